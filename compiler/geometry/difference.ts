@@ -1,0 +1,59 @@
+import { type Affine, negated } from "../solvers/affine.js";
+import { largestBall } from "./ball.js";
+import { type Polytope, Side } from "./polytope.js";
+
+/**
+ * The half-spaces whose boundaries pass through a polytope, or undefined if one of the half-spaces
+ * misses it altogether.
+ */
+function crossingHalfspaces(
+  polytope: Polytope,
+  halfspaces: readonly Affine[],
+): Affine[] | undefined {
+  const crossing: Affine[] = [];
+  for (const halfspace of halfspaces) {
+    const side = polytope.sideOf(halfspace);
+    if (side === Side.Outside) return undefined;
+    if (side === Side.Both) crossing.push(halfspace);
+  }
+  return crossing;
+}
+
+/** Disjoint polytopes that cover what is left when a convex set is taken from a polytope. */
+export function difference(polytope: Polytope, convexSet: readonly Affine[]): Polytope[] {
+  const crossing = crossingHalfspaces(polytope, convexSet);
+  if (!crossing) return [polytope];
+  if (crossing.length === 0) return [];
+  // Cutting only along facets of the common part keeps the pieces few, and whole if there is none.
+  if (crossing.length > 1 && !largestBall(polytope.dimension, [...polytope.facets, ...crossing])) {
+    return [polytope];
+  }
+  const common = polytope.clipAll(crossing);
+  if (!common) return [polytope];
+  const cuts = crossing.filter((halfspace) => common.facets.includes(halfspace));
+
+  const pieces: Polytope[] = [];
+  let rest: Polytope | undefined = polytope;
+  for (const [index, cut] of cuts.entries()) {
+    const piece = rest?.clip(negated(cut));
+    if (piece) pieces.push(piece);
+    if (index < cuts.length - 1) rest = rest?.clip(cut);
+  }
+  return pieces;
+}
+
+/** A point of the interior of both polytopes, if they share one. */
+export function commonPoint(left: Polytope, right: Polytope): Float64Array | undefined {
+  if (!left.boxOverlaps(right)) return undefined;
+  if (!right.facets.every((facet) => left.reachesInto(facet))) return undefined;
+  if (!left.facets.every((facet) => right.reachesInto(facet))) return undefined;
+  return largestBall(left.dimension, [...left.facets, ...right.facets])?.centre;
+}
+
+/** Whether the union of some polytopes covers another. */
+export function isCovered(polytope: Polytope, cover: readonly Polytope[]): boolean {
+  const first = cover.findIndex((other) => commonPoint(polytope, other));
+  if (first < 0) return !largestBall(polytope.dimension, polytope.facets);
+  const rest = cover.slice(first + 1);
+  return difference(polytope, cover[first].facets).every((part) => isCovered(part, rest));
+}

@@ -1,0 +1,117 @@
+/**
+ * An affine function of n variables: n coefficients, then the constant. As a constraint or a
+ * half-space it stands for f(x) ≤ 0. Never changed once it has been handed on.
+ */
+export type Affine = Float64Array;
+
+export function constantAffine(dimension: number, value: number): Affine {
+  const result = new Float64Array(dimension + 1);
+  result[dimension] = value;
+  return result;
+}
+
+/** The function slope · x[index] + constant. */
+export function coordinateAffine(
+  dimension: number,
+  index: number,
+  slope = 1,
+  constant = 0,
+): Affine {
+  const result = constantAffine(dimension, constant);
+  result[index] = slope;
+  return result;
+}
+
+export function constantOf(affine: Affine): number {
+  return affine[affine.length - 1];
+}
+
+/** The value at the point that starts at `points[start]`. */
+export function valueAt(affine: Affine, points: Float64Array, start = 0): number {
+  const dimension = affine.length - 1;
+  let value = affine[dimension];
+  for (let axis = 0; axis < dimension; axis++) value += affine[axis] * points[start + axis];
+  return value;
+}
+
+export function scaled(affine: Affine, factor: number): Affine {
+  const result = new Float64Array(affine.length);
+  for (let index = 0; index < affine.length; index++) result[index] = factor * affine[index];
+  return result;
+}
+
+export function negated(affine: Affine): Affine {
+  return scaled(affine, -1);
+}
+
+/** left + factor · right. */
+export function added(left: Affine, right: Affine, factor = 1): Affine {
+  const result = new Float64Array(left.length);
+  for (let index = 0; index < left.length; index++) {
+    result[index] = left[index] + factor * right[index];
+  }
+  return result;
+}
+
+export function subtracted(left: Affine, right: Affine): Affine {
+  return added(left, right, -1);
+}
+
+/** outer(inner₀(y), inner₁(y), …) as a function of y, which has the given dimension. */
+export function composed(outer: Affine, inner: readonly Affine[], dimension: number): Affine {
+  const result = constantAffine(dimension, constantOf(outer));
+  for (let variable = 0; variable < inner.length; variable++) {
+    const weight = outer[variable];
+    if (weight === 0) continue;
+    const row = inner[variable];
+    for (let index = 0; index <= dimension; index++) result[index] += weight * row[index];
+  }
+  return result;
+}
+
+/** The same function with further variables, which it ignores, after its own. */
+export function widened(affine: Affine, dimension: number): Affine {
+  const result = constantAffine(dimension, constantOf(affine));
+  for (let axis = 0; axis < affine.length - 1; axis++) result[axis] = affine[axis];
+  return result;
+}
+
+/** The Euclidean length of the gradient. */
+export function slopeOf(affine: Affine): number {
+  let squares = 0;
+  for (let axis = 0; axis < affine.length - 1; axis++) squares += affine[axis] * affine[axis];
+  return Math.sqrt(squares);
+}
+
+/** Scaled to a gradient of length 1, so that its value is a signed distance. */
+export function normalised(affine: Affine): Affine {
+  return scaled(affine, 1 / slopeOf(affine));
+}
+
+/** The largest absolute entry, the constant included. */
+export function magnitudeOf(affine: Affine): number {
+  let largest = 0;
+  for (let index = 0; index < affine.length; index++) {
+    largest = Math.max(largest, Math.abs(affine[index]));
+  }
+  return largest;
+}
+
+export function largestDifference(left: Affine, right: Affine): number {
+  let largest = 0;
+  for (let index = 0; index < left.length; index++) {
+    largest = Math.max(largest, Math.abs(left[index] - right[index]));
+  }
+  return largest;
+}
+
+/** The largest value over the box [-1, 1]ⁿ. */
+export function maximumOnUnitBox(affine: Affine): number {
+  let value = constantOf(affine);
+  for (let axis = 0; axis < affine.length - 1; axis++) value += Math.abs(affine[axis]);
+  return value;
+}
+
+export function minimumOnUnitBox(affine: Affine): number {
+  return 2 * constantOf(affine) - maximumOnUnitBox(affine);
+}

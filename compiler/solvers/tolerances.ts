@@ -1,0 +1,42 @@
+/**
+ * Every numerical threshold of the compiler. They apply to scaled problems: each variable's range
+ * is [-1, 1] and each row has unit size, so a distance of 1e-9 is that share of half a range.
+ */
+export const tolerance = {
+  /** A sum this small, relative to its terms, is rounding error and stands for zero. */
+  roundoff: 1e-12,
+  /** The simplex methods accept a row that is broken by this much. */
+  feasibility: 1e-10,
+  /** The parametric simplex method never divides by less. */
+  pivot: 1e-9,
+  /** The LP kernel may, because it checks its answer afterwards. */
+  certifiedPivot: 1e-11,
+  /** Ratios this close are a tie in a simplex ratio test. */
+  ratioTie: 1e-11,
+  /** An LP answer whose residual or duality gap is larger is doubtful, and goes to HiGHS. */
+  certificate: 1e-9,
+  /** Feasibility, optimality and integrality in HiGHS. */
+  highs: 1e-9,
+
+  /** A vertex this close to a hyperplane lies on it. */
+  onPlane: 1e-9,
+  /** Hyperplanes or laws whose coefficients differ by less are the same. */
+  sameCoefficients: 1e-9,
+  /** Costs whose coefficients differ by less, relative to their size, are a tie. */
+  sameCost: 1e-10,
+  /** A set that holds no ball of this radius has no interior. */
+  interior: 1e-8,
+  /** A region must reach this far over a hyperplane to count on that side; above `interior`. */
+  overhang: 3e-8,
+  /** The widest stack of collapsed critical regions that mp-LP passes through. */
+  collapsedRegions: 1e-6,
+  /** How far a table's plane moves, so that the points on it fall to the side that owns them. */
+  ownedBoundary: 1e-10,
+
+  /** `verify`: the cost that a table's input may lose, relative to the optimum or to 1. */
+  verifiedCost: 1e-6,
+  /** `verify`: the slack on an input that is fixed at the table's answer. */
+  verifiedInput: 1e-8,
+  /** `verify`: how close to a boundary a sample comes, and the margin of a strict inequality. */
+  verifiedMargin: 1e-6,
+} as const;
