@@ -1,0 +1,145 @@
+import {
+  type Automaton,
+  combinationsOf,
+  type Interval,
+  isReal,
+  type Signal,
+  type State,
+} from "../language/automaton.js";
+import { InputError } from "../language/diagnostics.js";
+import {
+  type Affine,
+  constantAffine,
+  constantOf,
+  coordinateAffine,
+  slopeOf,
+} from "../solvers/affine.js";
+import { maximumOver, minimumOver } from "../solvers/solve.js";
+import { tolerance } from "../solvers/tolerances.js";
+import { enumerateAffineCells, halfspacesOf, type Targets } from "./affine-cells.js";
+import { middleOf, type Mode, radiusOf } from "./pwa-system.js";
+
+/** The plant alone, a step of the control problem, or the end of its horizon. */
+export type Purpose = "plant" | "control" | "terminal";
+
+export interface ModeQuery {
+  readonly purpose: Purpose;
+  readonly step: number;
+  /** The interval of each real state. */
+  readonly box: readonly Interval[];
+  /** Positions in `combinationsOf(states)`; all of them by default. */
+  readonly discreteStates?: readonly number[];
+}
+
+/** Each combination is enumerated, so more would take hours. */
+const MOST_COMBINATIONS = 2 ** 20;
+
+/** The feasible modes of an automaton, for every discrete state and input (section 3.4.1). */
+export function modesOf(automaton: Automaton, query: ModeQuery): Mode[] {
+  checkCombinations(automaton);
+  const { nodes, states } = automaton;
+  const isTerminal = query.purpose === "terminal";
+  const inputs = isTerminal ? [] : automaton.inputs;
+  const realInputs = inputs.filter(isReal);
+  const dimension = query.box.length + realInputs.length;
+  const coordinates = [...query.box, ...realInputs].map((interval, axis) =>
+    coordinateAffine(dimension, axis, radiusOf(interval), middleOf(interval)),
+  );
+  const bind = (
+    signals: readonly Signal[],
+    firstAxis: number,
+    values: readonly number[],
+  ): Affine[] => {
+    let axis = firstAxis;
+    let position = 0;
+    return signals.map((signal) =>
+      isReal(signal) ? coordinates[axis++] : constantAffine(dimension, values[position++]),
+    );
+  };
+
+  const targets = targetsFor(automaton, query.purpose);
+  const updated = isTerminal ? [] : states;
+  const stateCombinations = combinationsOf(states);
+  const modes: Mode[] = [];
+  for (const discreteState of query.discreteStates ?? stateCombinations.keys()) {
+    for (const discreteInputs of combinationsOf(inputs)) {
+      const bindings = {
+        nodes,
+        dimension,
+        step: query.step,
+        states: bind(states, 0, stateCombinations[discreteState]),
+        inputs: bind(inputs, query.box.length, discreteInputs),
+      };
+      for (const { guard, strict, values, inequalities, cost } of enumerateAffineCells(
+        bindings,
+        targets,
+      )) {
+        const constraints = halfspacesOf(inequalities);
+        modes.push({
+          discreteState,
+          discreteInputs,
+          guard,
+          strict,
+          constraints,
+          next: values.slice(0, updated.length).filter((_, index) => isReal(updated[index])),
+          nextDiscreteState: nextDiscreteState(updated, values, [...guard, ...constraints]),
+          outputs: values.slice(updated.length),
+          cost,
+        });
+      }
+    }
+  }
+  return modes;
+}
+
+function targetsFor(automaton: Automaton, purpose: Purpose): Targets {
+  if (purpose === "terminal") {
+    const constraints = automaton.terminalSet.map(({ node }) => node);
+    return { values: [], constraints, cost: automaton.terminalCost };
+  }
+  const updates = automaton.states.map(({ next }) => next.node);
+  const constraints = automaton.constraints.map(({ node }) => node);
+  return purpose === "plant"
+    ? { values: [...updates, ...automaton.outputs.map(({ node }) => node)], constraints }
+    : { values: updates, constraints, cost: automaton.stageCost };
+}
+
+function nextDiscreteState(
+  states: readonly State[],
+  updates: readonly Affine[],
+  cell: readonly Affine[],
+): number {
+  let combination = 0;
+  states.forEach(({ name, values, next }, index) => {
+    if (!values) return;
+    const update = updates[index];
+    const isConstant = slopeOf(update) === 0;
+    const low = isConstant ? constantOf(update) : minimumOver(cell, update);
+    const high = isConstant ? low : maximumOver(cell, update);
+    const margin = tolerance.sameCoefficients * Math.max(...values.map(Math.abs));
+    const position = values.findIndex((value) => value - low <= margin && high - value <= margin);
+    if (position < 0) {
+      const found = isConstant ? `be ${low}` : "vary with a real signal";
+      throw new InputError(
+        `The next value of "${name}" can ${found}, but must be one of ${values.join(", ")}. ` +
+          `Add the value, or rule the case out with if … then … else or a constraint.\n  in: ${next.text}`,
+        next.place,
+      );
+    }
+    combination = combination * values.length + position;
+  });
+  return combination;
+}
+
+function checkCombinations({ states, inputs, place }: Automaton): void {
+  const count = [...states, ...inputs].reduce(
+    (product, { values }) => product * (values?.length ?? 1),
+    1,
+  );
+  if (count <= MOST_COMBINATIONS) return;
+  throw new InputError(
+    `The finite-valued signals have ${count} combinations, and the limit is ${MOST_COMBINATIONS}. ` +
+      "Use fewer signals or values.",
+    place,
+  );
+}

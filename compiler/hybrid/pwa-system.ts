@@ -1,0 +1,52 @@
+import type { Interval, Signal } from "../language/automaton.js";
+import type { Affine } from "../solvers/affine.js";
+
+/** A convex function: the sum of its terms, each the maximum of some affine functions. */
+export type ConvexCost = readonly (readonly Affine[])[];
+
+/**
+ * One affine piece of a PWA system (2.9). Its functions take the real states and then the real
+ * inputs, each scaled to [-1, 1], and give values in the model's units.
+ */
+export interface Mode {
+  /** The finite-valued states, as a position in `combinationsOf(states)`. */
+  readonly discreteState: number;
+  /** The values of the finite-valued inputs. */
+  readonly discreteInputs: readonly number[];
+  /** The closure of the mode's cell, as half-spaces with unit normals. */
+  readonly guard: readonly Affine[];
+  /** The half-spaces of `guard` whose boundary belongs to another mode. */
+  readonly strict: readonly Affine[];
+  /** The model's constraints in this mode, in the same form. */
+  readonly constraints: readonly Affine[];
+  /** The next value of each real state. */
+  readonly next: readonly Affine[];
+  readonly nextDiscreteState: number;
+  readonly outputs: readonly Affine[];
+  readonly cost: ConvexCost;
+}
+
+/** The modes at one step of the horizon. */
+export interface Stage {
+  /** The interval of each real state that is scaled to [-1, 1] at this step. */
+  readonly box: readonly Interval[];
+  readonly modes: readonly Mode[];
+}
+
+/** A PWA system and its control problem, unrolled over the horizon. */
+export interface PwaSystem {
+  readonly states: readonly Signal[];
+  readonly inputs: readonly Signal[];
+  /** Steps 0 … N − 1. The box of step 0 is the table's range. */
+  readonly stages: readonly Stage[];
+  /** Step N. Its modes have no inputs and no next state, only the terminal set and cost. */
+  readonly terminal: Stage;
+}
+
+export function middleOf({ min, max }: Interval): number {
+  return (min + max) / 2;
+}
+
+export function radiusOf({ min, max }: Interval): number {
+  return (max - min) / 2;
+}

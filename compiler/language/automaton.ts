@@ -1,0 +1,120 @@
+import type { Place } from "./diagnostics.js";
+
+export interface Interval {
+  readonly min: number;
+  readonly max: number;
+}
+
+/** A state, run-time parameter or input. `min` and `max` are its range, or span its values. */
+export interface Signal extends Interval {
+  readonly name: string;
+  /** The values of a finite-valued signal; 0 and 1 for a Boolean. Absent for a real signal. */
+  readonly values?: readonly number[];
+  readonly unit?: string;
+  readonly description?: string;
+}
+
+/** A position in `Automaton.nodes`. Operands come before the nodes that use them. */
+export type NodeId = number;
+
+export interface Term {
+  readonly weight: number;
+  readonly node: NodeId;
+}
+
+export type RealNode =
+  | { readonly kind: "state"; readonly index: number }
+  | { readonly kind: "input"; readonly index: number }
+  | { readonly kind: "linear"; readonly terms: readonly Term[]; readonly offset: number }
+  /** The operand times a factor that depends on the step of the horizon. */
+  | { readonly kind: "scheduled"; readonly factors: readonly number[]; readonly operand: NodeId }
+  | { readonly kind: "maximum"; readonly left: NodeId; readonly right: NodeId }
+  | {
+      readonly kind: "choice";
+      readonly condition: NodeId;
+      readonly whenTrue: NodeId;
+      readonly whenFalse: NodeId;
+    };
+
+export type LogicNode =
+  /** The event operand ≤ 0, as in (2.5). */
+  | { readonly kind: "threshold"; readonly operand: NodeId }
+  | { readonly kind: "not"; readonly operand: NodeId }
+  /** A conjunction. With no operands it is true. */
+  | { readonly kind: "and"; readonly operands: readonly NodeId[] };
+
+export type Node = RealNode | LogicNode;
+
+/** A formula with its origin, for messages. */
+export interface Statement {
+  readonly node: NodeId;
+  readonly text: string;
+  readonly place: Place;
+}
+
+export interface State extends Signal {
+  /** The value one step later. A run-time parameter is a state that keeps its value. */
+  readonly next: Statement;
+}
+
+export type SettingValue = number | string | boolean;
+
+/** A discrete hybrid automaton (section 2.2.1) with its control problem, as plain data. */
+export interface Automaton {
+  readonly name: string;
+  readonly place: Place;
+  readonly settings: Readonly<Record<string, SettingValue>>;
+  readonly nodes: readonly Node[];
+  /** The table's parameters, in declared order. */
+  readonly states: readonly State[];
+  readonly inputs: readonly Signal[];
+  readonly outputs: readonly { readonly name: string; readonly node: NodeId }[];
+  /** Undefined for a plant without a control problem. */
+  readonly horizon: number | undefined;
+  /** Conditions on the state and input of steps 0 … N − 1. */
+  readonly constraints: readonly Statement[];
+  readonly stageCost: NodeId;
+  /** Conditions on the state of step N. */
+  readonly terminalSet: readonly Statement[];
+  readonly terminalCost: NodeId;
+}
+
+export function isReal(signal: Signal): boolean {
+  return signal.values === undefined;
+}
+
+export function operandsOf(node: Node): readonly NodeId[] {
+  switch (node.kind) {
+    case "state":
+    case "input":
+      return [];
+    case "linear":
+      return node.terms.map((term) => term.node);
+    case "scheduled":
+    case "threshold":
+    case "not":
+      return [node.operand];
+    case "maximum":
+      return [node.left, node.right];
+    case "choice":
+      return [node.condition, node.whenTrue, node.whenFalse];
+    case "and":
+      return node.operands;
+  }
+}
+
+/** A node and all that it depends on. */
+export function dependenciesOf(nodes: readonly Node[], root: NodeId): Node[] {
+  const reached = new Set([root]);
+  for (const id of reached) operandsOf(nodes[id]).forEach((operand) => reached.add(operand));
+  return Array.from(reached, (id) => nodes[id]);
+}
+
+/** Every assignment to the finite-valued signals of a list, the last one changing fastest. */
+export function combinationsOf(signals: readonly Signal[]): number[][] {
+  let combinations: number[][] = [[]];
+  for (const { values } of signals) {
+    if (values) combinations = combinations.flatMap((head) => values.map((v) => [...head, v]));
+  }
+  return combinations;
+}

@@ -1,0 +1,103 @@
+import type { NodeId } from "../automaton.js";
+import { didYouMean } from "../diagnostics.js";
+import type { Graph } from "../graph.js";
+import { product, type Scope } from "./operators.js";
+import { FormulaError } from "./syntax.js";
+import {
+  asCondition,
+  condition,
+  entriesOf,
+  mapEntries,
+  scalar,
+  type Value,
+  zipEntries,
+} from "./values.js";
+
+interface FormulaFunction {
+  /** Undefined where any number of operands will do. */
+  readonly arity?: number;
+  readonly apply: (scope: Scope, operands: readonly Value[]) => Value;
+}
+
+function unary(apply: (scope: Scope, operand: Value) => Value): FormulaFunction {
+  return { arity: 1, apply: (scope, [operand]) => apply(scope, operand) };
+}
+
+/** Of one vector, its extreme entry; of several values, the extreme entry by entry. */
+function extreme(graph: Graph, which: "minimum" | "maximum", operands: readonly Value[]): Value {
+  const pick = (left: NodeId, right: NodeId): NodeId => graph[which](left, right);
+  if (operands.length === 1) return scalar(entriesOf(graph, operands[0]).reduce(pick));
+  return operands.reduce((left, right) => zipEntries(graph, [left, right], pick, true));
+}
+
+function absolute(graph: Graph, value: Value): Value {
+  return mapEntries(graph, value, (node) => graph.absolute(node));
+}
+
+function sum(graph: Graph, value: Value): Value {
+  return scalar(graph.sum(entriesOf(graph, value)));
+}
+
+/** By how much the inequalities of a conjunction are broken, in total. */
+function violation(graph: Graph, id: NodeId): NodeId {
+  const node = graph.nodes[id];
+  if (node.kind === "and") return graph.sum(node.operands.map((inner) => violation(graph, inner)));
+  if (node.kind === "threshold") return graph.maximum(node.operand, graph.constant(0));
+  const negatedNode = node.kind === "not" ? graph.nodes[node.operand] : undefined;
+  if (negatedNode?.kind === "threshold") {
+    return graph.maximum(graph.scale(-1, negatedNode.operand), graph.constant(0));
+  }
+  throw new FormulaError(
+    'violation takes inequalities on signals, joined by "and". To charge a fixed amount when ' +
+      "any other condition fails, write if … then … else in the cost.",
+  );
+}
+
+const FUNCTIONS = new Map<string, FormulaFunction>(
+  Object.entries<FormulaFunction>({
+    abs: unary(({ graph }, value) => absolute(graph, value)),
+    min: { apply: ({ graph }, operands) => extreme(graph, "minimum", operands) },
+    max: { apply: ({ graph }, operands) => extreme(graph, "maximum", operands) },
+    clamp: {
+      arity: 3,
+      apply: ({ graph }, [value, low, high]) =>
+        extreme(graph, "minimum", [extreme(graph, "maximum", [value, low]), high]),
+    },
+    sum: unary(({ graph }, value) => sum(graph, value)),
+    dot: {
+      arity: 2,
+      apply: (scope, [left, right]) => {
+        const times = (first: NodeId, second: NodeId): NodeId => product(scope, first, second);
+        return sum(scope.graph, zipEntries(scope.graph, [left, right], times, false));
+      },
+    },
+    norm1: unary(({ graph }, value) => sum(graph, absolute(graph, value))),
+    normInf: unary(({ graph }, value) => extreme(graph, "maximum", [absolute(graph, value)])),
+    violation: unary(({ graph }, value) => scalar(violation(graph, asCondition(value)))),
+    delta: unary((scope, value) =>
+      mapEntries(scope.graph, value, (node) => scope.graph.difference(node, scope.previous(node))),
+    ),
+    next: unary((scope, value) =>
+      value.kind === "condition"
+        ? condition(scope.next(value.node))
+        : mapEntries(scope.graph, value, (node) => scope.next(node)),
+    ),
+  }),
+);
+
+export function callFunction(scope: Scope, name: string, operands: readonly Value[]): Value {
+  const found = FUNCTIONS.get(name);
+  if (!found) {
+    const advice =
+      didYouMean(name, FUNCTIONS.keys()) ||
+      ` The functions are ${[...FUNCTIONS.keys()].join(", ")}; compute constants in TypeScript.`;
+    throw new FormulaError(`There is no function "${name}".${advice}`);
+  }
+  if (found.arity !== undefined && found.arity !== operands.length) {
+    const plural = found.arity === 1 ? "" : "s";
+    throw new FormulaError(
+      `${name} takes ${found.arity} argument${plural}, not ${operands.length}.`,
+    );
+  }
+  return found.apply(scope, operands);
+}

@@ -1,0 +1,211 @@
+import type { Node, NodeId, Signal, Term } from "./automaton.js";
+
+/** Builds an automaton's expressions. Equal expressions share a node, and constants are folded. */
+export class Graph {
+  readonly nodes: Node[] = [];
+  private readonly known = new Map<string, NodeId>();
+  /** The values of each finite-valued signal. */
+  private readonly finiteValues = new Map<NodeId, readonly number[]>();
+  /** Nodes whose value is settled by the step and the mode alone. */
+  private readonly piecewiseConstant = new Set<NodeId>();
+
+  signal(kind: "state" | "input", index: number, { values }: Signal): NodeId {
+    const id = this.intern({ kind, index }, values !== undefined);
+    if (values) this.finiteValues.set(id, values);
+    return id;
+  }
+
+  constant(value: number): NodeId {
+    return this.linear([], value);
+  }
+
+  constantValue(id: NodeId): number | undefined {
+    const node = this.nodes[id];
+    return node.kind === "linear" && node.terms.length === 0 ? node.offset : undefined;
+  }
+
+  linear(terms: readonly Term[], offset = 0): NodeId {
+    const weights = new Map<NodeId, number>();
+    let total = offset;
+    for (const { weight, node: id } of terms) {
+      const node = this.nodes[id];
+      const inner = node.kind === "linear" ? node.terms : [{ weight: 1, node: id }];
+      if (node.kind === "linear") total += weight * node.offset;
+      for (const term of inner) {
+        weights.set(term.node, (weights.get(term.node) ?? 0) + weight * term.weight);
+      }
+    }
+    const flat = Array.from(weights, ([node, weight]) => ({ weight, node }))
+      .filter(({ weight }) => weight !== 0)
+      .sort((left, right) => left.node - right.node);
+    if (flat.length === 1 && flat[0].weight === 1 && total === 0) return flat[0].node;
+    const isConstant = flat.every(({ node }) => this.piecewiseConstant.has(node));
+    return this.intern({ kind: "linear", terms: flat, offset: total }, isConstant);
+  }
+
+  sum(operands: readonly NodeId[]): NodeId {
+    return this.linear(operands.map((node) => ({ weight: 1, node })));
+  }
+
+  scale(weight: number, node: NodeId): NodeId {
+    return this.linear([{ weight, node }]);
+  }
+
+  difference(left: NodeId, right: NodeId): NodeId {
+    return this.sum([left, this.scale(-1, right)]);
+  }
+
+  scheduled(factors: readonly number[], operand: NodeId): NodeId {
+    if (factors.every((factor) => factor === factors[0])) return this.scale(factors[0], operand);
+    return this.intern(
+      { kind: "scheduled", factors, operand },
+      this.piecewiseConstant.has(operand),
+    );
+  }
+
+  maximum(left: NodeId, right: NodeId): NodeId {
+    const lead = this.constantValue(this.difference(left, right));
+    if (lead !== undefined) return lead >= 0 ? left : right;
+    const isConstant = this.piecewiseConstant.has(left) && this.piecewiseConstant.has(right);
+    return this.intern({ kind: "maximum", left, right }, isConstant);
+  }
+
+  minimum(left: NodeId, right: NodeId): NodeId {
+    return this.scale(-1, this.maximum(this.scale(-1, left), this.scale(-1, right)));
+  }
+
+  absolute(operand: NodeId): NodeId {
+    return this.maximum(operand, this.scale(-1, operand));
+  }
+
+  choice(condition: NodeId, whenTrue: NodeId, whenFalse: NodeId): NodeId {
+    if (condition === this.truth(true) || whenTrue === whenFalse) return whenTrue;
+    if (condition === this.truth(false)) return whenFalse;
+    const isConstant =
+      this.piecewiseConstant.has(whenTrue) && this.piecewiseConstant.has(whenFalse);
+    return this.intern({ kind: "choice", condition, whenTrue, whenFalse }, isConstant);
+  }
+
+  /** The product, which is piecewise affine only if a factor is piecewise constant. */
+  product(left: NodeId, right: NodeId): NodeId | undefined {
+    if (this.constantValue(right) !== undefined) return this.distribute(right, left);
+    if (this.piecewiseConstant.has(left)) return this.distribute(left, right);
+    return this.piecewiseConstant.has(right) ? this.distribute(right, left) : undefined;
+  }
+
+  truth(value: boolean): NodeId {
+    const always = this.intern({ kind: "and", operands: [] });
+    return value ? always : this.not(always);
+  }
+
+  atMost(left: NodeId, right: NodeId): NodeId {
+    const operand = this.difference(left, right);
+    const value = this.constantValue(operand);
+    return value === undefined
+      ? this.intern({ kind: "threshold", operand })
+      : this.truth(value <= 0);
+  }
+
+  equal(left: NodeId, right: NodeId): NodeId {
+    return this.and([this.atMost(left, right), this.atMost(right, left)]);
+  }
+
+  not(operand: NodeId): NodeId {
+    const node = this.nodes[operand];
+    return node.kind === "not" ? node.operand : this.intern({ kind: "not", operand });
+  }
+
+  and(conditions: readonly NodeId[]): NodeId {
+    const flat = conditions.flatMap((id) => {
+      const node = this.nodes[id];
+      return node.kind === "and" ? node.operands : [id];
+    });
+    const operands = [...new Set(flat)];
+    if (operands.includes(this.truth(false))) return this.truth(false);
+    return operands.length === 1 ? operands[0] : this.intern({ kind: "and", operands });
+  }
+
+  or(conditions: readonly NodeId[]): NodeId {
+    return this.not(this.and(conditions.map((condition) => this.not(condition))));
+  }
+
+  /** 1 where a condition holds, and 0 elsewhere. */
+  indicator(condition: NodeId): NodeId {
+    return this.choice(condition, this.constant(1), this.constant(0));
+  }
+
+  /** An expression with each state and input replaced. */
+  substitute(root: NodeId, replace: (kind: "state" | "input", index: number) => NodeId): NodeId {
+    const done = new Map<NodeId, NodeId>();
+    const visit = (id: NodeId): NodeId => {
+      const result = done.get(id) ?? rebuild(this.nodes[id]);
+      done.set(id, result);
+      return result;
+    };
+    const rebuild = (node: Node): NodeId => {
+      switch (node.kind) {
+        case "state":
+        case "input":
+          return replace(node.kind, node.index);
+        case "linear": {
+          const terms = node.terms.map((term) => ({ ...term, node: visit(term.node) }));
+          return this.linear(terms, node.offset);
+        }
+        case "scheduled":
+          return this.scheduled(node.factors, visit(node.operand));
+        case "maximum":
+          return this.maximum(visit(node.left), visit(node.right));
+        case "choice":
+          return this.choice(visit(node.condition), visit(node.whenTrue), visit(node.whenFalse));
+        case "threshold":
+          return this.atMost(visit(node.operand), this.constant(0));
+        case "not":
+          return this.not(visit(node.operand));
+        case "and":
+          return this.and(node.operands.map(visit));
+      }
+    };
+    return visit(root);
+  }
+
+  /** Multiplies by a piecewise constant factor, case by case. */
+  private distribute(factor: NodeId, other: NodeId): NodeId {
+    const node = this.nodes[factor];
+    const times = (id: NodeId): NodeId => this.distribute(id, other);
+    switch (node.kind) {
+      case "linear": {
+        const terms = node.terms.map((term) => ({ ...term, node: times(term.node) }));
+        return this.linear([...terms, { weight: node.offset, node: other }]);
+      }
+      case "scheduled":
+        return this.scheduled(node.factors, times(node.operand));
+      case "maximum":
+        return this.choice(this.atMost(node.right, node.left), times(node.left), times(node.right));
+      case "choice":
+        return this.choice(node.condition, times(node.whenTrue), times(node.whenFalse));
+      default:
+        return this.distributeOverValues(factor, other);
+    }
+  }
+
+  private distributeOverValues(signal: NodeId, other: NodeId): NodeId {
+    const values = (this.finiteValues.get(signal) ?? []).toSorted((left, right) => left - right);
+    let result = this.scale(values[0], other);
+    for (let index = 1; index < values.length; index++) {
+      const isBelow = this.atMost(signal, this.constant((values[index - 1] + values[index]) / 2));
+      result = this.choice(isBelow, result, this.scale(values[index], other));
+    }
+    return result;
+  }
+
+  private intern(node: Node, isPiecewiseConstant = false): NodeId {
+    const key = JSON.stringify(node);
+    let id = this.known.get(key);
+    if (id === undefined) {
+      id = this.nodes.push(node) - 1;
+      this.known.set(key, id);
+      if (isPiecewiseConstant) this.piecewiseConstant.add(id);
+    }
+    return id;
+  }
+}

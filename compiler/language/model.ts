@@ -1,0 +1,128 @@
+import { callerOf, InputError, type Place } from "./diagnostics.js";
+
+declare const brand: unique symbol;
+
+/** A real-valued expression. Insert it into a formula with `${…}`. */
+export interface Real {
+  readonly [brand]: "real";
+}
+
+/** An expression that is true or false. Insert it into a formula with `${…}`. */
+export interface Condition {
+  readonly [brand]: "condition";
+}
+
+type Entry = number | boolean | Real | Condition;
+type Constant = number | readonly number[] | readonly (readonly number[])[];
+
+/**
+ * What `${…}` accepts: a number or expression, an array of them (a vector), an array of rows
+ * (a matrix), or a function that gives a constant for each step 0 … N − 1 of the horizon.
+ */
+export type Operand =
+  Entry | readonly Entry[] | readonly (readonly Entry[])[] | ((step: number) => Constant);
+
+/** A tag for a template that holds a formula, as in m.constrain`abs(x) <= 5`. */
+export type FormulaTag<Result> = (strings: TemplateStringsArray, ...operands: Operand[]) => Result;
+
+interface Labels {
+  readonly unit?: string;
+  readonly description?: string;
+}
+
+/** A real signal has a range; a finite-valued one lists its values. */
+export type NumericDomain = Labels &
+  (
+    { readonly range: readonly [min: number, max: number] } | { readonly values: readonly number[] }
+  );
+
+export type BooleanDomain = Labels & { readonly boolean: true };
+
+export interface Declare {
+  (name: string, domain: NumericDomain): Real;
+  (name: string, domain: BooleanDomain): Condition;
+}
+
+export interface NumberLimits {
+  readonly integer?: boolean;
+  readonly min?: number;
+  readonly max?: number;
+  /** A lower limit that is not itself allowed. */
+  readonly above?: number;
+}
+
+export interface DeclareSetting {
+  (name: string, defaultValue: number, limits?: NumberLimits): number;
+  (name: string, defaultValue: boolean): boolean;
+  <const Choice extends string>(
+    name: string,
+    defaultValue: NoInfer<Choice>,
+    limits: { readonly choices: readonly Choice[] },
+  ): Choice;
+}
+
+/** A finite state machine. Its state is the index of its location. */
+export interface StateMachine<Location extends string> {
+  is(location: Location): Condition;
+  /** Moves when the guard holds. The first such transition wins; without one the machine stays. */
+  transition(from: Location, to: Location): FormulaTag<void>;
+}
+
+/** The statements of the modelling language. See docs/language.md. */
+export interface ModelBuilder {
+  /** A constant that `--set name=value` can change at compile time. */
+  readonly setting: DeclareSetting;
+  /** A state, and a parameter of the table. Its range says where the table is valid. */
+  readonly state: Declare;
+  /** A parameter of the table that stays constant over the horizon, such as a reference. */
+  readonly parameter: Declare;
+  /** A manipulated variable, and an output of the table. Its range is a hard limit. */
+  readonly input: Declare;
+  /** Declares the state that holds an input's last value, named `<input>Prev` by default. */
+  readonly previous: <Input extends Real | Condition>(input: Input, name?: string) => Input;
+  readonly automaton: <const Location extends string>(
+    name: string,
+    locations: readonly Location[],
+  ) => StateMachine<Location>;
+
+  readonly real: FormulaTag<Real>;
+  readonly condition: FormulaTag<Condition>;
+  readonly vector: FormulaTag<Real[]>;
+  /** `name = formula`: names an expression or an event for later formulas. */
+  readonly define: FormulaTag<void>;
+  /** `name = formula`: like `define`, and makes it an output of the plant. */
+  readonly output: FormulaTag<void>;
+  /** `state = formula`: the value of a state, or of a vector of states, one step later. */
+  readonly next: FormulaTag<void>;
+
+  /** Sets the number of steps N. */
+  readonly horizon: (steps: number) => void;
+  /** A condition that must hold at steps 0 … N − 1. */
+  readonly constrain: FormulaTag<void>;
+  /** Adds a term to the cost of steps 0 … N − 1. */
+  readonly minimize: FormulaTag<void>;
+  /** A condition on the state at step N. */
+  readonly terminalSet: FormulaTag<void>;
+  /** Adds a cost on the state at step N. */
+  readonly terminalCost: FormulaTag<void>;
+}
+
+/** A model, before its settings are chosen. */
+export interface Model {
+  /** The name of the table; by default the stem of the model's file. */
+  readonly name?: string;
+  readonly place: Place;
+  readonly describe: (m: ModelBuilder) => void;
+}
+
+/** Defines a model. A model file exports the result as its default. */
+export function defineModel(
+  describe: (m: ModelBuilder) => void,
+  options: { readonly name?: string } = {},
+): Model {
+  const place = callerOf(defineModel);
+  if (typeof describe !== "function") {
+    throw new InputError("defineModel takes a function, as in defineModel((m) => { … }).", place);
+  }
+  return { name: options.name, place, describe };
+}

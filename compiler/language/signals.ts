@@ -1,0 +1,66 @@
+import type { Signal } from "./automaton.js";
+import { checkKeys, InputError, type Place } from "./diagnostics.js";
+
+const DOMAIN_KEYS = ["range", "values", "boolean"];
+
+/** A narrower range, relative to its distance from zero, drowns in rounding error. */
+const NARROWEST_RANGE = 1e-6;
+
+function isNumberList(value: unknown): value is number[] {
+  return Array.isArray(value) && value.every((entry) => Number.isFinite(entry));
+}
+
+/** Checks a declaration, which need not have passed a type checker. */
+export function readSignal(role: string, name: string, domain: unknown, place: Place): Signal {
+  const owner = `The ${role} "${name}"`;
+  const fail = (reason: string): never => {
+    throw new InputError(`${owner} ${reason}`, place);
+  };
+  const isOptions = typeof domain === "object" && domain !== null && !Array.isArray(domain);
+  const options = (isOptions ? domain : {}) as Record<string, unknown>;
+  checkKeys(options, [...DOMAIN_KEYS, "unit", "description"], owner, place);
+
+  const given = DOMAIN_KEYS.filter((key) => options[key] !== undefined && options[key] !== false);
+  if (given.length === 0) {
+    fail(
+      "has no range. Declare it with { range: [min, max] }, { values: [...] } or { boolean: true }.",
+    );
+  }
+  if (given.length > 1) fail(`has both "${given[0]}" and "${given[1]}". Keep one of them.`);
+
+  const labels: { unit?: string; description?: string } = {};
+  for (const key of ["unit", "description"] as const) {
+    const label = options[key];
+    if (typeof label === "string") labels[key] = label;
+    else if (label !== undefined) fail(`needs a string as its ${key}.`);
+  }
+
+  if (given[0] === "range") {
+    const { range } = options;
+    if (!isNumberList(range) || range.length !== 2) {
+      return fail(`needs two finite numbers as its range, but has [${String(range)}].`);
+    }
+    const [min, max] = range;
+    if (min > max) fail(`has the range [${min}, ${max}]. Put the smaller number first.`);
+    if (max - min <= NARROWEST_RANGE * Math.max(Math.abs(min), Math.abs(max))) {
+      fail(
+        `has the range [${min}, ${max}], which is too narrow. Use a constant or a setting for a ` +
+          "fixed value, or measure the signal from its operating point.",
+      );
+    }
+    return { name, min, max, ...labels };
+  }
+
+  const values = given[0] === "boolean" ? [0, 1] : options.values;
+  if (!isNumberList(values) || values.length === 0) {
+    return fail("needs a list of one or more finite numbers as its values.");
+  }
+  if (new Set(values).size < values.length) fail("lists a value twice. Remove the repetition.");
+  return {
+    name,
+    min: Math.min(...values),
+    max: Math.max(...values),
+    values: [...values],
+    ...labels,
+  };
+}

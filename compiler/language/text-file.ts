@@ -1,0 +1,43 @@
+import { readFileSync } from "node:fs";
+import { InputError } from "./diagnostics.js";
+
+const CAUSES = new Map([
+  ["ENOENT", "there is no such file or folder"],
+  ["EISDIR", "it is a folder"],
+  ["ENOTDIR", "a part of its path is a file"],
+  ["EEXIST", "a file is in the way"],
+  ["EACCES", "permission is denied"],
+  ["EROFS", "the disk is read-only"],
+  ["ENOSPC", "the disk is full"],
+]);
+
+/** Why a file operation failed, in words. */
+export function causeOf(error: unknown): string {
+  const { code, message } = error as NodeJS.ErrnoException;
+  return CAUSES.get(code ?? "") ?? message;
+}
+
+/** A user's text file, in UTF-8, UTF-16 or Windows-1252, with any kind of line end. */
+export function readText(file: string): string {
+  let bytes: Buffer;
+  try {
+    bytes = readFileSync(file);
+  } catch (error) {
+    throw new InputError(`Cannot read it: ${causeOf(error)}. Check the path.`, { file });
+  }
+  return decode(bytes).replace(/\r+\n|\r/g, "\n");
+}
+
+function decode(bytes: Buffer): string {
+  // Without a byte-order mark, UTF-16 shows by the zero byte of its first, ASCII, character.
+  const [first, second] = bytes;
+  if ((first === 0xff && second === 0xfe) || second === 0)
+    return new TextDecoder("utf-16le").decode(bytes);
+  if ((first === 0xfe && second === 0xff) || first === 0)
+    return new TextDecoder("utf-16be").decode(bytes);
+  try {
+    return new TextDecoder("utf-8", { fatal: true }).decode(bytes);
+  } catch {
+    return new TextDecoder("windows-1252").decode(bytes);
+  }
+}
