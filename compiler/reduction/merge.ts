@@ -1,0 +1,47 @@
+import type { Polytope } from "../geometry/polytope.js";
+import type { ControlLaw, Region } from "../synthesis/control-law.js";
+import { Hyperplanes } from "./hyperplanes.js";
+import { LawMerger } from "./law-merger.js";
+
+export const MERGE_METHODS = ["none", "disjoint", "overlapping"] as const;
+export type MergeMethod = (typeof MERGE_METHODS)[number];
+
+/** The same function on fewer regions (chapter 4). The result is small, but not proved minimal. */
+export function mergeRegions(
+  law: ControlLaw,
+  method: MergeMethod = "overlapping",
+  onProgress?: (share: number) => void,
+): ControlLaw {
+  if (method === "none") return law;
+  const partitions = law.partitions.map((regions, index) =>
+    mergePartition(regions, method, (share) =>
+      onProgress?.((index + share) / law.partitions.length),
+    ),
+  );
+  return { ...law, partitions };
+}
+
+/** Merges regions that cover the unit box. */
+export function mergePartition(
+  regions: readonly Region[],
+  method: "disjoint" | "overlapping",
+  onProgress?: (share: number) => void,
+): Region[] {
+  const planes = new Hyperplanes();
+  const byLaw = new Map<number, Polytope[]>();
+  for (const { law, polytope } of regions) {
+    const group = byLaw.get(law);
+    if (group) group.push(polytope);
+    else byLaw.set(law, [polytope]);
+  }
+  let done = 0;
+  // Small laws go first, so that the large ones meet black regions that are already merged.
+  for (const [law, white] of [...byLaw].sort(([, left], [, right]) => left.length - right.length)) {
+    onProgress?.(done / regions.length);
+    done += white.length;
+    if (white.length === 1) continue;
+    const black = [...byLaw].flatMap(([other, polytopes]) => (other === law ? [] : polytopes));
+    byLaw.set(law, new LawMerger(white, black, planes)[method]());
+  }
+  return [...byLaw].flatMap(([law, polytopes]) => polytopes.map((polytope) => ({ law, polytope })));
+}
