@@ -1,0 +1,48 @@
+import type { Automaton, Statement } from "../language/automaton.js";
+import { formatPlace, InfeasibleError } from "../language/diagnostics.js";
+import { OnlineProblem } from "./online-problem.js";
+
+/**
+ * Says why no state has a solution. A deletion filter finds constraints that conflict, none of which
+ * can be left out. If some states are feasible after all, they are too few to hold a region.
+ */
+export function explainInfeasibility(automaton: Automaton): InfeasibleError {
+  const all = [...automaton.constraints, ...automaton.terminalSet];
+  const isInfeasibleWith = (kept: readonly Statement[]): boolean => {
+    const only = (statements: readonly Statement[]): Statement[] =>
+      statements.filter((entry) => kept.includes(entry));
+    const relaxed = {
+      ...automaton,
+      constraints: only(automaton.constraints),
+      terminalSet: only(automaton.terminalSet),
+    };
+    const problem = new OnlineProblem(relaxed, true);
+    const { status } = problem.solve();
+    problem.dispose();
+    return status === "infeasible";
+  };
+  const listOf = (statements: readonly Statement[]): string =>
+    statements.map(({ place, text }) => `\n  ${formatPlace(place)}: ${text}`).join("");
+
+  if (!isInfeasibleWith(all)) {
+    const equalities = all.filter(({ text }) => text.includes("=="));
+    const suspects = equalities.length > 0 ? equalities : all;
+    return new InfeasibleError(
+      `The problem "${automaton.name}" is infeasible except on a set of states with no volume. ` +
+        `Lengthen the horizon, or give one of these constraints some width:${listOf(suspects)}`,
+      suspects.at(0)?.place ?? automaton.place,
+    );
+  }
+  let conflict = all;
+  for (const statement of all) {
+    const without = conflict.filter((other) => other !== statement);
+    if (isInfeasibleWith(without)) conflict = without;
+  }
+  const subject = conflict.length === 1 ? "this constraint" : "these constraints together";
+  return new InfeasibleError(
+    `The problem "${automaton.name}" is infeasible: from no state in range can the inputs meet ` +
+      `${subject} over ${String(automaton.horizon)} steps. Relax a constraint, make it soft with ` +
+      `violation(…) in the cost, or widen the ranges.${listOf(conflict)}`,
+    conflict.at(0)?.place ?? automaton.place,
+  );
+}

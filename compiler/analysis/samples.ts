@@ -1,0 +1,128 @@
+import type { Controller } from "../../runtime/controller.js";
+import { largestBall } from "../geometry/ball.js";
+import { Polytope } from "../geometry/polytope.js";
+import { combinationsOf, isReal } from "../language/automaton.js";
+import { type Affine, negated, normalised, slopeOf } from "../solvers/affine.js";
+import { type Random, seededRandom, shuffled } from "../solvers/random.js";
+import { tolerance } from "../solvers/tolerances.js";
+
+export interface Sample {
+  readonly origin: "centre" | "facet" | "range";
+  /** In the model's units. */
+  readonly parameters: readonly number[];
+}
+
+/** The cell of the range that ends in one leaf of the table's tree. */
+interface LeafCell {
+  readonly combination: number;
+  readonly link: number;
+  readonly polytope: Polytope;
+  readonly centre: Float64Array;
+}
+
+/** Points beside a facet lie between 10 and 1,000 times `verifiedMargin` from it. */
+const FACET_DECADES = { nearest: 1, farthest: 3 };
+
+/**
+ * Points at which to check a table: up to a third at the centres of its cells, a third close beside
+ * their facets, and the rest anywhere in the range. The cells come from the table itself.
+ */
+export function samplesOf(controller: Controller, count: number, seed: number): Sample[] {
+  const random = seededRandom(seed);
+  const ranges = controller.parameters.filter(isReal);
+  const combinations = combinationsOf(controller.parameters);
+  const inset = 1 - tolerance.verifiedMargin;
+  const sample = (origin: Sample["origin"], combination: number, point: Float64Array): Sample => {
+    const reals = ranges.map(
+      ({ min, max }, axis) =>
+        min + ((max - min) * (1 + Math.max(-inset, Math.min(inset, point[axis])))) / 2,
+    );
+    const finite = [...combinations[combination]];
+    return {
+      origin,
+      parameters: controller.parameters.flatMap((signal) =>
+        (isReal(signal) ? reals : finite).splice(0, 1),
+      ),
+    };
+  };
+
+  const cells = eachLawFirst(shuffled(leafCellsOf(controller), random));
+  const third = Math.floor(count / 3);
+  const samples = cells
+    .slice(0, third)
+    .map(({ combination, centre }) => sample("centre", combination, centre));
+  const faceted = cells.filter(({ polytope }) => polytope.facets.length > 0);
+  for (let index = 0; index < third && faceted.length > 0; index++) {
+    const { combination, polytope } = faceted[index % faceted.length];
+    samples.push(sample("facet", combination, pointBesideFacet(polytope, random)));
+  }
+  while (samples.length < count) {
+    const point = Float64Array.from(ranges, () => 2 * random() - 1);
+    samples.push(sample("range", Math.floor(random() * combinations.length), point));
+  }
+  return samples;
+}
+
+/** One cell for each link into a leaf. A shared subtree is entered from one parent only. */
+function leafCellsOf({ parameters, roots, nodes, planes }: Controller): LeafCell[] {
+  const ranges = parameters.filter(isReal);
+  const scaledPlane = (row: readonly number[]): Affine => {
+    const constant = ranges.reduce(
+      (sum, { min, max }, axis) => sum + (row[axis] * (min + max)) / 2,
+      row[ranges.length],
+    );
+    const plane = Float64Array.of(
+      ...ranges.map(({ min, max }, axis) => (row[axis] * (max - min)) / 2),
+      constant,
+    );
+    return slopeOf(plane) > 0 ? normalised(plane) : plane;
+  };
+  const cells: LeafCell[] = [];
+  const entered = new Set<number>();
+  const open = roots.map((link, combination) => ({
+    link,
+    combination,
+    polytope: Polytope.unitBox(ranges.length),
+  }));
+  for (let next = open.pop(); next; next = open.pop()) {
+    const { link, combination, polytope } = next;
+    if (link >= nodes.length) {
+      const ball = largestBall(ranges.length, polytope.facets);
+      if (ball && ball.radius > tolerance.verifiedMargin)
+        cells.push({ ...next, centre: ball.centre });
+    } else if (!entered.has(link)) {
+      entered.add(link);
+      const [plane, below, above] = nodes[link];
+      const halfspace = scaledPlane(planes[plane]);
+      const [lower, upper] = [polytope.clip(halfspace), polytope.clip(negated(halfspace))];
+      if (lower) open.push({ link: below, combination, polytope: lower });
+      if (upper) open.push({ link: above, combination, polytope: upper });
+    }
+  }
+  return cells;
+}
+
+/** Reorders cells so that a short check meets as many different laws as it can. */
+function eachLawFirst(cells: readonly LeafCell[]): LeafCell[] {
+  const representatives = new Map(cells.map((cell) => [cell.link, cell]));
+  return [...new Set([...representatives.values(), ...cells])];
+}
+
+function pointBesideFacet(polytope: Polytope, random: Random): Float64Array {
+  const { dimension } = polytope;
+  const inner = polytope.innerFacets();
+  const facets = inner.length > 0 ? inner : polytope.facets;
+  const facet = facets[Math.floor(random() * facets.length)];
+  const corners = polytope.verticesOn(facet);
+  const weights = Array.from({ length: corners.length / dimension }, () => random() ** 2);
+  const total = weights.reduce((sum, weight) => sum + weight, 0);
+  const { nearest, farthest } = FACET_DECADES;
+  const distance = tolerance.verifiedMargin * 10 ** (nearest + (farthest - nearest) * random());
+  const offset = random() < 0.5 ? distance : -distance;
+  return Float64Array.from({ length: dimension }, (_, axis) =>
+    weights.reduce(
+      (sum, weight, corner) => sum + (weight / total) * corners[corner * dimension + axis],
+      offset * facet[axis],
+    ),
+  );
+}

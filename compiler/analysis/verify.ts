@@ -1,0 +1,102 @@
+import type { Controller, TableSignal } from "../../runtime/controller.js";
+import type { Automaton } from "../language/automaton.js";
+import { InputError } from "../language/diagnostics.js";
+import checkPoints, { type CheckRequest, type Finding, type Mismatch } from "./point-check.js";
+import { samplesOf } from "./samples.js";
+
+export interface VerifyOptions {
+  /** How many points to check; 10,000 by default. */
+  readonly points?: number;
+  readonly seed?: number;
+  /** The most threads to use; 1 by default. The result does not depend on it. */
+  readonly jobs?: number;
+  readonly onProgress?: (share: number) => void;
+}
+
+export interface Verification {
+  readonly points: number;
+  /** How many points were centres of cells, beside facets, and anywhere in the range. */
+  readonly origins: { readonly centre: number; readonly facet: number; readonly range: number };
+  readonly feasible: number;
+  /** The most by which an answer of the table was dearer than the optimum. */
+  readonly largestCostGap: number;
+  /** Empty if the table passed. */
+  readonly mismatches: readonly Mismatch[];
+}
+
+export const DEFAULT_POINTS = 10_000;
+
+const BATCH_SIZE = 50;
+/** Starting a thread takes as long as checking a few hundred points. */
+const POINTS_PER_THREAD = 500;
+
+/** Checks a table against the control problem, solved afresh at each of many points. */
+export async function verify(
+  automaton: Automaton,
+  controller: Controller,
+  { points = DEFAULT_POINTS, seed = 1, jobs = 1, onProgress }: VerifyOptions = {},
+): Promise<Verification> {
+  checkSameSignals(automaton, "parameters", automaton.states, controller.parameters);
+  checkSameSignals(automaton, "outputs", automaton.inputs, controller.outputs);
+  // The points must fill the model's range, even if the table claims a smaller one.
+  const samples = samplesOf({ ...controller, parameters: automaton.states }, points, seed);
+  const batches: CheckRequest[] = [];
+  for (let start = 0; start < samples.length; start += BATCH_SIZE) {
+    const batch = samples.slice(start, start + BATCH_SIZE);
+    batches.push({ automaton, controller, points: batch.map(({ parameters }) => parameters) });
+  }
+  let done = 0;
+  const report = (findings: Finding[]): Finding[] => {
+    onProgress?.(++done / batches.length);
+    return findings;
+  };
+  const threads = Math.min(jobs, Math.floor(points / POINTS_PER_THREAD));
+  const findings =
+    threads > 1
+      ? await checkOnThreads(batches, threads, report)
+      : batches.flatMap((batch) => report(checkPoints(batch)));
+
+  const countOf = (origin: string): number =>
+    samples.filter((sample) => sample.origin === origin).length;
+  return {
+    points: samples.length,
+    origins: { centre: countOf("centre"), facet: countOf("facet"), range: countOf("range") },
+    feasible: findings.filter(({ isFeasible }) => isFeasible).length,
+    largestCostGap: findings.reduce((largest, { costGap }) => Math.max(largest, costGap), 0),
+    mismatches: findings.flatMap(({ mismatch }) => mismatch ?? []),
+  };
+}
+
+async function checkOnThreads(
+  batches: readonly CheckRequest[],
+  threads: number,
+  report: (findings: Finding[]) => Finding[],
+): Promise<Finding[]> {
+  const { Tinypool } = await import("tinypool");
+  const filename = new URL("./point-check.js", import.meta.url).href;
+  const pool = new Tinypool({ filename, minThreads: threads, maxThreads: threads });
+  try {
+    const runs = batches.map(async (batch) => report((await pool.run(batch)) as Finding[]));
+    return (await Promise.all(runs)).flat();
+  } finally {
+    await pool.destroy();
+  }
+}
+
+function checkSameSignals(
+  { place }: Automaton,
+  role: string,
+  ofModel: readonly TableSignal[],
+  ofTable: readonly TableSignal[],
+): void {
+  const describe = (signals: readonly TableSignal[]): string =>
+    signals
+      .map(({ name, values }) => (values ? `${name} (${values.join(", ")})` : name))
+      .join(", ");
+  if (describe(ofModel) === describe(ofTable)) return;
+  throw new InputError(
+    `The table has the ${role} ${describe(ofTable)}, but the model has ${describe(ofModel)}. ` +
+      "Compile the model again, or name the folder of its own table.",
+    { file: place.file },
+  );
+}

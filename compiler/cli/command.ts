@@ -1,0 +1,34 @@
+import { join } from "node:path";
+import type { MergeMethod } from "../reduction/merge.js";
+
+export const Exit = { Done: 0, Failed: 1, BadInput: 2 } as const;
+export type Exit = (typeof Exit)[keyof typeof Exit];
+
+export interface Options {
+  readonly set?: Readonly<Record<string, string>>;
+  readonly out?: string;
+  readonly merge: MergeMethod;
+  readonly jobs: number;
+  readonly json?: boolean;
+  readonly points?: number;
+  readonly seed?: number;
+}
+
+/** Where a model's table is kept. */
+export function folderFor(name: string, { out }: Options): string {
+  return out ?? join("generated", name.replace(/[^\p{L}\p{N}_-]/gu, "_"));
+}
+
+/** Prints a command's result: the object with --json, and otherwise labelled lines. */
+export function printResult(
+  { json }: Options,
+  result: object,
+  lines: readonly (readonly [string, string])[],
+): void {
+  const width = Math.max(...lines.map(([label]) => label.length));
+  console.log(
+    json
+      ? JSON.stringify(result)
+      : lines.map(([label, text]) => `${label.padEnd(width)}  ${text}`).join("\n"),
+  );
+}

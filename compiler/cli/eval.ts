@@ -1,0 +1,20 @@
+import { createEvaluator } from "../../runtime/index.js";
+import { Exit } from "./command.js";
+import { csvField, readColumns } from "./csv.js";
+import { readController } from "./output-folder.js";
+
+const STATUS_NAMES = ["ok", "outside", "invalid"];
+
+export function runEval(controllerFile: string, pointsFile: string): Exit {
+  const controller = readController(controllerFile);
+  const points = readColumns(
+    pointsFile,
+    controller.parameters.map(({ name }) => name),
+  );
+  const evaluate = createEvaluator(controller);
+  const outputs = new Float64Array(controller.outputs.length);
+  const header = ["status", ...controller.outputs.map(({ name }) => csvField(name))].join();
+  const rows = points.map((point) => `${STATUS_NAMES[evaluate(point, outputs)]},${outputs.join()}`);
+  process.stdout.write(`${[header, ...rows].join("\n")}\n`);
+  return Exit.Done;
+}

@@ -1,0 +1,117 @@
+#!/usr/bin/env node
+import { readFileSync } from "node:fs";
+import { availableParallelism } from "node:os";
+import { Command, CommanderError, InvalidArgumentError, Option } from "commander";
+import { didYouMean, InfeasibleError, InputError } from "../language/diagnostics.js";
+import { Exit, type Options } from "./command.js";
+
+function wholeNumber(least: number): (text: string) => number {
+  return (text): number => {
+    if (/^\d+$/.test(text) && Number(text) >= least) return Number(text);
+    throw new InvalidArgumentError(`Give a whole number from ${least} up.`);
+  };
+}
+
+function addSetting(text: string, settings: Options["set"] = {}): Options["set"] {
+  const match = /^([^=]+)=(.*)$/s.exec(text);
+  if (!match) throw new InvalidArgumentError("Write it as name=value, as in --set horizon=3.");
+  return { ...settings, [match[1].trim()]: match[2] };
+}
+
+function createProgram(finish: (status: Exit) => void): Command {
+  const manifest = new URL("../../../package.json", import.meta.url);
+  const { version } = JSON.parse(readFileSync(manifest, "utf8")) as { version: string };
+  const program = new Command("mpc-compile")
+    .description("Compiles a hybrid plant and a control objective into a verified lookup table.")
+    .version(version)
+    .exitOverride()
+    .configureHelp({ showGlobalOptions: true })
+    .option("--set <name=value>", "change one of the model's settings (repeatable)", addSetting)
+    .option("--out <dir>", "the folder of the compiled table (default: generated/<name>)")
+    .addOption(
+      new Option("--merge <method>", "how regions with the same law are merged")
+        .choices(["none", "disjoint", "overlapping"])
+        .default("overlapping"),
+    )
+    .addOption(
+      new Option("--number <format>", "the table's numbers").choices(["f64"]).default("f64"),
+    )
+    .addOption(
+      new Option("--jobs <n>", "the most threads to use")
+        .argParser(wholeNumber(1))
+        .default(availableParallelism(), "all cores"),
+    )
+    .option("--json", "print the result as one JSON object");
+  const optionsOf = (command: Command): Options => command.optsWithGlobals<Options>();
+
+  // Each command loads its own code, so that --help and eval do not wait for the solvers.
+  program
+    .command("compile", { isDefault: true })
+    .description("compile a model to C, TypeScript and controller.json (the default)")
+    .argument("<model>", "a .ts or .js file")
+    .allowExcessArguments()
+    .action(async (model: string, _, command: Command) => {
+      if (command.args.length > 1) {
+        const advice = didYouMean(
+          model,
+          program.commands.map((other) => other.name()),
+        );
+        throw new InputError(
+          `Expected one model, or a command before it, but found "${command.args.join(" ")}".${advice} See --help.`,
+        );
+      }
+      finish(await (await import("./compile.js")).runCompile(model, optionsOf(command)));
+    });
+  program
+    .command("eval")
+    .description("look each row of a CSV file up in a compiled table")
+    .argument("<controller>", "a controller.json")
+    .argument("<points>", "a CSV file with a column for each parameter")
+    .action(async (controller: string, points: string) => {
+      finish((await import("./eval.js")).runEval(controller, points));
+    });
+  program
+    .command("verify")
+    .description("check the compiled table against an on-line solver")
+    .argument("<model>", "a .ts or .js file")
+    .option("--points <n>", "how many points to check (default: 10000)", wholeNumber(1))
+    .option("--seed <n>", "which random points (default: 1)", wholeNumber(0))
+    .action(async (model: string, _, command: Command) => {
+      finish(await (await import("./verify.js")).runVerify(model, optionsOf(command)));
+    });
+  program
+    .command("modes")
+    .description("enumerate the modes of a model's plant")
+    .argument("<model>", "a .ts or .js file")
+    .action(async (model: string, _, command: Command) => {
+      finish(await (await import("./modes.js")).runModes(model, optionsOf(command)));
+    });
+  return program;
+}
+
+async function main(): Promise<Exit> {
+  let status: Exit = Exit.Done;
+  try {
+    const program = createProgram((result) => (status = result));
+    if (process.argv.length <= 2) program.help({ error: true });
+    await program.parseAsync();
+    return status;
+  } catch (error) {
+    if (error instanceof CommanderError) return error.exitCode === 0 ? Exit.Done : Exit.BadInput;
+    if (error instanceof InputError) {
+      console.error(`error: ${error.message.replaceAll(`${process.cwd()}/`, "")}`);
+      return error instanceof InfeasibleError ? Exit.Failed : Exit.BadInput;
+    }
+    console.error(
+      "error: mpc-compile has a fault. Please report it, with the model and this trace.",
+    );
+    console.error(error);
+    return Exit.Failed;
+  }
+}
+
+// A reader such as `head` may close the pipe early.
+process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+  if (error.code !== "EPIPE") throw error;
+});
+process.exitCode = await main();

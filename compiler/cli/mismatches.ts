@@ -1,0 +1,34 @@
+import type { Mismatch } from "../analysis/point-check.js";
+import type { Automaton, Signal } from "../language/automaton.js";
+
+const MOST_SHOWN = 5;
+
+const MEANINGS: Record<Mismatch["kind"], string> = {
+  hole: "a hole: the problem is feasible, but the table has no answer",
+  infeasible: "the table answers, but the problem is infeasible",
+  inadmissible: "the table's answer leads to a broken constraint",
+  suboptimal: "the table's answer is not optimal",
+  undecided: "the on-line solver reached no verdict",
+};
+
+/** Prints the first few mismatches, each with all that is needed to reproduce it. */
+export function printMismatches(
+  { states, inputs }: Automaton,
+  mismatches: readonly Mismatch[],
+): void {
+  const listed = (signals: readonly Signal[], values: readonly number[]): string =>
+    signals.map(({ name }, index) => `${name}=${values[index]}`).join(" ");
+  const answer = (source: string, values?: readonly number[], cost?: number): string =>
+    values
+      ? `\n  ${source} ${listed(inputs, values)}${cost === undefined ? "" : ` at a cost of ${cost}`}`
+      : "";
+  for (const { kind, parameters, outputs, cost, optimalOutputs, optimalCost } of mismatches.slice(
+    0,
+    MOST_SHOWN,
+  )) {
+    const answers =
+      answer("table: ", outputs, cost) + answer("solver:", optimalOutputs, optimalCost);
+    console.error(`mismatch: ${MEANINGS[kind]}\n  at      ${listed(states, parameters)}${answers}`);
+  }
+  if (mismatches.length > MOST_SHOWN) console.error(`and ${mismatches.length - MOST_SHOWN} more`);
+}

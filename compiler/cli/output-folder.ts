@@ -1,0 +1,62 @@
+import {
+  mkdirSync,
+  mkdtempSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
+import { join } from "node:path";
+import { type Controller, parseController } from "../../runtime/index.js";
+import { CONTROLLER_FILE } from "../emit/files.js";
+import { BANNER } from "../emit/source-text.js";
+import { InputError } from "../language/diagnostics.js";
+import { causeOf, readText } from "../language/text-file.js";
+
+export function readController(file: string): Controller {
+  const text = readText(file);
+  try {
+    return parseController(text);
+  } catch (error) {
+    if (!(error instanceof SyntaxError)) throw error;
+    throw new InputError(`${error.message} Compile the model again to get a good one.`, { file });
+  }
+}
+
+/**
+ * Writes all the files beside their places before it moves any into place, so that a failure
+ * leaves the earlier ones whole.
+ */
+export function writeFolder(folder: string, files: Readonly<Record<string, string>>): void {
+  let staging: string | undefined;
+  try {
+    for (const name of Object.keys(files)) checkReplaceable(folder, name);
+    mkdirSync(folder, { recursive: true });
+    staging = mkdtempSync(join(folder, ".mpc-compile-"));
+    for (const [name, text] of Object.entries(files))
+      writeFileSync(join(staging, name), text, { flush: true });
+    for (const name of Object.keys(files)) renameSync(join(staging, name), join(folder, name));
+  } catch (error) {
+    if (error instanceof InputError) throw error;
+    throw new InputError(
+      `Cannot write there: ${causeOf(error)}. Choose another folder with --out.`,
+      { file: folder },
+    );
+  } finally {
+    if (staging) rmSync(staging, { recursive: true, force: true });
+  }
+}
+
+/** `plant.ts` compiled into its own folder would otherwise be replaced by its table. */
+function checkReplaceable(folder: string, name: string): void {
+  const file = join(folder, name);
+  const existing = statSync(file, { throwIfNoEntry: false });
+  if (!existing || (existing.isFile() && existing.size === 0)) return;
+  const mark = name === CONTROLLER_FILE ? '"mpc-compile/controller@' : BANNER.split(".")[0];
+  if (existing.isFile() && readFileSync(file, "utf8").includes(mark)) return;
+  throw new InputError(
+    "This is in the way, and mpc-compile did not write it. Move it, or choose another folder with --out.",
+    { file },
+  );
+}

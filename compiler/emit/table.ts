@@ -1,0 +1,111 @@
+import { type Controller, CONTROLLER_FORMAT, type TableSignal } from "../../runtime/controller.js";
+import { middleOf, radiusOf } from "../hybrid/pwa-system.js";
+import { type Automaton, type Interval, isReal, type Signal } from "../language/automaton.js";
+import type { Branch, SearchTree, Tree } from "../reduction/search-tree.js";
+import { type Affine, constantOf, slopeOf } from "../solvers/affine.js";
+import { tolerance } from "../solvers/tolerances.js";
+import { OUTSIDE } from "../synthesis/control-law.js";
+
+/** Lays a search tree out as flat arrays, in the model's units. */
+export function buildTable(
+  { name, settings }: Pick<Automaton, "name" | "settings">,
+  tree: SearchTree,
+): Controller {
+  const ranges = tree.parameters.filter(isReal);
+  const branches = parentsFirst(tree.roots);
+  const trees = [...tree.roots, ...branches.flatMap(({ below, above }) => [below, above])];
+  const nodeNumbers = numbered(branches);
+  const planeNumbers = numbered(branches.map(({ plane }) => plane));
+  const lawNumbers = numbered(
+    trees.flatMap((node) => ("law" in node && node.law !== OUTSIDE ? [node.law] : [])),
+  );
+  const linkTo = (node: Tree): number =>
+    "law" in node
+      ? branches.length + (lawNumbers.get(node.law) ?? lawNumbers.size)
+      : numberOf(nodeNumbers, node);
+
+  return {
+    format: CONTROLLER_FORMAT,
+    name,
+    settings,
+    parameters: tree.parameters.map(tableSignal),
+    outputs: tree.outputs.map((output) => ({
+      ...tableSignal(output),
+      fallback: nearestToZero(output),
+    })),
+    roots: tree.roots.map(linkTo),
+    nodes: branches.map(({ plane, below, above }) => [
+      numberOf(planeNumbers, plane),
+      linkTo(below),
+      linkTo(above),
+    ]),
+    planes: Array.from(planeNumbers.keys(), (plane) => inModelUnits(tree.planes[plane], ranges)),
+    laws: Array.from(lawNumbers.keys(), (law) =>
+      tree.laws[law].map((affine, index) =>
+        inModelUnits(unscaledOutput(affine, tree.outputs[index]), ranges),
+      ),
+    ),
+  };
+}
+
+/** Each branch once, before all branches below it, even where subtrees are shared. */
+function parentsFirst(roots: readonly Tree[]): Branch[] {
+  const finished = new Set<Branch>();
+  const visit = (tree: Tree): void => {
+    if ("law" in tree || finished.has(tree)) return;
+    visit(tree.above);
+    visit(tree.below);
+    finished.add(tree);
+  };
+  roots.toReversed().forEach(visit);
+  return [...finished].reverse();
+}
+
+function numbered<Item>(items: readonly Item[]): Map<Item, number> {
+  return new Map([...new Set(items)].map((item, index) => [item, index]));
+}
+
+function numberOf<Item>(numbers: ReadonlyMap<Item, number>, item: Item): number {
+  const number = numbers.get(item);
+  if (number === undefined) throw new Error("A part of the tree has no number");
+  return number;
+}
+
+function tableSignal({ name, min, max, values, unit, description }: Signal): TableSignal {
+  return {
+    name,
+    min,
+    max,
+    ...(values && { values }),
+    ...(unit && { unit }),
+    ...(description && { description }),
+  };
+}
+
+function nearestToZero({ min, max, values }: Signal): number {
+  if (!values) return Math.min(max, Math.max(min, 0));
+  return values.reduce((best, value) => (Math.abs(value) < Math.abs(best) ? value : best));
+}
+
+function unscaledOutput(law: Affine, output: Signal): Affine {
+  if (!isReal(output)) return law;
+  const result = law.map((entry) => entry * radiusOf(output));
+  const last = law.length - 1;
+  result[last] += middleOf(output);
+  // A saturated input gives its limit to the last bit.
+  if (slopeOf(law) === 0 && Math.abs(Math.abs(law[last]) - 1) < tolerance.sameCoefficients) {
+    result[last] = law[last] > 0 ? output.max : output.min;
+  }
+  return result;
+}
+
+/** A function of the scaled parameters as a function of the parameters themselves. */
+function inModelUnits(affine: Affine, ranges: readonly Interval[]): number[] {
+  const slopes = ranges.map((range, axis) => affine[axis] / radiusOf(range));
+  const constant = ranges.reduce(
+    (sum, range, axis) => sum - slopes[axis] * middleOf(range),
+    constantOf(affine),
+  );
+  // Adding zero turns −0, which JSON cannot hold, into 0.
+  return [...slopes, constant].map((entry) => entry + 0);
+}

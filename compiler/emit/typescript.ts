@@ -1,0 +1,85 @@
+import type { Controller, TableSignal } from "../../runtime/controller.js";
+import { layoutOf } from "./layout.js";
+import { BANNER, blockComment, packed, usageLines } from "./source-text.js";
+
+const INDENT = "  ";
+
+/** The table and its lookup function as a TypeScript module that imports nothing. */
+export function emitTypeScript(controller: Controller): string {
+  const { parameters, outputs, roots, nodes, planes, laws } = controller;
+  const { rowLength, outside, planeIndexBits, linkBits } = layoutOf(controller);
+  const positions = parameters.flatMap(({ values }, position) => (values ? [] : [position]));
+  const names = (signals: readonly TableSignal[]): string =>
+    signals.map(({ name }) => JSON.stringify(name)).join(", ");
+  const array = (type: string, entries: readonly number[]): string =>
+    `new ${type}Array([\n${packed(entries.map(String), INDENT)}\n])`;
+  const body = (lines: readonly string[]): string =>
+    lines.map((line) => `${INDENT}${line}\n`).join("");
+
+  const terms = positions.map(
+    (position, column) => `value += rows[start + ${column}]! * parameters[${position}]!;`,
+  );
+  const lawValues = outputs.map(
+    ({ min, max }, index) =>
+      `const output${index} = Math.min(${max}, Math.max(${min}, affine(laws, row + ${index}, parameters)));`,
+  );
+  return `// ${BANNER}
+
+export const parameterNames: readonly string[] = [${names(parameters)}];
+export const outputNames: readonly string[] = [${names(outputs)}];
+
+// A row holds one coefficient per real parameter, then a constant. A law has one row per output.
+const planes = ${array("Float64", planes.flat())};
+const laws = ${array("Float64", laws.flat(2))};
+
+// Each node's plane, and where it leads from below and from above: a later node, a law or outside.
+const tests = ${array(
+    `Uint${planeIndexBits}`,
+    nodes.map(([plane]) => plane),
+  )};
+const links = ${array(
+    `Uint${linkBits}`,
+    nodes.flatMap(([, below, above]) => [below, above]),
+  )};
+
+// The first link, for each combination of the finite-valued parameters.
+const roots = ${array(`Uint${linkBits}`, roots)};
+
+function affine(rows: Float64Array, row: number, parameters: ArrayLike<number>): number {
+  const start = row * ${rowLength};
+  let value = rows[start + ${positions.length}]!;
+${body(terms.length > 0 ? terms : ["void parameters;"])}  return value;
+}
+
+function fallBack(outputs: number[] | Float64Array, status: 1 | 2): 1 | 2 {
+${body(outputs.map(({ fallback }, index) => `outputs[${index}] = ${fallback};`))}  return status;
+}
+
+${blockComment(usageLines(controller), "/**")}
+export function evaluate(parameters: ArrayLike<number>, outputs: number[] | Float64Array): 0 | 1 | 2 {
+  for (let index = 0; index < ${parameters.length}; index++) {
+    if (!Number.isFinite(parameters[index])) return fallBack(outputs, 2);
+  }
+  ${positions.length < parameters.length ? "let" : "const"} combination = 0;
+${body(parameters.flatMap((signal, index) => rangeCheck(signal, `parameters[${index}]`)))}
+  let link = roots[combination]!;
+  while (link < ${nodes.length}) {
+    link = links[2 * link + (affine(planes, tests[link]!, parameters) <= 0 ? 0 : 1)]!;
+  }
+  if (link === ${outside}) return fallBack(outputs, 1);
+
+  const row = (link - ${nodes.length}) * ${outputs.length};
+${body([...lawValues, ...outputs.map((_, index) => `outputs[${index}] = output${index};`)])}  return 0;
+}
+`;
+}
+
+function rangeCheck({ min, max, values }: TableSignal, value: string): string[] {
+  const leave = "return fallBack(outputs, 1);";
+  if (!values) return [`if (${value}! < ${min} || ${value}! > ${max}) ${leave}`];
+  const cases = values.map(
+    (entry, position) =>
+      `${position > 0 ? "else " : ""}if (${value} === ${entry}) combination = combination * ${values.length} + ${position};`,
+  );
+  return [...cases, `else ${leave}`];
+}

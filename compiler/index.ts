@@ -1,0 +1,32 @@
+// The modelling language.
+export { discretize } from "./language/discretize.js";
+export {
+  type Condition,
+  defineModel,
+  type Model,
+  type ModelBuilder,
+  type Real,
+} from "./language/model.js";
+
+// From a model to a table, and its check.
+export type { Controller } from "../runtime/controller.js";
+export { type Verification, verify, type VerifyOptions } from "./analysis/verify.js";
+export {
+  type Compilation,
+  compile,
+  type CompileOptions,
+  type Summary,
+  VerificationError,
+} from "./compile.js";
+export { emitFiles } from "./emit/files.js";
+export type { Automaton } from "./language/automaton.js";
+export { buildAutomaton } from "./language/builder.js";
+export { InfeasibleError, InputError } from "./language/diagnostics.js";
+export { loadModel } from "./load-model.js";
+
+// The stages of `compile`. What passes between them is opaque: hand it on, and do not look inside.
+export { buildTable } from "./emit/table.js";
+export { enumerateModes } from "./hybrid/horizon.js";
+export { mergeRegions } from "./reduction/merge.js";
+export { buildSearchTree } from "./reduction/search-tree.js";
+export { synthesize } from "./synthesis/dynamic-programming.js";

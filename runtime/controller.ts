@@ -1,0 +1,37 @@
+export const CONTROLLER_FORMAT = "mpc-compile/controller@1";
+
+export interface TableSignal {
+  readonly name: string;
+  readonly min: number;
+  readonly max: number;
+  /** The values of a finite-valued signal. Absent for a real one. */
+  readonly values?: readonly number[];
+  readonly unit?: string;
+  readonly description?: string;
+}
+
+export interface TableOutput extends TableSignal {
+  /** What is written when the status is not ok. */
+  readonly fallback: number;
+}
+
+/**
+ * The contents of `controller.json`; see docs/formats.md.
+ *
+ * A row holds one coefficient per real parameter and then a constant. A link below `nodes.length`
+ * leads to that node, the next `laws.length` numbers to the laws, and the one after to "outside".
+ */
+export interface Controller {
+  readonly format: typeof CONTROLLER_FORMAT;
+  readonly name: string;
+  readonly settings: Readonly<Record<string, number | string | boolean>>;
+  readonly parameters: readonly TableSignal[];
+  readonly outputs: readonly TableOutput[];
+  /** One link per combination of the finite-valued parameters, the last changing fastest. */
+  readonly roots: readonly number[];
+  /** Follow `below` where the plane's row is at most zero. Links only lead to later nodes. */
+  readonly nodes: readonly (readonly [plane: number, below: number, above: number])[];
+  readonly planes: readonly (readonly number[])[];
+  /** One row per output. */
+  readonly laws: readonly (readonly (readonly number[])[])[];
+}

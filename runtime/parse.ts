@@ -1,0 +1,112 @@
+import {
+  type Controller,
+  CONTROLLER_FORMAT,
+  type TableOutput,
+  type TableSignal,
+} from "./controller.js";
+
+type Fields = Partial<Record<string, unknown>>;
+
+function check(holds: boolean, key: string, requirement: string): asserts holds {
+  if (!holds) throw new SyntaxError(`The controller is damaged: "${key}" must be ${requirement}.`);
+}
+
+function isFields(value: unknown): value is Fields {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}
+
+function isNumber(value: unknown): value is number {
+  return Number.isFinite(value);
+}
+
+function listAt(value: unknown, key: string, length?: number): unknown[] {
+  check(Array.isArray(value), key, "a list");
+  check(length === undefined || value.length === length, key, `a list of length ${String(length)}`);
+  return value;
+}
+
+function checkRow(value: unknown, key: string, length?: number): void {
+  check(listAt(value, key, length).every(isNumber), key, "a list of finite numbers");
+}
+
+function checkIndex(value: unknown, key: string, first: number, last: number): void {
+  const isIndex = isNumber(value) && Number.isInteger(value) && value >= first && value <= last;
+  check(isIndex, key, `a whole number from ${first} to ${last}`);
+}
+
+function signalsAt(value: unknown, listKey: string): TableSignal[] {
+  return listAt(value, listKey).map((signal, index) => {
+    const key = `${listKey}[${index}]`;
+    check(isFields(signal), key, "an object");
+    const { name, min, max, values, unit, description } = signal;
+    check(typeof name === "string", `${key}.name`, "a string");
+    check(isNumber(min) && isNumber(max) && min <= max, key, 'a signal with numbers "min" ≤ "max"');
+    check(unit === undefined || typeof unit === "string", `${key}.unit`, "a string");
+    check(
+      description === undefined || typeof description === "string",
+      `${key}.description`,
+      "a string",
+    );
+    if (values !== undefined) checkRow(values, `${key}.values`);
+    return signal as unknown as TableSignal;
+  });
+}
+
+/**
+ * Reads the text of a `controller.json`. Throws a `SyntaxError` that names the fault unless every
+ * lookup in the table is certain to end and to stay within its arrays.
+ */
+export function parseController(text: string): Controller {
+  let data: unknown;
+  try {
+    data = JSON.parse(text.replace(/^\uFEFF/, ""));
+  } catch (cause) {
+    throw new SyntaxError(
+      `The controller is cut short or is not JSON (${(cause as Error).message}).`,
+      { cause },
+    );
+  }
+  const format = isFields(data) ? data.format : undefined;
+  if (!isFields(data) || format !== CONTROLLER_FORMAT) {
+    throw new SyntaxError(
+      typeof format === "string" && format.startsWith("mpc-compile/controller@")
+        ? `The controller has the format "${format}", which needs a newer release of mpc-compile.`
+        : `This is not a controller: its "format" must be "${CONTROLLER_FORMAT}".`,
+    );
+  }
+  check(typeof data.name === "string", "name", "a string");
+  check(isFields(data.settings), "settings", "an object");
+
+  const parameters = signalsAt(data.parameters, "parameters");
+  const outputs = signalsAt(data.outputs, "outputs") as TableOutput[];
+  outputs.forEach(({ min, max, fallback }, index) => {
+    check(
+      isNumber(fallback) && fallback >= min && fallback <= max,
+      `outputs[${index}].fallback`,
+      "within the limits",
+    );
+  });
+
+  const rowLength = parameters.filter(({ values }) => !values).length + 1;
+  const planes = listAt(data.planes, "planes");
+  planes.forEach((row, index) => checkRow(row, `planes[${index}]`, rowLength));
+  const laws = listAt(data.laws, "laws");
+  laws.forEach((law, index) => {
+    const rows = listAt(law, `laws[${index}]`, outputs.length);
+    rows.forEach((row, output) => checkRow(row, `laws[${index}][${output}]`, rowLength));
+  });
+
+  const nodes = listAt(data.nodes, "nodes");
+  const outside = nodes.length + laws.length;
+  nodes.forEach((node, index) => {
+    const [plane, below, above] = listAt(node, `nodes[${index}]`, 3);
+    checkIndex(plane, `nodes[${index}][0]`, 0, planes.length - 1);
+    checkIndex(below, `nodes[${index}][1]`, index + 1, outside);
+    checkIndex(above, `nodes[${index}][2]`, index + 1, outside);
+  });
+  const combinations = parameters.reduce((count, { values }) => count * (values?.length ?? 1), 1);
+  listAt(data.roots, "roots", combinations).forEach((root, index) =>
+    checkIndex(root, `roots[${index}]`, 0, outside),
+  );
+  return data as unknown as Controller;
+}
