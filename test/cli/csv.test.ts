@@ -1,0 +1,59 @@
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { csvField, readColumns } from "../../compiler/cli/csv.js";
+import { scratch } from "../support/tools.js";
+
+function read(content, names = ["iL", "vo"]) {
+  return readColumns(join(scratch({ "points.csv": content }), "points.csv"), names);
+}
+
+const PLAIN = "iL,vo\n-1.5,0.25\n2,1e-3\n";
+
+test.each([
+  ["plain", PLAIN],
+  ["a byte-order mark and CRLF", `\uFEFF${PLAIN.replaceAll("\n", "\r\n")}`],
+  ["CR alone", PLAIN.replaceAll("\n", "\r")],
+  ["UTF-16", Buffer.from(`\uFEFF${PLAIN}`, "utf16le")],
+  ["UTF-16, big-endian, with no mark", Buffer.from(PLAIN, "utf16le").swap16()],
+  ["Windows-1252", Buffer.from("µs,iL,vo\n1,-1.5,0.25\n2,2,1e-3", "latin1")],
+  ["semicolons and decimal commas", "sep=;\niL;vo\n-1,5;0,25\n2;1,000E-03\n"],
+  ["tabs, with an empty first column", "\tiL\tvo\n\t-1.5\t0.25\n\t2\t.001\n"],
+  [
+    "a title, comments and blank rows",
+    "Bench run, iL\n\niL,vo\n# first\n-1.5,0.25\n,\n\n2,1e-3\n\n",
+  ],
+  ["NumPy's header", `# ${PLAIN}`],
+  ["other order, case, spaces and quotes", ' VO , note, "il"\n0.25, "a, ""b""", −1.5\n"0.001",,+2'],
+])("%s", (_, content) => {
+  expect(read(content)).toEqual([
+    [-1.5, 0.25],
+    [2, 0.001],
+  ]);
+});
+
+test("words for missing, infinite and Boolean values", () => {
+  expect(read("iL,vo\nNaN,-Inf\n,TRUE\n").flat()).toEqual([NaN, -Infinity, NaN, 1]);
+});
+
+test("names that differ only in case keep their own columns", () => {
+  expect(read("X,x\n1,2", ["x", "X"])).toEqual([[2, 1]]);
+  expect(() => read("X\n1", ["x", "X"])).toThrow('"x" is missing');
+});
+
+test.each([
+  ["", /:1: The column "iL" is missing/],
+  ["iL,v0\n1,2", /:1: The column "vo" is missing, but there is "v0"/],
+  ["iL,vo,vo\n1,2,3", /"vo" appears more than once/],
+  ["iL,vo\n1,2\n\n3,4 V", /:4: "4 V" in column "vo" is not a plain number/],
+  ["iL,vo\n0x10,2", /:2: "0x10" in column "iL"/],
+  ['iL,vo\n"1,234",2', /:2: "1,234" in column "iL"/],
+  ["iL,vo\n1,5,0,25", /:2: The row has 4 fields, but the header has 2/],
+  ["iL,vo\n1", /:2: The row has 1 fields/],
+  ['iL,vo\n"1,2', /:2: This is not valid CSV/],
+])("%j is refused", (content, message) => {
+  expect(() => read(content)).toThrow(message);
+});
+
+test("a name stays text in a spreadsheet", () => {
+  expect(["d", "=1+1", 'a,"b"'].map(csvField)).toEqual(["d", "'=1+1", '"a,""b"""']);
+});

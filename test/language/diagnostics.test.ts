@@ -1,0 +1,92 @@
+import { join } from "node:path";
+import { compile, InfeasibleError, InputError, loadModel } from "mpc-compile";
+import { expect, test } from "vitest";
+import { scratch } from "../support/tools.js";
+
+/** Compiles a sound model with one more statement, on line 8, and returns the error. */
+async function faultOf(statement) {
+  const source = `import { defineModel, discretize } from "mpc-compile";
+export default defineModel((m) => {
+  const speed = m.state("speed", { range: [-1, 1] });
+  const force = m.input("force", { range: [-1, 1] });
+  m.horizon(2);
+  m.next\`speed = speed + force\`;
+  m.constrain\`force <= 0.5\`;
+  ${statement}
+});`;
+  const file = join(scratch({ "plant.ts": source }), "plant.ts");
+  return loadModel(file)
+    .then(compile)
+    .then(
+      () => undefined,
+      (error) => error,
+    );
+}
+
+test.each([
+  [
+    "m.minimize`1 + speed * force`",
+    /product of "speed" and "force".*Make one factor a constant.*at: speed \* force/s,
+  ],
+  ["m.minimize`1 / speed`", /Only constants can stand in a divisor, but this depends on "speed"/],
+  ["m.minimize`speed^2`", /Only constants can stand in a power/],
+  ['m.state("angle")', /state "angle" has no range\. Declare it with \{ range/],
+  ['m.input("angle", [0, 1])', /input "angle" has no range/],
+  ['m.state("angle", { rang: [0, 1] })', /unknown option "rang"\. Did you mean "range"\?/],
+  ['m.state("angle", { range: [1, 0] })', /"angle".*Put the smaller number first/],
+  ['m.state("angle", { range: [0, Infinity] })', /"angle" needs two finite numbers/],
+  ['m.state("angle", { range: [1, 1] })', /"angle".*too narrow/],
+  ['m.state("angle", { range: [0, 1] })', /"angle" has no update\. Add m\.next/],
+  ['m.state("speed", { range: [0, 1] })', /"speed" is already taken on line 3/],
+  ['m.state("top speed", { range: [0, 1] })', /"top speed" cannot be a name/],
+  [
+    "m.minimize`norm1(${[[1, 2, 3]]} * [speed, force])`",
+    /Size mismatch: cannot multiply a 1×3 matrix by a vector of 2.*speed, force/s,
+  ],
+  ["m.minimize`norm1([speed, force] + speed)`", /Size mismatch: one side is a vector of 2/],
+  ["m.minimize`norm1(${[[1, 2], [3]]} * [speed, force])`", /Size mismatch: row 0.*row 1/],
+  ["m.minimize`abs([speed, force])`", /Size mismatch: expected a single value.*norm1/],
+  ["discretize([[1, 2], [3, 4]], [1], 1)", /size mismatch\. F has 2 rows/],
+  ["m.minimize`abs(sped)`", /"sped" is not defined\. Did you mean "speed"\?/],
+  ["m.minimize`abs(${sped})`", /"sped" is not defined\. Declare or import it/],
+  ["m.minimize`abs(${[speed][1]})`", /holds undefined where a signal or number belongs/],
+  ["m.minimize`${0 / 0} * speed`", /is NaN/],
+  ["m.minimize`${speed * 2}`", /TypeScript's operators do not work on signals/],
+  ["m.minimize`norminf(speed)`", /no function "norminf"\. Did you mean "normInf"\?/],
+  ["m.minimize`abs(delta(force))`", /m\.previous\(force\)/],
+  ['m.minimize("abs(speed)")', /in backticks/],
+  ["m.minimize`abs(speed`", /Expected "\)", but the formula ends/],
+  ["m.constrain`speed > 0 && force > 0`", /Write "and" in place of "&&"/],
+  ["m.constrain`speed = 0`", /Write "==" to compare/],
+  ["m.constrain`speed`", /Expected a condition/],
+  ["m.next`speed = 0`", /"speed" is already updated on line 6/],
+  ["m.next`force = 0`", /The input "force" cannot be updated/],
+  ["m.terminalCost`abs(force)`", /no input "force" at the end of the horizon/],
+  ['m.automaton("pump", ["off", "on"]).is("of")', /no location "of"\. Did you mean/],
+  ["const a = ;", /Syntax error: Unexpected token/],
+])("%s", async (statement, message) => {
+  const error = await faultOf(statement);
+  expect(error).toBeInstanceOf(InputError);
+  expect(error.message).toMatch(/plant\.ts:8: /);
+  expect(error.message).toMatch(message);
+});
+
+test("a fault in a formula of several lines has its own line", async () => {
+  const error = await faultOf("m.minimize`abs(speed) // the error\n + abs(force)\n + abs(forc)`");
+  expect(error.message).toMatch(/plant\.ts:10: "forc" is not defined/);
+});
+
+test("an infeasible problem names the constraints in conflict, and no others", async () => {
+  const error = await faultOf("m.constrain`speed <= 50`;\n m.terminalSet`speed >= 2.5`;");
+  expect(error).toBeInstanceOf(InfeasibleError);
+  expect(error.message).toMatch(
+    /"plant" is infeasible.*Relax.*plant\.ts:7: force <= 0\.5\n.*plant\.ts:9: speed >= 2\.5$/s,
+  );
+  expect(error.message).not.toContain("speed <= 50");
+});
+
+test("a feasible set with no volume is told apart from an empty one", async () => {
+  const error = await faultOf("m.constrain`speed == 0`");
+  expect(error).toBeInstanceOf(InfeasibleError);
+  expect(error.message).toMatch(/plant\.ts:8: .*no volume/);
+});

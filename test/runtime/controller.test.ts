@@ -1,0 +1,56 @@
+import { readFileSync } from "node:fs";
+import { expect, test } from "vitest";
+import { createEvaluator, parseController, Status } from "../../runtime/index.js";
+
+// Format 1 as released. Every later release must read it: never regenerate this file.
+const TEXT = readFileSync(new URL("../fixtures/controller-v1.json", import.meta.url), "utf8");
+
+test("a table in format 1 gives its answers", () => {
+  const evaluate = createEvaluator(parseController(TEXT));
+  const answer = (...parameters) => {
+    const outputs = [];
+    return [evaluate(parameters, outputs), ...outputs];
+  };
+  expect(answer(4, 0)).toEqual([Status.Ok, expect.closeTo(1, 12)]);
+  expect(answer(4, 1)).toEqual([Status.Ok, expect.closeTo(1.5, 12)]);
+  expect(answer(1, 1)).toEqual([Status.Ok, 2]);
+  expect(answer(9, 0)).toEqual([Status.Outside, 0.5]);
+  expect(answer(4, 0.5)).toEqual([Status.Outside, 0.5]);
+  expect(answer(11, NaN)).toEqual([Status.Invalid, 0.5]);
+  expect(answer(4)).toEqual([Status.Invalid, 0.5]);
+});
+
+test.each([
+  [
+    "a link that loops",
+    (table) => (table.nodes[1][2] = 0),
+    '"nodes[1][2]" must be a whole number from 2',
+  ],
+  ["a plane that is not there", (table) => table.planes.pop(), /"nodes\[\d+\]\[0\]"/],
+  ["a short row", (table) => table.laws[1][0].pop(), '"laws[1][0]" must be a list of length 2'],
+  [
+    "a null for a number",
+    (table) => (table.planes[0][0] = null),
+    '"planes[0]" must be a list of finite numbers',
+  ],
+  ["a missing root", (table) => table.roots.pop(), '"roots" must be a list of length 2'],
+  [
+    "a fallback beyond the limits",
+    (table) => (table.outputs[0].fallback = 3),
+    '"outputs[0].fallback"',
+  ],
+  [
+    "a later format",
+    (table) => (table.format = "mpc-compile/controller@2"),
+    "needs a newer release",
+  ],
+  ["another kind of file", (table) => delete table.format, "not a controller"],
+])("%s is refused", (_, damage, message) => {
+  const table = JSON.parse(TEXT);
+  damage(table);
+  expect(() => parseController(JSON.stringify(table))).toThrow(message);
+});
+
+test("a file that is cut short is refused", () => {
+  expect(() => parseController(TEXT.slice(0, -20))).toThrow("cut short");
+});

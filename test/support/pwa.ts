@@ -1,0 +1,33 @@
+import { modesOf } from "../../compiler/hybrid/modes.js";
+import { combinationsOf, isReal } from "../../compiler/language/automaton.js";
+import { valueAt } from "../../compiler/solvers/affine.js";
+
+export function plantModes(automaton) {
+  return modesOf(automaton, { purpose: "plant", step: 0, box: automaton.states.filter(isReal) });
+}
+
+/** The step of every mode that admits the given states and inputs. */
+export function stepsAt({ states, inputs }, modes, values) {
+  const signals = [...states, ...inputs];
+  const point = Float64Array.from(
+    signals.flatMap(({ min, max, values: finite }, index) =>
+      finite ? [] : [(2 * values[index] - min - max) / (max - min)],
+    ),
+  );
+  const discrete = values.filter((_, index) => !isReal(signals[index]));
+  const combinations = combinationsOf(states);
+  return modes
+    .filter(
+      (mode) =>
+        [...combinations[mode.discreteState], ...mode.discreteInputs].join() === discrete.join(),
+    )
+    .filter((mode) => [...mode.guard, ...mode.constraints].every((row) => valueAt(row, point) <= 0))
+    .map((mode) => {
+      const reals = mode.next.map((row) => valueAt(row, point));
+      const finite = [...combinations[mode.nextDiscreteState]];
+      return {
+        next: states.map((state) => (isReal(state) ? reals : finite).shift()),
+        outputs: mode.outputs.map((row) => valueAt(row, point)),
+      };
+    });
+}
