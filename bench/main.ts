@@ -1,0 +1,8 @@
+import { availableParallelism, cpus } from "node:os";
+import { benchConverter, benchLargerConverters } from "./converter.js";
+import { benchLinearPrograms } from "./lp-kernel.js";
+
+console.log(`${cpus()[0].model}, ${availableParallelism()} cores, Node ${process.version}`);
+const targets = [await benchConverter(), await benchLinearPrograms()];
+if (process.argv.includes("--large")) benchLargerConverters();
+process.exitCode = targets.every(Boolean) ? 0 : 1;
