@@ -8,6 +8,7 @@ import { PROGRAM_CHANNEL, solveLinearProgram } from "../dist/compiler/solvers/so
 import { CONVERTER, median, microsecondsPer, reportTarget } from "./measure.js";
 
 const LEAST_SPEED_UP = 25;
+const ROUNDS = 7;
 
 async function recordPrograms(): Promise<LinearProgram[]> {
   const programs: LinearProgram[] = [];
@@ -73,13 +74,19 @@ export async function benchLinearPrograms(): Promise<boolean> {
 
   const indices = [...programs.keys()];
   const reference = indices.map(byHighs);
-  const solvers = [
-    { name: "kernel", solve: byKernel, passes: 21 },
-    { name: "HiGHS, persistent model", solve: byHighs, passes: 3 },
-    { name: "glpk.js", solve: byGlpk, passes: 3 },
-  ].map(({ name, solve, passes }) => ({
+  const contestants = [
+    { name: "kernel", solve: byKernel, passes: 15 },
+    { name: "HiGHS, persistent model", solve: byHighs, passes: 1 },
+    { name: "glpk.js", solve: byGlpk, passes: 1 },
+  ];
+  // The solvers take turns, so that a slow spell of the machine falls on all of them.
+  const rounds = Array.from({ length: ROUNDS }, () =>
+    contestants.map(({ solve, passes }) => microsecondsPer(indices, passes, solve)),
+  );
+  const solvers = contestants.map(({ name, solve }, column) => ({
     name,
-    time: microsecondsPer(indices, passes, solve),
+    time: median(rounds.map((times) => times[column])),
+    ratio: median(rounds.map((times) => times[column] / times[0])),
     disagreements: indices.filter((index) => Math.abs(solve(index) - reference[index]) > 1e-7)
       .length,
   }));
@@ -92,12 +99,11 @@ export async function benchLinearPrograms(): Promise<boolean> {
   console.log(
     `${programs.length} recorded LPs (median ${variables} variables, ${rows} rows); ${doubtful} handed to HiGHS`,
   );
-  for (const { name, time, disagreements } of solvers) {
-    const ratio = (time / kernel.time).toFixed(1);
+  for (const { name, time, ratio, disagreements } of solvers) {
     console.log(
-      `  ${name.padEnd(24)}${time.toFixed(1).padStart(7)} µs ${ratio.padStart(6)}×   ${disagreements} differ from HiGHS`,
+      `  ${name.padEnd(24)}${time.toFixed(1).padStart(7)} µs ${ratio.toFixed(1).padStart(6)}×   ${disagreements} differ from HiGHS`,
     );
   }
-  const isMet = peer.time / kernel.time >= LEAST_SPEED_UP && kernel.disagreements === 0;
+  const isMet = peer.ratio >= LEAST_SPEED_UP && kernel.disagreements === 0;
   return reportTarget(`the same answers as HiGHS, at least ${LEAST_SPEED_UP}× faster`, isMet);
 }

@@ -46,6 +46,14 @@ export class Basis {
     }
   }
 
+  /** Fills `weights` for a bound: 2i is the lower bound of variable i, and 2i + 1 the upper. */
+  expressBound(bound: number): void {
+    const { size, edges, weights } = this;
+    const sign = bound % 2 === 0 ? -1 : 1;
+    for (let slot = 0; slot < size; slot++)
+      weights[slot] = sign * edges[slot * size + (bound >> 1)];
+  }
+
   /** Puts the row last given to `express` into a slot, by a rank-one update. */
   exchange(slot: number, row: number): void {
     const { size, edges, weights } = this;

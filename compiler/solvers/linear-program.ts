@@ -1,6 +1,9 @@
 import type { Affine } from "./affine.js";
 
-/** Minimise cost · x over lower ≤ x ≤ upper, with every row ≤ 0. The bounds are finite. */
+/**
+ * Minimise cost · x over lower ≤ x ≤ upper, with every row ≤ 0. The bounds are finite, and the
+ * tolerances take each row to have a normal of about unit length.
+ */
 export interface LinearProgram {
   readonly cost: Float64Array;
   readonly lower: Float64Array;
