@@ -5,21 +5,20 @@ import {
   type Signal,
   type Statement,
 } from "../language/automaton.js";
-import {
-  combine,
-  type Linear,
-  minus,
-  MixedIntegerProgram,
-  type MixedIntegerSolver,
-  type Restriction,
-  unitOf,
-  type Variable,
-} from "../solvers/mixed-integer.js";
+import { combine, type Linear, minus, unitOf, type Variable } from "../solvers/linear.js";
+import type { MixedIntegerSolver, Restriction } from "../solvers/mixed-integer-solver.js";
+import { MixedIntegerProgram } from "../solvers/mixed-integer.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { Estimate, StepEncoder, type StepVariables } from "./step-encoder.js";
 
 export type OnlineResult =
-  | { readonly status: "optimal"; readonly cost: number; readonly inputs: readonly number[] }
+  | {
+      readonly status: "optimal";
+      readonly cost: number;
+      readonly inputs: readonly number[];
+      /** Whether this solution exists only thanks to the solver's tolerance. */
+      readonly isBorderline: boolean;
+    }
   | { readonly status: "infeasible" | "undecided" };
 
 /**
@@ -101,7 +100,8 @@ export class OnlineProblem {
       ...near(this.firstInputs, inputs, tolerance.verifiedInput),
     ]);
     if (result.status !== "optimal") return result;
-    return { status: "optimal", cost: result.cost, inputs: this.firstInputs.map(result.valueOf) };
+    const { cost, valueOf, isBorderline } = result;
+    return { status: "optimal", cost, inputs: this.firstInputs.map(valueOf), isBorderline };
   }
 
   dispose(): void {

@@ -26,6 +26,8 @@ export interface Finding {
   /** How much dearer than the optimum the table's answer is. */
   readonly costGap: number;
   readonly mismatch?: Mismatch;
+  /** For a hole: whether the state is feasible only within the solver's tolerance. */
+  readonly isBorderline?: boolean;
 }
 
 export interface CheckRequest {
@@ -53,7 +55,9 @@ export default function checkPoints({ automaton, controller, points }: CheckRequ
       if (!second.mismatch) return second;
       // On a jump of the cost, or on the edge of feasibility, the solver may take either side.
       const beside = findingAt(rigorous, nudged(automaton, parameters));
-      return beside.mismatch ? second : beside;
+      const isArtefact =
+        !beside.mismatch || (second.isBorderline === true && beside.isBorderline === true);
+      return isArtefact ? { isFeasible: second.isFeasible, costGap: 0 } : second;
     });
   } finally {
     quick.dispose();
@@ -85,7 +89,8 @@ function judge(
   }
   const agreed = { isFeasible: true, costGap: 0 };
   const facts = { parameters, outputs, optimalOutputs: optimum.inputs, optimalCost: optimum.cost };
-  if (!outputs) return { ...agreed, mismatch: { kind: "hole", ...facts } };
+  if (!outputs)
+    return { ...agreed, isBorderline: optimum.isBorderline, mismatch: { kind: "hole", ...facts } };
 
   const isOptimiser = automaton.inputs.every(
     ({ min, max }, index) =>

@@ -1,11 +1,6 @@
 import { type Automaton, isReal, type NodeId, operandsOf } from "../language/automaton.js";
-import {
-  combine,
-  type Linear,
-  minus,
-  type MixedIntegerProgram,
-  unitOf,
-} from "../solvers/mixed-integer.js";
+import { combine, type Linear, minus, unitOf } from "../solvers/linear.js";
+import type { MixedIntegerProgram } from "../solvers/mixed-integer.js";
 import { tolerance } from "../solvers/tolerances.js";
 
 /** Whether an encoding must equal its expression, or only never lie above or below it. */

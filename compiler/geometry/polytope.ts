@@ -45,6 +45,14 @@ export class Polytope {
     return sideOf(this.skeleton, halfspace, margin);
   }
 
+  contains(point: Float64Array): boolean {
+    const { box } = this.skeleton;
+    for (let axis = 0; axis < point.length; axis++) {
+      if (Math.abs(point[axis] - box[2 * axis]) > box[2 * axis + 1] + tolerance.onPlane) return false;
+    }
+    return this.facets.every((facet) => valueAt(facet, point) <= tolerance.onPlane);
+  }
+
   liesIn(halfspace: Affine, margin: number = tolerance.onPlane): boolean {
     return !exceeds(this.skeleton, halfspace, 1, margin);
   }

@@ -1,13 +1,6 @@
 import { AffinePool } from "../geometry/affine-pool.js";
 import { meanOf, Polytope } from "../geometry/polytope.js";
-import {
-  type Affine,
-  maximumOnUnitBox,
-  negated,
-  normalised,
-  slopeOf,
-  valueAt,
-} from "../solvers/affine.js";
+import { type Affine, negated, normalised, slopeOf, valueAt } from "../solvers/affine.js";
 import type { Basis } from "../solvers/basis.js";
 import { seededRandom } from "../solvers/random.js";
 import { tolerance } from "../solvers/tolerances.js";
@@ -31,6 +24,7 @@ interface Explored extends CriticalRegion {
 
 /** How many random parameters may fall into collapsed regions before the set counts as flat. */
 const STARTING_ATTEMPTS = 20;
+const NEAREST_ROWS = 48;
 
 /**
  * Walks from region to region. It solves the program infinitesimally beyond each facet, and goes on
@@ -44,6 +38,8 @@ class Exploration {
   /** Undefined stands for a region too thin to represent. */
   private readonly byBasis = new Map<string, Explored | undefined>();
   private readonly byActiveRows = new Map<string, Explored | undefined>();
+  private readonly facets = new AffinePool(tolerance.sameCoefficients);
+  private readonly byFacet: (Explored[] | undefined)[] = [];
 
   constructor(program: ParametricProgram) {
     this.simplex = new ParametricSimplex(program);
@@ -83,13 +79,18 @@ class Exploration {
   }
 
   private coverFacet(region: Explored, facet: Affine): void {
+    const { dimension } = this.box;
+    // Most neighbours have been met before, and are found without the simplex method.
+    const facing = this.byFacet[this.facets.intern(negated(facet))] ?? [];
     // Each entry is a part of the region whose share of the facet is still open.
     const open = [region.polytope];
     const seen = new Set<Explored | Affine>([region]);
     for (let part = open.pop(); part; part = open.pop()) {
       const corners = part.verticesOn(facet);
       if (corners.length === 0) continue;
-      const beyond = this.lookBeyond(region, facet, corners);
+      const middle = meanOf(corners, corners.length / dimension, dimension);
+      const known = facing.find((other) => other.polytope.contains(middle) && !seen.has(other));
+      const beyond = known ?? this.lookBeyond(region, facet, middle);
       if (!beyond || seen.has(beyond)) continue;
       seen.add(beyond);
       // What lies beyond: a neighbour, or the side of a bound on which nothing is feasible.
@@ -108,11 +109,9 @@ class Exploration {
   private lookBeyond(
     region: Explored,
     facet: Affine,
-    corners: Float64Array,
+    middle: Float64Array,
   ): Explored | Affine | undefined {
-    const { dimension } = this.box;
-    const middle = meanOf(corners, corners.length / dimension, dimension);
-    const direction = facet.slice(0, dimension);
+    const direction = facet.slice(0, middle.length);
     const height = valueAt(facet, middle);
     // The first look is infinitesimal. A finite gap only passes regions too thin to represent.
     for (
@@ -136,19 +135,56 @@ class Exploration {
   private regionOf(basis: Basis, { point }: Probe): Explored | undefined {
     const basisKey = basis.rows.toSorted().join();
     if (this.byBasis.has(basisKey)) return this.byBasis.get(basisKey);
-    const { optimiser, inequalities, activeRows } = this.simplex.validityOf(basis);
+    const { optimiser, halfspaces, activeRows } = this.simplex.validityOf(basis);
     const activeKey = activeRows.join();
     if (!this.byActiveRows.has(activeKey)) {
-      const halfspaces = inequalities.filter((row) => maximumOnUnitBox(row) > 0).map(normalised);
-      const polytope = Polytope.around(point, halfspaces);
+      const polytope = polytopeAround(point, halfspaces);
       const region = polytope && { polytope, optimiser, basis };
-      if (region) this.regions.push(region);
+      if (region) this.add(region);
       this.byActiveRows.set(activeKey, region);
     }
     const region = this.byActiveRows.get(activeKey);
     this.byBasis.set(basisKey, region);
     return region;
   }
+
+  private add(region: Explored): void {
+    this.regions.push(region);
+    for (const facet of region.polytope.innerFacets()) {
+      (this.byFacet[this.facets.intern(facet)] ??= []).push(region);
+    }
+  }
+}
+
+/**
+ * The polytope of half-spaces that are stored one after another. There may be thousands, of which a
+ * dozen matter: those nearest to a point of the polytope go first, and nearly all others then miss it.
+ */
+function polytopeAround(point: Float64Array, halfspaces: Float64Array): Polytope | undefined {
+  const stride = point.length + 1;
+  const halfspace = new Float64Array(stride);
+  const load = (row: number): Affine => {
+    for (let index = 0; index < stride; index++)
+      halfspace[index] = halfspaces[row * stride + index];
+    return halfspace;
+  };
+  const heights = new Float64Array(halfspaces.length / stride);
+  for (let row = 0; row < heights.length; row++) heights[row] = valueAt(load(row), point);
+  const copiesWhere = (isWanted: (row: number) => boolean): Affine[] => {
+    const copies: Affine[] = [];
+    for (let row = 0; row < heights.length; row++)
+      if (isWanted(row)) copies.push(load(row).slice());
+    return copies;
+  };
+
+  const nearHeight = heights.toSorted().at(-NEAREST_ROWS) ?? -Infinity;
+  const rough = Polytope.around(
+    point,
+    copiesWhere((row) => heights[row] >= nearHeight),
+  );
+  return rough?.clipAll(
+    copiesWhere((row) => heights[row] < nearHeight && !rough.liesIn(load(row))),
+  );
 }
 
 function reachesBeyond(points: Float64Array, halfspace: Affine): boolean {

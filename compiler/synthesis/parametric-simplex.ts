@@ -1,4 +1,11 @@
-import { type Affine, constantAffine, magnitudeOf, slopeOf, valueAt } from "../solvers/affine.js";
+import {
+  type Affine,
+  constantAffine,
+  magnitudeOf,
+  maximumOnUnitBox,
+  slopeOf,
+  valueAt,
+} from "../solvers/affine.js";
 import { Basis } from "../solvers/basis.js";
 import { tolerance } from "../solvers/tolerances.js";
 
@@ -30,8 +37,8 @@ export type Outcome =
 export interface Validity {
   /** Each variable as a function of the parameter. */
   readonly optimiser: readonly Affine[];
-  /** The rows that depend on the parameter under this optimiser, as functions of it. */
-  readonly inequalities: readonly Affine[];
+  /** The region, as half-spaces with unit normals, one after another. Valid until the next call. */
+  readonly halfspaces: Float64Array;
   /** The rows that are active for every parameter. Degenerate bases of one region share them. */
   readonly activeRows: readonly number[];
 }
@@ -50,6 +57,8 @@ export class ParametricSimplex {
   private readonly rowCount: number;
   /** The program's rows, then the lower and upper bound of each variable. */
   private readonly matrix: Float64Array;
+  private readonly halfspaces: Float64Array;
+  private readonly excess: Affine;
   private optimiser: Affine[] = [];
   private magnitudes: number[] = [];
 
@@ -60,6 +69,8 @@ export class ParametricSimplex {
     this.stride = parameterCount + this.size + 1;
     this.rowCount = rows.length + 2 * this.size;
     this.matrix = new Float64Array(this.rowCount * this.stride);
+    this.halfspaces = new Float64Array(this.rowCount * (parameterCount + 1));
+    this.excess = constantAffine(parameterCount, 0);
     rows.forEach((row, index) => this.matrix.set(row, index * this.stride));
     for (let variable = 0; variable < this.size; variable++) {
       const lowerRow = (rows.length + 2 * variable) * this.stride;
@@ -83,7 +94,7 @@ export class ParametricSimplex {
       if (entering === NONE) return { status: "optimal", basis };
       basis.express(this.matrix, entering * this.stride + this.parameters);
       const leaving = this.leavingSlot(basis);
-      if (leaving === NONE) return { status: "infeasible", bound: this.excessOf(entering) };
+      if (leaving === NONE) return { status: "infeasible", bound: this.excessOf(entering).slice() };
       basis.rows[leaving] = entering;
       if (!basis.refactor(this.matrix, this.stride, this.parameters)) break;
     }
@@ -92,15 +103,20 @@ export class ParametricSimplex {
 
   validityOf(basis: Basis): Validity {
     this.loadOptimiser(basis);
-    const inequalities: Affine[] = [];
+    const { parameters, halfspaces } = this;
     const activeRows: number[] = [];
+    let end = 0;
     for (let row = 0; row < this.rowCount; row++) {
       const excess = this.excessOf(row);
+      const slope = slopeOf(excess);
       const negligible = tolerance.feasibility + this.noiseOf(row);
-      if (slopeOf(excess) > negligible) inequalities.push(excess);
-      else if (excess[this.parameters] > -negligible) activeRows.push(row);
+      if (slope <= negligible) {
+        if (excess[parameters] > -negligible) activeRows.push(row);
+      } else if (maximumOnUnitBox(excess) > 0) {
+        for (let index = 0; index <= parameters; index++) halfspaces[end++] = excess[index] / slope;
+      }
     }
-    return { optimiser: this.optimiser, inequalities, activeRows };
+    return { optimiser: this.optimiser, halfspaces: halfspaces.subarray(0, end), activeRows };
   }
 
   /** Solves the active rows for z as a function of the parameter. */
@@ -120,14 +136,15 @@ export class ParametricSimplex {
     this.magnitudes = this.optimiser.map(magnitudeOf);
   }
 
-  /** A row with the optimiser substituted. */
+  /** A row with the optimiser substituted. Valid until the next call. */
   private excessOf(row: number): Affine {
-    const { parameters, size, stride, matrix } = this;
+    const { parameters, size, stride, matrix, excess } = this;
     const start = row * stride;
-    const excess = constantAffine(parameters, matrix[start + stride - 1]);
+    excess[parameters] = matrix[start + stride - 1];
     for (let axis = 0; axis < parameters; axis++) excess[axis] = matrix[start + axis];
     for (let variable = 0; variable < size; variable++) {
       const weight = matrix[start + parameters + variable];
+      if (weight === 0) continue;
       const law = this.optimiser[variable];
       for (let index = 0; index <= parameters; index++) excess[index] += weight * law[index];
     }

@@ -1,0 +1,49 @@
+import { tolerance } from "./tolerances.js";
+
+/** A sparse affine expression in the columns of a program. */
+export interface Linear {
+  readonly terms: ReadonlyMap<number, number>;
+  readonly constant: number;
+}
+
+/** An expression of one column: constant + unit · column. */
+export interface Variable extends Linear {
+  readonly column: number;
+  readonly unit: number;
+}
+
+export interface Bounds {
+  readonly min: number;
+  readonly max: number;
+}
+
+/** constant + Σ weight · expression. */
+export function combine(
+  parts: readonly (readonly [weight: number, expression: Linear])[],
+  constant = 0,
+): Linear {
+  const terms = new Map<number, number>();
+  let total = constant;
+  for (const [weight, expression] of parts) {
+    total += weight * expression.constant;
+    for (const [column, entry] of expression.terms) {
+      const before = terms.get(column) ?? 0;
+      const after = before + weight * entry;
+      if (Math.abs(after) <= tolerance.roundoff * Math.abs(before)) terms.delete(column);
+      else terms.set(column, after);
+    }
+  }
+  return { terms, constant: total };
+}
+
+export function minus(left: Linear, right: Linear): Linear {
+  return combine([
+    [1, left],
+    [-1, right],
+  ]);
+}
+
+/** The largest coefficient: how much an expression varies when its columns vary by one. */
+export function unitOf({ terms }: Linear): number {
+  return Math.max(0, ...Array.from(terms.values(), Math.abs));
+}
