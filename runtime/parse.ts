@@ -61,10 +61,8 @@ export function parseController(text: string): Controller {
   try {
     data = JSON.parse(text.replace(/^\uFEFF/, ""));
   } catch (cause) {
-    throw new SyntaxError(
-      `The controller is cut short or is not JSON (${(cause as Error).message}).`,
-      { cause },
-    );
+    const detail = (cause as Error).message.replace(/\s+/g, " ");
+    throw new SyntaxError(`The controller is cut short or is not JSON (${detail}).`, { cause });
   }
   const format = isFields(data) ? data.format : undefined;
   if (!isFields(data) || format !== CONTROLLER_FORMAT) {

@@ -1,7 +1,7 @@
 import type { Controller } from "../../runtime/controller.js";
 import { largestBall } from "../geometry/ball.js";
 import { Polytope } from "../geometry/polytope.js";
-import { combinationsOf, isReal } from "../language/automaton.js";
+import { combinationsOf, interleave, isReal } from "../language/automaton.js";
 import { type Affine, negated, normalised, slopeOf } from "../solvers/affine.js";
 import { type Random, seededRandom, shuffled } from "../solvers/random.js";
 import { tolerance } from "../solvers/tolerances.js";
@@ -37,12 +37,9 @@ export function samplesOf(controller: Controller, count: number, seed: number): 
       ({ min, max }, axis) =>
         min + ((max - min) * (1 + Math.max(-inset, Math.min(inset, point[axis])))) / 2,
     );
-    const finite = [...combinations[combination]];
     return {
       origin,
-      parameters: controller.parameters.flatMap((signal) =>
-        (isReal(signal) ? reals : finite).splice(0, 1),
-      ),
+      parameters: interleave(controller.parameters, reals, combinations[combination]),
     };
   };
 

@@ -156,6 +156,7 @@ function numberIn(field: string, delimiter: string): number | undefined {
   const [, sign, digits] = /^([-+−]?)(.*)$/s.exec(field.trim().toLowerCase()) ?? [];
   // Outside a file with semicolons, 1,234 could mean either of two numbers.
   if (delimiter !== ";" && /^[1-9]\d{0,2},\d{3}$/.test(digits)) return undefined;
+  if (sign !== "" && digits === "") return undefined;
   const isDecimal = /^(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?$/.test(digits);
   const size = isDecimal ? Number(digits.replace(",", ".")) : WORDS.get(digits);
   if (size === undefined) return undefined;

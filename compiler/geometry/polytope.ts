@@ -48,7 +48,8 @@ export class Polytope {
   contains(point: Float64Array): boolean {
     const { box } = this.skeleton;
     for (let axis = 0; axis < point.length; axis++) {
-      if (Math.abs(point[axis] - box[2 * axis]) > box[2 * axis + 1] + tolerance.onPlane) return false;
+      if (Math.abs(point[axis] - box[2 * axis]) > box[2 * axis + 1] + tolerance.onPlane)
+        return false;
     }
     return this.facets.every((facet) => valueAt(facet, point) <= tolerance.onPlane);
   }

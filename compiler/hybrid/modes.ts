@@ -1,9 +1,9 @@
 import {
   type Automaton,
   combinationsOf,
+  interleave,
   type Interval,
   isReal,
-  type Signal,
   type State,
 } from "../language/automaton.js";
 import { InputError } from "../language/diagnostics.js";
@@ -16,7 +16,8 @@ import {
 } from "../solvers/affine.js";
 import { maximumOver, minimumOver } from "../solvers/solve.js";
 import { tolerance } from "../solvers/tolerances.js";
-import { enumerateAffineCells, halfspacesOf, type Targets } from "./affine-cells.js";
+import { enumerateAffineCells, halfspacesOf, isAdmissible, type Targets } from "./affine-cells.js";
+import { jumpsAcross, withoutRedundantFlats } from "./continuity.js";
 import { middleOf, type Mode, radiusOf } from "./pwa-system.js";
 
 /** The plant alone, a step of the control problem, or the end of its horizon. */
@@ -45,17 +46,13 @@ export function modesOf(automaton: Automaton, query: ModeQuery): Mode[] {
   const coordinates = [...query.box, ...realInputs].map((interval, axis) =>
     coordinateAffine(dimension, axis, radiusOf(interval), middleOf(interval)),
   );
-  const bind = (
-    signals: readonly Signal[],
-    firstAxis: number,
-    values: readonly number[],
-  ): Affine[] => {
-    let axis = firstAxis;
-    let position = 0;
-    return signals.map((signal) =>
-      isReal(signal) ? coordinates[axis++] : constantAffine(dimension, values[position++]),
-    );
-  };
+  const constants = (values: readonly number[]): Affine[] =>
+    values.map((value) => constantAffine(dimension, value));
+
+  const involvesAppliedInput = (row: Affine): boolean =>
+    query.purpose === "control" &&
+    query.step === 0 &&
+    row.subarray(query.box.length, -1).some((entry) => entry !== 0);
 
   const targets = targetsFor(automaton, query.purpose);
   const updated = isTerminal ? [] : states;
@@ -67,19 +64,22 @@ export function modesOf(automaton: Automaton, query: ModeQuery): Mode[] {
         nodes,
         dimension,
         step: query.step,
-        states: bind(states, 0, stateCombinations[discreteState]),
-        inputs: bind(inputs, query.box.length, discreteInputs),
+        states: interleave(states, coordinates, constants(stateCombinations[discreteState])),
+        inputs: interleave(inputs, coordinates.slice(query.box.length), constants(discreteInputs)),
       };
-      for (const { guard, strict, values, inequalities, cost } of enumerateAffineCells(
-        bindings,
-        targets,
-      )) {
+      const cells = enumerateAffineCells(bindings, targets);
+      for (const cell of withoutRedundantFlats(cells.filter(isAdmissible))) {
+        const { guard, strict } = cell;
+        const { values, inequalities, cost } = cell.behaviour;
         const constraints = halfspacesOf(inequalities);
         modes.push({
           discreteState,
           discreteInputs,
           guard,
           strict,
+          inputJumps: guard.filter(
+            (row) => involvesAppliedInput(row) && jumpsAcross(row, cell, cells),
+          ),
           constraints,
           next: values.slice(0, updated.length).filter((_, index) => isReal(updated[index])),
           nextDiscreteState: nextDiscreteState(updated, values, [...guard, ...constraints]),

@@ -17,6 +17,8 @@ export interface Mode {
   readonly guard: readonly Affine[];
   /** The half-spaces of `guard` whose boundary belongs to another mode. */
   readonly strict: readonly Affine[];
+  /** At step 0, the half-spaces of `guard` that involve an input and across which something jumps. */
+  readonly inputJumps: readonly Affine[];
   /** The model's constraints in this mode, in the same form. */
   readonly constraints: readonly Affine[];
   /** The next value of each real state. */

@@ -83,6 +83,17 @@ export function isReal(signal: Signal): boolean {
   return signal.values === undefined;
 }
 
+/** One item per signal, in declared order, from a list for the real and one for the finite-valued. */
+export function interleave<Item>(
+  signals: readonly Signal[],
+  ofReal: readonly Item[],
+  ofFinite: readonly Item[],
+): Item[] {
+  let realCount = 0;
+  let finiteCount = 0;
+  return signals.map((signal) => (isReal(signal) ? ofReal[realCount++] : ofFinite[finiteCount++]));
+}
+
 export function operandsOf(node: Node): readonly NodeId[] {
   switch (node.kind) {
     case "state":

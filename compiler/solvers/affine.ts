@@ -22,6 +22,11 @@ export function coordinateAffine(
   return result;
 }
 
+/** The functions x₀, x₁, … themselves. */
+export function identityOn(dimension: number): Affine[] {
+  return Array.from({ length: dimension }, (_, axis) => coordinateAffine(dimension, axis));
+}
+
 export function constantOf(affine: Affine): number {
   return affine[affine.length - 1];
 }

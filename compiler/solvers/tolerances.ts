@@ -32,6 +32,8 @@ export const tolerance = {
   collapsedRegions: 1e-6,
   /** How far a table's plane moves, so that the points on it fall to the side that owns them. */
   ownedBoundary: 1e-10,
+  /** How far an input stays from a threshold: above `sameCoefficients`, below `verifiedInput`. */
+  insideMode: 2e-9,
 
   /** `verify`: the cost that a table's input may lose, relative to the optimum or to 1. */
   verifiedCost: 1e-6,

@@ -1,14 +1,13 @@
-import { AffinePool } from "../geometry/affine-pool.js";
 import { largestBall } from "../geometry/ball.js";
 import { difference } from "../geometry/difference.js";
 import { Polytope } from "../geometry/polytope.js";
 import type { Mode, PwaSystem, Stage } from "../hybrid/pwa-system.js";
-import { combinationsOf, isReal, type Signal } from "../language/automaton.js";
-import { type Affine, constantAffine, constantOf } from "../solvers/affine.js";
+import { combinationsOf, isReal } from "../language/automaton.js";
+import { type Affine, constantOf } from "../solvers/affine.js";
 import { groupBy } from "../solvers/group-by.js";
-import { tolerance } from "../solvers/tolerances.js";
 import { type ControlLaw, OUTSIDE, type Region } from "./control-law.js";
 import { isFlatPieceNeeded } from "./flat-pieces.js";
+import { LawPool } from "./law-pool.js";
 import { LowerEnvelope } from "./lower-envelope.js";
 import { asSubproblem, type Piece, solveSubproblem } from "./piece.js";
 import { prependMode, type Subproblem } from "./subproblem.js";
@@ -115,39 +114,4 @@ function partitionOf(candidates: readonly Candidate[], laws: LawPool, dimension:
   });
   const outside = infeasible.filter(({ facets }) => largestBall(dimension, facets));
   return [...regions, ...outside.map((polytope) => ({ polytope, law: OUTSIDE }))];
-}
-
-/** Numbers the distinct laws for the first input. */
-class LawPool {
-  readonly laws: Affine[][] = [];
-  private readonly functions = new AffinePool(tolerance.sameCoefficients);
-  private readonly numbers = new Map<string, number>();
-
-  constructor(
-    private readonly inputs: readonly Signal[],
-    private readonly dimension: number,
-  ) {}
-
-  intern({ discreteInputs }: Mode, optimiser: readonly Affine[]): number {
-    const realCount = this.inputs.length - discreteInputs.length;
-    const real = optimiser
-      .slice(0, realCount)
-      .map((affine) => this.functions.intern(withoutNoise(affine)));
-    const key = [...real, ...discreteInputs].join();
-    let number = this.numbers.get(key);
-    if (number === undefined) {
-      const reals = real.map((index) => this.functions.items[index]);
-      const constants = discreteInputs.map((value) => constantAffine(this.dimension, value));
-      number =
-        this.laws.push(
-          this.inputs.flatMap((input) => (isReal(input) ? reals : constants).splice(0, 1)),
-        ) - 1;
-      this.numbers.set(key, number);
-    }
-    return number;
-  }
-}
-
-function withoutNoise(affine: Affine): Affine {
-  return affine.map((entry) => (Math.abs(entry) < tolerance.roundoff ? 0 : entry));
 }

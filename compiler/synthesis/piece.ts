@@ -1,5 +1,5 @@
 import type { Polytope } from "../geometry/polytope.js";
-import { type Affine, composed, coordinateAffine } from "../solvers/affine.js";
+import { type Affine, composed, identityOn } from "../solvers/affine.js";
 import { solveParametricProgram } from "./mplp.js";
 import { distinct, epigraphForm, type Subproblem } from "./subproblem.js";
 
@@ -24,7 +24,7 @@ export function solveSubproblem(subproblem: Subproblem): Piece | undefined {
   const { program, objective } = epigraphForm(subproblem);
   const solution = solveParametricProgram(program);
   if (solution.regions.length === 0) return undefined;
-  const state = Array.from({ length: stateCount }, (_, axis) => coordinateAffine(stateCount, axis));
+  const state = identityOn(stateCount);
   const regions = solution.regions.map(({ polytope, optimiser }) => ({
     polytope,
     cost: composed(objective, [...state, ...optimiser], stateCount),

@@ -45,6 +45,7 @@ test.each([
   ["iL,v0\n1,2", /:1: The column "vo" is missing, but there is "v0"/],
   ["iL,vo,vo\n1,2,3", /"vo" appears more than once/],
   ["iL,vo\n1,2\n\n3,4 V", /:4: "4 V" in column "vo" is not a plain number/],
+  ["iL,vo\n-,-\n1,2", /:2: "-" in column "iL"/],
   ["iL,vo\n0x10,2", /:2: "0x10" in column "iL"/],
   ['iL,vo\n"1,234",2', /:2: "1,234" in column "iL"/],
   ["iL,vo\n1,5,0,25", /:2: The row has 4 fields, but the header has 2/],

@@ -86,6 +86,15 @@ test("a fixed charge is saved by an input of exactly zero", async () => {
   expect([-0.4, -0.6].map((x) => lookup(x))).toEqual([near(0), near(0.6)]);
 });
 
+test("an input that is optimal on a threshold falls on the side that it was planned for", async () => {
+  const withCharge = (isCharged) =>
+    integrator(1, (m) => m.minimize`abs(next(x)) + 5 * ${isCharged(m)}`, [-0.7, 1.2]);
+  const [below] = (await withCharge((m) => m.condition`u >= 0.3`))(-1);
+  const [above] = (await withCharge((m) => m.condition`u < 0.3`))(1);
+  expect([below, above]).toEqual(near(0.3, 0.3));
+  expect([below < 0.3, above >= 0.3]).toEqual([true, true]);
+});
+
 test("a constraint with a gap is met on one side of it", async () => {
   const lookup = await integrator(1, (m) => {
     m.constrain`u == 0 or abs(u) >= 0.5`;

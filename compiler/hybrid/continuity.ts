@@ -1,0 +1,65 @@
+import { largestBall } from "../geometry/ball.js";
+import {
+  type Affine,
+  largestDifference,
+  magnitudeOf,
+  negated,
+  subtracted,
+  valueAt,
+} from "../solvers/affine.js";
+import { maximumOver, minimumOver } from "../solvers/solve.js";
+import { tolerance } from "../solvers/tolerances.js";
+import type { AdmissibleCell, AffineCell, Behaviour } from "./affine-cells.js";
+
+/**
+ * A flat cell, such as u = 0 under the event u > 0, is a mode only if something jumps there.
+ * Otherwise a neighbour's closure already describes it.
+ */
+export function withoutRedundantFlats(cells: readonly AdmissibleCell[]): AdmissibleCell[] {
+  const solid = new Set(cells.filter(({ guard, witness }) => largestBall(witness.length, guard)));
+  const extendsTo = (neighbour: AdmissibleCell, flat: AdmissibleCell): boolean =>
+    neighbour.guard.every((row) => valueAt(row, flat.witness) <= tolerance.onPlane) &&
+    neighbour.guard.every((row) => maximumOver(flat.guard, row) <= tolerance.onPlane) &&
+    agreeOn(flat.guard, neighbour.behaviour, flat.behaviour);
+  return cells.filter(
+    (cell) => solid.has(cell) || ![...solid].some((other) => extendsTo(other, cell)),
+  );
+}
+
+/** Whether dynamics, cost or constraints may jump across one half-space of a cell's guard. */
+export function jumpsAcross(
+  halfspace: Affine,
+  cell: AdmissibleCell,
+  cells: readonly AffineCell[],
+): boolean {
+  const opposite = negated(halfspace);
+  return cells.some(({ guard, behaviour }) => {
+    if (!guard.some((row) => largestDifference(row, opposite) <= tolerance.sameCoefficients))
+      return false;
+    const face = [...cell.guard, ...guard];
+    const touches = minimumOver(face, halfspace) < Infinity;
+    return touches && !(behaviour && agreeOn(face, cell.behaviour, behaviour));
+  });
+}
+
+/** True only if two behaviours are the same where the rows hold. */
+function agreeOn(rows: readonly Affine[], left: Behaviour, right: Behaviour): boolean {
+  const shapeOf = ({ inequalities, cost }: Behaviour): string =>
+    [inequalities, ...cost].map(({ length }) => length).join();
+  const functionsOf = ({ values, inequalities, cost }: Behaviour): Affine[] => [
+    ...values,
+    ...inequalities,
+    ...cost.flat(),
+  ];
+  if (shapeOf(left) !== shapeOf(right)) return false;
+  const others = functionsOf(right);
+  return functionsOf(left).every((own, index) => {
+    const jump = subtracted(own, others[index]);
+    const limit =
+      tolerance.sameCoefficients * Math.max(magnitudeOf(own), magnitudeOf(others[index]));
+    return (
+      magnitudeOf(jump) === 0 ||
+      (maximumOver(rows, jump) <= limit && minimumOver(rows, jump) >= -limit)
+    );
+  });
+}
