@@ -1,3 +1,4 @@
+import { MOST_DIMENSIONS } from "../geometry/polytope.js";
 import { type Automaton, type Interval, isReal } from "../language/automaton.js";
 import { InputError } from "../language/diagnostics.js";
 import { type Affine, coordinateAffine } from "../solvers/affine.js";
@@ -31,6 +32,13 @@ export function horizonOf(automaton: Automaton): number {
 export function enumerateModes(automaton: Automaton): PwaSystem {
   const horizon = horizonOf(automaton);
   const ranges = automaton.states.filter(isReal);
+  if (ranges.length > MOST_DIMENSIONS) {
+    throw new InputError(
+      `The table would have ${ranges.length} real parameters, and the limit is ${MOST_DIMENSIONS}. ` +
+        "Reduce the plant's order, or turn parameters into settings.",
+      automaton.place,
+    );
+  }
   const stages: Stage[] = [
     { box: ranges, modes: modesOf(automaton, { purpose: "control", step: 0, box: ranges }) },
   ];

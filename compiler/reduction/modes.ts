@@ -1,7 +1,7 @@
 import { AffinePool } from "../geometry/affine-pool.js";
 import { largestBall } from "../geometry/ball.js";
 import { difference } from "../geometry/difference.js";
-import { Polytope } from "../geometry/polytope.js";
+import { MOST_DIMENSIONS, Polytope } from "../geometry/polytope.js";
 import type { Mode } from "../hybrid/pwa-system.js";
 import { type Affine, magnitudeOf, scaled } from "../solvers/affine.js";
 import { groupBy } from "../solvers/group-by.js";
@@ -25,6 +25,7 @@ function mergedCount(modes: readonly Mode[], method: "disjoint" | "overlapping")
   const axes = [...guards[0].keys()]
     .slice(0, -1)
     .filter((axis) => guards.some((guard) => guard[axis] !== 0));
+  if (axes.length > MOST_DIMENSIONS) return modes.length;
   const projected = (guard: Affine): Affine =>
     Float64Array.of(...axes.map((axis) => guard[axis]), guard[guard.length - 1]);
   const box = Polytope.unitBox(axes.length);

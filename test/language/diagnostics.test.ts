@@ -76,6 +76,11 @@ test("a fault in a formula of several lines has its own line", async () => {
   expect(error.message).toMatch(/plant\.ts:10: "forc" is not defined/);
 });
 
+test("a table with too many real parameters is refused at once", async () => {
+  const error = await faultOf("for (let i = 0; i < 30; i++) m.parameter(`p${i}`, { range: [0, 1] });");
+  expect(error.message).toMatch(/plant\.ts:2: The table would have 31 real parameters, and the limit is 12/);
+});
+
 test("an infeasible problem names the constraints in conflict, and no others", async () => {
   const error = await faultOf("m.constrain`speed <= 50`;\n m.terminalSet`speed >= 2.5`;");
   expect(error).toBeInstanceOf(InfeasibleError);
