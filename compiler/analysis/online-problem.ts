@@ -1,21 +1,16 @@
-import {
-  type Automaton,
-  isReal,
-  type NodeId,
-  type Signal,
-  type Statement,
-} from "../language/automaton.js";
+import { type Automaton, isReal, type NodeId, type Signal } from "../language/automaton.js";
 import { combine, type Linear, minus, unitOf, type Variable } from "../solvers/linear.js";
 import type { MixedIntegerSolver, Restriction } from "../solvers/mixed-integer-solver.js";
 import { MixedIntegerProgram } from "../solvers/mixed-integer.js";
 import { tolerance } from "../solvers/tolerances.js";
-import { Estimate, StepEncoder, type StepVariables } from "./step-encoder.js";
+import { Estimate, StepEncoder } from "./step-encoder.js";
 
 export type OnlineResult =
   | {
       readonly status: "optimal";
       readonly cost: number;
-      readonly inputs: readonly number[];
+      /** The inputs at each step. */
+      readonly plan: readonly (readonly number[])[];
       /** Whether this solution exists only thanks to the solver's tolerance. */
       readonly isBorderline: boolean;
     }
@@ -25,57 +20,37 @@ export type OnlineResult =
  * The control problem (2.15) as one MILP for HiGHS, posed straight from the automaton. It shares no
  * code with mode enumeration or synthesis, so that it can judge them.
  *
- * On a threshold, big-M rows let an event be true or false, and so admit combinations of events that
- * no state and input produce. The `rigorous` form rules those out by asking, at each step, for a
- * second point that does produce the combination. It is exact, but twice as large.
+ * On a threshold, big-M rows let an event be true or false, so the plain form is a relaxation. The
+ * `rigorous` form asks for a second trajectory through the same modes that keeps clear of every
+ * strict threshold. The first is then a limit of true trajectories, and its cost their infimum.
  */
 export class OnlineProblem {
-  /** The size of a typical cost term. */
+  /** The size of the largest cost term. */
   readonly costUnit: number;
   private readonly program = new MixedIntegerProgram();
   private readonly solver: MixedIntegerSolver;
   private readonly initialStates: readonly Variable[];
-  private readonly firstInputs: readonly Variable[];
+  private readonly plan: readonly (readonly Variable[])[];
+  /** The binary variables of each step, the terminal one included. */
+  private readonly switches: readonly Map<NodeId, Linear>[];
 
   constructor(
     private readonly automaton: Automaton,
-    private readonly rigorous = false,
+    rigorous = false,
   ) {
-    const {
-      horizon = 0,
-      states,
-      inputs,
-      constraints,
-      stageCost,
-      terminalSet,
-      terminalCost,
-    } = automaton;
+    const { horizon = 0, states, inputs } = automaton;
     this.initialStates = states.map((signal) => this.variableFor(signal));
-    this.firstInputs = inputs.map((signal) => this.variableFor(signal));
-    const updates = states.map(({ next }) => next.node);
-    const costs: Linear[] = [];
-    let current: readonly Linear[] = this.initialStates;
-    for (let step = 0; step < horizon; step++) {
-      const applied =
-        step === 0 ? this.firstInputs : inputs.map((signal) => this.variableFor(signal));
-      const encoder = this.encodeStep(
-        { step, states: current, inputs: applied },
-        constraints,
-        stageCost,
-        updates,
-      );
-      costs.push(encoder.encode(stageCost, Estimate.Above));
-      current = updates.map((update) => this.stateFor(encoder.encode(update)));
-    }
-    const last = this.encodeStep(
-      { step: horizon, states: current, inputs: [] },
-      terminalSet,
-      terminalCost,
-      [],
+    this.plan = Array.from({ length: horizon }, () =>
+      inputs.map((signal) => this.variableFor(signal)),
     );
-    costs.push(last.encode(terminalCost, Estimate.Above));
-
-    const objective = combine(costs.map((cost) => [1, cost]));
+    this.switches = Array.from({ length: horizon + 1 }, () => new Map<NodeId, Linear>());
+    const objective = this.encodeTrajectory(this.plan, false);
+    if (rigorous) {
+      const secondPlan = this.plan.map((applied) =>
+        inputs.map((signal, index) => (isReal(signal) ? this.variableFor(signal) : applied[index])),
+      );
+      this.encodeTrajectory(secondPlan, true);
+    }
     this.costUnit = unitOf(objective);
     // Presolve halves the time, but a second opinion should not share its faults.
     this.solver = this.program.minimise(objective, !rigorous);
@@ -83,69 +58,46 @@ export class OnlineProblem {
 
   /** The optimum from a state, or from any state in range; with `inputs`, after applying them. */
   solve(state?: ArrayLike<number>, inputs?: ArrayLike<number>): OnlineResult {
-    const near = (
-      variables: readonly Variable[],
-      values: ArrayLike<number> | undefined,
-      slack: number,
-    ): Restriction[] =>
-      values
-        ? variables.map((variable, index) => ({
-            variable,
-            min: values[index] - slack * variable.unit,
-            max: values[index] + slack * variable.unit,
-          }))
-        : [];
     const result = this.solver.solve([
-      ...near(this.initialStates, state, 0),
-      ...near(this.firstInputs, inputs, tolerance.verifiedInput),
+      ...(state ? fixedAt(this.initialStates, state, 0) : []),
+      ...(inputs ? fixedAt(this.plan[0], inputs, tolerance.verifiedInput) : []),
     ]);
     if (result.status !== "optimal") return result;
     const { cost, valueOf, isBorderline } = result;
-    return { status: "optimal", cost, inputs: this.firstInputs.map(valueOf), isBorderline };
+    const plan = this.plan.map((applied) =>
+      this.automaton.inputs.map((signal, index) => nearestAllowed(signal, valueOf(applied[index]))),
+    );
+    return { status: "optimal", cost, plan, isBorderline };
   }
 
   dispose(): void {
     this.solver.dispose();
   }
 
-  private encodeStep(
-    point: Pick<StepVariables, "step" | "states" | "inputs">,
-    constraints: readonly Statement[],
-    cost: NodeId,
-    updates: readonly NodeId[],
-  ): StepEncoder {
-    const events = new Map<NodeId, Linear>();
-    const encodeAt = (variables: typeof point, isStrict: boolean): StepEncoder => {
-      const encoder = new StepEncoder(this.automaton, this.program, {
-        ...variables,
-        events,
+  /** Adds the dynamics and constraints under a plan, and returns its cost. */
+  private encodeTrajectory(plan: readonly (readonly Linear[])[], isStrict: boolean): Linear {
+    const { automaton, program, switches } = this;
+    let states: readonly Linear[] = this.initialStates;
+    const costs = switches.map((ofStep, step) => {
+      const isTerminal = step === plan.length;
+      const inputs = isTerminal ? [] : plan[step];
+      const encoder = new StepEncoder(automaton, program, {
+        step,
+        states,
+        inputs,
+        switches: ofStep,
         isStrict,
       });
-      for (const { node } of constraints) encoder.require(node);
-      for (const update of updates) encoder.encode(update);
-      encoder.encode(cost, Estimate.Above);
-      return encoder;
-    };
-    const encoder = encodeAt(point, false);
-    if (this.rigorous && events.size > 0) {
-      const { states, inputs } = this.automaton;
-      const witness = {
-        step: point.step,
-        states: point.states.map((state, index) =>
-          isReal(states[index])
-            ? this.variableAround(
-                state,
-                point.step === 0 ? 0 : states[index].max - states[index].min,
-              )
-            : state,
-        ),
-        inputs: point.inputs.map((input, index) =>
-          isReal(inputs[index]) ? this.variableAround(input, 0) : input,
-        ),
-      };
-      encodeAt(witness, true);
-    }
-    return encoder;
+      for (const { node } of isTerminal ? automaton.terminalSet : automaton.constraints)
+        encoder.require(node);
+      if (!isTerminal)
+        states = automaton.states.map(({ next }) => this.stateFor(encoder.encode(next.node)));
+      return encoder.encode(
+        isTerminal ? automaton.terminalCost : automaton.stageCost,
+        Estimate.Above,
+      );
+    });
+    return combine(costs.map((cost) => [1, cost]));
   }
 
   /** A signal in its range. A finite-valued one gets a binary variable for each value. */
@@ -154,12 +106,8 @@ export class OnlineProblem {
     const variable = program.real(signal);
     if (signal.values) {
       const choices = signal.values.map((value) => [value, program.binary()] as const);
-      program.requireZero(
-        combine(
-          choices.map(([, isChosen]) => [1, isChosen]),
-          -1,
-        ),
-      );
+      const count = combine(choices.map(([, isChosen]) => [1, isChosen]));
+      program.requireZero(combine([[1, count]], -1));
       program.requireZero(minus(variable, combine(choices)));
     }
     return variable;
@@ -172,10 +120,23 @@ export class OnlineProblem {
     this.program.requireZero(minus(variable, update));
     return variable;
   }
+}
 
-  /** A free variable that reaches `extra` beyond the values of an expression. */
-  private variableAround(expression: Linear, extra: number): Variable {
-    const { min, max } = this.program.boundsOf(expression);
-    return this.program.real({ min: min - extra, max: max + extra }, unitOf(expression) || extra);
-  }
+function fixedAt(
+  variables: readonly Variable[],
+  values: ArrayLike<number>,
+  slack: number,
+): Restriction[] {
+  return variables.map((variable, index) => ({
+    variable,
+    min: values[index] - slack * variable.unit,
+    max: values[index] + slack * variable.unit,
+  }));
+}
+
+function nearestAllowed({ min, max, values }: Signal, value: number): number {
+  if (!values) return Math.min(max, Math.max(min, value));
+  return values.reduce((best, other) =>
+    Math.abs(other - value) < Math.abs(best - value) ? other : best,
+  );
 }

@@ -1,6 +1,7 @@
-import { type Controller, createEvaluator, Status } from "../../runtime/index.js";
+import { type Controller, createEvaluator, type Evaluator, Status } from "../../runtime/index.js";
 import type { Automaton } from "../language/automaton.js";
 import { tolerance } from "../solvers/tolerances.js";
+import { costOfPlan } from "./direct-evaluation.js";
 import { OnlineProblem } from "./online-problem.js";
 
 /** A point at which a table disagrees with the on-line solver. */
@@ -26,6 +27,11 @@ export interface Finding {
   /** How much dearer than the optimum the table's answer is. */
   readonly costGap: number;
   readonly mismatch?: Mismatch;
+}
+
+interface Verdict extends Finding {
+  /** Whether running the automaton showed that the answer achieves the optimum, or none was due. */
+  readonly isConfirmed?: boolean;
   /** For a hole: whether the state is feasible only within the solver's tolerance. */
   readonly isBorderline?: boolean;
 }
@@ -36,86 +42,122 @@ export interface CheckRequest {
   readonly points: readonly (readonly number[])[];
 }
 
+/**
+ * The rigorous problem's margin hides a strip of states beside each strict threshold, and
+ * contracting dynamics widen that strip by up to this factor.
+ */
+const STRIP_WIDENING = 1000;
+
+class Referee {
+  private readonly evaluate: Evaluator;
+  private readonly relaxed: OnlineProblem;
+  private rigorous: OnlineProblem | undefined;
+
+  constructor(
+    private readonly automaton: Automaton,
+    controller: Controller,
+  ) {
+    this.evaluate = createEvaluator(controller);
+    this.relaxed = new OnlineProblem(automaton);
+  }
+
+  check(parameters: readonly number[]): Finding {
+    // The relaxation bounds the optimum from below, so an answer that achieves its cost is optimal.
+    const first = this.judge(this.relaxed, parameters);
+    if (first.isConfirmed) return first;
+    const rigorous = (this.rigorous ??= new OnlineProblem(this.automaton, true));
+    const second = this.judge(rigorous, parameters);
+    if (!second.mismatch) return second;
+
+    // A table is exact only to a tolerance, and misses what is possible on no volume. So a mismatch
+    // must persist beside the point. An answer that breaks a constraint on a range's end always counts.
+    const mayLeaveEnds = ["hole", "suboptimal"].includes(second.mismatch.kind);
+    const step = tolerance.verifiedMargin * (first.mismatch ? 1 : STRIP_WIDENING);
+    const persists = [step, -step].every((distance) => {
+      const beside = this.judge(rigorous, this.moved(parameters, distance, mayLeaveEnds));
+      return beside.mismatch && !(second.isBorderline && beside.isBorderline);
+    });
+    return persists ? second : { isFeasible: second.isFeasible, costGap: 0 };
+  }
+
+  dispose(): void {
+    this.relaxed.dispose();
+    this.rigorous?.dispose();
+  }
+
+  /** A point nearby, in a direction that no boundary is likely to follow. */
+  private moved(parameters: readonly number[], distance: number, mayLeaveEnds: boolean): number[] {
+    return this.automaton.states.map(({ min, max, values }, index) => {
+      const value = parameters[index];
+      if (values || (!mayLeaveEnds && (value === min || value === max))) return value;
+      const step = (distance * (max - min)) / (2 * Math.sqrt(index + 2));
+      return value + step >= min && value + step <= max ? value + step : value - step;
+    });
+  }
+
+  /** Optimal inputs are often not unique, so an answer is judged by the cost that it leads to. */
+  private judge(problem: OnlineProblem, parameters: readonly number[]): Verdict {
+    const answer: number[] = [];
+    const outputs = this.evaluate(parameters, answer) === Status.Ok ? answer : undefined;
+    const optimum = problem.solve(parameters);
+    if (optimum.status !== "optimal") {
+      const infeasible = { isFeasible: false, costGap: 0 };
+      if (optimum.status === "infeasible" && !outputs) return { ...infeasible, isConfirmed: true };
+      return { ...infeasible, mismatch: { kind: optimum.status, parameters, outputs } };
+    }
+    const facts = {
+      parameters,
+      outputs,
+      optimalOutputs: optimum.plan[0],
+      optimalCost: optimum.cost,
+    };
+    const failure = (kind: Mismatch["kind"]): Verdict => ({
+      isFeasible: true,
+      costGap: 0,
+      mismatch: { kind, ...facts },
+    });
+    if (!outputs) return { ...failure("hole"), isBorderline: optimum.isBorderline };
+    if (!this.isAllowed(outputs)) return failure("inadmissible");
+
+    // Small costs are judged on their own scale, and none more finely than it can be computed.
+    const scale = Math.max(Math.abs(optimum.cost), Math.min(1, problem.costUnit));
+    const resolution =
+      problem.costUnit * (optimum.isBorderline ? tolerance.highs : tolerance.roundoff);
+    const allowedGap = Math.max(tolerance.verifiedCost * scale, resolution);
+    const confirmedBy = ([, ...later]: readonly (readonly number[])[]): Verdict | undefined => {
+      const gap = costOfPlan(this.automaton, parameters, [outputs, ...later]) - optimum.cost;
+      return gap <= allowedGap
+        ? { isFeasible: true, costGap: Math.max(0, gap), isConfirmed: true }
+        : undefined;
+    };
+    const confirmed = confirmedBy(optimum.plan);
+    if (confirmed) return confirmed;
+
+    const applied = problem.solve(parameters, outputs);
+    if (applied.status !== "optimal")
+      return failure(applied.status === "infeasible" ? "inadmissible" : "undecided");
+    const costGap = Math.max(0, applied.cost - optimum.cost);
+    if (costGap <= allowedGap) return confirmedBy(applied.plan) ?? { isFeasible: true, costGap };
+    return {
+      isFeasible: true,
+      costGap,
+      mismatch: { kind: "suboptimal", cost: applied.cost, ...facts },
+    };
+  }
+
+  private isAllowed(outputs: readonly number[]): boolean {
+    return this.automaton.inputs.every(({ min, max, values }, index) =>
+      values ? values.includes(outputs[index]) : outputs[index] >= min && outputs[index] <= max,
+    );
+  }
+}
+
 /** Compares a table with the on-line solver at each point. */
 export default function checkPoints({ automaton, controller, points }: CheckRequest): Finding[] {
-  const evaluate = createEvaluator(controller);
-  const quick = new OnlineProblem(automaton);
-  let rigorous: OnlineProblem | undefined;
-  const findingAt = (problem: OnlineProblem, parameters: readonly number[]): Finding => {
-    const outputs: number[] = [];
-    const answer = evaluate(parameters, outputs) === Status.Ok ? outputs : undefined;
-    return judge(automaton, problem, parameters, answer);
-  };
+  const referee = new Referee(automaton, controller);
   try {
-    return points.map((parameters) => {
-      const first = findingAt(quick, parameters);
-      if (!first.mismatch) return first;
-      rigorous ??= new OnlineProblem(automaton, true);
-      const second = findingAt(rigorous, parameters);
-      if (!second.mismatch) return second;
-      // On a jump of the cost, or on the edge of feasibility, the solver may take either side.
-      const beside = findingAt(rigorous, nudged(automaton, parameters));
-      const isArtefact =
-        !beside.mismatch || (second.isBorderline === true && beside.isBorderline === true);
-      return isArtefact ? { isFeasible: second.isFeasible, costGap: 0 } : second;
-    });
+    return points.map((parameters) => referee.check(parameters));
   } finally {
-    quick.dispose();
-    rigorous?.dispose();
+    referee.dispose();
   }
-}
-
-/** A point a hair further inside the range, in a direction that no boundary is likely to follow. */
-function nudged({ states }: Automaton, parameters: readonly number[]): number[] {
-  return states.map(({ min, max, values }, index) => {
-    if (values) return parameters[index];
-    const step = (tolerance.verifiedMargin * (max - min)) / (2 * Math.sqrt(index + 2));
-    return parameters[index] + (parameters[index] < (min + max) / 2 ? step : -step);
-  });
-}
-
-/** Optimal inputs are often not unique, so an answer is judged by the cost that it leads to. */
-function judge(
-  automaton: Automaton,
-  problem: OnlineProblem,
-  parameters: readonly number[],
-  outputs: readonly number[] | undefined,
-): Finding {
-  const optimum = problem.solve(parameters);
-  if (optimum.status !== "optimal") {
-    const agreed = { isFeasible: false, costGap: 0 };
-    if (optimum.status === "infeasible" && !outputs) return agreed;
-    return { ...agreed, mismatch: { kind: optimum.status, parameters, outputs } };
-  }
-  const agreed = { isFeasible: true, costGap: 0 };
-  const facts = { parameters, outputs, optimalOutputs: optimum.inputs, optimalCost: optimum.cost };
-  if (!outputs)
-    return { ...agreed, isBorderline: optimum.isBorderline, mismatch: { kind: "hole", ...facts } };
-
-  const isOptimiser = automaton.inputs.every(
-    ({ min, max }, index) =>
-      Math.abs(outputs[index] - optimum.inputs[index]) <=
-      (tolerance.verifiedInput * (max - min)) / 2,
-  );
-  if (isOptimiser) return agreed;
-  const isAllowed = automaton.inputs.every(({ min, max, values }, index) =>
-    values ? values.includes(outputs[index]) : outputs[index] >= min && outputs[index] <= max,
-  );
-  const applied = isAllowed
-    ? problem.solve(parameters, outputs)
-    : ({ status: "infeasible" } as const);
-  if (applied.status !== "optimal") {
-    const kind = applied.status === "infeasible" ? "inadmissible" : "undecided";
-    return { ...agreed, mismatch: { kind, ...facts } };
-  }
-  const costGap = Math.max(0, applied.cost - optimum.cost);
-  // Small costs are judged on their own scale, and none more finely than HiGHS can resolve it.
-  const scale = Math.max(Math.abs(optimum.cost), Math.min(1, problem.costUnit));
-  const allowed = Math.max(tolerance.verifiedCost * scale, tolerance.highs * problem.costUnit);
-  if (costGap <= allowed) return { isFeasible: true, costGap };
-  return {
-    isFeasible: true,
-    costGap,
-    mismatch: { kind: "suboptimal", cost: applied.cost, ...facts },
-  };
 }

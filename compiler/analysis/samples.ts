@@ -22,6 +22,8 @@ interface LeafCell {
 
 /** Points beside a facet lie between 10 and 1,000 times `verifiedMargin` from it. */
 const FACET_DECADES = { nearest: 1, farthest: 3 };
+/** Clamped measurements lie exactly on an end of their range, so some of the points do too. */
+const SHARE_ON_ENDS = 0.2;
 
 /**
  * Points at which to check a table: up to a third at the centres of its cells, a third close beside
@@ -31,11 +33,9 @@ export function samplesOf(controller: Controller, count: number, seed: number): 
   const random = seededRandom(seed);
   const ranges = controller.parameters.filter(isReal);
   const combinations = combinationsOf(controller.parameters);
-  const inset = 1 - tolerance.verifiedMargin;
   const sample = (origin: Sample["origin"], combination: number, point: Float64Array): Sample => {
-    const reals = ranges.map(
-      ({ min, max }, axis) =>
-        min + ((max - min) * (1 + Math.max(-inset, Math.min(inset, point[axis])))) / 2,
+    const reals = ranges.map(({ min, max }, axis) =>
+      point[axis] >= 1 ? max : Math.max(min, min + ((max - min) * (1 + point[axis])) / 2),
     );
     return {
       origin,
@@ -48,13 +48,19 @@ export function samplesOf(controller: Controller, count: number, seed: number): 
   const samples = cells
     .slice(0, third)
     .map(({ combination, centre }) => sample("centre", combination, centre));
+  const inset = 1 - tolerance.verifiedMargin * 10 ** FACET_DECADES.nearest;
   const faceted = cells.filter(({ polytope }) => polytope.facets.length > 0);
   for (let index = 0; index < third && faceted.length > 0; index++) {
     const { combination, polytope } = faceted[index % faceted.length];
-    samples.push(sample("facet", combination, pointBesideFacet(polytope, random)));
+    const point = pointBesideFacet(polytope, random).map((entry) =>
+      Math.max(-inset, Math.min(inset, entry)),
+    );
+    samples.push(sample("facet", combination, point));
   }
   while (samples.length < count) {
     const point = Float64Array.from(ranges, () => 2 * random() - 1);
+    const isOnEnd = point.length > 0 && random() < SHARE_ON_ENDS;
+    if (isOnEnd) point[Math.floor(random() * point.length)] = random() < 0.5 ? -1 : 1;
     samples.push(sample("range", Math.floor(random() * combinations.length), point));
   }
   return samples;

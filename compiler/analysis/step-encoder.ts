@@ -1,5 +1,5 @@
 import { type Automaton, isReal, type NodeId, operandsOf } from "../language/automaton.js";
-import { combine, type Linear, minus, unitOf } from "../solvers/linear.js";
+import { type Bounds, combine, type Linear, minus, plus, unitOf } from "../solvers/linear.js";
 import type { MixedIntegerProgram } from "../solvers/mixed-integer.js";
 import { tolerance } from "../solvers/tolerances.js";
 
@@ -10,9 +10,9 @@ export interface StepVariables {
   readonly step: number;
   readonly states: readonly Linear[];
   readonly inputs: readonly Linear[];
-  /** The binary variable of each event. Filled on demand, and may be shared between encoders. */
-  readonly events: Map<NodeId, Linear>;
-  /** Whether an event is false only some way beyond its threshold, not already on it. */
+  /** The binary variable of each event and maximum. Filled on demand, and shared by trajectories in the same modes. */
+  readonly switches: Map<NodeId, Linear>;
+  /** Whether a strict inequality holds only some way beyond its threshold, not already on it. */
   readonly isStrict: boolean;
 }
 
@@ -46,8 +46,7 @@ export class StepEncoder {
       program.requireAtMostZero(this.encode(node.operand, Estimate.Above));
     } else if (negation?.kind === "threshold") {
       const value = this.encode(negation.operand, Estimate.Below);
-      const margin = this.isStepwise(negation.operand) ? marginFor(value) : 0;
-      program.requireAtMostZero(combine([[-1, value]], margin));
+      program.requireAtMostZero(combine([[-1, value]], this.marginFor(negation.operand, value)));
     } else {
       program.requireZero(combine([[1, this.encode(id)]], -1));
     }
@@ -70,7 +69,7 @@ export class StepEncoder {
         return combine([[factor, this.encode(node.operand, side * factor)]]);
       }
       case "maximum":
-        return this.maximum(this.encode(node.left, side), this.encode(node.right, side), side);
+        return this.maximum(id, this.encode(node.left, side), this.encode(node.right, side), side);
       case "choice":
         return this.choice(
           this.encode(node.condition),
@@ -86,7 +85,7 @@ export class StepEncoder {
     }
   }
 
-  private maximum(left: Linear, right: Linear, side: number): Linear {
+  private maximum(id: NodeId, left: Linear, right: Linear, side: number): Linear {
     const { program } = this;
     const [first, second] = [program.boundsOf(left), program.boundsOf(right)];
     const bounds = { min: Math.max(first.min, second.min), max: Math.max(first.max, second.max) };
@@ -94,7 +93,7 @@ export class StepEncoder {
     program.requireAtMostZero(minus(left, result));
     program.requireAtMostZero(minus(right, result));
     if (side !== Estimate.Above) {
-      const isLeft = program.binary();
+      const isLeft = this.switchFor(id);
       program.requireAtMostZeroWhen(isLeft, minus(result, left));
       program.requireAtMostZeroWhen(complement(isLeft), minus(result, right));
     }
@@ -104,57 +103,45 @@ export class StepEncoder {
   private choice(condition: Linear, whenTrue: Linear, whenFalse: Linear): Linear {
     const { program } = this;
     const jump = minus(whenTrue, whenFalse);
-    if (jump.terms.size === 0)
-      return combine([
-        [1, whenFalse],
-        [jump.constant, condition],
-      ]);
+    if (jump.terms.size === 0) return plus(whenFalse, jump.constant, condition);
     // The result is whenFalse + condition · jump, and only the product needs a variable.
     const { min, max } = program.boundsOf(jump);
     const unit = Math.max(unitOf(jump), Math.abs(min + max) / 2);
     const product = program.real({ min: Math.min(min, 0), max: Math.max(max, 0) }, unit);
-    const otherwise = complement(condition);
-    program.requireAtMostZero(
-      combine([
-        [1, product],
-        [-max, condition],
-      ]),
-    );
-    program.requireAtMostZero(
-      combine([
-        [-1, product],
-        [min, condition],
-      ]),
-    );
-    program.requireAtMostZero(
-      combine([
-        [1, product],
-        [-1, jump],
-        [min, otherwise],
-      ]),
-    );
-    program.requireAtMostZero(
-      combine([
-        [-1, product],
-        [1, jump],
-        [-max, otherwise],
-      ]),
-    );
-    return combine([
-      [1, whenFalse],
-      [1, product],
-    ]);
+    const rest = minus(jump, product);
+    this.requireWithin(product, condition, { min, max });
+    this.requireWithin(rest, complement(condition), { min, max });
+    return plus(whenFalse, 1, product);
+  }
+
+  /** when · min ≤ value ≤ when · max. */
+  private requireWithin(value: Linear, when: Linear, { min, max }: Bounds): void {
+    this.program.requireAtMostZero(plus(value, -max, when));
+    this.program.requireAtMostZero(minus(combine([[min, when]]), value));
   }
 
   private event(id: NodeId, operand: NodeId): Linear {
-    const { events, isStrict } = this.variables;
-    const holds = events.get(id) ?? this.program.binary();
-    events.set(id, holds);
+    const holds = this.switchFor(id);
     const value = this.encode(operand);
-    const margin = isStrict || this.isStepwise(operand) ? marginFor(value) : 0;
     this.program.requireAtMostZeroWhen(holds, value);
-    this.program.requireAtMostZeroWhen(complement(holds), combine([[-1, value]], margin));
+    this.program.requireAtMostZeroWhen(
+      complement(holds),
+      combine([[-1, value]], this.marginFor(operand, value)),
+    );
     return holds;
+  }
+
+  private switchFor(id: NodeId): Linear {
+    const { switches } = this.variables;
+    const binary = switches.get(id) ?? this.program.binary();
+    switches.set(id, binary);
+    return binary;
+  }
+
+  /** How far above zero an expression must be to count as positive. */
+  private marginFor(id: NodeId, value: Linear): number {
+    if (!this.variables.isStrict && !this.isStepwise(id)) return 0;
+    return tolerance.verifiedMargin * (unitOf(value) || Math.abs(value.constant) || 1);
   }
 
   private conjunction(operands: readonly Linear[]): Linear {
@@ -186,8 +173,4 @@ export class StepEncoder {
 
 function complement(condition: Linear): Linear {
   return combine([[-1, condition]], 1);
-}
-
-function marginFor(value: Linear): number {
-  return tolerance.verifiedMargin * (unitOf(value) || 1);
 }

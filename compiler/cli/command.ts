@@ -26,9 +26,6 @@ export function printResult(
   lines: readonly (readonly [string, string])[],
 ): void {
   const width = Math.max(...lines.map(([label]) => label.length));
-  console.log(
-    json
-      ? JSON.stringify(result)
-      : lines.map(([label, text]) => `${label.padEnd(width)}  ${text}`).join("\n"),
-  );
+  const report = lines.map(([label, text]) => `${label.padEnd(width)}  ${text}`).join("\n");
+  process.stdout.write(`${json ? JSON.stringify(result) : report}\n`);
 }

@@ -33,7 +33,7 @@ export class AffinePool {
   private bucketOf(affine: Affine): number {
     let sum = 0;
     for (let index = 0; index < affine.length; index++) sum += affine[index] / Math.sqrt(index + 2);
-    const bucket = Math.floor(sum / (Math.max(1, affine.length) * this.tolerance));
+    const bucket = Math.floor(sum / (affine.length * this.tolerance || 1));
     // Beyond this, adding one to a bucket's number would no longer change it.
     return Math.max(-(2 ** 52), Math.min(2 ** 52, bucket));
   }

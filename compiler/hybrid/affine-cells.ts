@@ -1,11 +1,13 @@
 import { type Cell, enumerateCells, restrictCell, wholeBox } from "../geometry/arrangement.js";
 import type { NodeId } from "../language/automaton.js";
 import { type Affine, maximumOnUnitBox, normalised, slopeOf } from "../solvers/affine.js";
+import { tolerance } from "../solvers/tolerances.js";
 import {
   allKnown,
   type Bindings,
   BROKEN,
   CellEvaluator,
+  type Inequality,
   joinInequalities,
 } from "./cell-evaluator.js";
 import type { ConvexCost } from "./pwa-system.js";
@@ -21,13 +23,14 @@ export interface Targets {
 export interface Behaviour {
   readonly values: readonly Affine[];
   /** Unscaled, and as many in one cell as in another with the same structure. */
-  readonly inequalities: readonly Affine[];
+  readonly inequalities: readonly Inequality[];
   readonly cost: ConvexCost;
 }
 
 export interface AffineCell {
   readonly guard: readonly Affine[];
-  readonly strict: readonly Affine[];
+  /** The half-spaces of `guard` that exclude their boundary. */
+  readonly open: readonly Affine[];
   /** Undefined where the logic of a constraint rules the cell out. */
   readonly behaviour?: Behaviour;
   /** A point of the cell that meets the constraints, if there is one. */
@@ -46,7 +49,7 @@ export function isAdmissible(cell: AffineCell): cell is AdmissibleCell {
  */
 export function enumerateAffineCells(bindings: Bindings, targets: Targets): AffineCell[] {
   const explore = (cell: Cell, decisions: ReadonlyMap<NodeId, boolean>): AffineCell[] => {
-    const shape = { guard: [...cell.closed, ...cell.open], strict: cell.open };
+    const shape = { guard: [...cell.closed, ...cell.open], open: cell.open };
     const evaluator = new CellEvaluator(bindings, decisions);
     const inequalities = joinInequalities(
       targets.constraints.map((id) => evaluator.inequalities(id)),
@@ -55,7 +58,11 @@ export function enumerateAffineCells(bindings: Bindings, targets: Targets): Affi
     const values = allKnown(targets.values.map((id) => evaluator.affine(id)));
     const cost = targets.cost === undefined ? [] : evaluator.convex(targets.cost);
     if (inequalities && values && cost) {
-      const witness = restrictCell(cell, halfspacesOf(inequalities), [])?.witness;
+      const witness = restrictCell(
+        cell,
+        halfspacesOf(inequalities, false),
+        halfspacesOf(inequalities, true),
+      )?.witness;
       return [{ ...shape, behaviour: { values, inequalities, cost }, witness }];
     }
     const thresholds = [...evaluator.undecided.keys()];
@@ -69,9 +76,10 @@ export function enumerateAffineCells(bindings: Bindings, targets: Targets): Affi
   return explore(wholeBox(bindings.dimension), new Map());
 }
 
-/** The inequalities that can bind in the box, with unit normals. */
-export function halfspacesOf(inequalities: readonly Affine[]): Affine[] {
+/** The strict inequalities, or the others, that can bind in the box, with unit normals. */
+export function halfspacesOf(inequalities: readonly Inequality[], isStrict: boolean): Affine[] {
   return inequalities
-    .filter((row) => slopeOf(row) > 0 && maximumOnUnitBox(row) > 0)
-    .map(normalised);
+    .filter((inequality) => inequality.isStrict === isStrict && slopeOf(inequality.affine) > 0)
+    .map(({ affine }) => normalised(affine))
+    .filter((halfspace) => maximumOnUnitBox(halfspace) > (isStrict ? -tolerance.onPlane : 0));
 }

@@ -1,6 +1,12 @@
 import type { Node, NodeId } from "../language/automaton.js";
 import { type Affine, constantAffine, constantOf, normalised, slopeOf } from "../solvers/affine.js";
-import { tolerance } from "../solvers/tolerances.js";
+import {
+  affinePiecesOf,
+  gatherAffine,
+  sumOfTwo,
+  type Weighted,
+  weightedSum,
+} from "./convex-sum.js";
 import type { ConvexCost } from "./pwa-system.js";
 
 /** What an automaton's expressions are evaluated on. */
@@ -11,6 +17,14 @@ export interface Bindings {
   readonly states: readonly Affine[];
   readonly inputs: readonly Affine[];
 }
+
+/** f ≤ 0, or f < 0. */
+export interface Inequality {
+  readonly affine: Affine;
+  readonly isStrict: boolean;
+}
+
+type Requirement = readonly Inequality[] | typeof BROKEN | undefined;
 
 /** A constraint that no point of the cell meets. */
 export const BROKEN = "broken";
@@ -63,8 +77,8 @@ export class CellEvaluator {
     return affine && [[weightedSum(dimension, [[weight, affine]])]];
   }
 
-  /** The inequalities f ≤ 0 that a constraint amounts to. A strict one counts as its closure. */
-  inequalities(id: NodeId): readonly Affine[] | typeof BROKEN | undefined {
+  /** The inequalities that a constraint amounts to. */
+  inequalities(id: NodeId): Requirement {
     const { nodes } = this.bindings;
     const node = nodes[id];
     if (node.kind === "and")
@@ -81,7 +95,7 @@ export class CellEvaluator {
     const rows = affinePiecesOf(excess);
     const isBroken = (row: Affine): boolean =>
       slopeOf(row) === 0 && (isStrict ? constantOf(row) >= 0 : constantOf(row) > 0);
-    return rows.some(isBroken) ? BROKEN : rows;
+    return rows.some(isBroken) ? BROKEN : rows.map((affine) => ({ affine, isStrict }));
   }
 
   private truth(id: NodeId): boolean | undefined {
@@ -115,13 +129,7 @@ export class CellEvaluator {
         const left = this.affine(node.left);
         const right = this.affine(node.right);
         if (!left || !right) return undefined;
-        const isRight = this.decide(
-          id,
-          weightedSum(dimension, [
-            [1, left],
-            [-1, right],
-          ]),
-        );
+        const isRight = this.decide(id, sumOfTwo(left, -1, right));
         if (isRight === undefined) return undefined;
         return isRight ? right : left;
       }
@@ -172,49 +180,11 @@ export class CellEvaluator {
   }
 }
 
-type Weighted = readonly [weight: number, affine: Affine];
-
-/** Entries that cancel become exactly zero, so that a constant is recognised as one. */
-function weightedSum(dimension: number, terms: readonly Weighted[]): Affine {
-  return constantAffine(dimension, 0).map((_, index) => {
-    let sum = 0;
-    let size = 0;
-    for (const [weight, affine] of terms) {
-      sum += weight * affine[index];
-      size += Math.abs(weight * affine[index]);
-    }
-    return Math.abs(sum) <= tolerance.roundoff * size ? 0 : sum;
-  });
-}
-
-/** The same function, with all its affine terms added up in the first. */
-function gatherAffine(cost: ConvexCost): ConvexCost {
-  const affine = cost.filter((term) => term.length === 1).map(([only]): Weighted => [1, only]);
-  return [
-    [weightedSum(affine[0][1].length - 1, affine)],
-    ...cost.filter((term) => term.length > 1),
-  ];
-}
-
-/** The same function as a single maximum. */
-function affinePiecesOf(cost: ConvexCost): readonly Affine[] {
-  const sum = (left: Affine, right: Affine): Affine =>
-    weightedSum(left.length - 1, [
-      [1, left],
-      [1, right],
-    ]);
-  return cost.reduce((pieces, term) =>
-    pieces.flatMap((left) => term.map((right) => sum(left, right))),
-  );
-}
-
 export function allKnown<Item>(items: readonly (Item | undefined)[]): Item[] | undefined {
   return items.every((item) => item !== undefined) ? [...items] : undefined;
 }
 
-export function joinInequalities(
-  parts: readonly (readonly Affine[] | typeof BROKEN | undefined)[],
-): readonly Affine[] | typeof BROKEN | undefined {
+export function joinInequalities(parts: readonly Requirement[]): Requirement {
   if (parts.includes(BROKEN)) return BROKEN;
   return allKnown(parts.map((part) => (part === BROKEN ? undefined : part)))?.flat();
 }

@@ -9,19 +9,32 @@ import {
 } from "../solvers/affine.js";
 import { maximumOver, minimumOver } from "../solvers/solve.js";
 import { tolerance } from "../solvers/tolerances.js";
-import type { AdmissibleCell, AffineCell, Behaviour } from "./affine-cells.js";
+import {
+  type AdmissibleCell,
+  type AffineCell,
+  type Behaviour,
+  isAdmissible,
+} from "./affine-cells.js";
 
 /**
- * A flat cell, such as u = 0 under the event u > 0, is a mode only if something jumps there.
- * Otherwise a neighbour's closure already describes it.
+ * The admissible cells, less the flat ones that a neighbour's closure already describes. A flat cell,
+ * such as u = 0 under the event u > 0, is thus a mode only if something jumps there.
  */
-export function withoutRedundantFlats(cells: readonly AdmissibleCell[]): AdmissibleCell[] {
-  const solid = new Set(cells.filter(({ guard, witness }) => largestBall(witness.length, guard)));
-  const extendsTo = (neighbour: AdmissibleCell, flat: AdmissibleCell): boolean =>
-    neighbour.guard.every((row) => valueAt(row, flat.witness) <= tolerance.onPlane) &&
-    neighbour.guard.every((row) => maximumOver(flat.guard, row) <= tolerance.onPlane) &&
-    agreeOn(flat.guard, neighbour.behaviour, flat.behaviour);
-  return cells.filter(
+export function essentialCells(cells: readonly AffineCell[]): AdmissibleCell[] {
+  const admissible = cells.filter(isAdmissible);
+  const solid = new Set(
+    admissible.filter(({ guard, witness }) => largestBall(witness.length, guard)),
+  );
+  const extendsTo = (neighbour: AdmissibleCell, flat: AdmissibleCell): boolean => {
+    const holdsFlat = (row: Affine): boolean => minimumOver(flat.guard, row) >= -tolerance.onPlane;
+    return (
+      neighbour.guard.every((row) => valueAt(row, flat.witness) <= tolerance.onPlane) &&
+      neighbour.guard.every((row) => maximumOver(flat.guard, row) <= tolerance.onPlane) &&
+      agreeOn(flat.guard, neighbour.behaviour, flat.behaviour) &&
+      !neighbour.open.some((row) => holdsFlat(row) && jumpsAcross(row, neighbour, cells))
+    );
+  };
+  return admissible.filter(
     (cell) => solid.has(cell) || ![...solid].some((other) => extendsTo(other, cell)),
   );
 }
@@ -45,10 +58,10 @@ export function jumpsAcross(
 /** True only if two behaviours are the same where the rows hold. */
 function agreeOn(rows: readonly Affine[], left: Behaviour, right: Behaviour): boolean {
   const shapeOf = ({ inequalities, cost }: Behaviour): string =>
-    [inequalities, ...cost].map(({ length }) => length).join();
+    [...inequalities.map(({ isStrict }) => isStrict), ...cost.map(({ length }) => length)].join();
   const functionsOf = ({ values, inequalities, cost }: Behaviour): Affine[] => [
     ...values,
-    ...inequalities,
+    ...inequalities.map(({ affine }) => affine),
     ...cost.flat(),
   ];
   if (shapeOf(left) !== shapeOf(right)) return false;

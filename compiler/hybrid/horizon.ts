@@ -5,6 +5,7 @@ import { type Affine, coordinateAffine } from "../solvers/affine.js";
 import { maximumOver, minimumOver } from "../solvers/solve.js";
 import { modesOf } from "./modes.js";
 import { middleOf, type Mode, type PwaSystem, radiusOf, type Stage } from "./pwa-system.js";
+import { checkGrowth, checkWeights } from "./scaling.js";
 
 /** Boxes are this much wider than needed, so that no trajectory touches their boundary. */
 const INFLATION = 1.02;
@@ -52,7 +53,9 @@ export function enumerateModes(automaton: Automaton): PwaSystem {
       box,
       modes: modesOf(automaton, { purpose, step, box, discreteStates }),
     });
-    const reachable = stageOn(boxAround(previous, ranges, (mode, axis) => mode.next[axis]));
+    const image = boxAround(previous, ranges, (mode, axis) => mode.next[axis]);
+    checkGrowth(automaton, image, step);
+    const reachable = stageOn(image);
     // The step's own constraints may leave far less than is reachable, as with an unstable plant.
     const admissible = boxAround(reachable.modes, ranges, (_, axis) => {
       const interval = reachable.box[axis];
@@ -65,6 +68,7 @@ export function enumerateModes(automaton: Automaton): PwaSystem {
     );
     stages.push(shrinks ? stageOn(admissible) : reachable);
   }
+  checkWeights(automaton, stages);
   const { states, inputs } = automaton;
   return { states, inputs, stages: stages.slice(0, horizon), terminal: stages[horizon] };
 }
@@ -83,7 +87,7 @@ function boxAround(
       min = Math.min(min, minimumOver(rows, functionOf(mode, axis)));
       max = Math.max(max, maximumOver(rows, functionOf(mode, axis)));
     }
-    if (!Number.isFinite(max - min)) return range;
+    if (min > max) return range;
     const radius = INFLATION * Math.max((max - min) / 2, NARROWEST_BOX * radiusOf(range));
     return { min: (min + max) / 2 - radius, max: (min + max) / 2 + radius };
   });

@@ -16,8 +16,8 @@ import {
 } from "../solvers/affine.js";
 import { maximumOver, minimumOver } from "../solvers/solve.js";
 import { tolerance } from "../solvers/tolerances.js";
-import { enumerateAffineCells, halfspacesOf, isAdmissible, type Targets } from "./affine-cells.js";
-import { jumpsAcross, withoutRedundantFlats } from "./continuity.js";
+import { enumerateAffineCells, halfspacesOf, type Targets } from "./affine-cells.js";
+import { essentialCells, jumpsAcross } from "./continuity.js";
 import { middleOf, type Mode, radiusOf } from "./pwa-system.js";
 
 /** The plant alone, a step of the control problem, or the end of its horizon. */
@@ -49,11 +49,6 @@ export function modesOf(automaton: Automaton, query: ModeQuery): Mode[] {
   const constants = (values: readonly number[]): Affine[] =>
     values.map((value) => constantAffine(dimension, value));
 
-  const involvesAppliedInput = (row: Affine): boolean =>
-    query.purpose === "control" &&
-    query.step === 0 &&
-    row.subarray(query.box.length, -1).some((entry) => entry !== 0);
-
   const targets = targetsFor(automaton, query.purpose);
   const updated = isTerminal ? [] : states;
   const stateCombinations = combinationsOf(states);
@@ -68,19 +63,22 @@ export function modesOf(automaton: Automaton, query: ModeQuery): Mode[] {
         inputs: interleave(inputs, coordinates.slice(query.box.length), constants(discreteInputs)),
       };
       const cells = enumerateAffineCells(bindings, targets);
-      for (const cell of withoutRedundantFlats(cells.filter(isAdmissible))) {
-        const { guard, strict } = cell;
+      for (const cell of essentialCells(cells)) {
+        const { guard, open } = cell;
         const { values, inequalities, cost } = cell.behaviour;
-        const constraints = halfspacesOf(inequalities);
+        const strictConstraints = halfspacesOf(inequalities, true);
+        const constraints = [...halfspacesOf(inequalities, false), ...strictConstraints];
+        // Finding the jumps compares all pairs of cells, and only synthesis gains from it.
+        const jumps = guard.filter(
+          (row) => query.purpose === "plant" || jumpsAcross(row, cell, cells),
+        );
         modes.push({
           discreteState,
           discreteInputs,
           guard,
-          strict,
-          inputJumps: guard.filter(
-            (row) => involvesAppliedInput(row) && jumpsAcross(row, cell, cells),
-          ),
           constraints,
+          jumps: [...jumps, ...strictConstraints],
+          strict: [...jumps.filter((row) => open.includes(row)), ...strictConstraints],
           next: values.slice(0, updated.length).filter((_, index) => isReal(updated[index])),
           nextDiscreteState: nextDiscreteState(updated, values, [...guard, ...constraints]),
           outputs: values.slice(updated.length),

@@ -15,12 +15,12 @@ export interface Mode {
   readonly discreteInputs: readonly number[];
   /** The closure of the mode's cell, as half-spaces with unit normals. */
   readonly guard: readonly Affine[];
-  /** The half-spaces of `guard` whose boundary belongs to another mode. */
-  readonly strict: readonly Affine[];
-  /** At step 0, the half-spaces of `guard` that involve an input and across which something jumps. */
-  readonly inputJumps: readonly Affine[];
   /** The model's constraints in this mode, in the same form. */
   readonly constraints: readonly Affine[];
+  /** The guards beyond which dynamics, cost or constraints may jump, and the strict constraints. */
+  readonly jumps: readonly Affine[];
+  /** The jumps whose boundary is not part of the mode. On other boundaries either side will do. */
+  readonly strict: readonly Affine[];
   /** The next value of each real state. */
   readonly next: readonly Affine[];
   readonly nextDiscreteState: number;

@@ -1,6 +1,6 @@
 import { parse } from "node:path";
 import type { Automaton, SettingValue } from "./automaton.js";
-import { callerOf, InputError, type Place } from "./diagnostics.js";
+import { callerOf, didYouMean, InputError, type Place } from "./diagnostics.js";
 import { Formula } from "./formula/formula.js";
 import type { Syntax } from "./formula/syntax.js";
 import {
@@ -52,8 +52,8 @@ function createBuilder(symbols: Symbols, settings: Settings, statements: Stateme
 
   const builder: Record<keyof ModelBuilder, unknown> = {
     setting: located(
-      (place, name: string, defaultValue: SettingValue, limits: SettingLimits = {}) => {
-        const value = settings.declare(name, defaultValue, limits, place);
+      (place, name: string, defaultValue: SettingValue, limits?: SettingLimits | null) => {
+        const value = settings.declare(name, defaultValue, limits ?? {}, place);
         symbols.bind(
           name,
           typeof value === "string" ? undefined : readOperand(graph, value, undefined),
@@ -78,10 +78,10 @@ function createBuilder(symbols: Symbols, settings: Settings, statements: Stateme
       const machine = new Machine(symbols, name, locations, place);
       return {
         is: located((at, location: string) => handle(condition(machine.is(location, at)))),
-        transition: (from: string, to: string): unknown =>
-          tag((formula, syntax) => {
-            machine.addTransition(from, to, asCondition(formula.evaluate(syntax)), formula.place);
-          }),
+        transition: located((at, from: string, to: string) => {
+          const guardWith = machine.startTransition(from, to, at);
+          return tag((formula, syntax) => guardWith(asCondition(formula.evaluate(syntax))));
+        }),
       };
     }),
 
@@ -110,7 +110,18 @@ function createBuilder(symbols: Symbols, settings: Settings, statements: Stateme
     terminalSet: tag(statements.constrainTerminal.bind(statements)),
     terminalCost: tag(statements.minimizeTerminal.bind(statements)),
   };
-  return builder as ModelBuilder;
+  return withSpellingCheck(builder) as ModelBuilder;
+}
+
+/** Models run without a type checker, which would otherwise catch `m.minimise`. */
+function withSpellingCheck(builder: object): object {
+  const get = (target: object, key: string | symbol): unknown => {
+    if (typeof key === "symbol" || key in target) return Reflect.get(target, key);
+    const known = Object.keys(target);
+    const advice = didYouMean(key, known) || ` The statements are ${known.join(", ")}.`;
+    throw new InputError(`There is no statement m.${key}.${advice}`, callerOf(get));
+  };
+  return new Proxy(builder, { get });
 }
 
 /** Runs a model's description with the given settings. */
@@ -130,6 +141,7 @@ export function buildAutomaton(
       model.place,
     );
   }
+  for (const fault of symbols.unfinished) throw fault;
   settings.checkAllUsed(model.place);
   return {
     name: model.name ?? parse(model.place.file).name,

@@ -1,4 +1,5 @@
 import type { Node, NodeId, Signal, Term } from "./automaton.js";
+import { FormulaError } from "./formula/syntax.js";
 
 /** Builds an automaton's expressions. Equal expressions share a node, and constants are folded. */
 export class Graph {
@@ -38,6 +39,9 @@ export class Graph {
     const flat = Array.from(weights, ([node, weight]) => ({ weight, node }))
       .filter(({ weight }) => weight !== 0)
       .sort((left, right) => left.node - right.node);
+    if (!flat.every(({ weight }) => Number.isFinite(weight)) || !Number.isFinite(total)) {
+      throw new FormulaError("A coefficient overflows. Check the numbers and their units.");
+    }
     if (flat.length === 1 && flat[0].weight === 1 && total === 0) return flat[0].node;
     const isConstant = flat.every(({ node }) => this.piecewiseConstant.has(node));
     return this.intern({ kind: "linear", terms: flat, offset: total }, isConstant);

@@ -35,13 +35,25 @@ export class Machine {
     return graph.equal(this.state.node, graph.constant(this.indexOf(location, place)));
   }
 
-  addTransition(from: string, to: string, guard: NodeId, place: Place): void {
-    const { graph } = this.symbols;
-    this.transitions.push({
-      guard: graph.and([this.is(from, place), guard]),
-      target: this.indexOf(to, place),
-    });
-    this.refreshUpdate();
+  /** Returns the function that completes the transition with its guard. */
+  startTransition(from: string, to: string, place: Place): (guard: NodeId) => void {
+    const isAtSource = this.is(from, place);
+    const target = this.indexOf(to, place);
+    const { symbols, state } = this;
+    const unguarded = new InputError(
+      `The transition from "${from}" to "${to}" has no guard. Put one after it in backticks; \`true\` always holds.`,
+      place,
+    );
+    symbols.unfinished.add(unguarded);
+    return (guard): void => {
+      if (state.isNextRead) {
+        const reason = `An earlier next(…) has used "${this.name}" without this transition. Move the transition above it.`;
+        throw new InputError(reason, place);
+      }
+      symbols.unfinished.delete(unguarded);
+      this.transitions.push({ guard: symbols.graph.and([isAtSource, guard]), target });
+      this.refreshUpdate();
+    };
   }
 
   private refreshUpdate(): void {

@@ -24,6 +24,8 @@ export interface Declaration {
   /** The signal in formulas, which for a Boolean is a condition. */
   readonly value: Value;
   next?: Statement;
+  /** Whether a formula has built on `next`, which must then not change. */
+  isNextRead?: boolean;
   /** For an input, the state that holds its last value. */
   previous?: Declaration;
 }
@@ -36,6 +38,8 @@ export class Symbols implements Scope {
   readonly states: Declaration[] = [];
   readonly inputs: Declaration[] = [];
   horizon: number | undefined;
+  /** The fault of each statement that was begun, should it never be completed. */
+  readonly unfinished = new Set<InputError>();
   private readonly names = new Map<string, { value: Value | undefined; place: Place }>();
 
   /** Takes a name. One without a value, such as a string setting, cannot stand in a formula. */
@@ -123,7 +127,9 @@ export class Symbols implements Scope {
 
   next(root: NodeId): NodeId {
     return this.graph.substitute(root, (kind, index) => {
-      const { signal, next } = (kind === "state" ? this.states : this.inputs)[index];
+      const declaration = (kind === "state" ? this.states : this.inputs)[index];
+      const { signal, next } = declaration;
+      declaration.isNextRead = true;
       if (next) return next.node;
       throw new FormulaError(
         kind === "state"

@@ -1,8 +1,14 @@
 import { largestBall } from "../geometry/ball.js";
 import { Side } from "../geometry/polytope.js";
-import { added, type Affine, constantAffine } from "../solvers/affine.js";
+import {
+  added,
+  type Affine,
+  constantAffine,
+  maximumOnUnitBox,
+  negated,
+} from "../solvers/affine.js";
 import { tolerance } from "../solvers/tolerances.js";
-import { type ControlLaw, OUTSIDE, type Region } from "../synthesis/control-law.js";
+import { type ControlLaw, OUTSIDE, type Region, type Selector } from "../synthesis/control-law.js";
 import { Hyperplanes, type Literal, opposite } from "./hyperplanes.js";
 import { choosePlane } from "./split-choice.js";
 
@@ -98,8 +104,27 @@ export function buildSearchTree(law: ControlLaw, onProgress?: (share: number) =>
   const { parameters, outputs, laws, partitions } = law;
   const planes = new Hyperplanes();
   const builder = new TreeBuilder(planes, onProgress);
-  const roots = partitions.map((regions) => builder.build(regions, 1 / partitions.length));
-  return { parameters, outputs, laws, roots, planes: planesWithOwnedBoundaries(law, planes) };
+  const trees = partitions.map((regions) => builder.build(regions, 1 / partitions.length));
+  const tests = planesWithOwnedBoundaries(law, planes);
+
+  // A face is the thin slab between two planes, each tested only if the range reaches beyond it.
+  const treeFor = ({ partition, faces }: Selector): Tree =>
+    faces.reduceRight((offFace, { plane, selector }) => {
+      const onFace = treeFor(selector);
+      if (onFace === offFace) return offFace;
+      const sides = [plane, negated(plane)]
+        .map((side) => shifted(side, -1))
+        .filter((side) => maximumOnUnitBox(side) > 0);
+      return sides.reduce(
+        (below, side) => ({ plane: tests.push(side) - 1, below, above: offFace }),
+        onFace,
+      );
+    }, trees[partition]);
+  return { parameters, outputs, laws, roots: law.selectors.map(treeFor), planes: tests };
+}
+
+function shifted(halfspace: Affine, sign: number): Affine {
+  return added(halfspace, constantAffine(halfspace.length - 1, sign * tolerance.ownedBoundary));
 }
 
 /**
@@ -119,6 +144,6 @@ function planesWithOwnedBoundaries(
   return Array.from({ length: planes.count }, (_, plane) => {
     const halfspace = planes.halfspace(2 * plane);
     const shift = direction(ofEvents, 2 * plane) || direction(ofFeasibility, 2 * plane);
-    return added(halfspace, constantAffine(halfspace.length - 1, shift * tolerance.ownedBoundary));
+    return shifted(halfspace, shift);
   });
 }

@@ -102,6 +102,15 @@ export function magnitudeOf(affine: Affine): number {
   return largest;
 }
 
+export function largestMagnitude(affines: readonly Affine[]): number {
+  return affines.reduce((largest, affine) => Math.max(largest, magnitudeOf(affine)), 0);
+}
+
+/** Entries no larger than `noise` become exactly zero. */
+export function withoutNoise(affine: Affine, noise: number): Affine {
+  return affine.map((entry) => (Math.abs(entry) <= noise ? 0 : entry));
+}
+
 export function largestDifference(left: Affine, right: Affine): number {
   let largest = 0;
   for (let index = 0; index < left.length; index++) {

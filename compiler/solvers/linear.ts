@@ -17,15 +17,17 @@ export interface Bounds {
   readonly max: number;
 }
 
-/** constant + Σ weight · expression. */
+/** constant + Σ weight · expression. What cancels becomes exactly zero. */
 export function combine(
   parts: readonly (readonly [weight: number, expression: Linear])[],
   constant = 0,
 ): Linear {
   const terms = new Map<number, number>();
   let total = constant;
+  let size = Math.abs(constant);
   for (const [weight, expression] of parts) {
     total += weight * expression.constant;
+    size += Math.abs(weight * expression.constant);
     for (const [column, entry] of expression.terms) {
       const before = terms.get(column) ?? 0;
       const after = before + weight * entry;
@@ -33,14 +35,17 @@ export function combine(
       else terms.set(column, after);
     }
   }
-  return { terms, constant: total };
+  return { terms, constant: Math.abs(total) <= Number.EPSILON * parts.length * size ? 0 : total };
+}
+
+/** left + weight · right. */
+export function plus(left: Linear, weight: number, right: Linear): Linear {
+  const first = [1, left] as const;
+  return combine([first, [weight, right]]);
 }
 
 export function minus(left: Linear, right: Linear): Linear {
-  return combine([
-    [1, left],
-    [-1, right],
-  ]);
+  return plus(left, -1, right);
 }
 
 /** The largest coefficient: how much an expression varies when its columns vary by one. */

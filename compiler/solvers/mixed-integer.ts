@@ -1,5 +1,6 @@
-import { type Bounds, combine, type Linear, unitOf, type Variable } from "./linear.js";
+import { type Bounds, combine, type Linear, plus, unitOf, type Variable } from "./linear.js";
 import { type Column, MixedIntegerSolver, type Row } from "./mixed-integer-solver.js";
+import { tolerance } from "./tolerances.js";
 
 /** A mixed-integer linear program (2.13). Columns and rows are scaled as they are added. */
 export class MixedIntegerProgram {
@@ -36,16 +37,8 @@ export class MixedIntegerProgram {
   /** Where the 0-1 expression `when` is 1, `expression` is at most zero: a big-M row. */
   requireAtMostZeroWhen(when: Linear, expression: Linear): void {
     const { max } = this.boundsOf(expression);
-    if (max > 0)
-      this.requireAtMostZero(
-        combine(
-          [
-            [1, expression],
-            [max, when],
-          ],
-          -max,
-        ),
-      );
+    if (max <= tolerance.roundoff * unitOf(expression)) return;
+    this.requireAtMostZero(plus(expression, max, combine([[1, when]], -1)));
   }
 
   boundsOf({ terms, constant }: Linear): Bounds {

@@ -11,6 +11,12 @@ export interface Region {
   readonly law: number;
 }
 
+/** Which partition holds for a state: that of the first face that it lies on, or else its own. */
+export interface Selector {
+  readonly partition: number;
+  readonly faces: readonly { readonly plane: Affine; readonly selector: Selector }[];
+}
+
 /**
  * A piecewise affine function (4.2). Polytopes and laws take the real parameters scaled to [-1, 1].
  */
@@ -19,10 +25,9 @@ export interface ControlLaw {
   readonly outputs: readonly Signal[];
   /** One function per output. Real outputs are scaled to [-1, 1]; finite-valued ones are not. */
   readonly laws: readonly (readonly Affine[])[];
-  /**
-   * For each of `combinationsOf(parameters)`, regions that cover the whole range. Only regions with
-   * the same law may overlap.
-   */
+  /** One for each of `combinationsOf(parameters)`. */
+  readonly selectors: readonly Selector[];
+  /** Each covers the whole range. Only regions with the same law may overlap. */
   readonly partitions: readonly (readonly Region[])[];
   /** Half-spaces from the plant's events: a state on the boundary of one counts as outside it. */
   readonly strictSides: readonly Affine[];

@@ -9,8 +9,9 @@ import {
 import { programOnUnitBox } from "../solvers/linear-program.js";
 import { solveLinearProgram } from "../solvers/solve.js";
 import { tolerance } from "../solvers/tolerances.js";
+import { epigraphForm } from "./epigraph.js";
 import type { Piece } from "./piece.js";
-import { epigraphForm, type Subproblem } from "./subproblem.js";
+import type { Subproblem } from "./subproblem.js";
 
 /**
  * Whether a subproblem whose feasible states have no interior must stay in the cost-to-go. An input
@@ -29,10 +30,14 @@ export function isFlatPieceNeeded(subproblem: Subproblem, pieces: readonly Piece
   };
   if (maximumOf(objective) === -Infinity) return false;
 
-  const isAtMostAsDear = (cost: Affine): boolean =>
+  const isAtMostAsDear = (cost: Affine, noise: number): boolean =>
     maximumOf(subtracted(widened(cost, dimension), objective)) <=
-    tolerance.sameCost * magnitudeOf(cost);
-  const contains = (halfspace: Affine): boolean =>
-    maximumOf(widened(halfspace, dimension)) <= tolerance.onPlane;
-  return !pieces.some(({ domain, costs }) => domain.every(contains) && costs.every(isAtMostAsDear));
+    tolerance.sameCost * magnitudeOf(cost) + noise;
+  const heightOver = (halfspace: Affine): number => maximumOf(widened(halfspace, dimension));
+  return !pieces.some(
+    ({ domain, strict, costs, noise }) =>
+      domain.every((side) => heightOver(side) <= tolerance.onPlane) &&
+      strict.every((side) => heightOver(side) < -tolerance.onPlane) &&
+      costs.every((cost) => isAtMostAsDear(cost, noise)),
+  );
 }

@@ -1,5 +1,4 @@
 import { AffinePool } from "../geometry/affine-pool.js";
-import type { Mode } from "../hybrid/pwa-system.js";
 import { interleave, type Signal } from "../language/automaton.js";
 import {
   type Affine,
@@ -7,8 +6,10 @@ import {
   constantAffine,
   identityOn,
   magnitudeOf,
+  withoutNoise,
 } from "../solvers/affine.js";
 import { tolerance } from "../solvers/tolerances.js";
+import type { Candidate } from "./cost-to-go.js";
 
 /** Numbers the distinct laws for the first input. */
 export class LawPool {
@@ -21,10 +22,10 @@ export class LawPool {
     private readonly dimension: number,
   ) {}
 
-  /** `optimiser` starts with the mode's real inputs. */
-  intern({ discreteInputs, inputJumps }: Mode, optimiser: readonly Affine[]): number {
-    const planned = optimiser.slice(0, this.inputs.length - discreteInputs.length);
-    const real = this.withinGuard(planned, inputJumps).map((affine) =>
+  intern({ mode, subproblem }: Candidate, optimiser: readonly Affine[]): number {
+    const { discreteInputs } = mode;
+    const realCount = this.inputs.length - discreteInputs.length;
+    const real = this.clearOfJumps(optimiser, realCount, subproblem.jumps).map((affine) =>
       this.functions.intern(affine),
     );
     const key = [...real, ...discreteInputs].join();
@@ -39,25 +40,26 @@ export class LawPool {
   }
 
   /**
-   * An optimum often lies exactly on a jump, where the plant might take the other mode. Such a
-   * law moves a hair into the mode that it was planned for.
+   * The first inputs of an optimiser. An optimum often lies exactly on a jump, now or at a later
+   * step, where the plant might take the other mode. Such a law moves a hair to the planned side.
    */
-  private withinGuard(planned: readonly Affine[], guard: readonly Affine[]): Affine[] {
+  private clearOfJumps(
+    optimiser: readonly Affine[],
+    inputCount: number,
+    jumps: readonly Affine[],
+  ): Affine[] {
     const { dimension } = this;
-    const law = planned.map((affine) =>
-      affine.map((entry) => (Math.abs(entry) < tolerance.roundoff ? 0 : entry)),
-    );
-    const stateAndInput = [...identityOn(dimension), ...planned];
-    for (const halfspace of guard) {
-      const normal = halfspace.subarray(dimension, -1);
+    const law = optimiser
+      .slice(0, inputCount)
+      .map((affine) => withoutNoise(affine, tolerance.roundoff));
+    const stateAndVariables = [...identityOn(dimension), ...optimiser];
+    for (const jump of jumps) {
+      const normal = jump.subarray(dimension, dimension + inputCount);
       const length = Math.hypot(...normal);
-      const isActive =
-        magnitudeOf(composed(halfspace, stateAndInput, dimension)) <=
-        tolerance.sameCoefficients * length;
-      if (!isActive) continue;
-      law.forEach(
-        (affine, input) => (affine[dimension] -= (tolerance.insideMode * normal[input]) / length),
-      );
+      const slack = magnitudeOf(composed(jump, stateAndVariables, dimension));
+      if (length <= tolerance.roundoff || slack > tolerance.sameCoefficients * length) continue;
+      for (const [input, affine] of law.entries())
+        affine[dimension] -= (tolerance.insideMode * normal[input]) / length;
     }
     return law;
   }

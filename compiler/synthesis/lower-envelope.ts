@@ -24,10 +24,13 @@ export class LowerEnvelope {
   /** The regions of each piece, less those that a single rival beats everywhere. */
   private readonly contenders: CostRegion[][];
 
-  constructor(private readonly pieces: readonly Piece[]) {
+  constructor(
+    private readonly pieces: readonly Piece[],
+    private readonly mayReplace: (rival: Piece, owner: Piece) => boolean = (): boolean => true,
+  ) {
     this.contenders = pieces.map(({ regions }, owner) => {
       // Neighbouring regions tend to lose to the same rival, so the last winner is asked first.
-      const rivals = [...pieces.keys()].filter((rival) => rival !== owner);
+      const rivals = this.rivalsOf(owner);
       return regions.filter((region) => {
         const centre = region.polytope.centre();
         const winner = rivals.findIndex((rival) =>
@@ -51,12 +54,18 @@ export class LowerEnvelope {
     );
   }
 
+  private rivalsOf(owner: number): number[] {
+    const { pieces } = this;
+    return [...pieces.keys()].filter(
+      (rival) => rival !== owner && this.mayReplace(pieces[rival], pieces[owner]),
+    );
+  }
+
   private winningParts(owner: number, region: CostRegion): Polytope[] {
     const { polytope } = region;
     const losses: { halfspaces: Affine[]; radius: number }[] = [];
-    for (const [rival, regions] of this.contenders.entries()) {
-      if (rival === owner || !regions.some((other) => other.polytope.boxOverlaps(polytope)))
-        continue;
+    for (const rival of this.rivalsOf(owner)) {
+      if (!this.contenders[rival].some((other) => other.polytope.boxOverlaps(polytope))) continue;
       const halfspaces = this.whereCheaper(rival, owner, region);
       const ball =
         halfspaces && largestBall(polytope.dimension, [...polytope.facets, ...halfspaces]);
@@ -79,10 +88,15 @@ export class LowerEnvelope {
     const { domain, costs } = this.pieces[rival];
     const ceiling =
       valueAt(region.cost, centre) +
-      tolerance.sameCost * magnitudeOf(region.cost) * (centre.length + 1);
+      (centre.length + 1) * this.tieBetween(rival, owner, magnitudeOf(region.cost));
     if (domain.some((halfspace) => valueAt(halfspace, centre) > 0)) return false;
     if (costs.some((cost) => valueAt(cost, centre) > ceiling)) return false;
     return this.whereCheaper(rival, owner, region)?.length === 0;
+  }
+
+  /** Ties are judged on coefficients and alike from both sides, or both pieces might give way. */
+  private tieBetween(rival: number, owner: number, size: number): number {
+    return tolerance.sameCost * size + this.pieces[rival].noise + this.pieces[owner].noise;
   }
 
   /** The half-spaces that cut out of a region the part that a rival wins; undefined for none. */
@@ -97,8 +111,7 @@ export class LowerEnvelope {
     if (!domain.every(admits)) return undefined;
     const size = magnitudeOf(region.cost);
     for (const cost of costs) {
-      // Ties are judged on coefficients, so that both pieces reach the same verdict.
-      const tie = tolerance.sameCost * Math.max(size, magnitudeOf(cost));
+      const tie = this.tieBetween(rival, owner, Math.max(size, magnitudeOf(cost)));
       if (largestDifference(cost, region.cost) <= tie) {
         if (rival > owner) return undefined;
         continue;

@@ -1,7 +1,18 @@
+import { AffinePool } from "../geometry/affine-pool.js";
 import type { Polytope } from "../geometry/polytope.js";
-import { type Affine, composed, identityOn } from "../solvers/affine.js";
+import {
+  type Affine,
+  composed,
+  identityOn,
+  largestMagnitude,
+  negated,
+  widened,
+  withoutNoise,
+} from "../solvers/affine.js";
+import { tolerance } from "../solvers/tolerances.js";
+import { epigraphForm } from "./epigraph.js";
 import { solveParametricProgram } from "./mplp.js";
-import { distinct, epigraphForm, type Subproblem } from "./subproblem.js";
+import { canKeepClearOf, type Subproblem } from "./subproblem.js";
 
 export interface CostRegion {
   readonly polytope: Polytope;
@@ -14,8 +25,14 @@ export interface CostRegion {
 export interface Piece {
   readonly regions: readonly CostRegion[];
   readonly domain: readonly Affine[];
+  /** The half-spaces of `domain` on which the subproblem cannot keep clear of a jump. */
+  readonly jumps: readonly Affine[];
+  /** Those on which it cannot keep clear of a strict row: their boundary is infeasible. */
+  readonly strict: readonly Affine[];
   /** The function is the maximum of these. */
   readonly costs: readonly Affine[];
+  /** The rounding error to expect in their coefficients. */
+  readonly noise: number;
 }
 
 /** Undefined if the feasible states have no interior. */
@@ -25,15 +42,44 @@ export function solveSubproblem(subproblem: Subproblem): Piece | undefined {
   const solution = solveParametricProgram(program);
   if (solution.regions.length === 0) return undefined;
   const state = identityOn(stateCount);
-  const regions = solution.regions.map(({ polytope, optimiser }) => ({
+  const exact = solution.regions.map(({ optimiser }) =>
+    composed(objective, [...state, ...optimiser], stateCount),
+  );
+  // A cost of zero comes out as rounding error, on the scale of the terms that cancel in it.
+  const noise =
+    tolerance.roundoff * largestMagnitude([objective, ...subproblem.cost.flat(), ...exact]);
+  const costs = new AffinePool(noise);
+  const regions = solution.regions.map(({ polytope, optimiser }, index) => ({
     polytope,
-    cost: composed(objective, [...state, ...optimiser], stateCount),
+    cost: costs.items[costs.intern(withoutNoise(exact[index], noise))],
     optimiser: optimiser.slice(0, variableCount),
   }));
-  return { regions, domain: solution.domain, costs: distinct(regions.map(({ cost }) => cost)) };
+  const { domain } = solution;
+  const forcedOnto = (boundaries: readonly Affine[]): Affine[] =>
+    domain.filter(
+      (side) =>
+        !canKeepClearOf(boundaries, subproblem, [
+          widened(negated(side), stateCount + variableCount),
+        ]),
+    );
+  return {
+    regions,
+    domain,
+    jumps: forcedOnto(subproblem.jumps),
+    strict: forcedOnto(subproblem.strict),
+    costs: costs.items,
+    noise,
+  };
 }
 
 /** A solved piece as a subproblem with no variables left. */
-export function asSubproblem({ domain, costs }: Piece): Subproblem {
-  return { stateCount: costs[0].length - 1, variableCount: 0, rows: domain, cost: [costs] };
+export function asSubproblem({ domain, jumps, strict, costs }: Piece): Subproblem {
+  return {
+    stateCount: costs[0].length - 1,
+    variableCount: 0,
+    rows: domain,
+    jumps,
+    strict,
+    cost: [costs],
+  };
 }

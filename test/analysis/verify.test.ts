@@ -72,3 +72,47 @@ test("a combination of events that no input produces does not fail a sound table
   expect([costAt(false), costAt(true)]).toEqual([expect.closeTo(-9.5, 8), expect.closeTo(0, 8)]);
   await expectVerified(automaton, (await compile(automaton)).controller, 50);
 });
+
+/** Checks the table of one variant of a model against the other. */
+async function kindsAgainstVariant(describe) {
+  const { controller } = await compile(automatonOf((m) => describe(m, false)));
+  const { mismatches } = await verify(
+    automatonOf((m) => describe(m, true)),
+    controller,
+    { points: 600 },
+  );
+  return new Set(mismatches.map(({ kind }) => kind));
+}
+
+test("a table that is wrong only on the end of a range fails", async () => {
+  const kinds = await kindsAgainstVariant((m, isGuarded) => {
+    m.parameter("charge", { range: [0, 1] });
+    m.input("grid", { boolean: true });
+    m.horizon(1);
+    m.minimize`-grid`;
+    if (isGuarded) m.constrain`charge >= 1 -> not grid`;
+  });
+  expect(kinds).toEqual(new Set(["inadmissible"]));
+});
+
+test("a table that takes a strict threshold for a closed one fails", async () => {
+  const kinds = await kindsAgainstVariant((m, isStrict) => {
+    m.state("x", { range: [0, 1] });
+    m.input("u", { range: [0, 1] });
+    m.next`x = min(x + u, 1)`;
+    m.horizon(1);
+    m.minimize`u`;
+    m.terminalCost`-10 * ${isStrict ? m.condition`x > 1` : m.condition`x >= 1`}`;
+  });
+  expect(kinds).toEqual(new Set(["suboptimal"]));
+});
+
+test("a heavy soft constraint does not hide a fault in a light term", async () => {
+  const kinds = await kindsAgainstVariant((m, isShifted) => {
+    m.parameter("x", { range: [-1, 1] });
+    m.input("u", { range: [-1, 1] });
+    m.horizon(1);
+    m.minimize`abs(u - ${isShifted ? 0.001 : 0}) + 5e7 * violation(x + u <= 0.8)`;
+  });
+  expect(kinds).toEqual(new Set(["suboptimal"]));
+});

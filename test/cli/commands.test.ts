@@ -54,7 +54,7 @@ test("a model compiles in any folder, with the summary on one stream and progres
 });
 
 test("--json prints one object, and the bytes do not depend on --jobs", () => {
-  const folder = tankFolder();
+  const folder = tankFolder({ "constants.ts": 'export const leak = 0.25; console.log("loaded");' });
   const number = expect.any(Number);
   expect(
     JSON.parse(run(folder, "--json", "--jobs", "1", "water-tank.ts", "--out", "a").stdout),

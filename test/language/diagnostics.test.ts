@@ -63,6 +63,15 @@ test.each([
   ["m.next`force = 0`", /The input "force" cannot be updated/],
   ["m.terminalCost`abs(force)`", /no input "force" at the end of the horizon/],
   ['m.automaton("pump", ["off", "on"]).is("of")', /no location "of"\. Did you mean/],
+  ['m.automaton("pump", ["off", "on"]).transition("off", "on")', /from "off" to "on" has no guard/],
+  [
+    'const pump = m.automaton("pump", ["off", "on"]); m.minimize`next(pump)`; pump.transition("off", "on")`true`',
+    /next\(…\) has used "pump" without this transition/,
+  ],
+  ["m.minimise`speed`", /no statement m\.minimise\. Did you mean "minimize"\?/],
+  ["m.minimize`clamp(speed, 1, -1)`", /limits are reversed/],
+  ["m.minimize`1e308 * abs(speed) * 10`", /coefficient overflows/],
+  ['m.state("far", { range: [0, 1] }); m.next`far = 1e200 * far`', /By step 1, "far" can grow/],
   ["const a = ;", /Syntax error: Unexpected token/],
 ])("%s", async (statement, message) => {
   const error = await faultOf(statement);
@@ -76,9 +85,18 @@ test("a fault in a formula of several lines has its own line", async () => {
   expect(error.message).toMatch(/plant\.ts:10: "forc" is not defined/);
 });
 
+test("weights too far apart for double precision are refused", async () => {
+  const error = await faultOf("m.minimize`abs(force) + 1e12 * violation(speed <= 0.5)`");
+  expect(error.message).toMatch(/plant\.ts:2: .*about [12]e\+12 and another by 1e\+0/);
+});
+
 test("a table with too many real parameters is refused at once", async () => {
-  const error = await faultOf("for (let i = 0; i < 30; i++) m.parameter(`p${i}`, { range: [0, 1] });");
-  expect(error.message).toMatch(/plant\.ts:2: The table would have 31 real parameters, and the limit is 12/);
+  const error = await faultOf(
+    "for (let i = 0; i < 30; i++) m.parameter(`p${i}`, { range: [0, 1] });",
+  );
+  expect(error.message).toMatch(
+    /plant\.ts:2: The table would have 31 real parameters, and the limit is 12/,
+  );
 });
 
 test("an infeasible problem names the constraints in conflict, and no others", async () => {

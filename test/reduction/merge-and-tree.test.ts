@@ -20,6 +20,7 @@ function lawOf(dimension, regions) {
     })),
     outputs: [{ name: "colour", min: 0, max: 2, values: COLOURS }],
     laws: COLOURS.map((colour) => [constantAffine(dimension, colour)]),
+    selectors: [{ partition: 0, faces: [] }],
     partitions: [regions],
     strictSides: [],
   };

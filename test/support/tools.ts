@@ -61,6 +61,17 @@ export async function compiled(describe) {
   return lookupIn((await compile(automatonOf(describe))).controller);
 }
 
+/** x⁺ = x + u on [-2, 2], with a problem to be added. */
+export function integrator(horizon, addProblem, range = [-1, 1]) {
+  return compiled((m) => {
+    m.state("x", { range: [-2, 2] });
+    const u = m.input("u", { range });
+    m.next`x = x + u`;
+    m.horizon(horizon);
+    addProblem(m, u);
+  });
+}
+
 export async function expectVerified(automaton, controller, points) {
   const { mismatches } = await verify(automaton, controller, { points, seed: 2 });
   expect(mismatches).toEqual([]);

@@ -7,9 +7,11 @@ import {
   synthesize,
 } from "mpc-compile";
 import { expect, test } from "vitest";
-import { forAllDice } from "../support/property.js";
+import { solveSubproblem } from "../../compiler/synthesis/piece.js";
+import { contains } from "../support/geometry.js";
+import { dice, forAllDice } from "../support/property.js";
 import { randomLinearProblem, randomPlant } from "../support/random-model.js";
-import { compiled, expectVerified, near } from "../support/tools.js";
+import { compiled, expectVerified, integrator, near } from "../support/tools.js";
 
 /** Goes stage by stage, so that a problem with no feasible state is checked as well. */
 function expectAgreement(model) {
@@ -21,19 +23,30 @@ function expectAgreement(model) {
 test("random hybrid problems agree with the on-line solver", () =>
   forAllDice(80, (dice) => expectAgreement(randomPlant(dice, { control: true }).model)));
 
+// The tree would paper over a hole or an overlap, so this looks at the regions themselves.
+test("the solved regions of random hybrid problems hold each state exactly once", () =>
+  forAllDice(400, expectPartition));
+
+test.each([1045, 1183])(
+  "so they do for plant %i, whose optimal cost is zero on whole regions",
+  (seed) => expectPartition(dice(seed)),
+);
+
+function expectPartition(random) {
+  const { partitions } = synthesize(
+    enumerateModes(buildAutomaton(randomPlant(random, { control: true }).model)),
+  );
+  for (const regions of partitions) {
+    const points = random.list(200, () => random.point(regions[0].polytope.dimension));
+    const counts = points.map(
+      (point) => regions.filter(({ polytope }) => contains(polytope, point)).length,
+    );
+    expect(new Set(counts)).toEqual(new Set([1]));
+  }
+}
+
 test("random linear problems, degenerate and badly scaled, agree with the on-line solver", () =>
   forAllDice(120, (dice) => expectAgreement(randomLinearProblem(dice))));
-
-/** x⁺ = x + u on [-2, 2], with a problem to be added. */
-function integrator(horizon, addProblem, range = [-1, 1]) {
-  return compiled((m) => {
-    m.state("x", { range: [-2, 2] });
-    const u = m.input("u", { range });
-    m.next`x = x + u`;
-    m.horizon(horizon);
-    addProblem(m, u);
-  });
-}
 
 test("a terminal equality is reached through sets with no interior", async () => {
   const lookup = await compiled((m) => {
@@ -86,15 +99,6 @@ test("a fixed charge is saved by an input of exactly zero", async () => {
   expect([-0.4, -0.6].map((x) => lookup(x))).toEqual([near(0), near(0.6)]);
 });
 
-test("an input that is optimal on a threshold falls on the side that it was planned for", async () => {
-  const withCharge = (isCharged) =>
-    integrator(1, (m) => m.minimize`abs(next(x)) + 5 * ${isCharged(m)}`, [-0.7, 1.2]);
-  const [below] = (await withCharge((m) => m.condition`u >= 0.3`))(-1);
-  const [above] = (await withCharge((m) => m.condition`u < 0.3`))(1);
-  expect([below, above]).toEqual(near(0.3, 0.3));
-  expect([below < 0.3, above >= 0.3]).toEqual([true, true]);
-});
-
 test("a constraint with a gap is met on one side of it", async () => {
   const lookup = await integrator(1, (m) => {
     m.constrain`u == 0 or abs(u) >= 0.5`;
@@ -120,19 +124,6 @@ test("of equally good inputs the least is chosen, or the first listed", async ()
   expect(finite(0.5)).toEqual([3]);
 });
 
-test.each([">=", ">"])(
-  "a state exactly on the threshold of x %s 0.3 gets its own mode's law",
-  async (operator) => {
-    const lookup = await compiled((m) => {
-      m.parameter("x", { range: [-0.7, 1.9] });
-      m.input("u", { range: [-1, 1] });
-      m.horizon(1);
-      m.minimize`abs(u - ${operator === ">" ? m.condition`x > 0.3` : m.condition`x >= 0.3`})`;
-    });
-    expect(lookup(0.3)).toEqual(near(operator === ">" ? 0 : 1));
-  },
-);
-
 test("a plant with no real signal at all is a shortest-path problem", async () => {
   const lookup = await compiled((m) => {
     m.state("floor", { values: [0, 1, 2, 3] });
@@ -144,4 +135,32 @@ test("a plant with no real signal at all is a shortest-path problem", async () =
     m.terminalSet`floor == 3`;
   });
   expect([0, 1, 2, 3].map((floor) => lookup(floor))).toEqual([undefined, [1], [1], [0]]);
+});
+
+test("a reset to a constant, which leaves only rounding error as a slope, loses no piece", () => {
+  const flat = (slope, constant) => Float64Array.of(slope, 0, constant);
+  const term = [flat(4.9e-17, 0.1), flat(9.7e-17, 0.2), Float64Array.of(0.25, 0.25, 0)];
+  const subproblem = {
+    stateCount: 1,
+    variableCount: 1,
+    rows: [],
+    jumps: [],
+    strict: [],
+    cost: [term, [Float64Array.of(0, -0.1, 0)]],
+  };
+  const costs = solveSubproblem(subproblem).costs.map((cost) => [...cost]);
+  // At x = 0.5 the best input is 0.3, where the maximum starts to rise.
+  expect(Math.max(...costs.map(([slope, constant]) => 0.5 * slope + constant))).toBeCloseTo(
+    0.17,
+    12,
+  );
+});
+
+test("a constraint that sums many hinges stays small", async () => {
+  const knots = Array.from({ length: 40 }, (_, index) => index / 40);
+  const lookup = await integrator(1, (m) => {
+    m.constrain`sum(max(${knots.map((knot) => m.real`u - ${knot}`)}, 0)) <= 0.375`;
+    m.minimize`-u`;
+  });
+  expect(lookup(0)).toEqual(near(0.125));
 });

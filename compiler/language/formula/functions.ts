@@ -1,7 +1,7 @@
 import type { NodeId } from "../automaton.js";
 import { didYouMean } from "../diagnostics.js";
 import type { Graph } from "../graph.js";
-import { product, type Scope } from "./operators.js";
+import { compare, product, type Scope } from "./operators.js";
 import { FormulaError } from "./syntax.js";
 import {
   asCondition,
@@ -30,6 +30,13 @@ function extreme(graph: Graph, which: "minimum" | "maximum", operands: readonly 
   return operands.reduce((left, right) => zipEntries(graph, [left, right], pick, true));
 }
 
+function clamp(graph: Graph, [value, low, high]: readonly Value[]): Value {
+  if (compare(graph, "<=", low, high) === graph.truth(false)) {
+    throw new FormulaError("The limits are reversed. Write clamp(value, low, high).");
+  }
+  return extreme(graph, "minimum", [extreme(graph, "maximum", [value, low]), high]);
+}
+
 function absolute(graph: Graph, value: Value): Value {
   return mapEntries(graph, value, (node) => graph.absolute(node));
 }
@@ -40,6 +47,11 @@ function sum(graph: Graph, value: Value): Value {
 
 /** By how much the inequalities of a conjunction are broken, in total. */
 function violation(graph: Graph, id: NodeId): NodeId {
+  if (id === graph.truth(false)) {
+    throw new FormulaError(
+      "A comparison of constants in violation is false. Test it in TypeScript.",
+    );
+  }
   const node = graph.nodes[id];
   if (node.kind === "and") return graph.sum(node.operands.map((inner) => violation(graph, inner)));
   if (node.kind === "threshold") return graph.maximum(node.operand, graph.constant(0));
@@ -58,11 +70,7 @@ const FUNCTIONS = new Map<string, FormulaFunction>(
     abs: unary(({ graph }, value) => absolute(graph, value)),
     min: { apply: ({ graph }, operands) => extreme(graph, "minimum", operands) },
     max: { apply: ({ graph }, operands) => extreme(graph, "maximum", operands) },
-    clamp: {
-      arity: 3,
-      apply: ({ graph }, [value, low, high]) =>
-        extreme(graph, "minimum", [extreme(graph, "maximum", [value, low]), high]),
-    },
+    clamp: { arity: 3, apply: ({ graph }, operands) => clamp(graph, operands) },
     sum: unary(({ graph }, value) => sum(graph, value)),
     dot: {
       arity: 2,

@@ -1,0 +1,41 @@
+import { type Automaton, type Interval, isReal } from "../language/automaton.js";
+import { InputError } from "../language/diagnostics.js";
+import { slopeOf } from "../solvers/affine.js";
+import { tolerance } from "../solvers/tolerances.js";
+import { radiusOf, type Stage } from "./pwa-system.js";
+
+// Some problems are beyond double precision. They are refused, since the check would be blind too.
+
+const MOST_GROWTH = 1 / tolerance.onPlane;
+const WIDEST_WEIGHT_RATIO = 1e8;
+
+/** Refuses a box in which a state's own range would be thinner than the tolerance. */
+export function checkGrowth({ states }: Automaton, box: readonly Interval[], step: number): void {
+  states.filter(isReal).forEach((state, axis) => {
+    if (radiusOf(box[axis]) <= MOST_GROWTH * radiusOf(state)) return;
+    throw new InputError(
+      `By step ${step}, "${state.name}" can grow to more than ${MOST_GROWTH.toExponential(0)} times its range. ` +
+        `Check its update and units, constrain it, or shorten the horizon.\n  in: ${state.next.text}`,
+      state.next.place,
+    );
+  });
+}
+
+/** Refuses a cost whose largest term would drown a smaller one that matters. */
+export function checkWeights({ place }: Automaton, stages: readonly Stage[]): void {
+  let smallest = Infinity;
+  let largest = 0;
+  for (const term of stages.flatMap(({ modes }) => modes.flatMap(({ cost }) => cost))) {
+    const size = Math.max(...term.map(slopeOf));
+    largest = Math.max(largest, size);
+    // Leaving out a smaller term costs less than `verify` allows.
+    if (size > tolerance.verifiedCost) smallest = Math.min(smallest, size);
+  }
+  if (largest <= WIDEST_WEIGHT_RATIO * smallest && Number.isFinite(largest)) return;
+  throw new InputError(
+    `Over the ranges, one term of the cost varies by about ${largest.toExponential(0)} and another by ` +
+      `${smallest.toExponential(0)}. Bring the weights within a factor of ${WIDEST_WEIGHT_RATIO.toExponential(0)}, ` +
+      "or write the heaviest term as a hard constraint.",
+    place,
+  );
+}
