@@ -66,9 +66,12 @@ export default defineConfig(
   forbidImports(["runtime/**"], "^(?!\\./)", "The runtime has no dependencies."),
   forbidImports(["models/**"], "compiler/|runtime/", "Models use the public API alone."),
   {
-    files: ["analysis/online-problem", "analysis/step-encoder", "analysis/point-check"].map(
-      (file) => `compiler/${file}.ts`,
-    ),
+    files: [
+      "analysis/online-problem",
+      "analysis/step-encoder",
+      "analysis/point-check",
+      "analysis/direct-evaluation",
+    ].map((file) => `compiler/${file}.ts`),
     rules: forbidImports(
       [],
       "^\\.\\./(geometry|hybrid|synthesis|reduction|emit|cli|solvers/(solve|dual-simplex|basis)\\.js)",

@@ -29,7 +29,7 @@ export interface ControlLaw {
   readonly selectors: readonly Selector[];
   /** Each covers the whole range. Only regions with the same law may overlap. */
   readonly partitions: readonly (readonly Region[])[];
-  /** Half-spaces from the plant's events: a state on the boundary of one counts as outside it. */
+  /** Half-spaces that come from strict thresholds: a state on the boundary of one counts as outside it. */
   readonly strictSides: readonly Affine[];
 }
 

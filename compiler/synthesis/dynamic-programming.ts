@@ -8,7 +8,13 @@ import { groupBy } from "../solvers/group-by.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { type ControlLaw, OUTSIDE, type Region, type Selector } from "./control-law.js";
 import { canConfineStates, type Candidate, firstStepCandidates } from "./cost-to-go.js";
-import { crossingsWith, facesAmong, restrictedTo, strictSidesOf } from "./faces.js";
+import {
+  crossingsWith,
+  facesAmong,
+  restrictedTo,
+  strictSidesOf,
+  strictSidesOfRegion,
+} from "./faces.js";
 import { LawPool } from "./law-pool.js";
 import { LowerEnvelope } from "./lower-envelope.js";
 import { solveSubproblem } from "./piece.js";
@@ -40,8 +46,9 @@ export function synthesize(system: PwaSystem, onProgress?: (share: number) => vo
     );
 
   const select = (group: readonly Candidate[], faces: readonly Affine[]): Selector => {
-    for (const { subproblem } of group) strictSides.push(...strictSidesOf(subproblem));
-    const partition = partitions.push(partitionOf(group, laws, dimension, reportSolved)) - 1;
+    const solution = partitionOf(group, laws, dimension, reportSolved);
+    const partition = partitions.push(solution.regions) - 1;
+    for (const side of solution.strictSides) strictSides.push(side);
     const onFaces = faces.map((plane, index) => {
       const restricted = group.flatMap(({ mode, subproblem }) => {
         const onPlane = restrictedTo(plane, subproblem);
@@ -90,7 +97,7 @@ function partitionOf(
   laws: LawPool,
   dimension: number,
   onSolved: () => void,
-): Region[] {
+): { regions: Region[]; strictSides: Affine[] } {
   const solved = candidates.flatMap((candidate) => {
     const piece = solveSubproblem(candidate.subproblem);
     onSolved();
@@ -98,13 +105,20 @@ function partitionOf(
   });
   const envelope = new LowerEnvelope(solved.map(({ piece }) => piece));
   const regions: Region[] = [];
+  const strictSides: Affine[] = [];
   let infeasible = [Polytope.unitBox(dimension)];
   solved.forEach(({ candidate, piece }, index) => {
     const won = envelope.regionsWonBy(index);
-    for (const { polytope, optimiser } of won)
-      regions.push({ polytope, law: laws.intern(candidate, optimiser) });
-    if (won.length > 0) infeasible = infeasible.flatMap((part) => difference(part, piece.domain));
+    for (const region of won) {
+      regions.push({ polytope: region.polytope, law: laws.intern(candidate, region.optimiser) });
+      strictSides.push(...strictSidesOfRegion(candidate.subproblem, region));
+    }
+    if (won.length === 0) return;
+    strictSides.push(...piece.strict);
+    infeasible = infeasible.flatMap((part) => difference(part, piece.domain));
   });
-  const outside = infeasible.filter(({ facets }) => largestBall(dimension, facets));
-  return [...regions, ...outside.map((polytope) => ({ polytope, law: OUTSIDE }))];
+  for (const polytope of infeasible) {
+    if (largestBall(dimension, polytope.facets)) regions.push({ polytope, law: OUTSIDE });
+  }
+  return { regions, strictSides };
 }

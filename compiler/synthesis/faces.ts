@@ -14,6 +14,7 @@ import {
 } from "../solvers/affine.js";
 import { maximumOver } from "../solvers/solve.js";
 import { tolerance } from "../solvers/tolerances.js";
+import type { CostRegion } from "./piece.js";
 import { canKeepClearOf, type Subproblem, tidied } from "./subproblem.js";
 
 /**
@@ -36,6 +37,19 @@ export function strictSidesOf(subproblem: Subproblem): Affine[] {
     );
   });
   return [...ofState, ...ends];
+}
+
+/** The sides of a region on whose boundary its optimiser runs into a strict row. */
+export function strictSidesOfRegion(
+  { stateCount, strict }: Subproblem,
+  { polytope, optimiser }: CostRegion,
+): Affine[] {
+  const stateAndVariables = [...identityOn(stateCount), ...optimiser];
+  return strict
+    .map((row) => composed(row, stateAndVariables, stateCount))
+    .filter((side) => slopeOf(side) > tolerance.interior)
+    .map(normalised)
+    .filter((side) => !polytope.liesIn(side, -tolerance.onPlane));
 }
 
 /**

@@ -93,6 +93,14 @@ test.each([
   expect(0.5 - 2 + fill).toBeGreaterThan(0);
 });
 
+test("a state from which a strict constraint can only be touched is outside", async () => {
+  const lookup = await integrator(1, (m) => {
+    m.constrain`next(x) < 0.5`;
+    m.minimize`-u`;
+  });
+  expect([lookup(1.4999), lookup(1.5)]).toEqual([near(-0.9999), undefined]);
+});
+
 test("no input is spent on a reward that a clamp puts out of reach", async () => {
   const lookup = await compiled((m) => {
     m.state("x", { range: [0, 1] });
