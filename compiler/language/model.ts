@@ -1,4 +1,4 @@
-import { callerOf, InputError, type Place } from "./diagnostics.js";
+import { callerOf, checkKeys, InputError, type Place } from "./diagnostics.js";
 
 declare const brand: unique symbol;
 
@@ -124,5 +124,10 @@ export function defineModel(
   if (typeof describe !== "function") {
     throw new InputError("defineModel takes a function, as in defineModel((m) => { … }).", place);
   }
-  return { name: options.name, place, describe };
+  checkKeys(options, ["name"], "defineModel", place);
+  const name: unknown = options.name;
+  if (name !== undefined && (typeof name !== "string" || name === "")) {
+    throw new InputError("A model's name must be a string that is not empty.", place);
+  }
+  return { name, place, describe };
 }

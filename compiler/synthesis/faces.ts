@@ -6,6 +6,7 @@ import {
   composed,
   constantOf,
   identityOn,
+  largestDifference,
   maximumOnUnitBox,
   negated,
   normalised,
@@ -21,7 +22,7 @@ import { canKeepClearOf, type Subproblem, tidied } from "./subproblem.js";
  * Half-spaces of the state space on whose boundary a subproblem has no solution, although its closure
  * has: strict rows that involve the state alone, and ends of the range that leave no room for one.
  */
-export function strictSidesOf(subproblem: Subproblem): Affine[] {
+function strictSidesOf(subproblem: Subproblem): Affine[] {
   const { stateCount, variableCount, rows, strict } = subproblem;
   if (strict.length === 0) return [];
   const ofState = strict
@@ -56,13 +57,21 @@ export function strictSidesOfRegion(
  * The thresholds that need a law of their own, because no side can lend them one: both sides are
  * strict, as around `v == 0`, or the only side in range is, as below `charge >= 1` on [0, 1].
  */
-export function facesAmong(strictSides: readonly Affine[]): Affine[] {
+export function facesOf(subproblems: readonly Subproblem[]): Affine[] {
   const sides = new AffinePool(tolerance.sameCoefficients);
-  for (const side of strictSides) sides.intern(side);
+  for (const side of subproblems.flatMap(strictSidesOf)) sides.intern(side);
   return sides.items.filter(
     (side, index) =>
       maximumOnUnitBox(side) <= tolerance.onPlane || (sides.find(negated(side)) ?? -1) > index,
   );
+}
+
+export function hasStrictSideOn(face: Affine, subproblem: Subproblem): boolean {
+  const isSideOfFace = (side: Affine): boolean =>
+    [face, negated(face)].some(
+      (other) => largestDifference(side, other) <= tolerance.sameCoefficients,
+    );
+  return strictSidesOf(subproblem).some(isSideOfFace);
 }
 
 /** A function of the state and further variables, at the state's projection onto a plane. */

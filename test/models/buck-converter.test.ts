@@ -3,7 +3,7 @@ import { beforeAll, describe, expect, test } from "vitest";
 import { expectKnownAnswers } from "../support/known-answers.js";
 import { dice } from "../support/property.js";
 import { plantModes, stepsAt } from "../support/pwa.js";
-import { buckFile, expectVerified, lacksShared, lookupIn } from "../support/tools.js";
+import { buckFile, expectVerified, lacksShared, lookupIn, root, run } from "../support/tools.js";
 
 describe("with the default settings", () => {
   let automaton, controller;
@@ -45,6 +45,16 @@ describe("with the default settings", () => {
   test("from rest the table starts at full duty, to the last bit", () => {
     expect(lookupIn(controller)(0, 0, 0, 1, 3)).toEqual([1]);
   });
+});
+
+test("the table in generated/ has no hole and no wrong answer at 10,000 points", () => {
+  const { status, stdout } = run(root, "verify", buckFile, "--json");
+  expect(JSON.parse(stdout)).toMatchObject({
+    table: expect.stringContaining("controller.json"),
+    points: 10_000,
+    mismatches: [],
+  });
+  expect(status).toBe(0);
 });
 
 test.each([
