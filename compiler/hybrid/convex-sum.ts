@@ -23,8 +23,10 @@ export function weightedSum(dimension: number, terms: readonly Weighted[]): Affi
 
 /** left + weight · right, with the same care. */
 export function sumOfTwo(left: Affine, weight: number, right: Affine): Affine {
-  const terms: Weighted[] = [[1, left]];
-  return weightedSum(left.length - 1, [...terms, [weight, right]]);
+  return weightedSum(left.length - 1, [
+    [1, left],
+    [weight, right],
+  ]);
 }
 
 /** The same function, with all its affine terms added up in the first. */

@@ -40,8 +40,10 @@ export function combine(
 
 /** left + weight · right. */
 export function plus(left: Linear, weight: number, right: Linear): Linear {
-  const first = [1, left] as const;
-  return combine([first, [weight, right]]);
+  return combine([
+    [1, left],
+    [weight, right],
+  ]);
 }
 
 export function minus(left: Linear, right: Linear): Linear {

@@ -2,7 +2,7 @@ import { Matrix, SingularValueDecomposition } from "ml-matrix";
 import { largestBall } from "../geometry/ball.js";
 import type { Mode, PwaSystem, Stage } from "../hybrid/pwa-system.js";
 import { isReal } from "../language/automaton.js";
-import { type Affine, largestDifference, slopeOf } from "../solvers/affine.js";
+import { largestDifference, slopeOf } from "../solvers/affine.js";
 import { groupBy } from "../solvers/group-by.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { isFlatPieceNeeded } from "./flat-pieces.js";
@@ -33,32 +33,26 @@ export function firstStepCandidates(
   const { inputs, stages, terminal } = system;
   const inputCount = inputs.filter(isReal).length;
   let costToGo = terminalCost(terminal);
-  const candidatesAt = (step: number): Candidate[] =>
-    stages[step].modes.flatMap((mode) =>
+  const candidatesAt = (step: number): Candidate[] => {
+    const { box } = stages.at(step + 1) ?? terminal;
+    return stages[step].modes.flatMap((mode) =>
       (costToGo.get(mode.nextDiscreteState) ?? []).flatMap((successor) => {
-        const subproblem = prependMode(
-          mode,
-          inputCount,
-          successor,
-          (stages.at(step + 1) ?? terminal).box,
-        );
+        const subproblem = prependMode(mode, inputCount, successor, box);
         return subproblem ? [{ mode, subproblem }] : [];
       }),
     );
+  };
 
-  for (let step = stages.length - 1; step > 0; step--) {
-    const groups = [...groupBy(candidatesAt(step), ({ mode }) => mode.discreteState)];
-    const needed = groups.map(([state, candidates], index): [number, Subproblem[]] => {
-      onProgress((stages.length - 1 - step + index / groups.length) / (stages.length - 1));
-      return [
-        state,
-        neededSubproblems(
-          candidates.map(({ subproblem }) => subproblem),
-          keepsBoundaries,
-        ),
-      ];
-    });
-    costToGo = new Map(needed);
+  const lastStep = stages.length - 1;
+  for (let step = lastStep; step > 0; step--) {
+    const groups = groupBy(candidatesAt(step), ({ mode }) => mode.discreteState);
+    const needed = new Map<number, Subproblem[]>();
+    for (const [state, candidates] of groups) {
+      onProgress((lastStep - step + needed.size / groups.size) / lastStep);
+      const subproblems = candidates.map(({ subproblem }) => subproblem);
+      needed.set(state, neededSubproblems(subproblems, keepsBoundaries));
+    }
+    costToGo = needed;
   }
   return candidatesAt(0);
 }
@@ -82,15 +76,18 @@ export function canConfineStates({ stages }: PwaSystem): boolean {
 }
 
 function terminalCost({ box, modes }: Stage): CostToGo {
-  const subproblemOf = ({ guard, constraints, jumps, strict, cost }: Mode): Subproblem | never[] =>
-    tidied({
+  const subproblemOf = ({ guard, constraints, jumps, strict, cost }: Mode): Subproblem[] => {
+    const rows = [...guard, ...constraints];
+    const subproblem = tidied({
       stateCount: box.length,
       variableCount: 0,
-      rows: [...guard, ...constraints],
+      rows,
       jumps,
       strict,
       cost,
-    }) ?? [];
+    });
+    return subproblem ? [subproblem] : [];
+  };
   const groups = groupBy(modes, ({ discreteState }) => discreteState);
   return new Map(Array.from(groups, ([state, group]) => [state, group.flatMap(subproblemOf)]));
 }
@@ -103,7 +100,7 @@ function neededSubproblems(
   const solutions = subproblems.map(solveSubproblem);
   const pieces = solutions.filter((piece) => piece !== undefined);
   const excludesNoMore = (rival: Piece, owner: Piece): boolean =>
-    rival.strict.every((side: Affine) =>
+    rival.strict.every((side) =>
       owner.strict.some((own) => largestDifference(side, own) <= tolerance.sameCoefficients),
     );
   const envelope = new LowerEnvelope(pieces, keepsBoundaries ? excludesNoMore : undefined);
