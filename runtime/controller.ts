@@ -16,7 +16,7 @@ export interface TableOutput extends TableSignal {
 }
 
 /**
- * The contents of `controller.json`; see docs/formats.md.
+ * The contents of `controller.json`; see docs/output.md.
  *
  * A row holds one coefficient per real parameter and then a constant. A link below `nodes.length`
  * leads to that node, the next `laws.length` numbers to the laws, and the one after to "outside".

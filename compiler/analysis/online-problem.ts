@@ -1,4 +1,10 @@
-import { type Automaton, isReal, type NodeId, type Signal } from "../language/automaton.js";
+import {
+  type Automaton,
+  isReal,
+  nearestAllowed,
+  type NodeId,
+  type Signal,
+} from "../language/automaton.js";
 import { combine, type Linear, minus, unitOf, type Variable } from "../solvers/linear.js";
 import type { MixedIntegerSolver, Restriction } from "../solvers/mixed-integer-solver.js";
 import { MixedIntegerProgram } from "../solvers/mixed-integer.js";
@@ -132,11 +138,4 @@ function fixedAt(
     min: values[index] - slack * variable.unit,
     max: values[index] + slack * variable.unit,
   }));
-}
-
-function nearestAllowed({ min, max, values }: Signal, value: number): number {
-  if (!values) return Math.min(max, Math.max(min, value));
-  return values.reduce((best, other) =>
-    Math.abs(other - value) < Math.abs(best - value) ? other : best,
-  );
 }

@@ -1,5 +1,5 @@
 import { type Controller, createEvaluator, type Evaluator, Status } from "../../runtime/index.js";
-import type { Automaton } from "../language/automaton.js";
+import { type Automaton, nearestAllowed } from "../language/automaton.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { costOfPlan } from "./direct-evaluation.js";
 import { OnlineProblem } from "./online-problem.js";
@@ -146,8 +146,8 @@ class Referee {
   }
 
   private isAllowed(outputs: readonly number[]): boolean {
-    return this.automaton.inputs.every(({ min, max, values }, index) =>
-      values ? values.includes(outputs[index]) : outputs[index] >= min && outputs[index] <= max,
+    return this.automaton.inputs.every(
+      (input, index) => nearestAllowed(input, outputs[index]) === outputs[index],
     );
   }
 }

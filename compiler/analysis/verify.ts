@@ -24,7 +24,7 @@ export interface Verification {
   readonly mismatches: readonly Mismatch[];
 }
 
-export const DEFAULT_POINTS = 10_000;
+const DEFAULT_POINTS = 10_000;
 
 const BATCH_SIZE = 50;
 /** Starting a thread takes as long as checking a few hundred points. */

@@ -97,18 +97,18 @@ function tables(controller: Controller, name: string): string[] {
   ];
 }
 
-function helpers({ parameters, outputs }: Controller, name: string): string[] {
+function helpers(controller: Controller, name: string): string[] {
   const real = `${name}_real`;
-  const positions = parameters.flatMap(({ values }, position) => (values ? [] : [position]));
-  const terms = positions.map(
+  const { realPositions } = layoutOf(controller);
+  const terms = realPositions.map(
     (position, column) => `value += row[${column}] * parameters[${position}];`,
   );
-  const fallbacks = outputs.map(
+  const fallbacks = controller.outputs.map(
     ({ fallback }, index) => `outputs[${index}] = ${literal(fallback)};`,
   );
   return [
     cFunction(`static ${real} ${name}_affine(const ${real} row[], const ${real} parameters[])`, [
-      `${real} value = row[${positions.length}];`,
+      `${real} value = row[${realPositions.length}];`,
       ...(terms.length > 0 ? terms : ["(void)parameters;"]),
       "return value;",
     ]),

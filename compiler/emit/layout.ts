@@ -4,6 +4,8 @@ const BYTES_PER_REAL = 8;
 
 /** The size of a table, and the narrowest integers that hold its indices. */
 export interface Layout {
+  /** For each coefficient of a row, the position of its parameter. */
+  readonly realPositions: readonly number[];
   readonly rowLength: number;
   /** The link that stands for "outside", which is also the largest. */
   readonly outside: number;
@@ -20,7 +22,8 @@ function bitsFor(largest: number): number {
 }
 
 export function layoutOf({ parameters, outputs, roots, nodes, planes, laws }: Controller): Layout {
-  const rowLength = parameters.filter(({ values }) => !values).length + 1;
+  const realPositions = parameters.flatMap(({ values }, position) => (values ? [] : [position]));
+  const rowLength = realPositions.length + 1;
   const outside = nodes.length + laws.length;
   const planeIndexBits = bitsFor(planes.length - 1);
   const linkBits = bitsFor(outside);
@@ -34,5 +37,13 @@ export function layoutOf({ parameters, outputs, roots, nodes, planes, laws }: Co
 
   const realBytes = (planes.length + laws.length * outputs.length) * rowLength * BYTES_PER_REAL;
   const indexBits = nodes.length * (planeIndexBits + 2 * linkBits) + roots.length * linkBits;
-  return { rowLength, outside, planeIndexBits, linkBits, depth, bytes: realBytes + indexBits / 8 };
+  return {
+    realPositions,
+    rowLength,
+    outside,
+    planeIndexBits,
+    linkBits,
+    depth,
+    bytes: realBytes + indexBits / 8,
+  };
 }

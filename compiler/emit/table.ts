@@ -1,6 +1,12 @@
 import { type Controller, CONTROLLER_FORMAT, type TableSignal } from "../../runtime/controller.js";
 import { middleOf, radiusOf } from "../hybrid/pwa-system.js";
-import { type Automaton, type Interval, isReal, type Signal } from "../language/automaton.js";
+import {
+  type Automaton,
+  type Interval,
+  isReal,
+  nearestAllowed,
+  type Signal,
+} from "../language/automaton.js";
 import type { Branch, SearchTree, Tree } from "../reduction/search-tree.js";
 import { type Affine, constantOf, slopeOf } from "../solvers/affine.js";
 import { tolerance } from "../solvers/tolerances.js";
@@ -31,7 +37,7 @@ export function buildTable(
     parameters: tree.parameters.map(tableSignal),
     outputs: tree.outputs.map((output) => ({
       ...tableSignal(output),
-      fallback: nearestToZero(output),
+      fallback: nearestAllowed(output, 0),
     })),
     roots: tree.roots.map(linkTo),
     nodes: branches.map(({ plane, below, above }) => [
@@ -80,11 +86,6 @@ function tableSignal({ name, min, max, values, unit, description }: Signal): Tab
     ...(unit && { unit }),
     ...(description && { description }),
   };
-}
-
-function nearestToZero({ min, max, values }: Signal): number {
-  if (!values) return Math.min(max, Math.max(min, 0));
-  return values.reduce((best, value) => (Math.abs(value) < Math.abs(best) ? value : best));
 }
 
 function unscaledOutput(law: Affine, output: Signal): Affine {

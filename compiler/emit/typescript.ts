@@ -7,8 +7,7 @@ const INDENT = "  ";
 /** The table and its lookup function as a TypeScript module that imports nothing. */
 export function emitTypeScript(controller: Controller): string {
   const { parameters, outputs, roots, nodes, planes, laws } = controller;
-  const { rowLength, outside, planeIndexBits, linkBits } = layoutOf(controller);
-  const positions = parameters.flatMap(({ values }, position) => (values ? [] : [position]));
+  const { realPositions, rowLength, outside, planeIndexBits, linkBits } = layoutOf(controller);
   const names = (signals: readonly TableSignal[]): string =>
     signals.map(({ name }) => JSON.stringify(name)).join(", ");
   const array = (type: string, entries: readonly number[]): string =>
@@ -16,7 +15,7 @@ export function emitTypeScript(controller: Controller): string {
   const body = (lines: readonly string[]): string =>
     lines.map((line) => `${INDENT}${line}\n`).join("");
 
-  const terms = positions.map(
+  const terms = realPositions.map(
     (position, column) => `value += rows[start + ${column}]! * parameters[${position}]!;`,
   );
   const lawValues = outputs.map(
@@ -47,7 +46,7 @@ const roots = ${array(`Uint${linkBits}`, roots)};
 
 function affine(rows: Float64Array, row: number, parameters: ArrayLike<number>): number {
   const start = row * ${rowLength};
-  let value = rows[start + ${positions.length}]!;
+  let value = rows[start + ${realPositions.length}]!;
 ${body(terms.length > 0 ? terms : ["void parameters;"])}  return value;
 }
 
@@ -60,7 +59,7 @@ export function evaluate(parameters: ArrayLike<number>, outputs: number[] | Floa
   for (let index = 0; index < ${parameters.length}; index++) {
     if (!Number.isFinite(parameters[index])) return fallBack(outputs, 2);
   }
-  ${positions.length < parameters.length ? "let" : "const"} combination = 0;
+  ${realPositions.length < parameters.length ? "let" : "const"} combination = 0;
 ${body(parameters.flatMap((signal, index) => rangeCheck(signal, `parameters[${index}]`)))}
   let link = roots[combination]!;
   while (link < ${nodes.length}) {

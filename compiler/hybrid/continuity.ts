@@ -1,7 +1,7 @@
 import { largestBall } from "../geometry/ball.js";
 import {
   type Affine,
-  largestDifference,
+  isSameHalfspace,
   magnitudeOf,
   negated,
   subtracted,
@@ -47,8 +47,7 @@ export function jumpsAcross(
 ): boolean {
   const opposite = negated(halfspace);
   return cells.some(({ guard, behaviour }) => {
-    if (!guard.some((row) => largestDifference(row, opposite) <= tolerance.sameCoefficients))
-      return false;
+    if (!guard.some((row) => isSameHalfspace(row, opposite))) return false;
     const face = [...cell.guard, ...guard];
     const touches = minimumOver(face, halfspace) < Infinity;
     return touches && !(behaviour && agreeOn(face, cell.behaviour, behaviour));

@@ -83,6 +83,14 @@ export function isReal(signal: Signal): boolean {
   return signal.values === undefined;
 }
 
+/** The value of a signal that is nearest to a number; of two, the one listed first. */
+export function nearestAllowed({ min, max, values }: Signal, value: number): number {
+  if (!values) return Math.min(max, Math.max(min, value));
+  return values.reduce((best, other) =>
+    Math.abs(other - value) < Math.abs(best - value) ? other : best,
+  );
+}
+
 /** One item per signal, in declared order, from a list for the real and one for the finite-valued. */
 export function interleave<Item>(
   signals: readonly Signal[],

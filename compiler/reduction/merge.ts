@@ -1,10 +1,10 @@
 import type { Polytope } from "../geometry/polytope.js";
+import { groupBy } from "../solvers/group-by.js";
 import type { ControlLaw, Region } from "../synthesis/control-law.js";
 import { Hyperplanes } from "./hyperplanes.js";
 import { LawMerger } from "./law-merger.js";
 
-export const MERGE_METHODS = ["none", "disjoint", "overlapping"] as const;
-export type MergeMethod = (typeof MERGE_METHODS)[number];
+export type MergeMethod = "none" | "disjoint" | "overlapping";
 
 /** The same function on fewer regions (chapter 4). The result is small, but not proved minimal. */
 export function mergeRegions(
@@ -29,10 +29,11 @@ export function mergePartition(
 ): Region[] {
   const planes = new Hyperplanes();
   const byLaw = new Map<number, Polytope[]>();
-  for (const { law, polytope } of regions) {
-    const group = byLaw.get(law);
-    if (group) group.push(polytope);
-    else byLaw.set(law, [polytope]);
+  for (const [law, group] of groupBy(regions, (region) => region.law)) {
+    byLaw.set(
+      law,
+      group.map(({ polytope }) => polytope),
+    );
   }
   let done = 0;
   // Small laws go first, so that the large ones meet black regions that are already merged.

@@ -1,3 +1,5 @@
+import { tolerance } from "./tolerances.js";
+
 /**
  * An affine function of n variables: n coefficients, then the constant. As a constraint or a
  * half-space it stands for f(x) ≤ 0. Never changed once it has been handed on.
@@ -117,6 +119,11 @@ export function largestDifference(left: Affine, right: Affine): number {
     largest = Math.max(largest, Math.abs(left[index] - right[index]));
   }
   return largest;
+}
+
+/** Whether two half-spaces with unit normals are one and the same. */
+export function isSameHalfspace(left: Affine, right: Affine): boolean {
+  return largestDifference(left, right) <= tolerance.sameCoefficients;
 }
 
 /** The largest value over the box [-1, 1]ⁿ. */

@@ -13,7 +13,7 @@ export const tolerance = {
   certifiedPivot: 1e-11,
   /** Ratios this close are a tie in a simplex ratio test. */
   ratioTie: 1e-11,
-  /** An LP answer whose residual or duality gap is larger is doubtful, and goes to HiGHS. */
+  /** An LP answer whose duality gap is larger is doubtful, and goes to HiGHS. */
   certificate: 1e-9,
   /** Feasibility, optimality and integrality in HiGHS. */
   highs: 1e-9,

@@ -2,7 +2,7 @@ import { Matrix, SingularValueDecomposition } from "ml-matrix";
 import { largestBall } from "../geometry/ball.js";
 import type { Mode, PwaSystem, Stage } from "../hybrid/pwa-system.js";
 import { isReal } from "../language/automaton.js";
-import { largestDifference, slopeOf } from "../solvers/affine.js";
+import { isSameHalfspace, slopeOf } from "../solvers/affine.js";
 import { groupBy } from "../solvers/group-by.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { isFlatPieceNeeded } from "./flat-pieces.js";
@@ -100,9 +100,7 @@ function neededSubproblems(
   const solutions = subproblems.map(solveSubproblem);
   const pieces = solutions.filter((piece) => piece !== undefined);
   const excludesNoMore = (rival: Piece, owner: Piece): boolean =>
-    rival.strict.every((side) =>
-      owner.strict.some((own) => largestDifference(side, own) <= tolerance.sameCoefficients),
-    );
+    rival.strict.every((side) => owner.strict.some((own) => isSameHalfspace(side, own)));
   const envelope = new LowerEnvelope(pieces, keepsBoundaries ? excludesNoMore : undefined);
   const needed = pieces.filter((_, index) => envelope.isNeeded(index));
   const flat = subproblems.filter(

@@ -6,7 +6,7 @@ import {
   composed,
   constantOf,
   identityOn,
-  largestDifference,
+  isSameHalfspace,
   maximumOnUnitBox,
   negated,
   normalised,
@@ -68,9 +68,7 @@ export function facesOf(subproblems: readonly Subproblem[]): Affine[] {
 
 export function hasStrictSideOn(face: Affine, subproblem: Subproblem): boolean {
   const isSideOfFace = (side: Affine): boolean =>
-    [face, negated(face)].some(
-      (other) => largestDifference(side, other) <= tolerance.sameCoefficients,
-    );
+    [face, negated(face)].some((other) => isSameHalfspace(side, other));
   return strictSidesOf(subproblem).some(isSideOfFace);
 }
 

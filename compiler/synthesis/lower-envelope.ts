@@ -21,16 +21,21 @@ import type { CostRegion, Piece } from "./piece.js";
  * one convex set, however many regions the rival has. Overlaps go by subtracting these sets.
  */
 export class LowerEnvelope {
+  /** For each piece, the others that may take its place. */
+  private readonly rivals: readonly (readonly number[])[];
   /** The regions of each piece, less those that a single rival beats everywhere. */
   private readonly contenders: CostRegion[][];
 
   constructor(
     private readonly pieces: readonly Piece[],
-    private readonly mayReplace: (rival: Piece, owner: Piece) => boolean = (): boolean => true,
+    mayReplace: (rival: Piece, owner: Piece) => boolean = (): boolean => true,
   ) {
+    this.rivals = pieces.map((piece, owner) =>
+      [...pieces.keys()].filter((rival) => rival !== owner && mayReplace(pieces[rival], piece)),
+    );
     this.contenders = pieces.map(({ regions }, owner) => {
       // Neighbouring regions tend to lose to the same rival, so the last winner is asked first.
-      const rivals = this.rivalsOf(owner);
+      const rivals = [...this.rivals[owner]];
       return regions.filter((region) => {
         const centre = region.polytope.centre();
         const winner = rivals.findIndex((rival) =>
@@ -54,17 +59,10 @@ export class LowerEnvelope {
     );
   }
 
-  private rivalsOf(owner: number): number[] {
-    const { pieces } = this;
-    return [...pieces.keys()].filter(
-      (rival) => rival !== owner && this.mayReplace(pieces[rival], pieces[owner]),
-    );
-  }
-
   private winningParts(owner: number, region: CostRegion): Polytope[] {
     const { polytope } = region;
     const losses: { halfspaces: Affine[]; radius: number }[] = [];
-    for (const rival of this.rivalsOf(owner)) {
+    for (const rival of this.rivals[owner]) {
       if (!this.contenders[rival].some((other) => other.polytope.boxOverlaps(polytope))) continue;
       const halfspaces = this.whereCheaper(rival, owner, region);
       const ball =

@@ -105,7 +105,7 @@ function multiply(scope: Scope, left: Value, right: Value): Value {
   return right.kind === "matrix" ? { kind: "matrix", rows } : vector(rows.flat());
 }
 
-export function dot(scope: Scope, left: readonly NodeId[], right: readonly NodeId[]): NodeId {
+function dot(scope: Scope, left: readonly NodeId[], right: readonly NodeId[]): NodeId {
   return scope.graph.sum(left.map((node, index) => product(scope, node, right[index])));
 }
 
