@@ -6,12 +6,14 @@ import typescript from "typescript-eslint";
 const LAYERS = [
   "solvers",
   "geometry",
+  "threads",
   "language",
   "hybrid",
   "synthesis",
   "reduction",
   "emit",
   "analysis",
+  "simulation",
   "cli",
 ];
 

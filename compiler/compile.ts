@@ -5,14 +5,17 @@ import { layoutOf } from "./emit/layout.js";
 import { buildTable } from "./emit/table.js";
 import { enumerateModes } from "./hybrid/horizon.js";
 import type { Automaton } from "./language/automaton.js";
-import { type MergeMethod, mergeRegions } from "./reduction/merge.js";
-import { buildSearchTree } from "./reduction/search-tree.js";
+import { type MergeMethod, merging } from "./reduction/merge.js";
+import { treeBuilding } from "./reduction/search-tree.js";
 import { type ControlLaw, OUTSIDE, regionCount } from "./synthesis/control-law.js";
-import { synthesize } from "./synthesis/dynamic-programming.js";
+import { synthesis } from "./synthesis/synthesize.js";
+import { Threads } from "./threads/pool.js";
 
 export interface CompileOptions {
   /** How regions with the same law are merged; "overlapping" by default. */
   readonly merge?: MergeMethod;
+  /** The most threads to use; 1 by default. The result does not depend on it. */
+  readonly jobs?: number;
   /** Called as each stage starts, and now and then with the share of it that is done. */
   readonly onProgress?: (stage: string, share: number) => void;
 }
@@ -59,9 +62,14 @@ const QUICK_POINTS = 120;
  * Solves an automaton's control problem for every state and returns the table, once it has passed a
  * quick check against the on-line solver. Throws an `InfeasibleError` if no state has a solution.
  */
-export async function compile(
+export function compile(automaton: Automaton, options: CompileOptions = {}): Promise<Compilation> {
+  return Threads.during(options.jobs ?? 1, (threads) => compileOn(threads, automaton, options));
+}
+
+async function compileOn(
+  threads: Threads,
   automaton: Automaton,
-  { merge, onProgress }: CompileOptions = {},
+  { merge, onProgress }: CompileOptions,
 ): Promise<Compilation> {
   const started = performance.now();
   const timed = async <Result>(
@@ -75,13 +83,15 @@ export async function compile(
   };
 
   const [system, modesSeconds] = await timed("modes", () => enumerateModes(automaton));
-  const [solved, solveSeconds] = await timed("solve", (report) => synthesize(system, report));
+  const [solved, solveSeconds] = await timed("solve", (report) =>
+    threads.run(synthesis(system, report)),
+  );
   if (regionCount(solved) === 0) throw explainInfeasibility(automaton);
   const [merged, mergeSeconds] = await timed("merge", (report) =>
-    mergeRegions(solved, merge, report),
+    threads.run(merging(solved, merge, report)),
   );
-  const [controller, treeSeconds] = await timed("tree", (report) =>
-    buildTable(automaton, buildSearchTree(merged, report)),
+  const [controller, treeSeconds] = await timed("tree", async (report) =>
+    buildTable(automaton, await threads.run(treeBuilding(merged, report))),
   );
   const [verification, verifySeconds] = await timed("verify", (report) =>
     verify(automaton, controller, { points: QUICK_POINTS, onProgress: report }),

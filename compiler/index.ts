@@ -29,4 +29,4 @@ export { buildTable } from "./emit/table.js";
 export { enumerateModes } from "./hybrid/horizon.js";
 export { mergeRegions } from "./reduction/merge.js";
 export { buildSearchTree } from "./reduction/search-tree.js";
-export { synthesize } from "./synthesis/dynamic-programming.js";
+export { synthesize } from "./synthesis/synthesize.js";

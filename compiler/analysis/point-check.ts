@@ -153,7 +153,7 @@ class Referee {
 }
 
 /** Compares a table with the on-line solver at each point. */
-export default function checkPoints({ automaton, controller, points }: CheckRequest): Finding[] {
+export function checkPoints({ automaton, controller, points }: CheckRequest): Finding[] {
   const referee = new Referee(automaton, controller);
   try {
     return points.map((parameters) => referee.check(parameters));

@@ -1,7 +1,9 @@
 import type { Controller, TableSignal } from "../../runtime/controller.js";
 import type { Automaton } from "../language/automaton.js";
 import { InputError } from "../language/diagnostics.js";
-import checkPoints, { type CheckRequest, type Finding, type Mismatch } from "./point-check.js";
+import { Threads } from "../threads/pool.js";
+import { inParts } from "../threads/work.js";
+import { checkPoints, type CheckRequest, type Mismatch } from "./point-check.js";
 import { samplesOf } from "./samples.js";
 
 export interface VerifyOptions {
@@ -45,16 +47,15 @@ export async function verify(
     const batch = samples.slice(start, start + BATCH_SIZE);
     batches.push({ automaton, controller, points: batch.map(({ parameters }) => parameters) });
   }
-  let done = 0;
-  const report = (findings: Finding[]): Finding[] => {
-    onProgress?.(++done / batches.length);
-    return findings;
-  };
-  const threads = Math.min(jobs, Math.floor(points / POINTS_PER_THREAD));
-  const findings =
-    threads > 1
-      ? await checkOnThreads(batches, threads, report)
-      : batches.flatMap((batch) => report(checkPoints(batch)));
+  const work = inParts({
+    module: new URL("./point-check.js", import.meta.url).href,
+    run: checkPoints,
+    inputs: batches,
+    isLong: true,
+    onProgress,
+  });
+  const threadCount = Math.min(jobs, Math.floor(points / POINTS_PER_THREAD));
+  const findings = (await Threads.during(threadCount, (threads) => threads.run(work))).flat();
 
   const countOf = (origin: string): number =>
     samples.filter((sample) => sample.origin === origin).length;
@@ -65,22 +66,6 @@ export async function verify(
     largestCostGap: findings.reduce((largest, { costGap }) => Math.max(largest, costGap), 0),
     mismatches: findings.flatMap(({ mismatch }) => mismatch ?? []),
   };
-}
-
-async function checkOnThreads(
-  batches: readonly CheckRequest[],
-  threads: number,
-  report: (findings: Finding[]) => Finding[],
-): Promise<Finding[]> {
-  const { Tinypool } = await import("tinypool");
-  const filename = new URL("./point-check.js", import.meta.url).href;
-  const pool = new Tinypool({ filename, minThreads: threads, maxThreads: threads });
-  try {
-    const runs = batches.map(async (batch) => report((await pool.run(batch)) as Finding[]));
-    return (await Promise.all(runs)).flat();
-  } finally {
-    await pool.destroy();
-  }
 }
 
 function checkSameSignals(

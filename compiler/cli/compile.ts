@@ -37,11 +37,13 @@ export async function runCompile(modelFile: string, options: Options): Promise<E
 /** Undefined, after saying why, if the table fails its check. */
 export async function compileWithProgress(
   automaton: Automaton,
-  { merge }: Options,
+  { merge, jobs }: Options,
 ): Promise<Compilation | undefined> {
   const progress = new Progress();
   try {
-    return await progress.during(() => compile(automaton, { merge, onProgress: progress.report }));
+    return await progress.during(() =>
+      compile(automaton, { merge, jobs, onProgress: progress.report }),
+    );
   } catch (error) {
     if (!(error instanceof VerificationError)) throw error;
     printMismatches(automaton, error.verification.mismatches);

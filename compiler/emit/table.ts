@@ -7,7 +7,8 @@ import {
   nearestAllowed,
   type Signal,
 } from "../language/automaton.js";
-import type { Branch, SearchTree, Tree } from "../reduction/search-tree.js";
+import type { SearchTree } from "../reduction/search-tree.js";
+import type { Branch, Tree } from "../reduction/tree.js";
 import { type Affine, constantOf, slopeOf } from "../solvers/affine.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { OUTSIDE } from "../synthesis/control-law.js";

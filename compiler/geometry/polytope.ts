@@ -1,4 +1,4 @@
-import { type Affine, valueAt } from "../solvers/affine.js";
+import { type Affine, largestDifference, valueAt } from "../solvers/affine.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { cutSkeleton } from "./cut.js";
 import { copyOf, exceeds, Side, sideOf, type Skeleton, unitBoxSkeleton } from "./skeleton.js";
@@ -32,6 +32,15 @@ export class Polytope {
   /** The box [-1, 1]ⁿ. Its facets are the same objects in every polytope that is cut from it. */
   static unitBox(dimension: number): Polytope {
     return (Polytope.unitBoxes[dimension] ??= new Polytope(unitBoxSkeleton(dimension)));
+  }
+
+  /** A polytope that was copied from another thread, with the facets of this thread's box. */
+  static revived(skeleton: Skeleton): Polytope {
+    const outer = Polytope.unitBox(skeleton.dimension).facets;
+    const facets = skeleton.facets.map(
+      (facet) => outer.find((other) => largestDifference(facet, other) === 0) ?? facet,
+    );
+    return new Polytope({ ...skeleton, facets });
   }
 
   /** The part of the unit box in many half-spaces. Those nearest to a point of it are cut first. */

@@ -1,6 +1,7 @@
 import type { Polytope } from "../geometry/polytope.js";
 import { groupBy } from "../solvers/group-by.js";
-import type { ControlLaw, Region } from "../synthesis/control-law.js";
+import { type ControlLaw, hasManyRegions, type Region } from "../synthesis/control-law.js";
+import { inParts, type Report, runHere, type Work } from "../threads/work.js";
 import { Hyperplanes } from "./hyperplanes.js";
 import { LawMerger } from "./law-merger.js";
 
@@ -9,16 +10,33 @@ export type MergeMethod = "none" | "disjoint" | "overlapping";
 /** The same function on fewer regions (chapter 4). The result is small, but not proved minimal. */
 export function mergeRegions(
   law: ControlLaw,
-  method: MergeMethod = "overlapping",
-  onProgress?: (share: number) => void,
+  method?: MergeMethod,
+  onProgress?: Report,
 ): ControlLaw {
+  return runHere(merging(law, method, onProgress));
+}
+
+export function* merging(
+  law: ControlLaw,
+  method: MergeMethod = "overlapping",
+  onProgress?: Report,
+): Work<ControlLaw> {
   if (method === "none") return law;
-  const partitions = law.partitions.map((regions, index) =>
-    mergePartition(regions, method, (share) =>
-      onProgress?.((index + share) / law.partitions.length),
-    ),
-  );
+  const partitions = yield* inParts({
+    module: import.meta.url,
+    run: mergePart,
+    inputs: law.partitions.map((regions) => ({ regions, method })),
+    isLong: hasManyRegions(law),
+    onProgress,
+  });
   return { ...law, partitions };
+}
+
+export function mergePart(
+  { regions, method }: { regions: readonly Region[]; method: "disjoint" | "overlapping" },
+  onProgress?: Report,
+): Region[] {
+  return mergePartition(regions, method, onProgress);
 }
 
 /** Merges regions that cover the unit box. */

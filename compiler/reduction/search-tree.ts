@@ -1,5 +1,3 @@
-import { largestBall } from "../geometry/ball.js";
-import { Side } from "../geometry/polytope.js";
 import {
   added,
   type Affine,
@@ -8,103 +6,41 @@ import {
   negated,
 } from "../solvers/affine.js";
 import { tolerance } from "../solvers/tolerances.js";
-import { type ControlLaw, OUTSIDE, type Region, type Selector } from "../synthesis/control-law.js";
-import { Hyperplanes, type Literal, opposite } from "./hyperplanes.js";
-import { choosePlane } from "./split-choice.js";
-
-export type Tree = Leaf | Branch;
-
-export interface Leaf {
-  readonly law: number;
-}
-
-export interface Branch {
-  readonly plane: number;
-  /** The subtree for the points at which the plane's function is at most zero. */
-  readonly below: Tree;
-  readonly above: Tree;
-}
+import {
+  type ControlLaw,
+  hasManyRegions,
+  OUTSIDE,
+  type Run,
+  type Selector,
+} from "../synthesis/control-law.js";
+import { inParts, type Report, runHere, type Work } from "../threads/work.js";
+import { Hyperplanes, type Literal, opposite, planeOf } from "./hyperplanes.js";
+import { buildPartitionTree, type PartitionTree } from "./tree-builder.js";
+import { SharedTrees, type Tree } from "./tree.js";
 
 /** A binary search tree (section 4.8) for each discrete state. Equal subtrees are one object. */
 export interface SearchTree extends Pick<ControlLaw, "parameters" | "outputs" | "laws"> {
   readonly planes: readonly Affine[];
   readonly roots: readonly Tree[];
+  readonly runs?: readonly (readonly (Omit<Run, "partition"> & { readonly tree: Tree })[])[];
 }
 
-/**
- * Builds trees that separate laws, not regions. Every point reaches a leaf, and every leaf holds a
- * region, so a sliver that rounding left between two regions gets the law of one beside it.
- */
-class TreeBuilder {
-  private readonly known = new Map<string, Tree>();
-  private readonly numbers = new Map<Tree, number>();
-  private done = 0;
-
-  constructor(
-    private readonly planes: Hyperplanes,
-    private readonly onProgress?: (share: number) => void,
-  ) {}
-
-  /** `share` is the part of the whole work that this subtree is taken to be. */
-  build(regions: readonly Region[], share: number): Tree {
-    const isOneLaw = regions.every(({ law }) => law === regions[0].law);
-    const plane = isOneLaw ? undefined : choosePlane(regions, this.planes);
-    if (plane === undefined) {
-      this.onProgress?.((this.done += share));
-      // Laws that no plane separates overlap only within the tolerance.
-      const { law } = isOneLaw ? regions[0] : widest(regions);
-      return this.shared(`law ${law}`, { law });
-    }
-    const [lower, upper] = this.split(regions, plane);
-    const shareEach = share / (lower.length + upper.length);
-    const below = this.build(lower, shareEach * lower.length);
-    const above = this.build(upper, shareEach * upper.length);
-    if (below === above) return below;
-    return this.shared([plane, this.numbers.get(below), this.numbers.get(above)].join(), {
-      plane,
-      below,
-      above,
-    });
-  }
-
-  private split(regions: readonly Region[], plane: number): [Region[], Region[]] {
-    const minus = this.planes.halfspace(2 * plane);
-    const plus = this.planes.halfspace(opposite(2 * plane));
-    const lower: Region[] = [];
-    const upper: Region[] = [];
-    for (const { polytope, law } of regions) {
-      const side = polytope.sideOf(minus, tolerance.overhang);
-      const part = (halfspace: Affine): Region => ({
-        law,
-        polytope: (side === Side.Both ? polytope.clip(halfspace) : undefined) ?? polytope,
-      });
-      if (side !== Side.Outside) lower.push(part(minus));
-      if (side !== Side.Inside) upper.push(part(plus));
-    }
-    return [lower, upper];
-  }
-
-  private shared(key: string, tree: Tree): Tree {
-    const known = this.known.get(key);
-    if (known) return known;
-    this.known.set(key, tree);
-    this.numbers.set(tree, this.numbers.size);
-    return tree;
-  }
+export function buildSearchTree(law: ControlLaw, onProgress?: Report): SearchTree {
+  return runHere(treeBuilding(law, onProgress));
 }
 
-function widest(regions: readonly Region[]): Region {
-  const radii = regions.map(
-    ({ polytope }) => largestBall(polytope.dimension, polytope.facets)?.radius ?? 0,
-  );
-  return regions[radii.indexOf(Math.max(...radii))];
-}
-
-export function buildSearchTree(law: ControlLaw, onProgress?: (share: number) => void): SearchTree {
+export function* treeBuilding(law: ControlLaw, onProgress?: Report): Work<SearchTree> {
   const { parameters, outputs, laws, partitions } = law;
+  const parts = yield* inParts({
+    module: new URL("./tree-builder.js", import.meta.url).href,
+    run: buildPartitionTree,
+    inputs: partitions,
+    isLong: hasManyRegions(law),
+    onProgress,
+  });
   const planes = new Hyperplanes();
-  const builder = new TreeBuilder(planes, onProgress);
-  const trees = partitions.map((regions) => builder.build(regions, 1 / partitions.length));
+  const shared = new SharedTrees();
+  const trees = parts.map((part) => renumbered(part, planes, shared));
   const tests = planesWithOwnedBoundaries(law, planes);
 
   // A face is the thin slab between two planes, each tested only if the range reaches beyond it.
@@ -120,7 +56,29 @@ export function buildSearchTree(law: ControlLaw, onProgress?: (share: number) =>
         onFace,
       );
     }, trees[partition]);
-  return { parameters, outputs, laws, roots: law.selectors.map(treeFor), planes: tests };
+  const runs = law.runs?.map((ofState) =>
+    ofState.map(({ partition, ...run }) => ({ ...run, tree: trees[partition] })),
+  );
+  return { parameters, outputs, laws, roots: law.selectors.map(treeFor), planes: tests, runs };
+}
+
+/** A partition's tree on the planes, and with the subtrees, that all partitions share. */
+function renumbered(part: PartitionTree, planes: Hyperplanes, shared: SharedTrees): Tree {
+  const done = new Map<Tree, Tree>();
+  const rebuilt = (tree: Tree): Tree => {
+    if ("law" in tree) return shared.leaf(tree.law);
+    const literal = planes.literalOf(part.planes[tree.plane]);
+    const [below, above] = [visit(tree.below), visit(tree.above)];
+    return literal === 2 * planeOf(literal)
+      ? shared.branch(planeOf(literal), below, above)
+      : shared.branch(planeOf(literal), above, below);
+  };
+  const visit = (tree: Tree): Tree => {
+    const result = done.get(tree) ?? rebuilt(tree);
+    done.set(tree, result);
+    return result;
+  };
+  return visit(part.tree);
 }
 
 function shifted(halfspace: Affine, sign: number): Affine {

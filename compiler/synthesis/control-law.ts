@@ -1,14 +1,25 @@
 import type { Polytope } from "../geometry/polytope.js";
+import type { PwaSystem } from "../hybrid/pwa-system.js";
 import type { Signal } from "../language/automaton.js";
 import type { Affine } from "../solvers/affine.js";
+import { LawPool } from "./law-pool.js";
 
 /** Stands in place of a law's number where the problem is infeasible. */
 export const OUTSIDE = -1;
 
 export interface Region {
   readonly polytope: Polytope;
-  /** A position in `ControlLaw.laws`, or `OUTSIDE`. */
+  /** A position in `ControlLaw.laws`, or `OUTSIDE`. In a `Run`'s partition, `OUTSIDE` − steps. */
   readonly law: number;
+}
+
+/** One input of a semi-explicit law (Algorithm 7.3). */
+export interface Run {
+  readonly law: number;
+  /** Tells for how many steps the input keeps the bounds. */
+  readonly partition: number;
+  /** The input's place in the order of preference if it does so for 1, 2, … steps. */
+  readonly ranks: readonly number[];
 }
 
 /** Which partition holds for a state: that of the first face that it lies on, or else its own. */
@@ -31,9 +42,62 @@ export interface ControlLaw {
   readonly partitions: readonly (readonly Region[])[];
   /** Half-spaces that come from strict thresholds: a state on the boundary of one counts as outside it. */
   readonly strictSides: readonly Affine[];
+  /**
+   * For each discrete state of a semi-explicit law, the inputs that compete. The selectors'
+   * partitions then hold, and cover, only the states from which none of them keeps the bounds.
+   */
+  readonly runs?: readonly (readonly Run[])[];
+}
+
+/** The law of one discrete state, which numbers its laws and partitions for itself. */
+export interface LawPart extends Pick<ControlLaw, "laws" | "partitions" | "strictSides"> {
+  readonly selector: Selector;
+}
+
+/** One law from the part of each discrete state. */
+export function joinedLaw(
+  { states, inputs }: Pick<PwaSystem, "states" | "inputs">,
+  parts: readonly LawPart[],
+): ControlLaw {
+  const pool = new LawPool(inputs);
+  const partitions: Region[][] = [];
+  const selectors = parts.map((part) => {
+    const numbers = part.laws.map((law) => pool.intern(law));
+    const offset = partitions.length;
+    for (const regions of part.partitions) {
+      partitions.push(
+        regions.map(({ polytope, law }) => ({
+          polytope,
+          law: law === OUTSIDE ? law : numbers[law],
+        })),
+      );
+    }
+    return shifted(part.selector, offset);
+  });
+  const strictSides = parts.flatMap((part) => part.strictSides);
+  return {
+    parameters: states,
+    outputs: inputs,
+    laws: pool.laws,
+    selectors,
+    partitions,
+    strictSides,
+  };
+}
+
+function shifted({ partition, faces }: Selector, offset: number): Selector {
+  return {
+    partition: partition + offset,
+    faces: faces.map(({ plane, selector }) => ({ plane, selector: shifted(selector, offset) })),
+  };
 }
 
 /** The number of regions in which the problem is feasible. */
 export function regionCount({ partitions }: ControlLaw): number {
   return partitions.flat().filter(({ law }) => law !== OUTSIDE).length;
+}
+
+/** Whether a pass over the partitions is worth spreading over threads. */
+export function hasManyRegions(law: ControlLaw): boolean {
+  return regionCount(law) >= 500;
 }

@@ -1,14 +1,16 @@
 import { Matrix, SingularValueDecomposition } from "ml-matrix";
 import { largestBall } from "../geometry/ball.js";
+import { Polytope } from "../geometry/polytope.js";
 import type { Mode, PwaSystem, Stage } from "../hybrid/pwa-system.js";
-import { isReal } from "../language/automaton.js";
+import { type Interval, isReal, type Signal } from "../language/automaton.js";
 import { isSameHalfspace, slopeOf } from "../solvers/affine.js";
 import { groupBy } from "../solvers/group-by.js";
 import { tolerance } from "../solvers/tolerances.js";
+import { finiteEnvelope } from "./finite-envelope.js";
 import { isFlatPieceNeeded } from "./flat-pieces.js";
 import { LowerEnvelope } from "./lower-envelope.js";
 import { asSubproblem, type Piece, solveSubproblem } from "./piece.js";
-import { prependMode, type Subproblem, tidied } from "./subproblem.js";
+import { prependerOf, type Subproblem, tidied } from "./subproblem.js";
 
 /** One mode followed by one piece of the next cost-to-go. */
 export interface Candidate {
@@ -17,44 +19,38 @@ export interface Candidate {
 }
 
 /** For each discrete state, the convex functions whose minimum is the optimal remaining cost. */
-type CostToGo = ReadonlyMap<number, readonly Subproblem[]>;
+export type CostToGo = ReadonlyMap<number, readonly Subproblem[]>;
 
-/**
- * Goes backwards from the end of the horizon (2.17), and returns the candidates of step 0.
- *
- * A piece that is cheapest only on the strict boundary of another matters only if trajectories can
- * be held on that boundary. `keepsBoundaries` says that they can, at the price of more pieces.
- */
-export function firstStepCandidates(
-  system: PwaSystem,
-  keepsBoundaries: boolean,
-  onProgress: (share: number) => void,
-): Candidate[] {
-  const { inputs, stages, terminal } = system;
+/** One step of the horizon, from one discrete state. */
+export interface Step {
+  readonly inputs: readonly Signal[];
+  readonly modes: readonly Mode[];
+  readonly successors: CostToGo;
+  readonly nextBox: readonly Interval[];
+  /**
+   * A piece that is cheapest only on the strict boundary of another matters only if trajectories
+   * can be held on that boundary. This says that they can, at the price of more pieces.
+   */
+  readonly keepsBoundaries: boolean;
+}
+
+export function candidatesOf({ inputs, modes, successors, nextBox }: Step): Candidate[] {
   const inputCount = inputs.filter(isReal).length;
-  let costToGo = terminalCost(terminal);
-  const candidatesAt = (step: number): Candidate[] => {
-    const { box } = stages.at(step + 1) ?? terminal;
-    return stages[step].modes.flatMap((mode) =>
-      (costToGo.get(mode.nextDiscreteState) ?? []).flatMap((successor) => {
-        const subproblem = prependMode(mode, inputCount, successor, box);
-        return subproblem ? [{ mode, subproblem }] : [];
-      }),
-    );
-  };
+  return modes.flatMap((mode) => {
+    const prepend = prependerOf(mode, inputCount, nextBox);
+    return (successors.get(mode.nextDiscreteState) ?? []).flatMap((successor) => {
+      const subproblem = prepend(successor);
+      return subproblem ? [{ mode, subproblem }] : [];
+    });
+  });
+}
 
-  const lastStep = stages.length - 1;
-  for (let step = lastStep; step > 0; step--) {
-    const groups = groupBy(candidatesAt(step), ({ mode }) => mode.discreteState);
-    const needed = new Map<number, Subproblem[]>();
-    for (const [state, candidates] of groups) {
-      onProgress((lastStep - step + needed.size / groups.size) / lastStep);
-      const subproblems = candidates.map(({ subproblem }) => subproblem);
-      needed.set(state, neededSubproblems(subproblems, keepsBoundaries));
-    }
-    costToGo = needed;
-  }
-  return candidatesAt(0);
+/** The cost-to-go before a step. Only the cost matters there, so pieces stay whole and may overlap. */
+export function solveLaterStep(step: Step): Subproblem[] {
+  const subproblems = candidatesOf(step).map(({ subproblem }) => subproblem);
+  return step.keepsBoundaries || step.inputs.some(isReal)
+    ? neededSubproblems(subproblems, step.keepsBoundaries)
+    : neededSequences(subproblems, step.nextBox.length);
 }
 
 /** Whether some mode sends a set of states with volume onto one without, as a clamp or reset does. */
@@ -75,7 +71,7 @@ export function canConfineStates({ stages }: PwaSystem): boolean {
   return stages.some(({ modes }) => modes.some(confines));
 }
 
-function terminalCost({ box, modes }: Stage): CostToGo {
+export function terminalCost({ box, modes }: Stage): CostToGo {
   const subproblemOf = ({ guard, constraints, jumps, strict, cost }: Mode): Subproblem[] => {
     const rows = [...guard, ...constraints];
     const subproblem = tidied({
@@ -92,7 +88,18 @@ function terminalCost({ box, modes }: Stage): CostToGo {
   return new Map(Array.from(groups, ([state, group]) => [state, group.flatMap(subproblemOf)]));
 }
 
-/** Before step 0 only the cost matters, so pieces stay whole and may overlap. */
+/** With finite inputs alone, a subproblem is one sequence of inputs and modes. */
+function neededSequences(sequences: readonly Subproblem[], dimension: number): Subproblem[] {
+  const contenders = sequences.map(({ rows, cost }, outcome) => ({ outcome, rank: 0, rows, cost }));
+  const winners = new Set(finiteEnvelope(dimension, contenders).map(({ law }) => law));
+  return sequences.flatMap((sequence, index) => {
+    const domain = winners.has(index) && Polytope.unitBox(dimension).clipAll(sequence.rows);
+    return domain
+      ? [{ ...sequence, rows: sequence.rows.filter((row) => domain.facets.includes(row)) }]
+      : [];
+  });
+}
+
 function neededSubproblems(
   subproblems: readonly Subproblem[],
   keepsBoundaries: boolean,

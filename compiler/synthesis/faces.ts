@@ -6,7 +6,6 @@ import {
   composed,
   constantOf,
   identityOn,
-  isSameHalfspace,
   maximumOnUnitBox,
   negated,
   normalised,
@@ -64,12 +63,6 @@ export function facesOf(subproblems: readonly Subproblem[]): Affine[] {
     (side, index) =>
       maximumOnUnitBox(side) <= tolerance.onPlane || (sides.find(negated(side)) ?? -1) > index,
   );
-}
-
-export function hasStrictSideOn(face: Affine, subproblem: Subproblem): boolean {
-  const isSideOfFace = (side: Affine): boolean =>
-    [face, negated(face)].some((other) => isSameHalfspace(side, other));
-  return strictSidesOf(subproblem).some(isSideOfFace);
 }
 
 /** A function of the state and further variables, at the state's projection onto a plane. */

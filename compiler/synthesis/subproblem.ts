@@ -12,6 +12,7 @@ import {
   largestMagnitude,
   maximumOnUnitBox,
   minimumOnUnitBox,
+  negated,
   normalised,
   scaled,
   slopeOf,
@@ -34,12 +35,38 @@ export interface Subproblem {
   readonly cost: ConvexCost;
 }
 
-/** The Bellman step for one mode and one piece of the next cost-to-go. */
-export function prependMode(
+/** A mode's next state, scaled to the box of the next step. */
+export function scaledNextState({ next }: Mode, nextBox: readonly Interval[]): Affine[] {
+  return next.map((update, axis) => {
+    const centred = added(update, constantAffine(update.length - 1, -middleOf(nextBox[axis])));
+    return scaled(centred, 1 / radiusOf(nextBox[axis]));
+  });
+}
+
+/** The Bellman step for one mode, as a function of one piece of the next cost-to-go. */
+export function prependerOf(
   mode: Mode,
   inputCount: number,
+  nextBox: readonly Interval[],
+): (successor: Subproblem) => Subproblem | undefined {
+  const nextState = scaledNextState(mode, nextBox);
+  // Without real inputs, the vertices of the mode's cell rule most successors out at little cost.
+  const cell = inputCount === 0 && Polytope.unitBox(nextBox.length).clipAll(mode.guard);
+  const isOutOfReach = ({ variableCount, rows }: Subproblem): boolean =>
+    cell instanceof Polytope &&
+    variableCount === 0 &&
+    rows.some((row) =>
+      cell.liesIn(negated(composed(row, nextState, cell.dimension)), -tolerance.interior),
+    );
+  return (successor) =>
+    isOutOfReach(successor) ? undefined : prepended(mode, inputCount, nextState, successor);
+}
+
+function prepended(
+  mode: Mode,
+  inputCount: number,
+  modeNextState: readonly Affine[],
   successor: Subproblem,
-  successorBox: readonly Interval[],
 ): Subproblem | undefined {
   // The variables are the mode's real inputs and then the successor's own.
   const { stateCount } = successor;
@@ -47,10 +74,7 @@ export function prependMode(
   const dimension = stateCount + variableCount;
   const own = (affines: readonly Affine[]): Affine[] =>
     affines.map((affine) => widened(affine, dimension));
-  const nextState = own(mode.next).map((update, axis) => {
-    const centred = added(update, constantAffine(dimension, -middleOf(successorBox[axis])));
-    return scaled(centred, 1 / radiusOf(successorBox[axis]));
-  });
+  const nextState = own(modeNextState);
   const carried = Array.from({ length: successor.variableCount }, (_, index) =>
     coordinateAffine(dimension, stateCount + inputCount + index),
   );

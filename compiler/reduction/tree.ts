@@ -1,0 +1,36 @@
+export type Tree = Leaf | Branch;
+
+export interface Leaf {
+  readonly law: number;
+}
+
+export interface Branch {
+  readonly plane: number;
+  /** The subtree for the points at which the plane's function is at most zero. */
+  readonly below: Tree;
+  readonly above: Tree;
+}
+
+/** Makes trees so that equal subtrees are one object. */
+export class SharedTrees {
+  private readonly known = new Map<string, Tree>();
+  private readonly numbers = new Map<Tree, number>();
+
+  leaf(law: number): Tree {
+    return this.shared(`law ${law}`, { law });
+  }
+
+  branch(plane: number, below: Tree, above: Tree): Tree {
+    if (below === above) return below;
+    const key = [plane, this.numbers.get(below), this.numbers.get(above)].join();
+    return this.shared(key, { plane, below, above });
+  }
+
+  private shared(key: string, tree: Tree): Tree {
+    const known = this.known.get(key);
+    if (known) return known;
+    this.known.set(key, tree);
+    this.numbers.set(tree, this.numbers.size);
+    return tree;
+  }
+}

@@ -1,0 +1,161 @@
+import { largestBall } from "../geometry/ball.js";
+import { Polytope, Side } from "../geometry/polytope.js";
+import type { ConvexCost } from "../hybrid/pwa-system.js";
+import {
+  type Affine,
+  negated,
+  normalised,
+  slopeOf,
+  subtracted,
+  valueAt,
+} from "../solvers/affine.js";
+import { tolerance } from "../solvers/tolerances.js";
+import { CellCost } from "./cell-cost.js";
+import { OUTSIDE, type Region } from "./control-law.js";
+
+/** A choice with nothing left to optimise: a convex cost of the state, on a convex set. */
+export interface Contender {
+  /** What the envelope reports where this wins. Contenders with one outcome are not told apart. */
+  readonly outcome: number;
+  /** A lower rank wins whatever the costs are. */
+  readonly rank: number;
+  readonly rows: readonly Affine[];
+  readonly cost: ConvexCost;
+}
+
+/** A contender within one cell. Its rows are those that pass through the cell. */
+interface Entry {
+  readonly contender: Contender;
+  /** Of two that cost the same, the earlier wins. */
+  readonly order: number;
+  readonly rows: readonly Affine[];
+  /** The cost on the last cell in which it mattered. */
+  readonly cost?: CellCost;
+}
+
+type Priced = Required<Entry>;
+
+/**
+ * Divides the box by the outcome of the cheapest contender; `OUTSIDE` where there is none.
+ *
+ * A cell is cut in two only while its outcome is in doubt. Most kinks of the costs lie where one
+ * outcome wins clearly, and are never cut along. No linear program is needed: a convex cost stays
+ * below a tangent of another on a whole cell if it does so at the vertices.
+ */
+export function finiteEnvelope(dimension: number, contenders: readonly Contender[]): Region[] {
+  const entries = contenders.map((contender, order) => ({
+    contender,
+    order,
+    rows: contender.rows,
+  }));
+  return regionsIn(Polytope.unitBox(dimension), entries).filter(
+    ({ polytope }) => dimension === 0 || largestBall(dimension, polytope.facets),
+  );
+}
+
+function regionsIn(cell: Polytope, candidates: readonly Entry[]): Region[] {
+  const { entries, outcome, cut } = examine(cell, presentIn(cell, candidates));
+  const halves = cut ? [cell.clip(cut), cell.clip(negated(cut))] : [];
+  const [lower, upper] = halves;
+  if (!lower || !upper) return [{ polytope: cell, law: outcome }];
+  const regions = regionsIn(lower, entries).concat(regionsIn(upper, entries));
+  const isUniform = regions.length === 2 && regions[0].law === regions[1].law;
+  return isUniform ? [{ polytope: cell, law: regions[0].law }] : regions;
+}
+
+/** The entries that reach into a cell, less those outranked by one that covers it. */
+function presentIn(cell: Polytope, candidates: readonly Entry[]): Entry[] {
+  const present: Entry[] = [];
+  let coveringRank = Infinity;
+  for (const entry of candidates) {
+    if (entry.contender.rank > coveringRank) continue;
+    const rows = rowsThrough(cell, entry.rows);
+    if (!rows) continue;
+    present.push(rows.length === entry.rows.length ? entry : { ...entry, rows });
+    if (rows.length === 0) coveringRank = entry.contender.rank;
+  }
+  return present.filter(({ contender }) => contender.rank <= coveringRank);
+}
+
+function rowsThrough(cell: Polytope, rows: readonly Affine[]): Affine[] | undefined {
+  const through: Affine[] = [];
+  for (const row of rows) {
+    const side = cell.sideOf(row, tolerance.overhang);
+    if (side === Side.Outside) return undefined;
+    if (side === Side.Both) through.push(row);
+  }
+  return through;
+}
+
+interface Finding {
+  /** Those that may still win somewhere in the cell. */
+  readonly entries: readonly Entry[];
+  /** The outcome of the whole cell, unless there is a cut. */
+  readonly outcome: number;
+  readonly cut?: Affine;
+}
+
+function examine(cell: Polytope, entries: readonly Entry[]): Finding {
+  if (entries.length === 0) return { entries, outcome: OUTSIDE };
+  const first = entries.reduce((best, entry) =>
+    entry.contender.rank < best.contender.rank ? entry : best,
+  );
+  const { outcome, rank } = first.contender;
+  if (entries.some(covers) && entries.every(({ contender }) => contender.outcome === outcome))
+    return { entries, outcome };
+  if (first.contender.cost.length === 0) return { entries, outcome, cut: first.rows.at(0) };
+
+  const centre = cell.centre();
+  const priced = entries
+    .filter(({ contender }) => contender.rank === rank)
+    .map((entry) => ({
+      ...entry,
+      cost: (entry.cost ?? CellCost.of(entry.contender.cost)).on(cell, centre),
+    }));
+  const contest = undominated(priced);
+  const reserves = entries.filter(({ contender }) => contender.rank > rank);
+  return { entries: [...contest, ...reserves], ...nextQuestion(cell, centre, contest) };
+}
+
+function covers({ rows }: Entry): boolean {
+  return rows.length === 0;
+}
+
+/** The entries that no single one beats on the whole cell, the cheapest at its centre first. */
+function undominated(entries: readonly Priced[]): Priced[] {
+  const beats = (winner: Priced, loser: Priced): boolean =>
+    winner.cost.isBelow(
+      loser.cost,
+      winner.order < loser.order || winner.contender.outcome === loser.contender.outcome,
+    );
+  let kept: Priced[] = [];
+  for (const entry of entries.toSorted((left, right) => left.cost.atCentre - right.cost.atCentre)) {
+    if (kept.some((other) => covers(other) && beats(other, entry))) continue;
+    // Rounding may have put an entry behind one that it ties with, and should win against.
+    if (covers(entry)) kept = kept.filter((other) => !beats(entry, other));
+    kept.push(entry);
+  }
+  return kept;
+}
+
+/** The cut that best settles the doubt between the leader at the centre and its nearest rival. */
+function nextQuestion(
+  cell: Polytope,
+  centre: Float64Array,
+  contest: readonly Priced[],
+): Omit<Finding, "entries"> {
+  const leader =
+    contest.find(({ rows }) => rows.every((row) => valueAt(row, centre) <= 0)) ?? contest[0];
+  const { outcome } = leader.contender;
+  if (!covers(leader)) return { outcome, cut: leader.rows[0] };
+  for (const rival of contest) {
+    if (rival.contender.outcome === outcome) continue;
+    const cut = rival.rows.at(0) ?? CellCost.sharpestKink(leader.cost, rival.cost);
+    if (cut) return { outcome, cut };
+    const lead = subtracted(leader.cost.tangent, rival.cost.tangent);
+    if (slopeOf(lead) === 0) continue;
+    const boundary = normalised(lead);
+    if (cell.sideOf(boundary, tolerance.overhang) === Side.Both) return { outcome, cut: boundary };
+  }
+  return { outcome };
+}

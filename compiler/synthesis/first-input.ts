@@ -1,0 +1,48 @@
+import { interleave, type Signal } from "../language/automaton.js";
+import {
+  type Affine,
+  composed,
+  constantAffine,
+  identityOn,
+  magnitudeOf,
+  withoutNoise,
+} from "../solvers/affine.js";
+import { tolerance } from "../solvers/tolerances.js";
+import type { Candidate } from "./cost-to-go.js";
+import type { Subproblem } from "./subproblem.js";
+
+/** The law for the first input, given the optimal value of each of a candidate's variables. */
+export function firstInputOf(
+  inputs: readonly Signal[],
+  { mode: { discreteInputs }, subproblem }: Candidate,
+  optimiser: readonly Affine[],
+): Affine[] {
+  const reals = clearOfJumps(optimiser, inputs.length - discreteInputs.length, subproblem);
+  const constants = discreteInputs.map((value) => constantAffine(subproblem.stateCount, value));
+  return interleave(inputs, reals, constants);
+}
+
+/**
+ * The first inputs of an optimiser. An optimum often lies exactly on a jump, now or at a later
+ * step, where the plant might take the other mode. Such a law moves a hair to the planned side.
+ */
+function clearOfJumps(
+  optimiser: readonly Affine[],
+  inputCount: number,
+  { stateCount, jumps }: Subproblem,
+): Affine[] {
+  const law = optimiser
+    .slice(0, inputCount)
+    .map((affine) => withoutNoise(affine, tolerance.roundoff));
+  const stateAndVariables = [...identityOn(stateCount), ...optimiser];
+  for (const jump of jumps) {
+    const normal = jump.subarray(stateCount, stateCount + inputCount);
+    const length = Math.hypot(...normal);
+    if (length <= tolerance.roundoff) continue;
+    const slack = magnitudeOf(composed(jump, stateAndVariables, stateCount));
+    if (slack > tolerance.sameCoefficients * length) continue;
+    for (const [input, affine] of law.entries())
+      affine[stateCount] -= (tolerance.insideMode * normal[input]) / length;
+  }
+  return law;
+}

@@ -1,0 +1,13 @@
+import type { PwaSystem } from "../hybrid/pwa-system.js";
+import { type Report, runHere, type Work } from "../threads/work.js";
+import type { ControlLaw } from "./control-law.js";
+import { dynamicProgramming } from "./dynamic-programming.js";
+
+/** Solves the control problem for every state. */
+export function synthesize(system: PwaSystem, onProgress?: Report): ControlLaw {
+  return runHere(synthesis(system, onProgress));
+}
+
+export function synthesis(system: PwaSystem, onProgress?: Report): Work<ControlLaw> {
+  return dynamicProgramming(system, onProgress);
+}

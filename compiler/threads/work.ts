@@ -1,0 +1,38 @@
+/** Is told which share of a job is done, from 0 to 1. */
+export type Report = (share: number) => void;
+
+/** Parts of a job that do not depend on each other. Inputs and outputs are plain data or polytopes. */
+export interface Batch<Input = unknown, Output = unknown> {
+  /** The URL of the module that exports `run` under its own name, so that a thread can load it. */
+  readonly module: string;
+  run(this: void, input: Input, onProgress?: Report): Output;
+  readonly inputs: readonly Input[];
+  /** Whether the parts outlast the start of a thread, which takes some tenths of a second. */
+  readonly isLong: boolean;
+  readonly onProgress?: Report;
+}
+
+/**
+ * A job that hands its batches to whoever runs it, and gets their outputs back in order. It is
+ * written once, and gives the same result on one thread as on many.
+ */
+export type Work<Result> = Generator<Batch, Result, unknown[]>;
+
+export function* inParts<Input, Output>(batch: Batch<Input, Output>): Work<Output[]> {
+  return (yield batch) as Output[];
+}
+
+export function runBatchHere({ run, inputs, onProgress }: Batch): unknown[] {
+  return inputs.map((input, index) => {
+    const output = run(input, (share) => onProgress?.((index + share) / inputs.length));
+    onProgress?.((index + 1) / inputs.length);
+    return output;
+  });
+}
+
+/** Does a job on the calling thread. */
+export function runHere<Result>(work: Work<Result>): Result {
+  let state = work.next();
+  while (!state.done) state = work.next(runBatchHere(state.value));
+  return state.value;
+}
