@@ -73,6 +73,8 @@ export default defineConfig(
       "analysis/step-encoder",
       "analysis/point-check",
       "analysis/direct-evaluation",
+      "analysis/enumeration",
+      "analysis/enumeration-check",
     ].map((file) => `compiler/${file}.ts`),
     rules: forbidImports(
       [],

@@ -3,7 +3,10 @@ import { defineConfig } from "vitest/config";
 
 export default defineConfig({
   resolve: {
-    alias: { "mpc-compile": fileURLToPath(new URL("compiler/index.ts", import.meta.url)) },
+    alias: {
+      "mpc-compile/models": fileURLToPath(new URL("models", import.meta.url)),
+      "mpc-compile": fileURLToPath(new URL("compiler/index.ts", import.meta.url)),
+    },
   },
   test: {
     include: ["test/**/*.test.ts"],

@@ -1,76 +1,18 @@
-import { spawnSync } from "node:child_process";
-import { mkdtempSync, readFileSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
-import { fileURLToPath } from "node:url";
 import { OnlineProblem } from "../dist/compiler/analysis/online-problem.js";
 import { samplesOf } from "../dist/compiler/analysis/samples.js";
-import { loadModel, type Summary } from "../dist/compiler/index.js";
-import { type Controller, createEvaluator, parseController } from "../dist/runtime/index.js";
-import { CONVERTER, median, microsecondsPer, reportTarget } from "./measure.js";
+import { loadModel } from "../dist/compiler/index.js";
+import { createEvaluator } from "../dist/runtime/index.js";
+import { compileOnce, print, typicalCompile } from "./compile.js";
+import { CONVERTER, microsecondsPer, reportTarget } from "./measure.js";
 
 const MOST_SECONDS = 5;
 const MOST_MEGABYTES = 500;
 
-const COMMAND = fileURLToPath(new URL("../dist/compiler/cli/main.js", import.meta.url));
-const REPORT_MEMORY = `data:text/javascript,process.on("exit", () => console.error("peak", process.resourceUsage().maxRSS))`;
-
-interface Run {
-  readonly seconds: number;
-  readonly megabytes: number;
-  readonly summary: Summary;
-  readonly controller: Controller;
-}
-
-/** One whole compile, from the start of a fresh process to its exit. */
-function compileOnce(settings: readonly string[]): Run {
-  const folder = mkdtempSync(join(tmpdir(), "mpc-compile-bench-"));
-  try {
-    const options = [
-      "--json",
-      "--out",
-      folder,
-      ...settings.flatMap((setting) => ["--set", setting]),
-    ];
-    const start = performance.now();
-    const { status, stdout, stderr } = spawnSync(
-      process.execPath,
-      ["--import", REPORT_MEMORY, COMMAND, CONVERTER, ...options],
-      { encoding: "utf8" },
-    );
-    const seconds = (performance.now() - start) / 1000;
-    if (status !== 0) throw new Error(stderr);
-    return {
-      seconds,
-      megabytes: (Number(/peak (\d+)/.exec(stderr)?.[1]) * 1024) / 1e6,
-      summary: JSON.parse(stdout) as Summary,
-      controller: parseController(readFileSync(join(folder, "controller.json"), "utf8")),
-    };
-  } finally {
-    rmSync(folder, { recursive: true });
-  }
-}
-
-function print(label: string, { seconds, megabytes, summary }: Run): void {
-  const { regions, laws, tree, tableBytes } = summary;
-  const stages = (["solve", "merge", "tree", "verify"] as const).map(
-    (stage) => `${stage} ${summary.seconds[stage].toFixed(2)}`,
-  );
-  console.log(
-    `${label}: ${seconds.toFixed(2)} s (${stages.join(", ")}), ${megabytes.toFixed(0)} MB`,
-  );
-  console.log(
-    `  ${regions.solved} → ${regions.merged} regions, ${laws} laws, depth ${tree.depth}, ${tableBytes} bytes`,
-  );
-}
-
 /** The default compile against its limits, and its table beside the on-line solver. */
 export async function benchConverter(): Promise<boolean> {
-  const runs = Array.from({ length: 5 }, () => compileOnce([]));
-  const seconds = median(runs.map((run) => run.seconds));
-  const megabytes = Math.max(...runs.map((run) => run.megabytes));
-  const typical = runs.find((run) => run.seconds === seconds) ?? runs[0];
-  print("converter", { ...typical, megabytes });
+  const typical = typicalCompile(CONVERTER, 5);
+  const { seconds, megabytes } = typical;
+  print("converter", typical);
 
   const points = samplesOf(typical.controller, 3000, 1).map(({ parameters }) => parameters);
   const evaluate = createEvaluator(typical.controller);
@@ -101,6 +43,6 @@ export function benchLargerConverters(): void {
     ["nu=3", "horizon=3"],
     ["nu=5", "horizon=3"],
   ]) {
-    print(`converter, ${settings.join(" ")}`, compileOnce(settings));
+    print(`converter, ${settings.join(" ")}`, compileOnce(CONVERTER, settings));
   }
 }

@@ -1,8 +1,12 @@
 import { availableParallelism, cpus } from "node:os";
 import { benchConverter, benchLargerConverters } from "./converter.js";
+import { benchDriveHorizons, benchDrives } from "./drive.js";
 import { benchLinearPrograms } from "./lp-kernel.js";
 
 console.log(`${cpus()[0].model}, ${availableParallelism()} cores, Node ${process.version}`);
-const targets = [await benchConverter(), await benchLinearPrograms()];
-if (process.argv.includes("--large")) benchLargerConverters();
+const targets = [await benchConverter(), await benchLinearPrograms(), await benchDrives()];
+if (process.argv.includes("--large")) {
+  benchLargerConverters();
+  await benchDriveHorizons();
+}
 process.exitCode = targets.every(Boolean) ? 0 : 1;

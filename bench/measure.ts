@@ -1,6 +1,10 @@
 import { fileURLToPath } from "node:url";
 
-export const CONVERTER = fileURLToPath(new URL("../models/buck-converter.ts", import.meta.url));
+export function modelFile(name: string): string {
+  return fileURLToPath(new URL(`../models/${name}.ts`, import.meta.url));
+}
+
+export const CONVERTER = modelFile("buck-converter");
 
 export function median(values: readonly number[]): number {
   return values.toSorted((left, right) => left - right)[Math.floor(values.length / 2)];

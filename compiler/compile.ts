@@ -1,5 +1,5 @@
 import type { Controller } from "../runtime/controller.js";
-import { explainInfeasibility } from "./analysis/infeasibility.js";
+import { explainInfeasibility, explainUnheldBounds } from "./analysis/infeasibility.js";
 import { type Verification, verify } from "./analysis/verify.js";
 import { layoutOf } from "./emit/layout.js";
 import { buildTable } from "./emit/table.js";
@@ -83,6 +83,8 @@ async function compileOn(
   };
 
   const [system, modesSeconds] = await timed("modes", () => enumerateModes(automaton));
+  if (automaton.feasibility && system.stages[0].modes.length === 0)
+    throw explainUnheldBounds(automaton, automaton.feasibility);
   const [solved, solveSeconds] = await timed("solve", (report) =>
     threads.run(synthesis(system, report)),
   );

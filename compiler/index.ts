@@ -7,6 +7,8 @@ export {
   type ModelBuilder,
   type Real,
 } from "./language/model.js";
+export type { Baseline, Metrics, Plant, Scenario, Signals, Trace } from "./language/scenario.js";
+export type { StepBuilder } from "./language/step/interface.js";
 
 // From a model to a table, and its check.
 export type { Controller } from "../runtime/controller.js";

@@ -1,10 +1,11 @@
 import { realpathSync } from "node:fs";
-import { extname, parse } from "node:path";
+import { createRequire } from "node:module";
+import { dirname, extname, join, parse } from "node:path";
 import { fileURLToPath } from "node:url";
 import { createJiti } from "jiti";
 import type { Automaton, SettingValue } from "./language/automaton.js";
 import { buildAutomaton } from "./language/builder.js";
-import { InputError, type Place, placesIn } from "./language/diagnostics.js";
+import { InfeasibleError, InputError, type Place, placesIn } from "./language/diagnostics.js";
 import { readText } from "./language/text-file.js";
 import type { Model } from "./language/model.js";
 
@@ -26,12 +27,14 @@ export async function loadModel(
     );
   }
   const filename = realpathSync(file);
+  const manifest = createRequire(import.meta.url).resolve("mpc-compile/package.json");
   const jiti = createJiti(filename, {
     virtualModules: { "mpc-compile": await import("./index.js") },
+    alias: { "mpc-compile/models": join(dirname(manifest), "models") },
     fsCache: false,
     moduleCache: false,
   });
-  try {
+  return inModelCode(file, async () => {
     const exported: unknown = await jiti.evalModule(source, {
       filename,
       async: true,
@@ -45,8 +48,22 @@ export async function loadModel(
       );
     }
     return buildAutomaton({ ...(model as Model), name: model.name ?? parse(file).name }, settings);
+  });
+}
+
+/** Runs code of a model, and gives whatever that throws a place in it. */
+export async function inModelCode<Result>(
+  file: string,
+  run: () => Result | Promise<Result>,
+): Promise<Result> {
+  try {
+    return await run();
   } catch (error) {
-    throw error instanceof InputError ? error : asInputError(error, filename);
+    if (error instanceof InfeasibleError && !error.place)
+      throw new InfeasibleError(error.reason, { file });
+    if (error instanceof InputError)
+      throw error.place ? error : new InputError(error.reason, { file });
+    throw asInputError(error, realpathSync(file));
   }
 }
 

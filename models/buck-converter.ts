@@ -2,6 +2,9 @@
 // Power Electronics and Power Systems" (ETH Zurich, 2005), chapter 8. All quantities are per unit,
 // and currents and voltages are divided by the input voltage, so one table serves every input.
 import { defineModel, discretize, type Real } from "mpc-compile";
+import { addConverterScenarios, addConverterStep } from "mpc-compile/models/converter";
+
+const ranges = { iL: [-4, 4], vo: [-0.1, 1], voRef: [0.2, 1], iLMax: [0.6, 3] } as const;
 
 export default defineModel((m): void => {
   m.horizon(m.setting("horizon", 2, { integer: true, min: 1 }));
@@ -15,11 +18,11 @@ export default defineModel((m): void => {
   m.setting("q2", 0.1, { min: 0 }); // weight on the change of duty cycle
 
   const d = m.input("d", { range: [0, 1], description: "duty cycle" });
-  const iL = m.state("iL", { range: [-4, 4], description: "inductor current / input voltage" });
-  const vo = m.state("vo", { range: [-0.1, 1], description: "output voltage / input voltage" });
+  const iL = m.state("iL", { range: ranges.iL, description: "inductor current / input voltage" });
+  const vo = m.state("vo", { range: ranges.vo, description: "output voltage / input voltage" });
   m.previous(d);
-  m.parameter("voRef", { range: [0.2, 1], description: "reference / input voltage" });
-  m.parameter("iLMax", { range: [0.6, 3], description: "current limit / input voltage" });
+  m.parameter("voRef", { range: ranges.voRef, description: "reference / input voltage" });
+  m.parameter("iLMax", { range: ranges.iLMax, description: "current limit / input voltage" });
 
   // (8.7): d[iL, vo]/dt = F [iL, vo] + f while the switch is on. A period lasts 2π.
   const share = ro / (ro + rc);
@@ -45,4 +48,8 @@ export default defineModel((m): void => {
   const voltages = xi.map(([, voltage]) => voltage);
   m.output`voError = (sum(${voltages}) - (vo + next(vo)) / 2) / nu - voRef`;
   m.minimize`q1 * abs(voError) + q2 * abs(delta(d))`;
+
+  const circuit = { xl, xc, rl, rc, ro };
+  addConverterStep(m, circuit, ranges);
+  addConverterScenarios(m, circuit);
 });

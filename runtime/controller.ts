@@ -1,4 +1,6 @@
 export const CONTROLLER_FORMAT = "mpc-compile/controller@1";
+/** Format 1 with `runs`. Only tables that have them use it, so that older readers open the rest. */
+export const SEMI_EXPLICIT_FORMAT = "mpc-compile/controller@1+runs";
 
 export interface TableSignal {
   readonly name: string;
@@ -15,6 +17,15 @@ export interface TableOutput extends TableSignal {
   readonly fallback: number;
 }
 
+/** One input of a semi-explicit table. */
+export interface TableRun {
+  readonly law: number;
+  /** Its tree ends at the link "outside" + n, where the input keeps the bounds for n steps. */
+  readonly root: number;
+  /** Its place in the order of preference for n = 1, 2, …; the lowest wins. */
+  readonly ranks: readonly number[];
+}
+
 /**
  * The contents of `controller.json`; see docs/output.md.
  *
@@ -22,13 +33,18 @@ export interface TableOutput extends TableSignal {
  * leads to that node, the next `laws.length` numbers to the laws, and the one after to "outside".
  */
 export interface Controller {
-  readonly format: typeof CONTROLLER_FORMAT;
+  readonly format: typeof CONTROLLER_FORMAT | typeof SEMI_EXPLICIT_FORMAT;
   readonly name: string;
   readonly settings: Readonly<Record<string, number | string | boolean>>;
   readonly parameters: readonly TableSignal[];
   readonly outputs: readonly TableOutput[];
   /** One link per combination of the finite-valued parameters, the last changing fastest. */
   readonly roots: readonly number[];
+  /**
+   * For each combination, the inputs that compete, in the order of their last ranks. Its root
+   * counts only if none of them keeps the bounds.
+   */
+  readonly runs?: readonly (readonly TableRun[])[];
   /** Follow `below` where the plane's row is at most zero. Links only lead to later nodes. */
   readonly nodes: readonly (readonly [plane: number, below: number, above: number])[];
   readonly planes: readonly (readonly number[])[];

@@ -1,4 +1,4 @@
-import type { Controller } from "./controller.js";
+import type { Controller, TableRun } from "./controller.js";
 
 /** The result of a lookup, with the same numbers as in C. */
 export const Status = { Ok: 0, Outside: 1, Invalid: 2 } as const;
@@ -8,7 +8,7 @@ export type Status = (typeof Status)[keyof typeof Status];
 export type Evaluator = (parameters: ArrayLike<number>, outputs: number[] | Float64Array) => Status;
 
 export function createEvaluator(controller: Controller): Evaluator {
-  const { parameters: signals, outputs: limits, roots, nodes, planes, laws } = controller;
+  const { parameters: signals, outputs: limits, roots, runs, nodes, planes, laws } = controller;
   const outside = nodes.length + laws.length;
   const reals = new Float64Array(signals.filter(({ values }) => !values).length);
 
@@ -19,8 +19,8 @@ export function createEvaluator(controller: Controller): Evaluator {
     return value;
   }
 
-  /** Copies the real parameters, and returns the root for the finite-valued ones. */
-  function rootFor(parameters: ArrayLike<number>): number {
+  /** Copies the real parameters, and returns the combination of the others; −1 if out of range. */
+  function combinationOf(parameters: ArrayLike<number>): number {
     let combination = 0;
     let realCount = 0;
     for (let index = 0; index < signals.length; index++) {
@@ -28,14 +28,38 @@ export function createEvaluator(controller: Controller): Evaluator {
       const value = parameters[index];
       if (values) {
         const position = values.indexOf(value);
-        if (position < 0) return outside;
+        if (position < 0) return -1;
         combination = combination * values.length + position;
       } else {
-        if (value < min || value > max) return outside;
+        if (value < min || value > max) return -1;
         reals[realCount++] = value;
       }
     }
-    return roots[combination];
+    return combination;
+  }
+
+  function leafBelow(root: number): number {
+    let link = root;
+    while (link < nodes.length) {
+      const node = nodes[link];
+      link = valueOf(planes[node[0]]) <= 0 ? node[1] : node[2];
+    }
+    return link;
+  }
+
+  /** The link to the law of the best input that keeps the bounds, if any does (Algorithm 7.3). */
+  function bestOf(competing: readonly TableRun[]): number | undefined {
+    let best: number | undefined;
+    let bestRank = Infinity;
+    for (const { law, root, ranks } of competing) {
+      if (ranks[ranks.length - 1] >= bestRank) break;
+      const steps = leafBelow(root) - outside;
+      if (steps > 0 && ranks[steps - 1] < bestRank) {
+        bestRank = ranks[steps - 1];
+        best = nodes.length + law;
+      }
+    }
+    return best;
   }
 
   function fallBack(outputs: number[] | Float64Array, status: Status): Status {
@@ -47,12 +71,10 @@ export function createEvaluator(controller: Controller): Evaluator {
     for (let index = 0; index < signals.length; index++) {
       if (!Number.isFinite(parameters[index])) return fallBack(outputs, Status.Invalid);
     }
-    let link = rootFor(parameters);
-    while (link < nodes.length) {
-      const node = nodes[link];
-      link = valueOf(planes[node[0]]) <= 0 ? node[1] : node[2];
-    }
-    if (link === outside) return fallBack(outputs, Status.Outside);
+    const combination = combinationOf(parameters);
+    if (combination < 0) return fallBack(outputs, Status.Outside);
+    const link = (runs && bestOf(runs[combination])) ?? leafBelow(roots[combination]);
+    if (link >= outside) return fallBack(outputs, Status.Outside);
     const law = laws[link - nodes.length];
     for (let index = 0; index < limits.length; index++) {
       outputs[index] = Math.min(

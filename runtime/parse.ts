@@ -1,6 +1,7 @@
 import {
   type Controller,
   CONTROLLER_FORMAT,
+  SEMI_EXPLICIT_FORMAT,
   type TableOutput,
   type TableSignal,
 } from "./controller.js";
@@ -52,6 +53,33 @@ function signalsAt(value: unknown, listKey: string): TableSignal[] {
   });
 }
 
+/** Returns the most steps that a run can last. */
+function checkRuns(
+  value: unknown,
+  combinations: number,
+  outside: number,
+  lawCount: number,
+): number {
+  let runCount: number | undefined;
+  let horizon: number | undefined;
+  listAt(value, "runs", combinations).forEach((ofCombination, combination) => {
+    const runs = listAt(ofCombination, `runs[${combination}]`, runCount);
+    check(runs.length > 0, `runs[${combination}]`, "a list that is not empty");
+    runCount = runs.length;
+    runs.forEach((run, index) => {
+      const key = `runs[${combination}][${index}]`;
+      check(isFields(run), key, "an object");
+      const ranks = listAt(run.ranks, `${key}.ranks`, horizon);
+      check(ranks.length > 0, `${key}.ranks`, "a list that is not empty");
+      horizon = ranks.length;
+      for (const rank of ranks) checkIndex(rank, `${key}.ranks`, 0, runs.length * horizon - 1);
+      checkIndex(run.law, `${key}.law`, 0, lawCount - 1);
+      checkIndex(run.root, `${key}.root`, 0, outside + horizon);
+    });
+  });
+  return horizon ?? 0;
+}
+
 /**
  * Reads the text of a `controller.json`. Throws a `SyntaxError` that names the fault unless every
  * lookup in the table is certain to end and to stay within its arrays.
@@ -65,7 +93,7 @@ export function parseController(text: string): Controller {
     throw new SyntaxError(`The controller is cut short or is not JSON (${detail}).`, { cause });
   }
   const format = isFields(data) ? data.format : undefined;
-  if (!isFields(data) || format !== CONTROLLER_FORMAT) {
+  if (!isFields(data) || (format !== CONTROLLER_FORMAT && format !== SEMI_EXPLICIT_FORMAT)) {
     throw new SyntaxError(
       typeof format === "string" && format.startsWith("mpc-compile/controller@")
         ? `The controller has the format "${format}", which needs a newer release of mpc-compile.`
@@ -96,13 +124,18 @@ export function parseController(text: string): Controller {
 
   const nodes = listAt(data.nodes, "nodes");
   const outside = nodes.length + laws.length;
+  const combinations = parameters.reduce((count, { values }) => count * (values?.length ?? 1), 1);
+  const hasRuns = format === SEMI_EXPLICIT_FORMAT;
+  const lastLink =
+    outside + (hasRuns ? checkRuns(data.runs, combinations, outside, laws.length) : 0);
+  // In format 1 the key means nothing.
+  if (!hasRuns) delete data.runs;
   nodes.forEach((node, index) => {
     const [plane, below, above] = listAt(node, `nodes[${index}]`, 3);
     checkIndex(plane, `nodes[${index}][0]`, 0, planes.length - 1);
-    checkIndex(below, `nodes[${index}][1]`, index + 1, outside);
-    checkIndex(above, `nodes[${index}][2]`, index + 1, outside);
+    checkIndex(below, `nodes[${index}][1]`, index + 1, lastLink);
+    checkIndex(above, `nodes[${index}][2]`, index + 1, lastLink);
   });
-  const combinations = parameters.reduce((count, { values }) => count * (values?.length ?? 1), 1);
   listAt(data.roots, "roots", combinations).forEach((root, index) =>
     checkIndex(root, `roots[${index}]`, 0, outside),
   );

@@ -5,7 +5,12 @@ import ts from "typescript";
 import { expect, test } from "vitest";
 import { root, scratch } from "./support/tools.js";
 
-const examples = ["README.md", "docs/language.md"].flatMap((page) =>
+const examples = [
+  "README.md",
+  "docs/language.md",
+  "docs/step-functions.md",
+  "docs/simulation.md",
+].flatMap((page) =>
   Array.from(
     readFileSync(join(root, page), "utf8").matchAll(/^```ts\n(.*?)^```/gms),
     ([, code], index) => [page, index, code],

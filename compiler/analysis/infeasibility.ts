@@ -1,6 +1,22 @@
-import type { Automaton, Statement } from "../language/automaton.js";
+import type { Automaton, FeasibilityScheme, Statement } from "../language/automaton.js";
 import { formatPlace, InfeasibleError } from "../language/diagnostics.js";
 import { OnlineProblem } from "./online-problem.js";
+
+/** No input keeps the bounds of `m.keep` for even one step, so a table would only ever steer back. */
+export function explainUnheldBounds(
+  { name }: Automaton,
+  scheme: FeasibilityScheme,
+): InfeasibleError {
+  return new InfeasibleError(
+    `The problem "${name}" is infeasible: from no state in range does any input keep these bounds ` +
+      `for one step. Widen them, or check the ranges and the sampling time.${listOf(scheme.nextBounds)}`,
+    scheme.nextBounds[0].place,
+  );
+}
+
+function listOf(statements: readonly Statement[]): string {
+  return statements.map(({ place, text }) => `\n  ${formatPlace(place)}: ${text}`).join("");
+}
 
 /**
  * Says why no state has a solution. A deletion filter finds constraints that conflict, none of which
@@ -21,8 +37,6 @@ export function explainInfeasibility(automaton: Automaton): InfeasibleError {
     problem.dispose();
     return status === "infeasible";
   };
-  const listOf = (statements: readonly Statement[]): string =>
-    statements.map(({ place, text }) => `\n  ${formatPlace(place)}: ${text}`).join("");
 
   if (!isInfeasibleWith(all)) {
     const equalities = all.filter(({ text }) => text.includes("=="));

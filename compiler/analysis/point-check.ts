@@ -1,33 +1,11 @@
 import { type Controller, createEvaluator, type Evaluator, Status } from "../../runtime/index.js";
 import { type Automaton, nearestAllowed } from "../language/automaton.js";
 import { tolerance } from "../solvers/tolerances.js";
-import { costOfPlan } from "./direct-evaluation.js";
+import { DirectEvaluator } from "./direct-evaluation.js";
+import { checkByEnumeration } from "./enumeration-check.js";
+import { isEnumerable } from "./enumeration.js";
+import { besideOf, type Finding, type Mismatch } from "./finding.js";
 import { OnlineProblem } from "./online-problem.js";
-
-/** A point at which a table disagrees with the on-line solver. */
-export interface Mismatch {
-  /**
-   * `hole`: a feasible state has no answer. `infeasible`: an infeasible state has one.
-   * `inadmissible`: the answer leads to a broken constraint. `suboptimal`: it costs too much.
-   * `undecided`: the solver reached no verdict.
-   */
-  readonly kind: "hole" | "infeasible" | "inadmissible" | "suboptimal" | "undecided";
-  readonly parameters: readonly number[];
-  /** The table's answer, if it has one. */
-  readonly outputs?: readonly number[];
-  /** The least cost after applying that answer. */
-  readonly cost?: number;
-  readonly optimalOutputs?: readonly number[];
-  readonly optimalCost?: number;
-}
-
-/** What was found at one point. */
-export interface Finding {
-  readonly isFeasible: boolean;
-  /** How much dearer than the optimum the table's answer is. */
-  readonly costGap: number;
-  readonly mismatch?: Mismatch;
-}
 
 interface Verdict extends Finding {
   /** Whether running the automaton showed that the answer achieves the optimum, or none was due. */
@@ -50,6 +28,7 @@ const STRIP_WIDENING = 1000;
 
 class Referee {
   private readonly evaluate: Evaluator;
+  private readonly direct: DirectEvaluator;
   private readonly relaxed: OnlineProblem;
   private rigorous: OnlineProblem | undefined;
 
@@ -58,6 +37,7 @@ class Referee {
     controller: Controller,
   ) {
     this.evaluate = createEvaluator(controller);
+    this.direct = new DirectEvaluator(automaton, tolerance.verifiedInput);
     this.relaxed = new OnlineProblem(automaton);
   }
 
@@ -69,12 +49,10 @@ class Referee {
     const second = this.judge(rigorous, parameters);
     if (!second.mismatch) return second;
 
-    // A table is exact only to a tolerance, and misses what is possible on no volume. So a mismatch
-    // must persist beside the point. An answer that breaks a constraint on a range's end always counts.
-    const mayLeaveEnds = ["hole", "suboptimal"].includes(second.mismatch.kind);
+    const { mismatch } = second;
     const step = tolerance.verifiedMargin * (first.mismatch ? 1 : STRIP_WIDENING);
     const persists = [step, -step].every((distance) => {
-      const beside = this.judge(rigorous, this.moved(parameters, distance, mayLeaveEnds));
+      const beside = this.judge(rigorous, besideOf(this.automaton, mismatch, distance));
       return beside.mismatch && !(second.isBorderline && beside.isBorderline);
     });
     return persists ? second : { isFeasible: second.isFeasible, costGap: 0 };
@@ -83,16 +61,6 @@ class Referee {
   dispose(): void {
     this.relaxed.dispose();
     this.rigorous?.dispose();
-  }
-
-  /** A point nearby, in a direction that no boundary is likely to follow. */
-  private moved(parameters: readonly number[], distance: number, mayLeaveEnds: boolean): number[] {
-    return this.automaton.states.map(({ min, max, values }, index) => {
-      const value = parameters[index];
-      if (values || (!mayLeaveEnds && (value === min || value === max))) return value;
-      const step = (distance * (max - min)) / (2 * Math.sqrt(index + 2));
-      return value + step >= min && value + step <= max ? value + step : value - step;
-    });
   }
 
   /** Optimal inputs are often not unique, so an answer is judged by the cost that it leads to. */
@@ -125,7 +93,7 @@ class Referee {
       problem.costUnit * (optimum.isBorderline ? tolerance.highs : tolerance.roundoff);
     const allowedGap = Math.max(tolerance.verifiedCost * scale, resolution);
     const confirmedBy = ([, ...later]: readonly (readonly number[])[]): Verdict | undefined => {
-      const gap = costOfPlan(this.automaton, parameters, [outputs, ...later]) - optimum.cost;
+      const gap = this.direct.costOfPlan(parameters, [outputs, ...later]) - optimum.cost;
       return gap <= allowedGap
         ? { isFeasible: true, costGap: Math.max(0, gap), isConfirmed: true }
         : undefined;
@@ -154,6 +122,7 @@ class Referee {
 
 /** Compares a table with the on-line solver at each point. */
 export function checkPoints({ automaton, controller, points }: CheckRequest): Finding[] {
+  if (isEnumerable(automaton)) return checkByEnumeration(automaton, controller, points);
   const referee = new Referee(automaton, controller);
   try {
     return points.map((parameters) => referee.check(parameters));

@@ -67,7 +67,7 @@ export function samplesOf(controller: Controller, count: number, seed: number): 
 }
 
 /** One cell for each link into a leaf. A shared subtree is entered from one parent only. */
-function leafCellsOf({ parameters, roots, nodes, planes }: Controller): LeafCell[] {
+function leafCellsOf({ parameters, roots, runs, nodes, planes }: Controller): LeafCell[] {
   const ranges = parameters.filter(isReal);
   const scaledPlane = (row: readonly number[]): Affine => {
     const constant = ranges.reduce(
@@ -82,11 +82,13 @@ function leafCellsOf({ parameters, roots, nodes, planes }: Controller): LeafCell
   };
   const cells: LeafCell[] = [];
   const entered = new Set<number>();
-  const open = roots.map((link, combination) => ({
-    link,
-    combination,
-    polytope: Polytope.unitBox(ranges.length),
-  }));
+  const open = roots.flatMap((root, combination) =>
+    [root, ...(runs?.[combination].map((run) => run.root) ?? [])].map((link) => ({
+      link,
+      combination,
+      polytope: Polytope.unitBox(ranges.length),
+    })),
+  );
   for (let next = open.pop(); next; next = open.pop()) {
     const { link, combination, polytope } = next;
     if (link >= nodes.length) {

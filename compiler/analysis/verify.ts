@@ -3,7 +3,9 @@ import type { Automaton } from "../language/automaton.js";
 import { InputError } from "../language/diagnostics.js";
 import { Threads } from "../threads/pool.js";
 import { inParts } from "../threads/work.js";
-import { checkPoints, type CheckRequest, type Mismatch } from "./point-check.js";
+import { isEnumerable } from "./enumeration.js";
+import type { Mismatch } from "./finding.js";
+import { checkPoints, type CheckRequest } from "./point-check.js";
 import { samplesOf } from "./samples.js";
 
 export interface VerifyOptions {
@@ -29,6 +31,8 @@ export interface Verification {
 const DEFAULT_POINTS = 10_000;
 
 const BATCH_SIZE = 50;
+/** Each batch copies the table to its thread, which must not outweigh these quicker checks. */
+const ENUMERATED_BATCH_SIZE = 1000;
 /** Starting a thread takes as long as checking a few hundred points. */
 const POINTS_PER_THREAD = 500;
 
@@ -38,14 +42,20 @@ export async function verify(
   controller: Controller,
   { points = DEFAULT_POINTS, seed = 1, jobs = 1, onProgress }: VerifyOptions = {},
 ): Promise<Verification> {
-  checkSameSignals(automaton, "parameters", automaton.states, controller.parameters);
-  checkSameSignals(automaton, "outputs", automaton.inputs, controller.outputs);
+  checkSameSignals(automaton, controller);
   // The points must fill the model's range, even if the table claims a smaller one.
   const samples = samplesOf({ ...controller, parameters: automaton.states }, points, seed);
+  // Scenarios hold functions, which cannot go to another thread.
+  const problem = { ...automaton, scenarios: [] };
+  const batchSize = isEnumerable(automaton) ? ENUMERATED_BATCH_SIZE : BATCH_SIZE;
   const batches: CheckRequest[] = [];
-  for (let start = 0; start < samples.length; start += BATCH_SIZE) {
-    const batch = samples.slice(start, start + BATCH_SIZE);
-    batches.push({ automaton, controller, points: batch.map(({ parameters }) => parameters) });
+  for (let start = 0; start < samples.length; start += batchSize) {
+    const batch = samples.slice(start, start + batchSize);
+    batches.push({
+      automaton: problem,
+      controller,
+      points: batch.map(({ parameters }) => parameters),
+    });
   }
   const work = inParts({
     module: new URL("./point-check.js", import.meta.url).href,
@@ -68,7 +78,13 @@ export async function verify(
   };
 }
 
-function checkSameSignals(
+/** Refuses the table of another model. */
+export function checkSameSignals(automaton: Automaton, controller: Controller): void {
+  checkSameList(automaton, "parameters", automaton.states, controller.parameters);
+  checkSameList(automaton, "outputs", automaton.inputs, controller.outputs);
+}
+
+function checkSameList(
   { place }: Automaton,
   role: string,
   ofModel: readonly TableSignal[],

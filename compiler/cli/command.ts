@@ -4,6 +4,9 @@ import type { MergeMethod } from "../reduction/merge.js";
 export const Exit = { Done: 0, Failed: 1, BadInput: 2 } as const;
 export type Exit = (typeof Exit)[keyof typeof Exit];
 
+/** Ends a command with its message and `Exit.Failed`. */
+export class FailedCheck extends Error {}
+
 export interface Options {
   readonly set?: Readonly<Record<string, string>>;
   readonly out?: string;
@@ -12,6 +15,9 @@ export interface Options {
   readonly json?: boolean;
   readonly points?: number;
   readonly seed?: number;
+  readonly scenario?: string;
+  readonly csv?: string;
+  readonly plot?: string;
 }
 
 /** Where a model's table is kept. */

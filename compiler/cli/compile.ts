@@ -2,18 +2,16 @@ import { type Compilation, compile, VerificationError } from "../compile.js";
 import { emitFiles } from "../emit/files.js";
 import type { Automaton } from "../language/automaton.js";
 import { loadModel } from "../load-model.js";
-import { Exit, folderFor, type Options, printResult } from "./command.js";
+import { Exit, FailedCheck, folderFor, type Options, printResult } from "./command.js";
 import { printMismatches } from "./mismatches.js";
 import { writeFolder } from "./output-folder.js";
 import { Progress } from "./progress.js";
 
 export async function runCompile(modelFile: string, options: Options): Promise<Exit> {
   const automaton = await loadModel(modelFile, options.set);
-  const compilation = await compileWithProgress(automaton, options);
-  if (!compilation) return Exit.Failed;
-  const { controller, summary } = compilation;
+  const { controller, summary } = await compileWithProgress(automaton, options);
   const folder = folderFor(controller.name, options);
-  const files = emitFiles(controller);
+  const files = emitFiles(controller, automaton);
   writeFolder(folder, files);
 
   // The user waits from the start of the process, which is where this clock starts.
@@ -34,11 +32,10 @@ export async function runCompile(modelFile: string, options: Options): Promise<E
   return Exit.Done;
 }
 
-/** Undefined, after saying why, if the table fails its check. */
 export async function compileWithProgress(
   automaton: Automaton,
   { merge, jobs }: Options,
-): Promise<Compilation | undefined> {
+): Promise<Compilation> {
   const progress = new Progress();
   try {
     return await progress.during(() =>
@@ -47,10 +44,9 @@ export async function compileWithProgress(
   } catch (error) {
     if (!(error instanceof VerificationError)) throw error;
     printMismatches(automaton, error.verification.mismatches);
-    console.error(
-      `error: ${error.message} Nothing was written. Look for ranges far wider than the ` +
+    throw new FailedCheck(
+      `${error.message} Nothing was written. Look for ranges far wider than the ` +
         "constraints or weights many orders of magnitude apart; otherwise please report the model.",
     );
-    return undefined;
   }
 }

@@ -4,7 +4,7 @@ import { readFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { Command, CommanderError, InvalidArgumentError, Option } from "commander";
 import { didYouMean, InfeasibleError, InputError } from "../language/diagnostics.js";
-import { Exit, type Options } from "./command.js";
+import { Exit, FailedCheck, type Options } from "./command.js";
 
 function wholeNumber(least: number): (text: string) => number {
   return (text): number => {
@@ -87,6 +87,16 @@ function createProgram(finish: (status: Exit) => void): Command {
     .action(async (model: string, _, command: Command) => {
       finish(await (await import("./modes.js")).runModes(model, optionsOf(command)));
     });
+  program
+    .command("simulate")
+    .description("run one of a model's scenarios in closed loop, beside its baselines")
+    .argument("<model>", "a .ts or .js file")
+    .option("--scenario <name>", "which scenario (default: the model's first)")
+    .option("--csv <file>", "write the signals to a .csv file")
+    .option("--plot <file>", "draw them in an .svg file")
+    .action(async (model: string, _, command: Command) => {
+      finish(await (await import("./simulate.js")).runSimulate(model, optionsOf(command)));
+    });
   return program;
 }
 
@@ -99,9 +109,10 @@ async function main(): Promise<Exit> {
     return status;
   } catch (error) {
     if (error instanceof CommanderError) return error.exitCode === 0 ? Exit.Done : Exit.BadInput;
-    if (error instanceof InputError) {
+    if (error instanceof InputError || error instanceof FailedCheck) {
       console.error(`error: ${error.message.replaceAll(`${process.cwd()}/`, "")}`);
-      return error instanceof InfeasibleError ? Exit.Failed : Exit.BadInput;
+      const isBadInput = error instanceof InputError && !(error instanceof InfeasibleError);
+      return isBadInput ? Exit.BadInput : Exit.Failed;
     }
     console.error(
       "error: mpc-compile has a fault. Please report it, with the model and this trace.",

@@ -1,4 +1,4 @@
-import type { Mismatch } from "../analysis/point-check.js";
+import type { Mismatch } from "../analysis/finding.js";
 import type { Automaton, Signal } from "../language/automaton.js";
 
 const MOST_SHOWN = 5;

@@ -1,4 +1,5 @@
 import {
+  existsSync,
   mkdirSync,
   mkdtempSync,
   readFileSync,
@@ -7,7 +8,7 @@ import {
   statSync,
   writeFileSync,
 } from "node:fs";
-import { join } from "node:path";
+import { basename, dirname, extname, join } from "node:path";
 import { type Controller, parseController } from "../../runtime/index.js";
 import { CONTROLLER_FILE } from "../emit/files.js";
 import { BANNER } from "../emit/source-text.js";
@@ -24,14 +25,42 @@ export function readController(file: string): Controller {
   }
 }
 
+export function writeFolder(folder: string, files: Readonly<Record<string, string>>): void {
+  writeStaged(folder, files, "Choose another folder with --out.", (name) =>
+    checkReplaceable(folder, name),
+  );
+}
+
+/** A slip in the name of a result must not cost the user a file of another kind, such as the model. */
+export function checkWritable(file: string, extension: string): void {
+  if (extname(file).toLowerCase() === extension) return;
+  if (extension === ".csv" && !existsSync(file)) return;
+  throw new InputError(`This result is written as ${extension}. Give its file that ending.`, {
+    file,
+  });
+}
+
+export function writeResultFile(file: string, text: string): void {
+  writeStaged(
+    dirname(file),
+    { [basename(file)]: text },
+    `Choose another place for ${basename(file)}.`,
+  );
+}
+
 /**
  * Writes all the files beside their places before it moves any into place, so that a failure
  * leaves the earlier ones whole.
  */
-export function writeFolder(folder: string, files: Readonly<Record<string, string>>): void {
+function writeStaged(
+  folder: string,
+  files: Readonly<Record<string, string>>,
+  advice: string,
+  check?: (name: string) => void,
+): void {
   let staging: string | undefined;
   try {
-    for (const name of Object.keys(files)) checkReplaceable(folder, name);
+    for (const name of Object.keys(files)) check?.(name);
     mkdirSync(folder, { recursive: true });
     staging = mkdtempSync(join(folder, ".mpc-compile-"));
     for (const [name, text] of Object.entries(files))
@@ -39,10 +68,7 @@ export function writeFolder(folder: string, files: Readonly<Record<string, strin
     for (const name of Object.keys(files)) renameSync(join(staging, name), join(folder, name));
   } catch (error) {
     if (error instanceof InputError) throw error;
-    throw new InputError(
-      `Cannot write there: ${causeOf(error)}. Choose another folder with --out.`,
-      { file: folder },
-    );
+    throw new InputError(`Cannot write there: ${causeOf(error)}. ${advice}`, { file: folder });
   } finally {
     if (staging) rmSync(staging, { recursive: true, force: true });
   }

@@ -36,7 +36,7 @@ export class Progress {
   };
 
   /** Runs a task, and ends the line of its last stage whether it succeeds or not. */
-  async during<Result>(task: () => Promise<Result>): Promise<Result> {
+  async during<Result>(task: () => Result | Promise<Result>): Promise<Result> {
     try {
       const result = await task();
       this.finish("done in");

@@ -12,6 +12,7 @@ import { compileWithProgress } from "./compile.js";
 import { printMismatches } from "./mismatches.js";
 import { readController } from "./output-folder.js";
 import { Progress } from "./progress.js";
+import { withStoredSettings } from "./stored-table.js";
 
 interface Subject {
   readonly automaton: Automaton;
@@ -21,9 +22,7 @@ interface Subject {
 }
 
 export async function runVerify(modelFile: string, options: Options): Promise<Exit> {
-  const subject = await subjectOf(modelFile, options);
-  if (!subject) return Exit.Failed;
-  const { automaton, controller, file } = subject;
+  const { automaton, controller, file } = await subjectOf(modelFile, options);
   const { points, seed, jobs } = options;
   const progress = new Progress();
   const result = await progress.during(() => {
@@ -57,29 +56,24 @@ export async function runVerify(modelFile: string, options: Options): Promise<Ex
 }
 
 /** The table to check and the problem to check it against; see docs/commands.md. */
-async function subjectOf(modelFile: string, options: Options): Promise<Subject | undefined> {
+async function subjectOf(modelFile: string, options: Options): Promise<Subject> {
   const automaton = await loadModel(modelFile, options.set);
   horizonOf(automaton);
   const file = join(folderFor(automaton.name, options), CONTROLLER_FILE);
   const isNamed = options.out !== undefined;
   const controller = isNamed || existsSync(file) ? readController(file) : undefined;
-  if (controller && isDeepStrictEqual(controller.settings, automaton.settings))
-    return { automaton, controller, file };
-
-  if (controller && !options.set) {
-    const stored = Object.entries(controller.settings).filter(([name]) =>
-      Object.hasOwn(automaton.settings, name),
-    );
-    console.error(`note: using the settings that ${file} was compiled with.`);
-    return { automaton: await loadModel(modelFile, Object.fromEntries(stored)), controller, file };
-  }
-  if (controller && isNamed) {
-    console.error(`note: ${file} was compiled with other settings than these.`);
-    return { automaton, controller, file };
+  if (
+    controller &&
+    (isNamed || !options.set || isDeepStrictEqual(controller.settings, automaton.settings))
+  ) {
+    const stored = { controller, file };
+    return {
+      ...stored,
+      automaton: await withStoredSettings(modelFile, automaton, stored, options),
+    };
   }
   console.error(
     `note: ${file} ${controller ? "has other settings" : "does not exist"}, so a fresh table is checked.`,
   );
-  const compilation = await compileWithProgress(automaton, options);
-  return compilation && { automaton, controller: compilation.controller };
+  return { automaton, controller: (await compileWithProgress(automaton, options)).controller };
 }

@@ -1,4 +1,7 @@
 import type { Controller, TableOutput, TableSignal } from "../../runtime/controller.js";
+import type { StepProgram } from "../language/step/program.js";
+import { emitCStep } from "./c-step.js";
+import { braces, cFunction, INDENT, literal } from "./c-text.js";
 import { layoutOf } from "./layout.js";
 import { BANNER, blockComment, identifierOf, packed, usageLines } from "./source-text.js";
 
@@ -7,33 +10,28 @@ export interface CFiles {
   readonly source: string;
 }
 
-const INDENT = "    ";
-
 /** The table and its lookup function in C99, with no heap, recursion or mutable static data. */
-export function emitC(controller: Controller): CFiles {
+export function emitC(controller: Controller, stepFunction?: StepProgram): CFiles {
   const name = identifierOf(controller.name);
   const signature = `int ${name}_eval(const ${name}_real parameters[], ${name}_real outputs[])`;
+  const step = stepFunction && emitCStep(controller, stepFunction);
+  const includes = ["float.h", ...(step?.needsMath ? ["math.h"] : []), "stdint.h"];
   const sections = [
     `/* ${BANNER} */\n#include "${name}.h"`,
-    "#include <float.h>\n#include <stdint.h>",
+    includes.map((file) => `#include <${file}>`).join("\n"),
     ...tables(controller, name),
     ...helpers(controller, name),
     lookup(controller, name, signature),
+    ...(step?.definitions ?? []),
   ];
-  return { header: header(controller, name, signature), source: `${sections.join("\n\n")}\n` };
+  const declarations = [
+    `${blockComment(usageLines(controller))}\n${signature};`,
+    ...(step?.declarations ?? []),
+  ];
+  return { header: header(controller, name, declarations), source: `${sections.join("\n\n")}\n` };
 }
 
-/** The shortest decimal that reads back as the same double. */
-function literal(value: number): string {
-  const text = String(value);
-  return /[.e]/.test(text) ? text : `${text}.0`;
-}
-
-function braces(items: readonly string[]): string {
-  return `{${items.join(", ")}}`;
-}
-
-function header(controller: Controller, name: string, signature: string): string {
+function header(controller: Controller, name: string, declarations: readonly string[]): string {
   const macro = name.toUpperCase();
   return `/* ${BANNER} */
 #ifndef ${macro}_CONTROLLER_H
@@ -48,8 +46,7 @@ typedef double ${name}_real;
 #define ${macro}_PARAMETER_COUNT ${controller.parameters.length}
 #define ${macro}_OUTPUT_COUNT ${controller.outputs.length}
 
-${blockComment(usageLines(controller))}
-${signature};
+${declarations.join("\n\n")}
 
 #ifdef __cplusplus
 }
@@ -60,8 +57,9 @@ ${signature};
 }
 
 function tables(controller: Controller, name: string): string[] {
-  const { roots, nodes, planes, laws, outputs } = controller;
-  const { rowLength, planeIndexBits, linkBits } = layoutOf(controller);
+  const { roots, runs = [], nodes, planes, laws, outputs } = controller;
+  const { rowLength, planeIndexBits, linkBits, runCount, runSteps, rankBits } =
+    layoutOf(controller);
   const row = (entries: readonly number[]): string => braces(entries.map(literal));
   // C has no empty arrays.
   const array = (comment: string, declaration: string, items: readonly string[]): string[] =>
@@ -94,6 +92,18 @@ function tables(controller: Controller, name: string): string[] {
       `uint${linkBits}_t ${name}_roots[${roots.length}]`,
       roots.map(String),
     ),
+    ...array(
+      "For each competing input, the tree that tells for how many steps it keeps the bounds.",
+      `uint${linkBits}_t ${name}_run_roots[${runs.length}][${runCount}]`,
+      runs.map((competing) => braces(competing.map(({ root }) => String(root)))),
+    ),
+    ...array(
+      "Its law, and then its rank if it does so for 1, 2, ... steps.",
+      `uint${rankBits}_t ${name}_runs[${runs.length}][${runCount}][${1 + runSteps}]`,
+      runs.map((competing) =>
+        braces(competing.map(({ law, ranks }) => braces([law, ...ranks].map(String)))),
+      ),
+    ),
   ];
 }
 
@@ -103,6 +113,12 @@ function helpers(controller: Controller, name: string): string[] {
   const terms = realPositions.map(
     (position, column) => `value += row[${column}] * parameters[${position}];`,
   );
+  const descent = [
+    `while (link < ${controller.nodes.length}u) {`,
+    `${INDENT}const ${name}_real *plane = ${name}_planes[${name}_tests[link]];`,
+    `${INDENT}link = ${name}_links[link][${name}_affine(plane, parameters) <= 0.0 ? 0 : 1];`,
+    "}",
+  ];
   const fallbacks = controller.outputs.map(
     ({ fallback }, index) => `outputs[${index}] = ${literal(fallback)};`,
   );
@@ -111,6 +127,14 @@ function helpers(controller: Controller, name: string): string[] {
       `${real} value = row[${realPositions.length}];`,
       ...(terms.length > 0 ? terms : ["(void)parameters;"]),
       "return value;",
+    ]),
+    cFunction(`static uint32_t ${name}_leaf(uint32_t link, const ${real} parameters[])`, [
+      ...(controller.nodes.length > 0 ? descent : ["(void)parameters;"]),
+      "return link;",
+    ]),
+    cFunction(`static inline int ${name}_is_finite(${real} value)`, [
+      "/* NaN fails both comparisons. */",
+      "return value >= -DBL_MAX && value <= DBL_MAX;",
     ]),
     cFunction(`static ${real} ${name}_clamp(${real} value, ${real} min, ${real} max)`, [
       "if (value < min) return min;",
@@ -128,18 +152,10 @@ function lookup(controller: Controller, name: string, signature: string): string
   const fallBack = (status: number): string => `return ${name}_fall_back(outputs, ${status});`;
   const finiteCheck = [
     `for (int index = 0; index < ${parameters.length}; index++) {`,
-    `${INDENT}/* NaN fails both comparisons. */`,
-    `${INDENT}if (!(parameters[index] >= -DBL_MAX && parameters[index] <= DBL_MAX)) {`,
-    `${INDENT}${INDENT}${fallBack(2)}`,
-    `${INDENT}}`,
+    `${INDENT}if (!${name}_is_finite(parameters[index])) ${fallBack(2)}`,
     "}",
   ];
-  const descent = [
-    `while (link < ${nodes.length}u) {`,
-    `${INDENT}const ${name}_real *plane = ${name}_planes[${name}_tests[link]];`,
-    `${INDENT}link = ${name}_links[link][${name}_affine(plane, parameters) <= 0.0 ? 0 : 1];`,
-    "}",
-  ];
+  const lawAtRoot = `${name}_leaf(${name}_roots[combination], parameters) - ${nodes.length}u`;
   const lawValue = ({ min, max }: TableOutput, index: number): string[] => [
     `const ${name}_real output${index} = ${name}_clamp(`,
     `${INDENT}${name}_affine(${name}_laws[law][${index}], parameters), ${literal(min)}, ${literal(max)});`,
@@ -151,9 +167,9 @@ function lookup(controller: Controller, name: string, signature: string): string
       rangeCheck(signal, `parameters[${index}]`, fallBack(1)),
     ),
     "",
-    `uint32_t link = ${name}_roots[combination];`,
-    ...(nodes.length > 0 ? descent : []),
-    `const uint32_t law = link - ${nodes.length}u;`,
+    ...(controller.runs
+      ? [...contest(controller, name), `if (law == ${laws.length}u) law = ${lawAtRoot};`]
+      : [`const uint32_t law = ${lawAtRoot};`]),
     `if (law >= ${laws.length}u) ${fallBack(1)}`,
     "",
     "/* Nothing is written until all is read, so the two arrays may overlap. */",
@@ -161,6 +177,24 @@ function lookup(controller: Controller, name: string, signature: string): string
     ...outputs.map((_, index) => `outputs[${index}] = output${index};`),
     "return 0;",
   ]);
+}
+
+/** Algorithm 7.3. The inputs stand in the order of their best ranks, so the loop can stop early. */
+function contest(controller: Controller, name: string): string[] {
+  const { outside, runCount, runSteps, rankBits } = layoutOf(controller);
+  return [
+    `uint32_t law = ${controller.laws.length}u;`,
+    `uint32_t best = ${runCount * runSteps}u;`,
+    `for (int index = 0; index < ${runCount}; index++) {`,
+    `${INDENT}const uint${rankBits}_t *run = ${name}_runs[combination][index];`,
+    `${INDENT}if (run[${runSteps}] >= best) break;`,
+    `${INDENT}const uint32_t leaf = ${name}_leaf(${name}_run_roots[combination][index], parameters);`,
+    `${INDENT}if (leaf > ${outside}u && run[leaf - ${outside}u] < best) {`,
+    `${INDENT}${INDENT}best = run[leaf - ${outside}u];`,
+    `${INDENT}${INDENT}law = run[0];`,
+    `${INDENT}}`,
+    "}",
+  ];
 }
 
 function rangeCheck({ min, max, values }: TableSignal, value: string, leave: string): string[] {
@@ -171,8 +205,4 @@ function rangeCheck({ min, max, values }: TableSignal, value: string, leave: str
       `combination = combination * ${values.length}u + ${position}u;`,
   );
   return [...cases, `else ${leave}`];
-}
-
-function cFunction(signature: string, statements: readonly string[]): string {
-  return [signature, "{", ...statements.map((line) => (line ? INDENT + line : "")), "}"].join("\n");
 }

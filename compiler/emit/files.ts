@@ -1,19 +1,20 @@
 import type { Controller } from "../../runtime/controller.js";
+import type { Automaton } from "../language/automaton.js";
 import { emitC } from "./c.js";
 import { identifierOf } from "./source-text.js";
 import { emitTypeScript } from "./typescript.js";
 
 export const CONTROLLER_FILE = "controller.json";
 
-/** The text of each file that a compile writes, by file name. */
-export function emitFiles(controller: Controller): Record<string, string> {
+/** The text of each file that a compile writes, by file name. The automaton adds its step function. */
+export function emitFiles(controller: Controller, automaton?: Automaton): Record<string, string> {
   const name = identifierOf(controller.name);
-  const { header, source } = emitC(controller);
+  const { header, source } = emitC(controller, automaton?.stepFunction);
   return {
     [CONTROLLER_FILE]: emitJson(controller),
     [`${name}.h`]: header,
     [`${name}.c`]: source,
-    [`${name}.ts`]: emitTypeScript(controller),
+    [`${name}.ts`]: emitTypeScript(controller, automaton?.stepFunction),
   };
 }
 

@@ -7,10 +7,15 @@ export interface Layout {
   /** For each coefficient of a row, the position of its parameter. */
   readonly realPositions: readonly number[];
   readonly rowLength: number;
-  /** The link that stands for "outside", which is also the largest. */
+  /** The link that stands for "outside". */
   readonly outside: number;
   readonly planeIndexBits: number;
   readonly linkBits: number;
+  /** For a semi-explicit table: the inputs per combination, and the most steps that one can last. */
+  readonly runCount: number;
+  readonly runSteps: number;
+  /** For a run's law and its ranks. */
+  readonly rankBits: number;
   /** The most planes that one lookup tests. */
   readonly depth: number;
   readonly bytes: number;
@@ -21,28 +26,39 @@ function bitsFor(largest: number): number {
   return largest < 2 ** 16 ? 16 : 32;
 }
 
-export function layoutOf({ parameters, outputs, roots, nodes, planes, laws }: Controller): Layout {
+export function layoutOf(controller: Controller): Layout {
+  const { parameters, outputs, roots, runs = [], nodes, planes, laws } = controller;
   const realPositions = parameters.flatMap(({ values }, position) => (values ? [] : [position]));
   const rowLength = realPositions.length + 1;
   const outside = nodes.length + laws.length;
   const planeIndexBits = bitsFor(planes.length - 1);
-  const linkBits = bitsFor(outside);
+  const runCount = runs.at(0)?.length ?? 0;
+  const runSteps = runs.at(0)?.[0].ranks.length ?? 0;
+  const rankBits = bitsFor(Math.max(laws.length, runCount * runSteps));
+  const linkBits = bitsFor(outside + runSteps);
 
-  const heights = new Int32Array(outside + 1);
+  const heights = new Int32Array(outside + runSteps + 1);
   for (let node = nodes.length - 1; node >= 0; node--) {
     const [, below, above] = nodes[node];
     heights[node] = 1 + Math.max(heights[below], heights[above]);
   }
-  const depth = roots.reduce((deepest, root) => Math.max(deepest, heights[root]), 0);
+  const depth = roots.reduce((deepest, root, combination) => {
+    const ofRuns = (runs.at(combination) ?? []).reduce((sum, run) => sum + heights[run.root], 0);
+    return Math.max(deepest, ofRuns + heights[root]);
+  }, 0);
 
   const realBytes = (planes.length + laws.length * outputs.length) * rowLength * BYTES_PER_REAL;
-  const indexBits = nodes.length * (planeIndexBits + 2 * linkBits) + roots.length * linkBits;
+  const bitsPerRoot = linkBits + runCount * (linkBits + (1 + runSteps) * rankBits);
+  const indexBits = nodes.length * (planeIndexBits + 2 * linkBits) + roots.length * bitsPerRoot;
   return {
     realPositions,
     rowLength,
     outside,
     planeIndexBits,
     linkBits,
+    runCount,
+    runSteps,
+    rankBits,
     depth,
     bytes: realBytes + indexBits / 8,
   };

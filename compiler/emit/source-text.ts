@@ -40,12 +40,13 @@ export function packed(items: readonly string[], indent: string): string {
   return lines.join("\n");
 }
 
-function signalLine(
-  { name, min, max, values, unit, description }: TableSignal,
+export function signalLine(
+  { name, min, max, values, unit, description }: Partial<TableSignal>,
   index: number,
 ): string {
-  const domain = values ? `one of ${values.join(", ")}` : `${min} to ${max}`;
-  return `  [${index}] ${name}: ${domain}${unit ? ` ${unit}` : ""}${description ? `; ${description}` : ""}`;
+  const range = min === undefined ? "any number" : `${min} to ${String(max)}`;
+  const domain = values ? `one of ${values.join(", ")}` : range;
+  return `  [${index}] ${name ?? ""}: ${domain}${unit ? ` ${unit}` : ""}${description ? `; ${description}` : ""}`;
 }
 
 /** What a caller must know about a table's lookup function. */

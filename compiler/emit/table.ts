@@ -1,4 +1,9 @@
-import { type Controller, CONTROLLER_FORMAT, type TableSignal } from "../../runtime/controller.js";
+import {
+  type Controller,
+  CONTROLLER_FORMAT,
+  SEMI_EXPLICIT_FORMAT,
+  type TableSignal,
+} from "../../runtime/controller.js";
 import { middleOf, radiusOf } from "../hybrid/pwa-system.js";
 import {
   type Automaton,
@@ -19,20 +24,24 @@ export function buildTable(
   tree: SearchTree,
 ): Controller {
   const ranges = tree.parameters.filter(isReal);
-  const branches = parentsFirst(tree.roots);
-  const trees = [...tree.roots, ...branches.flatMap(({ below, above }) => [below, above])];
+  const runs = tree.runs?.flat() ?? [];
+  const roots = [...runs.map((run) => run.tree), ...tree.roots];
+  const branches = parentsFirst(roots);
+  const trees = [...roots, ...branches.flatMap(({ below, above }) => [below, above])];
   const nodeNumbers = numbered(branches);
   const planeNumbers = numbered(branches.map(({ plane }) => plane));
   const lawNumbers = numbered(
-    trees.flatMap((node) => ("law" in node && node.law !== OUTSIDE ? [node.law] : [])),
+    [...runs, ...trees].flatMap((node) => ("law" in node && node.law > OUTSIDE ? [node.law] : [])),
   );
-  const linkTo = (node: Tree): number =>
-    "law" in node
-      ? branches.length + (lawNumbers.get(node.law) ?? lawNumbers.size)
-      : numberOf(nodeNumbers, node);
+  const outside = branches.length + lawNumbers.size;
+  const linkTo = (node: Tree): number => {
+    if (!("law" in node)) return numberOf(nodeNumbers, node);
+    const steps = OUTSIDE - node.law;
+    return steps >= 0 ? outside + steps : branches.length + numberOf(lawNumbers, node.law);
+  };
 
   return {
-    format: CONTROLLER_FORMAT,
+    format: tree.runs ? SEMI_EXPLICIT_FORMAT : CONTROLLER_FORMAT,
     name,
     settings,
     parameters: tree.parameters.map(tableSignal),
@@ -41,6 +50,15 @@ export function buildTable(
       fallback: nearestAllowed(output, 0),
     })),
     roots: tree.roots.map(linkTo),
+    ...(tree.runs && {
+      runs: tree.runs.map((competing) =>
+        competing.map((run) => ({
+          law: numberOf(lawNumbers, run.law),
+          root: linkTo(run.tree),
+          ranks: run.ranks,
+        })),
+      ),
+    }),
     nodes: branches.map(({ plane, below, above }) => [
       numberOf(planeNumbers, plane),
       linkTo(below),

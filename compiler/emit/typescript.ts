@@ -1,17 +1,17 @@
 import type { Controller, TableSignal } from "../../runtime/controller.js";
+import type { StepProgram } from "../language/step/program.js";
 import { layoutOf } from "./layout.js";
 import { BANNER, blockComment, packed, usageLines } from "./source-text.js";
+import { emitTypeScriptStep } from "./typescript-step.js";
 
 const INDENT = "  ";
 
 /** The table and its lookup function as a TypeScript module that imports nothing. */
-export function emitTypeScript(controller: Controller): string {
+export function emitTypeScript(controller: Controller, stepFunction?: StepProgram): string {
   const { parameters, outputs, roots, nodes, planes, laws } = controller;
   const { realPositions, rowLength, outside, planeIndexBits, linkBits } = layoutOf(controller);
   const names = (signals: readonly TableSignal[]): string =>
     signals.map(({ name }) => JSON.stringify(name)).join(", ");
-  const array = (type: string, entries: readonly number[]): string =>
-    `new ${type}Array([\n${packed(entries.map(String), INDENT)}\n])`;
   const body = (lines: readonly string[]): string =>
     lines.map((line) => `${INDENT}${line}\n`).join("");
 
@@ -50,7 +50,15 @@ function affine(rows: Float64Array, row: number, parameters: ArrayLike<number>):
 ${body(terms.length > 0 ? terms : ["void parameters;"])}  return value;
 }
 
-function fallBack(outputs: number[] | Float64Array, status: 1 | 2): 1 | 2 {
+function leaf(root: number, parameters: ArrayLike<number>): number {
+  let link = root;
+  while (link < ${nodes.length}) {
+    link = links[2 * link + (affine(planes, tests[link]!, parameters) <= 0 ? 0 : 1)]!;
+  }
+  return link;
+}
+
+${controller.runs ? contest(controller) : ""}function fallBack(outputs: number[] | Float64Array, status: 1 | 2): 1 | 2 {
 ${body(outputs.map(({ fallback }, index) => `outputs[${index}] = ${fallback};`))}  return status;
 }
 
@@ -61,15 +69,49 @@ export function evaluate(parameters: ArrayLike<number>, outputs: number[] | Floa
   }
   ${realPositions.length < parameters.length ? "let" : "const"} combination = 0;
 ${body(parameters.flatMap((signal, index) => rangeCheck(signal, `parameters[${index}]`)))}
-  let link = roots[combination]!;
-  while (link < ${nodes.length}) {
-    link = links[2 * link + (affine(planes, tests[link]!, parameters) <= 0 ? 0 : 1)]!;
-  }
-  if (link === ${outside}) return fallBack(outputs, 1);
+  const link = ${controller.runs ? "bestRun(combination, parameters) ?? " : ""}leaf(roots[combination]!, parameters);
+  if (link >= ${outside}) return fallBack(outputs, 1);
 
   const row = (link - ${nodes.length}) * ${outputs.length};
 ${body([...lawValues, ...outputs.map((_, index) => `outputs[${index}] = output${index};`)])}  return 0;
 }
+${stepFunction ? emitTypeScriptStep(controller, stepFunction) : ""}`;
+}
+
+function array(type: string, entries: readonly number[]): string {
+  return `new ${type}Array([\n${packed(entries.map(String), INDENT)}\n])`;
+}
+
+/** Algorithm 7.3. The inputs stand in the order of their best ranks, so the loop can stop early. */
+function contest(controller: Controller): string {
+  const { outside, linkBits, runCount, runSteps, rankBits } = layoutOf(controller);
+  const runs = controller.runs?.flat() ?? [];
+  return `// For each competing input: the tree that tells for how many steps it keeps the bounds; its law,
+// and then its rank if it does so for 1, 2, ... steps.
+const runRoots = ${array(
+    `Uint${linkBits}`,
+    runs.map(({ root }) => root),
+  )};
+const runs = ${array(
+    `Uint${rankBits}`,
+    runs.flatMap(({ law, ranks }) => [law, ...ranks]),
+  )};
+
+function bestRun(combination: number, parameters: ArrayLike<number>): number | undefined {
+  let link: number | undefined;
+  let best = Infinity;
+  for (let run = combination * ${runCount}; run < (combination + 1) * ${runCount}; run++) {
+    const start = run * ${1 + runSteps};
+    if (runs[start + ${runSteps}]! >= best) break;
+    const steps = leaf(runRoots[run]!, parameters) - ${outside};
+    if (steps > 0 && runs[start + steps]! < best) {
+      best = runs[start + steps]!;
+      link = ${controller.nodes.length} + runs[start]!;
+    }
+  }
+  return link;
+}
+
 `;
 }
 

@@ -3,7 +3,8 @@ import { type Automaton, type Interval, isReal } from "../language/automaton.js"
 import { InputError } from "../language/diagnostics.js";
 import { type Affine, coordinateAffine } from "../solvers/affine.js";
 import { maximumOver, minimumOver } from "../solvers/solve.js";
-import { modesOf } from "./modes.js";
+import { heldInputsOf, keepingBounds } from "./held-inputs.js";
+import { type ModeQuery, modesOf } from "./modes.js";
 import { middleOf, type Mode, type PwaSystem, radiusOf, type Stage } from "./pwa-system.js";
 import { checkGrowth, checkWeights } from "./scaling.js";
 
@@ -31,6 +32,13 @@ export function horizonOf(automaton: Automaton): number {
  * so each later step is enumerated on a box around the states that can be reached by then.
  */
 export function enumerateModes(automaton: Automaton): PwaSystem {
+  const { feasibility } = automaton;
+  if (!feasibility) return unrolled(automaton);
+  const system = unrolled(keepingBounds(automaton, feasibility));
+  return { ...system, heldInputs: heldInputsOf(automaton, feasibility) };
+}
+
+function unrolled(automaton: Automaton): PwaSystem {
   const horizon = horizonOf(automaton);
   const ranges = automaton.states.filter(isReal);
   if (ranges.length > MOST_DIMENSIONS) {
@@ -49,9 +57,10 @@ export function enumerateModes(automaton: Automaton): PwaSystem {
     const discreteStates = [...new Set(previous.map((mode) => mode.nextDiscreteState))].sort(
       (a, b) => a - b,
     );
+    const admits = automaton.feasibility && purpose === "control" ? heldAfter(previous) : undefined;
     const stageOn = (box: readonly Interval[]): Stage => ({
       box,
-      modes: modesOf(automaton, { purpose, step, box, discreteStates }),
+      modes: modesOf(automaton, { purpose, step, box, discreteStates, admits }),
     });
     const image = boxAround(previous, ranges, (mode, axis) => mode.next[axis]);
     checkGrowth(automaton, image, step);
@@ -71,6 +80,14 @@ export function enumerateModes(automaton: Automaton): PwaSystem {
   checkWeights(automaton, stages);
   const { states, inputs } = automaton;
   return { states, inputs, stages: stages.slice(0, horizon), terminal: stages[horizon] };
+}
+
+/** A held input meets only the discrete states that it leads to itself. */
+function heldAfter(modes: readonly Mode[]): ModeQuery["admits"] {
+  const pairs = new Set(
+    modes.map((mode) => [mode.nextDiscreteState, ...mode.discreteInputs].join()),
+  );
+  return (discreteState, discreteInputs) => pairs.has([discreteState, ...discreteInputs].join());
 }
 
 /** A box around the values that one function per real state takes on the modes. */

@@ -30,6 +30,8 @@ export interface ModeQuery {
   readonly box: readonly Interval[];
   /** Positions in `combinationsOf(states)`; all of them by default. */
   readonly discreteStates?: readonly number[];
+  /** Which values of the finite-valued inputs to enumerate; all of them by default. */
+  readonly admits?: (discreteState: number, discreteInputs: readonly number[]) => boolean;
 }
 
 /** Each combination is enumerated, so more would take hours. */
@@ -55,6 +57,7 @@ export function modesOf(automaton: Automaton, query: ModeQuery): Mode[] {
   const modes: Mode[] = [];
   for (const discreteState of query.discreteStates ?? stateCombinations.keys()) {
     for (const discreteInputs of combinationsOf(inputs)) {
+      if (query.admits?.(discreteState, discreteInputs) === false) continue;
       const bindings = {
         nodes,
         dimension,

@@ -35,6 +35,15 @@ export interface Stage {
   readonly modes: readonly Mode[];
 }
 
+/** What the feasibility scheme adds to a system whose modes are those that keep the bounds. */
+export interface HeldInputs {
+  /** The price of each combination of the inputs, for each discrete state. */
+  readonly prices: readonly (readonly number[])[];
+  /** The modes of step 0 without the bounds. Their cost is the distance from the bounds at step 1. */
+  readonly recovery: readonly Mode[];
+  readonly isSemiExplicit: boolean;
+}
+
 /** A PWA system and its control problem, unrolled over the horizon. */
 export interface PwaSystem {
   readonly states: readonly Signal[];
@@ -43,6 +52,7 @@ export interface PwaSystem {
   readonly stages: readonly Stage[];
   /** Step N. Its modes have no inputs and no next state, only the terminal set and cost. */
   readonly terminal: Stage;
+  readonly heldInputs?: HeldInputs;
 }
 
 export function middleOf({ min, max }: Interval): number {

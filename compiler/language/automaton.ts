@@ -1,4 +1,6 @@
 import type { Place } from "./diagnostics.js";
+import type { NamedScenario } from "./scenario.js";
+import type { StepProgram } from "./step/program.js";
 
 export interface Interval {
   readonly min: number;
@@ -59,7 +61,16 @@ export interface State extends Signal {
 
 export type SettingValue = number | string | boolean;
 
-/** A discrete hybrid automaton (section 2.2.1) with its control problem, as plain data. */
+/** The bounds of MPC by feasibility and move blocking (section 7.3), which `m.keep` states. */
+export interface FeasibilityScheme {
+  /** Conditions on a step's state and input: that the bounds hold one step later. */
+  readonly nextBounds: readonly Statement[];
+  /** How far from the bounds the state is then. It decides where no input keeps them. */
+  readonly nextDistance: NodeId;
+  readonly isSemiExplicit: boolean;
+}
+
+/** A discrete hybrid automaton (section 2.2.1) with its control problem. All but its scenarios is plain data. */
 export interface Automaton {
   readonly name: string;
   readonly place: Place;
@@ -77,6 +88,10 @@ export interface Automaton {
   /** Conditions on the state of step N. */
   readonly terminalSet: readonly Statement[];
   readonly terminalCost: NodeId;
+  /** With this, the input is held over the horizon, and `stageCost` is the price of moving to it. */
+  readonly feasibility?: FeasibilityScheme;
+  readonly stepFunction?: StepProgram;
+  readonly scenarios: readonly NamedScenario[];
 }
 
 export function isReal(signal: Signal): boolean {

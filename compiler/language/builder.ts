@@ -1,6 +1,8 @@
 import { parse } from "node:path";
 import type { Automaton, SettingValue } from "./automaton.js";
-import { callerOf, didYouMean, InputError, type Place } from "./diagnostics.js";
+import { feasibilitySchemeOf } from "./bounds.js";
+import { InputError, type Place } from "./diagnostics.js";
+import { fitted, type UncheckedFitOptions } from "./fit.js";
 import { Formula } from "./formula/formula.js";
 import type { Syntax } from "./formula/syntax.js";
 import {
@@ -13,34 +15,35 @@ import {
 } from "./formula/values.js";
 import type { Model, ModelBuilder } from "./model.js";
 import { Handle, readOperand } from "./operands.js";
+import { checkScenario, type NamedScenario, type Scenario } from "./scenario.js";
 import { type SettingLimits, Settings } from "./settings.js";
 import { readSignal } from "./signals.js";
 import { Machine } from "./state-machine.js";
+import { formulaTag, located, withSpellingCheck } from "./statement-tools.js";
 import { Statements } from "./statements.js";
+import { buildStepProgram } from "./step/builder.js";
+import type { StepBuilder } from "./step/interface.js";
 import { type Role, Symbols } from "./symbols.js";
 
-/** Wraps a statement of the language so that it knows the line of the model that calls it. */
-function located<Parameters extends unknown[], Result>(
-  statement: (place: Place, ...parameters: Parameters) => Result,
-): (...parameters: Parameters) => Result {
-  const wrapper = (...parameters: Parameters): Result =>
-    statement(callerOf(wrapper), ...parameters);
-  return wrapper;
+/** What a model declares around its control problem. */
+interface Extras {
+  step?: { readonly describe: (s: StepBuilder) => void; readonly place: Place };
+  readonly scenarios: Omit<NamedScenario, "variant">[];
 }
 
 /** The object `m` that a model describes itself to. */
-function createBuilder(symbols: Symbols, settings: Settings, statements: Statements): ModelBuilder {
+function createBuilder(
+  symbols: Symbols,
+  settings: Settings,
+  statements: Statements,
+  extras: Extras,
+): ModelBuilder {
   const { graph } = symbols;
   const handle = (value: Value): Handle => new Handle(graph, value);
 
   const tag = (action: (formula: Formula, syntax: Syntax) => unknown): unknown =>
-    located((place, strings: unknown, ...operands: unknown[]) => {
-      if (!Array.isArray(strings) || !("raw" in strings)) {
-        const reason =
-          "A formula follows in backticks with no parentheses, as in m.constrain`x <= 1`.";
-        throw new InputError(reason, place);
-      }
-      const formula = new Formula(symbols, strings as string[], operands, place);
+    formulaTag((strings, operands, place) => {
+      const formula = new Formula(symbols, strings, operands, place);
       return formula.interpret((syntax) => action(formula, syntax));
     });
 
@@ -90,6 +93,11 @@ function createBuilder(symbols: Symbols, settings: Settings, statements: Stateme
     vector: tag((formula, syntax) =>
       entriesOf(graph, formula.evaluate(syntax)).map(scalar).map(handle),
     ),
+    fit: located((place, target: unknown, argument: unknown, options?: UncheckedFitOptions) => {
+      const isOwn = argument instanceof Handle && argument.graph === graph;
+      const node = isOwn ? asScalar(graph, argument.value) : undefined;
+      return handle(scalar(fitted(graph, target, node, options ?? {}, place)));
+    }),
     define: tag((formula, syntax) => void statements.define(formula, syntax)),
     output: tag(statements.output.bind(statements)),
     next: tag(statements.next.bind(statements)),
@@ -109,19 +117,29 @@ function createBuilder(symbols: Symbols, settings: Settings, statements: Stateme
     minimize: tag(statements.minimize.bind(statements)),
     terminalSet: tag(statements.constrainTerminal.bind(statements)),
     terminalCost: tag(statements.minimizeTerminal.bind(statements)),
-  };
-  return withSpellingCheck(builder) as ModelBuilder;
-}
 
-/** Models run without a type checker, which would otherwise catch `m.minimise`. */
-function withSpellingCheck(builder: object): object {
-  const get = (target: object, key: string | symbol): unknown => {
-    if (typeof key === "symbol" || key in target) return Reflect.get(target, key);
-    const known = Object.keys(target);
-    const advice = didYouMean(key, known) || ` The statements are ${known.join(", ")}.`;
-    throw new InputError(`There is no statement m.${key}.${advice}`, callerOf(get));
+    keep: tag(statements.keep.bind(statements)),
+    steerBack: tag(statements.steerBack.bind(statements)),
+    tableForm: located((place, form: unknown) => {
+      if (form !== "explicit" && form !== "semi-explicit")
+        throw new InputError('The form of a table is "explicit" or "semi-explicit".', place);
+      statements.form = { isSemiExplicit: form === "semi-explicit", place };
+    }),
+
+    step: located((place, describe: (s: StepBuilder) => void) => {
+      if (typeof describe !== "function")
+        throw new InputError("m.step takes a function, as in m.step((s) => { … }).", place);
+      if (extras.step) throw new InputError("The model has two step functions. Keep one.", place);
+      extras.step = { describe, place };
+    }),
+    scenario: located((place, name: string, scenario: Scenario) => {
+      checkScenario(name, scenario, place);
+      if (extras.scenarios.some((other) => other.name === name))
+        throw new InputError(`There are two scenarios "${name}". Rename one.`, place);
+      extras.scenarios.push({ ...scenario, name, place });
+    }),
   };
-  return new Proxy(builder, { get });
+  return withSpellingCheck(builder, "m") as ModelBuilder;
 }
 
 /** Runs a model's description with the given settings. */
@@ -132,8 +150,9 @@ export function buildAutomaton(
   const symbols = new Symbols();
   const settings = new Settings(overrides);
   const statements = new Statements(symbols);
+  const extras: Extras = { scenarios: [] };
   const describe: (m: ModelBuilder) => unknown = model.describe;
-  const result = describe(createBuilder(symbols, settings, statements));
+  const result = describe(createBuilder(symbols, settings, statements, extras));
   if (result instanceof Promise) {
     result.catch(() => undefined);
     throw new InputError(
@@ -143,18 +162,27 @@ export function buildAutomaton(
   }
   for (const fault of symbols.unfinished) throw fault;
   settings.checkAllUsed(model.place);
-  return {
-    name: model.name ?? parse(model.place.file).name,
-    place: model.place,
+  const surroundings = {
     settings: Object.fromEntries(settings.values),
     states: symbols.finishedStates(),
     inputs: symbols.inputs.map(({ signal }) => signal),
+  };
+  const variant: NamedScenario["variant"] = (changes) =>
+    buildAutomaton(model, { ...overrides, ...changes });
+  return {
+    name: model.name ?? parse(model.place.file).name,
+    place: model.place,
+    ...surroundings,
     outputs: statements.outputs,
     horizon: symbols.horizon,
     constraints: statements.constraints,
     stageCost: symbols.graph.sum(statements.stageCosts),
     terminalSet: statements.terminalSet,
     terminalCost: symbols.graph.sum(statements.terminalCosts),
+    feasibility: feasibilitySchemeOf(symbols, statements),
+    stepFunction:
+      extras.step && buildStepProgram(extras.step.describe, surroundings, extras.step.place),
+    scenarios: extras.scenarios.map((scenario) => ({ ...scenario, variant })),
     nodes: symbols.graph.nodes,
   };
 }

@@ -1,4 +1,6 @@
 import { callerOf, checkKeys, InputError, type Place } from "./diagnostics.js";
+import type { Scenario } from "./scenario.js";
+import type { StepBuilder } from "./step/interface.js";
 
 declare const brand: unique symbol;
 
@@ -25,7 +27,7 @@ export type Operand =
 /** A tag for a template that holds a formula, as in m.constrain`abs(x) <= 5`. */
 export type FormulaTag<Result> = (strings: TemplateStringsArray, ...operands: Operand[]) => Result;
 
-interface Labels {
+export interface Labels {
   readonly unit?: string;
   readonly description?: string;
 }
@@ -68,6 +70,11 @@ export interface StateMachine<Location extends string> {
   transition(from: Location, to: Location): FormulaTag<void>;
 }
 
+/** Where a fit must hold, and either its number of pieces or its largest error. */
+export type FitOptions = { readonly range: readonly [min: number, max: number] } & (
+  { readonly pieces: number } | { readonly tolerance: number }
+);
+
 /** The statements of the modelling language. See docs/language.md. */
 export interface ModelBuilder {
   /** A constant that `--set name=value` can change at compile time. */
@@ -88,6 +95,8 @@ export interface ModelBuilder {
   readonly real: FormulaTag<Real>;
   readonly condition: FormulaTag<Condition>;
   readonly vector: FormulaTag<Real[]>;
+  /** A continuous, piecewise affine approximation of a function of one expression. */
+  readonly fit: (target: (value: number) => number, argument: Real, options: FitOptions) => Real;
   /** `name = formula`: names an expression or an event for later formulas. */
   readonly define: FormulaTag<void>;
   /** `name = formula`: like `define`, and makes it an output of the plant. */
@@ -105,6 +114,21 @@ export interface ModelBuilder {
   readonly terminalSet: FormulaTag<void>;
   /** Adds a cost on the state at step N. */
   readonly terminalCost: FormulaTag<void>;
+
+  /**
+   * Bounds on the state, to keep by feasibility and move blocking. The table then picks the input
+   * with the least cost per step for which holding it keeps them.
+   */
+  readonly keep: FormulaTag<void>;
+  /** Adds to a state's distance from the bounds, which decides where no input keeps them. */
+  readonly steerBack: FormulaTag<void>;
+  /** Whether the inputs of `keep` are compared by the compiler (the default) or in each lookup. */
+  readonly tableForm: (form: "explicit" | "semi-explicit") => void;
+
+  /** The code from measurements to commands around the table. It is emitted with the table. */
+  readonly step: (describe: (s: StepBuilder) => void) => void;
+  /** A closed-loop experiment for `simulate`. The first is the default. */
+  readonly scenario: (name: string, scenario: Scenario) => void;
 }
 
 /** A model, before its settings are chosen. */

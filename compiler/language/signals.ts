@@ -1,5 +1,6 @@
 import type { Signal } from "./automaton.js";
 import { checkKeys, InputError, type Place } from "./diagnostics.js";
+import type { Labels } from "./model.js";
 
 const DOMAIN_KEYS = ["range", "values", "boolean"];
 
@@ -8,6 +9,17 @@ const NARROWEST_RANGE = 1e-6;
 
 function isNumberList(value: unknown): value is number[] {
   return Array.isArray(value) && value.every((entry) => Number.isFinite(entry));
+}
+
+export function readLabels(options: Record<string, unknown>, owner: string, place: Place): Labels {
+  const labels: { unit?: string; description?: string } = {};
+  for (const key of ["unit", "description"] as const) {
+    const label = options[key];
+    if (typeof label === "string") labels[key] = label;
+    else if (label !== undefined)
+      throw new InputError(`${owner} needs a string as its ${key}.`, place);
+  }
+  return labels;
 }
 
 /** Checks a declaration, which need not have passed a type checker. */
@@ -28,12 +40,7 @@ export function readSignal(role: string, name: string, domain: unknown, place: P
   }
   if (given.length > 1) fail(`has both "${given[0]}" and "${given[1]}". Keep one of them.`);
 
-  const labels: { unit?: string; description?: string } = {};
-  for (const key of ["unit", "description"] as const) {
-    const label = options[key];
-    if (typeof label === "string") labels[key] = label;
-    else if (label !== undefined) fail(`needs a string as its ${key}.`);
-  }
+  const labels = readLabels(options, owner, place);
 
   if (given[0] === "range") {
     const { range } = options;

@@ -1,6 +1,8 @@
 import { dependenciesOf, type NodeId, type Statement } from "./automaton.js";
+import type { Place } from "./diagnostics.js";
 import type { Formula } from "./formula/formula.js";
 import { FormulaError, type Syntax } from "./formula/syntax.js";
+import { sidesOf } from "./formula/template.js";
 import { asCondition, asScalar, describe, entriesOf, type Value } from "./formula/values.js";
 import type { Declaration, Symbols } from "./symbols.js";
 
@@ -11,6 +13,9 @@ export class Statements {
   readonly stageCosts: NodeId[] = [];
   readonly terminalSet: Statement[] = [];
   readonly terminalCosts: NodeId[] = [];
+  readonly bounds: Statement[] = [];
+  readonly distances: Statement[] = [];
+  form: { readonly isSemiExplicit: boolean; readonly place: Place } | undefined;
 
   constructor(private readonly symbols: Symbols) {}
 
@@ -69,6 +74,17 @@ export class Statements {
     );
   }
 
+  keep(formula: Formula, syntax: Syntax): void {
+    const node = this.ofStateAlone(asCondition(formula.evaluate(syntax)), "in bounds on the state");
+    this.bounds.push(statementOf(formula, node));
+  }
+
+  steerBack(formula: Formula, syntax: Syntax): void {
+    const distance = asScalar(this.symbols.graph, formula.evaluate(syntax));
+    const node = this.ofStateAlone(distance, "in a state's distance from the bounds");
+    this.distances.push(statementOf(formula, node));
+  }
+
   private updatable(node: NodeId): Declaration {
     const declaration = this.symbols.declarationOf(node);
     if (declaration?.role === "state") return declaration;
@@ -79,13 +95,11 @@ export class Statements {
     );
   }
 
-  private ofStateAlone(root: NodeId): NodeId {
+  private ofStateAlone(root: NodeId, where = "at the end of the horizon"): NodeId {
     for (const node of dependenciesOf(this.symbols.graph.nodes, root)) {
       if (node.kind === "input") {
         const { name } = this.symbols.inputs[node.index].signal;
-        throw new FormulaError(
-          `There is no input "${name}" at the end of the horizon. Use states only.`,
-        );
+        throw new FormulaError(`There is no input "${name}" ${where}. Use states only.`);
       }
       if (node.kind === "scheduled") {
         throw new FormulaError(
@@ -95,11 +109,6 @@ export class Statements {
     }
     return root;
   }
-}
-
-function sidesOf(syntax: Syntax, form: string): [Syntax, Syntax] {
-  if (syntax.kind === "binary" && syntax.operator === "=") return [syntax.left, syntax.right];
-  throw new FormulaError(`This statement has the form ${form}. Add the part with "=".`);
 }
 
 function statementOf({ text, place }: Formula, node: NodeId): Statement {

@@ -32,6 +32,26 @@ export interface Declaration {
 
 const VALID_NAME = new RegExp(`^${NAME_PATTERN}$`, "u");
 
+/** Refuses a name that formulas could not use, or that is taken. */
+export function checkName(
+  name: unknown,
+  taken: ReadonlyMap<string, { readonly place: Place }>,
+  place: Place,
+): asserts name is string {
+  if (typeof name !== "string" || !VALID_NAME.test(name) || KEYWORDS.includes(name)) {
+    throw new InputError(
+      `${JSON.stringify(name)} cannot be a name. Use letters, digits and "_", start with a ` +
+        `letter, and avoid the words ${KEYWORDS.join(", ")}.`,
+      place,
+    );
+  }
+  const earlier = taken.get(name);
+  if (earlier) {
+    const reason = `The name "${name}" is already taken on line ${earlier.place.line}. Choose another.`;
+    throw new InputError(reason, place);
+  }
+}
+
 /** The names and signals of a model, as its formulas see them. */
 export class Symbols implements Scope {
   readonly graph = new Graph();
@@ -44,18 +64,7 @@ export class Symbols implements Scope {
 
   /** Takes a name. One without a value, such as a string setting, cannot stand in a formula. */
   bind(name: unknown, value: Value | undefined, place: Place): void {
-    if (typeof name !== "string" || !VALID_NAME.test(name) || KEYWORDS.includes(name)) {
-      throw new InputError(
-        `${JSON.stringify(name)} cannot be a name. Use letters, digits and "_", start with a ` +
-          `letter, and avoid the words ${KEYWORDS.join(", ")}.`,
-        place,
-      );
-    }
-    const earlier = this.names.get(name);
-    if (earlier) {
-      const reason = `The name "${name}" is already taken on line ${earlier.place.line}. Choose another.`;
-      throw new InputError(reason, place);
-    }
+    checkName(name, this.names, place);
     this.names.set(name, { value, place });
   }
 

@@ -35,6 +35,11 @@ export const tolerance = {
   /** How far an input stays from a threshold: above `sameCoefficients`, below `verifiedInput`. */
   insideMode: 2e-9,
 
+  /** `simulate`: the error of one integration step, relative to the state. */
+  integration: 1e-9,
+  /** `simulate`: to which share of a period a comparator's instant is found. */
+  eventTime: 1e-10,
+
   /** `verify`: the cost that a table's input may lose, relative to the optimum or to 1. */
   verifiedCost: 1e-6,
   /** `verify`: the slack on an input that is fixed at the table's answer. */

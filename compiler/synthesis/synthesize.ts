@@ -2,6 +2,7 @@ import type { PwaSystem } from "../hybrid/pwa-system.js";
 import { type Report, runHere, type Work } from "../threads/work.js";
 import type { ControlLaw } from "./control-law.js";
 import { dynamicProgramming } from "./dynamic-programming.js";
+import { feasibilityScheme } from "./feasibility.js";
 
 /** Solves the control problem for every state. */
 export function synthesize(system: PwaSystem, onProgress?: Report): ControlLaw {
@@ -9,5 +10,7 @@ export function synthesize(system: PwaSystem, onProgress?: Report): ControlLaw {
 }
 
 export function synthesis(system: PwaSystem, onProgress?: Report): Work<ControlLaw> {
-  return dynamicProgramming(system, onProgress);
+  return system.heldInputs
+    ? feasibilityScheme(system, system.heldInputs, onProgress)
+    : dynamicProgramming(system, onProgress);
 }

@@ -32,7 +32,7 @@ export class Threads {
   }
 
   private async runBatch(batch: Batch): Promise<unknown[]> {
-    const { module, run, inputs, isLong, onProgress } = batch;
+    const { module, inputs, isLong, onProgress } = batch;
     if (!isLong || Math.min(this.jobs, inputs.length) < 2) return runBatchHere(batch);
     const { Tinypool } = await import("tinypool");
     const pool = (this.pool ??= new Tinypool({
@@ -43,7 +43,11 @@ export class Threads {
     }));
     let done = 0;
     const outputs = inputs.map(async (input) => {
-      const output: unknown = await pool.run({ module, name: run.name, input } satisfies Part);
+      const output: unknown = await pool.run({
+        module,
+        name: batch.run.name,
+        input,
+      } satisfies Part);
       onProgress?.(++done / inputs.length);
       return revived(output);
     });

@@ -5,7 +5,7 @@ export type Report = (share: number) => void;
 export interface Batch<Input = unknown, Output = unknown> {
   /** The URL of the module that exports `run` under its own name, so that a thread can load it. */
   readonly module: string;
-  run(this: void, input: Input, onProgress?: Report): Output;
+  run(input: Input, onProgress?: Report): Output;
   readonly inputs: readonly Input[];
   /** Whether the parts outlast the start of a thread, which takes some tenths of a second. */
   readonly isLong: boolean;
@@ -22,9 +22,10 @@ export function* inParts<Input, Output>(batch: Batch<Input, Output>): Work<Outpu
   return (yield batch) as Output[];
 }
 
-export function runBatchHere({ run, inputs, onProgress }: Batch): unknown[] {
+export function runBatchHere(batch: Batch): unknown[] {
+  const { inputs, onProgress } = batch;
   return inputs.map((input, index) => {
-    const output = run(input, (share) => onProgress?.((index + share) / inputs.length));
+    const output = batch.run(input, (share) => onProgress?.((index + share) / inputs.length));
     onProgress?.((index + 1) / inputs.length);
     return output;
   });

@@ -303,6 +303,21 @@ static buck_converter_real buck_converter_affine(const buck_converter_real row[]
     return value;
 }
 
+static uint32_t buck_converter_leaf(uint32_t link, const buck_converter_real parameters[])
+{
+    while (link < 355u) {
+        const buck_converter_real *plane = buck_converter_planes[buck_converter_tests[link]];
+        link = buck_converter_links[link][buck_converter_affine(plane, parameters) <= 0.0 ? 0 : 1];
+    }
+    return link;
+}
+
+static inline int buck_converter_is_finite(buck_converter_real value)
+{
+    /* NaN fails both comparisons. */
+    return value >= -DBL_MAX && value <= DBL_MAX;
+}
+
 static buck_converter_real buck_converter_clamp(buck_converter_real value, buck_converter_real min, buck_converter_real max)
 {
     if (value < min) return min;
@@ -318,10 +333,7 @@ static int buck_converter_fall_back(buck_converter_real outputs[], int status)
 int buck_converter_eval(const buck_converter_real parameters[], buck_converter_real outputs[])
 {
     for (int index = 0; index < 5; index++) {
-        /* NaN fails both comparisons. */
-        if (!(parameters[index] >= -DBL_MAX && parameters[index] <= DBL_MAX)) {
-            return buck_converter_fall_back(outputs, 2);
-        }
+        if (!buck_converter_is_finite(parameters[index])) return buck_converter_fall_back(outputs, 2);
     }
     uint32_t combination = 0u;
     if (parameters[0] < -4.0 || parameters[0] > 4.0) return buck_converter_fall_back(outputs, 1);
@@ -330,12 +342,7 @@ int buck_converter_eval(const buck_converter_real parameters[], buck_converter_r
     if (parameters[3] < 0.2 || parameters[3] > 1.0) return buck_converter_fall_back(outputs, 1);
     if (parameters[4] < 0.6 || parameters[4] > 3.0) return buck_converter_fall_back(outputs, 1);
 
-    uint32_t link = buck_converter_roots[combination];
-    while (link < 355u) {
-        const buck_converter_real *plane = buck_converter_planes[buck_converter_tests[link]];
-        link = buck_converter_links[link][buck_converter_affine(plane, parameters) <= 0.0 ? 0 : 1];
-    }
-    const uint32_t law = link - 355u;
+    const uint32_t law = buck_converter_leaf(buck_converter_roots[combination], parameters) - 355u;
     if (law >= 37u) return buck_converter_fall_back(outputs, 1);
 
     /* Nothing is written until all is read, so the two arrays may overlap. */
@@ -343,4 +350,112 @@ int buck_converter_eval(const buck_converter_real parameters[], buck_converter_r
         buck_converter_affine(buck_converter_laws[law][0], parameters), 0.0, 1.0);
     outputs[0] = output0;
     return 0;
+}
+
+static buck_converter_real buck_converter_min(buck_converter_real left, buck_converter_real right)
+{
+    return right < left ? right : left;
+}
+
+static buck_converter_real buck_converter_max(buck_converter_real left, buck_converter_real right)
+{
+    return right > left ? right : left;
+}
+
+static buck_converter_real buck_converter_abs(buck_converter_real value)
+{
+    return value < 0.0 ? -value : value;
+}
+
+static int buck_converter_fail(buck_converter_state *state, buck_converter_real commands[])
+{
+    (void)state;
+    commands[0] = 0.0;
+    state->v_dPrev = commands[0];
+    return 2;
+}
+
+void buck_converter_init(buck_converter_state *state)
+{
+    state->v_dPrev = 0.0;
+    state->v_isRunning = 0.0;
+    state->v_iLBefore = 0.0;
+    state->v_voBefore = 0.0;
+    state->v_extraLoad = 0.0;
+    state->v_trim = 0.0;
+}
+
+int buck_converter_step(buck_converter_state *state, const buck_converter_real measurements[], buck_converter_real commands[])
+{
+    buck_converter_real parameters[5] = {0.0};
+    buck_converter_real outputs[1];
+    int answer;
+    int status = 0;
+    if (!buck_converter_is_finite(measurements[0])) return buck_converter_fail(state, commands);
+    if (!buck_converter_is_finite(measurements[1])) return buck_converter_fail(state, commands);
+    if (!buck_converter_is_finite(measurements[2])) return buck_converter_fail(state, commands);
+    if (!buck_converter_is_finite(measurements[3])) return buck_converter_fail(state, commands);
+    if (!buck_converter_is_finite(measurements[4])) return buck_converter_fail(state, commands);
+    const buck_converter_real v_dPrev = state->v_dPrev;
+    buck_converter_real v_isRunning = state->v_isRunning;
+    buck_converter_real v_iLBefore = state->v_iLBefore;
+    buck_converter_real v_voBefore = state->v_voBefore;
+    buck_converter_real v_extraLoad = state->v_extraLoad;
+    buck_converter_real v_trim = state->v_trim;
+
+    const buck_converter_real v_iL = measurements[0];
+    const buck_converter_real v_vo = measurements[1];
+    const buck_converter_real v_vs = measurements[2];
+    const buck_converter_real v_voRef = measurements[3];
+    const buck_converter_real v_iLMax = measurements[4];
+    const buck_converter_real v_ripple = ((2.0943951023931953 * v_vs) * v_dPrev) * (1.0 - v_dPrev);
+    const buck_converter_real v_iLMean = ((v_iLBefore + v_iL) + v_ripple) / 2.0;
+    const buck_converter_real v_voMean = ((v_voBefore + v_vo) / 2.0) + (v_ripple * ((0.007479982508547127 * (1.0 - (2.0 * v_dPrev))) + 0.0005));
+    const buck_converter_real v_charging = 11.140846016432674 * ((1.001 * (v_vo - v_voBefore)) - (0.001 * (v_iL - v_iLBefore)));
+    v_extraLoad = v_extraLoad + ((v_isRunning * 0.5) * (((v_iLMean - v_charging) - (v_voMean / 1.0)) - v_extraLoad));
+    const buck_converter_real v_error = v_voRef - v_voMean;
+    const buck_converter_real v_isLimited = (((v_error > 0.0) ? (((v_dPrev >= 1.0) || ((v_iLMean + (v_ripple / 2.0)) >= (0.95 * v_iLMax))) ? 1.0 : 0.0) : ((v_dPrev <= 0.0) ? 1.0 : 0.0)) != 0.0) ? 1.0 : 0.0;
+    const buck_converter_real v_change = 0.2 * buck_converter_min(buck_converter_max(v_error, (-0.02) * v_voRef), 0.02 * v_voRef);
+    v_trim = buck_converter_min(buck_converter_max(v_trim + ((v_isRunning * ((!(v_isLimited != 0.0)) ? 1.0 : 0.0)) * v_change), (-0.1) * v_voRef), 0.1 * v_voRef);
+    const buck_converter_real v_new_isRunning = 1.0;
+    const buck_converter_real v_new_iLBefore = v_iL;
+    const buck_converter_real v_new_voBefore = v_vo;
+    v_isRunning = v_new_isRunning;
+    v_iLBefore = v_new_iLBefore;
+    v_voBefore = v_new_voBefore;
+    const buck_converter_real v_scale = 1.0 / v_vs;
+    const buck_converter_real v_fullLimit = buck_converter_min(v_iLMax * v_scale, 3.0);
+    const buck_converter_real v_leastLimit = buck_converter_min(v_fullLimit, 0.6);
+    const buck_converter_real v_shift = buck_converter_min(buck_converter_max(v_extraLoad * v_scale, v_leastLimit - v_fullLimit), v_fullLimit - v_leastLimit);
+    const buck_converter_real v_current = (v_iL * v_scale) - v_shift;
+    const buck_converter_real v_limit = buck_converter_max(v_fullLimit - buck_converter_abs(v_shift), v_leastLimit);
+    const buck_converter_real v_voltage = buck_converter_min(buck_converter_max(v_vo * v_scale, -0.1), 1.0);
+    const buck_converter_real v_target = buck_converter_min(buck_converter_max((v_voRef + v_trim) * v_scale, buck_converter_min(v_voRef * v_scale, 0.2)), 1.0);
+    parameters[0] = v_current;
+    parameters[1] = v_voltage;
+    parameters[2] = v_dPrev;
+    parameters[3] = v_target;
+    parameters[4] = v_limit;
+    answer = buck_converter_eval(parameters, outputs);
+    if (answer > 1) return buck_converter_fail(state, commands);
+    if (answer > status) status = answer;
+    const buck_converter_real v_found = (answer == 0.0) ? 1.0 : 0.0;
+    const buck_converter_real v_table_d = outputs[0];
+    const buck_converter_real v_duty = v_table_d;
+    const buck_converter_real v_d = (v_found != 0.0) ? v_duty : ((((v_vs > 0.0) && (v_current < ((-0.5) * v_limit))) && (v_vo < v_voRef)) ? 1.0 : 0.0);
+
+    if (!buck_converter_is_finite(v_d)) return buck_converter_fail(state, commands);
+    if (!buck_converter_is_finite(v_isRunning)) return buck_converter_fail(state, commands);
+    if (!buck_converter_is_finite(v_iLBefore)) return buck_converter_fail(state, commands);
+    if (!buck_converter_is_finite(v_voBefore)) return buck_converter_fail(state, commands);
+    if (!buck_converter_is_finite(v_extraLoad)) return buck_converter_fail(state, commands);
+    if (!buck_converter_is_finite(v_trim)) return buck_converter_fail(state, commands);
+    state->v_isRunning = v_isRunning;
+    state->v_iLBefore = v_iLBefore;
+    state->v_voBefore = v_voBefore;
+    state->v_extraLoad = v_extraLoad;
+    state->v_trim = v_trim;
+    commands[0] = buck_converter_clamp(v_d, 0.0, 1.0);
+    state->v_dPrev = commands[0];
+    return status;
 }

@@ -29,6 +29,38 @@ typedef double buck_converter_real;
  */
 int buck_converter_eval(const buck_converter_real parameters[], buck_converter_real outputs[]);
 
+#define BUCK_CONVERTER_MEASUREMENT_COUNT 5
+#define BUCK_CONVERTER_COMMAND_COUNT 1
+
+/* What lasts from one step to the next. */
+typedef struct {
+    buck_converter_real v_dPrev;
+    buck_converter_real v_isRunning;
+    buck_converter_real v_iLBefore;
+    buck_converter_real v_voBefore;
+    buck_converter_real v_extraLoad;
+    buck_converter_real v_trim;
+} buck_converter_state;
+
+void buck_converter_init(buck_converter_state *state);
+
+/*
+ * One sampling period: from the measurements to the commands. Initialise the state first.
+ *
+ * measurements
+ *   [0] iL: any number; inductor current, as the switch closes
+ *   [1] vo: any number; output voltage, at the same instant
+ *   [2] vs: any number; input voltage
+ *   [3] voRef: any number; reference of the output voltage
+ *   [4] iLMax: any number; current limit
+ * commands
+ *   [0] d: 0 to 1; duty cycle
+ *
+ * Returns 0: ok. 1: the table had no answer. 2: a measurement or a result is NaN or infinite.
+ * The commands are always written, within their limits; with 2, as 0.
+ */
+int buck_converter_step(buck_converter_state *state, const buck_converter_real measurements[], buck_converter_real commands[]);
+
 #ifdef __cplusplus
 }
 #endif

@@ -322,6 +322,14 @@ function affine(rows: Float64Array, row: number, parameters: ArrayLike<number>):
   return value;
 }
 
+function leaf(root: number, parameters: ArrayLike<number>): number {
+  let link = root;
+  while (link < 355) {
+    link = links[2 * link + (affine(planes, tests[link]!, parameters) <= 0 ? 0 : 1)]!;
+  }
+  return link;
+}
+
 function fallBack(outputs: number[] | Float64Array, status: 1 | 2): 1 | 2 {
   outputs[0] = 0;
   return status;
@@ -354,14 +362,141 @@ export function evaluate(parameters: ArrayLike<number>, outputs: number[] | Floa
   if (parameters[3]! < 0.2 || parameters[3]! > 1) return fallBack(outputs, 1);
   if (parameters[4]! < 0.6 || parameters[4]! > 3) return fallBack(outputs, 1);
 
-  let link = roots[combination]!;
-  while (link < 355) {
-    link = links[2 * link + (affine(planes, tests[link]!, parameters) <= 0 ? 0 : 1)]!;
-  }
-  if (link === 392) return fallBack(outputs, 1);
+  const link = leaf(roots[combination]!, parameters);
+  if (link >= 392) return fallBack(outputs, 1);
 
   const row = (link - 355) * 1;
   const output0 = Math.min(1, Math.max(0, affine(laws, row + 0, parameters)));
   outputs[0] = output0;
   return 0;
+}
+
+export const measurementNames: readonly string[] = ["iL", "vo", "vs", "voRef", "iLMax"];
+export const commandNames: readonly string[] = ["d"];
+
+/** What lasts from one step to the next. */
+export interface State {
+  v_dPrev: number;
+  v_isRunning: number;
+  v_iLBefore: number;
+  v_voBefore: number;
+  v_extraLoad: number;
+  v_trim: number;
+}
+
+const parameters = new Float64Array(5);
+const outputs = new Float64Array(1);
+
+function clamp(value: number, low: number, high: number): number {
+  if (value < low) return low;
+  return value > high ? high : value;
+}
+
+function min(left: number, right: number): number {
+  return right < left ? right : left;
+}
+
+function max(left: number, right: number): number {
+  return right > left ? right : left;
+}
+
+function abs(value: number): number {
+  return value < 0 ? -value : value;
+}
+
+function fail(state: State, commands: number[] | Float64Array): 2 {
+  commands[0] = 0;
+  state.v_dPrev = commands[0]!;
+  return 2;
+}
+
+export function init(): State {
+  return { v_dPrev: 0, v_isRunning: 0, v_iLBefore: 0, v_voBefore: 0, v_extraLoad: 0, v_trim: 0 };
+}
+
+/**
+ * One sampling period: from the measurements to the commands. Initialise the state first.
+ *
+ * measurements
+ *   [0] iL: any number; inductor current, as the switch closes
+ *   [1] vo: any number; output voltage, at the same instant
+ *   [2] vs: any number; input voltage
+ *   [3] voRef: any number; reference of the output voltage
+ *   [4] iLMax: any number; current limit
+ * commands
+ *   [0] d: 0 to 1; duty cycle
+ *
+ * Returns 0: ok. 1: the table had no answer. 2: a measurement or a result is NaN or infinite.
+ * The commands are always written, within their limits; with 2, as 0.
+ */
+export function step(state: State, measurements: ArrayLike<number>, commands: number[] | Float64Array): number {
+  let answer: number = 0;
+  let status: number = answer;
+  if (!Number.isFinite(measurements[0])) return fail(state, commands);
+  if (!Number.isFinite(measurements[1])) return fail(state, commands);
+  if (!Number.isFinite(measurements[2])) return fail(state, commands);
+  if (!Number.isFinite(measurements[3])) return fail(state, commands);
+  if (!Number.isFinite(measurements[4])) return fail(state, commands);
+  const v_dPrev: number = state.v_dPrev;
+  let v_isRunning: number = state.v_isRunning;
+  let v_iLBefore: number = state.v_iLBefore;
+  let v_voBefore: number = state.v_voBefore;
+  let v_extraLoad: number = state.v_extraLoad;
+  let v_trim: number = state.v_trim;
+
+  const v_iL: number = measurements[0]!;
+  const v_vo: number = measurements[1]!;
+  const v_vs: number = measurements[2]!;
+  const v_voRef: number = measurements[3]!;
+  const v_iLMax: number = measurements[4]!;
+  const v_ripple: number = ((2.0943951023931953 * v_vs) * v_dPrev) * (1 - v_dPrev);
+  const v_iLMean: number = ((v_iLBefore + v_iL) + v_ripple) / 2;
+  const v_voMean: number = ((v_voBefore + v_vo) / 2) + (v_ripple * ((0.007479982508547127 * (1 - (2 * v_dPrev))) + 0.0005));
+  const v_charging: number = 11.140846016432674 * ((1.001 * (v_vo - v_voBefore)) - (0.001 * (v_iL - v_iLBefore)));
+  v_extraLoad = v_extraLoad + ((v_isRunning * 0.5) * (((v_iLMean - v_charging) - (v_voMean / 1)) - v_extraLoad));
+  const v_error: number = v_voRef - v_voMean;
+  const v_isLimited: number = ((((v_error > 0) ? (((v_dPrev >= 1) || ((v_iLMean + (v_ripple / 2)) >= (0.95 * v_iLMax))) ? 1 : 0) : ((v_dPrev <= 0) ? 1 : 0)) as number) !== 0) ? 1 : 0;
+  const v_change: number = 0.2 * min(max(v_error, (-0.02) * v_voRef), 0.02 * v_voRef);
+  v_trim = min(max(v_trim + ((v_isRunning * ((!((v_isLimited as number) !== 0)) ? 1 : 0)) * v_change), (-0.1) * v_voRef), 0.1 * v_voRef);
+  const v_new_isRunning: number = 1;
+  const v_new_iLBefore: number = v_iL;
+  const v_new_voBefore: number = v_vo;
+  v_isRunning = v_new_isRunning;
+  v_iLBefore = v_new_iLBefore;
+  v_voBefore = v_new_voBefore;
+  const v_scale: number = 1 / v_vs;
+  const v_fullLimit: number = min(v_iLMax * v_scale, 3);
+  const v_leastLimit: number = min(v_fullLimit, 0.6);
+  const v_shift: number = min(max(v_extraLoad * v_scale, v_leastLimit - v_fullLimit), v_fullLimit - v_leastLimit);
+  const v_current: number = (v_iL * v_scale) - v_shift;
+  const v_limit: number = max(v_fullLimit - abs(v_shift), v_leastLimit);
+  const v_voltage: number = min(max(v_vo * v_scale, -0.1), 1);
+  const v_target: number = min(max((v_voRef + v_trim) * v_scale, min(v_voRef * v_scale, 0.2)), 1);
+  parameters[0] = v_current;
+  parameters[1] = v_voltage;
+  parameters[2] = v_dPrev;
+  parameters[3] = v_target;
+  parameters[4] = v_limit;
+  answer = evaluate(parameters, outputs);
+  if (answer > 1) return fail(state, commands);
+  if (answer > status) status = answer;
+  const v_found: number = ((answer as number) === 0) ? 1 : 0;
+  const v_table_d: number = outputs[0]!;
+  const v_duty: number = v_table_d;
+  const v_d: number = ((v_found as number) !== 0) ? v_duty : ((((v_vs > 0) && (v_current < ((-0.5) * v_limit))) && (v_vo < v_voRef)) ? 1 : 0);
+
+  if (!Number.isFinite(v_d)) return fail(state, commands);
+  if (!Number.isFinite(v_isRunning)) return fail(state, commands);
+  if (!Number.isFinite(v_iLBefore)) return fail(state, commands);
+  if (!Number.isFinite(v_voBefore)) return fail(state, commands);
+  if (!Number.isFinite(v_extraLoad)) return fail(state, commands);
+  if (!Number.isFinite(v_trim)) return fail(state, commands);
+  state.v_isRunning = v_isRunning;
+  state.v_iLBefore = v_iLBefore;
+  state.v_voBefore = v_voBefore;
+  state.v_extraLoad = v_extraLoad;
+  state.v_trim = v_trim;
+  commands[0] = clamp(v_d, 0, 1);
+  state.v_dPrev = commands[0]!;
+  return status;
 }

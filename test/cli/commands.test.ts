@@ -2,7 +2,7 @@ import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test, vi } from "vitest";
 import { Progress } from "../../compiler/cli/progress.js";
-import { buckFile, rowsOf, run, scratch } from "../support/tools.js";
+import { buckFile, filesIn, rowsOf, run, scratch } from "../support/tools.js";
 
 const TANK = `import { defineModel, type ModelBuilder } from "mpc-compile";
 import { leak } from "./constants.js";
@@ -23,12 +23,6 @@ function tankFolder(more = {}) {
     "constants.ts": "export const leak: number = 0.25;",
     ...more,
   });
-}
-
-function contentsOf(folder) {
-  return Object.fromEntries(
-    readdirSync(folder).map((name) => [name, readFileSync(join(folder, name), "utf8")]),
-  );
 }
 
 test("a model compiles in any folder, with the summary on one stream and progress on the other", () => {
@@ -67,7 +61,7 @@ test("--json prints one object, and the bytes do not depend on --jobs", () => {
     seconds: { solve: number, merge: number, tree: number, total: number },
   });
   run(folder, "compile", "water-tank.ts", "--jobs", "2", "--out", "b");
-  expect(contentsOf(join(folder, "b"))).toEqual(contentsOf(join(folder, "a")));
+  expect(filesIn(join(folder, "b"))).toEqual(filesIn(join(folder, "a")));
 });
 
 test("eval prints a status and the outputs for each row", () => {
@@ -124,7 +118,7 @@ test("modes counts the converter's", () => {
 test("a faulty or infeasible model leaves the earlier output whole", () => {
   const folder = tankFolder();
   run(folder, "water-tank.ts", "--out", "table");
-  const before = contentsOf(join(folder, "table"));
+  const before = filesIn(join(folder, "table"));
   const infeasible = run(folder, "water-tank.ts", "--out", "table", "--set", "top=-1");
   expect(infeasible).toMatchObject({
     status: 1,
@@ -138,17 +132,17 @@ test("a faulty or infeasible model leaves the earlier output whole", () => {
     stdout: "",
     stderr: expect.stringContaining('water-tank.ts:8: The product of "level" and "flow"'),
   });
-  expect(contentsOf(join(folder, "table"))).toEqual(before);
+  expect(filesIn(join(folder, "table"))).toEqual(before);
 });
 
 test("a model is never overwritten by its own table", () => {
   const folder = tankFolder({ "tank.ts": TANK });
-  const before = contentsOf(folder);
+  const before = filesIn(folder);
   expect(run(folder, "tank.ts", "--out", ".")).toMatchObject({
     status: 2,
     stderr: expect.stringContaining("tank.ts: This is in the way"),
   });
-  expect(contentsOf(folder)).toEqual(before);
+  expect(filesIn(folder)).toEqual(before);
 });
 
 test.each([

@@ -1,14 +1,10 @@
-import { spawnSync } from "node:child_process";
-import { join } from "node:path";
 import { buildAutomaton, compile, defineModel, emitFiles, loadModel } from "mpc-compile";
-import ts from "typescript";
 import { beforeAll, describe, expect, test } from "vitest";
 import { identifierOf } from "../../compiler/emit/source-text.js";
 import { createEvaluator, parseController } from "../../runtime/index.js";
+import { importChecked, runInC } from "../support/emitted.js";
 import { dice } from "../support/property.js";
-import { automatonOf, buckFile, lacksC, scratch } from "../support/tools.js";
-
-const STRICT = ["-std=c99", "-pedantic", "-Wall", "-Wextra", "-Wconversion", "-Werror"];
+import { automatonOf, buckFile, lacksC } from "../support/tools.js";
 
 const HOSTILE = 'ends */ int x; /* a comment ??/\n#error no \\\n ψ "${quoted}" \u2028 \\';
 
@@ -25,6 +21,16 @@ const AUTOMATA = {
       m.horizon(2);
       m.constrain`speed <= 3.5`;
       m.minimize`abs(next(speed) - 2) + 0.1 * gear + 0.3 * abs(delta(brake))`;
+    }),
+  "a semi-explicit table": () =>
+    automatonOf((m) => {
+      m.state("level", { range: [0, 10] });
+      m.previous(m.input("flow", { values: [1, -1, -2] }));
+      m.next`level = 0.9 * level + flow`;
+      m.horizon(4);
+      m.tableForm("semi-explicit");
+      m.keep`3 <= level <= 6`;
+      m.minimize`abs(delta(flow))`;
     }),
   "one law and no parameter": () =>
     automatonOf((m) => {
@@ -102,21 +108,7 @@ describe.each(Object.entries(AUTOMATA))("%s", (_, makeAutomaton) => {
   });
 
   test("the TypeScript passes the strictest checks and gives the runtime's answers", async () => {
-    const file = join(scratch(files), `${name}.ts`);
-    const strictest = {
-      strict: true,
-      noUncheckedIndexedAccess: true,
-      noUnusedLocals: true,
-      noUnusedParameters: true,
-    };
-    const program = ts.createProgram([file], {
-      ...strictest,
-      lib: ["lib.es2015.d.ts"],
-      types: [],
-      skipLibCheck: true,
-    });
-    expect(ts.getPreEmitDiagnostics(program).map(({ messageText }) => messageText)).toEqual([]);
-    const { evaluate, parameterNames } = await import(file);
+    const { evaluate, parameterNames } = await importChecked(files, name);
     expect(parameterNames).toEqual(controller.parameters.map((parameter) => parameter.name));
     expect(answersOf(evaluate, points)).toEqual(expected);
   });
@@ -124,18 +116,8 @@ describe.each(Object.entries(AUTOMATA))("%s", (_, makeAutomaton) => {
   test.skipIf(lacksC).each(["-O0", "-O2"])(
     "the C compiles without a warning at %s and gives the same bits",
     (level) => {
-      const cwd = scratch({ ...files, "driver.c": driverFor(name, points.length) });
-      const build = spawnSync(
-        "cc",
-        [...STRICT, level, "-ffp-contract=off", `${name}.c`, "driver.c", "-o", "driver"],
-        { cwd, encoding: "utf8" },
-      );
-      expect([build.status, build.stderr]).toEqual([0, ""]);
-      const { stdout } = spawnSync(join(cwd, "driver"), {
-        input: Float64Array.from(points.flat()),
-      });
-      const answers = new Float64Array(Uint8Array.from(stdout).buffer);
-      expect(Array.from(answers, (value) => value + 0)).toEqual(expected.flat());
+      const answers = runInC(files, driverFor(name, points.length), points.flat(), [level]);
+      expect(answers).toEqual(expected.flat());
     },
   );
 });

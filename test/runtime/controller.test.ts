@@ -54,3 +54,27 @@ test.each([
 test("a file that is cut short is refused", () => {
   expect(() => parseController(TEXT.slice(0, -20))).toThrow("cut short");
 });
+
+// The semi-explicit format as released. Never regenerate this file either.
+const RUNS = readFileSync(new URL("../fixtures/controller-v1-runs.json", import.meta.url), "utf8");
+
+test("a table with runs gives its answers", () => {
+  const evaluate = createEvaluator(parseController(RUNS));
+  const flowAt = (...parameters) => {
+    const outputs = [];
+    return evaluate(parameters, outputs) === Status.Ok ? outputs[0] : undefined;
+  };
+  // level⁺ = level + flow within [2, 6]: hold while that lasts, then the longest run, or steer back.
+  expect([flowAt(4.5, 1), flowAt(5.5, 1), flowAt(3.5, -2), flowAt(9.5, 1)]).toEqual([1, -1, 1, -2]);
+});
+
+test.each([
+  [(table) => delete table.runs, '"runs" must be a list'],
+  [(table) => table.runs[1][0].ranks.pop(), '"runs[1][0].ranks" must be a list of length 3'],
+  [(table) => (table.runs[0][1].law = 3), '"runs[0][1].law"'],
+  [(table) => (table.runs[0][1].root = 999), '"runs[0][1].root"'],
+])("damage %# to the runs is refused", (damage, message) => {
+  const table = JSON.parse(RUNS);
+  damage(table);
+  expect(() => parseController(JSON.stringify(table))).toThrow(message);
+});

@@ -1,4 +1,4 @@
-import { InputError, type Place } from "../diagnostics.js";
+import type { Place } from "../diagnostics.js";
 import { callFunction } from "./functions.js";
 import {
   applyOperator,
@@ -9,61 +9,22 @@ import {
   negate,
   type Scope,
 } from "./operators.js";
-import { parseFormula } from "./parser.js";
-import { FormulaError, PLACEHOLDER, type Span, type Syntax } from "./syntax.js";
+import { FormulaError, type Syntax } from "./syntax.js";
+import { Template } from "./template.js";
 import { asCondition, condition, entriesOf, scalar, type Value, vector } from "./values.js";
 
 /** One tagged template of a model. */
-export class Formula {
-  private readonly source: string;
-
+export class Formula extends Template<Value> {
   constructor(
     private readonly scope: Scope,
     strings: readonly string[],
     private readonly inserted: readonly unknown[],
-    readonly place: Place,
+    place: Place,
   ) {
-    this.source = strings.join(PLACEHOLDER);
+    super(strings, place);
   }
 
-  /** The formula on one line, for messages. */
-  get text(): string {
-    return this.quote({ start: 0, end: this.source.length });
-  }
-
-  /** Runs an action on the formula's syntax, and gives any fault in it a file and line. */
-  interpret<Result>(action: (syntax: Syntax) => Result): Result {
-    try {
-      return action(parseFormula(this.source));
-    } catch (error) {
-      if (!(error instanceof FormulaError)) throw error;
-      const linesBefore = this.source.slice(0, error.span?.start ?? 0).split("\n").length - 1;
-      const line = this.place.line === undefined ? undefined : this.place.line + linesBefore;
-      const reason = `${error.message.replaceAll(PLACEHOLDER, "${…}")}\n  in: ${this.text}`;
-      throw new InputError(reason, { ...this.place, line });
-    }
-  }
-
-  evaluate(syntax: Syntax): Value {
-    try {
-      return this.valueOf(syntax);
-    } catch (error) {
-      if (!(error instanceof FormulaError) || error.span) throw error;
-      const part = this.quote(syntax);
-      const isNamed = syntax.kind === "name" || syntax.kind === "inserted" || part === this.text;
-      throw new FormulaError(isNamed ? error.message : `${error.message}\n  at: ${part}`, syntax);
-    }
-  }
-
-  private quote({ start, end }: Span): string {
-    return this.source
-      .slice(start, end)
-      .replaceAll(PLACEHOLDER, "${…}")
-      .replace(/\s+/g, " ")
-      .trim();
-  }
-
-  private valueOf(syntax: Syntax): Value {
+  protected override meaningOf(syntax: Syntax): Value {
     const { scope } = this;
     const { graph } = scope;
     const evaluate = (inner: Syntax): Value => this.evaluate(inner);

@@ -46,7 +46,7 @@ function sum(graph: Graph, value: Value): Value {
 }
 
 /** By how much the inequalities of a conjunction are broken, in total. */
-function violation(graph: Graph, id: NodeId): NodeId {
+export function violation(graph: Graph, id: NodeId): NodeId {
   if (id === graph.truth(false)) {
     throw new FormulaError(
       "A comparison of constants in violation is false. Test it in TypeScript.",
@@ -101,11 +101,11 @@ export function callFunction(scope: Scope, name: string, operands: readonly Valu
       ` The functions are ${[...FUNCTIONS.keys()].join(", ")}; compute constants in TypeScript.`;
     throw new FormulaError(`There is no function "${name}".${advice}`);
   }
-  if (found.arity !== undefined && found.arity !== operands.length) {
-    const plural = found.arity === 1 ? "" : "s";
-    throw new FormulaError(
-      `${name} takes ${found.arity} argument${plural}, not ${operands.length}.`,
-    );
-  }
+  checkArity(name, found.arity, operands.length);
   return found.apply(scope, operands);
+}
+
+export function checkArity(name: string, arity: number | undefined, count: number): void {
+  if (arity === undefined || arity === count) return;
+  throw new FormulaError(`${name} takes ${arity} argument${arity === 1 ? "" : "s"}, not ${count}.`);
 }

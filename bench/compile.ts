@@ -1,0 +1,68 @@
+import { spawnSync } from "node:child_process";
+import { mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import type { Summary } from "../dist/compiler/index.js";
+import { type Controller, parseController } from "../dist/runtime/index.js";
+import { median } from "./measure.js";
+
+const COMMAND = fileURLToPath(new URL("../dist/compiler/cli/main.js", import.meta.url));
+const REPORT_MEMORY = `data:text/javascript,process.on("exit", () => console.error("peak", process.resourceUsage().maxRSS))`;
+
+export interface Run {
+  readonly seconds: number;
+  readonly megabytes: number;
+  readonly summary: Summary;
+  readonly controller: Controller;
+}
+
+/** One whole compile, from the start of a fresh process to its exit. */
+export function compileOnce(model: string, settings: readonly string[] = []): Run {
+  const folder = mkdtempSync(join(tmpdir(), "mpc-compile-bench-"));
+  try {
+    const options = [
+      "--json",
+      "--out",
+      folder,
+      ...settings.flatMap((setting) => ["--set", setting]),
+    ];
+    const start = performance.now();
+    const { status, stdout, stderr } = spawnSync(
+      process.execPath,
+      ["--import", REPORT_MEMORY, COMMAND, model, ...options],
+      { encoding: "utf8" },
+    );
+    const seconds = (performance.now() - start) / 1000;
+    if (status !== 0) throw new Error(stderr);
+    return {
+      seconds,
+      megabytes: (Number(/peak (\d+)/.exec(stderr)?.[1]) * 1024) / 1e6,
+      summary: JSON.parse(stdout) as Summary,
+      controller: parseController(readFileSync(join(folder, "controller.json"), "utf8")),
+    };
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+}
+
+export function print(label: string, { seconds, megabytes, summary }: Run): void {
+  const { regions, laws, tree, tableBytes } = summary;
+  const stages = (["solve", "merge", "tree", "verify"] as const).map(
+    (stage) => `${stage} ${summary.seconds[stage].toFixed(2)}`,
+  );
+  console.log(
+    `${label}: ${seconds.toFixed(2)} s (${stages.join(", ")}), ${megabytes.toFixed(0)} MB`,
+  );
+  console.log(
+    `  ${regions.solved} → ${regions.merged} regions, ${laws} laws, depth ${tree.depth}, ${tableBytes} bytes`,
+  );
+}
+
+/** The run of median time, with the largest memory of all. */
+export function typicalCompile(model: string, count: number): Run {
+  const runs = Array.from({ length: count }, () => compileOnce(model));
+  const seconds = median(runs.map((run) => run.seconds));
+  const typical = runs.find((run) => run.seconds === seconds) ?? runs[0];
+  return { ...typical, megabytes: Math.max(...runs.map((run) => run.megabytes)) };
+}

@@ -1,0 +1,15 @@
+export const INDENT = "    ";
+
+/** The shortest decimal that reads back as the same double. */
+export function literal(value: number): string {
+  const text = String(value);
+  return /[.e]/.test(text) ? text : `${text}.0`;
+}
+
+export function braces(items: readonly string[]): string {
+  return `{${items.join(", ")}}`;
+}
+
+export function cFunction(signature: string, statements: readonly string[]): string {
+  return [signature, "{", ...statements.map((line) => (line ? INDENT + line : "")), "}"].join("\n");
+}

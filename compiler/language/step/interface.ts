@@ -1,0 +1,19 @@
+import type { Condition, Declare, FormulaTag, Labels, Real } from "../model.js";
+
+/** The statements of a step function, which run in the order written. See docs/step-functions.md. */
+export interface StepBuilder {
+  /** A number that the caller passes in. */
+  readonly measure: (name: string, labels?: Labels) => Real;
+  /** A number that the step returns, always within its domain. */
+  readonly command: Declare;
+  /** What the last call returned for a command, named `<command>Prev` by default. */
+  readonly previous: <Command extends Real | Condition>(command: Command, name?: string) => Command;
+  /** A number that lasts from one call to the next. */
+  readonly memory: (name: string, initial: number) => Real;
+  /** `name = formula`, or `[a, b] = formula`: computes a value and names it. */
+  readonly define: FormulaTag<void>;
+  /** The same form: gives a command, memory or definition a new value. */
+  readonly set: FormulaTag<void>;
+  /** Runs the statements of `body` a fixed number of times, with a counter from 0. */
+  readonly repeat: (counter: string, count: number, body: () => void) => void;
+}

@@ -1,0 +1,128 @@
+import type { Signal } from "../automaton.js";
+import type { Comparison } from "../formula/syntax.js";
+
+/** Functions that C's math library and JavaScript's `Math` both have under this name. */
+export const LIBRARY_FUNCTIONS = {
+  sqrt: 1,
+  floor: 1,
+  exp: 1,
+  log: 1,
+  sin: 1,
+  cos: 1,
+  atan2: 2,
+  pow: 2,
+} as const;
+export type LibraryFunction = keyof typeof LIBRARY_FUNCTIONS;
+
+/** Comparisons, `and`, `or` and `not` give truth values. Only the last three and `if` take them. */
+export type Operator =
+  | "+"
+  | "-"
+  | "*"
+  | "/"
+  | "negate"
+  | "min"
+  | "max"
+  | "abs"
+  | LibraryFunction
+  | Comparison
+  | "and"
+  | "or"
+  | "not"
+  | "if";
+
+export type Expression =
+  | { readonly kind: "number"; readonly value: number }
+  /** A position in `StepProgram.variables`. */
+  | { readonly kind: "variable"; readonly index: number }
+  | { readonly kind: "measurement"; readonly index: number }
+  /** An output, or the status, of the latest lookup. */
+  | { readonly kind: "output"; readonly index: number }
+  | { readonly kind: "status" }
+  | {
+      readonly kind: "operation";
+      readonly operator: Operator;
+      readonly operands: readonly Expression[];
+    }
+  /** An entry of a constant table. The position is rounded down and kept within the table. */
+  | { readonly kind: "entry"; readonly table: number; readonly position: Expression };
+
+export type Instruction =
+  | { readonly kind: "define" | "set"; readonly variable: number; readonly value: Expression }
+  | { readonly kind: "lookup"; readonly parameters: readonly Expression[] }
+  | {
+      readonly kind: "repeat";
+      /** Counts from 0. */
+      readonly counter: number;
+      readonly count: number;
+      readonly body: readonly Instruction[];
+    };
+
+export type Measurement = Pick<Signal, "name" | "unit" | "description">;
+
+export interface Command extends Signal {
+  readonly variable: number;
+  /** What is returned when a step fails. */
+  readonly fallback: number;
+}
+
+/** A variable that lasts from one call to the next. */
+export interface Memory {
+  readonly variable: number;
+  readonly initial: number;
+  /** The command whose last returned value it holds. */
+  readonly command?: number;
+}
+
+/** The code around a table, as plain data. Its loops are bounded, and it has no other control flow. */
+export interface StepProgram {
+  readonly measurements: readonly Measurement[];
+  readonly commands: readonly Command[];
+  readonly memory: readonly Memory[];
+  /** The names that the model gave; they need not be distinct. */
+  readonly variables: readonly string[];
+  readonly tables: readonly (readonly number[])[];
+  readonly body: readonly Instruction[];
+}
+
+/** An expression and all that it is made of. */
+export function partsOf(expression: Expression): Expression[] {
+  if (expression.kind === "entry") return [expression, ...partsOf(expression.position)];
+  if (expression.kind !== "operation") return [expression];
+  return [expression, ...expression.operands.flatMap(partsOf)];
+}
+
+/** Instructions with those inside their loops. */
+export function flattened(body: readonly Instruction[]): Instruction[] {
+  return body.flatMap((entry) =>
+    entry.kind === "repeat" ? [entry, ...flattened(entry.body)] : [entry],
+  );
+}
+
+/** All the expressions that an instruction itself evaluates. */
+export function expressionsIn(instruction: Instruction): Expression[] {
+  if (instruction.kind === "repeat") return [];
+  return (instruction.kind === "lookup" ? instruction.parameters : [instruction.value]).flatMap(
+    partsOf,
+  );
+}
+
+/** The same program without the variables that nothing depends on, which compilers warn about. */
+export function withoutDeadCode(program: StepProgram): StepProgram {
+  const instructions = flattened(program.body);
+  const live = new Set([...program.commands, ...program.memory].map(({ variable }) => variable));
+  const isLive = (entry: Instruction): boolean =>
+    !("variable" in entry) || live.has(entry.variable);
+  for (let count = -1; count < live.size;) {
+    count = live.size;
+    for (const part of instructions.filter(isLive).flatMap(expressionsIn)) {
+      if (part.kind === "variable") live.add(part.index);
+    }
+  }
+  const pruned = (body: readonly Instruction[]): Instruction[] =>
+    body
+      .filter(isLive)
+      .map((entry) => (entry.kind === "repeat" ? { ...entry, body: pruned(entry.body) } : entry))
+      .filter((entry) => entry.kind !== "repeat" || entry.body.length > 0);
+  return { ...program, body: pruned(program.body) };
+}

@@ -1,0 +1,127 @@
+import { InputError } from "../language/diagnostics.js";
+import type { NamedScenario, Phase, Plant, Signals, Trace } from "../language/scenario.js";
+import { integrate } from "../solvers/runge-kutta.js";
+import { tolerance } from "../solvers/tolerances.js";
+import type { Report } from "../threads/work.js";
+
+/** Turns what is observed at a sample into commands. */
+export type Control = (observed: Signals) => Signals;
+
+/** A plant's signals and the commands at one instant. */
+export interface Point {
+  readonly step: number;
+  /** The share of the period that has passed. The controller runs at 0. */
+  readonly share: number;
+  readonly values: Signals;
+}
+
+export interface Recording {
+  readonly points: readonly Point[];
+  /** The time beyond which the plant's equations have no finite solution, if there is one. */
+  readonly stoppedAt?: number;
+}
+
+/** Runs a scenario's plant under a controller, and meets every switching instant exactly. */
+export function runClosedLoop(
+  scenario: NamedScenario,
+  control: Control,
+  modulate: Plant["modulate"] = (inputs): Phase[] => [{ inputs }],
+  onProgress?: Report,
+): Recording {
+  const { plant, steps, period, resolution = 1 } = scenario;
+  const points: Point[] = [];
+  let state = plant.initial;
+  let observed = plant.observe(state, { step: 0, time: 0 });
+  let commands: Signals = {};
+  for (let step = 0; step < steps; step++) {
+    onProgress?.(step / steps);
+    commands = control(observed);
+    const phases = modulate(commands);
+    if (step === 0) checkDerivative(scenario, phases[0].inputs);
+    let share = 0;
+    for (const [index, phase] of phases.entries()) {
+      const isLast = index === phases.length - 1;
+      const end = isLast ? 1 : Math.min(1, phase.until ?? 1);
+      const hasEnded = (at: readonly number[], when: number): boolean =>
+        !isLast && phase.endsWhen !== undefined && phase.endsWhen(at, when) >= 0;
+      while (share < end && !hasEnded(state, share)) {
+        points.push({ step, share, values: { ...observed, ...commands } });
+        const [start, from] = [state, share];
+        const stateAt = (to: number): readonly number[] | undefined =>
+          integrate(
+            (at, time) => plant.derivative(at, phase.inputs, { step, time }),
+            start,
+            (step + from) * period,
+            (step + to) * period,
+          );
+        const nextGridPoint =
+          (Math.floor(share * resolution + tolerance.eventTime) + 1) / resolution;
+        const reached = advanced(stateAt, hasEnded, share, Math.min(end, nextGridPoint));
+        if (!reached) return { points, stoppedAt: (step + share) * period };
+        ({ state, share } = reached);
+        observed = plant.observe(state, { step, time: (step + share) * period });
+      }
+    }
+  }
+  points.push({ step: steps, share: 0, values: { ...observed, ...commands } });
+  return { points };
+}
+
+/** The state at the end of an interval, or at the instant within it when its phase ends. */
+function advanced(
+  stateAt: (share: number) => readonly number[] | undefined,
+  hasEnded: (state: readonly number[], share: number) => boolean,
+  from: number,
+  to: number,
+): { state: readonly number[]; share: number } | undefined {
+  let [before, share] = [from, to];
+  let state = stateAt(to);
+  if (state && !hasEnded(state, to)) return { state, share };
+  while (state && share - before > tolerance.eventTime) {
+    const middle = (before + share) / 2;
+    const there = stateAt(middle);
+    if (there && !hasEnded(there, middle)) before = middle;
+    else [state, share] = [there, middle];
+  }
+  return state && { state, share };
+}
+
+/** A fault at the very start is a slip in the model, not a plant that blows up. */
+function checkDerivative({ name, plant, place }: NamedScenario, inputs: Signals): void {
+  const slope: unknown = plant.derivative(plant.initial, inputs, { step: 0, time: 0 });
+  if (Array.isArray(slope) && slope.length === plant.initial.length && slope.every(Number.isFinite))
+    return;
+  throw new InputError(
+    `In the scenario "${name}", the plant's derivative starts as [${String(slope)}], but must be ` +
+      `${plant.initial.length} finite numbers. Its inputs are named ${Object.keys(inputs).join(", ")}.`,
+    place,
+  );
+}
+
+/** A recording by signal. Means follow the trapezoid rule, with the commands held. */
+export function traceOf(
+  { points }: Recording,
+  period: number,
+  commandNames: readonly string[],
+): Trace {
+  const seriesOf = (values: (name: string) => number[]): Record<string, number[]> =>
+    Object.fromEntries(Object.keys(points[0].values).map((name) => [name, values(name)]));
+  const intervals = points.slice(0, -1);
+  const meansOf = (name: string): number[] => {
+    const isHeld = commandNames.includes(name);
+    const means: number[] = [];
+    intervals.forEach(({ step, share, values }, index) => {
+      const next = points[index + 1];
+      const height = isHeld ? values[name] : (values[name] + next.values[name]) / 2;
+      means[step] = (means.at(step) ?? 0) + height * (next.step - step + next.share - share);
+    });
+    return means;
+  };
+  const starts = intervals.filter(({ share }) => share === 0);
+  return {
+    time: points.map(({ step, share }) => (step + share) * period),
+    signals: seriesOf((name) => points.map(({ values }) => values[name])),
+    samples: seriesOf((name) => starts.map(({ values }) => values[name])),
+    means: seriesOf(meansOf),
+  };
+}

@@ -1,0 +1,3 @@
+// What surrounds the step-down converter's table: its step function, and the plant to try it on.
+export { addConverterScenarios } from "./scenarios.js";
+export { addConverterStep } from "./step.js";

@@ -1,0 +1,3 @@
+// An induction motor on a two-level inverter, for direct torque control (chapters 5 to 7).
+export { describeDrive } from "./drive.js";
+export { caseStudies, type Machine } from "./machine.js";

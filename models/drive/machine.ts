@@ -1,0 +1,37 @@
+/** An induction motor and its dc link, in per-unit values (section 5.3.3). */
+export interface Machine {
+  /** The base frequency in Hz, which sets the unit of time. */
+  readonly frequency: number;
+  /** The resistances of stator and rotor. */
+  readonly rs: number;
+  readonly rr: number;
+  /** Their leakage reactances, and the mutual reactance. */
+  readonly xls: number;
+  readonly xlr: number;
+  readonly xm: number;
+  /** The dc-link voltage. */
+  readonly vdc: number;
+}
+
+/** Tables 7.13 to 7.15 of the thesis: drives of 1.6 MW, 6.6 MW and 15 kW. */
+export const caseStudies = {
+  I: { frequency: 50, rs: 0.0108, rr: 0.0091, xls: 0.1493, xlr: 0.1104, xm: 2.3489, vdc: 1.5937 },
+  II: { frequency: 65.6, rs: 0.0048, rr: 0.005, xls: 0.1469, xlr: 0.0974, xm: 2.8468, vdc: 1.6965 },
+  III: { frequency: 50, rs: 0.0323, rr: 0.0314, xls: 0.1116, xlr: 0.1047, xm: 2.0484, vdc: 1.8769 },
+} as const satisfies Record<string, Machine>;
+
+/** (5.11). */
+export function reactancesOf({ xls, xlr, xm }: Machine): { xss: number; xrr: number; D: number } {
+  const [xss, xrr] = [xls + xm, xlr + xm];
+  return { xss, xrr, D: xss * xrr - xm * xm };
+}
+
+/** Per-unit time in a second. */
+export function baseSpeedOf({ frequency }: Machine): number {
+  return 2 * Math.PI * frequency;
+}
+
+/** (5.13): the torque is this times the cross product of the rotor and stator fluxes. */
+export function torqueConstantOf(machine: Machine): number {
+  return machine.xm / reactancesOf(machine).D;
+}

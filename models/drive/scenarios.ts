@@ -1,0 +1,71 @@
+import type { Metrics, ModelBuilder, Trace } from "mpc-compile";
+import { classicDtc } from "./hysteresis.js";
+import { motorPlant, type Shaft, type Start } from "./motor.js";
+import { type Band, middleOf, type OperatingPoint } from "./operating-point.js";
+
+/** The switching frequency of one run varies by a few per cent with its start unless it is this long. */
+const STEADY_SECONDS = 2;
+/** Two switches per phase share its transitions. */
+const SWITCH_COUNT = 6;
+
+export function addDriveScenarios(m: ModelBuilder, point: OperatingPoint): void {
+  const { machine, samplingTime, speed, torque, flux2 } = point;
+  const steady: Start = { speed, torque: middleOf(torque), flux2: middleOf(flux2) };
+  const add = (
+    name: string,
+    description: string,
+    seconds: number,
+    start: Start,
+    shaft?: Shaft,
+  ): void =>
+    m.scenario(name, {
+      description,
+      plant: motorPlant(machine, start, shaft),
+      period: samplingTime,
+      timeUnit: "s",
+      steps: Math.ceil(seconds / samplingTime),
+      baselines: { "classic DTC": classicDtc(torque, flux2) },
+      metrics: (trace) => metricsOf(trace, point),
+      plots: [
+        { signal: "torque", unit: "p.u.", bounds: torque },
+        { signal: "flux2", unit: "p.u.", bounds: flux2 },
+        { signal: "ua" },
+      ],
+      plotWindow: [0, 0.025],
+    });
+  add("steady", "the operating point, with the speed held", STEADY_SECONDS, steady);
+  add(
+    "torque-step",
+    "from a torque of 0.1 into the band, on a shaft with H = 1 s",
+    0.1,
+    { ...steady, torque: 0.1 },
+    {
+      inertia: 1,
+      loadTorque: steady.torque,
+    },
+  );
+}
+
+/** All but the first are taken from the sample at which the torque first lies in its band. */
+function metricsOf({ samples }: Trace, { samplingTime, torque, flux2 }: OperatingPoint): Metrics {
+  const entry = samples.torque.findIndex((value) => value >= torque[0] && value <= torque[1]);
+  const since = (name: string): number[] => samples[name].slice(Math.max(0, entry));
+  const excess = (name: string, [min, max]: Band): number =>
+    since(name).reduce((largest, value) => Math.max(largest, min - value, value - max), 0);
+  const meanOf = (values: readonly number[]): number =>
+    values.reduce((sum, value) => sum + value, 0) / values.length;
+  const transitionsPerSample = ["ua", "ub", "uc"]
+    .map((phase) =>
+      meanOf(since(phase).map((value, at, all) => Number(at > 0 && value !== all[at - 1]))),
+    )
+    .reduce((sum, rate) => sum + rate);
+  const meanTorque = meanOf(since("torque"));
+  return {
+    riseMilliseconds: entry < 0 ? Infinity : 1000 * entry * samplingTime,
+    switchingHz: transitionsPerSample / samplingTime / SWITCH_COUNT,
+    torqueExcess: excess("torque", torque),
+    flux2Excess: excess("flux2", flux2),
+    meanTorque,
+    torqueRipple: Math.sqrt(meanOf(since("torque").map((value) => (value - meanTorque) ** 2))),
+  };
+}

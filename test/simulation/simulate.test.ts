@@ -1,0 +1,135 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { runClosedLoop, traceOf } from "../../compiler/simulation/closed-loop.js";
+import { rowsOf, run, scratch } from "../support/tools.js";
+
+function loopOf(plant, commands, more) {
+  const scenario = { plant: { observe: ([x]) => ({ x }), ...plant }, period: 2, steps: 3, ...more };
+  const recording = runClosedLoop(scenario, () => commands, plant.modulate);
+  return { ...recording, ...traceOf(recording, scenario.period, Object.keys(commands)) };
+}
+
+test("a fast oscillator is followed whatever the period is", () => {
+  const { signals } = loopOf({ initial: [1e-6, 0], derivative: ([x, v]) => [v, -2500 * x] }, {});
+  expect(signals.x.at(-1) * 1e6).toBeCloseTo(Math.cos(300), 5);
+});
+
+test("a pulse has its exact width, and the means weigh it by that", () => {
+  const modulate = ({ d }) => [{ inputs: { on: 1 }, until: d }, { inputs: { on: 0 } }];
+  const plant = { initial: [0], derivative: (_, { on }) => [on], modulate };
+  const { samples, means } = loopOf(plant, { d: 0.3 }, { resolution: 4 });
+  expect(samples.x).toEqual([0, 0.6, 1.2].map((x) => expect.closeTo(x, 12)));
+  expect([means.x[0], means.d[2]]).toEqual([expect.closeTo(0.51, 12), expect.closeTo(0.3, 12)]);
+  expect(loopOf(plant, { d: 0 }).samples.x).toEqual([0, 0, 0]);
+  expect(loopOf(plant, { d: 1 }).samples.x).toEqual([0, 2, 4].map((x) => expect.closeTo(x, 12)));
+});
+
+test("a comparator ends a phase at the crossing", () => {
+  const modulate = () => [{ inputs: { u: 1 }, endsWhen: ([x]) => x - 0.5 }, { inputs: { u: 0 } }];
+  const { time } = loopOf({ initial: [0], derivative: ([x], { u }) => [u - x], modulate }, {});
+  expect(time[1]).toBeCloseTo(Math.LN2, 7);
+});
+
+test("a plant that blows up ends the run", () => {
+  const { stoppedAt, time } = loopOf({ initial: [1 / 3], derivative: ([x]) => [x * x] }, {});
+  expect([stoppedAt, time]).toEqual([2, [0, 2]]);
+});
+
+const NAME = '=a<b & "c"';
+
+function heater(changes = "") {
+  return `import { defineModel } from "mpc-compile";
+export default defineModel((m) => {
+  const target = m.setting("target", 1);
+  m.state("x", { range: [-1, 3] });
+  m.previous(m.input("u", { range: [0, 2] }));
+  m.next\`x = \${Math.exp(-1)} * x + \${1 - Math.exp(-1)} * u\`;
+  m.horizon(1);
+  m.constrain\`abs(delta(u)) <= 0.5\`;
+  m.minimize\`abs(next(x) - target)\`;
+  m.scenario("warm-up", {
+    plant: { initial: [0], derivative: ([x], { u }) => [u - x], observe: ([x]) => ({ x }) },
+    period: 1,
+    steps: 8,
+    resolution: 2,
+    baselines: { ${JSON.stringify(NAME)}: { controller: () => () => ({ u: 1 }) }, low: { settings: { target: 0.5 } } },
+    metrics: ({ signals }) => ({ final: signals.x.at(-1) }),
+    ${changes}
+  });
+});`;
+}
+
+test("a model with no step function runs its table, beside its baselines", () => {
+  const folder = scratch({ "heater.ts": heater() });
+  const { status, stdout } = run(
+    folder,
+    "simulate",
+    "heater.ts",
+    "--json",
+    "--csv",
+    "out/a.csv",
+    "--plot",
+    "a.svg",
+  );
+  const final = (value) => expect.objectContaining({ final: expect.closeTo(value, 7) });
+  expect([status, JSON.parse(stdout)]).toEqual([
+    0,
+    {
+      scenario: "warm-up",
+      metrics: final(1),
+      baselines: { [NAME]: final(1 - Math.exp(-8)), low: final(0.5) },
+    },
+  ]);
+  expect(readdirSync(folder).sort()).toEqual(["a.svg", "heater.ts", "out"]);
+
+  const csv = readFileSync(join(folder, "out/a.csv"), "utf8");
+  expect(csv.split("\n")[0]).toBe(
+    `time,step,phase,x,u,"'=a<b & ""c"".x","'=a<b & ""c"".u",low.x,low.u`,
+  );
+  expect(
+    rowsOf(csv)
+      .slice(0, 4)
+      .map(({ u }) => Number(u)),
+  ).toEqual([0.5, 0.5, 1, 1].map((u) => expect.closeTo(u, 8)));
+  const svg = readFileSync(join(folder, "a.svg"), "utf8");
+  expect(svg).toContain("=a&lt;b &amp; ");
+  expect(svg.match(/<path d="M[^"]*L/g).length).toBeGreaterThanOrEqual(6);
+});
+
+test("--out runs a stored table under the settings that it was compiled with", () => {
+  const folder = scratch({ "heater.ts": heater("baselines: {},") });
+  run(folder, "heater.ts", "--set", "target=1.5", "--out", "table");
+  expect(run(folder, "simulate", "heater.ts", "--out", "table").stdout).toMatch(
+    /heater\nfinal +1.5\n/,
+  );
+});
+
+test.each([
+  ["", ["--scenario", "warmup"], /no scenario "warmup". Did you mean "warm-up"/],
+  ["", ["--csv", "heater.ts"], /heater.ts: This result is written as .csv/],
+  ["", ["--plot", "a.png"], /written as .svg/],
+  ["steps: 0.5,", [], /heater.ts:10: The scenario "warm-up" needs a whole number of "steps"/],
+  ["metric: 1,", [], /Did you mean "metrics"/],
+  ['plots: [{ signal: "X" }],', ["--plot", "a.svg"], /plots "X".*Did you mean "x"/],
+  ["metrics: (trace) => trace.signal.x,", [], /heater.ts:17: Cannot read/],
+  [
+    "plant: { initial: [0], derivative: () => [0], observe: () => ({ X: 1 }) },",
+    [],
+    /measures "x".*Did you mean "X"/,
+  ],
+  [
+    "plant: { initial: [0], derivative: (_, { v }) => [v], observe: () => ({ x: 1 }) },",
+    [],
+    /inputs are named u/,
+  ],
+])("a fault such as %s %j is named", (changes, options, message) => {
+  const { status, stderr } = run(
+    scratch({ "heater.ts": heater(changes) }),
+    "simulate",
+    "heater.ts",
+    ...options,
+  );
+  expect(stderr).toMatch(message);
+  expect(status).toBe(2);
+});
