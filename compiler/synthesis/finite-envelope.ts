@@ -55,12 +55,44 @@ export function finiteEnvelope(dimension: number, contenders: readonly Contender
 
 function regionsIn(cell: Polytope, candidates: readonly Entry[]): Region[] {
   const { entries, outcome, cut } = examine(cell, presentIn(cell, candidates));
-  const halves = cut ? [cell.clip(cut), cell.clip(negated(cut))] : [];
-  const [lower, upper] = halves;
-  if (!lower || !upper) return [{ polytope: cell, law: outcome }];
-  const regions = regionsIn(lower, entries).concat(regionsIn(upper, entries));
-  const isUniform = regions.length === 2 && regions[0].law === regions[1].law;
-  return isUniform ? [{ polytope: cell, law: regions[0].law }] : regions;
+  const whole = [{ polytope: cell, law: outcome }];
+  if (!cut) return whole;
+  const opposite = negated(cut);
+  const [lower, upper] = [cell.clip(cut), cell.clip(opposite)];
+  if (!lower || !upper) return whole;
+  const [below, above] = [regionsIn(lower, entries), regionsIn(upper, entries)];
+  if (below.length === 1 && above.length === 1 && below[0].law === above[0].law)
+    return [{ polytope: cell, law: below[0].law }];
+  return rejoined(cell, [below, cut], [above, opposite]);
+}
+
+/** A cut runs through the whole cell, and this undoes it wherever it only halved a convex region. */
+function rejoined(
+  cell: Polytope,
+  [below, cut]: readonly [Region[], Affine],
+  [above, opposite]: readonly [Region[], Affine],
+): Region[] {
+  const otherFacets = ({ polytope }: Region, side: Affine): Affine[] =>
+    polytope.facets.filter((facet) => facet !== side);
+  const facing = new Set(above.filter(({ polytope }) => polytope.facets.includes(opposite)));
+  const joined = new Set<Region>();
+  const regions = below.map((region) => {
+    if (!region.polytope.facets.includes(cut)) return region;
+    const own = otherFacets(region, cut);
+    for (const other of facing) {
+      if (other.law !== region.law || !own.every((facet) => other.polytope.liesIn(facet))) continue;
+      const theirs = otherFacets(other, opposite);
+      if (!theirs.every((facet) => region.polytope.liesIn(facet))) continue;
+      // Theorem 4.1: the union is their envelope.
+      const polytope = cell.clipAll([...own, ...theirs]);
+      if (!polytope) continue;
+      facing.delete(other);
+      joined.add(other);
+      return { polytope, law: region.law };
+    }
+    return region;
+  });
+  return regions.concat(above.filter((region) => !joined.has(region)));
 }
 
 /** The entries that reach into a cell, less those outranked by one that covers it. */
