@@ -25,7 +25,7 @@ function forbidImports(files, regex, message) {
 }
 
 function layerRule(layer, index) {
-  const later = [...LAYERS.slice(index + 1), "compile\\.js", "load-model\\.js", "index\\.js"];
+  const later = [...LAYERS.slice(index + 1), "(compile|reduce|tabulate|load-model|index)\\.js"];
   return forbidImports(
     [`compiler/${layer}/**`],
     `^(\\.\\./)+(${later.join("|")})`,

@@ -55,7 +55,7 @@ export function print(label: string, { seconds, megabytes, summary }: Run): void
     `${label}: ${seconds.toFixed(2)} s (${stages.join(", ")}), ${megabytes.toFixed(0)} MB`,
   );
   console.log(
-    `  ${regions.solved} → ${regions.merged} regions, ${laws} laws, depth ${tree.depth}, ${tableBytes} bytes`,
+    `  ${regions.solved} → ${regions.merged} regions (at least ${regions.lowerBound}), ${laws} laws, depth ${tree.depth}, ${tableBytes} bytes`,
   );
 }
 

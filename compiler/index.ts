@@ -13,18 +13,14 @@ export type { StepBuilder } from "./language/step/interface.js";
 // From a model to a table, and its check.
 export type { Controller } from "../runtime/controller.js";
 export { type Verification, verify, type VerifyOptions } from "./analysis/verify.js";
-export {
-  type Compilation,
-  compile,
-  type CompileOptions,
-  type Summary,
-  VerificationError,
-} from "./compile.js";
+export { compile, VerificationError } from "./compile.js";
 export { emitFiles } from "./emit/files.js";
 export type { Automaton } from "./language/automaton.js";
 export { buildAutomaton } from "./language/builder.js";
 export { InfeasibleError, InputError } from "./language/diagnostics.js";
 export { loadModel } from "./load-model.js";
+export { reduce } from "./reduce.js";
+export type { Compilation, CompileOptions, Summary } from "./tabulate.js";
 
 // The stages of `compile`. What passes between them is opaque: hand it on, and do not look inside.
 export { buildTable } from "./emit/table.js";

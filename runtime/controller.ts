@@ -36,6 +36,8 @@ export interface Controller {
   readonly format: typeof CONTROLLER_FORMAT | typeof SEMI_EXPLICIT_FORMAT;
   readonly name: string;
   readonly settings: Readonly<Record<string, number | string | boolean>>;
+  /** For an infinite horizon, the number of steps at which the cost had converged. */
+  readonly horizon?: number;
   readonly parameters: readonly TableSignal[];
   readonly outputs: readonly TableOutput[];
   /** One link per combination of the finite-valued parameters, the last changing fastest. */

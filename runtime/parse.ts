@@ -102,6 +102,7 @@ export function parseController(text: string): Controller {
   }
   check(typeof data.name === "string", "name", "a string");
   check(isFields(data.settings), "settings", "an object");
+  if (data.horizon !== undefined) checkIndex(data.horizon, "horizon", 1, Number.MAX_SAFE_INTEGER);
 
   const parameters = signalsAt(data.parameters, "parameters");
   const outputs = signalsAt(data.outputs, "outputs") as TableOutput[];

@@ -1,6 +1,7 @@
 import type { Controller } from "../../runtime/controller.js";
 import { largestBall } from "../geometry/ball.js";
 import { Polytope } from "../geometry/polytope.js";
+import { fromUnitBox, onUnitBox } from "../hybrid/pwa-system.js";
 import { combinationsOf, interleave, isReal } from "../language/automaton.js";
 import { type Affine, negated, normalised, slopeOf } from "../solvers/affine.js";
 import { type Random, seededRandom, shuffled } from "../solvers/random.js";
@@ -34,9 +35,7 @@ export function samplesOf(controller: Controller, count: number, seed: number): 
   const ranges = controller.parameters.filter(isReal);
   const combinations = combinationsOf(controller.parameters);
   const sample = (origin: Sample["origin"], combination: number, point: Float64Array): Sample => {
-    const reals = ranges.map(({ min, max }, axis) =>
-      point[axis] >= 1 ? max : Math.max(min, min + ((max - min) * (1 + point[axis])) / 2),
-    );
+    const reals = fromUnitBox(point, ranges);
     return {
       origin,
       parameters: interleave(controller.parameters, reals, combinations[combination]),
@@ -70,14 +69,7 @@ export function samplesOf(controller: Controller, count: number, seed: number): 
 function leafCellsOf({ parameters, roots, runs, nodes, planes }: Controller): LeafCell[] {
   const ranges = parameters.filter(isReal);
   const scaledPlane = (row: readonly number[]): Affine => {
-    const constant = ranges.reduce(
-      (sum, { min, max }, axis) => sum + (row[axis] * (min + max)) / 2,
-      row[ranges.length],
-    );
-    const plane = Float64Array.of(
-      ...ranges.map(({ min, max }, axis) => (row[axis] * (max - min)) / 2),
-      constant,
-    );
+    const plane = onUnitBox(row, ranges);
     return slopeOf(plane) > 0 ? normalised(plane) : plane;
   };
   const cells: LeafCell[] = [];

@@ -46,8 +46,8 @@ export async function verify(
   // The points must fill the model's range, even if the table claims a smaller one.
   const samples = samplesOf({ ...controller, parameters: automaton.states }, points, seed);
   // Scenarios hold functions, which cannot go to another thread.
-  const problem = { ...automaton, scenarios: [] };
-  const batchSize = isEnumerable(automaton) ? ENUMERATED_BATCH_SIZE : BATCH_SIZE;
+  const problem = { ...automaton, horizon: stepsToCheck(automaton, controller), scenarios: [] };
+  const batchSize = isEnumerable(problem) ? ENUMERATED_BATCH_SIZE : BATCH_SIZE;
   const batches: CheckRequest[] = [];
   for (let start = 0; start < samples.length; start += batchSize) {
     const batch = samples.slice(start, start + batchSize);
@@ -76,6 +76,16 @@ export async function verify(
     largestCostGap: findings.reduce((largest, { costGap }) => Math.max(largest, costGap), 0),
     mismatches: findings.flatMap(({ mismatch }) => mismatch ?? []),
   };
+}
+
+/** An infinite horizon is checked on as many steps as the cost took to converge. */
+function stepsToCheck({ horizon, place }: Automaton, controller: Controller): number | undefined {
+  if (horizon !== Infinity) return horizon;
+  if (controller.horizon !== undefined) return controller.horizon;
+  throw new InputError(
+    "The model has an infinite horizon, but the table was compiled for a finite one.",
+    { file: place.file },
+  );
 }
 
 /** Refuses the table of another model. */

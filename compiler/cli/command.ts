@@ -11,6 +11,8 @@ export interface Options {
   readonly set?: Readonly<Record<string, string>>;
   readonly out?: string;
   readonly merge: MergeMethod;
+  readonly budget: number;
+  readonly simplify?: number;
   readonly jobs: number;
   readonly json?: boolean;
   readonly points?: number;

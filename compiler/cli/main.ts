@@ -13,6 +13,13 @@ function wholeNumber(least: number): (text: string) => number {
   };
 }
 
+function decimalUpTo(most: number): (text: string) => number {
+  return (text): number => {
+    if (text.trim() !== "" && Number(text) >= 0 && Number(text) <= most) return Number(text);
+    throw new InvalidArgumentError(`Give a number from 0 to ${most}.`);
+  };
+}
+
 function addSetting(text: string, settings: Options["set"] = {}): Options["set"] {
   const match = /^([^=]+)=(.*)$/s.exec(text);
   if (!match) throw new InvalidArgumentError("Write it as name=value, as in --set horizon=3.");
@@ -33,6 +40,17 @@ function createProgram(finish: (status: Exit) => void): Command {
       new Option("--merge <method>", "how regions with the same law are merged")
         .choices(["none", "disjoint", "overlapping"])
         .default("overlapping"),
+    )
+    .option(
+      "--budget <factor>",
+      "how long to search for fewer regions, relative to the default",
+      decimalUpTo(1e6),
+      1,
+    )
+    .option(
+      "--simplify <distance>",
+      "join planes this similar, which changes the function a little",
+      decimalUpTo(1),
     )
     .addOption(
       new Option("--number <format>", "the table's numbers").choices(["f64"]).default("f64"),
@@ -96,6 +114,13 @@ function createProgram(finish: (status: Exit) => void): Command {
     .option("--plot <file>", "draw them in an .svg file")
     .action(async (model: string, _, command: Command) => {
       finish(await (await import("./simulate.js")).runSimulate(model, optionsOf(command)));
+    });
+  program
+    .command("reduce")
+    .description("merge a piecewise affine function from another tool, and emit it as a table")
+    .argument("<partition>", "a .json file in the format mpc-compile/partition@1")
+    .action(async (partition: string, _, command: Command) => {
+      finish(await (await import("./reduce.js")).runReduce(partition, optionsOf(command)));
     });
   return program;
 }

@@ -1,7 +1,7 @@
 import { modesOf } from "../hybrid/modes.js";
 import { isReal } from "../language/automaton.js";
 import { loadModel } from "../load-model.js";
-import { mergedModeCount } from "../reduction/modes.js";
+import { mergedModes } from "../reduction/modes.js";
 import { Exit, type Options, printResult } from "./command.js";
 
 export async function runModes(modelFile: string, options: Options): Promise<Exit> {
@@ -11,7 +11,10 @@ export async function runModes(modelFile: string, options: Options): Promise<Exi
     step: 0,
     box: automaton.states.filter(isReal),
   });
-  const merged = options.merge === "none" ? modes.length : mergedModeCount(modes, options.merge);
+  const merged =
+    options.merge === "none"
+      ? modes.length
+      : mergedModes(modes, options.merge, options.budget).length;
   // A formula can use only what is defined above it, so there is no algebraic loop (Remark 3.1).
   printResult(options, { cells: modes.length, merged, wellPosed: true }, [
     ["model", automaton.name],

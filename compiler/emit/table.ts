@@ -44,6 +44,7 @@ export function buildTable(
     format: tree.runs ? SEMI_EXPLICIT_FORMAT : CONTROLLER_FORMAT,
     name,
     settings,
+    ...(tree.horizon !== undefined && { horizon: tree.horizon }),
     parameters: tree.parameters.map(tableSignal),
     outputs: tree.outputs.map((output) => ({
       ...tableSignal(output),

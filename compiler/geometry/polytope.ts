@@ -57,6 +57,19 @@ export class Polytope {
     return sideOf(this.skeleton, halfspace, margin);
   }
 
+  /** For each of `facets`, the `Side` of a hyperplane that it is on; zero if it lies in it. */
+  sidesOfFacets(halfspace: Affine, margin: number): Uint8Array {
+    const { dimension, vertexCount, vertices, incidence } = this.skeleton;
+    const sides = new Uint8Array(this.facets.length);
+    for (let start = 0; start < vertexCount * dimension; start += dimension) {
+      const height = valueAt(halfspace, vertices, start);
+      if (Math.abs(height) <= margin) continue;
+      const side = height < 0 ? Side.Inside : Side.Outside;
+      for (let slot = 0; slot < dimension; slot++) sides[incidence[start + slot]] |= side;
+    }
+    return sides;
+  }
+
   contains(point: Float64Array): boolean {
     const { box } = this.skeleton;
     for (let axis = 0; axis < point.length; axis++) {
@@ -114,13 +127,13 @@ export class Polytope {
     return this.facets.filter((facet) => !outer.includes(facet));
   }
 
-  /** False only if the two have no interior point in common. */
-  boxOverlaps(other: Polytope): boolean {
+  /** False only if the two have no interior point in common. A negative depth allows a gap. */
+  boxOverlaps(other: Polytope, depth: number = tolerance.onPlane): boolean {
     const { box } = this.skeleton;
     const otherBox = other.skeleton.box;
     for (let index = 0; index < box.length; index += 2) {
       const gap = Math.abs(box[index] - otherBox[index]) - box[index + 1] - otherBox[index + 1];
-      if (gap > -tolerance.onPlane) return false;
+      if (gap > -depth) return false;
     }
     return true;
   }

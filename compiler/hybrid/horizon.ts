@@ -1,17 +1,19 @@
-import { MOST_DIMENSIONS } from "../geometry/polytope.js";
 import { type Automaton, type Interval, isReal } from "../language/automaton.js";
 import { InputError } from "../language/diagnostics.js";
 import { type Affine, coordinateAffine } from "../solvers/affine.js";
 import { maximumOver, minimumOver } from "../solvers/solve.js";
+import { tolerance } from "../solvers/tolerances.js";
 import { heldInputsOf, keepingBounds } from "./held-inputs.js";
-import { type ModeQuery, modesOf } from "./modes.js";
+import { type ModeQuery, modesOf, type Purpose } from "./modes.js";
 import { middleOf, type Mode, type PwaSystem, radiusOf, type Stage } from "./pwa-system.js";
-import { checkGrowth, checkWeights } from "./scaling.js";
+import { checkDimension, checkGrowth, checkWeights } from "./scaling.js";
 
 /** Boxes are this much wider than needed, so that no trajectory touches their boundary. */
 const INFLATION = 1.02;
 /** A state that is reset to one value still gets a box, of this share of its range. */
 const NARROWEST_BOX = 1e-3;
+/** How often the box of an infinite horizon may grow. */
+const MOST_WIDENINGS = 100;
 
 export function horizonOf(automaton: Automaton): number {
   const { horizon, inputs, place } = automaton;
@@ -40,46 +42,111 @@ export function enumerateModes(automaton: Automaton): PwaSystem {
 
 function unrolled(automaton: Automaton): PwaSystem {
   const horizon = horizonOf(automaton);
-  const ranges = automaton.states.filter(isReal);
-  if (ranges.length > MOST_DIMENSIONS) {
-    throw new InputError(
-      `The table would have ${ranges.length} real parameters, and the limit is ${MOST_DIMENSIONS}. ` +
-        "Reduce the plant's order, or turn parameters into settings.",
-      automaton.place,
-    );
-  }
+  const { states, inputs, place } = automaton;
+  const ranges = states.filter(isReal);
+  checkDimension(ranges.length, place);
   const stages: Stage[] = [
     { box: ranges, modes: modesOf(automaton, { purpose: "control", step: 0, box: ranges }) },
   ];
-  for (let step = 1; step <= horizon; step++) {
-    const previous = stages[step - 1].modes;
-    const purpose = step < horizon ? "control" : "terminal";
-    const discreteStates = [...new Set(previous.map((mode) => mode.nextDiscreteState))].sort(
-      (a, b) => a - b,
-    );
-    const admits = automaton.feasibility && purpose === "control" ? heldAfter(previous) : undefined;
-    const stageOn = (box: readonly Interval[]): Stage => ({
+  const isEndless = horizon === Infinity;
+  if (isEndless) {
+    const stationary = stationaryStage(automaton, stages[0]);
+    const { box } = stationary;
+    stages.push(stationary, {
       box,
-      modes: modesOf(automaton, { purpose, step, box, discreteStates, admits }),
+      modes: modesOf(automaton, { purpose: "terminal", step: 0, box }),
     });
-    const image = boxAround(previous, ranges, (mode, axis) => mode.next[axis]);
-    checkGrowth(automaton, image, step);
-    const reachable = stageOn(image);
-    // The step's own constraints may leave far less than is reachable, as with an unstable plant.
-    const admissible = boxAround(reachable.modes, ranges, (_, axis) => {
-      const interval = reachable.box[axis];
-      const dimension =
-        ranges.length + (purpose === "control" ? automaton.inputs.filter(isReal).length : 0);
-      return coordinateAffine(dimension, axis, radiusOf(interval), middleOf(interval));
-    });
-    const shrinks = admissible.some(
-      (interval, axis) => radiusOf(interval) < radiusOf(reachable.box[axis]) / 2,
-    );
-    stages.push(shrinks ? stageOn(admissible) : reachable);
   }
+  for (let step = 1; step <= horizon && !isEndless; step++)
+    stages.push(
+      stageAfter(automaton, stages[step - 1].modes, step, step < horizon ? "control" : "terminal"),
+    );
   checkWeights(automaton, stages);
-  const { states, inputs } = automaton;
-  return { states, inputs, stages: stages.slice(0, horizon), terminal: stages[horizon] };
+  const terminal = stages[stages.length - 1];
+  return {
+    states,
+    inputs,
+    stages: stages.slice(0, -1),
+    terminal,
+    endless: isEndless ? place : undefined,
+  };
+}
+
+/** The modes on a box around the states that some earlier modes lead to. */
+function stageAfter(
+  automaton: Automaton,
+  previous: readonly Mode[],
+  step: number,
+  purpose: Purpose,
+): Stage {
+  const ranges = automaton.states.filter(isReal);
+  const discreteStates = [...new Set(previous.map((mode) => mode.nextDiscreteState))].sort(
+    (a, b) => a - b,
+  );
+  const admits = automaton.feasibility && purpose === "control" ? heldAfter(previous) : undefined;
+  const stageOn = (box: readonly Interval[]): Stage => ({
+    box,
+    modes: modesOf(automaton, { purpose, step, box, discreteStates, admits }),
+  });
+  const image = boxAround(previous, ranges, (mode, axis) => mode.next[axis]);
+  checkGrowth(automaton, image, step);
+  const reachable = stageOn(image);
+  // The step's own constraints may leave far less than is reachable, as with an unstable plant.
+  const admissible = admissibleBox(automaton, reachable, purpose);
+  const shrinks = admissible.some(
+    (interval, axis) => radiusOf(interval) < radiusOf(reachable.box[axis]) / 2,
+  );
+  return shrinks ? stageOn(admissible) : reachable;
+}
+
+/** One stage for all later steps: its box holds every admissible state that any of them can reach. */
+function stationaryStage(automaton: Automaton, first: Stage): Stage {
+  const ranges = first.box;
+  const stageOn = (box: readonly Interval[]): Stage => ({
+    box,
+    modes: modesOf(automaton, { purpose: "control", step: 1, box }),
+  });
+  let stage = first;
+  for (let step = 1; step <= MOST_WIDENINGS; step++) {
+    const image = boxAround(stage.modes, ranges, (mode, axis) => mode.next[axis], 1);
+    checkGrowth(automaton, image, step);
+    const needed = admissibleBox(automaton, stageOn(image), "control", 1);
+    const { box } = stage;
+    const slack = (axis: number): number => tolerance.roundoff * radiusOf(box[axis]);
+    const holds = needed.every(
+      ({ min, max }, axis) =>
+        min >= box[axis].min - slack(axis) && max <= box[axis].max + slack(axis),
+    );
+    if (holds) return stage;
+    stage = stageOn(box.map((interval, axis) => widenedTo(interval, needed[axis])));
+  }
+  throw new InputError(
+    "Over an infinite horizon no box holds all the predicted states. Constrain each of them, as in m.constrain`abs(x) <= 10`.",
+    automaton.place,
+  );
+}
+
+/** An end that must move goes a little further, so that a contracting plant soon stays inside. */
+function widenedTo(interval: Interval, needed: Interval): Interval {
+  const margin = (INFLATION - 1) * radiusOf(needed);
+  return {
+    min: needed.min < interval.min ? needed.min - margin : interval.min,
+    max: needed.max > interval.max ? needed.max + margin : interval.max,
+  };
+}
+
+/** A box around the states of a stage that meet its constraints. */
+function admissibleBox(
+  automaton: Automaton,
+  { box, modes }: Stage,
+  purpose: Purpose,
+  inflation = INFLATION,
+): Interval[] {
+  const dimension =
+    box.length + (purpose === "control" ? automaton.inputs.filter(isReal).length : 0);
+  const stateOf = (_: Mode, axis: number): Affine =>
+    coordinateAffine(dimension, axis, radiusOf(box[axis]), middleOf(box[axis]));
+  return boxAround(modes, automaton.states.filter(isReal), stateOf, inflation);
 }
 
 /** A held input meets only the discrete states that it leads to itself. */
@@ -95,6 +162,7 @@ function boxAround(
   modes: readonly Mode[],
   ranges: readonly Interval[],
   functionOf: (mode: Mode, axis: number) => Affine,
+  inflation = INFLATION,
 ): Interval[] {
   return ranges.map((range, axis) => {
     let min = Infinity;
@@ -105,7 +173,7 @@ function boxAround(
       max = Math.max(max, maximumOver(rows, functionOf(mode, axis)));
     }
     if (min > max) return range;
-    const radius = INFLATION * Math.max((max - min) / 2, NARROWEST_BOX * radiusOf(range));
+    const radius = inflation * Math.max((max - min) / 2, NARROWEST_BOX * radiusOf(range));
     return { min: (min + max) / 2 - radius, max: (min + max) / 2 + radius };
   });
 }

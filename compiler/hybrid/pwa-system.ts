@@ -1,4 +1,5 @@
 import type { Interval, Signal } from "../language/automaton.js";
+import type { Place } from "../language/diagnostics.js";
 import type { Affine } from "../solvers/affine.js";
 
 /** A convex function: the sum of its terms, each the maximum of some affine functions. */
@@ -52,6 +53,8 @@ export interface PwaSystem {
   readonly stages: readonly Stage[];
   /** Step N. Its modes have no inputs and no next state, only the terminal set and cost. */
   readonly terminal: Stage;
+  /** For an infinite horizon, the place of the model. Step 1 then stands for all later steps, on one box. */
+  readonly endless?: Place;
   readonly heldInputs?: HeldInputs;
 }
 
@@ -61,4 +64,20 @@ export function middleOf({ min, max }: Interval): number {
 
 export function radiusOf({ min, max }: Interval): number {
   return (max - min) / 2;
+}
+
+/** A row in the model's units, with its constant last, as a function of the scaled signals. */
+export function onUnitBox(row: readonly number[], ranges: readonly Interval[]): Affine {
+  const constant = ranges.reduce(
+    (sum, range, axis) => sum + row[axis] * middleOf(range),
+    row[ranges.length],
+  );
+  return Float64Array.of(...ranges.map((range, axis) => row[axis] * radiusOf(range)), constant);
+}
+
+/** A scaled point in the model's units. It is within the ranges, and on their ends exactly. */
+export function fromUnitBox(point: Float64Array, ranges: readonly Interval[]): number[] {
+  return ranges.map(({ min, max }, axis) =>
+    point[axis] >= 1 ? max : Math.max(min, min + ((max - min) * (1 + point[axis])) / 2),
+  );
 }

@@ -80,7 +80,7 @@ export interface Automaton {
   readonly states: readonly State[];
   readonly inputs: readonly Signal[];
   readonly outputs: readonly { readonly name: string; readonly node: NodeId }[];
-  /** Undefined for a plant without a control problem. */
+  /** Undefined for a plant without a control problem. It may be `Infinity`. */
   readonly horizon: number | undefined;
   /** Conditions on the state and input of steps 0 … N − 1. */
   readonly constraints: readonly Statement[];

@@ -102,16 +102,16 @@ function createBuilder(
     output: tag(statements.output.bind(statements)),
     next: tag(statements.next.bind(statements)),
 
-    horizon: located((place, steps: number) => {
+    horizon: located((place, steps: number | "infinite") => {
       if (symbols.horizon !== undefined)
         throw new InputError("The horizon is set twice. Keep one.", place);
-      if (!Number.isInteger(steps) || steps < 1) {
+      if (steps !== "infinite" && (!Number.isInteger(steps) || steps < 1)) {
         throw new InputError(
-          `The horizon must be a whole number from 1 up, but is ${steps}.`,
+          `The horizon must be a whole number from 1 up, or "infinite", but is ${steps}.`,
           place,
         );
       }
-      symbols.horizon = steps;
+      symbols.horizon = steps === "infinite" ? Infinity : steps;
     }),
     constrain: tag(statements.constrain.bind(statements)),
     minimize: tag(statements.minimize.bind(statements)),
@@ -161,6 +161,14 @@ export function buildAutomaton(
     );
   }
   for (const fault of symbols.unfinished) throw fault;
+  const needsEnd = [statements.terminalSet, statements.terminalCosts, statements.bounds].some(
+    ({ length }) => length > 0,
+  );
+  if (symbols.horizon === Infinity && needsEnd)
+    throw new InputError(
+      "A terminal set, a terminal cost and m.keep all need a finite horizon. Set one, or remove them.",
+      model.place,
+    );
   settings.checkAllUsed(model.place);
   const surroundings = {
     settings: Object.fromEntries(settings.values),

@@ -55,6 +55,11 @@ export interface NumberLimits {
 
 export interface DeclareSetting {
   (name: string, defaultValue: number, limits?: NumberLimits): number;
+  <const Word extends string>(
+    name: string,
+    defaultValue: number | NoInfer<Word>,
+    limits: NumberLimits & { readonly or: readonly Word[] },
+  ): number | Word;
   (name: string, defaultValue: boolean): boolean;
   <const Choice extends string>(
     name: string,
@@ -105,7 +110,7 @@ export interface ModelBuilder {
   readonly next: FormulaTag<void>;
 
   /** Sets the number of steps N. */
-  readonly horizon: (steps: number) => void;
+  readonly horizon: (steps: number | "infinite") => void;
   /** A condition that must hold at steps 0 … N − 1. */
   readonly constrain: FormulaTag<void>;
   /** Adds a term to the cost of steps 0 … N − 1. */

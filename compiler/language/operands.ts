@@ -77,6 +77,8 @@ function readSchedule(
   if (horizon === undefined) {
     throw new FormulaError("A function of the step needs the horizon. Call m.horizon(N) first.");
   }
+  if (horizon === Infinity)
+    throw new FormulaError("A function of the step needs a finite horizon. Use a constant.");
   const values = Array.from({ length: horizon }, (_, step) =>
     readOperand(graph, schedule(step), horizon),
   );

@@ -2,7 +2,10 @@ import type { SettingValue } from "./automaton.js";
 import { checkKeys, didYouMean, InputError, type Place } from "./diagnostics.js";
 import type { NumberLimits } from "./model.js";
 
-export type SettingLimits = NumberLimits & { readonly choices?: readonly string[] };
+export type SettingLimits = NumberLimits & {
+  readonly choices?: readonly string[];
+  readonly or?: readonly string[];
+};
 
 const DECIMAL = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 
@@ -22,14 +25,19 @@ export class Settings {
     place: Place,
   ): SettingValue {
     const owner = `The setting "${name}"`;
-    checkKeys(limits, ["integer", "min", "max", "above", "choices"], owner, place);
+    checkKeys(limits, ["integer", "min", "max", "above", "choices", "or"], owner, place);
     if (!["number", "boolean", "string"].includes(typeof defaultValue)) {
       throw new InputError(`${owner} needs a number, a Boolean or a string as its default.`, place);
     }
     const given = this.overrides.get(name) ?? defaultValue;
-    const value = convert(given, typeof defaultValue);
-    const unmet = unmetRequirement(value, typeof defaultValue, limits);
-    if (unmet) throw new InputError(`${owner} must be ${unmet}, but is "${given}".`, place);
+    const word = limits.or?.find(
+      (other) => other.toLowerCase() === String(given).trim().toLowerCase(),
+    );
+    const type = limits.or ? "number" : typeof defaultValue;
+    const value = word ?? convert(given, type);
+    const unmet = word === undefined && unmetRequirement(value, type, limits);
+    const words = (limits.or ?? []).map((other) => `, or "${other}"`).join("");
+    if (unmet) throw new InputError(`${owner} must be ${unmet}${words}, but is "${given}".`, place);
     this.values.set(name, value);
     return value;
   }

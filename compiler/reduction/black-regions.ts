@@ -1,7 +1,7 @@
 import { commonPoint } from "../geometry/difference.js";
 import type { Polytope } from "../geometry/polytope.js";
 import type { Affine } from "../solvers/affine.js";
-import { type Bits, bitsWhere, indicesOf, intersectionOf, remove } from "./bits.js";
+import { type Bits, bitsWhere, indicesOf, intersectionOf, remove } from "./logic/bits.js";
 
 /**
  * The regions that a merged region must keep out of. Envelopes use the same facets again and again,

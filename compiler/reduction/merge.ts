@@ -1,66 +1,61 @@
-import type { Polytope } from "../geometry/polytope.js";
-import { groupBy } from "../solvers/group-by.js";
-import { type ControlLaw, hasManyRegions, type Region } from "../synthesis/control-law.js";
+import { type ControlLaw, hasManyRegions, isCounted } from "../synthesis/control-law.js";
 import { inParts, type Report, runHere, type Work } from "../threads/work.js";
-import { Hyperplanes } from "./hyperplanes.js";
-import { LawMerger } from "./law-merger.js";
+import { mergePartition, type PartitionProblem } from "./merge-partition.js";
 
 export type MergeMethod = "none" | "disjoint" | "overlapping";
 
-/** The same function on fewer regions (chapter 4). The result is small, but not proved minimal. */
+export interface MergedLaw extends ControlLaw {
+  /** No merging of this kind, along the planes of each law's own regions, leaves fewer regions. */
+  readonly lowerBound: number;
+}
+
+/** The default work of the search, for the whole law and for each region. A unit takes about 15 ns. */
+const FIXED_WORK = 6e7;
+const WORK_PER_REGION = 8e4;
+
+/** The same function on fewer regions (chapter 4). */
 export function mergeRegions(
   law: ControlLaw,
   method?: MergeMethod,
   onProgress?: Report,
-): ControlLaw {
-  return runHere(merging(law, method, onProgress));
+): MergedLaw {
+  return runHere(merging(law, { method }, onProgress));
 }
 
+/** `budget` multiplies the default work. */
 export function* merging(
   law: ControlLaw,
-  method: MergeMethod = "overlapping",
+  {
+    method = "overlapping",
+    budget = 1,
+  }: { readonly method?: MergeMethod; readonly budget?: number },
   onProgress?: Report,
-): Work<ControlLaw> {
-  if (method === "none") return law;
-  const partitions = yield* inParts({
-    module: import.meta.url,
-    run: mergePart,
-    inputs: law.partitions.map((regions) => ({ regions, method })),
+): Work<MergedLaw> {
+  if (method === "none") return { ...law, lowerBound: lawsInUse(law) };
+  const work = workFor(law.partitions.length, budget);
+  const merged = yield* inParts({
+    module: new URL("./merge-partition.js", import.meta.url).href,
+    run: mergePartition,
+    inputs: law.partitions.map((regions) => ({ regions, method, work })),
     isLong: hasManyRegions(law),
     onProgress,
   });
-  return { ...law, partitions };
+  return {
+    ...law,
+    partitions: merged.map(({ regions }) => regions),
+    lowerBound: merged.reduce((sum, { needed }) => sum + needed, 0),
+  };
 }
 
-export function mergePart(
-  { regions, method }: { regions: readonly Region[]; method: "disjoint" | "overlapping" },
-  onProgress?: Report,
-): Region[] {
-  return mergePartition(regions, method, onProgress);
+/** The work for each of some partitions. */
+export function workFor(partitionCount: number, budget: number): PartitionProblem["work"] {
+  return { fixed: (budget * FIXED_WORK) / partitionCount, perRegion: budget * WORK_PER_REGION };
 }
 
-/** Merges regions that cover the unit box. */
-export function mergePartition(
-  regions: readonly Region[],
-  method: "disjoint" | "overlapping",
-  onProgress?: (share: number) => void,
-): Region[] {
-  const planes = new Hyperplanes();
-  const byLaw = new Map<number, Polytope[]>();
-  for (const [law, group] of groupBy(regions, (region) => region.law)) {
-    byLaw.set(
-      law,
-      group.map(({ polytope }) => polytope),
-    );
-  }
-  let done = 0;
-  // Small laws go first, so that the large ones meet black regions that are already merged.
-  for (const [law, white] of [...byLaw].sort(([, left], [, right]) => left.length - right.length)) {
-    onProgress?.(done / regions.length);
-    done += white.length;
-    if (white.length === 1) continue;
-    const black = [...byLaw].flatMap(([other, polytopes]) => (other === law ? [] : polytopes));
-    byLaw.set(law, new LawMerger(white, black, planes)[method]());
-  }
-  return [...byLaw].flatMap(([law, polytopes]) => polytopes.map((polytope) => ({ law, polytope })));
+/** No merging can leave a partition with fewer regions than it has laws. */
+function lawsInUse({ partitions }: ControlLaw): number {
+  const lawsOf = partitions.map(
+    (regions) => new Set(regions.map(({ law }) => law).filter(isCounted)),
+  );
+  return lawsOf.reduce((count, laws) => count + laws.size, 0);
 }

@@ -12,29 +12,42 @@ import {
   OUTSIDE,
   type Run,
   type Selector,
+  UNUSED,
 } from "../synthesis/control-law.js";
 import { inParts, type Report, runHere, type Work } from "../threads/work.js";
 import { Hyperplanes, type Literal, opposite, planeOf } from "./hyperplanes.js";
-import { buildPartitionTree, type PartitionTree } from "./tree-builder.js";
+import { buildPartitionTree, type PartitionTree } from "./partition-tree.js";
 import { SharedTrees, type Tree } from "./tree.js";
 
 /** A binary search tree (section 4.8) for each discrete state. Equal subtrees are one object. */
-export interface SearchTree extends Pick<ControlLaw, "parameters" | "outputs" | "laws"> {
+export interface SearchTree extends Pick<
+  ControlLaw,
+  "parameters" | "outputs" | "laws" | "horizon"
+> {
   readonly planes: readonly Affine[];
   readonly roots: readonly Tree[];
+  /** No tree on the planes of the same regions is shallower. */
+  readonly neededDepth: number;
   readonly runs?: readonly (readonly (Omit<Run, "partition"> & { readonly tree: Tree })[])[];
 }
 
+/** The default work of the search for the least depth. */
+const DEPTH_WORK = 2e7;
+
 export function buildSearchTree(law: ControlLaw, onProgress?: Report): SearchTree {
-  return runHere(treeBuilding(law, onProgress));
+  return runHere(treeBuilding(law, 1, onProgress));
 }
 
-export function* treeBuilding(law: ControlLaw, onProgress?: Report): Work<SearchTree> {
-  const { parameters, outputs, laws, partitions } = law;
+/** `budget` multiplies the default work. */
+export function* treeBuilding(law: ControlLaw, budget = 1, onProgress?: Report): Work<SearchTree> {
+  const { parameters, outputs, laws, horizon, partitions } = law;
   const parts = yield* inParts({
-    module: new URL("./tree-builder.js", import.meta.url).href,
+    module: new URL("./partition-tree.js", import.meta.url).href,
     run: buildPartitionTree,
-    inputs: partitions,
+    inputs: partitions.map((regions) => ({
+      regions: regions.filter((region) => region.law !== UNUSED),
+      work: (budget * DEPTH_WORK) / partitions.length,
+    })),
     isLong: hasManyRegions(law),
     onProgress,
   });
@@ -59,7 +72,17 @@ export function* treeBuilding(law: ControlLaw, onProgress?: Report): Work<Search
   const runs = law.runs?.map((ofState) =>
     ofState.map(({ partition, ...run }) => ({ ...run, tree: trees[partition] })),
   );
-  return { parameters, outputs, laws, roots: law.selectors.map(treeFor), planes: tests, runs };
+  const neededDepth = parts.reduce((deepest, part) => Math.max(deepest, part.neededDepth), 0);
+  return {
+    parameters,
+    outputs,
+    laws,
+    horizon,
+    neededDepth,
+    roots: law.selectors.map(treeFor),
+    planes: tests,
+    runs,
+  };
 }
 
 /** A partition's tree on the planes, and with the subtrees, that all partitions share. */

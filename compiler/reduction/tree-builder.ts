@@ -2,34 +2,31 @@ import { largestBall } from "../geometry/ball.js";
 import { Side } from "../geometry/polytope.js";
 import type { Affine } from "../solvers/affine.js";
 import { tolerance } from "../solvers/tolerances.js";
-import { OUTSIDE, type Region } from "../synthesis/control-law.js";
+import type { Region } from "../synthesis/control-law.js";
 import type { Report } from "../threads/work.js";
-import { Hyperplanes, opposite } from "./hyperplanes.js";
-import { choosePlane } from "./split-choice.js";
-import { SharedTrees, type Tree } from "./tree.js";
+import { type Hyperplanes, opposite } from "./hyperplanes.js";
+import type { Budget } from "./logic/budget.js";
+import { rankedPlanes } from "./split-choice.js";
+import { depthOf, SharedTrees, type Tree } from "./tree.js";
 
-/** The tree of one partition, which numbers its planes for itself. */
-export interface PartitionTree {
-  readonly tree: Tree;
-  readonly planes: readonly Affine[];
-}
+/** A plane takes ten times the bytes of a node, and depth sets the worst case, so balance counts for much. */
+const BALANCE = 4;
+const REBUILD_BALANCE = 12;
+/** The most other planes that are tried at a node to make a tree shallower. */
+const MOST_BREADTH = 12;
 
-export function buildPartitionTree(regions: readonly Region[], onProgress?: Report): PartitionTree {
-  if (regions.length === 0) return { tree: { law: OUTSIDE }, planes: [] };
-  const planes = new Hyperplanes();
-  const tree = new TreeBuilder(planes, onProgress).build(regions, 1);
-  return {
-    tree,
-    planes: Array.from({ length: planes.count }, (_, plane) => planes.halfspace(2 * plane)),
-  };
+/** What choosing a plane and splitting along it costs, in the units of a `Budget`. */
+function workOn(regions: readonly Region[]): number {
+  return 80 * regions.length * regions[0].polytope.dimension;
 }
 
 /**
  * Builds trees that separate laws, not regions. Every point reaches a leaf, and every leaf holds a
  * region, so a sliver that rounding left between two regions gets the law of one beside it.
  */
-class TreeBuilder {
+export class TreeBuilder {
   private readonly trees = new SharedTrees();
+  private readonly depths = new Map<Tree, number>();
   private done = 0;
 
   constructor(
@@ -37,21 +34,79 @@ class TreeBuilder {
     private readonly onProgress?: Report,
   ) {}
 
-  /** `share` is the part of the whole work that this subtree is taken to be. */
-  build(regions: readonly Region[], share: number): Tree {
+  /** `share` is the part of the whole work that this subtree is taken to be. A rebuild has a budget. */
+  build(regions: readonly Region[], share: number, budget?: Budget): Tree {
+    budget?.spend(workOn(regions));
     const isOneLaw = regions.every(({ law }) => law === regions[0].law);
-    const plane = isOneLaw ? undefined : choosePlane(regions, this.planes);
+    const plane = isOneLaw
+      ? undefined
+      : rankedPlanes(regions, this.planes, budget ? REBUILD_BALANCE : BALANCE).at(0);
     if (plane === undefined) {
-      this.onProgress?.((this.done += share));
+      if (share > 0) this.onProgress?.((this.done += share));
       // Laws that no plane separates overlap only within the tolerance.
       const { law } = isOneLaw ? regions[0] : widest(regions);
       return this.trees.leaf(law);
     }
     const [lower, upper] = this.split(regions, plane);
     const shareEach = share / (lower.length + upper.length);
-    const below = this.build(lower, shareEach * lower.length);
-    const above = this.build(upper, shareEach * upper.length);
+    const below = this.build(lower, shareEach * lower.length, budget);
+    const above = this.build(upper, shareEach * upper.length, budget);
     return this.trees.branch(plane, below, above);
+  }
+
+  /** Takes one level after another off a tree. Only its deepest paths are built again, along other planes. */
+  flattened(tree: Tree, regions: readonly Region[], budget: Budget): Tree {
+    let best = tree;
+    for (let breadth = 3; breadth <= MOST_BREADTH && !budget.isExhausted;) {
+      const lower = this.within(depthOf(best, this.depths) - 1, best, regions, breadth, budget);
+      if (lower) best = lower;
+      else breadth *= 2;
+    }
+    return best;
+  }
+
+  private within(
+    depth: number,
+    tree: Tree,
+    regions: readonly Region[],
+    breadth: number,
+    budget: Budget,
+  ): Tree | undefined {
+    if (depthOf(tree, this.depths) <= depth) return tree;
+    if (
+      "law" in tree ||
+      budget.isExhausted ||
+      new Set(regions.map(({ law }) => law)).size > 2 ** depth
+    )
+      return undefined;
+    budget.spend(workOn(regions) / 2);
+    const [lower, upper] = this.split(regions, tree.plane);
+    const below = this.within(depth - 1, tree.below, lower, breadth, budget);
+    const above = below && this.within(depth - 1, tree.above, upper, breadth, budget);
+    if (below && above) return this.trees.branch(tree.plane, below, above);
+    return this.rebuilt(depth, regions, breadth, budget);
+  }
+
+  /** A fresh tree within a depth, if one of the best few planes at its root gives one. */
+  private rebuilt(
+    depth: number,
+    regions: readonly Region[],
+    breadth: number,
+    budget: Budget,
+  ): Tree | undefined {
+    const fitting = (half: readonly Region[]): Tree | undefined => {
+      const tree = budget.isExhausted ? undefined : this.build(half, 0, budget);
+      return tree && depthOf(tree, this.depths) < depth ? tree : undefined;
+    };
+    for (const plane of budget.isExhausted
+      ? []
+      : rankedPlanes(regions, this.planes, REBUILD_BALANCE).slice(0, breadth)) {
+      const [lower, upper] = this.split(regions, plane);
+      const below = fitting(lower);
+      const above = below && fitting(upper);
+      if (below && above) return this.trees.branch(plane, below, above);
+    }
+    return undefined;
   }
 
   private split(regions: readonly Region[], plane: number): [Region[], Region[]] {

@@ -11,6 +11,14 @@ export interface Branch {
   readonly above: Tree;
 }
 
+export function depthOf(tree: Tree, known = new Map<Tree, number>()): number {
+  if ("law" in tree) return 0;
+  const depth =
+    known.get(tree) ?? 1 + Math.max(depthOf(tree.below, known), depthOf(tree.above, known));
+  known.set(tree, depth);
+  return depth;
+}
+
 /** Makes trees so that equal subtrees are one object. */
 export class SharedTrees {
   private readonly known = new Map<string, Tree>();

@@ -34,6 +34,10 @@ export const tolerance = {
   ownedBoundary: 1e-10,
   /** How far an input stays from a threshold: above `sameCoefficients`, below `verifiedInput`. */
   insideMode: 2e-9,
+  /** An infinite-horizon cost has converged when a step changes it by less, relative to its size. */
+  converged: 1e-9,
+  /** `reduce`: gaps and overlaps that hold no ball of this radius are the other tool's rounding. */
+  importedRounding: 1e-6,
 
   /** `simulate`: the error of one integration step, relative to the state. */
   integration: 1e-9,

@@ -7,6 +7,14 @@ import { LawPool } from "./law-pool.js";
 /** Stands in place of a law's number where the problem is infeasible. */
 export const OUTSIDE = -1;
 
+/** The same for states that a partition is never asked about; see `ControlLaw.runs`. */
+export const UNUSED = -Infinity;
+
+/** Whether regions with this number are part of a table's size. */
+export function isCounted(law: number): boolean {
+  return law !== OUTSIDE && law !== UNUSED;
+}
+
 export interface Region {
   readonly polytope: Polytope;
   /** A position in `ControlLaw.laws`, or `OUTSIDE`. In a `Run`'s partition, `OUTSIDE` − steps. */
@@ -42,9 +50,11 @@ export interface ControlLaw {
   readonly partitions: readonly (readonly Region[])[];
   /** Half-spaces that come from strict thresholds: a state on the boundary of one counts as outside it. */
   readonly strictSides: readonly Affine[];
+  /** For an infinite horizon, the number of steps at which the cost had converged. */
+  readonly horizon?: number;
   /**
    * For each discrete state of a semi-explicit law, the inputs that compete. The selectors'
-   * partitions then hold, and cover, only the states from which none of them keeps the bounds.
+   * partitions are then `UNUSED` wherever one of them keeps the bounds.
    */
   readonly runs?: readonly (readonly Run[])[];
 }
@@ -94,7 +104,7 @@ function shifted({ partition, faces }: Selector, offset: number): Selector {
 
 /** The number of regions in which the problem is feasible. */
 export function regionCount({ partitions }: ControlLaw): number {
-  return partitions.flat().filter(({ law }) => law !== OUTSIDE).length;
+  return partitions.flat().filter(({ law }) => isCounted(law)).length;
 }
 
 /** Whether a pass over the partitions is worth spreading over threads. */

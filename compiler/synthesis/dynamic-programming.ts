@@ -1,8 +1,10 @@
 import type { PwaSystem, Stage } from "../hybrid/pwa-system.js";
 import { combinationsOf } from "../language/automaton.js";
+import { InfeasibleError, type Place } from "../language/diagnostics.js";
 import { groupBy } from "../solvers/group-by.js";
 import { inParts, type Report, type Work } from "../threads/work.js";
-import { type ControlLaw, joinedLaw, type LawPart } from "./control-law.js";
+import { type ControlLaw, joinedLaw } from "./control-law.js";
+import { changeBetween } from "./convergence.js";
 import {
   canConfineStates,
   type CostToGo,
@@ -14,70 +16,131 @@ import { solveFirstStep } from "./first-step.js";
 
 /** From this many pairs of a mode and a later piece, a step is worth spreading over threads. */
 const MANY_CANDIDATES = 2000;
+/** An infinite horizon is given up after this many steps, or affine pieces of the cost. */
+const MOST_STEPS = 200;
+const MOST_PIECES = 20_000;
+
+/** The optimal cost from some step on, and the box that its states are scaled to. */
+interface Future {
+  readonly costToGo: CostToGo;
+  readonly box: Stage["box"];
+  readonly steps: number;
+}
 
 /** Solves the control problem for every state (section 2.4.2). */
 export function* dynamicProgramming(system: PwaSystem, onProgress?: Report): Work<ControlLaw> {
-  let parts = yield* backwardPass(system, canConfineStates(system), onProgress);
-  if (parts.includes(undefined)) parts = yield* backwardPass(system, true, onProgress);
-  return joinedLaw(
-    system,
-    parts.filter((part) => part !== undefined),
-  );
+  for (let keepsBoundaries = canConfineStates(system); ; keepsBoundaries = true) {
+    const law = yield* new BackwardPass(system, keepsBoundaries, onProgress).run();
+    if (law) return law;
+  }
 }
 
 /** Goes backwards from the end of the horizon (2.17). The discrete states of a step are independent. */
-function* backwardPass(
-  system: PwaSystem,
-  keepsBoundaries: boolean,
-  onProgress?: Report,
-): Work<(LawPart | undefined)[]> {
-  const { states, inputs, stages, terminal } = system;
-  const partsOf = (
+class BackwardPass {
+  constructor(
+    private readonly system: PwaSystem,
+    private readonly keepsBoundaries: boolean,
+    private readonly onProgress?: Report,
+  ) {}
+
+  /** Undefined if the pass must be made again, keeping boundaries. */
+  *run(): Work<ControlLaw | undefined> {
+    const { system, onProgress } = this;
+    const { states, stages, terminal, endless } = system;
+    const end = { costToGo: terminalCost(terminal), box: terminal.box, steps: 0 };
+    const future = yield* endless ? this.untilConverged(end, endless) : this.overHorizon(end);
+    const steps = this.stepsOf(stages[0], future, [...combinationsOf(states).keys()]);
+    const parts = yield* inParts({
+      module: new URL("./first-step.js", import.meta.url).href,
+      run: solveFirstStep,
+      inputs: steps,
+      isLong: isLong(steps),
+      // Step 0 has the most pieces and removes their overlaps, so it counts as half the work.
+      onProgress: (share) => onProgress?.((1 + share) / 2),
+    });
+    if (!parts.every((part) => part !== undefined)) return undefined;
+    return { ...joinedLaw(system, parts), horizon: endless && future.steps + 1 };
+  }
+
+  private *overHorizon(end: Future): Work<Future> {
+    const later = this.system.stages.slice(1).reverse();
+    let future = end;
+    for (const [done, stage] of later.entries())
+      future = yield* this.before(stage, future, (share) =>
+        this.onProgress?.((done + share) / later.length / 2),
+      );
+    return future;
+  }
+
+  /** Value iteration. All steps after the first have the same modes. */
+  private *untilConverged(end: Future, place: Place): Work<Future> {
+    const fail = (reason: string): never => {
+      throw new InfeasibleError(
+        `The infinite-horizon cost ${reason}, or set a finite horizon.`,
+        place,
+      );
+    };
+    for (let future = end; ;) {
+      this.onProgress?.(future.steps / (future.steps + 10) / 2);
+      const longer = yield* this.before(this.system.stages[1], future);
+      const change = changeBetween(future.costToGo, longer.costToGo);
+      const pieces = [...longer.costToGo.values()].flat().flatMap(({ cost }) => cost.flat());
+      if (change === "none" || pieces.length === 0) return longer;
+      if (change !== "some") {
+        const verb = change === "growth everywhere" ? "grows" : "falls";
+        fail(
+          `${verb} without limit from every state. Make it zero at a state where the plant can rest`,
+        );
+      }
+      if (longer.steps >= MOST_STEPS || pieces.length > MOST_PIECES) {
+        fail(
+          `has not converged after ${longer.steps} steps, with ${pieces.length} affine pieces. Check that every ` +
+            "state in range can be brought to one where the cost is zero; weigh the states more",
+        );
+      }
+      future = longer;
+    }
+  }
+
+  private *before(stage: Stage, future: Future, onProgress?: Report): Work<Future> {
+    const reached = [...new Set(stage.modes.map(({ discreteState }) => discreteState))];
+    const steps = this.stepsOf(stage, future, reached);
+    const needed = yield* inParts({
+      module: new URL("./cost-to-go.js", import.meta.url).href,
+      run: solveLaterStep,
+      inputs: steps,
+      isLong: isLong(steps),
+      onProgress,
+    });
+    const costToGo = new Map(reached.map((state, index) => [state, needed[index]]));
+    return { costToGo, box: stage.box, steps: future.steps + 1 };
+  }
+
+  private stepsOf(
     stage: Stage,
-    nextBox: Stage["box"],
-    costToGo: CostToGo,
-    of: number[],
-  ): Step[] => {
+    { costToGo, box }: Future,
+    discreteStates: readonly number[],
+  ): Step[] {
     const groups = groupBy(stage.modes, ({ discreteState }) => discreteState);
-    return of.map((state) => {
+    return discreteStates.map((state) => {
       const modes = groups.get(state) ?? [];
       const successors = new Map(
         modes.map(({ nextDiscreteState: next }) => [next, costToGo.get(next) ?? []]),
       );
-      return { inputs, modes, successors, nextBox, keepsBoundaries };
+      return {
+        inputs: this.system.inputs,
+        modes,
+        successors,
+        nextBox: box,
+        keepsBoundaries: this.keepsBoundaries,
+      };
     });
-  };
-
-  let costToGo = terminalCost(terminal);
-  let nextBox = terminal.box;
-  const lastStep = stages.length - 1;
-  for (let step = lastStep; step > 0; step--) {
-    const reached = [...new Set(stages[step].modes.map(({ discreteState }) => discreteState))];
-    const parts = partsOf(stages[step], nextBox, costToGo, reached);
-    const needed = yield* inParts({
-      module: new URL("./cost-to-go.js", import.meta.url).href,
-      run: solveLaterStep,
-      inputs: parts,
-      isLong: isLong(parts),
-      // Step 0 has the most pieces and removes their overlaps, so it counts as half the work.
-      onProgress: (share) => onProgress?.((lastStep - step + share) / lastStep / 2),
-    });
-    costToGo = new Map(reached.map((state, index) => [state, needed[index]]));
-    nextBox = stages[step].box;
   }
-  const parts = partsOf(stages[0], nextBox, costToGo, [...combinationsOf(states).keys()]);
-  return yield* inParts({
-    module: new URL("./first-step.js", import.meta.url).href,
-    run: solveFirstStep,
-    inputs: parts,
-    isLong: isLong(parts),
-    onProgress: (share) => onProgress?.((1 + share) / 2),
-  });
 }
 
-function isLong(parts: readonly Step[]): boolean {
+function isLong(steps: readonly Step[]): boolean {
   let count = 0;
-  for (const { modes, successors } of parts) {
+  for (const { modes, successors } of steps) {
     for (const mode of modes) count += successors.get(mode.nextDiscreteState)?.length ?? 0;
   }
   return count >= MANY_CANDIDATES;

@@ -4,14 +4,12 @@ import { constantAffine } from "../solvers/affine.js";
 import { groupBy } from "../solvers/group-by.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { inParts, type Report, type Work } from "../threads/work.js";
-import { type ControlLaw, OUTSIDE, type Region, type Run } from "./control-law.js";
+import { type ControlLaw, OUTSIDE, type Region, type Run, UNUSED } from "./control-law.js";
 import { type FeasibleRun, keyOf, RunFinder } from "./feasible-runs.js";
 import { type Contender, finiteEnvelope } from "./finite-envelope.js";
 
 /** From this many contenders in all, the partitions are worth spreading over threads. */
 const MANY_CONTENDERS = 5000;
-/** The outcome of the states that a semi-explicit law never looks up in its last partition. */
-const DECIDED_BY_RUNS = Infinity;
 
 /** An input that keeps the bounds for at least some steps. */
 interface Option {
@@ -38,7 +36,7 @@ export function* feasibilityScheme(
 
   const contests = preferences.map((options, state) => {
     const feasible = isSemiExplicit
-      ? runs[state].flatMap((run) => contendersFor(run, 1, DECIDED_BY_RUNS, 0))
+      ? runs[state].flatMap((run) => contendersFor(run, 1, UNUSED, 0))
       : withoutRepeats(options).flatMap(({ input, steps }, rank) =>
           contendersFor(runs[state][input], steps, input, rank),
         );
@@ -72,9 +70,7 @@ export function* feasibilityScheme(
 }
 
 export function partitionOf(part: { dimension: number; contenders: Contender[] }): Region[] {
-  return finiteEnvelope(part.dimension, part.contenders).filter(
-    ({ law }) => law !== DECIDED_BY_RUNS,
-  );
+  return finiteEnvelope(part.dimension, part.contenders);
 }
 
 /** By price per step; ties go to the longer run, and then to the input that is listed first. */

@@ -43,14 +43,32 @@ type Priced = Required<Entry>;
  * below a tangent of another on a whole cell if it does so at the vertices.
  */
 export function finiteEnvelope(dimension: number, contenders: readonly Contender[]): Region[] {
-  const entries = contenders.map((contender, order) => ({
-    contender,
-    order,
-    rows: contender.rows,
-  }));
-  return regionsIn(Polytope.unitBox(dimension), entries).filter(
-    ({ polytope }) => dimension === 0 || largestBall(dimension, polytope.facets),
+  return regionsIn(Polytope.unitBox(dimension), entriesOf(contenders)).filter(({ polytope }) =>
+    hasVolume(polytope),
   );
+}
+
+/** Whether that division would have a region with some outcome. It stops at the first. */
+export function winsSomewhere(
+  dimension: number,
+  contenders: readonly Contender[],
+  wanted: number,
+): boolean {
+  const winsIn = (cell: Polytope | undefined, candidates: readonly Entry[]): boolean => {
+    if (!cell || !candidates.some(({ contender }) => contender.outcome === wanted)) return false;
+    const { entries, outcome, cut } = examine(cell, presentIn(cell, candidates));
+    if (!cut) return outcome === wanted && hasVolume(cell);
+    return winsIn(cell.clip(cut), entries) || winsIn(cell.clip(negated(cut)), entries);
+  };
+  return winsIn(Polytope.unitBox(dimension), entriesOf(contenders));
+}
+
+function entriesOf(contenders: readonly Contender[]): Entry[] {
+  return contenders.map((contender, order) => ({ contender, order, rows: contender.rows }));
+}
+
+function hasVolume({ dimension, facets }: Polytope): boolean {
+  return dimension === 0 || largestBall(dimension, facets) !== undefined;
 }
 
 function regionsIn(cell: Polytope, candidates: readonly Entry[]): Region[] {

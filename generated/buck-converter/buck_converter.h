@@ -12,7 +12,7 @@ typedef double buck_converter_real;
 #define BUCK_CONVERTER_OUTPUT_COUNT 1
 
 /*
- * Looks up the controller "buck-converter": at most 13 planes are tested, in 11713 bytes of tables.
+ * Looks up the controller "buck-converter": at most 13 planes are tested, in 11756 bytes of tables.
  * Settings: horizon=2 nu=3 xl=3 xc=70 rl=0.05 rc=0.001 ro=1 q1=4 q2=0.1
  *
  * parameters

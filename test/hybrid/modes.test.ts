@@ -1,6 +1,6 @@
 import { buildAutomaton, enumerateModes } from "mpc-compile";
 import { expect, test } from "vitest";
-import { mergedModeCount } from "../../compiler/reduction/modes.js";
+import { mergedModes } from "../../compiler/reduction/modes.js";
 import { forAllDice } from "../support/property.js";
 import { plantModes, stepsAt } from "../support/pwa.js";
 import { randomPlant } from "../support/random-model.js";
@@ -47,7 +47,7 @@ test("cells with the same dynamics merge where their union is convex", () => {
     (m) => m.real`if x >= 0 then (if u >= 0.5 then x else 0) else (if u >= 0.5 then x else 1)`,
   );
   expect(modes).toHaveLength(4);
-  expect(mergedModeCount(modes, "disjoint")).toBe(3);
+  expect(mergedModes(modes, "disjoint", 1)).toHaveLength(3);
 });
 
 test("norms and convex constraints add no modes, and later steps cover what is reachable", () => {

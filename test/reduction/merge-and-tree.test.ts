@@ -2,56 +2,17 @@ import { buildSearchTree, buildTable, mergeRegions } from "mpc-compile";
 import { describe, expect, test } from "vitest";
 import { commonPoint, isCovered } from "../../compiler/geometry/difference.js";
 import { Polytope } from "../../compiler/geometry/polytope.js";
-import { constantAffine, negated } from "../../compiler/solvers/affine.js";
 import { OUTSIDE } from "../../compiler/synthesis/control-law.js";
-import { contains, randomHalfspace } from "../support/geometry.js";
+import { contains } from "../support/geometry.js";
+import { COLOURS, lawOf, polytopesOf, randomCells } from "../support/partitions.js";
 import { forAllDice } from "../support/property.js";
 import { lookupIn } from "../support/tools.js";
 
-const COLOURS = [0, 1, 2];
-
-/** A function whose output is its region's colour. */
-function lawOf(dimension, regions) {
-  return {
-    parameters: Array.from({ length: dimension }, (_, axis) => ({
-      name: `x${axis}`,
-      min: -1,
-      max: 1,
-    })),
-    outputs: [{ name: "colour", min: 0, max: 2, values: COLOURS }],
-    laws: COLOURS.map((colour) => [constantAffine(dimension, colour)]),
-    selectors: [{ partition: 0, faces: [] }],
-    partitions: [regions],
-    strictSides: [],
-  };
-}
-
-/** Cuts that skip some cells leave a partition that is no arrangement. */
 function randomLaw(dice) {
   const dimension = dice.integer(1, 4);
-  const isRound = dice.chance(0.5);
-  const reach = dice.pick([1, 0.7]);
-  let cells = [Polytope.unitBox(dimension)];
-  for (const plane of dice.list(dice.integer(1, 7), () =>
-    randomHalfspace(dice, dimension, isRound),
-  )) {
-    cells = cells.flatMap((cell) =>
-      dice.chance(reach) ? [cell.clip(plane), cell.clip(negated(plane))].filter(Boolean) : [cell],
-    );
-  }
-  const palette = dice.pick([
-    [0, 0, 0, 1],
-    [0, 1, 2, OUTSIDE],
-    [0, 0, OUTSIDE],
-  ]);
-  return lawOf(
-    dimension,
-    cells.map((polytope) => ({ polytope, law: dice.pick(palette) })),
-  );
+  const shape = { dimension, planeCount: dice.integer(1, 7), reach: dice.pick([1, 0.7]) };
+  return lawOf(dimension, randomCells(dice, shape));
 }
-
-const polytopesOf = (regions, colour) =>
-  regions.filter(({ law }) => law === colour).map(({ polytope }) => polytope);
 
 describe.each(["disjoint", "overlapping"])("%s merging", (method) => {
   test("keeps the set of each law exactly, on no more regions", () =>

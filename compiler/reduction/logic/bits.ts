@@ -47,3 +47,37 @@ export function sharedCount(left: Bits, right: Bits): number {
   }
   return count;
 }
+
+export function bitsAt(length: number, indices: Iterable<number>): Bits {
+  const set = new Uint32Array(Math.ceil(length / 32));
+  for (const index of indices) set[index >> 5] |= 1 << (index & 31);
+  return set;
+}
+
+export function has(set: Bits, index: number): boolean {
+  return (set[index >> 5] & (1 << (index & 31))) !== 0;
+}
+
+/** The members of the first set that the second lacks. */
+export function without(set: Bits, other: Bits): Bits {
+  const rest = new Uint32Array(set.length);
+  for (let word = 0; word < set.length; word++) rest[word] = set[word] & ~other[word];
+  return rest;
+}
+
+export function countOf(set: Bits): number {
+  return sharedCount(set, set);
+}
+
+/** Whether what two sets have in common lies in a third. */
+export function isCommonPartIn(left: Bits, right: Bits, whole: Bits): boolean {
+  for (let word = 0; word < left.length; word++) {
+    if ((left[word] & right[word] & ~whole[word]) !== 0) return false;
+  }
+  return true;
+}
+
+/** Keeps in a set only what another has too. */
+export function intersect(set: Bits, other: Bits): void {
+  for (let word = 0; word < set.length; word++) set[word] &= other[word];
+}

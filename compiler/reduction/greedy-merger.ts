@@ -3,7 +3,14 @@ import { commonPoint, isCovered } from "../geometry/difference.js";
 import { Polytope } from "../geometry/polytope.js";
 import { type Affine, valueAt } from "../solvers/affine.js";
 import { tolerance } from "../solvers/tolerances.js";
-import { type Bits, bitsWhere, indicesOf, intersectionOf, isSubset, sharedCount } from "./bits.js";
+import {
+  type Bits,
+  bitsWhere,
+  indicesOf,
+  intersectionOf,
+  isSubset,
+  sharedCount,
+} from "./logic/bits.js";
 import { BlackRegions } from "./black-regions.js";
 import type { Hyperplanes } from "./hyperplanes.js";
 
@@ -30,7 +37,7 @@ type Validation = (envelope: Marking, inside: Polytope) => Marked | undefined;
  * tested against the black regions themselves, and each black point found that way is kept as a
  * marking, which rules out most later attempts with a few word operations.
  */
-export class LawMerger {
+export class GreedyMerger {
   private readonly halfspaces: readonly Affine[];
   /** The largest first, which makes the best seeds. */
   private readonly white: readonly Marked[];

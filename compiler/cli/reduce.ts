@@ -1,0 +1,15 @@
+import { InputError } from "../language/diagnostics.js";
+import { reduce } from "../reduce.js";
+import { Exit, type Options } from "./command.js";
+import { deliver } from "./deliver.js";
+import { Progress } from "./progress.js";
+
+export async function runReduce(file: string, options: Options): Promise<Exit> {
+  if (options.set) throw new InputError("A partition has no settings. Leave --set out.", { file });
+  const progress = new Progress();
+  deliver(
+    await progress.during(() => reduce(file, { ...options, onProgress: progress.report })),
+    options,
+  );
+  return Exit.Done;
+}

@@ -1,0 +1,27 @@
+import { checkAgainstPartition } from "./analysis/partition-check.js";
+import { readPartition } from "./language/json/partition.js";
+import { importedLaw } from "./reduction/imported-law.js";
+import {
+  type Compilation,
+  type CompileOptions,
+  type Solution,
+  Stopwatch,
+  tabulate,
+} from "./tabulate.js";
+import { Threads } from "./threads/pool.js";
+
+/** Merges the piecewise affine function in a `partition@1` file, and returns its table. */
+export function reduce(file: string, options: CompileOptions = {}): Promise<Compilation> {
+  return Threads.during(options.jobs ?? 1, async (threads) => {
+    const stopwatch = new Stopwatch(options.onProgress);
+    const partition = readPartition(file);
+    const law = await stopwatch.stage("read", () => importedLaw(partition));
+    const check: Solution["check"] = (controller) => checkAgainstPartition(partition, controller);
+    return tabulate(
+      { name: partition.name, settings: {}, law, check },
+      options,
+      threads,
+      stopwatch,
+    );
+  });
+}

@@ -1,0 +1,147 @@
+import { largestBall } from "../geometry/ball.js";
+import { commonPoint, difference } from "../geometry/difference.js";
+import { Polytope } from "../geometry/polytope.js";
+import { fromUnitBox, onUnitBox } from "../hybrid/pwa-system.js";
+import { checkDimension } from "../hybrid/scaling.js";
+import type { Signal } from "../language/automaton.js";
+import { InputError } from "../language/diagnostics.js";
+import type { Partition } from "../language/json/partition.js";
+import {
+  type Affine,
+  constantAffine,
+  constantOf,
+  normalised,
+  slopeOf,
+  valueAt,
+} from "../solvers/affine.js";
+import { seededRandom, shuffled } from "../solvers/random.js";
+import { tolerance } from "../solvers/tolerances.js";
+import { type ControlLaw, OUTSIDE, type Region } from "../synthesis/control-law.js";
+import { finiteEnvelope } from "../synthesis/finite-envelope.js";
+import { LawPool } from "../synthesis/law-pool.js";
+
+interface Given {
+  /** Its position in the file. */
+  readonly index: number;
+  readonly polytope: Polytope;
+  /** Of the scaled parameters, in the outputs' own units. */
+  readonly functions: readonly Affine[];
+}
+
+/** A partition from another tool as a control law. Refuses one that has two values somewhere. */
+export function importedLaw(partition: Partition): ControlLaw {
+  const { parameters, place } = partition;
+  checkDimension(parameters.length, place);
+  const given = partition.regions.flatMap(({ rows, law }, index): Given[] => {
+    const polytope = polytopeOf(
+      rows.map((row) => onUnitBox(row, parameters)),
+      parameters.length,
+    );
+    return polytope
+      ? [{ index, polytope, functions: law.map((row) => onUnitBox(row, parameters)) }]
+      : [];
+  });
+  if (given.length === 0)
+    throw new InputError(
+      "No region has any volume within the parameters' ranges. A region is where A·θ ≤ b.",
+      place,
+    );
+
+  const outputs = partition.outputs.map((name, output) => outputOver(given, name, output));
+  const pool = new LawPool(outputs);
+  const numbers = given.map(({ functions }) =>
+    pool.intern(functions.map((affine, output) => scaledTo(outputs[output], affine))),
+  );
+  const regions = given.flatMap((region, position) => {
+    const rivals = given.filter(
+      (other, at) =>
+        at < position &&
+        numbers[at] !== numbers[position] &&
+        commonPoint(other.polytope, region.polytope),
+    );
+    for (const rival of rivals) checkOverlap(partition, rival, region);
+    return rivals
+      .reduce(
+        (parts, rival) => parts.flatMap((part) => difference(part, rival.polytope.facets)),
+        [region.polytope],
+      )
+      .map((polytope) => ({ polytope, law: numbers[position] }));
+  });
+  return {
+    parameters,
+    outputs,
+    laws: pool.laws,
+    selectors: [{ partition: 0, faces: [] }],
+    partitions: [[...regions, ...uncovered(given, parameters.length)]],
+    strictSides: [],
+  };
+}
+
+function polytopeOf(rows: readonly Affine[], dimension: number): Polytope | undefined {
+  if (rows.some((row) => slopeOf(row) === 0 && constantOf(row) > 0)) return undefined;
+  const polytope = Polytope.unitBox(dimension).clipAll(
+    rows.filter((row) => slopeOf(row) > 0).map(normalised),
+  );
+  return polytope && largestBall(dimension, polytope.facets) ? polytope : undefined;
+}
+
+/** An output's limits are the least and the largest value that it takes. */
+function outputOver(given: readonly Given[], name: string, output: number): Signal {
+  let [min, max] = [Infinity, -Infinity];
+  for (const { polytope, functions } of given) {
+    for (let start = 0; start < polytope.vertices.length; start += polytope.dimension) {
+      const value = valueAt(functions[output], polytope.vertices, start);
+      [min, max] = [Math.min(min, value), Math.max(max, value)];
+    }
+  }
+  const isConstant = max - min <= tolerance.roundoff * Math.abs(max);
+  return { name, min: isConstant ? max : min, max };
+}
+
+function scaledTo({ min, max }: Signal, affine: Affine): Affine {
+  const last = affine.length - 1;
+  if (min === max) return constantAffine(last, 0);
+  return affine.map((entry, index) => (2 * entry - (index === last ? min + max : 0)) / (max - min));
+}
+
+/** An overlap as thin as the other tool's rounding goes to the earlier region. */
+function checkOverlap(
+  { parameters, outputs, place }: Partition,
+  first: Given,
+  second: Given,
+): void {
+  const ball = largestBall(parameters.length, [
+    ...first.polytope.facets,
+    ...second.polytope.facets,
+  ]);
+  if (!ball || ball.radius <= tolerance.importedRounding) return;
+  // The laws may happen to agree at the centre.
+  const point = ball.centre.map(
+    (entry, axis) => entry + (ball.radius * Math.sin(axis + 1)) / (2 * parameters.length),
+  );
+  const at = fromUnitBox(point, parameters).map(
+    (value, axis) => `${parameters[axis].name} = ${value}`,
+  );
+  const valuesOf = ({ functions }: Given): string =>
+    outputs.map((name, output) => `${name} = ${valueAt(functions[output], point)}`).join(", ");
+  throw new InputError(
+    `"regions[${first.index}]" and "regions[${second.index}]" overlap with different laws (regions count from 0). At ` +
+      `${at.join(", ")} the first gives ${valuesOf(first)} and the second ${valuesOf(second)}. Remove the overlaps before the export.`,
+    place,
+  );
+}
+
+/** What no region covers, less the gaps that are only rounding. A random order keeps the division shallow. */
+function uncovered(given: readonly Given[], dimension: number): Region[] {
+  const contenders = given.map(({ polytope }) => ({
+    outcome: 0,
+    rank: 0,
+    rows: polytope.innerFacets(),
+    cost: [],
+  }));
+  return finiteEnvelope(dimension, shuffled(contenders, seededRandom(1))).filter(
+    ({ polytope, law }) =>
+      law === OUTSIDE &&
+      (largestBall(dimension, polytope.facets)?.radius ?? 0) > tolerance.importedRounding,
+  );
+}

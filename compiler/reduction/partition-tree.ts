@@ -1,0 +1,72 @@
+import type { Affine } from "../solvers/affine.js";
+import { groupBy } from "../solvers/group-by.js";
+import { OUTSIDE, type Region } from "../synthesis/control-law.js";
+import type { Report } from "../threads/work.js";
+import { Arrangement } from "./arrangement.js";
+import { Budget } from "./logic/budget.js";
+import { DepthSearch } from "./logic/least-depth.js";
+import type { Marking } from "./logic/truth-table.js";
+import { TreeBuilder } from "./tree-builder.js";
+import { depthOf, SharedTrees, type Tree } from "./tree.js";
+
+/** The tree of one partition, which numbers its planes for itself. */
+export interface PartitionTree {
+  readonly tree: Tree;
+  readonly planes: readonly Affine[];
+  /** No tree on the planes of these regions is shallower. */
+  readonly neededDepth: number;
+}
+
+/** The exact search is tried only if Buck's bound (3.2) on the cells is at most this. */
+const MOST_CELLS = 20_000;
+
+export function buildPartitionTree(
+  { regions, work }: { readonly regions: readonly Region[]; readonly work: number },
+  onProgress?: Report,
+): PartitionTree {
+  if (regions.length === 0) return { tree: { law: OUTSIDE }, planes: [], neededDepth: 0 };
+  const arrangement = new Arrangement(regions.map(({ polytope }) => polytope));
+  const { planes } = arrangement;
+  const budget = new Budget(work);
+  const isSmall = arrangement.mostCells() <= MOST_CELLS;
+  const builder = new TreeBuilder(planes, onProgress);
+  const greedy = builder.flattened(
+    builder.build(regions, 1),
+    regions,
+    budget.part(isSmall ? 0.2 : 1),
+  );
+  const exact = isSmall ? shallowest(arrangement, regions, greedy, budget) : undefined;
+  return {
+    tree: exact?.tree ?? greedy,
+    planes: Array.from({ length: planes.count }, (_, plane) => planes.halfspace(2 * plane)),
+    neededDepth: exact?.needed ?? Math.ceil(Math.log2(new Set(regions.map(({ law }) => law)).size)),
+  };
+}
+
+function shallowest(
+  arrangement: Arrangement,
+  regions: readonly Region[],
+  known: Tree,
+  budget: Budget,
+): { tree?: Tree; needed: number } | undefined {
+  const markings: Marking[] = [];
+  const laws: number[] = [];
+  for (const [law, group] of groupBy(regions, (region) => region.law)) {
+    const cells = arrangement.cellsOf(
+      group.map(({ polytope }) => polytope),
+      budget,
+    );
+    if (!cells) return undefined;
+    markings.push(...cells);
+    laws.push(...cells.map(() => law));
+  }
+  // Planes that differ by about the tolerance can leave a cell with two laws.
+  if (new Set(markings.map(String)).size < markings.length) return undefined;
+  return new DepthSearch(
+    markings,
+    laws,
+    arrangement.literalCount / 2,
+    new SharedTrees(),
+    budget,
+  ).solve(depthOf(known));
+}

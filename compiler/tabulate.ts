@@ -1,0 +1,144 @@
+import type { Controller } from "../runtime/controller.js";
+import { layoutOf } from "./emit/layout.js";
+import { buildTable } from "./emit/table.js";
+import type { Automaton } from "./language/automaton.js";
+import { type MergedLaw, type MergeMethod, merging } from "./reduction/merge.js";
+import { treeBuilding } from "./reduction/search-tree.js";
+import { colourError, simplified } from "./reduction/simplify.js";
+import { type ControlLaw, regionCount } from "./synthesis/control-law.js";
+import type { Threads } from "./threads/pool.js";
+import type { Report } from "./threads/work.js";
+
+export interface CompileOptions {
+  /** How regions with the same law are merged; "overlapping" by default. */
+  readonly merge?: MergeMethod;
+  /** Multiplies the work that the searches for fewer regions and a shallower tree may do; 1 by default. */
+  readonly budget?: number;
+  /** Joins hyperplanes that are this similar, which changes the function. Not done by default. */
+  readonly simplify?: number;
+  /** The most threads to use; 1 by default. The result does not depend on it. */
+  readonly jobs?: number;
+  /** Called as each stage starts, and now and then with the share of it that is done. */
+  readonly onProgress?: (stage: string, share: number) => void;
+}
+
+export interface Summary {
+  readonly name: string;
+  /** For an infinite horizon, the number of steps at which the cost had converged. */
+  readonly horizon?: number;
+  readonly regions: {
+    readonly solved: number;
+    readonly merged: number;
+    readonly lowerBound: number;
+    /** Whether the bound is met. If merging did not meet it, that ran out of budget. */
+    readonly minimal: boolean;
+    readonly budgetExhausted: boolean;
+    /** After `simplify`: the radius of the largest ball with a changed law, relative to half a range. */
+    readonly colourError?: number;
+  };
+  readonly laws: number;
+  readonly tree: {
+    readonly nodes: number;
+    readonly depth: number;
+    readonly depthLowerBound: number;
+  };
+  readonly tableBytes: number;
+  readonly seconds: {
+    readonly solve: number;
+    readonly merge: number;
+    readonly tree: number;
+    readonly verify: number;
+    readonly total: number;
+  };
+}
+
+export interface Compilation {
+  readonly controller: Controller;
+  readonly summary: Summary;
+}
+
+/** Announces the stages of a compile, and adds up their times. */
+export class Stopwatch {
+  private readonly started = performance.now();
+  private readonly totals = new Map<string, number>();
+
+  constructor(private readonly onProgress: CompileOptions["onProgress"]) {}
+
+  async stage<Result>(
+    name: string,
+    run: (report: Report) => Result | Promise<Result>,
+  ): Promise<Result> {
+    const start = performance.now();
+    this.onProgress?.(name, 0);
+    const result = await run((share) => this.onProgress?.(name, share));
+    this.totals.set(name, this.secondsOf(name) + (performance.now() - start) / 1000);
+    return result;
+  }
+
+  seconds(): Summary["seconds"] {
+    return {
+      solve: this.secondsOf("read") + this.secondsOf("modes") + this.secondsOf("solve"),
+      merge: this.secondsOf("merge"),
+      tree: this.secondsOf("tree"),
+      verify: this.secondsOf("verify"),
+      total: (performance.now() - this.started) / 1000,
+    };
+  }
+
+  private secondsOf(name: string): number {
+    return this.totals.get(name) ?? 0;
+  }
+}
+
+/** A solved law, and what `compile` and `reduce` know about it. */
+export interface Solution extends Pick<Automaton, "name" | "settings"> {
+  readonly law: ControlLaw;
+  /** Throws if a table is not this law's. It is given the table before any simplification. */
+  readonly check: (controller: Controller, report: Report) => void | Promise<void>;
+}
+
+/** The stages after solving: merging, the tree, the check, and simplification if that is wanted. */
+export async function tabulate(
+  solution: Solution,
+  { merge, budget, simplify }: CompileOptions,
+  threads: Threads,
+  stopwatch: Stopwatch,
+): Promise<Compilation> {
+  const tableOf = async (
+    law: ControlLaw,
+  ): Promise<{ merged: MergedLaw; controller: Controller; neededDepth: number }> => {
+    const merged = await stopwatch.stage("merge", (report) =>
+      threads.run(merging(law, { method: merge, budget }, report)),
+    );
+    const tree = await stopwatch.stage("tree", (report) =>
+      threads.run(treeBuilding(merged, budget, report)),
+    );
+    return { merged, controller: buildTable(solution, tree), neededDepth: tree.neededDepth };
+  };
+  const exact = await tableOf(solution.law);
+  await stopwatch.stage("verify", (report) => solution.check(exact.controller, report));
+  const lossy = simplify
+    ? await tableOf(await stopwatch.stage("merge", () => simplified(exact.merged, simplify)))
+    : undefined;
+
+  const { merged, controller, neededDepth } = lossy ?? exact;
+  const { depth, bytes } = layoutOf(controller);
+  const minimal = regionCount(merged) === merged.lowerBound;
+  const summary: Summary = {
+    name: solution.name,
+    ...(controller.horizon !== undefined && { horizon: controller.horizon }),
+    regions: {
+      solved: regionCount(solution.law),
+      merged: regionCount(merged),
+      lowerBound: merged.lowerBound,
+      minimal,
+      budgetExhausted: !minimal && merge !== "none",
+      ...(lossy && { colourError: colourError(exact.merged, merged) }),
+    },
+    laws: controller.laws.length,
+    tree: { nodes: controller.nodes.length, depth, depthLowerBound: Math.min(depth, neededDepth) },
+    tableBytes: bytes,
+    seconds: stopwatch.seconds(),
+  };
+  return { controller, summary };
+}
