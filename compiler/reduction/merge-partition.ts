@@ -41,9 +41,9 @@ export function mergePartition(
   const laws = Array.from(
     groupBy(regions, (region) => region.law),
     ([law, group]) => {
-      const original =
+      const original: readonly Polytope[] =
         method === "disjoint" ? madeDisjoint(polytopesOf(group)) : polytopesOf(group);
-      return { law, original, white: original as readonly Polytope[] };
+      return { law, original, white: original };
     },
   ).sort((left, right) => left.original.length - right.original.length);
   const blackOf = (law: number): Polytope[] =>

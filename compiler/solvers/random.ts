@@ -16,7 +16,9 @@ export function shuffled<Item>(items: readonly Item[], random: Random): Item[] {
   const result = [...items];
   for (let last = result.length - 1; last > 0; last--) {
     const other = Math.floor(random() * (last + 1));
-    [result[last], result[other]] = [result[other], result[last]];
+    const moved = result[last];
+    result[last] = result[other];
+    result[other] = moved;
   }
   return result;
 }

@@ -88,8 +88,13 @@ export class CoverSearch {
     }
 
     const weightOf = (cell: number): number => weights.get(cell) ?? 1;
-    const heaviestFirst = (cells: readonly number[]): number[] =>
-      shuffled(cells, this.random).sort((left, right) => weightOf(right) - weightOf(left));
+    const heaviestFirst = (cells: readonly number[]): number[] => {
+      const mixed = shuffled(cells, this.random);
+      const weighted = mixed
+        .filter((cell) => weights.has(cell))
+        .sort((left, right) => weightOf(right) - weightOf(left));
+      return weighted.concat(mixed.filter((cell) => !weights.has(cell)));
+    };
     const moves = Array.from(hosts, (host) => {
       const own = table.cellsOf(trial[host], budget).filter((cell) => counts[cell] === 1);
       const wanted = [...heaviestFirst(own), ...heaviestFirst(orphans)];
