@@ -18,13 +18,14 @@ export interface Run {
 }
 
 /** One whole compile, from the start of a fresh process to its exit. */
-export function compileOnce(model: string, settings: readonly string[] = []): Run {
+export function compileOnce(model: string, settings: readonly string[] = [], jobs?: number): Run {
   const folder = mkdtempSync(join(tmpdir(), "mpc-compile-bench-"));
   try {
     const options = [
       "--json",
       "--out",
       folder,
+      ...(jobs ? ["--jobs", String(jobs)] : []),
       ...settings.flatMap((setting) => ["--set", setting]),
     ];
     const start = performance.now();

@@ -3,14 +3,20 @@ import { benchConverter, benchLargerConverters } from "./converter.js";
 import { benchDriveHorizons, benchDrives } from "./drive.js";
 import { benchLinearPrograms } from "./lp-kernel.js";
 import { benchMerging } from "./merging.js";
+import { benchQuadratic } from "./quadratic.js";
 
 console.log(`${cpus()[0].model}, ${availableParallelism()} cores, Node ${process.version}`);
-const targets = [
-  await benchConverter(),
-  await benchLinearPrograms(),
-  await benchDrives(),
-  await benchMerging(),
-];
+const BENCHES = {
+  converter: benchConverter,
+  lp: benchLinearPrograms,
+  drives: benchDrives,
+  merging: benchMerging,
+  quadratic: benchQuadratic,
+};
+const named = Object.entries(BENCHES).filter(([name]) => process.argv.includes(name));
+const targets: boolean[] = [];
+for (const [, bench] of named.length > 0 ? named : Object.entries(BENCHES))
+  targets.push(await bench());
 if (process.argv.includes("--large")) {
   benchLargerConverters();
   await benchDriveHorizons();

@@ -1,7 +1,9 @@
+import type { Controller } from "../runtime/controller.js";
 import { explainInfeasibility, explainUnheldBounds } from "./analysis/infeasibility.js";
 import { type Verification, verify } from "./analysis/verify.js";
 import { enumerateModes } from "./hybrid/horizon.js";
-import type { Automaton } from "./language/automaton.js";
+import type { Automaton, Input } from "./language/automaton.js";
+import { InputError } from "./language/diagnostics.js";
 import { withMergedModes } from "./reduction/modes.js";
 import { regionCount } from "./synthesis/control-law.js";
 import { synthesis } from "./synthesis/synthesize.js";
@@ -26,19 +28,54 @@ export class VerificationError extends Error {
   }
 }
 
-/** The quick check takes fewer points where a long horizon makes each of them slow. */
-function quickPointsFor(horizon = 1): number {
-  return Math.round(Math.min(120, Math.max(30, 600 / horizon)));
+/** How often, and by what factor, the estimated ranges of unbounded variables grow if they fail the check. */
+const WIDENINGS = 2;
+const WIDENING = 5;
+const MOST_QUICK_POINTS = 3000;
+
+/**
+ * The quick check takes fewer points where a long horizon makes each of them slow. An estimated range
+ * that is too narrow shows at the centre of some cell, so then there are enough points for each.
+ */
+function quickPointsFor({ horizon = 1, inputs }: Automaton, controller: Controller): number {
+  const forCells = inputs.some(({ isUnbounded }) => isUnbounded)
+    ? 3 * (controller.nodes.length + 1)
+    : 0;
+  const usual = Math.min(120, Math.max(30, 600 / (controller.horizon ?? horizon)));
+  return Math.round(Math.max(usual, Math.min(MOST_QUICK_POINTS, forCells)));
 }
 
 /**
  * Solves an automaton's control problem for every state and returns the table, once it has passed a
  * quick check against the on-line solver. Throws an `InfeasibleError` if no state has a solution.
  */
-export function compile(automaton: Automaton, options: CompileOptions = {}): Promise<Compilation> {
+export async function compile(
+  automaton: Automaton,
+  options: CompileOptions = {},
+): Promise<Compilation> {
+  let tried = automaton;
+  for (let widenings = 0; ; widenings++) {
+    try {
+      return await compileOnce(tried, options);
+    } catch (error) {
+      const mayBeTooNarrow =
+        error instanceof VerificationError &&
+        automaton.inputs.some(({ isUnbounded }) => isUnbounded);
+      if (!mayBeTooNarrow || widenings === WIDENINGS) throw error;
+      tried = { ...tried, inputs: tried.inputs.map(widened) };
+    }
+  }
+}
+
+function widened(input: Input): Input {
+  const margin = input.isUnbounded ? ((WIDENING - 1) * (input.max - input.min)) / 2 : 0;
+  return { ...input, min: input.min - margin, max: input.max + margin };
+}
+
+function compileOnce(automaton: Automaton, options: CompileOptions): Promise<Compilation> {
   const { name, settings, feasibility } = automaton;
   const check: Solution["check"] = async (controller, onProgress) => {
-    const points = quickPointsFor(controller.horizon ?? automaton.horizon);
+    const points = quickPointsFor(automaton, controller);
     const verification = await verify(automaton, controller, { points, onProgress });
     if (verification.mismatches.length > 0) throw new VerificationError(verification);
   };
@@ -47,7 +84,18 @@ export function compile(automaton: Automaton, options: CompileOptions = {}): Pro
     const system = await stopwatch.stage("modes", () => withMergedModes(enumerateModes(automaton)));
     if (feasibility && system.stages[0].modes.length === 0)
       throw explainUnheldBounds(automaton, feasibility);
-    const law = await stopwatch.stage("solve", (report) => threads.run(synthesis(system, report)));
+    const law = await stopwatch
+      .stage("solve", (report) => threads.run(synthesis(system, report)))
+      .catch((error: unknown) => {
+        // An error from another thread has lost its class, and none from a part of the work has a place.
+        if (
+          !(error instanceof Error) ||
+          error.name !== "InputError" ||
+          ("place" in error && error.place)
+        )
+          throw error;
+        throw new InputError(error.message, automaton.place);
+      });
     if (regionCount(law) === 0)
       throw explainInfeasibility({ ...automaton, horizon: law.horizon ?? automaton.horizon });
     return tabulate({ name, settings, law, check }, options, threads, stopwatch);

@@ -9,6 +9,7 @@ export {
 } from "./language/model.js";
 export type { Baseline, Metrics, Plant, Scenario, Signals, Trace } from "./language/scenario.js";
 export type { StepBuilder } from "./language/step/interface.js";
+export { invariantSet, lqr } from "./language/terminal.js";
 
 // From a model to a table, and its check.
 export type { Controller } from "../runtime/controller.js";

@@ -6,6 +6,11 @@ import { createJiti } from "jiti";
 import type { Automaton, SettingValue } from "./language/automaton.js";
 import { buildAutomaton } from "./language/builder.js";
 import { InfeasibleError, InputError, type Place, placesIn } from "./language/diagnostics.js";
+import { formatOf } from "./language/json/common.js";
+import { Field } from "./language/json/field.js";
+import { readProblem } from "./language/json/problem.js";
+import { readProgram } from "./language/json/program.js";
+import { Settings } from "./language/settings.js";
 import { readText } from "./language/text-file.js";
 import type { Model } from "./language/model.js";
 
@@ -19,10 +24,11 @@ export async function loadModel(
   file: string,
   settings: Readonly<Record<string, SettingValue>> = {},
 ): Promise<Automaton> {
+  if (extname(file).toLowerCase() === ".json") return loadMatrices(file, settings);
   const source = readText(file);
   if (!EXTENSIONS.includes(extname(file).toLowerCase())) {
     throw new InputError(
-      "A model is a TypeScript or JavaScript file. Give it the ending .ts or .js.",
+      "A model is a TypeScript, JavaScript or JSON file. Give it the ending .ts, .js or .json.",
       { file },
     );
   }
@@ -49,6 +55,17 @@ export async function loadModel(
     }
     return buildAutomaton({ ...(model as Model), name: model.name ?? parse(file).name }, settings);
   });
+}
+
+/** A problem or program in JSON. Its one setting is a problem's horizon. */
+function loadMatrices(file: string, overrides: Readonly<Record<string, SettingValue>>): Automaton {
+  const root = Field.ofFile(file);
+  const isProblem =
+    formatOf(root, ["mpc-compile/problem@1", "mpc-compile/program@1"]) === "mpc-compile/problem@1";
+  const settings = new Settings(overrides);
+  const automaton = isProblem ? readProblem(root, settings) : readProgram(root);
+  settings.checkAllUsed({ file });
+  return { ...automaton, settings: Object.fromEntries(settings.values) };
 }
 
 /** Runs code of a model, and gives whatever that throws a place in it. */

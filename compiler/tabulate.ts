@@ -33,7 +33,7 @@ export interface Summary {
     /** Whether the bound is met. If merging did not meet it, that ran out of budget. */
     readonly minimal: boolean;
     readonly budgetExhausted: boolean;
-    /** After `simplify`: the radius of the largest ball with a changed law, relative to half a range. */
+    /** After `simplify`: the radius of the largest ball of one region that got another law, relative to half a range. */
     readonly colourError?: number;
   };
   readonly laws: number;
@@ -121,7 +121,9 @@ export async function tabulate(
     ? await tableOf(await stopwatch.stage("merge", () => simplified(exact.merged, simplify)))
     : undefined;
 
-  const { merged, controller, neededDepth } = lossy ?? exact;
+  // Moved planes can also cut more regions than they join.
+  const isWorthIt = lossy !== undefined && regionCount(lossy.merged) < regionCount(exact.merged);
+  const { merged, controller, neededDepth } = isWorthIt ? lossy : exact;
   const { depth, bytes } = layoutOf(controller);
   const minimal = regionCount(merged) === merged.lowerBound;
   const summary: Summary = {
@@ -133,7 +135,7 @@ export async function tabulate(
       lowerBound: merged.lowerBound,
       minimal,
       budgetExhausted: !minimal && merge !== "none",
-      ...(lossy && { colourError: colourError(exact.merged, merged) }),
+      ...(lossy && { colourError: isWorthIt ? colourError(exact.merged, merged) : 0 }),
     },
     laws: controller.laws.length,
     tree: { nodes: controller.nodes.length, depth, depthLowerBound: Math.min(depth, neededDepth) },

@@ -1,6 +1,8 @@
 export const CONTROLLER_FORMAT = "mpc-compile/controller@1";
 /** Format 1 with `runs`. Only tables that have them use it, so that older readers open the rest. */
 export const SEMI_EXPLICIT_FORMAT = "mpc-compile/controller@1+runs";
+/** Format 1 with `contests` and `costs`. */
+export const CONTESTED_FORMAT = "mpc-compile/controller@1+costs";
 
 export interface TableSignal {
   readonly name: string;
@@ -33,7 +35,7 @@ export interface TableRun {
  * leads to that node, the next `laws.length` numbers to the laws, and the one after to "outside".
  */
 export interface Controller {
-  readonly format: typeof CONTROLLER_FORMAT | typeof SEMI_EXPLICIT_FORMAT;
+  readonly format: typeof CONTROLLER_FORMAT | typeof SEMI_EXPLICIT_FORMAT | typeof CONTESTED_FORMAT;
   readonly name: string;
   readonly settings: Readonly<Record<string, number | string | boolean>>;
   /** For an infinite horizon, the number of steps at which the cost had converged. */
@@ -52,4 +54,8 @@ export interface Controller {
   readonly planes: readonly (readonly number[])[];
   /** One row per output. */
   readonly laws: readonly (readonly (readonly number[])[])[];
+  /** The link "outside" + 1 + n leads to contest n, which the first law of least cost wins. */
+  readonly contests?: readonly (readonly (readonly [law: number, cost: number])[])[];
+  /** The constant; then, for each real parameter, its coefficient and those of its products with itself and each later one. */
+  readonly costs?: readonly (readonly number[])[];
 }

@@ -9,6 +9,7 @@ export type Evaluator = (parameters: ArrayLike<number>, outputs: number[] | Floa
 
 export function createEvaluator(controller: Controller): Evaluator {
   const { parameters: signals, outputs: limits, roots, runs, nodes, planes, laws } = controller;
+  const { contests = [], costs = [] } = controller;
   const outside = nodes.length + laws.length;
   const reals = new Float64Array(signals.filter(({ values }) => !values).length);
 
@@ -62,6 +63,30 @@ export function createEvaluator(controller: Controller): Evaluator {
     return best;
   }
 
+  function costOf(row: readonly number[]): number {
+    let value = row[0];
+    let entry = 1;
+    for (let first = 0; first < reals.length; first++) {
+      value += row[entry++] * reals[first];
+      for (let second = first; second < reals.length; second++)
+        value += row[entry++] * reals[first] * reals[second];
+    }
+    return value;
+  }
+
+  /** The link to the law that wins a contest. */
+  function winnerOf(contest: (typeof contests)[number]): number {
+    let winner = contest[0][0];
+    let least = costOf(costs[contest[0][1]]);
+    for (let index = 1; index < contest.length; index++) {
+      const cost = costOf(costs[contest[index][1]]);
+      if (cost >= least) continue;
+      winner = contest[index][0];
+      least = cost;
+    }
+    return nodes.length + winner;
+  }
+
   function fallBack(outputs: number[] | Float64Array, status: Status): Status {
     for (let index = 0; index < limits.length; index++) outputs[index] = limits[index].fallback;
     return status;
@@ -73,7 +98,8 @@ export function createEvaluator(controller: Controller): Evaluator {
     }
     const combination = combinationOf(parameters);
     if (combination < 0) return fallBack(outputs, Status.Outside);
-    const link = (runs && bestOf(runs[combination])) ?? leafBelow(roots[combination]);
+    let link = (runs && bestOf(runs[combination])) ?? leafBelow(roots[combination]);
+    if (link > outside && contests.length > 0) link = winnerOf(contests[link - outside - 1]);
     if (link >= outside) return fallBack(outputs, Status.Outside);
     const law = laws[link - nodes.length];
     for (let index = 0; index < limits.length; index++) {

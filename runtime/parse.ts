@@ -1,4 +1,5 @@
 import {
+  CONTESTED_FORMAT,
   type Controller,
   CONTROLLER_FORMAT,
   SEMI_EXPLICIT_FORMAT,
@@ -7,6 +8,8 @@ import {
 } from "./controller.js";
 
 type Fields = Partial<Record<string, unknown>>;
+
+const FORMATS: readonly unknown[] = [CONTROLLER_FORMAT, SEMI_EXPLICIT_FORMAT, CONTESTED_FORMAT];
 
 function check(holds: boolean, key: string, requirement: string): asserts holds {
   if (!holds) throw new SyntaxError(`The controller is damaged: "${key}" must be ${requirement}.`);
@@ -80,6 +83,26 @@ function checkRuns(
   return horizon ?? 0;
 }
 
+/** Returns how many there are. */
+function checkContests(data: Fields, rowLength: number, lawCount: number): number {
+  const costs = listAt(data.costs, "costs");
+  costs.forEach((row, index) =>
+    checkRow(row, `costs[${index}]`, (rowLength * (rowLength + 1)) / 2),
+  );
+  const contests = listAt(data.contests, "contests");
+  contests.forEach((contest, index) => {
+    const entries = listAt(contest, `contests[${index}]`);
+    check(entries.length > 0, `contests[${index}]`, "a list that is not empty");
+    entries.forEach((entry, position) => {
+      const key = `contests[${index}][${position}]`;
+      const [law, cost] = listAt(entry, key, 2);
+      checkIndex(law, `${key}[0]`, 0, lawCount - 1);
+      checkIndex(cost, `${key}[1]`, 0, costs.length - 1);
+    });
+  });
+  return contests.length;
+}
+
 /**
  * Reads the text of a `controller.json`. Throws a `SyntaxError` that names the fault unless every
  * lookup in the table is certain to end and to stay within its arrays.
@@ -93,7 +116,7 @@ export function parseController(text: string): Controller {
     throw new SyntaxError(`The controller is cut short or is not JSON (${detail}).`, { cause });
   }
   const format = isFields(data) ? data.format : undefined;
-  if (!isFields(data) || (format !== CONTROLLER_FORMAT && format !== SEMI_EXPLICIT_FORMAT)) {
+  if (!isFields(data) || !FORMATS.includes(format)) {
     throw new SyntaxError(
       typeof format === "string" && format.startsWith("mpc-compile/controller@")
         ? `The controller has the format "${format}", which needs a newer release of mpc-compile.`
@@ -126,11 +149,16 @@ export function parseController(text: string): Controller {
   const nodes = listAt(data.nodes, "nodes");
   const outside = nodes.length + laws.length;
   const combinations = parameters.reduce((count, { values }) => count * (values?.length ?? 1), 1);
-  const hasRuns = format === SEMI_EXPLICIT_FORMAT;
-  const lastLink =
-    outside + (hasRuns ? checkRuns(data.runs, combinations, outside, laws.length) : 0);
-  // In format 1 the key means nothing.
-  if (!hasRuns) delete data.runs;
+  let lastLink = outside;
+  // A key means nothing in a format that does not have it.
+  if (format === SEMI_EXPLICIT_FORMAT)
+    lastLink += checkRuns(data.runs, combinations, outside, laws.length);
+  else delete data.runs;
+  if (format === CONTESTED_FORMAT) lastLink += checkContests(data, rowLength, laws.length);
+  else {
+    delete data.contests;
+    delete data.costs;
+  }
   nodes.forEach((node, index) => {
     const [plane, below, above] = listAt(node, `nodes[${index}]`, 3);
     checkIndex(plane, `nodes[${index}][0]`, 0, planes.length - 1);
@@ -138,7 +166,7 @@ export function parseController(text: string): Controller {
     checkIndex(above, `nodes[${index}][2]`, index + 1, lastLink);
   });
   listAt(data.roots, "roots", combinations).forEach((root, index) =>
-    checkIndex(root, `roots[${index}]`, 0, outside),
+    checkIndex(root, `roots[${index}]`, 0, lastLink),
   );
   return data as unknown as Controller;
 }

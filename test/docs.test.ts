@@ -3,7 +3,8 @@ import { join } from "node:path";
 import { compile, loadModel } from "mpc-compile";
 import ts from "typescript";
 import { expect, test } from "vitest";
-import { root, scratch } from "./support/tools.js";
+import { loadJson } from "./support/problems.js";
+import { lookupIn, near, root, scratch } from "./support/tools.js";
 
 const examples = [
   "README.md",
@@ -38,3 +39,18 @@ test.each(examples)(
     expect(summary.laws).toBeGreaterThan(1);
   },
 );
+
+const matrices = Array.from(
+  readFileSync(join(root, "docs/matrices.md"), "utf8").matchAll(/^```json\n(.*?)^```/gms),
+  ([, text]) => JSON.parse(text),
+);
+
+test.each(matrices)("docs/matrices.md, $name, compiles", async (contents) => {
+  expect((await compile(await loadJson(contents))).summary.laws).toBeGreaterThan(1);
+});
+
+test("the cart parks", async () => {
+  const automaton = await loadModel(join(root, "models/cart.ts"));
+  const lookup = lookupIn((await compile(automaton)).controller);
+  expect([lookup(0, 0), lookup(4, 0), lookup(5, 2)]).toEqual([near(0), near(-1), undefined]);
+});

@@ -93,6 +93,8 @@ function valuesOf(nodes: readonly Node[], { step, state, input }: Instant): numb
         return node.terms.reduce((sum, term) => sum + term.weight * values[term.node], node.offset);
       case "scheduled":
         return node.factors[step] * values[node.operand];
+      case "product":
+        return values[node.left] * values[node.right];
       case "maximum":
         return Math.max(values[node.left], values[node.right]);
       case "choice":
@@ -110,7 +112,7 @@ function valuesOf(nodes: readonly Node[], { step, state, input }: Instant): numb
 }
 
 /** Roughly how much each node varies over the ranges. */
-function sizesOf({ nodes, states, inputs }: Automaton): number[] {
+export function sizesOf({ nodes, states, inputs }: Automaton): number[] {
   const sizes: number[] = [];
   const sizeOf = (node: Node): number => {
     if (node.kind === "state" || node.kind === "input") {
@@ -119,6 +121,7 @@ function sizesOf({ nodes, states, inputs }: Automaton): number[] {
     }
     if (node.kind === "linear")
       return node.terms.reduce((sum, term) => sum + Math.abs(term.weight) * sizes[term.node], 0);
+    if (node.kind === "product") return sizes[node.left] * sizes[node.right];
     const operands = node.kind === "choice" ? [node.whenTrue, node.whenFalse] : operandsOf(node);
     return Math.max(0, ...operands.map((operand) => sizes[operand]));
   };

@@ -16,8 +16,10 @@ export function checkByEnumeration(
   const judge = (parameters: readonly number[]): Finding => {
     const answer: number[] = [];
     const outputs = evaluate(parameters, answer) === Status.Ok ? answer : undefined;
-    const outcomes = enumeration.outcomesAt(parameters);
-    const [best] = outcomes.toSorted((a, b) => a.tier - b.tier || a.cost - b.cost);
+    const outcomes = enumeration
+      .outcomesAt(parameters)
+      .sort((a, b) => a.tier - b.tier || a.cost - b.cost);
+    const [best] = outcomes;
     if (best.tier === 2) {
       const mismatch = outputs && { kind: "infeasible" as const, parameters, outputs };
       return { isFeasible: false, costGap: 0, mismatch };

@@ -1,4 +1,4 @@
-import { type Automaton, combinationsOf, isReal } from "../language/automaton.js";
+import { type Automaton, combinationsOf, isReal, tabulated } from "../language/automaton.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { DirectEvaluator } from "./direct-evaluation.js";
 
@@ -15,9 +15,12 @@ export interface Outcome {
 }
 
 /** Whether a problem's optimum is best found by trying every choice on numbers. */
-export function isEnumerable({ inputs, horizon = 0, feasibility }: Automaton): boolean {
+export function isEnumerable({ inputs, horizon = 0, heldSteps, feasibility }: Automaton): boolean {
   if (inputs.some(isReal)) return false;
-  return feasibility !== undefined || combinationsOf(inputs).length ** horizon <= MOST_SEQUENCES;
+  return (
+    feasibility !== undefined ||
+    combinationsOf(inputs).length ** (horizon - heldSteps.length) <= MOST_SEQUENCES
+  );
 }
 
 /** Solves a problem with finite inputs on line, by running the automaton for each choice. */
@@ -35,9 +38,10 @@ export class Enumeration {
   }
 
   outcomesAt(state: readonly number[]): Outcome[] {
-    return this.choices.map((inputs) => {
-      if (this.automaton.feasibility) return { inputs, ...this.held(state, inputs) };
-      const cost = this.costAfter(0, state, inputs);
+    return this.choices.map((choice) => {
+      const inputs = tabulated(this.automaton.inputs, choice);
+      if (this.automaton.feasibility) return { inputs, ...this.held(state, choice) };
+      const cost = this.costAfter(0, state, choice);
       return { inputs, tier: cost === Infinity ? 2 : 0, cost };
     });
   }
@@ -48,7 +52,8 @@ export class Enumeration {
     if (!move) return Infinity;
     if (step + 1 === this.automaton.horizon)
       return move.cost + this.evaluator.finalCost(move.state);
-    const later = this.choices.map((next) => this.costAfter(step + 1, move.state, next));
+    const choices = this.automaton.heldSteps.includes(step + 1) ? [inputs] : this.choices;
+    const later = choices.map((next) => this.costAfter(step + 1, move.state, next));
     return move.cost + Math.min(...later);
   }
 

@@ -29,6 +29,9 @@ export function explainInfeasibility(automaton: Automaton): InfeasibleError {
       statements.filter((entry) => kept.includes(entry));
     const relaxed = {
       ...automaton,
+      nodes: [...automaton.nodes, { kind: "linear", terms: [], offset: 0 } as const],
+      stageCost: automaton.nodes.length,
+      terminalCost: automaton.nodes.length,
       constraints: only(automaton.constraints),
       terminalSet: only(automaton.terminalSet),
     };

@@ -1,26 +1,17 @@
 import {
   type Automaton,
+  type Input,
   isReal,
   nearestAllowed,
   type NodeId,
-  type Signal,
+  tabulated,
 } from "../language/automaton.js";
 import { combine, type Linear, minus, unitOf, type Variable } from "../solvers/linear.js";
 import type { MixedIntegerSolver, Restriction } from "../solvers/mixed-integer-solver.js";
 import { MixedIntegerProgram } from "../solvers/mixed-integer.js";
 import { tolerance } from "../solvers/tolerances.js";
+import { type OnlineResult, type Problem, searchedRangeOf } from "./problem.js";
 import { Estimate, StepEncoder } from "./step-encoder.js";
-
-export type OnlineResult =
-  | {
-      readonly status: "optimal";
-      readonly cost: number;
-      /** The inputs at each step. */
-      readonly plan: readonly (readonly number[])[];
-      /** Whether this solution exists only thanks to the solver's tolerance. */
-      readonly isBorderline: boolean;
-    }
-  | { readonly status: "infeasible" | "undecided" };
 
 /**
  * The control problem (2.15) as one MILP for HiGHS, posed straight from the automaton. It shares no
@@ -30,8 +21,7 @@ export type OnlineResult =
  * `rigorous` form asks for a second trajectory through the same modes that keeps clear of every
  * strict threshold. The first is then a limit of true trajectories, and its cost their infimum.
  */
-export class OnlineProblem {
-  /** The size of the largest cost term. */
+export class OnlineProblem implements Problem {
   readonly costUnit: number;
   private readonly program = new MixedIntegerProgram();
   private readonly solver: MixedIntegerSolver;
@@ -44,16 +34,14 @@ export class OnlineProblem {
     private readonly automaton: Automaton,
     rigorous = false,
   ) {
-    const { horizon = 0, states, inputs } = automaton;
+    const { horizon = 0, states } = automaton;
     this.initialStates = states.map((signal) => this.variableFor(signal));
-    this.plan = Array.from({ length: horizon }, () =>
-      inputs.map((signal) => this.variableFor(signal)),
-    );
+    this.plan = this.planWith((input) => this.variableFor(input));
     this.switches = Array.from({ length: horizon + 1 }, () => new Map<NodeId, Linear>());
     const objective = this.encodeTrajectory(this.plan, false);
     if (rigorous) {
-      const secondPlan = this.plan.map((applied) =>
-        inputs.map((signal, index) => (isReal(signal) ? this.variableFor(signal) : applied[index])),
+      const secondPlan = this.planWith((input, step, index) =>
+        isReal(input) ? this.variableFor(input) : this.plan[step][index],
       );
       this.encodeTrajectory(secondPlan, true);
     }
@@ -62,22 +50,41 @@ export class OnlineProblem {
     this.solver = this.program.minimise(objective, !rigorous);
   }
 
-  /** The optimum from a state, or from any state in range; with `inputs`, after applying them. */
-  solve(state?: ArrayLike<number>, inputs?: ArrayLike<number>): OnlineResult {
+  /** The optimum from a state, or from any state in range; with the table's `outputs`, after applying them. */
+  solve(state?: ArrayLike<number>, outputs?: ArrayLike<number>): OnlineResult {
     const result = this.solver.solve([
       ...(state ? fixedAt(this.initialStates, state, 0) : []),
-      ...(inputs ? fixedAt(this.plan[0], inputs, tolerance.verifiedInput) : []),
+      ...(outputs
+        ? fixedAt(tabulated(this.automaton.inputs, this.plan[0]), outputs, tolerance.verifiedInput)
+        : []),
     ]);
     if (result.status !== "optimal") return result;
     const { cost, valueOf, isBorderline } = result;
     const plan = this.plan.map((applied) =>
-      this.automaton.inputs.map((signal, index) => nearestAllowed(signal, valueOf(applied[index]))),
+      this.automaton.inputs.map((signal, index) =>
+        nearestAllowed({ ...signal, ...searchedRangeOf(signal) }, valueOf(applied[index])),
+      ),
     );
     return { status: "optimal", cost, plan, isBorderline };
   }
 
   dispose(): void {
     this.solver.dispose();
+  }
+
+  /** A variable for each input at each step, which a held step shares with the step before. */
+  private planWith(
+    variableOf: (input: Input, step: number, index: number) => Variable,
+  ): Variable[][] {
+    const { horizon = 0, heldSteps, inputs } = this.automaton;
+    const plan: Variable[][] = [];
+    for (let step = 0; step < horizon; step++)
+      plan.push(
+        heldSteps.includes(step)
+          ? plan[step - 1]
+          : inputs.map((input, index) => variableOf(input, step, index)),
+      );
+    return plan;
   }
 
   /** Adds the dynamics and constraints under a plan, and returns its cost. */
@@ -107,9 +114,9 @@ export class OnlineProblem {
   }
 
   /** A signal in its range. A finite-valued one gets a binary variable for each value. */
-  private variableFor(signal: Signal): Variable {
+  private variableFor(signal: Input): Variable {
     const { program } = this;
-    const variable = program.real(signal);
+    const variable = program.real(searchedRangeOf(signal), (signal.max - signal.min) / 2);
     if (signal.values) {
       const choices = signal.values.map((value) => [value, program.binary()] as const);
       const count = combine(choices.map(([, isChosen]) => [1, isChosen]));

@@ -1,11 +1,18 @@
 import { type Controller, createEvaluator, type Evaluator, Status } from "../../runtime/index.js";
-import { type Automaton, nearestAllowed } from "../language/automaton.js";
+import {
+  type Automaton,
+  hasQuadraticCost,
+  nearestAllowed,
+  tabulated,
+} from "../language/automaton.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { DirectEvaluator } from "./direct-evaluation.js";
 import { checkByEnumeration } from "./enumeration-check.js";
 import { isEnumerable } from "./enumeration.js";
 import { besideOf, type Finding, type Mismatch } from "./finding.js";
 import { OnlineProblem } from "./online-problem.js";
+import { type Problem, searchedRangeOf } from "./problem.js";
+import { QuadraticProblem } from "./quadratic-problem.js";
 
 interface Verdict extends Finding {
   /** Whether running the automaton showed that the answer achieves the optimum, or none was due. */
@@ -29,8 +36,8 @@ const STRIP_WIDENING = 1000;
 class Referee {
   private readonly evaluate: Evaluator;
   private readonly direct: DirectEvaluator;
-  private readonly relaxed: OnlineProblem;
-  private rigorous: OnlineProblem | undefined;
+  private readonly relaxed: Problem;
+  private rigorous: Problem | undefined;
 
   constructor(
     private readonly automaton: Automaton,
@@ -38,7 +45,9 @@ class Referee {
   ) {
     this.evaluate = createEvaluator(controller);
     this.direct = new DirectEvaluator(automaton, tolerance.verifiedInput);
-    this.relaxed = new OnlineProblem(automaton);
+    // The quadratic form is rigorous as it is.
+    this.rigorous = hasQuadraticCost(automaton) ? new QuadraticProblem(automaton) : undefined;
+    this.relaxed = this.rigorous ?? new OnlineProblem(automaton);
   }
 
   check(parameters: readonly number[]): Finding {
@@ -64,7 +73,8 @@ class Referee {
   }
 
   /** Optimal inputs are often not unique, so an answer is judged by the cost that it leads to. */
-  private judge(problem: OnlineProblem, parameters: readonly number[]): Verdict {
+  private judge(problem: Problem, parameters: readonly number[]): Verdict {
+    const { inputs, heldSteps } = this.automaton;
     const answer: number[] = [];
     const outputs = this.evaluate(parameters, answer) === Status.Ok ? answer : undefined;
     const optimum = problem.solve(parameters);
@@ -76,7 +86,7 @@ class Referee {
     const facts = {
       parameters,
       outputs,
-      optimalOutputs: optimum.plan[0],
+      optimalOutputs: tabulated(inputs, optimum.plan[0]),
       optimalCost: optimum.cost,
     };
     const failure = (kind: Mismatch["kind"]): Verdict => ({
@@ -92,8 +102,16 @@ class Referee {
     const resolution =
       problem.costUnit * (optimum.isBorderline ? tolerance.highs : tolerance.roundoff);
     const allowedGap = Math.max(tolerance.verifiedCost * scale, resolution);
-    const confirmedBy = ([, ...later]: readonly (readonly number[])[]): Verdict | undefined => {
-      const gap = this.direct.costOfPlan(parameters, [outputs, ...later]) - optimum.cost;
+    const confirmedBy = (plan: readonly (readonly number[])[]): Verdict | undefined => {
+      const answers = [...outputs];
+      const first = plan[0].map((value, index) =>
+        inputs[index].isAuxiliary ? value : (answers.shift() ?? value),
+      );
+      const firstMove = plan.findIndex((_, step) => step > 0 && !heldSteps.includes(step));
+      const answered = plan.map((applied, step) =>
+        firstMove < 0 || step < firstMove ? first : applied,
+      );
+      const gap = this.direct.costOfPlan(parameters, answered) - optimum.cost;
       return gap <= allowedGap
         ? { isFeasible: true, costGap: Math.max(0, gap), isConfirmed: true }
         : undefined;
@@ -114,8 +132,10 @@ class Referee {
   }
 
   private isAllowed(outputs: readonly number[]): boolean {
-    return this.automaton.inputs.every(
-      (input, index) => nearestAllowed(input, outputs[index]) === outputs[index],
+    const { inputs } = this.automaton;
+    return tabulated(inputs, inputs).every(
+      (input, index) =>
+        nearestAllowed({ ...input, ...searchedRangeOf(input) }, outputs[index]) === outputs[index],
     );
   }
 }

@@ -68,6 +68,8 @@ export class StepEncoder {
         const factor = node.factors[this.variables.step];
         return combine([[factor, this.encode(node.operand, side * factor)]]);
       }
+      case "product":
+        throw new Error("A product has no mixed-integer linear form");
       case "maximum":
         return this.maximum(id, this.encode(node.left, side), this.encode(node.right, side), side);
       case "choice":

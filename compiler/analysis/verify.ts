@@ -1,5 +1,5 @@
 import type { Controller, TableSignal } from "../../runtime/controller.js";
-import type { Automaton } from "../language/automaton.js";
+import { type Automaton, tabulated } from "../language/automaton.js";
 import { InputError } from "../language/diagnostics.js";
 import { Threads } from "../threads/pool.js";
 import { inParts } from "../threads/work.js";
@@ -91,7 +91,12 @@ function stepsToCheck({ horizon, place }: Automaton, controller: Controller): nu
 /** Refuses the table of another model. */
 export function checkSameSignals(automaton: Automaton, controller: Controller): void {
   checkSameList(automaton, "parameters", automaton.states, controller.parameters);
-  checkSameList(automaton, "outputs", automaton.inputs, controller.outputs);
+  checkSameList(
+    automaton,
+    "outputs",
+    tabulated(automaton.inputs, automaton.inputs),
+    controller.outputs,
+  );
 }
 
 function checkSameList(

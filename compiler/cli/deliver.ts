@@ -32,7 +32,7 @@ export function deliver(
     ...line(
       "error",
       regions.colourError !== undefined &&
-        `simplified: the law changed on no ball wider than ${regions.colourError.toPrecision(2)} of a range`,
+        `simplified: no region lost a ball wider than ${regions.colourError.toPrecision(2)} of a range`,
     ),
     ["laws", String(summary.laws)],
     [

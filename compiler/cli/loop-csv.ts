@@ -4,11 +4,18 @@ import { csvField } from "./csv.js";
 /** One row per point of the first loop, with the baselines beside it at the same instants. */
 export function loopsAsCsv([main, ...baselines]: readonly Loop[]): string {
   const { time, signals } = main.trace;
-  const columns: [string, readonly number[]][] = [
+  const own: [string, readonly number[]][] = [
     ["time", time],
     ["step", main.points.map(({ step }) => step)],
     ["phase", main.points.map(({ share }) => share)],
-    ...Object.entries(signals),
+  ];
+  const isTaken = (name: string): boolean => own.some(([other]) => other === name);
+  const columns: [string, readonly number[]][] = [
+    ...own,
+    ...Object.entries(signals).map(([name, values]): [string, readonly number[]] => [
+      isTaken(name) ? `${main.name}.${name}` : name,
+      values,
+    ]),
     ...baselines.flatMap((loop) =>
       Object.keys(loop.trace.signals).map((signal): [string, number[]] => [
         `${loop.name}.${signal}`,

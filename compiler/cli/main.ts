@@ -67,7 +67,7 @@ function createProgram(finish: (status: Exit) => void): Command {
   program
     .command("compile", { isDefault: true })
     .description("compile a model to C, TypeScript and controller.json (the default)")
-    .argument("<model>", "a .ts or .js file")
+    .argument("<model>", "a .ts, .js or .json file")
     .allowExcessArguments()
     .action(async (model: string, _, command: Command) => {
       if (command.args.length > 1) {
@@ -92,7 +92,7 @@ function createProgram(finish: (status: Exit) => void): Command {
   program
     .command("verify")
     .description("check the compiled table against an on-line solver")
-    .argument("<model>", "a .ts or .js file")
+    .argument("<model>", "a .ts, .js or .json file")
     .option("--points <n>", "how many points to check (default: 10000)", wholeNumber(1))
     .option("--seed <n>", "which random points (default: 1)", wholeNumber(0))
     .action(async (model: string, _, command: Command) => {
@@ -101,14 +101,14 @@ function createProgram(finish: (status: Exit) => void): Command {
   program
     .command("modes")
     .description("enumerate the modes of a model's plant")
-    .argument("<model>", "a .ts or .js file")
+    .argument("<model>", "a .ts, .js or .json file")
     .action(async (model: string, _, command: Command) => {
       finish(await (await import("./modes.js")).runModes(model, optionsOf(command)));
     });
   program
     .command("simulate")
     .description("run one of a model's scenarios in closed loop, beside its baselines")
-    .argument("<model>", "a .ts or .js file")
+    .argument("<model>", "a .ts, .js or .json file")
     .option("--scenario <name>", "which scenario (default: the model's first)")
     .option("--csv <file>", "write the signals to a .csv file")
     .option("--plot <file>", "draw them in an .svg file")

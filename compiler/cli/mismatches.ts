@@ -1,5 +1,5 @@
 import type { Mismatch } from "../analysis/finding.js";
-import type { Automaton, Signal } from "../language/automaton.js";
+import { type Automaton, type Signal, tabulated } from "../language/automaton.js";
 
 const MOST_SHOWN = 5;
 
@@ -20,7 +20,7 @@ export function printMismatches(
     signals.map(({ name }, index) => `${name}=${values[index]}`).join(" ");
   const answer = (source: string, values?: readonly number[], cost?: number): string =>
     values
-      ? `\n  ${source} ${listed(inputs, values)}${cost === undefined ? "" : ` at a cost of ${cost}`}`
+      ? `\n  ${source} ${listed(tabulated(inputs, inputs), values)}${cost === undefined ? "" : ` at a cost of ${cost}`}`
       : "";
   for (const { kind, parameters, outputs, cost, optimalOutputs, optimalCost } of mismatches.slice(
     0,

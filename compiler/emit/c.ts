@@ -1,9 +1,10 @@
 import type { Controller, TableOutput, TableSignal } from "../../runtime/controller.js";
 import type { StepProgram } from "../language/step/program.js";
+import { contestSections } from "./c-contests.js";
 import { emitCStep } from "./c-step.js";
-import { braces, cFunction, INDENT, literal } from "./c-text.js";
+import { braces, cFunction, constantArray, INDENT, literal } from "./c-text.js";
 import { layoutOf } from "./layout.js";
-import { BANNER, blockComment, identifierOf, packed, usageLines } from "./source-text.js";
+import { BANNER, blockComment, identifierOf, usageLines } from "./source-text.js";
 
 export interface CFiles {
   readonly header: string;
@@ -21,6 +22,7 @@ export function emitC(controller: Controller, stepFunction?: StepProgram): CFile
     includes.map((file) => `#include <${file}>`).join("\n"),
     ...tables(controller, name),
     ...helpers(controller, name),
+    ...contestSections(controller, name),
     lookup(controller, name, signature),
     ...(step?.definitions ?? []),
   ];
@@ -61,43 +63,38 @@ function tables(controller: Controller, name: string): string[] {
   const { rowLength, planeIndexBits, linkBits, runCount, runSteps, rankBits } =
     layoutOf(controller);
   const row = (entries: readonly number[]): string => braces(entries.map(literal));
-  // C has no empty arrays.
-  const array = (comment: string, declaration: string, items: readonly string[]): string[] =>
-    items.length === 0
-      ? []
-      : [`/* ${comment} */\nstatic const ${declaration} = {\n${packed(items, INDENT)}\n};`];
   return [
-    ...array(
+    ...constantArray(
       "A row holds one coefficient per real parameter, then a constant.",
       `${name}_real ${name}_planes[${planes.length}][${rowLength}]`,
       planes.map(row),
     ),
-    ...array(
+    ...constantArray(
       "One row per output.",
       `${name}_real ${name}_laws[${laws.length}][${outputs.length}][${rowLength}]`,
       laws.map((law) => braces(law.map(row))),
     ),
-    ...array(
+    ...constantArray(
       "The plane that each node tests.",
       `uint${planeIndexBits}_t ${name}_tests[${nodes.length}]`,
       nodes.map(([plane]) => String(plane)),
     ),
-    ...array(
+    ...constantArray(
       "Where each node leads from below and from above its plane: a later node, a law or outside.",
       `uint${linkBits}_t ${name}_links[${nodes.length}][2]`,
       nodes.map(([, below, above]) => `{${below}, ${above}}`),
     ),
-    ...array(
+    ...constantArray(
       "The first link, for each combination of the finite-valued parameters.",
       `uint${linkBits}_t ${name}_roots[${roots.length}]`,
       roots.map(String),
     ),
-    ...array(
+    ...constantArray(
       "For each competing input, the tree that tells for how many steps it keeps the bounds.",
       `uint${linkBits}_t ${name}_run_roots[${runs.length}][${runCount}]`,
       runs.map((competing) => braces(competing.map(({ root }) => String(root)))),
     ),
-    ...array(
+    ...constantArray(
       "Its law, and then its rank if it does so for 1, 2, ... steps.",
       `uint${rankBits}_t ${name}_runs[${runs.length}][${runCount}][${1 + runSteps}]`,
       runs.map((competing) =>
@@ -155,7 +152,8 @@ function lookup(controller: Controller, name: string, signature: string): string
     `${INDENT}if (!${name}_is_finite(parameters[index])) ${fallBack(2)}`,
     "}",
   ];
-  const lawAtRoot = `${name}_leaf(${name}_roots[combination], parameters) - ${nodes.length}u`;
+  const leaf = `${name}_leaf(${name}_roots[combination], parameters)`;
+  const lawAtRoot = `${controller.contests ? `${name}_winner(${leaf}, parameters)` : leaf} - ${nodes.length}u`;
   const lawValue = ({ min, max }: TableOutput, index: number): string[] => [
     `const ${name}_real output${index} = ${name}_clamp(`,
     `${INDENT}${name}_affine(${name}_laws[law][${index}], parameters), ${literal(min)}, ${literal(max)});`,
@@ -168,7 +166,7 @@ function lookup(controller: Controller, name: string, signature: string): string
     ),
     "",
     ...(controller.runs
-      ? [...contest(controller, name), `if (law == ${laws.length}u) law = ${lawAtRoot};`]
+      ? [...bestRun(controller, name), `if (law == ${laws.length}u) law = ${lawAtRoot};`]
       : [`const uint32_t law = ${lawAtRoot};`]),
     `if (law >= ${laws.length}u) ${fallBack(1)}`,
     "",
@@ -180,7 +178,7 @@ function lookup(controller: Controller, name: string, signature: string): string
 }
 
 /** Algorithm 7.3. The inputs stand in the order of their best ranks, so the loop can stop early. */
-function contest(controller: Controller, name: string): string[] {
+function bestRun(controller: Controller, name: string): string[] {
   const { outside, runCount, runSteps, rankBits } = layoutOf(controller);
   return [
     `uint32_t law = ${controller.laws.length}u;`,

@@ -16,6 +16,8 @@ export interface Layout {
   readonly runSteps: number;
   /** For a run's law and its ranks. */
   readonly rankBits: number;
+  /** For the laws and costs of contests, and for where each contest starts. */
+  readonly contestBits: number;
   /** The most planes that one lookup tests. */
   readonly depth: number;
   readonly bytes: number;
@@ -28,6 +30,7 @@ function bitsFor(largest: number): number {
 
 export function layoutOf(controller: Controller): Layout {
   const { parameters, outputs, roots, runs = [], nodes, planes, laws } = controller;
+  const { contests = [], costs = [] } = controller;
   const realPositions = parameters.flatMap(({ values }, position) => (values ? [] : [position]));
   const rowLength = realPositions.length + 1;
   const outside = nodes.length + laws.length;
@@ -35,9 +38,12 @@ export function layoutOf(controller: Controller): Layout {
   const runCount = runs.at(0)?.length ?? 0;
   const runSteps = runs.at(0)?.[0].ranks.length ?? 0;
   const rankBits = bitsFor(Math.max(laws.length, runCount * runSteps));
-  const linkBits = bitsFor(outside + runSteps);
+  const lastLink = outside + runSteps + contests.length;
+  const linkBits = bitsFor(lastLink);
+  const entryCount = contests.flat().length;
+  const contestBits = bitsFor(Math.max(laws.length, entryCount));
 
-  const heights = new Int32Array(outside + runSteps + 1);
+  const heights = new Int32Array(lastLink + 1);
   for (let node = nodes.length - 1; node >= 0; node--) {
     const [, below, above] = nodes[node];
     heights[node] = 1 + Math.max(heights[below], heights[above]);
@@ -50,6 +56,8 @@ export function layoutOf(controller: Controller): Layout {
   const realBytes = (planes.length + laws.length * outputs.length) * rowLength * BYTES_PER_REAL;
   const bitsPerRoot = linkBits + runCount * (linkBits + (1 + runSteps) * rankBits);
   const indexBits = nodes.length * (planeIndexBits + 2 * linkBits) + roots.length * bitsPerRoot;
+  const contestIndices = contests.length > 0 ? contests.length + 1 + 2 * entryCount : 0;
+  const contestBytes = costs.flat().length * BYTES_PER_REAL + (contestIndices * contestBits) / 8;
   return {
     realPositions,
     rowLength,
@@ -59,7 +67,24 @@ export function layoutOf(controller: Controller): Layout {
     runCount,
     runSteps,
     rankBits,
+    contestBits,
     depth,
-    bytes: realBytes + indexBits / 8,
+    bytes: realBytes + indexBits / 8 + contestBytes,
   };
+}
+
+/** For each coefficient of a cost, the real parameters that it multiplies. */
+export function monomialsOf(realCount: number): number[][] {
+  const axes = Array.from({ length: realCount }, (_, axis) => axis);
+  return [
+    [],
+    ...axes.flatMap((first) => [[first], ...axes.slice(first).map((second) => [first, second])]),
+  ];
+}
+
+/** Where each contest's entries start in the list of all of them; one more number ends the last. */
+export function contestStarts({ contests = [] }: Controller): number[] {
+  const starts = [0];
+  for (const { length } of contests) starts.push(starts[starts.length - 1] + length);
+  return starts;
 }

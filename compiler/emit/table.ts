@@ -1,4 +1,5 @@
 import {
+  CONTESTED_FORMAT,
   type Controller,
   CONTROLLER_FORMAT,
   SEMI_EXPLICIT_FORMAT,
@@ -14,9 +15,12 @@ import {
 } from "../language/automaton.js";
 import type { SearchTree } from "../reduction/search-tree.js";
 import type { Branch, Tree } from "../reduction/tree.js";
-import { type Affine, constantOf, slopeOf } from "../solvers/affine.js";
+import { type Affine, constantOf, identityOn, slopeOf } from "../solvers/affine.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { OUTSIDE } from "../synthesis/control-law.js";
+import { FIRST_CONTEST } from "../synthesis/law-pool.js";
+import { type QuadraticForm, substituted } from "../synthesis/quadratic/quadratic-form.js";
+import { monomialsOf } from "./layout.js";
 
 /** Lays a search tree out as flat arrays, in the model's units. */
 export function buildTable(
@@ -30,18 +34,33 @@ export function buildTable(
   const trees = [...roots, ...branches.flatMap(({ below, above }) => [below, above])];
   const nodeNumbers = numbered(branches);
   const planeNumbers = numbered(branches.map(({ plane }) => plane));
-  const lawNumbers = numbered(
-    [...runs, ...trees].flatMap((node) => ("law" in node && node.law > OUTSIDE ? [node.law] : [])),
+  const leaves = [...runs, ...trees].flatMap((node) =>
+    "law" in node && node.law > OUTSIDE ? [node.law] : [],
   );
+  const contestNumbers = numbered(leaves.filter((law) => law >= FIRST_CONTEST));
+  const contests = Array.from(
+    contestNumbers.keys(),
+    (number) => tree.contests?.[number - FIRST_CONTEST] ?? [],
+  );
+  const lawNumbers = numbered([
+    ...leaves.filter((law) => law < FIRST_CONTEST),
+    ...contests.flat().map(({ law }) => law),
+  ]);
+  const costNumbers = numbered(contests.flat().map(({ cost }) => cost));
   const outside = branches.length + lawNumbers.size;
   const linkTo = (node: Tree): number => {
     if (!("law" in node)) return numberOf(nodeNumbers, node);
+    if (node.law >= FIRST_CONTEST) return outside + 1 + numberOf(contestNumbers, node.law);
     const steps = OUTSIDE - node.law;
     return steps >= 0 ? outside + steps : branches.length + numberOf(lawNumbers, node.law);
   };
 
   return {
-    format: tree.runs ? SEMI_EXPLICIT_FORMAT : CONTROLLER_FORMAT,
+    format: tree.runs
+      ? SEMI_EXPLICIT_FORMAT
+      : contests.length > 0
+        ? CONTESTED_FORMAT
+        : CONTROLLER_FORMAT,
     name,
     settings,
     ...(tree.horizon !== undefined && { horizon: tree.horizon }),
@@ -71,7 +90,27 @@ export function buildTable(
         inModelUnits(unscaledOutput(affine, tree.outputs[index]), ranges),
       ),
     ),
+    ...(contests.length > 0 && {
+      contests: contests.map((contest) =>
+        contest.map(
+          ({ law, cost }) => [numberOf(lawNumbers, law), numberOf(costNumbers, cost)] as const,
+        ),
+      ),
+      costs: Array.from(costNumbers.keys(), (cost) => costInModelUnits(cost, ranges)),
+    }),
   };
+}
+
+/** The coefficients of a cost, in the order of `monomialsOf`. */
+function costInModelUnits(cost: QuadraticForm, ranges: readonly Interval[]): number[] {
+  const last = ranges.length;
+  const scaledParameters = identityOn(last).map((axis) =>
+    Float64Array.from(inModelUnits(axis, ranges)),
+  );
+  const form = substituted(cost, scaledParameters, last);
+  return monomialsOf(last).map(
+    ([row = last, column = last]) => (row === column ? 1 : 2) * form[row][column] + 0,
+  );
 }
 
 /** Each branch once, before all branches below it, even where subtrees are shared. */

@@ -1,6 +1,6 @@
 import type { Controller, TableSignal } from "../../runtime/controller.js";
 import type { StepProgram } from "../language/step/program.js";
-import { layoutOf } from "./layout.js";
+import { contestStarts, layoutOf, monomialsOf } from "./layout.js";
 import { BANNER, blockComment, packed, usageLines } from "./source-text.js";
 import { emitTypeScriptStep } from "./typescript-step.js";
 
@@ -22,6 +22,7 @@ export function emitTypeScript(controller: Controller, stepFunction?: StepProgra
     ({ min, max }, index) =>
       `const output${index} = Math.min(${max}, Math.max(${min}, affine(laws, row + ${index}, parameters)));`,
   );
+  const leaf = "leaf(roots[combination]!, parameters)";
   return `// ${BANNER}
 
 export const parameterNames: readonly string[] = [${names(parameters)}];
@@ -58,7 +59,7 @@ function leaf(root: number, parameters: ArrayLike<number>): number {
   return link;
 }
 
-${controller.runs ? contest(controller) : ""}function fallBack(outputs: number[] | Float64Array, status: 1 | 2): 1 | 2 {
+${controller.runs ? runs(controller) : ""}${controller.contests ? contests(controller) : ""}function fallBack(outputs: number[] | Float64Array, status: 1 | 2): 1 | 2 {
 ${body(outputs.map(({ fallback }, index) => `outputs[${index}] = ${fallback};`))}  return status;
 }
 
@@ -69,7 +70,7 @@ export function evaluate(parameters: ArrayLike<number>, outputs: number[] | Floa
   }
   ${realPositions.length < parameters.length ? "let" : "const"} combination = 0;
 ${body(parameters.flatMap((signal, index) => rangeCheck(signal, `parameters[${index}]`)))}
-  const link = ${controller.runs ? "bestRun(combination, parameters) ?? " : ""}leaf(roots[combination]!, parameters);
+  const link = ${controller.runs ? "bestRun(combination, parameters) ?? " : ""}${controller.contests ? `winner(${leaf}, parameters)` : leaf};
   if (link >= ${outside}) return fallBack(outputs, 1);
 
   const row = (link - ${nodes.length}) * ${outputs.length};
@@ -83,18 +84,18 @@ function array(type: string, entries: readonly number[]): string {
 }
 
 /** Algorithm 7.3. The inputs stand in the order of their best ranks, so the loop can stop early. */
-function contest(controller: Controller): string {
+function runs(controller: Controller): string {
   const { outside, linkBits, runCount, runSteps, rankBits } = layoutOf(controller);
-  const runs = controller.runs?.flat() ?? [];
+  const all = controller.runs?.flat() ?? [];
   return `// For each competing input: the tree that tells for how many steps it keeps the bounds; its law,
 // and then its rank if it does so for 1, 2, ... steps.
 const runRoots = ${array(
     `Uint${linkBits}`,
-    runs.map(({ root }) => root),
+    all.map(({ root }) => root),
   )};
 const runs = ${array(
     `Uint${rankBits}`,
-    runs.flatMap(({ law, ranks }) => [law, ...ranks]),
+    all.flatMap(({ law, ranks }) => [law, ...ranks]),
   )};
 
 function bestRun(combination: number, parameters: ArrayLike<number>): number | undefined {
@@ -110,6 +111,43 @@ function bestRun(combination: number, parameters: ArrayLike<number>): number | u
     }
   }
   return link;
+}
+
+`;
+}
+
+function contests(controller: Controller): string {
+  const { realPositions, outside, contestBits } = layoutOf(controller);
+  const monomials = monomialsOf(realPositions.length);
+  const terms = monomials.map((axes, entry) => {
+    const factors = [
+      `costs[start + ${entry}]!`,
+      ...axes.map((axis) => `parameters[${realPositions[axis]}]!`),
+    ];
+    return `${INDENT}value += ${factors.join(" * ")};\n`;
+  });
+  return `// The coefficients of each quadratic cost; laws that compete, each with its cost; and where each contest starts.
+const costs = ${array("Float64", controller.costs?.flat() ?? [])};
+const entries = ${array(`Uint${contestBits}`, controller.contests?.flat(2) ?? [])};
+const contests = ${array(`Uint${contestBits}`, contestStarts(controller))};
+
+function costOf(entry: number, parameters: ArrayLike<number>): number {
+  const start = entries[2 * entry + 1]! * ${monomials.length};
+  let value = costs[start]!;
+${terms.slice(1).join("")}  return value;
+}
+
+function winner(link: number, parameters: ArrayLike<number>): number {
+  if (link <= ${outside}) return link;
+  let best = contests[link - ${outside + 1}]!;
+  let least = costOf(best, parameters);
+  for (let entry = best + 1; entry < contests[link - ${outside}]!; entry++) {
+    const cost = costOf(entry, parameters);
+    if (cost >= least) continue;
+    best = entry;
+    least = cost;
+  }
+  return ${controller.nodes.length} + entries[2 * best]!;
 }
 
 `;

@@ -10,13 +10,14 @@ import {
   type Inequality,
   joinInequalities,
 } from "./cell-evaluator.js";
-import type { ConvexCost } from "./pwa-system.js";
+import type { ConvexCost, Quadratic } from "./pwa-system.js";
 
 /** The expressions that a mode must make affine, or convex. */
 export interface Targets {
   readonly values: readonly NodeId[];
   readonly constraints: readonly NodeId[];
   readonly cost?: NodeId;
+  readonly isQuadratic?: boolean;
 }
 
 /** The targets on one cell. */
@@ -25,6 +26,7 @@ export interface Behaviour {
   /** Unscaled, and as many in one cell as in another with the same structure. */
   readonly inequalities: readonly Inequality[];
   readonly cost: ConvexCost;
+  readonly quadratic?: Quadratic;
 }
 
 export interface AffineCell {
@@ -57,13 +59,17 @@ export function enumerateAffineCells(bindings: Bindings, targets: Targets): Affi
     if (inequalities === BROKEN) return [shape];
     const values = allKnown(targets.values.map((id) => evaluator.affine(id)));
     const cost = targets.cost === undefined ? [] : evaluator.convex(targets.cost);
-    if (inequalities && values && cost) {
+    const quadratic =
+      targets.isQuadratic && targets.cost !== undefined
+        ? evaluator.quadratic(targets.cost)
+        : undefined;
+    if (inequalities && values && cost && (quadratic || !targets.isQuadratic)) {
       const witness = restrictCell(
         cell,
         halfspacesOf(inequalities, false),
         halfspacesOf(inequalities, true),
       )?.witness;
-      return [{ ...shape, behaviour: { values, inequalities, cost }, witness }];
+      return [{ ...shape, behaviour: { values, inequalities, cost, quadratic }, witness }];
     }
     const thresholds = [...evaluator.undecided.keys()];
     return enumerateCells(cell, [...evaluator.undecided.values()]).flatMap(

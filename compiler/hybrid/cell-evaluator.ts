@@ -1,5 +1,12 @@
-import type { Node, NodeId } from "../language/automaton.js";
-import { type Affine, constantAffine, constantOf, normalised, slopeOf } from "../solvers/affine.js";
+import { isNeverNegative, type Node, type NodeId } from "../language/automaton.js";
+import {
+  type Affine,
+  constantAffine,
+  constantOf,
+  normalised,
+  scaled,
+  slopeOf,
+} from "../solvers/affine.js";
 import {
   affinePiecesOf,
   gatherAffine,
@@ -7,7 +14,7 @@ import {
   type Weighted,
   weightedSum,
 } from "./convex-sum.js";
-import type { ConvexCost } from "./pwa-system.js";
+import { type ConvexCost, joinedQuadratic, type Quadratic } from "./pwa-system.js";
 
 /** What an automaton's expressions are evaluated on. */
 export interface Bindings {
@@ -50,7 +57,7 @@ export class CellEvaluator {
   }
 
   /**
-   * `weight` times an expression, as a convex function. A maximum that enters with a positive
+   * `weight` times an expression, less its products, as a convex function. A maximum that enters with a positive
    * weight stays a maximum, so that norms and convex constraints add no modes.
    */
   convex(id: NodeId, weight = 1): ConvexCost | undefined {
@@ -69,12 +76,37 @@ export class CellEvaluator {
       const branch = this.branchOf(node);
       return branch === undefined ? undefined : this.convex(branch, weight);
     }
+    if (node.kind === "product") return [[constantAffine(dimension, 0)]];
     if (node.kind === "maximum" && weight >= 0) {
       const sides = allKnown([this.convex(node.left, weight), this.convex(node.right, weight)]);
       return sides && [sides.flatMap(affinePiecesOf)];
     }
     const affine = this.affine(id);
     return affine && [[weightedSum(dimension, [[weight, affine]])]];
+  }
+
+  /** The products in `weight` times a cost. The square of a norm or a violation adds no modes either. */
+  quadratic(id: NodeId, weight = 1): Quadratic | undefined {
+    const { nodes, step } = this.bindings;
+    const node = nodes[id];
+    if (node.kind === "linear") {
+      const parts = allKnown(
+        node.terms.map((term) => this.quadratic(term.node, weight * term.weight)),
+      );
+      return parts && joinedQuadratic(parts);
+    }
+    if (node.kind === "scheduled") return this.quadratic(node.operand, weight * node.factors[step]);
+    if (node.kind === "choice") {
+      const branch = this.branchOf(node);
+      return branch === undefined ? undefined : this.quadratic(branch, weight);
+    }
+    if (node.kind !== "product" || weight === 0) return joinedQuadratic([]);
+    if (node.left === node.right && weight > 0 && isNeverNegative(nodes, node.left)) {
+      const root = this.convex(node.left, Math.sqrt(weight));
+      return root && { products: [], hinges: [affinePiecesOf(root)] };
+    }
+    const [left, right] = [this.affine(node.left), this.affine(node.right)];
+    return left && right && { products: [[scaled(left, weight), right]], hinges: [] };
   }
 
   /** The inequalities that a constraint amounts to. */

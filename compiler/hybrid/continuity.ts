@@ -15,6 +15,7 @@ import {
   type Behaviour,
   isAdmissible,
 } from "./affine-cells.js";
+import { termsOf } from "./pwa-system.js";
 
 /**
  * The admissible cells, less the flat ones that a neighbour's closure already describes. A flat cell,
@@ -56,12 +57,15 @@ export function jumpsAcross(
 
 /** True only if two behaviours are the same where the rows hold. */
 function agreeOn(rows: readonly Affine[], left: Behaviour, right: Behaviour): boolean {
-  const shapeOf = ({ inequalities, cost }: Behaviour): string =>
-    [...inequalities.map(({ isStrict }) => isStrict), ...cost.map(({ length }) => length)].join();
-  const functionsOf = ({ values, inequalities, cost }: Behaviour): Affine[] => [
-    ...values,
-    ...inequalities.map(({ affine }) => affine),
-    ...cost.flat(),
+  const shapeOf = (behaviour: Behaviour): string =>
+    [
+      ...behaviour.inequalities.map(({ isStrict }) => isStrict),
+      ...termsOf(behaviour).map(({ length }) => length),
+    ].join();
+  const functionsOf = (behaviour: Behaviour): Affine[] => [
+    ...behaviour.values,
+    ...behaviour.inequalities.map(({ affine }) => affine),
+    ...termsOf(behaviour).flat(),
   ];
   if (shapeOf(left) !== shapeOf(right)) return false;
   const others = functionsOf(right);

@@ -1,4 +1,4 @@
-import { type Automaton, type Interval, isReal } from "../language/automaton.js";
+import { type Automaton, hasQuadraticCost, type Interval, isReal } from "../language/automaton.js";
 import { InputError } from "../language/diagnostics.js";
 import { type Affine, coordinateAffine } from "../solvers/affine.js";
 import { maximumOver, minimumOver } from "../solvers/solve.js";
@@ -42,13 +42,20 @@ export function enumerateModes(automaton: Automaton): PwaSystem {
 
 function unrolled(automaton: Automaton): PwaSystem {
   const horizon = horizonOf(automaton);
-  const { states, inputs, place } = automaton;
+  const { states, inputs, heldSteps, place } = automaton;
   const ranges = states.filter(isReal);
   checkDimension(ranges.length, place);
   const stages: Stage[] = [
     { box: ranges, modes: modesOf(automaton, { purpose: "control", step: 0, box: ranges }) },
   ];
   const isEndless = horizon === Infinity;
+  const isQuadratic = hasQuadraticCost(automaton);
+  if (isEndless && isQuadratic) {
+    throw new InputError(
+      'A quadratic cost needs a finite "horizon". With the LQR terminal cost and set, a finite one gives the infinite-horizon law where it is long enough.',
+      place,
+    );
+  }
   if (isEndless) {
     const stationary = stationaryStage(automaton, stages[0]);
     const { box } = stationary;
@@ -68,7 +75,10 @@ function unrolled(automaton: Automaton): PwaSystem {
     inputs,
     stages: stages.slice(0, -1),
     terminal,
-    endless: isEndless ? place : undefined,
+    place,
+    isEndless,
+    isQuadratic,
+    heldSteps,
   };
 }
 

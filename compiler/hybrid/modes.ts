@@ -1,6 +1,7 @@
 import {
   type Automaton,
   combinationsOf,
+  hasQuadraticCost,
   interleave,
   type Interval,
   isReal,
@@ -68,7 +69,7 @@ export function modesOf(automaton: Automaton, query: ModeQuery): Mode[] {
       const cells = enumerateAffineCells(bindings, targets);
       for (const cell of essentialCells(cells)) {
         const { guard, open } = cell;
-        const { values, inequalities, cost } = cell.behaviour;
+        const { values, inequalities, cost, quadratic } = cell.behaviour;
         const strictConstraints = halfspacesOf(inequalities, true);
         const constraints = [...halfspacesOf(inequalities, false), ...strictConstraints];
         // Finding the jumps compares all pairs of cells, and only synthesis gains from it.
@@ -86,6 +87,7 @@ export function modesOf(automaton: Automaton, query: ModeQuery): Mode[] {
           nextDiscreteState: nextDiscreteState(updated, values, [...guard, ...constraints]),
           outputs: values.slice(updated.length),
           cost,
+          quadratic,
         });
       }
     }
@@ -94,15 +96,16 @@ export function modesOf(automaton: Automaton, query: ModeQuery): Mode[] {
 }
 
 function targetsFor(automaton: Automaton, purpose: Purpose): Targets {
+  const isQuadratic = hasQuadraticCost(automaton);
   if (purpose === "terminal") {
     const constraints = automaton.terminalSet.map(({ node }) => node);
-    return { values: [], constraints, cost: automaton.terminalCost };
+    return { values: [], constraints, cost: automaton.terminalCost, isQuadratic };
   }
   const updates = automaton.states.map(({ next }) => next.node);
   const constraints = automaton.constraints.map(({ node }) => node);
   return purpose === "plant"
     ? { values: [...updates, ...automaton.outputs.map(({ node }) => node)], constraints }
-    : { values: updates, constraints, cost: automaton.stageCost };
+    : { values: updates, constraints, cost: automaton.stageCost, isQuadratic };
 }
 
 function nextDiscreteState(

@@ -1,9 +1,45 @@
-import type { Interval, Signal } from "../language/automaton.js";
+import type { Input, Interval, Signal } from "../language/automaton.js";
 import type { Place } from "../language/diagnostics.js";
 import type { Affine } from "../solvers/affine.js";
 
 /** A convex function: the sum of its terms, each the maximum of some affine functions. */
 export type ConvexCost = readonly (readonly Affine[])[];
+
+export type Product = readonly [left: Affine, right: Affine];
+
+/** The quadratic terms of a cost, which are added up. */
+export interface Quadratic {
+  readonly products: readonly Product[];
+  /** Each is the square of a maximum that is never negative. */
+  readonly hinges: readonly (readonly Affine[])[];
+}
+
+/** The same terms with each of their affine functions changed. */
+export function mapQuadratic(
+  { products, hinges }: Quadratic,
+  change: (affine: Affine) => Affine,
+): Quadratic {
+  return {
+    products: products.map(([left, right]) => [change(left), change(right)]),
+    hinges: hinges.map((pieces) => pieces.map(change)),
+  };
+}
+
+export function joinedQuadratic(parts: readonly Quadratic[]): Quadratic {
+  return {
+    products: parts.flatMap(({ products }) => products),
+    hinges: parts.flatMap(({ hinges }) => hinges),
+  };
+}
+
+/** The terms of a cost as lists of affine functions, for comparing two. */
+export function termsOf({
+  cost,
+  quadratic,
+}: Pick<Mode, "cost" | "quadratic">): (readonly Affine[])[] {
+  // The empty lists keep the three kinds apart.
+  return [...cost, [], ...(quadratic?.products ?? []), [], ...(quadratic?.hinges ?? [])];
+}
 
 /**
  * One affine piece of a PWA system (2.9). Its functions take the real states and then the real
@@ -27,6 +63,8 @@ export interface Mode {
   readonly nextDiscreteState: number;
   readonly outputs: readonly Affine[];
   readonly cost: ConvexCost;
+  /** Added to `cost`. Absent if the problem has no such term anywhere. */
+  readonly quadratic?: Quadratic;
 }
 
 /** The modes at one step of the horizon. */
@@ -48,13 +86,17 @@ export interface HeldInputs {
 /** A PWA system and its control problem, unrolled over the horizon. */
 export interface PwaSystem {
   readonly states: readonly Signal[];
-  readonly inputs: readonly Signal[];
+  readonly inputs: readonly Input[];
   /** Steps 0 … N − 1. The box of step 0 is the table's range. */
   readonly stages: readonly Stage[];
   /** Step N. Its modes have no inputs and no next state, only the terminal set and cost. */
   readonly terminal: Stage;
-  /** For an infinite horizon, the place of the model. Step 1 then stands for all later steps, on one box. */
-  readonly endless?: Place;
+  readonly place: Place;
+  /** Whether the horizon is infinite. Step 1 then stands for all later steps, on one box. */
+  readonly isEndless: boolean;
+  readonly isQuadratic: boolean;
+  /** The steps at which the inputs repeat those of the step before. */
+  readonly heldSteps: readonly number[];
   readonly heldInputs?: HeldInputs;
 }
 

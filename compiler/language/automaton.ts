@@ -16,6 +16,13 @@ export interface Signal extends Interval {
   readonly description?: string;
 }
 
+export interface Input extends Signal {
+  /** It is optimised like any input, but is no output of the table. */
+  readonly isAuxiliary?: boolean;
+  /** Its range is an estimate of where the optimum lies, and no limit. */
+  readonly isUnbounded?: boolean;
+}
+
 /** A position in `Automaton.nodes`. Operands come before the nodes that use them. */
 export type NodeId = number;
 
@@ -30,6 +37,8 @@ export type RealNode =
   | { readonly kind: "linear"; readonly terms: readonly Term[]; readonly offset: number }
   /** The operand times a factor that depends on the step of the horizon. */
   | { readonly kind: "scheduled"; readonly factors: readonly number[]; readonly operand: NodeId }
+  /** Only in a cost, under nothing but `linear`, `scheduled` and the branches of `choice`. */
+  | { readonly kind: "product"; readonly left: NodeId; readonly right: NodeId }
   | { readonly kind: "maximum"; readonly left: NodeId; readonly right: NodeId }
   | {
       readonly kind: "choice";
@@ -78,10 +87,12 @@ export interface Automaton {
   readonly nodes: readonly Node[];
   /** The table's parameters, in declared order. */
   readonly states: readonly State[];
-  readonly inputs: readonly Signal[];
+  readonly inputs: readonly Input[];
   readonly outputs: readonly { readonly name: string; readonly node: NodeId }[];
   /** Undefined for a plant without a control problem. It may be `Infinity`. */
   readonly horizon: number | undefined;
+  /** The steps at which the inputs repeat those of the step before. */
+  readonly heldSteps: readonly number[];
   /** Conditions on the state and input of steps 0 … N − 1. */
   readonly constraints: readonly Statement[];
   readonly stageCost: NodeId;
@@ -96,6 +107,36 @@ export interface Automaton {
 
 export function isReal(signal: Signal): boolean {
   return signal.values === undefined;
+}
+
+/** Those of one item per input that belong to the table's outputs. */
+export function tabulated<Item>(inputs: readonly Input[], items: readonly Item[]): Item[] {
+  return items.filter((_, index) => !inputs[index].isAuxiliary);
+}
+
+export function hasQuadraticCost({ nodes, stageCost, terminalCost }: Automaton): boolean {
+  return [stageCost, terminalCost].some((cost) =>
+    dependenciesOf(nodes, cost).some(({ kind }) => kind === "product"),
+  );
+}
+
+/** Whether an expression is at least zero by its form, as a norm or a violation is. */
+export function isNeverNegative(nodes: readonly Node[], id: NodeId): boolean {
+  const node = nodes[id];
+  if (node.kind === "linear")
+    return (
+      node.offset >= 0 &&
+      node.terms.every((term) => term.weight > 0 && isNeverNegative(nodes, term.node))
+    );
+  if (node.kind !== "maximum") return false;
+  const termsOf = (side: NodeId, sign: number): string => {
+    const inner = nodes[side];
+    const { terms, offset } =
+      inner.kind === "linear" ? inner : { terms: [{ weight: 1, node: side }], offset: 0 };
+    return [sign * offset, ...terms.flatMap((term) => [sign * term.weight, term.node])].join();
+  };
+  const isAbsolute = termsOf(node.left, 1) === termsOf(node.right, -1);
+  return isAbsolute || isNeverNegative(nodes, node.left) || isNeverNegative(nodes, node.right);
 }
 
 /** The value of a signal that is nearest to a number; of two, the one listed first. */
@@ -128,6 +169,7 @@ export function operandsOf(node: Node): readonly NodeId[] {
     case "threshold":
     case "not":
       return [node.operand];
+    case "product":
     case "maximum":
       return [node.left, node.right];
     case "choice":

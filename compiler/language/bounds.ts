@@ -47,11 +47,8 @@ function violationOf({ graph }: Symbols, { node, text, place }: Statement): Node
   }
 }
 
-function checkProblem(
-  { graph, states, inputs }: Symbols,
-  statements: Statements,
-  place: Place,
-): void {
+function checkProblem(symbols: Symbols, statements: Statements, place: Place): void {
+  const { graph, states, inputs } = symbols;
   const realInput = inputs.find(({ signal }) => isReal(signal));
   if (realInput) {
     throw new InputError(
@@ -59,6 +56,8 @@ function checkProblem(
       realInput.place,
     );
   }
+  if (symbols.heldSteps.length > 0)
+    throw new InputError("m.keep holds the inputs over the whole horizon. Remove m.blocks.", place);
   if (statements.terminalSet.length + statements.terminalCosts.length > 0)
     throw new InputError(
       "With m.keep the horizon has no fixed end. Remove the terminal set and cost.",

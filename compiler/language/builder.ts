@@ -1,5 +1,6 @@
 import { parse } from "node:path";
 import type { Automaton, SettingValue } from "./automaton.js";
+import { heldStepsOf } from "./blocks.js";
 import { feasibilitySchemeOf } from "./bounds.js";
 import { InputError, type Place } from "./diagnostics.js";
 import { fitted, type UncheckedFitOptions } from "./fit.js";
@@ -113,6 +114,11 @@ function createBuilder(
       }
       symbols.horizon = steps === "infinite" ? Infinity : steps;
     }),
+    blocks: located((place, lengths: readonly number[]) => {
+      symbols.heldSteps = heldStepsOf(lengths, symbols.horizon, (reason) => {
+        throw new InputError(`m.blocks ${reason}`, place);
+      });
+    }),
     constrain: tag(statements.constrain.bind(statements)),
     minimize: tag(statements.minimize.bind(statements)),
     terminalSet: tag(statements.constrainTerminal.bind(statements)),
@@ -183,6 +189,7 @@ export function buildAutomaton(
     ...surroundings,
     outputs: statements.outputs,
     horizon: symbols.horizon,
+    heldSteps: symbols.heldSteps,
     constraints: statements.constraints,
     stageCost: symbols.graph.sum(statements.stageCosts),
     terminalSet: statements.terminalSet,

@@ -24,7 +24,7 @@ export function fitted(
   const fail = (reason: string): never => {
     throw new InputError(`m.fit ${reason}`, place);
   };
-  if (typeof target !== "function" || argument === undefined)
+  if (typeof target !== "function" || argument === undefined || graph.isQuadratic(argument))
     return fail(
       "takes a function and a signal, as in m.fit(Math.sin, x, { range: [0, 1], pieces: 3 }).",
     );
@@ -76,7 +76,15 @@ function expressionOf(
     const weight = (values[index + 1] - values[index]) / (end - knots[index]);
     return graph.linear([{ weight, node: argument }], values[index] - weight * knots[index]);
   });
-  return pieces.reduceRight((later, piece, index) =>
-    graph.choice(graph.atMost(argument, graph.constant(knots[index + 1])), piece, later),
-  );
+  // Bisection keeps the nesting shallow. A long chain of choices defeats the on-line solver's tolerances.
+  const between = (from: number, to: number): NodeId => {
+    if (to - from === 1) return pieces[from];
+    const middle = Math.floor((from + to) / 2);
+    return graph.choice(
+      graph.atMost(argument, graph.constant(knots[middle])),
+      between(from, middle),
+      between(middle, to),
+    );
+  };
+  return between(0, pieces.length);
 }

@@ -1,4 +1,4 @@
-import type { Node, NodeId, Signal, Term } from "./automaton.js";
+import { type Node, type NodeId, operandsOf, type Signal, type Term } from "./automaton.js";
 import { FormulaError } from "./formula/syntax.js";
 
 /** Builds an automaton's expressions. Equal expressions share a node, and constants are folded. */
@@ -9,6 +9,26 @@ export class Graph {
   private readonly finiteValues = new Map<NodeId, readonly number[]>();
   /** Nodes whose value is settled by the step and the mode alone. */
   private readonly piecewiseConstant = new Set<NodeId>();
+  /** Nodes that hold a product of two real expressions, with the first such product. */
+  private readonly products = new Map<NodeId, { left: NodeId; right: NodeId }>();
+
+  /** `namesIn` gives the signals of an expression, for messages. */
+  constructor(private readonly namesIn: (node: NodeId) => string = (): string => "a signal") {}
+
+  isQuadratic(id: NodeId): boolean {
+    return this.products.has(id);
+  }
+
+  /** Refuses a quadratic expression, which only a cost can be. */
+  piecewiseAffine(id: NodeId): NodeId {
+    const product = this.products.get(id);
+    if (!product) return id;
+    throw new FormulaError(
+      `The product of ${this.namesIn(product.left)} and ${this.namesIn(product.right)} is not piecewise affine, and can ` +
+        "only be a term of the cost. Make one factor a constant or a finite-valued signal, or approximate the " +
+        "product piece by piece with m.fit or if … then … else.",
+    );
+  }
 
   signal(kind: "state" | "input", index: number, { values }: Signal): NodeId {
     const id = this.intern({ kind, index }, values !== undefined);
@@ -68,6 +88,7 @@ export class Graph {
   }
 
   maximum(left: NodeId, right: NodeId): NodeId {
+    for (const operand of [left, right]) this.piecewiseAffine(operand);
     const lead = this.constantValue(this.difference(left, right));
     if (lead !== undefined) return lead >= 0 ? left : right;
     const isConstant = this.piecewiseConstant.has(left) && this.piecewiseConstant.has(right);
@@ -90,11 +111,16 @@ export class Graph {
     return this.intern({ kind: "choice", condition, whenTrue, whenFalse }, isConstant);
   }
 
-  /** The product, which is piecewise affine only if a factor is piecewise constant. */
-  product(left: NodeId, right: NodeId): NodeId | undefined {
+  /** The product, which is piecewise affine if a factor is piecewise constant, and else quadratic. */
+  product(left: NodeId, right: NodeId): NodeId {
     if (this.constantValue(right) !== undefined) return this.distribute(right, left);
     if (this.piecewiseConstant.has(left)) return this.distribute(left, right);
-    return this.piecewiseConstant.has(right) ? this.distribute(right, left) : undefined;
+    if (this.piecewiseConstant.has(right)) return this.distribute(right, left);
+    return this.intern({
+      kind: "product",
+      left: this.piecewiseAffine(left),
+      right: this.piecewiseAffine(right),
+    });
   }
 
   truth(value: boolean): NodeId {
@@ -103,7 +129,7 @@ export class Graph {
   }
 
   atMost(left: NodeId, right: NodeId): NodeId {
-    const operand = this.difference(left, right);
+    const operand = this.piecewiseAffine(this.difference(left, right));
     const value = this.constantValue(operand);
     return value === undefined
       ? this.intern({ kind: "threshold", operand })
@@ -157,6 +183,8 @@ export class Graph {
         }
         case "scheduled":
           return this.scheduled(node.factors, visit(node.operand));
+        case "product":
+          return this.product(visit(node.left), visit(node.right));
         case "maximum":
           return this.maximum(visit(node.left), visit(node.right));
         case "choice":
@@ -209,6 +237,13 @@ export class Graph {
       id = this.nodes.push(node) - 1;
       this.known.set(key, id);
       if (isPiecewiseConstant) this.piecewiseConstant.add(id);
+      const product =
+        node.kind === "product"
+          ? node
+          : operandsOf(node)
+              .map((operand) => this.products.get(operand))
+              .find(Boolean);
+      if (product) this.products.set(id, product);
     }
     return id;
   }

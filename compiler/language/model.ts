@@ -111,6 +111,8 @@ export interface ModelBuilder {
 
   /** Sets the number of steps N. */
   readonly horizon: (steps: number | "infinite") => void;
+  /** Move blocking: the inputs are held for so many steps at a time, and the last block to the end. */
+  readonly blocks: (lengths: readonly number[]) => void;
   /** A condition that must hold at steps 0 … N − 1. */
   readonly constrain: FormulaTag<void>;
   /** Adds a term to the cost of steps 0 … N − 1. */

@@ -29,7 +29,10 @@ export class Statements {
 
   output(formula: Formula, syntax: Syntax): void {
     const { name, value } = this.define(formula, syntax);
-    this.outputs.push({ name, node: asScalar(this.symbols.graph, value) });
+    this.outputs.push({
+      name,
+      node: this.symbols.graph.piecewiseAffine(asScalar(this.symbols.graph, value)),
+    });
   }
 
   next(formula: Formula, syntax: Syntax): void {
@@ -37,7 +40,7 @@ export class Statements {
     const [target, source] = sidesOf(syntax, "state = formula");
     const states = entriesOf(graph, formula.evaluate(target)).map((node) => this.updatable(node));
     const value = formula.evaluate(source);
-    const nodes = entriesOf(graph, value);
+    const nodes = entriesOf(graph, value).map((node) => graph.piecewiseAffine(node));
     if (nodes.length !== states.length) {
       const names = states.map(({ signal }) => signal.name).join(", ");
       throw new FormulaError(
@@ -80,7 +83,8 @@ export class Statements {
   }
 
   steerBack(formula: Formula, syntax: Syntax): void {
-    const distance = asScalar(this.symbols.graph, formula.evaluate(syntax));
+    const { graph } = this.symbols;
+    const distance = graph.piecewiseAffine(asScalar(graph, formula.evaluate(syntax)));
     const node = this.ofStateAlone(distance, "in a state's distance from the bounds");
     this.distances.push(statementOf(formula, node));
   }

@@ -1,7 +1,7 @@
 import {
   dependenciesOf,
+  type Input,
   type NodeId,
-  type Signal,
   type State,
   type Statement,
 } from "./automaton.js";
@@ -17,7 +17,7 @@ export type Role = "state" | "parameter" | "input";
 /** A signal while its model is being described. */
 export interface Declaration {
   readonly role: Role;
-  readonly signal: Signal;
+  readonly signal: Input;
   readonly place: Place;
   /** The signal as a number. */
   readonly node: NodeId;
@@ -54,10 +54,11 @@ export function checkName(
 
 /** The names and signals of a model, as its formulas see them. */
 export class Symbols implements Scope {
-  readonly graph = new Graph();
+  readonly graph = new Graph((node) => this.namesIn(node));
   readonly states: Declaration[] = [];
   readonly inputs: Declaration[] = [];
   horizon: number | undefined;
+  heldSteps: readonly number[] = [];
   /** The fault of each statement that was begun, should it never be completed. */
   readonly unfinished = new Set<InputError>();
   private readonly names = new Map<string, { value: Value | undefined; place: Place }>();
@@ -68,7 +69,7 @@ export class Symbols implements Scope {
     this.names.set(name, { value, place });
   }
 
-  declare(role: Role, signal: Signal, isBoolean: boolean, place: Place): Declaration {
+  declare(role: Role, signal: Input, isBoolean: boolean, place: Place): Declaration {
     const { graph } = this;
     const list = role === "input" ? this.inputs : this.states;
     const node = graph.signal(role === "input" ? "input" : "state", list.length, signal);

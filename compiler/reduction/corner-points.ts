@@ -12,21 +12,26 @@ export interface Part {
   readonly ball: Ball;
 }
 
-/** What is left of a polytope outside some others, the widest part first. */
-export function partsOutside(polytope: Polytope, others: readonly Polytope[]): Part[] {
-  let rest = [polytope];
-  for (const other of others) {
-    if (!other.boxOverlaps(polytope)) continue;
-    rest = rest.flatMap((part) =>
-      part.boxOverlaps(other) ? difference(part, other.facets) : [part],
-    );
+/** What is left of a polytope outside some others, the widest part first. The search stops at `most` parts. */
+export function partsOutside(
+  polytope: Polytope,
+  others: readonly Polytope[],
+  most = Infinity,
+): Part[] {
+  const near = others.filter((other) => other.boxOverlaps(polytope));
+  const parts: Part[] = [];
+  const open = [{ rest: polytope, next: 0 }];
+  for (let entry = open.pop(); entry && parts.length < most; entry = open.pop()) {
+    const { rest, next } = entry;
+    if (next === near.length) {
+      const ball = largestBall(rest.dimension, rest.facets);
+      if (ball) parts.push({ polytope: rest, ball });
+      continue;
+    }
+    const pieces = rest.boxOverlaps(near[next]) ? difference(rest, near[next].facets) : [rest];
+    for (const piece of pieces.toReversed()) open.push({ rest: piece, next: next + 1 });
   }
-  return rest
-    .flatMap((part) => {
-      const ball = largestBall(part.dimension, part.facets);
-      return ball ? [{ polytope: part, ball }] : [];
-    })
-    .sort((left, right) => right.ball.radius - left.ball.radius);
+  return parts.sort((left, right) => right.ball.radius - left.ball.radius);
 }
 
 /** Points just inside at most so many vertices. A convex set that misses some of a part misses a corner. */

@@ -16,12 +16,22 @@ export function opposite(literal: Literal): Literal {
 
 /** Numbers the hyperplanes of a partition, so that regions which share one agree on it exactly. */
 export class Hyperplanes {
-  private readonly pool = new AffinePool(tolerance.sameCoefficients);
+  private readonly pool: AffinePool;
   private readonly halfspaces: Affine[] = [];
   private readonly literals = new Map<Affine, Literal>();
 
+  /** Planes whose coefficients differ by less than `rounding` are one. */
+  constructor(rounding: number = tolerance.sameCoefficients) {
+    this.pool = new AffinePool(rounding);
+  }
+
   get count(): number {
     return this.pool.items.length;
+  }
+
+  /** The minus side of each. */
+  get all(): readonly Affine[] {
+    return this.pool.items;
   }
 
   halfspace(literal: Literal): Affine {

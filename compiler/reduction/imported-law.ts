@@ -19,6 +19,7 @@ import { tolerance } from "../solvers/tolerances.js";
 import { type ControlLaw, OUTSIDE, type Region } from "../synthesis/control-law.js";
 import { finiteEnvelope } from "../synthesis/finite-envelope.js";
 import { LawPool } from "../synthesis/law-pool.js";
+import { Hyperplanes } from "./hyperplanes.js";
 
 interface Given {
   /** Its position in the file. */
@@ -32,10 +33,13 @@ interface Given {
 export function importedLaw(partition: Partition): ControlLaw {
   const { parameters, place } = partition;
   checkDimension(parameters.length, place);
+  const planes = new Hyperplanes(tolerance.importedRounding);
+  for (const side of Polytope.unitBox(parameters.length).facets) planes.literalOf(side);
   const given = partition.regions.flatMap(({ rows, law }, index): Given[] => {
     const polytope = polytopeOf(
       rows.map((row) => onUnitBox(row, parameters)),
       parameters.length,
+      planes,
     );
     return polytope
       ? [{ index, polytope, functions: law.map((row) => onUnitBox(row, parameters)) }]
@@ -77,10 +81,17 @@ export function importedLaw(partition: Partition): ControlLaw {
   };
 }
 
-function polytopeOf(rows: readonly Affine[], dimension: number): Polytope | undefined {
+/** A file prints a shared facet twice, each time with its own rounding. Both become the same plane. */
+function polytopeOf(
+  rows: readonly Affine[],
+  dimension: number,
+  planes: Hyperplanes,
+): Polytope | undefined {
   if (rows.some((row) => slopeOf(row) === 0 && constantOf(row) > 0)) return undefined;
   const polytope = Polytope.unitBox(dimension).clipAll(
-    rows.filter((row) => slopeOf(row) > 0).map(normalised),
+    rows
+      .filter((row) => slopeOf(row) > 0)
+      .map((row) => planes.halfspace(planes.literalOf(normalised(row)))),
   );
   return polytope && largestBall(dimension, polytope.facets) ? polytope : undefined;
 }

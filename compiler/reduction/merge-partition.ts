@@ -1,13 +1,14 @@
 import type { Polytope } from "../geometry/polytope.js";
 import { groupBy } from "../solvers/group-by.js";
-import { isCounted, type Region } from "../synthesis/control-law.js";
-import type { Report } from "../threads/work.js";
+import { tolerance } from "../solvers/tolerances.js";
+import { isCounted, OUTSIDE, type Region } from "../synthesis/control-law.js";
+import { inParts, type Report, runHere, type Work } from "../threads/work.js";
 import { madeDisjoint, minimiseDisjoint } from "./disjoint.js";
 import { GreedyMerger } from "./greedy-merger.js";
 import { halvesOf } from "./halves.js";
-import { Hyperplanes } from "./hyperplanes.js";
+import { Hyperplanes, type Literal, opposite } from "./hyperplanes.js";
 import { Budget } from "./logic/budget.js";
-import { minimiseOverlapping } from "./overlapping.js";
+import { type LawProblem, type LawResult, minimiseOverlapping } from "./overlapping.js";
 
 export interface PartitionProblem {
   /** They cover the unit box. Only those with the same law may overlap. */
@@ -23,6 +24,17 @@ export interface MergedPartition {
   readonly needed: number;
 }
 
+interface MethodProblem extends LawProblem, Pick<PartitionProblem, "method"> {}
+
+/** A law, with the fewest regions that are known for it so far. */
+interface Entry {
+  readonly law: number;
+  readonly original: readonly Polytope[];
+  white: readonly Polytope[];
+}
+
+/** Laws of so many regions are merged side by side. */
+const LARGE_LAW = 400;
 /** A law with more regions than this is merged in halves first. */
 const MOST_AT_ONCE = 1000;
 /** Beyond this many regions the work grows only with their square root. */
@@ -30,17 +42,21 @@ const MANY_REGIONS = 300;
 /** The share of the time that the greedy pass takes, for the progress bar. */
 const GREEDY_SHARE = 0.4;
 
+export function mergePartition(problem: PartitionProblem, onProgress?: Report): MergedPartition {
+  return runHere(mergingPartition(problem, onProgress));
+}
+
 /** Merges greedily, and then searches each law for fewer regions and for a proof that there are none. */
-export function mergePartition(
+export function* mergingPartition(
   { regions, method, work }: PartitionProblem,
   onProgress?: Report,
-): MergedPartition {
+): Work<MergedPartition> {
   const polytopesOf = (group: readonly Region[]): Polytope[] =>
     group.map(({ polytope }) => polytope);
   // Small laws go first, so that the large ones meet merged black regions and inherit unused work.
   const laws = Array.from(
     groupBy(regions, (region) => region.law),
-    ([law, group]) => {
+    ([law, group]): Entry => {
       const original: readonly Polytope[] =
         method === "disjoint" ? madeDisjoint(polytopesOf(group)) : polytopesOf(group);
       return { law, original, white: original };
@@ -48,39 +64,96 @@ export function mergePartition(
   ).sort((left, right) => left.original.length - right.original.length);
   const blackOf = (law: number): Polytope[] =>
     laws.flatMap((other) => (other.law === law ? [] : other.white));
+  const problemOf = ({ law, original, white }: Entry): MethodProblem => ({
+    original,
+    white,
+    black: white.length > 1 ? blackOf(law) : [],
+    method,
+  });
 
   const planes = new Hyperplanes();
-  let done = 0;
-  for (const entry of laws) {
-    onProgress?.((GREEDY_SHARE * done) / regions.length);
-    done += entry.original.length;
-    if (entry.white.length > 1)
-      entry.white = greedily(entry.white, blackOf(entry.law), method, planes);
-  }
+  const mergeable = laws.filter(
+    ({ law, white }) =>
+      white.length > 1 && !(law === OUTSIDE && hasOnePerBound(white, blackOf(law), planes)),
+  );
+  const large = mergeable.filter(({ white }) => white.length >= LARGE_LAW);
+  for (const entry of mergeable.filter(({ white }) => white.length < LARGE_LAW))
+    entry.white = greedily(entry.white, blackOf(entry.law), method, planes);
+  const merged = yield* inParts({
+    module: import.meta.url,
+    run: mergeLargeLaw,
+    inputs: large.map(problemOf),
+    isLong: true,
+    onProgress: (share) => onProgress?.(GREEDY_SHARE * share),
+  });
+  large.forEach((entry, index) => (entry.white = merged[index]));
 
   const counted = laws.filter(({ law }) => isCounted(law));
   const total = counted.reduce((sum, { white }) => sum + white.length, 0);
   const budget = new Budget(
     work.fixed + work.perRegion * Math.min(total, Math.sqrt(MANY_REGIONS * total)),
   );
-  const minimise = method === "disjoint" ? minimiseDisjoint : minimiseOverlapping;
   let [needed, waiting] = [0, total];
-  for (const entry of counted) {
-    const { law, original, white } = entry;
-    onProgress?.(1 - ((1 - GREEDY_SHARE) * waiting) / total);
-    const share = budget.part(white.length / waiting);
-    const result =
-      white.length > 1 && !share.isExhausted
-        ? minimise({ original, white, black: blackOf(law) }, share)
-        : { polytopes: white, needed: 1 };
-    entry.white = isSimpler(result.polytopes, original) ? result.polytopes : original;
+  const adopt = (entry: Entry, result: LawResult): void => {
+    entry.white = isSimpler(result.polytopes, entry.original) ? result.polytopes : entry.original;
     needed += result.needed;
-    waiting -= white.length;
+  };
+  for (const entry of counted.filter((entry) => !large.includes(entry))) {
+    onProgress?.(1 - ((1 - GREEDY_SHARE) * waiting) / total);
+    const share = budget.part(entry.white.length / waiting);
+    waiting -= entry.white.length;
+    adopt(entry, searched(problemOf(entry), share));
   }
+  const last = counted.filter((entry) => large.includes(entry));
+  const results = yield* inParts({
+    module: import.meta.url,
+    run: searchLargeLaw,
+    inputs: last.map((entry) => ({
+      ...problemOf(entry),
+      work: (budget.left * entry.white.length) / waiting,
+    })),
+    isLong: true,
+  });
+  last.forEach((entry, index) => {
+    adopt(entry, results[index]);
+  });
   return {
     regions: laws.flatMap(({ law, white }) => white.map((polytope) => ({ law, polytope }))),
     needed,
   };
+}
+
+export function mergeLargeLaw({ white, black, method }: MethodProblem): readonly Polytope[] {
+  return greedily(white, black, method, new Hyperplanes());
+}
+
+export function searchLargeLaw(problem: MethodProblem & { readonly work: number }): LawResult {
+  return searched(problem, new Budget(problem.work));
+}
+
+function searched(problem: MethodProblem, budget: Budget): LawResult {
+  if (problem.white.length === 1 || budget.isExhausted)
+    return { polytopes: problem.white, needed: 1 };
+  return (problem.method === "disjoint" ? minimiseDisjoint : minimiseOverlapping)(problem, budget);
+}
+
+/** Whether each region lies beyond another bound of a convex feasible set, so that none can merge. */
+function hasOnePerBound(
+  outside: readonly Polytope[],
+  feasible: readonly Polytope[],
+  planes: Hyperplanes,
+): boolean {
+  const isBound = (literal: Literal): boolean =>
+    feasible.every((region) =>
+      region.liesIn(planes.halfspace(opposite(literal)), tolerance.overhang),
+    );
+  const bounds = new Set<Literal>();
+  for (const polytope of outside) {
+    const bound = planes.literalsOf(polytope).find(isBound);
+    if (bound === undefined || bounds.has(bound)) return false;
+    bounds.add(bound);
+  }
+  return true;
 }
 
 /** Divide and conquer (section 4.6.2), since the greedy merger's work grows with the square. */

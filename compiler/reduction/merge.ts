@@ -1,6 +1,6 @@
 import { type ControlLaw, hasManyRegions, isCounted } from "../synthesis/control-law.js";
-import { inParts, type Report, runHere, type Work } from "../threads/work.js";
-import { mergePartition, type PartitionProblem } from "./merge-partition.js";
+import { inNestedParts, type Report, runHere, type Work } from "../threads/work.js";
+import { mergePartition, mergingPartition, type PartitionProblem } from "./merge-partition.js";
 
 export type MergeMethod = "none" | "disjoint" | "overlapping";
 
@@ -33,13 +33,16 @@ export function* merging(
 ): Work<MergedLaw> {
   if (method === "none") return { ...law, lowerBound: lawsInUse(law) };
   const work = workFor(law.partitions.length, budget);
-  const merged = yield* inParts({
-    module: new URL("./merge-partition.js", import.meta.url).href,
-    run: mergePartition,
-    inputs: law.partitions.map((regions) => ({ regions, method, work })),
-    isLong: hasManyRegions(law),
-    onProgress,
-  });
+  const merged = yield* inNestedParts(
+    {
+      module: new URL("./merge-partition.js", import.meta.url).href,
+      run: mergePartition,
+      inputs: law.partitions.map((regions) => ({ regions, method, work })),
+      isLong: hasManyRegions(law),
+      onProgress,
+    },
+    mergingPartition,
+  );
   return {
     ...law,
     partitions: merged.map(({ regions }) => regions),

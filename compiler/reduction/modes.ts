@@ -2,7 +2,7 @@ import { AffinePool } from "../geometry/affine-pool.js";
 import { largestBall } from "../geometry/ball.js";
 import { difference } from "../geometry/difference.js";
 import { MOST_DIMENSIONS, Polytope } from "../geometry/polytope.js";
-import type { Mode, PwaSystem, Stage } from "../hybrid/pwa-system.js";
+import { type Mode, type PwaSystem, type Stage, termsOf } from "../hybrid/pwa-system.js";
 import {
   type Affine,
   constantAffine,
@@ -151,20 +151,20 @@ function onGuard(members: readonly Mode[], guard: readonly Affine[]): Mode {
 /** For each mode, the first that agrees with it in next state, outputs, constraints and cost. */
 function behaviourNumbers(modes: readonly Mode[]): number[] {
   const pool = new AffinePool(tolerance.sameCoefficients);
-  const functions = modes.map(({ next, outputs, cost }) => [...next, ...outputs, ...cost.flat()]);
+  const functions = modes.map((mode) => [...mode.next, ...mode.outputs, ...termsOf(mode).flat()]);
   const sizeAt = (index: number): number =>
     functions.reduce(
       (size, row) => Math.max(size, index < row.length ? magnitudeOf(row[index]) : 0),
       0,
     ) || 1;
   const sizes: number[] = [];
-  const keys = modes.map(({ nextDiscreteState, constraints, strict, cost }, mode) => {
+  const keys = modes.map(({ nextDiscreteState, constraints, strict }, mode) => {
     const unitFunctions = functions[mode].map((affine, index) =>
       scaled(affine, 1 / (sizes[index] ??= sizeAt(index))),
     );
     return JSON.stringify([
       nextDiscreteState,
-      cost.map(({ length }) => length),
+      termsOf(modes[mode]).map(({ length }) => length),
       constraints.map((row) => strict.includes(row)),
       [...unitFunctions, ...constraints].map((affine) => pool.intern(affine)),
     ]);

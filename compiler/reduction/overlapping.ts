@@ -27,6 +27,8 @@ export interface LawResult {
 }
 
 const CORNERS_PER_REGION = 6;
+/** The corners are those of the widest of so many parts. */
+const PARTS_TRIED = 8;
 /** The exact search is exponential in the number of regions, and is not tried beyond this. */
 const MOST_EXACT_REGIONS = 40;
 
@@ -40,7 +42,7 @@ export function minimiseOverlapping(
   // What only one region covers is what is hardest to cover otherwise.
   const corners = inTurn(
     white.flatMap((polytope, index) =>
-      partsOutside(polytope, white.toSpliced(index, 1))
+      partsOutside(polytope, white.toSpliced(index, 1), PARTS_TRIED)
         .slice(0, 1)
         .map((part) => cornerPoints(part, CORNERS_PER_REGION)),
     ),

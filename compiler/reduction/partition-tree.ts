@@ -1,29 +1,36 @@
-import type { Affine } from "../solvers/affine.js";
 import { groupBy } from "../solvers/group-by.js";
 import { OUTSIDE, type Region } from "../synthesis/control-law.js";
-import type { Report } from "../threads/work.js";
+import { type Report, runHere, type Work } from "../threads/work.js";
 import { Arrangement } from "./arrangement.js";
 import { Budget } from "./logic/budget.js";
 import { DepthSearch } from "./logic/least-depth.js";
 import type { Marking } from "./logic/truth-table.js";
 import { TreeBuilder } from "./tree-builder.js";
-import { depthOf, SharedTrees, type Tree } from "./tree.js";
+import { depthOf, type LocalTree, SharedTrees, type Tree } from "./tree.js";
 
-/** The tree of one partition, which numbers its planes for itself. */
-export interface PartitionTree {
-  readonly tree: Tree;
-  readonly planes: readonly Affine[];
+export interface PartitionTree extends LocalTree {
   /** No tree on the planes of these regions is shallower. */
   readonly neededDepth: number;
 }
 
 /** The exact search is tried only if Buck's bound (3.2) on the cells is at most this. */
 const MOST_CELLS = 20_000;
+/** From this many regions, the subtrees are built side by side. */
+const MANY_REGIONS = 1500;
 
-export function buildPartitionTree(
-  { regions, work }: { readonly regions: readonly Region[]; readonly work: number },
+interface TreeProblem {
+  readonly regions: readonly Region[];
+  readonly work: number;
+}
+
+export function buildPartitionTree(problem: TreeProblem, onProgress?: Report): PartitionTree {
+  return runHere(buildingPartitionTree(problem, onProgress));
+}
+
+export function* buildingPartitionTree(
+  { regions, work }: TreeProblem,
   onProgress?: Report,
-): PartitionTree {
+): Work<PartitionTree> {
   if (regions.length === 0) return { tree: { law: OUTSIDE }, planes: [], neededDepth: 0 };
   const arrangement = new Arrangement(regions.map(({ polytope }) => polytope));
   const { planes } = arrangement;
@@ -31,14 +38,16 @@ export function buildPartitionTree(
   const isSmall = arrangement.mostCells() <= MOST_CELLS;
   const builder = new TreeBuilder(planes, onProgress);
   const greedy = builder.flattened(
-    builder.build(regions, 1),
+    regions.length < MANY_REGIONS
+      ? builder.build(regions, 1)
+      : yield* builder.buildInParts(regions),
     regions,
     budget.part(isSmall ? 0.2 : 1),
   );
   const exact = isSmall ? shallowest(arrangement, regions, greedy, budget) : undefined;
   return {
     tree: exact?.tree ?? greedy,
-    planes: Array.from({ length: planes.count }, (_, plane) => planes.halfspace(2 * plane)),
+    planes: planes.all,
     neededDepth: exact?.needed ?? Math.ceil(Math.log2(new Set(regions.map(({ law }) => law)).size)),
   };
 }

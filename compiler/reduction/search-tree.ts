@@ -14,15 +14,15 @@ import {
   type Selector,
   UNUSED,
 } from "../synthesis/control-law.js";
-import { inParts, type Report, runHere, type Work } from "../threads/work.js";
-import { Hyperplanes, type Literal, opposite, planeOf } from "./hyperplanes.js";
-import { buildPartitionTree, type PartitionTree } from "./partition-tree.js";
-import { SharedTrees, type Tree } from "./tree.js";
+import { inNestedParts, type Report, runHere, type Work } from "../threads/work.js";
+import { Hyperplanes, type Literal, opposite } from "./hyperplanes.js";
+import { buildingPartitionTree, buildPartitionTree } from "./partition-tree.js";
+import { renumbered, SharedTrees, type Tree } from "./tree.js";
 
 /** A binary search tree (section 4.8) for each discrete state. Equal subtrees are one object. */
 export interface SearchTree extends Pick<
   ControlLaw,
-  "parameters" | "outputs" | "laws" | "horizon"
+  "parameters" | "outputs" | "laws" | "contests" | "horizon"
 > {
   readonly planes: readonly Affine[];
   readonly roots: readonly Tree[];
@@ -40,17 +40,20 @@ export function buildSearchTree(law: ControlLaw, onProgress?: Report): SearchTre
 
 /** `budget` multiplies the default work. */
 export function* treeBuilding(law: ControlLaw, budget = 1, onProgress?: Report): Work<SearchTree> {
-  const { parameters, outputs, laws, horizon, partitions } = law;
-  const parts = yield* inParts({
-    module: new URL("./partition-tree.js", import.meta.url).href,
-    run: buildPartitionTree,
-    inputs: partitions.map((regions) => ({
-      regions: regions.filter((region) => region.law !== UNUSED),
-      work: (budget * DEPTH_WORK) / partitions.length,
-    })),
-    isLong: hasManyRegions(law),
-    onProgress,
-  });
+  const { parameters, outputs, laws, contests, horizon, partitions } = law;
+  const parts = yield* inNestedParts(
+    {
+      module: new URL("./partition-tree.js", import.meta.url).href,
+      run: buildPartitionTree,
+      inputs: partitions.map((regions) => ({
+        regions: regions.filter((region) => region.law !== UNUSED),
+        work: (budget * DEPTH_WORK) / partitions.length,
+      })),
+      isLong: hasManyRegions(law),
+      onProgress,
+    },
+    buildingPartitionTree,
+  );
   const planes = new Hyperplanes();
   const shared = new SharedTrees();
   const trees = parts.map((part) => renumbered(part, planes, shared));
@@ -77,31 +80,13 @@ export function* treeBuilding(law: ControlLaw, budget = 1, onProgress?: Report):
     parameters,
     outputs,
     laws,
+    contests,
     horizon,
     neededDepth,
     roots: law.selectors.map(treeFor),
     planes: tests,
     runs,
   };
-}
-
-/** A partition's tree on the planes, and with the subtrees, that all partitions share. */
-function renumbered(part: PartitionTree, planes: Hyperplanes, shared: SharedTrees): Tree {
-  const done = new Map<Tree, Tree>();
-  const rebuilt = (tree: Tree): Tree => {
-    if ("law" in tree) return shared.leaf(tree.law);
-    const literal = planes.literalOf(part.planes[tree.plane]);
-    const [below, above] = [visit(tree.below), visit(tree.above)];
-    return literal === 2 * planeOf(literal)
-      ? shared.branch(planeOf(literal), below, above)
-      : shared.branch(planeOf(literal), above, below);
-  };
-  const visit = (tree: Tree): Tree => {
-    const result = done.get(tree) ?? rebuilt(tree);
-    done.set(tree, result);
-    return result;
-  };
-  return visit(part.tree);
 }
 
 function shifted(halfspace: Affine, sign: number): Affine {

@@ -26,7 +26,7 @@ export function simplified(law: ControlLaw, distance: number): ControlLaw {
   };
 }
 
-/** The radius of the largest ball on which two laws, with the same discrete states, differ. */
+/** The radius of the largest ball that a region of one law shares with a differing region of the other. */
 export function colourError(exact: ControlLaw, changed: ControlLaw): number {
   let error = 0;
   exact.partitions.forEach((regions, index) => {

@@ -3,17 +3,19 @@ import { Side } from "../geometry/polytope.js";
 import type { Affine } from "../solvers/affine.js";
 import { tolerance } from "../solvers/tolerances.js";
 import type { Region } from "../synthesis/control-law.js";
-import type { Report } from "../threads/work.js";
-import { type Hyperplanes, opposite } from "./hyperplanes.js";
+import { inParts, type Report, type Work } from "../threads/work.js";
+import { Hyperplanes, opposite } from "./hyperplanes.js";
 import type { Budget } from "./logic/budget.js";
 import { rankedPlanes } from "./split-choice.js";
-import { depthOf, SharedTrees, type Tree } from "./tree.js";
+import { depthOf, type LocalTree, renumbered, SharedTrees, type Tree } from "./tree.js";
 
 /** A plane takes ten times the bytes of a node, and depth sets the worst case, so balance counts for much. */
 const BALANCE = 4;
 const REBUILD_BALANCE = 12;
 /** The most other planes that are tried at a node to make a tree shallower. */
 const MOST_BREADTH = 12;
+/** These leave sixteen subtrees, enough to keep the threads evenly busy. */
+const FIRST_LEVELS = 4;
 
 /** What choosing a plane and splitting along it costs, in the units of a `Budget`. */
 function workOn(regions: readonly Region[]): number {
@@ -37,14 +39,11 @@ export class TreeBuilder {
   /** `share` is the part of the whole work that this subtree is taken to be. A rebuild has a budget. */
   build(regions: readonly Region[], share: number, budget?: Budget): Tree {
     budget?.spend(workOn(regions));
-    const isOneLaw = regions.every(({ law }) => law === regions[0].law);
-    const plane = isOneLaw
-      ? undefined
-      : rankedPlanes(regions, this.planes, budget ? REBUILD_BALANCE : BALANCE).at(0);
+    const plane = this.bestPlane(regions, budget ? REBUILD_BALANCE : BALANCE);
     if (plane === undefined) {
       if (share > 0) this.onProgress?.((this.done += share));
       // Laws that no plane separates overlap only within the tolerance.
-      const { law } = isOneLaw ? regions[0] : widest(regions);
+      const { law } = isOneLaw(regions) ? regions[0] : widest(regions);
       return this.trees.leaf(law);
     }
     const [lower, upper] = this.split(regions, plane);
@@ -52,6 +51,38 @@ export class TreeBuilder {
     const below = this.build(lower, shareEach * lower.length, budget);
     const above = this.build(upper, shareEach * upper.length, budget);
     return this.trees.branch(plane, below, above);
+  }
+
+  /** Chooses the first levels here, and leaves the subtrees below them to the threads. */
+  *buildInParts(regions: readonly Region[]): Work<Tree> {
+    const inputs: (readonly Region[])[] = [];
+    const planned = (
+      part: readonly Region[],
+      levels: number,
+    ): ((subtrees: readonly Tree[]) => Tree) => {
+      const plane = levels > 0 ? this.bestPlane(part, BALANCE) : undefined;
+      if (plane === undefined) {
+        const index = inputs.push(part) - 1;
+        return (subtrees) => subtrees[index];
+      }
+      const [below, above] = this.split(part, plane).map((half) => planned(half, levels - 1));
+      return (subtrees) => this.trees.branch(plane, below(subtrees), above(subtrees));
+    };
+    const assemble = planned(regions, FIRST_LEVELS);
+    const { planes, trees, onProgress } = this;
+    const parts = yield* inParts({
+      module: import.meta.url,
+      run: buildSubtree,
+      inputs,
+      isLong: true,
+      onProgress,
+    });
+    return assemble(parts.map((part) => renumbered(part, planes, trees)));
+  }
+
+  /** Undefined if there is nothing to separate, or no plane that does. */
+  private bestPlane(regions: readonly Region[], balance: number): number | undefined {
+    return isOneLaw(regions) ? undefined : rankedPlanes(regions, this.planes, balance).at(0);
   }
 
   /** Takes one level after another off a tree. Only its deepest paths are built again, along other planes. */
@@ -125,6 +156,16 @@ export class TreeBuilder {
     }
     return [lower, upper];
   }
+}
+
+export function buildSubtree(regions: readonly Region[], onProgress?: Report): LocalTree {
+  const planes = new Hyperplanes();
+  const tree = new TreeBuilder(planes, onProgress).build(regions, 1);
+  return { tree, planes: planes.all };
+}
+
+function isOneLaw(regions: readonly Region[]): boolean {
+  return regions.every(({ law }) => law === regions[0].law);
 }
 
 function widest(regions: readonly Region[]): Region {

@@ -1,3 +1,6 @@
+import type { Affine } from "../solvers/affine.js";
+import { type Hyperplanes, planeOf } from "./hyperplanes.js";
+
 export type Tree = Leaf | Branch;
 
 export interface Leaf {
@@ -41,4 +44,29 @@ export class SharedTrees {
     this.numbers.set(tree, this.numbers.size);
     return tree;
   }
+}
+
+/** A tree that numbers its planes for itself. */
+export interface LocalTree {
+  readonly tree: Tree;
+  readonly planes: readonly Affine[];
+}
+
+/** The same tree on planes, and with subtrees, that it shares with others. */
+export function renumbered(part: LocalTree, planes: Hyperplanes, shared: SharedTrees): Tree {
+  const done = new Map<Tree, Tree>();
+  const rebuilt = (tree: Tree): Tree => {
+    if ("law" in tree) return shared.leaf(tree.law);
+    const literal = planes.literalOf(part.planes[tree.plane]);
+    const [below, above] = [visit(tree.below), visit(tree.above)];
+    return literal === 2 * planeOf(literal)
+      ? shared.branch(planeOf(literal), below, above)
+      : shared.branch(planeOf(literal), above, below);
+  };
+  const visit = (tree: Tree): Tree => {
+    const result = done.get(tree) ?? rebuilt(tree);
+    done.set(tree, result);
+    return result;
+  };
+  return visit(part.tree);
 }

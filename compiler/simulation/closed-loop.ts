@@ -37,6 +37,11 @@ export function runClosedLoop(
     onProgress?.(step / steps);
     commands = control(observed);
     const phases = modulate(commands);
+    if (phases.length === 0)
+      throw new InputError(
+        `In the scenario "${scenario.name}", modulate returned no phase at step ${step}. It must return at least one.`,
+        scenario.place,
+      );
     if (step === 0) checkDerivative(scenario, phases[0].inputs);
     let share = 0;
     for (const [index, phase] of phases.entries()) {

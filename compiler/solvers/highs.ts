@@ -36,6 +36,12 @@ export function runHighs(model: Model): Solution | undefined {
   return { status: "optimal", value: model.getObjectiveValue(), point };
 }
 
+/** Whether the last run, of a model that may have free variables, found no lower limit. */
+export function isUnbounded(model: Model): boolean {
+  const { unbounded, unboundedOrInfeasible } = highs.constants.modelStatus;
+  return [unbounded, unboundedOrInfeasible].some((status) => status === model.getModelStatus());
+}
+
 export function toHighsData({ cost, lower, upper, rowCount, matrix }: LinearProgram): ModelData {
   const size = cost.length;
   const starts = [0];

@@ -54,3 +54,29 @@ export function minus(left: Linear, right: Linear): Linear {
 export function unitOf({ terms }: Linear): number {
   return Math.max(0, ...Array.from(terms.values(), Math.abs));
 }
+
+/** The least and the largest value of an expression within the bounds of its columns. */
+export function boundsOver({ terms, constant }: Linear, columns: readonly Bounds[]): Bounds {
+  let min = constant;
+  let max = constant;
+  for (const [column, weight] of terms) {
+    const bounds = columns[column];
+    min += weight * (weight > 0 ? bounds.min : bounds.max);
+    max += weight * (weight > 0 ? bounds.max : bounds.min);
+  }
+  return { min, max };
+}
+
+/** A variable on a column that is zero in the middle of its range and counts in `unit`, with that column's bounds. */
+export function scaledVariable(
+  column: number,
+  { min, max }: Bounds,
+  unit = (max - min) / 2,
+): { variable: Variable; bounds: Bounds } {
+  const scale = unit > 0 ? unit : 1;
+  const constant = (min + max) / 2;
+  return {
+    variable: { terms: new Map([[column, scale]]), constant, column, unit: scale },
+    bounds: { min: (min - constant) / scale, max: (max - constant) / scale },
+  };
+}

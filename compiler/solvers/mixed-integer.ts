@@ -1,4 +1,13 @@
-import { type Bounds, combine, type Linear, plus, unitOf, type Variable } from "./linear.js";
+import {
+  type Bounds,
+  boundsOver,
+  combine,
+  type Linear,
+  plus,
+  scaledVariable,
+  unitOf,
+  type Variable,
+} from "./linear.js";
 import { type Column, MixedIntegerSolver, type Row } from "./mixed-integer-solver.js";
 import { tolerance } from "./tolerances.js";
 
@@ -8,15 +17,10 @@ export class MixedIntegerProgram {
   private readonly rows: Row[] = [];
 
   /** A real variable that typically varies by `unit`. */
-  real({ min, max }: Bounds, unit = (max - min) / 2): Variable {
-    const scale = unit > 0 ? unit : 1;
-    const constant = (min + max) / 2;
-    const column = this.addColumn({
-      min: (min - constant) / scale,
-      max: (max - constant) / scale,
-      isInteger: false,
-    });
-    return { terms: new Map([[column, scale]]), constant, column, unit: scale };
+  real(range: Bounds, unit?: number): Variable {
+    const { variable, bounds } = scaledVariable(this.columns.length, range, unit);
+    this.addColumn({ ...bounds, isInteger: false });
+    return variable;
   }
 
   binary(): Linear {
@@ -41,15 +45,8 @@ export class MixedIntegerProgram {
     this.requireAtMostZero(plus(expression, max, combine([[1, when]], -1)));
   }
 
-  boundsOf({ terms, constant }: Linear): Bounds {
-    let min = constant;
-    let max = constant;
-    for (const [column, weight] of terms) {
-      const bounds = this.columns[column];
-      min += weight * (weight > 0 ? bounds.min : bounds.max);
-      max += weight * (weight > 0 ? bounds.max : bounds.min);
-    }
-    return { min, max };
+  boundsOf(expression: Linear): Bounds {
+    return boundsOver(expression, this.columns);
   }
 
   /** Hands the program to HiGHS, to be solved again and again under different restrictions. */

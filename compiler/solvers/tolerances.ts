@@ -15,6 +15,14 @@ export const tolerance = {
   ratioTie: 1e-11,
   /** An LP answer whose duality gap is larger is doubtful, and goes to HiGHS. */
   certificate: 1e-9,
+  /** A direction with less curvature, relative to the Hessian's largest entry, is flat. */
+  flatCurvature: 1e-11,
+  /** With less than this, a set of active rows determines no solution. */
+  singularCurvature: 1e-14,
+  /** A Hessian may curve downwards by this much, from rounding in the user's data. */
+  convexity: 1e-9,
+  /** The interior-point method stops at this relative gap and residual. */
+  interiorPoint: 1e-11,
   /** Feasibility, optimality and integrality in HiGHS. */
   highs: 1e-9,
 

@@ -1,8 +1,8 @@
 import type { Polytope } from "../geometry/polytope.js";
 import type { PwaSystem } from "../hybrid/pwa-system.js";
-import type { Signal } from "../language/automaton.js";
+import { type Signal, tabulated } from "../language/automaton.js";
 import type { Affine } from "../solvers/affine.js";
-import { LawPool } from "./law-pool.js";
+import { type Contest, FIRST_CONTEST, LawPool } from "./law-pool.js";
 
 /** Stands in place of a law's number where the problem is infeasible. */
 export const OUTSIDE = -1;
@@ -17,7 +17,7 @@ export function isCounted(law: number): boolean {
 
 export interface Region {
   readonly polytope: Polytope;
-  /** A position in `ControlLaw.laws`, or `OUTSIDE`. In a `Run`'s partition, `OUTSIDE` − steps. */
+  /** A position in `ControlLaw.laws`, a contest, or `OUTSIDE`. In a `Run`'s partition, `OUTSIDE` − steps. */
   readonly law: number;
 }
 
@@ -44,6 +44,8 @@ export interface ControlLaw {
   readonly outputs: readonly Signal[];
   /** One function per output. Real outputs are scaled to [-1, 1]; finite-valued ones are not. */
   readonly laws: readonly (readonly Affine[])[];
+  /** Where quadratic costs of several mode sequences meet. Their costs take the scaled parameters too. */
+  readonly contests?: readonly Contest[];
   /** One for each of `combinationsOf(parameters)`. */
   readonly selectors: readonly Selector[];
   /** Each covers the whole range. Only regions with the same law may overlap. */
@@ -60,7 +62,10 @@ export interface ControlLaw {
 }
 
 /** The law of one discrete state, which numbers its laws and partitions for itself. */
-export interface LawPart extends Pick<ControlLaw, "laws" | "partitions" | "strictSides"> {
+export interface LawPart extends Pick<
+  ControlLaw,
+  "laws" | "contests" | "partitions" | "strictSides"
+> {
   readonly selector: Selector;
 }
 
@@ -69,16 +74,22 @@ export function joinedLaw(
   { states, inputs }: Pick<PwaSystem, "states" | "inputs">,
   parts: readonly LawPart[],
 ): ControlLaw {
-  const pool = new LawPool(inputs);
+  const outputs = tabulated(inputs, inputs);
+  const pool = new LawPool(outputs);
   const partitions: Region[][] = [];
   const selectors = parts.map((part) => {
     const numbers = part.laws.map((law) => pool.intern(law));
+    const contests = (part.contests ?? []).map((contest) =>
+      pool.internContest(contest.map(({ law, cost }) => ({ law: numbers[law], cost }))),
+    );
+    const numberOf = (law: number): number =>
+      law >= FIRST_CONTEST ? contests[law - FIRST_CONTEST] : numbers[law];
     const offset = partitions.length;
     for (const regions of part.partitions) {
       partitions.push(
         regions.map(({ polytope, law }) => ({
           polytope,
-          law: law === OUTSIDE ? law : numbers[law],
+          law: law === OUTSIDE ? law : numberOf(law),
         })),
       );
     }
@@ -87,8 +98,9 @@ export function joinedLaw(
   const strictSides = parts.flatMap((part) => part.strictSides);
   return {
     parameters: states,
-    outputs: inputs,
+    outputs,
     laws: pool.laws,
+    contests: pool.contests,
     selectors,
     partitions,
     strictSides,

@@ -2,7 +2,7 @@ import { Matrix, SingularValueDecomposition } from "ml-matrix";
 import { largestBall } from "../geometry/ball.js";
 import { Polytope } from "../geometry/polytope.js";
 import type { Mode, PwaSystem, Stage } from "../hybrid/pwa-system.js";
-import { type Interval, isReal, type Signal } from "../language/automaton.js";
+import { type Input, type Interval, isReal } from "../language/automaton.js";
 import { isSameHalfspace, slopeOf } from "../solvers/affine.js";
 import { groupBy } from "../solvers/group-by.js";
 import { tolerance } from "../solvers/tolerances.js";
@@ -10,7 +10,7 @@ import { finiteEnvelope } from "./finite-envelope.js";
 import { isFlatPieceNeeded } from "./flat-pieces.js";
 import { LowerEnvelope } from "./lower-envelope.js";
 import { asSubproblem, type Piece, solveSubproblem } from "./piece.js";
-import { prependerOf, type Subproblem, tidied } from "./subproblem.js";
+import { isFeasible, prependerOf, type Subproblem, tidied } from "./subproblem.js";
 
 /** One mode followed by one piece of the next cost-to-go. */
 export interface Candidate {
@@ -23,7 +23,7 @@ export type CostToGo = ReadonlyMap<number, readonly Subproblem[]>;
 
 /** One step of the horizon, from one discrete state. */
 export interface Step {
-  readonly inputs: readonly Signal[];
+  readonly inputs: readonly Input[];
   readonly modes: readonly Mode[];
   readonly successors: CostToGo;
   readonly nextBox: readonly Interval[];
@@ -32,12 +32,16 @@ export interface Step {
    * can be held on that boundary. This says that they can, at the price of more pieces.
    */
   readonly keepsBoundaries: boolean;
+  /** Whether later steps stay unsolved, so that each sequence of modes is one program over the horizon. */
+  readonly isUnrolled: boolean;
+  /** Whether the next step repeats this one's inputs. */
+  readonly isHeld: boolean;
 }
 
-export function candidatesOf({ inputs, modes, successors, nextBox }: Step): Candidate[] {
+export function candidatesOf({ inputs, modes, successors, nextBox, isHeld }: Step): Candidate[] {
   const inputCount = inputs.filter(isReal).length;
   return modes.flatMap((mode) => {
-    const prepend = prependerOf(mode, inputCount, nextBox);
+    const prepend = prependerOf(mode, inputCount, nextBox, isHeld);
     return (successors.get(mode.nextDiscreteState) ?? []).flatMap((successor) => {
       const subproblem = prepend(successor);
       return subproblem ? [{ mode, subproblem }] : [];
@@ -48,6 +52,7 @@ export function candidatesOf({ inputs, modes, successors, nextBox }: Step): Cand
 /** The cost-to-go before a step. Only the cost matters there, so pieces stay whole and may overlap. */
 export function solveLaterStep(step: Step): Subproblem[] {
   const subproblems = candidatesOf(step).map(({ subproblem }) => subproblem);
+  if (step.isUnrolled) return subproblems.filter(isFeasible);
   return step.keepsBoundaries || step.inputs.some(isReal)
     ? neededSubproblems(subproblems, step.keepsBoundaries)
     : neededSequences(subproblems, step.nextBox.length);
@@ -72,7 +77,14 @@ export function canConfineStates({ stages }: PwaSystem): boolean {
 }
 
 export function terminalCost({ box, modes }: Stage): CostToGo {
-  const subproblemOf = ({ guard, constraints, jumps, strict, cost }: Mode): Subproblem[] => {
+  const subproblemOf = ({
+    guard,
+    constraints,
+    jumps,
+    strict,
+    cost,
+    quadratic,
+  }: Mode): Subproblem[] => {
     const rows = [...guard, ...constraints];
     const subproblem = tidied({
       stateCount: box.length,
@@ -81,6 +93,7 @@ export function terminalCost({ box, modes }: Stage): CostToGo {
       jumps,
       strict,
       cost,
+      quadratic,
     });
     return subproblem ? [subproblem] : [];
   };

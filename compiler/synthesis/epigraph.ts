@@ -3,6 +3,7 @@ import {
   type Affine,
   constantAffine,
   constantOf,
+  coordinateAffine,
   largestMagnitude,
   magnitudeOf,
   maximumOnUnitBox,
@@ -22,6 +23,8 @@ export interface EpigraphForm {
   readonly program: ParametricProgram;
   /** The subproblem's cost, as a function of the state and all the program's variables. */
   readonly objective: Affine;
+  /** Each maximum that the cost squares, as a function of the same. */
+  readonly hinges: readonly Affine[];
 }
 
 /** The unit of a maximum is at least this share of its steepest slope. */
@@ -31,19 +34,24 @@ export function epigraphForm(subproblem: Subproblem): EpigraphForm {
   const { stateCount, variableCount } = subproblem;
   const terms = subproblem.cost.map((term) => withoutHiddenPieces(distinct(term)));
   const maxima = terms.filter((term) => term.length > 1);
-  const size = variableCount + maxima.length;
+  const squared = (subproblem.quadratic?.hinges ?? []).map((term) =>
+    withoutHiddenPieces(distinct(term)),
+  );
+  const size = variableCount + [...maxima, ...squared].filter((term) => term.length > 1).length;
   const dimension = stateCount + size;
   const lower = new Float64Array(size).fill(-1);
   const upper = new Float64Array(size).fill(1);
   const rows = subproblem.rows.map((row) => widened(row, dimension));
-  const objective = terms
+  const affinePart = terms
     .filter((term) => term.length === 1)
     .reduce(
       (sum, [affine]) => added(sum, widened(affine, dimension)),
       constantAffine(dimension, 0),
     );
 
-  maxima.forEach((term, index) => {
+  let variable = variableCount;
+  const variableAbove = (term: readonly Affine[]): Affine => {
+    if (term.length === 1) return widened(term[0], dimension);
     // The maximum is floor + unit · t. A typical slope as the unit keeps most rows balanced.
     const floor = largestOf(term, minimumOnUnitBox);
     const slopes = term.map(slopeOf).sort((left, right) => left - right);
@@ -51,17 +59,20 @@ export function epigraphForm(subproblem: Subproblem): EpigraphForm {
       slopes[Math.floor(slopes.length / 2)],
       SMALLEST_UNIT * slopes[slopes.length - 1],
     );
-    const axis = stateCount + variableCount + index;
-    upper[variableCount + index] = (largestOf(term, maximumOnUnitBox) - floor) / unit + 1;
-    objective[axis] = unit;
-    objective[dimension] += floor;
+    const axis = stateCount + variable;
+    upper[variable++] = (largestOf(term, maximumOnUnitBox) - floor) / unit + 1;
     for (const affine of term) {
       const row = widened(affine, dimension);
       row[axis] = -unit;
       row[dimension] = constantOf(affine) - floor;
       rows.push(normalised(row));
     }
-  });
+    return coordinateAffine(dimension, axis, unit, floor);
+  };
+  const objective = maxima
+    .map(variableAbove)
+    .reduce((sum, maximum) => added(sum, maximum), affinePart);
+  const hinges = squared.map(variableAbove);
 
   const gradient = objective.slice(stateCount, dimension);
   // An input that the cost ignores may be left with rounding error as its weight.
@@ -70,7 +81,7 @@ export function epigraphForm(subproblem: Subproblem): EpigraphForm {
     largestMagnitude([gradient, ...terms.filter((term) => term.length === 1).flat()]);
   const weights = withoutNoise(gradient, noise);
   const cost = scaled(weights, 1 / (magnitudeOf(weights) || 1));
-  return { program: { parameterCount: stateCount, cost, lower, upper, rows }, objective };
+  return { program: { parameterCount: stateCount, cost, lower, upper, rows }, objective, hinges };
 }
 
 function largestOf(term: readonly Affine[], measure: (affine: Affine) => number): number {

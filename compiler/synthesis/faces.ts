@@ -1,5 +1,6 @@
 import { AffinePool } from "../geometry/affine-pool.js";
 import { Polytope } from "../geometry/polytope.js";
+import { mapQuadratic } from "../hybrid/pwa-system.js";
 import {
   added,
   type Affine,
@@ -42,7 +43,7 @@ function strictSidesOf(subproblem: Subproblem): Affine[] {
 /** The sides of a region on whose boundary its optimiser runs into a strict row. */
 export function strictSidesOfRegion(
   { stateCount, strict }: Subproblem,
-  { polytope, optimiser }: CostRegion,
+  { polytope, optimiser }: Pick<CostRegion, "polytope" | "optimiser">,
 ): Affine[] {
   const stateAndVariables = [...identityOn(stateCount), ...optimiser];
   return strict
@@ -79,13 +80,14 @@ function projected(affine: Affine, plane: Affine): Affine {
 export function restrictedTo(plane: Affine, subproblem: Subproblem): Subproblem | undefined {
   const onPlane = (affines: readonly Affine[]): Affine[] =>
     affines.map((affine) => projected(affine, plane));
-  const { rows, jumps, strict, cost } = subproblem;
+  const { rows, jumps, strict, cost, quadratic } = subproblem;
   return tidied({
     ...subproblem,
     rows: onPlane(rows),
     jumps: onPlane(jumps),
     strict: onPlane(strict),
     cost: cost.map(onPlane),
+    quadratic: quadratic && mapQuadratic(quadratic, (affine) => projected(affine, plane)),
   });
 }
 

@@ -127,7 +127,8 @@ function presentIn(cell: Polytope, candidates: readonly Entry[]): Entry[] {
   return present.filter(({ contender }) => contender.rank <= coveringRank);
 }
 
-function rowsThrough(cell: Polytope, rows: readonly Affine[]): Affine[] | undefined {
+/** Those of some half-spaces whose boundaries pass through a cell; undefined if one misses it. */
+export function rowsThrough(cell: Polytope, rows: readonly Affine[]): Affine[] | undefined {
   const through: Affine[] = [];
   for (const row of rows) {
     const side = cell.sideOf(row, tolerance.overhang);

@@ -1,4 +1,4 @@
-import { interleave, type Signal } from "../language/automaton.js";
+import { type Input, interleave, tabulated } from "../language/automaton.js";
 import {
   type Affine,
   composed,
@@ -13,13 +13,13 @@ import type { Subproblem } from "./subproblem.js";
 
 /** The law for the first input, given the optimal value of each of a candidate's variables. */
 export function firstInputOf(
-  inputs: readonly Signal[],
+  inputs: readonly Input[],
   { mode: { discreteInputs }, subproblem }: Candidate,
   optimiser: readonly Affine[],
 ): Affine[] {
   const reals = clearOfJumps(optimiser, inputs.length - discreteInputs.length, subproblem);
   const constants = discreteInputs.map((value) => constantAffine(subproblem.stateCount, value));
-  return interleave(inputs, reals, constants);
+  return tabulated(inputs, interleave(inputs, reals, constants));
 }
 
 /**

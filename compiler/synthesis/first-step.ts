@@ -1,9 +1,10 @@
 import { largestBall } from "../geometry/ball.js";
 import { difference } from "../geometry/difference.js";
 import { Polytope } from "../geometry/polytope.js";
-import type { Signal } from "../language/automaton.js";
+import { type Input, isReal, tabulated } from "../language/automaton.js";
+import { InputError } from "../language/diagnostics.js";
 import type { Affine } from "../solvers/affine.js";
-import type { Report } from "../threads/work.js";
+import { inParts, type Report, runHere, type Work } from "../threads/work.js";
 import { type LawPart, OUTSIDE, type Region, type Selector } from "./control-law.js";
 import { type Candidate, candidatesOf, type Step } from "./cost-to-go.js";
 import { crossingsWith, facesOf, restrictedTo, strictSidesOfRegion } from "./faces.js";
@@ -12,22 +13,34 @@ import { firstInputOf } from "./first-input.js";
 import { LawPool } from "./law-pool.js";
 import { LowerEnvelope } from "./lower-envelope.js";
 import { solveSubproblem } from "./piece.js";
+import { quadraticEnvelope } from "./quadratic/envelope.js";
+import { solvePiece } from "./quadratic/piece.js";
+import { isFeasible } from "./subproblem.js";
+
+/** From this many sequences of modes, their QPs are worth spreading over threads. */
+const MANY_SEQUENCES = 100;
 
 /**
  * The law of one discrete state. Undefined if that has faces and the cost-to-go was not made for
  * them: trajectories that start on a face are confined to boundaries.
  */
 export function solveFirstStep(step: Step, onProgress?: Report): LawPart | undefined {
-  const candidates = candidatesOf(step);
+  return runHere(solvingFirstStep(step, onProgress));
+}
+
+export function* solvingFirstStep(step: Step, onProgress?: Report): Work<LawPart | undefined> {
+  const candidates = candidatesOf(step).filter(
+    ({ subproblem }) => !step.isUnrolled || isFeasible(subproblem),
+  );
   const faces = facesOf(candidates.map(({ subproblem }) => subproblem));
   if (faces.length > 0 && !step.keepsBoundaries) return undefined;
   let solvedCount = 0;
   const firstStep = new FirstStep(step.nextBox.length, step.inputs, () => {
     onProgress?.(Math.min(1, ++solvedCount / candidates.length));
   });
-  const selector = firstStep.add(candidates, faces);
+  const selector = yield* firstStep.add(candidates, faces);
   const { pool, partitions, strictSides } = firstStep;
-  return { laws: pool.laws, selector, partitions, strictSides };
+  return { laws: pool.laws, contests: pool.contests, selector, partitions, strictSides };
 }
 
 /** Turns the candidates of step 0 into partitions, by solving them and removing their overlaps. */
@@ -38,27 +51,83 @@ class FirstStep {
 
   constructor(
     private readonly dimension: number,
-    private readonly inputs: readonly Signal[],
+    private readonly inputs: readonly Input[],
     private readonly onSolved: () => void,
   ) {
-    this.pool = new LawPool(inputs);
+    this.pool = new LawPool(tabulated(inputs, inputs));
   }
 
   /** Adds the partitions of one discrete state: its own, and one for each face. */
-  add(candidates: readonly Candidate[], faces: readonly Affine[]): Selector {
-    const isFinite = candidates.every(({ subproblem }) => subproblem.variableCount === 0);
-    const regions = isFinite ? this.compared(candidates) : this.optimised(candidates);
-    const partition = this.partitions.push(regions) - 1;
-    const onFaces = faces.map((plane, index) => {
+  *add(candidates: readonly Candidate[], faces: readonly Affine[]): Work<Selector> {
+    const partition = this.partitions.push(yield* this.partitionOf(candidates)) - 1;
+    const onFaces: Selector["faces"][number][] = [];
+    for (const [index, plane] of faces.entries()) {
       const restricted = candidates.flatMap(({ mode, subproblem }) => {
         const onPlane = restrictedTo(plane, subproblem);
         return onPlane ? [{ mode, subproblem: onPlane }] : [];
       });
       // A state on several faces goes to the first of them, so only later ones cross this one.
       const crossings = crossingsWith(plane, faces.slice(index + 1));
-      return { plane, selector: this.add(restricted, crossings) };
-    });
+      onFaces.push({ plane, selector: yield* this.add(restricted, crossings) });
+    }
     return { partition, faces: onFaces };
+  }
+
+  private *partitionOf(candidates: readonly Candidate[]): Work<Region[]> {
+    if (candidates.some(({ subproblem }) => subproblem.quadratic))
+      return yield* this.quadratic(candidates);
+    const isFinite = candidates.every(({ subproblem }) => subproblem.variableCount === 0);
+    return isFinite ? this.compared(candidates) : this.optimised(candidates);
+  }
+
+  /** One mp-QP per sequence of modes. A linear plant has only one, whose regions are the partition. */
+  private *quadratic(candidates: readonly Candidate[]): Work<Region[]> {
+    const inputCount = this.inputs.filter(isReal).length;
+    const wantsCosts = candidates.length > 1;
+    const requests = candidates.map(({ subproblem }) => {
+      const wantedVariables = subproblem.jumps.length > 0 ? subproblem.variableCount : inputCount;
+      return { subproblem, wantedVariables, wantsCosts };
+    });
+    const module = new URL("./quadratic/piece.js", import.meta.url).href;
+    const pieces = yield* inParts({
+      module,
+      run: solvePiece,
+      inputs: requests,
+      isLong: requests.length >= MANY_SEQUENCES,
+    });
+    const concave = pieces.find((piece) => piece.concave)?.concave;
+    if (concave) throw notConvex(this.inputs.filter(isReal), concave);
+    const regions = pieces.flatMap((piece, index) =>
+      piece.regions.map((region) => {
+        const { subproblem } = candidates[index];
+        this.strictSides.push(...strictSidesOfRegion(subproblem, region));
+        return {
+          ...region,
+          law: this.pool.intern(firstInputOf(this.inputs, candidates[index], region.optimiser)),
+        };
+      }),
+    );
+    if (!wantsCosts) {
+      const box = Polytope.unitBox(this.dimension);
+      return [
+        ...regions,
+        ...this.outside(regions.length > 0 ? difference(box, pieces[0].domain) : [box]),
+      ];
+    }
+    const contenders = regions.map(({ polytope, law, cost = [] }) => ({
+      law,
+      cost,
+      rows: polytope.innerFacets(),
+    }));
+    return quadraticEnvelope(this.dimension, contenders).map(
+      ({ polytope, contenders: contest }) => ({
+        polytope,
+        law:
+          contest.length > 0
+            ? this.pool.internContest(contest.map(({ law, cost }) => ({ law, cost })))
+            : OUTSIDE,
+      }),
+    );
   }
 
   /** With finite inputs alone there is nothing to optimise, and the costs are only compared. */
@@ -93,7 +162,23 @@ class FirstStep {
       this.strictSides.push(...piece.strict);
       infeasible = infeasible.flatMap((part) => difference(part, piece.domain));
     }
-    const outside = infeasible.filter(({ facets }) => largestBall(this.dimension, facets));
-    return [...regions, ...outside.map((polytope) => ({ polytope, law: OUTSIDE }))];
+    return [...regions, ...this.outside(infeasible)];
   }
+
+  private outside(parts: readonly Polytope[]): Region[] {
+    return parts
+      .filter(({ facets }) => largestBall(this.dimension, facets))
+      .map((polytope) => ({ polytope, law: OUTSIDE }));
+  }
+}
+
+/** The variables of a subproblem are the real inputs, step after step. */
+function notConvex(realInputs: readonly Input[], variables: readonly number[]): InputError {
+  const names = new Set(
+    variables.map((variable) => `"${realInputs[variable % realInputs.length].name}"`),
+  );
+  return new InputError(
+    `The cost is not convex: it curves downwards in ${[...names].join(", ")}. Give squares positive weights, and ` +
+      "use weight matrices that are positive semidefinite.",
+  );
 }

@@ -2,10 +2,19 @@ import { AffinePool } from "../geometry/affine-pool.js";
 import { isReal, type Signal } from "../language/automaton.js";
 import { type Affine, constantOf } from "../solvers/affine.js";
 import { tolerance } from "../solvers/tolerances.js";
+import type { QuadraticForm } from "./quadratic/quadratic-form.js";
 
-/** Numbers distinct laws, each with one function per output. */
+/** Laws that compete on a region: the one whose cost is least there applies, and of equals the first. */
+export type Contest = readonly { readonly law: number; readonly cost: QuadraticForm }[];
+
+/** In place of a law's number, this plus n stands for contest n. */
+export const FIRST_CONTEST = 2 ** 28;
+
+/** Numbers distinct laws, each with one function per output, and contests between them. */
 export class LawPool {
   readonly laws: Affine[][] = [];
+  readonly contests: Contest[] = [];
+  private readonly costNumbers = new Map<QuadraticForm, number>();
   private readonly functions = new AffinePool(tolerance.sameCoefficients);
   private readonly numbers = new Map<string, number>();
 
@@ -26,6 +35,19 @@ export class LawPool {
       number = this.laws.push(pooled) - 1;
       this.numbers.set(key, number);
     }
+    return number;
+  }
+
+  /** A contest that only one law takes part in is that law. */
+  internContest(contest: Contest): number {
+    if (contest.every(({ law }) => law === contest[0].law)) return contest[0].law;
+    for (const { cost } of contest)
+      if (!this.costNumbers.has(cost)) this.costNumbers.set(cost, this.costNumbers.size);
+    const key = contest
+      .map(({ law, cost }) => `${law}:${String(this.costNumbers.get(cost))}`)
+      .join();
+    const number = this.numbers.get(key) ?? FIRST_CONTEST + this.contests.push(contest) - 1;
+    this.numbers.set(key, number);
     return number;
   }
 }

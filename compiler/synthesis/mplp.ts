@@ -1,10 +1,10 @@
 import { AffinePool } from "../geometry/affine-pool.js";
-import { meanOf, Polytope } from "../geometry/polytope.js";
-import { type Affine, negated, normalised, slopeOf, valueAt } from "../solvers/affine.js";
+import { Polytope } from "../geometry/polytope.js";
+import { type Affine, negated, valueAt } from "../solvers/affine.js";
 import type { Basis } from "../solvers/basis.js";
-import { seededRandom } from "../solvers/random.js";
 import { tolerance } from "../solvers/tolerances.js";
-import { type ParametricProgram, ParametricSimplex, type Probe } from "./parametric-simplex.js";
+import { boundIn, coverFacet, firstRegion, type Look, type Probe } from "./exploration.js";
+import { type ParametricProgram, ParametricSimplex } from "./parametric-simplex.js";
 
 export interface CriticalRegion {
   readonly polytope: Polytope;
@@ -22,114 +22,42 @@ interface Explored extends CriticalRegion {
   readonly basis: Basis;
 }
 
-/** How many random parameters may fall into collapsed regions before the set counts as flat. */
-const STARTING_ATTEMPTS = 20;
 const NEAREST_ROWS = 48;
 
-/**
- * Walks from region to region. It solves the program infinitesimally beyond each facet, and goes on
- * with whatever part of the facet the neighbour found there does not cover.
- */
+/** Walks from region to region. */
 class Exploration {
   readonly regions: Explored[] = [];
   readonly domain = new AffinePool(tolerance.sameCoefficients);
   private readonly simplex: ParametricSimplex;
-  private readonly box: Polytope;
   /** Undefined stands for a region too thin to represent. */
   private readonly byBasis = new Map<string, Explored | undefined>();
   private readonly byActiveRows = new Map<string, Explored | undefined>();
   private readonly facets = new AffinePool(tolerance.sameCoefficients);
   private readonly byFacet: (Explored[] | undefined)[] = [];
 
-  constructor(program: ParametricProgram) {
+  constructor(private readonly program: ParametricProgram) {
     this.simplex = new ParametricSimplex(program);
-    this.box = Polytope.unitBox(program.parameterCount);
   }
 
   run(): void {
-    this.findFirstRegion();
+    // What rules a starting point out need not be a facet of the feasible set.
+    firstRegion(this.program.parameterCount, this.lookingWith(new AffinePool(0)));
+    const look = this.lookingWith(this.domain);
     // The list grows while it is walked.
     for (const region of this.regions) {
-      for (const facet of region.polytope.innerFacets()) this.coverFacet(region, facet);
-    }
-  }
-
-  /** Cuts the box down with infeasibility certificates until its middle is feasible. */
-  private findFirstRegion(): void {
-    const random = seededRandom(1);
-    const { dimension } = this.box;
-    let candidates: Polytope | undefined = this.box;
-    for (let failures = 0; candidates && failures < STARTING_ATTEMPTS;) {
-      const corner = dimension * Math.floor(random() * candidates.vertexCount);
-      const share = random() / 4;
-      const { vertices } = candidates;
-      const point = candidates
-        .centre()
-        .map((middle, axis) => middle + share * (vertices[corner + axis] - middle));
-      const probe = { point, direction: point.map(() => random() - 0.5) };
-      const outcome = this.simplex.solve(probe);
-      if (outcome.status === "optimal" && this.regionOf(outcome.basis, probe)) return;
-      const before: Polytope = candidates;
-      if (outcome.status === "infeasible") {
-        if (slopeOf(outcome.bound) <= tolerance.feasibility) return;
-        candidates = candidates.clip(normalised(outcome.bound));
-      }
-      if (candidates === before) failures++;
-    }
-  }
-
-  private coverFacet(region: Explored, facet: Affine): void {
-    const { dimension } = this.box;
-    // Most neighbours have been met before, and are found without the simplex method.
-    const facing = this.byFacet[this.facets.intern(negated(facet))] ?? [];
-    // Each entry is a part of the region whose share of the facet is still open.
-    const open = [region.polytope];
-    const seen = new Set<Explored | Affine>([region]);
-    for (let part = open.pop(); part; part = open.pop()) {
-      const corners = part.verticesOn(facet);
-      if (corners.length === 0) continue;
-      const middle = meanOf(corners, corners.length / dimension, dimension);
-      const known = facing.find((other) => other.polytope.contains(middle) && !seen.has(other));
-      const beyond = known ?? this.lookBeyond(region, facet, middle);
-      if (!beyond || seen.has(beyond)) continue;
-      seen.add(beyond);
-      // What lies beyond: a neighbour, or the side of a bound on which nothing is feasible.
-      const cover = beyond instanceof Float64Array ? [negated(beyond)] : beyond.polytope.facets;
-      let rest: Polytope | undefined = part;
-      for (const halfspace of cover) {
-        if (!reachesBeyond(corners, halfspace)) continue;
-        const uncovered = rest?.clip(negated(halfspace));
-        if (uncovered) open.push(uncovered);
-        rest = rest?.clip(halfspace);
+      for (const facet of region.polytope.innerFacets()) {
+        // Most neighbours have been met before, and are found without the simplex method.
+        coverFacet(region, facet, look, this.byFacet[this.facets.intern(negated(facet))]);
       }
     }
   }
 
-  /** The region, or the bound of the feasible set, on the far side of the middle of a facet. */
-  private lookBeyond(
-    region: Explored,
-    facet: Affine,
-    middle: Float64Array,
-  ): Explored | Affine | undefined {
-    const direction = facet.slice(0, middle.length);
-    const height = valueAt(facet, middle);
-    // The first look is infinitesimal. A finite gap only passes regions too thin to represent.
-    for (
-      let gap = 0;
-      gap <= tolerance.collapsedRegions;
-      gap = Math.max(4 * gap, 4 * tolerance.onPlane)
-    ) {
-      const point = middle.map((entry, axis) => entry + (gap - height) * direction[axis]);
-      const probe = { point, direction };
-      const outcome = this.simplex.solve(probe, region.basis);
-      if (outcome.status === "infeasible" && slopeOf(outcome.bound) > tolerance.feasibility) {
-        return this.domain.items[this.domain.intern(normalised(outcome.bound))];
-      }
-      const neighbour =
-        outcome.status === "optimal" ? this.regionOf(outcome.basis, probe) : undefined;
-      if (neighbour && neighbour !== region) return neighbour;
-    }
-    return undefined;
+  private lookingWith(bounds: AffinePool): Look<Explored> {
+    return (probe, from) => {
+      const outcome = this.simplex.solve(probe, from?.basis);
+      if (outcome.status === "infeasible") return boundIn(bounds, outcome.bound);
+      return outcome.status === "optimal" ? this.regionOf(outcome.basis, probe) : undefined;
+    };
   }
 
   private regionOf(basis: Basis, { point }: Probe): Explored | undefined {
@@ -185,13 +113,6 @@ function polytopeAround(point: Float64Array, halfspaces: Float64Array): Polytope
   return rough?.clipAll(
     copiesWhere((row) => heights[row] < nearHeight && !rough.liesIn(load(row))),
   );
-}
-
-function reachesBeyond(points: Float64Array, halfspace: Affine): boolean {
-  for (let start = 0; start < points.length; start += halfspace.length - 1) {
-    if (valueAt(halfspace, points, start) > tolerance.overhang) return true;
-  }
-  return false;
 }
 
 /** Solves a multi-parametric linear program (section 2.4.2). */

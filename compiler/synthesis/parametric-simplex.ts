@@ -8,6 +8,7 @@ import {
 } from "../solvers/affine.js";
 import { Basis } from "../solvers/basis.js";
 import { tolerance } from "../solvers/tolerances.js";
+import type { Probe } from "./exploration.js";
 
 /**
  * Minimise cost · z over lower ≤ z ≤ upper subject to row(x, z) ≤ 0, for each parameter x in
@@ -19,12 +20,6 @@ export interface ParametricProgram {
   readonly lower: Float64Array;
   readonly upper: Float64Array;
   readonly rows: readonly Affine[];
-}
-
-/** The parameter point + ε · direction, for a vanishing ε > 0. */
-export interface Probe {
-  readonly point: Float64Array;
-  readonly direction: Float64Array;
 }
 
 export type Outcome =

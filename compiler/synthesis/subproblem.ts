@@ -1,7 +1,15 @@
 import { AffinePool } from "../geometry/affine-pool.js";
 import { largestBall } from "../geometry/ball.js";
 import { Polytope } from "../geometry/polytope.js";
-import { type ConvexCost, middleOf, type Mode, radiusOf } from "../hybrid/pwa-system.js";
+import {
+  type ConvexCost,
+  joinedQuadratic,
+  mapQuadratic,
+  middleOf,
+  type Mode,
+  type Quadratic,
+  radiusOf,
+} from "../hybrid/pwa-system.js";
 import type { Interval } from "../language/automaton.js";
 import {
   added,
@@ -18,6 +26,7 @@ import {
   slopeOf,
   widened,
 } from "../solvers/affine.js";
+import { minimumOver } from "../solvers/solve.js";
 import { tolerance } from "../solvers/tolerances.js";
 
 /**
@@ -33,6 +42,9 @@ export interface Subproblem {
   /** The jumps whose boundary is not allowed. The cost is then an infimum. */
   readonly strict: readonly Affine[];
   readonly cost: ConvexCost;
+  readonly quadratic?: Quadratic;
+  /** The finite-valued inputs of its first step, for a step before it that must hold them. */
+  readonly discreteInputs?: readonly number[];
 }
 
 /** A mode's next state, scaled to the box of the next step. */
@@ -43,11 +55,13 @@ export function scaledNextState({ next }: Mode, nextBox: readonly Interval[]): A
   });
 }
 
-/** The Bellman step for one mode, as a function of one piece of the next cost-to-go. */
+/** The Bellman step for one mode, as a function of one piece of the next cost-to-go. With `isHeld`,
+that piece must still have its variables, and its first inputs repeat the mode's. */
 export function prependerOf(
   mode: Mode,
   inputCount: number,
   nextBox: readonly Interval[],
+  isHeld: boolean,
 ): (successor: Subproblem) => Subproblem | undefined {
   const nextState = scaledNextState(mode, nextBox);
   // Without real inputs, the vertices of the mode's cell rule most successors out at little cost.
@@ -58,25 +72,29 @@ export function prependerOf(
     rows.some((row) =>
       cell.liesIn(negated(composed(row, nextState, cell.dimension)), -tolerance.interior),
     );
+  const movesInputs = (successor: Subproblem): boolean =>
+    successor.discreteInputs?.join() !== mode.discreteInputs.join();
   return (successor) =>
-    isOutOfReach(successor) ? undefined : prepended(mode, inputCount, nextState, successor);
+    isOutOfReach(successor) || (isHeld && movesInputs(successor))
+      ? undefined
+      : prepended(mode, isHeld ? 0 : inputCount, nextState, successor);
 }
 
 function prepended(
   mode: Mode,
-  inputCount: number,
+  addedCount: number,
   modeNextState: readonly Affine[],
   successor: Subproblem,
 ): Subproblem | undefined {
   // The variables are the mode's real inputs and then the successor's own.
   const { stateCount } = successor;
-  const variableCount = inputCount + successor.variableCount;
+  const variableCount = addedCount + successor.variableCount;
   const dimension = stateCount + variableCount;
   const own = (affines: readonly Affine[]): Affine[] =>
     affines.map((affine) => widened(affine, dimension));
   const nextState = own(modeNextState);
   const carried = Array.from({ length: successor.variableCount }, (_, index) =>
-    coordinateAffine(dimension, stateCount + inputCount + index),
+    coordinateAffine(dimension, stateCount + addedCount + index),
   );
   const substitution = [...nextState, ...carried];
   const pulledBack = (affines: readonly Affine[]): Affine[] =>
@@ -96,6 +114,14 @@ function prepended(
     jumps: [...own(mode.jumps), ...pulledBack(successor.jumps)],
     strict: [...own(mode.strict), ...pulledBack(successor.strict)],
     cost: [...mode.cost.map(own), ...successor.cost.map(pulledBack)],
+    quadratic:
+      mode.quadratic &&
+      successor.quadratic &&
+      joinedQuadratic([
+        mapQuadratic(mode.quadratic, (affine) => widened(affine, dimension)),
+        mapQuadratic(successor.quadratic, (affine) => composed(affine, substitution, dimension)),
+      ]),
+    discreteInputs: mode.discreteInputs,
   });
 }
 
@@ -127,6 +153,10 @@ export function canKeepClearOf(
 ): boolean {
   if (boundaries.length === 0) return true;
   return largestBall(stateCount + variableCount, boundaries, [...rows, ...further]) !== undefined;
+}
+
+export function isFeasible({ stateCount, variableCount, rows }: Subproblem): boolean {
+  return minimumOver(rows, constantAffine(stateCount + variableCount, 0)) < Infinity;
 }
 
 export function distinct(affines: readonly Affine[]): Affine[] {

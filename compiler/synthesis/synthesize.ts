@@ -9,8 +9,7 @@ export function synthesize(system: PwaSystem, onProgress?: Report): ControlLaw {
   return runHere(synthesis(system, onProgress));
 }
 
-export function synthesis(system: PwaSystem, onProgress?: Report): Work<ControlLaw> {
-  return system.heldInputs
-    ? feasibilityScheme(system, system.heldInputs, onProgress)
-    : dynamicProgramming(system, onProgress);
+export function* synthesis(system: PwaSystem, onProgress?: Report): Work<ControlLaw> {
+  if (system.heldInputs) return yield* feasibilityScheme(system, system.heldInputs, onProgress);
+  return yield* dynamicProgramming(system, onProgress);
 }

@@ -22,6 +22,15 @@ export function* inParts<Input, Output>(batch: Batch<Input, Output>): Work<Outpu
   return (yield batch) as Output[];
 }
 
+/** A batch whose parts are jobs themselves. A single one has the threads for its own batches. */
+export function* inNestedParts<Input, Output>(
+  batch: Batch<Input, Output>,
+  job: (input: Input, onProgress?: Report) => Work<Output>,
+): Work<Output[]> {
+  const { inputs, onProgress } = batch;
+  return inputs.length === 1 ? [yield* job(inputs[0], onProgress)] : yield* inParts(batch);
+}
+
 export function runBatchHere(batch: Batch): unknown[] {
   const { inputs, onProgress } = batch;
   return inputs.map((input, index) => {

@@ -109,10 +109,12 @@ function checkVoltage(point: OperatingPoint): void {
   const needed = Math.hypot(...holdingVoltage(point, flux2[0], leastOf(torque)));
   const available = largestFundamentalOf(machine);
   if (needed <= available) return;
+  // Beyond the circle in the hexagon, the flux leaves its band in part of each sector.
+  const sinusoidal = machine.vdc / Math.sqrt(3);
   throw new InfeasibleError(
     `The speed ${speed} is beyond the dc-link voltage: even at the lower flux bound it needs a stator voltage of ` +
       `${shown(needed)}, and vdc = ${machine.vdc} gives at most ${shown(available)}. Keep the speed under about ` +
-      `${shown((Math.abs(speed) * available) / needed)}, weaken the flux with flux2Min, flux2Max and rotorFlux, or raise vdc.`,
+      `${shown((Math.abs(speed) * sinusoidal) / needed)}, weaken the flux with flux2Min, flux2Max and rotorFlux, or raise vdc.`,
   );
 }
 

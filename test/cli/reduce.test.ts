@@ -162,3 +162,26 @@ test.each([
 ])("fault %# is named", async (content, message) => {
   await expect(reduce(fileWith(content))).rejects.toThrow(message);
 });
+
+test("facets that were rounded apart are one plane again", async () => {
+  const random = dice(3);
+  const rounded = (value) => value + random.real(-1e-7, 1e-7);
+  const regions = random.list(16, (cell) => {
+    const [row, column] = [cell >> 2, cell % 4].map((index) => index - 2);
+    const A = [
+      [1, 0.3],
+      [-1, -0.3],
+      [-0.2, 1],
+      [0.2, -1],
+    ].map((normal) => normal.map(rounded));
+    return {
+      A,
+      b: [column + 1, -column, row + 1, -row].map(rounded),
+      F: [[0, 0]],
+      g: [Number(column < 0)],
+    };
+  });
+  const parameters = ["x", "y"].map((name) => ({ name, min: -3, max: 3 }));
+  const { summary } = await reduce(fileWith(saturation({ parameters, regions })));
+  expect(summary.regions).toMatchObject({ solved: 16, merged: 2, minimal: true });
+});

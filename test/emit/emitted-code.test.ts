@@ -32,6 +32,15 @@ const AUTOMATA = {
       m.keep`3 <= level <= 6`;
       m.minimize`abs(delta(flow))`;
     }),
+  "quadratic costs that compete": () =>
+    automatonOf((m) => {
+      m.state("a", { range: [-1, 2] });
+      m.state("b", { range: [0, 3] });
+      m.input("u", { range: [-1, 1] });
+      m.next`[a, b] = if a >= 0 then [b - u, a] else [a + u, 0.5 * b]`;
+      m.horizon(3);
+      m.minimize`a^2 + b^2 + u^2`;
+    }),
   "one law and no parameter": () =>
     automatonOf((m) => {
       m.input("u", { range: [1e-7, 1e21] });

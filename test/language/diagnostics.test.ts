@@ -25,11 +25,11 @@ export default defineModel((m) => {
 
 test.each([
   [
-    "m.minimize`1 + speed * force`",
-    /product of "speed" and "force".*Make one factor a constant.*at: speed \* force/s,
+    "m.constrain`1 + speed * force <= 2`",
+    /product of "speed" and "force".*Make one factor a constant/s,
   ],
   ["m.minimize`1 / speed`", /Only constants can stand in a divisor, but this depends on "speed"/],
-  ["m.minimize`speed^2`", /Only constants can stand in a power/],
+  ["m.minimize`speed^3`", /Only constants can stand in a power/],
   ['m.state("angle")', /state "angle" has no range\. Declare it with \{ range/],
   ['m.input("angle", [0, 1])', /input "angle" has no range/],
   ['m.state("angle", { rang: [0, 1] })', /unknown option "rang"\. Did you mean "range"\?/],

@@ -1,7 +1,8 @@
+import { compile } from "mpc-compile";
 import { expect, test } from "vitest";
 import { DirectEvaluator } from "../../compiler/analysis/direct-evaluation.js";
 import { plantModes } from "../support/pwa.js";
-import { automatonOf } from "../support/tools.js";
+import { automatonOf, expectVerified } from "../support/tools.js";
 
 function fitOf(target, options) {
   const automaton = automatonOf((m) => {
@@ -45,4 +46,15 @@ test.each([
   [Math.sin, { range: [0, 1], piece: 2 }, /Did you mean "pieces"/],
 ])("misuse %# is refused", (target, options, message) => {
   expect(() => fitOf(target, options)).toThrow(message);
+});
+
+test("a fit of many pieces passes verify", async () => {
+  const automaton = automatonOf((m) => {
+    const level = m.state("level", { range: [0.1, 2] });
+    m.input("u", { range: [0, 2] });
+    m.next`level = level + 0.5 * (u - ${m.fit(Math.sqrt, level, { range: [0.1, 2], tolerance: 2e-4 })})`;
+    m.horizon(2);
+    m.minimize`abs(next(level) - 1)`;
+  });
+  await expectVerified(automaton, (await compile(automaton)).controller, 30);
 });

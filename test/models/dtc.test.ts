@@ -150,7 +150,11 @@ describe("priority levels", () => {
 });
 
 test.each([
-  [{ speed: 1.3 }, InfeasibleError, /speed 1.3 is beyond the dc-link voltage.*under about 1\.\d/],
+  [
+    { speed: 1.3 },
+    InfeasibleError,
+    /speed 1.3 is beyond the dc-link voltage.*under about 1(\.0\d*)?,/,
+  ],
   [{ speed: -1.5 }, InfeasibleError, /beyond the dc-link voltage/],
   [{ vdc: 0.8 }, InfeasibleError, /beyond the dc-link voltage/],
   [

@@ -78,3 +78,30 @@ test.each([
   damage(table);
   expect(() => parseController(JSON.stringify(table))).toThrow(message);
 });
+
+// The format with costs as released. Never regenerate this file either.
+const COSTS = readFileSync(
+  new URL("../fixtures/controller-v1-costs.json", import.meta.url),
+  "utf8",
+);
+
+test("a table with costs gives its answers", () => {
+  const evaluate = createEvaluator(parseController(COSTS));
+  const resetAt = (...parameters) => {
+    const outputs = [];
+    return evaluate(parameters, outputs) === Status.Ok ? outputs[0] : undefined;
+  };
+  // It resets outside the circle of radius 0.5.
+  expect([resetAt(0.3, 0.39), resetAt(-0.3, 0.41), resetAt(2, 0)]).toEqual([0, 1, undefined]);
+});
+
+test.each([
+  [(table) => delete table.costs, '"costs" must be a list'],
+  [(table) => table.costs[0].pop(), '"costs[0]" must be a list of length 6'],
+  [(table) => (table.contests[0] = []), '"contests[0]" must be a list that is not empty'],
+  [(table) => (table.contests[0][1][1] = 9), '"contests[0][1][1]"'],
+])("damage %# to the costs is refused", (damage, message) => {
+  const table = JSON.parse(COSTS);
+  damage(table);
+  expect(() => parseController(JSON.stringify(table))).toThrow(message);
+});

@@ -1,11 +1,15 @@
 import { expect } from "vitest";
 import { OnlineProblem } from "../../compiler/analysis/online-problem.js";
+import { QuadraticProblem } from "../../compiler/analysis/quadratic-problem.js";
+import { hasQuadraticCost } from "../../compiler/language/automaton.js";
 import { lookupIn, rowsOf, sharedCase } from "./tools.js";
 
 /** Optimal inputs are not unique, so the table's is fixed and the cost that follows is compared. */
 export function expectKnownAnswers(automaton, controller, csvName) {
   const lookup = lookupIn(controller);
-  const problem = new OnlineProblem(automaton);
+  const problem = hasQuadraticCost(automaton)
+    ? new QuadraticProblem(automaton)
+    : new OnlineProblem(automaton);
   const rows = rowsOf(sharedCase(csvName));
   expect(rows.length).toBeGreaterThan(50);
   for (const row of rows) {
@@ -14,7 +18,7 @@ export function expectKnownAnswers(automaton, controller, csvName) {
     expect(outputs !== undefined, JSON.stringify(row)).toBe(row.feasible === "1");
     if (outputs)
       expect(Math.abs(problem.solve(parameters, outputs).cost - Number(row.cost))).toBeLessThan(
-        1e-6,
+        Math.max(1e-6, 1e-9 * Math.abs(row.cost)),
       );
   }
   problem.dispose();

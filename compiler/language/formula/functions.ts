@@ -1,7 +1,7 @@
 import type { NodeId } from "../automaton.js";
 import { didYouMean } from "../diagnostics.js";
 import type { Graph } from "../graph.js";
-import { compare, product, type Scope } from "./operators.js";
+import { applyOperator, compare, type Scope } from "./operators.js";
 import { FormulaError } from "./syntax.js";
 import {
   asCondition,
@@ -45,6 +45,13 @@ function sum(graph: Graph, value: Value): Value {
   return scalar(graph.sum(entriesOf(graph, value)));
 }
 
+function dot(graph: Graph, left: Value, right: Value): Value {
+  return sum(
+    graph,
+    zipEntries(graph, [left, right], (first, second) => graph.product(first, second), false),
+  );
+}
+
 /** By how much the inequalities of a conjunction are broken, in total. */
 export function violation(graph: Graph, id: NodeId): NodeId {
   if (id === graph.truth(false)) {
@@ -72,12 +79,11 @@ const FUNCTIONS = new Map<string, FormulaFunction>(
     max: { apply: ({ graph }, operands) => extreme(graph, "maximum", operands) },
     clamp: { arity: 3, apply: ({ graph }, operands) => clamp(graph, operands) },
     sum: unary(({ graph }, value) => sum(graph, value)),
-    dot: {
+    dot: { arity: 2, apply: ({ graph }, [left, right]) => dot(graph, left, right) },
+    quadratic: {
       arity: 2,
-      apply: (scope, [left, right]) => {
-        const times = (first: NodeId, second: NodeId): NodeId => product(scope, first, second);
-        return sum(scope.graph, zipEntries(scope.graph, [left, right], times, false));
-      },
+      apply: (scope, [weights, value]) =>
+        dot(scope.graph, value, applyOperator(scope, "*", weights, value)),
     },
     norm1: unary(({ graph }, value) => sum(graph, absolute(graph, value))),
     normInf: unary(({ graph }, value) => extreme(graph, "maximum", [absolute(graph, value)])),

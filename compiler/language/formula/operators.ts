@@ -47,10 +47,7 @@ export function applyOperator(
     case "/":
       return divide(scope, left, right);
     case "^":
-      return finiteConstant(
-        graph,
-        constantIn(scope, left, "a power") ** constantIn(scope, right, "a power"),
-      );
+      return power(scope, left, right);
     case "and":
       return condition(graph.and([asCondition(left), asCondition(right)]));
     case "or":
@@ -83,12 +80,7 @@ function multiply(scope: Scope, left: Value, right: Value): Value {
   const isOneEntry = (value: Value): boolean => value.kind === "vector" && value.nodes.length === 1;
   if (isSingle(left) || isSingle(right) || (left.kind === "vector" && isOneEntry(right))) {
     const factor = isOneEntry(right) ? scalar(asScalar(graph, right)) : right;
-    return zipEntries(
-      graph,
-      [left, factor],
-      (first, second) => product(scope, first, second),
-      true,
-    );
+    return zipEntries(graph, [left, factor], (first, second) => graph.product(first, second), true);
   }
   const rightRows = rowsOf(graph, right);
   if (left.kind !== "matrix" || left.rows[0].length !== rightRows.length) {
@@ -106,17 +98,15 @@ function multiply(scope: Scope, left: Value, right: Value): Value {
 }
 
 function dot(scope: Scope, left: readonly NodeId[], right: readonly NodeId[]): NodeId {
-  return scope.graph.sum(left.map((node, index) => product(scope, node, right[index])));
+  return scope.graph.sum(left.map((node, index) => scope.graph.product(node, right[index])));
 }
 
-export function product(scope: Scope, left: NodeId, right: NodeId): NodeId {
-  const result = scope.graph.product(left, right);
-  if (result !== undefined) return result;
-  throw new FormulaError(
-    `The product of ${scope.namesIn(left)} and ${scope.namesIn(right)} is not piecewise affine. ` +
-      "Make one factor a constant or a finite-valued signal, or approximate the product piece " +
-      "by piece with if … then … else.",
-  );
+/** Of signals only the square can be taken, entry by entry. */
+function power(scope: Scope, base: Value, exponentValue: Value): Value {
+  const { graph } = scope;
+  const exponent = constantIn(scope, exponentValue, "an exponent");
+  if (exponent === 2) return mapEntries(graph, base, (node) => graph.product(node, node));
+  return finiteConstant(graph, constantIn(scope, base, "a power other than a square") ** exponent);
 }
 
 function divide(scope: Scope, left: Value, right: Value): Value {

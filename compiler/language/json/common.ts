@@ -7,6 +7,8 @@ import type { Field } from "./field.js";
 const COMMANDS = new Map([
   ["mpc-compile/partition@1", "reduce"],
   ["mpc-compile/controller@1", "eval"],
+  ["mpc-compile/problem@1", "compile"],
+  ["mpc-compile/program@1", "compile"],
 ]);
 
 /** The file's format, which must be one of the given. */
@@ -23,7 +25,7 @@ export function formatOf<Format extends string>(root: Field, formats: readonly F
     ? ` That is a file for mpc-compile ${command}.`
     : isLater
       ? " That needs a newer release."
-      : "";
+      : " That kind is not supported.";
   return field.fail(`must be ${wanted}, but is "${field.value}".${advice}`);
 }
 
@@ -31,17 +33,10 @@ export function nameOf(root: Field): string {
   return root.at("name").isAbsent ? parse(root.file).name : root.at("name").text();
 }
 
-/** A list of signals with a range each, or with values where that is allowed. */
-export function signalsOf(list: Field, role: string, mayBeFinite = false): Signal[] {
+/** A list of signals with a range each, or with "values" if that is one of the further keys. */
+export function signalsOf(list: Field, role: string, moreKeys: readonly string[] = []): Signal[] {
   const signals = list.list().map((field) => {
-    field.withKeys([
-      "name",
-      "min",
-      "max",
-      "unit",
-      "description",
-      ...(mayBeFinite ? ["values"] : []),
-    ]);
+    field.withKeys(["name", "min", "max", "unit", "description", ...moreKeys]);
     const name = field.at("name").text();
     const label = (key: string): unknown =>
       field.at(key).isAbsent ? undefined : field.at(key).value;

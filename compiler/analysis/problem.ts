@@ -1,0 +1,29 @@
+import type { Input, Interval } from "../language/automaton.js";
+
+export type OnlineResult =
+  | {
+      readonly status: "optimal";
+      readonly cost: number;
+      /** The inputs at each step. */
+      readonly plan: readonly (readonly number[])[];
+      /** Whether this solution exists only thanks to the solver's tolerance. */
+      readonly isBorderline: boolean;
+    }
+  | { readonly status: "infeasible" | "undecided" };
+
+/** A control problem that is solved afresh at each state. */
+export interface Problem {
+  /** The size of the largest cost term. */
+  readonly costUnit: number;
+  /** The optimum from a state; with the table's `outputs`, after applying them. */
+  solve(state: readonly number[], outputs?: readonly number[]): OnlineResult;
+  dispose(): void;
+}
+
+/** How much wider than its estimated range an unbounded variable is searched, so that a poor estimate shows. */
+const UNBOUNDED_WIDENING = 30;
+
+export function searchedRangeOf({ min, max, isUnbounded }: Input): Interval {
+  const margin = isUnbounded ? UNBOUNDED_WIDENING * (max - min) : 0;
+  return { min: min - margin, max: max + margin };
+}

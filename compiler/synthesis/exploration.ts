@@ -1,0 +1,124 @@
+import type { AffinePool } from "../geometry/affine-pool.js";
+import { meanOf, Polytope } from "../geometry/polytope.js";
+import { type Affine, negated, normalised, slopeOf, valueAt } from "../solvers/affine.js";
+import { seededRandom } from "../solvers/random.js";
+import { tolerance } from "../solvers/tolerances.js";
+
+/** The parameter point + ε · direction, for a vanishing ε > 0. */
+export interface Probe {
+  readonly point: Float64Array;
+  readonly direction: Float64Array;
+}
+
+interface Bounded {
+  readonly polytope: Polytope;
+}
+
+/** No parameter at all is feasible. */
+const NOWHERE = "nowhere";
+
+/**
+ * Solves a parametric program at a probe, starting from a region's solution if one is given. The
+ * answer is the critical region there, or a half-space that holds all feasible parameters and not
+ * the probe; it is undefined for a region too thin to represent. Equal answers are one object.
+ */
+export type Look<Region> = (
+  probe: Probe,
+  from?: Region,
+) => Region | Affine | typeof NOWHERE | undefined;
+
+/** What a look gives for a certificate of infeasibility. */
+export function boundIn(bounds: AffinePool, certificate: Affine): Affine | typeof NOWHERE {
+  if (slopeOf(certificate) <= tolerance.feasibility) return NOWHERE;
+  return bounds.items[bounds.intern(normalised(certificate))];
+}
+
+/** How many random parameters may fall into collapsed regions before the set counts as flat. */
+const STARTING_ATTEMPTS = 20;
+
+/** Cuts the box down with infeasibility certificates until its middle is feasible. */
+export function firstRegion<Region extends Bounded>(
+  dimension: number,
+  look: Look<Region>,
+): Region | undefined {
+  const random = seededRandom(1);
+  let candidates: Polytope | undefined = Polytope.unitBox(dimension);
+  for (let failures = 0; candidates && failures < STARTING_ATTEMPTS;) {
+    const corner = dimension * Math.floor(random() * candidates.vertexCount);
+    const share = random() / 4;
+    const { vertices } = candidates;
+    const point = candidates
+      .centre()
+      .map((middle, axis) => middle + share * (vertices[corner + axis] - middle));
+    const found = look({ point, direction: point.map(() => random() - 0.5) });
+    if (found === NOWHERE) return undefined;
+    const before: Polytope = candidates;
+    if (found instanceof Float64Array) candidates = candidates.clip(found);
+    else if (found) return found;
+    if (candidates === before) failures++;
+  }
+  return undefined;
+}
+
+/**
+ * Looks infinitesimally beyond a facet, and again for whatever part of the facet the neighbour found
+ * there does not cover. Regions that are known to face it spare a look.
+ */
+export function coverFacet<Region extends Bounded>(
+  region: Region,
+  facet: Affine,
+  look: Look<Region>,
+  facing: readonly Region[] = [],
+): void {
+  const { dimension } = region.polytope;
+  // Each entry is a part of the region whose share of the facet is still open.
+  const open = [region.polytope];
+  const seen = new Set<Region | Affine>([region]);
+  for (let part = open.pop(); part; part = open.pop()) {
+    const corners = part.verticesOn(facet);
+    if (corners.length === 0) continue;
+    const middle = meanOf(corners, corners.length / dimension, dimension);
+    const known = facing.find((other) => other.polytope.contains(middle) && !seen.has(other));
+    const beyond = known ?? lookBeyond(region, facet, middle, look);
+    if (!beyond || seen.has(beyond)) continue;
+    seen.add(beyond);
+    // What lies beyond: a neighbour, or the side of a bound on which nothing is feasible.
+    const cover = beyond instanceof Float64Array ? [negated(beyond)] : beyond.polytope.facets;
+    let rest: Polytope | undefined = part;
+    for (const halfspace of cover) {
+      if (!reachesBeyond(corners, halfspace)) continue;
+      const uncovered = rest?.clip(negated(halfspace));
+      if (uncovered) open.push(uncovered);
+      rest = rest?.clip(halfspace);
+    }
+  }
+}
+
+/** The region, or the bound of the feasible set, on the far side of the middle of a facet. */
+function lookBeyond<Region>(
+  region: Region,
+  facet: Affine,
+  middle: Float64Array,
+  look: Look<Region>,
+): Region | Affine | undefined {
+  const direction = facet.slice(0, middle.length);
+  const height = valueAt(facet, middle);
+  // The first look is infinitesimal. A finite gap only passes regions too thin to represent.
+  for (
+    let gap = 0;
+    gap <= tolerance.collapsedRegions;
+    gap = Math.max(4 * gap, 4 * tolerance.onPlane)
+  ) {
+    const point = middle.map((entry, axis) => entry + (gap - height) * direction[axis]);
+    const found = look({ point, direction }, region);
+    if (found && found !== NOWHERE && found !== region) return found;
+  }
+  return undefined;
+}
+
+function reachesBeyond(points: Float64Array, halfspace: Affine): boolean {
+  for (let start = 0; start < points.length; start += halfspace.length - 1) {
+    if (valueAt(halfspace, points, start) > tolerance.overhang) return true;
+  }
+  return false;
+}

@@ -1,0 +1,149 @@
+import { AffinePool } from "../../geometry/affine-pool.js";
+import { meanOf, Polytope } from "../../geometry/polytope.js";
+import type { Affine } from "../../solvers/affine.js";
+import { tolerance } from "../../solvers/tolerances.js";
+import { boundIn, coverFacet, firstRegion, type Look } from "../exploration.js";
+import { ActiveSetSolution } from "./active-set.js";
+import { pivotTo } from "./pivoting.js";
+import type { ActiveSet, QuadraticProgram } from "./program.js";
+
+/** An active set that may be optimal somewhere, and a parameter near where it would be. */
+export interface Lead {
+  readonly active: ActiveSet;
+  readonly near: Float64Array;
+}
+
+/** What lies around a region. */
+export interface Surroundings {
+  readonly leads: readonly Lead[];
+  /** Half-spaces that bound the feasible parameters. */
+  readonly bounds: readonly Affine[];
+}
+
+export interface Built extends Lead {
+  readonly polytope: Polytope;
+  /** The row whose condition each inner facet is. */
+  readonly rows: ReadonlyMap<Affine, number>;
+}
+
+/** Builds critical regions from active sets, and finds their neighbours. */
+export class RegionBuilder {
+  readonly solution: ActiveSetSolution;
+
+  constructor(private readonly program: QuadraticProgram) {
+    this.solution = new ActiveSetSolution(program);
+  }
+
+  first(): Lead | undefined {
+    const start = this.solution.load([]) ? [] : this.program.corner;
+    return firstRegion(
+      this.program.parameterCount,
+      this.looking(start, new Map(), new AffinePool(0)),
+    );
+  }
+
+  /** Undefined if the set is optimal on no region that can be represented. Leaves its solution loaded. */
+  build({ active, near }: Lead): Built | undefined {
+    const { solution } = this;
+    const { stride, conditions, slopes } = solution;
+    if (!solution.load(active)) return undefined;
+    const rows = new Map<Affine, number>();
+    for (let row = 0; row < this.program.rowCount; row++) {
+      if (solution.isConstant(row)) {
+        if (solution.alwaysFails(row)) return undefined;
+        continue;
+      }
+      let largest = conditions[(row + 1) * stride - 1];
+      for (let axis = 0; axis < stride - 1; axis++)
+        largest += Math.abs(conditions[row * stride + axis]);
+      if (largest <= 0) continue;
+      const halfspace = new Float64Array(stride);
+      for (let index = 0; index < stride; index++)
+        halfspace[index] = conditions[row * stride + index] / slopes[row];
+      rows.set(halfspace, row);
+    }
+    const polytope = Polytope.around(near, [...rows.keys()]);
+    return polytope && { active, near, polytope, rows };
+  }
+
+  /**
+   * The neighbours of the region just built, if no facet is degenerate: one pivot on each facet's row.
+   * Where that fails, one of these leads has no region.
+   */
+  guessAround({ polytope, rows }: Built): Surroundings {
+    const { solution } = this;
+    const { dimension } = polytope;
+    const leads: Lead[] = [];
+    const bounds: Affine[] = [];
+    for (const facet of polytope.facets) {
+      const row = rows.get(facet);
+      if (row === undefined) continue;
+      const partners = solution.partnersOf(row);
+      if (partners?.length === 0) {
+        bounds.push(facet);
+        continue;
+      }
+      const corners = polytope.verticesOn(facet);
+      const near = meanOf(corners, corners.length / dimension, dimension);
+      if (!partners) leads.push({ active: solution.toggled(row), near });
+      else
+        for (const partner of this.everFirst(partners, corners))
+          leads.push({ active: solution.toggled(row, partner), near });
+    }
+    return { leads, bounds };
+  }
+
+  /** The neighbours of a region whatever its facets are like, by solving the program beyond each. */
+  searchAround(lead: Lead): Surroundings {
+    const region = this.build(lead);
+    const found = new Map([[lead.active.join(), region]]);
+    const bounds = new AffinePool(tolerance.sameCoefficients);
+    const look = this.looking(lead.active, found, bounds);
+    if (region) for (const facet of region.polytope.innerFacets()) coverFacet(region, facet, look);
+    const leads = [...found.values()].flatMap((built) =>
+      built ? [{ active: built.active, near: built.near }] : [],
+    );
+    return { leads, bounds: bounds.items };
+  }
+
+  private looking(
+    start: ActiveSet,
+    found: Map<string, Built | undefined>,
+    bounds: AffinePool,
+  ): Look<Built> {
+    return (probe) => {
+      const outcome = pivotTo(this.solution, probe, start);
+      if (outcome.status === "stalled") return undefined;
+      if (outcome.status === "infeasible") return boundIn(bounds, outcome.bound);
+      const { active } = this.solution;
+      if (!found.has(active.join()))
+        found.set(active.join(), this.build({ active, near: probe.point }));
+      return found.get(active.join());
+    };
+  }
+
+  /** The partners that may win the ratio test somewhere on a facet: no other is ahead at all its corners. */
+  private everFirst(
+    partners: readonly { row: number; rate: number }[],
+    corners: Float64Array,
+  ): number[] {
+    if (partners.length === 1) return [partners[0].row];
+    const dimension = this.program.parameterCount;
+    const steps = partners.map(({ row, rate }) => {
+      const atCorners: number[] = [];
+      for (let start = 0; start < corners.length; start += dimension)
+        atCorners.push(-this.solution.conditionAt(row, corners, start) / rate);
+      return atCorners;
+    });
+    const isAhead = (first: readonly number[], second: readonly number[]): boolean => {
+      const tie = tolerance.onPlane * (1 + Math.max(...second));
+      return (
+        first.every((step, at) => step <= second[at] + tie) &&
+        first.some((step, at) => step < second[at] - tie)
+      );
+    };
+    return partners
+      .filter((_, index) => !steps.some((other) => isAhead(other, steps[index])))
+      .map(({ row }) => row);
+  }
+}
