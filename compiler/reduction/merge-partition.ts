@@ -35,6 +35,8 @@ interface Entry {
 
 /** Laws of so many regions are merged side by side. */
 const LARGE_LAW = 400;
+/** A unit of work takes longer on regions with more vertices than this, so a large law then gets fewer. */
+const USUAL_VERTICES = 24;
 /** A law with more regions than this is merged in halves first. */
 const MOST_AT_ONCE = 1000;
 /** Beyond this many regions the work grows only with their square root. */
@@ -128,7 +130,9 @@ export function mergeLargeLaw({ white, black, method }: MethodProblem): readonly
 }
 
 export function searchLargeLaw(problem: MethodProblem & { readonly work: number }): LawResult {
-  return searched(problem, new Budget(problem.work));
+  const vertexCount = problem.white.reduce((sum, polytope) => sum + polytope.vertexCount, 0);
+  const share = Math.min(1, (USUAL_VERTICES * problem.white.length) / vertexCount);
+  return searched(problem, new Budget(share * problem.work));
 }
 
 function searched(problem: MethodProblem, budget: Budget): LawResult {
