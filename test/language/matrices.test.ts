@@ -198,3 +198,25 @@ test.each([
 ])("%s is refused with its cause and key", async (_, contents, message) => {
   await expect(loadJson(contents)).rejects.toThrow(message);
 });
+
+test("an equality that cancels all curvature leaves a convex program", async () => {
+  const square = [0.1, 0.7].map((left) => [0.1, 0.7].map((right) => left * right));
+  const lookup = await verifiedLookup(
+    bare({
+      variables: [{ name: "y" }, { name: "z" }],
+      H: square,
+      c: [0, 0],
+      A: [
+        [1, 0],
+        [-1, 0],
+      ],
+      b: [3, 1],
+      B: [[0], [0]],
+      Aeq: [[0.3, 2.1]],
+      beq: [0],
+      Beq: [[1]],
+    }),
+  );
+  const [y, z] = lookup(0.5);
+  expect(0.3 * y + 2.1 * z).toBeCloseTo(0.5, 9);
+});

@@ -75,7 +75,13 @@ export function standardFormOf(subproblem: Subproblem): StandardForm | undefined
     dimension,
     products.map(([left, right]) => [reduced(left), reduced(right)]),
   );
-  const program = programOf(cost, rows, stateCount);
+  // Equalities can cancel the whole curvature, and what rounding leaves of it has either sign.
+  const before = quadraticFormOf(
+    whole,
+    products.map(([left, right]) => [widened(left, whole), widened(right, whole)]),
+  );
+  const noise = tolerance.roundoff * Math.max(0, ...before.slice(stateCount, -1).map(magnitudeOf));
+  const program = programOf(cost, rows, stateCount, noise);
   return {
     program,
     cost,
@@ -136,11 +142,12 @@ function irredundant(
   return kept;
 }
 
-/** The rows begin with the lower and upper bound of each variable. */
+/** The rows begin with the lower and upper bound of each variable. Curvature below `noise` is none. */
 function programOf(
   cost: QuadraticForm,
   rows: readonly Affine[],
   parameterCount: number,
+  noise: number,
 ): QuadraticProgram {
   const variableCount = cost.length - 1 - parameterCount;
   const ofVariables = (row: Affine): number[] => [...row.subarray(parameterCount, -1)];
@@ -152,8 +159,7 @@ function programOf(
   const [curvature, slopes] = [ofVariables, ofParameters].map((part) =>
     Float64Array.from(costRows.flatMap(part)),
   );
-  // Curvature that is only the rounding error of the slopes must not become the unit.
-  const isCurved = magnitudeOf(curvature) > tolerance.roundoff * magnitudeOf(slopes);
+  const isCurved = magnitudeOf(curvature) > noise;
   const unit = (isCurved ? magnitudeOf(curvature) : magnitudeOf(slopes)) || 1;
   return {
     parameterCount,
