@@ -1,6 +1,7 @@
 import { availableParallelism, cpus } from "node:os";
 import { benchConverter, benchLargerConverters } from "./converter.js";
 import { benchDriveHorizons, benchDrives } from "./drive.js";
+import { benchHybrid } from "./hybrid.js";
 import { benchLinearPrograms } from "./lp-kernel.js";
 import { benchMerging } from "./merging.js";
 import { benchQuadratic } from "./quadratic.js";
@@ -11,6 +12,7 @@ const BENCHES = {
   lp: benchLinearPrograms,
   drives: benchDrives,
   merging: benchMerging,
+  hybrid: benchHybrid,
   quadratic: benchQuadratic,
 };
 const named = Object.entries(BENCHES).filter(([name]) => process.argv.includes(name));

@@ -2,6 +2,7 @@ import type { Controller } from "../runtime/controller.js";
 import { explainInfeasibility, explainUnheldBounds } from "./analysis/infeasibility.js";
 import { type Verification, verify } from "./analysis/verify.js";
 import { enumerateModes } from "./hybrid/horizon.js";
+import { checkWellPosed } from "./hybrid/well-posed.js";
 import type { Automaton, Input } from "./language/automaton.js";
 import { InputError } from "./language/diagnostics.js";
 import { withMergedModes } from "./reduction/modes.js";
@@ -53,6 +54,7 @@ export async function compile(
   automaton: Automaton,
   options: CompileOptions = {},
 ): Promise<Compilation> {
+  checkWellPosed(automaton);
   let tried = automaton;
   for (let widenings = 0; ; widenings++) {
     try {

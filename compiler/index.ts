@@ -1,6 +1,7 @@
 // The modelling language.
 export { discretize } from "./language/discretize.js";
 export {
+  type Component,
   type Condition,
   defineModel,
   type Model,

@@ -6,6 +6,7 @@ import { createJiti } from "jiti";
 import type { Automaton, SettingValue } from "./language/automaton.js";
 import { buildAutomaton } from "./language/builder.js";
 import { InfeasibleError, InputError, type Place, placesIn } from "./language/diagnostics.js";
+import { readHysdel } from "./language/hysdel/reader.js";
 import { formatOf } from "./language/json/common.js";
 import { Field } from "./language/json/field.js";
 import { readProblem } from "./language/json/problem.js";
@@ -16,6 +17,13 @@ import type { Model } from "./language/model.js";
 
 const EXTENSIONS = [".ts", ".mts", ".cts", ".js", ".mjs", ".cjs"];
 
+type Reader = (file: string, settings: Settings) => Automaton;
+
+const READERS = new Map<string, Reader>([
+  [".json", readMatrices],
+  [".hys", (file, settings): Automaton => readHysdel(readText(file), file, settings)],
+]);
+
 /**
  * Runs a model file and returns its automaton. The file needs no build step and may lie in any
  * folder: its imports of "mpc-compile" resolve to the running compiler.
@@ -24,11 +32,12 @@ export async function loadModel(
   file: string,
   settings: Readonly<Record<string, SettingValue>> = {},
 ): Promise<Automaton> {
-  if (extname(file).toLowerCase() === ".json") return loadMatrices(file, settings);
+  const reader = READERS.get(extname(file).toLowerCase());
+  if (reader) return loadData(file, reader, settings);
   const source = readText(file);
   if (!EXTENSIONS.includes(extname(file).toLowerCase())) {
     throw new InputError(
-      "A model is a TypeScript, JavaScript or JSON file. Give it the ending .ts, .js or .json.",
+      "A model is a TypeScript, JavaScript, JSON or HYSDEL file. Give it the ending .ts, .js, .json or .hys.",
       { file },
     );
   }
@@ -58,12 +67,20 @@ export async function loadModel(
 }
 
 /** A problem or program in JSON. Its one setting is a problem's horizon. */
-function loadMatrices(file: string, overrides: Readonly<Record<string, SettingValue>>): Automaton {
+function readMatrices(file: string, settings: Settings): Automaton {
   const root = Field.ofFile(file);
   const isProblem =
     formatOf(root, ["mpc-compile/problem@1", "mpc-compile/program@1"]) === "mpc-compile/problem@1";
+  return isProblem ? readProblem(root, settings) : readProgram(root);
+}
+
+function loadData(
+  file: string,
+  read: Reader,
+  overrides: Readonly<Record<string, SettingValue>>,
+): Automaton {
   const settings = new Settings(overrides);
-  const automaton = isProblem ? readProblem(root, settings) : readProgram(root);
+  const automaton = read(file, settings);
   settings.checkAllUsed({ file });
   return { ...automaton, settings: Object.fromEntries(settings.values) };
 }

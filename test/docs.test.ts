@@ -11,6 +11,7 @@ const examples = [
   "docs/language.md",
   "docs/step-functions.md",
   "docs/simulation.md",
+  "docs/hybrid-models.md",
 ].flatMap((page) =>
   Array.from(
     readFileSync(join(root, page), "utf8").matchAll(/^```ts\n(.*?)^```/gms),

@@ -5,11 +5,13 @@ import {
   operandsOf,
   type Statement,
 } from "../language/automaton.js";
+import { valuesOf } from "../language/evaluation.js";
 
 /** One step of an automaton. */
 export interface Move {
   readonly cost: number;
   readonly state: readonly number[];
+  readonly outputs: readonly number[];
   /** Whether the new state meets the bounds of `m.keep`, and its distance from them. */
   readonly keepsBounds: boolean;
   readonly distance: number;
@@ -35,6 +37,7 @@ export class DirectEvaluator {
     return {
       cost: values[stageCost],
       state: states.map(({ next }) => values[next.node]),
+      outputs: this.automaton.outputs.map(({ node }) => values[node]),
       keepsBounds: this.meetsAll(feasibility?.nextBounds ?? [], values),
       distance: feasibility ? values[feasibility.nextDistance] : 0,
     };
@@ -72,43 +75,6 @@ export class DirectEvaluator {
     };
     return conditions.every(({ node }) => meets(node));
   }
-}
-
-interface Instant {
-  readonly step: number;
-  readonly state: readonly number[];
-  readonly input: readonly number[];
-}
-
-/** Every node's value; a condition is 1 or 0. */
-function valuesOf(nodes: readonly Node[], { step, state, input }: Instant): number[] {
-  const values: number[] = [];
-  const valueOf = (node: Node): number => {
-    switch (node.kind) {
-      case "state":
-        return state[node.index];
-      case "input":
-        return input[node.index];
-      case "linear":
-        return node.terms.reduce((sum, term) => sum + term.weight * values[term.node], node.offset);
-      case "scheduled":
-        return node.factors[step] * values[node.operand];
-      case "product":
-        return values[node.left] * values[node.right];
-      case "maximum":
-        return Math.max(values[node.left], values[node.right]);
-      case "choice":
-        return values[values[node.condition] === 1 ? node.whenTrue : node.whenFalse];
-      case "threshold":
-        return Number(values[node.operand] <= 0);
-      case "not":
-        return 1 - values[node.operand];
-      case "and":
-        return Number(node.operands.every((operand) => values[operand] === 1));
-    }
-  };
-  for (const node of nodes) values.push(valueOf(node));
-  return values;
 }
 
 /** Roughly how much each node varies over the ranges. */

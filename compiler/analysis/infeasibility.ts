@@ -58,8 +58,8 @@ export function explainInfeasibility(automaton: Automaton): InfeasibleError {
   const subject = conflict.length === 1 ? "this constraint" : "these constraints together";
   return new InfeasibleError(
     `The problem "${automaton.name}" is infeasible: from no state in range can the inputs meet ` +
-      `${subject} over ${String(automaton.horizon)} steps. Relax a constraint, make it soft with ` +
-      `violation(…) in the cost, or widen the ranges.${listOf(conflict)}`,
+      `${subject} over ${String(automaton.horizon)} steps. Relax a constraint, make it soft ` +
+      `(violation(…) in the cost, or "soft" in JSON), or widen the ranges.${listOf(conflict)}`,
     conflict.at(0)?.place ?? automaton.place,
   );
 }

@@ -7,11 +7,12 @@ import {
   tabulated,
 } from "../language/automaton.js";
 import { combine, type Linear, minus, unitOf, type Variable } from "../solvers/linear.js";
+import { lpFileOf } from "../solvers/lp-file.js";
 import type { MixedIntegerSolver, Restriction } from "../solvers/mixed-integer-solver.js";
 import { MixedIntegerProgram } from "../solvers/mixed-integer.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { type OnlineResult, type Problem, searchedRangeOf } from "./problem.js";
-import { Estimate, StepEncoder } from "./step-encoder.js";
+import { type Cuts, Estimate, StepEncoder, variableFor } from "./step-encoder.js";
 
 /**
  * The control problem (2.15) as one MILP for HiGHS, posed straight from the automaton. It shares no
@@ -24,6 +25,7 @@ import { Estimate, StepEncoder } from "./step-encoder.js";
 export class OnlineProblem implements Problem {
   readonly costUnit: number;
   private readonly program = new MixedIntegerProgram();
+  private readonly objective: Linear;
   private readonly solver: MixedIntegerSolver;
   private readonly initialStates: readonly Variable[];
   private readonly plan: readonly (readonly Variable[])[];
@@ -33,21 +35,22 @@ export class OnlineProblem implements Problem {
   constructor(
     private readonly automaton: Automaton,
     rigorous = false,
+    private readonly cuts?: Cuts,
   ) {
     const { horizon = 0, states } = automaton;
-    this.initialStates = states.map((signal) => this.variableFor(signal));
-    this.plan = this.planWith((input) => this.variableFor(input));
+    this.initialStates = states.map((signal) => variableFor(this.program, signal));
+    this.plan = this.planWith((input) => variableFor(this.program, input));
     this.switches = Array.from({ length: horizon + 1 }, () => new Map<NodeId, Linear>());
-    const objective = this.encodeTrajectory(this.plan, false);
+    this.objective = this.encodeTrajectory(this.plan, false);
     if (rigorous) {
       const secondPlan = this.planWith((input, step, index) =>
-        isReal(input) ? this.variableFor(input) : this.plan[step][index],
+        isReal(input) ? variableFor(this.program, input) : this.plan[step][index],
       );
       this.encodeTrajectory(secondPlan, true);
     }
-    this.costUnit = unitOf(objective);
+    this.costUnit = unitOf(this.objective);
     // Presolve halves the time, but a second opinion should not share its faults.
-    this.solver = this.program.minimise(objective, !rigorous);
+    this.solver = this.program.minimise(this.objective, !rigorous);
   }
 
   /** The optimum from a state, or from any state in range; with the table's `outputs`, after applying them. */
@@ -66,6 +69,26 @@ export class OnlineProblem implements Problem {
       ),
     );
     return { status: "optimal", cost, plan, isBorderline };
+  }
+
+  /** The program for other solvers. `x_<name>` is an initial state, and `u<step>_<name>` an input. */
+  lpFile(state: readonly (number | undefined)[]): string {
+    const { states, inputs } = this.automaton;
+    const plain = (name: string): string =>
+      name.replace(/\W/gu, (letter) => `.${letter.codePointAt(0) ?? 0}.`);
+    return lpFileOf(this.program, this.objective, [
+      ...states.map(({ name }, index) => ({
+        name: `x_${plain(name)}`,
+        expression: this.initialStates[index],
+        value: state[index],
+      })),
+      ...this.plan.flatMap((applied, step) =>
+        inputs.map(({ name }, index) => ({
+          name: `u${step}_${plain(name)}`,
+          expression: applied[index],
+        })),
+      ),
+    ]);
   }
 
   dispose(): void {
@@ -90,7 +113,9 @@ export class OnlineProblem implements Problem {
   /** Adds the dynamics and constraints under a plan, and returns its cost. */
   private encodeTrajectory(plan: readonly (readonly Linear[])[], isStrict: boolean): Linear {
     const { automaton, program, switches } = this;
-    let states: readonly Linear[] = this.initialStates;
+    let states: readonly Linear[] = automaton.states.map(({ min, max }, index) =>
+      min === max ? combine([], min) : this.initialStates[index],
+    );
     const costs = switches.map((ofStep, step) => {
       const isTerminal = step === plan.length;
       const inputs = isTerminal ? [] : plan[step];
@@ -105,25 +130,14 @@ export class OnlineProblem implements Problem {
         encoder.require(node);
       if (!isTerminal)
         states = automaton.states.map(({ next }) => this.stateFor(encoder.encode(next.node)));
-      return encoder.encode(
+      const cost = encoder.encode(
         isTerminal ? automaton.terminalCost : automaton.stageCost,
         Estimate.Above,
       );
+      if (this.cuts && !isTerminal && !isStrict) encoder.addCuts(this.cuts);
+      return cost;
     });
     return combine(costs.map((cost) => [1, cost]));
-  }
-
-  /** A signal in its range. A finite-valued one gets a binary variable for each value. */
-  private variableFor(signal: Input): Variable {
-    const { program } = this;
-    const variable = program.real(searchedRangeOf(signal), (signal.max - signal.min) / 2);
-    if (signal.values) {
-      const choices = signal.values.map((value) => [value, program.binary()] as const);
-      const count = combine(choices.map(([, isChosen]) => [1, isChosen]));
-      program.requireZero(combine([[1, count]], -1));
-      program.requireZero(minus(variable, combine(choices)));
-    }
-    return variable;
   }
 
   /** A predicted state. As a variable of its own it keeps the rows of later steps short. */

@@ -1,4 +1,10 @@
-import type { Input, Interval } from "../language/automaton.js";
+import {
+  type Automaton,
+  hasQuadraticCost,
+  type Input,
+  type Interval,
+} from "../language/automaton.js";
+import { InputError } from "../language/diagnostics.js";
 
 export type OnlineResult =
   | {
@@ -26,4 +32,15 @@ const UNBOUNDED_WIDENING = 30;
 export function searchedRangeOf({ min, max, isUnbounded }: Input): Interval {
   const margin = isUnbounded ? UNBOUNDED_WIDENING * (max - min) : 0;
   return { min: min - margin, max: max + margin };
+}
+
+/** Refuses a problem that is no mixed-integer linear program. */
+export function checkSolvableOnline(automaton: Automaton): void {
+  const demand = (holds: boolean, requirement: string): void => {
+    if (!holds)
+      throw new InputError(`A mixed-integer linear program needs ${requirement}.`, automaton.place);
+  };
+  demand(Number.isFinite(automaton.horizon), "a finite horizon. Set one with m.horizon(N)");
+  demand(!hasQuadraticCost(automaton), "a piecewise affine cost, and this one is quadratic");
+  demand(!automaton.feasibility, "a cost over the horizon, and m.keep has none");
 }

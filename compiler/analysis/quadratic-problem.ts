@@ -1,6 +1,12 @@
-import { type Automaton, type Input, nearestAllowed, tabulated } from "../language/automaton.js";
+import {
+  type Automaton,
+  type Interval,
+  type Input,
+  nearestAllowed,
+  tabulated,
+} from "../language/automaton.js";
 import { ConvexProgram } from "../solvers/convex-program.js";
-import { combine, type Linear } from "../solvers/linear.js";
+import { combine, type Linear, minus, unitOf } from "../solvers/linear.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { type Case, CaseEncoder } from "./case-encoder.js";
 import { sizesOf } from "./direct-evaluation.js";
@@ -39,6 +45,20 @@ class ScriptedCase implements Case {
       ? undefined
       : [...made.slice(0, last).map(({ choice }) => choice), made[last].choice + 1];
   }
+}
+
+const MOST_GAIN = 10;
+/** How far from its range such a state is looked for, in half ranges. */
+const FARTHEST = 1e4;
+
+/** An unstable plant magnifies early inputs. A state that this has swamped becomes a variable of its own. */
+function anchored(program: ConvexProgram, state: Linear, { min, max }: Interval): Linear {
+  const unit = (max - min) / 2;
+  if (unitOf(state) <= MOST_GAIN * unit) return state;
+  const variable = program.real({ min: min - FARTHEST * unit, max: max + FARTHEST * unit }, unit);
+  program.requireAtMostZero(minus(state, variable));
+  program.requireAtMostZero(minus(variable, state));
+  return variable;
 }
 
 /**
@@ -98,7 +118,10 @@ export class QuadraticProblem implements Problem {
       if (!conditions.every(({ node }) => encoder.require(node)) || path.deadAfter !== undefined)
         return { status: "infeasible" };
       costs.push(encoder.cost(isTerminal ? automaton.terminalCost : automaton.stageCost));
-      if (!isTerminal) states = automaton.states.map(({ next }) => encoder.value(next.node));
+      if (!isTerminal)
+        states = automaton.states.map((signal) =>
+          anchored(path.program, encoder.value(signal.next.node), signal),
+        );
     }
     if (path.strict.length > 0 && path.isDead()) return { status: "infeasible" };
     const result = path.program.minimise(combine(costs.map((cost) => [1, cost])), path.products);

@@ -1,7 +1,22 @@
-import { type Automaton, isReal, type NodeId, operandsOf } from "../language/automaton.js";
-import { type Bounds, combine, type Linear, minus, plus, unitOf } from "../solvers/linear.js";
+import {
+  type Automaton,
+  type Input,
+  isReal,
+  type NodeId,
+  operandsOf,
+} from "../language/automaton.js";
+import {
+  type Bounds,
+  combine,
+  type Linear,
+  minus,
+  plus,
+  unitOf,
+  type Variable,
+} from "../solvers/linear.js";
 import type { MixedIntegerProgram } from "../solvers/mixed-integer.js";
 import { tolerance } from "../solvers/tolerances.js";
+import { searchedRangeOf } from "./problem.js";
 
 /** Whether an encoding must equal its expression, or only never lie above or below it. */
 export const Estimate = { Below: -1, Exact: 0, Above: 1 } as const;
@@ -14,6 +29,26 @@ export interface StepVariables {
   readonly switches: Map<NodeId, Linear>;
   /** Whether a strict inequality holds only some way beyond its threshold, not already on it. */
   readonly isStrict: boolean;
+}
+
+/** Rows on some events, each with a constant last, that are at most zero for all states in a box. */
+export type Cuts = (
+  events: readonly NodeId[],
+  step: number,
+  box: readonly Bounds[],
+) => readonly (readonly number[])[];
+
+/** A signal in its range. A Boolean one is a binary variable, and any other finite-valued one gets one for each value. */
+export function variableFor(program: MixedIntegerProgram, signal: Input): Variable {
+  if (signal.values?.join() === "0,1") return program.binary();
+  const variable = program.real(searchedRangeOf(signal), (signal.max - signal.min) / 2);
+  if (signal.values) {
+    const choices = signal.values.map((value) => [value, program.binary()] as const);
+    const count = combine(choices.map(([, isChosen]) => [1, isChosen]));
+    program.requireZero(combine([[1, count]], -1));
+    program.requireZero(minus(variable, combine(choices)));
+  }
+  return variable;
 }
 
 /** Writes one step of an automaton as mixed-integer inequalities, in the manner of (2.8). */
@@ -52,6 +87,29 @@ export class StepEncoder {
     }
   }
 
+  /** Adds cuts on the events that are encoded so far, and returns their number. */
+  addCuts(cuts: Cuts): number {
+    const { automaton, program } = this;
+    const { step, states, switches } = this.variables;
+    const events = [...switches].filter(([id]) => automaton.nodes[id].kind === "threshold");
+    const box = states
+      .filter((_, index) => isReal(automaton.states[index]))
+      .map((state) => program.boundsOf(state));
+    const rows = cuts(
+      events.map(([id]) => id),
+      step,
+      box,
+    );
+    for (const row of rows)
+      program.requireAtMostZero(
+        combine(
+          events.map(([, holds], index) => [row[index], holds]),
+          row[events.length],
+        ),
+      );
+    return rows.length;
+  }
+
   private build(id: NodeId, side: number): Linear {
     const node = this.automaton.nodes[id];
     switch (node.kind) {
@@ -72,12 +130,16 @@ export class StepEncoder {
         throw new Error("A product has no mixed-integer linear form");
       case "maximum":
         return this.maximum(id, this.encode(node.left, side), this.encode(node.right, side), side);
-      case "choice":
+      case "choice": {
+        const condition = this.encode(node.condition);
+        if (condition.terms.size === 0)
+          return this.encode(condition.constant === 1 ? node.whenTrue : node.whenFalse, side);
         return this.choice(
-          this.encode(node.condition),
+          condition,
           this.encode(node.whenTrue, side),
           this.encode(node.whenFalse, side),
         );
+      }
       case "threshold":
         return this.event(id, node.operand);
       case "not":
@@ -106,14 +168,17 @@ export class StepEncoder {
     const { program } = this;
     const jump = minus(whenTrue, whenFalse);
     if (jump.terms.size === 0) return plus(whenFalse, jump.constant, condition);
-    // The result is whenFalse + condition · jump, and only the product needs a variable.
+    // The result is whenFalse + condition · jump. As a variable, it has the bounds of the two branches.
     const { min, max } = program.boundsOf(jump);
+    const [first, second] = [program.boundsOf(whenTrue), program.boundsOf(whenFalse)];
     const unit = Math.max(unitOf(jump), Math.abs(min + max) / 2);
-    const product = program.real({ min: Math.min(min, 0), max: Math.max(max, 0) }, unit);
-    const rest = minus(jump, product);
-    this.requireWithin(product, condition, { min, max });
-    this.requireWithin(rest, complement(condition), { min, max });
-    return plus(whenFalse, 1, product);
+    const result = program.real(
+      { min: Math.min(first.min, second.min), max: Math.max(first.max, second.max) },
+      unit,
+    );
+    this.requireWithin(minus(result, whenFalse), condition, { min, max });
+    this.requireWithin(minus(whenTrue, result), complement(condition), { min, max });
+    return result;
   }
 
   /** when · min ≤ value ≤ when · max. */
@@ -123,8 +188,18 @@ export class StepEncoder {
   }
 
   private event(id: NodeId, operand: NodeId): Linear {
-    const holds = this.switchFor(id);
     const value = this.encode(operand);
+    const { switches } = this.variables;
+    const { min, max } = this.program.boundsOf(value);
+    const isDecided = max <= 0 || min > tolerance.verifiedMargin * (max - min);
+    if (isDecided && !switches.has(id)) return combine([], Number(max <= 0));
+    const direct =
+      switches.has(id) || !this.isStepwise(operand) ? undefined : this.program.signOf(value);
+    if (direct) {
+      switches.set(id, direct);
+      return direct;
+    }
+    const holds = this.switchFor(id);
     this.program.requireAtMostZeroWhen(holds, value);
     this.program.requireAtMostZeroWhen(
       complement(holds),
@@ -146,7 +221,10 @@ export class StepEncoder {
     return tolerance.verifiedMargin * (unitOf(value) || Math.abs(value.constant) || 1);
   }
 
-  private conjunction(operands: readonly Linear[]): Linear {
+  private conjunction(given: readonly Linear[]): Linear {
+    const operands = given.filter(({ terms }) => terms.size > 0);
+    if (given.some(({ terms, constant }) => terms.size === 0 && constant === 0)) return combine([]);
+    if (operands.length <= 1) return operands.at(0) ?? combine([], 1);
     const all = this.program.real({ min: 0, max: 1 });
     for (const operand of operands) this.program.requireAtMostZero(minus(all, operand));
     const count = combine(

@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import type { CutMethod } from "../hybrid/cuts.js";
 import type { MergeMethod } from "../reduction/merge.js";
 
 export const Exit = { Done: 0, Failed: 1, BadInput: 2 } as const;
@@ -17,6 +18,9 @@ export interface Options {
   readonly json?: boolean;
   readonly points?: number;
   readonly seed?: number;
+  readonly at?: Readonly<Record<string, string>>;
+  readonly cuts?: CutMethod;
+  readonly online?: boolean;
   readonly scenario?: string;
   readonly csv?: string;
   readonly plot?: string;

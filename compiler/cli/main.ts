@@ -2,7 +2,7 @@
 import { Console } from "node:console";
 import { readFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
-import { Command, CommanderError, InvalidArgumentError, Option } from "commander";
+import { Argument, Command, CommanderError, InvalidArgumentError, Option } from "commander";
 import { didYouMean, InfeasibleError, InputError } from "../language/diagnostics.js";
 import { Exit, FailedCheck, type Options } from "./command.js";
 
@@ -24,6 +24,13 @@ function addSetting(text: string, settings: Options["set"] = {}): Options["set"]
   const match = /^([^=]+)=(.*)$/s.exec(text);
   if (!match) throw new InvalidArgumentError("Write it as name=value, as in --set horizon=3.");
   return { ...settings, [match[1].trim()]: match[2] };
+}
+
+function cutsOption(): Option {
+  return new Option(
+    "--cuts <method>",
+    "add cuts from the enumerated modes (default: none)",
+  ).choices(["none", "symbolic", "geometric"]);
 }
 
 function createProgram(finish: (status: Exit) => void): Command {
@@ -101,19 +108,41 @@ function createProgram(finish: (status: Exit) => void): Command {
   program
     .command("modes")
     .description("enumerate the modes of a model's plant")
-    .argument("<model>", "a .ts, .js or .json file")
+    .argument("<model>", "a .ts, .js, .json or .hys file")
     .action(async (model: string, _, command: Command) => {
       finish(await (await import("./modes.js")).runModes(model, optionsOf(command)));
+    });
+  program
+    .command("step")
+    .description("advance a model's plant by one step from each row of a CSV file")
+    .argument("<model>", "a .ts, .js, .json or .hys file")
+    .argument("<points>", "a CSV file with a column for each state and input")
+    .action(async (model: string, points: string, _, command: Command) => {
+      finish(await (await import("./step.js")).runStep(model, points, optionsOf(command)));
     });
   program
     .command("simulate")
     .description("run one of a model's scenarios in closed loop, beside its baselines")
     .argument("<model>", "a .ts, .js or .json file")
     .option("--scenario <name>", "which scenario (default: the model's first)")
+    .option("--online", "solve a mixed-integer program at each step, and compile no table")
+    .addOption(cutsOption())
     .option("--csv <file>", "write the signals to a .csv file")
     .option("--plot <file>", "draw them in an .svg file")
     .action(async (model: string, _, command: Command) => {
       finish(await (await import("./simulate.js")).runSimulate(model, optionsOf(command)));
+    });
+  program
+    .command("export")
+    .description(
+      "print a plant's MLD or PWA matrices as JSON, or the control problem as an LP file",
+    )
+    .addArgument(new Argument("<form>").choices(["mld", "pwa", "lp"]))
+    .argument("<model>", "a .ts, .js, .json or .hys file")
+    .addOption(cutsOption())
+    .option("--at <name=value>", "fix an initial state in the LP file (repeatable)", addSetting)
+    .action(async (form: "mld" | "pwa" | "lp", model: string, _, command: Command) => {
+      finish(await (await import("./export.js")).runExport(form, model, optionsOf(command)));
     });
   program
     .command("reduce")

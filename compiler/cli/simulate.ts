@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import type { Controller } from "../../runtime/controller.js";
+import { OnlineController } from "../analysis/online-controller.js";
 import { checkSameSignals } from "../analysis/verify.js";
 import { CONTROLLER_FILE } from "../emit/files.js";
 import type { Automaton } from "../language/automaton.js";
@@ -16,14 +17,17 @@ import { withStoredSettings } from "./stored-table.js";
 export async function runSimulate(modelFile: string, options: Options): Promise<Exit> {
   const given = await loadModel(modelFile, options.set);
   // A slip should not wait for the compile.
-  scenarioOf(given, options.scenario);
+  const { online } = scenarioOf(given, options.scenario);
+  const isOnline = options.online ?? (online === true && options.out === undefined);
   if (options.csv !== undefined) checkWritable(options.csv, ".csv");
   if (options.plot !== undefined) checkWritable(options.plot, ".svg");
 
-  const tableOf = async (automaton: Automaton): Promise<Controller> =>
-    (await compileWithProgress(automaton, options)).controller;
+  const tableOf = async (automaton: Automaton): Promise<Controller | OnlineController> =>
+    isOnline
+      ? new OnlineController(automaton, options.cuts)
+      : (await compileWithProgress(automaton, options)).controller;
   const { automaton, controller } =
-    options.out === undefined
+    options.out === undefined || isOnline
       ? { automaton: given, controller: await tableOf(given) }
       : await storedTable(modelFile, given, join(options.out, CONTROLLER_FILE), options);
   const scenario = scenarioOf(automaton, options.scenario);

@@ -1,4 +1,3 @@
-import type { Controller } from "../../runtime/controller.js";
 import type { StepProgram } from "../language/step/program.js";
 import { blockComment, packed } from "./source-text.js";
 import { type Dialect, StepWriter } from "./step-writer.js";
@@ -26,7 +25,10 @@ function block(opening: string, lines: readonly string[]): string {
 }
 
 /** `init` and `step`, to follow `evaluate` in its module. */
-export function emitTypeScriptStep(controller: Controller, program: StepProgram): string {
+export function emitTypeScriptStep(
+  controller: Readonly<Record<"parameters" | "outputs", readonly unknown[]>>,
+  program: StepProgram,
+): string {
   const writer = new StepWriter(program, DIALECT);
   const { measurements, commands, memory } = program;
   const names = (signals: readonly { name: string }[]): string =>

@@ -16,6 +16,8 @@ import type { ConvexCost, Quadratic } from "./pwa-system.js";
 export interface Targets {
   readonly values: readonly NodeId[];
   readonly constraints: readonly NodeId[];
+  /** Conditions that each cell must decide, even where nothing depends on them. */
+  readonly events?: readonly NodeId[];
   readonly cost?: NodeId;
   readonly isQuadratic?: boolean;
 }
@@ -23,6 +25,7 @@ export interface Targets {
 /** The targets on one cell. */
 export interface Behaviour {
   readonly values: readonly Affine[];
+  readonly events: readonly boolean[];
   /** Unscaled, and as many in one cell as in another with the same structure. */
   readonly inequalities: readonly Inequality[];
   readonly cost: ConvexCost;
@@ -58,18 +61,19 @@ export function enumerateAffineCells(bindings: Bindings, targets: Targets): Affi
     );
     if (inequalities === BROKEN) return [shape];
     const values = allKnown(targets.values.map((id) => evaluator.affine(id)));
+    const events = allKnown((targets.events ?? []).map((id) => evaluator.truth(id)));
     const cost = targets.cost === undefined ? [] : evaluator.convex(targets.cost);
     const quadratic =
       targets.isQuadratic && targets.cost !== undefined
         ? evaluator.quadratic(targets.cost)
         : undefined;
-    if (inequalities && values && cost && (quadratic || !targets.isQuadratic)) {
+    if (inequalities && values && events && cost && (quadratic || !targets.isQuadratic)) {
       const witness = restrictCell(
         cell,
         halfspacesOf(inequalities, false),
         halfspacesOf(inequalities, true),
       )?.witness;
-      return [{ ...shape, behaviour: { values, inequalities, cost, quadratic }, witness }];
+      return [{ ...shape, behaviour: { values, events, inequalities, cost, quadratic }, witness }];
     }
     const thresholds = [...evaluator.undecided.keys()];
     return enumerateCells(cell, [...evaluator.undecided.values()]).flatMap(

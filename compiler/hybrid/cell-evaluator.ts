@@ -130,7 +130,7 @@ export class CellEvaluator {
     return rows.some(isBroken) ? BROKEN : rows.map((affine) => ({ affine, isStrict }));
   }
 
-  private truth(id: NodeId): boolean | undefined {
+  truth(id: NodeId): boolean | undefined {
     if (!this.truths.has(id)) this.truths.set(id, this.computeTruth(id));
     return this.truths.get(id);
   }

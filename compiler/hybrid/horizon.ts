@@ -6,7 +6,7 @@ import { tolerance } from "../solvers/tolerances.js";
 import { heldInputsOf, keepingBounds } from "./held-inputs.js";
 import { type ModeQuery, modesOf, type Purpose } from "./modes.js";
 import { middleOf, type Mode, type PwaSystem, radiusOf, type Stage } from "./pwa-system.js";
-import { checkDimension, checkGrowth, checkWeights } from "./scaling.js";
+import { checkDimension, checkGrowth, checkInputRanges, checkWeights } from "./scaling.js";
 
 /** Boxes are this much wider than needed, so that no trajectory touches their boundary. */
 const INFLATION = 1.02;
@@ -19,7 +19,9 @@ export function horizonOf(automaton: Automaton): number {
   const { horizon, inputs, place } = automaton;
   if (horizon === undefined) {
     throw new InputError(
-      "The model has no horizon. Add m.horizon(N) and a cost with m.minimize.",
+      /\.hys$/i.test(place.file)
+        ? "A HYSDEL file has no objective. Load it into a TypeScript model with m.compose, and add one there."
+        : "The model has no horizon. Add m.horizon(N) and a cost with m.minimize.",
       place,
     );
   }
@@ -48,6 +50,7 @@ function unrolled(automaton: Automaton): PwaSystem {
   const stages: Stage[] = [
     { box: ranges, modes: modesOf(automaton, { purpose: "control", step: 0, box: ranges }) },
   ];
+  checkInputRanges(automaton, stages[0]);
   const isEndless = horizon === Infinity;
   const isQuadratic = hasQuadraticCost(automaton);
   if (isEndless && isQuadratic) {

@@ -1,95 +1,57 @@
-import {
-  type Automaton,
-  combinationsOf,
-  hasQuadraticCost,
-  interleave,
-  type Interval,
-  isReal,
-  type State,
-} from "../language/automaton.js";
+import { type Automaton, hasQuadraticCost, isReal, type State } from "../language/automaton.js";
 import { InputError } from "../language/diagnostics.js";
-import {
-  type Affine,
-  constantAffine,
-  constantOf,
-  coordinateAffine,
-  slopeOf,
-} from "../solvers/affine.js";
+import { type Affine, constantOf, slopeOf } from "../solvers/affine.js";
 import { maximumOver, minimumOver } from "../solvers/solve.js";
 import { tolerance } from "../solvers/tolerances.js";
-import { enumerateAffineCells, halfspacesOf, type Targets } from "./affine-cells.js";
+import { halfspacesOf, type Targets } from "./affine-cells.js";
 import { essentialCells, jumpsAcross } from "./continuity.js";
-import { middleOf, type Mode, radiusOf } from "./pwa-system.js";
+import { type CaseQuery, discreteCasesOf, MOST_COMBINATIONS } from "./discrete-cases.js";
+import type { Mode } from "./pwa-system.js";
 
 /** The plant alone, a step of the control problem, or the end of its horizon. */
 export type Purpose = "plant" | "control" | "terminal";
 
-export interface ModeQuery {
+export interface ModeQuery extends CaseQuery {
   readonly purpose: Purpose;
-  readonly step: number;
-  /** The interval of each real state. */
-  readonly box: readonly Interval[];
-  /** Positions in `combinationsOf(states)`; all of them by default. */
-  readonly discreteStates?: readonly number[];
-  /** Which values of the finite-valued inputs to enumerate; all of them by default. */
-  readonly admits?: (discreteState: number, discreteInputs: readonly number[]) => boolean;
 }
 
-/** Each combination is enumerated, so more would take hours. */
-const MOST_COMBINATIONS = 2 ** 20;
+/** The modes of the plant alone, over the ranges of its signals. */
+export function plantModesOf(automaton: Automaton): Mode[] {
+  return modesOf(automaton, { purpose: "plant", step: 0, box: automaton.states.filter(isReal) });
+}
 
 /** The feasible modes of an automaton, for every discrete state and input (section 3.4.1). */
 export function modesOf(automaton: Automaton, query: ModeQuery): Mode[] {
-  checkCombinations(automaton);
-  const { nodes, states } = automaton;
+  // Synthesis lists every discrete state, even those that the constraints rule out.
+  if (query.purpose !== "plant") checkCombinations(automaton);
   const isTerminal = query.purpose === "terminal";
-  const inputs = isTerminal ? [] : automaton.inputs;
-  const realInputs = inputs.filter(isReal);
-  const dimension = query.box.length + realInputs.length;
-  const coordinates = [...query.box, ...realInputs].map((interval, axis) =>
-    coordinateAffine(dimension, axis, radiusOf(interval), middleOf(interval)),
-  );
-  const constants = (values: readonly number[]): Affine[] =>
-    values.map((value) => constantAffine(dimension, value));
-
+  const signals = { ...automaton, inputs: isTerminal ? [] : automaton.inputs };
+  const updated = isTerminal ? [] : automaton.states;
   const targets = targetsFor(automaton, query.purpose);
-  const updated = isTerminal ? [] : states;
-  const stateCombinations = combinationsOf(states);
   const modes: Mode[] = [];
-  for (const discreteState of query.discreteStates ?? stateCombinations.keys()) {
-    for (const discreteInputs of combinationsOf(inputs)) {
-      if (query.admits?.(discreteState, discreteInputs) === false) continue;
-      const bindings = {
-        nodes,
-        dimension,
-        step: query.step,
-        states: interleave(states, coordinates, constants(stateCombinations[discreteState])),
-        inputs: interleave(inputs, coordinates.slice(query.box.length), constants(discreteInputs)),
-      };
-      const cells = enumerateAffineCells(bindings, targets);
-      for (const cell of essentialCells(cells)) {
-        const { guard, open } = cell;
-        const { values, inequalities, cost, quadratic } = cell.behaviour;
-        const strictConstraints = halfspacesOf(inequalities, true);
-        const constraints = [...halfspacesOf(inequalities, false), ...strictConstraints];
-        // Finding the jumps compares all pairs of cells, and only synthesis gains from it.
-        const jumps = guard.filter(
-          (row) => query.purpose === "plant" || jumpsAcross(row, cell, cells),
-        );
-        modes.push({
-          discreteState,
-          discreteInputs,
-          guard,
-          constraints,
-          jumps: [...jumps, ...strictConstraints],
-          strict: [...jumps.filter((row) => open.includes(row)), ...strictConstraints],
-          next: values.slice(0, updated.length).filter((_, index) => isReal(updated[index])),
-          nextDiscreteState: nextDiscreteState(updated, values, [...guard, ...constraints]),
-          outputs: values.slice(updated.length),
-          cost,
-          quadratic,
-        });
-      }
+  for (const { discreteState, discreteInputs, cells } of discreteCasesOf(signals, query, targets)) {
+    for (const cell of essentialCells(cells)) {
+      const { guard, open } = cell;
+      const { values, inequalities, cost, quadratic } = cell.behaviour;
+      const strictConstraints = halfspacesOf(inequalities, true);
+      const constraints = [...halfspacesOf(inequalities, false), ...strictConstraints];
+      // Finding the jumps compares all pairs of cells, and only synthesis gains from it.
+      const jumps = guard.filter(
+        (row) => query.purpose === "plant" || jumpsAcross(row, cell, cells),
+      );
+      modes.push({
+        discreteState,
+        discreteInputs,
+        guard,
+        constraints,
+        jumps: [...jumps, ...strictConstraints],
+        strict: [...jumps.filter((row) => open.includes(row)), ...strictConstraints],
+        next: values.slice(0, updated.length).filter((_, index) => isReal(updated[index])),
+        nextDiscreteState: nextDiscreteState(updated, values, [...guard, ...constraints]),
+        outputs: values.slice(updated.length),
+        cost,
+        quadratic,
+      });
     }
   }
   return modes;
@@ -104,7 +66,11 @@ function targetsFor(automaton: Automaton, purpose: Purpose): Targets {
   const updates = automaton.states.map(({ next }) => next.node);
   const constraints = automaton.constraints.map(({ node }) => node);
   return purpose === "plant"
-    ? { values: [...updates, ...automaton.outputs.map(({ node }) => node)], constraints }
+    ? {
+        values: [...updates, ...automaton.outputs.map(({ node }) => node)],
+        constraints,
+        events: automaton.events,
+      }
     : { values: updates, constraints, cost: automaton.stageCost, isQuadratic };
 }
 

@@ -8,6 +8,7 @@ import { radiusOf, type Stage } from "./pwa-system.js";
 // Some problems are beyond double precision. They are refused, since the check would be blind too.
 
 const MOST_GROWTH = 1 / tolerance.onPlane;
+const MOST_REACH = 1e7;
 const WIDEST_WEIGHT_RATIO = 1e8;
 
 /** Refuses a box in which a state's own range would be thinner than the tolerance. */
@@ -18,6 +19,26 @@ export function checkGrowth({ states }: Automaton, box: readonly Interval[], ste
       `By step ${step}, "${state.name}" can grow to more than ${MOST_GROWTH.toExponential(0)} times its range. ` +
         `Check its update and units, constrain it, or shorten the horizon.\n  in: ${state.next.text}`,
       state.next.place,
+    );
+  });
+}
+
+/** Refuses an input whose useful values would be a part of its range as thin as the tolerance. */
+export function checkInputRanges(
+  { states, inputs, place }: Automaton,
+  { box, modes }: Stage,
+): void {
+  inputs.filter(isReal).forEach(({ name, min, max }, input) => {
+    const axis = box.findIndex((range, index) =>
+      modes.some(
+        ({ next }) => Math.abs(next[index][box.length + input]) > MOST_REACH * radiusOf(range),
+      ),
+    );
+    if (axis < 0) return;
+    throw new InputError(
+      `Over its range [${min}, ${max}], "${name}" moves "${states.filter(isReal)[axis].name}" by more than ` +
+        `${MOST_REACH.toExponential(0)} times that state's range in one step. Give it limits near the values that it can take.`,
+      place,
     );
   });
 }

@@ -68,6 +68,30 @@ export interface State extends Signal {
   readonly next: Statement;
 }
 
+export interface Named {
+  readonly name: string;
+  readonly node: NodeId;
+}
+
+/** Implicit equations that were solved mode by mode. The automaton takes their first solution. */
+export interface Loop {
+  readonly names: readonly string[];
+  readonly place: Place;
+  /** Where they have no solution. */
+  readonly gap: NodeId;
+  /** If this holds anywhere, constraints take part in them, and the gap is merely not admissible. */
+  readonly excuse: NodeId;
+  /** Each later solution: where it holds, and the next states and outputs under the first and under it. */
+  readonly rivals: readonly {
+    readonly guard: NodeId;
+    readonly effects: readonly {
+      readonly name: string;
+      readonly first: NodeId;
+      readonly second: NodeId;
+    }[];
+  }[];
+}
+
 export type SettingValue = number | string | boolean;
 
 /** The bounds of MPC by feasibility and move blocking (section 7.3), which `m.keep` states. */
@@ -88,7 +112,11 @@ export interface Automaton {
   /** The table's parameters, in declared order. */
   readonly states: readonly State[];
   readonly inputs: readonly Input[];
-  readonly outputs: readonly { readonly name: string; readonly node: NodeId }[];
+  readonly outputs: readonly Named[];
+  /** The events of components. The plant's cells are those of their whole arrangement. */
+  readonly events?: readonly NodeId[];
+  readonly loops?: readonly Loop[];
+  readonly warnings?: readonly string[];
   /** Undefined for a plant without a control problem. It may be `Infinity`. */
   readonly horizon: number | undefined;
   /** The steps at which the inputs repeat those of the step before. */
@@ -137,6 +165,18 @@ export function isNeverNegative(nodes: readonly Node[], id: NodeId): boolean {
   };
   const isAbsolute = termsOf(node.left, 1) === termsOf(node.right, -1);
   return isAbsolute || isNeverNegative(nodes, node.left) || isNeverNegative(nodes, node.right);
+}
+
+/** The condition that an expression is 1 for, if it is 0 otherwise by its form. */
+export function conditionBehind(nodes: readonly Node[], id: NodeId): NodeId | undefined {
+  const isConstant = (operand: NodeId, value: number): boolean => {
+    const node = nodes[operand];
+    return node.kind === "linear" && node.terms.length === 0 && node.offset === value;
+  };
+  const node = nodes[id];
+  return node.kind === "choice" && isConstant(node.whenTrue, 1) && isConstant(node.whenFalse, 0)
+    ? node.condition
+    : undefined;
 }
 
 /** The value of a signal that is nearest to a number; of two, the one listed first. */

@@ -2,6 +2,7 @@ import { parse } from "node:path";
 import type { Automaton, SettingValue } from "./automaton.js";
 import { heldStepsOf } from "./blocks.js";
 import { feasibilitySchemeOf } from "./bounds.js";
+import { componentOf, compose, isComponent } from "./composition.js";
 import { InputError, type Place } from "./diagnostics.js";
 import { fitted, type UncheckedFitOptions } from "./fit.js";
 import { Formula } from "./formula/formula.js";
@@ -14,9 +15,10 @@ import {
   scalar,
   type Value,
 } from "./formula/values.js";
-import type { Model, ModelBuilder } from "./model.js";
+import type { Component, Model, ModelBuilder } from "./model.js";
 import { Handle, readOperand } from "./operands.js";
-import { checkScenario, type NamedScenario, type Scenario } from "./scenario.js";
+import { ownPlant } from "./own-plant.js";
+import { checkScenario, type NamedScenario, type Scenario, type Signals } from "./scenario.js";
 import { type SettingLimits, Settings } from "./settings.js";
 import { readSignal } from "./signals.js";
 import { Machine } from "./state-machine.js";
@@ -88,6 +90,22 @@ function createBuilder(
         }),
       };
     }),
+    compose: located((place, ...given: Component[]) => {
+      if (!given.every(isComponent))
+        throw new InputError(
+          "m.compose takes models, paths of HYSDEL files, or objects like { model, names, settings }.",
+          place,
+        );
+      const components = given.map((component) =>
+        componentOf(component, settings, describeWith, place),
+      );
+      return Object.fromEntries(
+        compose(components, symbols, statements, place).map((name) => [
+          name,
+          handle(symbols.lookUp(name)),
+        ]),
+      );
+    }),
 
     real: tag((formula, syntax) => handle(scalar(asScalar(graph, formula.evaluate(syntax))))),
     condition: tag((formula, syntax) => handle(condition(asCondition(formula.evaluate(syntax))))),
@@ -138,6 +156,7 @@ function createBuilder(
       if (extras.step) throw new InputError("The model has two step functions. Keep one.", place);
       extras.step = { describe, place };
     }),
+    plant: located((place, initial?: Signals) => ownPlant(symbols, initial ?? {}, place)),
     scenario: located((place, name: string, scenario: Scenario) => {
       checkScenario(name, scenario, place);
       if (extras.scenarios.some((other) => other.name === name))
@@ -153,8 +172,21 @@ export function buildAutomaton(
   model: Model,
   overrides: Readonly<Record<string, SettingValue>> = {},
 ): Automaton {
-  const symbols = new Symbols();
   const settings = new Settings(overrides);
+  const automaton = describeWith(model, settings, (changes) =>
+    buildAutomaton(model, { ...overrides, ...changes }),
+  );
+  settings.checkAllUsed(model.place);
+  return automaton;
+}
+
+/** A component has no `variant`, and its scenarios are left out. */
+function describeWith(
+  model: Model,
+  settings: Settings,
+  variant?: NamedScenario["variant"],
+): Automaton {
+  const symbols = new Symbols();
   const statements = new Statements(symbols);
   const extras: Extras = { scenarios: [] };
   const describe: (m: ModelBuilder) => unknown = model.describe;
@@ -175,19 +207,19 @@ export function buildAutomaton(
       "A terminal set, a terminal cost and m.keep all need a finite horizon. Set one, or remove them.",
       model.place,
     );
-  settings.checkAllUsed(model.place);
   const surroundings = {
     settings: Object.fromEntries(settings.values),
     states: symbols.finishedStates(),
     inputs: symbols.inputs.map(({ signal }) => signal),
   };
-  const variant: NamedScenario["variant"] = (changes) =>
-    buildAutomaton(model, { ...overrides, ...changes });
   return {
     name: model.name ?? parse(model.place.file).name,
     place: model.place,
     ...surroundings,
     outputs: statements.outputs,
+    events: statements.events,
+    loops: statements.loops,
+    warnings: statements.warnings,
     horizon: symbols.horizon,
     heldSteps: symbols.heldSteps,
     constraints: statements.constraints,
@@ -197,7 +229,7 @@ export function buildAutomaton(
     feasibility: feasibilitySchemeOf(symbols, statements),
     stepFunction:
       extras.step && buildStepProgram(extras.step.describe, surroundings, extras.step.place),
-    scenarios: extras.scenarios.map((scenario) => ({ ...scenario, variant })),
+    scenarios: variant ? extras.scenarios.map((scenario) => ({ ...scenario, variant })) : [],
     nodes: symbols.graph.nodes,
   };
 }

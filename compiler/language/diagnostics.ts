@@ -5,6 +5,7 @@ import { closest, distance } from "fastest-levenshtein";
 export interface Place {
   readonly file: string;
   readonly line?: number;
+  readonly column?: number;
 }
 
 /** A fault that the user can mend. The message names the cause and says what to do. */
@@ -24,8 +25,8 @@ export class InfeasibleError extends InputError {
   override readonly name: string = "InfeasibleError";
 }
 
-export function formatPlace({ file, line }: Place): string {
-  return line === undefined ? file : `${file}:${line}`;
+export function formatPlace({ file, line, column }: Place): string {
+  return [file, line, column].filter((part) => part !== undefined).join(":");
 }
 
 /** The places in a stack trace, innermost first. */

@@ -1,4 +1,11 @@
-import { type Node, type NodeId, operandsOf, type Signal, type Term } from "./automaton.js";
+import {
+  conditionBehind,
+  type Node,
+  type NodeId,
+  operandsOf,
+  type Signal,
+  type Term,
+} from "./automaton.js";
 import { FormulaError } from "./formula/syntax.js";
 
 /** Builds an automaton's expressions. Equal expressions share a node, and constants are folded. */
@@ -131,9 +138,13 @@ export class Graph {
   atMost(left: NodeId, right: NodeId): NodeId {
     const operand = this.piecewiseAffine(this.difference(left, right));
     const value = this.constantValue(operand);
-    return value === undefined
-      ? this.intern({ kind: "threshold", operand })
-      : this.truth(value <= 0);
+    if (value !== undefined) return this.truth(value <= 0);
+    return this.conditionIn(operand) ?? this.intern({ kind: "threshold", operand });
+  }
+
+  /** That a number which is 0 or 1 is 1. */
+  isSet(operand: NodeId): NodeId {
+    return this.atMost(this.constant(0.5), operand);
   }
 
   equal(left: NodeId, right: NodeId): NodeId {
@@ -166,17 +177,25 @@ export class Graph {
 
   /** An expression with each state and input replaced. */
   substitute(root: NodeId, replace: (kind: "state" | "input", index: number) => NodeId): NodeId {
+    return this.copier(this.nodes, replace)(root);
+  }
+
+  /** Builds expressions of any graph again in this one. `replace` is also told the signal's node there. */
+  copier(
+    source: readonly Node[],
+    replace: (kind: "state" | "input", index: number, own: NodeId) => NodeId,
+  ): (id: NodeId) => NodeId {
     const done = new Map<NodeId, NodeId>();
     const visit = (id: NodeId): NodeId => {
-      const result = done.get(id) ?? rebuild(this.nodes[id]);
+      const result = done.get(id) ?? rebuild(source[id], id);
       done.set(id, result);
       return result;
     };
-    const rebuild = (node: Node): NodeId => {
+    const rebuild = (node: Node, id: NodeId): NodeId => {
       switch (node.kind) {
         case "state":
         case "input":
-          return replace(node.kind, node.index);
+          return replace(node.kind, node.index, id);
         case "linear": {
           const terms = node.terms.map((term) => ({ ...term, node: visit(term.node) }));
           return this.linear(terms, node.offset);
@@ -197,7 +216,18 @@ export class Graph {
           return this.and(node.operands.map(visit));
       }
     };
-    return visit(root);
+    return visit;
+  }
+
+  /** What "at most zero" amounts to for an expression of one indicator, which needs no event of its own. */
+  private conditionIn(operand: NodeId): NodeId | undefined {
+    const node = this.nodes[operand];
+    if (node.kind !== "linear" || node.terms.length !== 1) return undefined;
+    const condition = conditionBehind(this.nodes, node.terms[0].node);
+    if (condition === undefined) return undefined;
+    const [whenTrue, whenFalse] = [node.terms[0].weight + node.offset <= 0, node.offset <= 0];
+    if (whenTrue === whenFalse) return this.truth(whenTrue);
+    return whenTrue ? condition : this.not(condition);
   }
 
   /** Multiplies by a piecewise constant factor, case by case. */

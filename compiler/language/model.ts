@@ -1,5 +1,5 @@
 import { callerOf, checkKeys, InputError, type Place } from "./diagnostics.js";
-import type { Scenario } from "./scenario.js";
+import type { Plant, Scenario, Signals } from "./scenario.js";
 import type { StepBuilder } from "./step/interface.js";
 
 declare const brand: unique symbol;
@@ -80,6 +80,17 @@ export type FitOptions = { readonly range: readonly [min: number, max: number] }
   { readonly pieces: number } | { readonly tolerance: number }
 );
 
+/** A plant: a model with no horizon, or the path of a HYSDEL file, from the folder of the model's file. */
+export type Component =
+  | Model
+  | string
+  | {
+      readonly model: Model | string;
+      /** New names for some of its signals. */
+      readonly names?: Readonly<Record<string, string>>;
+      readonly settings?: Readonly<Record<string, number | string | boolean>>;
+    };
+
 /** The statements of the modelling language. See docs/language.md. */
 export interface ModelBuilder {
   /** A constant that `--set name=value` can change at compile time. */
@@ -96,6 +107,8 @@ export interface ModelBuilder {
     name: string,
     locations: readonly Location[],
   ) => StateMachine<Location>;
+  /** Adds plants, and feeds each input from the output or state of its name. Returns their signals. */
+  readonly compose: (...components: readonly Component[]) => Record<string, Real | Condition>;
 
   readonly real: FormulaTag<Real>;
   readonly condition: FormulaTag<Condition>;
@@ -134,6 +147,8 @@ export interface ModelBuilder {
 
   /** The code from measurements to commands around the table. It is emitted with the table. */
   readonly step: (describe: (s: StepBuilder) => void) => void;
+  /** The model's own dynamics as the plant of a scenario. A state that is not given starts nearest to zero. */
+  readonly plant: (initial?: Signals) => Plant;
   /** A closed-loop experiment for `simulate`. The first is the default. */
   readonly scenario: (name: string, scenario: Scenario) => void;
 }

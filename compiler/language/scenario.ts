@@ -29,6 +29,12 @@ export interface Plant {
   ) => readonly number[];
   /** What is recorded. It must include what the controller measures. */
   readonly observe: (state: readonly number[], now: Instant) => Signals;
+  /** A change of state in no time, as discrete logic makes. It comes before each point of the resolution. */
+  readonly jump?: (
+    state: readonly number[],
+    inputs: Signals,
+    now: Instant & { readonly endsPeriod: boolean },
+  ) => readonly number[];
   /** How commands become inputs. By default they are held for the period. */
   readonly modulate?: (commands: Signals) => readonly Phase[];
 }
@@ -66,6 +72,8 @@ export interface Plot {
 /** A closed-loop experiment for `mpc-compile simulate`. See docs/simulation.md. */
 export interface Scenario {
   readonly description?: string;
+  /** Solves a mixed-integer program at each step, and compiles no table. */
+  readonly online?: boolean;
   readonly plant: Plant;
   /** The sampling interval, in the unit of the plant's time. */
   readonly period: number;
@@ -91,6 +99,7 @@ export interface NamedScenario extends Scenario {
 
 const KEYS: (keyof Scenario)[] = [
   "description",
+  "online",
   "plant",
   "period",
   "timeUnit",

@@ -42,10 +42,28 @@ export class Settings {
     return value;
   }
 
+  isGiven(name: string): boolean {
+    return this.overrides.has(name);
+  }
+
+  /** Builds a component with some settings fixed. The user's values reach its others. */
+  within<Result>(
+    fixed: Readonly<Record<string, SettingValue>>,
+    place: Place,
+    build: (settings: Settings) => Result,
+  ): Result {
+    const inner = new Settings({ ...Object.fromEntries(this.overrides), ...fixed });
+    const result = build(inner);
+    inner.checkAllUsed(place, Object.keys(fixed));
+    for (const [name, value] of inner.values)
+      if (this.isGiven(name) && !(name in fixed)) this.values.set(name, value);
+    return result;
+  }
+
   /** Refuses a value for a setting that the model never declared. */
-  checkAllUsed(place: Place): void {
+  checkAllUsed(place: Place, names = [...this.overrides.keys()]): void {
     const declared = [...this.values.keys()];
-    for (const name of this.overrides.keys()) {
+    for (const name of names) {
       if (this.values.has(name)) continue;
       const list =
         declared.length > 0 ? `Its settings are ${declared.join(", ")}.` : "It has none.";

@@ -1,4 +1,4 @@
-import { dependenciesOf, type NodeId, type Statement } from "./automaton.js";
+import { dependenciesOf, type Loop, type Named, type NodeId, type Statement } from "./automaton.js";
 import type { Place } from "./diagnostics.js";
 import type { Formula } from "./formula/formula.js";
 import { FormulaError, type Syntax } from "./formula/syntax.js";
@@ -8,7 +8,10 @@ import type { Declaration, Symbols } from "./symbols.js";
 
 /** The formulas of a model that state something, gathered as it is described. */
 export class Statements {
-  readonly outputs: { name: string; node: NodeId }[] = [];
+  readonly outputs: Named[] = [];
+  readonly events: NodeId[] = [];
+  readonly loops: Loop[] = [];
+  readonly warnings: string[] = [];
   readonly constraints: Statement[] = [];
   readonly stageCosts: NodeId[] = [];
   readonly terminalSet: Statement[] = [];

@@ -73,7 +73,7 @@ export class Symbols implements Scope {
     const { graph } = this;
     const list = role === "input" ? this.inputs : this.states;
     const node = graph.signal(role === "input" ? "input" : "state", list.length, signal);
-    const value = isBoolean ? condition(graph.atMost(graph.constant(0.5), node)) : scalar(node);
+    const value = isBoolean ? condition(graph.isSet(node)) : scalar(node);
     this.bind(signal.name, value, place);
     const next = role === "parameter" ? { node, text: signal.name, place } : undefined;
     const declaration: Declaration = { role, signal, place, node, value, next };
@@ -109,6 +109,10 @@ export class Symbols implements Scope {
         place,
       );
     });
+  }
+
+  has(name: string): boolean {
+    return this.names.has(name);
   }
 
   lookUp(name: string): Value {

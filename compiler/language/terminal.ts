@@ -67,8 +67,8 @@ export function regulatorOf(
   const isDefinite = new EigenvalueDecomposition(R, {
     assumeSymmetric: true,
   }).realEigenvalues.every((value) => value > 0);
-  if (downwardDirection(Q) || !isDefinite)
-    fail("Q must be positive semidefinite, and R positive definite.");
+  if (downwardDirection(Q)) fail("Q must be positive semidefinite.");
+  if (!isDefinite) fail("R must be positive definite.");
   let [transition, reach, P] = [A, B.mmul(solve(R, B.transpose())), Q];
   for (
     let doubling = 0;

@@ -98,7 +98,8 @@ export function* mergingPartition(
   let [needed, waiting] = [0, total];
   const adopt = (entry: Entry, result: LawResult): void => {
     entry.white = isSimpler(result.polytopes, entry.original) ? result.polytopes : entry.original;
-    needed += result.needed;
+    // A sliver that solving dropped can hide two points from each other, and yet a merged region may span it.
+    needed += Math.min(result.needed, entry.white.length);
   };
   for (const entry of counted.filter((entry) => !large.includes(entry))) {
     onProgress?.(1 - ((1 - GREEDY_SHARE) * waiting) / total);

@@ -64,6 +64,12 @@ export function runClosedLoop(
         const reached = advanced(stateAt, hasEnded, share, Math.min(end, nextGridPoint));
         if (!reached) return { points, stoppedAt: (step + share) * period };
         ({ state, share } = reached);
+        if (plant.jump && share === nextGridPoint)
+          state = plant.jump(state, phase.inputs, {
+            step,
+            time: (step + share) * period,
+            endsPeriod: share === 1,
+          });
         observed = plant.observe(state, { step, time: (step + share) * period });
       }
     }

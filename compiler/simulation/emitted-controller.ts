@@ -1,13 +1,16 @@
 import { createJiti } from "jiti";
 import { type Controller, Status } from "../../runtime/index.js";
+import { OnlineController } from "../analysis/online-controller.js";
+import { emitTypeScriptStep } from "../emit/typescript-step.js";
 import { emitTypeScript } from "../emit/typescript.js";
-import type { Automaton } from "../language/automaton.js";
+import { type Automaton, tabulated } from "../language/automaton.js";
 import { didYouMean, InputError } from "../language/diagnostics.js";
 import type { NamedScenario, Signals } from "../language/scenario.js";
 import { directStep } from "../language/step/direct-step.js";
 import type { Control } from "./closed-loop.js";
 
 interface EmittedModule {
+  readonly solver: { evaluate?: OnlineController["evaluate"] };
   readonly measurementNames: readonly string[];
   readonly commandNames: readonly string[];
   init(): object;
@@ -23,13 +26,19 @@ export interface EmittedController {
 /** Runs the TypeScript that a compile writes, so that what is simulated is what ships. */
 export function emittedController(
   automaton: Automaton,
-  controller: Controller,
+  controller: Controller | OnlineController,
   scenario: NamedScenario,
 ): EmittedController {
-  const source = emitTypeScript(controller, automaton.stepFunction ?? directStep(automaton));
+  const stepFunction = automaton.stepFunction ?? directStep(automaton);
+  // On line, the same step function calls the solver where it would call the table.
+  const source =
+    controller instanceof OnlineController
+      ? `export const solver = {};\nconst evaluate = (...given) => solver.evaluate(...given);\n${emitTypeScriptStep({ parameters: automaton.states, outputs: tabulated(automaton.inputs, automaton.inputs) }, stepFunction)}`
+      : emitTypeScript(controller, stepFunction);
   const filename = `${automaton.place.file}.emitted.ts`;
   const jiti = createJiti(filename, { fsCache: false, moduleCache: false, interopDefault: false });
   const emitted = jiti.evalModule(source, { filename }) as EmittedModule;
+  if (controller instanceof OnlineController) emitted.solver.evaluate = controller.evaluate;
   const { measurementNames, commandNames } = emitted;
   const state = emitted.init();
   const failures = { outsideSteps: 0, invalidSteps: 0 };

@@ -1,4 +1,5 @@
 import type { Controller } from "../../runtime/controller.js";
+import type { OnlineController } from "../analysis/online-controller.js";
 import type { Automaton } from "../language/automaton.js";
 import { didYouMean, InputError } from "../language/diagnostics.js";
 import type { Baseline, Metrics, NamedScenario, Plant, Trace } from "../language/scenario.js";
@@ -28,10 +29,10 @@ export function scenarioOf({ scenarios, place }: Automaton, name?: string): Name
   );
 }
 
-/** Runs a model's table and step function in one of its scenarios. */
+/** Runs a model's table, or its on-line solver, and its step function in one of its scenarios. */
 export function simulate(
   automaton: Automaton,
-  controller: Controller,
+  controller: Controller | OnlineController,
   scenario: NamedScenario,
   onProgress?: Report,
 ): Loop {

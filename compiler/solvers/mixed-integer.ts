@@ -13,8 +13,11 @@ import { tolerance } from "./tolerances.js";
 
 /** A mixed-integer linear program (2.13). Columns and rows are scaled as they are added. */
 export class MixedIntegerProgram {
-  private readonly columns: Column[] = [];
-  private readonly rows: Row[] = [];
+  readonly columns: Column[] = [];
+  readonly rows: Row[] = [];
+
+  /** With `isTight`, the bounds behind big-M values come from solving the program so far, and not from intervals. */
+  constructor(private readonly isTight = false) {}
 
   /** A real variable that typically varies by `unit`. */
   real(range: Bounds, unit?: number): Variable {
@@ -23,11 +26,9 @@ export class MixedIntegerProgram {
     return variable;
   }
 
-  binary(): Linear {
-    return {
-      terms: new Map([[this.addColumn({ min: 0, max: 1, isInteger: true }), 1]]),
-      constant: 0,
-    };
+  binary(): Variable {
+    const column = this.addColumn({ min: 0, max: 1, isInteger: true });
+    return { terms: new Map([[column, 1]]), constant: 0, column, unit: 1 };
   }
 
   requireAtMostZero(expression: Linear): void {
@@ -46,7 +47,26 @@ export class MixedIntegerProgram {
   }
 
   boundsOf(expression: Linear): Bounds {
-    return boundsOver(expression, this.columns);
+    const loose = boundsOver(expression, this.columns);
+    if (!this.isTight || expression.terms.size === 0) return loose;
+    const leastOf = (sign: number): number => {
+      const solver = this.minimise(combine([[sign, expression]]), false);
+      const result = solver.solve([]);
+      solver.dispose();
+      return result.status === "optimal"
+        ? result.cost - tolerance.verifiedCost * (loose.max - loose.min)
+        : -Infinity;
+    };
+    return { min: Math.max(loose.min, leastOf(1)), max: Math.min(loose.max, -leastOf(-1)) };
+  }
+
+  /** For an expression of one binary variable: the 0-1 expression that tells whether it is at most zero. */
+  signOf({ terms, constant }: Linear): Linear | undefined {
+    if (terms.size !== 1) return undefined;
+    const [[column, weight]] = terms;
+    const [atZero, atOne] = [constant, constant + weight].map((value) => Number(value <= 0));
+    if (!this.columns[column].isInteger || atZero === atOne) return undefined;
+    return { terms: new Map([[column, atOne - atZero]]), constant: atZero };
   }
 
   /** Hands the program to HiGHS, to be solved again and again under different restrictions. */

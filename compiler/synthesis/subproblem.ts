@@ -24,6 +24,7 @@ import {
   normalised,
   scaled,
   slopeOf,
+  subtracted,
   widened,
 } from "../solvers/affine.js";
 import { minimumOver } from "../solvers/solve.js";
@@ -45,7 +46,11 @@ export interface Subproblem {
   readonly quadratic?: Quadratic;
   /** The finite-valued inputs of its first step, for a step before it that must hold them. */
   readonly discreteInputs?: readonly number[];
+  /** At most how much its steps magnify the state, up to the first state that is a variable. */
+  readonly gain?: number;
 }
+
+const MOST_GAIN = 100;
 
 /** A mode's next state, scaled to the box of the next step. */
 export function scaledNextState({ next }: Mode, nextBox: readonly Interval[]): Affine[] {
@@ -88,11 +93,29 @@ function prepended(
 ): Subproblem | undefined {
   // The variables are the mode's real inputs and then the successor's own.
   const { stateCount } = successor;
-  const variableCount = addedCount + successor.variableCount;
+  // An unstable plant would leave the Hessian too ill-conditioned, so now and then a state is a variable too.
+  const isAnchored = successor.quadratic !== undefined && (successor.gain ?? 1) > MOST_GAIN;
+  const anchorCount = isAnchored ? stateCount : 0;
+  const variableCount = addedCount + successor.variableCount + anchorCount;
   const dimension = stateCount + variableCount;
   const own = (affines: readonly Affine[]): Affine[] =>
     affines.map((affine) => widened(affine, dimension));
-  const nextState = own(modeNextState);
+  const updates = own(modeNextState);
+  const nextState = isAnchored
+    ? updates.map((_, axis) => coordinateAffine(dimension, dimension - anchorCount + axis))
+    : updates;
+  const anchors = isAnchored
+    ? updates.flatMap((update, axis) => [
+        subtracted(update, nextState[axis]),
+        subtracted(nextState[axis], update),
+      ])
+    : [];
+  const stepGain = Math.max(
+    0,
+    ...modeNextState.map((update) =>
+      update.subarray(0, stateCount).reduce((sum, entry) => sum + Math.abs(entry), 0),
+    ),
+  );
   const carried = Array.from({ length: successor.variableCount }, (_, index) =>
     coordinateAffine(dimension, stateCount + addedCount + index),
   );
@@ -110,6 +133,7 @@ function prepended(
       ...own(mode.constraints),
       ...pulledBack(successor.rows),
       ...withinBox,
+      ...anchors,
     ],
     jumps: [...own(mode.jumps), ...pulledBack(successor.jumps)],
     strict: [...own(mode.strict), ...pulledBack(successor.strict)],
@@ -122,6 +146,7 @@ function prepended(
         mapQuadratic(successor.quadratic, (affine) => composed(affine, substitution, dimension)),
       ]),
     discreteInputs: mode.discreteInputs,
+    gain: stepGain * (isAnchored ? 1 : (successor.gain ?? 1)),
   });
 }
 

@@ -5,8 +5,6 @@ import { type Band, middleOf, type OperatingPoint } from "./operating-point.js";
 
 /** The switching frequency of one run varies by a few per cent with its start unless it is this long. */
 const STEADY_SECONDS = 2;
-/** Two switches per phase share its transitions. */
-const SWITCH_COUNT = 6;
 
 export function addDriveScenarios(m: ModelBuilder, point: OperatingPoint): void {
   const { machine, samplingTime, speed, torque, flux2 } = point;
@@ -25,7 +23,7 @@ export function addDriveScenarios(m: ModelBuilder, point: OperatingPoint): void 
       timeUnit: "s",
       steps: Math.ceil(seconds / samplingTime),
       baselines: { "classic DTC": classicDtc(torque, flux2) },
-      metrics: (trace) => metricsOf(trace, point),
+      metrics: (trace) => driveMetrics(trace, point, 2),
       plots: [
         { signal: "torque", unit: "p.u.", bounds: torque },
         { signal: "flux2", unit: "p.u.", bounds: flux2 },
@@ -47,7 +45,13 @@ export function addDriveScenarios(m: ModelBuilder, point: OperatingPoint): void 
 }
 
 /** All but the first are taken from the sample at which the torque first lies in its band. */
-function metricsOf({ samples }: Trace, { samplingTime, torque, flux2 }: OperatingPoint): Metrics {
+export function driveMetrics(
+  { samples }: Trace,
+  { samplingTime, torque, flux2 }: Pick<OperatingPoint, "samplingTime" | "torque" | "flux2">,
+  levels: 2 | 3,
+): Metrics {
+  // The switches of a phase share its transitions.
+  const switchCount = 6 * (levels - 1);
   const entry = samples.torque.findIndex((value) => value >= torque[0] && value <= torque[1]);
   const since = (name: string): number[] => samples[name].slice(Math.max(0, entry));
   const excess = (name: string, [min, max]: Band): number =>
@@ -62,7 +66,7 @@ function metricsOf({ samples }: Trace, { samplingTime, torque, flux2 }: Operatin
   const meanTorque = meanOf(since("torque"));
   return {
     riseMilliseconds: entry < 0 ? Infinity : 1000 * entry * samplingTime,
-    switchingHz: transitionsPerSample / samplingTime / SWITCH_COUNT,
+    switchingHz: transitionsPerSample / samplingTime / switchCount,
     torqueExcess: excess("torque", torque),
     flux2Excess: excess("flux2", flux2),
     meanTorque,

@@ -220,3 +220,43 @@ test("an equality that cancels all curvature leaves a convex program", async () 
   const [y, z] = lookup(0.5);
   expect(0.3 * y + 2.1 * z).toBeCloseTo(0.5, 9);
 });
+
+test.each([1e9, 1e20])("a bound of %d that stands for none changes nothing", async (huge) => {
+  const A = [
+    [1, 0],
+    [-1, 0],
+    [0, 1],
+    [0, -1],
+    [1, 1],
+  ];
+  const variables = [{ name: "a" }, { name: "b" }];
+  const contents = bare({
+    variables,
+    H: [
+      [1, 0],
+      [0, 1],
+    ],
+    F: [[1], [2]],
+    c: undefined,
+    A,
+    b: [huge, huge, huge, huge, 0.5],
+    B: undefined,
+  });
+  const lookup = await verifiedLookup(contents);
+  expect([lookup(-1), lookup(1)]).toEqual([near(-0.25, 0.75), near(-1, -2)]);
+});
+
+test("such a limit on an input is refused", async () => {
+  const automaton = await loadJson(integratorProblem({ inputs: signals("u", 1e9) }));
+  await expect(compile(automaton)).rejects.toThrow(/"u1" moves "x1".*limits near/);
+});
+
+test("an unstable plant over a long horizon gets the regulator's gain", async () => {
+  const keys = {
+    states: signals("x", 1),
+    inputs: signals("u", 2),
+    modes: [{ A: 2, B: 1 }],
+    horizon: 30,
+  };
+  expect((await verifiedLookup(integratorProblem(keys), 10))(0.5)).toEqual(near(-GOLDEN / 2));
+});

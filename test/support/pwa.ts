@@ -1,10 +1,7 @@
-import { modesOf } from "../../compiler/hybrid/modes.js";
 import { combinationsOf, isReal } from "../../compiler/language/automaton.js";
 import { valueAt } from "../../compiler/solvers/affine.js";
 
-export function plantModes(automaton) {
-  return modesOf(automaton, { purpose: "plant", step: 0, box: automaton.states.filter(isReal) });
-}
+export { plantModesOf as plantModes } from "../../compiler/hybrid/modes.js";
 
 /** The step of every mode that admits the given states and inputs. */
 export function stepsAt({ states, inputs }, modes, values) {

@@ -93,7 +93,8 @@ export function readPlant(draft: Draft, root: Field): Plant {
       .reduceRight((later, update, mode) => graph.choice(guards[mode], update, later)),
   );
   states.nodes.forEach((state, index) => draft.update(state, nextStates[index]));
-  draft.constraints.push(draft.statement(graph.or(guards), 'the guard of one of the "modes"'));
+  if (graph.or(guards) !== graph.truth(true))
+    draft.constraints.push(draft.statement(graph.or(guards), 'the guard of one of the "modes"'));
   return { states, inputs, modes, nextStates };
 }
 

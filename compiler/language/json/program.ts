@@ -65,7 +65,10 @@ export function readProgram(root: Field): Automaton {
     equalities: rowsAt("Aeq", "beq", "Beq"),
     H: optional("H", perVariable, perVariable),
     F: optional("F", perVariable, perParameter),
-    c: root.at("c").vector(perVariable),
+    c:
+      root.at("c").isAbsent && !(root.at("H").isAbsent && root.at("F").isAbsent)
+        ? names.map(() => 0)
+        : root.at("c").vector(perVariable),
   };
   const ofReal = <Item>(items: readonly Item[]): Item[] =>
     items.filter((_, index) => !isBinary[index]);
@@ -73,7 +76,7 @@ export function readProgram(root: Field): Automaton {
 
   const ranges = rangesOf(program, (variable, sign) =>
     root
-      .at("c")
+      .at(program.c[variable] === 0 ? "F" : "c")
       .fail(
         `makes the program unbounded: the cost falls without limit as "${names[variable]}" ${sign > 0 ? "grows" : "falls"}. ` +
           'Bound that variable with a row of "A", or give it a weight in "H".',

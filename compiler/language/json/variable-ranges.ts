@@ -23,6 +23,7 @@ const SAMPLES_PER_PARAMETER = 12;
 const SEARCHED = 1e4;
 /** A bound this many times further out than any optimum would spoil the scaling, and is not used. */
 const USELESS_BOUND = 100;
+const HUGE_BOUND = 1e6;
 /** An estimated range reaches at least this many of a variable's units beyond the optima. */
 const LEAST_MARGIN = 0.5;
 /** A range that the rows only imply is this much wider, so that no optimum lies on its end. */
@@ -178,7 +179,12 @@ class ScaledProgram {
       this.onUnitBox([...F[variable], ...row, c[variable]]),
     );
     let units = isBinary.map(Number);
-    for (const source of [rows, rows, rows, stationarity, rows, stationarity]) {
+    // A huge bound is more often a stand-in for infinity than a sign of size, so it is asked last.
+    const usual = rows.filter(
+      (row) =>
+        Math.abs(row[row.length - 1]) < HUGE_BOUND * Math.max(...row.slice(0, -1).map(Math.abs)),
+    );
+    for (const source of [usual, usual, usual, stationarity, usual, stationarity, rows]) {
       const known = [...this.program.parameters.map(() => 1), ...units, 1];
       const sizes = source.map((row) =>
         row.reduce((sum, entry, column) => sum + Math.abs(entry) * known[column], 0),

@@ -1,0 +1,68 @@
+import { mldOf } from "../analysis/mld.js";
+import { OnlineProblem } from "../analysis/online-problem.js";
+import { checkSolvableOnline } from "../analysis/problem.js";
+import { pwaMatricesOf } from "../analysis/pwa-matrices.js";
+import { cutsBy } from "../hybrid/cuts.js";
+import { plantModesOf } from "../hybrid/modes.js";
+import { checkWellPosed } from "../hybrid/well-posed.js";
+import { type Automaton, nearestAllowed } from "../language/automaton.js";
+import { didYouMean, InputError } from "../language/diagnostics.js";
+import { mergedModes } from "../reduction/modes.js";
+import { Exit, type Options } from "./command.js";
+import { loadWithWarnings } from "./load.js";
+
+export async function runExport(
+  form: "mld" | "pwa" | "lp",
+  modelFile: string,
+  options: Options,
+): Promise<Exit> {
+  const automaton = await loadWithWarnings(modelFile, options);
+  checkWellPosed(automaton);
+  const cuts = cutsBy(automaton, options.cuts ?? "none");
+  const print = (contents: object): void => {
+    process.stdout.write(
+      `${JSON.stringify({ format: `mpc-compile/${form}@1`, name: automaton.name, ...contents })}\n`,
+    );
+  };
+  if (form === "mld") print(mldOf(automaton, cuts));
+  if (form === "pwa") {
+    const modes = plantModesOf(automaton);
+    print(
+      pwaMatricesOf(
+        automaton,
+        options.merge === "none" ? modes : mergedModes(modes, options.merge, options.budget),
+      ),
+    );
+  }
+  if (form === "lp") {
+    checkSolvableOnline(automaton);
+    const state = stateOf(automaton, options.at ?? {});
+    const problem = new OnlineProblem(automaton, false, cuts);
+    process.stdout.write(problem.lpFile(state));
+    problem.dispose();
+  }
+  return Exit.Done;
+}
+
+/** A state that is not given stays free within its range. */
+function stateOf(
+  { states }: Automaton,
+  given: Readonly<Record<string, string>>,
+): (number | undefined)[] {
+  const names = states.map(({ name }) => name);
+  const values = new Map(Object.entries(given));
+  for (const name of values.keys()) {
+    if (!names.includes(name))
+      throw new InputError(`--at names "${name}", which is no state.${didYouMean(name, names)}`);
+  }
+  return states.map((state) => {
+    const text = values.get(state.name);
+    if (text === undefined) return undefined;
+    if (text.trim() !== "" && nearestAllowed(state, Number(text)) === Number(text))
+      return Number(text);
+    const allowed = state.values
+      ? `one of ${state.values.join(", ")}`
+      : `a number from ${state.min} to ${state.max}`;
+    throw new InputError(`--at ${state.name} must be ${allowed}, but is "${text}".`);
+  });
+}

@@ -1,0 +1,42 @@
+import { DirectEvaluator } from "../analysis/direct-evaluation.js";
+import { flawsOf } from "../hybrid/well-posed.js";
+import { type Input, isReal, nearestAllowed } from "../language/automaton.js";
+import { formatPlace } from "../language/diagnostics.js";
+import { tolerance } from "../solvers/tolerances.js";
+import { Exit, type Options } from "./command.js";
+import { csvField, readColumns } from "./csv.js";
+import { loadWithWarnings } from "./load.js";
+
+export async function runStep(
+  modelFile: string,
+  pointsFile: string,
+  options: Options,
+): Promise<Exit> {
+  const automaton = await loadWithWarnings(modelFile, options);
+  for (const { reason, place } of flawsOf(automaton))
+    console.error(`warning: ${formatPlace(place)}: ${reason}`);
+  const { states, inputs, outputs } = automaton;
+  const signals: readonly Input[] = [...states, ...inputs];
+  const evaluator = new DirectEvaluator(automaton, tolerance.roundoff);
+  const names = [...states.map(({ name }) => `next.${name}`), ...outputs.map(({ name }) => name)];
+
+  // A real state's range is no constraint.
+  const isAllowed = (value: number, index: number): boolean => {
+    const signal = signals[index];
+    const isFree = signal.isUnbounded ?? (index < states.length && isReal(signal));
+    return isFree ? Number.isFinite(value) : nearestAllowed(signal, value) === value;
+  };
+  const rows = readColumns(
+    pointsFile,
+    signals.map(({ name }) => name),
+  ).map((point) => {
+    const move = point.every(isAllowed)
+      ? evaluator.advance(0, point.slice(0, states.length), point.slice(states.length))
+      : undefined;
+    return (
+      move ? ["ok", ...move.state, ...move.outputs] : ["inadmissible", ...names.map(() => "")]
+    ).join();
+  });
+  process.stdout.write(`${[["status", ...names.map(csvField)].join(), ...rows].join("\n")}\n`);
+  return Exit.Done;
+}

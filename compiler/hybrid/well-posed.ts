@@ -1,0 +1,117 @@
+import { largestBall } from "../geometry/ball.js";
+import {
+  type Automaton,
+  interleave,
+  isReal,
+  type Loop,
+  type NodeId,
+} from "../language/automaton.js";
+import { InputError, type Place } from "../language/diagnostics.js";
+import { type Affine, largestDifference, magnitudeOf, valueAt } from "../solvers/affine.js";
+import { tolerance } from "../solvers/tolerances.js";
+import { halfspacesOf } from "./affine-cells.js";
+import { discreteCasesOf } from "./discrete-cases.js";
+import { fromUnitBox } from "./pwa-system.js";
+
+/** States and inputs at which a model has no answer, or two. */
+export interface Flaw {
+  readonly kind: "gap" | "overlap";
+  readonly at: Readonly<Record<string, number>>;
+  readonly reason: string;
+  readonly place: Place;
+}
+
+interface Witness {
+  readonly at: Flaw["at"];
+  readonly point: Float64Array;
+  readonly values: readonly Affine[];
+}
+
+/** An overlap and a gap of each algebraic loop, where it has them. Sets with no volume do not count. */
+export function flawsOf(automaton: Automaton): Flaw[] {
+  return (automaton.loops ?? []).flatMap((loop) =>
+    [overlapOf(automaton, loop), gapOf(automaton, loop)].filter((flaw) => flaw !== undefined),
+  );
+}
+
+export function checkWellPosed(automaton: Automaton): void {
+  for (const { reason, place } of flawsOf(automaton))
+    throw new InputError(`The model is ill-posed. ${reason}`, place);
+}
+
+function gapOf(automaton: Automaton, loop: Loop): Flaw | undefined {
+  if (!witnessesOf(automaton, loop.excuse, []).next().done) return undefined;
+  for (const { at } of witnessesOf(automaton, loop.gap, []))
+    return flaw("gap", loop, at, "no solution, or no single one");
+  return undefined;
+}
+
+function overlapOf(automaton: Automaton, loop: Loop): Flaw | undefined {
+  for (const { guard, effects } of loop.rivals) {
+    const targets = effects.flatMap(({ first, second }) => [first, second]);
+    for (const { at, point, values } of witnessesOf(automaton, guard, targets)) {
+      for (const [index, { name }] of effects.entries()) {
+        const pair = values.slice(2 * index, 2 * index + 2);
+        if (
+          largestDifference(pair[0], pair[1]) <=
+          tolerance.sameCoefficients * Math.max(...pair.map(magnitudeOf))
+        )
+          continue;
+        const [first, second] = pair.map((affine) => shown(valueAt(affine, point)));
+        return flaw("overlap", loop, at, `two solutions: ${name} is ${first} or ${second}`);
+      }
+    }
+  }
+  return undefined;
+}
+
+/** A point inside each cell on which a condition holds. */
+function* witnessesOf(
+  automaton: Automaton,
+  condition: NodeId,
+  values: readonly NodeId[],
+): Generator<Witness> {
+  const signals = [...automaton.states, ...automaton.inputs];
+  const reals = signals.filter(isReal);
+  const query = { step: 0, box: automaton.states.filter(isReal) };
+  for (const { stateValues, discreteInputs, cells } of discreteCasesOf(automaton, query, {
+    values,
+    constraints: [condition],
+  })) {
+    for (const { guard, behaviour, witness } of cells) {
+      if (!behaviour || !witness) continue;
+      const rows = [false, true].flatMap((isStrict) =>
+        halfspacesOf(behaviour.inequalities, isStrict),
+      );
+      const ball = largestBall(reals.length, [...guard, ...rows]);
+      if (!ball) continue;
+      // Two answers may happen to agree at the centre.
+      const point = ball.centre.map(
+        (entry, axis) => entry + (ball.radius * Math.sin(axis + 1)) / (4 * reals.length),
+      );
+      const numbers = interleave(signals, fromUnitBox(point, reals), [
+        ...stateValues,
+        ...discreteInputs,
+      ]);
+      yield {
+        at: Object.fromEntries(signals.map(({ name }, index) => [name, numbers[index]])),
+        point,
+        values: behaviour.values,
+      };
+    }
+  }
+}
+
+function flaw(kind: Flaw["kind"], { names, place }: Loop, at: Flaw["at"], finding: string): Flaw {
+  const where = Object.entries(at).map(([name, value]) => `${name} = ${shown(value)}`);
+  return {
+    kind,
+    at,
+    place,
+    reason: `At ${where.join(", ")}, the equations for ${names.join(", ")} have ${finding}.`,
+  };
+}
+
+function shown(value: number): number {
+  return Number(value.toPrecision(8));
+}

@@ -1,0 +1,38 @@
+import type { Node } from "./automaton.js";
+
+interface Instant {
+  readonly step: number;
+  readonly state: readonly number[];
+  readonly input: readonly number[];
+}
+
+/** Every node's value; a condition is 1 or 0. */
+export function valuesOf(nodes: readonly Node[], { step, state, input }: Instant): number[] {
+  const values: number[] = [];
+  const valueOf = (node: Node): number => {
+    switch (node.kind) {
+      case "state":
+        return state[node.index];
+      case "input":
+        return input[node.index];
+      case "linear":
+        return node.terms.reduce((sum, term) => sum + term.weight * values[term.node], node.offset);
+      case "scheduled":
+        return node.factors[step] * values[node.operand];
+      case "product":
+        return values[node.left] * values[node.right];
+      case "maximum":
+        return Math.max(values[node.left], values[node.right]);
+      case "choice":
+        return values[values[node.condition] === 1 ? node.whenTrue : node.whenFalse];
+      case "threshold":
+        return Number(values[node.operand] <= 0);
+      case "not":
+        return 1 - values[node.operand];
+      case "and":
+        return Number(node.operands.every((operand) => values[operand] === 1));
+    }
+  };
+  for (const node of nodes) values.push(valueOf(node));
+  return values;
+}

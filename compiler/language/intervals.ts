@@ -1,0 +1,84 @@
+import { tolerance } from "../solvers/tolerances.js";
+import type { Interval, Node, NodeId } from "./automaton.js";
+
+export type SignalRanges = (kind: "state" | "input", index: number) => Interval;
+
+export function exactly(value: number): Interval {
+  return { min: value, max: value };
+}
+
+/**
+ * Bounds on expressions, given bounds on the signals. A condition's lie within [0, 1]: one whose `max`
+ * is 0 holds nowhere, which rules out all choices that a search has not yet made.
+ */
+export function intervalsOver(
+  nodes: readonly Node[],
+  rangeOf: SignalRanges,
+): (id: NodeId) => Interval {
+  const known = new Map<NodeId, Interval>();
+  const visit = (id: NodeId): Interval => {
+    const interval = known.get(id) ?? compute(nodes[id]);
+    known.set(id, interval);
+    return interval;
+  };
+  const compute = (node: Node): Interval => {
+    switch (node.kind) {
+      case "state":
+      case "input":
+        return rangeOf(node.kind, node.index);
+      case "linear":
+        return node.terms
+          .map((term) => times(exactly(term.weight), visit(term.node)))
+          .reduce(
+            (sum, { min, max }) => ({ min: sum.min + min, max: sum.max + max }),
+            exactly(node.offset),
+          );
+      case "scheduled":
+        return times(span(node.factors), visit(node.operand));
+      case "product":
+        return times(visit(node.left), visit(node.right));
+      case "maximum": {
+        const [left, right] = [visit(node.left), visit(node.right)];
+        return { min: Math.max(left.min, right.min), max: Math.max(left.max, right.max) };
+      }
+      case "choice": {
+        const { min, max } = visit(node.condition);
+        const branches = [
+          ...(max === 1 ? [node.whenTrue] : []),
+          ...(min === 0 ? [node.whenFalse] : []),
+        ];
+        return span(branches.map(visit).flatMap((branch) => [branch.min, branch.max]));
+      }
+      case "threshold": {
+        const { min, max } = visit(node.operand);
+        const rounding = tolerance.onPlane * (1 + Math.abs(max));
+        return { min: Number(max <= 0), max: Number(!(min > rounding)) };
+      }
+      case "not": {
+        const { min, max } = visit(node.operand);
+        return { min: 1 - max, max: 1 - min };
+      }
+      case "and": {
+        const operands = node.operands.map(visit);
+        return {
+          min: Number(operands.every(({ min }) => min === 1)),
+          max: Number(operands.every(({ max }) => max === 1)),
+        };
+      }
+    }
+  };
+  return visit;
+}
+
+function span(values: readonly number[]): Interval {
+  return { min: Math.min(...values), max: Math.max(...values) };
+}
+
+function times(left: Interval, right: Interval): Interval {
+  return span([
+    left.min * right.min,
+    left.min * right.max,
+    left.max * right.min,
+    left.max * right.max,
+  ]);
+}

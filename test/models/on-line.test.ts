@@ -1,0 +1,78 @@
+import { join } from "node:path";
+import { loadModel } from "mpc-compile";
+import { RANGES, responseOf } from "mpc-compile/models/power";
+import { describe, expect, test } from "vitest";
+import { DirectEvaluator } from "../../compiler/analysis/direct-evaluation.js";
+import { OnlineController } from "../../compiler/analysis/online-controller.js";
+import { simulate } from "../../compiler/simulation/simulate.js";
+import { dice } from "../support/property.js";
+import { root, run } from "../support/tools.js";
+
+describe("voltage control", () => {
+  const file = join(root, "models/voltage-control.ts");
+
+  test("the system collapses without control, and the table holds it with the capacitor alone", () => {
+    const { metrics, baselines } = JSON.parse(run(root, "simulate", file, "--json").stdout);
+    expect(baselines.uncontrolled.collapsed).toBe(true);
+    expect(Math.abs(baselines.uncontrolled.limiterAt - 224)).toBeLessThanOrEqual(5);
+    expect(metrics).toMatchObject({
+      collapsed: false,
+      loadShed: false,
+      capacitorAt: 120,
+      outsideSteps: 0,
+    });
+    expect(metrics.finalV3).toBeGreaterThan(0.9);
+  });
+
+  test("at 10 s the on-line controller acts at 110 s", async () => {
+    const automaton = await loadModel(file, { period: 10 });
+    const { metrics } = simulate(automaton, new OnlineController(automaton), {
+      ...automaton.scenarios[0],
+      steps: 13,
+    });
+    expect(metrics).toMatchObject({
+      loadShed: false,
+      outsideSteps: 0,
+      capacitorAt: expect.closeTo(110, 6),
+    });
+  });
+
+  test("the fitted voltages are near the nonlinear ones", async () => {
+    const evaluator = new DirectEvaluator(await loadModel(file), 0);
+    const random = dice(1);
+    for (let sample = 0; sample < 200; sample++) {
+      const [load, tap] = [random.real(...RANGES.load), random.integer(...RANGES.tap)];
+      const [fault, extra, shed] = random.list(3, () => random.integer(0, 1));
+      const { outputs } = evaluator.advance(0, [load, tap, fault, 0, 0], [0, extra, shed]);
+      const [, ...voltages] = responseOf(
+        load,
+        tap,
+        { capacitors: 2 + extra, shed, fault: fault === 1 },
+        30,
+      );
+      expect(outputs).toEqual(voltages.map((voltage) => expect.closeTo(voltage, 2)));
+    }
+  });
+});
+
+test("three-level DTC reaches its bands on line, with no forbidden transition", async () => {
+  const automaton = await loadModel(join(root, "models/dtc-three-level.ts"), { seconds: 0.006 });
+  const { metrics, trace } = simulate(
+    automaton,
+    new OnlineController(automaton),
+    automaton.scenarios[0],
+  );
+  expect(metrics.outsideSteps).toBe(0);
+  expect(metrics.riseMilliseconds).toBeLessThan(2);
+  expect(
+    Math.max(metrics.torqueExcess, metrics.flux2Excess, metrics.largestNeutral - 0.07),
+  ).toBeLessThan(0.015);
+  const phases = ["ua", "ub", "uc"].map((name) => trace.samples[name]);
+  for (let step = 1; step < phases[0].length; step++) {
+    // A move in the upper half sums to 1, one in the lower half to −1, and a jump to 0.
+    const moves = phases
+      .filter((phase) => phase[step] !== phase[step - 1])
+      .map((phase) => phase[step] + phase[step - 1]);
+    expect(["", "1", "-1", "-1,1"]).toContain(moves.sort().join());
+  }
+});
