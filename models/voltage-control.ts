@@ -1,4 +1,4 @@
-import { defineModel, type Real } from "mpc-compile";
+import { defineModel, type Real, type Signals } from "mpc-compile";
 import {
   FAULT_TIME,
   fittedResponse,
@@ -52,7 +52,7 @@ export default defineModel((m) => {
 
   // (9.26), with three levels: tapping and capacitors, shedding load, and leaving the voltage limits.
   m.minimize`abs(v4 - 1) + normInf([${0.2 * TAPS.step} * move, 0.03 * delta(extraCapacitor), delta(shed)])`;
-  m.minimize`${(step) => (step > 0 ? 10 : 0)} * ((v3 < 0.9 or v4 < 0.9) + violation(0.9 <= [v3, v4] <= 1.1))`;
+  m.minimize`${(step): number => (step > 0 ? 10 : 0)} * ((v3 < 0.9 or v4 < 0.9) + violation(0.9 <= [v3, v4] <= 1.1))`;
 
   // The cascade (9.24): the tap changer is moved through its voltage reference.
   m.step((s) => {
@@ -77,7 +77,7 @@ export default defineModel((m) => {
     steps: Math.ceil(DURATION / period),
     resolution: period,
     baselines: {
-      uncontrolled: { controller: () => () => ({ reference: 1, capacitors: 2, shed: 0 }) },
+      uncontrolled: { controller: () => (): Signals => ({ reference: 1, capacitors: 2, shed: 0 }) },
     },
     metrics: (trace) => voltageMetrics(trace, DURATION),
     plots: [

@@ -1,4 +1,4 @@
-import type { Automaton, Signal } from "../language/automaton.js";
+import { type Automaton, type Signal, signalOf } from "../language/automaton.js";
 import { combine, type Linear, type Variable } from "../solvers/linear.js";
 import { MixedIntegerProgram } from "../solvers/mixed-integer.js";
 import { type Cuts, StepEncoder, variableFor } from "./step-encoder.js";
@@ -32,7 +32,7 @@ export interface Mld
 export function mldOf(automaton: Automaton, cuts: Cuts): Mld {
   const program = new MixedIntegerProgram(true);
   const [x, u] = [automaton.states, automaton.inputs].map((signals) =>
-    signals.map(({ name, min, max, values }) => variableFor(program, { name, min, max, values })),
+    signals.map((signal) => variableFor(program, signalOf(signal))),
   );
   const encoder = new StepEncoder(automaton, program, {
     step: 0,
@@ -84,8 +84,8 @@ export function mldOf(automaton: Automaton, cuts: Cuts): Mld {
       ),
     );
   return {
-    states: automaton.states.map(describedSignal),
-    inputs: automaton.inputs.map(describedSignal),
+    states: automaton.states.map(signalOf),
+    inputs: automaton.inputs.map(signalOf),
     outputs: automaton.outputs.map(({ name }) => name),
     binaries: binaries.length,
     auxiliaries: auxiliaries.length,
@@ -106,8 +106,4 @@ export function mldOf(automaton: Automaton, cuts: Cuts): Mld {
     E4: ofSignals(slacks, x),
     E5: constants(slacks),
   };
-}
-
-export function describedSignal({ name, min, max, values, unit }: Signal): Signal {
-  return { name, min, max, values, unit };
 }

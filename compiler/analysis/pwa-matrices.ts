@@ -1,8 +1,7 @@
 import { combinationAt } from "../hybrid/discrete-cases.js";
 import { middleOf, type Mode, radiusOf } from "../hybrid/pwa-system.js";
-import { type Automaton, isReal } from "../language/automaton.js";
+import { type Automaton, isReal, signalOf } from "../language/automaton.js";
 import { type Affine, constantOf } from "../solvers/affine.js";
-import { describedSignal } from "./mld.js";
 
 /** The form (2.9) in the model's units. Matrices act on the real states x and the real inputs u. */
 export function pwaMatricesOf(
@@ -21,8 +20,8 @@ export function pwaMatricesOf(
   const ofStates = (affine: Affine): number[] => weights(affine).slice(0, stateCount);
   const ofInputs = (affine: Affine): number[] => weights(affine).slice(stateCount);
   return {
-    states: states.map(describedSignal),
-    inputs: inputs.map(describedSignal),
+    states: states.map(signalOf),
+    inputs: inputs.map(signalOf),
     outputs: outputs.map(({ name }) => name),
     modes: modes.map((mode) => {
       const rows = [...mode.guard, ...mode.constraints];

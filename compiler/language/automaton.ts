@@ -133,6 +133,18 @@ export interface Automaton {
   readonly scenarios: readonly NamedScenario[];
 }
 
+/** A state or input as a plain signal. */
+export function signalOf({ name, min, max, values, unit, description }: Signal): Signal {
+  return {
+    name,
+    min,
+    max,
+    ...(values && { values }),
+    ...(unit && { unit }),
+    ...(description && { description }),
+  };
+}
+
 export function isReal(signal: Signal): boolean {
   return signal.values === undefined;
 }

@@ -5,6 +5,7 @@ import {
   type Input,
   type NodeId,
   operandsOf,
+  signalOf,
 } from "./automaton.js";
 import { checkKeys, didYouMean, InputError, type Place } from "./diagnostics.js";
 import { asScalar, condition, scalar, type Value } from "./formula/values.js";
@@ -76,7 +77,7 @@ export function compose(
   const declare = (role: "state" | "input", signal: Input): Declaration =>
     symbols.declare(role, signal, signal.values?.join() === "0,1", place);
   const states = components.flatMap((component) => component.states);
-  const declared = states.map(({ next: _, ...signal }) => declare("state", signal));
+  const declared = states.map((state) => declare("state", signalOf(state)));
   const equations = new Equations();
   const scratch = equations.graph;
   const ports = components.flatMap(({ outputs, nodes }) =>

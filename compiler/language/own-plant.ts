@@ -22,7 +22,7 @@ export function ownPlant(symbols: Symbols, initial: Signals, place: Place): Plan
     initial: states.map((state) => given.get(state.name) ?? nearestAllowed(state, 0)),
     derivative: (state) => state.map(() => 0),
     observe: (state) => Object.fromEntries(names.map((name, index) => [name, state[index]])),
-    jump: (state, commands, { endsPeriod }) => {
+    jump: (state, commands, { endsPeriod }): readonly number[] => {
       if (!endsPeriod) return state;
       const values = valuesOf(nodes, {
         step: 0,

@@ -12,7 +12,7 @@ typedef double dtc_feasibility_real;
 #define DTC_FEASIBILITY_OUTPUT_COUNT 3
 
 /*
- * Looks up the controller "dtc-feasibility": at most 15 planes are tested, in 38178 bytes of tables.
+ * Looks up the controller "dtc-feasibility": at most 15 planes are tested, in 38160 bytes of tables.
  * Settings: horizon=7 form=explicit machine=I frequency=50 rs=0.0108 rr=0.0091 xls=0.1493 xlr=0.1104 xm=2.3489 vdc=1.5937 samplingTime=0.000025 speed=0.8 rotorFlux=0.89 torqueMin=0.72 torqueMax=0.88 flux2Min=0.82 flux2Max=1.04
  *
  * parameters

@@ -7,7 +7,7 @@ export interface Token {
 }
 
 const PATTERNS: readonly (readonly [Token["kind"] | "space", RegExp])[] = [
-  ["space", /[\s\x1a]+|\/\*.*?\*\//sy],
+  ["space", /[\s\p{Cc}]+|\/\*.*?\*\//suy],
   ["number", /(\d+\.?\d*|\.\d+)(e[+-]?\d+)?/iy],
   ["name", /[A-Za-z]\w*/y],
   ["symbol", /<->|<=|>=|->|<-|&&|\|\||[=~!]=|\.[*/^]|\/\/|\/\*|./suy],
