@@ -40,7 +40,10 @@ export function checkSolvableOnline(automaton: Automaton): void {
     if (!holds)
       throw new InputError(`A mixed-integer linear program needs ${requirement}.`, automaton.place);
   };
-  demand(Number.isFinite(automaton.horizon), "a finite horizon. Set one with m.horizon(N)");
+  demand(
+    Number.isFinite(automaton.horizon),
+    "a finite horizon. Set one with m.horizon(N); a HYSDEL file gets it from a model that loads it with m.compose",
+  );
   demand(!hasQuadraticCost(automaton), "a piecewise affine cost, and this one is quadratic");
   demand(!automaton.feasibility, "a cost over the horizon, and m.keep has none");
 }

@@ -5,7 +5,7 @@ import { pwaMatricesOf } from "../analysis/pwa-matrices.js";
 import { cutsBy } from "../hybrid/cuts.js";
 import { plantModesOf } from "../hybrid/modes.js";
 import { checkWellPosed } from "../hybrid/well-posed.js";
-import { type Automaton, nearestAllowed } from "../language/automaton.js";
+import { type Automaton, type Input, nearestAllowed } from "../language/automaton.js";
 import { didYouMean, InputError } from "../language/diagnostics.js";
 import { mergedModes } from "../reduction/modes.js";
 import { Exit, type Options } from "./command.js";
@@ -18,6 +18,11 @@ export async function runExport(
 ): Promise<Exit> {
   const automaton = await loadWithWarnings(modelFile, options);
   checkWellPosed(automaton);
+  const signals: readonly Input[] = [...automaton.states, ...automaton.inputs];
+  for (const { name, min, max } of signals.filter(({ isUnbounded }) => isUnbounded))
+    console.error(
+      `warning: "${name}" has no range, and gets [${min}, ${max}]. Big-M values and the margins of events grow with that.`,
+    );
   const cuts = cutsBy(automaton, options.cuts ?? "none");
   const print = (contents: object): void => {
     process.stdout.write(

@@ -11,6 +11,8 @@ export async function runModes(modelFile: string, options: Options): Promise<Exi
     options.merge === "none"
       ? modes.length
       : mergedModes(modes, options.merge, options.budget).length;
+  if (modes.length === 0)
+    console.error("warning: no state and input in range meets the constraints.");
   const flaws = flawsOf(automaton);
   const wellPosed = flaws.length === 0;
   const result = {

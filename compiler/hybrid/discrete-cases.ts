@@ -49,6 +49,7 @@ export function* discreteCasesOf(
   );
 
   const mayHold = (chosen: readonly number[]): boolean => {
+    if (targets.constraints.length === 0) return true;
     const ranges = interleave<Interval>(signals, reals, [
       ...chosen.map(exactly),
       ...finite.slice(chosen.length),
@@ -75,7 +76,8 @@ export function* discreteCasesOf(
   for (const start of discreteStates?.map((position) => combinationAt(finiteStates, position)) ?? [
     [],
   ]) {
-    for (const chosen of completions(start)) {
+    // Listing them first makes a refusal quick.
+    for (const chosen of [...completions(start)]) {
       const [stateValues, discreteInputs] = [
         chosen.slice(0, finiteStates.length),
         chosen.slice(finiteStates.length),

@@ -127,6 +127,13 @@ export function compose(
   );
   plant.states.forEach(({ next }, index) => (declared[index].next = next));
   for (const { name, node } of plant.outputs) symbols.bind(name, valueOf(graph.nodes, node), place);
+  for (const { name, values } of components.flatMap(({ inputs }) => inputs)) {
+    if (!values || graph.isPiecewiseConstant(asScalar(graph, symbols.lookUp(name)))) continue;
+    throw new InputError(
+      `The input "${name}" takes only ${values.join(", ")}, but a real signal feeds it. Feed it a condition, or rename one of them.`,
+      place,
+    );
+  }
   statements.outputs.push(...plant.outputs);
   statements.constraints.push(...plant.constraints);
   statements.events.push(...plant.events);

@@ -16,7 +16,7 @@ export function valuesOf(nodes: readonly Node[], { step, state, input }: Instant
       case "input":
         return input[node.index];
       case "linear":
-        return node.terms.reduce((sum, term) => sum + term.weight * values[term.node], node.offset);
+        return sumOf(node, values);
       case "scheduled":
         return node.factors[step] * values[node.operand];
       case "product":
@@ -35,4 +35,17 @@ export function valuesOf(nodes: readonly Node[], { step, state, input }: Instant
   };
   for (const node of nodes) values.push(valueOf(node));
   return values;
+}
+
+/** What cancels but for rounding is zero, as in mode enumeration: 0.1 + 0.2 is at most 0.3. */
+function sumOf(
+  { terms, offset }: Extract<Node, { kind: "linear" }>,
+  values: readonly number[],
+): number {
+  let [sum, size] = [offset, Math.abs(offset)];
+  for (const { weight, node } of terms) {
+    sum += weight * values[node];
+    size += Math.abs(weight * values[node]);
+  }
+  return Math.abs(sum) < Number.EPSILON * terms.length * size ? 0 : sum;
 }

@@ -26,6 +26,10 @@ export class Graph {
     return this.products.has(id);
   }
 
+  isPiecewiseConstant(id: NodeId): boolean {
+    return this.piecewiseConstant.has(id);
+  }
+
   /** Refuses a quadratic expression, which only a cost can be. */
   piecewiseAffine(id: NodeId): NodeId {
     const product = this.products.get(id);

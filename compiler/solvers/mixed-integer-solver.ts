@@ -49,10 +49,10 @@ export class MixedIntegerSolver {
     private readonly columns: readonly Column[],
     private readonly rows: readonly Row[],
     private readonly objective: Linear,
-    presolve: boolean,
+    private readonly presolve: boolean,
   ) {
     this.model = createHighsModel(highsDataOf(columns, rows, objective));
-    this.model.options.set({ ...PLAIN_SEARCH, presolve: presolve ? "on" : "off" });
+    this.model.options.set(PLAIN_SEARCH);
   }
 
   solve(restrictions: readonly Restriction[]): MixedIntegerResult {
@@ -71,9 +71,15 @@ export class MixedIntegerSolver {
       bounds.map(({ min }) => min),
       bounds.map(({ max }) => max),
     );
-    // A fresh start makes the answer independent of which problems came before.
-    model.clearSolver();
-    const solution = runHighs(model);
+    const run = (presolve: boolean): ReturnType<typeof runHighs> => {
+      // A fresh start makes the answer independent of which problems came before.
+      model.clearSolver();
+      model.options.set({ presolve: presolve ? "on" : "off" });
+      return runHighs(model);
+    };
+    let solution = run(this.presolve);
+    // Presolve can take a program with very narrow bounds for infeasible.
+    if (this.presolve && solution?.status !== "optimal") solution = run(false);
     if (solution?.status !== "optimal") return { status: solution ? "infeasible" : "undecided" };
 
     const point = solution.point.map((value, column) => {

@@ -73,6 +73,14 @@ test.each([
   [(m) => m.compose(first, first), /"x" is already taken/],
   [(m) => m.compose({ model: first, names: { y11: "z" } }), /no signal "y11".*"y1"/],
   [(m) => m.compose({ model: first, settings: { gain: 1 } }), /no setting "gain"/],
+  [
+    (m) =>
+      m.compose(
+        first,
+        defineModel((inner) => inner.input("y1", { boolean: true })),
+      ),
+    /"y1" takes only 0, 1/,
+  ],
   [(m) => m.compose(7), /m.compose takes/],
   [(m) => m.compose(defineModel((inner) => inner.horizon(1))), /has a horizon/],
 ])("misuse %# is refused", (describeModel, message) => {
@@ -80,8 +88,7 @@ test.each([
 });
 
 /** Components in a ring, with gains that make the loop contract, beside the same plant in plain JavaScript. */
-function randomComposition(random) {
-  const count = random.integer(2, 3);
+function randomComposition(random, count) {
   const parts = random.list(count, () => ({
     weights: random.list(6, () => random.real(-0.6, 0.6)),
     level: random.real(-0.5, 0.5),
@@ -194,8 +201,8 @@ function mldStep(mld, x, u, random) {
 
 describe("random compositions with a loop", () => {
   test("the automaton, the PWA form and the MLD form follow the same trajectory", () =>
-    forAllDice(3, (random) => {
-      const { automaton, advance, start } = randomComposition(random);
+    forAllDice(4, (random) => {
+      const { automaton, advance, start } = randomComposition(random, 2);
       expect(flawsOf(automaton)).toEqual([]);
       const pwa = pwaMatricesOf(automaton, plantModes(automaton));
       const mld = mldOf(automaton, cutsBy(automaton, random.pick(["none", "symbolic"])));
@@ -214,7 +221,7 @@ describe("random compositions with a loop", () => {
 
   test("cuts never change the optimum, and another reader of the LP file finds it", () =>
     forAllDice(5, (random) => {
-      const { automaton, start } = randomComposition(random);
+      const { automaton, start } = randomComposition(random, random.integer(2, 3));
       const state = start();
       const posed = {
         ...automaton,

@@ -68,6 +68,11 @@ test("or is looser than the arrows, which group leftwards", () => {
   ]).toEqual([1, 0, 0, 1]);
 });
 
+test("an event is true at an equality that rounding spoils", () => {
+  const items = "AD { d = 0.1 * (REAL a) + 0.2 * (REAL b) <= 0.3; } OUTPUT { y = (REAL d); }";
+  expect(outputAt(read(system("BOOL d;", items, "BOOL a, b;")), 1, 1)).toBe(1);
+});
+
 test("a TypeScript model adds an objective, and passes settings on", async () => {
   const model = `import { defineModel } from "mpc-compile";
     export default defineModel((m) => { m.compose("h.hys"); m.horizon(1); m.minimize\`abs(next(t) - 2)\`; });`;
@@ -144,11 +149,11 @@ test.each([
   ["/ 16", "/ 0", /divides by zero/],
   ["t + net", "t + y", /output "y" cannot be read/],
   ["t + net", "t + hot", /Boolean, where a number is needed/],
-  ["loss = 1E-1", "loss", /symbolic.*--set loss=/],
+  ["loss = 1E-1", "loss, gain", /symbolic. Give --set loss=… --set gain=…\n/],
   ["°C */", "", /never ends/],
   ["AD {", "ad {", /upper case/],
   ["hot = t >= 3;", "hot = t >= 3; hot = t <= 1;", /already defined on line 12/],
-  ["net = heat - loss * t;", "", /Nothing fixes "net"/],
+  ["net = heat - loss * t;", "", /Neither a definition nor.*"net"/],
   ["REAL t [0, top]", "REAL t(2) [0, top]", /HYSDEL 3/],
   ["1E-1", "[1, 2; 3, 4]", /HYSDEL 3/],
   ["t = t + net;", "FOR (i = 1:2) { t = t; }", /FOR loop is HYSDEL 3/],

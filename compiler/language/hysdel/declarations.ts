@@ -117,6 +117,22 @@ export class Declarations {
       : tokens.fail(`The range is [${min}, ${max}]. Put the smaller number first.`, start);
   }
 
+  /** A symbolic parameter with no value, and those that follow it in its block. */
+  private missingFrom(name: string): string[] {
+    const { tokens, settings } = this;
+    const names = [name];
+    for (let ahead = 1; !["}", ""].includes(tokens.peek(ahead).text); ahead++) {
+      const [before, own, after] = [-1, 0, 1].map((shift) => tokens.peek(ahead + shift).text);
+      if (
+        ["REAL", "BOOL", ","].includes(before) &&
+        [",", ";"].includes(after) &&
+        !settings.isGiven(own)
+      )
+        names.push(own);
+    }
+    return names;
+  }
+
   /** Every parameter is a setting. A symbolic one has no default. */
   private readParameter(token: Token, isBoolean: boolean): NodeId {
     const { tokens, settings, expressions } = this;
@@ -127,7 +143,9 @@ export class Declarations {
       given = isBoolean ? tokens.expect("TRUE", "FALSE").text === "TRUE" : expressions.constant();
     else if (!settings.isGiven(name))
       tokens.fail(
-        `The parameter "${name}" is symbolic. Give its value with --set ${name}=…`,
+        `The parameter "${name}" is symbolic. Give ${this.missingFrom(name)
+          .map((other) => `--set ${other}=…`)
+          .join(" ")}`,
         token,
       );
     const value = settings.declare(name, given, {}, tokens.placeOf(token));

@@ -96,7 +96,7 @@ export class Tokens {
 
   refuseNewer(feature: string, token: Token): never {
     return this.fail(
-      `${feature} is HYSDEL 3 syntax, and only HYSDEL 2 is read. Write it out for each scalar, or use the TypeScript language.`,
+      `${feature} is HYSDEL 3 syntax, and only HYSDEL 2 is read. Write it in HYSDEL 2, or use the TypeScript language.`,
       token,
     );
   }

@@ -159,7 +159,7 @@ function checkDefined(group: readonly Unknown[]): void {
   const free = group.filter(({ isBoolean, definition }) => !isBoolean && definition === undefined);
   if (free.length === 0) return;
   throw new InputError(
-    `Nothing fixes ${namesOf(free)}. Give a definition or two opposite constraints, or declare an input for a value that the controller chooses.`,
+    `Neither a definition nor two opposite constraints fix ${namesOf(free)}. Give one of those, or declare an input for a value that the controller chooses.`,
     free[0].place,
   );
 }
