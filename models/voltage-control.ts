@@ -27,8 +27,8 @@ export default defineModel((m) => {
   m.previous(m.input("extraCapacitor", { boolean: true }));
   m.previous(m.input("shed", { boolean: true }));
 
-  // The tap changer acts once it has been asked for 30 s, so with that period it needs no timer.
-  const waits = Math.ceil(30 / period) - 1;
+  // The tap changer acts once it has been asked for its delay. With a period of about that, it needs no timer.
+  const waits = period === 30 ? 0 : Math.floor(TAPS.delay / period);
   if (waits > 0) {
     m.state("waited", { values: Array.from({ length: waits + 1 }, (_, count) => count) });
     m.next`waited = if move != 0 and waited < ${waits} then waited + 1 else 0`;
@@ -62,7 +62,7 @@ export default defineModel((m) => {
     s.previous(s.command("shed", { values: [0, 1] }));
     s.define`state = [clamp(load, ${RANGES.load[0]}, ${RANGES.load[1]}), tap, fault, capacitorsPrev - 2, shedPrev]`;
     if (waits > 0)
-      s.define`[move, extra, drop] = table(state, min(floor(timer / period), ${waits}))`;
+      s.define`[move, extra, drop] = table(state, ${waits} - floor((${TAPS.delay} - timer) / period))`;
     else s.define`[move, extra, drop] = table(state)`;
     s.set`reference = if move == 0 then v4 else 1 + 0.2 * move`;
     s.set`[capacitors, shed] = [2 + extra, drop]`;
