@@ -35,14 +35,27 @@ function clearOfJumps(
     .slice(0, inputCount)
     .map((affine) => withoutNoise(affine, tolerance.roundoff));
   const stateAndVariables = [...identityOn(stateCount), ...optimiser];
-  for (const jump of jumps) {
-    const normal = jump.subarray(stateCount, stateCount + inputCount);
-    const length = Math.hypot(...normal);
-    if (length <= tolerance.roundoff) continue;
-    const slack = magnitudeOf(composed(jump, stateAndVariables, stateCount));
-    if (slack > tolerance.sameCoefficients * length) continue;
+  const normalOf = (jump: Affine): Float64Array =>
+    jump.subarray(stateCount, stateCount + inputCount);
+  const touched = jumps.filter((jump) => {
+    const length = Math.hypot(...normalOf(jump));
+    const slack =
+      length > tolerance.roundoff
+        ? magnitudeOf(composed(jump, stateAndVariables, stateCount))
+        : Infinity;
+    return slack <= tolerance.sameCoefficients * length;
+  });
+  // A jump that a later input can still avoid gives way to one that only the first can.
+  const firm = touched.filter(
+    (jump) => magnitudeOf(jump.subarray(stateCount + inputCount, -1)) <= tolerance.roundoff,
+  );
+  const opposes = (jump: Affine, other: Affine): boolean =>
+    normalOf(jump).reduce((sum, entry, input) => sum + entry * normalOf(other)[input], 0) < 0;
+  for (const jump of touched) {
+    if (!firm.includes(jump) && firm.some((other) => opposes(jump, other))) continue;
+    const normal = normalOf(jump);
     for (const [input, affine] of law.entries())
-      affine[stateCount] -= (tolerance.insideMode * normal[input]) / length;
+      affine[stateCount] -= (tolerance.insideMode * normal[input]) / Math.hypot(...normal);
   }
   return law;
 }

@@ -111,3 +111,17 @@ test("no input is spent on a reward that a clamp puts out of reach", async () =>
   });
   expect(lookup(0.5)).toEqual(near(0));
 });
+
+test("an input keeps clear of the next jump, though a later one pulls the other way", async () => {
+  const lookup = await compiled((m) => {
+    m.state("a", { range: [-1, 2] });
+    m.state("b", { range: [0, 3] });
+    m.input("u", { range: [-1, 1] });
+    m.next`[a, b] = if a >= 0 then [b - u, a] else [a + u, 0.5 * b]`;
+    m.horizon(3);
+    m.minimize`a^2 + b^2 + u^2`;
+  });
+  const [u] = lookup(1.04, 0.53);
+  expect(u).toBeGreaterThan(0.53 + 1e-10);
+  expect(u).toBeLessThan(0.53 + 1e-8);
+});
