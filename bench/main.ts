@@ -1,6 +1,7 @@
 import { availableParallelism, cpus } from "node:os";
 import { benchConverter, benchLargerConverters } from "./converter.js";
 import { benchDriveHorizons, benchDrives } from "./drive.js";
+import { benchFirmware } from "./firmware.js";
 import { benchHybrid } from "./hybrid.js";
 import { benchLinearPrograms } from "./lp-kernel.js";
 import { benchMerging } from "./merging.js";
@@ -11,6 +12,7 @@ const BENCHES = {
   converter: benchConverter,
   lp: benchLinearPrograms,
   drives: benchDrives,
+  firmware: benchFirmware,
   merging: benchMerging,
   hybrid: benchHybrid,
   quadratic: benchQuadratic,

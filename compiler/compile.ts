@@ -1,10 +1,13 @@
-import type { Controller } from "../runtime/controller.js";
+import type { Controller, NumberFormat } from "../runtime/controller.js";
 import { explainInfeasibility, explainUnheldBounds } from "./analysis/infeasibility.js";
 import { type Verification, verify } from "./analysis/verify.js";
+import { storedOutput, storedSignal } from "./emit/numbers/signals.js";
+import { storedStepOf } from "./emit/numbers/stored-step.js";
 import { enumerateModes } from "./hybrid/horizon.js";
 import { checkWellPosed } from "./hybrid/well-posed.js";
-import type { Automaton, Input } from "./language/automaton.js";
+import { type Automaton, type Input, tabulated } from "./language/automaton.js";
 import { InputError } from "./language/diagnostics.js";
+import { modelHashOf } from "./language/model-hash.js";
 import { withMergedModes } from "./reduction/modes.js";
 import { regionCount } from "./synthesis/control-law.js";
 import { synthesis } from "./synthesis/synthesize.js";
@@ -55,10 +58,12 @@ export async function compile(
   options: CompileOptions = {},
 ): Promise<Compilation> {
   checkWellPosed(automaton);
+  checkFormat(automaton, options.number ?? "f64");
+  const modelHash = modelHashOf(automaton);
   let tried = automaton;
   for (let widenings = 0; ; widenings++) {
     try {
-      return await compileOnce(tried, options);
+      return await compileOnce(tried, modelHash, options);
     } catch (error) {
       const mayBeTooNarrow =
         error instanceof VerificationError &&
@@ -69,12 +74,23 @@ export async function compile(
   }
 }
 
+/** A model that a number format cannot hold is refused before it is solved. */
+function checkFormat({ states, inputs, stepFunction }: Automaton, format: NumberFormat): void {
+  const parameters = states.map((state) => storedSignal(state, format));
+  const outputs = tabulated(inputs, inputs).map((input) => storedOutput(input, format));
+  if (stepFunction) storedStepOf(stepFunction, { format, parameters, outputs });
+}
+
 function widened(input: Input): Input {
   const margin = input.isUnbounded ? ((WIDENING - 1) * (input.max - input.min)) / 2 : 0;
   return { ...input, min: input.min - margin, max: input.max + margin };
 }
 
-function compileOnce(automaton: Automaton, options: CompileOptions): Promise<Compilation> {
+function compileOnce(
+  automaton: Automaton,
+  modelHash: string,
+  options: CompileOptions,
+): Promise<Compilation> {
   const { name, settings, feasibility } = automaton;
   const check: Solution["check"] = async (controller, onProgress) => {
     const points = quickPointsFor(automaton, controller);
@@ -100,6 +116,6 @@ function compileOnce(automaton: Automaton, options: CompileOptions): Promise<Com
       });
     if (regionCount(law) === 0)
       throw explainInfeasibility({ ...automaton, horizon: law.horizon ?? automaton.horizon });
-    return tabulate({ name, settings, law, check }, options, threads, stopwatch);
+    return tabulate({ name, settings, modelHash, law, check }, options, threads, stopwatch);
   });
 }

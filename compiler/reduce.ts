@@ -1,4 +1,6 @@
 import { checkAgainstPartition } from "./analysis/partition-check.js";
+import { exactTableOf } from "./analysis/rounding-check.js";
+import { hashOf } from "./language/model-hash.js";
 import { readPartition } from "./language/json/partition.js";
 import { importedLaw } from "./reduction/imported-law.js";
 import {
@@ -16,9 +18,14 @@ export function reduce(file: string, options: CompileOptions = {}): Promise<Comp
     const stopwatch = new Stopwatch(options.onProgress);
     const partition = readPartition(file);
     const law = await stopwatch.stage("read", () => importedLaw(partition));
-    const check: Solution["check"] = (controller) => checkAgainstPartition(partition, controller);
+    const check: Solution["check"] = (controller) =>
+      checkAgainstPartition(partition, exactTableOf(controller));
+    const modelHash = hashOf([
+      partition.parameters,
+      partition.regions.map(({ rows, law }) => [rows, law]),
+    ]);
     return tabulate(
-      { name: partition.name, settings: {}, law, check },
+      { name: partition.name, settings: {}, modelHash, law, check },
       options,
       threads,
       stopwatch,

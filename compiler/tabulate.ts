@@ -1,7 +1,8 @@
-import type { Controller } from "../runtime/controller.js";
+import type { Controller, ErrorBound, NumberFormat } from "../runtime/controller.js";
 import { layoutOf } from "./emit/layout.js";
 import { buildTable } from "./emit/table.js";
-import type { Automaton } from "./language/automaton.js";
+import { worstCaseOfLookup } from "./emit/worst-case.js";
+import { InfeasibleError } from "./language/diagnostics.js";
 import { type MergedLaw, type MergeMethod, merging } from "./reduction/merge.js";
 import { treeBuilding } from "./reduction/search-tree.js";
 import { colourError, simplified } from "./reduction/simplify.js";
@@ -16,6 +17,10 @@ export interface CompileOptions {
   readonly budget?: number;
   /** Joins hyperplanes that are this similar, which changes the function. Not done by default. */
   readonly simplify?: number;
+  /** The numbers of the emitted code; "f64" by default. */
+  readonly number?: NumberFormat;
+  /** The most bytes that the table may take. A tree is made deeper and smaller until it fits. */
+  readonly maxBytes?: number;
   /** The most threads to use; 1 by default. The result does not depend on it. */
   readonly jobs?: number;
   /** Called as each stage starts, and now and then with the share of it that is done. */
@@ -43,6 +48,11 @@ export interface Summary {
     readonly depthLowerBound: number;
   };
   readonly tableBytes: number;
+  readonly number: NumberFormat;
+  /** For f32 and fixed point. */
+  readonly errorBound?: ErrorBound;
+  /** The most operations on signals in one lookup. */
+  readonly worstCase: { readonly comparisons: number; readonly multiplications: number };
   readonly seconds: {
     readonly solve: number;
     readonly merge: number;
@@ -90,8 +100,11 @@ export class Stopwatch {
   }
 }
 
+/** Ever less balanced trees, which are deeper and mostly smaller. */
+const COMPACT_BALANCES = [4, 2, 1.5, 1];
+
 /** A solved law, and what `compile` and `reduce` know about it. */
-export interface Solution extends Pick<Automaton, "name" | "settings"> {
+export interface Solution extends Pick<Controller, "name" | "settings" | "modelHash"> {
   readonly law: ControlLaw;
   /** Throws if a table is not this law's. It is given the table before any simplification. */
   readonly check: (controller: Controller, report: Report) => void | Promise<void>;
@@ -100,7 +113,7 @@ export interface Solution extends Pick<Automaton, "name" | "settings"> {
 /** The stages after solving: merging, the tree, the check, and simplification if that is wanted. */
 export async function tabulate(
   solution: Solution,
-  { merge, budget, simplify }: CompileOptions,
+  { merge, budget, simplify, number = "f64", maxBytes = Infinity }: CompileOptions,
   threads: Threads,
   stopwatch: Stopwatch,
 ): Promise<Compilation> {
@@ -110,10 +123,20 @@ export async function tabulate(
     const merged = await stopwatch.stage("merge", (report) =>
       threads.run(merging(law, { method: merge, budget }, report)),
     );
-    const tree = await stopwatch.stage("tree", (report) =>
-      threads.run(treeBuilding(merged, budget, report)),
-    );
-    return { merged, controller: buildTable(solution, tree), neededDepth: tree.neededDepth };
+    const tables: { controller: Controller; neededDepth: number }[] = [];
+    for (const balance of [undefined, ...COMPACT_BALANCES]) {
+      const tree = await stopwatch.stage("tree", (report) =>
+        threads.run(treeBuilding(merged, { budget, balance }, report)),
+      );
+      tables.push({
+        controller: buildTable(solution, tree, number),
+        neededDepth: tree.neededDepth,
+      });
+      if (layoutOf(tables[tables.length - 1].controller).bytes <= maxBytes) break;
+    }
+    const bytesOf = ({ controller }: (typeof tables)[number]): number => layoutOf(controller).bytes;
+    const [smallest] = tables.toSorted((left, right) => bytesOf(left) - bytesOf(right));
+    return { merged, controller: smallest.controller, neededDepth: tables[0].neededDepth };
   };
   const exact = await tableOf(solution.law);
   await stopwatch.stage("verify", (report) => solution.check(exact.controller, report));
@@ -125,6 +148,13 @@ export async function tabulate(
   const isWorthIt = lossy !== undefined && regionCount(lossy.merged) < regionCount(exact.merged);
   const { merged, controller, neededDepth } = isWorthIt ? lossy : exact;
   const { depth, bytes } = layoutOf(controller);
+  if (bytes > maxBytes) {
+    throw new InfeasibleError(
+      `The table does not fit in ${maxBytes} bytes. The least size found is ${bytes} bytes, at a depth of ${depth}. ` +
+        `Try ${number === "f64" ? "--number f32, " : ""}--simplify, a shorter horizon or narrower ranges.`,
+    );
+  }
+  const { comparisons, multiplications } = worstCaseOfLookup(controller);
   const minimal = regionCount(merged) === merged.lowerBound;
   const summary: Summary = {
     name: solution.name,
@@ -140,6 +170,9 @@ export async function tabulate(
     laws: controller.laws.length,
     tree: { nodes: controller.nodes.length, depth, depthLowerBound: Math.min(depth, neededDepth) },
     tableBytes: bytes,
+    number,
+    ...(controller.rounded && { errorBound: controller.rounded.bound }),
+    worstCase: { comparisons, multiplications },
     seconds: stopwatch.seconds(),
   };
   return { controller, summary };

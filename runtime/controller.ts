@@ -28,6 +28,39 @@ export interface TableRun {
   readonly ranks: readonly number[];
 }
 
+export type NumberFormat = "f64" | "f32" | "fixed";
+
+/** A signal's limits as the emitted code holds them. */
+export interface StoredSignal extends Pick<TableSignal, "min" | "max" | "values"> {
+  /** In fixed point, the integer is the value times two to this power. */
+  readonly fractionBits?: number;
+}
+
+export interface StoredOutput extends StoredSignal {
+  readonly fallback: number;
+}
+
+/** The numbers of a table in one format. In fixed point, each row of a law ends with a shift. */
+export interface StoredNumbers extends Pick<Controller, "planes" | "laws" | "costs"> {
+  readonly format: NumberFormat;
+  readonly parameters: readonly StoredSignal[];
+  readonly outputs: readonly StoredOutput[];
+}
+
+/** How far a rounded table can be from the exact one. It includes the rounding of the parameters. */
+export interface ErrorBound {
+  /** How far a boundary can move, as a distance in which half of each range counts as 1. */
+  readonly boundary: number;
+  /** How far each output can be from its region's law, in the output's unit. */
+  readonly outputs: readonly number[];
+  /** How much dearer than the cheapest law the winner of a contest can be. */
+  readonly cost?: number;
+}
+
+export interface RoundedNumbers extends StoredNumbers {
+  readonly bound: ErrorBound;
+}
+
 /**
  * The contents of `controller.json`; see docs/output.md.
  *
@@ -38,6 +71,8 @@ export interface Controller {
   readonly format: typeof CONTROLLER_FORMAT | typeof SEMI_EXPLICIT_FORMAT | typeof CONTESTED_FORMAT;
   readonly name: string;
   readonly settings: Readonly<Record<string, number | string | boolean>>;
+  /** Changes with the model's equations, settings and step function. */
+  readonly modelHash?: string;
   /** For an infinite horizon, the number of steps at which the cost had converged. */
   readonly horizon?: number;
   readonly parameters: readonly TableSignal[];
@@ -58,4 +93,12 @@ export interface Controller {
   readonly contests?: readonly (readonly (readonly [law: number, cost: number])[])[];
   /** The constant; then, for each real parameter, its coefficient and those of its products with itself and each later one. */
   readonly costs?: readonly (readonly number[])[];
+  /** The same table in single precision or fixed point. If present, it is what is evaluated. */
+  readonly rounded?: RoundedNumbers;
+}
+
+/** The numbers that are evaluated. */
+export function storedNumbersOf(controller: Controller): StoredNumbers {
+  const { parameters, outputs, planes, laws, costs, rounded } = controller;
+  return rounded ?? { format: "f64", parameters, outputs, planes, laws, costs };
 }

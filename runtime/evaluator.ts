@@ -1,24 +1,24 @@
-import type { Controller, TableRun } from "./controller.js";
+import { arithmeticOf, fromStored, toStored } from "./arithmetic.js";
+import { type Controller, storedNumbersOf, type TableRun } from "./controller.js";
 
 /** The result of a lookup, with the same numbers as in C. */
 export const Status = { Ok: 0, Outside: 1, Invalid: 2 } as const;
 export type Status = (typeof Status)[keyof typeof Status];
 
-/** Looks parameters up. It always writes the outputs, within their limits, and allocates nothing. */
+/**
+ * Looks parameters up. It always writes the outputs, within their limits, and allocates nothing.
+ * Both are in the model's units, whatever the table's number format.
+ */
 export type Evaluator = (parameters: ArrayLike<number>, outputs: number[] | Float64Array) => Status;
 
+/** Prepares a table for lookups, which give the same bits as its emitted C. */
 export function createEvaluator(controller: Controller): Evaluator {
-  const { parameters: signals, outputs: limits, roots, runs, nodes, planes, laws } = controller;
-  const { contests = [], costs = [] } = controller;
+  const { roots, runs, nodes, contests = [] } = controller;
+  const stored = storedNumbersOf(controller);
+  const { format, parameters: signals, outputs: limits, planes, laws, costs = [] } = stored;
   const outside = nodes.length + laws.length;
   const reals = new Float64Array(signals.filter(({ values }) => !values).length);
-
-  // The emitted C adds in the same order, so that both give the same bits.
-  function valueOf(row: readonly number[]): number {
-    let value = row[reals.length];
-    for (let index = 0; index < reals.length; index++) value += row[index] * reals[index];
-    return value;
-  }
+  const { valueOf, outputOf, costOf } = arithmeticOf(format, reals);
 
   /** Copies the real parameters, and returns the combination of the others; −1 if out of range. */
   function combinationOf(parameters: ArrayLike<number>): number {
@@ -26,7 +26,7 @@ export function createEvaluator(controller: Controller): Evaluator {
     let realCount = 0;
     for (let index = 0; index < signals.length; index++) {
       const { min, max, values } = signals[index];
-      const value = parameters[index];
+      const value = toStored(parameters[index], format, signals[index]);
       if (values) {
         const position = values.indexOf(value);
         if (position < 0) return -1;
@@ -63,17 +63,6 @@ export function createEvaluator(controller: Controller): Evaluator {
     return best;
   }
 
-  function costOf(row: readonly number[]): number {
-    let value = row[0];
-    let entry = 1;
-    for (let first = 0; first < reals.length; first++) {
-      value += row[entry++] * reals[first];
-      for (let second = first; second < reals.length; second++)
-        value += row[entry++] * reals[first] * reals[second];
-    }
-    return value;
-  }
-
   /** The link to the law that wins a contest. */
   function winnerOf(contest: (typeof contests)[number]): number {
     let winner = contest[0][0];
@@ -88,13 +77,15 @@ export function createEvaluator(controller: Controller): Evaluator {
   }
 
   function fallBack(outputs: number[] | Float64Array, status: Status): Status {
-    for (let index = 0; index < limits.length; index++) outputs[index] = limits[index].fallback;
+    for (let index = 0; index < limits.length; index++)
+      outputs[index] = fromStored(limits[index].fallback, limits[index]);
     return status;
   }
 
   return (parameters, outputs): Status => {
     for (let index = 0; index < signals.length; index++) {
-      if (!Number.isFinite(parameters[index])) return fallBack(outputs, Status.Invalid);
+      if (!Number.isFinite(toStored(parameters[index], format, signals[index])))
+        return fallBack(outputs, Status.Invalid);
     }
     const combination = combinationOf(parameters);
     if (combination < 0) return fallBack(outputs, Status.Outside);
@@ -103,10 +94,9 @@ export function createEvaluator(controller: Controller): Evaluator {
     if (link >= outside) return fallBack(outputs, Status.Outside);
     const law = laws[link - nodes.length];
     for (let index = 0; index < limits.length; index++) {
-      outputs[index] = Math.min(
-        limits[index].max,
-        Math.max(limits[index].min, valueOf(law[index])),
-      );
+      const { min, max } = limits[index];
+      const output = Math.min(max, Math.max(min, outputOf(law[index])));
+      outputs[index] = fromStored(output, limits[index]);
     }
     return Status.Ok;
   };

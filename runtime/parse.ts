@@ -3,57 +3,78 @@ import {
   type Controller,
   CONTROLLER_FORMAT,
   SEMI_EXPLICIT_FORMAT,
-  type TableOutput,
   type TableSignal,
 } from "./controller.js";
-
-type Fields = Partial<Record<string, unknown>>;
+import {
+  check,
+  checkIndex,
+  checkRow,
+  checkRows,
+  type Fields,
+  isFields,
+  isNumber,
+  listAt,
+} from "./fields.js";
 
 const FORMATS: readonly unknown[] = [CONTROLLER_FORMAT, SEMI_EXPLICIT_FORMAT, CONTESTED_FORMAT];
 
-function check(holds: boolean, key: string, requirement: string): asserts holds {
-  if (!holds) throw new SyntaxError(`The controller is damaged: "${key}" must be ${requirement}.`);
+function checkLimits(signal: unknown, key: string, isOutput: boolean): asserts signal is Fields {
+  check(isFields(signal), key, "an object");
+  const { min, max, values, fallback } = signal;
+  check(isNumber(min) && isNumber(max) && min <= max, key, 'a signal with numbers "min" ≤ "max"');
+  if (values !== undefined) checkRow(values, `${key}.values`);
+  const isWithin = isNumber(fallback) && fallback >= min && fallback <= max;
+  check(!isOutput || isWithin, `${key}.fallback`, "within the limits");
 }
 
-function isFields(value: unknown): value is Fields {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
-}
-
-function isNumber(value: unknown): value is number {
-  return Number.isFinite(value);
-}
-
-function listAt(value: unknown, key: string, length?: number): unknown[] {
-  check(Array.isArray(value), key, "a list");
-  check(length === undefined || value.length === length, key, `a list of length ${String(length)}`);
-  return value;
-}
-
-function checkRow(value: unknown, key: string, length?: number): void {
-  check(listAt(value, key, length).every(isNumber), key, "a list of finite numbers");
-}
-
-function checkIndex(value: unknown, key: string, first: number, last: number): void {
-  const isIndex = isNumber(value) && Number.isInteger(value) && value >= first && value <= last;
-  check(isIndex, key, `a whole number from ${first} to ${last}`);
-}
-
-function signalsAt(value: unknown, listKey: string): TableSignal[] {
+function signalsAt(value: unknown, listKey: "parameters" | "outputs"): TableSignal[] {
   return listAt(value, listKey).map((signal, index) => {
     const key = `${listKey}[${index}]`;
-    check(isFields(signal), key, "an object");
-    const { name, min, max, values, unit, description } = signal;
-    check(typeof name === "string", `${key}.name`, "a string");
-    check(isNumber(min) && isNumber(max) && min <= max, key, 'a signal with numbers "min" ≤ "max"');
-    check(unit === undefined || typeof unit === "string", `${key}.unit`, "a string");
-    check(
-      description === undefined || typeof description === "string",
-      `${key}.description`,
-      "a string",
-    );
-    if (values !== undefined) checkRow(values, `${key}.values`);
+    checkLimits(signal, key, listKey === "outputs");
+    check(typeof signal.name === "string", `${key}.name`, "a string");
+    for (const label of ["unit", "description"])
+      check(["undefined", "string"].includes(typeof signal[label]), `${key}.${label}`, "a string");
     return signal as unknown as TableSignal;
   });
+}
+
+/** The rounded numbers must have the shape of the exact ones. */
+function checkRounded(rounded: unknown, exact: Controller, rowLength: number): void {
+  check(isFields(rounded), "rounded", "an object");
+  const { format, bound } = rounded;
+  if (typeof format === "string" && format !== "f32" && format !== "fixed")
+    throw new SyntaxError(
+      `The controller has the number format "${format}", which needs a newer release of mpc-compile.`,
+    );
+  check(typeof format === "string", "rounded.format", '"f32" or "fixed"');
+  for (const list of ["parameters", "outputs"] as const) {
+    listAt(rounded[list], `rounded.${list}`, exact[list].length).forEach((signal, index) => {
+      const key = `rounded.${list}[${index}]`;
+      checkLimits(signal, key, list === "outputs");
+      const { values } = exact[list][index];
+      if (values) listAt(signal.values, `${key}.values`, values.length);
+      else check(signal.values === undefined, `${key}.values`, "absent");
+      if (format === "fixed") checkIndex(signal.fractionBits, `${key}.fractionBits`, -1000, 1000);
+      else check(signal.fractionBits === undefined, `${key}.fractionBits`, "absent");
+    });
+  }
+  checkRows(rounded.planes, "rounded.planes", rowLength, exact.planes.length);
+  const lawLength = rowLength + Number(format === "fixed");
+  listAt(rounded.laws, "rounded.laws", exact.laws.length).forEach((law, index) =>
+    checkRows(law, `rounded.laws[${index}]`, lawLength, exact.outputs.length),
+  );
+  if (exact.costs)
+    checkRows(rounded.costs, "rounded.costs", costLengthOf(rowLength), exact.costs.length);
+  check(
+    isFields(bound) && isNumber(bound.boundary),
+    "rounded.bound",
+    'an object with a "boundary"',
+  );
+  checkRow(bound.outputs, "rounded.bound.outputs", exact.outputs.length);
+}
+
+function costLengthOf(rowLength: number): number {
+  return (rowLength * (rowLength + 1)) / 2;
 }
 
 /** Returns the most steps that a run can last. */
@@ -85,10 +106,7 @@ function checkRuns(
 
 /** Returns how many there are. */
 function checkContests(data: Fields, rowLength: number, lawCount: number): number {
-  const costs = listAt(data.costs, "costs");
-  costs.forEach((row, index) =>
-    checkRow(row, `costs[${index}]`, (rowLength * (rowLength + 1)) / 2),
-  );
+  const costs = checkRows(data.costs, "costs", costLengthOf(rowLength));
   const contests = listAt(data.contests, "contests");
   contests.forEach((contest, index) => {
     const entries = listAt(contest, `contests[${index}]`);
@@ -112,6 +130,8 @@ export function parseController(text: string): Controller {
   try {
     data = JSON.parse(text.replace(/^\uFEFF/, ""));
   } catch (cause) {
+    if (!/^\s*\{/.test(text) && text.trim() !== "")
+      throw new SyntaxError("This is not a controller: it is not JSON.", { cause });
     const detail = (cause as Error).message.replace(/\s+/g, " ");
     throw new SyntaxError(`The controller is cut short or is not JSON (${detail}).`, { cause });
   }
@@ -125,26 +145,16 @@ export function parseController(text: string): Controller {
   }
   check(typeof data.name === "string", "name", "a string");
   check(isFields(data.settings), "settings", "an object");
+  check(["undefined", "string"].includes(typeof data.modelHash), "modelHash", "a string");
   if (data.horizon !== undefined) checkIndex(data.horizon, "horizon", 1, Number.MAX_SAFE_INTEGER);
 
   const parameters = signalsAt(data.parameters, "parameters");
-  const outputs = signalsAt(data.outputs, "outputs") as TableOutput[];
-  outputs.forEach(({ min, max, fallback }, index) => {
-    check(
-      isNumber(fallback) && fallback >= min && fallback <= max,
-      `outputs[${index}].fallback`,
-      "within the limits",
-    );
-  });
+  const outputs = signalsAt(data.outputs, "outputs");
 
   const rowLength = parameters.filter(({ values }) => !values).length + 1;
-  const planes = listAt(data.planes, "planes");
-  planes.forEach((row, index) => checkRow(row, `planes[${index}]`, rowLength));
+  const planes = checkRows(data.planes, "planes", rowLength);
   const laws = listAt(data.laws, "laws");
-  laws.forEach((law, index) => {
-    const rows = listAt(law, `laws[${index}]`, outputs.length);
-    rows.forEach((row, output) => checkRow(row, `laws[${index}][${output}]`, rowLength));
-  });
+  laws.forEach((law, index) => checkRows(law, `laws[${index}]`, rowLength, outputs.length));
 
   const nodes = listAt(data.nodes, "nodes");
   const outside = nodes.length + laws.length;
@@ -168,5 +178,7 @@ export function parseController(text: string): Controller {
   listAt(data.roots, "roots", combinations).forEach((root, index) =>
     checkIndex(root, `roots[${index}]`, 0, lastLink),
   );
-  return data as unknown as Controller;
+  const controller = data as unknown as Controller;
+  if (data.rounded !== undefined) checkRounded(data.rounded, controller, rowLength);
+  return controller;
 }

@@ -5,9 +5,9 @@ export interface Mismatch {
   /**
    * `hole`: a feasible state has no answer. `infeasible`: an infeasible state has one.
    * `inadmissible`: the answer leads to a broken constraint. `suboptimal`: it costs too much.
-   * `undecided`: the solver reached no verdict.
+   * `undecided`: the solver reached no verdict. `rounding`: a rounded table breaks its error bound.
    */
-  readonly kind: "hole" | "infeasible" | "inadmissible" | "suboptimal" | "undecided";
+  readonly kind: "hole" | "infeasible" | "inadmissible" | "suboptimal" | "undecided" | "rounding";
   readonly parameters: readonly number[];
   /** The table's answer, if it has one. */
   readonly outputs?: readonly number[];

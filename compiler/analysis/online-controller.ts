@@ -1,7 +1,7 @@
 import { Status } from "../../runtime/index.js";
 import { type CutMethod, cutsBy } from "../hybrid/cuts.js";
 import { checkWellPosed } from "../hybrid/well-posed.js";
-import { type Automaton, nearestAllowed, tabulated } from "../language/automaton.js";
+import { type Automaton, fallbackOf, nearestAllowed, tabulated } from "../language/automaton.js";
 import { exactly } from "../language/intervals.js";
 import { OnlineProblem } from "./online-problem.js";
 import { checkSolvableOnline, type OnlineResult } from "./problem.js";
@@ -24,9 +24,7 @@ export class OnlineController {
     );
     const result = isInRange ? this.solve(state) : undefined;
     const first =
-      result?.status === "optimal"
-        ? result.plan[0]
-        : inputs.map((input) => nearestAllowed(input, 0));
+      result?.status === "optimal" ? result.plan[0] : inputs.map((input) => fallbackOf(input));
     tabulated(inputs, first).forEach((value, index) => (outputs[index] = value));
     if (!state.every(Number.isFinite)) return Status.Invalid;
     return result?.status === "optimal" ? Status.Ok : Status.Outside;

@@ -1,11 +1,11 @@
 import type { Controller } from "../../runtime/controller.js";
 import { largestBall } from "../geometry/ball.js";
-import { Polytope } from "../geometry/polytope.js";
-import { fromUnitBox, onUnitBox } from "../hybrid/pwa-system.js";
+import type { Polytope } from "../geometry/polytope.js";
+import { fromUnitBox } from "../hybrid/pwa-system.js";
 import { combinationsOf, interleave, isReal } from "../language/automaton.js";
-import { type Affine, negated, normalised, slopeOf } from "../solvers/affine.js";
 import { type Random, seededRandom, shuffled } from "../solvers/random.js";
 import { tolerance } from "../solvers/tolerances.js";
+import { leafCellsOf, type TableCell } from "./table-cells.js";
 
 export interface Sample {
   readonly origin: "centre" | "facet" | "range";
@@ -14,10 +14,8 @@ export interface Sample {
 }
 
 /** The cell of the range that ends in one leaf of the table's tree. */
-interface LeafCell {
+interface LeafCell extends TableCell {
   readonly combination: number;
-  readonly link: number;
-  readonly polytope: Polytope;
   readonly centre: Float64Array;
 }
 
@@ -42,7 +40,7 @@ export function samplesOf(controller: Controller, count: number, seed: number): 
     };
   };
 
-  const cells = eachLawFirst(shuffled(leafCellsOf(controller), random));
+  const cells = eachLawFirst(shuffled(wideCellsOf(controller), random));
   const third = Math.floor(count / 3);
   const samples = cells
     .slice(0, third)
@@ -65,38 +63,12 @@ export function samplesOf(controller: Controller, count: number, seed: number): 
   return samples;
 }
 
-/** One cell for each link into a leaf. A shared subtree is entered from one parent only. */
-function leafCellsOf({ parameters, roots, runs, nodes, planes }: Controller): LeafCell[] {
-  const ranges = parameters.filter(isReal);
-  const scaledPlane = (row: readonly number[]): Affine => {
-    const plane = onUnitBox(row, ranges);
-    return slopeOf(plane) > 0 ? normalised(plane) : plane;
-  };
-  const cells: LeafCell[] = [];
-  const entered = new Set<number>();
-  const open = roots.flatMap((root, combination) =>
-    [root, ...(runs?.[combination].map((run) => run.root) ?? [])].map((link) => ({
-      link,
-      combination,
-      polytope: Polytope.unitBox(ranges.length),
-    })),
-  );
-  for (let next = open.pop(); next; next = open.pop()) {
-    const { link, combination, polytope } = next;
-    if (link >= nodes.length) {
-      const ball = largestBall(ranges.length, polytope.facets);
-      if (ball && ball.radius > tolerance.verifiedMargin)
-        cells.push({ ...next, centre: ball.centre });
-    } else if (!entered.has(link)) {
-      entered.add(link);
-      const [plane, below, above] = nodes[link];
-      const halfspace = scaledPlane(planes[plane]);
-      const [lower, upper] = [polytope.clip(halfspace), polytope.clip(negated(halfspace))];
-      if (lower) open.push({ link: below, combination, polytope: lower });
-      if (upper) open.push({ link: above, combination, polytope: upper });
-    }
-  }
-  return cells;
+/** One cell for each link into a leaf, if it is wide enough. */
+function wideCellsOf(controller: Controller): LeafCell[] {
+  return leafCellsOf(controller, new Set()).flatMap((cell) => {
+    const ball = largestBall(cell.polytope.dimension, cell.polytope.facets);
+    return ball && ball.radius > tolerance.verifiedMargin ? [{ ...cell, centre: ball.centre }] : [];
+  });
 }
 
 /** Reorders cells so that a short check meets as many different laws as it can. */

@@ -6,6 +6,7 @@ import { inParts } from "../threads/work.js";
 import { isEnumerable } from "./enumeration.js";
 import type { Mismatch } from "./finding.js";
 import { checkPoints, type CheckRequest } from "./point-check.js";
+import { exactTableOf, roundingMismatches } from "./rounding-check.js";
 import { samplesOf } from "./samples.js";
 
 export interface VerifyOptions {
@@ -53,7 +54,7 @@ export async function verify(
     const batch = samples.slice(start, start + batchSize);
     batches.push({
       automaton: problem,
-      controller,
+      controller: exactTableOf(controller),
       points: batch.map(({ parameters }) => parameters),
     });
   }
@@ -74,7 +75,13 @@ export async function verify(
     origins: { centre: countOf("centre"), facet: countOf("facet"), range: countOf("range") },
     feasible: findings.filter(({ isFeasible }) => isFeasible).length,
     largestCostGap: findings.reduce((largest, { costGap }) => Math.max(largest, costGap), 0),
-    mismatches: findings.flatMap(({ mismatch }) => mismatch ?? []),
+    mismatches: [
+      ...findings.flatMap(({ mismatch }) => mismatch ?? []),
+      ...roundingMismatches(
+        controller,
+        samples.map(({ parameters }) => parameters),
+      ),
+    ],
   };
 }
 

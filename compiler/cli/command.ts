@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import type { NumberFormat } from "../../runtime/controller.js";
 import type { CutMethod } from "../hybrid/cuts.js";
 import type { MergeMethod } from "../reduction/merge.js";
 
@@ -14,6 +15,9 @@ export interface Options {
   readonly merge: MergeMethod;
   readonly budget: number;
   readonly simplify?: number;
+  readonly number: NumberFormat;
+  readonly maxBytes?: number;
+  readonly selfTest?: boolean;
   readonly jobs: number;
   readonly json?: boolean;
   readonly points?: number;

@@ -9,7 +9,7 @@ import { Progress } from "./progress.js";
 
 export async function runCompile(modelFile: string, options: Options): Promise<Exit> {
   const automaton = await loadWithWarnings(modelFile, options);
-  deliver(await compileWithProgress(automaton, options), options, automaton);
+  await deliver(await compileWithProgress(automaton, options), options, automaton);
   return Exit.Done;
 }
 

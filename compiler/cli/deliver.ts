@@ -1,17 +1,30 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import type { Controller } from "../../runtime/controller.js";
+import { emitSelfTest } from "../emit/c/self-test.js";
 import { emitFiles } from "../emit/files.js";
+import { identifierOf } from "../emit/source-text.js";
+import { boundLines } from "../emit/usage.js";
 import type { Automaton } from "../language/automaton.js";
+import { inModelCode } from "../load-model.js";
 import type { Compilation, Summary } from "../tabulate.js";
 import { folderFor, type Options, printResult } from "./command.js";
 import { writeFolder } from "./output-folder.js";
 
 /** Writes a table's files and prints its summary. */
-export function deliver(
+export async function deliver(
   { controller, summary }: Compilation,
   options: Options,
   automaton?: Automaton,
-): void {
+): Promise<void> {
   const folder = folderFor(controller.name, options);
-  const files = emitFiles(controller, automaton);
+  // A self-test that is there already would fail on the new table.
+  const hasSelfTest =
+    options.selfTest ?? existsSync(join(folder, `${identifierOf(controller.name)}_self_test.c`));
+  const files = {
+    ...emitFiles(controller, automaton),
+    ...(hasSelfTest && (await selfTestOf(controller, automaton))),
+  };
   writeFolder(folder, files);
 
   // The user waits from the start of the process, which is where this clock starts.
@@ -39,10 +52,24 @@ export function deliver(
       "tree",
       `${tree.nodes} nodes, depth ${tree.depth}${tree.depth === tree.depthLowerBound ? " (the least)" : ""}`,
     ],
-    ["table", `${summary.tableBytes} bytes`],
+    ["table", `${summary.tableBytes} bytes in ${summary.number}`],
+    ...boundLines(controller).map((text, index): [string, string] => [
+      index === 0 ? "rounding" : "",
+      text,
+    ]),
     ["time", `${seconds.total.toFixed(2)} s`],
     ["written", `${folder}: ${Object.keys(files).join(", ")}`],
   ]);
+}
+
+async function selfTestOf(
+  controller: Controller,
+  automaton?: Automaton,
+): Promise<Record<string, string>> {
+  const { referenceVectorsOf } = await import("../simulation/reference-vectors.js");
+  const emit = (): Record<string, string> =>
+    emitSelfTest(controller, referenceVectorsOf(controller, automaton));
+  return automaton ? inModelCode(automaton.place.file, emit) : emit();
 }
 
 function verdictOn({ minimal, budgetExhausted, lowerBound }: Summary["regions"]): string {

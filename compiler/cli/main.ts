@@ -60,8 +60,12 @@ function createProgram(finish: (status: Exit) => void): Command {
       decimalUpTo(1),
     )
     .addOption(
-      new Option("--number <format>", "the table's numbers").choices(["f64"]).default("f64"),
+      new Option("--number <format>", "the table's numbers")
+        .choices(["f64", "f32", "fixed"])
+        .default("f64"),
     )
+    .option("--max-bytes <n>", "the most bytes that the table may take", wholeNumber(1))
+    .option("--self-test", "also write a test with reference vectors, to run on the target")
     .addOption(
       new Option("--jobs <n>", "the most threads to use")
         .argParser(wholeNumber(1))

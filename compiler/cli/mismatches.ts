@@ -9,6 +9,7 @@ const MEANINGS: Record<Mismatch["kind"], string> = {
   inadmissible: "the table's answer leads to a broken constraint",
   suboptimal: "the table's answer is not optimal",
   undecided: "the on-line solver reached no verdict",
+  rounding: "the rounded table is further from the exact one than its bound allows",
 };
 
 /** Prints the first few mismatches, each with all that is needed to reproduce it. */

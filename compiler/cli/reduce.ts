@@ -7,7 +7,7 @@ import { Progress } from "./progress.js";
 export async function runReduce(file: string, options: Options): Promise<Exit> {
   if (options.set) throw new InputError("A partition has no settings. Leave --set out.", { file });
   const progress = new Progress();
-  deliver(
+  await deliver(
     await progress.during(() => reduce(file, { ...options, onProgress: progress.report })),
     options,
   );

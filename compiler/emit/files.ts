@@ -1,31 +1,36 @@
-import type { Controller } from "../../runtime/controller.js";
+import { type Controller, storedNumbersOf } from "../../runtime/controller.js";
 import type { Automaton } from "../language/automaton.js";
-import { emitC } from "./c.js";
+import { emitC } from "./c/files.js";
+import { storedStepOf } from "./numbers/stored-step.js";
 import { identifierOf } from "./source-text.js";
-import { emitTypeScript } from "./typescript.js";
+import { emitTypeScript } from "./typescript/module.js";
 
 export const CONTROLLER_FILE = "controller.json";
 
 /** The text of each file that a compile writes, by file name. The automaton adds its step function. */
 export function emitFiles(controller: Controller, automaton?: Automaton): Record<string, string> {
   const name = identifierOf(controller.name);
-  const { header, source } = emitC(controller, automaton?.stepFunction);
+  const program = automaton?.stepFunction;
+  const step = program && storedStepOf(program, storedNumbersOf(controller));
+  const { header, source } = emitC(controller, step);
   return {
-    [CONTROLLER_FILE]: emitJson(controller),
+    [CONTROLLER_FILE]: `${asJson(controller, "")}\n`,
     [`${name}.h`]: header,
     [`${name}.c`]: source,
-    [`${name}.ts`]: emitTypeScript(controller, automaton?.stepFunction),
+    [`${name}.ts`]: emitTypeScript(controller, step),
   };
 }
 
 /** One list entry to a line, which keeps the file short and its differences readable. */
-function emitJson(controller: Controller): string {
-  const fields = Object.entries(controller).map(([key, value]: [string, unknown]) => {
-    const isLongList = Array.isArray(value) && typeof value[0] === "object";
-    const text = isLongList
-      ? `[\n${value.map((entry) => `    ${JSON.stringify(entry)}`).join(",\n")}\n  ]`
-      : JSON.stringify(value);
-    return `  "${key}": ${text}`;
-  });
-  return `{\n${fields.join(",\n")}\n}\n`;
+function asJson(object: object, indent: string): string {
+  const inner = `${indent}  `;
+  const textOf = (key: string, value: unknown): string => {
+    if (key === "rounded") return asJson(value as object, inner);
+    if (!Array.isArray(value) || typeof value[0] !== "object") return JSON.stringify(value);
+    return `[\n${value.map((entry) => `${inner}  ${JSON.stringify(entry)}`).join(",\n")}\n${inner}]`;
+  };
+  const fields = Object.entries(object).map(
+    ([key, value]) => `${inner}"${key}": ${textOf(key, value)}`,
+  );
+  return `{\n${fields.join(",\n")}\n${indent}}`;
 }

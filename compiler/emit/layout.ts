@@ -1,14 +1,15 @@
-import type { Controller } from "../../runtime/controller.js";
-
-const BYTES_PER_REAL = 8;
+import { type Controller, storedNumbersOf } from "../../runtime/controller.js";
 
 /** The size of a table, and the narrowest integers that hold its indices. */
 export interface Layout {
   /** For each coefficient of a row, the position of its parameter. */
   readonly realPositions: readonly number[];
   readonly rowLength: number;
+  /** In fixed point, a row of a law ends with a shift. */
+  readonly lawLength: number;
   /** The link that stands for "outside". */
   readonly outside: number;
+  /** For where a plane's row starts among all their numbers. */
   readonly planeIndexBits: number;
   readonly linkBits: number;
   /** For a semi-explicit table: the inputs per combination, and the most steps that one can last. */
@@ -33,8 +34,10 @@ export function layoutOf(controller: Controller): Layout {
   const { contests = [], costs = [] } = controller;
   const realPositions = parameters.flatMap(({ values }, position) => (values ? [] : [position]));
   const rowLength = realPositions.length + 1;
+  const { format } = storedNumbersOf(controller);
+  const lawLength = rowLength + Number(format === "fixed");
   const outside = nodes.length + laws.length;
-  const planeIndexBits = bitsFor(planes.length - 1);
+  const planeIndexBits = bitsFor((planes.length - 1) * rowLength);
   const runCount = runs.at(0)?.length ?? 0;
   const runSteps = runs.at(0)?.[0].ranks.length ?? 0;
   const rankBits = bitsFor(Math.max(laws.length, runCount * runSteps));
@@ -53,14 +56,15 @@ export function layoutOf(controller: Controller): Layout {
     return Math.max(deepest, ofRuns + heights[root]);
   }, 0);
 
-  const realBytes = (planes.length + laws.length * outputs.length) * rowLength * BYTES_PER_REAL;
+  const realCount =
+    planes.length * rowLength + laws.length * outputs.length * lawLength + costs.flat().length;
   const bitsPerRoot = linkBits + runCount * (linkBits + (1 + runSteps) * rankBits);
   const indexBits = nodes.length * (planeIndexBits + 2 * linkBits) + roots.length * bitsPerRoot;
   const contestIndices = contests.length > 0 ? contests.length + 1 + 2 * entryCount : 0;
-  const contestBytes = costs.flat().length * BYTES_PER_REAL + (contestIndices * contestBits) / 8;
   return {
     realPositions,
     rowLength,
+    lawLength,
     outside,
     planeIndexBits,
     linkBits,
@@ -69,8 +73,13 @@ export function layoutOf(controller: Controller): Layout {
     rankBits,
     contestBits,
     depth,
-    bytes: realBytes + indexBits / 8 + contestBytes,
+    bytes: realCount * (format === "f64" ? 8 : 4) + (indexBits + contestIndices * contestBits) / 8,
   };
+}
+
+/** A model with a step function alone has none. */
+export function hasTable({ outputs }: Pick<Controller, "outputs">): boolean {
+  return outputs.length > 0;
 }
 
 /** For each coefficient of a cost, the real parameters that it multiplies. */

@@ -1,4 +1,5 @@
 import {
+  changedVariablesOf,
   type Command,
   type Expression,
   expressionsIn,
@@ -9,7 +10,8 @@ import {
   type Operator,
   type StepProgram,
 } from "../language/step/program.js";
-import { identifierOf, signalLine } from "./source-text.js";
+import type { StoredStep } from "./numbers/stored-step.js";
+import { distinctIdentifiers } from "./source-text.js";
 
 /** How C or TypeScript spells the parts of a step function. All else is the same in both. */
 export interface Dialect {
@@ -21,12 +23,22 @@ export interface Dialect {
   readonly state: string;
   equality(left: string, operator: "==" | "!=", right: string): string;
   number(value: number): string;
+  /** A value as it is assigned, a result as the format rounds it, and an integer in 64 bits. */
+  stored(value: string): string;
+  rounded(result: string): string;
+  wide(value: string): string;
+  /** An `int` as a number of the format. */
+  converted(name: string): string;
   libraryCall(name: LibraryFunction): string;
   declaration(name: string, value: string, isChanged: boolean): string;
   loop(counter: string, count: number): string;
   readonly lookup: string;
   readonly finiteTest: string;
 }
+
+/** The operators that are functions of the emitted file. */
+const OWN_FUNCTIONS: readonly Operator[] = ["min", "max", "abs", "narrow", "quotient", "root"];
+const ARITHMETIC: readonly Operator[] = ["+", "-", "*", "/"];
 
 /** Writes the body of a step function. Both languages then do the same operations in the same order. */
 export class StepWriter {
@@ -37,25 +49,20 @@ export class StepWriter {
   private readonly fail: string;
   private readonly changed: ReadonlySet<number>;
 
+  private readonly program: StepProgram;
+
   constructor(
-    private readonly program: StepProgram,
+    private readonly step: StoredStep,
     private readonly dialect: Dialect,
   ) {
-    const taken = new Set<string>();
-    this.names = program.variables.map((name) => {
-      const stem = `v_${identifierOf(`v${name}`).slice(1)}`;
-      let unique = stem;
-      for (let suffix = 2; taken.has(unique); suffix++) unique = `${stem}_${suffix}`;
-      taken.add(unique);
-      return unique;
-    });
+    const { program } = step;
+    this.program = program;
+    this.names = distinctIdentifiers(program.variables, (tail) => `v_${tail}`);
     this.fail = `return ${dialect.prefix}fail(state, commands);`;
     const instructions = flattened(program.body);
     this.expressions = instructions.flatMap(expressionsIn);
     this.hasLookup = instructions.some(({ kind }) => kind === "lookup");
-    this.changed = new Set(
-      instructions.flatMap((entry) => (entry.kind === "set" ? [entry.variable] : [])),
-    );
+    this.changed = changedVariablesOf(program);
   }
 
   uses(operator: string): boolean {
@@ -71,55 +78,79 @@ export class StepWriter {
 
   /** Works on copies of the memory, so that a step that fails changes nothing. */
   body(): string[] {
-    const { program, dialect, names, fail } = this;
-    const { measurements, commands, memory } = program;
-    const isFinite = (value: string): string => `${dialect.finiteTest}(${value})`;
-    const isAllowed = ({ variable, values }: Command): string =>
-      values
-        ? `(${values.map((value) => dialect.equality(names[variable], "==", dialect.number(value))).join(" || ")})`
-        : isFinite(names[variable]);
-    const limited = ({ variable, min, max, values }: Command): string =>
-      values
-        ? names[variable]
-        : `${dialect.prefix}clamp(${names[variable]}, ${dialect.number(min)}, ${dialect.number(max)})`;
+    const { program, dialect, names } = this;
+    const { commands, memory } = program;
     const read = memory.filter(
       ({ variable }) => this.isRead(variable) || this.changed.has(variable),
     );
     const written = memory.filter(({ variable }) => this.changed.has(variable));
     return [
-      ...measurements.map((_, index) => `if (!${isFinite(`measurements[${index}]`)}) ${fail}`),
+      ...this.checksOfMeasurements(),
       ...read.map(({ variable }) => this.declaration(variable, dialect.state + names[variable])),
       "",
       ...this.instructions(program.body),
       "",
-      ...commands.map((command) => `if (!${isAllowed(command)}) ${fail}`),
-      ...written.map(({ variable }) => `if (!${isFinite(names[variable])}) ${fail}`),
+      ...commands.flatMap((command, index) => this.checkOfValue(command, index)),
+      ...this.finiteChecks(
+        [...commands.filter(({ values }) => !values), ...written].map(
+          ({ variable }) => names[variable],
+        ),
+      ),
       ...written.map(({ variable }) => `${dialect.state}${names[variable]} = ${names[variable]};`),
-      ...this.returning(commands.map(limited)),
+      ...this.returning(commands.map((command, index) => this.limited(command, index))),
       `return ${this.hasLookup ? "status" : "0"};`,
     ];
   }
 
   /** The statements of a step that fails. */
   failure(): string[] {
-    const fallbacks = this.program.commands.map(({ fallback }) => this.dialect.number(fallback));
+    const fallbacks = this.step.commands.map(({ fallback }) => this.dialect.number(fallback));
     return [...this.returning(fallbacks), "return 2;"];
   }
 
-  /** What a caller must know. */
-  usageLines(): string[] {
-    const { measurements, commands } = this.program;
+  /** One test of the sum settles the usual case. Finite values can still overflow it. */
+  private finiteChecks(values: readonly string[]): string[] {
+    if (this.step.format === "fixed") return [];
+    const { finiteTest, indent } = this.dialect;
+    const each = values.map((value) => `if (!${finiteTest}(${value})) ${this.fail}`);
+    if (values.length < 2) return each;
     return [
-      "One sampling period: from the measurements to the commands. Initialise the state first.",
-      "",
-      "measurements",
-      ...measurements.map(signalLine),
-      "commands",
-      ...commands.map(signalLine),
-      "",
-      "Returns 0: ok. 1: the table had no answer. 2: a measurement or a result is NaN or infinite.",
-      `The commands are always written, within their limits; with 2, as ${commands.map(({ fallback }) => fallback).join(", ")}.`,
+      `if (!${finiteTest}(${values.join(" + ")})) {`,
+      ...each.map((line) => indent + line),
+      "}",
     ];
+  }
+
+  private checksOfMeasurements(): string[] {
+    const { dialect, step, fail } = this;
+    const values = step.measurements.map((_, index) => this.bare({ kind: "measurement", index }));
+    if (step.format !== "fixed") return this.finiteChecks(values);
+    return step.measurements.map(
+      ({ min, max }, index) =>
+        `if (!(${values[index]} >= ${dialect.number(min)} && ${values[index]} <= ${dialect.number(max)})) ${fail}`,
+    );
+  }
+
+  private checkOfValue({ variable }: Command, index: number): string[] {
+    const { dialect } = this;
+    const options = this.step.commands[index].values?.map((value) =>
+      dialect.equality(this.names[variable], "==", dialect.number(value)),
+    );
+    return options ? [`if (!(${options.join(" || ")})) ${this.fail}`] : [];
+  }
+
+  /** A program in fixed point has saturated its commands already. */
+  private limited({ variable }: Command, index: number): string {
+    const { dialect } = this;
+    const { min, max, values } = this.step.commands[index];
+    return values || this.step.format === "fixed"
+      ? this.names[variable]
+      : `${dialect.prefix}clamp(${this.names[variable]}, ${dialect.number(min)}, ${dialect.number(max)})`;
+  }
+
+  private assigned(value: Expression): string {
+    const isStored = !["operation", "number", "found"].includes(value.kind);
+    return isStored ? this.bare(value) : this.dialect.stored(this.bare(value));
   }
 
   private isRead(variable: number): boolean {
@@ -145,13 +176,13 @@ export class StepWriter {
     return body.flatMap((instruction) => {
       switch (instruction.kind) {
         case "define":
-          return this.declaration(instruction.variable, this.bare(instruction.value));
+          return this.declaration(instruction.variable, this.assigned(instruction.value));
         case "set":
-          return `${names[instruction.variable]} = ${this.bare(instruction.value)};`;
+          return `${names[instruction.variable]} = ${this.assigned(instruction.value)};`;
         case "lookup":
           return [
             ...instruction.parameters.map(
-              (value, index) => `parameters[${index}] = ${this.bare(value)};`,
+              (value, index) => `parameters[${index}] = ${this.assigned(value)};`,
             ),
             `answer = ${dialect.lookup}(parameters, outputs);`,
             `if (answer > 1) ${this.fail}`,
@@ -161,7 +192,7 @@ export class StepWriter {
           const counter = `count_${names[instruction.counter]}`;
           const inner = [
             ...(this.isRead(instruction.counter)
-              ? [this.declaration(instruction.counter, counter)]
+              ? [this.declaration(instruction.counter, dialect.converted(counter))]
               : []),
             ...this.instructions(instruction.body),
           ];
@@ -195,8 +226,8 @@ export class StepWriter {
         return `measurements[${expression.index}]${dialect.unchecked}`;
       case "output":
         return `outputs[${expression.index}]${dialect.unchecked}`;
-      case "status":
-        return "answer";
+      case "found":
+        return `(${dialect.equality("answer", "==", "0")} ? ${dialect.number(1)} : ${dialect.number(0)})`;
       case "entry": {
         const last = this.program.tables[expression.table].length - 1;
         const position = `${dialect.prefix}position(${this.bare(expression.position)}, ${last})`;
@@ -209,8 +240,14 @@ export class StepWriter {
 
   private operation(operator: Operator, operands: readonly Expression[]): string {
     const callee = this.calleeOf(operator);
-    if (callee) return `${callee}(${operands.map((operand) => this.bare(operand)).join(", ")})`;
+    if (callee) {
+      const call = `${callee}(${operands.map((operand) => this.bare(operand)).join(", ")})`;
+      return OWN_FUNCTIONS.includes(operator) ? call : this.dialect.rounded(call);
+    }
     const [first, second, third] = operands.map((operand) => this.operand(operand));
+    if (operator === "wide") return this.dialect.wide(first);
+    if (ARITHMETIC.includes(operator))
+      return this.dialect.rounded(`${first} ${operator} ${second}`);
     if (operator === "if") return `${first} ? ${second} : ${third}`;
     if (operator === "negate") return `-${first}`;
     if (operator === "not") return `!${first}`;
@@ -221,8 +258,7 @@ export class StepWriter {
   }
 
   private calleeOf(operator: Operator): string | undefined {
-    if (operator === "min" || operator === "max" || operator === "abs")
-      return this.dialect.prefix + operator;
+    if (OWN_FUNCTIONS.includes(operator)) return this.dialect.prefix + operator;
     return operator in LIBRARY_FUNCTIONS
       ? this.dialect.libraryCall(operator as LibraryFunction)
       : undefined;

@@ -2,16 +2,19 @@ import {
   CONTESTED_FORMAT,
   type Controller,
   CONTROLLER_FORMAT,
+  type NumberFormat,
   SEMI_EXPLICIT_FORMAT,
-  type TableSignal,
+  type TableOutput,
 } from "../../runtime/controller.js";
 import { middleOf, radiusOf } from "../hybrid/pwa-system.js";
 import {
   type Automaton,
+  fallbackOf,
   type Interval,
   isReal,
-  nearestAllowed,
   type Signal,
+  signalOf,
+  tabulated,
 } from "../language/automaton.js";
 import type { SearchTree } from "../reduction/search-tree.js";
 import type { Branch, Tree } from "../reduction/tree.js";
@@ -21,11 +24,13 @@ import { OUTSIDE } from "../synthesis/control-law.js";
 import { FIRST_CONTEST } from "../synthesis/law-pool.js";
 import { type QuadraticForm, substituted } from "../synthesis/quadratic/quadratic-form.js";
 import { monomialsOf } from "./layout.js";
+import { roundedNumbersOf } from "./numbers/rounded-table.js";
 
 /** Lays a search tree out as flat arrays, in the model's units. */
 export function buildTable(
-  { name, settings }: Pick<Automaton, "name" | "settings">,
+  { name, settings, modelHash }: Pick<Controller, "name" | "settings" | "modelHash">,
   tree: SearchTree,
+  format: NumberFormat = "f64",
 ): Controller {
   const ranges = tree.parameters.filter(isReal);
   const runs = tree.runs?.flat() ?? [];
@@ -55,7 +60,7 @@ export function buildTable(
     return steps >= 0 ? outside + steps : branches.length + numberOf(lawNumbers, node.law);
   };
 
-  return {
+  const exact: Controller = {
     format: tree.runs
       ? SEMI_EXPLICIT_FORMAT
       : contests.length > 0
@@ -63,12 +68,10 @@ export function buildTable(
         : CONTROLLER_FORMAT,
     name,
     settings,
+    ...(modelHash !== undefined && { modelHash }),
     ...(tree.horizon !== undefined && { horizon: tree.horizon }),
-    parameters: tree.parameters.map(tableSignal),
-    outputs: tree.outputs.map((output) => ({
-      ...tableSignal(output),
-      fallback: nearestAllowed(output, 0),
-    })),
+    parameters: tree.parameters.map(signalOf),
+    outputs: tree.outputs.map(tableOutput),
     roots: tree.roots.map(linkTo),
     ...(tree.runs && {
       runs: tree.runs.map((competing) =>
@@ -99,6 +102,28 @@ export function buildTable(
       costs: Array.from(costNumbers.keys(), (cost) => costInModelUnits(cost, ranges)),
     }),
   };
+  if (format === "f64") return exact;
+  const owners = Array.from(planeNumbers.keys(), (plane) => tree.owners[plane]);
+  return { ...exact, rounded: roundedNumbersOf(exact, format, owners) };
+}
+
+/** A table with a model's signals and no law. */
+export function blankTable({ name, settings, states, inputs }: Automaton): Controller {
+  return {
+    format: CONTROLLER_FORMAT,
+    name,
+    settings,
+    parameters: states.map(signalOf),
+    outputs: tabulated(inputs, inputs).map(tableOutput),
+    roots: [0],
+    nodes: [],
+    planes: [],
+    laws: [],
+  };
+}
+
+function tableOutput(output: Signal): TableOutput {
+  return { ...signalOf(output), fallback: fallbackOf(output) };
 }
 
 /** The coefficients of a cost, in the order of `monomialsOf`. */
@@ -134,17 +159,6 @@ function numberOf<Item>(numbers: ReadonlyMap<Item, number>, item: Item): number 
   const number = numbers.get(item);
   if (number === undefined) throw new Error("A part of the tree has no number");
   return number;
-}
-
-function tableSignal({ name, min, max, values, unit, description }: Signal): TableSignal {
-  return {
-    name,
-    min,
-    max,
-    ...(values && { values }),
-    ...(unit && { unit }),
-    ...(description && { description }),
-  };
 }
 
 function unscaledOutput(law: Affine, output: Signal): Affine {

@@ -14,6 +14,8 @@ export interface Signal extends Interval {
   readonly values?: readonly number[];
   readonly unit?: string;
   readonly description?: string;
+  /** For an input or a command: what the model wants where there is no answer. */
+  readonly fallback?: number;
 }
 
 export interface Input extends Signal {
@@ -197,6 +199,11 @@ export function nearestAllowed({ min, max, values }: Signal, value: number): num
   return values.reduce((best, other) =>
     Math.abs(other - value) < Math.abs(best - value) ? other : best,
   );
+}
+
+/** What is written for an output that has no answer. */
+export function fallbackOf(signal: Signal): number {
+  return signal.fallback ?? nearestAllowed(signal, 0);
 }
 
 /** One item per signal, in declared order, from a list for the real and one for the finite-valued. */

@@ -3,6 +3,8 @@ import type { Interval, Node, NodeId } from "./automaton.js";
 
 export type SignalRanges = (kind: "state" | "input", index: number) => Interval;
 
+export const UNBOUNDED: Interval = { min: -Infinity, max: Infinity };
+
 export function exactly(value: number): Interval {
   return { min: value, max: value };
 }
@@ -34,7 +36,7 @@ export function intervalsOver(
             exactly(node.offset),
           );
       case "scheduled":
-        return times(span(node.factors), visit(node.operand));
+        return times(spanOf(node.factors), visit(node.operand));
       case "product":
         return times(visit(node.left), visit(node.right));
       case "maximum": {
@@ -47,7 +49,7 @@ export function intervalsOver(
           ...(max === 1 ? [node.whenTrue] : []),
           ...(min === 0 ? [node.whenFalse] : []),
         ];
-        return span(branches.map(visit).flatMap((branch) => [branch.min, branch.max]));
+        return spanOf(branches.map(visit).flatMap((branch) => [branch.min, branch.max]));
       }
       case "threshold": {
         const { min, max } = visit(node.operand);
@@ -70,15 +72,35 @@ export function intervalsOver(
   return visit;
 }
 
-function span(values: readonly number[]): Interval {
-  return { min: Math.min(...values), max: Math.max(...values) };
+export function spanOf(values: readonly number[]): Interval {
+  return values.map(exactly).reduce(hullOf);
 }
 
-function times(left: Interval, right: Interval): Interval {
-  return span([
-    left.min * right.min,
-    left.min * right.max,
-    left.max * right.min,
-    left.max * right.max,
-  ]);
+export function hullOf(left: Interval, right: Interval): Interval {
+  return { min: Math.min(left.min, right.min), max: Math.max(left.max, right.max) };
+}
+
+export function includes(outer: Interval, inner: Interval): boolean {
+  return outer.min <= inner.min && inner.max <= outer.max;
+}
+
+export function reachOf({ min, max }: Interval): number {
+  return Math.max(Math.abs(min), Math.abs(max));
+}
+
+/** The range of a function that is monotonic in each of its two operands. */
+export function overCorners(
+  left: Interval,
+  right: Interval,
+  apply: (left: number, right: number) => number,
+): Interval {
+  // Zero times infinity is zero here, since an infinite end is never reached.
+  const { min, max } = right;
+  return spanOf(
+    [left.min, left.max].flatMap((end) => [apply(end, min) || 0, apply(end, max) || 0]),
+  );
+}
+
+export function times(left: Interval, right: Interval): Interval {
+  return overCorners(left, right, (first, second) => first * second);
 }

@@ -40,9 +40,14 @@ export type NumericDomain = Labels &
 
 export type BooleanDomain = Labels & { readonly boolean: true };
 
-export interface Declare {
-  (name: string, domain: NumericDomain): Real;
-  (name: string, domain: BooleanDomain): Condition;
+export interface Declare<Options = unknown> {
+  (name: string, domain: NumericDomain & Options): Real;
+  (name: string, domain: BooleanDomain & Options): Condition;
+}
+
+export interface Fallback {
+  /** The safe value for when there is no answer. By default, the allowed value nearest to zero. */
+  readonly fallback?: number | boolean;
 }
 
 export interface NumberLimits {
@@ -100,7 +105,7 @@ export interface ModelBuilder {
   /** A parameter of the table that stays constant over the horizon, such as a reference. */
   readonly parameter: Declare;
   /** A manipulated variable, and an output of the table. Its range is a hard limit. */
-  readonly input: Declare;
+  readonly input: Declare<Fallback>;
   /** Declares the state that holds an input's last value, named `<input>Prev` by default. */
   readonly previous: <Input extends Real | Condition>(input: Input, name?: string) => Input;
   readonly automaton: <const Location extends string>(

@@ -1,4 +1,4 @@
-import type { Signal } from "./automaton.js";
+import { type Interval, nearestAllowed, type Signal } from "./automaton.js";
 import { checkKeys, InputError, type Place } from "./diagnostics.js";
 import type { Labels } from "./model.js";
 
@@ -30,7 +30,8 @@ export function readSignal(role: string, name: string, domain: unknown, place: P
   };
   const isOptions = typeof domain === "object" && domain !== null && !Array.isArray(domain);
   const options = (isOptions ? domain : {}) as Record<string, unknown>;
-  checkKeys(options, [...DOMAIN_KEYS, "unit", "description"], owner, place);
+  const ownKeys = role === "input" || role === "command" ? ["fallback"] : [];
+  checkKeys(options, [...DOMAIN_KEYS, "unit", "description", ...ownKeys], owner, place);
 
   const given = DOMAIN_KEYS.filter((key) => options[key] !== undefined && options[key] !== false);
   if (given.length === 0) {
@@ -40,34 +41,41 @@ export function readSignal(role: string, name: string, domain: unknown, place: P
   }
   if (given.length > 1) fail(`has both "${given[0]}" and "${given[1]}". Keep one of them.`);
 
-  const labels = readLabels(options, owner, place);
+  const limits =
+    given[0] === "range"
+      ? readRange(options.range, owner, place)
+      : readValues(given[0] === "boolean" ? [0, 1] : options.values, fail);
+  const signal = { name, ...limits, ...readLabels(options, owner, place) };
+  if (options.fallback === undefined) return signal;
+  const fallback =
+    typeof options.fallback === "boolean" ? Number(options.fallback) : options.fallback;
+  if (typeof fallback !== "number" || nearestAllowed(signal, fallback) !== fallback)
+    return fail(
+      `has the fallback ${JSON.stringify(fallback)}, which is not one of its allowed values.`,
+    );
+  return { ...signal, fallback };
+}
 
-  if (given[0] === "range") {
-    const { range } = options;
-    if (!isNumberList(range) || range.length !== 2) {
-      return fail(`needs two finite numbers as its range, but has [${String(range)}].`);
-    }
-    const [min, max] = range;
-    if (min > max) fail(`has the range [${min}, ${max}]. Put the smaller number first.`);
-    if (max - min <= NARROWEST_RANGE * Math.max(Math.abs(min), Math.abs(max))) {
-      fail(
-        `has the range [${min}, ${max}], which is too narrow. Use a constant or a setting for a ` +
-          "fixed value, or measure the signal from its operating point.",
-      );
-    }
-    return { name, min, max, ...labels };
-  }
-
-  const values = given[0] === "boolean" ? [0, 1] : options.values;
-  if (!isNumberList(values) || values.length === 0) {
-    return fail("needs a list of one or more finite numbers as its values.");
-  }
-  if (new Set(values).size < values.length) fail("lists a value twice. Remove the repetition.");
-  return {
-    name,
-    min: Math.min(...values),
-    max: Math.max(...values),
-    values: [...values],
-    ...labels,
+export function readRange(range: unknown, owner: string, place: Place): Interval {
+  const fail = (reason: string): never => {
+    throw new InputError(`${owner} ${reason}`, place);
   };
+  if (!isNumberList(range) || range.length !== 2)
+    return fail(`needs two finite numbers as its range, but has [${String(range)}].`);
+  const [min, max] = range;
+  if (min > max) fail(`has the range [${min}, ${max}]. Put the smaller number first.`);
+  if (max - min <= NARROWEST_RANGE * Math.max(Math.abs(min), Math.abs(max))) {
+    fail(
+      `has the range [${min}, ${max}], which is too narrow. Use a constant or a setting for a ` +
+        "fixed value, or measure the signal from its operating point.",
+    );
+  }
+  return { min, max };
+}
+
+function readValues(values: unknown, fail: (reason: string) => never): Omit<Signal, "name"> {
+  if (!isNumberList(values) || values.length === 0)
+    return fail("needs a list of one or more finite numbers as its values.");
+  if (new Set(values).size < values.length) fail("lists a value twice. Remove the repetition.");
+  return { min: Math.min(...values), max: Math.max(...values), values: [...values] };
 }

@@ -21,6 +21,7 @@ const MANY_REGIONS = 1500;
 interface TreeProblem {
   readonly regions: readonly Region[];
   readonly work: number;
+  readonly balance?: number;
 }
 
 export function buildPartitionTree(problem: TreeProblem, onProgress?: Report): PartitionTree {
@@ -28,15 +29,15 @@ export function buildPartitionTree(problem: TreeProblem, onProgress?: Report): P
 }
 
 export function* buildingPartitionTree(
-  { regions, work }: TreeProblem,
+  { regions, work, balance }: TreeProblem,
   onProgress?: Report,
 ): Work<PartitionTree> {
   if (regions.length === 0) return { tree: { law: OUTSIDE }, planes: [], neededDepth: 0 };
   const arrangement = new Arrangement(regions.map(({ polytope }) => polytope));
   const { planes } = arrangement;
-  const budget = new Budget(work);
-  const isSmall = arrangement.mostCells() <= MOST_CELLS;
-  const builder = new TreeBuilder(planes, onProgress);
+  const budget = new Budget(balance === undefined ? work : 0);
+  const isSmall = balance === undefined && arrangement.mostCells() <= MOST_CELLS;
+  const builder = new TreeBuilder(planes, balance, onProgress);
   const greedy = builder.flattened(
     regions.length < MANY_REGIONS
       ? builder.build(regions, 1)

@@ -25,6 +25,8 @@ export interface SearchTree extends Pick<
   "parameters" | "outputs" | "laws" | "contests" | "horizon"
 > {
   readonly planes: readonly Affine[];
+  /** For each plane: −1 if the points on it must fall below it, 1 if above, and 0 if either will do. */
+  readonly owners: readonly number[];
   readonly roots: readonly Tree[];
   /** No tree on the planes of the same regions is shallower. */
   readonly neededDepth: number;
@@ -35,11 +37,21 @@ export interface SearchTree extends Pick<
 const DEPTH_WORK = 2e7;
 
 export function buildSearchTree(law: ControlLaw, onProgress?: Report): SearchTree {
-  return runHere(treeBuilding(law, 1, onProgress));
+  return runHere(treeBuilding(law, {}, onProgress));
 }
 
-/** `budget` multiplies the default work. */
-export function* treeBuilding(law: ControlLaw, budget = 1, onProgress?: Report): Work<SearchTree> {
+export interface TreeOptions {
+  /** Multiplies the default work. */
+  readonly budget?: number;
+  /** As in `rankedPlanes`. With one, the tree is built for its size, and not made shallower. */
+  readonly balance?: number;
+}
+
+export function* treeBuilding(
+  law: ControlLaw,
+  { budget = 1, balance }: TreeOptions,
+  onProgress?: Report,
+): Work<SearchTree> {
   const { parameters, outputs, laws, contests, horizon, partitions } = law;
   const parts = yield* inNestedParts(
     {
@@ -47,6 +59,7 @@ export function* treeBuilding(law: ControlLaw, budget = 1, onProgress?: Report):
       run: buildPartitionTree,
       inputs: partitions.map((regions) => ({
         regions: regions.filter((region) => region.law !== UNUSED),
+        balance,
         work: (budget * DEPTH_WORK) / partitions.length,
       })),
       isLong: hasManyRegions(law),
@@ -57,7 +70,12 @@ export function* treeBuilding(law: ControlLaw, budget = 1, onProgress?: Report):
   const planes = new Hyperplanes();
   const shared = new SharedTrees();
   const trees = parts.map((part) => renumbered(part, planes, shared));
-  const tests = planesWithOwnedBoundaries(law, planes);
+  const owners = ownersOf(law, planes);
+  const tests = owners.map((owner, plane) => shifted(planes.halfspace(2 * plane), owner));
+  const addedTest = (side: Affine): number => {
+    owners.push(-1);
+    return tests.push(side) - 1;
+  };
 
   // A face is the thin slab between two planes, each tested only if the range reaches beyond it.
   const treeFor = ({ partition, faces }: Selector): Tree =>
@@ -68,7 +86,7 @@ export function* treeBuilding(law: ControlLaw, budget = 1, onProgress?: Report):
         .map((side) => shifted(side, -1))
         .filter((side) => maximumOnUnitBox(side) > 0);
       return sides.reduce(
-        (below, side) => ({ plane: tests.push(side) - 1, below, above: offFace }),
+        (below, side) => ({ plane: addedTest(side), below, above: offFace }),
         onFace,
       );
     }, trees[partition]);
@@ -85,6 +103,7 @@ export function* treeBuilding(law: ControlLaw, budget = 1, onProgress?: Report):
     neededDepth,
     roots: law.selectors.map(treeFor),
     planes: tests,
+    owners,
     runs,
   };
 }
@@ -98,18 +117,14 @@ function shifted(halfspace: Affine, sign: number): Affine {
  * event's threshold, and on the edge of the feasible set. Such a plane moves a little way into the
  * side that does not own it.
  */
-function planesWithOwnedBoundaries(
-  { partitions, strictSides }: ControlLaw,
-  planes: Hyperplanes,
-): Affine[] {
+function ownersOf({ partitions, strictSides }: ControlLaw, planes: Hyperplanes): number[] {
   const outside = partitions.flat().filter(({ law }) => law === OUTSIDE);
   const ofEvents = new Set(strictSides.map((side) => planes.literalOf(side)));
   const ofFeasibility = new Set(outside.flatMap(({ polytope }) => planes.literalsOf(polytope)));
   const direction = (strict: ReadonlySet<Literal>, minus: Literal): number =>
     Number(strict.has(minus)) - Number(strict.has(opposite(minus)));
-  return Array.from({ length: planes.count }, (_, plane) => {
-    const halfspace = planes.halfspace(2 * plane);
-    const shift = direction(ofEvents, 2 * plane) || direction(ofFeasibility, 2 * plane);
-    return shifted(halfspace, shift);
-  });
+  return Array.from(
+    { length: planes.count },
+    (_, plane) => direction(ofEvents, 2 * plane) || direction(ofFeasibility, 2 * plane),
+  );
 }

@@ -33,13 +33,14 @@ export class TreeBuilder {
 
   constructor(
     private readonly planes: Hyperplanes,
+    private readonly balance = BALANCE,
     private readonly onProgress?: Report,
   ) {}
 
   /** `share` is the part of the whole work that this subtree is taken to be. A rebuild has a budget. */
   build(regions: readonly Region[], share: number, budget?: Budget): Tree {
     budget?.spend(workOn(regions));
-    const plane = this.bestPlane(regions, budget ? REBUILD_BALANCE : BALANCE);
+    const plane = this.bestPlane(regions, budget ? REBUILD_BALANCE : this.balance);
     if (plane === undefined) {
       if (share > 0) this.onProgress?.((this.done += share));
       // Laws that no plane separates overlap only within the tolerance.
@@ -55,14 +56,14 @@ export class TreeBuilder {
 
   /** Chooses the first levels here, and leaves the subtrees below them to the threads. */
   *buildInParts(regions: readonly Region[]): Work<Tree> {
-    const inputs: (readonly Region[])[] = [];
+    const inputs: SubtreeProblem[] = [];
     const planned = (
       part: readonly Region[],
       levels: number,
     ): ((subtrees: readonly Tree[]) => Tree) => {
-      const plane = levels > 0 ? this.bestPlane(part, BALANCE) : undefined;
+      const plane = levels > 0 ? this.bestPlane(part, this.balance) : undefined;
       if (plane === undefined) {
-        const index = inputs.push(part) - 1;
+        const index = inputs.push({ regions: part, balance: this.balance }) - 1;
         return (subtrees) => subtrees[index];
       }
       const [below, above] = this.split(part, plane).map((half) => planned(half, levels - 1));
@@ -158,9 +159,14 @@ export class TreeBuilder {
   }
 }
 
-export function buildSubtree(regions: readonly Region[], onProgress?: Report): LocalTree {
+interface SubtreeProblem {
+  readonly regions: readonly Region[];
+  readonly balance: number;
+}
+
+export function buildSubtree({ regions, balance }: SubtreeProblem, onProgress?: Report): LocalTree {
   const planes = new Hyperplanes();
-  const tree = new TreeBuilder(planes, onProgress).build(regions, 1);
+  const tree = new TreeBuilder(planes, balance, onProgress).build(regions, 1);
   return { tree, planes: planes.all };
 }
 

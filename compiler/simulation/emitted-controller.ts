@@ -1,20 +1,27 @@
 import { createJiti } from "jiti";
+import { storedNumbersOf } from "../../runtime/controller.js";
 import { type Controller, Status } from "../../runtime/index.js";
 import { OnlineController } from "../analysis/online-controller.js";
-import { emitTypeScriptStep } from "../emit/typescript-step.js";
-import { emitTypeScript } from "../emit/typescript.js";
-import { type Automaton, tabulated } from "../language/automaton.js";
+import { exactTableOf } from "../analysis/rounding-check.js";
+import { storedStepOf } from "../emit/numbers/stored-step.js";
+import { blankTable } from "../emit/table.js";
+import { emitTypeScript, moduleOf } from "../emit/typescript/module.js";
+import { stepSections } from "../emit/typescript/step.js";
+import { tableSections } from "../emit/typescript/table.js";
+import type { Automaton } from "../language/automaton.js";
 import { didYouMean, InputError } from "../language/diagnostics.js";
 import type { NamedScenario, Signals } from "../language/scenario.js";
 import { directStep } from "../language/step/direct-step.js";
 import type { Control } from "./closed-loop.js";
 
-interface EmittedModule {
-  readonly solver: { evaluate?: OnlineController["evaluate"] };
+export type StepState = Record<string, number>;
+
+/** What an emitted module exports of its step function. */
+export interface EmittedStep {
   readonly measurementNames: readonly string[];
   readonly commandNames: readonly string[];
-  init(): object;
-  step(state: object, measurements: readonly number[], commands: number[]): number;
+  readonly init: () => StepState;
+  readonly step: (state: StepState, measurements: readonly number[], commands: number[]) => number;
 }
 
 export interface EmittedController {
@@ -23,22 +30,40 @@ export interface EmittedController {
   readonly failures: { outsideSteps: number; invalidSteps: number };
 }
 
-/** Runs the TypeScript that a compile writes, so that what is simulated is what ships. */
-export function emittedController(
+/** Loads the TypeScript that a compile writes, so that what is simulated is what ships. */
+export function emittedStepOf(
   automaton: Automaton,
   controller: Controller | OnlineController,
-  scenario: NamedScenario,
-): EmittedController {
-  const stepFunction = automaton.stepFunction ?? directStep(automaton);
-  // On line, the same step function calls the solver where it would call the table.
-  const source =
-    controller instanceof OnlineController
-      ? `export const solver = {};\nconst evaluate = (...given) => solver.evaluate(...given);\n${emitTypeScriptStep({ parameters: automaton.states, outputs: tabulated(automaton.inputs, automaton.inputs) }, stepFunction)}`
-      : emitTypeScript(controller, stepFunction);
+): EmittedStep {
   const filename = `${automaton.place.file}.emitted.ts`;
   const jiti = createJiti(filename, { fsCache: false, moduleCache: false, interopDefault: false });
-  const emitted = jiti.evalModule(source, { filename }) as EmittedModule;
+  const emitted = jiti.evalModule(sourceOf(automaton, controller), { filename }) as EmittedStep & {
+    readonly solver: { evaluate?: OnlineController["evaluate"] };
+  };
   if (controller instanceof OnlineController) emitted.solver.evaluate = controller.evaluate;
+  return emitted;
+}
+
+function sourceOf(automaton: Automaton, controller: Controller | OnlineController): string {
+  const { stepFunction } = automaton;
+  const inDoubles = (table: Controller): string[] =>
+    stepSections(
+      table,
+      storedStepOf(stepFunction ?? directStep(automaton), storedNumbersOf(table)),
+    );
+  // On line, the same step function calls the solver where it would call the table.
+  if (controller instanceof OnlineController) {
+    const solver =
+      "export const solver = {};\nconst evaluate = (...given) => solver.evaluate(...given);";
+    return moduleOf([solver, ...inDoubles(blankTable(automaton))]);
+  }
+  if (stepFunction)
+    return emitTypeScript(controller, storedStepOf(stepFunction, storedNumbersOf(controller)));
+  return moduleOf([...tableSections(controller), ...inDoubles(exactTableOf(controller))]);
+}
+
+/** Starts a step function, which then takes its measurements from what a scenario's plant shows. */
+export function controlOf(emitted: EmittedStep, scenario: NamedScenario): EmittedController {
   const { measurementNames, commandNames } = emitted;
   const state = emitted.init();
   const failures = { outsideSteps: 0, invalidSteps: 0 };

@@ -5,7 +5,7 @@ import { didYouMean, InputError } from "../language/diagnostics.js";
 import type { Baseline, Metrics, NamedScenario, Plant, Trace } from "../language/scenario.js";
 import type { Report } from "../threads/work.js";
 import { type Control, type Point, runClosedLoop, traceOf } from "./closed-loop.js";
-import { emittedController } from "./emitted-controller.js";
+import { controlOf, emittedStepOf } from "./emitted-controller.js";
 
 /** One controller's closed loop. */
 export interface Loop {
@@ -36,7 +36,7 @@ export function simulate(
   scenario: NamedScenario,
   onProgress?: Report,
 ): Loop {
-  const { control, failures } = emittedController(automaton, controller, scenario);
+  const { control, failures } = controlOf(emittedStepOf(automaton, controller), scenario);
   const loop = loopOf(automaton.name, scenario, control, scenario.plant.modulate, onProgress);
   return { ...loop, metrics: { ...loop.metrics, ...failures } };
 }

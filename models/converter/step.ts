@@ -24,14 +24,15 @@ export function addConverterStep(
   ranges: Ranges,
 ): void {
   m.step((s): void => {
-    s.measure("iL", { description: "inductor current, as the switch closes" });
-    s.measure("vo", { description: "output voltage, at the same instant" });
-    s.measure("vs", { description: "input voltage" });
-    s.measure("voRef", { description: "reference of the output voltage" });
-    s.measure("iLMax", { description: "current limit" });
+    s.measure("iL", { range: [-16, 16], description: "inductor current, as the switch closes" });
+    s.measure("vo", { range: [-8, 8], description: "output voltage, at the same instant" });
+    s.measure("vs", { range: [0.125, 8], description: "input voltage" });
+    s.measure("voRef", { range: [0, 8], description: "reference of the output voltage" });
+    s.measure("iLMax", { range: [0, 16], description: "current limit" });
     s.previous(s.command("d", { range: [0, 1], description: "duty cycle" }));
-    for (const name of ["isRunning", "iLBefore", "voBefore", "extraLoad", "trim"])
-      s.memory(name, 0);
+    for (const name of ["isRunning", "iLBefore", "voBefore"]) s.memory(name, 0);
+    s.memory("extraLoad", 0, { range: [-64, 64] });
+    s.memory("trim", 0);
 
     // The means over the last period: the trapezoid rule, and what the triangular ripple adds to it.
     s.define`ripple = ${PERIOD / xl} * vs * dPrev * (1 - dPrev)`;

@@ -6,6 +6,7 @@ import type { Ranges } from "./prediction.js";
 
 const SECTORS = [0, 1, 2, 3, 4, 5];
 
+const FLUX = { unit: "p.u.", range: [-2, 2] } as const;
 /** A rotor flux below this has no direction, as before the motor is magnetised. */
 const LEAST_FLUX = 1e-6;
 
@@ -30,9 +31,9 @@ export function addDriveStep(
       ["psiS", "stator"],
       ["psiR", "rotor"],
     ]) {
-      s.measure(`${name}Alpha`, { unit: "p.u.", description: `${part} flux along phase a` });
+      s.measure(`${name}Alpha`, { ...FLUX, description: `${part} flux along phase a` });
       s.measure(`${name}Beta`, {
-        unit: "p.u.",
+        ...FLUX,
         description: `${part} flux 90 degrees ahead of that`,
       });
     }
@@ -45,7 +46,8 @@ export function addDriveStep(
       );
 
     s.define`length = norm2([psiRAlpha, psiRBeta])`;
-    s.define`[x, y] = if length > ${LEAST_FLUX} then [psiRAlpha, psiRBeta] / length else [1, 0]`;
+    s.define`direction = clamp([psiRAlpha, psiRBeta] / max(length, ${LEAST_FLUX}), -1, 1)`;
+    s.define`[x, y] = if length > ${LEAST_FLUX} then direction else [1, 0]`;
     s.define`fromAxis = if x >= 0.5 then 0 else if x >= -0.5 then 1 else 2`;
     s.define`sector = if y >= 0 then fromAxis else 5 - fromAxis`;
     s.define`turn = ${turns}[sector]`;

@@ -105,3 +105,22 @@ test.each([
   damage(table);
   expect(() => parseController(JSON.stringify(table))).toThrow(message);
 });
+
+// Rounded numbers as released. Never regenerate these files either.
+test.each(["f32", "fixed"])(
+  "a table in %s gives its answers, and is refused when damaged",
+  (format) => {
+    const text = readFileSync(
+      new URL(`../fixtures/controller-v1-${format}.json`, import.meta.url),
+      "utf8",
+    );
+    const outputs = [];
+    expect(createEvaluator(parseController(text))([0.3], outputs)).toBe(Status.Ok);
+    expect(outputs).toEqual([
+      format === "f32" ? Math.fround(0.3) : Math.round(0.3 * 2 ** 25) / 2 ** 25,
+    ]);
+    const table = JSON.parse(text);
+    table.rounded.planes.pop();
+    expect(() => parseController(JSON.stringify(table))).toThrow('"rounded.planes"');
+  },
+);

@@ -13,7 +13,13 @@ export const buckFile = join(root, "models/buck-converter.ts");
 const shared = join(root, "../shared");
 /** Tests that read the shared cases skip where those are absent, but never in CI. */
 export const lacksShared = !existsSync(shared) && !process.env.CI;
-export const lacksC = spawnSync("cc", ["--version"]).status !== 0 && !process.env.CI;
+/** The same for tests that need programs beside Node. */
+export function lacks(...programs) {
+  return !process.env.CI && programs.some((program) => spawnSync(program, ["--version"]).error);
+}
+export const lacksC = lacks("cc");
+export const lacksCheckers = lacks("cc", "clang", "cppcheck");
+export const lacksEmulator = lacks("arm-none-eabi-gcc", "qemu-system-arm");
 
 export function sharedCase(name) {
   return readFileSync(join(shared, "cases", name), "utf8");

@@ -54,7 +54,12 @@ export function signalsOf(list: Field, role: string, moreKeys: readonly string[]
     return readSignal(
       role,
       name,
-      { ...domain, unit: label("unit"), description: label("description") },
+      {
+        ...domain,
+        unit: label("unit"),
+        description: label("description"),
+        ...(!field.at("fallback").isAbsent && { fallback: field.at("fallback").number() }),
+      },
       { file: field.file },
     );
   });

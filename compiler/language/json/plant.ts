@@ -50,7 +50,12 @@ export function readPlant(draft: Draft, root: Field): Plant {
     root.at("states").fail("is missing or empty. It needs at least one state.");
   const states = parametersAt(draft, root.at("states"), "state", SOFT_KEYS);
   const disturbances = parametersAt(draft, root.at("disturbances"), "disturbance");
-  const inputSignals = signalsOf(root.at("inputs"), "input", ["values", "deltaMin", "deltaMax"]);
+  const inputSignals = signalsOf(root.at("inputs"), "input", [
+    "values",
+    "fallback",
+    "deltaMin",
+    "deltaMax",
+  ]);
   const inputs = {
     signals: inputSignals,
     fields: root.at("inputs").list(),

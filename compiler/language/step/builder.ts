@@ -1,13 +1,16 @@
+import type { Interval } from "../automaton.js";
 import { checkKeys, InputError, type Place } from "../diagnostics.js";
 import { FormulaError, type Syntax } from "../formula/syntax.js";
 import { sidesOf } from "../formula/template.js";
-import { readLabels, readSignal } from "../signals.js";
+import { readLabels, readRange, readSignal } from "../signals.js";
 import { formulaTag, located, withSpellingCheck } from "../statement-tools.js";
 import { StepFormula } from "./formula.js";
 import type { StepBuilder } from "./interface.js";
 import type { StepProgram } from "./program.js";
 import { Recorder, type Surroundings } from "./recorder.js";
 import { describe, entriesOf, scalar, StepHandle } from "./values.js";
+
+type Options = Record<string, unknown>;
 
 /** Runs the description of a step function. */
 export function buildStepProgram(
@@ -31,10 +34,11 @@ function createBuilder(recorder: Recorder): StepBuilder {
     });
 
   const builder: Record<keyof StepBuilder, unknown> = {
-    measure: located((place, name: string, labels?: Record<string, unknown>) => {
+    measure: located((place, name: string, options?: Options) => {
       const owner = `The measurement "${name}"`;
-      checkKeys(labels ?? {}, ["unit", "description"], owner, place);
-      recorder.measure({ name, ...readLabels(labels ?? {}, owner, place) }, place);
+      checkKeys(options ?? {}, ["unit", "description", "range"], owner, place);
+      const labels = readLabels(options ?? {}, owner, place);
+      recorder.measure({ name, ...labels, ...rangeIn(options, owner, place) }, place);
       return handle(name);
     }),
     command: located((place, name: string, domain?: { boolean?: boolean }) => {
@@ -47,10 +51,15 @@ function createBuilder(recorder: Recorder): StepBuilder {
       recorder.rememberCommand(commandName, ownName, place);
       return handle(ownName);
     }),
-    memory: located((place, name: string, initial: number) => {
+    memory: located((place, name: string, initial: number, options?: Options) => {
+      const owner = `The memory "${name}"`;
       if (!Number.isFinite(initial))
-        throw new InputError(`The memory "${name}" needs a finite number to start from.`, place);
-      recorder.remember(name, initial, place);
+        throw new InputError(`${owner} needs a finite number to start from.`, place);
+      checkKeys(options ?? {}, ["range"], owner, place);
+      const { range } = rangeIn(options, owner, place);
+      if (range && (initial < range.min || initial > range.max))
+        throw new InputError(`${owner} starts at ${initial}, which is outside its range.`, place);
+      recorder.remember(name, { initial, ...(range && { range }) }, place);
       return handle(name);
     }),
     define: assignment((target, source, formula) => {
@@ -79,6 +88,10 @@ function createBuilder(recorder: Recorder): StepBuilder {
     }),
   };
   return withSpellingCheck(builder, "s") as StepBuilder;
+}
+
+function rangeIn(options: Options | undefined, owner: string, place: Place): { range?: Interval } {
+  return options?.range === undefined ? {} : { range: readRange(options.range, owner, place) };
 }
 
 function namesIn(target: Syntax): string[] {

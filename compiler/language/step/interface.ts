@@ -1,15 +1,20 @@
-import type { Condition, Declare, FormulaTag, Labels, Real } from "../model.js";
+import type { Condition, Declare, Fallback, FormulaTag, Labels, Real } from "../model.js";
+
+export interface Scaling {
+  /** The values that it can take. Only `--number fixed` uses this, to place the binary point. */
+  readonly range?: readonly [min: number, max: number];
+}
 
 /** The statements of a step function, which run in the order written. See docs/step-functions.md. */
 export interface StepBuilder {
   /** A number that the caller passes in. */
-  readonly measure: (name: string, labels?: Labels) => Real;
+  readonly measure: (name: string, options?: Labels & Scaling) => Real;
   /** A number that the step returns, always within its domain. */
-  readonly command: Declare;
+  readonly command: Declare<Fallback>;
   /** What the last call returned for a command, named `<command>Prev` by default. */
   readonly previous: <Command extends Real | Condition>(command: Command, name?: string) => Command;
   /** A number that lasts from one call to the next. */
-  readonly memory: (name: string, initial: number) => Real;
+  readonly memory: (name: string, initial: number, options?: Scaling) => Real;
   /** `name = formula`, or `[a, b] = formula`: computes a value and names it. */
   readonly define: FormulaTag<void>;
   /** The same form: gives a command, memory or definition a new value. */

@@ -1,4 +1,6 @@
-import type { Signal } from "../automaton.js";
+import { isDeepStrictEqual } from "node:util";
+import type { Interval, Signal } from "../automaton.js";
+import type { Place } from "../diagnostics.js";
 import type { Comparison } from "../formula/syntax.js";
 
 /** Functions that C's math library and JavaScript's `Math` both have under this name. */
@@ -14,6 +16,12 @@ export const LIBRARY_FUNCTIONS = {
 } as const;
 export type LibraryFunction = keyof typeof LIBRARY_FUNCTIONS;
 
+/**
+ * What only a program in fixed point has. `narrow` drops so many bits and rounds; `quotient` and
+ * `root` round towards zero; `wide` makes C compute in 64 bits.
+ */
+export type IntegerOperator = "narrow" | "quotient" | "root" | "wide";
+
 /** Comparisons, `and`, `or` and `not` give truth values. Only the last three and `if` take them. */
 export type Operator =
   | "+"
@@ -25,6 +33,7 @@ export type Operator =
   | "max"
   | "abs"
   | LibraryFunction
+  | IntegerOperator
   | Comparison
   | "and"
   | "or"
@@ -36,9 +45,9 @@ export type Expression =
   /** A position in `StepProgram.variables`. */
   | { readonly kind: "variable"; readonly index: number }
   | { readonly kind: "measurement"; readonly index: number }
-  /** An output, or the status, of the latest lookup. */
+  /** An output of the latest lookup, and 1 or 0 for whether that had an answer. */
   | { readonly kind: "output"; readonly index: number }
-  | { readonly kind: "status" }
+  | { readonly kind: "found" }
   | {
       readonly kind: "operation";
       readonly operator: Operator;
@@ -58,7 +67,9 @@ export type Instruction =
       readonly body: readonly Instruction[];
     };
 
-export type Measurement = Pick<Signal, "name" | "unit" | "description">;
+export interface Measurement extends Pick<Signal, "name" | "unit" | "description"> {
+  readonly range?: Interval;
+}
 
 export interface Command extends Signal {
   readonly variable: number;
@@ -70,12 +81,14 @@ export interface Command extends Signal {
 export interface Memory {
   readonly variable: number;
   readonly initial: number;
+  readonly range?: Interval;
   /** The command whose last returned value it holds. */
   readonly command?: number;
 }
 
 /** The code around a table, as plain data. Its loops are bounded, and it has no other control flow. */
 export interface StepProgram {
+  readonly place: Place;
   readonly measurements: readonly Measurement[];
   readonly commands: readonly Command[];
   readonly memory: readonly Memory[];
@@ -125,4 +138,18 @@ export function withoutDeadCode(program: StepProgram): StepProgram {
       .map((entry) => (entry.kind === "repeat" ? { ...entry, body: pruned(entry.body) } : entry))
       .filter((entry) => entry.kind !== "repeat" || entry.body.length > 0);
   return { ...program, body: pruned(program.body) };
+}
+
+/** The variables that get a new value after their first. */
+export function changedVariablesOf({ body }: StepProgram): Set<number> {
+  return new Set(
+    flattened(body).flatMap((entry) => (entry.kind === "set" ? [entry.variable] : [])),
+  );
+}
+
+export function isSquare({
+  operator,
+  operands,
+}: Extract<Expression, { kind: "operation" }>): boolean {
+  return operator === "*" && isDeepStrictEqual(operands[0], operands[1]);
 }

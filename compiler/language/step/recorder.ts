@@ -1,4 +1,4 @@
-import { nearestAllowed, type SettingValue, type Signal } from "../automaton.js";
+import { fallbackOf, type SettingValue, type Signal } from "../automaton.js";
 import { didYouMean, InputError, type Place } from "../diagnostics.js";
 import { FormulaError } from "../formula/syntax.js";
 import { checkName } from "../symbols.js";
@@ -11,16 +11,7 @@ import {
   type StepProgram,
   withoutDeadCode,
 } from "./program.js";
-import {
-  describe,
-  entriesOf,
-  isSet,
-  number,
-  operation,
-  scalar,
-  type StepValue,
-  vector,
-} from "./values.js";
+import { describe, entriesOf, isSet, number, scalar, type StepValue, vector } from "./values.js";
 
 /** What a step function knows of the model around it. */
 export interface Surroundings {
@@ -62,12 +53,12 @@ export class Recorder {
 
   command(signal: Signal, isBoolean: boolean, place: Place): void {
     const variable = this.declareVariable(signal.name, isBoolean, place);
-    this.commands.push({ ...signal, variable, fallback: nearestAllowed(signal, 0) });
+    this.commands.push({ ...signal, variable, fallback: fallbackOf(signal) });
     this.unsetCommands.add(signal.name);
   }
 
-  remember(name: string, initial: number, place: Place): void {
-    this.memory.push({ variable: this.declareVariable(name, false, place), initial });
+  remember(name: string, memory: Pick<Memory, "initial" | "range">, place: Place): void {
+    this.memory.push({ variable: this.declareVariable(name, false, place), ...memory });
   }
 
   rememberCommand(commandName: string | undefined, name: string, place: Place): void {
@@ -138,13 +129,7 @@ export class Recorder {
       );
     }
     this.body.push({ kind: "lookup", parameters });
-    const isAnswered = operation(
-      "if",
-      operation("==", { kind: "status" }, number(0)),
-      number(1),
-      number(0),
-    );
-    this.found = isSet(this.stored(FOUND, isAnswered));
+    this.found = isSet(this.stored(FOUND, { kind: "found" }));
     const outputs = inputs.map(({ name }, index) =>
       this.stored(`table_${name}`, { kind: "output", index }),
     );
@@ -181,7 +166,7 @@ export class Recorder {
       const reason = `The command "${name}" never gets a value. Add s.set\`${name} = …\`.`;
       throw new InputError(reason, this.names.get(name)?.place);
     }
-    return withoutDeadCode({ measurements, commands, memory, variables, tables, body });
+    return withoutDeadCode({ place, measurements, commands, memory, variables, tables, body });
   }
 
   private settable(name: string): readonly number[] {

@@ -1,0 +1,37 @@
+import type { Controller } from "../../../runtime/controller.js";
+import { headerOf } from "./header.js";
+import { helpersFor } from "./helpers.js";
+import { emitCStep } from "./step.js";
+import { tableArrays, tableFunctions } from "./table.js";
+import { styleOf } from "./text.js";
+import { hasTable } from "../layout.js";
+import type { StoredStep } from "../numbers/stored-step.js";
+import { BANNER } from "../source-text.js";
+
+export interface CFiles {
+  readonly header: string;
+  readonly source: string;
+}
+
+/** The table and the step function in C99, with no heap, recursion or mutable static data. */
+export function emitC(controller: Controller, storedStep?: StoredStep): CFiles {
+  const style = styleOf(controller);
+  const step = storedStep && emitCStep(controller, storedStep, style);
+  const functions = [
+    ...(hasTable(controller) ? tableFunctions(controller, style) : []),
+    ...(step?.functions ?? []),
+  ];
+  const includes = [...(step?.needsMath ? ["math.h"] : []), "stdint.h"];
+  const sections = [
+    `/* ${BANNER} */\n#include "${style.name}.h"`,
+    includes.map((file) => `#include <${file}>`).join("\n"),
+    ...(hasTable(controller) ? tableArrays(controller, style) : []),
+    ...(step?.arrays ?? []),
+    ...helpersFor(functions.join("\n"), style),
+    ...functions,
+  ];
+  return {
+    header: headerOf(controller, style, storedStep, step?.declarations ?? []),
+    source: `${sections.join("\n\n")}\n`,
+  };
+}

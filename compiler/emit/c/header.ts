@@ -1,0 +1,107 @@
+import {
+  type Controller,
+  type StoredSignal,
+  storedNumbersOf,
+} from "../../../runtime/controller.js";
+import { lookupSignature } from "./table.js";
+import { cHeader, type CStyle, INDENT } from "./text.js";
+import { hasTable, layoutOf } from "../layout.js";
+import type { StoredStep } from "../numbers/stored-step.js";
+import { BANNER, blockComment, distinctIdentifiers } from "../source-text.js";
+import { lookupUsage, originLines } from "../usage.js";
+import { worstCaseOfLookup, worstCaseOfStep } from "../worst-case.js";
+
+const REAL_TYPES = { f64: "double", f32: "float", fixed: "int32_t" };
+
+/** The header states all that a caller or a reviewer needs, in comments and as macros. */
+export function headerOf(
+  controller: Controller,
+  style: CStyle,
+  step: StoredStep | undefined,
+  stepDeclarations: readonly string[],
+): string {
+  const { macro, format, real } = style;
+  const { modelHash } = controller;
+  const declarations = [
+    `typedef ${REAL_TYPES[format]} ${real};`,
+    ...(format === "fixed" ? [conversionMacros(style)] : []),
+    ...(modelHash ? [macros(style, { MODEL_HASH: `"${modelHash.replace(/\W/g, "")}"` })] : []),
+    '/* Define this to place the constant arrays, as with __attribute__((section(".table"))). */\n' +
+      `#ifndef ${macro}_TABLE_SECTION\n#define ${macro}_TABLE_SECTION\n#endif`,
+    ...(hasTable(controller) ? tableDeclarations(controller, style) : []),
+    ...(step ? stepMacros(controller, style, step) : []),
+    ...stepDeclarations,
+  ];
+  const opening = format === "fixed" ? ["#include <stdint.h>"] : [];
+  const comment = blockComment([BANNER, "", ...originLines(controller)]);
+  return `${comment}\n${cHeader(`${macro}_CONTROLLER_H`, opening, declarations)}`;
+}
+
+function macros({ macro }: CStyle, values: Readonly<Record<string, string | number>>): string {
+  return Object.entries(values)
+    .map(([name, value]) => `#define ${macro}_${name} ${String(value).replace(/^-.*/, "($&)")}`)
+    .join("\n");
+}
+
+function conversionMacros({ macro, real }: CStyle): string {
+  return [
+    "/* A signal is stored times its _SCALE. These are for constants and tests: they use floating point. */",
+    `#define ${macro}_TO_FIXED(value, scale) \\`,
+    `${INDENT}((${real})((value) * (scale) + ((value) < 0 ? -0.5 : 0.5)))`,
+    `#define ${macro}_FROM_FIXED(stored, scale) ((double)(stored) / (scale))`,
+  ].join("\n");
+}
+
+/** The count of a list of signals, and for each its index, its stored limits and its scale. */
+function signalMacros(
+  style: CStyle,
+  role: string,
+  signals: readonly { readonly name: string }[],
+  stored: readonly StoredSignal[],
+): string {
+  const stems = distinctIdentifiers(
+    signals.map(({ name }) => name),
+    (tail) => `${role}_${tail.toUpperCase()}`,
+  );
+  const ofSignals = stored.map(({ min, max, fractionBits }, index) =>
+    macros(style, {
+      [`${stems[index]}_INDEX`]: index,
+      ...(Number.isFinite(min) && {
+        [`${stems[index]}_MIN`]: style.literal(min),
+        [`${stems[index]}_MAX`]: style.literal(max),
+      }),
+      ...(fractionBits !== undefined && {
+        [`${stems[index]}_FRACTION_BITS`]: fractionBits,
+        [`${stems[index]}_SCALE`]: (2 ** fractionBits).toExponential(),
+      }),
+    }),
+  );
+  return [macros(style, { [`${role}_COUNT`]: signals.length }), ...ofSignals].join("\n");
+}
+
+function tableDeclarations(controller: Controller, style: CStyle): string[] {
+  const stored = storedNumbersOf(controller);
+  const { bytes, depth } = layoutOf(controller);
+  const { comparisons, multiplications } = worstCaseOfLookup(controller);
+  return [
+    signalMacros(style, "PARAMETER", controller.parameters, stored.parameters),
+    signalMacros(style, "OUTPUT", controller.outputs, stored.outputs),
+    macros(style, {
+      TABLE_BYTES: bytes,
+      TREE_DEPTH: depth,
+      EVAL_COMPARISONS: comparisons,
+      EVAL_MULTIPLICATIONS: multiplications,
+    }),
+    `${blockComment(lookupUsage(controller, true))}\n${lookupSignature(style)};`,
+  ];
+}
+
+function stepMacros(controller: Controller, style: CStyle, step: StoredStep): string[] {
+  const { program } = step;
+  const { comparisons, multiplications } = worstCaseOfStep(program, worstCaseOfLookup(controller));
+  return [
+    signalMacros(style, "MEASUREMENT", program.measurements, step.measurements),
+    signalMacros(style, "COMMAND", program.commands, step.commands),
+    macros(style, { STEP_COMPARISONS: comparisons, STEP_MULTIPLICATIONS: multiplications }),
+  ];
+}

@@ -1,0 +1,297 @@
+import { toStored } from "../../../runtime/arithmetic.js";
+import type { StoredNumbers, StoredSignal } from "../../../runtime/controller.js";
+import type { Interval } from "../../language/automaton.js";
+import { InputError } from "../../language/diagnostics.js";
+import {
+  changedVariablesOf,
+  type Command,
+  type Expression,
+  type Instruction,
+  isSquare,
+  type Memory,
+  type StepProgram,
+  withoutDeadCode,
+} from "../../language/step/program.js";
+import * as fixed from "./fixed-value.js";
+import { type Fixed, ScalingError } from "./fixed-value.js";
+import { exactly, includes, reachOf, spanOf } from "../../language/intervals.js";
+import { fractionBitsFor } from "./signals.js";
+import { rangesOfVariables } from "./step-ranges.js";
+
+/** The stored form of all that a step function exchanges with its caller and its table. */
+export interface Ports extends Pick<StoredNumbers, "parameters" | "outputs"> {
+  readonly measurements: readonly StoredSignal[];
+  readonly commands: StoredNumbers["outputs"];
+}
+
+/** Leaves a value beyond any stored range, but within 32 bits. */
+const FAR_OUTSIDE = spanOf([-(2 ** 30), 2 ** 30]);
+/** A value this near to an allowed one, as a share of the signal's reach, missed it by rounding. */
+const NEAR_MISS = 2 ** -18;
+/** Taylor's series of sin(2πt) in t is within 1e-9 on |t| ≤ 1/4 with this many terms. */
+const SINE_TERMS = 7;
+
+/**
+ * Rewrites a step function on integers. Each value carries an interval that is certain to hold it,
+ * and its binary point is placed so that this interval fits. So nothing can overflow.
+ */
+export class FixedStep {
+  private readonly variables: string[];
+  private readonly tables: number[][];
+  private readonly values = new Map<number, Fixed>();
+  private readonly changed: ReadonlySet<number>;
+  private readonly ranges: ReadonlyMap<number, Interval>;
+  private body: Instruction[] = [];
+
+  constructor(
+    private readonly program: StepProgram,
+    private readonly ports: Ports,
+  ) {
+    this.variables = [...program.variables];
+    this.tables = program.tables.map((table) => {
+      const bits = fixed.leastBitsFor(table);
+      return table.map((entry) => fixed.constant(entry, bits).min);
+    });
+    this.changed = changedVariablesOf(program);
+    const inModelUnits = ({ min, max, fractionBits = 0 }: StoredSignal): Interval =>
+      spanOf([min / 2 ** fractionBits, max / 2 ** fractionBits]);
+    this.ranges = rangesOfVariables(program, ports.outputs.map(inModelUnits));
+  }
+
+  rewritten(): StepProgram {
+    const { program, variables, tables } = this;
+    const memory = program.memory.map((entry) => this.remembered(entry));
+    this.rewrite(program.body);
+    const commands = program.commands.map((command, index) => this.returned(command, index));
+    return withoutDeadCode({ ...program, variables, tables, memory, commands, body: this.body });
+  }
+
+  private remembered(memory: Memory): Memory {
+    const { variable, initial, command } = memory;
+    if (command !== undefined) {
+      this.values.set(
+        variable,
+        read({ kind: "variable", index: variable }, this.ports.commands[command]),
+      );
+      return memory;
+    }
+    // What is never set keeps its first value.
+    const range = this.changed.has(variable) ? this.ranges.get(variable) : exactly(initial);
+    const value = this.about(variable, () => this.reserved(variable, range));
+    return {
+      ...memory,
+      initial: toStored(initial, "fixed", { ...value, fractionBits: value.bits }),
+    };
+  }
+
+  private returned(command: Command, index: number): Command {
+    const stored = this.ports.commands[index];
+    const { expression } = this.about(command.variable, () => {
+      const value = this.valueOf({ kind: "variable", index: command.variable });
+      return stored.values
+        ? this.passed(value, stored)
+        : fixed.saturated(value, stored, stored.fractionBits ?? 0);
+    });
+    const variable = this.variables.push(`${command.name}_out`) - 1;
+    this.body.push({ kind: "define", variable, value: expression });
+    return { ...command, variable };
+  }
+
+  private rewrite(body: readonly Instruction[]): void {
+    for (const instruction of body) {
+      if (instruction.kind === "repeat") {
+        const { counter, count } = instruction;
+        const outer = this.body;
+        this.body = [];
+        this.values.set(
+          counter,
+          fixed.held({ kind: "variable", index: counter }, spanOf([0, count - 1]), 0),
+        );
+        this.rewrite(instruction.body);
+        outer.push({ ...instruction, body: this.body });
+        this.body = outer;
+      } else if (instruction.kind === "lookup") {
+        const parameters = instruction.parameters.map((value, index) =>
+          this.about(
+            `parameter ${index + 1} of the table`,
+            () => this.passed(this.valueOf(value), this.ports.parameters[index]).expression,
+          ),
+        );
+        this.body.push({ kind: "lookup", parameters });
+      } else {
+        const { variable } = instruction;
+        const value = this.about(variable, () =>
+          this.assigned(variable, this.valueOf(instruction.value)),
+        );
+        this.body.push({ ...instruction, value });
+      }
+    }
+  }
+
+  /** Gives a fault the name of the value that has it. */
+  private about<Result>(subject: number | string, work: () => Result): Result {
+    try {
+      return work();
+    } catch (error) {
+      if (!(error instanceof ScalingError)) throw error;
+      const name = typeof subject === "string" ? subject : `"${this.variables[subject]}"`;
+      throw new InputError(`In fixed point, ${name} ${error.message}.`, this.program.place);
+    }
+  }
+
+  /** A variable that is set more than once has one binary point for all its values. */
+  private reserved(variable: number, range: Interval | undefined): Fixed {
+    if (!range || !Number.isFinite(reachOf(range)))
+      throw new ScalingError(
+        "has no bound that follows from the ranges. Clamp it, or give its memory a range, as in s.memory(name, 0, { range: [-1, 1] })",
+      );
+    const bits = fractionBitsFor(range);
+    const limits = spanOf([Math.floor(range.min * 2 ** bits), Math.ceil(range.max * 2 ** bits)]);
+    const value = fixed.held({ kind: "variable", index: variable }, limits, bits);
+    this.values.set(variable, value);
+    return value;
+  }
+
+  private assigned(variable: number, value: Fixed): Expression {
+    if (!this.changed.has(variable)) {
+      const stored = fixed.fitted(value);
+      this.values.set(variable, { ...stored, expression: { kind: "variable", index: variable } });
+      return stored.expression;
+    }
+    const place = this.values.get(variable) ?? this.reserved(variable, this.ranges.get(variable));
+    const isDeclared = this.program.memory.some(
+      (memory) => memory.variable === variable && memory.range,
+    );
+    const kept = isDeclared ? value : fixed.coarsened(value, Math.min(value.bits, place.bits));
+    return fixed.saturated(kept, place, place.bits).expression;
+  }
+
+  /** Holds a value in a variable of its own, so that it can be read twice. */
+  private named(value: Fixed): Fixed {
+    if (value.expression.kind === "variable" || value.expression.kind === "number") return value;
+    const variable = this.variables.push("part") - 1;
+    this.body.push({ kind: "define", variable, value: value.expression });
+    return { ...value, expression: { kind: "variable", index: variable } };
+  }
+
+  /** A value for the table or the caller. What misses an allowed value only by rounding becomes it. */
+  private passed(value: Fixed, signal: StoredSignal): Fixed {
+    const { min, max, values, fractionBits: bits = 0 } = signal;
+    const margin = bits === 0 ? 0 : Math.ceil(NEAR_MISS * reachOf(signal));
+    const converted = fixed.saturated(value, FAR_OUTSIDE, bits);
+    if (margin === 0) return converted;
+    if (!values && includes(spanOf([min - margin, max + margin]), converted))
+      return fixed.saturated(converted, signal, bits);
+    const given = this.named(converted);
+    const at = (stored: number): Fixed => fixed.constant(stored / 2 ** bits, bits);
+    const allowed = values?.map(at) ?? [this.named(fixed.saturated(given, signal, bits))];
+    return allowed.reduce((otherwise, candidate) => {
+      const distance = fixed.signed("abs", fixed.sum("-", given, candidate));
+      const isNear = fixed.operation("<=", distance.expression, fixed.integer(margin));
+      return fixed.chosen("if", candidate, otherwise, isNear);
+    }, given);
+  }
+
+  private valueOf(expression: Expression): Fixed {
+    switch (expression.kind) {
+      case "number":
+        return fixed.constant(expression.value);
+      case "variable": {
+        const value = this.values.get(expression.index);
+        if (!value) throw new Error("A variable is read before it is defined");
+        return value;
+      }
+      case "measurement":
+        return read(expression, this.ports.measurements[expression.index]);
+      case "output":
+        return read(expression, this.ports.outputs[expression.index]);
+      case "found":
+        return fixed.held(expression, spanOf([0, 1]), 0);
+      case "entry": {
+        const { table } = expression;
+        const whole = fixed.floor(this.valueOf(expression.position));
+        const position = fixed.saturated(whole, FAR_OUTSIDE, 0).expression;
+        const range = spanOf(this.tables[table]);
+        return fixed.held(
+          { ...expression, position },
+          range,
+          fixed.leastBitsFor(this.program.tables[table]),
+        );
+      }
+      case "operation":
+        return this.resultOf(expression);
+    }
+  }
+
+  private resultOf(expression: Extract<Expression, { kind: "operation" }>): Fixed {
+    const { operator, operands } = expression;
+    if (operator === "if") {
+      const condition = this.conditionOf(operands[0]);
+      return fixed.chosen("if", this.valueOf(operands[1]), this.valueOf(operands[2]), condition);
+    }
+    const [first, second] = operands.map((operand) => this.valueOf(operand));
+    switch (operator) {
+      case "+":
+      case "-":
+        return fixed.sum(operator, first, second);
+      case "*":
+        return fixed.product(first, second, isSquare(expression));
+      case "/":
+        return fixed.quotient(first, second);
+      case "negate":
+      case "abs":
+        return fixed.signed(operator, first);
+      case "min":
+      case "max":
+        return fixed.chosen(operator, first, second);
+      case "sqrt":
+        return fixed.root(first);
+      case "floor":
+        return fixed.floor(first);
+      case "sin":
+      case "cos":
+        return this.sine(first, operator === "cos" ? 0.25 : 0);
+      default:
+        throw new ScalingError(
+          `needs ${operator}, which only f32 and f64 have. Use a polynomial or an array of constants`,
+        );
+    }
+  }
+
+  private conditionOf(expression: Expression): Expression {
+    if (expression.kind !== "operation") throw new Error("A condition is no operation");
+    const { operator, operands } = expression;
+    const parts = ["and", "or", "not"].includes(operator)
+      ? operands.map((operand) => this.conditionOf(operand))
+      : fixed
+          .aligned(...operands.map((operand) => this.valueOf(operand)))
+          .map((side) => side.expression);
+    return fixed.operation(operator, ...parts);
+  }
+
+  /** The sine of an angle plus a part of a turn. */
+  private sine(angle: Fixed, lead: number): Fixed {
+    const { constant, sum, product, signed } = fixed;
+    const inTurns = product(angle, constant(1 / (2 * Math.PI)));
+    const turns = this.named(fixed.fitted(sum("+", inTurns, constant(lead + 0.25))));
+    // A triangle wave of the angle has the same sine, and stays within a quarter turn of zero.
+    const part = fixed.chosen(
+      "min",
+      signed("abs", sum("-", sum("-", turns, fixed.floor(turns)), constant(0.5))),
+      constant(0.5),
+    );
+    const reduced = this.named(fixed.fitted(sum("-", constant(0.25), part)));
+    const square = this.named(fixed.fitted(product(reduced, reduced, true)));
+    const coefficients = [2 * Math.PI];
+    for (let order = 3; coefficients.length < SINE_TERMS; order += 2)
+      coefficients.unshift((-coefficients[0] * (2 * Math.PI) ** 2) / (order * (order - 1)));
+    const series = coefficients
+      .map((value) => constant(value))
+      .reduce((higher, own) => sum("+", product(higher, square), own));
+    return { ...product(series, reduced), detail: 1 };
+  }
+}
+
+function read(expression: Expression, signal: StoredSignal): Fixed {
+  return fixed.held(expression, signal, signal.fractionBits ?? 0);
+}

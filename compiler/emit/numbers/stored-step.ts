@@ -1,0 +1,56 @@
+import { toStored } from "../../../runtime/arithmetic.js";
+import type { NumberFormat, StoredNumbers, StoredSignal } from "../../../runtime/controller.js";
+import { InputError } from "../../language/diagnostics.js";
+import { expressionsIn, flattened, type StepProgram } from "../../language/step/program.js";
+import { FixedStep, type Ports } from "./fixed-step.js";
+import { UNBOUNDED } from "../../language/intervals.js";
+import { storedOutput, storedSignal } from "./signals.js";
+
+/** A step function in one number format. */
+export interface StoredStep extends Pick<Ports, "measurements" | "commands"> {
+  readonly format: NumberFormat;
+  /** Its signals keep the model's units, but its memory and its body have stored numbers. */
+  readonly program: StepProgram;
+}
+
+/** Throws an `InputError` if the format cannot hold the step function. */
+export function storedStepOf(
+  given: StepProgram,
+  { format, parameters, outputs }: Pick<StoredNumbers, "format" | "parameters" | "outputs">,
+): StoredStep {
+  const measurements = given.measurements.map(({ name, range }): StoredSignal => {
+    if (format !== "fixed") return UNBOUNDED;
+    if (range) return storedSignal({ name, ...range }, format);
+    throw new InputError(
+      `In fixed point, the measurement "${name}" needs a range, as in s.measure("${name}", { range: [-10, 10] }).`,
+      given.place,
+    );
+  });
+  const commands = given.commands.map((command) => storedOutput(command, format));
+  if (format === "f32") checkSingle(given);
+  const program =
+    format === "fixed"
+      ? new FixedStep(given, { parameters, outputs, measurements, commands }).rewritten()
+      : given;
+  const memory = program.memory.map((entry) => {
+    if (entry.command !== undefined) return { ...entry, initial: commands[entry.command].fallback };
+    return format === "fixed"
+      ? entry
+      : { ...entry, initial: toStored(entry.initial, format, UNBOUNDED) };
+  });
+  return { format, measurements, commands, program: { ...program, memory } };
+}
+
+function checkSingle({ body, tables, memory, place }: StepProgram): void {
+  const constants = flattened(body)
+    .flatMap(expressionsIn)
+    .flatMap((part) => (part.kind === "number" ? [part.value] : []));
+  const unfit = [...constants, ...tables.flat(), ...memory.map(({ initial }) => initial)].find(
+    (value) => !Number.isFinite(Math.fround(value)) || (Math.fround(value) === 0 && value !== 0),
+  );
+  if (unfit === undefined) return;
+  throw new InputError(
+    `The step function has the constant ${unfit}, which single precision cannot hold. Replace it, or use f64.`,
+    place,
+  );
+}

@@ -1,0 +1,80 @@
+import type { Controller, NumberFormat } from "../../../runtime/controller.js";
+import type { StoredStep } from "../numbers/stored-step.js";
+import { blockComment } from "../source-text.js";
+import { type Dialect, StepWriter } from "../step-writer.js";
+import { block, INDENT, inModelUnits, namesConstant, realArray, RESULTS, rounded } from "./text.js";
+import { stepUsage } from "../usage.js";
+
+function dialectFor(format: NumberFormat): Dialect {
+  const unchanged = (text: string): string => text;
+  return {
+    indent: INDENT,
+    prefix: "",
+    unchecked: "!",
+    state: "state.",
+    // The type checker would refuse to compare two different constants.
+    equality: (left, operator, right) => `(${left} as number) ${operator}= ${right}`,
+    number: (value) => String(format === "f32" ? Math.fround(value) : value),
+    stored: unchanged,
+    rounded: (result) => rounded(format, result),
+    wide: unchanged,
+    converted: unchanged,
+    libraryCall: (callee) => `Math.${callee}`,
+    declaration: (variable, value, isChanged) =>
+      `${isChanged ? "let" : "const"} ${variable}: number = ${value};`,
+    loop: (counter, count) => `for (let ${counter} = 0; ${counter} < ${count}; ${counter}++) {`,
+    lookup: format === "f64" ? "evaluate" : "lookUp",
+    finiteTest: "Number.isFinite",
+  };
+}
+
+/** `init` and `step`, to follow the table in its module. */
+export function stepSections(controller: Controller, stored: StoredStep): string[] {
+  const { format, program } = stored;
+  const writer = new StepWriter(stored, dialectFor(format));
+  const { measurements, commands, memory } = program;
+  const fields = memory.map(({ variable, initial }) => ({
+    field: writer.names[variable],
+    initial,
+  }));
+  const forLookups =
+    `const parameters = new Float64Array(${controller.parameters.length});\n` +
+    `const outputs = new Float64Array(${controller.outputs.length});`;
+  const remembersCommands = memory.some(({ command }) => command !== undefined);
+  const signature = `(state: State, measurements: ArrayLike<number>, commands: ${RESULTS}): number`;
+  const step = (statements: readonly string[]): string =>
+    `${blockComment(stepUsage(controller, stored, false), "/**")}\n${block(`export function step${signature}`, statements)}`;
+  const body = [
+    ...(writer.hasLookup ? ["let answer: number = 0;", "let status: number = answer;"] : []),
+    ...(measurements.length > 0 ? [] : ["void measurements;"]),
+    ...writer.body(),
+  ];
+  const { workspace, statements } = inModelUnits(
+    format,
+    { name: "measurements", signals: stored.measurements },
+    { name: "commands", signals: stored.commands },
+    (values) => `advance(state, ${values}, commands)`,
+  );
+  return [
+    `${namesConstant("measurementNames", measurements)}\n${namesConstant("commandNames", commands)}`,
+    "/** What lasts from one step to the next. */\n" +
+      block(
+        "export interface State",
+        fields.map(({ field }) => `${field}: number;`),
+      ),
+    ...(writer.hasLookup ? [forLookups] : []),
+    ...writer
+      .tablesInUse()
+      .map((index) => `const constants${index} = ${realArray(format, program.tables[index])};`),
+    block(
+      `function fail(${remembersCommands ? "" : "_"}state: State, commands: ${RESULTS}): 2`,
+      writer.failure(),
+    ),
+    block("export function init(): State", [
+      `return { ${fields.map(({ field, initial }) => `${field}: ${initial}`).join(", ")} };`,
+    ]),
+    ...(format === "f64"
+      ? [step(body)]
+      : [block(`function advance${signature}`, body), workspace, step(statements)]),
+  ];
+}

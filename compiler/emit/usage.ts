@@ -1,0 +1,103 @@
+import {
+  type Controller,
+  type StoredSignal,
+  storedNumbersOf,
+  type TableSignal,
+} from "../../runtime/controller.js";
+import { layoutOf } from "./layout.js";
+import type { StoredStep } from "./numbers/stored-step.js";
+import { type Operations, worstCaseOfLookup, worstCaseOfStep } from "./worst-case.js";
+
+type Described = Pick<TableSignal, "name"> & Partial<TableSignal>;
+
+/** `stored` is given where the reader handles the stored numbers. */
+function signalLines(signals: readonly Described[], stored?: readonly StoredSignal[]): string[] {
+  return signals.map(({ name, min, max, values, unit, description }, index) => {
+    const range = min === undefined ? "any number" : `${min} to ${String(max)}`;
+    const domain = [values ? `one of ${values.join(", ")}` : range, unit].filter(Boolean).join(" ");
+    const bits = stored?.[index].fractionBits;
+    const scale = bits !== undefined && bits !== 0 && `stored times 2^${bits}`;
+    return `  [${index}] ${name}: ${[domain, scale, description].filter(Boolean).join("; ")}`;
+  });
+}
+
+function operationsLine(operations: Operations): string {
+  const counts = Object.entries(operations).filter(([, count]) => count > 0);
+  return `Worst case: ${counts.map(([kind, count]) => `${String(count)} ${kind}`).join(", ")}.`;
+}
+
+/** Which model and settings a file comes from. */
+export function originLines({ name, settings, modelHash }: Controller): string[] {
+  const assignments = Object.entries(settings).map(([key, value]) => `${key}=${value}`);
+  return [
+    `The controller "${name}"${modelHash ? `, from the model with the hash ${modelHash}` : ""}.`,
+    ...(assignments.length > 0 ? [`Settings: ${assignments.join(" ")}`] : []),
+  ];
+}
+
+/** What a rounded table's error bound says. */
+export function boundLines({ rounded, outputs }: Controller): string[] {
+  if (!rounded) return [];
+  const { boundary, outputs: errors, cost } = rounded.bound;
+  const shown = (value: number): string => (value === 0 ? "0" : value.toExponential(1));
+  const ofOutputs = outputs.map(({ name }, index) => `${shown(errors[index])} in ${name}`);
+  return [
+    `a boundary moves by at most ${shown(boundary)} of half a range`,
+    `within a region the error is at most ${ofOutputs.join(", ")}`,
+    ...(cost === undefined
+      ? []
+      : [`of competing laws, one dearer by at most ${shown(cost)} can win`]),
+  ];
+}
+
+/** What a caller must know about a table's lookup function. */
+export function lookupUsage(controller: Controller, showsScales: boolean): string[] {
+  const { parameters, outputs } = controller;
+  const { depth, bytes } = layoutOf(controller);
+  const stored = showsScales ? storedNumbersOf(controller) : undefined;
+  const bound = boundLines(controller).map((line) => `  ${line}`);
+  const invalid = stored?.format === "fixed" ? "" : " 2: a parameter is NaN or infinite.";
+  return [
+    `Looks the table up: at most ${depth} planes are tested, in ${bytes} bytes of constants.`,
+    operationsLine(worstCaseOfLookup(controller)),
+    ...(bound.length > 0 ? ["By rounding, that of the parameters included,", ...bound] : []),
+    "",
+    "parameters",
+    ...signalLines(parameters, stored?.parameters),
+    "outputs",
+    ...signalLines(outputs, stored?.outputs),
+    "",
+    `Returns 0: ok. 1: outside the feasible set.${invalid}`,
+    `The outputs are always written, within their limits; unless ok, as ${outputs.map(({ fallback }) => fallback).join(", ")}.`,
+  ];
+}
+
+/** The same for a step function. */
+export function stepUsage(
+  controller: Controller,
+  step: StoredStep,
+  showsScales: boolean,
+): string[] {
+  const { measurements, commands } = step.program;
+  const isFixed = step.format === "fixed";
+  const measured = measurements.map(({ range, ...labels }) => ({
+    ...labels,
+    ...(isFixed && range),
+  }));
+  const stored = showsScales ? step : undefined;
+  const invalid = isFixed
+    ? "a measurement is outside its range"
+    : "a measurement or a result is NaN or infinite";
+  return [
+    "One sampling period: from the measurements to the commands. Initialise the state first.",
+    operationsLine(worstCaseOfStep(step.program, worstCaseOfLookup(controller))),
+    "",
+    "measurements",
+    ...signalLines(measured, stored?.measurements),
+    "commands",
+    ...signalLines(commands, stored?.commands),
+    "",
+    `Returns 0: ok. 1: the table had no answer. 2: ${invalid}.`,
+    `The commands are always written, within their limits; with 2, as ${commands.map(({ fallback }) => fallback).join(", ")}.`,
+  ];
+}

@@ -1,0 +1,173 @@
+import { toStored } from "../../runtime/arithmetic.js";
+import { type Controller, type StoredSignal, storedNumbersOf } from "../../runtime/controller.js";
+import { createEvaluator } from "../../runtime/index.js";
+import { lawsNear } from "../analysis/rounding-check.js";
+import { samplesOf } from "../analysis/samples.js";
+import type { ReferenceVectors, Vectors } from "../emit/c/self-test.js";
+import { hasTable } from "../emit/layout.js";
+import { storedStepOf } from "../emit/numbers/stored-step.js";
+import type { Automaton } from "../language/automaton.js";
+import { reachOf } from "../language/intervals.js";
+import type { StepProgram } from "../language/step/program.js";
+import { seededRandom } from "../solvers/random.js";
+import { tolerance } from "../solvers/tolerances.js";
+import { runClosedLoop } from "./closed-loop.js";
+import {
+  controlOf,
+  type EmittedStep,
+  emittedStepOf,
+  type StepState,
+} from "./emitted-controller.js";
+
+/** Few enough for a small flash. */
+const MOST_LOOKUPS = 128;
+const MOST_STEPS = 64;
+/** The steps are picked from this many at the start of the first scenario. */
+const RECORDED_STEPS = 1000;
+const TRIALS = 8;
+/**
+ * How far rounding on the target may disturb a measurement, and how far a result may then be off,
+ * each relative to its size.
+ */
+const DISTURBANCES = {
+  f64: { given: 1e-13, allowed: 1e-9 },
+  f32: { given: 2e-6, allowed: 2e-4 },
+  fixed: { given: 0, allowed: 0 },
+};
+
+/** One call of a step function: its state in stored numbers, and its measurements in the model's units. */
+export interface Call {
+  readonly state: StepState;
+  readonly measurements: readonly number[];
+}
+
+/** Calls for a self-test. None is so near a boundary that another compiler's rounding could change it. */
+export function referenceVectorsOf(
+  controller: Controller,
+  automaton?: Automaton,
+): ReferenceVectors {
+  return {
+    ...(hasTable(controller) && { lookups: lookupVectors(controller) }),
+    ...(automaton?.stepFunction && {
+      steps: stepVectors(automaton, automaton.stepFunction, controller),
+    }),
+  };
+}
+
+function lookupVectors(controller: Controller): Vectors {
+  const { format, parameters, outputs } = storedNumbersOf(controller);
+  const bound = controller.rounded?.bound;
+  const margin = 2 * (bound?.boundary ?? tolerance.verifiedMargin);
+  const evaluate = createEvaluator(controller);
+  const isClear = (point: readonly number[]): boolean =>
+    format === "fixed" || lawsNear(controller, point, margin).size === 1;
+  // The first samples are the centres of cells, one for each law.
+  const samples = samplesOf(controller, 3 * MOST_LOOKUPS, 1).map((sample) => sample.parameters);
+  const faults = controller.parameters.flatMap(({ min, max }, index) =>
+    [max + Math.max(max - min, Math.abs(max), 1), ...(format === "fixed" ? [] : [NaN])].map(
+      (value) => samples[0].with(index, value),
+    ),
+  );
+  const clear = samples.filter(isClear).slice(0, MOST_LOOKUPS);
+  const rows = [...(clear.length > 0 ? clear : samples.slice(0, 1)), ...faults].map((point) => {
+    const answers: number[] = [];
+    const status = evaluate(point, answers);
+    return [
+      ...storedAs(point, parameters, controller),
+      status,
+      ...storedAs(answers, outputs, controller),
+    ];
+  });
+  const tolerances = outputs.map((output, index) => {
+    if (format === "fixed" || output.values) return 0;
+    return 2 * (bound?.outputs[index] ?? DISTURBANCES.f64.allowed * reachOf(output));
+  });
+  return { rows, inputCount: parameters.length, tolerances };
+}
+
+function storedAs(
+  values: readonly number[],
+  signals: readonly StoredSignal[],
+  controller: Controller,
+): number[] {
+  const { format } = storedNumbersOf(controller);
+  return values.map((value, index) => toStored(value, format, signals[index]));
+}
+
+function stepVectors(
+  automaton: Automaton,
+  program: StepProgram,
+  controller: Controller,
+): ReferenceVectors["steps"] {
+  const stored = storedStepOf(program, storedNumbersOf(controller));
+  const emitted = emittedStepOf(automaton, controller);
+  const fields = Object.keys(emitted.init());
+  const answerTo = ({ state, measurements }: Call): number[] => {
+    const [after, commands] = [{ ...state }, new Array<number>()];
+    const status = emitted.step(after, measurements, commands);
+    return [status, ...storedAs(commands, stored.commands, controller), ...Object.values(after)];
+  };
+
+  const calls = recordedCalls(automaton, emitted, RECORDED_STEPS);
+  const stride = Math.ceil(calls.length / MOST_STEPS);
+  const picked = calls.filter((_, index) => index % stride === 0);
+  const answers = picked.map(answerTo);
+  const { given, allowed } = DISTURBANCES[stored.format];
+  const tolerances = answers[0].map((_, column) =>
+    answers.reduce((most, answer) => Math.max(most, allowed * Math.abs(answer[column])), 0),
+  );
+  const random = seededRandom(1);
+  const disturbed = (value: number): number =>
+    Number.isInteger(value) ? value : value * (1 + given * (2 * random() - 1));
+  const isRobust = ({ state, measurements }: Call, at: number): boolean =>
+    Array.from({ length: TRIALS }, () =>
+      answerTo({ state, measurements: measurements.map(disturbed) }),
+    ).every((answer) =>
+      answer.every(
+        (value, column) => Math.abs(value - answers[at][column]) <= tolerances[column] / 2,
+      ),
+    );
+  const fault = {
+    state: emitted.init(),
+    measurements: stored.measurements.map(() =>
+      stored.format === "fixed" ? Number.MAX_VALUE : NaN,
+    ),
+  };
+  const rows = [...picked.filter(isRobust), fault].map((call) => [
+    ...Object.values(call.state),
+    ...storedAs(call.measurements, stored.measurements, controller),
+    ...answerTo(call),
+  ]);
+  const inputCount = fields.length + program.measurements.length;
+  return { rows, fields, inputCount, tolerances: tolerances.slice(1) };
+}
+
+/** The start of the model's first scenario. Without one, random measurements. */
+export function recordedCalls(automaton: Automaton, emitted: EmittedStep, most: number): Call[] {
+  const calls: Call[] = [];
+  const noting: EmittedStep = {
+    ...emitted,
+    step: (state, measurements, commands) => {
+      calls.push({ state: { ...state }, measurements });
+      return emitted.step(state, measurements, commands);
+    },
+  };
+  const scenario = automaton.scenarios.at(0);
+  if (scenario) {
+    const steps = Math.min(scenario.steps, most);
+    runClosedLoop(
+      { ...scenario, steps },
+      controlOf(noting, scenario).control,
+      scenario.plant.modulate,
+    );
+    return calls;
+  }
+  const [state, random] = [emitted.init(), seededRandom(1)];
+  while (calls.length < most) {
+    const measurements = (automaton.stepFunction?.measurements ?? []).map(
+      ({ range: { min, max } = { min: -1, max: 1 } }) => min + (max - min) * random(),
+    );
+    noting.step(state, measurements, []);
+  }
+  return calls;
+}

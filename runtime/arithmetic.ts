@@ -1,0 +1,76 @@
+import type { NumberFormat, StoredSignal } from "./controller.js";
+
+/**
+ * In fixed point, signals and the sums of a row's coefficients have at most this many bits beside
+ * the sign. Sums of products then stay below 2⁵³, where JavaScript computes what C's int64_t does.
+ */
+export const FIXED_BITS = 26;
+/** What the constant of a row is multiplied by in fixed point. */
+export const FIXED_ONE = 2 ** FIXED_BITS;
+export const LARGEST_INT32 = 2 ** 31 - 1;
+
+/** Drops an integer's last bits, and rounds. */
+export function narrowed(value: number, bits: number): number {
+  return Math.floor(value / 2 ** bits + 0.5);
+}
+
+/** A value in the model's units as the nearest number of a format. */
+export function toStored(value: number, format: NumberFormat, signal: StoredSignal): number {
+  if (format === "f64" || !Number.isFinite(value)) return value;
+  if (format === "f32") return Math.fround(value);
+  // Halves round away from zero, as in the header's macro.
+  const size = Math.round(Math.abs(value) * 2 ** (signal.fractionBits ?? 0));
+  return Math.sign(value) * Math.min(LARGEST_INT32, size);
+}
+
+export function fromStored(value: number, { fractionBits }: StoredSignal): number {
+  return fractionBits === undefined ? value : value / 2 ** fractionBits;
+}
+
+type Row = readonly number[];
+
+/** The values of rows at the real parameters. The emitted C does the same operations in the same order. */
+export interface Arithmetic {
+  readonly valueOf: (plane: Row) => number;
+  readonly outputOf: (law: Row) => number;
+  readonly costOf: (cost: Row) => number;
+}
+
+/** `reals` is read anew by each call. */
+export function arithmeticOf(format: NumberFormat, reals: Float64Array): Arithmetic {
+  const one = format === "fixed" ? FIXED_ONE : 1;
+  const rounded = format === "f32" ? Math.fround : (value: number): number => value;
+
+  function exactValueOf(row: Row): number {
+    let value = row[reals.length] * one;
+    for (let index = 0; index < reals.length; index++) value += row[index] * reals[index];
+    return value;
+  }
+
+  function singleValueOf(row: Row): number {
+    let value = row[reals.length];
+    for (let index = 0; index < reals.length; index++)
+      value = Math.fround(value + Math.fround(row[index] * reals[index]));
+    return value;
+  }
+
+  function productOf(coefficient: number, first: number, second: number): number {
+    if (format === "fixed") return coefficient * narrowed(first * second, FIXED_BITS);
+    return rounded(rounded(coefficient * first) * second);
+  }
+
+  function costOf(row: Row): number {
+    let value = row[0] * one;
+    let entry = 1;
+    for (let first = 0; first < reals.length; first++) {
+      value = rounded(value + rounded(row[entry++] * reals[first]));
+      for (let second = first; second < reals.length; second++)
+        value = rounded(value + productOf(row[entry++], reals[first], reals[second]));
+    }
+    return value;
+  }
+
+  const valueOf = format === "f32" ? singleValueOf : exactValueOf;
+  const shiftedValueOf = (row: Row): number => narrowed(valueOf(row), row[reals.length + 1]);
+  return { valueOf, outputOf: format === "fixed" ? shiftedValueOf : valueOf, costOf };
+}
