@@ -14,6 +14,7 @@ const LAYERS = [
   "emit",
   "analysis",
   "simulation",
+  "report",
   "cli",
 ];
 
@@ -34,7 +35,7 @@ function layerRule(layer, index) {
 }
 
 export default defineConfig(
-  { ignores: ["dist/", "**/node_modules/"] },
+  { ignores: ["dist/", "build/", "**/node_modules/"] },
   js.configs.recommended,
   typescript.configs.recommended,
   { languageOptions: { globals: { URL: "readonly" } } },

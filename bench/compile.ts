@@ -17,34 +17,41 @@ export interface Run {
   readonly controller: Controller;
 }
 
-/** One whole compile, from the start of a fresh process to its exit. */
-export function compileOnce(model: string, settings: readonly string[] = [], jobs?: number): Run {
+export function inScratchFolder<Result>(work: (folder: string) => Result): Result {
   const folder = mkdtempSync(join(tmpdir(), "mpc-compile-bench-"));
   try {
-    const options = [
-      "--json",
-      "--out",
-      folder,
-      ...(jobs ? ["--jobs", String(jobs)] : []),
-      ...settings.flatMap((setting) => ["--set", setting]),
-    ];
-    const start = performance.now();
-    const { status, stdout, stderr } = spawnSync(
-      process.execPath,
-      ["--import", REPORT_MEMORY, COMMAND, model, ...options],
-      { encoding: "utf8" },
-    );
-    const seconds = (performance.now() - start) / 1000;
-    if (status !== 0) throw new Error(stderr);
-    return {
-      seconds,
-      megabytes: (Number(/peak (\d+)/.exec(stderr)?.[1]) * 1024) / 1e6,
-      summary: JSON.parse(stdout) as Summary,
-      controller: parseController(readFileSync(join(folder, "controller.json"), "utf8")),
-    };
+    return work(folder);
   } finally {
     rmSync(folder, { recursive: true });
   }
+}
+
+/** One command, from the start of a fresh process to its exit. */
+export function timedCommand(
+  parameters: readonly string[],
+  cwd?: string,
+): Pick<Run, "seconds" | "megabytes"> & { readonly stdout: string } {
+  const start = performance.now();
+  const { status, stdout, stderr } = spawnSync(
+    process.execPath,
+    ["--import", REPORT_MEMORY, COMMAND, ...parameters],
+    { encoding: "utf8", cwd },
+  );
+  const seconds = (performance.now() - start) / 1000;
+  if (status !== 0) throw new Error(stderr);
+  return { seconds, stdout, megabytes: (Number(/peak (\d+)/.exec(stderr)?.[1]) * 1024) / 1e6 };
+}
+
+export function compileOnce(model: string, settings: readonly string[] = [], jobs?: number): Run {
+  return inScratchFolder((folder) => {
+    const { stdout, ...cost } = timedCommand([
+      ...[model, "--json", "--out", folder],
+      ...(jobs ? ["--jobs", String(jobs)] : []),
+      ...settings.flatMap((setting) => ["--set", setting]),
+    ]);
+    const controller = parseController(readFileSync(join(folder, "controller.json"), "utf8"));
+    return { ...cost, summary: JSON.parse(stdout) as Summary, controller };
+  });
 }
 
 export function print(label: string, { seconds, megabytes, summary }: Run): void {

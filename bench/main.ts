@@ -1,4 +1,5 @@
 import { availableParallelism, cpus } from "node:os";
+import { benchAnalysis } from "./analysis.js";
 import { benchConverter, benchLargerConverters } from "./converter.js";
 import { benchDriveHorizons, benchDrives } from "./drive.js";
 import { benchFirmware } from "./firmware.js";
@@ -13,6 +14,7 @@ const BENCHES = {
   lp: benchLinearPrograms,
   drives: benchDrives,
   firmware: benchFirmware,
+  analysis: benchAnalysis,
   merging: benchMerging,
   hybrid: benchHybrid,
   quadratic: benchQuadratic,

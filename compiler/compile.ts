@@ -9,7 +9,7 @@ import { type Automaton, type Input, tabulated } from "./language/automaton.js";
 import { InputError } from "./language/diagnostics.js";
 import { modelHashOf } from "./language/model-hash.js";
 import { withMergedModes } from "./reduction/modes.js";
-import { regionCount } from "./synthesis/control-law.js";
+import { type ControlLaw, regionCount } from "./synthesis/control-law.js";
 import { synthesis } from "./synthesis/synthesize.js";
 import {
   type Compilation,
@@ -91,31 +91,43 @@ function compileOnce(
   modelHash: string,
   options: CompileOptions,
 ): Promise<Compilation> {
-  const { name, settings, feasibility } = automaton;
+  const { name, settings } = automaton;
   const check: Solution["check"] = async (controller, onProgress) => {
     const points = quickPointsFor(automaton, controller);
     const verification = await verify(automaton, controller, { points, onProgress });
     if (verification.mismatches.length > 0) throw new VerificationError(verification);
+    return `passed at ${points} points against the on-line solver`;
   };
   return Threads.during(options.jobs ?? 1, async (threads) => {
     const stopwatch = new Stopwatch(options.onProgress);
-    const system = await stopwatch.stage("modes", () => withMergedModes(enumerateModes(automaton)));
-    if (feasibility && system.stages[0].modes.length === 0)
-      throw explainUnheldBounds(automaton, feasibility);
-    const law = await stopwatch
-      .stage("solve", (report) => threads.run(synthesis(system, report)))
-      .catch((error: unknown) => {
-        // An error from another thread has lost its class, and none from a part of the work has a place.
-        if (
-          !(error instanceof Error) ||
-          error.name !== "InputError" ||
-          ("place" in error && error.place)
-        )
-          throw error;
-        throw new InputError(error.message, automaton.place);
-      });
-    if (regionCount(law) === 0)
-      throw explainInfeasibility({ ...automaton, horizon: law.horizon ?? automaton.horizon });
+    const law = await solve(automaton, threads, stopwatch);
     return tabulate({ name, settings, modelHash, law, check }, options, threads, stopwatch);
   });
+}
+
+/** The control law before merging. */
+export async function solve(
+  automaton: Automaton,
+  threads: Threads,
+  stopwatch: Stopwatch,
+): Promise<ControlLaw> {
+  const { feasibility } = automaton;
+  const system = await stopwatch.stage("modes", () => withMergedModes(enumerateModes(automaton)));
+  if (feasibility && system.stages[0].modes.length === 0)
+    throw explainUnheldBounds(automaton, feasibility);
+  const law = await stopwatch
+    .stage("solve", (report) => threads.run(synthesis(system, report)))
+    .catch((error: unknown) => {
+      // An error from another thread has lost its class, and none from a part of the work has a place.
+      if (
+        !(error instanceof Error) ||
+        error.name !== "InputError" ||
+        ("place" in error && error.place)
+      )
+        throw error;
+      throw new InputError(error.message, automaton.place);
+    });
+  if (regionCount(law) === 0)
+    throw explainInfeasibility({ ...automaton, horizon: law.horizon ?? automaton.horizon });
+  return law;
 }

@@ -65,6 +65,12 @@ export interface Summary {
 export interface Compilation {
   readonly controller: Controller;
   readonly summary: Summary;
+  /** @internal What the report shows of the way to the table. */
+  readonly stages?: {
+    readonly solved: ControlLaw;
+    readonly merged: ControlLaw;
+    readonly verdict: string;
+  };
 }
 
 /** Announces the stages of a compile, and adds up their times. */
@@ -106,8 +112,8 @@ const COMPACT_BALANCES = [4, 2, 1.5, 1];
 /** A solved law, and what `compile` and `reduce` know about it. */
 export interface Solution extends Pick<Controller, "name" | "settings" | "modelHash"> {
   readonly law: ControlLaw;
-  /** Throws if a table is not this law's. It is given the table before any simplification. */
-  readonly check: (controller: Controller, report: Report) => void | Promise<void>;
+  /** Says what it checked, or throws if a table is not this law's. It is given the table before any simplification. */
+  readonly check: (controller: Controller, report: Report) => string | Promise<string>;
 }
 
 /** The stages after solving: merging, the tree, the check, and simplification if that is wanted. */
@@ -139,7 +145,9 @@ export async function tabulate(
     return { merged, controller: smallest.controller, neededDepth: tables[0].neededDepth };
   };
   const exact = await tableOf(solution.law);
-  await stopwatch.stage("verify", (report) => solution.check(exact.controller, report));
+  const verdict = await stopwatch.stage("verify", (report) =>
+    solution.check(exact.controller, report),
+  );
   const lossy = simplify
     ? await tableOf(await stopwatch.stage("merge", () => simplified(exact.merged, simplify)))
     : undefined;
@@ -175,5 +183,6 @@ export async function tabulate(
     worstCase: { comparisons, multiplications },
     seconds: stopwatch.seconds(),
   };
-  return { controller, summary };
+  const checked = isWorthIt ? `${verdict}, before simplifying` : verdict;
+  return { controller, summary, stages: { solved: solution.law, merged, verdict: checked } };
 }

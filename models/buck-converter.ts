@@ -5,6 +5,7 @@ import { defineModel, discretize, type Real } from "mpc-compile";
 import { addConverterScenarios, addConverterStep } from "mpc-compile/models/converter";
 
 const ranges = { iL: [-4, 4], vo: [-0.1, 1], voRef: [0.2, 1], iLMax: [0.6, 3] } as const;
+const unit = "p.u.";
 
 export default defineModel((m): void => {
   m.horizon(m.setting("horizon", 2, { integer: true, min: 1 }));
@@ -18,11 +19,29 @@ export default defineModel((m): void => {
   m.setting("q2", 0.1, { min: 0 }); // weight on the change of duty cycle
 
   const d = m.input("d", { range: [0, 1], description: "duty cycle" });
-  const iL = m.state("iL", { range: ranges.iL, description: "inductor current / input voltage" });
-  const vo = m.state("vo", { range: ranges.vo, description: "output voltage / input voltage" });
+  const iL = m.state("iL", {
+    range: ranges.iL,
+    unit,
+    description: "inductor current / input voltage",
+  });
+  const vo = m.state("vo", {
+    range: ranges.vo,
+    unit,
+    description: "output voltage / input voltage",
+  });
   m.previous(d);
-  m.parameter("voRef", { range: ranges.voRef, description: "reference / input voltage" });
-  m.parameter("iLMax", { range: ranges.iLMax, description: "current limit / input voltage" });
+  m.parameter("voRef", {
+    range: ranges.voRef,
+    unit,
+    nominal: 1 / 1.8,
+    description: "reference / input voltage",
+  });
+  m.parameter("iLMax", {
+    range: ranges.iLMax,
+    unit,
+    nominal: 3 / 1.8,
+    description: "current limit / input voltage",
+  });
 
   // (8.7): d[iL, vo]/dt = F [iL, vo] + f while the switch is on. A period lasts 2π.
   const share = ro / (ro + rc);

@@ -1,8 +1,8 @@
 import { spawnSync } from "node:child_process";
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { inScratchFolder } from "../compile.js";
 
 const BOARD = fileURLToPath(new URL("../../examples/cortex-m", import.meta.url));
 const COUNTER = fileURLToPath(new URL("count.c", import.meta.url));
@@ -43,13 +43,12 @@ export function hasEmulator(): boolean {
 
 /** Builds some emitted C with GCC's defaults at -O2, and counts its instructions under QEMU. */
 export function footprintOn(core: Core, calls: Calls, options: readonly string[] = []): Footprint {
-  const cwd = mkdtempSync(join(tmpdir(), "mpc-compile-arm-"));
-  const run = (tool: string, ...parameters: string[]): string => {
-    const { status, stdout, stderr } = spawnSync(tool, parameters, { cwd, encoding: "utf8" });
-    if (status !== 0) throw new Error(`${tool} failed: ${stdout}${stderr}`);
-    return stdout + stderr;
-  };
-  try {
+  return inScratchFolder((cwd) => {
+    const run = (tool: string, ...parameters: string[]): string => {
+      const { status, stdout, stderr } = spawnSync(tool, parameters, { cwd, encoding: "utf8" });
+      if (status !== 0) throw new Error(`${tool} failed: ${stdout}${stderr}`);
+      return stdout + stderr;
+    };
     const { name, fields } = calls;
     for (const [file, text] of Object.entries({ ...calls.files, "calls.h": callsHeader(calls) }))
       writeFileSync(join(cwd, file), text);
@@ -108,9 +107,7 @@ export function footprintOn(core: Core, calls: Calls, options: readonly string[]
       flashBytes: Number(text) + Number(data),
       routines: symbols.filter((symbol) => !symbol.startsWith(name)),
     };
-  } finally {
-    rmSync(cwd, { recursive: true });
-  }
+  });
 }
 
 function callsHeader({ name, fields, rows }: Calls): string {

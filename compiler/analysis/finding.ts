@@ -6,8 +6,17 @@ export interface Mismatch {
    * `hole`: a feasible state has no answer. `infeasible`: an infeasible state has one.
    * `inadmissible`: the answer leads to a broken constraint. `suboptimal`: it costs too much.
    * `undecided`: the solver reached no verdict. `rounding`: a rounded table breaks its error bound.
+   * `different`: the answer is not the solution's. `uncovered`: the solution has no region there.
    */
-  readonly kind: "hole" | "infeasible" | "inadmissible" | "suboptimal" | "undecided" | "rounding";
+  readonly kind:
+    | "hole"
+    | "infeasible"
+    | "inadmissible"
+    | "suboptimal"
+    | "undecided"
+    | "rounding"
+    | "different"
+    | "uncovered";
   readonly parameters: readonly number[];
   /** The table's answer, if it has one. */
   readonly outputs?: readonly number[];

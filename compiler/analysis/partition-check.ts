@@ -8,11 +8,11 @@ const POINTS = 1000;
 /** A point this near a facet may get either side's answer. */
 const MARGIN = 4 * tolerance.importedRounding;
 
-/** Throws unless a table gives what a scan of the partition's own regions does. */
+/** Throws unless a table gives what a scan of the partition's own regions does. Says what it checked. */
 export function checkAgainstPartition(
   { parameters, regions }: Partition,
   controller: Controller,
-): void {
+): string {
   const evaluate = createEvaluator(controller);
   const lengths = regions.map(({ rows }) =>
     rows.map((row) => Math.hypot(...parameters.map((range, axis) => row[axis] * radiusOf(range)))),
@@ -37,4 +37,5 @@ export function checkAgainstPartition(
         : holding(-MARGIN).length === 0;
     if (!isRight) throw new Error(`The table differs from the partition at ${point.join(", ")}`);
   }
+  return `passed at ${POINTS} points against a scan of the given regions`;
 }

@@ -106,6 +106,25 @@ export function checkSameSignals(automaton: Automaton, controller: Controller): 
   );
 }
 
+/** A geometric comparison also needs the same ranges and limits. */
+export function checkSameRanges(
+  { states, inputs, place }: Automaton,
+  controller: Controller,
+): void {
+  const stored = [...controller.parameters, ...controller.outputs];
+  // An estimated range may have grown in the compile.
+  const other = [...states, ...tabulated(inputs, inputs)].find(
+    (signal, index) =>
+      !("isUnbounded" in signal && signal.isUnbounded) &&
+      (signal.min !== stored[index].min || signal.max !== stored[index].max),
+  );
+  if (other)
+    throw new InputError(
+      `The table has another range for "${other.name}" than the model. Compile the model again.`,
+      { file: place.file },
+    );
+}
+
 function checkSameList(
   { place }: Automaton,
   role: string,

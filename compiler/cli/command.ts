@@ -20,6 +20,7 @@ export interface Options {
   readonly selfTest?: boolean;
   readonly jobs: number;
   readonly json?: boolean;
+  readonly exhaustive?: boolean;
   readonly points?: number;
   readonly seed?: number;
   readonly at?: Readonly<Record<string, string>>;
@@ -44,4 +45,16 @@ export function printResult(
   const width = Math.max(...lines.map(([label]) => label.length));
   const report = lines.map(([label, text]) => `${label.padEnd(width)}  ${text}`).join("\n");
   process.stdout.write(`${json ? JSON.stringify(result) : report}\n`);
+}
+
+/** Rows of cells as labelled lines: the first cell is the label, and the others line up on the right. */
+export function columnsOf(rows: readonly (readonly string[])[]): [string, string][] {
+  const widths = rows[0].map((_, column) => Math.max(...rows.map((row) => row[column].length)));
+  return rows.map(([label, ...cells]) => [
+    label,
+    cells
+      .map((cell, column) => cell.padStart(widths[column + 1]))
+      .join("  ")
+      .trimEnd(),
+  ]);
 }

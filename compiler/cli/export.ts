@@ -5,11 +5,10 @@ import { pwaMatricesOf } from "../analysis/pwa-matrices.js";
 import { cutsBy } from "../hybrid/cuts.js";
 import { plantModesOf } from "../hybrid/modes.js";
 import { checkWellPosed } from "../hybrid/well-posed.js";
-import { type Automaton, type Input, nearestAllowed } from "../language/automaton.js";
-import { didYouMean, InputError } from "../language/diagnostics.js";
+import type { Input } from "../language/automaton.js";
 import { mergedModes } from "../reduction/modes.js";
 import { Exit, type Options } from "./command.js";
-import { loadWithWarnings } from "./load.js";
+import { loadWithWarnings, valuesAt } from "./load.js";
 
 export async function runExport(
   form: "mld" | "pwa" | "lp",
@@ -41,33 +40,12 @@ export async function runExport(
   }
   if (form === "lp") {
     checkSolvableOnline(automaton);
-    const state = stateOf(automaton, options.at ?? {});
+    // A state that is not given stays free within its range.
+    const given = valuesAt(automaton.states, "state", options);
+    const state = automaton.states.map(({ name }) => given.get(name));
     const problem = new OnlineProblem(automaton, false, cuts);
     process.stdout.write(problem.lpFile(state));
     problem.dispose();
   }
   return Exit.Done;
-}
-
-/** A state that is not given stays free within its range. */
-function stateOf(
-  { states }: Automaton,
-  given: Readonly<Record<string, string>>,
-): (number | undefined)[] {
-  const names = states.map(({ name }) => name);
-  const values = new Map(Object.entries(given));
-  for (const name of values.keys()) {
-    if (!names.includes(name))
-      throw new InputError(`--at names "${name}", which is no state.${didYouMean(name, names)}`);
-  }
-  return states.map((state) => {
-    const text = values.get(state.name);
-    if (text === undefined) return undefined;
-    if (text.trim() !== "" && nearestAllowed(state, Number(text)) === Number(text))
-      return Number(text);
-    const allowed = state.values
-      ? `one of ${state.values.join(", ")}`
-      : `a number from ${state.min} to ${state.max}`;
-    throw new InputError(`--at ${state.name} must be ${allowed}, but is "${text}".`);
-  });
 }

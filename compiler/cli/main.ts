@@ -104,6 +104,7 @@ function createProgram(finish: (status: Exit) => void): Command {
     .command("verify")
     .description("check the compiled table against an on-line solver")
     .argument("<model>", "a .ts, .js or .json file")
+    .option("--exhaustive", "compare every leaf with the unmerged solution, and take no samples")
     .option("--points <n>", "how many points to check (default: 10000)", wholeNumber(1))
     .option("--seed <n>", "which random points (default: 1)", wholeNumber(0))
     .action(async (model: string, _, command: Command) => {
@@ -135,6 +136,14 @@ function createProgram(finish: (status: Exit) => void): Command {
     .option("--plot <file>", "draw them in an .svg file")
     .action(async (model: string, _, command: Command) => {
       finish(await (await import("./simulate.js")).runSimulate(model, optionsOf(command)));
+    });
+  program
+    .command("analyze")
+    .description("find the closed loop's equilibrium, invariant set and Lyapunov function")
+    .argument("<model>", "a .ts, .js or .json file")
+    .option("--at <name=value>", "hold a run-time parameter there (repeatable)", addSetting)
+    .action(async (model: string, _, command: Command) => {
+      finish(await (await import("./analyze.js")).runAnalyze(model, optionsOf(command)));
     });
   program
     .command("export")

@@ -9,6 +9,8 @@ const MEANINGS: Record<Mismatch["kind"], string> = {
   inadmissible: "the table's answer leads to a broken constraint",
   suboptimal: "the table's answer is not optimal",
   undecided: "the on-line solver reached no verdict",
+  different: "the table's law is not that of the unmerged solution",
+  uncovered: "no region of the unmerged solution reaches here, so the table is not proved",
   rounding: "the rounded table is further from the exact one than its bound allows",
 };
 

@@ -1,18 +1,17 @@
-import { join } from "node:path";
 import type { Controller } from "../../runtime/controller.js";
 import { OnlineController } from "../analysis/online-controller.js";
-import { checkSameSignals } from "../analysis/verify.js";
-import { CONTROLLER_FILE } from "../emit/files.js";
 import type { Automaton } from "../language/automaton.js";
 import { inModelCode, loadModel } from "../load-model.js";
+import { loopPartOf, metricRowsOf } from "../report/loop-part.js";
 import { type Loop, scenarioOf, simulate, simulateBaseline } from "../simulation/simulate.js";
 import type { Report } from "../threads/work.js";
-import { Exit, type Options, printResult } from "./command.js";
+import { columnsOf, Exit, type Options, printResult } from "./command.js";
 import { compileWithProgress } from "./compile.js";
 import { loopsAsCsv } from "./loop-csv.js";
-import { checkWritable, readController, writeResultFile } from "./output-folder.js";
+import { checkWritable, writeResultFile } from "./output-folder.js";
 import { Progress } from "./progress.js";
-import { withStoredSettings } from "./stored-table.js";
+import { addToReport } from "./report-file.js";
+import { subjectOf } from "./subject.js";
 
 export async function runSimulate(modelFile: string, options: Options): Promise<Exit> {
   const given = await loadModel(modelFile, options.set);
@@ -26,10 +25,9 @@ export async function runSimulate(modelFile: string, options: Options): Promise<
     isOnline
       ? new OnlineController(automaton, options.cuts)
       : (await compileWithProgress(automaton, options)).controller;
-  const { automaton, controller } =
-    options.out === undefined || isOnline
-      ? { automaton: given, controller: await tableOf(given) }
-      : await storedTable(modelFile, given, join(options.out, CONTROLLER_FILE), options);
+  const { automaton, controller } = isOnline
+    ? { automaton: given, controller: await tableOf(given) }
+    : await subjectOf(modelFile, given, options, "none");
   const scenario = scenarioOf(automaton, options.scenario);
   const loops: Loop[] = [];
   const add = async (run: (onProgress: Report) => Loop): Promise<void> => {
@@ -51,46 +49,24 @@ export async function runSimulate(modelFile: string, options: Options): Promise<
 
   if (options.csv !== undefined) writeResultFile(options.csv, loopsAsCsv(loops));
   if (options.plot !== undefined) {
-    const { plotLoops } = await import("../simulation/plot.js");
-    writeResultFile(options.plot, plotLoops(scenario, loops));
+    const { loopImageOf } = await import("../report/loop-image.js");
+    writeResultFile(options.plot, loopImageOf(loopPartOf(scenario, loops)));
+  }
+  if (!(controller instanceof OnlineController)) {
+    addToReport(controller, options, (report) => ({
+      ...report,
+      loops: [
+        ...report.loops.filter((part) => part.scenario !== scenario.name),
+        loopPartOf(scenario, loops),
+      ],
+    }));
   }
   const [{ metrics }, ...others] = loops;
   const baselines = Object.fromEntries(others.map((loop) => [loop.name, loop.metrics]));
   const title = [scenario.name, scenario.description].filter(Boolean).join(": ");
   printResult(options, { scenario: scenario.name, metrics, baselines }, [
     ["scenario", title],
-    ...sideBySide(loops),
+    ...columnsOf([["", ...loops.map(({ name }) => name)], ...metricRowsOf(loops)]),
   ]);
   return Exit.Done;
-}
-
-async function storedTable(
-  modelFile: string,
-  given: Automaton,
-  file: string,
-  options: Options,
-): Promise<{ automaton: Automaton; controller: Controller }> {
-  const controller = readController(file);
-  const automaton = await withStoredSettings(modelFile, given, { controller, file }, options);
-  checkSameSignals(automaton, controller);
-  return { automaton, controller };
-}
-
-/** A line of names, and then one line per metric with a column per controller. */
-function sideBySide(loops: readonly Loop[]): [string, string][] {
-  const keys = [...new Set(loops.flatMap(({ metrics }) => Object.keys(metrics)))];
-  const shown = (value: unknown): string =>
-    typeof value === "number" ? String(Number(value.toPrecision(4))) : JSON.stringify(value);
-  const columns = loops.map(({ name, metrics }) => {
-    const cells = [name, ...keys.map((key) => (key in metrics ? shown(metrics[key]) : ""))];
-    const width = Math.max(...cells.map(({ length }) => length));
-    return cells.map((cell) => cell.padStart(width));
-  });
-  return ["", ...keys].map((key, row) => [
-    key,
-    columns
-      .map((cells) => cells[row])
-      .join("  ")
-      .trimEnd(),
-  ]);
 }

@@ -1,79 +1,99 @@
-import { existsSync } from "node:fs";
-import { join } from "node:path";
-import { isDeepStrictEqual } from "node:util";
-import type { Controller } from "../../runtime/controller.js";
-import { verify } from "../analysis/verify.js";
-import { CONTROLLER_FILE } from "../emit/files.js";
+import { proveTable } from "../analysis/exhaustive.js";
+import type { Mismatch } from "../analysis/finding.js";
+import { checkSameRanges, verify } from "../analysis/verify.js";
+import { solve } from "../compile.js";
 import { horizonOf } from "../hybrid/horizon.js";
-import type { Automaton } from "../language/automaton.js";
+import { InputError } from "../language/diagnostics.js";
 import { loadModel } from "../load-model.js";
-import { Exit, folderFor, type Options, printResult } from "./command.js";
-import { compileWithProgress } from "./compile.js";
+import type { Lines } from "../report/data.js";
+import { Stopwatch } from "../tabulate.js";
+import { Threads } from "../threads/pool.js";
+import { Exit, type Options, printResult } from "./command.js";
 import { printMismatches } from "./mismatches.js";
-import { readController } from "./output-folder.js";
 import { Progress } from "./progress.js";
-import { withStoredSettings } from "./stored-table.js";
+import { addToReport } from "./report-file.js";
+import { type Subject, subjectOf } from "./subject.js";
 
-interface Subject {
-  readonly automaton: Automaton;
-  readonly controller: Controller;
-  /** Undefined for a table that exists only in memory. */
-  readonly file?: string;
+interface Check {
+  readonly result: { readonly mismatches: readonly Mismatch[] };
+  readonly lines: Lines;
 }
 
 export async function runVerify(modelFile: string, options: Options): Promise<Exit> {
-  const { automaton, controller, file } = await subjectOf(modelFile, options);
-  const { points, seed, jobs } = options;
+  if (options.exhaustive && (options.points ?? options.seed) !== undefined)
+    throw new InputError("--exhaustive takes no samples. Leave --points and --seed out.");
+  const given = await loadModel(modelFile, options.set);
+  horizonOf(given);
+  const subject = await subjectOf(modelFile, given, options, "any");
+  const { automaton, controller, file } = subject;
   const progress = new Progress();
-  const result = await progress.during(() => {
-    progress.report("check", 0);
-    return verify(automaton, controller, {
-      points,
-      seed,
-      jobs,
-      onProgress: (share) => progress.report("check", share),
-    });
-  });
+  const { result, lines } = await progress.during(() =>
+    (options.exhaustive ? proved : sampled)(subject, options, progress),
+  );
 
-  const { origins, mismatches } = result;
+  const { mismatches } = result;
   const passed = mismatches.length === 0;
   const holes = mismatches.filter(({ kind }) => kind === "hole").length;
+  const verdict = `${passed ? "passed" : "FAILED"}: ${holes} holes, ${mismatches.length - holes} wrong answers`;
   printMismatches(automaton, mismatches);
+  if (file) {
+    const text = [verdict, ...lines.map((line) => line.join(": "))].join("; ");
+    const label = options.exhaustive ? "verify --exhaustive" : "verify";
+    addToReport(controller, options, (report) => ({
+      ...report,
+      checks: { ...report.checks, [label]: text },
+    }));
+  }
   printResult(options, { name: automaton.name, table: file ?? null, passed, ...result }, [
     ["table", file ?? "compiled in memory"],
-    [
-      "points",
-      `${result.points}: ${origins.centre} at centres, ${origins.facet} beside facets, ${origins.range} anywhere`,
-    ],
-    ["feasible", String(result.feasible)],
-    ["cost gap", `at most ${result.largestCostGap.toExponential(1)}`],
-    [
-      "result",
-      `${passed ? "passed" : "FAILED"}: ${holes} holes, ${mismatches.length - holes} wrong answers`,
-    ],
+    ...lines,
+    ["result", verdict],
   ]);
   return passed ? Exit.Done : Exit.Failed;
 }
 
-/** The table to check and the problem to check it against; see docs/commands.md. */
-async function subjectOf(modelFile: string, options: Options): Promise<Subject> {
-  const automaton = await loadModel(modelFile, options.set);
-  horizonOf(automaton);
-  const file = join(folderFor(automaton.name, options), CONTROLLER_FILE);
-  const isNamed = options.out !== undefined;
-  const controller = isNamed || existsSync(file) ? readController(file) : undefined;
-  if (
-    controller &&
-    (isNamed || !options.set || isDeepStrictEqual(controller.settings, automaton.settings))
-  ) {
-    const stored = { controller, file };
-    return {
-      ...stored,
-      automaton: await withStoredSettings(modelFile, automaton, stored, options),
-    };
-  }
-  console.error(
-    `note: ${file} ${controller ? "has other settings" : "does not exist"}, so a fresh table is checked.`,
+async function sampled(
+  { automaton, controller }: Subject,
+  { points, seed, jobs }: Options,
+  progress: Progress,
+): Promise<Check> {
+  progress.report("check", 0);
+  const onProgress = (share: number): void => progress.report("check", share);
+  const result = await verify(automaton, controller, { points, seed, jobs, onProgress });
+  const { centre, facet, range } = result.origins;
+  return {
+    result,
+    lines: [
+      [
+        "points",
+        `${result.points}: ${centre} at centres, ${facet} beside facets, ${range} anywhere`,
+      ],
+      ["feasible", String(result.feasible)],
+      ["cost gap", `at most ${result.largestCostGap.toExponential(1)}`],
+    ],
+  };
+}
+
+async function proved(
+  { automaton, controller }: Subject,
+  { jobs }: Options,
+  progress: Progress,
+): Promise<Check> {
+  checkSameRanges(automaton, controller);
+  const stopwatch = new Stopwatch(progress.report);
+  const solution = await Threads.during(jobs, (threads) => solve(automaton, threads, stopwatch));
+  const result = await stopwatch.stage("compare", (report) =>
+    proveTable(solution, controller, report),
   );
-  return { automaton, controller: (await compileWithProgress(automaton, options)).controller };
+  const { distance, output } = result.tolerance;
+  return {
+    result,
+    lines: [
+      [
+        "compared",
+        `${result.leaves} leaves, in ${result.pieces} common parts with the unmerged regions`,
+      ],
+      ["tolerance", `balls of radius ${distance} and outputs within ${output}, of half a range`],
+    ],
+  };
 }

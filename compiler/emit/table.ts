@@ -6,7 +6,7 @@ import {
   SEMI_EXPLICIT_FORMAT,
   type TableOutput,
 } from "../../runtime/controller.js";
-import { middleOf, radiusOf } from "../hybrid/pwa-system.js";
+import { middleOf, offUnitBox, radiusOf } from "../hybrid/pwa-system.js";
 import {
   type Automaton,
   fallbackOf,
@@ -18,7 +18,7 @@ import {
 } from "../language/automaton.js";
 import type { SearchTree } from "../reduction/search-tree.js";
 import type { Branch, Tree } from "../reduction/tree.js";
-import { type Affine, constantOf, identityOn, slopeOf } from "../solvers/affine.js";
+import { type Affine, identityOn, slopeOf } from "../solvers/affine.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { OUTSIDE } from "../synthesis/control-law.js";
 import { FIRST_CONTEST } from "../synthesis/law-pool.js";
@@ -87,12 +87,8 @@ export function buildTable(
       linkTo(below),
       linkTo(above),
     ]),
-    planes: Array.from(planeNumbers.keys(), (plane) => inModelUnits(tree.planes[plane], ranges)),
-    laws: Array.from(lawNumbers.keys(), (law) =>
-      tree.laws[law].map((affine, index) =>
-        inModelUnits(unscaledOutput(affine, tree.outputs[index]), ranges),
-      ),
-    ),
+    planes: Array.from(planeNumbers.keys(), (plane) => offUnitBox(tree.planes[plane], ranges)),
+    laws: Array.from(lawNumbers.keys(), (law) => lawInModelUnits(tree, law)),
     ...(contests.length > 0 && {
       contests: contests.map((contest) =>
         contest.map(
@@ -130,7 +126,7 @@ function tableOutput(output: Signal): TableOutput {
 function costInModelUnits(cost: QuadraticForm, ranges: readonly Interval[]): number[] {
   const last = ranges.length;
   const scaledParameters = identityOn(last).map((axis) =>
-    Float64Array.from(inModelUnits(axis, ranges)),
+    Float64Array.from(offUnitBox(axis, ranges)),
   );
   const form = substituted(cost, scaledParameters, last);
   return monomialsOf(last).map(
@@ -161,6 +157,17 @@ function numberOf<Item>(numbers: ReadonlyMap<Item, number>, item: Item): number 
   return number;
 }
 
+/** One row per output. */
+export function lawInModelUnits(
+  { parameters, outputs, laws }: Pick<SearchTree, "parameters" | "outputs" | "laws">,
+  law: number,
+): number[][] {
+  const ranges = parameters.filter(isReal);
+  return laws[law].map((affine, index) =>
+    offUnitBox(unscaledOutput(affine, outputs[index]), ranges),
+  );
+}
+
 function unscaledOutput(law: Affine, output: Signal): Affine {
   if (!isReal(output)) return law;
   const result = law.map((entry) => entry * radiusOf(output));
@@ -171,15 +178,4 @@ function unscaledOutput(law: Affine, output: Signal): Affine {
     result[last] = law[last] > 0 ? output.max : output.min;
   }
   return result;
-}
-
-/** A function of the scaled parameters as a function of the parameters themselves. */
-function inModelUnits(affine: Affine, ranges: readonly Interval[]): number[] {
-  const slopes = ranges.map((range, axis) => affine[axis] / radiusOf(range));
-  const constant = ranges.reduce(
-    (sum, range, axis) => sum - slopes[axis] * middleOf(range),
-    constantOf(affine),
-  );
-  // Adding zero turns −0, which JSON cannot hold, into 0.
-  return [...slopes, constant].map((entry) => entry + 0);
 }

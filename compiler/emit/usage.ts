@@ -21,9 +21,11 @@ function signalLines(signals: readonly Described[], stored?: readonly StoredSign
   });
 }
 
-function operationsLine(operations: Operations): string {
+export function operationsText(operations: Operations): string {
   const counts = Object.entries(operations).filter(([, count]) => count > 0);
-  return `Worst case: ${counts.map(([kind, count]) => `${String(count)} ${kind}`).join(", ")}.`;
+  return counts
+    .map(([kind, count]) => `${String(count)} ${count === 1 ? kind.slice(0, -1) : kind}`)
+    .join(", ");
 }
 
 /** Which model and settings a file comes from. */
@@ -59,7 +61,7 @@ export function lookupUsage(controller: Controller, showsScales: boolean): strin
   const invalid = stored?.format === "fixed" ? "" : " 2: a parameter is NaN or infinite.";
   return [
     `Looks the table up: at most ${depth} planes are tested, in ${bytes} bytes of constants.`,
-    operationsLine(worstCaseOfLookup(controller)),
+    `Worst case: ${operationsText(worstCaseOfLookup(controller))}.`,
     ...(bound.length > 0 ? ["By rounding, that of the parameters included,", ...bound] : []),
     "",
     "parameters",
@@ -90,7 +92,7 @@ export function stepUsage(
     : "a measurement or a result is NaN or infinite";
   return [
     "One sampling period: from the measurements to the commands. Initialise the state first.",
-    operationsLine(worstCaseOfStep(step.program, worstCaseOfLookup(controller))),
+    `Worst case: ${operationsText(worstCaseOfStep(step.program, worstCaseOfLookup(controller)))}.`,
     "",
     "measurements",
     ...signalLines(measured, stored?.measurements),

@@ -42,6 +42,19 @@ export function difference(polytope: Polytope, convexSet: readonly Affine[]): Po
   return pieces;
 }
 
+/** The parts of a polytope, wide enough to have an interior, that lie in none of some convex sets. */
+export function remainderOf(
+  polytope: Polytope,
+  convexSets: readonly (readonly Affine[])[],
+): Polytope[] {
+  const isWhollyIn = (convexSet: readonly Affine[]): boolean =>
+    convexSet.every((side) => polytope.liesIn(side));
+  if (convexSets.some(isWhollyIn)) return [];
+  return convexSets
+    .reduce((parts, convexSet) => parts.flatMap((part) => difference(part, convexSet)), [polytope])
+    .filter(({ dimension, facets }) => largestBall(dimension, facets));
+}
+
 /** A point of the interior of both polytopes, if they share one. */
 export function commonPoint(left: Polytope, right: Polytope): Float64Array | undefined {
   if (!left.boxOverlaps(right)) return undefined;

@@ -117,6 +117,17 @@ export function onUnitBox(row: readonly number[], ranges: readonly Interval[]): 
   return Float64Array.of(...ranges.map((range, axis) => row[axis] * radiusOf(range)), constant);
 }
 
+/** The reverse: a function of the scaled signals as a row in the model's units. */
+export function offUnitBox(affine: Affine, ranges: readonly Interval[]): number[] {
+  const slopes = ranges.map((range, axis) => affine[axis] / radiusOf(range));
+  const constant = ranges.reduce(
+    (sum, range, axis) => sum - slopes[axis] * middleOf(range),
+    affine[ranges.length],
+  );
+  // Adding zero turns −0, which JSON cannot hold, into 0.
+  return [...slopes, constant].map((entry) => entry + 0);
+}
+
 /** A scaled point in the model's units. It is within the ranges, and on their ends exactly. */
 export function fromUnitBox(point: Float64Array, ranges: readonly Interval[]): number[] {
   return ranges.map(({ min, max }, axis) =>

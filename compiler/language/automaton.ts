@@ -16,6 +16,8 @@ export interface Signal extends Interval {
   readonly description?: string;
   /** For an input or a command: what the model wants where there is no answer. */
   readonly fallback?: number;
+  /** For a run-time parameter: where `analyze` holds it. */
+  readonly nominal?: number;
 }
 
 export interface Input extends Signal {

@@ -45,6 +45,11 @@ export interface Declare<Options = unknown> {
   (name: string, domain: BooleanDomain & Options): Condition;
 }
 
+export interface Nominal {
+  /** Where `analyze` holds it. By default, the allowed value nearest to the middle. */
+  readonly nominal?: number | boolean;
+}
+
 export interface Fallback {
   /** The safe value for when there is no answer. By default, the allowed value nearest to zero. */
   readonly fallback?: number | boolean;
@@ -103,7 +108,7 @@ export interface ModelBuilder {
   /** A state, and a parameter of the table. Its range says where the table is valid. */
   readonly state: Declare;
   /** A parameter of the table that stays constant over the horizon, such as a reference. */
-  readonly parameter: Declare;
+  readonly parameter: Declare<Nominal>;
   /** A manipulated variable, and an output of the table. Its range is a hard limit. */
   readonly input: Declare<Fallback>;
   /** Declares the state that holds an input's last value, named `<input>Prev` by default. */

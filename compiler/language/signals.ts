@@ -4,6 +4,13 @@ import type { Labels } from "./model.js";
 
 const DOMAIN_KEYS = ["range", "values", "boolean"];
 
+/** The option with which a signal of some roles names one of its values. */
+const NAMED_VALUES = new Map([
+  ["input", "fallback"],
+  ["command", "fallback"],
+  ["parameter", "nominal"],
+]);
+
 /** A narrower range, relative to its distance from zero, drowns in rounding error. */
 const NARROWEST_RANGE = 1e-6;
 
@@ -30,8 +37,13 @@ export function readSignal(role: string, name: string, domain: unknown, place: P
   };
   const isOptions = typeof domain === "object" && domain !== null && !Array.isArray(domain);
   const options = (isOptions ? domain : {}) as Record<string, unknown>;
-  const ownKeys = role === "input" || role === "command" ? ["fallback"] : [];
-  checkKeys(options, [...DOMAIN_KEYS, "unit", "description", ...ownKeys], owner, place);
+  const ownKey = NAMED_VALUES.get(role);
+  checkKeys(
+    options,
+    [...DOMAIN_KEYS, "unit", "description", ...(ownKey ? [ownKey] : [])],
+    owner,
+    place,
+  );
 
   const given = DOMAIN_KEYS.filter((key) => options[key] !== undefined && options[key] !== false);
   if (given.length === 0) {
@@ -46,14 +58,13 @@ export function readSignal(role: string, name: string, domain: unknown, place: P
       ? readRange(options.range, owner, place)
       : readValues(given[0] === "boolean" ? [0, 1] : options.values, fail);
   const signal = { name, ...limits, ...readLabels(options, owner, place) };
-  if (options.fallback === undefined) return signal;
-  const fallback =
-    typeof options.fallback === "boolean" ? Number(options.fallback) : options.fallback;
-  if (typeof fallback !== "number" || nearestAllowed(signal, fallback) !== fallback)
+  if (!ownKey || options[ownKey] === undefined) return signal;
+  const value = typeof options[ownKey] === "boolean" ? Number(options[ownKey]) : options[ownKey];
+  if (typeof value !== "number" || nearestAllowed(signal, value) !== value)
     return fail(
-      `has the fallback ${JSON.stringify(fallback)}, which is not one of its allowed values.`,
+      `has the ${ownKey} ${JSON.stringify(value)}, which is not one of its allowed values.`,
     );
-  return { ...signal, fallback };
+  return { ...signal, [ownKey]: value };
 }
 
 export function readRange(range: unknown, owner: string, place: Place): Interval {

@@ -1,10 +1,4 @@
-import {
-  added,
-  type Affine,
-  constantAffine,
-  maximumOnUnitBox,
-  negated,
-} from "../solvers/affine.js";
+import { type Affine, maximumOnUnitBox, negated, shifted } from "../solvers/affine.js";
 import { tolerance } from "../solvers/tolerances.js";
 import {
   type ControlLaw,
@@ -71,7 +65,9 @@ export function* treeBuilding(
   const shared = new SharedTrees();
   const trees = parts.map((part) => renumbered(part, planes, shared));
   const owners = ownersOf(law, planes);
-  const tests = owners.map((owner, plane) => shifted(planes.halfspace(2 * plane), owner));
+  const tests = owners.map((owner, plane) =>
+    shifted(planes.halfspace(2 * plane), owner * tolerance.ownedBoundary),
+  );
   const addedTest = (side: Affine): number => {
     owners.push(-1);
     return tests.push(side) - 1;
@@ -83,7 +79,7 @@ export function* treeBuilding(
       const onFace = treeFor(selector);
       if (onFace === offFace) return offFace;
       const sides = [plane, negated(plane)]
-        .map((side) => shifted(side, -1))
+        .map((side) => shifted(side, -tolerance.ownedBoundary))
         .filter((side) => maximumOnUnitBox(side) > 0);
       return sides.reduce(
         (below, side) => ({ plane: addedTest(side), below, above: offFace }),
@@ -106,10 +102,6 @@ export function* treeBuilding(
     owners,
     runs,
   };
-}
-
-function shifted(halfspace: Affine, sign: number): Affine {
-  return added(halfspace, constantAffine(halfspace.length - 1, sign * tolerance.ownedBoundary));
 }
 
 /**

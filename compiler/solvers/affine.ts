@@ -60,6 +60,11 @@ export function added(left: Affine, right: Affine, factor = 1): Affine {
   return result;
 }
 
+/** The same function plus a constant. */
+export function shifted(affine: Affine, offset: number): Affine {
+  return added(affine, constantAffine(affine.length - 1, offset));
+}
+
 export function subtracted(left: Affine, right: Affine): Affine {
   return added(left, right, -1);
 }

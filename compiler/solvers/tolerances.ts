@@ -23,6 +23,10 @@ export const tolerance = {
   convexity: 1e-9,
   /** The interior-point method stops at this relative gap and residual. */
   interiorPoint: 1e-11,
+  /** The SDP solver stops at this relative gap and residual. */
+  semidefinite: 1e-8,
+  /** It skips a pivot that has cancelled to this share of its first value. */
+  cancelledPivot: 1e-15,
   /** Feasibility, optimality and integrality in HiGHS. */
   highs: 1e-9,
 
@@ -58,4 +62,17 @@ export const tolerance = {
   verifiedInput: 1e-8,
   /** `verify`: how close to a boundary a sample comes, and the margin of a strict inequality. */
   verifiedMargin: 1e-6,
+  /** `verify --exhaustive`: the radius of the widest ball that may have another law; above `overhang`. */
+  provedDistance: 1e-7,
+  /** `verify --exhaustive`: by how much an output may differ from the solution's. */
+  provedOutput: 1e-7,
+
+  /** `analyze`: a step may miss a set or a constraint by this much; above `insideMode`. */
+  loopSlack: 3e-8,
+  /** `analyze`: the thickness that a set without volume is given, so that it is not lost. */
+  loopThickness: 3e-7,
+  /** `analyze`: a plane this near to the equilibrium passes through it. */
+  equilibrium: 1e-7,
+  /** `analyze`: the least eigenvalue that counts as positive, for forms with entries up to 1. */
+  lyapunovMargin: 1e-8,
 } as const;

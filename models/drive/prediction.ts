@@ -72,10 +72,12 @@ export function addPredictionModel(
   );
   const psiD = m.state("psiD", {
     range: ranges.psiD,
+    unit: "p.u.",
     description: "stator flux along the rotor flux",
   });
   const psiQ = m.state("psiQ", {
     range: ranges.psiQ,
+    unit: "p.u.",
     description: "stator flux across the rotor flux",
   });
   const alpha = m.state("alpha", {

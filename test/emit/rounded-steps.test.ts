@@ -103,11 +103,12 @@ describe.each(Object.entries(CASES))("%s", (_, describeStep) => {
         "-lm",
         ...(lacksCheckers ? [] : SANITIZERS),
       ]);
+      const wanted = found.flat();
       // The last bit of sinf is the library's own.
       const allowed = files["example.c"].includes("sinf") ? 1e-5 : 0;
-      expect(
-        inC.flat().filter((value, at) => !(Math.abs(value - found.flat()[at]) <= allowed)),
-      ).toEqual([]);
+      expect(inC.flat().filter((value, at) => !(Math.abs(value - wanted[at]) <= allowed))).toEqual(
+        [],
+      );
     },
   );
 });

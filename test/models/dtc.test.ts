@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync } from "node:fs";
+import { readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { compile, InfeasibleError, InputError, loadModel } from "mpc-compile";
 import { describe, expect, test } from "vitest";
@@ -133,6 +133,8 @@ describe("priority levels", () => {
   test("the table picks a vector of least cost at 100,000 states, and switches as the thesis's does", async () => {
     const folder = scratch();
     expect(run(folder, priorityFile, "--out", ".").status).toBe(0);
+    expect(run(folder, "verify", priorityFile, "--out", ".", "--exhaustive").status).toBe(0);
+    expect(statSync(join(folder, "report.html")).size).toBeLessThan(5e6);
     const controller = tableIn(folder);
     expect(faultsOf(controller, { horizon: 2 }, 100_000, isCheapest)).toEqual([]);
     const metrics = metricsOf({ automaton: await loadModel(priorityFile), controller }, 80_000);

@@ -41,9 +41,12 @@ export function scratch(files = {}) {
   return folder;
 }
 
+/** But for the report, which has timings. */
 export function filesIn(folder) {
   return Object.fromEntries(
-    readdirSync(folder).map((name) => [name, readFileSync(join(folder, name), "utf8")]),
+    readdirSync(folder)
+      .filter((name) => name !== "report.html")
+      .map((name) => [name, readFileSync(join(folder, name), "utf8")]),
   );
 }
 

@@ -40,7 +40,7 @@ export function formDifference(left: QuadraticForm, right: QuadraticForm): Quadr
 }
 
 /** The affine function y ↦ [x; 1]ᵀ M [y; 1], for the point x that starts at `points[start]`. */
-function polarAt(form: QuadraticForm, points: Float64Array, start: number): Affine {
+export function polarAt(form: QuadraticForm, points: Float64Array, start: number): Affine {
   const polar = new Float64Array(form.length);
   for (let index = 0; index < form.length; index++)
     polar[index] = valueAt(form[index], points, start);

@@ -1,0 +1,67 @@
+import type { Controller } from "../../runtime/controller.js";
+
+/** Labelled lines, as the command line prints them. */
+export type Lines = readonly (readonly [label: string, text: string])[];
+
+/** One coefficient per real parameter and then a constant, in the model's units. */
+export type Row = readonly number[];
+
+/** A law's number, or −1 where the problem is infeasible; then twice each plane's, plus one for its plus side. */
+export type PackedRegion = readonly number[];
+
+/** The regions before and after merging, for each combination of the finite-valued parameters. */
+export interface Partitions {
+  readonly planes: readonly Row[];
+  /** Several laws in one entry compete, and the one of least cost applies. */
+  readonly laws: readonly (readonly (readonly Row[])[])[];
+  readonly solved: readonly (readonly PackedRegion[])[];
+  readonly merged: readonly (readonly PackedRegion[])[];
+}
+
+export type Curve = readonly (readonly [time: number, value: number])[];
+
+/** One signal of a closed loop. */
+export interface Panel {
+  readonly label: string;
+  readonly bounds: readonly number[];
+  /** One for each controller. It is empty if that has no such signal. */
+  readonly curves: readonly { readonly points: Curve; readonly isHeld: boolean }[];
+}
+
+export interface LoopCharts {
+  readonly scenario: string;
+  readonly controllers: readonly string[];
+  readonly time: { readonly label: string; readonly window: readonly [from: number, to: number] };
+  readonly panels: readonly Panel[];
+}
+
+export interface LoopPart extends LoopCharts {
+  readonly description?: string;
+  /** A metric's name, and its value for each controller. */
+  readonly metrics: readonly (readonly string[])[];
+}
+
+export interface AnalysisPart {
+  readonly findings: Lines;
+  readonly nominal: Readonly<Record<string, number>>;
+  /** The invariant set, and then the part on which stability is proved. Rows are at most zero inside. */
+  readonly sets: readonly {
+    readonly isProved: boolean;
+    readonly discrete: Readonly<Record<string, number>>;
+    readonly rows: readonly Row[];
+  }[];
+}
+
+/** All that `report.html` shows. It is no stored format: a compile writes it anew. */
+export interface ReportData {
+  /** Of the table, so that a later command adds only what it found about this one. */
+  readonly tableHash: string;
+  readonly controller: Controller;
+  readonly summary: Lines;
+  /** Where the sliders start. */
+  readonly start: readonly number[];
+  readonly partitions?: Partitions;
+  readonly checks: Readonly<Record<string, string>>;
+  readonly loops: readonly LoopPart[];
+  readonly analysis?: AnalysisPart;
+}

@@ -1,0 +1,60 @@
+import { didYouMean, InputError } from "../language/diagnostics.js";
+import type { NamedScenario, Plot } from "../language/scenario.js";
+import type { Loop } from "../simulation/simulate.js";
+import type { Curve, LoopPart, Panel } from "./data.js";
+import { CHART_WIDTH, labelled } from "./style.js";
+
+/** A longer series keeps only its extremes in this many slices, which looks the same. */
+const SLICES = 2 * CHART_WIDTH;
+
+/** What is shown of a scenario's closed loops. */
+export function loopPartOf(scenario: NamedScenario, loops: readonly Loop[]): LoopPart {
+  const names = Object.keys(loops[0].trace.signals);
+  const plots: readonly Plot[] = scenario.plots ?? names.map((signal) => ({ signal }));
+  const window = scenario.plotWindow ?? [0, scenario.steps * scenario.period];
+  const panelOf = ({ signal, unit, bounds = [] }: Plot): Panel => {
+    if (!names.includes(signal)) {
+      const reason = `The scenario "${scenario.name}" plots "${signal}", which is not recorded.${didYouMean(signal, names)}`;
+      throw new InputError(reason, scenario.place);
+    }
+    const curves = loops.map(({ trace, commandNames }) => {
+      const values = Object.hasOwn(trace.signals, signal) ? trace.signals[signal] : [];
+      const points = values.map((value, at) => [trace.time[at], value] as const);
+      const shown = thinned(points.filter(([time]) => time >= window[0] && time <= window[1]));
+      return { points: shown, isHeld: commandNames.includes(signal) };
+    });
+    return { label: labelled(signal, unit), bounds, curves };
+  };
+  return {
+    scenario: scenario.name,
+    description: scenario.description,
+    controllers: loops.map(({ name }) => name),
+    metrics: metricRowsOf(loops),
+    time: { label: labelled("time", scenario.timeUnit), window },
+    panels: plots.map(panelOf),
+  };
+}
+
+/** Each metric's name, and then its value in each loop. */
+export function metricRowsOf(loops: readonly Loop[]): string[][] {
+  const keys = [...new Set(loops.flatMap(({ metrics }) => Object.keys(metrics)))];
+  const shown = (value: unknown): string =>
+    typeof value === "number" ? String(Number(value.toPrecision(4))) : JSON.stringify(value);
+  return keys.map((key) => [
+    key,
+    ...loops.map(({ metrics }) => (key in metrics ? shown(metrics[key]) : "")),
+  ]);
+}
+
+function thinned(curve: Curve): Curve {
+  const size = Math.ceil(curve.length / SLICES);
+  if (size <= 2) return curve;
+  const kept: Curve[number][] = [];
+  for (let start = 0; start < curve.length; start += size) {
+    const byValue = curve.slice(start, start + size).sort((left, right) => left[1] - right[1]);
+    kept.push(
+      ...[byValue[0], byValue[byValue.length - 1]].sort((left, right) => left[0] - right[0]),
+    );
+  }
+  return kept;
+}
