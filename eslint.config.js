@@ -26,7 +26,10 @@ function forbidImports(files, regex, message) {
 }
 
 function layerRule(layer, index) {
-  const later = [...LAYERS.slice(index + 1), "(compile|reduce|tabulate|load-model|index)\\.js"];
+  const later = [
+    ...LAYERS.slice(index + 1),
+    "(compile|reduce|tabulate|load-model|instantiate-step|index)\\.js",
+  ];
   return forbidImports(
     [`compiler/${layer}/**`],
     `^(\\.\\./)+(${later.join("|")})`,

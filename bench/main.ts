@@ -6,6 +6,7 @@ import { benchFirmware } from "./firmware.js";
 import { benchHybrid } from "./hybrid.js";
 import { benchLinearPrograms } from "./lp-kernel.js";
 import { benchMerging } from "./merging.js";
+import { benchExtrapolationGrid, benchOnlineDrives } from "./online-drives.js";
 import { benchQuadratic } from "./quadratic.js";
 
 console.log(`${cpus()[0].model}, ${availableParallelism()} cores, Node ${process.version}`);
@@ -15,6 +16,7 @@ const BENCHES = {
   drives: benchDrives,
   firmware: benchFirmware,
   analysis: benchAnalysis,
+  online: benchOnlineDrives,
   merging: benchMerging,
   hybrid: benchHybrid,
   quadratic: benchQuadratic,
@@ -26,5 +28,6 @@ for (const [, bench] of named.length > 0 ? named : Object.entries(BENCHES))
 if (process.argv.includes("--large")) {
   benchLargerConverters();
   await benchDriveHorizons();
+  await benchExtrapolationGrid();
 }
 process.exitCode = targets.every(Boolean) ? 0 : 1;

@@ -1,11 +1,13 @@
 import type { Controller, NumberFormat } from "../runtime/controller.js";
 import { explainInfeasibility, explainUnheldBounds } from "./analysis/infeasibility.js";
 import { type Verification, verify } from "./analysis/verify.js";
+import { roundedNumbersOf } from "./emit/numbers/rounded-table.js";
 import { storedOutput, storedSignal } from "./emit/numbers/signals.js";
 import { storedStepOf } from "./emit/numbers/stored-step.js";
+import { blankTable } from "./emit/table.js";
 import { enumerateModes } from "./hybrid/horizon.js";
 import { checkWellPosed } from "./hybrid/well-posed.js";
-import { type Automaton, type Input, tabulated } from "./language/automaton.js";
+import { type Automaton, type Input, isStepOnly, tabulated } from "./language/automaton.js";
 import { InputError } from "./language/diagnostics.js";
 import { modelHashOf } from "./language/model-hash.js";
 import { withMergedModes } from "./reduction/modes.js";
@@ -60,6 +62,7 @@ export async function compile(
   checkWellPosed(automaton);
   checkFormat(automaton, options.number ?? "f64");
   const modelHash = modelHashOf(automaton);
+  if (isStepOnly(automaton)) return withoutTable(automaton, modelHash, options);
   let tried = automaton;
   for (let widenings = 0; ; widenings++) {
     try {
@@ -72,6 +75,29 @@ export async function compile(
       tried = { ...tried, inputs: tried.inputs.map(widened) };
     }
   }
+}
+
+/** A controller that is all step function has nothing to solve. */
+function withoutTable(
+  automaton: Automaton,
+  modelHash: string,
+  { number = "f64" }: CompileOptions,
+): Compilation {
+  const blank = { ...blankTable(automaton), modelHash };
+  return {
+    controller:
+      number === "f64" ? blank : { ...blank, rounded: roundedNumbersOf(blank, number, []) },
+    summary: {
+      name: automaton.name,
+      regions: { solved: 0, merged: 0, lowerBound: 0, minimal: true, budgetExhausted: false },
+      laws: 0,
+      tree: { nodes: 0, depth: 0, depthLowerBound: 0 },
+      tableBytes: 0,
+      number,
+      worstCase: { comparisons: 0, multiplications: 0 },
+      seconds: new Stopwatch(undefined).seconds(),
+    },
+  };
 }
 
 /** A model that a number format cannot hold is refused before it is solved. */

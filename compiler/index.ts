@@ -1,5 +1,7 @@
 // The modelling language.
 export { discretize } from "./language/discretize.js";
+export { instantiateStep } from "./instantiate-step.js";
+export { solveLmi } from "./language/lmi.js";
 export {
   type Component,
   type Condition,

@@ -3,6 +3,7 @@
 import { defineModel, type Real } from "mpc-compile";
 import {
   addThreeLevelStep,
+  capacitors,
   caseStudies,
   driveMetrics,
   PHASES,
@@ -10,8 +11,6 @@ import {
 } from "mpc-compile/models/drive";
 
 const SAMPLING_TIME = 25e-6;
-/** A dc-link capacitor of Case Study I. */
-const XC = 4.3715;
 const FLUX2 = [0.967 ** 2, 1.015 ** 2] as const;
 
 export default defineModel((m): void => {
@@ -57,11 +56,11 @@ export default defineModel((m): void => {
   m.minimize`${(step): number => qu * 0.5 ** step} * norm1(delta([${up}, ${down}]))`;
   m.minimize`0.04 * (abs(next(flux2) - ${(FLUX2[0] + FLUX2[1]) / 2}) + abs(next(neutral)))`;
 
-  addThreeLevelStep(m, caseStudies.I, XC, SAMPLING_TIME);
+  addThreeLevelStep(m, caseStudies.I, capacitors.I, SAMPLING_TIME);
   m.scenario("torque-step", {
     description: "from a torque of 0.1 into the band, with the speed held",
     online: true,
-    plant: threeLevelPlant(caseStudies.I, XC, {
+    plant: threeLevelPlant(caseStudies.I, capacitors.I, {
       speed,
       torque: 0.1,
       flux2: (FLUX2[0] + FLUX2[1]) / 2,

@@ -108,7 +108,10 @@ class Comparison {
     const { nodes } = this.table;
     const planes = this.planes.map((plane) => decidedOn(claim.faces, plane));
     const descend = (link: number, cell: Polytope, regions: readonly Region[]): void => {
-      if (link >= nodes.length) return this.checkLeaf(claim, link, cell, regions);
+      if (link >= nodes.length) {
+        this.checkLeaf(claim, link, cell, regions);
+        return;
+      }
       const [plane, below, above] = nodes[link];
       for (const [child, side] of [
         [below, planes[plane]],

@@ -1,4 +1,5 @@
 import { createEvaluator } from "../../runtime/index.js";
+import { InputError } from "../language/diagnostics.js";
 import { Exit } from "./command.js";
 import { csvField, readColumns } from "./csv.js";
 import { readController } from "./output-folder.js";
@@ -7,6 +8,10 @@ const STATUS_NAMES = ["ok", "outside", "invalid"];
 
 export function runEval(controllerFile: string, pointsFile: string): Exit {
   const controller = readController(controllerFile);
+  if (controller.outputs.length === 0)
+    throw new InputError("This controller is a step function without a table. Try simulate.", {
+      file: controllerFile,
+    });
   const points = readColumns(
     pointsFile,
     controller.parameters.map(({ name }) => name),

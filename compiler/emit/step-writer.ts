@@ -104,7 +104,13 @@ export class StepWriter {
 
   /** The statements of a step that fails. */
   failure(): string[] {
-    const fallbacks = this.step.commands.map(({ fallback }) => this.dialect.number(fallback));
+    const { program, step, dialect, names } = this;
+    const fallbacks = program.commands.map(({ isHeld }, index) => {
+      const previous = isHeld && program.memory.find(({ command }) => command === index);
+      return previous
+        ? dialect.state + names[previous.variable]
+        : dialect.number(step.commands[index].fallback);
+    });
     return [...this.returning(fallbacks), "return 2;"];
   }
 
@@ -187,6 +193,12 @@ export class StepWriter {
             `answer = ${dialect.lookup}(parameters, outputs);`,
             `if (answer > 1) ${this.fail}`,
             "if (answer > status) status = answer;",
+          ];
+        case "when":
+          return [
+            `if (${this.bare(instruction.condition)}) {`,
+            ...this.instructions(instruction.body).map((line) => dialect.indent + line),
+            "}",
           ];
         case "repeat": {
           const counter = `count_${names[instruction.counter]}`;

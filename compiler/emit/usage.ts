@@ -100,6 +100,6 @@ export function stepUsage(
     ...signalLines(commands, stored?.commands),
     "",
     `Returns 0: ok. 1: the table had no answer. 2: ${invalid}.`,
-    `The commands are always written, within their limits; with 2, as ${commands.map(({ fallback }) => fallback).join(", ")}.`,
+    `The commands are always written, within their limits; with 2, as ${commands.map(({ fallback, isHeld }) => (isHeld ? "before" : fallback)).join(", ")}.`,
   ];
 }

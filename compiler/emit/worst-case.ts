@@ -48,6 +48,8 @@ export function worstCaseOfStep(program: StepProgram, lookup: Operations): Opera
       if (part.kind === "entry") return { ...NONE, comparisons: 2 };
       return part.kind === "operation" ? ofOperator(part.operator) : NONE;
     });
+    if (instruction.kind === "when")
+      return totalOf([...own, ...instruction.body.map(ofInstruction)]);
     return totalOf(instruction.kind === "lookup" ? [...own, lookup] : own);
   };
   const checks =

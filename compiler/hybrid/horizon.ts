@@ -1,4 +1,10 @@
-import { type Automaton, hasQuadraticCost, type Interval, isReal } from "../language/automaton.js";
+import {
+  type Automaton,
+  hasQuadraticCost,
+  type Interval,
+  isReal,
+  isStepOnly,
+} from "../language/automaton.js";
 import { InputError } from "../language/diagnostics.js";
 import { type Affine, coordinateAffine } from "../solvers/affine.js";
 import { maximumOver, minimumOver } from "../solvers/solve.js";
@@ -17,6 +23,11 @@ const MOST_WIDENINGS = 100;
 
 export function horizonOf(automaton: Automaton): number {
   const { horizon, inputs, place } = automaton;
+  if (isStepOnly(automaton))
+    throw new InputError(
+      "The model is a step function without a table. Compile or simulate it.",
+      place,
+    );
   if (horizon === undefined) {
     throw new InputError(
       /\.hys$/i.test(place.file)

@@ -149,6 +149,11 @@ export function signalOf({ name, min, max, values, unit, description }: Signal):
   };
 }
 
+/** Whether a model has a step function, and no control problem to make a table from. */
+export function isStepOnly({ stepFunction, horizon, states, inputs }: Automaton): boolean {
+  return stepFunction !== undefined && horizon === undefined && states.length + inputs.length === 0;
+}
+
 export function isReal(signal: Signal): boolean {
   return signal.values === undefined;
 }

@@ -40,19 +40,20 @@ export type NumericDomain = Labels &
 
 export type BooleanDomain = Labels & { readonly boolean: true };
 
-export interface Declare<Options = unknown> {
-  (name: string, domain: NumericDomain & Options): Real;
-  (name: string, domain: BooleanDomain & Options): Condition;
-}
-
-export interface Nominal {
-  /** Where `analyze` holds it. By default, the allowed value nearest to the middle. */
+/** Values of a signal that play a part of their own. */
+export interface SpecialValues {
+  /**
+   * For an input or a command: the safe value for when there is no answer. By default, the allowed
+   * value nearest to zero. A command may keep its "previous" one.
+   */
+  readonly fallback?: number | boolean | "previous";
+  /** For a run-time parameter: where `analyze` holds it. By default, the allowed value nearest to the middle. */
   readonly nominal?: number | boolean;
 }
 
-export interface Fallback {
-  /** The safe value for when there is no answer. By default, the allowed value nearest to zero. */
-  readonly fallback?: number | boolean;
+export interface Declare {
+  (name: string, domain: NumericDomain & SpecialValues): Real;
+  (name: string, domain: BooleanDomain & SpecialValues): Condition;
 }
 
 export interface NumberLimits {
@@ -108,9 +109,9 @@ export interface ModelBuilder {
   /** A state, and a parameter of the table. Its range says where the table is valid. */
   readonly state: Declare;
   /** A parameter of the table that stays constant over the horizon, such as a reference. */
-  readonly parameter: Declare<Nominal>;
+  readonly parameter: Declare;
   /** A manipulated variable, and an output of the table. Its range is a hard limit. */
-  readonly input: Declare<Fallback>;
+  readonly input: Declare;
   /** Declares the state that holds an input's last value, named `<input>Prev` by default. */
   readonly previous: <Input extends Real | Condition>(input: Input, name?: string) => Input;
   readonly automaton: <const Location extends string>(

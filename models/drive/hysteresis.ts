@@ -5,8 +5,13 @@ import type { Band } from "./operating-point.js";
 /**
  * Classic DTC (section 5.5): a two-level comparator on the flux and a three-level one on the torque
  * pick the vector 60° or 120° from the stator flux's sector, or the nearer zero vector.
+ * The textbook's torque comparator lets go at the reference; the other uses the whole band.
  */
-export function classicDtc([torqueMin, torqueMax]: Band, [flux2Min, flux2Max]: Band): Baseline {
+export function classicDtc(
+  [torqueMin, torqueMax]: Band,
+  [flux2Min, flux2Max]: Band,
+  comparator: "textbook" | "whole band" = "whole band",
+): Extract<Baseline, { controller: unknown }> {
   return {
     controller: () => {
       let switches: Switches = [-1, -1, -1];
@@ -19,7 +24,9 @@ export function classicDtc([torqueMin, torqueMax]: Band, [flux2Min, flux2Max]: B
         const needed = Number(torque <= torqueMin) - Number(torque >= torqueMax);
         // At a bound a zero vector is tried first, and kept if the torque turns back under it.
         const isTurningBack = needed * (torque - lastTorque) > 0;
-        if (needed !== 0 && demand === -needed) demand = 0;
+        if (comparator === "textbook")
+          demand = needed || (demand * (torqueMin + torqueMax - 2 * torque) > 0 ? demand : 0);
+        else if (needed !== 0 && demand === -needed) demand = 0;
         else if (needed !== 0 && !isTurningBack) demand = needed;
         lastTorque = torque;
 

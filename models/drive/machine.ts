@@ -20,6 +20,9 @@ export const caseStudies = {
   III: { frequency: 50, rs: 0.0323, rr: 0.0314, xls: 0.1116, xlr: 0.1047, xm: 2.0484, vdc: 1.8769 },
 } as const satisfies Record<string, Machine>;
 
+/** One of the two dc-link capacitors of their three-level inverters. */
+export const capacitors = { I: 4.3715, II: 3.4955, III: 0.7021 } as const;
+
 /** (5.11). */
 export function reactancesOf({ xls, xlr, xm }: Machine): { xss: number; xrr: number; D: number } {
   const [xss, xrr] = [xls + xm, xlr + xm];

@@ -25,21 +25,29 @@ export interface OperatingPoint {
 /** How many rotor angles of a sector are tried for a vector that fits the bands. */
 const ANGLES = 60;
 
+/** Declares a machine's data as settings. */
+export function machineOf(m: ModelBuilder, defaults: Machine): Machine {
+  const datum = (name: keyof Machine): number => m.setting(name, defaults[name], { above: 0 });
+  return {
+    frequency: datum("frequency"),
+    rs: datum("rs"),
+    rr: datum("rr"),
+    xls: datum("xls"),
+    xlr: datum("xlr"),
+    xm: datum("xm"),
+    vdc: datum("vdc"),
+  };
+}
+
+export function caseStudyOf(m: ModelBuilder): keyof typeof caseStudies {
+  return m.setting("machine", "I", { choices: ["I", "II", "III"] });
+}
+
 /** Declares the drive's settings. Their defaults are the given machine and Example 7.1. */
 export function operatingPointOf(m: ModelBuilder, given?: Machine): OperatingPoint {
   const positive = { above: 0 };
-  const defaults = given ?? caseStudies[m.setting("machine", "I", { choices: ["I", "II", "III"] })];
-  const datum = (name: keyof Machine): number => m.setting(name, defaults[name], positive);
   const point: OperatingPoint = {
-    machine: {
-      frequency: datum("frequency"),
-      rs: datum("rs"),
-      rr: datum("rr"),
-      xls: datum("xls"),
-      xlr: datum("xlr"),
-      xm: datum("xm"),
-      vdc: datum("vdc"),
-    },
+    machine: machineOf(m, given ?? caseStudies[caseStudyOf(m)]),
     samplingTime: m.setting("samplingTime", 25e-6, positive),
     speed: m.setting("speed", 0.8),
     rotorFlux: m.setting("rotorFlux", 0.89, positive),

@@ -1,4 +1,5 @@
 import type { Metrics, ModelBuilder, Trace } from "mpc-compile";
+import { changesIn, excessOf, meanOf, rippleOf } from "../methods/index.js";
 import { classicDtc } from "./hysteresis.js";
 import { motorPlant, type Shaft, type Start } from "./motor.js";
 import { type Band, middleOf, type OperatingPoint } from "./operating-point.js";
@@ -54,22 +55,16 @@ export function driveMetrics(
   const switchCount = 6 * (levels - 1);
   const entry = samples.torque.findIndex((value) => value >= torque[0] && value <= torque[1]);
   const since = (name: string): number[] => samples[name].slice(Math.max(0, entry));
-  const excess = (name: string, [min, max]: Band): number =>
-    since(name).reduce((largest, value) => Math.max(largest, min - value, value - max), 0);
-  const meanOf = (values: readonly number[]): number =>
-    values.reduce((sum, value) => sum + value, 0) / values.length;
+  const excess = (name: string, band: Band): number => excessOf(since(name), band);
   const transitionsPerSample = ["ua", "ub", "uc"]
-    .map((phase) =>
-      meanOf(since(phase).map((value, at, all) => Number(at > 0 && value !== all[at - 1]))),
-    )
+    .map((phase) => changesIn(since(phase)) / since(phase).length)
     .reduce((sum, rate) => sum + rate);
-  const meanTorque = meanOf(since("torque"));
   return {
     riseMilliseconds: entry < 0 ? Infinity : 1000 * entry * samplingTime,
     switchingHz: transitionsPerSample / samplingTime / switchCount,
     torqueExcess: excess("torque", torque),
     flux2Excess: excess("flux2", flux2),
-    meanTorque,
-    torqueRipple: Math.sqrt(meanOf(since("torque").map((value) => (value - meanTorque) ** 2))),
+    meanTorque: meanOf(since("torque")),
+    torqueRipple: rippleOf(since("torque")),
   };
 }

@@ -5,7 +5,7 @@ import { motorPlant, type Start } from "./motor.js";
 
 export const PHASES = ["a", "b", "c"];
 /** From the stationary frame to the three phases. */
-const TO_PHASES = [
+export const TO_PHASES = [
   [1, 0],
   [-0.5, Math.sqrt(3) / 2],
   [-0.5, -Math.sqrt(3) / 2],

@@ -152,7 +152,10 @@ export class LoopBuilder {
       });
       return;
     }
-    if (later.length > 0) return this.descend(cell, later);
+    if (later.length > 0) {
+      this.descend(cell, later);
+      return;
+    }
     for (const part of this.lawsOn(cell, link - nodes.length)) {
       if (part.laws.length > 1) this.isDeterministic = false;
       for (const law of part.laws) {

@@ -101,15 +101,16 @@ export class FixedStep {
     for (const instruction of body) {
       if (instruction.kind === "repeat") {
         const { counter, count } = instruction;
-        const outer = this.body;
-        this.body = [];
         this.values.set(
           counter,
           fixed.held({ kind: "variable", index: counter }, spanOf([0, count - 1]), 0),
         );
-        this.rewrite(instruction.body);
-        outer.push({ ...instruction, body: this.body });
-        this.body = outer;
+        const inner = this.nested(instruction.body);
+        this.body.push({ ...instruction, body: inner });
+      } else if (instruction.kind === "when") {
+        const condition = this.about("a condition", () => this.conditionOf(instruction.condition));
+        const inner = this.nested(instruction.body);
+        this.body.push({ kind: "when", condition, body: inner });
       } else if (instruction.kind === "lookup") {
         const parameters = instruction.parameters.map((value, index) =>
           this.about(
@@ -126,6 +127,14 @@ export class FixedStep {
         this.body.push({ ...instruction, value });
       }
     }
+  }
+
+  private nested(body: readonly Instruction[]): Instruction[] {
+    const [outer, inner] = [this.body, new Array<Instruction>()];
+    this.body = inner;
+    this.rewrite(body);
+    this.body = outer;
+    return inner;
   }
 
   /** Gives a fault the name of the value that has it. */

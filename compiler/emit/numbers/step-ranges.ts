@@ -31,9 +31,17 @@ class Survey {
   run(body: readonly Instruction[]): void {
     for (const instruction of body) {
       if (instruction.kind === "repeat") this.repeat(instruction);
+      else if (instruction.kind === "when") this.perhaps(instruction.body);
       else if (instruction.kind !== "lookup")
         this.assign(instruction.variable, this.rangeOf(instruction.value));
     }
+  }
+
+  private perhaps(body: readonly Instruction[]): void {
+    const before = new Map(this.current);
+    this.run(body);
+    for (const [variable, range] of before)
+      this.current.set(variable, hullOf(range, this.current.get(variable) ?? range));
   }
 
   private repeat({ counter, count, body }: Extract<Instruction, { kind: "repeat" }>): void {

@@ -7,8 +7,18 @@ import { formulaTag, located, withSpellingCheck } from "../statement-tools.js";
 import { StepFormula } from "./formula.js";
 import type { StepBuilder } from "./interface.js";
 import type { StepProgram } from "./program.js";
+import { ratesOf } from "./rate.js";
 import { Recorder, type Surroundings } from "./recorder.js";
-import { describe, entriesOf, scalar, StepHandle } from "./values.js";
+import {
+  asCondition,
+  asScalar,
+  condition,
+  describe,
+  entriesOf,
+  scalar,
+  StepHandle,
+  type StepValue,
+} from "./values.js";
 
 type Options = Record<string, unknown>;
 
@@ -25,13 +35,32 @@ export function buildStepProgram(
 
 function createBuilder(recorder: Recorder): StepBuilder {
   const handle = (name: string): StepHandle => new StepHandle(recorder, name);
-  const assignment = (
-    record: (target: Syntax, source: Syntax, formula: StepFormula) => void,
-  ): unknown =>
+  const tag = (action: (syntax: Syntax, formula: StepFormula) => unknown): unknown =>
     formulaTag((strings, operands, place) => {
       const formula = new StepFormula(recorder, strings, operands, place);
-      formula.interpret((syntax) => record(...sidesOf(syntax, "name = formula"), formula));
+      return formula.interpret((syntax) => action(syntax, formula));
     });
+  const assignment = (
+    record: (target: Syntax, source: Syntax, formula: StepFormula) => void,
+  ): unknown => tag((syntax, formula) => record(...sidesOf(syntax, "name = formula"), formula));
+  const unnamed = (
+    hold: (value: StepValue, held: (part: StepValue) => StepHandle) => unknown,
+  ): unknown =>
+    tag((syntax, formula) => {
+      const isLabelled = syntax.kind === "binary" && syntax.operator === "=";
+      const label = isLabelled ? formula.namesIn(syntax.left)[0] : "value";
+      const value = formula.evaluate(isLabelled ? syntax.right : syntax);
+      return hold(value, (part) => handle(recorder.hold(label, part, formula.place)));
+    });
+  /** Reads arguments as a formula reads what is inserted into it. */
+  const withOperands = <Result>(
+    place: Place,
+    given: unknown[],
+    use: (values: StepValue[]) => Result,
+  ): Result => {
+    const formula = new StepFormula(recorder, ["", ""], [], place);
+    return formula.interpret(() => use(given.map((operand) => formula.read(operand))));
+  };
 
   const builder: Record<keyof StepBuilder, unknown> = {
     measure: located((place, name: string, options?: Options) => {
@@ -41,8 +70,15 @@ function createBuilder(recorder: Recorder): StepBuilder {
       recorder.measure({ name, ...labels, ...rangeIn(options, owner, place) }, place);
       return handle(name);
     }),
-    command: located((place, name: string, domain?: { boolean?: boolean }) => {
-      recorder.command(readSignal("command", name, domain, place), Boolean(domain?.boolean), place);
+    command: located((place, name: string, domain?: Options) => {
+      const isHeld = domain?.fallback === "previous";
+      const signal = readSignal(
+        "command",
+        name,
+        isHeld ? { ...domain, fallback: undefined } : domain,
+        place,
+      );
+      recorder.command({ ...signal, ...(isHeld && { isHeld }) }, Boolean(domain?.boolean), place);
       return handle(name);
     }),
     previous: located((place, command: unknown, name?: string) => {
@@ -63,7 +99,7 @@ function createBuilder(recorder: Recorder): StepBuilder {
       return handle(name);
     }),
     define: assignment((target, source, formula) => {
-      const names = namesIn(target);
+      const names = formula.namesIn(target);
       const value = formula.evaluate(source);
       if (target.kind === "name") {
         recorder.define(target.name, value, formula.place);
@@ -75,28 +111,44 @@ function createBuilder(recorder: Recorder): StepBuilder {
       names.forEach((name, index) => recorder.define(name, scalar(entries[index]), formula.place));
     }),
     set: assignment((target, source, formula) =>
-      recorder.set(namesIn(target), formula.evaluate(source)),
+      recorder.set(formula.namesIn(target), formula.evaluate(source)),
     ),
-    repeat: located((place, counter: string, count: number, body: () => void) => {
-      if (!Number.isInteger(count) || count < 1 || typeof body !== "function") {
+    real: unnamed((value, held) => held(scalar(asScalar(value)))),
+    condition: unnamed((value, held) => held(condition(asCondition(value)))),
+    vector: unnamed((value, held) => entriesOf(value).map(scalar).map(held)),
+    rate: located((place, ...given: unknown[]) =>
+      withOperands(place, given, (operands) =>
+        ratesOf(recorder, ...operands.map(entriesOf)).map((rate) =>
+          handle(recorder.hold("rate", scalar(rate), place)),
+        ),
+      ),
+    ),
+    when: located((place, test: unknown, body: () => void) => {
+      if (typeof body !== "function")
         throw new InputError(
-          'A loop needs a name, a whole number from 1 up and a function, as in s.repeat("i", 4, () => { … }).',
+          "s.when takes a condition and a function, as in s.when(s.condition`x > 0`, () => { … }).",
           place,
         );
-      }
-      recorder.repeat(counter, count, body, place);
+      recorder.when(
+        withOperands(place, [test], ([value]) => asCondition(value)),
+        body,
+      );
     }),
+    repeat: located(
+      (place, counter: string, count: number, body: (counter: StepHandle) => void) => {
+        if (!Number.isInteger(count) || count < 1 || typeof body !== "function") {
+          throw new InputError(
+            'A loop needs a name, a whole number from 1 up and a function, as in s.repeat("i", 4, () => { … }).',
+            place,
+          );
+        }
+        recorder.repeat(counter, count, () => body(handle(counter)), place);
+      },
+    ),
   };
   return withSpellingCheck(builder, "s") as StepBuilder;
 }
 
 function rangeIn(options: Options | undefined, owner: string, place: Place): { range?: Interval } {
   return options?.range === undefined ? {} : { range: readRange(options.range, owner, place) };
-}
-
-function namesIn(target: Syntax): string[] {
-  return (target.kind === "list" ? target.items : [target]).map((item) => {
-    if (item.kind === "name") return item.name;
-    throw new FormulaError('Write a name, or names in brackets, to the left of "=".');
-  });
 }

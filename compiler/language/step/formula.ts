@@ -42,6 +42,17 @@ export class StepFormula extends Template<StepValue> {
     super(strings, place);
   }
 
+  /** The names to the left of "=". An inserted value stands for its own. */
+  namesIn(target: Syntax): string[] {
+    return (target.kind === "list" ? target.items : [target]).flatMap((item) => {
+      if (item.kind === "name") return item.name;
+      const handles = item.kind === "inserted" ? [this.inserted[item.index]].flat() : [undefined];
+      if (handles.every((handle) => handle instanceof StepHandle))
+        return handles.map(({ name }) => name);
+      throw new FormulaError('Write a name, or names in brackets, to the left of "=".');
+    });
+  }
+
   protected override meaningOf(syntax: Syntax): StepValue {
     const evaluate = (inner: Syntax): StepValue => this.evaluate(inner);
     switch (syntax.kind) {
@@ -83,7 +94,7 @@ export class StepFormula extends Template<StepValue> {
     }
   }
 
-  private read(operand: unknown): StepValue {
+  read(operand: unknown): StepValue {
     if (typeof operand === "number") return scalar(number(operand));
     if (typeof operand === "boolean") return isSet(number(Number(operand)));
     if (operand instanceof StepHandle && operand.owner === this.recorder)

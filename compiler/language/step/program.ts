@@ -59,6 +59,7 @@ export type Expression =
 export type Instruction =
   | { readonly kind: "define" | "set"; readonly variable: number; readonly value: Expression }
   | { readonly kind: "lookup"; readonly parameters: readonly Expression[] }
+  | { readonly kind: "when"; readonly condition: Expression; readonly body: readonly Instruction[] }
   | {
       readonly kind: "repeat";
       /** Counts from 0. */
@@ -75,6 +76,8 @@ export interface Command extends Signal {
   readonly variable: number;
   /** What is returned when a step fails. */
   readonly fallback: number;
+  /** Whether it keeps its last value then. The fallback is only its first. */
+  readonly isHeld?: boolean;
 }
 
 /** A variable that lasts from one call to the next. */
@@ -86,7 +89,7 @@ export interface Memory {
   readonly command?: number;
 }
 
-/** The code around a table, as plain data. Its loops are bounded, and it has no other control flow. */
+/** The code around a table, as plain data. Its loops are bounded. */
 export interface StepProgram {
   readonly place: Place;
   readonly measurements: readonly Measurement[];
@@ -105,16 +108,15 @@ export function partsOf(expression: Expression): Expression[] {
   return [expression, ...expression.operands.flatMap(partsOf)];
 }
 
-/** Instructions with those inside their loops. */
+/** Instructions with those inside their bodies. */
 export function flattened(body: readonly Instruction[]): Instruction[] {
-  return body.flatMap((entry) =>
-    entry.kind === "repeat" ? [entry, ...flattened(entry.body)] : [entry],
-  );
+  return body.flatMap((entry) => ("body" in entry ? [entry, ...flattened(entry.body)] : [entry]));
 }
 
 /** All the expressions that an instruction itself evaluates. */
 export function expressionsIn(instruction: Instruction): Expression[] {
   if (instruction.kind === "repeat") return [];
+  if (instruction.kind === "when") return partsOf(instruction.condition);
   return (instruction.kind === "lookup" ? instruction.parameters : [instruction.value]).flatMap(
     partsOf,
   );
@@ -125,7 +127,9 @@ export function withoutDeadCode(program: StepProgram): StepProgram {
   const instructions = flattened(program.body);
   const live = new Set([...program.commands, ...program.memory].map(({ variable }) => variable));
   const isLive = (entry: Instruction): boolean =>
-    !("variable" in entry) || live.has(entry.variable);
+    entry.kind === "when"
+      ? flattened(entry.body).some((inner) => !("body" in inner) && isLive(inner))
+      : !("variable" in entry) || live.has(entry.variable);
   for (let count = -1; count < live.size;) {
     count = live.size;
     for (const part of instructions.filter(isLive).flatMap(expressionsIn)) {
@@ -135,8 +139,8 @@ export function withoutDeadCode(program: StepProgram): StepProgram {
   const pruned = (body: readonly Instruction[]): Instruction[] =>
     body
       .filter(isLive)
-      .map((entry) => (entry.kind === "repeat" ? { ...entry, body: pruned(entry.body) } : entry))
-      .filter((entry) => entry.kind !== "repeat" || entry.body.length > 0);
+      .map((entry) => ("body" in entry ? { ...entry, body: pruned(entry.body) } : entry))
+      .filter((entry) => !("body" in entry) || entry.body.length > 0);
   return { ...program, body: pruned(program.body) };
 }
 

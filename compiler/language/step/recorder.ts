@@ -11,6 +11,7 @@ import {
   type StepProgram,
   withoutDeadCode,
 } from "./program.js";
+import type { Definitions } from "./rate.js";
 import { describe, entriesOf, isSet, number, scalar, type StepValue, vector } from "./values.js";
 
 /** What a step function knows of the model around it. */
@@ -29,9 +30,11 @@ interface Binding {
 
 /** The condition that the latest lookup had an answer. */
 const FOUND = "found";
+/** Starts the key of a value that no formula can name. */
+const UNNAMED = "#";
 
 /** Records the statements of a step function as instructions, and keeps its names. */
-export class Recorder {
+export class Recorder implements Definitions {
   private readonly measurements: Measurement[] = [];
   private readonly commands: Command[] = [];
   private readonly memory: Memory[] = [];
@@ -41,6 +44,8 @@ export class Recorder {
   private body = this.outermost;
   private names = new Map<string, Binding>();
   private readonly unsetCommands = new Set<string>();
+  private readonly definitions = new Map<number, Expression>();
+  private readonly changed = new Set<number>();
   private found: StepValue | undefined;
 
   constructor(private readonly model: Surroundings) {}
@@ -51,7 +56,7 @@ export class Recorder {
     this.declare(name, { value: scalar(this.stored(name, { kind: "measurement", index })), place });
   }
 
-  command(signal: Signal, isBoolean: boolean, place: Place): void {
+  command(signal: Signal & Pick<Command, "isHeld">, isBoolean: boolean, place: Place): void {
     const variable = this.declareVariable(signal.name, isBoolean, place);
     this.commands.push({ ...signal, variable, fallback: fallbackOf(signal) });
     this.unsetCommands.add(signal.name);
@@ -78,6 +83,10 @@ export class Recorder {
       );
     const value = this.names.get(name)?.value ?? (name === FOUND ? this.found : undefined);
     if (value) return value;
+    if (name.startsWith(UNNAMED))
+      throw new FormulaError(
+        "This value was computed inside s.repeat or s.when, and has ended with it.",
+      );
     const setting = new Map(Object.entries(this.model.settings)).get(name);
     if (typeof setting === "number") return scalar(number(setting));
     if (typeof setting === "boolean") return isSet(number(Number(setting)));
@@ -89,6 +98,25 @@ export class Recorder {
   }
 
   define(name: string, value: StepValue, place: Place): void {
+    this.bind(name, this.bindingOf(name, value, place));
+  }
+
+  /** Returns the key under which a value without a name can be read and set. */
+  hold(label: string, value: StepValue, place: Place): string {
+    const key = `${UNNAMED}${this.variables.length}`;
+    this.names.set(key, this.bindingOf(label, value, place));
+    return key;
+  }
+
+  definitionOf(variable: number): Expression | undefined {
+    return this.definitions.get(variable);
+  }
+
+  changedName(variable: number): string | undefined {
+    return this.changed.has(variable) ? this.variables[variable] : undefined;
+  }
+
+  private bindingOf(name: string, value: StepValue, place: Place): Binding {
     const variables = entriesOf(value).map((entry, index) =>
       this.store(value.kind === "vector" ? `${name}_${index}` : name, entry),
     );
@@ -96,7 +124,7 @@ export class Recorder {
       value.kind === "vector"
         ? vector(variables.map((index) => ({ kind: "variable", index })))
         : valueIn(variables[0], value.kind === "condition");
-    this.bind(name, { value: held, variables, place });
+    return { value: held, variables, place };
   }
 
   /** Gives some names new values, all at once. */
@@ -111,9 +139,12 @@ export class Recorder {
       );
     }
     if (targets.length > 1)
-      entries = entries.map((entry, index) => this.stored(`new_${targets[index].name}`, entry));
+      entries = entries.map((entry, index) =>
+        this.stored(`new_${this.variables[targets[index].variable]}`, entry),
+      );
     targets.forEach(({ name, variable }, index) => {
       const kind = this.unsetCommands.delete(name) ? "define" : "set";
+      if (kind === "set") this.changed.add(variable);
       this.body.push({ kind, variable, value: entries[index] });
     });
   }
@@ -136,18 +167,31 @@ export class Recorder {
     return outputs.length === 1 ? scalar(outputs[0]) : vector(outputs);
   }
 
-  /** Names that the body defines end with it. */
   repeat(counterName: string, count: number, describeBody: () => void, place: Place): void {
-    const { body, names, found } = this;
     const counter = this.variables.push(counterName) - 1;
-    this.body = [];
+    const body = this.nested(() => {
+      this.bind(counterName, { value: valueIn(counter, false), place });
+      describeBody();
+    });
+    this.body.push({ kind: "repeat", counter, count, body });
+  }
+
+  when(condition: Expression, describeBody: () => void): void {
+    const body = this.nested(describeBody);
+    this.body.push({ kind: "when", condition, body });
+  }
+
+  /** Names that a body defines end with it. */
+  private nested(describeBody: () => void): Instruction[] {
+    const { body, names, found } = this;
+    const inner: Instruction[] = [];
+    this.body = inner;
     this.names = new Map(names);
-    this.bind(counterName, { value: valueIn(counter, false), place });
     describeBody();
-    body.push({ kind: "repeat", counter, count, body: this.body });
     this.body = body;
     this.names = names;
     this.found = found;
+    return inner;
   }
 
   tableOf(entries: readonly number[]): number {
@@ -166,6 +210,10 @@ export class Recorder {
       const reason = `The command "${name}" never gets a value. Add s.set\`${name} = …\`.`;
       throw new InputError(reason, this.names.get(name)?.place);
     }
+    commands.forEach(({ name, isHeld, fallback }, command) => {
+      if (isHeld && !memory.some((entry) => entry.command === command))
+        memory.push({ variable: variables.push(`${name}Prev`) - 1, initial: fallback, command });
+    });
     return withoutDeadCode({ place, measurements, commands, memory, variables, tables, body });
   }
 
@@ -173,7 +221,7 @@ export class Recorder {
     const isUnset = this.unsetCommands.has(name);
     if (isUnset && this.body !== this.outermost)
       throw new FormulaError(
-        `The command "${name}" needs a value before the loop. Set it there first.`,
+        `The command "${name}" needs a value before the loop or condition. Set it there first.`,
       );
     if (!isUnset) this.read(name);
     const variables = this.names.get(name)?.variables;
@@ -184,10 +232,11 @@ export class Recorder {
   private store(name: string, value: Expression): number {
     const variable = this.variables.push(name) - 1;
     this.body.push({ kind: "define", variable, value });
+    this.definitions.set(variable, value);
     return variable;
   }
 
-  private stored(name: string, value: Expression): Expression {
+  stored(name: string, value: Expression): Expression {
     return { kind: "variable", index: this.store(name, value) };
   }
 
@@ -200,7 +249,7 @@ export class Recorder {
   private declare(name: string, binding: Binding): void {
     if (this.body !== this.outermost)
       throw new InputError(
-        `"${name}" is declared inside a loop. Move it above the loop.`,
+        `"${name}" is declared inside a loop or condition. Move it above that.`,
         binding.place,
       );
     this.bind(name, binding);

@@ -1,0 +1,68 @@
+import type { Real, StepBuilder } from "mpc-compile";
+import type { SampledSystem } from "../methods/index.js";
+import { voltageMatrixOf } from "./inverter.js";
+import { baseSpeedOf, type Machine, reactancesOf, torqueConstantOf } from "./machine.js";
+import { TO_PHASES } from "./three-level.js";
+import { THREE_LEVEL_INVERTER, THREE_LEVEL_VECTORS } from "./transitions.js";
+
+export interface ThreeLevelDrive {
+  readonly machine: Machine;
+  /** One dc-link capacitor. */
+  readonly xc: number;
+  /** In seconds. */
+  readonly samplingTime: number;
+}
+
+/**
+ * The prediction model (6.14). Its state is the stator flux, the rotor flux and the neutral point,
+ * and its outputs are the torque, the square of the stator flux and the neutral point.
+ */
+export function sampledDrive(
+  s: StepBuilder,
+  { machine, xc, samplingTime }: ThreeLevelDrive,
+  speed: Real,
+): SampledSystem {
+  const { rs, rr, xm } = machine;
+  const { xss, xrr, D } = reactancesOf(machine);
+  const interval = samplingTime * baseSpeedOf(machine);
+  const turn = s.real`turn = ${interval} * ${speed}`;
+  const combined = (weights: readonly number[], entries: readonly number[]): number =>
+    weights.reduce((sum, weight, phase) => sum + weight * entries[phase], 0);
+  // Terms B and C of (7.15), for each vector.
+  const pushes = THREE_LEVEL_VECTORS.map((vector) =>
+    voltageMatrixOf(machine).map((row) => interval * combined(row, vector)),
+  );
+  const draws = THREE_LEVEL_VECTORS.map((vector) =>
+    [0, 1].map(
+      (axis) =>
+        (interval *
+          combined(
+            vector.map(Math.abs),
+            TO_PHASES.map((row) => row[axis]),
+          )) /
+        (2 * xc),
+    ),
+  );
+  return {
+    ...THREE_LEVEL_INVERTER,
+    stepsFrom: ([sAlpha, sBeta, rAlpha, rBeta, neutral]) => {
+      const [stator, rotor] = [
+        [sAlpha, sBeta],
+        [rAlpha, rBeta],
+      ];
+      const current = s.vector`current = ${xrr / D} * ${stator} - ${xm / D} * ${rotor}`;
+      const drifted = s.vector`drifted = ${stator} - ${interval * rs} * ${current}`;
+      const turned = s.vector`rotor = ${1 - (interval * rr * xss) / D} * ${rotor} + ${(interval * rr * xm) / D} * ${stator} + ${turn} * [-${rBeta}, ${rAlpha}]`;
+      return (vector) => [
+        ...s.vector`stator = ${drifted} + ${pushes}[${vector}]`,
+        ...turned,
+        s.real`neutral = ${neutral} + dot(${draws}[${vector}], ${current})`,
+      ];
+    },
+    outputsOf: ([sAlpha, sBeta, rAlpha, rBeta, neutral]) => [
+      s.real`torque = ${torqueConstantOf(machine)} * (${sBeta} * ${rAlpha} - ${sAlpha} * ${rBeta})`,
+      s.real`flux2 = ${sAlpha}^2 + ${sBeta}^2`,
+      neutral,
+    ],
+  };
+}
