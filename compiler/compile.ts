@@ -9,6 +9,7 @@ import { enumerateModes } from "./hybrid/horizon.js";
 import { checkWellPosed } from "./hybrid/well-posed.js";
 import { type Automaton, type Input, isStepOnly, tabulated } from "./language/automaton.js";
 import { InputError } from "./language/diagnostics.js";
+import { checkLimit } from "./language/limits.js";
 import { modelHashOf } from "./language/model-hash.js";
 import { withMergedModes } from "./reduction/modes.js";
 import { type ControlLaw, regionCount } from "./synthesis/control-law.js";
@@ -155,5 +156,6 @@ export async function solve(
     });
   if (regionCount(law) === 0)
     throw explainInfeasibility({ ...automaton, horizon: law.horizon ?? automaton.horizon });
+  checkLimit("regions", regionCount(law), automaton.place);
   return law;
 }

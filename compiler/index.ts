@@ -22,6 +22,7 @@ export { emitFiles } from "./emit/files.js";
 export type { Automaton } from "./language/automaton.js";
 export { buildAutomaton } from "./language/builder.js";
 export { InfeasibleError, InputError } from "./language/diagnostics.js";
+export { type Limits, setLimits } from "./language/limits.js";
 export { loadModel } from "./load-model.js";
 export { reduce } from "./reduce.js";
 export type { Compilation, CompileOptions, Summary } from "./tabulate.js";

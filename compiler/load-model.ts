@@ -1,6 +1,5 @@
 import { realpathSync } from "node:fs";
-import { createRequire } from "node:module";
-import { dirname, extname, join, parse } from "node:path";
+import { extname, join, parse } from "node:path";
 import { fileURLToPath } from "node:url";
 import { createJiti } from "jiti";
 import type { Automaton, SettingValue } from "./language/automaton.js";
@@ -14,6 +13,7 @@ import { readProgram } from "./language/json/program.js";
 import { Settings } from "./language/settings.js";
 import { readText } from "./language/text-file.js";
 import type { Model } from "./language/model.js";
+import { packageFolder } from "./package.js";
 
 const EXTENSIONS = [".ts", ".mts", ".cts", ".js", ".mjs", ".cjs"];
 
@@ -32,8 +32,16 @@ export async function loadModel(
   file: string,
   settings: Readonly<Record<string, SettingValue>> = {},
 ): Promise<Automaton> {
+  return (await loadModelAndSources(file, settings)).automaton;
+}
+
+/** The same, with the text of the model's code and of all the TypeScript that it imports. */
+export async function loadModelAndSources(
+  file: string,
+  settings: Readonly<Record<string, SettingValue>>,
+): Promise<{ automaton: Automaton; sources: string[] }> {
   const reader = READERS.get(extname(file).toLowerCase());
-  if (reader) return loadData(file, reader, settings);
+  if (reader) return { automaton: loadData(file, reader, settings), sources: [] };
   const source = readText(file);
   if (!EXTENSIONS.includes(extname(file).toLowerCase())) {
     throw new InputError(
@@ -42,14 +50,21 @@ export async function loadModel(
     );
   }
   const filename = realpathSync(file);
-  const manifest = createRequire(import.meta.url).resolve("mpc-compile/package.json");
+  const sources: string[] = [];
   const jiti = createJiti(filename, {
     virtualModules: { "mpc-compile": await import("./index.js") },
-    alias: { "mpc-compile/models": join(dirname(manifest), "models") },
+    alias: { "mpc-compile/models": join(packageFolder, "models") },
     fsCache: false,
     moduleCache: false,
   });
-  return inModelCode(file, async () => {
+  const { transform } = jiti.options;
+  jiti.options.transform =
+    transform &&
+    ((options): ReturnType<typeof transform> => {
+      sources.push(options.source);
+      return transform(options);
+    });
+  const automaton = await inModelCode(file, async () => {
     const exported: unknown = await jiti.evalModule(source, {
       filename,
       async: true,
@@ -64,6 +79,7 @@ export async function loadModel(
     }
     return buildAutomaton({ ...(model as Model), name: model.name ?? parse(file).name }, settings);
   });
+  return { automaton, sources };
 }
 
 /** A problem or program in JSON. Its one setting is a problem's horizon. */

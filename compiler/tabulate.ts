@@ -10,6 +10,7 @@ import { type ControlLaw, regionCount } from "./synthesis/control-law.js";
 import type { Threads } from "./threads/pool.js";
 import type { Report } from "./threads/work.js";
 
+/** The options of `compile` and `reduce`. */
 export interface CompileOptions {
   /** How regions with the same law are merged; "overlapping" by default. */
   readonly merge?: MergeMethod;
@@ -27,6 +28,7 @@ export interface CompileOptions {
   readonly onProgress?: (stage: string, share: number) => void;
 }
 
+/** The sizes and times of a compile, as `--json` prints them. */
 export interface Summary {
   readonly name: string;
   /** For an infinite horizon, the number of steps at which the cost had converged. */
@@ -62,6 +64,7 @@ export interface Summary {
   };
 }
 
+/** A table that has passed its quick check. */
 export interface Compilation {
   readonly controller: Controller;
   readonly summary: Summary;

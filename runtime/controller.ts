@@ -4,6 +4,7 @@ export const SEMI_EXPLICIT_FORMAT = "mpc-compile/controller@1+runs";
 /** Format 1 with `contests` and `costs`. */
 export const CONTESTED_FORMAT = "mpc-compile/controller@1+costs";
 
+/** A parameter of a table, with its range in the model's units. */
 export interface TableSignal {
   readonly name: string;
   readonly min: number;
@@ -14,6 +15,7 @@ export interface TableSignal {
   readonly description?: string;
 }
 
+/** An output of a table, with its limits. */
 export interface TableOutput extends TableSignal {
   /** What is written when the status is not ok. */
   readonly fallback: number;

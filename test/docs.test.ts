@@ -3,11 +3,13 @@ import { join } from "node:path";
 import { compile, loadModel } from "mpc-compile";
 import ts from "typescript";
 import { expect, test } from "vitest";
+import { runInC } from "./support/emitted.js";
 import { loadJson } from "./support/problems.js";
-import { lookupIn, near, root, scratch } from "./support/tools.js";
+import { filesIn, lacksC, lookupIn, near, root, run, scratch } from "./support/tools.js";
 
 const examples = [
   "README.md",
+  "docs/tutorial.md",
   "docs/language.md",
   "docs/step-functions.md",
   "docs/simulation.md",
@@ -54,4 +56,40 @@ test("the cart parks", async () => {
   const automaton = await loadModel(join(root, "models/cart.ts"));
   const lookup = lookupIn((await compile(automaton)).controller);
   expect([lookup(0, 0), lookup(4, 0), lookup(5, 2)]).toEqual([near(0), near(-1), undefined]);
+});
+
+test("the tutorial's commands all work, and its firmware runs", () => {
+  const page = readFileSync(join(root, "docs/tutorial.md"), "utf8");
+  const codeIn = (language) => new RegExp(`^\`\`\`${language}\\n(.*?)^\`\`\``, "ms").exec(page)[1];
+  const folder = scratch({ "turntable.ts": codeIn("ts") });
+  const outputs = Array.from(page.matchAll(/^npx mpc-compile (.*)$/gm), ([, line]) => {
+    const { status, stdout } = run(folder, ...line.split(" "));
+    expect([line, status]).toEqual([line, 0]);
+    return stdout;
+  });
+  expect(outputs.join()).toContain("exponentially stable on the whole invariant set");
+  if (lacksC) return;
+  const main = "int main(void) { return control_start() || control_step(0, 6, 0) != 1.5f; }\n";
+  runInC(filesIn(join(folder, "generated/turntable")), codeIn("c") + main, []);
+});
+
+test("the package exports what its manual lists, each with a comment", async () => {
+  const manual = readFileSync(join(root, "docs/output.md"), "utf8");
+  const names = Object.keys(await import("mpc-compile"));
+  expect(names.filter((name) => !new RegExp(`\\b${name}\\b`).test(manual))).toEqual([]);
+  const entries = ["compiler", "runtime"].map((entry) => join(root, `dist/${entry}/index.d.ts`));
+  const program = ts.createProgram(entries, {
+    module: ts.ModuleKind.NodeNext,
+    types: [],
+    noLib: true,
+  });
+  const checker = program.getTypeChecker();
+  const bare = entries
+    .flatMap((entry) =>
+      checker.getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(entry))),
+    )
+    .filter(
+      (symbol) => checker.getAliasedSymbol(symbol).getDocumentationComment(checker).length === 0,
+    );
+  expect(bare.map(({ name }) => name)).toEqual([]);
 });

@@ -9,6 +9,7 @@ import { checkPoints, type CheckRequest } from "./point-check.js";
 import { exactTableOf, roundingMismatches } from "./rounding-check.js";
 import { samplesOf } from "./samples.js";
 
+/** The options of `verify`. */
 export interface VerifyOptions {
   /** How many points to check; 10,000 by default. */
   readonly points?: number;
@@ -18,6 +19,7 @@ export interface VerifyOptions {
   readonly onProgress?: (share: number) => void;
 }
 
+/** What `verify` found. */
 export interface Verification {
   readonly points: number;
   /** How many points were centres of cells, beside facets, and anywhere in the range. */

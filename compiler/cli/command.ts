@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import type { NumberFormat } from "../../runtime/controller.js";
 import type { CutMethod } from "../hybrid/cuts.js";
+import type { Limits } from "../language/limits.js";
 import type { MergeMethod } from "../reduction/merge.js";
 
 export const Exit = { Done: 0, Failed: 1, BadInput: 2 } as const;
@@ -29,7 +30,23 @@ export interface Options {
   readonly scenario?: string;
   readonly csv?: string;
   readonly plot?: string;
+  readonly from?: string;
+  readonly metric?: string;
+  readonly shard?: { readonly index: number; readonly count: number };
+  /** In MB. */
+  readonly maxMemory: number;
 }
+
+export interface Invocation {
+  readonly command: string;
+  readonly args: readonly string[];
+  readonly options: Options;
+  readonly limits: Limits;
+}
+
+/** What the thread of a command tells the main one. */
+export type Message =
+  { readonly stream: "stdout" | "stderr"; readonly text: string } | { readonly status: Exit };
 
 /** Where a model's table is kept. */
 export function folderFor(name: string, { out }: Options): string {

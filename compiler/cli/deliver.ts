@@ -31,7 +31,7 @@ export async function deliver(
   // The user waits from the start of the process, which is where this clock starts.
   const summary = {
     ...compilation.summary,
-    seconds: { ...compilation.summary.seconds, total: performance.now() / 1000 },
+    seconds: { ...compilation.summary.seconds, total: process.uptime() },
   };
   const lines = summaryLines(summary, controller, automaton);
   const files = { ...code, [REPORT_FILE]: freshReport(compilation, lines, options, automaton) };

@@ -14,6 +14,9 @@ import { CONTROLLER_FILE } from "../emit/files.js";
 import { BANNER } from "../emit/source-text.js";
 import { InputError } from "../language/diagnostics.js";
 import { causeOf, readText } from "../language/text-file.js";
+import { WriteLock } from "./write-lock.js";
+
+const STAGING = ".mpc-compile-";
 
 export function readController(file: string): Controller {
   const text = readText(file);
@@ -29,6 +32,16 @@ export function writeFolder(folder: string, files: Readonly<Record<string, strin
   writeStaged(folder, files, "Choose another folder with --out.", (name) =>
     checkReplaceable(folder, name),
   );
+}
+
+export function writeNewFiles(folder: string, files: Readonly<Record<string, string>>): void {
+  writeStaged(folder, files, "Choose another folder with --out.", (name) => {
+    const file = join(folder, name);
+    if (existsSync(file))
+      throw new InputError("This exists already. Move it, or choose another folder with --out.", {
+        file,
+      });
+  });
 }
 
 /** A slip in the name of a result must not cost the user a file of another kind, such as the model. */
@@ -48,29 +61,31 @@ export function writeResultFile(file: string, text: string): void {
   );
 }
 
-/**
- * Writes all the files beside their places before it moves any into place, so that a failure
- * leaves the earlier ones whole.
- */
 function writeStaged(
   folder: string,
   files: Readonly<Record<string, string>>,
   advice: string,
   check?: (name: string) => void,
 ): void {
-  let staging: string | undefined;
   try {
     for (const name of Object.keys(files)) check?.(name);
-    mkdirSync(folder, { recursive: true });
-    staging = mkdtempSync(join(folder, ".mpc-compile-"));
-    for (const [name, text] of Object.entries(files))
-      writeFileSync(join(staging, name), text, { flush: true });
-    for (const name of Object.keys(files)) renameSync(join(staging, name), join(folder, name));
+    WriteLock.during(() => replaceFiles(folder, files));
   } catch (error) {
     if (error instanceof InputError) throw error;
     throw new InputError(`Cannot write there: ${causeOf(error)}. ${advice}`, { file: folder });
+  }
+}
+
+/** Writes all the files beside their places before it moves any, so that a failure leaves the earlier ones whole. */
+function replaceFiles(folder: string, files: Readonly<Record<string, string>>): void {
+  mkdirSync(folder, { recursive: true });
+  const staging = mkdtempSync(join(folder, STAGING));
+  try {
+    for (const [name, text] of Object.entries(files))
+      writeFileSync(join(staging, name), text, { flush: true });
+    for (const name of Object.keys(files)) renameSync(join(staging, name), join(folder, name));
   } finally {
-    if (staging) rmSync(staging, { recursive: true, force: true });
+    rmSync(staging, { recursive: true, force: true });
   }
 }
 

@@ -5,9 +5,6 @@ import { copyOf, exceeds, Side, sideOf, type Skeleton, unitBoxSkeleton } from ".
 
 export { Side };
 
-/** A box has 2ⁿ vertices, and its parts have more. Beyond this dimension they do not fit in memory. */
-export const MOST_DIMENSIONS = 12;
-
 /**
  * A bounded, full-dimensional polytope that knows its vertices, so that most questions about it
  * are dot products. All half-spaces given to it have unit normals. Immutable.

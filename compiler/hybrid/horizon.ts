@@ -6,13 +6,14 @@ import {
   isStepOnly,
 } from "../language/automaton.js";
 import { InputError } from "../language/diagnostics.js";
+import { checkLimit } from "../language/limits.js";
 import { type Affine, coordinateAffine } from "../solvers/affine.js";
 import { maximumOver, minimumOver } from "../solvers/solve.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { heldInputsOf, keepingBounds } from "./held-inputs.js";
 import { type ModeQuery, modesOf, type Purpose } from "./modes.js";
 import { middleOf, type Mode, type PwaSystem, radiusOf, type Stage } from "./pwa-system.js";
-import { checkDimension, checkGrowth, checkInputRanges, checkWeights } from "./scaling.js";
+import { checkGrowth, checkInputRanges, checkWeights } from "./scaling.js";
 
 /** Boxes are this much wider than needed, so that no trajectory touches their boundary. */
 const INFLATION = 1.02;
@@ -57,7 +58,7 @@ function unrolled(automaton: Automaton): PwaSystem {
   const horizon = horizonOf(automaton);
   const { states, inputs, heldSteps, place } = automaton;
   const ranges = states.filter(isReal);
-  checkDimension(ranges.length, place);
+  checkLimit("dimensions", ranges.length, place);
   const stages: Stage[] = [
     { box: ranges, modes: modesOf(automaton, { purpose: "control", step: 0, box: ranges }) },
   ];

@@ -1,6 +1,5 @@
-import { MOST_DIMENSIONS } from "../geometry/polytope.js";
 import { type Automaton, type Interval, isReal } from "../language/automaton.js";
-import { InputError, type Place } from "../language/diagnostics.js";
+import { InputError } from "../language/diagnostics.js";
 import { slopeOf } from "../solvers/affine.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { radiusOf, type Stage } from "./pwa-system.js";
@@ -58,15 +57,6 @@ export function checkWeights({ place }: Automaton, stages: readonly Stage[]): vo
     `Over the ranges, one term of the cost varies by about ${largest.toExponential(0)} and another by ` +
       `${smallest.toExponential(0)}. Bring the weights within a factor of ${WIDEST_WEIGHT_RATIO.toExponential(0)}, ` +
       "or write the heaviest term as a hard constraint.",
-    place,
-  );
-}
-
-export function checkDimension(realParameters: number, place: Place): void {
-  if (realParameters <= MOST_DIMENSIONS) return;
-  throw new InputError(
-    `The table would have ${realParameters} real parameters, and the limit is ${MOST_DIMENSIONS}. ` +
-      "Reduce the plant's order, or turn parameters into settings.",
     place,
   );
 }

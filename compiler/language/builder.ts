@@ -15,6 +15,7 @@ import {
   scalar,
   type Value,
 } from "./formula/values.js";
+import { checkLimit } from "./limits.js";
 import type { Component, Model, ModelBuilder } from "./model.js";
 import { Handle, readOperand } from "./operands.js";
 import { ownPlant } from "./own-plant.js";
@@ -130,6 +131,7 @@ function createBuilder(
           place,
         );
       }
+      if (steps !== "infinite") checkLimit("horizon", steps, place);
       symbols.horizon = steps === "infinite" ? Infinity : steps;
     }),
     blocks: located((place, lengths: readonly number[]) => {

@@ -25,6 +25,9 @@ export class InfeasibleError extends InputError {
   override readonly name: string = "InfeasibleError";
 }
 
+/** A value was given for a setting that the model does not have. */
+export class SettingError extends InputError {}
+
 export function formatPlace({ file, line, column }: Place): string {
   return [file, line, column].filter((part) => part !== undefined).join(":");
 }

@@ -4,11 +4,11 @@ import type { Automaton } from "./automaton.js";
 /** Where and how a thing was written down does not change what it means. */
 const IGNORED_KEYS = ["place", "text", "warnings", "scenarios"];
 
-/** Sixteen hexadecimal digits of the SHA-256 of some plain data. */
+/** Sixteen hexadecimal digits of the SHA-256 of some data. A function counts by its text. */
 export function hashOf(data: unknown): string {
-  const text = JSON.stringify(data, (_, value: unknown) =>
-    typeof value === "number" && !Number.isFinite(value) ? String(value) : value,
-  );
+  const isLost = (value: unknown): boolean =>
+    typeof value === "function" || (typeof value === "number" && !Number.isFinite(value));
+  const text = JSON.stringify(data, (_, value: unknown) => (isLost(value) ? String(value) : value));
   return createHash("sha256").update(text).digest("hex").slice(0, 16);
 }
 

@@ -60,6 +60,7 @@ export interface Trace {
   readonly means: Series;
 }
 
+/** What a scenario reports of a closed loop, by name. */
 export type Metrics = Readonly<Record<string, number | boolean>>;
 
 export interface Plot {

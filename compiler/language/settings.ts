@@ -1,5 +1,5 @@
 import type { SettingValue } from "./automaton.js";
-import { checkKeys, didYouMean, InputError, type Place } from "./diagnostics.js";
+import { checkKeys, didYouMean, InputError, type Place, SettingError } from "./diagnostics.js";
 import type { NumberLimits } from "./model.js";
 
 export type SettingLimits = NumberLimits & {
@@ -68,7 +68,7 @@ export class Settings {
       const list =
         declared.length > 0 ? `Its settings are ${declared.join(", ")}.` : "It has none.";
       const reason = `The model has no setting "${name}".${didYouMean(name, declared)} ${list}`;
-      throw new InputError(reason, { file: place.file });
+      throw new SettingError(reason, { file: place.file });
     }
   }
 }

@@ -1,5 +1,6 @@
-import { readFileSync } from "node:fs";
+import { readFileSync, statSync } from "node:fs";
 import { InputError } from "./diagnostics.js";
+import { checkLimit } from "./limits.js";
 
 const CAUSES = new Map([
   ["ENOENT", "there is no such file or folder"],
@@ -9,6 +10,8 @@ const CAUSES = new Map([
   ["EACCES", "permission is denied"],
   ["EROFS", "the disk is read-only"],
   ["ENOSPC", "the disk is full"],
+  ["EDQUOT", "the disk quota is used up"],
+  ["EFBIG", "the file would be larger than is allowed"],
 ]);
 
 /** Why a file operation failed, in words. */
@@ -21,8 +24,10 @@ export function causeOf(error: unknown): string {
 export function readText(file: string): string {
   let bytes: Buffer;
   try {
+    checkLimit("fileSize", statSync(file).size / 1e6, { file });
     bytes = readFileSync(file);
   } catch (error) {
+    if (error instanceof InputError) throw error;
     throw new InputError(`Cannot read it: ${causeOf(error)}. Check the path.`, { file });
   }
   return decode(bytes).replace(/\r+\n|\r/g, "\n");

@@ -2,7 +2,7 @@ import { largestBall } from "../geometry/ball.js";
 import { commonPoint, difference } from "../geometry/difference.js";
 import { Polytope } from "../geometry/polytope.js";
 import { fromUnitBox, onUnitBox } from "../hybrid/pwa-system.js";
-import { checkDimension } from "../hybrid/scaling.js";
+import { checkLimit } from "../language/limits.js";
 import type { Signal } from "../language/automaton.js";
 import { InputError } from "../language/diagnostics.js";
 import type { Partition } from "../language/json/partition.js";
@@ -32,7 +32,8 @@ interface Given {
 /** A partition from another tool as a control law. Refuses one that has two values somewhere. */
 export function importedLaw(partition: Partition): ControlLaw {
   const { parameters, place } = partition;
-  checkDimension(parameters.length, place);
+  checkLimit("dimensions", parameters.length, place);
+  checkLimit("regions", partition.regions.length, place);
   const planes = new Hyperplanes(tolerance.importedRounding);
   for (const side of Polytope.unitBox(parameters.length).facets) planes.literalOf(side);
   const given = partition.regions.flatMap(({ rows, law }, index): Given[] => {

@@ -1,8 +1,9 @@
 import { AffinePool } from "../geometry/affine-pool.js";
 import { largestBall } from "../geometry/ball.js";
 import { difference } from "../geometry/difference.js";
-import { MOST_DIMENSIONS, Polytope } from "../geometry/polytope.js";
+import { Polytope } from "../geometry/polytope.js";
 import { type Mode, type PwaSystem, type Stage, termsOf } from "../hybrid/pwa-system.js";
+import { DEFAULT_LIMITS } from "../language/limits.js";
 import {
   type Affine,
   constantAffine,
@@ -97,7 +98,7 @@ function mergedGroup(
   const axes = [...guards[0].keys()]
     .slice(0, -1)
     .filter((axis) => guards.some((guard) => guard[axis] !== 0));
-  if (axes.length > MOST_DIMENSIONS) return undefined;
+  if (axes.length > DEFAULT_LIMITS.dimensions) return undefined;
   const projected = (guard: Affine): Affine =>
     Float64Array.of(...axes.map((axis) => guard[axis]), constantOf(guard));
   const lifted = (facet: Affine): Affine => {

@@ -30,6 +30,7 @@ export interface SearchTree extends Pick<
 /** The default work of the search for the least depth. */
 const DEPTH_WORK = 2e7;
 
+/** The tree that finds a state's law. */
 export function buildSearchTree(law: ControlLaw, onProgress?: Report): SearchTree {
   return runHere(treeBuilding(law, {}, onProgress));
 }

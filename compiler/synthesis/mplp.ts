@@ -1,5 +1,6 @@
 import { AffinePool } from "../geometry/affine-pool.js";
 import { Polytope } from "../geometry/polytope.js";
+import { checkLimit } from "../language/limits.js";
 import { type Affine, negated, valueAt } from "../solvers/affine.js";
 import type { Basis } from "../solvers/basis.js";
 import { tolerance } from "../solvers/tolerances.js";
@@ -77,7 +78,7 @@ class Exploration {
   }
 
   private add(region: Explored): void {
-    this.regions.push(region);
+    checkLimit("regions", this.regions.push(region));
     for (const facet of region.polytope.innerFacets()) {
       (this.byFacet[this.facets.intern(facet)] ??= []).push(region);
     }

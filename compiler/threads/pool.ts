@@ -1,3 +1,4 @@
+import { resourceLimits } from "node:worker_threads";
 import type { Tinypool } from "tinypool";
 import type { Part } from "./entry.js";
 import { revived } from "./revive.js";
@@ -31,15 +32,31 @@ export class Threads {
     return state.value;
   }
 
+  /** The outputs of a batch whose parts wait for things themselves. */
+  async map<Input, Output>(batch: Batch<Input, Promise<Output>>): Promise<Output[]> {
+    if (this.isSpread(batch)) return (await this.runBatch(batch)) as Output[];
+    const outputs: Output[] = [];
+    for (const input of batch.inputs) {
+      outputs.push(await batch.run(input));
+      batch.onProgress?.(outputs.length / batch.inputs.length);
+    }
+    return outputs;
+  }
+
+  private isSpread({ isLong, inputs }: Batch): boolean {
+    return isLong && Math.min(this.jobs, inputs.length) >= 2;
+  }
+
   private async runBatch(batch: Batch): Promise<unknown[]> {
-    const { module, inputs, isLong, onProgress } = batch;
-    if (!isLong || Math.min(this.jobs, inputs.length) < 2) return runBatchHere(batch);
+    const { module, inputs, onProgress } = batch;
+    if (!this.isSpread(batch)) return runBatchHere(batch);
     const { Tinypool } = await import("tinypool");
     const pool = (this.pool ??= new Tinypool({
       filename: new URL("./entry.js", import.meta.url).href,
       minThreads: 0,
       maxThreads: this.jobs,
       idleTimeout: IDLE_MILLISECONDS,
+      resourceLimits,
     }));
     let done = 0;
     const outputs = inputs.map(async (input) => {

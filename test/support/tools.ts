@@ -45,17 +45,18 @@ export function scratch(files = {}) {
 export function filesIn(folder) {
   return Object.fromEntries(
     readdirSync(folder)
-      .filter((name) => name !== "report.html")
+      .filter((name) => name !== "report.html" && name.includes("."))
       .map((name) => [name, readFileSync(join(folder, name), "utf8")]),
   );
 }
 
+export const bin = join(
+  root,
+  JSON.parse(readFileSync(join(root, "package.json"), "utf8")).bin["mpc-compile"],
+);
+
 /** Runs the built command line. */
 export function run(folder, ...args) {
-  const bin = join(
-    root,
-    JSON.parse(readFileSync(join(root, "package.json"), "utf8")).bin["mpc-compile"],
-  );
   return spawnSync(process.execPath, [bin, ...args], { cwd: folder, encoding: "utf8" });
 }
 

@@ -1,3 +1,4 @@
+import { refusalOf } from "../limits.js";
 import { type BinaryOperator, type Comparison, FormulaError, type Syntax } from "./syntax.js";
 import { type Token, tokenise } from "./tokens.js";
 
@@ -7,6 +8,7 @@ const COMPARISONS: readonly Comparison[] = ["<=", ">=", "<", ">", "==", "!="];
 class Parser {
   private position = 0;
   private insertedCount = 0;
+  private depth = 0;
 
   constructor(private readonly tokens: readonly Token[]) {}
 
@@ -18,12 +20,26 @@ class Parser {
   }
 
   private expression(): Syntax {
-    return this.groupLeftwards(["<->"], () => this.implication());
+    return this.nested(() => this.groupLeftwards(["<->"], () => this.implication()));
+  }
+
+  private nested(parse: () => Syntax): Syntax {
+    const refusal = refusalOf("nesting", this.depth++);
+    if (refusal) throw new FormulaError(refusal, this.current);
+    const syntax = parse();
+    this.depth--;
+    return syntax;
   }
 
   private implication(): Syntax {
     const left = this.groupLeftwards(["or"], () => this.conjunction());
-    return this.accept(["->"]) ? binary("->", left, this.implication()) : left;
+    return this.accept(["->"])
+      ? binary(
+          "->",
+          left,
+          this.nested(() => this.implication()),
+        )
+      : left;
   }
 
   private conjunction(): Syntax {
@@ -33,7 +49,7 @@ class Parser {
   private negation(): Syntax {
     const { start } = this.current;
     if (!this.accept(["not"])) return this.comparison();
-    const operand = this.negation();
+    const operand = this.nested(() => this.negation());
     return { kind: "unary", operator: "not", operand, start, end: operand.end };
   }
 
@@ -61,7 +77,7 @@ class Parser {
     const { start } = this.current;
     const sign = this.accept(["-", "+"]);
     if (!sign) return this.power();
-    const operand = this.signed();
+    const operand = this.nested(() => this.signed());
     return sign === "+"
       ? operand
       : { kind: "unary", operator: "-", operand, start, end: operand.end };
@@ -74,7 +90,13 @@ class Parser {
       this.expect("]");
       base = { kind: "element", vector: base, index, start: base.start, end: this.previousEnd };
     }
-    return this.accept(["^"]) ? binary("^", base, this.signed()) : base;
+    return this.accept(["^"])
+      ? binary(
+          "^",
+          base,
+          this.nested(() => this.signed()),
+        )
+      : base;
   }
 
   private primary(): Syntax {

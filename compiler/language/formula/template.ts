@@ -2,6 +2,12 @@ import { InputError, type Place } from "../diagnostics.js";
 import { parseFormula } from "./parser.js";
 import { FormulaError, PLACEHOLDER, type Span, type Syntax } from "./syntax.js";
 
+const MOST_QUOTED = 400;
+
+function shortened(text: string): string {
+  return text.length > MOST_QUOTED ? `${text.slice(0, MOST_QUOTED)}…` : text;
+}
+
 /** The text of a tagged template, and the placing of faults in it. A subclass gives it meaning. */
 export abstract class Template<Value> {
   private readonly source: string;
@@ -26,7 +32,7 @@ export abstract class Template<Value> {
       if (!(error instanceof FormulaError)) throw error;
       const linesBefore = this.source.slice(0, error.span?.start ?? 0).split("\n").length - 1;
       const line = this.place.line === undefined ? undefined : this.place.line + linesBefore;
-      const reason = `${error.message.replaceAll(PLACEHOLDER, "${…}")}\n  in: ${this.text}`;
+      const reason = `${error.message.replaceAll(PLACEHOLDER, "${…}")}\n  in: ${shortened(this.text)}`;
       throw new InputError(reason, { ...this.place, line });
     }
   }
@@ -38,7 +44,10 @@ export abstract class Template<Value> {
       if (!(error instanceof FormulaError) || error.span) throw error;
       const part = this.quote(syntax);
       const isNamed = syntax.kind === "name" || syntax.kind === "inserted" || part === this.text;
-      throw new FormulaError(isNamed ? error.message : `${error.message}\n  at: ${part}`, syntax);
+      throw new FormulaError(
+        isNamed ? error.message : `${error.message}\n  at: ${shortened(part)}`,
+        syntax,
+      );
     }
   }
 

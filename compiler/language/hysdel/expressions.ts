@@ -1,3 +1,4 @@
+import { refusalOf } from "../limits.js";
 import type { NodeId } from "../automaton.js";
 import { didYouMean } from "../diagnostics.js";
 import { FormulaError } from "../formula/syntax.js";
@@ -26,7 +27,6 @@ const CONSTANTS = new Map([
   ["pi", Math.PI],
   ["MLD_epsilon", 1e-6],
 ]);
-const MOST_NESTING = 200;
 
 /** Reads HYSDEL's expressions. Numbers and conditions share no operator, so one ladder serves both. */
 export class Expressions {
@@ -148,8 +148,8 @@ export class Expressions {
   private unary(): Typed {
     const { tokens, graph } = this;
     const start = tokens.peek();
-    if (++this.nesting > MOST_NESTING)
-      tokens.fail(`This is nested more than ${MOST_NESTING} deep. Name a part of it.`, start);
+    const refusal = refusalOf("nesting", this.nesting++);
+    if (refusal) tokens.fail(refusal, start);
     let result: Omit<Typed, "start">;
     if (tokens.accept("-"))
       result = { isBoolean: false, node: graph.scale(-1, this.checked(this.unary(), false)) };

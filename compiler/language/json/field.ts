@@ -1,13 +1,24 @@
 import { didYouMean, InputError } from "../diagnostics.js";
+import { checkLimit } from "../limits.js";
 import { readText } from "../text-file.js";
 
+const STRING = /"[^"\\]*(?:\\.[^"\\]*)*"/g;
 /** Python writes these where JSON has no number. A string comes first, so that its text is left alone. */
-const NON_FINITE = /"(?:[^"\\]|\\.)*"|-?\bInfinity\b|\bNaN\b/g;
+const NON_FINITE = new RegExp(`${STRING.source}|-?\\bInfinity\\b|\\bNaN\\b`, "g");
 const STAND_INS = new Map([
   ["Infinity", "1e999"],
   ["-Infinity", "-1e999"],
   ["NaN", '"NaN"'],
 ]);
+
+function depthOf(json: string): number {
+  let [depth, deepest] = [0, 0];
+  for (const [bracket] of json.replace(STRING, "").matchAll(/[[\]{}]/g)) {
+    depth += bracket === "[" || bracket === "{" ? 1 : -1;
+    deepest = Math.max(deepest, depth);
+  }
+  return deepest;
+}
 
 /** A value in a user's JSON file, which knows its key for messages. */
 export class Field {
@@ -19,6 +30,7 @@ export class Field {
 
   static ofFile(file: string): Field {
     const text = readText(file).replace(NON_FINITE, (token) => STAND_INS.get(token) ?? token);
+    checkLimit("nesting", depthOf(text), { file });
     try {
       return new Field(JSON.parse(text), file, "");
     } catch (error) {
@@ -119,9 +131,14 @@ export class Field {
     const odd = entries.find(({ length }) => length !== columnCount);
     if (odd || (rows && entries.length !== rows[0])) {
       const wantedRows = rows ? `${rows[0]} rows (one per ${rows[1]})` : "rows";
+      const isFlattened =
+        entries.length === 1 && entries[0].length === (rows?.[0] ?? NaN) * columnCount;
+      const cause = isFlattened
+        ? " It looks flattened, and MATLAB does that by columns but NumPy by rows."
+        : "";
       this.fail(
         `is ${entries.length}×${(odd ?? entries.at(0))?.length ?? 0}, but needs ${wantedRows} of ` +
-          `${columnCount} entries (one per ${perColumn}). Write a matrix as a list of rows.`,
+          `${columnCount} entries (one per ${perColumn}).${cause} Write a matrix as a list of rows.`,
       );
     }
     return entries;

@@ -1,6 +1,7 @@
 import { Matrix } from "ml-matrix";
 import { type Automaton, isReal, type NodeId } from "../automaton.js";
 import { heldStepsOf } from "../blocks.js";
+import { checkLimit } from "../limits.js";
 import type { Settings } from "../settings.js";
 import { invariantSetOf, type Regulator, regulatorOf } from "../terminal.js";
 import { checkNames } from "./common.js";
@@ -41,6 +42,7 @@ export function readProblem(root: Field, settings: Settings): Automaton {
   const horizon = settings.declare("horizon", horizonOf(root.at("horizon")), limits, {
     file: root.file,
   });
+  if (horizon !== "infinite") checkLimit("horizon", Number(horizon), { file: root.file });
   return new ProblemReader(root, horizon === "infinite" ? Infinity : Number(horizon)).read();
 }
 

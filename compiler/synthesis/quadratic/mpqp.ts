@@ -1,3 +1,4 @@
+import { checkLimit } from "../../language/limits.js";
 import { AffinePool } from "../../geometry/affine-pool.js";
 import type { Polytope } from "../../geometry/polytope.js";
 import type { Affine } from "../../solvers/affine.js";
@@ -41,7 +42,7 @@ export function solveQuadraticProgram(program: QuadraticProgram): QuadraticSolut
   for (let wave = frontier.take(); wave.length > 0; wave = frontier.take()) {
     for (const visit of wave) {
       const finding = findingOf(builder, visit);
-      if (finding.region) regions.push(finding.region);
+      if (finding.region) checkLimit("regions", regions.push(finding.region));
       for (const bound of finding.bounds) domain.intern(bound);
       frontier.record(visit, finding);
     }

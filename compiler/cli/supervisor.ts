@@ -1,0 +1,69 @@
+import { Worker } from "node:worker_threads";
+import { Exit, type Invocation, type Message } from "./command.js";
+import { WriteLock } from "./write-lock.js";
+
+const WATCH_MILLISECONDS = 100;
+/** Deep enough for a formula at the limit of nesting, many times over. */
+const STACK_MEGABYTES = 64;
+/** Most of what a compile allocates dies at once, and a large nursery collects that cheaply. */
+const NURSERY_MEGABYTES = 96;
+
+/**
+ * Runs a command on a thread of its own, while this one stays free to answer Ctrl-C and to watch the
+ * memory. It starts no process, so none can be left behind.
+ */
+export function supervise(invocation: Invocation): Promise<Exit> {
+  const { maxMemory } = invocation.options;
+  const lock = WriteLock.create();
+  const worker = new Worker(new URL("./worker.js", import.meta.url), {
+    workerData: { invocation, isTerminal: process.stderr.isTTY },
+    // The watch below acts long before the heap meets its own limit, which would end the process.
+    resourceLimits: {
+      maxOldGenerationSizeMb: 2 * maxMemory,
+      maxYoungGenerationSizeMb: NURSERY_MEGABYTES,
+      stackSizeMb: STACK_MEGABYTES,
+    },
+  });
+  for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"] as const) {
+    process.once(signal, () => {
+      lock.close();
+      process.kill(process.pid, signal);
+    });
+  }
+
+  return new Promise((resolve) => {
+    let status: Exit | undefined;
+    const stop = (exit: Exit, reason?: string): void => {
+      if (status !== undefined) return;
+      status = exit;
+      lock.close();
+      if (reason) console.error(`${process.stderr.isTTY ? "\n" : ""}error: ${reason}`);
+      void worker.terminate();
+    };
+    const outOfMemory = (): void =>
+      stop(
+        Exit.BadInput,
+        `The problem needs more than ${maxMemory} MB of memory. Shorten the horizon or the scenario, use fewer parameters or --jobs, or raise --max-memory.`,
+      );
+    const watch = setInterval(() => {
+      if (process.memoryUsage.rss() > 1e6 * maxMemory) outOfMemory();
+    }, WATCH_MILLISECONDS);
+
+    worker.on("message", (message: Message) => {
+      if ("status" in message) stop(message.status);
+      else if (status === undefined) process[message.stream].write(message.text);
+    });
+    worker.on("error", (error: NodeJS.ErrnoException) => {
+      if (error.code === "ERR_WORKER_OUT_OF_MEMORY") outOfMemory();
+      else stop(Exit.BadInput, `The model's code failed after it had returned: ${error.message}`);
+    });
+    worker.on("exit", () => {
+      clearInterval(watch);
+      stop(
+        Exit.BadInput,
+        "The model's code ended the run, or waited for something that never came.",
+      );
+      resolve(status ?? Exit.Failed);
+    });
+  });
+}

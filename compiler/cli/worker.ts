@@ -1,0 +1,84 @@
+import { Console } from "node:console";
+import { Writable } from "node:stream";
+import { parentPort, workerData } from "node:worker_threads";
+import { InfeasibleError, InputError } from "../language/diagnostics.js";
+import { setLimits } from "../language/limits.js";
+import { Exit, FailedCheck, type Invocation, type Message } from "./command.js";
+
+/** Each command loads its own code, so that `eval` does not wait for the solvers. */
+async function run({ command, args: [first, second], options }: Invocation): Promise<Exit> {
+  switch (command) {
+    case "init":
+      return (await import("./init.js")).runInit(options);
+    case "eval":
+      return (await import("./eval.js")).runEval(first, second);
+    case "verify":
+      return (await import("./verify.js")).runVerify(first, options);
+    case "simulate":
+      return (await import("./simulate.js")).runSimulate(first, options);
+    case "analyze":
+      return (await import("./analyze.js")).runAnalyze(first, options);
+    case "sweep":
+      return (await import("./sweep.js")).runSweep(first, options);
+    case "modes":
+      return (await import("./modes.js")).runModes(first, options);
+    case "step":
+      return (await import("./step.js")).runStep(first, second, options);
+    case "export":
+      return (await import("./export.js")).runExport(
+        first as "mld" | "pwa" | "lp",
+        second,
+        options,
+      );
+    case "reduce":
+      return (await import("./reduce.js")).runReduce(first, options);
+    default:
+      return (await import("./compile.js")).runCompile(first, options);
+  }
+}
+
+/** Prints what went wrong, never as a stack trace unless that is asked for. */
+function explain(error: unknown): Exit {
+  if (process.env.MPC_COMPILE_TRACE) console.error(error);
+  const { message = String(error) } = error as Partial<Error>;
+  if (error instanceof InputError || error instanceof FailedCheck) {
+    console.error(`error: ${message.replaceAll(`${process.cwd()}/`, "")}`);
+    return error instanceof InputError && !(error instanceof InfeasibleError)
+      ? Exit.BadInput
+      : Exit.Failed;
+  }
+  if (
+    /call stack|Invalid (string|array|typed array) length|allocation failed|memory limit|maximum size exceeded/i.test(
+      message,
+    )
+  ) {
+    console.error(
+      `error: The problem is too large (${message}). Shorten the horizon or the scenario, or use fewer signals.`,
+    );
+    return Exit.BadInput;
+  }
+  console.error(
+    `error: mpc-compile has a fault (${message}). Please report it, with the model and what MPC_COMPILE_TRACE=1 prints.`,
+  );
+  return Exit.Failed;
+}
+
+function post(message: Message): void {
+  parentPort?.postMessage(message);
+}
+
+const { invocation, isTerminal } = workerData as { invocation: Invocation; isTerminal: boolean };
+// A thread's own streams hold text back while it computes.
+for (const stream of ["stdout", "stderr"] as const) {
+  const direct = new Writable({
+    write(chunk: Buffer, _encoding, done): void {
+      post({ stream, text: chunk.toString() });
+      done();
+    },
+  });
+  Object.defineProperty(process, stream, { value: Object.assign(direct, { isTTY: isTerminal }) });
+}
+// Standard output holds results alone, even if a model logs.
+globalThis.console = new Console(process.stderr);
+setLimits(invocation.limits);
+post({ status: await run(invocation).catch(explain) });

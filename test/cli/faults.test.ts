@@ -1,0 +1,101 @@
+import { spawn, spawnSync } from "node:child_process";
+import { once } from "node:events";
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { integratorProblem, signals } from "../support/problems.js";
+import { bin, filesIn, root, run, scratch } from "../support/tools.js";
+
+const STARTER = readFileSync(join(root, "models/starter.ts"), "utf8");
+const withCode = (code) => STARTER.replace("  m.minimize", `  ${code};\n  m.minimize`);
+const identity = (size) =>
+  Array.from({ length: size }, (_, row) =>
+    Array.from({ length: size }, (_, column) => Number(row === column)),
+  );
+const wide = integratorProblem({
+  states: signals("x", ...new Array(13).fill(1)),
+  modes: [{ A: identity(13), B: new Array(13).fill(1) }],
+  Q: identity(13),
+});
+
+test.each([
+  [
+    "model.ts",
+    STARTER,
+    ["--set", "horizon=1001"],
+    /model.ts:\d+: The horizon is 1001.*Shorten it.*--max-horizon/,
+  ],
+  [
+    "model.ts",
+    STARTER,
+    ["--max-regions", "3"],
+    /more than 3 regions. Shorten the horizon.*--max-regions/,
+  ],
+  [
+    "model.ts",
+    withCode(`m.minimize\`${"(".repeat(5000)}power${")".repeat(5000)}\``),
+    [],
+    /model.ts:\d+: This is nested more than 500 deep/,
+  ],
+  [
+    "model.ts",
+    withCode("const more = () => more(); more()"),
+    [],
+    /model.ts:\d+: Maximum call stack/,
+  ],
+  [
+    "model.ts",
+    withCode("for (const all = []; ; ) all.push(new Array(1e5).fill(0.5))"),
+    ["--max-memory", "400"],
+    /more than 400 MB.*--max-memory/,
+  ],
+  ["model.ts", withCode("process.exit(0)"), [], /ended the run/],
+  [
+    "model.ts",
+    `${STARTER}//${"x".repeat(2e6)}`,
+    ["--max-file-size", "1"],
+    /has 3 MB.*--max-file-size/,
+  ],
+  [
+    "deep.json",
+    `${"[".repeat(1e5)}${"]".repeat(1e5)}`,
+    [],
+    /nested more than 500 deep.*--max-nesting/,
+  ],
+  ["wide.json", JSON.stringify(wide), [], /13 real parameters.*--max-dimensions/],
+  ["flat.json", JSON.stringify({ ...wide, Q: identity(13).flat() }), [], /"Q" is 1×169.*flattened/],
+])("refusal %# names its cause, and shows no trace", (name, text, options, message) => {
+  const folder = scratch({ [name]: text });
+  const { status, stdout, stderr } = run(folder, name, ...options);
+  expect([status, stdout, stderr]).toEqual([2, "", expect.stringMatching(message)]);
+  expect(stderr).not.toMatch(/^\s+at .*:\d+/m);
+  expect(readdirSync(folder)).toEqual([name]);
+});
+
+test("a flag raises a limit", () => {
+  const folder = scratch({
+    "model.ts": withCode(`m.minimize\`${"(".repeat(600)}power${")".repeat(600)}\``),
+  });
+  expect(run(folder, "model.ts", "--max-nesting", "700").status).toBe(0);
+});
+
+test("Ctrl-C and a full disk leave the earlier files whole, and nothing else", async () => {
+  const folder = scratch({ "model.ts": STARTER });
+  const out = join(folder, "generated/model");
+  run(folder, "model.ts");
+  const before = [readdirSync(out), filesIn(out)];
+
+  // No file may grow past 100 blocks, which only the last one, the report, does.
+  const full = spawnSync(
+    "sh",
+    ["-c", 'ulimit -f 100; exec "$@"', "sh", process.execPath, bin, "model.ts", "--number", "f32"],
+    { cwd: folder, encoding: "utf8" },
+  );
+  expect([full.status, full.stderr]).toEqual([2, expect.stringContaining("Cannot write there")]);
+
+  const child = spawn(process.execPath, [bin, join(root, "models/dtc-priority.ts"), "--out", out]);
+  await once(child.stderr, "data");
+  child.kill("SIGINT");
+  expect(await once(child, "exit")).toEqual([null, "SIGINT"]);
+  expect([readdirSync(out), filesIn(out)]).toEqual(before);
+});
