@@ -67,6 +67,7 @@ export async function loadModelAndSources(
   const automaton = await inModelCode(file, async () => {
     const exported: unknown = await jiti.evalModule(source, {
       filename,
+      ext: extname(file).toLowerCase(),
       async: true,
       forceTranspile: true,
     });

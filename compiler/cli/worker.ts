@@ -3,6 +3,7 @@ import { Writable } from "node:stream";
 import { parentPort, workerData } from "node:worker_threads";
 import { InfeasibleError, InputError } from "../language/diagnostics.js";
 import { setLimits } from "../language/limits.js";
+import { guessedEncodings } from "../language/text-file.js";
 import { Exit, FailedCheck, type Invocation, type Message } from "./command.js";
 
 /** Each command loads its own code, so that `eval` does not wait for the solvers. */
@@ -80,5 +81,10 @@ for (const stream of ["stdout", "stderr"] as const) {
 }
 // Standard output holds results alone, even if a model logs.
 globalThis.console = new Console(process.stderr);
+guessedEncodings.subscribe((file) =>
+  console.error(
+    `warning: ${String(file)} is not UTF-8, so it is read as Windows-1252. If its text comes out garbled, save it as UTF-8.`,
+  ),
+);
 setLimits(invocation.limits);
 post({ status: await run(invocation).catch(explain) });

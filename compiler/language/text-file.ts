@@ -1,6 +1,10 @@
+import { channel } from "node:diagnostics_channel";
 import { readFileSync, statSync } from "node:fs";
 import { InputError } from "./diagnostics.js";
 import { checkLimit } from "./limits.js";
+
+/** Publishes the name of each file whose encoding had to be guessed. */
+export const guessedEncodings = channel("mpc-compile:guessed-encoding");
 
 const CAUSES = new Map([
   ["ENOENT", "there is no such file or folder"],
@@ -30,10 +34,10 @@ export function readText(file: string): string {
     if (error instanceof InputError) throw error;
     throw new InputError(`Cannot read it: ${causeOf(error)}. Check the path.`, { file });
   }
-  return decode(bytes).replace(/\r+\n|\r/g, "\n");
+  return decode(bytes, file).replace(/\r+\n|\r/g, "\n");
 }
 
-function decode(bytes: Buffer): string {
+function decode(bytes: Buffer, file: string): string {
   // Without a byte-order mark, UTF-16 shows by the zero byte of its first, ASCII, character.
   const [first, second] = bytes;
   if ((first === 0xff && second === 0xfe) || second === 0)
@@ -43,6 +47,7 @@ function decode(bytes: Buffer): string {
   try {
     return new TextDecoder("utf-8", { fatal: true }).decode(bytes);
   } catch {
+    guessedEncodings.publish(file);
     return new TextDecoder("windows-1252").decode(bytes);
   }
 }

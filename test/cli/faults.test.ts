@@ -99,3 +99,12 @@ test("Ctrl-C and a full disk leave the earlier files whole, and nothing else", a
   expect(await once(child, "exit")).toEqual([null, "SIGINT"]);
   expect([readdirSync(out), filesIn(out)]).toEqual(before);
 });
+
+test("a model saved as Windows does it compiles, with a word on its encoding", () => {
+  const folder = scratch({ "MODEL.TS": Buffer.from(STARTER.replaceAll("\n", "\r\n"), "latin1") });
+  expect(run(folder, "MODEL.TS", "--out", "out")).toMatchObject({
+    status: 0,
+    stderr: expect.stringContaining("read as Windows-1252"),
+  });
+  expect(filesIn(join(folder, "out"))["controller.json"]).toContain("°C");
+});
