@@ -28,7 +28,7 @@ function forbidImports(files, regex, message) {
 function layerRule(layer, index) {
   const later = [
     ...LAYERS.slice(index + 1),
-    "(compile|reduce|tabulate|load-model|instantiate-step|index)\\.js",
+    "(compile|reduce|tabulate|load-model|transpile|instantiate-step|index)\\.js",
   ];
   return forbidImports(
     [`compiler/${layer}/**`],

@@ -7,7 +7,7 @@ import type { Summary } from "../dist/compiler/index.js";
 import { type Controller, parseController } from "../dist/runtime/index.js";
 import { median } from "./measure.js";
 
-const COMMAND = fileURLToPath(new URL("../dist/compiler/cli/main.js", import.meta.url));
+export const COMMAND = fileURLToPath(new URL("../dist/compiler/cli/main.js", import.meta.url));
 const REPORT_MEMORY = `data:text/javascript,process.on("exit", () => console.error("peak", process.resourceUsage().maxRSS))`;
 
 export interface Run {

@@ -8,9 +8,11 @@ import { benchLinearPrograms } from "./lp-kernel.js";
 import { benchMerging } from "./merging.js";
 import { benchExtrapolationGrid, benchOnlineDrives } from "./online-drives.js";
 import { benchQuadratic } from "./quadratic.js";
+import { benchStartUp } from "./start-up.js";
 
 console.log(`${cpus()[0].model}, ${availableParallelism()} cores, Node ${process.version}`);
 const BENCHES = {
+  "start-up": benchStartUp,
   converter: benchConverter,
   lp: benchLinearPrograms,
   drives: benchDrives,

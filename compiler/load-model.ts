@@ -1,7 +1,6 @@
 import { realpathSync } from "node:fs";
-import { extname, join, parse } from "node:path";
+import { extname, parse } from "node:path";
 import { fileURLToPath } from "node:url";
-import { createJiti } from "jiti";
 import type { Automaton, SettingValue } from "./language/automaton.js";
 import { buildAutomaton } from "./language/builder.js";
 import { InfeasibleError, InputError, type Place, placesIn } from "./language/diagnostics.js";
@@ -13,7 +12,7 @@ import { readProgram } from "./language/json/program.js";
 import { Settings } from "./language/settings.js";
 import { readText } from "./language/text-file.js";
 import type { Model } from "./language/model.js";
-import { packageFolder } from "./package.js";
+import { runModule } from "./transpile.js";
 
 const EXTENSIONS = [".ts", ".mts", ".cts", ".js", ".mjs", ".cjs"];
 
@@ -49,28 +48,8 @@ export async function loadModelAndSources(
       { file },
     );
   }
-  const filename = realpathSync(file);
-  const sources: string[] = [];
-  const jiti = createJiti(filename, {
-    virtualModules: { "mpc-compile": await import("./index.js") },
-    alias: { "mpc-compile/models": join(packageFolder, "models") },
-    fsCache: false,
-    moduleCache: false,
-  });
-  const { transform } = jiti.options;
-  jiti.options.transform =
-    transform &&
-    ((options): ReturnType<typeof transform> => {
-      sources.push(options.source);
-      return transform(options);
-    });
-  const automaton = await inModelCode(file, async () => {
-    const exported: unknown = await jiti.evalModule(source, {
-      filename,
-      ext: extname(file).toLowerCase(),
-      async: true,
-      forceTranspile: true,
-    });
+  return inModelCode(file, async () => {
+    const { exported, sources } = await runModule(file, source, await import("./index.js"));
     const model = (exported as { default?: Partial<Model> } | undefined)?.default;
     if (typeof model?.describe !== "function") {
       throw new InputError(
@@ -78,9 +57,9 @@ export async function loadModelAndSources(
         { file },
       );
     }
-    return buildAutomaton({ ...(model as Model), name: model.name ?? parse(file).name }, settings);
+    const named = { ...(model as Model), name: model.name ?? parse(file).name };
+    return { automaton: buildAutomaton(named, settings), sources };
   });
-  return { automaton, sources };
 }
 
 /** A problem or program in JSON. Its one setting is a problem's horizon. */

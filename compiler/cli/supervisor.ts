@@ -24,6 +24,11 @@ export function supervise(invocation: Invocation): Promise<Exit> {
       stackSizeMb: STACK_MEGABYTES,
     },
   });
+  if (invocation.command === "compile") {
+    void import("../transpile.js").then(({ transpileAhead }) =>
+      worker.postMessage(transpileAhead(invocation.args[0])),
+    );
+  }
   for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"] as const) {
     process.once(signal, () => {
       lock.close();

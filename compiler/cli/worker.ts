@@ -1,10 +1,18 @@
 import { Console } from "node:console";
 import { Writable } from "node:stream";
-import { parentPort, workerData } from "node:worker_threads";
+import { setFlagsFromString } from "node:v8";
+import { parentPort, receiveMessageOnPort, workerData } from "node:worker_threads";
 import { InfeasibleError, InputError } from "../language/diagnostics.js";
 import { setLimits } from "../language/limits.js";
 import { guessedEncodings } from "../language/text-file.js";
-import { Exit, FailedCheck, type Invocation, type Message } from "./command.js";
+import type { Transpiled } from "../transpile.js";
+import { Exit, FailedCheck, type Invocation, type Message, type Options } from "./command.js";
+
+/**
+ * A compile uses HiGHS only briefly, and the exit would wait while V8 optimises code that never runs again.
+ * With this budget it optimises only the functions that have run for some tenths of a second.
+ */
+const BRIEF_WASM_FLAGS = "--wasm-tiering-budget=1000000000 --wasm-lazy-validation";
 
 /** Each command loads its own code, so that `eval` does not wait for the solvers. */
 async function run({ command, args: [first, second], options }: Invocation): Promise<Exit> {
@@ -34,8 +42,18 @@ async function run({ command, args: [first, second], options }: Invocation): Pro
     case "reduce":
       return (await import("./reduce.js")).runReduce(first, options);
     default:
-      return (await import("./compile.js")).runCompile(first, options);
+      return startCompile(first, options);
   }
+}
+
+/** The one command whose start-up counts, since small models take no longer than that. */
+async function startCompile(modelFile: string, options: Options): Promise<Exit> {
+  setFlagsFromString(BRIEF_WASM_FLAGS);
+  const { runCompile } = await import("./compile.js");
+  const { adoptTranspiled } = await import("../transpile.js");
+  const received = parentPort && receiveMessageOnPort(parentPort);
+  adoptTranspiled(received?.message as Transpiled | undefined);
+  return runCompile(modelFile, options);
 }
 
 /** Prints what went wrong, never as a stack trace unless that is asked for. */

@@ -17,7 +17,7 @@ export class Polytope {
   /** Coordinates, vertex after vertex. A degenerate vertex appears more than once. */
   readonly vertices: Float64Array;
 
-  private constructor(private readonly skeleton: Skeleton) {
+  private constructor(readonly skeleton: Skeleton) {
     this.dimension = skeleton.dimension;
     this.facets = skeleton.facets;
     this.vertexCount = skeleton.vertexCount;
@@ -52,19 +52,6 @@ export class Polytope {
   /** Which side of a hyperplane the polytope is on, ignoring what reaches less than `margin`. */
   sideOf(halfspace: Affine, margin: number = tolerance.onPlane): Side {
     return sideOf(this.skeleton, halfspace, margin);
-  }
-
-  /** For each of `facets`, the `Side` of a hyperplane that it is on; zero if it lies in it. */
-  sidesOfFacets(halfspace: Affine, margin: number): Uint8Array {
-    const { dimension, vertexCount, vertices, incidence } = this.skeleton;
-    const sides = new Uint8Array(this.facets.length);
-    for (let start = 0; start < vertexCount * dimension; start += dimension) {
-      const height = valueAt(halfspace, vertices, start);
-      if (Math.abs(height) <= margin) continue;
-      const side = height < 0 ? Side.Inside : Side.Outside;
-      for (let slot = 0; slot < dimension; slot++) sides[incidence[start + slot]] |= side;
-    }
-    return sides;
   }
 
   contains(point: Float64Array): boolean {

@@ -26,17 +26,28 @@ export interface Skeleton {
 export const Side = { Inside: 1, Outside: 2, Both: 3 } as const;
 export type Side = (typeof Side)[keyof typeof Side];
 
-/** Whether `sign` times a function exceeds `margin` anywhere on a polytope. */
-export function exceeds(skeleton: Skeleton, affine: Affine, sign: 1 | -1, margin: number): boolean {
-  const { dimension, vertexCount, vertices, box } = skeleton;
+/** Which side the bounding box is on, of where `sign` times a function is at most `margin`. */
+export function sideOfBox(
+  { dimension, box }: Skeleton,
+  affine: Affine,
+  sign: 1 | -1,
+  margin: number,
+): Side {
   let middle = affine[dimension];
   let spread = 0;
   for (let axis = 0; axis < dimension; axis++) {
     middle += affine[axis] * box[2 * axis];
     spread += Math.abs(affine[axis]) * box[2 * axis + 1];
   }
-  if (sign * middle + spread <= margin) return false;
-  if (sign * middle - spread > margin) return true;
+  if (sign * middle + spread <= margin) return Side.Inside;
+  return sign * middle - spread > margin ? Side.Outside : Side.Both;
+}
+
+/** Whether `sign` times a function exceeds `margin` anywhere on a polytope. */
+export function exceeds(skeleton: Skeleton, affine: Affine, sign: 1 | -1, margin: number): boolean {
+  const side = sideOfBox(skeleton, affine, sign, margin);
+  if (side !== Side.Both) return side === Side.Outside;
+  const { dimension, vertexCount, vertices } = skeleton;
   for (let vertex = 0; vertex < vertexCount; vertex++) {
     if (sign * valueAt(affine, vertices, vertex * dimension) > margin) return true;
   }

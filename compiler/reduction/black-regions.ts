@@ -1,7 +1,7 @@
 import { commonPoint } from "../geometry/difference.js";
 import type { Polytope } from "../geometry/polytope.js";
 import type { Affine } from "../solvers/affine.js";
-import { type Bits, bitsWhere, indicesOf, intersectionOf, remove } from "./logic/bits.js";
+import { type Bits, bitsWhere, indicesOf, intersect, remove } from "./logic/bits.js";
 
 /**
  * The regions that a merged region must keep out of. Envelopes use the same facets again and again,
@@ -19,7 +19,9 @@ export class BlackRegions {
   pointIn(polytope: Polytope): Float64Array | undefined {
     const facets = polytope.innerFacets();
     const suspects = facets.map((facet) => this.suspectsOf(facet));
-    for (const index of indicesOf(suspects.reduce(intersectionOf, this.all))) {
+    const common = this.all.slice();
+    for (const some of suspects) intersect(common, some);
+    for (const index of indicesOf(common)) {
       const region = this.regions[index];
       const separating = facets.findIndex((facet) => !region.reachesInto(facet));
       if (separating >= 0) remove(suspects[separating], index);

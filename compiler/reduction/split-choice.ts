@@ -1,5 +1,6 @@
+import { classifyFacets, reaches } from "../geometry/facet-sides.js";
 import { Side } from "../geometry/polytope.js";
-import { valueAt } from "../solvers/affine.js";
+import { type Affine, valueAt } from "../solvers/affine.js";
 import { tolerance } from "../solvers/tolerances.js";
 import type { Region } from "../synthesis/control-law.js";
 import { type Hyperplanes, type Literal, opposite, planeOf } from "./hyperplanes.js";
@@ -11,6 +12,11 @@ const SAMPLED_CENTRES = 64;
 
 /** Stands for a facet that is no boundary between two laws. */
 const NO_BOUNDARY = -1;
+
+/** A region, with the boundary that each of its facets is. */
+interface Outline extends Region {
+  readonly literals: readonly Literal[];
+}
 
 /** What ends up on one side of a candidate plane, and so how large that subtree is likely to be. */
 class Half {
@@ -26,11 +32,11 @@ class Half {
   }
 
   /** A region that the plane cuts brings only the facets that reach this side. */
-  add(law: number, literals: readonly Literal[], sides?: Uint8Array): void {
+  add(law: number, literals: readonly Literal[], isCut: boolean): void {
     this.regions++;
     this.laws.add(law);
     for (let facet = 0; facet < literals.length; facet++) {
-      if (literals[facet] !== NO_BOUNDARY && (!sides || sides[facet] & this.side))
+      if (literals[facet] !== NO_BOUNDARY && (!isCut || reaches(facet, this.side)))
         this.hasLiteral[literals[facet]] = 1;
     }
   }
@@ -70,43 +76,61 @@ export function rankedPlanes(
   const boundaries = new Map(
     all.filter(({ pairs }) => pairs > 0).map(({ plane }, index) => [plane, index]),
   );
-  const boundaryFacets = regions.map(({ polytope }) => {
+  const outlines = regions.map(({ polytope, law }): Outline => {
     const inner = polytope.innerFacets();
-    return polytope.facets.map((facet) => {
+    const literals = polytope.facets.map((facet) => {
       const literal = inner.includes(facet) ? planes.literalOf(facet) : NO_BOUNDARY;
       const index = boundaries.get(planeOf(literal));
       return index === undefined ? NO_BOUNDARY : 2 * index + (literal % 2);
     });
+    return { polytope, law, literals };
   });
 
-  const shared = MOST_CANDIDATES / 2;
-  const candidates =
-    boundaries.size > MOST_CANDIDATES
-      ? [
-          ...all.slice(0, shared),
-          ...mostCentralFirst(all.slice(shared, boundaries.size), regions, planes),
-          ...all.slice(boundaries.size),
-        ]
-      : all;
   const tried: { plane: number; cost: number }[] = [];
-  for (const { plane, pairs } of candidates) {
-    if (tried.length >= (pairs === 0 ? 1 : MOST_CANDIDATES)) break;
-    const halfspace = planes.halfspace(2 * plane);
-    const [below, above] = [
-      new Half(Side.Inside, boundaries.size),
-      new Half(Side.Outside, boundaries.size),
-    ];
-    regions.forEach(({ polytope, law }, index) => {
-      const side = polytope.sideOf(halfspace, tolerance.overhang);
-      const sides =
-        side === Side.Both ? polytope.sidesOfFacets(halfspace, tolerance.overhang) : undefined;
-      if (side !== Side.Outside) below.add(law, boundaryFacets[index], sides);
-      if (side !== Side.Inside) above.add(law, boundaryFacets[index], sides);
-    });
-    if (below.regions === 0 || above.regions === 0) continue;
-    tried.push({ plane, cost: below.size() ** balance + above.size() ** balance });
-  }
+  const tryUntil = (count: number, waiting: readonly { plane: number }[]): void => {
+    for (let start = 0; tried.length < count && start < waiting.length;) {
+      const batch = waiting.slice(start, start + count - tried.length).map(({ plane }) => plane);
+      start += batch.length;
+      const halfspaces = batch.map((plane) => planes.halfspace(2 * plane));
+      halvesOf(outlines, halfspaces, boundaries.size).forEach(([below, above], index) => {
+        if (below.regions === 0 || above.regions === 0) return;
+        tried.push({
+          plane: batch[index],
+          cost: below.size() ** balance + above.size() ** balance,
+        });
+      });
+    }
+  };
+  const paired = all.slice(0, boundaries.size);
+  const shared = MOST_CANDIDATES / 2;
+  tryUntil(
+    MOST_CANDIDATES,
+    paired.length > MOST_CANDIDATES
+      ? [...paired.slice(0, shared), ...mostCentralFirst(paired.slice(shared), regions, planes)]
+      : paired,
+  );
+  tryUntil(1, all.slice(boundaries.size));
   return tried.sort((left, right) => left.cost - right.cost).map(({ plane }) => plane);
+}
+
+/** What each of some planes leaves below and above it. */
+function halvesOf(
+  outlines: readonly Outline[],
+  halfspaces: readonly Affine[],
+  planeCount: number,
+): [Half, Half][] {
+  const halves = halfspaces.map((): [Half, Half] => [
+    new Half(Side.Inside, planeCount),
+    new Half(Side.Outside, planeCount),
+  ]);
+  for (const { polytope, law, literals } of outlines) {
+    for (let index = 0; index < halves.length; index++) {
+      const side = classifyFacets(polytope.skeleton, halfspaces[index], tolerance.overhang);
+      if (side !== Side.Outside) halves[index][0].add(law, literals, side === Side.Both);
+      if (side !== Side.Inside) halves[index][1].add(law, literals, side === Side.Both);
+    }
+  }
+  return halves;
 }
 
 function mostCentralFirst<Candidate extends { readonly plane: number }>(

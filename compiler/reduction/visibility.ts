@@ -13,6 +13,9 @@ export interface Viewpoint {
   readonly homes: readonly number[];
   /** For each polytope, one bit for each of its first 32 facets that the point is beyond. */
   readonly outcodes: Int32Array;
+  /** All the facets that it is beyond, and where each polytope's start in that list. */
+  readonly excluding: Int32Array;
+  readonly firsts: Int32Array;
 }
 
 /** Tells which points of a union of polytopes see each other within it. */
@@ -22,11 +25,14 @@ export class Visibility {
   private readonly starts: number[] = [0];
   /** For each facet, the polytopes that a segment may go on in. */
   private readonly beyond: readonly (readonly number[])[];
+  /** A workspace with room for every facet. */
+  private readonly listed: Int32Array;
 
   constructor(private readonly union: readonly Polytope[]) {
     const inner = union.map((polytope) => polytope.innerFacets());
     for (const { length } of inner) this.starts.push(this.starts[this.starts.length - 1] + length);
     this.facets = inner.flat();
+    this.listed = new Int32Array(this.facets.length);
     this.beyond = union.flatMap((polytope, index) => {
       const near = [...union.keys()].filter(
         (other) => other !== index && polytope.boxOverlaps(union[other], -REACH),
@@ -39,24 +45,31 @@ export class Visibility {
   }
 
   viewpointAt(point: Float64Array): Viewpoint {
-    const { facets } = this;
+    const { facets, starts, listed } = this;
     const heights = new Float64Array(facets.length);
-    for (let facet = 0; facet < facets.length; facet++)
-      heights[facet] = valueAt(facets[facet], point) - MARGIN;
-    const homes = [...this.union.keys()].filter((index) => this.holds(index, heights, heights, 0));
     const outcodes = new Int32Array(this.union.length);
+    const firsts = new Int32Array(starts.length);
+    const homes: number[] = [];
+    let count = 0;
     for (let index = 0; index < outcodes.length; index++) {
-      const start = this.starts[index];
-      for (let bit = 0; bit < Math.min(32, this.starts[index + 1] - start); bit++)
-        if (heights[start + bit] > tolerance.roundoff) outcodes[index] |= 1 << bit;
+      for (let facet = starts[index]; facet < starts[index + 1]; facet++) {
+        heights[facet] = valueAt(facets[facet], point) - MARGIN;
+        if (heights[facet] <= tolerance.roundoff) continue;
+        listed[count++] = facet;
+        if (facet - starts[index] < 32) outcodes[index] |= 1 << (facet - starts[index]);
+      }
+      firsts[index + 1] = count;
+      if (firsts[index] === count) homes.push(index);
     }
-    return { heights, homes, outcodes };
+    return { heights, homes, outcodes, excluding: listed.slice(0, count), firsts };
   }
 
-  /** Walks along the segment from polytope to polytope. A point in none proves nothing, and sees all. */
+  /**
+   * Walks along the segment from polytope to polytope. It enters one through the facets that its start
+   * is beyond, and leaves through those that its end is beyond. A point in none proves nothing, and sees all.
+   */
   sees(from: Viewpoint, to: Viewpoint): boolean {
     if (from.homes.length === 0 || to.homes.length === 0) return true;
-    const { starts } = this;
     let reached = 0;
     let candidates = from.homes;
     for (;;) {
@@ -65,14 +78,19 @@ export class Visibility {
       for (const index of candidates) {
         // Cohen and Sutherland's test: both ends lie beyond one facet.
         if ((from.outcodes[index] & to.outcodes[index]) !== 0) continue;
-        if (!this.holds(index, from.heights, to.heights, reached)) continue;
+        if (!hasEntered(index, from, to, reached)) continue;
         let exit = 1;
         let exitFacet = -1;
-        for (let facet = starts[index]; facet < starts[index + 1]; facet++) {
+        for (
+          let entry = to.firsts[index];
+          entry < to.firsts[index + 1] && exit > farthest;
+          entry++
+        ) {
+          const facet = to.excluding[entry];
           const start = from.heights[facet];
-          const end = to.heights[facet];
-          if (end <= 0 || end <= start || start + exit * (end - start) <= 0) continue;
-          exit = start / (start - end);
+          const rise = to.heights[facet] - start;
+          if (start + exit * rise <= 0) continue;
+          exit = rise > 0 ? -start / rise : 0;
           exitFacet = facet;
         }
         if (exitFacet < 0) return true;
@@ -85,14 +103,16 @@ export class Visibility {
       candidates = this.beyond[lastFacet];
     }
   }
+}
 
-  /** Whether a polytope holds the point at some share of a segment. */
-  private holds(index: number, from: Float64Array, to: Float64Array, share: number): boolean {
-    for (let facet = this.starts[index]; facet < this.starts[index + 1]; facet++) {
-      if (from[facet] + share * (to[facet] - from[facet]) > tolerance.roundoff) return false;
-    }
-    return true;
+/** Whether a segment has passed, at some share of its length, a polytope's facets that its start is beyond. */
+function hasEntered(index: number, from: Viewpoint, to: Viewpoint, share: number): boolean {
+  for (let entry = from.firsts[index]; entry < from.firsts[index + 1]; entry++) {
+    const facet = from.excluding[entry];
+    const start = from.heights[facet];
+    if (start + share * (to.heights[facet] - start) > tolerance.roundoff) return false;
   }
+  return true;
 }
 
 function liesBeyond(points: Float64Array, halfspace: Affine): boolean {

@@ -37,7 +37,15 @@ export function constantOf(affine: Affine): number {
 export function valueAt(affine: Affine, points: Float64Array, start = 0): number {
   const dimension = affine.length - 1;
   let value = affine[dimension];
-  for (let axis = 0; axis < dimension; axis++) value += affine[axis] * points[start + axis];
+  let axis = 0;
+  // Counting so short a loop costs more than its products do.
+  if (dimension >= 3) {
+    value += affine[0] * points[start];
+    value += affine[1] * points[start + 1];
+    value += affine[2] * points[start + 2];
+    axis = 3;
+  }
+  for (; axis < dimension; axis++) value += affine[axis] * points[start + axis];
   return value;
 }
 

@@ -88,11 +88,13 @@ export class CellCost {
     for (const piece of term) {
       if (piece === active) continue;
       const plane = subtracted(piece, active);
-      const heights = rises.map((_, vertex) => valueAt(plane, vertices, vertex * dimension));
-      const height = Math.max(...heights);
+      let height = -Infinity;
+      for (let vertex = 0; vertex < vertexCount; vertex++)
+        height = Math.max(height, valueAt(plane, vertices, vertex * dimension));
       if (height <= this.noise + tolerance.overhang * slopeOf(plane)) continue;
       pieces.push(piece);
-      heights.forEach((rise, vertex) => (rises[vertex] = Math.max(rises[vertex], rise)));
+      for (let vertex = 0; vertex < vertexCount; vertex++)
+        rises[vertex] = Math.max(rises[vertex], valueAt(plane, vertices, vertex * dimension));
       if (height > (this.kink?.height ?? 0)) this.kink = { plane, height };
     }
     if (pieces.length === 1) {

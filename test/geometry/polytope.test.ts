@@ -2,7 +2,8 @@ import { expect, test } from "vitest";
 import { AffinePool } from "../../compiler/geometry/affine-pool.js";
 import { largestBall } from "../../compiler/geometry/ball.js";
 import { commonPoint, difference, isCovered } from "../../compiler/geometry/difference.js";
-import { Polytope } from "../../compiler/geometry/polytope.js";
+import { classifyFacets, reaches } from "../../compiler/geometry/facet-sides.js";
+import { Polytope, Side } from "../../compiler/geometry/polytope.js";
 import { negated, normalised, valueAt } from "../../compiler/solvers/affine.js";
 import { solveByHighs } from "../../compiler/solvers/highs.js";
 import { programOnUnitBox } from "../../compiler/solvers/linear-program.js";
@@ -86,4 +87,30 @@ test("a pool joins vectors within its tolerance, wherever its buckets end", () =
     expect(pool.intern(vector)).toBe(0);
     expect(pool.intern(vector.map((entry) => entry + dice.pick([-0.99e-9, 0.99e-9])))).toBe(0);
     expect(pool.intern(vector.map((entry) => entry + 2e-9))).toBe(1);
+  }));
+
+test("the SIMD kernel puts each facet where its vertices are", () =>
+  forAllDice(100, (dice) => {
+    const dimension = dice.integer(1, 6);
+    // Planes that touch a ball give up to 64 facets, and vertices for more than one page of memory.
+    const tangents = dice.list(dice.integer(0, 52), () =>
+      normalised(Float64Array.of(...dice.point(dimension), 0)).with(dimension, -0.9),
+    );
+    const polytope = Polytope.unitBox(dimension).clipAll(tangents);
+    for (const plane of [...randomCuts(dice, dimension, 5), polytope.facets[0]]) {
+      const side = classifyFacets(polytope.skeleton, plane, 1e-9);
+      expect(side).toBe(polytope.sideOf(plane, 1e-9));
+      if (side !== Side.Both) continue;
+      const expected = polytope.facets.map((facet) => {
+        const vertices = polytope.verticesOn(facet);
+        const face = { vertices, vertexCount: vertices.length / dimension, dimension };
+        return [plane, negated(plane)].map((each) => lowestVertex(face, each) < -1e-9);
+      });
+      expect(
+        polytope.facets.map((_, facet) => [
+          reaches(facet, Side.Inside),
+          reaches(facet, Side.Outside),
+        ]),
+      ).toEqual(expected);
+    }
   }));

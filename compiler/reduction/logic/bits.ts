@@ -4,9 +4,13 @@ export type Bits = Uint32Array;
 export function bitsWhere(length: number, holds: (index: number) => boolean): Bits {
   const set = new Uint32Array(Math.ceil(length / 32));
   for (let index = 0; index < length; index++) {
-    if (holds(index)) set[index >> 5] |= 1 << (index & 31);
+    if (holds(index)) add(set, index);
   }
   return set;
+}
+
+export function add(set: Bits, index: number): void {
+  set[index >> 5] |= 1 << (index & 31);
 }
 
 export function remove(set: Bits, index: number): void {
@@ -50,7 +54,7 @@ export function sharedCount(left: Bits, right: Bits): number {
 
 export function bitsAt(length: number, indices: Iterable<number>): Bits {
   const set = new Uint32Array(Math.ceil(length / 32));
-  for (const index of indices) set[index >> 5] |= 1 << (index & 31);
+  for (const index of indices) add(set, index);
   return set;
 }
 

@@ -1,4 +1,4 @@
-import { bitsAt, countOf, has, indicesOf } from "./bits.js";
+import { bitsAt, countOf, has, indicesOf, without } from "./bits.js";
 import type { Budget } from "./budget.js";
 import type { Marking, Prime, TruthTable } from "./truth-table.js";
 
@@ -15,10 +15,10 @@ export function withFewestLiterals(
   const hittingSet = (open: readonly Marking[], most: number): number[] | undefined => {
     if (open.length === 0) return [];
     if (most === 0 || budget.isExhausted) return undefined;
-    for (const literal of indicesOf(open[0])) {
+    for (const literal of indicesOf(without(cube, open[0]))) {
       budget.spend(open.length);
       const rest = hittingSet(
-        open.filter((blockers) => !has(blockers, literal)),
+        open.filter((black) => has(black, literal)),
         most - 1,
       );
       if (rest) return [literal, ...rest];
@@ -28,12 +28,7 @@ export function withFewestLiterals(
 
   let best = known;
   while (countOf(best.literals) > 0) {
-    const fewestFirst = table
-      .blockersOf(cube, budget)
-      .map((blockers) => ({ blockers, count: countOf(blockers) }))
-      .sort((left, right) => left.count - right.count)
-      .map(({ blockers }) => blockers);
-    const chosen = hittingSet(fewestFirst, countOf(best.literals) - 1);
+    const chosen = hittingSet(table.blackNearest(cube, budget), countOf(best.literals) - 1);
     if (!chosen) break;
     const literals = bitsAt(table.literalCount, chosen);
     if (table.isWhite(literals, budget)) best = table.primeOf(literals);

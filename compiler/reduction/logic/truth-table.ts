@@ -1,4 +1,5 @@
 import {
+  add,
   type Bits,
   bitsAt,
   has,
@@ -6,7 +7,8 @@ import {
   intersectionOf,
   isCommonPartIn,
   isSubset,
-  without,
+  remove,
+  sharedCount,
 } from "./bits.js";
 import type { Budget } from "./budget.js";
 
@@ -127,10 +129,13 @@ export class TruthTable {
     return missed.length === 0;
   }
 
-  /** For each listed black cell, the literals of a cube that keep it out. */
-  blockersOf(cube: Marking, budget: Budget): Marking[] {
+  /** The listed black cells, first those that the fewest literals of a cube keep out. */
+  blackNearest(cube: Marking, budget: Budget): Marking[] {
     budget.spend((10 + cube.length) * this.black.length);
-    return this.black.map((marking) => without(cube, marking));
+    return this.black
+      .map((marking) => ({ marking, shared: sharedCount(cube, marking) }))
+      .sort((left, right) => right.shared - left.shared)
+      .map(({ marking }) => marking);
   }
 
   /** Some of a cube's literals that between them keep all listed black cells out, and none to spare. */
@@ -138,22 +143,23 @@ export class TruthTable {
     const { black, literalCount } = this;
     const worth = (literal: number): number =>
       this.looseness[literal] + (has(this.preferred, literal) ? this.white.length : 0);
-    let chosen: number[] = [];
-    let literals = bitsAt(literalCount, chosen);
+    const candidates = indicesOf(cube);
+    const chosen: number[] = [];
+    const literals = bitsAt(literalCount, chosen);
     for (const marking of black) {
       if (!isSubset(literals, marking)) continue;
-      const blockers = indicesOf(without(cube, marking));
+      const blockers = candidates.filter((literal) => !has(marking, literal));
       if (blockers.length === 0) return undefined;
-      chosen.push(
-        blockers.reduce((best, literal) => (worth(literal) > worth(best) ? literal : best)),
+      const best = blockers.reduce((best, literal) =>
+        worth(literal) > worth(best) ? literal : best,
       );
-      literals = bitsAt(literalCount, chosen);
+      chosen.push(best);
+      add(literals, best);
     }
     budget.spend(black.length + 50 * chosen.length);
     for (const literal of chosen.toSorted((left, right) => worth(left) - worth(right))) {
-      const others = chosen.filter((other) => other !== literal);
-      const fewer = bitsAt(literalCount, others);
-      if (this.canJoin(fewer, fewer, budget)) [chosen, literals] = [others, fewer];
+      remove(literals, literal);
+      if (!this.canJoin(literals, literals, budget)) add(literals, literal);
     }
     return literals;
   }

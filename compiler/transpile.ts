@@ -1,0 +1,77 @@
+import { realpathSync, statSync } from "node:fs";
+import { extname, join } from "node:path";
+import { createJiti } from "jiti";
+import { readText } from "./language/text-file.js";
+import { packageFolder } from "./package.js";
+
+/** A TypeScript file, as JavaScript. */
+export interface Transpiled {
+  readonly filename: string;
+  readonly source: string;
+  readonly code: string;
+}
+
+const NO_CACHES = { fsCache: false, moduleCache: false };
+/** Only a small file is transpiled ahead, since the thread that does it must stay free for Ctrl-C. */
+const MOST_BYTES_AHEAD = 30_000;
+
+let ahead: Transpiled | undefined;
+
+/**
+ * Runs a model's code, with `library` as its "mpc-compile". Returns what that exports, and its text with
+ * that of all the TypeScript that it imports.
+ */
+export async function runModule(
+  file: string,
+  source: string,
+  library: unknown,
+): Promise<{ exported: unknown; sources: string[] }> {
+  const filename = realpathSync(file);
+  const sources: string[] = [];
+  const jiti = createJiti(filename, {
+    ...NO_CACHES,
+    virtualModules: { "mpc-compile": library },
+    alias: { "mpc-compile/models": join(packageFolder, "models") },
+  });
+  const { transform } = jiti.options;
+  jiti.options.transform =
+    transform &&
+    ((options): ReturnType<typeof transform> => {
+      sources.push(options.source);
+      const isSame = options.filename === ahead?.filename && options.source === ahead?.source;
+      return ahead && isSame && options.async ? { code: ahead.code } : transform(options);
+    });
+  const ext = extname(file).toLowerCase();
+  const exported = await jiti.evalModule(source, {
+    filename,
+    ext,
+    async: true,
+    forceTranspile: true,
+  });
+  return { exported, sources };
+}
+
+/** Loading the transpiler takes as long as loading the compiler, so another thread may do this meanwhile. */
+export function transpileAhead(file: string): Transpiled | undefined {
+  try {
+    const status = statSync(file);
+    if (extname(file) !== ".ts" || !status.isFile() || status.size > MOST_BYTES_AHEAD)
+      return undefined;
+    const [filename, source] = [realpathSync(file), readText(file)];
+    const code = createJiti(filename, NO_CACHES).transform({
+      filename,
+      source,
+      ts: true,
+      async: true,
+    });
+    return { filename, source, code };
+  } catch {
+    // Loading the model meets the same fault, and explains it.
+    return undefined;
+  }
+}
+
+/** Lets `runModule` use the result of `transpileAhead`. */
+export function adoptTranspiled(transpiled: Transpiled | undefined): void {
+  ahead = transpiled;
+}
