@@ -40,6 +40,7 @@ test("a model compiles in any folder, with the summary on one stream and progres
   ]);
   expect(readdirSync(join(folder, "generated/water-tank")).sort()).toEqual([
     "controller.json",
+    "report.html",
     "water_tank.c",
     "water_tank.h",
     "water_tank.ts",

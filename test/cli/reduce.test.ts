@@ -38,6 +38,7 @@ test("reduce writes the files of a compile, and says that the result is minimal"
   ]);
   expect(readdirSync(join(folder, "generated/sat")).sort()).toEqual([
     "controller.json",
+    "report.html",
     "sat.c",
     "sat.h",
     "sat.ts",

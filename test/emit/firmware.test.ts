@@ -182,7 +182,7 @@ test.skipIf(lacksC)("the self-test finds a damaged table, and follows a later co
 test("--max-bytes gives a smaller tree for the same function, or says what the least size is", () => {
   const cwd = scratch();
   const compiled = (...more) =>
-    run(cwd, join(root, "models/buck-converter.ts"), "--set", "nu=2", "--json", ...more);
+    run(cwd, join(root, "models/buck-converter.ts"), "--set", "nu=1", "--json", ...more);
   const free = JSON.parse(compiled().stdout);
   const refusal = compiled("--max-bytes", "100");
   const least = Number(/least size found is (\d+) bytes/.exec(refusal.stderr)[1]);

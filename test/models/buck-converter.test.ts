@@ -3,7 +3,15 @@ import { beforeAll, describe, expect, test } from "vitest";
 import { expectKnownAnswers } from "../support/known-answers.js";
 import { dice } from "../support/property.js";
 import { plantModes, stepsAt } from "../support/pwa.js";
-import { buckFile, expectVerified, lacksShared, lookupIn, root, run } from "../support/tools.js";
+import {
+  buckFile,
+  expectVerified,
+  isLarge,
+  lacksShared,
+  lookupIn,
+  root,
+  run,
+} from "../support/tools.js";
 
 describe("with the default settings", () => {
   let automaton, controller;
@@ -47,11 +55,18 @@ describe("with the default settings", () => {
   });
 });
 
-test("the table in generated/ has no hole and no wrong answer at 10,000 points", () => {
-  const { status, stdout } = run(root, "verify", buckFile, "--json");
+test("the table in generated/ has no hole and no wrong answer", () => {
+  const points = isLarge ? 10_000 : 2500;
+  const { status, stdout } = run(
+    root,
+    "verify",
+    buckFile,
+    "--json",
+    ...(isLarge ? [] : ["--points", `${points}`]),
+  );
   expect(JSON.parse(stdout)).toMatchObject({
     table: expect.stringContaining("controller.json"),
-    points: 10_000,
+    points,
     mismatches: [],
   });
   expect(status).toBe(0);

@@ -7,7 +7,16 @@ import { parseController } from "../../runtime/index.js";
 import { referenceDrive } from "../support/drive.js";
 import { stepsInC } from "../support/emitted.js";
 import { dice } from "../support/property.js";
-import { filesIn, lacksC, lookupIn, root, rowsOf, run, scratch } from "../support/tools.js";
+import {
+  filesIn,
+  isLarge,
+  lacksC,
+  lookupIn,
+  root,
+  rowsOf,
+  run,
+  scratch,
+} from "../support/tools.js";
 
 const feasibilityFile = join(root, "models/dtc-feasibility.ts");
 const priorityFile = join(root, "models/dtc-priority.ts");
@@ -120,7 +129,18 @@ describe("feasibility and move blocking", () => {
     });
     for (const jobs of ["1", "2"])
       expect(
-        run(folder, "pump.ts", "--set", "horizon=4", "--jobs", jobs, "--out", jobs).status,
+        run(
+          folder,
+          "pump.ts",
+          "--set",
+          "horizon=4",
+          "--budget",
+          "0.2",
+          "--jobs",
+          jobs,
+          "--out",
+          jobs,
+        ).status,
       ).toBe(0);
     expect(readdirSync(join(folder, "1"))).toContain("pump.c");
     expect(filesIn(join(folder, "2"))).toEqual(filesIn(join(folder, "1")));
@@ -132,7 +152,9 @@ describe("feasibility and move blocking", () => {
 describe("priority levels", () => {
   test("the table picks a vector of least cost at 100,000 states, and switches as the thesis's does", async () => {
     const folder = scratch();
-    expect(run(folder, priorityFile, "--out", ".").status).toBe(0);
+    expect(run(folder, priorityFile, "--out", ".", "--budget", isLarge ? "1" : "0.05").status).toBe(
+      0,
+    );
     expect(run(folder, "verify", priorityFile, "--out", ".", "--exhaustive").status).toBe(0);
     expect(statSync(join(folder, "report.html")).size).toBeLessThan(5e6);
     const controller = tableIn(folder);

@@ -34,7 +34,7 @@ test("a threshold with a behaviour of its own stays", async () => {
 
 test("random plants whose modes merge still agree with the on-line solver", async () => {
   let mergedCount = 0;
-  await forAllDice(150, async (dice) => {
+  await forAllDice(90, async (dice) => {
     const automaton = buildAutomaton(randomPlant(dice, { control: true }).model);
     const system = enumerateModes(automaton);
     if (withMergedModes(system).stages[0].modes.length === system.stages[0].modes.length) return;

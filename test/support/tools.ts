@@ -10,6 +10,9 @@ import { createEvaluator, Status } from "../../runtime/index.js";
 export const root = fileURLToPath(new URL("../..", import.meta.url));
 export const buckFile = join(root, "models/buck-converter.ts");
 
+/** LARGE=1 adds the slow cases, and runs some others at full size. */
+export const isLarge = Boolean(process.env.LARGE);
+
 const shared = join(root, "../shared");
 /** Tests that read the shared cases skip where those are absent, but never in CI. */
 export const lacksShared = !existsSync(shared) && !process.env.CI;

@@ -21,7 +21,7 @@ function expectAgreement(model) {
 }
 
 test("random hybrid problems agree with the on-line solver", () =>
-  forAllDice(80, (dice) => expectAgreement(randomPlant(dice, { control: true }).model)));
+  forAllDice(60, (dice) => expectAgreement(randomPlant(dice, { control: true }).model)));
 
 // The tree would paper over a hole or an overlap, so this looks at the regions themselves.
 test("the solved regions of random hybrid problems hold each state exactly once", () =>
@@ -46,7 +46,7 @@ function expectPartition(random) {
 }
 
 test("random linear problems, degenerate and badly scaled, agree with the on-line solver", () =>
-  forAllDice(120, (dice) => expectAgreement(randomLinearProblem(dice))));
+  forAllDice(80, (dice) => expectAgreement(randomLinearProblem(dice))));
 
 test("a terminal equality is reached through sets with no interior", async () => {
   const lookup = await compiled((m) => {

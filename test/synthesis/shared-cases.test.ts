@@ -2,7 +2,7 @@ import { compile } from "mpc-compile";
 import { describe, test } from "vitest";
 import { expectKnownAnswers } from "../support/known-answers.js";
 import { loadJson } from "../support/problems.js";
-import { lacksShared, sharedCase } from "../support/tools.js";
+import { isLarge, lacksShared, sharedCase } from "../support/tools.js";
 
 const HARD = [
   "binary",
@@ -30,5 +30,5 @@ async function expectCase(name) {
 
 describe.skipIf(lacksShared)("cases solved by SciPy", () => {
   test.each(CASES)("%s", expectCase);
-  test.runIf(process.env.LARGE).each(LARGE_CASES)("%s", expectCase, 600_000);
+  test.runIf(isLarge).each(LARGE_CASES)("%s", expectCase, 600_000);
 });

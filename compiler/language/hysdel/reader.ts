@@ -21,9 +21,13 @@ const SECTIONS: Readonly<Record<string, { role: Role; isBoolean?: boolean; what:
 
 /** Reads a plant in HYSDEL 2 (Torrisi and Bemporad, 2004). */
 export function readHysdel(source: string, file: string, settings: Settings): Automaton {
+  const tokens = new Tokens(source, file);
   try {
-    return new Reader(new Tokens(source, file), settings).read();
+    return new Reader(tokens, settings).read();
   } catch (error) {
+    // A program that calls the library may have less stack than the limit on nesting needs.
+    if (error instanceof RangeError && error.message.includes("call stack"))
+      tokens.fail("This is nested too deep. Name a part of it.", tokens.peek());
     // Definitions that are each in order can still overflow when they are put together.
     throw error instanceof FormulaError ? new InputError(error.message, { file }) : error;
   }
