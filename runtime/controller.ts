@@ -104,3 +104,14 @@ export function storedNumbersOf(controller: Controller): StoredNumbers {
   const { parameters, outputs, planes, laws, costs, rounded } = controller;
   return rounded ?? { format: "f64", parameters, outputs, planes, laws, costs };
 }
+
+/** Which combination of the finite-valued signals a point has. The first signal varies slowest. */
+export function combinationOf(
+  signals: readonly Pick<TableSignal, "values">[],
+  point: readonly number[],
+): number {
+  return signals.reduce(
+    (sum, { values }, index) => (values ? sum * values.length + values.indexOf(point[index]) : sum),
+    0,
+  );
+}

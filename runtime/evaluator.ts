@@ -21,7 +21,7 @@ export function createEvaluator(controller: Controller): Evaluator {
   const { valueOf, outputOf, costOf } = arithmeticOf(format, reals);
 
   /** Copies the real parameters, and returns the combination of the others; −1 if out of range. */
-  function combinationOf(parameters: ArrayLike<number>): number {
+  function readIn(parameters: ArrayLike<number>): number {
     let combination = 0;
     let realCount = 0;
     for (let index = 0; index < signals.length; index++) {
@@ -87,7 +87,7 @@ export function createEvaluator(controller: Controller): Evaluator {
       if (!Number.isFinite(toStored(parameters[index], format, signals[index])))
         return fallBack(outputs, Status.Invalid);
     }
-    const combination = combinationOf(parameters);
+    const combination = readIn(parameters);
     if (combination < 0) return fallBack(outputs, Status.Outside);
     let link = (runs && bestOf(runs[combination])) ?? leafBelow(roots[combination]);
     if (link > outside && contests.length > 0) link = winnerOf(contests[link - outside - 1]);

@@ -7,7 +7,7 @@ import { inScratchFolder } from "../compile.js";
 const BOARD = fileURLToPath(new URL("../../examples/cortex-m", import.meta.url));
 const COUNTER = fileURLToPath(new URL("count.c", import.meta.url));
 
-export const CORES = {
+const CORES = {
   "Cortex-M4F": {
     board: "mps2-an386",
     flags: ["-mcpu=cortex-m4", "-mfpu=fpv4-sp-d16", "-mfloat-abi=hard"],

@@ -1,3 +1,4 @@
+import { combinationOf } from "../../runtime/controller.js";
 import { type Controller, createEvaluator, Status } from "../../runtime/index.js";
 import { radiusOf } from "../hybrid/pwa-system.js";
 import { isReal } from "../language/automaton.js";
@@ -37,10 +38,7 @@ export function lawsNear(
     return [...reached].filter((link) => link >= nodes.length);
   };
 
-  const combination = parameters.reduce(
-    (sum, { values }, index) => (values ? sum * values.length + values.indexOf(point[index]) : sum),
-    0,
-  );
+  const combination = combinationOf(parameters, point);
   const contenders = (runs?.[combination] ?? []).map(({ law, root, ranks }) => {
     const possible = leavesBelow(root).map((link) =>
       link > outside ? ranks[link - outside - 1] : Infinity,

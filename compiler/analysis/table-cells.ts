@@ -23,7 +23,7 @@ export function scaledPlanesOf({ parameters, planes }: Controller): Affine[] {
  * Divides a cell along a tree, down to its leaves. With `entered`, a subtree that several parents
  * share is entered from the first of them only.
  */
-export function leafCellsBelow(
+function leafCellsBelow(
   start: TableCell,
   nodes: Controller["nodes"],
   planes: readonly Affine[],

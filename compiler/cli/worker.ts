@@ -1,10 +1,11 @@
 import { Console } from "node:console";
+import { subscribe } from "node:diagnostics_channel";
 import { Writable } from "node:stream";
 import { setFlagsFromString } from "node:v8";
 import { parentPort, receiveMessageOnPort, workerData } from "node:worker_threads";
 import { InfeasibleError, InputError } from "../language/diagnostics.js";
 import { setLimits } from "../language/limits.js";
-import { guessedEncodings } from "../language/text-file.js";
+import { GUESSED_ENCODINGS } from "../language/text-file.js";
 import type { Transpiled } from "../transpile.js";
 import { Exit, FailedCheck, type Invocation, type Message, type Options } from "./command.js";
 
@@ -99,7 +100,7 @@ for (const stream of ["stdout", "stderr"] as const) {
 }
 // Standard output holds results alone, even if a model logs.
 globalThis.console = new Console(process.stderr);
-guessedEncodings.subscribe((file) =>
+subscribe(GUESSED_ENCODINGS, (file) =>
   console.error(
     `warning: ${String(file)} is not UTF-8, so it is read as Windows-1252. If its text comes out garbled, save it as UTF-8.`,
   ),

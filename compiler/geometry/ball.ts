@@ -51,3 +51,8 @@ export function largestBall(
   if (solution.status !== "optimal" || -solution.value <= tolerance.interior) return undefined;
   return { centre: solution.point.slice(0, dimension), radius: -solution.value };
 }
+
+/** A point well inside a ball, in no special position: two functions may happen to agree at its centre. */
+export function offCentre({ centre, radius }: Ball): Float64Array {
+  return centre.map((entry, axis) => entry + (radius * Math.sin(axis + 1)) / (4 * centre.length));
+}

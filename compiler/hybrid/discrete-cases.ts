@@ -1,3 +1,4 @@
+import { combinationOf } from "../../runtime/controller.js";
 import {
   type Automaton,
   type Interval,
@@ -82,11 +83,7 @@ export function* discreteCasesOf(
         chosen.slice(0, finiteStates.length),
         chosen.slice(finiteStates.length),
       ];
-      const discreteState = finiteStates.reduce(
-        (position, { values = [] }, index) =>
-          position * values.length + values.indexOf(chosen[index]),
-        0,
-      );
+      const discreteState = combinationOf(finiteStates, stateValues);
       if (admits?.(discreteState, discreteInputs) === false) continue;
       const bound: Affine[] = interleave(
         signals,

@@ -1,4 +1,4 @@
-import { largestBall } from "../geometry/ball.js";
+import { largestBall, offCentre } from "../geometry/ball.js";
 import {
   type Automaton,
   interleave,
@@ -85,10 +85,7 @@ function* witnessesOf(
       );
       const ball = largestBall(reals.length, [...guard, ...rows]);
       if (!ball) continue;
-      // Two answers may happen to agree at the centre.
-      const point = ball.centre.map(
-        (entry, axis) => entry + (ball.radius * Math.sin(axis + 1)) / (4 * reals.length),
-      );
+      const point = offCentre(ball);
       const numbers = interleave(signals, fromUnitBox(point, reals), [
         ...stateValues,
         ...discreteInputs,

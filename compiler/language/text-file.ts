@@ -3,8 +3,8 @@ import { readFileSync, statSync } from "node:fs";
 import { InputError } from "./diagnostics.js";
 import { checkLimit } from "./limits.js";
 
-/** Publishes the name of each file whose encoding had to be guessed. */
-export const guessedEncodings = channel("mpc-compile:guessed-encoding");
+/** The channel that publishes the name of each file whose encoding had to be guessed. */
+export const GUESSED_ENCODINGS = "mpc-compile:guessed-encoding";
 
 const CAUSES = new Map([
   ["ENOENT", "there is no such file or folder"],
@@ -47,7 +47,7 @@ function decode(bytes: Buffer, file: string): string {
   try {
     return new TextDecoder("utf-8", { fatal: true }).decode(bytes);
   } catch {
-    guessedEncodings.publish(file);
+    channel(GUESSED_ENCODINGS).publish(file);
     return new TextDecoder("windows-1252").decode(bytes);
   }
 }

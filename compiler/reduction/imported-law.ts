@@ -1,4 +1,4 @@
-import { largestBall } from "../geometry/ball.js";
+import { largestBall, offCentre } from "../geometry/ball.js";
 import { commonPoint, difference } from "../geometry/difference.js";
 import { Polytope } from "../geometry/polytope.js";
 import { fromUnitBox, onUnitBox } from "../hybrid/pwa-system.js";
@@ -127,10 +127,7 @@ function checkOverlap(
     ...second.polytope.facets,
   ]);
   if (!ball || ball.radius <= tolerance.importedRounding) return;
-  // The laws may happen to agree at the centre.
-  const point = ball.centre.map(
-    (entry, axis) => entry + (ball.radius * Math.sin(axis + 1)) / (2 * parameters.length),
-  );
+  const point = offCentre(ball);
   const at = fromUnitBox(point, parameters).map(
     (value, axis) => `${parameters[axis].name} = ${value}`,
   );

@@ -5,20 +5,12 @@ import {
   boundsOver,
   combine,
   type Linear,
+  type Optimum,
   scaledVariable,
   unitOf,
   type Variable,
 } from "./linear.js";
 import { tolerance } from "./tolerances.js";
-
-export type ConvexResult =
-  | {
-      readonly status: "optimal";
-      readonly cost: number;
-      readonly valueOf: (expression: Linear) => number;
-      readonly isBorderline: boolean;
-    }
-  | { readonly status: "infeasible" | "undecided" };
 
 /** Broken rows cost this much at first, relative to the cost's curvature or slope, and more if that is too little. */
 const PENALTIES = [1e3, 1e6, 1e9];
@@ -60,7 +52,7 @@ export class ConvexProgram {
   }
 
   /** Minimises an expression plus some products. */
-  minimise(linear: Linear, products: readonly (readonly [Linear, Linear])[]): ConvexResult {
+  minimise(linear: Linear, products: readonly (readonly [Linear, Linear])[]): Optimum {
     const least = this.leastViolation();
     if (least > tolerance.highs) return { status: "infeasible" };
     const hessian = this.columns.map(() => this.columns.map(() => 0));

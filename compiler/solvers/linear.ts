@@ -80,3 +80,14 @@ export function scaledVariable(
     bounds: { min: (min - constant) / scale, max: (max - constant) / scale },
   };
 }
+
+/** What a solver makes of a program in these expressions. */
+export type Optimum =
+  | {
+      readonly status: "optimal";
+      readonly cost: number;
+      readonly valueOf: (expression: Linear) => number;
+      /** Whether the solution breaks a row or bound by more than rounding, within the solver's tolerance. */
+      readonly isBorderline: boolean;
+    }
+  | { readonly status: "infeasible" | "undecided" };

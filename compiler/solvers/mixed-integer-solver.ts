@@ -1,6 +1,6 @@
 import type { Model, ModelData } from "highs";
 import { createHighsModel, runHighs } from "./highs.js";
-import type { Bounds, Linear, Variable } from "./linear.js";
+import type { Bounds, Linear, Optimum, Variable } from "./linear.js";
 import { tolerance } from "./tolerances.js";
 
 export interface Column extends Bounds {
@@ -16,16 +16,6 @@ export interface Row {
 export interface Restriction extends Bounds {
   readonly variable: Variable;
 }
-
-export type MixedIntegerResult =
-  | {
-      readonly status: "optimal";
-      readonly cost: number;
-      readonly valueOf: (expression: Linear) => number;
-      /** Whether the solution breaks a row or bound by more than rounding, within HiGHS's tolerance. */
-      readonly isBorderline: boolean;
-    }
-  | { readonly status: "infeasible" | "undecided" };
 
 /** On programs this small, heuristics, cuts and strong branching cost more than they save. */
 const PLAIN_SEARCH = {
@@ -55,7 +45,7 @@ export class MixedIntegerSolver {
     this.model.options.set(PLAIN_SEARCH);
   }
 
-  solve(restrictions: readonly Restriction[]): MixedIntegerResult {
+  solve(restrictions: readonly Restriction[]): Optimum {
     const { model } = this;
     const bounds: Bounds[] = [...this.columns];
     for (const { variable, min, max } of restrictions) {

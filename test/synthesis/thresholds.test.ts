@@ -1,5 +1,7 @@
+import { compile } from "mpc-compile";
 import { expect, test } from "vitest";
-import { compiled, integrator, near } from "../support/tools.js";
+import { AUTOMATA } from "../support/automata.js";
+import { compiled, integrator, lookupIn, near } from "../support/tools.js";
 
 test("an input that is optimal on a threshold falls on the side that it was planned for", async () => {
   const withCharge = (isCharged) =>
@@ -113,14 +115,7 @@ test("no input is spent on a reward that a clamp puts out of reach", async () =>
 });
 
 test("an input keeps clear of the next jump, though a later one pulls the other way", async () => {
-  const lookup = await compiled((m) => {
-    m.state("a", { range: [-1, 2] });
-    m.state("b", { range: [0, 3] });
-    m.input("u", { range: [-1, 1] });
-    m.next`[a, b] = if a >= 0 then [b - u, a] else [a + u, 0.5 * b]`;
-    m.horizon(3);
-    m.minimize`a^2 + b^2 + u^2`;
-  });
+  const lookup = lookupIn((await compile(AUTOMATA["quadratic costs that compete"]())).controller);
   const [u] = lookup(1.04, 0.53);
   expect(u).toBeGreaterThan(0.53 + 1e-10);
   expect(u).toBeLessThan(0.53 + 1e-8);

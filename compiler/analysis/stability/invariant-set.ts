@@ -23,7 +23,7 @@ const MOST_VISITS = 12_000;
 const MERGING_BUDGET = 0.01;
 
 /** Where a piece's step ends in a cell, or within `slack` of it. */
-export function preimageOf(target: Cell, { next }: Piece, slack: number): Affine[] {
+function preimageOf(target: Cell, { next }: Piece, slack: number): Affine[] {
   return target.polytope.facets.map((facet) =>
     halfspaceOf(composed(shifted(facet, -slack), next, next.length)),
   );

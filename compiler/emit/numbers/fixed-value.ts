@@ -76,7 +76,7 @@ function arithmetic(
   return { expression: operation(operator, first, right.expression), ...range };
 }
 
-export function rescaled(value: Fixed, bits: number): Fixed {
+function rescaled(value: Fixed, bits: number): Fixed {
   if (bits === value.bits) return value;
   if (value.exact !== undefined) return constant(value.exact, bits);
   const dropped = value.bits - bits;

@@ -1,4 +1,4 @@
-import type { TableSignal } from "../../../runtime/controller.js";
+import { combinationOf, type TableSignal } from "../../../runtime/controller.js";
 import type { Row } from "../data.js";
 
 export type Corner = readonly [x: number, y: number];
@@ -26,11 +26,7 @@ export class Slice {
 
   /** Which combination of the finite-valued parameters it lies in. */
   combination(): number {
-    return this.parameters.reduce(
-      (sum, { values }, index) =>
-        values ? sum * values.length + values.indexOf(this.point[index]) : sum,
-      0,
-    );
+    return combinationOf(this.parameters, this.point);
   }
 
   pointAt(corner: Corner): number[] {
