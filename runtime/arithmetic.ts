@@ -1,4 +1,4 @@
-import type { NumberFormat, StoredSignal } from "./controller.js";
+import type { NumberFormat, StoredNumbers, StoredSignal } from "./controller.js";
 
 /**
  * In fixed point, signals and the sums of a row's coefficients have at most this many bits beside
@@ -37,7 +37,10 @@ export interface Arithmetic {
 }
 
 /** `reals` is read anew by each call. */
-export function arithmeticOf(format: NumberFormat, reals: Float64Array): Arithmetic {
+export function arithmeticOf(
+  { format, costFrame }: StoredNumbers,
+  reals: Float64Array,
+): Arithmetic {
   const one = format === "fixed" ? FIXED_ONE : 1;
   const rounded = format === "f32" ? Math.fround : (value: number): number => value;
 
@@ -59,13 +62,18 @@ export function arithmeticOf(format: NumberFormat, reals: Float64Array): Arithme
     return rounded(rounded(coefficient * first) * second);
   }
 
+  function distanceOn(axis: number): number {
+    return costFrame ? rounded(reals[axis] - costFrame[axis][0]) * costFrame[axis][1] : reals[axis];
+  }
+
   function costOf(row: Row): number {
     let value = row[0] * one;
     let entry = 1;
     for (let first = 0; first < reals.length; first++) {
-      value = rounded(value + rounded(row[entry++] * reals[first]));
+      const distance = distanceOn(first);
+      value = rounded(value + rounded(row[entry++] * distance));
       for (let second = first; second < reals.length; second++)
-        value = rounded(value + productOf(row[entry++], reals[first], reals[second]));
+        value = rounded(value + productOf(row[entry++], distance, distanceOn(second)));
     }
     return value;
   }

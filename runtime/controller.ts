@@ -42,11 +42,16 @@ export interface StoredOutput extends StoredSignal {
   readonly fallback: number;
 }
 
+/** A rounded cost is a polynomial in (parameter − origin) · gain, all as they are stored. */
+export type CostAxis = readonly [origin: number, gain: number];
+
 /** The numbers of a table in one format. In fixed point, each row of a law ends with a shift. */
 export interface StoredNumbers extends Pick<Controller, "planes" | "laws" | "costs"> {
   readonly format: NumberFormat;
   readonly parameters: readonly StoredSignal[];
   readonly outputs: readonly StoredOutput[];
+  /** With rounded costs, one for each real parameter. */
+  readonly costFrame?: readonly CostAxis[];
 }
 
 /** How far a rounded table can be from the exact one. It includes the rounding of the parameters. */

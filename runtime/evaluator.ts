@@ -18,7 +18,7 @@ export function createEvaluator(controller: Controller): Evaluator {
   const { format, parameters: signals, outputs: limits, planes, laws, costs = [] } = stored;
   const outside = nodes.length + laws.length;
   const reals = new Float64Array(signals.filter(({ values }) => !values).length);
-  const { valueOf, outputOf, costOf } = arithmeticOf(format, reals);
+  const { valueOf, outputOf, costOf } = arithmeticOf(stored, reals);
 
   /** Copies the real parameters, and returns the combination of the others; −1 if out of range. */
   function readIn(parameters: ArrayLike<number>): number {

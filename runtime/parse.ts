@@ -63,8 +63,10 @@ function checkRounded(rounded: unknown, exact: Controller, rowLength: number): v
   listAt(rounded.laws, "rounded.laws", exact.laws.length).forEach((law, index) =>
     checkRows(law, `rounded.laws[${index}]`, lawLength, exact.outputs.length),
   );
-  if (exact.costs)
+  if (exact.costs) {
     checkRows(rounded.costs, "rounded.costs", costLengthOf(rowLength), exact.costs.length);
+    checkRows(rounded.costFrame, "rounded.costFrame", 2, rowLength - 1);
+  }
   check(
     isFields(bound) && isNumber(bound.boundary),
     "rounded.bound",

@@ -7,6 +7,7 @@ export interface Mismatch {
    * `inadmissible`: the answer leads to a broken constraint. `suboptimal`: it costs too much.
    * `undecided`: the solver reached no verdict. `rounding`: a rounded table breaks its error bound.
    * `different`: the answer is not the solution's. `uncovered`: the solution has no region there.
+   * Two kinds have no `parameters`. `fallback`: it is not the model's. `stored`: the rounded numbers are damaged.
    */
   readonly kind:
     | "hole"
@@ -16,7 +17,9 @@ export interface Mismatch {
     | "undecided"
     | "rounding"
     | "different"
-    | "uncovered";
+    | "uncovered"
+    | "fallback"
+    | "stored";
   readonly parameters: readonly number[];
   /** The table's answer, if it has one. */
   readonly outputs?: readonly number[];

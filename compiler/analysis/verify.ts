@@ -8,6 +8,7 @@ import type { Mismatch } from "./finding.js";
 import { checkPoints, type CheckRequest } from "./point-check.js";
 import { exactTableOf, roundingMismatches } from "./rounding-check.js";
 import { samplesOf } from "./samples.js";
+import { storedMismatches } from "./stored-check.js";
 
 /** The options of `verify`. */
 export interface VerifyOptions {
@@ -79,6 +80,7 @@ export async function verify(
     largestCostGap: findings.reduce((largest, { costGap }) => Math.max(largest, costGap), 0),
     mismatches: [
       ...findings.flatMap(({ mismatch }) => mismatch ?? []),
+      ...storedMismatches(automaton, controller),
       ...roundingMismatches(
         controller,
         samples.map(({ parameters }) => parameters),

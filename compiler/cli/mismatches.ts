@@ -11,6 +11,8 @@ const MEANINGS: Record<Mismatch["kind"], string> = {
   undecided: "the on-line solver reached no verdict",
   different: "the table's law is not that of the unmerged solution",
   uncovered: "no region of the unmerged solution reaches here, so the table is not proved",
+  fallback: "the table's fallback is not the model's",
+  stored: "the rounded numbers are not those of the exact table",
   rounding: "the rounded table is further from the exact one than its bound allows",
 };
 
@@ -31,7 +33,8 @@ export function printMismatches(
   )) {
     const answers =
       answer("table: ", outputs, cost) + answer("solver:", optimalOutputs, optimalCost);
-    console.error(`mismatch: ${MEANINGS[kind]}\n  at      ${listed(states, parameters)}${answers}`);
+    const place = parameters.length > 0 ? `\n  at      ${listed(states, parameters)}` : "";
+    console.error(`mismatch: ${MEANINGS[kind]}${place}${answers}`);
   }
   if (mismatches.length > MOST_SHOWN) console.error(`and ${mismatches.length - MOST_SHOWN} more`);
 }

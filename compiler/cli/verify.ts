@@ -1,5 +1,6 @@
 import { proveTable } from "../analysis/exhaustive.js";
 import type { Mismatch } from "../analysis/finding.js";
+import { storedMismatches } from "../analysis/stored-check.js";
 import { checkSameRanges, verify } from "../analysis/verify.js";
 import { solve } from "../compile.js";
 import { horizonOf } from "../hybrid/horizon.js";
@@ -82,9 +83,13 @@ async function proved(
   checkSameRanges(automaton, controller);
   const stopwatch = new Stopwatch(progress.report);
   const solution = await Threads.during(jobs, (threads) => solve(automaton, threads, stopwatch));
-  const result = await stopwatch.stage("compare", (report) =>
+  const proof = await stopwatch.stage("compare", (report) =>
     proveTable(solution, controller, report),
   );
+  const result = {
+    ...proof,
+    mismatches: [...storedMismatches(automaton, controller), ...proof.mismatches],
+  };
   const { distance, output } = result.tolerance;
   return {
     result,

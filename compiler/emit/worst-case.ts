@@ -25,7 +25,8 @@ export function worstCaseOfLookup(controller: Controller): Operations {
   const { depth, realPositions, runCount } = layoutOf(controller);
   const entrants = contests.reduce((most, { length }) => Math.max(most, length), 0);
   const checks = parameters.reduce((sum, { values }) => sum + 1 + (values?.length ?? 2), 0);
-  const perCost = monomialsOf(realPositions.length).flat().length;
+  const gains = controller.rounded?.costFrame?.filter(([, gain]) => gain !== 1) ?? [];
+  const perCost = monomialsOf(realPositions.length).flat().length + gains.length;
   return {
     ...NONE,
     comparisons: checks + depth + 3 * runCount + Math.max(0, entrants - 1) + 2 * outputs.length,

@@ -73,6 +73,8 @@ export const tolerance = {
   loopThickness: 3e-7,
   /** `analyze`: a plane this near to the equilibrium passes through it. */
   equilibrium: 1e-7,
+  /** A step of the model itself that moves an equilibrium further is a jump. It allows for a steep law. */
+  equilibriumStep: 1e-5,
   /** `analyze`: the least eigenvalue that counts as positive, for forms with entries up to 1. */
   lyapunovMargin: 1e-8,
 } as const;

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { buildSearchTree, buildTable, enumerateModes, mergeRegions, synthesize } from "mpc-compile";
 import { expect, test } from "vitest";
 import { proveTable } from "../../compiler/analysis/exhaustive.js";
+import { storedMismatches } from "../../compiler/analysis/stored-check.js";
 import { AUTOMATA } from "../support/automata.js";
 import { automatonOf, buckFile, lookupIn, root, run, scratch } from "../support/tools.js";
 
@@ -120,3 +121,27 @@ test("a wrong law on a face, a wrong cost, a wrong rank and a gap in the solutio
   );
   expect(kindsOf(semi, { runs })).toContain("different");
 });
+
+test.each(["f32", "fixed"])(
+  "in %s, damage to the fallback or to any rounded number is found",
+  (format) => {
+    const automaton = AUTOMATA["costs that compete far from zero"]();
+    const tree = buildSearchTree(mergeRegions(synthesize(enumerateModes(automaton))));
+    const text = JSON.stringify(buildTable(automaton, tree, format));
+    const kindsAfter = (damage) => {
+      const table = JSON.parse(text);
+      damage(table);
+      return storedMismatches(automaton, table).map(({ kind }) => kind);
+    };
+    expect(kindsAfter(() => {})).toEqual([]);
+    expect(kindsAfter((table) => (table.outputs[0].fallback = 0.5))).toContain("fallback");
+    for (const damage of [
+      ({ rounded }) => (rounded.planes[0][1] *= 1.001),
+      ({ rounded }) => (rounded.costs[0][0] += 1),
+      ({ rounded }) => (rounded.parameters[0].max -= 1),
+      ({ rounded }) => (rounded.outputs[0].fallback += 1),
+      ({ rounded }) => (rounded.bound.boundary /= 2),
+    ])
+      expect(kindsAfter(damage)).toEqual(["stored"]);
+  },
+);

@@ -10,7 +10,7 @@ import { searchCertificate } from "../../compiler/analysis/stability/lyapunov-se
 import { nearestAllowed } from "../../compiler/language/automaton.js";
 import { parseController } from "../../runtime/index.js";
 import { dice, forAllDice } from "../support/property.js";
-import { automatonOf, buckFile, lookupIn, root, run, scratch } from "../support/tools.js";
+import { automatonOf, buckFile, lookupIn, near, root, run, scratch } from "../support/tools.js";
 
 const dot = (row, vector) => row.reduce((sum, entry, at) => sum + entry * vector[at], 0);
 
@@ -258,3 +258,29 @@ test("the check refuses a certificate that was tampered with", () => {
     }),
   ).toBeUndefined();
 });
+
+test.each([
+  ["a sliver", [0, 1], (m) => m.real`if x >= 1e-8 then 0.5 * x else 0.7`, []],
+  ["the end of the range", [0, 1], (m) => m.real`if x > 0 then 0 else 0.7`, []],
+  ["one state", [-1, 1], (m) => m.real`if x == 0 then 0.5 else 0.5 * x`, []],
+  [
+    "the side that owns it",
+    [-1, 1.3],
+    (m) => m.real`if x >= 0.3 then 0.5 * x + 0.15 else 0.7`,
+    [0.3],
+  ],
+])(
+  "a fixed point is an equilibrium only if the model agrees: %s",
+  async (_, range, nextOf, expected) => {
+    const automaton = automatonOf((m) => {
+      m.state("x", { range });
+      m.input("u", { range: [-1, 1] });
+      m.next`x = ${nextOf(m)} + u`;
+      m.horizon(1);
+      m.minimize`abs(u)`;
+    });
+    const { equilibria, lyapunov } = analyze(automaton, (await compile(automaton)).controller);
+    expect(equilibria.map(({ state }) => state.x)).toEqual(near(...expected));
+    if (expected.length === 0) expect(lyapunov.found).toBe(false);
+  },
+);

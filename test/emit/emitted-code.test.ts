@@ -170,6 +170,7 @@ describe.each(Object.entries(AUTOMATA))("%s", (_, makeAutomaton) => {
       const { rounded, ...exact } = controller;
       const { boundary, outputs, cost } = rounded.bound;
       expect(boundary).toBeLessThan(1e-4);
+      expect(cost ?? 0).toBeLessThan(0.02);
       const near = pointsAtBoundaries(exact, boundary);
       const faults = answersOf(createEvaluator(controller), near).filter(
         ([status, ...found], at) => {

@@ -228,7 +228,9 @@ test("verify finds rounded numbers that are not those of the exact table", async
     law.map((row) => row.map((entry) => entry * 0.999)),
   );
   const damaged = { ...controller, rounded: { ...controller.rounded, laws } };
-  expect((await verify(automaton, damaged, { points: 50 })).mismatches[0].kind).toBe("rounding");
+  expect((await verify(automaton, damaged, { points: 50 })).mismatches.at(-1).kind).toBe(
+    "rounding",
+  );
   expect(createEvaluator(controller)([1e300], [])).toBe(2);
 });
 

@@ -37,6 +37,15 @@ export const AUTOMATA = {
       m.horizon(3);
       m.minimize`a^2 + b^2 + u^2`;
     }),
+  "costs that compete far from zero": () =>
+    automatonOf((m) => {
+      m.state("x", { range: [-1010, -990] });
+      m.input("u", { range: [-1, 1] });
+      m.input("b", { values: [-1, 0, 1] });
+      m.next`x = x + u + 3 * b`;
+      m.horizon(2);
+      m.minimize`(next(x) + 1000)^2 + u^2 + abs(b)`;
+    }),
   "ranges far from zero and far apart": () =>
     automatonOf((m) => {
       m.state("kelvin", { range: [290, 300] });

@@ -1,4 +1,10 @@
-import { type Controller, createEvaluator, Status } from "../../../runtime/index.js";
+import type { NumberFormat } from "../../../runtime/controller.js";
+import {
+  type Controller,
+  createEvaluator,
+  type Evaluator,
+  Status,
+} from "../../../runtime/index.js";
 import { largestBall } from "../../geometry/ball.js";
 import { middleOf, offUnitBox, radiusOf } from "../../hybrid/pwa-system.js";
 import { type Automaton, nearestAllowed, type State } from "../../language/automaton.js";
@@ -25,6 +31,8 @@ export interface Polyhedron {
 /** The verdicts on a closed loop, in the model's units. See docs/analysis.md. */
 export interface Analysis {
   readonly nominal: Values;
+  /** The format of a rounded table. The verdicts are on the exact one. */
+  readonly roundedTo?: NumberFormat;
   readonly states: readonly string[];
   readonly equilibria: readonly { readonly state: Values; readonly isolated: boolean }[];
   readonly invariant: {
@@ -89,7 +97,8 @@ export function analyze(
   onStage?.("invariant");
   const loop = new LoopBuilder(automaton, table, held).build();
   const invariant = invariantSetOf(loop);
-  const equilibria = equilibriaOf(loop);
+  const view = new View(automaton, table, loop, held);
+  const equilibria = equilibriaOf(loop).filter((equilibrium) => !view.jumpsFrom(equilibrium));
   onStage?.("lyapunov");
   const proofs = equilibria
     .filter(({ isIsolated }) => isIsolated && loop.ranges.length > 0)
@@ -98,12 +107,11 @@ export function analyze(
       (equilibrium) => proveStability(loop, invariant, equilibrium, equilibria.length === 1) ?? [],
     );
 
-  const view = new View(automaton, loop, held);
   const best = proofs
     .toSorted((left, right) => view.shareOf(right.pieces) - view.shareOf(left.pieces))
     .at(0);
   const feasibleSet = invariant.firstLost.length === 0;
-  const escaping = view.escapeFrom(invariant, table);
+  const escaping = view.escapeFrom(invariant);
   const reasonForNone = (): string => {
     if (equilibria.length === 0) return "the loop has no equilibrium in its range";
     if (loop.ranges.length === 0) return "the loop has no real state";
@@ -112,6 +120,7 @@ export function analyze(
   };
   return {
     nominal: Object.fromEntries(held),
+    ...(controller.rounded && { roundedTo: controller.rounded.format }),
     states: loop.ranges.map(({ name }) => name),
     equilibria: equilibria.map((equilibrium) => ({
       state: view.placeOf(equilibrium),
@@ -136,12 +145,17 @@ export function analyze(
 /** Turns scaled results into the model's names and units. */
 class View {
   private readonly discreteStates: readonly number[];
+  private readonly evaluate: Evaluator;
+  private readonly plant: DirectEvaluator;
 
   constructor(
     private readonly automaton: Automaton,
+    table: Controller,
     private readonly loop: ClosedLoop,
     private readonly held: ReadonlyMap<string, number>,
   ) {
+    this.evaluate = createEvaluator(table);
+    this.plant = new DirectEvaluator(automaton, tolerance.verifiedInput);
     this.discreteStates = [
       ...new Set([...loop.pieces, ...loop.dead].map((cell) => cell.discreteState)),
     ];
@@ -154,15 +168,44 @@ class View {
     return Object.fromEntries(entries);
   }
 
+  placeOf(equilibrium: Equilibrium): Values {
+    return this.named(this.stateOf(equilibrium));
+  }
+
   /** An equilibrium at zero comes out a rounding error beside it. */
-  placeOf({ discreteState, point }: Equilibrium): Values {
+  private stateOf({ discreteState, point }: Equilibrium): number[] {
     const isZero = (value: number, signal: State): boolean =>
-      !signal.values && Math.abs(value) <= tolerance.interior * radiusOf(signal);
-    return this.named(
-      this.loop
-        .stateAt(discreteState, point)
-        .map((value, index) => (isZero(value, this.automaton.states[index]) ? 0 : value)),
+      !signal.values &&
+      !this.held.has(signal.name) &&
+      Math.abs(value) <= tolerance.interior * radiusOf(signal);
+    return this.loop
+      .stateAt(discreteState, point)
+      .map((value, index) => (isZero(value, this.automaton.states[index]) ? 0 : value));
+  }
+
+  /** One step of the table and the model themselves, if there is one. */
+  private stepFrom(state: readonly number[]): readonly number[] | undefined {
+    const input: number[] = [];
+    return this.evaluate(state, input) === Status.Ok
+      ? this.plant.advance(0, state, input)?.state
+      : undefined;
+  }
+
+  /** Pieces are closed, so the fixed point of one may lie where another applies, or a sliver does. */
+  jumpsFrom(equilibrium: Equilibrium): boolean {
+    const { states } = this.automaton;
+    // One on a threshold is found a rounding error to either side, and thresholds are short decimals.
+    const found = this.stateOf(equilibrium);
+    const shortened = found.map((value, index) =>
+      states[index].values ? value : Number(value.toPrecision(12)),
     );
+    return [found, shortened].every((state) => {
+      const next = this.stepFrom(state.map((value, index) => nearestAllowed(states[index], value)));
+      return next?.some(
+        (value, index) =>
+          Math.abs(value - state[index]) > tolerance.equilibriumStep * radiusOf(states[index]),
+      );
+    });
   }
 
   shareOf(cells: readonly Cell[]): number {
@@ -190,15 +233,7 @@ class View {
   }
 
   /** The centre of the widest cell that is lost, once running the table and the model has confirmed it. */
-  escapeFrom({ firstLost }: InvariantSet, table: Controller): Analysis["invariant"]["escaping"] {
-    const evaluate = createEvaluator(table);
-    const plant = new DirectEvaluator(this.automaton, tolerance.verifiedInput);
-    const stepFrom = (state: readonly number[]): readonly number[] | undefined => {
-      const input: number[] = [];
-      return evaluate(state, input) === Status.Ok
-        ? plant.advance(0, state, input)?.state
-        : undefined;
-    };
+  escapeFrom({ firstLost }: InvariantSet): Analysis["invariant"]["escaping"] {
     for (const cells of [firstLost, this.loop.dead]) {
       const balls = cells.flatMap(({ discreteState, polytope }) => {
         const ball = largestBall(polytope.dimension, polytope.facets);
@@ -208,8 +243,8 @@ class View {
         (left, right) => right.radius - left.radius,
       )) {
         const state = this.loop.stateAt(discreteState, centre);
-        const next = stepFrom(state);
-        if (!next || !stepFrom(next))
+        const next = this.stepFrom(state);
+        if (!next || !this.stepFrom(next))
           return { state: this.named(state), ...(next && { next: this.named(next) }) };
       }
     }

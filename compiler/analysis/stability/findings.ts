@@ -1,3 +1,4 @@
+import { tolerance } from "../../solvers/tolerances.js";
 import type { Analysis } from "./analyze.js";
 
 const MOST_SHOWN = 3;
@@ -38,12 +39,15 @@ function invariantText({
 /** An analysis in words, as labelled lines. */
 export function findingsOf({
   nominal,
+  roundedTo,
   equilibria,
   invariant,
   lyapunov,
 }: Analysis): [string, string][] {
   const { escaping } = invariant;
   const lines: [string, string][] = [];
+  if (roundedTo)
+    lines.push(["table", `the exact one; its rounding to ${roundedTo} is not covered`]);
   if (Object.keys(nominal).length > 0) lines.push(["held at", listed(nominal)]);
   if (equilibria.length === 0) lines.push(["equilibrium", "none"]);
   for (const { state, isolated } of equilibria.slice(0, MOST_SHOWN))
@@ -75,5 +79,9 @@ export function findingsOf({
       `${kind} on ${pieces.length} polyhedra, checked by eigenvalues; ρ = ${decrease.toExponential(1)}`,
     ],
     ["proved", `${listed(equilibrium)} is exponentially stable ${where}`],
+    [
+      "tolerance",
+      `what happens within ${tolerance.equilibrium} of half a range from it is not resolved`,
+    ],
   ];
 }

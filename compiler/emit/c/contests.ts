@@ -37,8 +37,15 @@ export function contestFunctions(controller: Controller, style: CStyle): string[
   if (!controller.contests) return [];
   const { name, real, sum, format } = style;
   const { realPositions, outside } = layoutOf(controller);
+  const { costFrame } = storedNumbersOf(controller);
+  const distances = (costFrame ?? []).map(([origin, gain], axis) => {
+    const distance = `parameters[${realPositions[axis]}] - ${style.literal(origin)}`;
+    return `const ${real} distance${axis} = ${gain === 1 ? distance : `(${distance}) * ${gain}`};`;
+  });
   const [first, ...terms] = monomialsOf(realPositions.length).map((axes, entry) => {
-    const factors = axes.map((axis) => `parameters[${realPositions[axis]}]`);
+    const factors = axes.map((axis) =>
+      costFrame ? `distance${axis}` : `parameters[${realPositions[axis]}]`,
+    );
     if (format !== "fixed") return [`row[${entry}]`, ...factors].join(" * ");
     const product = `${name}_narrow((${sum})${factors.join(" * ")}, ${FIXED_BITS})`;
     return `(${sum})row[${entry}] * ${[FIXED_ONE, factors[0], product][axes.length]}`;
@@ -47,6 +54,7 @@ export function contestFunctions(controller: Controller, style: CStyle): string[
     `${name}_cost(${name}_costs[${name}_entries[${entry}][1]], parameters)`;
   return [
     cFunction(`static ${sum} ${name}_cost(const ${real} row[], const ${real} parameters[])`, [
+      ...distances,
       `${sum} value = ${first};`,
       ...(terms.length > 0 ? terms.map((term) => `value += ${term};`) : ["(void)parameters;"]),
       "return value;",

@@ -12,6 +12,7 @@ import {
   type StepProgram,
   withoutDeadCode,
 } from "../../language/step/program.js";
+import { comparison } from "./fixed-comparison.js";
 import * as fixed from "./fixed-value.js";
 import { type Fixed, ScalingError } from "./fixed-value.js";
 import { exactly, includes, reachOf, spanOf } from "../../language/intervals.js";
@@ -270,12 +271,10 @@ export class FixedStep {
   private conditionOf(expression: Expression): Expression {
     if (expression.kind !== "operation") throw new Error("A condition is no operation");
     const { operator, operands } = expression;
-    const parts = ["and", "or", "not"].includes(operator)
-      ? operands.map((operand) => this.conditionOf(operand))
-      : fixed
-          .aligned(...operands.map((operand) => this.valueOf(operand)))
-          .map((side) => side.expression);
-    return fixed.operation(operator, ...parts);
+    if (["and", "or", "not"].includes(operator))
+      return fixed.operation(operator, ...operands.map((operand) => this.conditionOf(operand)));
+    const [left, right] = operands.map((operand) => this.valueOf(operand));
+    return comparison(operator, left, right, (value) => this.named(value));
   }
 
   /** The sine of an angle plus a part of a turn. */

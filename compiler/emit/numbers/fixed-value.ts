@@ -24,7 +24,7 @@ export class ScalingError extends Error {}
 /** No operand or result has more bits than this, so nothing overflows in C or rounds in JavaScript. */
 const WIDE_BITS = 2 * FIXED_BITS;
 /** A value that is left with fewer steps than this over its `detail` is refused. */
-const FEWEST_STEPS = 2 ** 8;
+export const FEWEST_STEPS = 2 ** 8;
 
 export function operation(operator: Operator, ...operands: Expression[]): Expression {
   return { kind: "operation", operator, operands };
@@ -76,7 +76,7 @@ function arithmetic(
   return { expression: operation(operator, first, right.expression), ...range };
 }
 
-function rescaled(value: Fixed, bits: number): Fixed {
+export function rescaled(value: Fixed, bits: number): Fixed {
   if (bits === value.bits) return value;
   if (value.exact !== undefined) return constant(value.exact, bits);
   const dropped = value.bits - bits;

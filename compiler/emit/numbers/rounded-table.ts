@@ -1,6 +1,7 @@
 import { FIXED_ONE, fromStored, toStored } from "../../../runtime/arithmetic.js";
 import type {
   Controller,
+  CostAxis,
   RoundedNumbers,
   StoredOutput,
   StoredSignal,
@@ -12,6 +13,7 @@ import { InputError } from "../../language/diagnostics.js";
 import { reachOf } from "../../language/intervals.js";
 import { slopeOf } from "../../solvers/affine.js";
 import { monomialsOf } from "../layout.js";
+import { centredCost, costAxisOf, distanceOf, sensitivityOf } from "./cost-frame.js";
 import { storedOutput, storedSignal } from "./signals.js";
 
 type Row = readonly number[];
@@ -54,8 +56,8 @@ export function roundedNumbersOf(
   const ranges = exact.parameters.filter(isReal);
   const reals = parameters.filter(({ values }) => !values);
   const factors = [...reals.map((_, axis) => [axis]), []].map((axes) => factorOf(axes, reals));
-  const rounded = (row: Row, ofRow = factors, scale = largestScale(row, ofRow)): RoundedRow =>
-    format === "f32" ? inSingle(row, ofRow) : inFixed(row, ofRow, scale);
+  const rounded = (row: Row): RoundedRow =>
+    format === "f32" ? inSingle(row, factors) : inFixed(row, factors, largestScale(row, factors));
 
   const planes = exact.planes.map((plane, index) => {
     // A plane moves out of its owner's side by as much as rounding could move it in.
@@ -66,13 +68,8 @@ export function roundedNumbersOf(
   const laws = exact.laws.map((law) =>
     law.map((row, index) => roundedLaw(row, factors, format, exact.outputs[index], outputs[index])),
   );
-  // Costs are compared with each other, so they share one scale.
-  const monomials = monomialsOf(reals.length).map((axes) => factorOf(axes, reals));
-  const costScale = (exact.costs ?? []).reduce(
-    (least, cost) => Math.min(least, largestScale(cost, monomials)),
-    Infinity,
-  );
-  const costs = exact.costs?.map((cost) => rounded(cost, monomials, costScale));
+  const costFrame = reals.map(costAxisOf);
+  const costs = exact.costs && roundedCosts(exact.costs, format, reals, costFrame);
 
   const rowsOf = (list: readonly RoundedRow[]): number[][] => list.map(({ row }) => row);
   return {
@@ -86,7 +83,7 @@ export function roundedNumbersOf(
     outputs,
     planes: rowsOf(planes),
     laws: laws.map(rowsOf),
-    ...(costs && { costs: rowsOf(costs) }),
+    ...(costs && { costs: rowsOf(costs), costFrame }),
   };
 }
 
@@ -147,6 +144,32 @@ function inFixed(row: Row, factors: readonly Factor[], scale: number): RoundedRo
     return integer;
   });
   return { row: integers, error: (SAFETY * error) / scale };
+}
+
+function roundedCosts(
+  exact: readonly Row[],
+  format: "f32" | "fixed",
+  reals: readonly StoredSignal[],
+  frame: readonly CostAxis[],
+): RoundedRow[] {
+  const costs = exact.map((cost) => centredCost(cost, reals, frame));
+  const distances = reals.map((signal, axis) => distanceOf(signal, frame[axis]));
+  const monomials = monomialsOf(reals.length).map((axes) => factorOf(axes, distances));
+  const reaches = distances.map((signal) => fromStored(reachOf(signal), signal));
+  // A parameter is rounded before its origin is taken off.
+  const errors = reals.map((signal) =>
+    format === "f32" ? ROUNDOFF * reachOf(signal) : fromStored(0.5, signal),
+  );
+  // Costs are compared with each other, so they share one scale.
+  const scale = costs.reduce(
+    (least, cost) => Math.min(least, largestScale(cost, monomials)),
+    Infinity,
+  );
+  return costs.map((cost) => {
+    const { row, error } =
+      format === "f32" ? inSingle(cost, monomials) : inFixed(cost, monomials, scale);
+    return { row, error: error + SAFETY * sensitivityOf(cost, reaches, errors) };
+  });
 }
 
 function roundedLaw(

@@ -139,11 +139,17 @@ const runs = ${typedArray(`Uint${rankBits}`, entries)};`,
 }
 
 function contests(controller: Controller): string[] {
-  const { format, costs = [] } = storedNumbersOf(controller);
+  const { format, costs = [], costFrame } = storedNumbersOf(controller);
   const { realPositions, outside, contestBits } = layoutOf(controller);
+  const distances = (costFrame ?? []).map(([origin, gain], axis) => {
+    const distance = rounded(format, `parameters[${realPositions[axis]}]! - ${origin}`);
+    return `const distance${axis} = ${gain === 1 ? distance : `(${distance}) * ${gain}`};`;
+  });
   const [first, ...terms] = monomialsOf(realPositions.length).map((axes, entry) => {
     const coefficient = `costs[start + ${entry}]!`;
-    const factors = axes.map((axis) => `parameters[${realPositions[axis]}]!`);
+    const factors = axes.map((axis) =>
+      costFrame ? `distance${axis}` : `parameters[${realPositions[axis]}]!`,
+    );
     if (format !== "fixed")
       return factors.reduce((term, factor) => rounded(format, `${term} * ${factor}`), coefficient);
     const product = `narrow(${factors.join(" * ")}, ${FIXED_BITS})`;
@@ -156,6 +162,7 @@ const entries = ${typedArray(`Uint${contestBits}`, controller.contests?.flat(2) 
 const contests = ${typedArray(`Uint${contestBits}`, contestStarts(controller))};`,
     block(`function costOf(entry: number, ${PARAMETERS}): number`, [
       `const start = entries[2 * entry + 1]! * ${1 + terms.length};`,
+      ...distances,
       `let value = ${first};`,
       ...terms.map((term) => `value = ${rounded(format, `value + ${term}`)};`),
       "return value;",

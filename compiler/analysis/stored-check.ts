@@ -1,0 +1,44 @@
+import { isDeepStrictEqual } from "node:util";
+import type { Controller, RoundedNumbers } from "../../runtime/controller.js";
+import { roundedNumbersOf } from "../emit/numbers/rounded-table.js";
+import { type Automaton, fallbackOf, tabulated } from "../language/automaton.js";
+import type { Mismatch } from "./finding.js";
+
+/** As in `SearchTree`: neither side of a plane, or one of the two. */
+const OWNERS = [0, -1, 1];
+
+/** Faults of a table that no one state is needed to show. */
+export function storedMismatches({ inputs }: Automaton, controller: Controller): Mismatch[] {
+  const outputs = controller.outputs.map(({ fallback }) => fallback);
+  // An estimated range may have grown in the compile.
+  const wanted = tabulated(inputs, inputs).map((input, index) => {
+    const { min, max } = input.isUnbounded ? controller.outputs[index] : input;
+    return fallbackOf({ ...input, min, max });
+  });
+  const mismatches: Mismatch[] = [];
+  if (outputs.some((fallback, index) => fallback !== wanted[index]))
+    mismatches.push({ kind: "fallback", parameters: [], outputs });
+  if (!isRoundedRightly(controller)) mismatches.push({ kind: "stored", parameters: [] });
+  return mismatches;
+}
+
+/** Rounding again must give the same numbers, so that their bound holds everywhere. */
+function isRoundedRightly(controller: Controller): boolean {
+  const { rounded, planes } = controller;
+  if (!rounded) return true;
+  const roundedWith = (ownerOf: (plane: number) => number): RoundedNumbers =>
+    roundedNumbersOf(
+      controller,
+      rounded.format === "f32" ? "f32" : "fixed",
+      Array.from(planes.keys(), ownerOf),
+    );
+  // A table does not say which side owns each plane. Where several fit, the first gives the least bound.
+  const trials = OWNERS.map((owner) => roundedWith(() => owner));
+  const again = roundedWith(
+    (plane) =>
+      OWNERS.find((_, at) => isDeepStrictEqual(trials[at].planes[plane], rounded.planes[plane])) ??
+      0,
+  );
+  const boundary = Math.max(again.bound.boundary, rounded.bound.boundary);
+  return isDeepStrictEqual({ ...again, bound: { ...again.bound, boundary } }, rounded);
+}
