@@ -34,13 +34,13 @@ export async function loadModel(
   return (await loadModelAndSources(file, settings)).automaton;
 }
 
-/** The same, with the text of the model's code and of all the TypeScript that it imports. */
+/** The same, with the text of the model's code and of all the TypeScript that it imports, by path. */
 export async function loadModelAndSources(
   file: string,
   settings: Readonly<Record<string, SettingValue>>,
-): Promise<{ automaton: Automaton; sources: string[] }> {
+): Promise<{ automaton: Automaton; sources: ReadonlyMap<string, string> }> {
   const reader = READERS.get(extname(file).toLowerCase());
-  if (reader) return { automaton: loadData(file, reader, settings), sources: [] };
+  if (reader) return { automaton: loadData(file, reader, settings), sources: new Map() };
   const source = readText(file);
   if (!EXTENSIONS.includes(extname(file).toLowerCase())) {
     throw new InputError(

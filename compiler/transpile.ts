@@ -18,16 +18,16 @@ const MOST_BYTES_AHEAD = 30_000;
 let ahead: Transpiled | undefined;
 
 /**
- * Runs a model's code, with `library` as its "mpc-compile". Returns what that exports, and its text with
- * that of all the TypeScript that it imports.
+ * Runs a model's code, with `library` as its "mpc-compile". Returns what that exports, and the text of
+ * each file that was transpiled for it, by its path.
  */
 export async function runModule(
   file: string,
   source: string,
   library: unknown,
-): Promise<{ exported: unknown; sources: string[] }> {
+): Promise<{ exported: unknown; sources: Map<string, string> }> {
   const filename = realpathSync(file);
-  const sources: string[] = [];
+  const sources = new Map<string, string>();
   const jiti = createJiti(filename, {
     ...NO_CACHES,
     virtualModules: { "mpc-compile": library },
@@ -37,7 +37,7 @@ export async function runModule(
   jiti.options.transform =
     transform &&
     ((options): ReturnType<typeof transform> => {
-      sources.push(options.source);
+      sources.set(options.filename ?? filename, options.source);
       const isSame = options.filename === ahead?.filename && options.source === ahead?.source;
       return ahead && isSame && options.async ? { code: ahead.code } : transform(options);
     });

@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { compile, loadModel } from "mpc-compile";
+import { compile, emitFiles, loadModel } from "mpc-compile";
 import ts from "typescript";
 import { expect, test } from "vitest";
-import { runInC } from "./support/emitted.js";
+import { importChecked, runInC } from "./support/emitted.js";
 import { loadJson } from "./support/problems.js";
 import { filesIn, lacksC, lookupIn, near, root, run, scratch } from "./support/tools.js";
 
@@ -92,4 +92,27 @@ test("the package exports what its manual lists, each with a comment", async () 
       (symbol) => checker.getAliasedSymbol(symbol).getDocumentationComment(checker).length === 0,
     );
   expect(bare.map(({ name }) => name)).toEqual([]);
+});
+
+test("the manual's own switched system keeps its band, and its slips are explained", async () => {
+  const [, code] = /^```ts\n(.*?)^```/ms.exec(
+    readFileSync(join(root, "docs/drive-controllers.md"), "utf8"),
+  );
+  const load = (text, settings) => loadModel(join(scratch({ "own.ts": text }), "own.ts"), settings);
+  const automaton = await load(code);
+  const files = emitFiles((await compile(automaton)).controller, automaton);
+  const { init, step } = await importChecked(files, "own");
+  const [state, commands, path] = [init(), [], [1.5]];
+  for (let count = 0; count < 1000; count++) {
+    step(state, path.slice(-1), commands);
+    path.push(0.99 * path.at(-1) + 0.01 * commands[0]);
+  }
+  expect(path.filter((x) => Math.abs(x - 1.5) > 0.11)).toEqual([]);
+
+  await expect(load(code, { horizon: 1.5 })).rejects.toThrow("whole horizon");
+  const flat = code.replace(
+    "transitions: (from, to) => Math.abs(from - to)",
+    "transitions: (from, to) => Number(from !== to)",
+  );
+  await expect(load(flat, { horizon: 1 })).rejects.toThrow("No allowed path from mode 0 to mode 2");
 });

@@ -138,7 +138,7 @@ function checkSameList(
   const describe = (signals: readonly TableSignal[]): string =>
     signals
       .map(({ name, values }) => (values ? `${name} (${values.join(", ")})` : name))
-      .join(", ");
+      .join(", ") || "(none)";
   if (describe(ofModel) === describe(ofTable)) return;
   throw new InputError(
     `The table has the ${role} ${describe(ofTable)}, but the model has ${describe(ofModel)}. ` +

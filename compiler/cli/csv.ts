@@ -35,7 +35,8 @@ export function readColumns(file: string, names: readonly string[]): number[][] 
   const rows = parseRows(lines.slice(header.line + 1).join("\n"), header, file);
   return rows
     .filter(({ record }) => record.some((field) => field.trim() !== ""))
-    .map(({ record, info }) => {
+    .map(({ record: fields, info }) => {
+      const record = isSplitNumber(fields, header) ? [fields.join()] : fields;
       const place = { file, line: header.line + 1 + info.lines };
       const isTooLong = record.slice(header.fields.length).some((field) => field.trim() !== "");
       if (isTooLong || columns.some((column) => column >= record.length)) {
@@ -55,6 +56,11 @@ export function readColumns(file: string, names: readonly string[]): number[][] 
         );
       });
     });
+}
+
+/** A file of one column shows no semicolon, so its decimal commas look like delimiters. */
+function isSplitNumber(fields: readonly string[], header: Header): boolean {
+  return header.fields.length === 1 && /^[-+−]?\d+,\d+(e[-+]?\d+)?$/i.test(fields.join());
 }
 
 /** A name as a field that no spreadsheet takes for a formula. */

@@ -26,7 +26,8 @@ export function runInit(options: Options): Exit {
   const written = Object.keys(files).map((name) => join(folder, name));
   printResult(options, { written }, [
     ["written", written.join(", ")],
-    ["next", `mpc-compile ${written[0]}`],
+    // Every such model has the same name, so each needs its own generated/.
+    ["next", `${folder === "." ? "" : `in ${folder}: `}mpc-compile ${MODEL_FILE}`],
   ]);
   return Exit.Done;
 }

@@ -1,4 +1,6 @@
+import { existsSync } from "node:fs";
 import { availableParallelism, totalmem } from "node:os";
+import { extname } from "node:path";
 import { Argument, Command, InvalidArgumentError, Option } from "commander";
 import { didYouMean } from "../language/diagnostics.js";
 import { DEFAULT_LIMITS, flagOf, type Limits } from "../language/limits.js";
@@ -20,7 +22,8 @@ const LIMITED: Record<keyof Limits, string> = {
 
 function wholeNumber(least: number): (text: string) => number {
   return (text): number => {
-    if (/^\d+$/.test(text) && Number(text) >= least) return Number(text);
+    const isWhole = /^\d+(\.\d+)?(e\+?\d+)?$/i.test(text) && Number.isInteger(Number(text));
+    if (isWhole && Number(text) >= least) return Number(text);
     throw new InvalidArgumentError(`Give a whole number from ${least} up.`);
   };
 }
@@ -180,11 +183,13 @@ export function invocationOf(argv: readonly string[]): Invocation {
 
   const [command] = chosen;
   const { args } = command;
-  if (command.name() === "compile" && args.length > 1) {
-    const advice = didYouMean(
-      args[0],
-      program.commands.map((other) => other.name()),
-    );
+  const first = args.at(0) ?? "";
+  const advice = didYouMean(
+    first,
+    program.commands.map((other) => other.name()),
+  );
+  const isMisspelt = advice !== "" && extname(first) === "" && !existsSync(`${first}.ts`);
+  if (command.name() === "compile" && (args.length > 1 || isMisspelt)) {
     program.error(
       `error: Expected one model, or a command before it, but found "${args.join(" ")}".${advice} See --help.`,
     );

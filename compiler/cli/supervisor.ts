@@ -7,6 +7,8 @@ const WATCH_MILLISECONDS = 100;
 const STACK_MEGABYTES = 64;
 /** Most of what a compile allocates dies at once, and a large nursery collects that cheaply. */
 const NURSERY_MEGABYTES = 96;
+const SWEEP_ADVICE =
+  " The finished points are kept, and with --max-regions a sweep passes over the large ones.";
 
 /**
  * Runs a command on a thread of its own, while this one stays free to answer Ctrl-C and to watch the
@@ -48,7 +50,7 @@ export function supervise(invocation: Invocation): Promise<Exit> {
     const outOfMemory = (): void =>
       stop(
         Exit.BadInput,
-        `The problem needs more than ${maxMemory} MB of memory. Shorten the horizon or the scenario, use fewer parameters or --jobs, or raise --max-memory.`,
+        `The problem needs more than ${maxMemory} MB of memory. Shorten the horizon or the scenario, use fewer parameters or --jobs, or raise --max-memory.${invocation.command === "sweep" ? SWEEP_ADVICE : ""}`,
       );
     const watch = setInterval(() => {
       if (process.memoryUsage.rss() > 1e6 * maxMemory) outOfMemory();

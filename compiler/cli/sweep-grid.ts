@@ -16,7 +16,7 @@ function tooMany(): InputError {
 function valuesOf(name: string, text: string): string[] {
   const values = text.split(",").flatMap((item) => {
     const parts = item.split(":");
-    if (parts.length === 1 && item.trim() !== "") return [item.trim()];
+    if (parts.length === 1 && item.trim() !== "" && !/\d\.\.\d/.test(item)) return [item.trim()];
     const numbers = parts.map((part) => (part.trim() === "" ? NaN : Number(part)));
     const [from, step, to] = numbers.length === 2 ? [numbers[0], 1, numbers[1]] : numbers;
     const count = 1 + Math.floor(Number(((to - from) / step).toPrecision(DIGITS)));

@@ -13,6 +13,7 @@ import { scenarioOf, simulate } from "../simulation/simulate.js";
 import type { CompileOptions } from "../tabulate.js";
 import { writeResultFile } from "./output-folder.js";
 import type { Point } from "./sweep-grid.js";
+import { textsBehind } from "./sweep-sources.js";
 
 export interface PointTask {
   readonly modelFile: string;
@@ -47,7 +48,7 @@ export async function runPoint(task: PointTask): Promise<PointResult> {
     const key = hashOf([
       version,
       modelHashOf(automaton),
-      sources,
+      textsBehind(sources),
       scenario && { ...scenario, place: null, variant: null },
       options,
     ]);

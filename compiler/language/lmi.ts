@@ -59,15 +59,18 @@ export function solveLmi<const Name extends string>(
       place,
     );
 
+  // The solver takes a solution beyond 1 / its accuracy for none, so the constants are brought to 1.
+  const unit = Math.hypot(...constants.slice(1).flat()) || 1;
   const inequalities = constants.slice(1).map((constant, index) => ({
     size: Math.sqrt(constant.length),
-    constant,
+    constant: constant.map((entry) => entry / unit),
     terms: slopes.map((slope, variable) => ({ variable, matrix: slope[index + 1] })),
   }));
-  const { status, point } = solveSemidefinite({
+  const { status, point: scaled } = solveSemidefinite({
     cost: Float64Array.from(slopes, ([[cost]]) => cost),
     inequalities,
   });
+  const point = scaled.map((entry) => unit * entry);
   if (status === "unbounded")
     throw new InputError("The cost of solveLmi has no lower bound. Add an inequality.", place);
   const holds = entriesAt(point)

@@ -18,9 +18,9 @@ export function addSlidingScenario(
   design: SlidingDesign,
   voltageLimit: number,
 ): void {
-  const amplitude = m.setting("speed", 70, { above: 0 });
+  const amplitude = m.setting("speed", 70);
   const flux2Reference = m.setting("flux2", 0.2, { above: 0 });
-  const nominalLoad = m.setting("load", 1.1, { above: 0 });
+  const nominalLoad = m.setting("load", 1.1);
   const { lm, polePairs, inertia } = motor;
   const { alpha, beta, gamma, sigma, mu } = constantsOf(motor);
   const period = design.samplingTime;
@@ -62,7 +62,7 @@ export function addSlidingScenario(
         const errors = samples[name].map((value, step) =>
           (step % stepsPerLoad) * period < SETTLING ? 0 : value - samples[reference][step],
         );
-        return (100 * largestOf(errors)) / size;
+        return (100 * largestOf(errors)) / Math.abs(size);
       };
       const largestNorm = (prefix: string): number =>
         largestOf(
@@ -73,11 +73,14 @@ export function addSlidingScenario(
       return {
         largestVoltage: largestNorm("u"),
         largestCurrent: largestNorm("i"),
-        speedErrorPercent: percentOff("speed", "speedReference", amplitude),
-        flux2ErrorPercent: percentOff("flux2", "flux2Reference", flux2Reference),
-        ...("estimatedLoad" in samples && {
-          loadErrorPercent: percentOff("estimatedLoad", "load", nominalLoad),
+        ...(amplitude !== 0 && {
+          speedErrorPercent: percentOff("speed", "speedReference", amplitude),
         }),
+        flux2ErrorPercent: percentOff("flux2", "flux2Reference", flux2Reference),
+        ...("estimatedLoad" in samples &&
+          nominalLoad !== 0 && {
+            loadErrorPercent: percentOff("estimatedLoad", "load", nominalLoad),
+          }),
       };
     },
     plots: [

@@ -1,5 +1,5 @@
 // MPC based on extrapolation: T. Geyer's thesis (ETH Zurich, 2005), sections 7.4 and 7.5.
-import type { Condition, Real, StepBuilder } from "mpc-compile";
+import { type Condition, InputError, type Real, type StepBuilder } from "mpc-compile";
 import { firstStepsOf, modesOf, successorsOf, type SwitchingRules } from "./switching-rules.js";
 
 /** A discrete-time system with a switched input. */
@@ -141,12 +141,15 @@ class Search {
   }
 
   private errorsAt(state: readonly Real[]): Real[] {
-    return this.system
-      .outputsOf(state)
-      .map(
-        (output, index) =>
-          this.s.real`error = (${output} - ${this.middles[index]}) * ${this.scales[index]}`,
+    const outputs = this.system.outputsOf(state);
+    if (outputs.length !== this.middles.length)
+      throw new InputError(
+        `Extrapolation needs one goal for each of the ${outputs.length} outputs, but has ${this.middles.length}.`,
       );
+    return outputs.map(
+      (output, index) =>
+        this.s.real`error = (${output} - ${this.middles[index]}) * ${this.scales[index]}`,
+    );
   }
 
   /** For each output, whether it ends within its bounds, or nears them at every step. */
@@ -215,12 +218,22 @@ function curvedExit(s: StepBuilder, before: Real, now: Real, after: Real): Real 
   return s.real`exit = min(${exits})`;
 }
 
+function checkProblem({ horizon, goals }: ExtrapolationProblem): void {
+  if (!Number.isInteger(horizon) || horizon < 1)
+    throw new InputError(`Extrapolation needs a whole horizon from 1 up, but has ${horizon}.`);
+  for (const { min, max } of goals) {
+    if (typeof min === "number" && typeof max === "number" && !(min < max))
+      throw new InputError(`A goal's min must be below its max, but they are ${min} and ${max}.`);
+  }
+}
+
 /** Adds the choice of the mode with the fewest transitions per step for which it keeps the bounds. */
 export function addExtrapolation(
   s: StepBuilder,
   system: SampledSystem,
   problem: ExtrapolationProblem,
 ): Choice {
+  checkProblem(problem);
   const search = new Search(s, system, problem);
   const { best } = search;
   const canHold = search.canHold();

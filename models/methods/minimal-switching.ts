@@ -59,8 +59,14 @@ export function addMinimalSwitching(
     readonly references: readonly Real[];
   },
 ): { mode: Real; isSolved: Real } {
+  if (references.length !== system.outputs.length)
+    throw new InputError(
+      `Minimal switching needs one reference for each of the ${system.outputs.length} outputs, but has ${references.length}.`,
+    );
   const errors = controlledOutputs(s, system, state).map((output, index) => {
-    const { tolerance, coefficients = [1] } = system.outputs[index];
+    const { name, tolerance, coefficients = [1] } = system.outputs[index];
+    if (!(tolerance > 0))
+      throw new InputError(`The tolerance of "${name}" must be above 0, but is ${tolerance}.`);
     // (18): the band of a modified output is such that the output itself keeps its tolerance.
     const perBand = errorGainOf(coefficients) / tolerance;
     return s.real`error = (${output} - ${coefficients[0]} * ${references[index]}) * ${perBand}`;
@@ -81,7 +87,7 @@ export function addMinimalSwitching(
   // A mode of the set scores its dwell time, and any other less than zero.
   const bestScore = s.real`bestScore = -${own}`;
   s.when(s.condition`mustSwitch = ${own} >= 0`, () =>
-    s.repeat("candidate", system.modes, (mode) => {
+    s.repeat("candidate", modesOf(system).length, (mode) => {
       const { slopes, growth } = judged(mode);
       // (31).
       const times = errors.map(

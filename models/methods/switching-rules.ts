@@ -1,3 +1,5 @@
+import { InputError } from "mpc-compile";
+
 /** Which changes a switched input may make. Its modes count from 0. */
 export interface SwitchingRules {
   readonly modes: number;
@@ -7,6 +9,10 @@ export interface SwitchingRules {
 }
 
 export function modesOf({ modes }: Pick<SwitchingRules, "modes">): number[] {
+  if (!Number.isInteger(modes) || modes < 1)
+    throw new InputError(
+      `A switched system needs a whole number of modes from 1 up, but has ${modes}.`,
+    );
   return Array.from({ length: modes }, (_, mode) => mode);
 }
 
@@ -39,6 +45,11 @@ export function firstStepsOf(rules: SwitchingRules): number[][] {
   };
   return modesOf(rules).map((from) =>
     modesOf(rules).map((goal) => {
+      if (lengthOf(from, goal) === Infinity)
+        throw new InputError(
+          `No allowed path from mode ${from} to mode ${goal} has the ${transitions(from, goal)} transitions given for that change. ` +
+            "Let transitions add up along a path, or use a horizon above 1.",
+        );
       const ranked = stepsTowards(from, goal).sort(
         (left, right) =>
           lengthOf(left, goal) - lengthOf(right, goal) ||

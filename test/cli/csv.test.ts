@@ -58,3 +58,8 @@ test.each([
 test("a name stays text in a spreadsheet", () => {
   expect(["d", "=1+1", 'a,"b"'].map(csvField)).toEqual(["d", "'=1+1", '"a,""b"""']);
 });
+
+test("a single column may have decimal commas, unless they could be thousands", () => {
+  expect(read("x\n0,5\n-12,25\n3,\n", ["x"]).flat()).toEqual([0.5, -12.25, 3]);
+  expect(() => read("x\n1,234", ["x"])).toThrow("not a plain number");
+});

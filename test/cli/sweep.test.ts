@@ -31,7 +31,7 @@ test("a grid takes lists and ranges", () => {
     "0",
     "-0.1",
   ]);
-  for (const text of ["3:1", "1:0:2", "1,,2", "a:b", "1:2:3:4"])
+  for (const text of ["3:1", "1:0:2", "1,,2", "a:b", "1:2:3:4", "1..3"])
     expect(() => gridOf({ a: text })).toThrow("no value and no range");
   expect(() => gridOf({ a: "1:1000", b: "1:1000" })).toThrow("more than 100000 points");
 });
@@ -91,4 +91,27 @@ test.each([
     status,
     stderr: expect.stringMatching(message),
   });
+});
+
+test("a point is done again when JavaScript or JSON behind an import changes", () => {
+  const folder = scratch({
+    "model.ts": MODEL,
+    "measure.ts": 'import { value } from "./outer.mjs"; export const lastOf = () => value;',
+    "outer.mjs": 'import inner from "./inner.cjs"; export const value = inner.value;',
+    "inner.cjs": 'module.exports = require("./data.json");',
+  });
+  for (const value of [1, 2]) {
+    writeFileSync(join(folder, "data.json"), JSON.stringify({ value }));
+    const { stdout } = run(
+      folder,
+      "sweep",
+      "model.ts",
+      "--set",
+      "most=1,2",
+      "--jobs",
+      "1e0",
+      "--json",
+    );
+    expect(JSON.parse(stdout).points.map(({ metrics }) => metrics.left)).toEqual([value, value]);
+  }
 });
