@@ -2,7 +2,6 @@
 import { CommanderError } from "commander";
 import { Exit } from "./command.js";
 import { invocationOf } from "./program.js";
-import { supervise } from "./supervisor.js";
 
 // A reader such as `head` may close the pipe early.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {
@@ -10,7 +9,10 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) => {
   process.exit(error.code === "EPIPE" ? Exit.Done : Exit.BadInput);
 });
 try {
-  process.exitCode = await supervise(invocationOf(process.argv));
+  const invocation = invocationOf(process.argv);
+  // The help does not wait for this.
+  const { supervise } = await import("./supervisor.js");
+  process.exitCode = await supervise(invocation);
 } catch (error) {
   if (!(error instanceof CommanderError)) throw error;
   process.exitCode = error.exitCode === 0 ? Exit.Done : Exit.BadInput;

@@ -15,9 +15,9 @@ const scratch = [allocateStorage(0), allocateStorage(0)];
 /**
  * The part inside a half-space whose boundary passes through the interior. Vertices on the boundary
  * count as outside, as if it lay slightly further in: a facet that the cut leaves without area then
- * loses all its vertices, and the description stays irredundant.
+ * loses all its vertices.
  *
- * The result lives in a workspace: cut it again at once, or take a copy.
+ * The result lives in a workspace: cut it again at once, or take a copy, which also drops such facets.
  */
 export function cutSkeleton(source: Skeleton, halfspace: Affine): Skeleton {
   const { dimension } = source;
@@ -34,7 +34,6 @@ export function cutSkeleton(source: Skeleton, halfspace: Affine): Skeleton {
   }
   const { vertices, incidence, neighbours } = storage;
   const facets = [...source.facets, halfspace];
-  dropUnusedFacets(facets, incidence, entryCount);
   const box = boundingBox(vertices, vertexCount, dimension);
   return { dimension, vertexCount, facets, vertices, incidence, neighbours, box };
 }
@@ -143,18 +142,4 @@ function linkAcrossFace(
     leftSlot = heldSlot;
     heldFacet = gainedFacet;
   }
-}
-
-function dropUnusedFacets(facets: Affine[], incidence: Uint16Array, entryCount: number): void {
-  const numbers = new Array<number>(facets.length).fill(REMOVED);
-  for (let entry = 0; entry < entryCount; entry++) numbers[incidence[entry]] = 0;
-  let count = 0;
-  for (let facet = 0; facet < facets.length; facet++) {
-    if (numbers[facet] === REMOVED) continue;
-    facets[count] = facets[facet];
-    numbers[facet] = count++;
-  }
-  if (count === facets.length) return;
-  facets.length = count;
-  for (let entry = 0; entry < entryCount; entry++) incidence[entry] = numbers[incidence[entry]];
 }

@@ -90,13 +90,21 @@ export function allocateStorage(entryCount: number): Storage {
   };
 }
 
-/** A copy in arrays of its own, with no room to spare. */
+const UNUSED = -1;
+
+/** A copy in arrays of its own, with no room to spare, and without the facets that have no vertex. */
 export function copyOf(source: Skeleton): Skeleton {
-  const { dimension, vertexCount, facets, box } = source;
+  const { dimension, vertexCount, box } = source;
   const { vertices, incidence, neighbours } = allocateStorage(vertexCount * dimension);
+  const numbers = new Array<number>(source.facets.length).fill(UNUSED);
+  for (let entry = 0; entry < vertices.length; entry++) numbers[source.incidence[entry]] = 0;
+  const facets: Affine[] = [];
+  for (let facet = 0; facet < numbers.length; facet++) {
+    if (numbers[facet] !== UNUSED) numbers[facet] = facets.push(source.facets[facet]) - 1;
+  }
   for (let entry = 0; entry < vertices.length; entry++) {
     vertices[entry] = source.vertices[entry];
-    incidence[entry] = source.incidence[entry];
+    incidence[entry] = numbers[source.incidence[entry]];
     neighbours[entry] = source.neighbours[entry];
   }
   return { dimension, vertexCount, facets, vertices, incidence, neighbours, box };

@@ -1,5 +1,5 @@
 import { classifyFacets, reaches } from "../geometry/facet-sides.js";
-import { Side } from "../geometry/polytope.js";
+import { Polytope, Side } from "../geometry/polytope.js";
 import { type Affine, valueAt } from "../solvers/affine.js";
 import { tolerance } from "../solvers/tolerances.js";
 import type { Region } from "../synthesis/control-law.js";
@@ -21,34 +21,34 @@ interface Outline extends Region {
 /** What ends up on one side of a candidate plane, and so how large that subtree is likely to be. */
 class Half {
   regions = 0;
-  private readonly laws = new Set<number>();
-  private readonly hasLiteral: Uint8Array;
+  private laws = 0;
+  /** A plane with regions on both its sides will probably have to be tested further down. */
+  private boundaries = 0;
+  private lastLaw = NaN;
 
+  /** `hasLiteral` is all zero, and has room for every literal. */
   constructor(
     private readonly side: Side,
-    planeCount: number,
-  ) {
-    this.hasLiteral = new Uint8Array(2 * planeCount);
-  }
+    private readonly hasLiteral: Uint8Array,
+  ) {}
 
-  /** A region that the plane cuts brings only the facets that reach this side. */
+  /** Regions come law by law. One that the plane cuts brings only the facets that reach this side. */
   add(law: number, literals: readonly Literal[], isCut: boolean): void {
+    const { hasLiteral } = this;
     this.regions++;
-    this.laws.add(law);
+    if (law !== this.lastLaw) this.laws++;
+    this.lastLaw = law;
     for (let facet = 0; facet < literals.length; facet++) {
-      if (literals[facet] !== NO_BOUNDARY && (!isCut || reaches(facet, this.side)))
-        this.hasLiteral[literals[facet]] = 1;
+      const literal = literals[facet];
+      if (literal === NO_BOUNDARY || hasLiteral[literal] || (isCut && !reaches(facet, this.side)))
+        continue;
+      hasLiteral[literal] = 1;
+      this.boundaries += hasLiteral[opposite(literal)];
     }
   }
 
   size(): number {
-    if (this.laws.size === 1) return 0;
-    // A plane with regions on both its sides will probably have to be tested further down.
-    let boundaries = 0;
-    for (let literal = 0; literal < this.hasLiteral.length; literal += 2) {
-      boundaries += this.hasLiteral[literal] & this.hasLiteral[literal + 1];
-    }
-    return this.laws.size + boundaries;
+    return this.laws === 1 ? 0 : this.laws + this.boundaries;
   }
 }
 
@@ -61,9 +61,14 @@ export function rankedPlanes(
   planes: Hyperplanes,
   balance: number,
 ): number[] {
-  const facets = regions.map(({ polytope }) => planes.literalsOf(polytope));
+  const outer = Polytope.unitBox(regions[0].polytope.dimension).facets;
+  const facets = regions.map(({ polytope }) =>
+    polytope.facets.map((facet) => (outer.includes(facet) ? NO_BOUNDARY : planes.literalOf(facet))),
+  );
   const uses = new Map<Literal, number>();
-  for (const literal of facets.flat()) uses.set(literal, (uses.get(literal) ?? 0) + 1);
+  for (const literals of facets)
+    for (const literal of literals) uses.set(literal, (uses.get(literal) ?? 0) + 1);
+  uses.delete(NO_BOUNDARY);
   // Planes along which many regions face each other come first, since they cut the fewest.
   const all = [...new Set(Array.from(uses.keys(), planeOf))]
     .map((plane) => ({
@@ -76,15 +81,15 @@ export function rankedPlanes(
   const boundaries = new Map(
     all.filter(({ pairs }) => pairs > 0).map(({ plane }, index) => [plane, index]),
   );
-  const outlines = regions.map(({ polytope, law }): Outline => {
-    const inner = polytope.innerFacets();
-    const literals = polytope.facets.map((facet) => {
-      const literal = inner.includes(facet) ? planes.literalOf(facet) : NO_BOUNDARY;
-      const index = boundaries.get(planeOf(literal));
-      return index === undefined ? NO_BOUNDARY : 2 * index + (literal % 2);
-    });
-    return { polytope, law, literals };
-  });
+  const outlines = regions
+    .map(({ polytope, law }, region): Outline => {
+      const literals = facets[region].map((literal) => {
+        const index = boundaries.get(planeOf(literal));
+        return index === undefined ? NO_BOUNDARY : 2 * index + (literal % 2);
+      });
+      return { polytope, law, literals };
+    })
+    .sort((left, right) => left.law - right.law);
 
   const tried: { plane: number; cost: number }[] = [];
   const tryUntil = (count: number, waiting: readonly { plane: number }[]): void => {
@@ -119,9 +124,13 @@ function halvesOf(
   halfspaces: readonly Affine[],
   planeCount: number,
 ): [Half, Half][] {
-  const halves = halfspaces.map((): [Half, Half] => [
-    new Half(Side.Inside, planeCount),
-    new Half(Side.Outside, planeCount),
+  // One allocation serves all, since each costs more than a small node's work.
+  const length = 2 * planeCount;
+  const marks = new Uint8Array(2 * halfspaces.length * length);
+  const marksOf = (half: number): Uint8Array => marks.subarray(half * length, (half + 1) * length);
+  const halves = halfspaces.map((_, index): [Half, Half] => [
+    new Half(Side.Inside, marksOf(2 * index)),
+    new Half(Side.Outside, marksOf(2 * index + 1)),
   ]);
   for (const { polytope, law, literals } of outlines) {
     for (let index = 0; index < halves.length; index++) {
