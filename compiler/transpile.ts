@@ -1,6 +1,7 @@
 import { realpathSync, statSync } from "node:fs";
+import { createRequire } from "node:module";
 import { extname, join } from "node:path";
-import { createJiti } from "jiti";
+import type * as Jiti from "jiti";
 import { readText } from "./language/text-file.js";
 import { packageFolder } from "./package.js";
 
@@ -10,6 +11,9 @@ export interface Transpiled {
   readonly source: string;
   readonly code: string;
 }
+
+// As for ml-matrix, this spares a scan for its exports.
+const { createJiti } = createRequire(import.meta.url)("jiti") as typeof Jiti;
 
 const NO_CACHES = { fsCache: false, moduleCache: false };
 /** Only a small file is transpiled ahead, since the thread that does it must stay free for Ctrl-C. */

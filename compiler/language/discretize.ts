@@ -1,5 +1,5 @@
-import { Matrix } from "ml-matrix";
 import { matrixExponential } from "../solvers/matrix-exponential.js";
+import { Matrix } from "../solvers/ml-matrix.js";
 import { callerOf, InputError } from "./diagnostics.js";
 
 type Rows = readonly (readonly number[])[];

@@ -1,6 +1,6 @@
-import { EigenvalueDecomposition, Matrix, solve } from "ml-matrix";
 import { downwardDirection } from "../solvers/definiteness.js";
 import { FreeProgram } from "../solvers/free-program.js";
+import { EigenvalueDecomposition, Matrix, solve } from "../solvers/ml-matrix.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { callerOf, InputError } from "./diagnostics.js";
 

@@ -1,4 +1,4 @@
-import { EigenvalueDecomposition, Matrix } from "ml-matrix";
+import { EigenvalueDecomposition, Matrix } from "./ml-matrix.js";
 import { tolerance } from "./tolerances.js";
 
 /** A unit vector along which xᵀMx is negative by more than rounding, if there is one. */

@@ -1,4 +1,4 @@
-import { Matrix, solve } from "ml-matrix";
+import { Matrix, solve } from "./ml-matrix.js";
 
 const PADE_DEGREE = 8;
 

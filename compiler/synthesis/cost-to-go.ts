@@ -1,10 +1,10 @@
-import { Matrix, SingularValueDecomposition } from "ml-matrix";
 import { largestBall } from "../geometry/ball.js";
 import { Polytope } from "../geometry/polytope.js";
 import type { Mode, PwaSystem, Stage } from "../hybrid/pwa-system.js";
 import { type Input, type Interval, isReal } from "../language/automaton.js";
 import { isSameHalfspace, slopeOf } from "../solvers/affine.js";
 import { groupBy } from "../solvers/group-by.js";
+import { Matrix, SingularValueDecomposition } from "../solvers/ml-matrix.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { finiteEnvelope } from "./finite-envelope.js";
 import { isFlatPieceNeeded } from "./flat-pieces.js";

@@ -1,5 +1,5 @@
-import { EigenvalueDecomposition, Matrix } from "ml-matrix";
 import { constantAffine } from "../../solvers/affine.js";
+import { EigenvalueDecomposition, Matrix } from "../../solvers/ml-matrix.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import type { Conditions } from "./conditions.js";
 import { type Certificate, pairsBelow } from "./lyapunov-search.js";

@@ -1,4 +1,3 @@
-import { Matrix, SingularValueDecomposition } from "ml-matrix";
 import { largestBall } from "../../geometry/ball.js";
 import {
   constantAffine,
@@ -10,6 +9,7 @@ import {
   subtracted,
   valueAt,
 } from "../../solvers/affine.js";
+import { Matrix, SingularValueDecomposition } from "../../solvers/ml-matrix.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import { type Cell, type ClosedLoop, halfspaceOf, type Piece } from "./closed-loop.js";
 

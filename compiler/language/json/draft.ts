@@ -1,5 +1,5 @@
-import { Matrix } from "ml-matrix";
 import { downwardDirection } from "../../solvers/definiteness.js";
+import { Matrix } from "../../solvers/ml-matrix.js";
 import type { Automaton, Input, NodeId, Signal, State, Statement } from "../automaton.js";
 import { Graph } from "../graph.js";
 import { nameOf } from "./common.js";

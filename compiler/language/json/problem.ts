@@ -1,4 +1,4 @@
-import { Matrix } from "ml-matrix";
+import { Matrix } from "../../solvers/ml-matrix.js";
 import { type Automaton, isReal, type NodeId } from "../automaton.js";
 import { heldStepsOf } from "../blocks.js";
 import { checkLimit } from "../limits.js";

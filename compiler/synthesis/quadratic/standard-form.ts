@@ -1,4 +1,3 @@
-import { Matrix } from "ml-matrix";
 import { AffinePool } from "../../geometry/affine-pool.js";
 import type { Product } from "../../hybrid/pwa-system.js";
 import {
@@ -16,6 +15,7 @@ import {
   widened,
 } from "../../solvers/affine.js";
 import { downwardDirection } from "../../solvers/definiteness.js";
+import { Matrix } from "../../solvers/ml-matrix.js";
 import { solveLinearProgram } from "../../solvers/solve.js";
 import { programOnUnitBox } from "../../solvers/linear-program.js";
 import { tolerance } from "../../solvers/tolerances.js";
