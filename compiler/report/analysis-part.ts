@@ -1,5 +1,5 @@
 import type { Controller } from "../../runtime/controller.js";
-import type { Analysis, Polyhedron } from "../analysis/stability/analyze.js";
+import type { Analysis, Polyhedron } from "../analysis/stability/result.js";
 import { findingsOf } from "../analysis/stability/findings.js";
 import { isReal } from "../language/automaton.js";
 import type { AnalysisPart } from "./data.js";

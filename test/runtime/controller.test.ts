@@ -124,3 +124,23 @@ test.each(["f32", "fixed"])(
     expect(() => parseController(JSON.stringify(table))).toThrow('"rounded.planes"');
   },
 );
+
+test("rounded costs, which count from the middle of the range, pick the cheaper law", () => {
+  const text = readFileSync(
+    new URL("../fixtures/controller-v1-fixed-costs.json", import.meta.url),
+    "utf8",
+  );
+  const evaluate = createEvaluator(parseController(text));
+  // With d = x − 100, the costs are d² / 2 and d² / 5 + 0.3, which cross at d = ±1.
+  for (const [x, b] of [
+    [98.999, 1],
+    [99.001, 0],
+    [100.999, 0],
+    [101.001, 1],
+  ]) {
+    const outputs = [];
+    evaluate([x], outputs);
+    expect(outputs).toEqual([b, expect.closeTo((100 - x) * [0.5, 0.4][b], 4)]);
+  }
+  expect(() => parseController(text.replace("costFrame", "other"))).toThrow('"rounded.costFrame"');
+});

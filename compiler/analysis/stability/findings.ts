@@ -1,5 +1,5 @@
 import { tolerance } from "../../solvers/tolerances.js";
-import type { Analysis } from "./analyze.js";
+import type { Analysis } from "./result.js";
 
 const MOST_SHOWN = 3;
 
