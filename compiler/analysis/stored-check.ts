@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
-import type { Controller, RoundedNumbers } from "../../runtime/controller.js";
+import type { Controller } from "../../runtime/controller.js";
 import { roundedNumbersOf } from "../emit/numbers/rounded-table.js";
 import { type Automaton, fallbackOf, tabulated } from "../language/automaton.js";
 import type { Mismatch } from "./finding.js";
@@ -26,19 +26,21 @@ export function storedMismatches({ inputs }: Automaton, controller: Controller):
 function isRoundedRightly(controller: Controller): boolean {
   const { rounded, planes } = controller;
   if (!rounded) return true;
-  const roundedWith = (ownerOf: (plane: number) => number): RoundedNumbers =>
-    roundedNumbersOf(
-      controller,
-      rounded.format === "f32" ? "f32" : "fixed",
-      Array.from(planes.keys(), ownerOf),
-    );
+  const format = rounded.format === "f32" ? "f32" : "fixed";
   // A table does not say which side owns each plane. Where several fit, the first gives the least bound.
-  const trials = OWNERS.map((owner) => roundedWith(() => owner));
-  const again = roundedWith(
-    (plane) =>
-      OWNERS.find((_, at) => isDeepStrictEqual(trials[at].planes[plane], rounded.planes[plane])) ??
-      0,
+  const planesAlone = { ...controller, laws: [], costs: undefined };
+  const trials = OWNERS.map(
+    (owner) =>
+      roundedNumbersOf(
+        planesAlone,
+        format,
+        planes.map(() => owner),
+      ).planes,
   );
+  const owners = rounded.planes.map(
+    (row, plane) => OWNERS.find((_, at) => isDeepStrictEqual(trials[at][plane], row)) ?? 0,
+  );
+  const again = roundedNumbersOf(controller, format, owners);
   const boundary = Math.max(again.bound.boundary, rounded.bound.boundary);
   return isDeepStrictEqual({ ...again, bound: { ...again.bound, boundary } }, rounded);
 }

@@ -1,7 +1,8 @@
-import { FIXED_ONE, fromStored } from "../../../runtime/arithmetic.js";
+import { fromStored } from "../../../runtime/arithmetic.js";
 import type { CostAxis, StoredSignal } from "../../../runtime/controller.js";
-import { reachOf, spanOf } from "../../language/intervals.js";
+import { spanOf } from "../../language/intervals.js";
 import { monomialsOf } from "../layout.js";
+import { fractionBitsFor } from "./signals.js";
 
 type Row = readonly number[];
 
@@ -13,8 +14,7 @@ export function costAxisOf(signal: StoredSignal): CostAxis {
   const middle = (signal.min + signal.max) / 2;
   if (signal.fractionBits === undefined) return [Math.fround(middle) + 0, 1];
   const origin = Math.round(middle) + 0;
-  const reach = reachOf(spanOf([signal.min - origin, signal.max - origin]));
-  return [origin, 2 ** Math.floor(Math.log2(FIXED_ONE / reach))];
+  return [origin, 2 ** fractionBitsFor(spanOf([signal.min - origin, signal.max - origin]))];
 }
 
 /** That distance, as a stored signal of its own. */
