@@ -88,7 +88,8 @@ function post(message: Message): void {
 }
 
 const { invocation, isTerminal } = workerData as { invocation: Invocation; isTerminal: boolean };
-// A thread's own streams hold text back while it computes.
+// A thread's own streams hold text back while it computes. They stay in place with another `write`,
+// because from Node 22 on the thread calls their private methods.
 for (const stream of ["stdout", "stderr"] as const) {
   const direct = new Writable({
     write(chunk: Buffer, _encoding, done): void {
@@ -96,7 +97,7 @@ for (const stream of ["stdout", "stderr"] as const) {
       done();
     },
   });
-  Object.defineProperty(process, stream, { value: Object.assign(direct, { isTTY: isTerminal }) });
+  Object.assign(process[stream], { write: direct.write.bind(direct), isTTY: isTerminal });
 }
 // Standard output holds results alone, even if a model logs.
 globalThis.console = new Console(process.stderr);
