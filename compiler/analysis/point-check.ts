@@ -11,7 +11,7 @@ import { checkByEnumeration } from "./enumeration-check.js";
 import { isEnumerable } from "./enumeration.js";
 import { besideOf, type Finding, type Mismatch } from "./finding.js";
 import { OnlineProblem } from "./online-problem.js";
-import { type Problem, searchedRangeOf } from "./problem.js";
+import { type LocalOptimum, type Problem, searchedRangeOf } from "./problem.js";
 import { QuadraticProblem } from "./quadratic-problem.js";
 
 interface Verdict extends Finding {
@@ -32,10 +32,12 @@ export interface CheckRequest {
  * contracting dynamics widen that strip by up to this factor.
  */
 const STRIP_WIDENING = 1000;
+const MOST_PATHS = 300;
 
 class Referee {
   private readonly evaluate: Evaluator;
   private readonly direct: DirectEvaluator;
+  private readonly paths: QuadraticProblem;
   private readonly relaxed: Problem;
   private rigorous: Problem | undefined;
 
@@ -45,8 +47,10 @@ class Referee {
   ) {
     this.evaluate = createEvaluator(controller);
     this.direct = new DirectEvaluator(automaton, tolerance.verifiedInput);
-    // The quadratic form is rigorous as it is.
-    this.rigorous = hasQuadraticCost(automaton) ? new QuadraticProblem(automaton) : undefined;
+    const isQuadratic = hasQuadraticCost(automaton);
+    this.paths = new QuadraticProblem(automaton, isQuadratic ? Infinity : MOST_PATHS);
+    // Following every path is rigorous as it is.
+    this.rigorous = isQuadratic ? this.paths : undefined;
     this.relaxed = this.rigorous ?? new OnlineProblem(automaton);
   }
 
@@ -55,13 +59,13 @@ class Referee {
     const first = this.judge(this.relaxed, parameters);
     if (first.isConfirmed) return first;
     const rigorous = (this.rigorous ??= new OnlineProblem(this.automaton, true));
-    const second = this.judge(rigorous, parameters);
+    const second = rigorous === this.relaxed ? first : this.judgeTwice(rigorous, parameters);
     if (!second.mismatch) return second;
 
     const { mismatch } = second;
     const step = tolerance.verifiedMargin * (first.mismatch ? 1 : STRIP_WIDENING);
     const persists = [step, -step].every((distance) => {
-      const beside = this.judge(rigorous, besideOf(this.automaton, mismatch, distance));
+      const beside = this.judgeTwice(rigorous, besideOf(this.automaton, mismatch, distance));
       return beside.mismatch && !(second.isBorderline && beside.isBorderline);
     });
     return persists ? second : { isFeasible: second.isFeasible, costGap: 0 };
@@ -70,6 +74,14 @@ class Referee {
   dispose(): void {
     this.relaxed.dispose();
     this.rigorous?.dispose();
+  }
+
+  /** HiGHS can switch a big M on within its tolerance, so it convicts alone only where the paths are too many. */
+  private judgeTwice(problem: Problem, parameters: readonly number[]): Verdict {
+    const verdict = this.judge(problem, parameters);
+    if (!verdict.mismatch || problem === this.paths) return verdict;
+    const exact = this.judge(this.paths, parameters);
+    return exact.mismatch?.kind === "undecided" ? verdict : exact;
   }
 
   /** Optimal inputs are often not unique, so an answer is judged by the cost that it leads to. */
@@ -102,6 +114,13 @@ class Referee {
     const resolution =
       problem.costUnit * (optimum.isBorderline ? tolerance.highs : tolerance.roundoff);
     const allowedGap = Math.max(tolerance.verifiedCost * scale, resolution);
+    const rivals = optimum.localOptima?.filter(({ cost }) => cost <= optimum.cost + allowedGap);
+    const matches = rivals?.filter((rival) => this.isSameAnswer(outputs, rival));
+    if (matches?.length === 0 && !optimum.isBorderline) return failure("suboptimal");
+    // Without events, equal inputs settle the matter more finely than costs can.
+    const isSettled = matches && this.paths.convexCaseAt(parameters) && matches.at(0)?.outputs.includes(undefined) === false;
+    if (isSettled) return { isFeasible: true, costGap: 0, isConfirmed: true };
+
     const confirmedBy = (plan: readonly (readonly number[])[]): Verdict | undefined => {
       const answers = [...outputs];
       const first = plan[0].map((value, index) =>
@@ -129,6 +148,15 @@ class Referee {
       costGap,
       mismatch: { kind: "suboptimal", cost: applied.cost, ...facts },
     };
+  }
+
+  /** A heavy term hides a wrong input in the cost, so outputs that have one optimal value must take it. */
+  private isSameAnswer(outputs: readonly number[], optimum: LocalOptimum): boolean {
+    const { inputs } = this.automaton;
+    return tabulated(inputs, inputs).every(({ min, max }, index) => {
+      const wanted = optimum.outputs[index] ?? outputs[index];
+      return Math.abs(outputs[index] - wanted) <= (tolerance.verifiedOutput * (max - min)) / 2;
+    });
   }
 
   private isAllowed(outputs: readonly number[]): boolean {

@@ -6,6 +6,12 @@ import {
 } from "../language/automaton.js";
 import { InputError } from "../language/diagnostics.js";
 
+/** The optimum of one path through the events, with those outputs that are the same at all its optima. */
+export interface LocalOptimum {
+  readonly cost: number;
+  readonly outputs: readonly (number | undefined)[];
+}
+
 export type OnlineResult =
   | {
       readonly status: "optimal";
@@ -14,6 +20,8 @@ export type OnlineResult =
       readonly plan: readonly (readonly number[])[];
       /** Whether this solution exists only thanks to the solver's tolerance. */
       readonly isBorderline: boolean;
+      /** One for each feasible path, if the solver tries them all. */
+      readonly localOptima?: readonly LocalOptimum[];
     }
   | { readonly status: "infeasible" | "undecided" };
 

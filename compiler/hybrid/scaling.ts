@@ -1,4 +1,4 @@
-import { type Automaton, type Interval, isReal } from "../language/automaton.js";
+import { type Automaton, hasQuadraticCost, type Interval, isReal } from "../language/automaton.js";
 import { InputError } from "../language/diagnostics.js";
 import { slopeOf } from "../solvers/affine.js";
 import { tolerance } from "../solvers/tolerances.js";
@@ -43,7 +43,9 @@ export function checkInputRanges(
 }
 
 /** Refuses a cost whose largest term would drown a smaller one that matters. */
-export function checkWeights({ place }: Automaton, stages: readonly Stage[]): void {
+export function checkWeights(automaton: Automaton, stages: readonly Stage[]): void {
+  // A QP is solved with twice the digits, and is judged by its Hessian.
+  if (hasQuadraticCost(automaton)) return;
   let smallest = Infinity;
   let largest = 0;
   for (const term of stages.flatMap(({ modes }) => modes.flatMap(({ cost }) => cost))) {
@@ -57,6 +59,6 @@ export function checkWeights({ place }: Automaton, stages: readonly Stage[]): vo
     `Over the ranges, one term of the cost varies by about ${largest.toExponential(0)} and another by ` +
       `${smallest.toExponential(0)}. Bring the weights within a factor of ${WIDEST_WEIGHT_RATIO.toExponential(0)}, ` +
       "or write the heaviest term as a hard constraint.",
-    place,
+    automaton.place,
   );
 }

@@ -1,5 +1,5 @@
-import { type Affine, constantAffine, coordinateAffine, valueAt } from "./affine.js";
-import { solveByInteriorPoint } from "./interior-point.js";
+import { type Affine, constantAffine, valueAt } from "./affine.js";
+import { DualActiveSet } from "./dual-active-set.js";
 import {
   type Bounds,
   boundsOver,
@@ -12,21 +12,29 @@ import {
 } from "./linear.js";
 import { tolerance } from "./tolerances.js";
 
-/** Broken rows cost this much at first, relative to the cost's curvature or slope, and more if that is too little. */
-const PENALTIES = [1e3, 1e6, 1e9];
-/** An answer with a larger error is no verdict. */
-const LARGEST_ERROR = 1e-7;
+type Products = readonly (readonly [Linear, Linear])[];
 
-/** A convex QP in sparse expressions, for the interior-point method. */
+/** A convex QP in sparse expressions, which may depend on parameters. */
 export class ConvexProgram {
   private readonly columns: Bounds[] = [];
+  private readonly parameters: Variable[] = [];
   private readonly rows: Linear[] = [];
 
-  /** A variable that typically varies by `unit`. */
-  real(range: Bounds, unit?: number): Variable {
-    const { variable, bounds } = scaledVariable(this.columns.length, range, unit);
+  /** A value that is given anew for each solve. Its column spans [-1, 1]. */
+  parameter(range: Bounds): Variable {
+    const { variable, bounds } = scaledVariable(this.columns.length, range);
     this.columns.push(bounds);
+    this.parameters.push(variable);
     return variable;
+  }
+
+  /** A variable that typically varies by `unit`. It counts from near zero, since its range may be vast. */
+  real({ min, max }: Bounds, typicalChange = (max - min) / 2): Variable {
+    const column = this.columns.length;
+    const unit = typicalChange > 0 ? typicalChange : 1;
+    const constant = Math.min(max, Math.max(min, 0));
+    this.columns.push({ min: (min - constant) / unit, max: (max - constant) / unit });
+    return { terms: new Map([[column, unit]]), constant, column, unit };
   }
 
   /** `unit` is the scale of the tolerance, where the expression's own is too small to serve. */
@@ -38,99 +46,89 @@ export class ConvexProgram {
     return boundsOver(expression, this.columns);
   }
 
-  /** The least amount by which some row must be broken, if some must also keep clear of zero. */
-  leastViolation(strict: readonly Linear[] = []): number {
-    const margin = (row: Linear): Linear =>
-      combine([[1 / (unitOf(row) || 1), row]], tolerance.verifiedMargin);
-    const zeros = this.columns.map(() => 0);
-    return this.elastic(
-      zeros.map(() => zeros),
-      zeros,
-      [...this.rows, ...strict.map(margin)],
-      1,
-    ).violation;
-  }
-
-  /** Minimises an expression plus some products. */
-  minimise(linear: Linear, products: readonly (readonly [Linear, Linear])[]): Optimum {
-    const least = this.leastViolation();
-    if (least > tolerance.highs) return { status: "infeasible" };
-    const hessian = this.columns.map(() => this.columns.map(() => 0));
-    const gradient = this.columns.map((_, column) => linear.terms.get(column) ?? 0);
-    for (const [left, right] of products.flatMap(([first, second]) => [
-      [first, second],
-      [second, first],
-    ])) {
-      for (const [row, weight] of left.terms) {
-        gradient[row] += weight * right.constant;
-        for (const [column, other] of right.terms) hessian[row][column] += weight * other;
-      }
-    }
-    const largest = (values: readonly number[]): number =>
-      values.reduce((size, entry) => Math.max(size, Math.abs(entry)), 0);
-    // The smaller of the two is the unit, so that a heavy term does not drown a light one.
-    const [curvature, slope] = [largest(hessian.flat()), largest(gradient)];
-    const unit = Math.max(Math.min(curvature, slope), Math.max(curvature, slope) * 1e-4) || 1;
-    const scaled = (values: readonly number[]): number[] => values.map((entry) => entry / unit);
-    for (const penalty of PENALTIES) {
-      const weight = (penalty * Math.max(curvature, slope, unit)) / unit;
-      const { point, violation, error } = this.elastic(
-        hessian.map(scaled),
-        scaled(gradient),
-        this.rows,
-        weight,
-        least,
-      );
-      if (violation > least + tolerance.feasibility || error > LARGEST_ERROR) continue;
-      const valueOf = (expression: Linear): number =>
-        valueAt(this.dense(expression, point.length), point);
-      const cost = products.reduce(
-        (sum, [left, right]) => sum + valueOf(left) * valueOf(right),
-        valueOf(linear),
-      );
-      return { status: "optimal", cost, valueOf, isBorderline: least > tolerance.interiorPoint };
-    }
-    return { status: "undecided" };
-  }
-
-  /**
-   * One more variable, at a price, loosens all rows by the same amount beyond `allowance`. The program
-   * then has an interior and bounded multipliers even if it holds equalities or is infeasible.
-   */
-  private elastic(
-    hessian: readonly (readonly number[])[],
-    gradient: readonly number[],
-    rows: readonly Linear[],
-    price: number,
-    allowance = 0,
-  ): { point: Float64Array; violation: number; error: number } {
-    const size = this.columns.length;
-    const loosened = rows.map((row) => {
-      const dense = this.dense(row, size + 1);
-      dense[size] = -1;
-      dense[size + 1] -= allowance;
-      return dense;
-    });
-    const bounds = this.columns.flatMap(({ min, max }, column) => [
-      coordinateAffine(size + 1, column, -1, min),
-      coordinateAffine(size + 1, column, 1, -max),
-    ]);
-    const result = solveByInteriorPoint({
-      hessian: [...hessian, gradient.map(() => 0)].map((row) => [...row, 0]),
-      gradient: [...gradient, price],
-      rows: [...loosened, ...bounds, coordinateAffine(size + 1, size, -1)],
-    });
-    const point = Float64Array.from(result.point.slice(0, size));
-    const violation = rows.reduce(
-      (worst, row) => Math.max(worst, valueAt(this.dense(row, size), point)),
-      0,
+  /** For a program without parameters: whether it can be met while some rows keep clear of zero. */
+  isFeasible(strict: readonly Linear[]): boolean {
+    const tightened = strict.map((row) =>
+      combine([[1 / (unitOf(row) || 1), row]], tolerance.verifiedMargin),
     );
-    return { point, violation, error: result.error };
+    const { columns, parameters } = this;
+    const squares = columns.map((_, column) => {
+      const variable = { terms: new Map([[column, 1]]), constant: 0 };
+      return [variable, variable] as const;
+    });
+    const rows = [...this.rows, ...tightened];
+    const nearest = new ConvexSolver(columns, parameters, rows, combine([]), squares);
+    return nearest.solve([]).status !== "infeasible";
   }
 
-  private dense({ terms, constant }: Linear, size: number): Affine {
-    const row = constantAffine(size, constant);
-    for (const [column, weight] of terms) row[column] = weight;
+  /** A solver that minimises an expression plus some products. */
+  minimise(linear: Linear, products: Products): ConvexSolver {
+    return new ConvexSolver(this.columns, this.parameters, this.rows, linear, products);
+  }
+}
+
+/** A convex program in dense form, factored once for many solves. */
+export class ConvexSolver {
+  readonly method: DualActiveSet;
+  /** Functions of the variables and then the parameters. The variables' bounds are among them. */
+  readonly rows: readonly Affine[];
+  readonly variableBounds: readonly Bounds[];
+  /** Where each column stands in such a function. */
+  private readonly positions: number[] = [];
+
+  constructor(
+    columns: readonly Bounds[],
+    private readonly parameters: readonly Variable[],
+    rows: readonly Linear[],
+    private readonly linear: Linear,
+    private readonly products: Products,
+  ) {
+    const given = parameters.map(({ column }) => column);
+    const variables = [...columns.keys()].filter((column) => !given.includes(column));
+    [...variables, ...given].forEach((column, position) => (this.positions[column] = position));
+    this.variableBounds = variables.map((column) => columns[column]);
+    const bounds = variables.flatMap((column) => [
+      { terms: new Map([[column, -1]]), constant: columns[column].min },
+      { terms: new Map([[column, 1]]), constant: -columns[column].max },
+    ]);
+    this.rows = [...rows, ...bounds].map(this.dense);
+    const cost = {
+      variableCount: variables.length,
+      linear: this.dense(linear),
+      products: products.map(([left, right]) => [this.dense(left), this.dense(right)] as const),
+    };
+    this.method = new DualActiveSet(cost, this.rows);
+  }
+
+  readonly dense = ({ terms, constant }: Linear): Affine => {
+    const row = constantAffine(this.positions.length, constant);
+    for (const [column, weight] of terms) row[this.positions[column]] = weight;
     return row;
+  };
+
+  /** A program that misses being feasible by less than `allowance` in each row gets that much room. */
+  solve(values: readonly number[], allowance: number = tolerance.highs): Optimum {
+    const scaled = this.parameters.map(
+      ({ constant, unit }, index) => (values[index] - constant) / unit,
+    );
+    const exact = this.method.solve(scaled);
+    const isBorderline = exact.status !== "optimal";
+    const result = isBorderline ? this.method.solve(scaled, allowance) : exact;
+    if (result.status !== "optimal") return { status: result.status };
+    const valueOf = (expression: Linear): number => valueAt(this.dense(expression), result.point);
+    const cost = this.products.reduce(
+      (sum, [left, right]) => sum + valueOf(left) * valueOf(right),
+      valueOf(this.linear),
+    );
+    return { status: "optimal", cost, valueOf, isBorderline };
+  }
+
+  /** True only if an expression has the same value at all optima: they differ along flat directions alone. */
+  isDetermined(expression: Linear): boolean {
+    const row = this.dense(expression);
+    return this.method.form.flatDirections.every((direction) => {
+      const change = direction.reduce((sum, entry, variable) => sum + entry * row[variable], 0);
+      return Math.abs(change) <= tolerance.roundoff * unitOf(expression);
+    });
   }
 }

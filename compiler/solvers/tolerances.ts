@@ -15,14 +15,20 @@ export const tolerance = {
   ratioTie: 1e-11,
   /** An LP answer whose duality gap is larger is doubtful, and goes to HiGHS. */
   certificate: 1e-9,
-  /** A direction with less curvature, relative to the Hessian's largest entry, is flat. */
-  flatCurvature: 1e-11,
-  /** With less than this, a set of active rows determines no solution. */
-  singularCurvature: 1e-14,
   /** A Hessian may curve downwards by this much, from rounding in the user's data. */
   convexity: 1e-9,
-  /** The interior-point method stops at this relative gap and residual. */
-  interiorPoint: 1e-11,
+  /** The relative error of a QP's coefficient, which has been through the dynamics of a horizon. */
+  dataRoundoff: 2e-14,
+  /** The same as `roundoff`, in double-double arithmetic. */
+  preciseRoundoff: 1e-29,
+  /** A row that is nearer to the span of the active ones cannot join them; below `pivot`. */
+  dependentRow: 1e-13,
+  /** A multiplier this small, relative to the least curvature, cannot move the solution. */
+  idleMultiplier: 1e-11,
+  /** A QP is refused if rounding in its data can change a term's curvature by this share. */
+  resolvedCurvature: 1e-6,
+  /** The dual active-set method accepts a row that is broken by this much. */
+  activeSetFeasibility: 1e-13,
   /** The SDP solver stops at this relative gap and residual. */
   semidefinite: 1e-8,
   /** It skips a pivot that has cancelled to this share of its first value. */
@@ -60,6 +66,8 @@ export const tolerance = {
   verifiedCost: 1e-6,
   /** `verify`: the slack on an input that is fixed at the table's answer. */
   verifiedInput: 1e-8,
+  /** `verify`: by how much an output may differ from an optimum that is unique. */
+  verifiedOutput: 2e-6,
   /** `verify`: how close to a boundary a sample comes, and the margin of a strict inequality. */
   verifiedMargin: 1e-6,
   /** `verify --exhaustive`: the radius of the widest ball that may have another law; above `overhang`. */

@@ -50,18 +50,23 @@ export function epigraphForm(subproblem: Subproblem): EpigraphForm {
     );
 
   let variable = variableCount;
-  const variableAbove = (term: readonly Affine[]): Affine => {
+  // In a QP the state's part is left out, since a range far wider than the inputs' reach would add to the weight.
+  const typicalSlopeOf = (affine: Affine): number =>
+    subproblem.quadratic ? slopeOf(affine.subarray(stateCount)) : slopeOf(affine);
+  const variableAbove = (term: readonly Affine[], isSquared: boolean): Affine => {
     if (term.length === 1) return widened(term[0], dimension);
     // The maximum is floor + unit · t. A typical slope as the unit keeps most rows balanced.
     const floor = largestOf(term, minimumOnUnitBox);
-    const slopes = term.map(slopeOf).sort((left, right) => left - right);
+    const slopes = term.map(typicalSlopeOf).sort((left, right) => left - right);
     const unit = Math.max(
       slopes[Math.floor(slopes.length / 2)],
-      SMALLEST_UNIT * slopes[slopes.length - 1],
+      SMALLEST_UNIT * largestOf(term, slopeOf),
     );
     const axis = stateCount + variable;
     upper[variable++] = (largestOf(term, maximumOnUnitBox) - floor) / unit + 1;
     for (const affine of term) {
+      // A square is least at zero anyway, and this row would be active with no multiplier.
+      if (isSquared && magnitudeOf(affine) === 0) continue;
       const row = widened(affine, dimension);
       row[axis] = -unit;
       row[dimension] = constantOf(affine) - floor;
@@ -70,9 +75,9 @@ export function epigraphForm(subproblem: Subproblem): EpigraphForm {
     return coordinateAffine(dimension, axis, unit, floor);
   };
   const objective = maxima
-    .map(variableAbove)
+    .map((term) => variableAbove(term, false))
     .reduce((sum, maximum) => added(sum, maximum), affinePart);
-  const hinges = squared.map(variableAbove);
+  const hinges = squared.map((term) => variableAbove(term, true));
 
   const gradient = objective.slice(stateCount, dimension);
   // An input that the cost ignores may be left with rounding error as its weight.

@@ -1,6 +1,7 @@
 import { largestBall } from "../geometry/ball.js";
 import { difference } from "../geometry/difference.js";
 import { Polytope } from "../geometry/polytope.js";
+import { UNRESOLVED_WEIGHTS } from "../hybrid/weights.js";
 import { type Input, isReal, tabulated } from "../language/automaton.js";
 import { InputError } from "../language/diagnostics.js";
 import type { Affine } from "../solvers/affine.js";
@@ -97,6 +98,7 @@ class FirstStep {
     });
     const concave = pieces.find((piece) => piece.concave)?.concave;
     if (concave) throw notConvex(this.inputs.filter(isReal), concave);
+    if (pieces.some((piece) => piece.isUnresolved)) throw new InputError(UNRESOLVED_WEIGHTS);
     const regions = pieces.flatMap((piece, index) =>
       piece.regions.map((region) => {
         const { subproblem } = candidates[index];

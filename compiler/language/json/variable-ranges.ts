@@ -271,7 +271,7 @@ class ScaledProgram {
         z,
       ),
     ]);
-    const result = qp.minimise(weighted(slopes, z), products);
+    const result = qp.minimise(weighted(slopes, z), products).solve([]);
     return result.status === "optimal" ? z.map(result.valueOf) : undefined;
   }
 }

@@ -1,8 +1,11 @@
-import { KktSystem } from "../../solvers/kkt.js";
+import { precise, PreciseMatrix } from "../../solvers/double-double.js";
 import { tolerance } from "../../solvers/tolerances.js";
+import { isFlatAlong } from "./curvature.js";
+import { KktSystem } from "./kkt.js";
 import type { ActiveSet, QuadraticProgram } from "./program.js";
 
 const INACTIVE = -1;
+const MINUS_ONE = precise(-1);
 
 /**
  * The solution of a parametric QP with one set of rows active. Each row has one condition, a
@@ -24,53 +27,55 @@ export class ActiveSetSolution {
 
   private readonly kkt: KktSystem;
   private readonly slots: Int32Array;
-  private readonly linear: Float64Array;
-  private readonly targets: Float64Array;
+  /** The two sides of the KKT system, for functions of θ and for single numbers. */
+  private readonly sides: PreciseMatrix;
+  private readonly unknowns: PreciseMatrix;
+  private readonly push: PreciseMatrix;
+  private readonly response: PreciseMatrix;
+  /** The two parts of `response`, rounded. */
   private readonly point: Float64Array;
   private readonly multipliers: Float64Array;
+  private readonly offsets: PreciseMatrix;
+  private readonly excess: PreciseMatrix;
 
   constructor(readonly program: QuadraticProgram) {
-    const { parameterCount, variableCount, rowCount, hessian } = program;
+    const { parameterCount, variableCount, rowCount } = program;
     this.stride = parameterCount + 1;
     this.optimiser = new Float64Array(variableCount * this.stride);
     this.conditions = new Float64Array(rowCount * this.stride);
     this.slopes = new Float64Array(rowCount);
     this.noises = new Float64Array(rowCount);
-    this.kkt = new KktSystem(hessian, variableCount);
+    this.kkt = new KktSystem(program);
     this.slots = new Int32Array(rowCount);
-    this.linear = new Float64Array(variableCount);
-    this.targets = new Float64Array(variableCount);
-    this.point = new Float64Array(variableCount);
-    this.multipliers = new Float64Array(variableCount);
+    this.sides = new PreciseMatrix(2 * variableCount, this.stride);
+    this.unknowns = new PreciseMatrix(2 * variableCount, this.stride);
+    this.push = new PreciseMatrix(2 * variableCount, 1);
+    this.response = new PreciseMatrix(2 * variableCount, 1);
+    this.point = this.response.high.subarray(0, variableCount);
+    this.multipliers = this.response.high.subarray(variableCount);
+    this.offsets = new PreciseMatrix(rowCount, this.stride);
+    this.offsets.high.set(program.offsets);
+    this.excess = new PreciseMatrix(1, this.stride);
   }
 
   /** False if these rows do not determine a solution. */
   load(active: ActiveSet): boolean {
-    const { program, stride, linear, targets, point, multipliers, conditions, optimiser } = this;
-    const { variableCount, gradient, normals, offsets } = program;
-    if (!this.kkt.factor(normals, active)) return false;
+    const { sides, unknowns, optimiser } = this;
+    const { variableCount, rowCount, gradient } = this.program;
+    if (!this.kkt.factor(active)) return false;
     this.active = active;
     this.slots.fill(INACTIVE);
-    for (let slot = 0; slot < active.length; slot++) this.slots[active[slot]] = slot;
-    let [largestVariable, largestMultiplier] = [1, 0];
-    for (let axis = 0; axis < stride; axis++) {
-      for (let variable = 0; variable < variableCount; variable++)
-        linear[variable] = gradient[variable * stride + axis];
-      for (let slot = 0; slot < active.length; slot++)
-        targets[slot] = -offsets[active[slot] * stride + axis];
-      this.kkt.solve(linear, targets, point, multipliers);
-      for (let variable = 0; variable < variableCount; variable++) {
-        optimiser[variable * stride + axis] = point[variable];
-        largestVariable = Math.max(largestVariable, Math.abs(point[variable]));
-      }
-      for (let slot = 0; slot < active.length; slot++) {
-        conditions[active[slot] * stride + axis] = -multipliers[slot];
-        largestMultiplier = Math.max(largestMultiplier, Math.abs(multipliers[slot]));
-      }
-      this.loadExcesses(axis);
-    }
-    const excessNoise = tolerance.feasibility + tolerance.roundoff * largestVariable;
-    this.measureConditions(excessNoise, tolerance.roundoff * (largestVariable + largestMultiplier));
+    sides.clear();
+    for (let variable = 0; variable < variableCount; variable++)
+      sides.addRow(variable, MINUS_ONE, gradient, variable);
+    active.forEach((row, slot) => {
+      this.slots[row] = slot;
+      sides.addRow(variableCount + slot, MINUS_ONE, this.offsets, row);
+    });
+    this.kkt.solve(sides, unknowns);
+    optimiser.set(unknowns.high.subarray(0, optimiser.length));
+    for (let row = 0; row < rowCount; row++) this.loadCondition(row);
+    this.measureNoises();
     return true;
   }
 
@@ -98,20 +103,18 @@ export class ActiveSetSolution {
    * A dependent row takes an active one's place, and a flat direction runs into an inactive one.
    */
   partnersOf(row: number): { row: number; rate: number }[] | undefined {
-    const { kkt, active, point, multipliers } = this;
-    const { variableCount, rowCount, normals } = this.program;
+    const { active, point, multipliers } = this;
+    const { variableCount, rowCount } = this.program;
     const partners: { row: number; rate: number }[] = [];
     if (this.slots[row] === INACTIVE) {
-      if (kkt.distanceOf(normals, row * variableCount) > tolerance.pivot) return undefined;
-      kkt.express(normals, row * variableCount, multipliers);
+      if (!this.isDependent(row)) return undefined;
       const least = tolerance.pivot * this.largestOf(multipliers, active.length, 1);
       active.forEach((other, slot) => {
         if (multipliers[slot] > least) partners.push({ row: other, rate: multipliers[slot] });
       });
       return partners;
     }
-    this.loadRelease(row);
-    if (kkt.curvatureAlong(point) > tolerance.flatCurvature) return undefined;
+    if (!this.isReleasedFlatly(row)) return undefined;
     const least = tolerance.pivot * this.largestOf(point, variableCount, 0);
     for (let other = 0; other < rowCount; other++) {
       const rate = this.slots[other] === INACTIVE ? this.normalTimesPoint(other) : 0;
@@ -131,55 +134,118 @@ export class ActiveSetSolution {
     return this.slots[row] !== INACTIVE;
   }
 
-  private loadExcesses(axis: number): void {
-    const { stride, conditions, slots } = this;
-    const { rowCount, offsets } = this.program;
+  private loadCondition(row: number): void {
+    const { stride, conditions, unknowns, excess } = this;
+    const { variableCount, normals } = this.program;
+    if (this.isActive(row)) {
+      excess.clear();
+      excess.addRow(0, MINUS_ONE, unknowns, variableCount + this.slots[row]);
+    } else {
+      excess.copyRow(0, this.offsets, row);
+      for (let variable = 0; variable < variableCount; variable++) {
+        const weight = normals[row * variableCount + variable];
+        if (weight !== 0) excess.addRow(0, precise(weight), unknowns, variable);
+      }
+    }
+    let squares = 0;
+    for (let axis = 0; axis < stride; axis++) {
+      conditions[row * stride + axis] = excess.high[axis];
+      if (axis < stride - 1) squares += excess.high[axis] ** 2;
+    }
+    this.slopes[row] = Math.sqrt(squares);
+  }
+
+  /**
+   * Beside a heavy weight a tiny condition can be real, so no one threshold serves. Where a pivot needs a
+   * partner, rounding in the data is the limit. Any other condition counts unless its multiplier could not
+   * move the solution, which is the same test before and after the pivot.
+   */
+  private measureNoises(): void {
+    const { stride, optimiser, unknowns } = this;
+    const { rowCount, curvature } = this.program;
+    const largestVariable = this.largestOf(optimiser, optimiser.length, 1);
+    const largestUnknown = this.largestOf(unknowns.high, unknowns.high.length, 0);
+    const largestForce = curvature.largest * largestVariable + largestUnknown;
+    const ofRows = tolerance.feasibility + tolerance.roundoff * largestVariable;
+    const idleForce = Math.max(
+      tolerance.idleMultiplier * curvature.least,
+      tolerance.preciseRoundoff * largestForce,
+    );
     for (let row = 0; row < rowCount; row++) {
-      if (slots[row] === INACTIVE)
-        conditions[row * stride + axis] = offsets[row * stride + axis] + this.normalTimesPoint(row);
+      const size = this.slopes[row] + Math.abs(this.conditions[(row + 1) * stride - 1]);
+      let noise = 0;
+      if (this.isActive(row))
+        noise = this.isReleasedFlatly(row) ? this.noiseOfFlatRelease(largestVariable) : idleForce;
+      else if (size <= stride * ofRows)
+        noise = this.isDependent(row) ? ofRows : idleForce * this.complianceOf(row);
+      this.noises[row] = Math.max(noise, Number.EPSILON * size);
     }
   }
 
-  private measureConditions(excessNoise: number, multiplierNoise: number): void {
-    const { stride, conditions } = this;
-    for (let row = 0; row < this.program.rowCount; row++) {
-      let squares = 0;
-      for (let index = row * stride; index < (row + 1) * stride - 1; index++)
-        squares += conditions[index] * conditions[index];
-      this.slopes[row] = Math.sqrt(squares);
-      this.noises[row] = this.slots[row] === INACTIVE ? excessNoise : multiplierNoise;
+  /** The rounding error of the cost's slope along the direction in `point`. */
+  private noiseOfFlatRelease(largestVariable: number): number {
+    const { point } = this;
+    const { variableCount, normals, slopeSizes } = this.program;
+    let size = 0;
+    for (let variable = 0; variable < variableCount; variable++) {
+      if (point[variable] === 0) continue;
+      let force = slopeSizes[variable] * largestVariable;
+      for (const row of this.active) {
+        const multiplier = this.slopes[row] + Math.abs(this.conditions[(row + 1) * this.stride - 1]);
+        force += multiplier * Math.abs(normals[row * variableCount + variable]);
+      }
+      size += force * Math.abs(point[variable]);
     }
+    return tolerance.dataRoundoff * size;
+  }
+
+  /** Whether an active row can leave along a direction without curvature, which is then in `point`. */
+  private isReleasedFlatly(row: number): boolean {
+    const { curvature } = this.program;
+    if (curvature.flatDirections.length === 0) return false;
+    this.loadRelease(row);
+    return isFlatAlong(curvature, this.point);
   }
 
   /** Fills `point` and `multipliers` with how they change as an active row is pushed into the feasible side. */
   private loadRelease(row: number): void {
-    this.linear.fill(0);
-    this.targets.fill(0);
-    this.targets[this.slots[row]] = -1;
-    this.kkt.solve(this.linear, this.targets, this.point, this.multipliers);
+    this.push.clear();
+    this.push.set(this.program.variableCount + this.slots[row], 0, MINUS_ONE);
+    this.kkt.solve(this.push, this.response);
+  }
+
+  /** Whether an inactive row is a combination of the active ones. Its weights are then in `multipliers`. */
+  private isDependent(row: number): boolean {
+    this.pushAlong(row);
+    return this.kkt.express(this.push, this.response) <= tolerance.pivot;
+  }
+
+  /** How far a unit of force moves an inactive row. Fills `point` with the motion. */
+  private complianceOf(row: number): number {
+    this.pushAlong(row);
+    this.kkt.solve(this.push, this.response);
+    return this.normalTimesPoint(row);
+  }
+
+  private pushAlong(row: number): void {
+    const { variableCount, normals } = this.program;
+    this.push.clear();
+    this.push.high.set(normals.subarray(row * variableCount, (row + 1) * variableCount));
   }
 
   /** The KKT matrix is symmetric, so one solve gives a condition's derivative by every entry of c and b. */
   private failsWhenPerturbed(row: number): boolean {
     const { point, multipliers, active } = this;
-    const { variableCount, normals } = this.program;
-    const isActive = this.isActive(row);
-    let isDependent = false;
-    if (isActive) this.loadRelease(row);
+    if (this.isActive(row)) this.loadRelease(row);
+    else if (!this.isDependent(row)) this.complianceOf(row);
     else {
-      isDependent = this.kkt.distanceOf(normals, row * variableCount) <= tolerance.pivot;
-      this.linear.set(normals.subarray(row * variableCount, (row + 1) * variableCount));
-      this.kkt.solve(this.linear, this.targets.fill(0), point, multipliers);
+      // Relaxing a row lowers its own excess, and moves that of a dependent row by its weight.
+      const least = tolerance.pivot * this.largestOf(multipliers, active.length, 1);
+      const slot = active.findIndex((_, index) => Math.abs(multipliers[index]) > least);
+      return slot >= 0 && active[slot] < row && multipliers[slot] > 0;
     }
-    if (!isDependent) {
-      const least = tolerance.pivot * this.largestOf(point, variableCount, 0);
-      const first = point.find((entry) => Math.abs(entry) > least) ?? 0;
-      return isActive ? first < 0 : first > 0;
-    }
-    // Relaxing a row lowers its own excess, and moves that of a dependent row by its weight.
-    const least = tolerance.pivot * this.largestOf(multipliers, active.length, 1);
-    const slot = active.findIndex((_, index) => Math.abs(multipliers[index]) > least);
-    return slot >= 0 && active[slot] < row && multipliers[slot] < 0;
+    const least = tolerance.pivot * this.largestOf(point, point.length, 0);
+    return (point.find((entry) => Math.abs(entry) > least) ?? 0) < 0;
   }
 
   private normalTimesPoint(row: number): number {

@@ -2,8 +2,8 @@ import type { Polytope } from "../../geometry/polytope.js";
 import { type Affine, composed, identityOn } from "../../solvers/affine.js";
 import type { Subproblem } from "../subproblem.js";
 import { solveQuadraticProgram } from "./mpqp.js";
-import { type QuadraticForm, substituted } from "./quadratic-form.js";
-import { concaveVariables, standardFormOf } from "./standard-form.js";
+import { type QuadraticForm, quadraticFormOf } from "./quadratic-form.js";
+import { standardFormOf } from "./standard-form.js";
 
 /** The explicit solution of a subproblem with a quadratic cost. */
 export interface QuadraticPiece {
@@ -16,6 +16,8 @@ export interface QuadraticPiece {
   readonly domain: readonly Affine[];
   /** The variables in which the cost is not convex. If there are any, nothing was solved. */
   readonly concave?: readonly number[];
+  /** Whether rounding in a heavy term of the cost drowns a light one. Nothing was solved then either. */
+  readonly isUnresolved?: boolean;
 }
 
 export interface PieceRequest {
@@ -31,8 +33,12 @@ export function solvePiece({
 }: PieceRequest): QuadraticPiece {
   const form = standardFormOf(subproblem);
   if (!form) return { regions: [], domain: [] };
-  const concave = concaveVariables(form);
-  if (concave.length > 0) return { regions: [], domain: [], concave };
+  const { downwards, isResolved } = form.program.curvature;
+  if (downwards) {
+    const concave = form.free.filter((_, index) => Math.abs(downwards[index]) >= 0.1);
+    return { regions: [], domain: [], concave };
+  }
+  if (!isResolved) return { regions: [], domain: [], isUnresolved: true };
   const { stateCount } = subproblem;
   const state = identityOn(stateCount);
   const wanted = form.variables.slice(0, wantedVariables);
@@ -41,10 +47,15 @@ export function solvePiece({
     const all = [...state];
     for (let start = 0; start < optimiser.length; start += stateCount + 1)
       all.push(optimiser.subarray(start, start + stateCount + 1));
+    const atOptimum = (affine: Affine): Affine => composed(affine, all, stateCount);
+    // Each factor is evaluated by itself, so that a heavy term which vanishes leaves no rounding error.
+    const products = wantsCosts
+      ? form.cost.map(([left, right]) => [atOptimum(left), atOptimum(right)] as const)
+      : undefined;
     return {
       polytope,
-      optimiser: wanted.map((variable) => composed(variable, all, stateCount)),
-      cost: wantsCosts ? substituted(form.cost, all, stateCount) : undefined,
+      optimiser: wanted.map(atOptimum),
+      cost: products && quadraticFormOf(stateCount, products),
     };
   });
   return { regions, domain: solution.domain };

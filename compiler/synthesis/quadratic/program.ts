@@ -1,3 +1,6 @@
+import type { PreciseMatrix } from "../../solvers/double-double.js";
+import type { Curvature } from "./curvature.js";
+
 /**
  * Minimise ½ zᵀHz + (Fθ + c)ᵀz subject to Az + Bθ + b ≤ 0, for each θ in [-1, 1]ⁿ. H is positive
  * semidefinite. Rows have unit normals in θ and z together, and bound z. Matrices lie row after row.
@@ -6,9 +9,12 @@ export interface QuadraticProgram {
   readonly parameterCount: number;
   readonly variableCount: number;
   readonly rowCount: number;
-  readonly hessian: Float64Array;
+  readonly hessian: PreciseMatrix;
+  readonly curvature: Curvature;
   /** [F c]. */
-  readonly gradient: Float64Array;
+  readonly gradient: PreciseMatrix;
+  /** For each variable, the size of the terms that add up to the cost's slope along it. */
+  readonly slopeSizes: Float64Array;
   /** A. */
   readonly normals: Float64Array;
   /** [B b]. */

@@ -35,7 +35,8 @@ export class RegionBuilder {
   }
 
   first(): Lead | undefined {
-    const start = this.solution.load([]) ? [] : this.program.corner;
+    const { curvature, corner } = this.program;
+    const start = curvature.flatDirections.length === 0 ? [] : corner;
     return firstRegion(
       this.program.parameterCount,
       this.looking(start, new Map(), new AffinePool(0)),

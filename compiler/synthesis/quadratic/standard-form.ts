@@ -8,28 +8,26 @@ import {
   constantOf,
   coordinateAffine,
   identityOn,
-  magnitudeOf,
   negated,
   normalised,
   slopeOf,
   widened,
 } from "../../solvers/affine.js";
-import { downwardDirection } from "../../solvers/definiteness.js";
-import { Matrix } from "../../solvers/ml-matrix.js";
+import { precise, PreciseMatrix } from "../../solvers/double-double.js";
 import { solveLinearProgram } from "../../solvers/solve.js";
 import { programOnUnitBox } from "../../solvers/linear-program.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import { epigraphForm } from "../epigraph.js";
 import type { Subproblem } from "../subproblem.js";
+import { curvatureOf, lengthOf } from "./curvature.js";
 import type { QuadraticProgram } from "./program.js";
-import { type QuadraticForm, quadraticFormOf } from "./quadratic-form.js";
 
 /** A subproblem as a QP with no equalities and no redundant rows. */
 export interface StandardForm {
   readonly program: QuadraticProgram;
   /** The subproblem's own variables, and its cost, as functions of the state and the program's variables. */
   readonly variables: readonly Affine[];
-  readonly cost: QuadraticForm;
+  readonly cost: readonly Product[];
   /** Which of the subproblem's variables, or of those for its maxima, the program's are. */
   readonly free: readonly number[];
 }
@@ -71,17 +69,10 @@ export function standardFormOf(subproblem: Subproblem): StandardForm | undefined
     ...(quadratic?.products ?? []),
     ...hinges.map((hinge): Product => [hinge, hinge]),
   ];
-  const cost = quadraticFormOf(
-    dimension,
-    products.map(([left, right]) => [reduced(left), reduced(right)]),
-  );
-  // Equalities can cancel the whole curvature, and what rounding leaves of it has either sign.
-  const before = quadraticFormOf(
-    whole,
-    products.map(([left, right]) => [widened(left, whole), widened(right, whole)]),
-  );
-  const noise = tolerance.roundoff * Math.max(0, ...before.slice(stateCount, -1).map(magnitudeOf));
-  const program = programOf(cost, rows, stateCount, noise);
+  const cost = products.map(([left, right]): Product => [reduced(left), reduced(right)]);
+  // Equalities can cancel a whole term, so its rounding error is judged by its size before them.
+  const sizes = products.map(([left, right]) => lengthOf(left) * lengthOf(right));
+  const program = programOf(cost, sizes, rows, stateCount);
   return {
     program,
     cost,
@@ -142,43 +133,46 @@ function irredundant(
   return kept;
 }
 
-/** The rows begin with the lower and upper bound of each variable. Curvature below `noise` is none. */
+/** The rows begin with the lower and upper bound of each variable. */
 function programOf(
-  cost: QuadraticForm,
+  cost: readonly Product[],
+  sizes: readonly number[],
   rows: readonly Affine[],
   parameterCount: number,
-  noise: number,
 ): QuadraticProgram {
-  const variableCount = cost.length - 1 - parameterCount;
+  const variableCount = cost[0][0].length - 1 - parameterCount;
   const ofVariables = (row: Affine): number[] => [...row.subarray(parameterCount, -1)];
   const ofParameters = (row: Affine): number[] => [
     ...row.subarray(0, parameterCount),
     constantOf(row),
   ];
-  const costRows = cost.slice(parameterCount, -1);
-  const [curvature, slopes] = [ofVariables, ofParameters].map((part) =>
-    Float64Array.from(costRows.flatMap(part)),
-  );
-  const isCurved = magnitudeOf(curvature) > noise;
-  const unit = (isCurved ? magnitudeOf(curvature) : magnitudeOf(slopes)) || 1;
+  const hessian = new PreciseMatrix(variableCount, variableCount);
+  const gradient = new PreciseMatrix(variableCount, parameterCount + 1);
+  const slopeSizes = new Float64Array(variableCount);
+  for (const [factor, other] of [...cost, ...cost.map(([left, right]) => [right, left])]) {
+    const curved = PreciseMatrix.of([ofVariables(other)], variableCount);
+    const given = PreciseMatrix.of([ofParameters(other)], parameterCount + 1);
+    const length = lengthOf(other);
+    ofVariables(factor).forEach((weight, variable) => {
+      hessian.addRow(variable, precise(weight), curved, 0);
+      gradient.addRow(variable, precise(weight), given, 0);
+      slopeSizes[variable] += Math.abs(weight) * length;
+    });
+  }
+  const terms = cost.map(([left, right], index) => ({
+    left: left.subarray(parameterCount, -1),
+    right: right.subarray(parameterCount, -1),
+    size: sizes[index],
+  }));
   return {
     parameterCount,
     variableCount,
     rowCount: rows.length,
-    hessian: curvature.map((entry) => (isCurved ? entry / unit : 0)),
-    gradient: slopes.map((entry) => entry / unit),
+    ...curvatureOf(hessian, terms),
+    gradient,
+    slopeSizes,
     normals: Float64Array.from(rows.flatMap(ofVariables)),
     offsets: Float64Array.from(rows.flatMap(ofParameters)),
     corner: Array.from({ length: variableCount }, (_, variable) => 2 * variable),
   };
-}
-
-/** The subproblem's variables along which a cost curves downwards the most; none if it is convex. */
-export function concaveVariables({
-  program: { hessian, variableCount },
-  free,
-}: StandardForm): number[] {
-  const direction =
-    downwardDirection(Matrix.from1DArray(variableCount, variableCount, hessian)) ?? [];
-  return free.filter((_, index) => Math.abs(direction[index]) >= 0.1);
 }
