@@ -27,6 +27,21 @@ export function fromStored(value: number, { fractionBits }: StoredSignal): numbe
   return fractionBits === undefined ? value : value / 2 ** fractionBits;
 }
 
+/** The parameters with the limits that a lookup tests: their ranges, and the margin around those. */
+export function acceptedParametersOf({
+  format,
+  parameters,
+  margin = 0,
+}: Pick<StoredNumbers, "format" | "parameters" | "margin">): StoredSignal[] {
+  const stored = format === "f32" ? Math.fround : (value: number): number => value;
+  return parameters.map((signal) => {
+    if (signal.values) return signal;
+    const exact = (margin * (signal.max - signal.min)) / 2;
+    const room = format === "fixed" ? Math.ceil(exact) : exact;
+    return { ...signal, min: stored(signal.min - room), max: stored(signal.max + room) };
+  });
+}
+
 type Row = readonly number[];
 
 /** The values of rows at the real parameters. The emitted C does the same operations in the same order. */

@@ -4,6 +4,9 @@ export const SEMI_EXPLICIT_FORMAT = "mpc-compile/controller@1+runs";
 /** Format 1 with `contests` and `costs`. */
 export const CONTESTED_FORMAT = "mpc-compile/controller@1+costs";
 
+/** The error bounds and the sums of fixed point leave room for this much beyond the ranges. */
+export const WIDEST_MARGIN = 1e-3;
+
 /** A parameter of a table, with its range in the model's units. */
 export interface TableSignal {
   readonly name: string;
@@ -46,7 +49,7 @@ export interface StoredOutput extends StoredSignal {
 export type CostAxis = readonly [origin: number, gain: number];
 
 /** The numbers of a table in one format. In fixed point, each row of a law ends with a shift. */
-export interface StoredNumbers extends Pick<Controller, "planes" | "laws" | "costs"> {
+export interface StoredNumbers extends Pick<Controller, "planes" | "laws" | "costs" | "margin"> {
   readonly format: NumberFormat;
   readonly parameters: readonly StoredSignal[];
   readonly outputs: readonly StoredOutput[];
@@ -84,6 +87,11 @@ export interface Controller {
   readonly horizon?: number;
   readonly parameters: readonly TableSignal[];
   readonly outputs: readonly TableOutput[];
+  /**
+   * How far beyond the ends of a range the table still answers, as a share of half that range. The planes
+   * on the edge of the feasible set have moved out as far. Absent means zero.
+   */
+  readonly margin?: number;
   /** One link per combination of the finite-valued parameters, the last changing fastest. */
   readonly roots: readonly number[];
   /**
@@ -106,8 +114,8 @@ export interface Controller {
 
 /** The numbers that are evaluated. */
 export function storedNumbersOf(controller: Controller): StoredNumbers {
-  const { parameters, outputs, planes, laws, costs, rounded } = controller;
-  return rounded ?? { format: "f64", parameters, outputs, planes, laws, costs };
+  const { parameters, outputs, planes, laws, costs, margin, rounded } = controller;
+  return rounded ?? { format: "f64", parameters, outputs, planes, laws, costs, margin };
 }
 
 /** Which combination of the finite-valued signals a point has. The first signal varies slowest. */

@@ -1,4 +1,4 @@
-import { arithmeticOf, fromStored, toStored } from "./arithmetic.js";
+import { acceptedParametersOf, arithmeticOf, fromStored, toStored } from "./arithmetic.js";
 import { type Controller, storedNumbersOf, type TableRun } from "./controller.js";
 
 /** The result of a lookup, with the same numbers as in C. */
@@ -15,7 +15,8 @@ export type Evaluator = (parameters: ArrayLike<number>, outputs: number[] | Floa
 export function createEvaluator(controller: Controller): Evaluator {
   const { roots, runs, nodes, contests = [] } = controller;
   const stored = storedNumbersOf(controller);
-  const { format, parameters: signals, outputs: limits, planes, laws, costs = [] } = stored;
+  const { format, outputs: limits, planes, laws, costs = [] } = stored;
+  const signals = acceptedParametersOf(stored);
   const outside = nodes.length + laws.length;
   const reals = new Float64Array(signals.filter(({ values }) => !values).length);
   const { valueOf, outputOf, costOf } = arithmeticOf(stored, reals);

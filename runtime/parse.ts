@@ -4,6 +4,7 @@ import {
   CONTROLLER_FORMAT,
   SEMI_EXPLICIT_FORMAT,
   type TableSignal,
+  WIDEST_MARGIN,
 } from "./controller.js";
 import {
   check,
@@ -38,6 +39,11 @@ function signalsAt(value: unknown, listKey: "parameters" | "outputs"): TableSign
   });
 }
 
+function checkMargin(margin: unknown, key: string): void {
+  const isSmall = isNumber(margin) && margin >= 0 && margin <= WIDEST_MARGIN;
+  check(margin === undefined || isSmall, key, `a number from 0 to ${WIDEST_MARGIN}`);
+}
+
 /** The rounded numbers must have the shape of the exact ones. */
 function checkRounded(rounded: unknown, exact: Controller, rowLength: number): void {
   check(isFields(rounded), "rounded", "an object");
@@ -47,6 +53,7 @@ function checkRounded(rounded: unknown, exact: Controller, rowLength: number): v
       `The controller has the number format "${format}", which needs a newer release of mpc-compile.`,
     );
   check(typeof format === "string", "rounded.format", '"f32" or "fixed"');
+  checkMargin(rounded.margin, "rounded.margin");
   for (const list of ["parameters", "outputs"] as const) {
     listAt(rounded[list], `rounded.${list}`, exact[list].length).forEach((signal, index) => {
       const key = `rounded.${list}[${index}]`;
@@ -149,6 +156,7 @@ export function parseController(text: string): Controller {
   check(isFields(data.settings), "settings", "an object");
   check(["undefined", "string"].includes(typeof data.modelHash), "modelHash", "a string");
   if (data.horizon !== undefined) checkIndex(data.horizon, "horizon", 1, Number.MAX_SAFE_INTEGER);
+  checkMargin(data.margin, "margin");
 
   const parameters = signalsAt(data.parameters, "parameters");
   const outputs = signalsAt(data.outputs, "outputs");

@@ -1,4 +1,10 @@
-import { type Automaton, type Input, type Interval, isReal, tabulated } from "../language/automaton.js";
+import {
+  type Automaton,
+  type Input,
+  type Interval,
+  isReal,
+  tabulated,
+} from "../language/automaton.js";
 import { ConvexProgram, type ConvexSolver } from "../solvers/convex-program.js";
 import { combine, type Linear, minus, unitOf } from "../solvers/linear.js";
 import { type Case, CaseEncoder } from "./case-encoder.js";

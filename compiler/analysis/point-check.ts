@@ -118,7 +118,10 @@ class Referee {
     const matches = rivals?.filter((rival) => this.isSameAnswer(outputs, rival));
     if (matches?.length === 0 && !optimum.isBorderline) return failure("suboptimal");
     // Without events, equal inputs settle the matter more finely than costs can.
-    const isSettled = matches && this.paths.convexCaseAt(parameters) && matches.at(0)?.outputs.includes(undefined) === false;
+    const isSettled =
+      matches &&
+      this.paths.convexCaseAt(parameters) &&
+      matches.at(0)?.outputs.includes(undefined) === false;
     if (isSettled) return { isFeasible: true, costGap: 0, isConfirmed: true };
 
     const confirmedBy = (plan: readonly (readonly number[])[]): Verdict | undefined => {

@@ -2,10 +2,14 @@ import { isDeepStrictEqual } from "node:util";
 import type { Controller } from "../../runtime/controller.js";
 import { roundedNumbersOf } from "../emit/numbers/rounded-table.js";
 import { type Automaton, fallbackOf, tabulated } from "../language/automaton.js";
+import { UNOWNED } from "../reduction/plane-tests.js";
+import { tolerance } from "../solvers/tolerances.js";
 import type { Mismatch } from "./finding.js";
 
-/** As in `SearchTree`: neither side of a plane, or one of the two. */
-const OWNERS = [0, -1, 1];
+const OWNERSHIPS = [
+  UNOWNED,
+  ...[false, true].flatMap((isEdge) => [-1, 1].map((owner) => ({ owner, isEdge }))),
+];
 
 /** Faults of a table that no one state is needed to show. */
 export function storedMismatches({ inputs }: Automaton, controller: Controller): Mismatch[] {
@@ -18,7 +22,8 @@ export function storedMismatches({ inputs }: Automaton, controller: Controller):
   const mismatches: Mismatch[] = [];
   if (outputs.some((fallback, index) => fallback !== wanted[index]))
     mismatches.push({ kind: "fallback", parameters: [], outputs });
-  if (!isRoundedRightly(controller)) mismatches.push({ kind: "stored", parameters: [] });
+  if ((controller.margin ?? 0) > tolerance.edgeMargin || !isRoundedRightly(controller))
+    mismatches.push({ kind: "stored", parameters: [] });
   return mismatches;
 }
 
@@ -29,18 +34,20 @@ function isRoundedRightly(controller: Controller): boolean {
   const format = rounded.format === "f32" ? "f32" : "fixed";
   // A table does not say which side owns each plane. Where several fit, the first gives the least bound.
   const planesAlone = { ...controller, laws: [], costs: undefined };
-  const trials = OWNERS.map(
-    (owner) =>
+  const trials = OWNERSHIPS.map(
+    (ownership) =>
       roundedNumbersOf(
         planesAlone,
         format,
-        planes.map(() => owner),
+        planes.map(() => ownership),
+        rounded.margin,
       ).planes,
   );
-  const owners = rounded.planes.map(
-    (row, plane) => OWNERS.find((_, at) => isDeepStrictEqual(trials[at][plane], row)) ?? 0,
+  const ownerships = rounded.planes.map(
+    (row, plane) =>
+      OWNERSHIPS.find((_, at) => isDeepStrictEqual(trials[at][plane], row)) ?? UNOWNED,
   );
-  const again = roundedNumbersOf(controller, format, owners);
+  const again = roundedNumbersOf(controller, format, ownerships, rounded.margin);
   const boundary = Math.max(again.bound.boundary, rounded.bound.boundary);
   return isDeepStrictEqual({ ...again, bound: { ...again.bound, boundary } }, rounded);
 }

@@ -24,6 +24,7 @@ import { OUTSIDE } from "../synthesis/control-law.js";
 import { FIRST_CONTEST } from "../synthesis/law-pool.js";
 import { type QuadraticForm, substituted } from "../synthesis/quadratic/quadratic-form.js";
 import { monomialsOf } from "./layout.js";
+import { marginOf } from "./numbers/margin.js";
 import { roundedNumbersOf } from "./numbers/rounded-table.js";
 
 /** Lays a search tree out as flat arrays, in the model's units. */
@@ -72,6 +73,7 @@ export function buildTable(
     ...(tree.horizon !== undefined && { horizon: tree.horizon }),
     parameters: tree.parameters.map(signalOf),
     outputs: tree.outputs.map(tableOutput),
+    margin: tolerance.edgeMargin,
     roots: tree.roots.map(linkTo),
     ...(tree.runs && {
       runs: tree.runs.map((competing) =>
@@ -99,8 +101,9 @@ export function buildTable(
     }),
   };
   if (format === "f64") return exact;
-  const owners = Array.from(planeNumbers.keys(), (plane) => tree.owners[plane]);
-  return { ...exact, rounded: roundedNumbersOf(exact, format, owners) };
+  const ownerships = Array.from(planeNumbers.keys(), (plane) => tree.ownerships[plane]);
+  const margin = marginOf(exact, format, tree.outputReach);
+  return { ...exact, rounded: roundedNumbersOf(exact, format, ownerships, margin) };
 }
 
 /** A table with a model's signals and no law. */

@@ -52,6 +52,15 @@ export function boundLines({ rounded, outputs }: Controller): string[] {
   ];
 }
 
+function marginLines(controller: Controller): string[] {
+  const { margin } = storedNumbersOf(controller);
+  if (!margin) return [];
+  return [
+    `Margin: it still answers ${margin.toExponential(1)} of half a range beyond the ends of the ranges`,
+    "  and beyond the edge of the feasible set, so that rounding cannot throw a loop out.",
+  ];
+}
+
 /** What a caller must know about a table's lookup function. */
 export function lookupUsage(controller: Controller, showsScales: boolean): string[] {
   const { parameters, outputs } = controller;
@@ -63,6 +72,7 @@ export function lookupUsage(controller: Controller, showsScales: boolean): strin
     `Looks the table up: at most ${depth} planes are tested, in ${bytes} bytes of constants.`,
     `Worst case: ${operationsText(worstCaseOfLookup(controller))}.`,
     ...(bound.length > 0 ? ["By rounding, that of the parameters included,", ...bound] : []),
+    ...marginLines(controller),
     "",
     "parameters",
     ...signalLines(parameters, stored?.parameters),

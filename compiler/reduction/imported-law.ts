@@ -148,7 +148,7 @@ function uncovered(given: readonly Given[], dimension: number): Region[] {
     rows: polytope.innerFacets(),
     cost: [],
   }));
-  return finiteEnvelope(dimension, shuffled(contenders, seededRandom(1))).filter(
+  return finiteEnvelope(Polytope.unitBox(dimension), shuffled(contenders, seededRandom(1))).filter(
     ({ polytope, law }) =>
       law === OUTSIDE &&
       (largestBall(dimension, polytope.facets)?.radius ?? 0) > tolerance.importedRounding,

@@ -1,26 +1,29 @@
-import { type Affine, maximumOnUnitBox, negated, shifted } from "../solvers/affine.js";
+import { isReal } from "../language/automaton.js";
+import { type Affine, maximumOnUnitBox, negated } from "../solvers/affine.js";
 import { tolerance } from "../solvers/tolerances.js";
 import {
   type ControlLaw,
   hasManyRegions,
-  OUTSIDE,
   type Run,
   type Selector,
   UNUSED,
 } from "../synthesis/control-law.js";
 import { inNestedParts, type Report, runHere, type Work } from "../threads/work.js";
-import { Hyperplanes, type Literal, opposite } from "./hyperplanes.js";
+import { Hyperplanes } from "./hyperplanes.js";
+import { boundsOf } from "./law-bounds.js";
 import { buildingPartitionTree, buildPartitionTree } from "./partition-tree.js";
+import { Patcher } from "./patches.js";
+import { Owners, type Ownership, PlaneTests } from "./plane-tests.js";
+import { RoundStates } from "./round-states.js";
 import { renumbered, SharedTrees, type Tree } from "./tree.js";
 
 /** A binary search tree (section 4.8) for each discrete state. Equal subtrees are one object. */
 export interface SearchTree extends Pick<
   ControlLaw,
-  "parameters" | "outputs" | "laws" | "contests" | "horizon"
+  "parameters" | "outputs" | "laws" | "contests" | "horizon" | "outputReach"
 > {
   readonly planes: readonly Affine[];
-  /** For each plane: −1 if the points on it must fall below it, 1 if above, and 0 if either will do. */
-  readonly owners: readonly number[];
+  readonly ownerships: readonly Ownership[];
   readonly roots: readonly Tree[];
   /** No tree on the planes of the same regions is shallower. */
   readonly neededDepth: number;
@@ -47,7 +50,7 @@ export function* treeBuilding(
   { budget = 1, balance }: TreeOptions,
   onProgress?: Report,
 ): Work<SearchTree> {
-  const { parameters, outputs, laws, contests, horizon, partitions } = law;
+  const { parameters, outputs, laws, horizon, outputReach, partitions } = law;
   const parts = yield* inNestedParts(
     {
       module: new URL("./partition-tree.js", import.meta.url).href,
@@ -64,60 +67,50 @@ export function* treeBuilding(
   );
   const planes = new Hyperplanes();
   const shared = new SharedTrees();
-  const trees = parts.map((part) => renumbered(part, planes, shared));
-  const owners = ownersOf(law, planes);
-  const tests = owners.map((owner, plane) =>
-    shifted(planes.halfspace(2 * plane), owner * tolerance.ownedBoundary),
-  );
-  const addedTest = (side: Affine): number => {
-    owners.push(-1);
-    return tests.push(side) - 1;
+  const unowned = parts.map((part) => renumbered(part, planes, shared));
+  const tests = new PlaneTests(planes);
+  const owners = new Owners(law, tests);
+  const roundStates = new RoundStates(parameters.filter(isReal));
+  const patcher = new Patcher(law, tests, roundStates);
+  const exactTree = (partition: number, faces: readonly Affine[], hasEdges: boolean): Tree => {
+    const localLaws = law.localLaws?.[partition] ?? [];
+    const bounds = boundsOf(localLaws, planes, roundStates);
+    const owned = owners.owned(unowned[partition], bounds, hasEdges);
+    const regions = partitions[partition];
+    return patcher.patched(owned, { regions, localLaws, bounds, faces, hasEdges });
   };
 
   // A face is the thin slab between two planes, each tested only if the range reaches beyond it.
-  const treeFor = ({ partition, faces }: Selector): Tree =>
-    faces.reduceRight((offFace, { plane, selector }) => {
-      const onFace = treeFor(selector);
-      if (onFace === offFace) return offFace;
-      const sides = [plane, negated(plane)]
-        .map((side) => shifted(side, -tolerance.ownedBoundary))
-        .filter((side) => maximumOnUnitBox(side) > 0);
-      return sides.reduce(
-        (below, side) => ({ plane: addedTest(side), below, above: offFace }),
-        onFace,
-      );
-    }, trees[partition]);
+  const treeFor = ({ partition, faces }: Selector): Tree => {
+    const facePlanes = faces.map(({ plane }) => plane);
+    return faces.reduceRight(
+      (offFace, { plane, selector }) =>
+        [plane, negated(plane)]
+          .filter((side) => maximumOnUnitBox(side) > tolerance.ownedBoundary)
+          .reduce(
+            (onFace, side) => tests.branch(side, { owner: -1, isEdge: false }, onFace, offFace),
+            treeFor(selector),
+          ),
+      exactTree(partition, facePlanes, true),
+    );
+  };
+  const roots = law.selectors.map(treeFor);
+  const runPartitions = new Set(law.runs?.flat().map(({ partition }) => partition));
+  const runTrees = new Map(Array.from(runPartitions, (at) => [at, exactTree(at, [], false)]));
   const runs = law.runs?.map((ofState) =>
-    ofState.map(({ partition, ...run }) => ({ ...run, tree: trees[partition] })),
+    ofState.map(({ partition, ...run }) => ({ ...run, tree: runTrees.get(partition) as Tree })),
   );
-  const neededDepth = parts.reduce((deepest, part) => Math.max(deepest, part.neededDepth), 0);
   return {
     parameters,
     outputs,
     laws,
-    contests,
+    contests: patcher.contests,
     horizon,
-    neededDepth,
-    roots: law.selectors.map(treeFor),
-    planes: tests,
-    owners,
+    outputReach,
+    neededDepth: parts.reduce((deepest, part) => Math.max(deepest, part.neededDepth), 0),
+    roots,
+    planes: tests.movedPlanes(),
+    ownerships: tests.all,
     runs,
   };
-}
-
-/**
- * A state exactly on a plane must not fall to either side by rounding where the side matters: on an
- * event's threshold, and on the edge of the feasible set. Such a plane moves a little way into the
- * side that does not own it.
- */
-function ownersOf({ partitions, strictSides }: ControlLaw, planes: Hyperplanes): number[] {
-  const outside = partitions.flat().filter(({ law }) => law === OUTSIDE);
-  const ofEvents = new Set(strictSides.map((side) => planes.literalOf(side)));
-  const ofFeasibility = new Set(outside.flatMap(({ polytope }) => planes.literalsOf(polytope)));
-  const direction = (strict: ReadonlySet<Literal>, minus: Literal): number =>
-    Number(strict.has(minus)) - Number(strict.has(opposite(minus)));
-  return Array.from(
-    { length: planes.count },
-    (_, plane) => direction(ofEvents, 2 * plane) || direction(ofFeasibility, 2 * plane),
-  );
 }

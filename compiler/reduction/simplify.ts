@@ -22,6 +22,7 @@ interface Cluster {
 export function simplified(law: ControlLaw, distance: number): ControlLaw {
   return {
     ...law,
+    localLaws: undefined,
     partitions: law.partitions.map((regions) => simplifiedPartition(regions, distance)),
   };
 }

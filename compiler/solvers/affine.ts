@@ -108,6 +108,11 @@ export function normalised(affine: Affine): Affine {
   return scaled(affine, 1 / slopeOf(affine));
 }
 
+/** A direction less its parts along some unit directions at right angles. None of them has a constant. */
+export function acrossAll(units: readonly Affine[], direction: Affine): Affine {
+  return units.reduce((rest, unit) => added(rest, unit, -valueAt(unit, rest)), direction);
+}
+
 /** The largest absolute entry, the constant included. */
 export function magnitudeOf(affine: Affine): number {
   let largest = 0;

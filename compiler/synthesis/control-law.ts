@@ -3,6 +3,7 @@ import type { PwaSystem } from "../hybrid/pwa-system.js";
 import { type Signal, tabulated } from "../language/automaton.js";
 import type { Affine } from "../solvers/affine.js";
 import { type Contest, FIRST_CONTEST, LawPool } from "./law-pool.js";
+import type { LocalLaw } from "./local-law.js";
 
 /** Stands in place of a law's number where the problem is infeasible. */
 export const OUTSIDE = -1;
@@ -52,6 +53,10 @@ export interface ControlLaw {
   readonly partitions: readonly (readonly Region[])[];
   /** Half-spaces that come from strict thresholds: a state on the boundary of one counts as outside it. */
   readonly strictSides: readonly Affine[];
+  /** For each partition, what decides the states on its boundaries. A convex problem needs none. */
+  readonly localLaws?: readonly (readonly LocalLaw[])[];
+  /** See `outputReachOf`. Absent where there is no plant. */
+  readonly outputReach?: readonly number[];
   /** For an infinite horizon, the number of steps at which the cost had converged. */
   readonly horizon?: number;
   /**
@@ -67,6 +72,7 @@ export interface LawPart extends Pick<
   "laws" | "contests" | "partitions" | "strictSides"
 > {
   readonly selector: Selector;
+  readonly localLaws: readonly (readonly LocalLaw[])[];
 }
 
 /** One law from the part of each discrete state. */
@@ -77,6 +83,7 @@ export function joinedLaw(
   const outputs = tabulated(inputs, inputs);
   const pool = new LawPool(outputs);
   const partitions: Region[][] = [];
+  const localLaws: LocalLaw[][] = [];
   const selectors = parts.map((part) => {
     const numbers = part.laws.map((law) => pool.intern(law));
     const contests = (part.contests ?? []).map((contest) =>
@@ -93,6 +100,8 @@ export function joinedLaw(
         })),
       );
     }
+    for (const ofPartition of part.localLaws)
+      localLaws.push(ofPartition.map((local) => ({ ...local, law: numbers[local.law] })));
     return shifted(part.selector, offset);
   });
   const strictSides = parts.flatMap((part) => part.strictSides);
@@ -104,6 +113,7 @@ export function joinedLaw(
     selectors,
     partitions,
     strictSides,
+    localLaws,
   };
 }
 

@@ -2,7 +2,7 @@ import { largestBall } from "../geometry/ball.js";
 import { Polytope } from "../geometry/polytope.js";
 import type { Mode, PwaSystem, Stage } from "../hybrid/pwa-system.js";
 import { type Input, type Interval, isReal } from "../language/automaton.js";
-import { isSameHalfspace, slopeOf } from "../solvers/affine.js";
+import { isSameHalfspace, shifted, slopeOf } from "../solvers/affine.js";
 import { groupBy } from "../solvers/group-by.js";
 import { Matrix, SingularValueDecomposition } from "../solvers/ml-matrix.js";
 import { tolerance } from "../solvers/tolerances.js";
@@ -101,16 +101,28 @@ export function terminalCost({ box, modes }: Stage): CostToGo {
   return new Map(Array.from(groups, ([state, group]) => [state, group.flatMap(subproblemOf)]));
 }
 
-/** With finite inputs alone, a subproblem is one sequence of inputs and modes. */
+/**
+ * With finite inputs alone, a subproblem is one sequence of inputs and modes. One that wins only on a
+ * boundary is needed too, and shows when closed rows move out and strict ones in.
+ */
 function neededSequences(sequences: readonly Subproblem[], dimension: number): Subproblem[] {
-  const contenders = sequences.map(({ rows, cost }, outcome) => ({ outcome, rank: 0, rows, cost }));
-  const winners = new Set(finiteEnvelope(dimension, contenders).map(({ law }) => law));
-  return sequences.flatMap((sequence, index) => {
-    const domain = winners.has(index) && Polytope.unitBox(dimension).clipAll(sequence.rows);
-    return domain
-      ? [{ ...sequence, rows: sequence.rows.filter((row) => domain.facets.includes(row)) }]
-      : [];
-  });
+  const box = Polytope.unitBox(dimension);
+  const contenders = sequences.map(({ rows, strict, cost }, outcome) => ({
+    outcome,
+    rank: 0,
+    rows: [
+      ...strict.map((row) => shifted(row, tolerance.patchThickness)),
+      ...rows.map((row) => shifted(row, -tolerance.patchThickness)),
+    ],
+    cost,
+  }));
+  const winners = new Set(finiteEnvelope(box, contenders).map(({ law }) => law));
+  return sequences
+    .filter((_, index) => winners.has(index))
+    .map((sequence) => {
+      const facets = box.clipAll(sequence.rows)?.facets ?? sequence.rows;
+      return { ...sequence, rows: sequence.rows.filter((row) => facets.includes(row)) };
+    });
 }
 
 function neededSubproblems(

@@ -15,6 +15,8 @@ import {
 } from "../solvers/affine.js";
 import { maximumOver } from "../solvers/solve.js";
 import { tolerance } from "../solvers/tolerances.js";
+import { hullPlanesOf } from "./affine-hull.js";
+import type { Candidate } from "./cost-to-go.js";
 import type { CostRegion } from "./piece.js";
 import { canKeepClearOf, type Subproblem, tidied } from "./subproblem.js";
 
@@ -67,7 +69,7 @@ export function facesOf(subproblems: readonly Subproblem[]): Affine[] {
 }
 
 /** A function of the state and further variables, at the state's projection onto a plane. */
-function projected(affine: Affine, plane: Affine): Affine {
+export function projected(affine: Affine, plane: Affine): Affine {
   const dimension = affine.length - 1;
   const height = widened(plane, dimension);
   const projection = identityOn(dimension).map((coordinate, axis) =>
@@ -89,6 +91,21 @@ export function restrictedTo(plane: Affine, subproblem: Subproblem): Subproblem 
     cost: cost.map(onPlane),
     quadratic: quadratic && mapQuadratic(quadratic, (affine) => projected(affine, plane)),
   });
+}
+
+/** A candidate that may have been restricted to the planes of `hull`, and holds only on them. */
+export interface FlatCandidate extends Candidate {
+  readonly hull?: readonly Affine[];
+}
+
+/** A candidate whose feasible states have no volume, on the planes that hold them. None if it has no such state. */
+export function onItsHull({ mode, subproblem }: Candidate): FlatCandidate[] {
+  const hull = hullPlanesOf(subproblem) ?? [];
+  const restricted = hull.reduce<Subproblem | undefined>(
+    (rest, plane) => rest && restrictedTo(plane, rest),
+    subproblem,
+  );
+  return hull.length > 0 && restricted ? [{ mode, subproblem: restricted, hull }] : [];
 }
 
 /** Where other planes cross a plane, in the same extended form. */

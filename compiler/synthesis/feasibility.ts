@@ -1,3 +1,4 @@
+import { Polytope } from "../geometry/polytope.js";
 import type { HeldInputs, Mode, PwaSystem } from "../hybrid/pwa-system.js";
 import { combinationsOf } from "../language/automaton.js";
 import { constantAffine } from "../solvers/affine.js";
@@ -59,6 +60,16 @@ export function* feasibilityScheme(
     laws: inputs.map((values) => values.map((value) => constantAffine(dimension, value))),
     selectors: prices.map((_, partition) => ({ partition, faces: [] })),
     partitions,
+    // The trees beside a semi-explicit law's runs are never asked where a run holds.
+    localLaws: contests.map((contenders) =>
+      contenders.some(({ outcome }) => outcome === UNUSED)
+        ? []
+        : contenders.map(({ outcome, strict = [], ...rest }) => ({
+            ...rest,
+            law: outcome,
+            strict,
+          })),
+    ),
     strictSides: [
       ...distinctRuns.map((run) => run.strictSides),
       ...recovery.map((mode) => mode.strict),
@@ -70,7 +81,7 @@ export function* feasibilityScheme(
 }
 
 export function partitionOf(part: { dimension: number; contenders: Contender[] }): Region[] {
-  return finiteEnvelope(part.dimension, part.contenders);
+  return finiteEnvelope(Polytope.unitBox(part.dimension), part.contenders);
 }
 
 /** By price per step; ties go to the longer run, and then to the input that is listed first. */
@@ -96,7 +107,7 @@ function contendersFor(
   outcome: number,
   rank: number,
 ): Contender[] {
-  return run.sets[steps - 1].map((rows) => ({ outcome, rank, rows, cost: [] }));
+  return run.sets[steps - 1].map((set) => ({ ...set, outcome, rank, cost: [] }));
 }
 
 /** The contest whose outcome tells for how many steps one input keeps the bounds. */
@@ -115,10 +126,11 @@ function steeringBack(
 ): Contender[] {
   const cheapestFirst = [...prices.keys()].sort((left, right) => prices[left] - prices[right]);
   return cheapestFirst.flatMap((outcome) =>
-    modesOf(outcome).map(({ guard, constraints, cost }) => ({
+    modesOf(outcome).map(({ guard, constraints, strict, cost }) => ({
       outcome,
       rank,
       rows: [...guard, ...constraints],
+      strict,
       cost,
     })),
   );

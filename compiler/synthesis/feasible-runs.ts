@@ -11,12 +11,13 @@ import {
 } from "../solvers/affine.js";
 import { groupBy } from "../solvers/group-by.js";
 import { tolerance } from "../solvers/tolerances.js";
+import type { LocalLaw } from "./local-law.js";
 import { scaledNextState } from "./subproblem.js";
 
 /** Stages I and II of section 7.3.2, for one input. */
 export interface FeasibleRun {
   /** Entry n: convex sets whose union is the states from which it keeps the bounds for n + 1 steps. */
-  readonly sets: readonly (readonly (readonly Affine[])[])[];
+  readonly sets: readonly (readonly Pick<LocalLaw, "rows" | "strict">[])[];
   /** Half-spaces whose boundary belongs to the other side. */
   readonly strictSides: readonly Affine[];
 }
@@ -58,9 +59,15 @@ export class RunFinder {
 
   private follow(firstModes: readonly Mode[]): FeasibleRun {
     const { stages } = this.system;
-    const sets = stages.map((): Affine[][] => []);
+    const sets = stages.map((): Pick<LocalLaw, "rows" | "strict">[] => []);
     const strictSides: Affine[] = [];
-    const extend = (step: number, mode: Mode, cell: Polytope, state: readonly Affine[]): void => {
+    const extend = (
+      step: number,
+      mode: Mode,
+      cell: Polytope,
+      state: readonly Affine[],
+      strictSoFar: readonly Affine[],
+    ): void => {
       const rows = pulledBack(
         [...this.box.facets, ...mode.guard, ...mode.constraints],
         state,
@@ -68,7 +75,11 @@ export class RunFinder {
       );
       const part = rows && cell.clipAll([...rows.keys()]);
       if (!rows || !part) return;
-      sets[step].push(part.innerFacets());
+      const strict = [
+        ...strictSoFar,
+        ...[...rows].flatMap(([side, row]) => (mode.strict.includes(row) ? [side] : [])),
+      ].filter((side) => !part.liesIn(side, -tolerance.onPlane));
+      sets[step].push({ rows: part.innerFacets(), strict });
       for (const [side, row] of rows) {
         if (!part.facets.includes(side)) continue;
         if (mode.strict.includes(row)) strictSides.push(side);
@@ -80,9 +91,9 @@ export class RunFinder {
       );
       const key = keyOf(mode.nextDiscreteState, mode.discreteInputs);
       for (const next of this.modes[step + 1].get(key) ?? [])
-        extend(step + 1, next, part, nextState);
+        extend(step + 1, next, part, nextState, strict);
     };
-    for (const mode of firstModes) extend(0, mode, this.box, identityOn(this.box.dimension));
+    for (const mode of firstModes) extend(0, mode, this.box, identityOn(this.box.dimension), []);
     return { sets, strictSides };
   }
 }

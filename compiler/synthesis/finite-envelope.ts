@@ -20,6 +20,8 @@ export interface Contender {
   /** A lower rank wins whatever the costs are. */
   readonly rank: number;
   readonly rows: readonly Affine[];
+  /** The half-spaces whose boundary it does not hold on. Regions have no need of them. */
+  readonly strict?: readonly Affine[];
   readonly cost: ConvexCost;
 }
 
@@ -36,16 +38,14 @@ interface Entry {
 type Priced = Required<Entry>;
 
 /**
- * Divides the box by the outcome of the cheapest contender; `OUTSIDE` where there is none.
+ * Divides a cell by the outcome of the cheapest contender; `OUTSIDE` where there is none.
  *
  * A cell is cut in two only while its outcome is in doubt. Most kinks of the costs lie where one
  * outcome wins clearly, and are never cut along. No linear program is needed: a convex cost stays
  * below a tangent of another on a whole cell if it does so at the vertices.
  */
-export function finiteEnvelope(dimension: number, contenders: readonly Contender[]): Region[] {
-  return regionsIn(Polytope.unitBox(dimension), entriesOf(contenders)).filter(({ polytope }) =>
-    hasVolume(polytope),
-  );
+export function finiteEnvelope(cell: Polytope, contenders: readonly Contender[]): Region[] {
+  return regionsIn(cell, entriesOf(contenders)).filter(({ polytope }) => hasVolume(polytope));
 }
 
 /** Whether that division would have a region with some outcome. It stops at the first. */

@@ -4,19 +4,27 @@ import { Polytope } from "../geometry/polytope.js";
 import { UNRESOLVED_WEIGHTS } from "../hybrid/weights.js";
 import { type Input, isReal, tabulated } from "../language/automaton.js";
 import { InputError } from "../language/diagnostics.js";
-import type { Affine } from "../solvers/affine.js";
+import { type Affine, negated } from "../solvers/affine.js";
 import { inParts, type Report, runHere, type Work } from "../threads/work.js";
 import { type LawPart, OUTSIDE, type Region, type Selector } from "./control-law.js";
 import { type Candidate, candidatesOf, type Step } from "./cost-to-go.js";
-import { crossingsWith, facesOf, restrictedTo, strictSidesOfRegion } from "./faces.js";
+import {
+  crossingsWith,
+  facesOf,
+  type FlatCandidate,
+  onItsHull,
+  restrictedTo,
+  strictSidesOfRegion,
+} from "./faces.js";
 import { finiteEnvelope } from "./finite-envelope.js";
 import { firstInputOf } from "./first-input.js";
 import { LawPool } from "./law-pool.js";
+import type { LocalLaw } from "./local-law.js";
 import { LowerEnvelope } from "./lower-envelope.js";
-import { solveSubproblem } from "./piece.js";
+import { type CostRegion, type Piece, solveSubproblem } from "./piece.js";
 import { quadraticEnvelope } from "./quadratic/envelope.js";
-import { solvePiece } from "./quadratic/piece.js";
-import { isFeasible } from "./subproblem.js";
+import { type QuadraticPiece, solvePiece } from "./quadratic/piece.js";
+import { isFeasible, sidesForcedOnto } from "./subproblem.js";
 
 /** From this many sequences of modes, their QPs are worth spreading over threads. */
 const MANY_SEQUENCES = 100;
@@ -40,14 +48,21 @@ export function* solvingFirstStep(step: Step, onProgress?: Report): Work<LawPart
     onProgress?.(Math.min(1, ++solvedCount / candidates.length));
   });
   const selector = yield* firstStep.add(candidates, faces);
-  const { pool, partitions, strictSides } = firstStep;
-  return { laws: pool.laws, contests: pool.contests, selector, partitions, strictSides };
+  const { pool, partitions, strictSides, localLaws } = firstStep;
+  return { laws: pool.laws, contests: pool.contests, selector, partitions, strictSides, localLaws };
+}
+
+/** The solution for one discrete state or face. */
+interface Solved {
+  readonly regions: Region[];
+  readonly localLaws: LocalLaw[];
 }
 
 /** Turns the candidates of step 0 into partitions, by solving them and removing their overlaps. */
 class FirstStep {
   readonly partitions: Region[][] = [];
   readonly strictSides: Affine[] = [];
+  readonly localLaws: LocalLaw[][] = [];
   readonly pool: LawPool;
 
   constructor(
@@ -60,7 +75,10 @@ class FirstStep {
 
   /** Adds the partitions of one discrete state: its own, and one for each face. */
   *add(candidates: readonly Candidate[], faces: readonly Affine[]): Work<Selector> {
-    const partition = this.partitions.push(yield* this.partitionOf(candidates)) - 1;
+    const { regions, localLaws } = yield* this.partitionOf(candidates);
+    const partition = this.partitions.push(regions) - 1;
+    const isConvex = candidates.length === 1 && candidates[0].subproblem.strict.length === 0;
+    this.localLaws.push(isConvex && regions.some(({ law }) => law !== OUTSIDE) ? [] : localLaws);
     const onFaces: Selector["faces"][number][] = [];
     for (const [index, plane] of faces.entries()) {
       const restricted = candidates.flatMap(({ mode, subproblem }) => {
@@ -74,7 +92,7 @@ class FirstStep {
     return { partition, faces: onFaces };
   }
 
-  private *partitionOf(candidates: readonly Candidate[]): Work<Region[]> {
+  private *partitionOf(candidates: readonly Candidate[]): Work<Solved> {
     if (candidates.some(({ subproblem }) => subproblem.quadratic))
       return yield* this.quadratic(candidates);
     const isFinite = candidates.every(({ subproblem }) => subproblem.variableCount === 0);
@@ -82,16 +100,60 @@ class FirstStep {
   }
 
   /** One mp-QP per sequence of modes. A linear plant has only one, whose regions are the partition. */
-  private *quadratic(candidates: readonly Candidate[]): Work<Region[]> {
+  private *quadratic(candidates: readonly Candidate[]): Work<Solved> {
+    const pieces = yield* this.quadraticPieces(candidates, candidates.length > 1);
+    const flat = candidates
+      .filter((_, index) => pieces[index].regions.length === 0)
+      .flatMap(onItsHull);
+    const flatPieces = yield* this.quadraticPieces(flat, true);
+    const localLawsOf = (candidate: FlatCandidate, piece: QuadraticPiece): LocalLaw[] => {
+      const { subproblem } = candidate;
+      const strict = sidesForcedOnto(subproblem.strict, subproblem, piece.domain);
+      return piece.regions.map((region) => ({
+        ...this.localLawOf(candidate, region, strict),
+        form: region.cost,
+      }));
+    };
+    const solid = pieces.flatMap((piece, index) => localLawsOf(candidates[index], piece));
+    const localLaws = [
+      ...solid,
+      ...flatPieces.flatMap((piece, at) => localLawsOf(flat[at], piece)),
+    ];
+    for (const { strict } of solid) this.strictSides.push(...strict);
+
+    const box = Polytope.unitBox(this.dimension);
+    if (candidates.length === 1) {
+      const [{ regions, domain }] = pieces;
+      const feasible = regions.map(({ polytope }, index) => ({ polytope, law: solid[index].law }));
+      const infeasible = this.outside(regions.length > 0 ? difference(box, domain) : [box]);
+      return { regions: [...feasible, ...infeasible], localLaws };
+    }
+    const contenders = solid.map(({ law, rows, form = [] }) => ({ law, rows, cost: form }));
+    const regions = quadraticEnvelope(box, contenders).map(({ polytope, contenders: contest }) => ({
+      polytope,
+      law:
+        contest.length > 0
+          ? this.pool.internContest(contest.map(({ law, cost }) => ({ law, cost })))
+          : OUTSIDE,
+    }));
+    return { regions, localLaws };
+  }
+
+  private *quadraticPieces(
+    candidates: readonly Candidate[],
+    wantsCosts: boolean,
+  ): Work<QuadraticPiece[]> {
     const inputCount = this.inputs.filter(isReal).length;
-    const wantsCosts = candidates.length > 1;
     const requests = candidates.map(({ subproblem }) => {
       const wantedVariables = subproblem.jumps.length > 0 ? subproblem.variableCount : inputCount;
-      return { subproblem, wantedVariables, wantsCosts };
+      return {
+        subproblem,
+        wantedVariables,
+        wantsCosts: wantsCosts || subproblem.strict.length > 0,
+      };
     });
-    const module = new URL("./quadratic/piece.js", import.meta.url).href;
     const pieces = yield* inParts({
-      module,
+      module: new URL("./quadratic/piece.js", import.meta.url).href,
       run: solvePiece,
       inputs: requests,
       isLong: requests.length >= MANY_SEQUENCES,
@@ -99,54 +161,34 @@ class FirstStep {
     const concave = pieces.find((piece) => piece.concave)?.concave;
     if (concave) throw notConvex(this.inputs.filter(isReal), concave);
     if (pieces.some((piece) => piece.isUnresolved)) throw new InputError(UNRESOLVED_WEIGHTS);
-    const regions = pieces.flatMap((piece, index) =>
-      piece.regions.map((region) => {
-        const { subproblem } = candidates[index];
-        this.strictSides.push(...strictSidesOfRegion(subproblem, region));
-        return {
-          ...region,
-          law: this.pool.intern(firstInputOf(this.inputs, candidates[index], region.optimiser)),
-        };
-      }),
-    );
-    if (!wantsCosts) {
-      const box = Polytope.unitBox(this.dimension);
-      return [
-        ...regions,
-        ...this.outside(regions.length > 0 ? difference(box, pieces[0].domain) : [box]),
-      ];
-    }
-    const contenders = regions.map(({ polytope, law, cost = [] }) => ({
-      law,
-      cost,
-      rows: polytope.innerFacets(),
-    }));
-    return quadraticEnvelope(this.dimension, contenders).map(
-      ({ polytope, contenders: contest }) => ({
-        polytope,
-        law:
-          contest.length > 0
-            ? this.pool.internContest(contest.map(({ law, cost }) => ({ law, cost })))
-            : OUTSIDE,
-      }),
-    );
+    return pieces;
   }
 
   /** With finite inputs alone there is nothing to optimise, and the costs are only compared. */
-  private compared(candidates: readonly Candidate[]): Region[] {
-    const contenders = candidates.map((candidate) => {
-      const { rows, cost } = candidate.subproblem;
-      const outcome = this.pool.intern(firstInputOf(this.inputs, candidate, []));
-      return { outcome, rank: 0, rows, cost };
+  private compared(candidates: readonly Candidate[]): Solved {
+    const localLaws = candidates.map((candidate) => {
+      const { rows, strict, cost } = candidate.subproblem;
+      const law = this.pool.intern(firstInputOf(this.inputs, candidate, []));
+      return { law, rank: 0, rows, strict, cost };
     });
-    for (const side of candidates.flatMap(({ subproblem }) => subproblem.strict))
-      this.strictSides.push(side);
-    return finiteEnvelope(this.dimension, contenders);
+    for (const { strict } of localLaws) this.strictSides.push(...strict);
+    const contenders = localLaws.map((localLaw) => ({ ...localLaw, outcome: localLaw.law }));
+    return { regions: finiteEnvelope(Polytope.unitBox(this.dimension), contenders), localLaws };
   }
 
-  private optimised(candidates: readonly Candidate[]): Region[] {
-    const solved = candidates.flatMap((candidate) => {
+  private optimised(candidates: readonly Candidate[]): Solved {
+    const localLaws: LocalLaw[] = [];
+    const solve = (candidate: FlatCandidate): Piece | undefined => {
       const piece = solveSubproblem(candidate.subproblem);
+      for (const region of piece?.regions ?? []) {
+        const localLaw = this.localLawOf(candidate, region, piece?.strict ?? []);
+        localLaws.push({ ...localLaw, cost: [[region.cost]] });
+      }
+      return piece;
+    };
+    const solved = candidates.flatMap((candidate) => {
+      const piece = solve(candidate);
+      if (!piece) onItsHull(candidate).forEach(solve);
       this.onSolved();
       return piece ? [{ candidate, piece }] : [];
     });
@@ -164,7 +206,23 @@ class FirstStep {
       this.strictSides.push(...piece.strict);
       infeasible = infeasible.flatMap((part) => difference(part, piece.domain));
     }
-    return [...regions, ...this.outside(infeasible)];
+    return { regions: [...regions, ...this.outside(infeasible)], localLaws };
+  }
+
+  /** A critical region without its cost. `strictSides` are those of all the candidate's regions. */
+  private localLawOf(
+    candidate: FlatCandidate,
+    region: Pick<CostRegion, "polytope" | "optimiser">,
+    strictSides: readonly Affine[],
+  ): LocalLaw {
+    const { subproblem, hull = [] } = candidate;
+    return {
+      law: this.pool.intern(firstInputOf(this.inputs, candidate, region.optimiser)),
+      rank: 0,
+      rows: [...hull, ...hull.map(negated), ...region.polytope.innerFacets()],
+      strict: [...strictSides, ...strictSidesOfRegion(subproblem, region)],
+      cost: [],
+    };
   }
 
   private outside(parts: readonly Polytope[]): Region[] {

@@ -5,14 +5,12 @@ import {
   composed,
   identityOn,
   largestMagnitude,
-  negated,
-  widened,
   withoutNoise,
 } from "../solvers/affine.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { epigraphForm } from "./epigraph.js";
 import { solveParametricProgram } from "./mplp.js";
-import { canKeepClearOf, type Subproblem } from "./subproblem.js";
+import { sidesForcedOnto, type Subproblem } from "./subproblem.js";
 
 export interface CostRegion {
   readonly polytope: Polytope;
@@ -55,18 +53,11 @@ export function solveSubproblem(subproblem: Subproblem): Piece | undefined {
     optimiser: optimiser.slice(0, variableCount),
   }));
   const { domain } = solution;
-  const forcedOnto = (boundaries: readonly Affine[]): Affine[] =>
-    domain.filter(
-      (side) =>
-        !canKeepClearOf(boundaries, subproblem, [
-          widened(negated(side), stateCount + variableCount),
-        ]),
-    );
   return {
     regions,
     domain,
-    jumps: forcedOnto(subproblem.jumps),
-    strict: forcedOnto(subproblem.strict),
+    jumps: sidesForcedOnto(subproblem.jumps, subproblem, domain),
+    strict: sidesForcedOnto(subproblem.strict, subproblem, domain),
     costs: costs.items,
     noise,
   };

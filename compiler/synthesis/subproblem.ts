@@ -180,6 +180,18 @@ export function canKeepClearOf(
   return largestBall(stateCount + variableCount, boundaries, [...rows, ...further]) !== undefined;
 }
 
+/** Those sides of a subproblem's feasible states on which it cannot keep clear of the given boundaries. */
+export function sidesForcedOnto(
+  boundaries: readonly Affine[],
+  subproblem: Subproblem,
+  sides: readonly Affine[],
+): Affine[] {
+  const dimension = subproblem.stateCount + subproblem.variableCount;
+  return sides.filter(
+    (side) => !canKeepClearOf(boundaries, subproblem, [widened(negated(side), dimension)]),
+  );
+}
+
 export function isFeasible({ stateCount, variableCount, rows }: Subproblem): boolean {
   return minimumOver(rows, constantAffine(stateCount + variableCount, 0)) < Infinity;
 }

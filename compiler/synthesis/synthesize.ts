@@ -3,6 +3,7 @@ import { type Report, runHere, type Work } from "../threads/work.js";
 import type { ControlLaw } from "./control-law.js";
 import { dynamicProgramming } from "./dynamic-programming.js";
 import { feasibilityScheme } from "./feasibility.js";
+import { outputReachOf } from "./output-reach.js";
 
 /** Solves the control problem for every state. */
 export function synthesize(system: PwaSystem, onProgress?: Report): ControlLaw {
@@ -11,5 +12,5 @@ export function synthesize(system: PwaSystem, onProgress?: Report): ControlLaw {
 
 export function* synthesis(system: PwaSystem, onProgress?: Report): Work<ControlLaw> {
   if (system.heldInputs) return yield* feasibilityScheme(system, system.heldInputs, onProgress);
-  return yield* dynamicProgramming(system, onProgress);
+  return { ...(yield* dynamicProgramming(system, onProgress)), outputReach: outputReachOf(system) };
 }

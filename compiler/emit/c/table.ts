@@ -1,4 +1,4 @@
-import { FIXED_ONE } from "../../../runtime/arithmetic.js";
+import { acceptedParametersOf, FIXED_ONE } from "../../../runtime/arithmetic.js";
 import {
   type Controller,
   type StoredSignal,
@@ -136,7 +136,8 @@ export function tableFunctions(controller: Controller, style: CStyle): string[] 
 
 function lookup(controller: Controller, style: CStyle): string {
   const { name, real, format, literal } = style;
-  const { parameters, outputs, laws } = storedNumbersOf(controller);
+  const { outputs, laws } = storedNumbersOf(controller);
+  const parameters = acceptedParametersOf(storedNumbersOf(controller));
   const fallBack = `return ${name}_fall_back(parameters, outputs);`;
   const inRanges = parameters.flatMap(({ min, max, values }, index) =>
     values

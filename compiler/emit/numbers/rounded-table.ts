@@ -11,6 +11,7 @@ import { onUnitBox } from "../../hybrid/pwa-system.js";
 import { isReal } from "../../language/automaton.js";
 import { InputError } from "../../language/diagnostics.js";
 import { reachOf } from "../../language/intervals.js";
+import type { Ownership } from "../../reduction/plane-tests.js";
 import { slopeOf } from "../../solvers/affine.js";
 import { monomialsOf } from "../layout.js";
 import { centredCost, costAxisOf, distanceOf, sensitivityOf } from "./cost-frame.js";
@@ -34,7 +35,7 @@ interface RoundedRow {
 }
 
 /** The unit roundoff of single precision, its least normal number, and its largest. */
-const ROUNDOFF = 2 ** -24;
+export const ROUNDOFF = 2 ** -24;
 const LEAST_SINGLE = 2 ** -126;
 const LARGEST_SINGLE = 3.4e38;
 /** Covers the terms of second order, and the rounding of the bounds themselves. */
@@ -44,12 +45,13 @@ const MOST_SHIFT = 51;
 
 /**
  * A table's numbers in single precision or fixed point, with a bound on what that changes. The tree
- * stays as it is, so every point still reaches a leaf. `owners` is as in `SearchTree`.
+ * stays as it is, so every point still reaches a leaf. `ownerships` has one entry for each plane.
  */
 export function roundedNumbersOf(
   exact: Controller,
   format: "f32" | "fixed",
-  owners: readonly number[],
+  ownerships: readonly Ownership[],
+  margin?: number,
 ): RoundedNumbers {
   const parameters = exact.parameters.map((signal) => storedSignal(signal, format));
   const outputs = exact.outputs.map((signal) => storedOutput(signal, format));
@@ -60,10 +62,13 @@ export function roundedNumbersOf(
     format === "f32" ? inSingle(row, factors) : inFixed(row, factors, largestScale(row, factors));
 
   const planes = exact.planes.map((plane, index) => {
-    // A plane moves out of its owner's side by as much as rounding could move it in.
-    const shift = owners[index] * SAFETY * rounded(plane).error;
+    const { owner, isEdge } = ownerships[index];
+    const slope = slopeOf(onUnitBox(plane, ranges));
+    // A plane moves out of its owner's side by as much as rounding could move it in, and an edge further.
+    const shift =
+      owner * SAFETY * rounded(plane).error + (isEdge ? owner * (margin ?? 0) * slope : 0);
     const { row, error } = rounded(plane.with(ranges.length, plane[ranges.length] + shift));
-    return { row, error: (error + Math.abs(shift)) / slopeOf(onUnitBox(plane, ranges)) };
+    return { row, error: (error + Math.abs(shift)) / slope };
   });
   const laws = exact.laws.map((law) =>
     law.map((row, index) => roundedLaw(row, factors, format, exact.outputs[index], outputs[index])),
@@ -79,6 +84,7 @@ export function roundedNumbersOf(
       outputs: outputs.map((_, index) => boundOn(laws.map((law) => law[index]))),
       ...(costs && { cost: 2 * boundOn(costs) }),
     },
+    ...(margin !== undefined && { margin }),
     parameters,
     outputs,
     planes: rowsOf(planes),
@@ -87,12 +93,16 @@ export function roundedNumbersOf(
   };
 }
 
-/** The largest error, rounded up to two digits. */
+/** The largest error. */
 function boundOn(rows: readonly RoundedRow[]): number {
-  const largest = rows.reduce((most, { error }) => Math.max(most, error), 0);
-  if (largest === 0) return 0;
-  const digit = 10 ** (Math.floor(Math.log10(largest)) - 1);
-  return Number((Math.ceil(largest / digit) * digit).toPrecision(2));
+  return roundedUp(rows.reduce((most, { error }) => Math.max(most, error), 0));
+}
+
+/** To two digits. */
+export function roundedUp(size: number): number {
+  if (size === 0) return 0;
+  const digit = 10 ** (Math.floor(Math.log10(size)) - 1);
+  return Number((Math.ceil(size / digit) * digit).toPrecision(2));
 }
 
 function factorOf(axes: readonly number[], reals: readonly StoredSignal[]): Factor {

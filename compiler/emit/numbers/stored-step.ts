@@ -1,4 +1,4 @@
-import { toStored } from "../../../runtime/arithmetic.js";
+import { acceptedParametersOf, toStored } from "../../../runtime/arithmetic.js";
 import type { NumberFormat, StoredNumbers, StoredSignal } from "../../../runtime/controller.js";
 import { InputError } from "../../language/diagnostics.js";
 import { expressionsIn, flattened, type StepProgram } from "../../language/step/program.js";
@@ -16,8 +16,10 @@ export interface StoredStep extends Pick<Ports, "measurements" | "commands"> {
 /** Throws an `InputError` if the format cannot hold the step function. */
 export function storedStepOf(
   given: StepProgram,
-  { format, parameters, outputs }: Pick<StoredNumbers, "format" | "parameters" | "outputs">,
+  table: Pick<StoredNumbers, "format" | "parameters" | "outputs" | "margin">,
 ): StoredStep {
+  const { format, outputs } = table;
+  const parameters = acceptedParametersOf(table);
   const measurements = given.measurements.map(({ name, range }): StoredSignal => {
     if (format !== "fixed") return UNBOUNDED;
     if (range) return storedSignal({ name, ...range }, format);

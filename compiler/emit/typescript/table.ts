@@ -1,4 +1,4 @@
-import { FIXED_BITS, FIXED_ONE } from "../../../runtime/arithmetic.js";
+import { acceptedParametersOf, FIXED_BITS, FIXED_ONE } from "../../../runtime/arithmetic.js";
 import {
   type Controller,
   type StoredSignal,
@@ -84,7 +84,8 @@ function tree(controller: Controller): string[] {
 }
 
 function lookup(controller: Controller): string[] {
-  const { format, parameters, outputs } = storedNumbersOf(controller);
+  const { format, outputs } = storedNumbersOf(controller);
+  const parameters = acceptedParametersOf(storedNumbersOf(controller));
   const { realPositions, rowLength, lawLength, outside } = layoutOf(controller);
   const lawValues = outputs.map(({ min, max }, index) => {
     const sum = `affine(laws, start + ${index * lawLength}, parameters)`;

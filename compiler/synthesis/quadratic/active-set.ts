@@ -191,7 +191,8 @@ export class ActiveSetSolution {
       if (point[variable] === 0) continue;
       let force = slopeSizes[variable] * largestVariable;
       for (const row of this.active) {
-        const multiplier = this.slopes[row] + Math.abs(this.conditions[(row + 1) * this.stride - 1]);
+        const multiplier =
+          this.slopes[row] + Math.abs(this.conditions[(row + 1) * this.stride - 1]);
         force += multiplier * Math.abs(normals[row * variableCount + variable]);
       }
       size += force * Math.abs(point[variable]);

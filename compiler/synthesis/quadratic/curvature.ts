@@ -80,7 +80,8 @@ export function curvatureOf(
   }
   const flatDirections = flat.map((variable) => directions.roundedRow(variable));
   const largest = Math.max(0, ...pivots);
-  if (tolerance.preciseRoundoff * largest > tolerance.resolvedCurvature * lightest) isResolved = false;
+  if (tolerance.preciseRoundoff * largest > tolerance.resolvedCurvature * lightest)
+    isResolved = false;
   const curvature = {
     least: Math.min(largest, ...pivots),
     largest,
@@ -109,7 +110,8 @@ function evidenceOn(direction: Float64Array, terms: readonly Term[]): Evidence {
     linear += absoluteDot(left, direction) * ofRight + ofLeft * absoluteDot(right, direction);
     squared += size * length ** 2;
     const varies = Math.min(ofLeft / leftLength, ofRight / rightLength) > 1e-3 * length;
-    if (varies && leftLength * rightLength > tolerance.pivot ** 2 * size) certain += ofLeft * ofRight;
+    if (varies && leftLength * rightLength > tolerance.pivot ** 2 * size)
+      certain += ofLeft * ofRight;
   }
   return { linear, squared, certain };
 }
@@ -153,7 +155,8 @@ function without(basis: readonly Float64Array[], vector: Float64Array): Float64A
   const rest = vector.slice();
   for (const axis of basis) {
     const part = dot(axis, rest);
-    if (part !== 0) for (let index = 0; index < rest.length; index++) rest[index] -= part * axis[index];
+    if (part !== 0)
+      for (let index = 0; index < rest.length; index++) rest[index] -= part * axis[index];
   }
   return rest;
 }

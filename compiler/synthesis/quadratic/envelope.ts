@@ -1,5 +1,5 @@
 import { largestBall } from "../../geometry/ball.js";
-import { Polytope, Side } from "../../geometry/polytope.js";
+import { type Polytope, Side } from "../../geometry/polytope.js";
 import {
   type Affine,
   constantOf,
@@ -37,17 +37,18 @@ interface Entry {
 const MOST_HALVINGS = 5;
 
 /**
- * Divides the box so that each cell lies wholly inside or outside each contender that matters on it.
+ * Divides a polytope so that each cell lies wholly inside or outside each contender that matters on it.
  * Two quadratic costs meet on a curved surface, so a cell may keep several, for the evaluator to compare.
  */
 export function quadraticEnvelope(
-  dimension: number,
+  whole: Polytope,
   contenders: readonly QuadraticContender[],
 ): ContestedCell[] {
+  const { dimension } = whole;
   const cells: ContestedCell[] = [];
   const open = [
     {
-      polytope: Polytope.unitBox(dimension),
+      polytope: whole,
       entries: contenders.map((contender): Entry => ({ contender, rows: contender.rows })),
     },
   ];

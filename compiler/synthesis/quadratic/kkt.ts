@@ -1,9 +1,4 @@
-import {
-  negative,
-  precise,
-  PreciseMatrix,
-  quotient,
-} from "../../solvers/double-double.js";
+import { negative, precise, PreciseMatrix, quotient } from "../../solvers/double-double.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import type { ActiveSet, QuadraticProgram } from "./program.js";
 

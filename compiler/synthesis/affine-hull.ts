@@ -1,0 +1,53 @@
+import {
+  acrossAll,
+  type Affine,
+  identityOn,
+  negated,
+  normalised,
+  shifted,
+  slopeOf,
+  valueAt,
+  widened,
+} from "../solvers/affine.js";
+import { programOnUnitBox } from "../solvers/linear-program.js";
+import { solveLinearProgram } from "../solvers/solve.js";
+import { tolerance } from "../solvers/tolerances.js";
+import type { Subproblem } from "./subproblem.js";
+
+/**
+ * Planes at right angles to each other that hold all the feasible states of a subproblem. There are none
+ * if those states have volume. Undefined if no state is feasible.
+ */
+export function hullPlanesOf({
+  stateCount,
+  variableCount,
+  rows,
+}: Pick<Subproblem, "stateCount" | "variableCount" | "rows">): Affine[] | undefined {
+  const lowestAlong = (direction: Affine): Float64Array | undefined => {
+    const objective = widened(direction, stateCount + variableCount);
+    const solution = solveLinearProgram(programOnUnitBox(objective, rows));
+    return solution.status === "optimal" ? solution.point : undefined;
+  };
+  // Each of these is either a normal of the set or a direction in it.
+  const settled: Affine[] = [];
+  const planes: Affine[] = [];
+  while (settled.length < stateCount) {
+    const longest = identityOn(stateCount)
+      .map((axis) => acrossAll(settled, axis))
+      .reduce((best, other) => (slopeOf(other) > slopeOf(best) ? other : best));
+    const direction = normalised(longest);
+    const [lowest, highest] = [direction, negated(direction)].map(lowestAlong);
+    if (!lowest || !highest) return undefined;
+    const [low, high] = [valueAt(direction, lowest), valueAt(direction, highest)];
+    if (high - low <= tolerance.onPlane) {
+      planes.push(shifted(direction, -(low + high) / 2));
+      settled.push(direction);
+    } else {
+      const chord = direction.map((_, axis) =>
+        axis < stateCount ? highest[axis] - lowest[axis] : 0,
+      );
+      settled.push(normalised(acrossAll(settled, chord)));
+    }
+  }
+  return planes;
+}

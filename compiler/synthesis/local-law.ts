@@ -1,0 +1,62 @@
+import type { ConvexCost } from "../hybrid/pwa-system.js";
+import { type Affine, largestMagnitude, valueAt } from "../solvers/affine.js";
+import { tolerance } from "../solvers/tolerances.js";
+import { formAt, type QuadraticForm } from "./quadratic/quadratic-form.js";
+
+/**
+ * A law with the convex set on which it is feasible, and its cost there. The right answer at a state is the
+ * best local law that holds at it. Regions say the same for states inside them, but not on their boundaries.
+ */
+export interface LocalLaw {
+  readonly law: number;
+  /** A lower rank wins whatever the costs are. */
+  readonly rank: number;
+  /** The closure of the set, which may have no volume. */
+  readonly rows: readonly Affine[];
+  /** Half-spaces whose boundary is not part of the set. */
+  readonly strict: readonly Affine[];
+  readonly cost: ConvexCost;
+  /** In place of `cost`, for a quadratic problem. */
+  readonly form?: QuadraticForm;
+}
+
+/** The best of those that hold at a point, or miss a closed row by no more than `slack`. */
+export function bestAt(
+  localLaws: readonly LocalLaw[],
+  point: Float64Array,
+  slack: number,
+): LocalLaw | undefined {
+  let best: LocalLaw | undefined;
+  let least = Infinity;
+  for (const localLaw of localLaws) {
+    if ((best && localLaw.rank > best.rank) || !holdsAt(localLaw, point, slack)) continue;
+    const cost = costAt(localLaw, point);
+    if (!best || localLaw.rank < best.rank || cost < least) [best, least] = [localLaw, cost];
+  }
+  return best;
+}
+
+/** By more than a boundary that is off could explain. */
+export function isBetterAt(first: LocalLaw, second: LocalLaw, point: Float64Array): boolean {
+  if (first.rank !== second.rank) return first.rank < second.rank;
+  const lead = costAt(second, point) - costAt(first, point);
+  return lead > tolerance.overhang * (costSizeOf(first) + costSizeOf(second));
+}
+
+function holdsAt({ rows, strict }: LocalLaw, point: Float64Array, slack: number): boolean {
+  for (const row of rows) if (valueAt(row, point) > slack) return false;
+  return strict.every((row) => valueAt(row, point) < -tolerance.onPlane);
+}
+
+function costAt({ cost, form }: LocalLaw, point: Float64Array): number {
+  if (form) return formAt(form, point);
+  return cost.reduce(
+    (sum, term) => sum + Math.max(...term.map((piece) => valueAt(piece, point))),
+    0,
+  );
+}
+
+/** Roughly how much the cost varies over the range. */
+function costSizeOf({ cost, form }: LocalLaw): number {
+  return largestMagnitude(form ?? cost.flat());
+}
