@@ -145,14 +145,9 @@ export async function solve(
   const law = await stopwatch
     .stage("solve", (report) => threads.run(synthesis(system, report)))
     .catch((error: unknown) => {
-      // An error from another thread has lost its class, and none from a part of the work has a place.
-      if (
-        !(error instanceof Error) ||
-        error.name !== "InputError" ||
-        ("place" in error && error.place)
-      )
-        throw error;
-      throw new InputError(error.message, automaton.place);
+      // A part of the work does not know the model's place.
+      if (!(error instanceof InputError) || error.name !== "InputError" || error.place) throw error;
+      throw new InputError(error.reason, automaton.place);
     });
   if (regionCount(law) === 0)
     throw explainInfeasibility({ ...automaton, horizon: law.horizon ?? automaton.horizon });

@@ -1,5 +1,6 @@
 import { fileURLToPath } from "node:url";
 import { closest, distance } from "fastest-levenshtein";
+import { keepAcrossThreads } from "../threads/errors.js";
 
 /** A place in a user's file. */
 export interface Place {
@@ -27,6 +28,8 @@ export class InfeasibleError extends InputError {
 
 /** A value was given for a setting that the model does not have. */
 export class SettingError extends InputError {}
+
+keepAcrossThreads(InputError, InfeasibleError, SettingError);
 
 export function formatPlace({ file, line, column }: Place): string {
   return [file, line, column].filter((part) => part !== undefined).join(":");

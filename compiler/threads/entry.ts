@@ -1,3 +1,4 @@
+import { type PackedError, packedError } from "./errors.js";
 import { revived } from "./revive.js";
 
 export interface Part {
@@ -6,8 +7,14 @@ export interface Part {
   readonly input: unknown;
 }
 
+export type Outcome = { readonly output: unknown } | { readonly error: PackedError };
+
 /** What a thread does with one part of a batch. */
-export default async function runPart({ module, name, input }: Part): Promise<unknown> {
-  const exported = (await import(module)) as Record<string, (input: unknown) => unknown>;
-  return exported[name](revived(input));
+export default async function runPart({ module, name, input }: Part): Promise<Outcome> {
+  try {
+    const exported = (await import(module)) as Record<string, (input: unknown) => unknown>;
+    return { output: await exported[name](revived(input)) };
+  } catch (error) {
+    return { error: packedError(error) };
+  }
 }

@@ -1,6 +1,7 @@
 import { resourceLimits } from "node:worker_threads";
 import type { Tinypool } from "tinypool";
-import type { Part } from "./entry.js";
+import type { Outcome, Part } from "./entry.js";
+import { packedError, unpackedError } from "./errors.js";
 import { revived } from "./revive.js";
 import { type Batch, runBatchHere, type Work } from "./work.js";
 
@@ -59,15 +60,24 @@ export class Threads {
       resourceLimits,
     }));
     let done = 0;
-    const outputs = inputs.map(async (input) => {
-      const output: unknown = await pool.run({
-        module,
-        name: batch.run.name,
-        input,
-      } satisfies Part);
-      onProgress?.(++done / inputs.length);
-      return revived(output);
+    const outcomes = inputs.map(async (input): Promise<Outcome> => {
+      try {
+        const part: Part = { module, name: batch.run.name, input };
+        const outcome = (await pool.run(part)) as Outcome;
+        if ("error" in outcome) return outcome;
+        onProgress?.(++done / inputs.length);
+        return { output: revived(outcome.output) };
+      } catch (error) {
+        return { error: packedError(error) };
+      }
     });
-    return Promise.all(outputs);
+    // The error is that of the first part to have one, as on one thread, whichever failed soonest.
+    const outputs: unknown[] = [];
+    for (const pending of outcomes) {
+      const outcome = await pending;
+      if ("error" in outcome) throw unpackedError(outcome.error);
+      outputs.push(outcome.output);
+    }
+    return outputs;
   }
 }

@@ -1,0 +1,40 @@
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { InfeasibleError, InputError } from "mpc-compile";
+import { expect, test } from "vitest";
+import { Threads } from "../../compiler/threads/pool.js";
+import { root, run, scratch } from "../support/tools.js";
+
+test("an error keeps its class, reason and place, and is that of the first part", async () => {
+  const diagnostics = pathToFileURL(join(root, "dist/compiler/language/diagnostics.js"));
+  const code = `import { InfeasibleError } from "${diagnostics}";
+    export function fail({ line, turn }) {
+      if (line === 1) Atomics.wait(turn, 0, 0);
+      Atomics.store(turn, 0, 1);
+      Atomics.notify(turn, 0);
+      throw new InfeasibleError("No way.", { file: "m.ts", line });
+    }`;
+  const module = pathToFileURL(join(scratch({ "part.mjs": code }), "part.mjs")).href;
+  const turn = new Int32Array(new SharedArrayBuffer(4));
+  const inputs = [1, 2].map((line) => ({ line, turn }));
+  const error = await Threads.during(2, (threads) =>
+    threads.map({ module, run: function fail() {}, inputs, isLong: true }),
+  ).catch((thrown) => thrown);
+  expect([error instanceof InfeasibleError, error instanceof InputError]).toEqual([true, true]);
+  expect([error.name, error.message, error.reason, error.place]).toEqual([
+    "InfeasibleError",
+    "m.ts:1: No way.",
+    "No way.",
+    { file: "m.ts", line: 1 },
+  ]);
+});
+
+test("a limit ends a compile on two threads as it does on one", () => {
+  const [one, two] = ["1", "2"].map((jobs) => {
+    const model = join(root, "models/buck-converter.ts");
+    const { status, stderr } = run(scratch(), model, "--max-regions=2", "--jobs", jobs);
+    return [status, stderr.slice(stderr.indexOf("error:"))];
+  });
+  expect(two).toEqual(one);
+  expect(one).toEqual([2, expect.stringMatching(/buck-converter.ts.*more than 2 regions/)]);
+});
