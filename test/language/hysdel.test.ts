@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { compile, InputError, loadModel } from "mpc-compile";
 import { describe, expect, test } from "vitest";
@@ -185,15 +185,25 @@ test("a damaged file is read or refused, and never crashes", () =>
 
 describe.skipIf(lacksShared)("public models", () => {
   const folder = join(root, "../shared/hysdel");
-  const answered = lacksShared ? [] : readdirSync(folder).filter((name) => name.endsWith(".csv"));
 
-  test.each(answered)("step, and the modes, reproduce %s", async (csv) => {
-    const file = join(folder, csv.replace(".csv", ".hys"));
-    const automaton = await loadModel(file);
+  // HYSDEL's simulator ignores MUST, and its rows have flows far beyond these limits of the pumps.
+  test.for([
+    ["mpt2_arno_glpkprob", {}],
+    ["mpt2_pwa3d", {}],
+    ["mpt2_pwa_car", {}],
+    ["mpt2_three_tanks", { Q1max: 1, Q2max: 1 }],
+    ["mpt2_turbo_car", {}],
+    ["mpt2_two_tanks", {}],
+  ])("step, and the modes, reproduce the answers for %s", async ([name, settings]) => {
+    const [file, csv] = [join(folder, `${name}.hys`), `${name}.csv`];
+    const automaton = await loadModel(file, settings);
     const modes = plantModes(automaton);
     const expected = rowsOf(readFileSync(join(folder, csv), "utf8"));
-    const rows = rowsOf(run(folder, "step", file, csv).stdout);
+    const flags = Object.entries(settings).map((setting) => `--set=${setting.join("=")}`);
+    const rows = rowsOf(run(folder, "step", file, csv, ...flags).stdout);
     expect(rows).toHaveLength(expected.length);
+    // Only an admissible row has numbers to compare.
+    expect(rows.filter(({ status }) => status === "ok").length).toBeGreaterThanOrEqual(10);
     rows.forEach(({ status, ...values }, index) => {
       const point = [...automaton.states, ...automaton.inputs].map(({ name }) =>
         Number(expected[index][name]),

@@ -4,7 +4,7 @@ import { pathToFileURL } from "node:url";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { parseController } from "../../runtime/index.js";
 import { chromiumPath, launchBrowser } from "../../scripts/browser.js";
-import { buckFile, lookupIn, run, scratch } from "../support/tools.js";
+import { buckFile, lookupIn, needsPrograms, run, scratch } from "../support/tools.js";
 
 const HOSTILE = '</script><img src="x.png" onerror="document.title=1"><!-- & ψ';
 
@@ -23,7 +23,7 @@ export default defineModel((m) => {
 `;
 }
 
-describe.skipIf(!chromiumPath && !process.env.CI)("in Chromium", () => {
+describe.skipIf(!chromiumPath && !needsPrograms)("in Chromium", () => {
   let browser;
   beforeAll(async () => (browser = await launchBrowser()));
   afterAll(() => browser.close());

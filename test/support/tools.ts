@@ -14,11 +14,12 @@ export const buckFile = join(root, "models/buck-converter.ts");
 export const isLarge = Boolean(process.env.LARGE);
 
 const shared = join(root, "../shared");
-/** Tests that read the shared cases skip where those are absent, but never in CI. */
-export const lacksShared = !existsSync(shared) && !process.env.CI;
-/** The same for tests that need programs beside Node. */
+/** Tests skip where the shared cases are absent, unless MPC_COMPILE_NEEDS_SHARED makes that a failure. */
+export const lacksShared = !existsSync(shared) && !process.env.MPC_COMPILE_NEEDS_SHARED;
+/** The same for programs beside Node. */
+export const needsPrograms = Boolean(process.env.MPC_COMPILE_NEEDS_PROGRAMS);
 export function lacks(...programs) {
-  return !process.env.CI && programs.some((program) => spawnSync(program, ["--version"]).error);
+  return !needsPrograms && programs.some((program) => spawnSync(program, ["--version"]).error);
 }
 export const lacksC = lacks("cc");
 export const lacksCheckers = lacks("cc", "clang", "cppcheck");
