@@ -12,6 +12,7 @@ import { readProgram } from "./language/json/program.js";
 import { Settings } from "./language/settings.js";
 import { readText } from "./language/text-file.js";
 import type { Model } from "./language/model.js";
+import { publishWarnings } from "./language/warnings.js";
 import { runModule } from "./transpile.js";
 
 const EXTENSIONS = [".ts", ".mts", ".cts", ".js", ".mjs", ".cjs"];
@@ -58,7 +59,9 @@ export async function loadModelAndSources(
       );
     }
     const named = { ...(model as Model), name: model.name ?? parse(file).name };
-    return { automaton: buildAutomaton(named, settings), sources };
+    const automaton = buildAutomaton(named, settings);
+    publishWarnings(automaton.warnings);
+    return { automaton, sources };
   });
 }
 
@@ -78,6 +81,7 @@ function loadData(
   const settings = new Settings(overrides);
   const automaton = read(file, settings);
   settings.checkAllUsed({ file });
+  publishWarnings(automaton.warnings);
   return { ...automaton, settings: Object.fromEntries(settings.values) };
 }
 

@@ -2,6 +2,7 @@ import { checkAgainstPartition } from "./analysis/partition-check.js";
 import { exactTableOf } from "./analysis/rounding-check.js";
 import { hashOf } from "./language/model-hash.js";
 import { readPartition } from "./language/json/partition.js";
+import { publishWarnings } from "./language/warnings.js";
 import { importedLaw } from "./reduction/imported-law.js";
 import {
   type Compilation,
@@ -17,6 +18,7 @@ export function reduce(file: string, options: CompileOptions = {}): Promise<Comp
   return Threads.during(options.jobs ?? 1, async (threads) => {
     const stopwatch = new Stopwatch(options.onProgress);
     const partition = readPartition(file);
+    publishWarnings(partition.warnings);
     const law = await stopwatch.stage("read", () => importedLaw(partition));
     const check: Solution["check"] = (controller) =>
       checkAgainstPartition(partition, exactTableOf(controller));

@@ -15,6 +15,7 @@ import {
   isNumber,
   listAt,
 } from "./fields.js";
+import { repeatedKeyIn } from "./repeated-key.js";
 
 const FORMATS: readonly unknown[] = [CONTROLLER_FORMAT, SEMI_EXPLICIT_FORMAT, CONTESTED_FORMAT];
 
@@ -143,6 +144,13 @@ export function parseController(text: string): Controller {
       typeof format === "string" && format.startsWith("mpc-compile/controller@")
         ? `The controller has the format "${format}", which needs a newer release of mpc-compile.`
         : `This is not a controller: its "format" must be "${CONTROLLER_FORMAT}".`,
+    );
+  }
+  const repeated = repeatedKeyIn(text);
+  if (repeated) {
+    const { key, firstLine, line } = repeated;
+    throw new SyntaxError(
+      `The controller is damaged: one object has the key "${key}" twice, on lines ${firstLine} and ${line}.`,
     );
   }
   check(typeof data.name === "string", "name", "a string");

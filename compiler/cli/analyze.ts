@@ -1,15 +1,16 @@
 import { analyze, runTimeParametersOf } from "../analysis/stability/analyze.js";
 import { findingsOf } from "../analysis/stability/findings.js";
 import { horizonOf } from "../hybrid/horizon.js";
+import { loadModel } from "../load-model.js";
 import { analysisPartOf } from "../report/analysis-part.js";
 import { Exit, type Options, printResult } from "./command.js";
-import { loadWithWarnings, valuesAt } from "./load.js";
+import { valuesAt } from "./load.js";
 import { Progress } from "./progress.js";
 import { addToReport } from "./report-file.js";
 import { subjectOf } from "./subject.js";
 
 export async function runAnalyze(modelFile: string, options: Options): Promise<Exit> {
-  const given = await loadWithWarnings(modelFile, options);
+  const given = await loadModel(modelFile, options.set);
   horizonOf(given);
   const nominal = valuesAt(runTimeParametersOf(given), "run-time parameter", options);
   const { automaton, controller } = await subjectOf(modelFile, given, options, "current");

@@ -1,14 +1,14 @@
 import { compile, VerificationError } from "../compile.js";
 import type { Automaton } from "../language/automaton.js";
+import { loadModel } from "../load-model.js";
 import type { Compilation } from "../tabulate.js";
 import { Exit, FailedCheck, type Options } from "./command.js";
 import { deliver } from "./deliver.js";
-import { loadWithWarnings } from "./load.js";
 import { printMismatches } from "./mismatches.js";
 import { Progress } from "./progress.js";
 
 export async function runCompile(modelFile: string, options: Options): Promise<Exit> {
-  const automaton = await loadWithWarnings(modelFile, options);
+  const automaton = await loadModel(modelFile, options.set);
   await deliver(await compileWithProgress(automaton, options), options, automaton);
   return Exit.Done;
 }

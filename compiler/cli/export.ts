@@ -6,16 +6,17 @@ import { cutsBy } from "../hybrid/cuts.js";
 import { plantModesOf } from "../hybrid/modes.js";
 import { checkWellPosed } from "../hybrid/well-posed.js";
 import type { Input } from "../language/automaton.js";
+import { loadModel } from "../load-model.js";
 import { mergedModes } from "../reduction/modes.js";
 import { Exit, type Options } from "./command.js";
-import { loadWithWarnings, valuesAt } from "./load.js";
+import { valuesAt } from "./load.js";
 
 export async function runExport(
   form: "mld" | "pwa" | "lp",
   modelFile: string,
   options: Options,
 ): Promise<Exit> {
-  const automaton = await loadWithWarnings(modelFile, options);
+  const automaton = await loadModel(modelFile, options.set);
   checkWellPosed(automaton);
   const signals: readonly Input[] = [...automaton.states, ...automaton.inputs];
   for (const { name, min, max } of signals.filter(({ isUnbounded }) => isUnbounded))

@@ -1,13 +1,6 @@
-import { type Automaton, nearestAllowed, type Signal } from "../language/automaton.js";
+import { nearestAllowed, type Signal } from "../language/automaton.js";
 import { didYouMean, InputError } from "../language/diagnostics.js";
-import { loadModel } from "../load-model.js";
 import type { Options } from "./command.js";
-
-export async function loadWithWarnings(modelFile: string, { set }: Options): Promise<Automaton> {
-  const automaton = await loadModel(modelFile, set);
-  for (const warning of automaton.warnings ?? []) console.error(`warning: ${warning}`);
-  return automaton;
-}
 
 /** The values that --at gives to some of a list of signals. */
 export function valuesAt(

@@ -1,11 +1,11 @@
 import { plantModesOf } from "../hybrid/modes.js";
 import { flawsOf } from "../hybrid/well-posed.js";
+import { loadModel } from "../load-model.js";
 import { mergedModes } from "../reduction/modes.js";
 import { Exit, type Options, printResult } from "./command.js";
-import { loadWithWarnings } from "./load.js";
 
 export async function runModes(modelFile: string, options: Options): Promise<Exit> {
-  const automaton = await loadWithWarnings(modelFile, options);
+  const automaton = await loadModel(modelFile, options.set);
   const modes = plantModesOf(automaton);
   const merged =
     options.merge === "none"

@@ -2,17 +2,17 @@ import { DirectEvaluator } from "../analysis/direct-evaluation.js";
 import { flawsOf } from "../hybrid/well-posed.js";
 import { type Input, isReal, nearestAllowed } from "../language/automaton.js";
 import { formatPlace } from "../language/diagnostics.js";
+import { loadModel } from "../load-model.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { Exit, type Options } from "./command.js";
 import { csvField, readColumns } from "./csv.js";
-import { loadWithWarnings } from "./load.js";
 
 export async function runStep(
   modelFile: string,
   pointsFile: string,
   options: Options,
 ): Promise<Exit> {
-  const automaton = await loadWithWarnings(modelFile, options);
+  const automaton = await loadModel(modelFile, options.set);
   for (const { reason, place } of flawsOf(automaton))
     console.error(`warning: ${formatPlace(place)}: ${reason}`);
   const { states, inputs, outputs } = automaton;

@@ -5,7 +5,7 @@ import { setFlagsFromString } from "node:v8";
 import { parentPort, receiveMessageOnPort, workerData } from "node:worker_threads";
 import { InfeasibleError, InputError } from "../language/diagnostics.js";
 import { setLimits } from "../language/limits.js";
-import { GUESSED_ENCODINGS } from "../language/text-file.js";
+import { WARNINGS } from "../language/warnings.js";
 import type { Transpiled } from "../transpile.js";
 import { Exit, FailedCheck, type Invocation, type Message, type Options } from "./command.js";
 
@@ -101,10 +101,11 @@ for (const stream of ["stdout", "stderr"] as const) {
 }
 // Standard output holds results alone, even if a model logs.
 globalThis.console = new Console(process.stderr);
-subscribe(GUESSED_ENCODINGS, (file) =>
-  console.error(
-    `warning: ${String(file)} is not UTF-8, so it is read as Windows-1252. If its text comes out garbled, save it as UTF-8.`,
-  ),
-);
+// Some commands load a model more than once.
+const warnings = new Set<unknown>();
+subscribe(WARNINGS, (warning) => {
+  if (!warnings.has(warning)) console.error(`warning: ${String(warning)}`);
+  warnings.add(warning);
+});
 setLimits(invocation.limits);
 post({ status: await run(invocation).catch(explain) });

@@ -1,10 +1,7 @@
-import { channel } from "node:diagnostics_channel";
 import { readFileSync, statSync } from "node:fs";
 import { InputError } from "./diagnostics.js";
 import { checkLimit } from "./limits.js";
-
-/** The channel that publishes the name of each file whose encoding had to be guessed. */
-export const GUESSED_ENCODINGS = "mpc-compile:guessed-encoding";
+import { publishWarnings } from "./warnings.js";
 
 const CAUSES = new Map([
   ["ENOENT", "there is no such file or folder"],
@@ -47,7 +44,9 @@ function decode(bytes: Buffer, file: string): string {
   try {
     return new TextDecoder("utf-8", { fatal: true }).decode(bytes);
   } catch {
-    channel(GUESSED_ENCODINGS).publish(file);
+    publishWarnings([
+      `${file} is not UTF-8, so it is read as Windows-1252. If its text comes out garbled, save it as UTF-8.`,
+    ]);
     return new TextDecoder("windows-1252").decode(bytes);
   }
 }

@@ -48,6 +48,7 @@ export function signalsOf(list: Field, role: string, moreKeys: readonly string[]
               `is missing or infinite, so the ${role} "${name}" has no range. A table needs a finite "min" and "max".`,
             )
         : field.at(key).number();
+    warnOfIgnoredLimits(field);
     const domain = field.at("values").isAbsent
       ? { range: [end("min"), end("max")] }
       : { values: field.at("values").vector() };
@@ -68,6 +69,21 @@ export function signalsOf(list: Field, role: string, moreKeys: readonly string[]
     signals.map(({ name }) => name),
   );
   return signals;
+}
+
+/** A list of values is all that counts of a signal that has one. */
+function warnOfIgnoredLimits(signal: Field): void {
+  if (signal.at("values").isAbsent) return;
+  const limitAt = (key: string): number =>
+    signal.at(key).isAbsent ? NaN : Number(signal.at(key).value);
+  const beyond = signal
+    .at("values")
+    .vector()
+    .filter((value) => value < limitAt("min") || value > limitAt("max"));
+  if (beyond.length > 0)
+    signal.warn(
+      `has "values" beyond its "min" or "max", which are ignored beside them. Delete ${beyond.join(", ")} if the limits are meant.`,
+    );
 }
 
 export function checkNames(list: Field, names: readonly string[]): void {

@@ -79,6 +79,7 @@ export class Draft {
       terminalCost: graph.sum(this.terminalCosts),
       scenarios: [],
       nodes: graph.nodes,
+      warnings: root.warnings,
     };
   }
 }

@@ -1,6 +1,8 @@
+import { repeatedKeyIn } from "../../../runtime/repeated-key.js";
 import { didYouMean, InputError } from "../diagnostics.js";
 import { checkLimit } from "../limits.js";
 import { readText } from "../text-file.js";
+import { Doubts } from "./doubts.js";
 
 const STRING = /"[^"\\]*(?:\\.[^"\\]*)*"/g;
 /** Python writes these where JSON has no number. A string comes first, so that its text is left alone. */
@@ -20,27 +22,47 @@ function depthOf(json: string): number {
   return deepest;
 }
 
+function parsed(text: string, file: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch (error) {
+    const { message } = error as SyntaxError;
+    const position = /position (\d+)/.exec(message)?.[1];
+    const line =
+      position === undefined ? undefined : text.slice(0, Number(position)).split("\n").length;
+    const cause = message.replace(/ in JSON at position.*/s, "").replace(/\s+/g, " ");
+    throw new InputError(`This is cut short or is not JSON (${cause}).`, { file, line });
+  }
+}
+
+/** Plain JSON has no infinity, so a word in quotes may stand for it. */
+function infinityIn(value: unknown): unknown {
+  if (typeof value !== "string" || !/^[-+]?inf(inity)?$/i.test(value)) return value;
+  return value.startsWith("-") ? -Infinity : Infinity;
+}
+
 /** A value in a user's JSON file, which knows its key for messages. */
 export class Field {
   private constructor(
     readonly value: unknown,
     readonly file: string,
     readonly key: string,
+    private readonly doubts: Doubts,
   ) {}
 
   static ofFile(file: string): Field {
     const text = readText(file).replace(NON_FINITE, (token) => STAND_INS.get(token) ?? token);
     checkLimit("nesting", depthOf(text), { file });
-    try {
-      return new Field(JSON.parse(text), file, "");
-    } catch (error) {
-      const { message } = error as SyntaxError;
-      const position = /position (\d+)/.exec(message)?.[1];
-      const line =
-        position === undefined ? undefined : text.slice(0, Number(position)).split("\n").length;
-      const cause = message.replace(/ in JSON at position.*/s, "").replace(/\s+/g, " ");
-      throw new InputError(`This is cut short or is not JSON (${cause}).`, { file, line });
+    const value = parsed(text, file);
+    const repeated = repeatedKeyIn(text);
+    if (repeated) {
+      const { key, firstLine, line } = repeated;
+      throw new InputError(
+        `One object has the key "${key}" twice, here and on line ${firstLine}. Keep one of them, or join their contents.`,
+        { file, line },
+      );
     }
+    return new Field(value, file, "", new Doubts(file));
   }
 
   /** MATLAB writes an empty matrix for a field that was never set. */
@@ -55,18 +77,32 @@ export class Field {
     });
   }
 
+  warn(reason: string): void {
+    this.doubts.add(`"${this.key}" ${reason}`);
+  }
+
+  /** Those of the whole file, as far as it has been read. */
+  get warnings(): string[] {
+    return this.doubts.warnings;
+  }
+
+  keys(): string[] {
+    return Object.keys(this.asObject());
+  }
+
   at(key: string): Field {
     const entries = this.asObject();
     return new Field(
       Object.hasOwn(entries, key) ? entries[key] : undefined,
       this.file,
       this.key ? `${this.key}.${key}` : key,
+      this.doubts,
     );
   }
 
   /** Refuses a key that would otherwise be ignored in silence. */
   withKeys(known: readonly string[]): this {
-    for (const key of Object.keys(this.asObject())) {
+    for (const key of this.keys()) {
       if (known.includes(key)) continue;
       this.fail(
         `has the unknown key "${key}".${didYouMean(key, known) || ` Use: ${known.join(", ")}.`}`,
@@ -79,7 +115,9 @@ export class Field {
   list(): Field[] {
     if (this.value === undefined) this.expected("a list");
     if (!Array.isArray(this.value)) return [this];
-    return this.value.map((item, index) => new Field(item, this.file, `${this.key}[${index}]`));
+    return this.value.map(
+      (item, index) => new Field(item, this.file, `${this.key}[${index}]`, this.doubts),
+    );
   }
 
   text(): string {
@@ -95,14 +133,21 @@ export class Field {
       : this.expected("true or false");
   }
 
-  /** With `infinity`, that is allowed, and `null` stands for it as it does in MATLAB's files. */
+  /** With `infinity` it is a bound, which may be that. `null` counts as it too, with a warning. */
   number(infinity?: number): number {
     const { value } = this;
     if (Array.isArray(value) && value.length === 1) return this.list()[0].number(infinity);
-    if (infinity !== undefined && (value === null || value === infinity)) return infinity;
-    return typeof value === "number" && Number.isFinite(value)
-      ? value
-      : this.expected("a finite number");
+    if (typeof value === "number" && Number.isFinite(value)) return value;
+    if (infinity === undefined) return this.expected("a finite number");
+    if (value === null) this.doubts.addNullBound(this.key);
+    else if (infinityIn(value) !== infinity)
+      this.expected(`a finite number, or "${infinity < 0 ? "-" : ""}inf" for no bound`);
+    return infinity;
+  }
+
+  /** A bound that may be left out, and is then `infinity`. */
+  bound(infinity: number): number {
+    return this.isAbsent && this.value !== null ? infinity : this.number(infinity);
   }
 
   /** A row or a column; of a given length, with what each entry stands for. */

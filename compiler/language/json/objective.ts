@@ -53,9 +53,7 @@ export function addBounds(
   [low, high]: readonly [string, string] = ["min", "max"],
 ): void {
   const { graph } = draft;
-  const end = (key: string, none: number): number =>
-    field.at(key).isAbsent ? none : field.at(key).number(none);
-  const [min, max] = [end(low, -Infinity), end(high, Infinity)];
+  const [min, max] = [field.at(low).bound(-Infinity), field.at(high).bound(Infinity)];
   if (min > max) field.fail(`has "${low}" above "${high}". Put the smaller number first.`);
   const excesses = [
     ...(min > -Infinity ? [graph.difference(graph.constant(min), value)] : []),
@@ -70,9 +68,13 @@ export function addBounds(
     return;
   }
   const weightAt = (key: string): number => {
-    const weight = end(key, 0);
+    const weight = field.at(key).isAbsent ? 0 : field.at(key).number();
     return weight >= 0 ? weight : field.at(key).fail("is negative, so the cost is not convex.");
   };
+  if (weightAt("soft") === 0 && weightAt("softSquared") === 0)
+    field.warn(
+      'has soft bounds of weight zero, so they have no effect. For hard ones, leave "soft" and "softSquared" out.',
+    );
   const violation = excesses.reduce((largest, excess) => graph.maximum(excess, largest), zero);
   draft.stageCosts.push(
     graph.scale(weightAt("soft"), violation),

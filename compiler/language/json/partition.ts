@@ -15,6 +15,7 @@ export interface Partition {
     /** One row per output. */
     readonly law: readonly (readonly number[])[];
   }[];
+  readonly warnings?: readonly string[];
 }
 
 /** Reads a file in the format `mpc-compile/partition@1`. */
@@ -47,5 +48,12 @@ export function readPartition(file: string): Partition {
           .map((row, index) => [...row, g[index]]),
       };
     });
-  return { name: nameOf(root), place: { file }, parameters, outputs, regions };
+  return {
+    name: nameOf(root),
+    place: { file },
+    parameters,
+    outputs,
+    regions,
+    warnings: root.warnings,
+  };
 }

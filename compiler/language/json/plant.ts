@@ -3,6 +3,7 @@ import { discretize } from "../discretize.js";
 import { signalsOf } from "./common.js";
 import type { Draft, Rows } from "./draft.js";
 import type { Field } from "./field.js";
+import { refuseOtherPeriods, warnIfDiscrete } from "./sampling.js";
 
 export const SOFT_KEYS = ["soft", "softSquared"];
 
@@ -65,10 +66,11 @@ export function readPlant(draft: Draft, root: Field): Plant {
   const perState = [states.nodes.length, "state"] as const;
   const fields = root.at("modes").list();
   if (fields.length === 0) root.at("modes").fail("is empty. It needs at least one mode.");
-  const modes = fields.map((mode) => {
+  const given = fields.map((mode): Dynamics => {
+    refuseOtherPeriods(mode);
     mode.withKeys(["A", "B", "E", "f", "guard"]);
     const hasE = !mode.at("E").isAbsent || disturbances.nodes.length > 0;
-    const given = {
+    return {
       A: mode.at("A").matrix(perState, perState),
       B: mode.at("B").matrix(perState, [inputs.nodes.length, "input"]),
       E: hasE
@@ -76,8 +78,14 @@ export function readPlant(draft: Draft, root: Field): Plant {
         : states.nodes.map(() => []),
       f: mode.at("f").isAbsent ? states.nodes.map(() => 0) : mode.at("f").vector(perState),
     };
-    return root.at("samplingTime").isAbsent ? given : sampled(given, root.at("samplingTime"));
   });
+  const samplingTime = root.at("samplingTime");
+  const modes = samplingTime.isAbsent ? given : given.map((mode) => sampled(mode, samplingTime));
+  if (!samplingTime.isAbsent)
+    warnIfDiscrete(
+      samplingTime,
+      given.map(({ A }) => A),
+    );
 
   const signals = [...states.nodes, ...inputs.nodes];
   const guards = fields.map((mode) =>
@@ -85,6 +93,11 @@ export function readPlant(draft: Draft, root: Field): Plant {
       ? graph.truth(true)
       : readSet(draft, mode.at("guard"), signals, "state and input"),
   );
+  const everywhere = guards.slice(0, -1).indexOf(graph.truth(true));
+  if (everywhere >= 0)
+    fields[everywhere].warn(
+      'has no "guard" that limits it, so the modes after it never apply. Give it one, or put it last.',
+    );
   const updates = modes.map(({ A, B, E, f }) =>
     draft.times(
       A.map((row, index) => [...row, ...B[index], ...E[index]]),

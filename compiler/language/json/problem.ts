@@ -17,6 +17,7 @@ import {
   setOf,
   SOFT_KEYS,
 } from "./plant.js";
+import { refuseOtherPeriods } from "./sampling.js";
 
 const KEYS = [
   ...["format", "name", "states", "inputs", "modes", "horizon", "norm", "Q", "R", "P"],
@@ -37,6 +38,7 @@ const KEYS = [
 
 /** Reads a file in the format `mpc-compile/problem@1`. */
 export function readProblem(root: Field, settings: Settings): Automaton {
+  refuseOtherPeriods(root);
   root.withKeys(KEYS);
   const limits = { integer: true, min: 1, or: ["infinite"] };
   const horizon = settings.declare("horizon", horizonOf(root.at("horizon")), limits, {
@@ -191,9 +193,18 @@ class ProblemReader {
   private addMoves(): void {
     const { root, draft } = this;
     const { inputs } = this.plant;
-    const hasLimits = inputs.fields.some(
-      (field) => !field.at("deltaMin").isAbsent || !field.at("deltaMax").isAbsent,
-    );
+    const limits = inputs.fields.flatMap((field) => [
+      field.at("deltaMin").bound(-Infinity),
+      field.at("deltaMax").bound(Infinity),
+    ]);
+    // As in stored tables, an Infinity without quotes makes the last inputs parameters too.
+    const isWritten = ({ isAbsent, value }: Field): boolean =>
+      !isAbsent && typeof value !== "string";
+    const hasLimits =
+      limits.some(Number.isFinite) ||
+      inputs.fields.some(
+        (field) => isWritten(field.at("deltaMin")) || isWritten(field.at("deltaMax")),
+      );
     if (!hasLimits && root.at("Rdelta").isAbsent) return;
     const moves = inputs.signals.map((signal, index) => {
       const previous = draft.state({
@@ -275,8 +286,7 @@ class ProblemReader {
     const sides = bounded.flatMap(([fields, rows, low, high]) =>
       fields.flatMap((signal, index) =>
         [-1, 1].flatMap((sign) => {
-          const end = signal.at(sign < 0 ? low : high);
-          const bound = end.isAbsent ? Infinity : sign * end.number(sign * Infinity);
+          const bound = sign * signal.at(sign < 0 ? low : high).bound(sign * Infinity);
           return bound < Infinity
             ? [{ row: rows.getRow(index).map((entry) => sign * entry), bound }]
             : [];
