@@ -1,22 +1,12 @@
-import {
-  existsSync,
-  mkdirSync,
-  mkdtempSync,
-  readFileSync,
-  renameSync,
-  rmSync,
-  statSync,
-  writeFileSync,
-} from "node:fs";
+import { existsSync, readFileSync, statSync } from "node:fs";
 import { basename, dirname, extname, join } from "node:path";
 import { type Controller, parseController } from "../../runtime/index.js";
 import { CONTROLLER_FILE } from "../emit/files.js";
 import { BANNER } from "../emit/source-text.js";
 import { InputError } from "../language/diagnostics.js";
 import { causeOf, readText } from "../language/text-file.js";
+import { replaceFiles } from "./replace-files.js";
 import { WriteLock } from "./write-lock.js";
-
-const STAGING = ".mpc-compile-";
 
 export function readController(file: string): Controller {
   const text = readText(file);
@@ -73,19 +63,6 @@ function writeStaged(
   } catch (error) {
     if (error instanceof InputError) throw error;
     throw new InputError(`Cannot write there: ${causeOf(error)}. ${advice}`, { file: folder });
-  }
-}
-
-/** Writes all the files beside their places before it moves any, so that a failure leaves the earlier ones whole. */
-function replaceFiles(folder: string, files: Readonly<Record<string, string>>): void {
-  mkdirSync(folder, { recursive: true });
-  const staging = mkdtempSync(join(folder, STAGING));
-  try {
-    for (const [name, text] of Object.entries(files))
-      writeFileSync(join(staging, name), text, { flush: true });
-    for (const name of Object.keys(files)) renameSync(join(staging, name), join(folder, name));
-  } finally {
-    rmSync(staging, { recursive: true, force: true });
   }
 }
 

@@ -9,6 +9,8 @@ const CAUSES = new Map([
   ["ENOTDIR", "a part of its path is a file"],
   ["EEXIST", "a file is in the way"],
   ["EACCES", "permission is denied"],
+  ["EPERM", "that is not permitted"],
+  ["EBUSY", "it is in use"],
   ["EROFS", "the disk is read-only"],
   ["ENOSPC", "the disk is full"],
   ["EDQUOT", "the disk quota is used up"],

@@ -3,6 +3,7 @@ import { pathToFileURL } from "node:url";
 import { InfeasibleError, InputError } from "mpc-compile";
 import { expect, test } from "vitest";
 import { Threads } from "../../compiler/threads/pool.js";
+import { integratorProblem } from "../support/problems.js";
 import { root, run, scratch } from "../support/tools.js";
 
 test("an error keeps its class, reason and place, and is that of the first part", async () => {
@@ -30,11 +31,17 @@ test("an error keeps its class, reason and place, and is that of the first part"
 });
 
 test("a limit ends a compile on two threads as it does on one", () => {
+  // With this many sequences of modes, the work is spread over threads.
+  const modes = [
+    { A: 1, B: 1, guard: { H: [1, 0], h: 0 } },
+    { A: 0.5, B: 1 },
+  ];
+  const problem = integratorProblem({ modes, horizon: 7 });
+  const folder = scratch({ "case.json": JSON.stringify(problem) });
   const [one, two] = ["1", "2"].map((jobs) => {
-    const model = join(root, "models/buck-converter.ts");
-    const { status, stderr } = run(scratch(), model, "--max-regions=2", "--jobs", jobs);
+    const { status, stderr } = run(folder, "case.json", "--max-regions=2", "--jobs", jobs);
     return [status, stderr.slice(stderr.indexOf("error:"))];
   });
   expect(two).toEqual(one);
-  expect(one).toEqual([2, expect.stringMatching(/buck-converter.ts.*more than 2 regions/)]);
+  expect(one).toEqual([2, expect.stringMatching(/case.json: .*more than 2 regions/)]);
 });
