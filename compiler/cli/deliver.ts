@@ -48,6 +48,6 @@ async function selfTestOf(
 ): Promise<Record<string, string>> {
   const { referenceVectorsOf } = await import("../simulation/reference-vectors.js");
   const emit = (): Record<string, string> =>
-    emitSelfTest(controller, referenceVectorsOf(controller, automaton));
+    emitSelfTest(controller, referenceVectorsOf(controller, automaton), automaton?.stepFunction);
   return automaton ? inModelCode(automaton.place.file, emit) : emit();
 }

@@ -6,15 +6,13 @@
 #include "dtc_feasibility_self_test.h"
 
 /* The conversions are of constants, so the compiler does them. */
-#ifdef BUCK_CONVERTER_TO_FIXED
-#define CONVERTER(signal, value) \
-    BUCK_CONVERTER_TO_FIXED(value, BUCK_CONVERTER_MEASUREMENT_##signal##_SCALE)
-#define DRIVE(signal, value) \
-    DTC_FEASIBILITY_TO_FIXED(value, DTC_FEASIBILITY_MEASUREMENT_##signal##_SCALE)
+#define CONVERTER(signal, value) BUCK_CONVERTER_MEASUREMENT_##signal##_FROM_UNITS(value)
+#define DRIVE(signal, value) DTC_FEASIBILITY_MEASUREMENT_##signal##_FROM_UNITS(value)
+
+/* A shift scales the result in fixed point, so that no floating point is linked. */
+#ifdef BUCK_CONVERTER_COMMAND_D_FRACTION_BITS
 #define TIMER_COUNTS(duty) (((int64_t)(duty) * 1000) >> BUCK_CONVERTER_COMMAND_D_FRACTION_BITS)
 #else
-#define CONVERTER(signal, value) ((buck_converter_real)(value))
-#define DRIVE(signal, value) ((dtc_feasibility_real)(value))
 #define TIMER_COUNTS(duty) ((duty) * 1000)
 #endif
 

@@ -154,7 +154,11 @@ describe.each(Object.entries(AUTOMATA))("%s", (_, makeAutomaton) => {
         expect(lookupsInC(files, name, points, SANITIZERS)).toEqual(expected);
         const all = {
           ...files,
-          ...emitSelfTest(controller, referenceVectorsOf(controller, automaton)),
+          ...emitSelfTest(
+            controller,
+            referenceVectorsOf(controller, automaton),
+            automaton.stepFunction,
+          ),
         };
         expectClean(all);
         runInC(

@@ -1,5 +1,6 @@
 import type { Controller } from "../../../runtime/controller.js";
-import { headerOf } from "./header.js";
+import { fingerprintCheck, fingerprintMacro, fingerprintOf } from "./fingerprint.js";
+import { declarationsOf, headerOf } from "./header.js";
 import { helpersFor } from "./helpers.js";
 import { emitCStep } from "./step.js";
 import { tableArrays, tableFunctions } from "./table.js";
@@ -11,6 +12,7 @@ import { BANNER } from "../source-text.js";
 export interface CFiles {
   readonly header: string;
   readonly source: string;
+  readonly fingerprint: string;
 }
 
 /** The table and the step function in C99, with no heap, recursion or mutable static data. */
@@ -22,16 +24,26 @@ export function emitC(controller: Controller, storedStep?: StoredStep): CFiles {
     ...(step?.functions ?? []),
   ];
   const includes = [...(step?.needsMath ? ["math.h"] : []), "stdint.h"];
-  const sections = [
-    `/* ${BANNER} */\n#include "${style.name}.h"`,
+  const definitions = [
     includes.map((file) => `#include <${file}>`).join("\n"),
     ...(hasTable(controller) ? tableArrays(controller, style) : []),
     ...(step?.arrays ?? []),
     ...helpersFor(functions.join("\n"), style),
     ...functions,
   ];
+  const declarations = [
+    ...declarationsOf(controller, style, storedStep),
+    ...(step?.declarations ?? []),
+  ];
+  const fingerprint = fingerprintOf([...declarations, ...definitions]);
+  const sections = [
+    `/* ${BANNER} */\n#include "${style.name}.h"`,
+    fingerprintCheck(style, fingerprint),
+    ...definitions,
+  ];
   return {
-    header: headerOf(controller, style, storedStep, step?.declarations ?? []),
+    header: headerOf(controller, style, [fingerprintMacro(style, fingerprint), ...declarations]),
     source: `${sections.join("\n\n")}\n`,
+    fingerprint,
   };
 }

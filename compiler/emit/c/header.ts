@@ -3,8 +3,9 @@ import {
   type StoredSignal,
   storedNumbersOf,
 } from "../../../runtime/controller.js";
+import { conversionDeclarations, conversionMacros } from "./conversions.js";
 import { lookupSignature } from "./table.js";
-import { cHeader, type CStyle, INDENT } from "./text.js";
+import { cHeader, type CStyle } from "./text.js";
 import { hasTable, layoutOf } from "../layout.js";
 import type { StoredStep } from "../numbers/stored-step.js";
 import { BANNER, blockComment, distinctIdentifiers } from "../source-text.js";
@@ -13,28 +14,39 @@ import { worstCaseOfLookup, worstCaseOfStep } from "../worst-case.js";
 
 const REAL_TYPES = { f64: "double", f32: "float", fixed: "int32_t" };
 
-/** The header states all that a caller or a reviewer needs, in comments and as macros. */
-export function headerOf(
+const DOUBLE_CHECK = `#include <float.h>
+
+#if DBL_MANT_DIG < 53
+#error "This code needs a double of 64 bits. Compile the model with --number f32 or --number fixed."
+#endif`;
+const OPENINGS = { f64: [DOUBLE_CHECK], f32: [], fixed: ["#include <stdint.h>"] };
+
+/** They state all that a caller or a reviewer needs, in comments and as macros. */
+export function declarationsOf(
   controller: Controller,
   style: CStyle,
   step: StoredStep | undefined,
-  stepDeclarations: readonly string[],
-): string {
+): string[] {
   const { macro, format, real } = style;
   const { modelHash } = controller;
-  const declarations = [
+  return [
     `typedef ${REAL_TYPES[format]} ${real};`,
-    ...(format === "fixed" ? [conversionMacros(style)] : []),
+    ...conversionDeclarations(style),
     ...(modelHash ? [macros(style, { MODEL_HASH: `"${modelHash.replace(/\W/g, "")}"` })] : []),
     '/* Define this to place the constant arrays, as with __attribute__((section(".table"))). */\n' +
       `#ifndef ${macro}_TABLE_SECTION\n#define ${macro}_TABLE_SECTION\n#endif`,
     ...(hasTable(controller) ? tableDeclarations(controller, style) : []),
     ...(step ? stepMacros(controller, style, step) : []),
-    ...stepDeclarations,
   ];
-  const opening = format === "fixed" ? ["#include <stdint.h>"] : [];
+}
+
+export function headerOf(
+  controller: Controller,
+  { macro, format }: CStyle,
+  declarations: readonly string[],
+): string {
   const comment = blockComment([BANNER, "", ...originLines(controller)]);
-  return `${comment}\n${cHeader(`${macro}_CONTROLLER_H`, opening, declarations)}`;
+  return `${comment}\n${cHeader(`${macro}_CONTROLLER_H`, OPENINGS[format], declarations)}`;
 }
 
 function macros({ macro }: CStyle, values: Readonly<Record<string, string | number>>): string {
@@ -43,16 +55,7 @@ function macros({ macro }: CStyle, values: Readonly<Record<string, string | numb
     .join("\n");
 }
 
-function conversionMacros({ macro, real }: CStyle): string {
-  return [
-    "/* A signal is stored times its _SCALE. These are for constants and tests: they use floating point. */",
-    `#define ${macro}_TO_FIXED(value, scale) \\`,
-    `${INDENT}((${real})((value) * (scale) + ((value) < 0 ? -0.5 : 0.5)))`,
-    `#define ${macro}_FROM_FIXED(stored, scale) ((double)(stored) / (scale))`,
-  ].join("\n");
-}
-
-/** The count of a list of signals, and for each its index, its stored limits and its scale. */
+/** The count of a list of signals, and for each its index, its stored limits, its scale and its conversions. */
 function signalMacros(
   style: CStyle,
   role: string,
@@ -74,6 +77,7 @@ function signalMacros(
         [`${stems[index]}_FRACTION_BITS`]: fractionBits,
         [`${stems[index]}_SCALE`]: (2 ** fractionBits).toExponential(),
       }),
+      ...conversionMacros(style, stems[index]),
     }),
   );
   return [macros(style, { [`${role}_COUNT`]: signals.length }), ...ofSignals].join("\n");

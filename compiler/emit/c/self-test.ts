@@ -1,5 +1,9 @@
-import type { Controller } from "../../../runtime/controller.js";
+import { type Controller, storedNumbersOf } from "../../../runtime/controller.js";
+import type { StepProgram } from "../../language/step/program.js";
+import { storedStepOf } from "../numbers/stored-step.js";
 import { BANNER, blockComment } from "../source-text.js";
+import { emitC } from "./files.js";
+import { fingerprintCheck } from "./fingerprint.js";
 import { braces, cFunction, cHeader, constantArray, type CStyle, INDENT, styleOf } from "./text.js";
 
 /** Calls of one function, in stored numbers. */
@@ -21,9 +25,12 @@ export interface ReferenceVectors {
 export function emitSelfTest(
   controller: Controller,
   { lookups, steps }: ReferenceVectors,
+  stepFunction: StepProgram | undefined,
 ): Record<string, string> {
   const style = styleOf(controller);
   const { name, macro, real } = style;
+  const step = stepFunction && storedStepOf(stepFunction, storedNumbersOf(controller));
+  const { fingerprint } = emitC(controller, step);
   const signature = `int ${name}_self_test(void)`;
   const [lookupCount, stepCount] = [lookups, steps].map((vectors) => vectors?.rows.length ?? 0);
   const usage = blockComment([
@@ -42,6 +49,7 @@ export function emitSelfTest(
   );
   const sections = [
     `/* ${BANNER} */\n#include "${name}_self_test.h"\n#include "${name}.h"`,
+    fingerprintCheck(style, fingerprint),
     ...(style.format === "fixed" ? [] : ["#include <math.h>"]),
     ...arraysOf(style, "lookup", lookups),
     ...arraysOf(style, "step", steps),
