@@ -44,6 +44,13 @@ export interface Invocation {
   readonly limits: Limits;
 }
 
+/** What the thread of a command starts with. */
+export interface Assignment {
+  readonly invocation: Invocation;
+  readonly isTerminal: boolean;
+  readonly sharedBacklog: SharedArrayBuffer;
+}
+
 /** What the thread of a command tells the main one. */
 export type Message =
   { readonly stream: "stdout" | "stderr"; readonly text: string } | { readonly status: Exit };

@@ -1,10 +1,14 @@
-import { CsvError, type Info, parse } from "csv-parse/sync";
 import { didYouMean, InputError } from "../language/diagnostics.js";
-import { readText } from "../language/text-file.js";
+import { readLines } from "../language/text-file.js";
+import { type CsvRecord, fieldsOf, RecordReader } from "./csv-records.js";
 
 const DELIMITERS = [",", ";", "\t", "|"];
 /** How far down the header may stand, below titles and comments. */
 const MOST_LINES_BEFORE_HEADER = 50;
+/** As programs write a number, which spares nearly all cells the search for other forms. */
+const PLAIN_NUMBER = /^-?\d+(\.\d+)?(e[+-]?\d+)?$/i;
+/** Rows are printed in pieces of about this many characters. */
+const PIECE_LENGTH = 2 ** 15;
 
 const WORDS = new Map([
   ["", NaN],
@@ -27,35 +31,75 @@ interface Header {
   readonly found: number;
 }
 
-/** The named columns of a CSV file, row by row. Blank rows are skipped, and a blank cell is NaN. */
-export function readColumns(file: string, names: readonly string[]): number[][] {
-  const lines = readText(file).split("\n");
-  const header = findHeader(lines, names);
-  const columns = names.map((name) => columnOf(name, names, header, file));
-  const rows = parseRows(lines.slice(header.line + 1).join("\n"), header, file);
-  return rows
-    .filter(({ record }) => record.some((field) => field.trim() !== ""))
-    .map(({ record: fields, info }) => {
-      const record = isSplitNumber(fields, header) ? [fields.join()] : fields;
-      const place = { file, line: header.line + 1 + info.lines };
-      const isTooLong = record.slice(header.fields.length).some((field) => field.trim() !== "");
-      if (isTooLong || columns.some((column) => column >= record.length)) {
-        throw new InputError(
-          `The row has ${record.length} fields, but the header has ${header.fields.length}. ` +
-            "Give it one field per column; decimal commas need semicolons between the fields.",
-          place,
-        );
-      }
-      return columns.map((column, index) => {
-        const value = numberIn(record[column], header.delimiter);
-        if (value !== undefined) return value;
-        throw new InputError(
-          `"${record[column]}" in column "${names[index]}" is not a plain number. Write it like ` +
-            "-1234.5 or 1.2e-3, with no unit and no thousands separator.",
-          place,
-        );
-      });
-    });
+interface Layout {
+  readonly file: string;
+  readonly names: readonly string[];
+  readonly header: Header;
+  /** The position of each name. */
+  readonly columns: readonly number[];
+}
+
+/**
+ * The named columns of a CSV file, row by row as the file is read. Blank rows are skipped, and a
+ * blank cell is NaN.
+ */
+export function* readColumns(
+  file: string,
+  names: readonly string[],
+): Generator<number[], undefined> {
+  const blocks = readLines(file);
+  try {
+    const top = topLinesOf(blocks);
+    const header = findHeader(top, names);
+    const columns = names.map((name) => columnOf(name, names, header, file));
+    const layout = { file, names, header, columns };
+    const reader = new RecordReader(file, header.delimiter, header.line + 1);
+    let lines: string[] | undefined = top.slice(header.line + 1);
+    for (; lines; lines = blocks.next().value) {
+      for (const record of reader.read(lines))
+        if (record.fields.some(isFilled)) yield numbersIn(record, layout);
+    }
+    reader.finish();
+  } finally {
+    blocks.return(undefined);
+  }
+}
+
+/** Takes blocks until the header must be among their lines. */
+function topLinesOf(blocks: Iterator<string[], undefined>): string[] {
+  let lines: string[] = [];
+  while (lines.length < MOST_LINES_BEFORE_HEADER) {
+    const { value } = blocks.next();
+    if (!value) break;
+    lines = lines.concat(value);
+  }
+  return lines;
+}
+
+function isFilled(field: string): boolean {
+  return field.trim() !== "";
+}
+
+function numbersIn(record: CsvRecord, { file, names, header, columns }: Layout): number[] {
+  const fields = isSplitNumber(record.fields, header) ? [record.fields.join()] : record.fields;
+  const place = { file, line: record.line };
+  const isTooLong = fields.slice(header.fields.length).some(isFilled);
+  if (isTooLong || columns.some((column) => column >= fields.length)) {
+    throw new InputError(
+      `The row has ${fields.length} fields, but the header has ${header.fields.length}. ` +
+        "Give it one field per column; decimal commas need semicolons between the fields.",
+      place,
+    );
+  }
+  return columns.map((column, index) => {
+    const value = numberIn(fields[column], header.delimiter);
+    if (value !== undefined) return value;
+    throw new InputError(
+      `"${fields[column]}" in column "${names[index]}" is not a plain number. Write it like ` +
+        "-1234.5 or 1.2e-3, with no unit and no thousands separator.",
+      place,
+    );
+  });
 }
 
 /** A file of one column shows no semicolon, so its decimal commas look like delimiters. */
@@ -67,6 +111,22 @@ function isSplitNumber(fields: readonly string[], header: Header): boolean {
 export function csvField(text: string): string {
   const safe = /^[=+\-@\t\r]/.test(text) ? `'${text}` : text;
   return /[",\r\n]/.test(safe) ? `"${safe.replaceAll('"', '""')}"` : safe;
+}
+
+/** Prints a header, and a row for each point as it is read. */
+export function printRows(
+  names: readonly string[],
+  points: Iterable<number[]>,
+  rowOf: (point: number[]) => string,
+): void {
+  let piece = `${names.map(csvField).join()}\n`;
+  for (const point of points) {
+    piece += `${rowOf(point)}\n`;
+    if (piece.length < PIECE_LENGTH) continue;
+    process.stdout.write(piece);
+    piece = "";
+  }
+  process.stdout.write(piece);
 }
 
 function folded(name: string): string {
@@ -91,19 +151,6 @@ function findHeader(lines: readonly string[], names: readonly string[]): Header 
     }
   });
   return best;
-}
-
-function fieldsOf(line: string, delimiter: string): string[] {
-  try {
-    return parse(line, { delimiter, ...paddingFor(delimiter), relax_quotes: true }).at(0) ?? [];
-  } catch {
-    return [];
-  }
-}
-
-/** Spaces around a quoted field are allowed, unless trimming would eat the delimiter. */
-function paddingFor(delimiter: string): { trim: boolean } {
-  return { trim: delimiter !== "\t" };
 }
 
 function columnOf(
@@ -134,31 +181,8 @@ function nearMiss(name: string, fields: readonly string[]): string {
   return similar === undefined ? "" : `, but there is "${similar}"`;
 }
 
-function parseRows(
-  text: string,
-  { delimiter, line }: Header,
-  file: string,
-): { record: string[]; info: Info }[] {
-  try {
-    const options = {
-      delimiter,
-      ...paddingFor(delimiter),
-      relax_column_count: true,
-      relax_quotes: true,
-      info: true,
-    };
-    return parse(text, { ...options, comment: "# ", comment_no_infix: true }) as unknown as {
-      record: string[];
-      info: Info;
-    }[];
-  } catch (error) {
-    if (!(error instanceof CsvError)) throw error;
-    const reason = `This is not valid CSV (${error.message.split(":")[0]}). Check the quotation marks.`;
-    throw new InputError(reason, { file, line: line + 1 + Number(error.lines) });
-  }
-}
-
 function numberIn(field: string, delimiter: string): number | undefined {
+  if (PLAIN_NUMBER.test(field)) return Number(field);
   const [, sign, digits] = /^([-+−]?)(.*)$/s.exec(field.trim().toLowerCase()) ?? [];
   // Outside a file with semicolons, 1,234 could mean either of two numbers.
   if (delimiter !== ";" && /^[1-9]\d{0,2},\d{3}$/.test(digits)) return undefined;

@@ -1,7 +1,7 @@
 import { createEvaluator } from "../../runtime/index.js";
 import { InputError } from "../language/diagnostics.js";
 import { Exit } from "./command.js";
-import { csvField, readColumns } from "./csv.js";
+import { printRows, readColumns } from "./csv.js";
 import { readController } from "./output-folder.js";
 
 const STATUS_NAMES = ["ok", "outside", "invalid"];
@@ -18,8 +18,10 @@ export function runEval(controllerFile: string, pointsFile: string): Exit {
   );
   const evaluate = createEvaluator(controller);
   const outputs = new Float64Array(controller.outputs.length);
-  const header = ["status", ...controller.outputs.map(({ name }) => csvField(name))].join();
-  const rows = points.map((point) => `${STATUS_NAMES[evaluate(point, outputs)]},${outputs.join()}`);
-  process.stdout.write(`${[header, ...rows].join("\n")}\n`);
+  printRows(
+    ["status", ...controller.outputs.map(({ name }) => name)],
+    points,
+    (point) => `${STATUS_NAMES[evaluate(point, outputs)]},${outputs.join()}`,
+  );
   return Exit.Done;
 }

@@ -13,7 +13,7 @@ const PLANT = "a .ts, .js, .json or .hys file";
 const MEMORY_SHARE = 0.75;
 
 const LIMITED: Record<keyof Limits, string> = {
-  fileSize: "the MB of a file that is read",
+  fileSize: "the MB of a model or a JSON file",
   nesting: "the depth of brackets in a formula or in JSON",
   dimensions: "the real parameters of a table",
   horizon: "the steps of the horizon",

@@ -5,7 +5,7 @@ import { formatPlace } from "../language/diagnostics.js";
 import { loadModel } from "../load-model.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { Exit, type Options } from "./command.js";
-import { csvField, readColumns } from "./csv.js";
+import { printRows, readColumns } from "./csv.js";
 
 export async function runStep(
   modelFile: string,
@@ -26,10 +26,11 @@ export async function runStep(
     const isFree = signal.isUnbounded ?? (index < states.length && isReal(signal));
     return isFree ? Number.isFinite(value) : nearestAllowed(signal, value) === value;
   };
-  const rows = readColumns(
+  const points = readColumns(
     pointsFile,
     signals.map(({ name }) => name),
-  ).map((point) => {
+  );
+  printRows(["status", ...names], points, (point) => {
     const move = point.every(isAllowed)
       ? evaluator.advance(0, point.slice(0, states.length), point.slice(states.length))
       : undefined;
@@ -37,6 +38,5 @@ export async function runStep(
       move ? ["ok", ...move.state, ...move.outputs] : ["inadmissible", ...names.map(() => "")]
     ).join();
   });
-  process.stdout.write(`${[["status", ...names.map(csvField)].join(), ...rows].join("\n")}\n`);
   return Exit.Done;
 }

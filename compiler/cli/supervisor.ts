@@ -1,5 +1,6 @@
 import { Worker } from "node:worker_threads";
-import { Exit, type Invocation, type Message } from "./command.js";
+import { Backlog } from "./backlog.js";
+import { type Assignment, Exit, type Invocation, type Message } from "./command.js";
 import { WriteLock } from "./write-lock.js";
 
 const WATCH_MILLISECONDS = 100;
@@ -7,6 +8,8 @@ const WATCH_MILLISECONDS = 100;
 const STACK_MEGABYTES = 64;
 /** Most of what a compile allocates dies at once, and a large nursery collects that cheaply. */
 const NURSERY_MEGABYTES = 96;
+/** A command that streams rows needs only one block of them at a time. */
+const STREAMING_NURSERY_MEGABYTES = 24;
 const SWEEP_ADVICE =
   " The finished points are kept, and with --max-regions a sweep passes over the large ones.";
 
@@ -17,12 +20,19 @@ const SWEEP_ADVICE =
 export function supervise(invocation: Invocation): Promise<Exit> {
   const { maxMemory } = invocation.options;
   const lock = WriteLock.create();
+  const backlog = new Backlog();
+  const assignment: Assignment = {
+    invocation,
+    isTerminal: process.stderr.isTTY,
+    sharedBacklog: backlog.shared,
+  };
+  const isStreaming = ["eval", "step"].includes(invocation.command);
   const worker = new Worker(new URL("./worker.js", import.meta.url), {
-    workerData: { invocation, isTerminal: process.stderr.isTTY },
+    workerData: assignment,
     // The watch below acts long before the heap meets its own limit, which would end the process.
     resourceLimits: {
       maxOldGenerationSizeMb: 2 * maxMemory,
-      maxYoungGenerationSizeMb: NURSERY_MEGABYTES,
+      maxYoungGenerationSizeMb: isStreaming ? STREAMING_NURSERY_MEGABYTES : NURSERY_MEGABYTES,
       stackSizeMb: STACK_MEGABYTES,
     },
   });
@@ -58,7 +68,9 @@ export function supervise(invocation: Invocation): Promise<Exit> {
 
     worker.on("message", (message: Message) => {
       if ("status" in message) stop(message.status);
-      else if (status === undefined) process[message.stream].write(message.text);
+      else if (status !== undefined) return;
+      else if (message.stream === "stderr") process.stderr.write(message.text);
+      else process.stdout.write(message.text, () => backlog.remove());
     });
     worker.on("error", (error: NodeJS.ErrnoException) => {
       if (error.code === "ERR_WORKER_OUT_OF_MEMORY") outOfMemory();

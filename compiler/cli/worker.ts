@@ -7,7 +7,15 @@ import { InfeasibleError, InputError } from "../language/diagnostics.js";
 import { setLimits } from "../language/limits.js";
 import { WARNINGS } from "../language/warnings.js";
 import type { Transpiled } from "../transpile.js";
-import { Exit, FailedCheck, type Invocation, type Message, type Options } from "./command.js";
+import { Backlog } from "./backlog.js";
+import {
+  type Assignment,
+  Exit,
+  FailedCheck,
+  type Invocation,
+  type Message,
+  type Options,
+} from "./command.js";
 
 /**
  * A compile uses HiGHS only briefly, and the exit would wait while V8 optimises code that never runs again.
@@ -87,12 +95,14 @@ function post(message: Message): void {
   parentPort?.postMessage(message);
 }
 
-const { invocation, isTerminal } = workerData as { invocation: Invocation; isTerminal: boolean };
+const { invocation, isTerminal, sharedBacklog } = workerData as Assignment;
+const backlog = new Backlog(sharedBacklog);
 // A thread's own streams hold text back while it computes. They stay in place with another `write`,
 // because from Node 22 on the thread calls their private methods.
 for (const stream of ["stdout", "stderr"] as const) {
   const direct = new Writable({
     write(chunk: Buffer, _encoding, done): void {
+      if (stream === "stdout") backlog.add();
       post({ stream, text: chunk.toString() });
       done();
     },

@@ -3,7 +3,7 @@ import { InputError, type Place } from "./diagnostics.js";
 
 /** How large a problem may be. Each is far above what real work needs. */
 export interface Limits {
-  /** Of a file that is read, in MB. */
+  /** Of a file that is read whole, in MB. */
   readonly fileSize: number;
   /** Of brackets in a formula or in JSON. */
   readonly nesting: number;

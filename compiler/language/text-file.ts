@@ -1,7 +1,11 @@
-import { readFileSync, statSync } from "node:fs";
+import { closeSync, openSync, readFileSync, readSync, statSync } from "node:fs";
 import { InputError } from "./diagnostics.js";
 import { checkLimit } from "./limits.js";
-import { publishWarnings } from "./warnings.js";
+import { FileDecoder } from "./text-decoder.js";
+
+const BLOCK_BYTES = 2 ** 16;
+/** In characters, for a file that is read by lines. */
+export const LONGEST_LINE = 4_000_000;
 
 const CAUSES = new Map([
   ["ENOENT", "there is no such file or folder"],
@@ -23,32 +27,56 @@ export function causeOf(error: unknown): string {
   return CAUSES.get(code ?? "") ?? message;
 }
 
-/** A user's text file, in UTF-8, UTF-16 or Windows-1252, with any kind of line end. */
-export function readText(file: string): string {
-  let bytes: Buffer;
+function reading<Result>(file: string, read: () => Result): Result {
   try {
-    checkLimit("fileSize", statSync(file).size / 1e6, { file });
-    bytes = readFileSync(file);
+    return read();
   } catch (error) {
-    if (error instanceof InputError) throw error;
     throw new InputError(`Cannot read it: ${causeOf(error)}. Check the path.`, { file });
   }
-  return decode(bytes, file).replace(/\r+\n|\r/g, "\n");
 }
 
-function decode(bytes: Buffer, file: string): string {
-  // Without a byte-order mark, UTF-16 shows by the zero byte of its first, ASCII, character.
-  const [first, second] = bytes;
-  if ((first === 0xff && second === 0xfe) || second === 0)
-    return new TextDecoder("utf-16le").decode(bytes);
-  if ((first === 0xfe && second === 0xff) || first === 0)
-    return new TextDecoder("utf-16be").decode(bytes);
+/** A user's text file, in UTF-8, UTF-16 or Windows-1252, with any kind of line end. */
+export function readText(file: string): string {
+  checkLimit("fileSize", reading(file, () => statSync(file)).size / 1e6, { file });
+  const bytes = reading(file, () => readFileSync(file));
+  return new FileDecoder(file).decode(bytes, true);
+}
+
+/** The lines of such a file or of a pipe, a block at a time, so that its size does not matter. */
+export function* readLines(file: string): Generator<string[], undefined> {
+  const descriptor = reading(file, () => openSync(file, "r"));
   try {
-    return new TextDecoder("utf-8", { fatal: true }).decode(bytes);
-  } catch {
-    publishWarnings([
-      `${file} is not UTF-8, so it is read as Windows-1252. If its text comes out garbled, save it as UTF-8.`,
-    ]);
-    return new TextDecoder("windows-1252").decode(bytes);
+    const decoder = new FileDecoder(file);
+    const buffer = Buffer.alloc(BLOCK_BYTES);
+    let [unfinished, lineCount] = ["", 0];
+    for (;;) {
+      const length = reading(file, () => fill(buffer, descriptor));
+      const isLast = length < buffer.length;
+      const lines = decoder.decode(buffer.subarray(0, length), isLast).split("\n");
+      lines[0] = unfinished + lines[0];
+      if (lines[0].length > LONGEST_LINE) {
+        throw new InputError(
+          `The line has more than ${LONGEST_LINE} characters. Check that this is the right file, and that each row ends its line.`,
+          { file, line: lineCount + 1 },
+        );
+      }
+      if (!isLast) unfinished = lines.pop() ?? "";
+      lineCount += lines.length;
+      yield lines;
+      if (isLast) return;
+    }
+  } finally {
+    closeSync(descriptor);
   }
+}
+
+/** Returns how many bytes were read. A pipe may give fewer at a time, long before its end. */
+function fill(buffer: Buffer, descriptor: number): number {
+  let length = 0;
+  while (length < buffer.length) {
+    const count = readSync(descriptor, buffer, length, buffer.length - length, null);
+    if (count === 0) break;
+    length += count;
+  }
+  return length;
 }

@@ -1,10 +1,13 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
 import { join } from "node:path";
+import { setTimeout } from "node:timers/promises";
 import { expect, test } from "vitest";
 import { csvField, readColumns } from "../../compiler/cli/csv.js";
-import { scratch } from "../support/tools.js";
+import { bin, root, scratch } from "../support/tools.js";
 
 function read(content, names = ["iL", "vo"]) {
-  return readColumns(join(scratch({ "points.csv": content }), "points.csv"), names);
+  return [...readColumns(join(scratch({ "points.csv": content }), "points.csv"), names)];
 }
 
 const PLAIN = "iL,vo\n-1.5,0.25\n2,1e-3\n";
@@ -62,4 +65,44 @@ test("a name stays text in a spreadsheet", () => {
 test("a single column may have decimal commas, unless they could be thousands", () => {
   expect(read("x\n0,5\n-12,25\n3,\n", ["x"]).flat()).toEqual([0.5, -12.25, 3]);
   expect(() => read("x\n1,234", ["x"])).toThrow("not a plain number");
+});
+
+test.each(["utf8", "utf16le", "latin1"])("in %s, a block may end at any byte", (encoding) => {
+  const tail = '\r\n1,"é\r\n\r\n€",2\r\r\n3,é,4\r5,"",x';
+  const width = encoding === "utf16le" ? 2 : 1;
+  const top = `iL,note,vo\n${"0,,0\n".repeat(60)}# `;
+  for (let shift = 0; shift <= tail.length + 4; shift++) {
+    const text = top.padEnd(2 ** 16 / width - shift, "-") + tail;
+    expect(() => read(Buffer.from(text, encoding))).toThrow(':67: "x" in column "vo"');
+    expect(
+      read(Buffer.from(text.replace("x", "6"), encoding))
+        .slice(60)
+        .flat(),
+    ).toEqual([1, 2, 3, 4, 5, 6]);
+  }
+});
+
+test("an endless line or quotation is refused where it starts", () => {
+  expect(() => read(`iL,vo\n1,2\n${"1".repeat(5e6)}`)).toThrow(":3: The line has more than");
+  expect(() => read(`iL,vo\n1,2\n"${`${"1".repeat(999)}\n`.repeat(5e3)}",1`)).toThrow(
+    ":3: This is not valid CSV",
+  );
+});
+
+test("eval streams a file beyond --max-file-size, and waits for its reader", async () => {
+  const controller = join(root, "generated/buck-converter/controller.json");
+  const rows = "0.5,0.55,0.6,0.556,1.667\n".repeat(1e5);
+  const file = join(scratch({ "p.csv": `iL,vo,dPrev,voRef,iLMax\n${rows}x,,,,\n` }), "p.csv");
+  const child = spawn(process.execPath, [bin, "eval", controller, file, "--max-file-size=1"]);
+  let [lineCount, linesBeforeFault] = [0, 0];
+  child.stderr.once("data", () => (linesBeforeFault = lineCount));
+  const closed = once(child, "close");
+  for await (const piece of child.stdout) {
+    lineCount += String(piece).split("\n").length - 1;
+    await setTimeout(10);
+  }
+  expect(await closed).toEqual([2, null]);
+  // The command cannot reach the fault in the last row before most of its output has been taken.
+  expect(linesBeforeFault).toBeGreaterThan(5e4);
+  expect(lineCount).toBeGreaterThan(9e4);
 });
