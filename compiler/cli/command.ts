@@ -7,6 +7,8 @@ import type { MergeMethod } from "../reduction/merge.js";
 export const Exit = { Done: 0, Failed: 1, BadInput: 2 } as const;
 export type Exit = (typeof Exit)[keyof typeof Exit];
 
+export const STOP_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
+
 /** Ends a command with its message and `Exit.Failed`. */
 export class FailedCheck extends Error {}
 

@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 import { CommanderError } from "commander";
+import { AddressSpace } from "./address-space.js";
 import { Exit } from "./command.js";
 import { invocationOf } from "./program.js";
 
@@ -12,7 +13,10 @@ try {
   const invocation = invocationOf(process.argv);
   // The help does not wait for this.
   const { supervise } = await import("./supervisor.js");
-  process.exitCode = await supervise(invocation);
+  const space = AddressSpace.limited();
+  process.exitCode = space
+    ? await (await import("./relaunch.js")).superviseWithin(space, invocation)
+    : await supervise(invocation);
 } catch (error) {
   if (!(error instanceof CommanderError)) throw error;
   process.exitCode = error.exitCode === 0 ? Exit.Done : Exit.BadInput;

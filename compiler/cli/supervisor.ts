@@ -1,6 +1,7 @@
 import { Worker } from "node:worker_threads";
+import { type AddressSpace, CODE_MEGABYTES } from "./address-space.js";
 import { Backlog } from "./backlog.js";
-import { type Assignment, Exit, type Invocation, type Message } from "./command.js";
+import { type Assignment, Exit, type Invocation, type Message, STOP_SIGNALS } from "./command.js";
 import { WriteLock } from "./write-lock.js";
 
 const WATCH_MILLISECONDS = 100;
@@ -17,7 +18,7 @@ const SWEEP_ADVICE =
  * Runs a command on a thread of its own, while this one stays free to answer Ctrl-C and to watch the
  * memory. It starts no process, so none can be left behind.
  */
-export function supervise(invocation: Invocation): Promise<Exit> {
+export function supervise(invocation: Invocation, space?: AddressSpace): Promise<Exit> {
   const { maxMemory } = invocation.options;
   const lock = WriteLock.create();
   const backlog = new Backlog();
@@ -34,6 +35,7 @@ export function supervise(invocation: Invocation): Promise<Exit> {
       maxOldGenerationSizeMb: 2 * maxMemory,
       maxYoungGenerationSizeMb: isStreaming ? STREAMING_NURSERY_MEGABYTES : NURSERY_MEGABYTES,
       stackSizeMb: STACK_MEGABYTES,
+      ...(space && { codeRangeSizeMb: CODE_MEGABYTES }),
     },
   });
   if (invocation.command === "compile") {
@@ -41,9 +43,11 @@ export function supervise(invocation: Invocation): Promise<Exit> {
       worker.postMessage(transpileAhead(invocation.args[0])),
     );
   }
-  for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"] as const) {
-    process.once(signal, () => {
+  for (const signal of STOP_SIGNALS) {
+    process.on(signal, () => {
       lock.close();
+      // Until here, a second signal does not cut a write short.
+      process.removeAllListeners(signal);
       process.kill(process.pid, signal);
     });
   }
@@ -64,6 +68,7 @@ export function supervise(invocation: Invocation): Promise<Exit> {
       );
     const watch = setInterval(() => {
       if (process.memoryUsage.rss() > 1e6 * maxMemory) outOfMemory();
+      if (space?.isNearlyFull) stop(Exit.BadInput, space.shortage);
     }, WATCH_MILLISECONDS);
 
     worker.on("message", (message: Message) => {

@@ -75,6 +75,12 @@ function explain(error: unknown): Exit {
       ? Exit.BadInput
       : Exit.Failed;
   }
+  if (/Cannot allocate Wasm memory|Cannot enlarge memory|bad_alloc/.test(message)) {
+    console.error(
+      "error: The solver gets no more memory. Raise any limit on virtual memory (ulimit -v), or use fewer --jobs or a smaller problem.",
+    );
+    return Exit.BadInput;
+  }
   if (
     /call stack|Invalid (string|array|typed array) length|allocation failed|memory limit|maximum size exceeded/i.test(
       message,

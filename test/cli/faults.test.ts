@@ -2,7 +2,7 @@ import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { integratorProblem, signals } from "../support/problems.js";
 import { bin, filesIn, root, run, scratch } from "../support/tools.js";
 
@@ -107,4 +107,42 @@ test("a model saved as Windows does it compiles, with a word on its encoding", (
     stderr: expect.stringContaining("read as Windows-1252"),
   });
   expect(filesIn(join(folder, "out"))["controller.json"]).toContain("°C");
+});
+
+describe.skipIf(process.platform !== "linux")("under ulimit -v", () => {
+  const shellArguments = (gibibytes, line) => [
+    "-c",
+    `ulimit -v ${gibibytes * 2 ** 20}; exec "$0" "$1" ${line}`,
+    process.execPath,
+    bin,
+  ];
+  const runWithin = (gibibytes, cwd, line) =>
+    spawnSync("bash", shellArguments(gibibytes, line), { cwd, encoding: "utf8" });
+
+  test("commands run, on threads and from a shell's pipe too", () => {
+    const folder = scratch({ "case.json": JSON.stringify(integratorProblem()) });
+    expect(runWithin(2, folder, "case.json --jobs 2 --out out").status).toBe(0);
+    expect(runWithin(4, folder, "sweep case.json --set horizon=1,2 --jobs 2").status).toBe(0);
+    expect(runWithin(2, folder, "eval out/controller.json <(echo x1; echo 9)")).toMatchObject({
+      status: 0,
+      stdout: "status,u1\noutside,0\n",
+    });
+  });
+
+  test("a run that does not fit names the limit", () => {
+    const greedy = withCode("for (const all = []; ; ) all.push(new Array(1e5).fill(0.5))");
+    expect(runWithin(2, scratch({ "model.ts": greedy }), "model.ts")).toMatchObject({
+      status: 2,
+      stderr: expect.stringContaining("limited to 2048 MiB"),
+    });
+  });
+
+  test.each(["SIGINT", "SIGKILL"])("%s leaves no process behind", async (signal) => {
+    const cwd = scratch({ "model.ts": withCode('console.log("started"); for (;;)') });
+    const child = spawn("bash", shellArguments(4, "model.ts"), { cwd });
+    await once(child.stderr, "data");
+    child.kill(signal);
+    // The streams close only once the second process has ended too.
+    expect(await once(child, "close")).toEqual([null, signal]);
+  });
 });
