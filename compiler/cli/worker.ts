@@ -7,6 +7,7 @@ import { InfeasibleError, InputError } from "../language/diagnostics.js";
 import { setLimits } from "../language/limits.js";
 import { WARNINGS } from "../language/warnings.js";
 import type { Transpiled } from "../transpile.js";
+import { AddressSpace } from "./address-space.js";
 import { Backlog } from "./backlog.js";
 import {
   type Assignment,
@@ -75,14 +76,14 @@ function explain(error: unknown): Exit {
       ? Exit.BadInput
       : Exit.Failed;
   }
-  if (/Cannot allocate Wasm memory|Cannot enlarge memory|bad_alloc/.test(message)) {
-    console.error(
-      "error: The solver gets no more memory. Raise any limit on virtual memory (ulimit -v), or use fewer --jobs or a smaller problem.",
-    );
+  // HiGHS aborts without a reason when its memory cannot grow.
+  const space = AddressSpace.limited();
+  if (space && /Cannot allocate Wasm memory|^Aborted\(\)|allocation failed/.test(message)) {
+    console.error(`error: ${space.shortage}`);
     return Exit.BadInput;
   }
   if (
-    /call stack|Invalid (string|array|typed array) length|allocation failed|memory limit|maximum size exceeded/i.test(
+    /call stack|Invalid (string|array|typed array) length|allocation failed|allocate Wasm memory|memory limit|maximum size exceeded/i.test(
       message,
     )
   ) {
