@@ -7,6 +7,8 @@ import type { MergeMethod } from "../reduction/merge.js";
 export const Exit = { Done: 0, Failed: 1, BadInput: 2 } as const;
 export type Exit = (typeof Exit)[keyof typeof Exit];
 
+export const STOP_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
+
 /** Ends a command with its message and `Exit.Failed`. */
 export class FailedCheck extends Error {}
 
@@ -42,6 +44,13 @@ export interface Invocation {
   readonly args: readonly string[];
   readonly options: Options;
   readonly limits: Limits;
+}
+
+/** What the thread of a command starts with. */
+export interface Assignment {
+  readonly invocation: Invocation;
+  readonly isTerminal: boolean;
+  readonly sharedBacklog: SharedArrayBuffer;
 }
 
 /** What the thread of a command tells the main one. */

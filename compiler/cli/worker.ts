@@ -5,9 +5,18 @@ import { setFlagsFromString } from "node:v8";
 import { parentPort, receiveMessageOnPort, workerData } from "node:worker_threads";
 import { InfeasibleError, InputError } from "../language/diagnostics.js";
 import { setLimits } from "../language/limits.js";
-import { GUESSED_ENCODINGS } from "../language/text-file.js";
+import { WARNINGS } from "../language/warnings.js";
 import type { Transpiled } from "../transpile.js";
-import { Exit, FailedCheck, type Invocation, type Message, type Options } from "./command.js";
+import { AddressSpace } from "./address-space.js";
+import { Backlog } from "./backlog.js";
+import {
+  type Assignment,
+  Exit,
+  FailedCheck,
+  type Invocation,
+  type Message,
+  type Options,
+} from "./command.js";
 
 /**
  * A compile uses HiGHS only briefly, and the exit would wait while V8 optimises code that never runs again.
@@ -67,8 +76,14 @@ function explain(error: unknown): Exit {
       ? Exit.BadInput
       : Exit.Failed;
   }
+  // HiGHS aborts without a reason when its memory cannot grow.
+  const space = AddressSpace.limited();
+  if (space && /Cannot allocate Wasm memory|^Aborted\(\)|allocation failed/.test(message)) {
+    console.error(`error: ${space.shortage}`);
+    return Exit.BadInput;
+  }
   if (
-    /call stack|Invalid (string|array|typed array) length|allocation failed|memory limit|maximum size exceeded/i.test(
+    /call stack|Invalid (string|array|typed array) length|allocation failed|allocate Wasm memory|memory limit|maximum size exceeded/i.test(
       message,
     )
   ) {
@@ -87,12 +102,14 @@ function post(message: Message): void {
   parentPort?.postMessage(message);
 }
 
-const { invocation, isTerminal } = workerData as { invocation: Invocation; isTerminal: boolean };
+const { invocation, isTerminal, sharedBacklog } = workerData as Assignment;
+const backlog = new Backlog(sharedBacklog);
 // A thread's own streams hold text back while it computes. They stay in place with another `write`,
 // because from Node 22 on the thread calls their private methods.
 for (const stream of ["stdout", "stderr"] as const) {
   const direct = new Writable({
     write(chunk: Buffer, _encoding, done): void {
+      if (stream === "stdout") backlog.add();
       post({ stream, text: chunk.toString() });
       done();
     },
@@ -101,10 +118,11 @@ for (const stream of ["stdout", "stderr"] as const) {
 }
 // Standard output holds results alone, even if a model logs.
 globalThis.console = new Console(process.stderr);
-subscribe(GUESSED_ENCODINGS, (file) =>
-  console.error(
-    `warning: ${String(file)} is not UTF-8, so it is read as Windows-1252. If its text comes out garbled, save it as UTF-8.`,
-  ),
-);
+// Some commands load a model more than once.
+const warnings = new Set<unknown>();
+subscribe(WARNINGS, (warning) => {
+  if (!warnings.has(warning)) console.error(`warning: ${String(warning)}`);
+  warnings.add(warning);
+});
 setLimits(invocation.limits);
 post({ status: await run(invocation).catch(explain) });
