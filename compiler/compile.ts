@@ -1,6 +1,9 @@
 import type { Controller, NumberFormat } from "../runtime/controller.js";
 import { explainInfeasibility, explainUnheldBounds } from "./analysis/infeasibility.js";
-import { type Verification, verify } from "./analysis/verify.js";
+import { isQuickToSolve } from "./analysis/point-check.js";
+import { answerCountOf } from "./analysis/samples.js";
+import { stepsToCheck, type Verification, verify } from "./analysis/verify.js";
+import { explainWeightsApart } from "./analysis/weights-apart.js";
 import { roundedNumbersOf } from "./emit/numbers/rounded-table.js";
 import { storedOutput, storedSignal } from "./emit/numbers/signals.js";
 import { storedStepOf } from "./emit/numbers/stored-step.js";
@@ -8,7 +11,7 @@ import { blankTable } from "./emit/table.js";
 import { enumerateModes } from "./hybrid/horizon.js";
 import { checkWellPosed } from "./hybrid/well-posed.js";
 import { type Automaton, type Input, isStepOnly, tabulated } from "./language/automaton.js";
-import { InputError } from "./language/diagnostics.js";
+import { InputError, WeightsApartError } from "./language/diagnostics.js";
 import { checkLimit } from "./language/limits.js";
 import { modelHashOf } from "./language/model-hash.js";
 import { withMergedModes } from "./reduction/modes.js";
@@ -38,18 +41,21 @@ export class VerificationError extends Error {
 /** How often, and by what factor, the estimated ranges of unbounded variables grow if they fail the check. */
 const WIDENINGS = 2;
 const WIDENING = 5;
-const MOST_QUICK_POINTS = 3000;
+/** The most points of the quick check, where each takes microseconds and where it takes milliseconds. */
+const MOST_POINTS = { quick: 6000, slow: 600 };
 
 /**
- * The quick check takes fewer points where a long horizon makes each of them slow. An estimated range
- * that is too narrow shows at the centre of some cell, so then there are enough points for each.
+ * A third of the quick check's points are centres of cells, and those must meet each law and each leaf
+ * outside. An estimated range that is too narrow can show in any one cell, so then there are enough for all.
  */
-function quickPointsFor({ horizon = 1, inputs }: Automaton, controller: Controller): number {
-  const forCells = inputs.some(({ isUnbounded }) => isUnbounded)
-    ? 3 * (controller.nodes.length + 1)
-    : 0;
-  const usual = Math.min(120, Math.max(30, 600 / (controller.horizon ?? horizon)));
-  return Math.round(Math.max(usual, Math.min(MOST_QUICK_POINTS, forCells)));
+function quickPointsFor(automaton: Automaton, controller: Controller): number {
+  const horizon = stepsToCheck(automaton, controller) ?? 1;
+  const isEstimated = automaton.inputs.some(({ isUnbounded }) => isUnbounded);
+  const centres = isEstimated ? controller.nodes.length + 1 : answerCountOf(controller);
+  const isQuick = isQuickToSolve({ ...automaton, horizon });
+  const most = isQuick || isEstimated ? MOST_POINTS.quick : MOST_POINTS.slow;
+  const usual = isQuick ? 300 : Math.min(120, Math.max(30, 600 / horizon));
+  return Math.round(Math.max(usual, Math.min(most, 3 * centres)));
 }
 
 /**
@@ -145,6 +151,7 @@ export async function solve(
   const law = await stopwatch
     .stage("solve", (report) => threads.run(synthesis(system, report)))
     .catch((error: unknown) => {
+      if (error instanceof WeightsApartError) throw explainWeightsApart(automaton);
       // A part of the work does not know the model's place.
       if (!(error instanceof InputError) || error.name !== "InputError" || error.place) throw error;
       throw new InputError(error.reason, automaton.place);

@@ -3,6 +3,7 @@ import type { Automaton } from "../language/automaton.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { Enumeration } from "./enumeration.js";
 import { besideOf, type Finding, type Mismatch } from "./finding.js";
+import { allowedGapOf } from "./problem.js";
 
 /** Compares a table with the outcome of every input at each point. */
 export function checkByEnumeration(
@@ -37,12 +38,7 @@ export function checkByEnumeration(
     );
     if (chosen?.tier !== best.tier) return failure("inadmissible");
     const costGap = chosen.cost - best.cost;
-    const scale = Math.max(Math.abs(best.cost), Math.min(1, enumeration.costUnit));
-    const allowedGap = Math.max(
-      tolerance.verifiedCost * scale,
-      tolerance.roundoff * enumeration.costUnit,
-    );
-    return costGap <= allowedGap
+    return costGap <= allowedGapOf(best, enumeration.costUnit)
       ? { isFeasible, costGap }
       : failure("suboptimal", costGap, chosen.cost);
   };

@@ -11,7 +11,7 @@ import { checkByEnumeration } from "./enumeration-check.js";
 import { isEnumerable } from "./enumeration.js";
 import { besideOf, type Finding, type Mismatch } from "./finding.js";
 import { OnlineProblem } from "./online-problem.js";
-import { type LocalOptimum, type Problem, searchedRangeOf } from "./problem.js";
+import { allowedGapOf, type LocalOptimum, type Problem, searchedRangeOf } from "./problem.js";
 import { QuadraticProblem } from "./quadratic-problem.js";
 
 interface Verdict extends Finding {
@@ -109,11 +109,7 @@ class Referee {
     if (!outputs) return { ...failure("hole"), isBorderline: optimum.isBorderline };
     if (!this.isAllowed(outputs)) return failure("inadmissible");
 
-    // Small costs are judged on their own scale, and none more finely than it can be computed.
-    const scale = Math.max(Math.abs(optimum.cost), Math.min(1, problem.costUnit));
-    const resolution =
-      problem.costUnit * (optimum.isBorderline ? tolerance.highs : tolerance.roundoff);
-    const allowedGap = Math.max(tolerance.verifiedCost * scale, resolution);
+    const allowedGap = allowedGapOf(optimum, problem.costUnit);
     const rivals = optimum.localOptima?.filter(({ cost }) => cost <= optimum.cost + allowedGap);
     const matches = rivals?.filter((rival) => this.isSameAnswer(outputs, rival));
     if (matches?.length === 0 && !optimum.isBorderline) return failure("suboptimal");
@@ -169,6 +165,13 @@ class Referee {
         nearestAllowed({ ...input, ...searchedRangeOf(input) }, outputs[index]) === outputs[index],
     );
   }
+}
+
+/** Whether a point takes microseconds and not milliseconds: by enumeration, or as one QP that is factored once. */
+export function isQuickToSolve(automaton: Automaton): boolean {
+  if (isEnumerable(automaton)) return true;
+  const state = automaton.states.map(({ min }) => min);
+  return hasQuadraticCost(automaton) && new QuadraticProblem(automaton).convexCaseAt(state) !== undefined;
 }
 
 /** Compares a table with the on-line solver at each point. */

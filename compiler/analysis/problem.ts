@@ -5,6 +5,7 @@ import {
   type Interval,
 } from "../language/automaton.js";
 import { InputError } from "../language/diagnostics.js";
+import { tolerance } from "../solvers/tolerances.js";
 
 /** The optimum of one path through the events, with those outputs that are the same at all its optima. */
 export interface LocalOptimum {
@@ -32,6 +33,16 @@ export interface Problem {
   /** The optimum from a state; with the table's `outputs`, after applying them. */
   solve(state: readonly number[], outputs?: readonly number[]): OnlineResult;
   dispose(): void;
+}
+
+/** How much dearer an answer may be. Small costs are judged on their own scale, and none more finely than it can be computed. */
+export function allowedGapOf(
+  { cost, isBorderline }: { readonly cost: number; readonly isBorderline?: boolean },
+  costUnit: number,
+): number {
+  const scale = Math.max(Math.abs(cost), Math.min(1, costUnit));
+  const resolution = costUnit * (isBorderline ? tolerance.highs : tolerance.roundoff);
+  return Math.max(tolerance.verifiedCost * scale, resolution);
 }
 
 /** How much wider than its estimated range an unbounded variable is searched, so that a poor estimate shows. */

@@ -26,9 +26,9 @@ const SHARE_ON_ENDS = 0.2;
 
 /**
  * Points at which to check a table: up to a third at the centres of its cells, a third close beside
- * their facets, and the rest anywhere in the range. The cells come from the table itself.
+ * their facets, then the `given` ones, and the rest anywhere in the range. The cells come from the table itself.
  */
-export function samplesOf(controller: Controller, count: number, seed: number): Sample[] {
+export function samplesOf(controller: Controller, count: number, seed: number, given: readonly (readonly number[])[] = []): Sample[] {
   const random = seededRandom(seed);
   const ranges = controller.parameters.filter(isReal);
   const combinations = combinationsOf(controller.parameters);
@@ -40,7 +40,7 @@ export function samplesOf(controller: Controller, count: number, seed: number): 
     };
   };
 
-  const cells = eachLawFirst(shuffled(wideCellsOf(controller), random));
+  const cells = eachLawFirst(shuffled(wideCellsOf(controller), random), outsideOf(controller));
   const third = Math.floor(count / 3);
   const samples = cells
     .slice(0, third)
@@ -54,6 +54,7 @@ export function samplesOf(controller: Controller, count: number, seed: number): 
     );
     samples.push(sample("facet", combination, point));
   }
+  for (const parameters of given) samples.push({ origin: "range", parameters });
   while (samples.length < count) {
     const point = Float64Array.from(ranges, () => 2 * random() - 1);
     const isOnEnd = point.length > 0 && random() < SHARE_ON_ENDS;
@@ -71,10 +72,23 @@ function wideCellsOf(controller: Controller): LeafCell[] {
   });
 }
 
-/** Reorders cells so that a short check meets as many different laws as it can. */
-function eachLawFirst(cells: readonly LeafCell[]): LeafCell[] {
+function outsideOf({ nodes, laws }: Controller): number {
+  return nodes.length + laws.length;
+}
+
+/** How many centres it takes to meet each law and contest of a table, and each leaf outside. */
+export function answerCountOf(controller: Controller): number {
+  const { laws, contests = [], roots, nodes } = controller;
+  const links = [...roots, ...nodes.flatMap(([, below, above]) => [below, above])];
+  const outside = outsideOf(controller);
+  return laws.length + contests.length + links.filter((link) => link === outside).length;
+}
+
+/** Reorders cells so that a short check meets each law and each leaf outside, or a spread of both. */
+function eachLawFirst(cells: readonly LeafCell[], outside: number): LeafCell[] {
   const representatives = new Map(cells.map((cell) => [cell.link, cell]));
-  return [...new Set([...representatives.values(), ...cells])];
+  const first = cells.filter((cell) => cell.link === outside || representatives.get(cell.link) === cell);
+  return [...new Set([...first, ...cells])];
 }
 
 function pointBesideFacet(polytope: Polytope, random: Random): Float64Array {

@@ -3,9 +3,9 @@ import { type Automaton, tabulated } from "../language/automaton.js";
 import { InputError } from "../language/diagnostics.js";
 import { Threads } from "../threads/pool.js";
 import { inParts } from "../threads/work.js";
-import { isEnumerable } from "./enumeration.js";
 import type { Mismatch } from "./finding.js";
-import { checkPoints, type CheckRequest } from "./point-check.js";
+import { operatingPointsOf } from "./operating-points.js";
+import { checkPoints, type CheckRequest, isQuickToSolve } from "./point-check.js";
 import { exactTableOf, roundingMismatches } from "./rounding-check.js";
 import { samplesOf } from "./samples.js";
 import { storedMismatches } from "./stored-check.js";
@@ -23,7 +23,7 @@ export interface VerifyOptions {
 /** What `verify` found. */
 export interface Verification {
   readonly points: number;
-  /** How many points were centres of cells, beside facets, and anywhere in the range. */
+  /** How many points were centres of cells, beside facets, and anywhere else, as around the equilibria. */
   readonly origins: { readonly centre: number; readonly facet: number; readonly range: number };
   readonly feasible: number;
   /** The most by which an answer of the table was dearer than the optimum. */
@@ -34,9 +34,11 @@ export interface Verification {
 
 const DEFAULT_POINTS = 10_000;
 
+const OPERATING_SHARE = 1 / 5;
+
 const BATCH_SIZE = 50;
 /** Each batch copies the table to its thread, which must not outweigh these quicker checks. */
-const ENUMERATED_BATCH_SIZE = 1000;
+const QUICK_BATCH_SIZE = 1000;
 /** Starting a thread takes as long as checking a few hundred points. */
 const POINTS_PER_THREAD = 500;
 
@@ -48,10 +50,11 @@ export async function verify(
 ): Promise<Verification> {
   checkSameSignals(automaton, controller);
   // The points must fill the model's range, even if the table claims a smaller one.
-  const samples = samplesOf({ ...controller, parameters: automaton.states }, points, seed);
+  const operating = operatingPointsOf(automaton, controller, Math.floor(points * OPERATING_SHARE), seed);
+  const samples = samplesOf({ ...controller, parameters: automaton.states }, points, seed, operating);
   // Scenarios hold functions, which cannot go to another thread.
   const problem = { ...automaton, horizon: stepsToCheck(automaton, controller), scenarios: [] };
-  const batchSize = isEnumerable(problem) ? ENUMERATED_BATCH_SIZE : BATCH_SIZE;
+  const batchSize = isQuickToSolve(problem) ? QUICK_BATCH_SIZE : BATCH_SIZE;
   const batches: CheckRequest[] = [];
   for (let start = 0; start < samples.length; start += batchSize) {
     const batch = samples.slice(start, start + batchSize);
@@ -90,7 +93,7 @@ export async function verify(
 }
 
 /** An infinite horizon is checked on as many steps as the cost took to converge. */
-function stepsToCheck({ horizon, place }: Automaton, controller: Controller): number | undefined {
+export function stepsToCheck({ horizon, place }: Automaton, controller: Controller): number | undefined {
   if (horizon !== Infinity) return horizon;
   if (controller.horizon !== undefined) return controller.horizon;
   throw new InputError(

@@ -1,7 +1,8 @@
 import { proveTable } from "../analysis/exhaustive.js";
 import type { Mismatch } from "../analysis/finding.js";
+import { proveOptimality } from "../analysis/optimality.js";
 import { storedMismatches } from "../analysis/stored-check.js";
-import { checkSameRanges, verify } from "../analysis/verify.js";
+import { checkSameRanges, stepsToCheck, verify } from "../analysis/verify.js";
 import { solve } from "../compile.js";
 import { horizonOf } from "../hybrid/horizon.js";
 import { InputError } from "../language/diagnostics.js";
@@ -67,7 +68,7 @@ async function sampled(
     lines: [
       [
         "points",
-        `${result.points}: ${centre} at centres, ${facet} beside facets, ${range} anywhere`,
+        `${result.points}: ${centre} at centres, ${facet} beside facets, ${range} anywhere or around the equilibria`,
       ],
       ["feasible", String(result.feasible)],
       ["cost gap", `at most ${result.largestCostGap.toExponential(1)}`],
@@ -86,9 +87,18 @@ async function proved(
   const proof = await stopwatch.stage("compare", (report) =>
     proveTable(solution, controller, report),
   );
+  const problem = { ...automaton, horizon: stepsToCheck(automaton, controller) };
+  const optimality = await stopwatch.stage("prove", (report) =>
+    proveOptimality(problem, controller, report),
+  );
   const result = {
     ...proof,
-    mismatches: [...storedMismatches(automaton, controller), ...proof.mismatches],
+    certificates: optimality ? { multipliers: optimality.multipliers, farkas: optimality.farkas } : null,
+    mismatches: [
+      ...storedMismatches(automaton, controller),
+      ...(optimality?.mismatches ?? []),
+      ...proof.mismatches,
+    ],
   };
   const { distance, output } = result.tolerance;
   return {
@@ -97,6 +107,12 @@ async function proved(
       [
         "compared",
         `${result.leaves} leaves, in ${result.pieces} common parts with the unmerged regions`,
+      ],
+      [
+        "optimality",
+        optimality
+          ? `multipliers on ${optimality.multipliers} parts of leaves, Farkas certificates on ${optimality.farkas}`
+          : "not proved, since events or finite inputs make the problem non-convex; plain verify samples it",
       ],
       ["tolerance", `balls of radius ${distance} and outputs within ${output}, of half a range`],
     ],

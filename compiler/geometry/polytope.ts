@@ -92,6 +92,14 @@ export class Polytope {
     return meanOf(this.vertices, this.vertexCount, this.dimension);
   }
 
+  /** Each vertex by itself. */
+  corners(): Float64Array[] {
+    const { vertices, vertexCount, dimension } = this;
+    return Array.from({ length: vertexCount }, (_, vertex) =>
+      vertices.subarray(vertex * dimension, (vertex + 1) * dimension),
+    );
+  }
+
   /** The coordinates of the vertices on one of `facets`; empty for any other half-space. */
   verticesOn(facet: Affine): Float64Array {
     const { dimension, vertices, incidence } = this.skeleton;

@@ -29,7 +29,10 @@ export class InfeasibleError extends InputError {
 /** A value was given for a setting that the model does not have. */
 export class SettingError extends InputError {}
 
-keepAcrossThreads(InputError, InfeasibleError, SettingError);
+/** Rounding in one weight of a quadratic cost drowns another. */
+export class WeightsApartError extends InputError {}
+
+keepAcrossThreads(InputError, InfeasibleError, SettingError, WeightsApartError);
 
 export function formatPlace({ file, line, column }: Place): string {
   return [file, line, column].filter((part) => part !== undefined).join(":");

@@ -100,7 +100,7 @@ export class FaultFinder {
         const part = polytope.clip(next.side);
         if (part) this.followRegion({ polytope: part, law }, child, next);
       } else if (this.canPass(next, child) && !polytope.liesIn(beyond, -tolerance.onPlane)) {
-        const corners = cornersOf(polytope).filter((corner) => isOn(next.side, corner));
+        const corners = polytope.corners().filter((corner) => isOn(next.side, corner));
         const isRound = this.roundStates.areOn(beyond) && !this.isAlwaysStrict(beyond);
         const concerns: Contact["concerns"] = (other, at) => !this.judge.agreeAt(law, other, at);
         const contact = {
@@ -132,7 +132,7 @@ export class FaultFinder {
   }
 
   private noteRoundCorners(polytope: Polytope): void {
-    for (const corner of cornersOf(polytope))
+    for (const corner of polytope.corners())
       if (this.roundStates.include(corner)) this.roundCorners.intern(corner);
   }
 
@@ -148,7 +148,7 @@ export class FaultFinder {
       const all = [...rows, ...more];
       const thickened = box.clipAll(all.map((row) => shifted(row, -tolerance.patchThickness)));
       if (thickened)
-        this.followContact({ plane, rows: all, corners: cornersOf(thickened), concerns }, root);
+        this.followContact({ plane, rows: all, corners: thickened.corners(), concerns }, root);
     };
     if (largestBall(dimension, [...rows, ...box.facets])) {
       for (const plane of strict) {
@@ -261,10 +261,4 @@ export class FaultFinder {
 
 function isOn(side: Affine, corner: Float64Array): boolean {
   return valueAt(side, corner) <= tolerance.onPlane;
-}
-
-function cornersOf({ vertices, vertexCount, dimension }: Polytope): Float64Array[] {
-  return Array.from({ length: vertexCount }, (_, vertex) =>
-    vertices.subarray(vertex * dimension, (vertex + 1) * dimension),
-  );
 }

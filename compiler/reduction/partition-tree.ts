@@ -1,4 +1,7 @@
+import { AffinePool } from "../geometry/affine-pool.js";
+import { type Affine, negated } from "../solvers/affine.js";
 import { groupBy } from "../solvers/group-by.js";
+import { tolerance } from "../solvers/tolerances.js";
 import { OUTSIDE, type Region } from "../synthesis/control-law.js";
 import { type Report, runHere, type Work } from "../threads/work.js";
 import { Arrangement } from "./arrangement.js";
@@ -36,7 +39,8 @@ export function* buildingPartitionTree(
   const arrangement = new Arrangement(regions.map(({ polytope }) => polytope));
   const { planes } = arrangement;
   const budget = new Budget(balance === undefined ? work : 0);
-  const isSmall = balance === undefined && arrangement.mostCells() <= MOST_CELLS;
+  const isSmall =
+    balance === undefined && arrangement.mostCells() <= MOST_CELLS && !hasSheets(planes.all);
   const builder = new TreeBuilder(planes, balance, onProgress);
   const greedy = builder.flattened(
     regions.length < MANY_REGIONS
@@ -51,6 +55,14 @@ export function* buildingPartitionTree(
     planes: planes.all,
     neededDepth: exact?.needed ?? Math.ceil(Math.log2(new Set(regions.map(({ law }) => law)).size)),
   };
+}
+
+/** The exact search would not see a cell between two planes that nearly coincide, and give it any law. */
+function hasSheets(planes: readonly Affine[]): boolean {
+  const pool = new AffinePool(tolerance.nearlyParallel);
+  return planes.some(
+    (plane, index) => pool.find(negated(plane)) !== undefined || pool.intern(plane) < index,
+  );
 }
 
 function shallowest(

@@ -1,6 +1,6 @@
 import { largestBall } from "../geometry/ball.js";
 import { Side } from "../geometry/polytope.js";
-import type { Affine } from "../solvers/affine.js";
+import { type Affine, largestDifference } from "../solvers/affine.js";
 import { tolerance } from "../solvers/tolerances.js";
 import type { Region } from "../synthesis/control-law.js";
 import { inParts, type Report, type Work } from "../threads/work.js";
@@ -83,7 +83,28 @@ export class TreeBuilder {
 
   /** Undefined if there is nothing to separate, or no plane that does. */
   private bestPlane(regions: readonly Region[], balance: number): number | undefined {
-    return isOneLaw(regions) ? undefined : rankedPlanes(regions, this.planes, balance).at(0);
+    if (isOneLaw(regions)) return undefined;
+    const ranked = rankedPlanes(regions, this.planes, balance);
+    return ranked.find((plane) => !this.shavesRegion(plane, regions)) ?? ranked.at(0);
+  }
+
+  /**
+   * Heavy weights make planes that nearly coincide. A plane that runs just inside a facet cuts a sheet off
+   * its region, too thin to count, and the sheet could get the law of a region far along it.
+   */
+  private shavesRegion(plane: number, regions: readonly Region[]): boolean {
+    const { planes } = this;
+    return [2 * plane, opposite(2 * plane)].some((literal) => {
+      const side = planes.halfspace(literal);
+      const runsBeside = (facet: Affine): boolean =>
+        largestDifference(facet, side) <= tolerance.nearlyParallel && planes.literalOf(facet) !== literal;
+      return regions.some(
+        ({ polytope }) =>
+          polytope.facets.some(runsBeside) &&
+          polytope.liesIn(side, tolerance.overhang) &&
+          !polytope.liesIn(side, 0),
+      );
+    });
   }
 
   /** Takes one level after another off a tree. Only its deepest paths are built again, along other planes. */
@@ -133,6 +154,7 @@ export class TreeBuilder {
     for (const plane of budget.isExhausted
       ? []
       : rankedPlanes(regions, this.planes, REBUILD_BALANCE).slice(0, breadth)) {
+      if (this.shavesRegion(plane, regions)) continue;
       const [lower, upper] = this.split(regions, plane);
       const below = fitting(lower);
       const above = below && fitting(upper);

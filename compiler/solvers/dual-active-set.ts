@@ -77,6 +77,11 @@ export class DualActiveSet {
     return { status: "undecided" };
   }
 
+  /** Those of the last optimum, in ascending order. */
+  activeRows(): number[] {
+    return this.active.toSorted((left, right) => left - right);
+  }
+
   /** The last optimum, for every θ at which its rows stay active. */
   affineSolution(): AffineSolution {
     const { size, active, basis, triangle, form } = this;

@@ -1,4 +1,4 @@
-import type { Affine } from "./affine.js";
+import { type Affine, magnitudeOf } from "./affine.js";
 import { negative, precise, PreciseMatrix, quotient, squareRoot } from "./double-double.js";
 import { tolerance } from "./tolerances.js";
 
@@ -21,8 +21,8 @@ export interface SquareRootForm {
   readonly heaviest: number;
 }
 
-/** The curvature that a flat direction gets is the larger of these shares of the lightest and heaviest term. */
-const FAINT = { ofLightest: 1e-13, ofHeaviest: 1e-21 };
+/** A flat direction gets this share of its slope, or of the lightest term, as its curvature. */
+const FAINT = 1e-14;
 
 export function squareRootFormOf(cost: DenseCost): SquareRootForm {
   const { variableCount } = cost;
@@ -51,14 +51,17 @@ export function squareRootFormOf(cost: DenseCost): SquareRootForm {
     basis.scaleRow(next, quotient(precise(1), squareRoot(curvature)));
   }
 
-  const slopeSizeOf = (variable: number): number =>
-    Math.max(...slopes.roundedRow(variable).subarray(variableCount).map(Math.abs));
-  const heaviest = Math.max(0, ...sizes, ...variables.map(slopeSizeOf)) || 1;
-  const ofFlat = [...flat].map(slopeSizeOf).filter((size) => size > 0);
+  const slopeSizes = variables.map((variable) => magnitudeOf(slopes.roundedRow(variable).subarray(variableCount)));
+  const heaviest = Math.max(0, ...sizes, ...slopeSizes) || 1;
+  const ofFlat = Array.from(flat, (variable) => slopeSizes[variable]).filter((size) => size > 0);
   const lightest = Math.min(heaviest, ...sizes, ...ofFlat);
-  const faint = Math.max(FAINT.ofLightest * lightest, FAINT.ofHeaviest * heaviest);
   const flatDirections = Array.from(flat, (variable) => basis.roundedRow(variable));
-  for (const variable of flat) basis.scaleRow(variable, precise(1 / Math.sqrt(faint)));
+  for (const variable of flat) {
+    const slope = basis
+      .roundedRow(variable)
+      .reduce((sum, entry, other) => sum + Math.abs(entry) * slopeSizes[other], 0);
+    basis.scaleRow(variable, precise(1 / Math.sqrt(FAINT * Math.max(slope, lightest))));
+  }
   return { slopes, basis, flatDirections, lightest, heaviest };
 }
 

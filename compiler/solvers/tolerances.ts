@@ -46,6 +46,8 @@ export const tolerance = {
   interior: 1e-8,
   /** A region must reach this far over a hyperplane to count on that side; above `interior`. */
   overhang: 3e-8,
+  /** Between planes that differ by less, a sheet as thin as `overhang` can be long enough to matter. */
+  nearlyParallel: 1e-3,
   /** The widest stack of collapsed critical regions that mp-LP passes through. */
   collapsedRegions: 1e-6,
   /** How far a table's plane moves, so that the points on it fall to the side that owns them. */

@@ -4,79 +4,97 @@ import {
   type Affine,
   composed,
   constantAffine,
-  constantOf,
   coordinateAffine,
   identityOn,
   magnitudeOf,
   normalised,
+  scaled,
+  shifted,
   slopeOf,
+  valueAt,
   withoutNoise,
 } from "../solvers/affine.js";
 import { tolerance } from "../solvers/tolerances.js";
 import type { Candidate } from "./cost-to-go.js";
-import type { Subproblem } from "./subproblem.js";
 
-/** The law for the first input, given the optimal value of each of a candidate's variables. */
+/**
+ * The law for the first input, given the optimal value of each of a candidate's variables. An optimum often
+ * lies exactly on a jump, now or at a later step, where the plant might take the other mode. Such a law
+ * moves a hair to the planned side.
+ */
 export function firstInputOf(
   inputs: readonly Input[],
-  { mode: { discreteInputs }, subproblem }: Candidate,
+  candidate: Candidate,
   optimiser: readonly Affine[],
 ): Affine[] {
-  const reals = clearOfJumps(optimiser, inputs.length - discreteInputs.length, subproblem);
-  const constants = discreteInputs.map((value) => constantAffine(subproblem.stateCount, value));
-  return tabulated(inputs, interleave(inputs, reals, constants));
+  const isTouched = (slack: Affine): boolean => magnitudeOf(slack) <= tolerance.sameCoefficients;
+  return movedLaw(inputs, candidate, optimiser, isTouched, isTouched).law;
 }
 
 /**
- * The first inputs of an optimiser. An optimum often lies exactly on a jump, now or at a later
- * step, where the plant might take the other mode. Such a law moves a hair to the planned side.
+ * The same for the states between some corners of a region, where the optimum has only just reached a strict
+ * jump. Undefined if the first input must keep clear of it there, and has no room.
  */
-function clearOfJumps(
+export function firstInputBetween(
+  inputs: readonly Input[],
+  candidate: Candidate,
   optimiser: readonly Affine[],
-  inputCount: number,
-  { stateCount, rows, jumps }: Subproblem,
-): Affine[] {
-  const law = optimiser
-    .slice(0, inputCount)
-    .map((affine) => withoutNoise(affine, tolerance.roundoff));
+  corners: readonly Float64Array[],
+): Affine[] | undefined {
+  const isZeroAt = (slack: Affine, corner: Float64Array): boolean =>
+    Math.abs(valueAt(slack, corner)) <= tolerance.onPlane * Math.max(1, slopeOf(slack));
+  const { law, isClear } = movedLaw(
+    inputs,
+    candidate,
+    optimiser,
+    (slack) => corners.some((corner) => isZeroAt(slack, corner)),
+    (slack) => corners.every((corner) => isZeroAt(slack, corner)),
+  );
+  return isClear ? law : undefined;
+}
+
+/** Each test takes a row at the optimum, as a distance in the first inputs. */
+function movedLaw(
+  inputs: readonly Input[],
+  { mode: { discreteInputs }, subproblem }: Candidate,
+  optimiser: readonly Affine[],
+  isOnJump: (slack: Affine) => boolean,
+  isOnRow: (slack: Affine) => boolean,
+): { law: Affine[]; isClear: boolean } {
+  const { stateCount, variableCount, rows, jumps, strict } = subproblem;
+  const inputCount = inputs.length - discreteInputs.length;
   const stateAndVariables = [...identityOn(stateCount), ...optimiser];
-  const normalOf = (jump: Affine): Float64Array =>
-    jump.subarray(stateCount, stateCount + inputCount);
-  const isTouched = (jump: Affine): boolean => {
-    const length = Math.hypot(...normalOf(jump));
-    const slack =
-      length > tolerance.roundoff
-        ? magnitudeOf(composed(jump, stateAndVariables, stateCount))
-        : Infinity;
-    return slack <= tolerance.sameCoefficients * length;
+  const normalOf = (row: Affine): Affine => Float64Array.of(...row.subarray(stateCount, stateCount + inputCount), 0);
+  const meets = (row: Affine, test: (slack: Affine) => boolean): boolean => {
+    const length = slopeOf(normalOf(row));
+    return length > tolerance.roundoff && test(scaled(composed(row, stateAndVariables, stateCount), 1 / length));
   };
   const isFirm = (row: Affine): boolean =>
     magnitudeOf(row.subarray(stateCount + inputCount, -1)) <= tolerance.roundoff;
-  const touched = jumps.filter(isTouched);
-  if (touched.length === 0) return law;
+
   // A jump that a later input can still avoid gives way to one that only the first can.
-  const firm = touched.filter(isFirm);
-  const opposes = (jump: Affine, other: Affine): boolean =>
-    normalOf(jump).reduce((sum, entry, input) => sum + entry * normalOf(other)[input], 0) < 0;
-  const avoided = touched.filter(
-    (jump) => firm.includes(jump) || !firm.some((other) => opposes(jump, other)),
-  );
-  const kept = rows.filter((row) => isFirm(row) && isTouched(row));
-  const onInputs = (row: Affine): Affine => normalised(Float64Array.of(...normalOf(row), 0));
-  const limits = law.flatMap((affine, input) =>
-    slopeOf(affine) === 0 && Math.abs(constantOf(affine)) >= 1 - tolerance.roundoff
-      ? [coordinateAffine(inputCount, input, Math.sign(constantOf(affine)))]
-      : [],
-  );
-  const direction = awayFrom(avoided.map(onInputs), [...kept.map(onInputs), ...limits]);
-  for (const [input, affine] of law.entries())
-    affine[stateCount] += tolerance.insideMode * direction[input];
-  return law;
+  const touched = jumps.filter((jump) => meets(jump, isOnJump));
+  const firmFirst = [...touched.filter(isFirm), ...touched.filter((jump) => !isFirm(jump))];
+  const limits = Array.from({ length: inputCount }, (_, input) =>
+    [-1, 1].map((sign) => coordinateAffine(stateCount + variableCount, stateCount + input, sign, -1)),
+  ).flat();
+  const kept = touched.length > 0 ? [...rows.filter(isFirm), ...limits].filter((row) => meets(row, isOnRow)) : [];
+  const [boundaries, bounds] = [firmFirst, kept].map((list) => list.map(normalOf).map(normalised));
+  const direction = awayFrom(inputCount, boundaries, bounds);
+
+  const reals = optimiser
+    .slice(0, inputCount)
+    .map((affine, input) => shifted(withoutNoise(affine, tolerance.roundoff), tolerance.insideMode * direction[input]));
+  const constants = discreteInputs.map((value) => constantAffine(stateCount, value));
+  const needed = strict.filter((row) => isFirm(row) && meets(row, isOnRow));
+  return {
+    law: tabulated(inputs, interleave(inputs, reals, constants)),
+    isClear: needed.every((row) => valueAt(normalOf(row), direction) < 0),
+  };
 }
 
 /** A move of the inputs off as many of some boundaries as can be left without crossing one that is `kept`. */
-function awayFrom(boundaries: readonly Affine[], kept: readonly Affine[]): Float64Array {
-  const inputCount = boundaries[0].length - 1;
+function awayFrom(inputCount: number, boundaries: readonly Affine[], kept: readonly Affine[]): Float64Array {
   const left: Affine[] = [];
   let direction: Float64Array = new Float64Array(inputCount);
   for (const boundary of boundaries) {

@@ -1,10 +1,9 @@
 import { largestBall } from "../geometry/ball.js";
 import { difference } from "../geometry/difference.js";
 import { Polytope } from "../geometry/polytope.js";
-import { UNRESOLVED_WEIGHTS } from "../hybrid/weights.js";
 import { type Input, isReal, tabulated } from "../language/automaton.js";
-import { InputError } from "../language/diagnostics.js";
-import { type Affine, negated } from "../solvers/affine.js";
+import { InputError, WeightsApartError } from "../language/diagnostics.js";
+import type { Affine } from "../solvers/affine.js";
 import { inParts, type Report, runHere, type Work } from "../threads/work.js";
 import { type LawPart, OUTSIDE, type Region, type Selector } from "./control-law.js";
 import { type Candidate, candidatesOf, type Step } from "./cost-to-go.js";
@@ -21,9 +20,10 @@ import { firstInputOf } from "./first-input.js";
 import { LawPool } from "./law-pool.js";
 import type { LocalLaw } from "./local-law.js";
 import { LowerEnvelope } from "./lower-envelope.js";
-import { type CostRegion, type Piece, solveSubproblem } from "./piece.js";
+import { type Piece, solveSubproblem } from "./piece.js";
 import { quadraticEnvelope } from "./quadratic/envelope.js";
 import { type QuadraticPiece, solvePiece } from "./quadratic/piece.js";
+import { localLawsOfRegion } from "./region-laws.js";
 import { isFeasible, sidesForcedOnto } from "./subproblem.js";
 
 /** From this many sequences of modes, their QPs are worth spreading over threads. */
@@ -106,19 +106,20 @@ class FirstStep {
       .filter((_, index) => pieces[index].regions.length === 0)
       .flatMap(onItsHull);
     const flatPieces = yield* this.quadraticPieces(flat, true);
-    const localLawsOf = (candidate: FlatCandidate, piece: QuadraticPiece): LocalLaw[] => {
+    const localLawsOf = (candidate: FlatCandidate, piece: QuadraticPiece): LocalLaw[][] => {
       const { subproblem } = candidate;
-      const strict = sidesForcedOnto(subproblem.strict, subproblem, piece.domain);
-      return piece.regions.map((region) => ({
-        ...this.localLawOf(candidate, region, strict),
-        form: region.cost,
-      }));
+      const forced = sidesForcedOnto(subproblem.strict, subproblem, piece.domain);
+      return piece.regions.map((region) =>
+        localLawsOfRegion(this.inputs, this.pool, candidate, region, forced).map((localLaw) => ({
+          ...localLaw,
+          form: region.cost,
+        })),
+      );
     };
-    const solid = pieces.flatMap((piece, index) => localLawsOf(candidates[index], piece));
-    const localLaws = [
-      ...solid,
-      ...flatPieces.flatMap((piece, at) => localLawsOf(flat[at], piece)),
-    ];
+    const ofRegions = pieces.flatMap((piece, index) => localLawsOf(candidates[index], piece));
+    const ofFlats = flatPieces.flatMap((piece, index) => localLawsOf(flat[index], piece));
+    const localLaws = [...ofRegions, ...ofFlats].flat();
+    const solid = ofRegions.map(([own]) => own);
     for (const { strict } of solid) this.strictSides.push(...strict);
 
     const box = Polytope.unitBox(this.dimension);
@@ -160,7 +161,7 @@ class FirstStep {
     });
     const concave = pieces.find((piece) => piece.concave)?.concave;
     if (concave) throw notConvex(this.inputs.filter(isReal), concave);
-    if (pieces.some((piece) => piece.isUnresolved)) throw new InputError(UNRESOLVED_WEIGHTS);
+    if (pieces.some((piece) => piece.isUnresolved)) throw new WeightsApartError("The weights lie too far apart for double precision.");
     return pieces;
   }
 
@@ -181,8 +182,8 @@ class FirstStep {
     const solve = (candidate: FlatCandidate): Piece | undefined => {
       const piece = solveSubproblem(candidate.subproblem);
       for (const region of piece?.regions ?? []) {
-        const localLaw = this.localLawOf(candidate, region, piece?.strict ?? []);
-        localLaws.push({ ...localLaw, cost: [[region.cost]] });
+        const own = localLawsOfRegion(this.inputs, this.pool, candidate, region, piece?.strict ?? []);
+        localLaws.push(...own.map((localLaw) => ({ ...localLaw, cost: [[region.cost]] })));
       }
       return piece;
     };
@@ -207,22 +208,6 @@ class FirstStep {
       infeasible = infeasible.flatMap((part) => difference(part, piece.domain));
     }
     return { regions: [...regions, ...this.outside(infeasible)], localLaws };
-  }
-
-  /** A critical region without its cost. `strictSides` are those of all the candidate's regions. */
-  private localLawOf(
-    candidate: FlatCandidate,
-    region: Pick<CostRegion, "polytope" | "optimiser">,
-    strictSides: readonly Affine[],
-  ): LocalLaw {
-    const { subproblem, hull = [] } = candidate;
-    return {
-      law: this.pool.intern(firstInputOf(this.inputs, candidate, region.optimiser)),
-      rank: 0,
-      rows: [...hull, ...hull.map(negated), ...region.polytope.innerFacets()],
-      strict: [...strictSides, ...strictSidesOfRegion(subproblem, region)],
-      cost: [],
-    };
   }
 
   private outside(parts: readonly Polytope[]): Region[] {

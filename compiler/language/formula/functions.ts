@@ -1,6 +1,7 @@
 import type { NodeId } from "../automaton.js";
 import { didYouMean } from "../diagnostics.js";
 import type { Graph } from "../graph.js";
+import { weightedSquares } from "../weighted-squares.js";
 import { applyOperator, compare, type Scope } from "./operators.js";
 import { FormulaError } from "./syntax.js";
 import {
@@ -52,6 +53,15 @@ function dot(graph: Graph, left: Value, right: Value): Value {
   );
 }
 
+/** For a constant, square weight matrix that `weightedSquares` takes apart. */
+function asSquares(graph: Graph, weights: Value, value: Value): Value | undefined {
+  if (weights.kind !== "matrix" || value.kind !== "vector") return undefined;
+  const rows = weights.rows.map((row) => row.map((node) => graph.constantValue(node) ?? NaN));
+  const fits = [rows, ...rows].every(({ length }) => length === value.nodes.length);
+  const node = fits && !rows.flat().includes(NaN) ? weightedSquares(graph, rows, value.nodes) : undefined;
+  return node === undefined ? undefined : scalar(node);
+}
+
 /** By how much the inequalities of a conjunction are broken, in total. */
 export function violation(graph: Graph, id: NodeId): NodeId {
   if (id === graph.truth(false)) {
@@ -83,6 +93,7 @@ const FUNCTIONS = new Map<string, FormulaFunction>(
     quadratic: {
       arity: 2,
       apply: (scope, [weights, value]) =>
+        asSquares(scope.graph, weights, value) ??
         dot(scope.graph, value, applyOperator(scope, "*", weights, value)),
     },
     norm1: unary(({ graph }, value) => sum(graph, absolute(graph, value))),

@@ -1,4 +1,5 @@
 import type { NodeId } from "../automaton.js";
+import { weightedSquares } from "../weighted-squares.js";
 import { checkConvex, type Draft, type Rows } from "./draft.js";
 import type { Field } from "./field.js";
 
@@ -38,7 +39,7 @@ export function readWeight(field: Field, norm: Norm, { names, per }: Weighed): R
 /** ‖Wv‖ in the 1- or ∞-norm, or vᵀWv. */
 export function costOf(draft: Draft, weight: Rows, norm: Norm, nodes: readonly NodeId[]): NodeId {
   const { graph } = draft;
-  if (norm === 2) return draft.bilinear(nodes, weight, nodes);
+  if (norm === 2) return weightedSquares(graph, weight, nodes) ?? draft.bilinear(nodes, weight, nodes);
   const sizes = draft.times(weight, nodes).map((entry) => graph.absolute(entry));
   return norm === 1 || sizes.length === 0
     ? graph.sum(sizes)

@@ -21,9 +21,9 @@ const KEYS = [
   "outputs",
 ];
 
-/** An entry this small beside others in its row and its column, or a whole row this small, is another tool's rounding. */
+/** A row whose entries are all this small beside the others in their columns is another tool's rounding, */
 const NOISE = 1e-14;
-/** So is the constant of such a row, if it is this small relative to the largest. */
+/** if its constant is this small too. */
 const CONSTANT_NOISE = 1e-11;
 
 /** Reads a file in the format `mpc-compile/program@1`, as a problem of one step with no dynamics. */
@@ -55,6 +55,7 @@ export function readProgram(root: Field): Automaton {
     const b = given ? root.at(right).vector(perRow, infinity) : [];
     const B = optional(shift, perRow, perParameter);
     return withoutNoise(
+      root.at(left),
       A.map((row, index) => [...B[index].map((entry) => -entry), ...row, -b[index]]),
     );
   };
@@ -138,8 +139,11 @@ function outputsOf(field: Field, names: readonly string[]): readonly string[] {
   return outputs;
 }
 
-/** 1e-17·z ≤ −1e-15 stands for 0 ≤ 0, but taken at its word it would be a bound on z. */
-function withoutNoise(rows: number[][]): number[][] {
+/**
+ * 1e-17·z ≤ −1e-15 stands for 0 ≤ 0, but taken at its word it would be a bound on z. Variables have their
+ * own units, so an entry is compared only with those in its column.
+ */
+function withoutNoise(field: Field, rows: number[][]): number[][] {
   const largest = (entries: readonly number[]): number =>
     entries.reduce(
       (size, entry) => (Number.isFinite(entry) ? Math.max(size, Math.abs(entry)) : size),
@@ -148,17 +152,17 @@ function withoutNoise(rows: number[][]): number[][] {
   const columnSizes = (rows.at(0) ?? []).map((_, column) =>
     largest(rows.map((row) => row[column])),
   );
-  const overall = largest(columnSizes.slice(0, -1));
-  return rows.map((row) => {
-    const own = largest(row.slice(0, -1));
-    if (own > NOISE * overall)
-      return row.map((entry, column) =>
-        Math.abs(entry) <= NOISE * Math.min(own, columnSizes[column]) ? 0 : entry,
-      );
-    const constant = row[row.length - 1];
-    return [
-      ...row.slice(0, -1).fill(0),
-      Math.abs(constant) <= CONSTANT_NOISE * largest(columnSizes) ? 0 : constant,
-    ];
-  });
+  // A column may hold nothing but rounding.
+  const typical = Math.min(1, largest(columnSizes.slice(0, -1)));
+  const isNoise = (row: readonly number[]): boolean =>
+    row.some((entry) => entry !== 0) &&
+    Math.abs(row[row.length - 1]) <= CONSTANT_NOISE * typical &&
+    row.slice(0, -1).every((entry, column) => Math.abs(entry) <= NOISE * Math.max(typical, columnSizes[column]));
+  const dropped = [...rows.keys()].filter((index) => isNoise(rows[index]));
+  if (dropped.length > 0)
+    field.warn(
+      `has rows that look like rounding error, and they are left out: ${dropped.join(", ")} (from 0). ` +
+        "Delete them or, if they are constraints, multiply them up to the size of the others.",
+    );
+  return rows.map((row) => (isNoise(row) ? row.map(() => 0) : row));
 }

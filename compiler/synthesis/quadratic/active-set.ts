@@ -21,10 +21,11 @@ export class ActiveSetSolution {
   /** Each variable as a function of θ. */
   readonly optimiser: Float64Array;
   readonly conditions: Float64Array;
-  /** The length of each condition's gradient, and the rounding error to expect in its coefficients. */
+  /** The length of each condition's gradient. */
   readonly slopes: Float64Array;
-  readonly noises: Float64Array;
 
+  /** Up to this size, a condition's coefficients stand for zero. */
+  private readonly noises: Float64Array;
   private readonly kkt: KktSystem;
   private readonly slots: Int32Array;
   /** The two sides of the KKT system, for functions of θ and for single numbers. */

@@ -67,11 +67,12 @@ function failingRow(
   { point, direction }: Probe,
   takesFirst: boolean,
 ): number | undefined {
-  const { stride, conditions, slopes, noises } = solution;
+  const { stride, conditions, slopes } = solution;
   let worst: { row: number; isActive: boolean; value: number } | undefined;
   for (let row = 0; row < solution.program.rowCount; row++) {
     const value = solution.conditionAt(row, point);
-    const margin = noises[row] + tolerance.onPlane * slopes[row];
+    // A condition that varies is a plane of the region however faint it is, so its noise is no margin.
+    const margin = tolerance.onPlane * slopes[row];
     let fails: boolean;
     if (solution.isConstant(row)) fails = solution.alwaysFails(row);
     else if (Math.abs(value) > margin) fails = value > 0;

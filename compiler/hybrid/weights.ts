@@ -1,1 +1,0 @@
-export const UNRESOLVED_WEIGHTS = "The weights of the cost lie too far apart for double precision.";
