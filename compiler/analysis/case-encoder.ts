@@ -97,12 +97,11 @@ export class CaseEncoder {
         const factor = node.factors[this.given.step];
         return combine([[factor, this.value(node.operand, side * factor)]]);
       }
-      case "maximum":
-        return this.maximum(
-          this.value(node.left, Math.max(0, side)),
-          this.value(node.right, Math.max(0, side)),
-          side,
-        );
+      case "maximum": {
+        if (side > 0) return this.above(this.piecesOf(id));
+        const [left, right] = [this.value(node.left), this.value(node.right)];
+        return this.isAtMostZero(minus(left, right), false) ? right : left;
+      }
       case "choice":
         return this.value(this.holds(node.condition) ? node.whenTrue : node.whenFalse, side);
       default:
@@ -110,17 +109,37 @@ export class CaseEncoder {
     }
   }
 
-  private maximum(left: Linear, right: Linear, side: number): Linear {
+  /** The operands of a maximum and of the maxima directly in it, so that one variable serves for all. */
+  private piecesOf(id: NodeId): Linear[] {
+    const node = this.automaton.nodes[id];
+    return node.kind === "maximum"
+      ? [node.left, node.right].flatMap((operand) => this.piecesOf(operand))
+      : [this.value(id, 1)];
+  }
+
+  /** An expression that is at least each of some others, and can be their maximum. */
+  private above(pieces: readonly Linear[]): Linear {
     const { program } = this.path;
-    const lead = minus(left, right);
-    if (side <= 0 || lead.terms.size === 0) return this.isAtMostZero(lead, false) ? right : left;
-    const [first, second] = [program.boundsOf(left), program.boundsOf(right)];
-    const unit = Math.max(unitOf(left), unitOf(right));
+    const isHiddenBy = (other: Linear, piece: Linear): boolean => {
+      const lead = minus(other, piece);
+      return lead.terms.size === 0 && lead.constant >= 0;
+    };
+    const shown = pieces.reduce<Linear[]>(
+      (kept, piece) =>
+        kept.some((other) => isHiddenBy(other, piece))
+          ? kept
+          : [...kept.filter((other) => !isHiddenBy(piece, other)), piece],
+      [],
+    );
+    if (shown.length === 1) return shown[0];
+    const ranges = shown.map((piece) => program.boundsOf(piece));
+    const unit = Math.max(...shown.map(unitOf));
+    const min = Math.max(...ranges.map((range) => range.min)) - unit;
     const above = program.real(
-      { min: Math.max(first.min, second.min) - unit, max: Math.max(first.max, second.max) + unit },
+      { min, max: Math.max(...ranges.map(({ max }) => max)) + unit },
       unit,
     );
-    for (const operand of [left, right]) program.requireAtMostZero(minus(operand, above));
+    for (const piece of shown) program.requireAtMostZero(minus(piece, above));
     return above;
   }
 

@@ -29,18 +29,21 @@ export function optimalPlanOf(
   const atPlan = (functions: PreciseMatrix, row: number): PreciseMatrix => {
     const result = new PreciseMatrix(1, width);
     for (let column = 0; column < functions.columnCount; column++) {
-      const [source, index] = column < variableCount ? [variables, column] : [given, column - variableCount];
+      const [source, index] =
+        column < variableCount ? [variables, column] : [given, column - variableCount];
       result.addRow(0, functions.at(row, column), source, index);
     }
     return result;
   };
   const along = (row: Affine): Affine => atPlan(PreciseMatrix.of([row], row.length), 0).high;
-  const sizeOf = (affine: Affine): number => affine.reduce((sum, entry) => sum + Math.abs(entry), 0);
+  const sizeOf = (affine: Affine): number =>
+    affine.reduce((sum, entry) => sum + Math.abs(entry), 0);
 
   // Along a flat direction the solver adds a faint curvature, and the data's own rounding is in doubt.
   const hasFlats = method.form.flatDirections.length > 0;
   const reach = Math.max(1, ...variables.high.map(Math.abs));
-  const idleSlope = tolerance.certificate * lightest + (hasFlats ? tolerance.roundoff * heaviest * reach : 0);
+  const idleSlope =
+    tolerance.certificate * lightest + (hasFlats ? tolerance.roundoff * heaviest * reach : 0);
   for (let variable = 0; variable < variableCount; variable++) {
     const slope = atPlan(slopes, variable);
     active.forEach((row, slot) => slope.addRow(0, precise(rows[row][variable]), multipliers, slot));
@@ -71,7 +74,12 @@ export function feasibilityBoundOf(
 ): Affine {
   const total = new PreciseMatrix(1, rows[0].length);
   for (const [row, weight] of weights)
-    total.addRow(0, precise(Math.max(0, weight)), PreciseMatrix.of([rows[row]], total.columnCount), 0);
+    total.addRow(
+      0,
+      precise(Math.max(0, weight)),
+      PreciseMatrix.of([rows[row]], total.columnCount),
+      0,
+    );
   const bound = total.high.slice(variableBounds.length);
   const size = Math.max(...weights.values());
   variableBounds.forEach(({ min, max }, variable) => {

@@ -27,8 +27,14 @@ export class ScriptedCase implements Case {
   /** How many decisions had been made when the case was given up. */
   deadAfter: number | undefined;
 
-  /** Without a script, the case is given up at its first decision. */
-  constructor(private readonly script?: readonly number[]) {}
+  /**
+   * Without a script, the case is given up at its first decision. A table's answer is only a hair from a
+   * strict threshold, so a case that starts with one must be forgiving.
+   */
+  constructor(
+    private readonly script?: readonly number[],
+    private readonly isForgiving = false,
+  ) {}
 
   decide(alternatives: number): number {
     const index = this.made.length;
@@ -40,7 +46,7 @@ export class ScriptedCase implements Case {
   }
 
   isDead(): boolean {
-    return !this.program.isFeasible(this.strict);
+    return !this.program.isFeasible(this.strict, this.isForgiving);
   }
 
   /** The script of the next case that differs in a decision that mattered. */

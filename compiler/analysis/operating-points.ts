@@ -52,7 +52,8 @@ function loopOf(
     let state: readonly number[] | undefined = start;
     for (let step = 0; step < STEPS && state && closesLoop; step++) {
       const input: number[] = [];
-      state = evaluate(state, input) === Status.Ok ? plant.advance(0, state, input)?.state : undefined;
+      state =
+        evaluate(state, input) === Status.Ok ? plant.advance(0, state, input)?.state : undefined;
     }
     return closesLoop ? state : undefined;
   };

@@ -57,14 +57,17 @@ class Prover {
   /** `law` is on the scaled parameters, and undefined for a leaf outside. */
   faultOf(cell: Polytope, law: readonly Affine[] | undefined): Mismatch | undefined {
     const { solver } = this.posed;
-    const inner = cell.clipAll(cell.innerFacets().map((side) => shifted(side, tolerance.provedDistance)));
+    const inner = cell.clipAll(
+      cell.innerFacets().map((side) => shifted(side, tolerance.provedDistance)),
+    );
     const open = inner ? [inner] : [];
     for (let part = open.pop(), count = 0; part; part = open.pop(), count++) {
       const ball = largestBall(part.dimension, part.facets);
       if (!ball || (part.dimension > 0 && ball.radius <= tolerance.provedDistance)) continue;
       const point = offCentre(ball);
       const result = solver.method.solve(point, tolerance.roundoff);
-      if (result.status === "undecided" || count > MOST_PARTS) return this.mismatchAt("undecided", point);
+      if (result.status === "undecided" || count > MOST_PARTS)
+        return this.mismatchAt("undecided", point);
       if ((result.status === "optimal") !== (law !== undefined))
         return this.mismatchAt(law ? "infeasible" : "hole", point);
       const rest =
@@ -93,15 +96,24 @@ class Prover {
     if (!plan || !sides) return [part];
     this.multipliers++;
     const common = part.clipAll(sides);
-    const isWide = common && (largestBall(part.dimension, common.facets)?.radius ?? 0) > tolerance.provedDistance;
+    const isWide =
+      common &&
+      (largestBall(part.dimension, common.facets)?.radius ?? 0) > tolerance.provedDistance;
     const fault = isWide ? this.faultOn(common, plan, law) : undefined;
-    return fault ?? difference(part, sides.map((side) => shifted(side, -tolerance.provedDistance)));
+    return (
+      fault ??
+      difference(
+        part,
+        sides.map((side) => shifted(side, -tolerance.provedDistance)),
+      )
+    );
   }
 
   private lastPlan(): OptimalPlan | undefined {
     const { solver } = this.posed;
     const key = solver.method.activeRows().join();
-    if (!this.plans.has(key)) this.plans.set(key, optimalPlanOf(solver, solver.method.affineSolution()));
+    if (!this.plans.has(key))
+      this.plans.set(key, optimalPlanOf(solver, solver.method.affineSolution()));
     return this.plans.get(key);
   }
 
@@ -109,14 +121,24 @@ class Prover {
    * Where one set of multipliers holds, the optimal plans form a convex set in the parameters and the
    * variables together. A law that is optimal at the vertices is therefore optimal between them.
    */
-  private faultOn(region: Polytope, plan: OptimalPlan, law: readonly Affine[]): Mismatch | undefined {
+  private faultOn(
+    region: Polytope,
+    plan: OptimalPlan,
+    law: readonly Affine[],
+  ): Mismatch | undefined {
     const { solver, plan: inputsAt } = this.posed;
     const { inputs } = this.automaton;
     const first = tabulated(inputs, inputsAt[0]);
-    const errors = first.map((input, index) => subtracted(plan.along(solver.dense(input)), law[index]));
-    const limits = tabulated(inputs, inputs).map((input) => tolerance.verifiedOutput * radiusOf(input));
+    const errors = first.map((input, index) =>
+      subtracted(plan.along(solver.dense(input)), law[index]),
+    );
+    const limits = tabulated(inputs, inputs).map(
+      (input) => tolerance.verifiedOutput * radiusOf(input),
+    );
     for (const point of region.corners()) {
-      const differing = first.filter((_, index) => !(Math.abs(valueAt(errors[index], point)) <= limits[index]));
+      const differing = first.filter(
+        (_, index) => !(Math.abs(valueAt(errors[index], point)) <= limits[index]),
+      );
       if (differing.length === 0) continue;
       if (differing.some((input) => solver.isDetermined(input)) || !this.costsNoMore(law, point))
         return this.mismatchAt("suboptimal", point);
@@ -157,7 +179,8 @@ class Prover {
 
 /** Conditions of any size as half-spaces with unit normals. Undefined if one holds nowhere. */
 function halfspacesOf(conditions: readonly Affine[]): Affine[] | undefined {
-  const varies = (row: Affine): boolean => slopeOf(row) > tolerance.roundoff * Math.abs(constantOf(row));
+  const varies = (row: Affine): boolean =>
+    slopeOf(row) > tolerance.roundoff * Math.abs(constantOf(row));
   if (conditions.some((row) => !varies(row) && constantOf(row) > 0)) return undefined;
   return conditions.filter(varies).map(normalised);
 }
@@ -179,7 +202,13 @@ export function proveOptimality(
   const problem = new QuadraticProblem(automaton);
   const provers: Prover[] = [];
   for (const values of combinationsOf(states)) {
-    const posed = problem.convexCaseAt(interleave(states, ranges.map(({ min }) => min), values));
+    const posed = problem.convexCaseAt(
+      interleave(
+        states,
+        ranges.map(({ min }) => min),
+        values,
+      ),
+    );
     if (!posed) return undefined;
     provers.push(new Prover(automaton, table, problem, posed, values));
   }

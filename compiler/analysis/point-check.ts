@@ -171,7 +171,9 @@ class Referee {
 export function isQuickToSolve(automaton: Automaton): boolean {
   if (isEnumerable(automaton)) return true;
   const state = automaton.states.map(({ min }) => min);
-  return hasQuadraticCost(automaton) && new QuadraticProblem(automaton).convexCaseAt(state) !== undefined;
+  return (
+    hasQuadraticCost(automaton) && new QuadraticProblem(automaton).convexCaseAt(state) !== undefined
+  );
 }
 
 /** Compares a table with the on-line solver at each point. */

@@ -58,7 +58,7 @@ export class QuadraticProblem implements Problem {
     let script: number[] | undefined = [];
     for (let count = 0; script; count++) {
       if (count === this.mostPaths) return { status: "undecided" };
-      const path: ScriptedCase = new ScriptedCase(script);
+      const path: ScriptedCase = new ScriptedCase(script, outputs !== undefined);
       const posed = posedCase(this.automaton, this.sizes, path, initial, fixed);
       const result = posed && this.resultOf(posed, [], allowance);
       if (result?.status === "undecided") return result;

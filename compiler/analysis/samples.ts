@@ -28,7 +28,12 @@ const SHARE_ON_ENDS = 0.2;
  * Points at which to check a table: up to a third at the centres of its cells, a third close beside
  * their facets, then the `given` ones, and the rest anywhere in the range. The cells come from the table itself.
  */
-export function samplesOf(controller: Controller, count: number, seed: number, given: readonly (readonly number[])[] = []): Sample[] {
+export function samplesOf(
+  controller: Controller,
+  count: number,
+  seed: number,
+  given: readonly (readonly number[])[] = [],
+): Sample[] {
   const random = seededRandom(seed);
   const ranges = controller.parameters.filter(isReal);
   const combinations = combinationsOf(controller.parameters);
@@ -87,7 +92,9 @@ export function answerCountOf(controller: Controller): number {
 /** Reorders cells so that a short check meets each law and each leaf outside, or a spread of both. */
 function eachLawFirst(cells: readonly LeafCell[], outside: number): LeafCell[] {
   const representatives = new Map(cells.map((cell) => [cell.link, cell]));
-  const first = cells.filter((cell) => cell.link === outside || representatives.get(cell.link) === cell);
+  const first = cells.filter(
+    (cell) => cell.link === outside || representatives.get(cell.link) === cell,
+  );
   return [...new Set([...first, ...cells])];
 }
 

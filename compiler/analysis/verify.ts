@@ -50,8 +50,18 @@ export async function verify(
 ): Promise<Verification> {
   checkSameSignals(automaton, controller);
   // The points must fill the model's range, even if the table claims a smaller one.
-  const operating = operatingPointsOf(automaton, controller, Math.floor(points * OPERATING_SHARE), seed);
-  const samples = samplesOf({ ...controller, parameters: automaton.states }, points, seed, operating);
+  const operating = operatingPointsOf(
+    automaton,
+    controller,
+    Math.floor(points * OPERATING_SHARE),
+    seed,
+  );
+  const samples = samplesOf(
+    { ...controller, parameters: automaton.states },
+    points,
+    seed,
+    operating,
+  );
   // Scenarios hold functions, which cannot go to another thread.
   const problem = { ...automaton, horizon: stepsToCheck(automaton, controller), scenarios: [] };
   const batchSize = isQuickToSolve(problem) ? QUICK_BATCH_SIZE : BATCH_SIZE;
@@ -93,7 +103,10 @@ export async function verify(
 }
 
 /** An infinite horizon is checked on as many steps as the cost took to converge. */
-export function stepsToCheck({ horizon, place }: Automaton, controller: Controller): number | undefined {
+export function stepsToCheck(
+  { horizon, place }: Automaton,
+  controller: Controller,
+): number | undefined {
   if (horizon !== Infinity) return horizon;
   if (controller.horizon !== undefined) return controller.horizon;
   throw new InputError(

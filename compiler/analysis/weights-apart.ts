@@ -45,7 +45,9 @@ function termsOf(automaton: Automaton): Weighed[] {
       {
         weight: (factor * sizes[node.right]) / sizes[node.left],
         size: factor * sizes[id],
-        names: signals.map(({ kind, index }) => `"${(kind === "state" ? states : inputs)[index].name}"`),
+        names: signals.map(
+          ({ kind, index }) => `"${(kind === "state" ? states : inputs)[index].name}"`,
+        ),
         isOnInput: signals.some(({ kind }) => kind === "input"),
       },
     ];

@@ -93,7 +93,9 @@ async function proved(
   );
   const result = {
     ...proof,
-    certificates: optimality ? { multipliers: optimality.multipliers, farkas: optimality.farkas } : null,
+    certificates: optimality
+      ? { multipliers: optimality.multipliers, farkas: optimality.farkas }
+      : null,
     mismatches: [
       ...storedMismatches(automaton, controller),
       ...(optimality?.mismatches ?? []),

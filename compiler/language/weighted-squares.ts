@@ -22,7 +22,8 @@ export function weightedSquares(
   );
   const rest = PreciseMatrix.of(symmetric, vector.length);
   const noiseAt = (first: number, second: number): number =>
-    tolerance.dataRoundoff * Math.sqrt(Math.abs(symmetric[first][first] * symmetric[second][second]));
+    tolerance.dataRoundoff *
+    Math.sqrt(Math.abs(symmetric[first][first] * symmetric[second][second]));
   const open = new Set(vector.keys());
   const squares: { weight: number; factor: Float64Array }[] = [];
   let isNeeded = false;

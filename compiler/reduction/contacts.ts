@@ -138,7 +138,7 @@ export class FaultFinder {
 
   /** A law without volume, or one with a strict side that the laws disagree on, can matter inside a leaf. */
   private followLocalLaw({ law, rows, strict }: LocalLaw): void {
-    const { dimension, root, roundStates } = this;
+    const { dimension, root } = this;
     const box = Polytope.unitBox(dimension);
     const follow = (
       plane: Affine,
@@ -152,7 +152,7 @@ export class FaultFinder {
     };
     if (largestBall(dimension, [...rows, ...box.facets])) {
       for (const plane of strict) {
-        if (roundStates.areOn(plane) && !this.isAlwaysStrict(plane))
+        if (this.isDisputed(plane))
           follow(plane, [negated(plane)], (leaf) => this.judge.lawsOf(leaf).includes(law));
       }
       return;
@@ -179,6 +179,16 @@ export class FaultFinder {
     const { strict, excluded } = this.boundaries.bounds;
     const literal = this.tests.planes.literalOf(halfspace);
     return strict.has(literal) && !excluded.has(opposite(literal));
+  }
+
+  /** Whether a half-space is a strict bound of one law, while another wants the states on its plane. */
+  private isDisputed(halfspace: Affine): boolean {
+    const { strict } = this.boundaries.bounds;
+    return (
+      this.roundStates.areOn(halfspace) &&
+      strict.has(this.tests.planes.literalOf(halfspace)) &&
+      !this.isAlwaysStrict(halfspace)
+    );
   }
 
   private followContact(contact: Contact, tree: Tree, path?: Path): void {
@@ -214,7 +224,9 @@ export class FaultFinder {
     );
     const needsMargin = law === OUTSIDE && this.boundaries.hasEdges;
     const planes = needsMargin ? [plane] : this.roundStates.planesFor(tight);
-    if (planes && samples.some((point) => this.judge.isWrongAt(law, point, challenger)))
+    // Where the challenger ends on a strict bound, a law that it hid may take over.
+    const rival = tight.some((side) => this.isDisputed(side)) ? undefined : challenger;
+    if (planes && samples.some((point) => this.judge.isWrongAt(law, point, rival)))
       this.note(planes, path);
   }
 

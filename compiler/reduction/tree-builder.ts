@@ -47,6 +47,12 @@ export class TreeBuilder {
       const { law } = isOneLaw(regions) ? regions[0] : widest(regions);
       return this.trees.leaf(law);
     }
+    if (this.shavesRegion(plane, regions)) {
+      // Every plane does, so it may be that a region's tip, thinner than the tolerance, lies inside another.
+      const solid = regions.filter((region) => radiusOf(region) > tolerance.interior);
+      if (solid.length > 0 && solid.length < regions.length)
+        return this.build(solid, share, budget);
+    }
     const [lower, upper] = this.split(regions, plane);
     const shareEach = share / (lower.length + upper.length);
     const below = this.build(lower, shareEach * lower.length, budget);
@@ -97,7 +103,8 @@ export class TreeBuilder {
     return [2 * plane, opposite(2 * plane)].some((literal) => {
       const side = planes.halfspace(literal);
       const runsBeside = (facet: Affine): boolean =>
-        largestDifference(facet, side) <= tolerance.nearlyParallel && planes.literalOf(facet) !== literal;
+        largestDifference(facet, side) <= tolerance.nearlyParallel &&
+        planes.literalOf(facet) !== literal;
       return regions.some(
         ({ polytope }) =>
           polytope.facets.some(runsBeside) &&
@@ -196,9 +203,11 @@ function isOneLaw(regions: readonly Region[]): boolean {
   return regions.every(({ law }) => law === regions[0].law);
 }
 
+function radiusOf({ polytope }: Region): number {
+  return largestBall(polytope.dimension, polytope.facets)?.radius ?? 0;
+}
+
 function widest(regions: readonly Region[]): Region {
-  const radii = regions.map(
-    ({ polytope }) => largestBall(polytope.dimension, polytope.facets)?.radius ?? 0,
-  );
+  const radii = regions.map(radiusOf);
   return regions[radii.indexOf(Math.max(...radii))];
 }

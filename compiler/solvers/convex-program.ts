@@ -46,11 +46,14 @@ export class ConvexProgram {
     return boundsOver(expression, this.columns);
   }
 
-  /** For a program without parameters: whether it can be met while some rows keep clear of zero. */
-  isFeasible(strict: readonly Linear[]): boolean {
-    const tightened = strict.map((row) =>
-      combine([[1 / (unitOf(row) || 1), row]], tolerance.verifiedMargin),
-    );
+  /**
+   * For a program without parameters: whether it can be met while some rows keep clear of zero. With
+   * `isForgiving`, the other rows may be broken a little, and the least clearance will do.
+   */
+  isFeasible(strict: readonly Linear[], isForgiving: boolean): boolean {
+    const allowance = isForgiving ? tolerance.verifiedInput : tolerance.highs;
+    const margin = isForgiving ? allowance + tolerance.roundoff : tolerance.verifiedMargin;
+    const tightened = strict.map((row) => combine([[1 / (unitOf(row) || 1), row]], margin));
     const { columns, parameters } = this;
     const squares = columns.map((_, column) => {
       const variable = { terms: new Map([[column, 1]]), constant: 0 };
@@ -58,7 +61,7 @@ export class ConvexProgram {
     });
     const rows = [...this.rows, ...tightened];
     const nearest = new ConvexSolver(columns, parameters, rows, combine([]), squares);
-    return nearest.solve([]).status !== "infeasible";
+    return nearest.method.solve([], allowance).status !== "infeasible";
   }
 
   /** A solver that minimises an expression plus some products. */

@@ -51,7 +51,9 @@ export function squareRootFormOf(cost: DenseCost): SquareRootForm {
     basis.scaleRow(next, quotient(precise(1), squareRoot(curvature)));
   }
 
-  const slopeSizes = variables.map((variable) => magnitudeOf(slopes.roundedRow(variable).subarray(variableCount)));
+  const slopeSizes = variables.map((variable) =>
+    magnitudeOf(slopes.roundedRow(variable).subarray(variableCount)),
+  );
   const heaviest = Math.max(0, ...sizes, ...slopeSizes) || 1;
   const ofFlat = Array.from(flat, (variable) => slopeSizes[variable]).filter((size) => size > 0);
   const lightest = Math.min(heaviest, ...sizes, ...ofFlat);

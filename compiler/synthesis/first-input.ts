@@ -4,9 +4,9 @@ import {
   type Affine,
   composed,
   constantAffine,
-  coordinateAffine,
   identityOn,
   magnitudeOf,
+  negated,
   normalised,
   scaled,
   shifted,
@@ -53,7 +53,7 @@ export function firstInputBetween(
   return isClear ? law : undefined;
 }
 
-/** Each test takes a row at the optimum, as a distance in the first inputs. */
+/** Each test takes a row at the optimum, as a distance in the variables where it has any. */
 function movedLaw(
   inputs: readonly Input[],
   { mode: { discreteInputs }, subproblem }: Candidate,
@@ -64,47 +64,64 @@ function movedLaw(
   const { stateCount, variableCount, rows, jumps, strict } = subproblem;
   const inputCount = inputs.length - discreteInputs.length;
   const stateAndVariables = [...identityOn(stateCount), ...optimiser];
-  const normalOf = (row: Affine): Affine => Float64Array.of(...row.subarray(stateCount, stateCount + inputCount), 0);
-  const meets = (row: Affine, test: (slack: Affine) => boolean): boolean => {
-    const length = slopeOf(normalOf(row));
-    return length > tolerance.roundoff && test(scaled(composed(row, stateAndVariables, stateCount), 1 / length));
-  };
-  const isFirm = (row: Affine): boolean =>
-    magnitudeOf(row.subarray(stateCount + inputCount, -1)) <= tolerance.roundoff;
+  const normalOf = (row: Affine): Affine => row.slice(stateCount).with(-1, 0);
+  const canMove = (row: Affine): boolean => slopeOf(normalOf(row)) > tolerance.roundoff;
+  const slackOf = (row: Affine): Affine =>
+    scaled(
+      composed(row, stateAndVariables, stateCount),
+      canMove(row) ? 1 / slopeOf(normalOf(row)) : 1,
+    );
+  const unitNormalsOf = (list: readonly Affine[]): Affine[] => list.map(normalOf).map(normalised);
 
-  // A jump that a later input can still avoid gives way to one that only the first can.
-  const touched = jumps.filter((jump) => meets(jump, isOnJump));
-  const firmFirst = [...touched.filter(isFirm), ...touched.filter((jump) => !isFirm(jump))];
-  const limits = Array.from({ length: inputCount }, (_, input) =>
-    [-1, 1].map((sign) => coordinateAffine(stateCount + variableCount, stateCount + input, sign, -1)),
-  ).flat();
-  const kept = touched.length > 0 ? [...rows.filter(isFirm), ...limits].filter((row) => meets(row, isOnRow)) : [];
-  const [boundaries, bounds] = [firmFirst, kept].map((list) => list.map(normalOf).map(normalised));
-  const direction = awayFrom(inputCount, boundaries, bounds);
+  const needed = strict.filter((row) => isOnRow(slackOf(row)));
+  const touched = jumps.filter((jump) => canMove(jump) && isOnJump(slackOf(jump)));
+  let direction: Float64Array = new Float64Array(variableCount);
+  if (touched.length > 0) {
+    const limits = identityOn(stateCount + variableCount)
+      .slice(stateCount)
+      .flatMap((variable) => [shifted(variable, -1), shifted(negated(variable), -1)]);
+    const kept = [...rows, ...limits].filter((row) => canMove(row) && isOnRow(slackOf(row)));
+    // Where there is no room for all, strict jumps come first, and then those that later inputs cannot avoid.
+    const isFirm = (row: Affine): boolean =>
+      magnitudeOf(normalOf(row).subarray(inputCount)) <= tolerance.roundoff;
+    const boundaries = [...needed.filter(canMove), ...touched.filter(isFirm), ...touched];
+    direction = awayFrom(unitNormalsOf([...new Set(boundaries)]), unitNormalsOf(kept), inputCount);
+  }
 
+  const length = magnitudeOf(direction.subarray(0, inputCount)) || 1;
   const reals = optimiser
     .slice(0, inputCount)
-    .map((affine, input) => shifted(withoutNoise(affine, tolerance.roundoff), tolerance.insideMode * direction[input]));
+    .map((affine, input) =>
+      shifted(
+        withoutNoise(affine, tolerance.roundoff),
+        (tolerance.insideMode * direction[input]) / length,
+      ),
+    );
   const constants = discreteInputs.map((value) => constantAffine(stateCount, value));
-  const needed = strict.filter((row) => isFirm(row) && meets(row, isOnRow));
   return {
     law: tabulated(inputs, interleave(inputs, reals, constants)),
-    isClear: needed.every((row) => valueAt(normalOf(row), direction) < 0),
+    isClear: needed.every((row) => canMove(row) && valueAt(normalOf(row), direction) < 0),
   };
 }
 
-/** A move of the inputs off as many of some boundaries as can be left without crossing one that is `kept`. */
-function awayFrom(inputCount: number, boundaries: readonly Affine[], kept: readonly Affine[]): Float64Array {
+/**
+ * A move of the variables off as many of some boundaries as can be left without crossing one that is `kept`.
+ * Those of the first variables that need not take part stay exactly where they are.
+ */
+function awayFrom(
+  boundaries: readonly Affine[],
+  kept: readonly Affine[],
+  inputCount: number,
+): Float64Array {
+  const dimension = boundaries[0].length - 1;
   const left: Affine[] = [];
-  let direction: Float64Array = new Float64Array(inputCount);
-  for (const boundary of boundaries) {
-    const ball = largestBall(inputCount, [...left, boundary], kept);
-    if (!ball) continue;
-    left.push(boundary);
-    direction = ball.centre;
-  }
-  // An input that takes no part stays exactly where it is.
-  const isCoupled = (row: Affine): boolean => row.filter((entry) => entry !== 0).length > 1;
-  const movers = [...left, ...kept.filter(isCoupled)];
-  return direction.map((entry, input) => (movers.some((row) => row[input] !== 0) ? entry : 0));
+  for (const boundary of boundaries)
+    if (largestBall(dimension, [...left, boundary], kept)) left.push(boundary);
+  const axes = identityOn(dimension).slice(0, inputCount);
+  const moveWith = (still: readonly Affine[]): Float64Array | undefined =>
+    largestBall(dimension, left, [...kept, ...still, ...still.map(negated)])?.centre;
+  const still: Affine[] = [];
+  for (const axis of axes) if (moveWith([...still, axis])) still.push(axis);
+  const direction = moveWith(still) ?? new Float64Array(dimension);
+  return direction.map((entry, variable) => (still.includes(axes[variable]) ? 0 : entry));
 }

@@ -161,7 +161,8 @@ class FirstStep {
     });
     const concave = pieces.find((piece) => piece.concave)?.concave;
     if (concave) throw notConvex(this.inputs.filter(isReal), concave);
-    if (pieces.some((piece) => piece.isUnresolved)) throw new WeightsApartError("The weights lie too far apart for double precision.");
+    if (pieces.some((piece) => piece.isUnresolved))
+      throw new WeightsApartError("The weights lie too far apart for double precision.");
     return pieces;
   }
 
@@ -182,7 +183,13 @@ class FirstStep {
     const solve = (candidate: FlatCandidate): Piece | undefined => {
       const piece = solveSubproblem(candidate.subproblem);
       for (const region of piece?.regions ?? []) {
-        const own = localLawsOfRegion(this.inputs, this.pool, candidate, region, piece?.strict ?? []);
+        const own = localLawsOfRegion(
+          this.inputs,
+          this.pool,
+          candidate,
+          region,
+          piece?.strict ?? [],
+        );
         localLaws.push(...own.map((localLaw) => ({ ...localLaw, cost: [[region.cost]] })));
       }
       return piece;

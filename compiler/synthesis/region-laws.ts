@@ -30,10 +30,25 @@ export function localLawsOfRegion(
     strict: [...forcedSides, ...sides],
     cost: [],
   };
-  const onSides = sides.flatMap((side) => {
-    const corners = polytope.corners().filter((corner) => valueAt(side, corner) >= -tolerance.onPlane);
-    const law = firstInputBetween(inputs, candidate, optimiser, corners);
-    return law ? [{ ...own, law: pool.intern(law), rows: [...rows, side, negated(side)], strict: forcedSides }] : [];
+  const corners = sides.length > 0 ? polytope.corners() : [];
+  const isOn = (side: Affine, corner: Float64Array): boolean =>
+    valueAt(side, corner) >= -tolerance.onPlane;
+  const meetings = [
+    ...sides.map((side) => [side]),
+    ...corners.map((corner) => sides.filter((side) => isOn(side, corner))),
+  ].filter(({ length }) => length > 0);
+  const faces = meetings.map((meeting) =>
+    corners.filter((corner) => meeting.every((side) => isOn(side, corner))),
+  );
+  const distinct = new Map(
+    faces.map((face) => [face.map((corner) => corners.indexOf(corner)).join(), face]),
+  );
+  const onFaces = [...distinct.values()].flatMap((face) => {
+    const law = firstInputBetween(inputs, candidate, optimiser, face);
+    if (!law) return [];
+    const holding = sides.filter((side) => face.every((corner) => isOn(side, corner)));
+    const strict = own.strict.filter((side) => !holding.includes(side));
+    return [{ ...own, law: pool.intern(law), rows: [...rows, ...holding.map(negated)], strict }];
   });
-  return [own, ...onSides];
+  return [own, ...onFaces];
 }

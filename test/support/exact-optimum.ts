@@ -74,8 +74,16 @@ class Case {
     const indices = Array.from({ length: this.count }, (_, index) => index + 1);
     const weightsOf = (expression) => indices.map((at) => expression[at] ?? ZERO);
     const H = indices.map(() => indices.map(() => ZERO));
-    const c = weightsOf(mixed(this.linear.map(() => 1), this.linear));
-    for (const [left, right] of [...this.products, ...this.products.map((pair) => pair.toReversed())]) {
+    const c = weightsOf(
+      mixed(
+        this.linear.map(() => 1),
+        this.linear,
+      ),
+    );
+    for (const [left, right] of [
+      ...this.products,
+      ...this.products.map((pair) => pair.toReversed()),
+    ]) {
       weightsOf(left).forEach((weight, row) => {
         if (weight.sign === 0) return;
         c[row] = c[row].plus(weight.times(right[0]));
@@ -106,14 +114,21 @@ class Case {
 
 /** Each list that takes one item from each of some lists. */
 function choices(lists) {
-  return lists.reduce((heads, list) => heads.flatMap((head) => list.map((item) => [...head, item])), [[]]);
+  return lists.reduce(
+    (heads, list) => heads.flatMap((head) => list.map((item) => [...head, item])),
+    [[]],
+  );
 }
 
 /** A problem may have two modes, of which the first has a guard of one row. */
 function problemCases(problem, state, outputs, slack) {
   const { states, inputs, modes, horizon, norm } = problem;
   const valuesAt = (step) =>
-    choices(inputs.map(({ values }, at) => (step === 0 && outputs ? [outputs[at]] : (values ?? [undefined]))));
+    choices(
+      inputs.map(({ values }, at) =>
+        step === 0 && outputs ? [outputs[at]] : (values ?? [undefined]),
+      ),
+    );
   const steps = Array.from({ length: horizon }, (_, step) => choices([modes, valuesAt(step)]));
   return choices(steps).map((path) => {
     const posed = new Case(slack);
@@ -136,7 +151,9 @@ function problemCases(problem, state, outputs, slack) {
       return u;
     });
     if (problem.P) posed.weigh(problem.P, x, norm);
-    problem.terminalSet?.H.forEach((row, at) => posed.atMost(mixed(row, x), problem.terminalSet.h[at]));
+    problem.terminalSet?.H.forEach((row, at) =>
+      posed.atMost(mixed(row, x), problem.terminalSet.h[at]),
+    );
     return posed.solve(plan[0]);
   });
 }
@@ -150,9 +167,15 @@ function programCases({ variables, H, c, F, A, b, B }, point, outputs, slack) {
   return choices(options).map((values) => {
     const posed = new Case(slack);
     const z = values.map((value) => (value === undefined ? posed.variable(-100) : constant(value)));
-    A.forEach((row, at) => posed.atMost(mixed([...row, ...B[at].map((entry) => -entry)], [...z, ...theta]), b[at]));
+    A.forEach((row, at) =>
+      posed.atMost(mixed([...row, ...B[at].map((entry) => -entry)], [...z, ...theta]), b[at]),
+    );
     z.forEach((entry, at) => {
-      const slope = mixed([...H[at].map((weight) => weight / 2), ...F[at]], [...z, ...theta], c[at]);
+      const slope = mixed(
+        [...H[at].map((weight) => weight / 2), ...F[at]],
+        [...z, ...theta],
+        c[at],
+      );
       posed.products.push([entry, slope]);
     });
     return posed.solve(z);

@@ -1,10 +1,12 @@
 // Random problems of the kinds that go wrong in the field. Each has `contents` to compile, the `plain`
 // problem that it stands for, the `units` between the two, and `points` of the plain one.
 
-const diagonal = (entries) => entries.map((entry, row) => entries.map((_, column) => (row === column ? entry : 0)));
+const diagonal = (entries) =>
+  entries.map((entry, row) => entries.map((_, column) => (row === column ? entry : 0)));
 const short = (value, digits = 3) => Number(value.toPrecision(digits));
 const power = (random, least, most) => Number(`1e${random.integer(least, most)}`);
-const ranged = (prefix, limits) => limits.map(([min, max], index) => ({ name: `${prefix}${index}`, min, max }));
+const ranged = (prefix, limits) =>
+  limits.map(([min, max], index) => ({ name: `${prefix}${index}`, min, max }));
 const asProblem = (keys) => ({ format: "mpc-compile/problem@1", name: "case", ...keys });
 
 /** A chain of integrators, an oscillator, or any plant with short decimals. */
@@ -20,7 +22,9 @@ function plantOf(random, stateCount, inputCount) {
     ),
   );
   const B = random.list(stateCount, (row) =>
-    random.list(inputCount, (column) => (isChain && column === 0 ? chain(row, stateCount) : entry())),
+    random.list(inputCount, (column) =>
+      isChain && column === 0 ? chain(row, stateCount) : entry(),
+    ),
   );
   return { A, B };
 }
@@ -39,22 +43,34 @@ function spreadPoints(random, signals, count, smallest) {
 /** The origin, corners, and points of a grid. */
 function gridPoints(random, signals, count) {
   const corner = () => signals.map(({ min, max }) => random.pick([min, max]));
-  const onGrid = (parts) => signals.map(({ min, max }) => random.integer(min * parts, max * parts) / parts);
-  return [signals.map(() => 0), corner(), corner(), ...random.list(count, () => onGrid(random.pick([1, 1, 2, 4])))];
+  const onGrid = (parts) =>
+    signals.map(({ min, max }) => random.integer(min * parts, max * parts) / parts);
+  return [
+    signals.map(() => 0),
+    corner(),
+    corner(),
+    ...random.list(count, () => onGrid(random.pick([1, 1, 2, 4]))),
+  ];
 }
 
 export function heavyWeights(random) {
   const [stateCount, inputCount] = [random.pick([2, 2, 3]), random.pick([1, 1, 1, 2])];
   const width = random.pick([1, 1, 10, 100, 1000]);
-  const states = ranged("x", random.list(stateCount, () => [-5 * width, 5 * width])).map((state) =>
-    random.chance(0.6) ? { ...state, soft: 0 } : state,
-  );
+  const states = ranged(
+    "x",
+    random.list(stateCount, () => [-5 * width, 5 * width]),
+  ).map((state) => (random.chance(0.6) ? { ...state, soft: 0 } : state));
   const row = () =>
     random.chance(0.6)
       ? random.list(stateCount, () => 0).with(random.integer(0, stateCount - 1), 1)
       : random.list(stateCount, () => random.integer(-4, 4) / 2);
   const hasSoft = random.chance(0.75);
-  const softness = random.pick([["softSquared"], ["softSquared"], ["soft"], ["soft", "softSquared"]]);
+  const softness = random.pick([
+    ["softSquared"],
+    ["softSquared"],
+    ["soft"],
+    ["soft", "softSquared"],
+  ]);
   const heavy = Object.fromEntries(softness.map((key) => [key, power(random, 0, 9)]));
   const [terminal, direction] = [power(random, 0, 10), row()];
   const P = random.chance(0.7)
@@ -62,7 +78,10 @@ export function heavyWeights(random) {
     : direction.map((left) => direction.map((right) => terminal * left * right));
   const plain = asProblem({
     states,
-    inputs: ranged("u", random.list(inputCount, () => [-1, random.pick([1, 1, 0.5])])),
+    inputs: ranged(
+      "u",
+      random.list(inputCount, () => [-1, random.pick([1, 1, 0.5])]),
+    ),
     modes: [plantOf(random, stateCount, inputCount)],
     horizon: random.integer(2, stateCount + inputCount > 3 ? 3 : 6),
     norm: 2,
@@ -71,7 +90,12 @@ export function heavyWeights(random) {
     ...((!hasSoft || random.chance(0.3)) && { P }),
     ...(hasSoft && { outputs: [{ name: "y", min: -1, max: 1, ...heavy }], C: [row()] }),
   });
-  return { plain, contents: plain, isUnique: true, points: spreadPoints(random, states, 16, 0.05 / width) };
+  return {
+    plain,
+    contents: plain,
+    isUnique: true,
+    points: spreadPoints(random, states, 16, 0.05 / width),
+  };
 }
 
 /** A bare program with whole or halved numbers, which may have binaries and a big M. */
@@ -96,10 +120,15 @@ function plainProgram(random) {
   return {
     format: "mpc-compile/program@1",
     name: "case",
-    parameters: ranged("p", random.list(parameterCount, () => [random.pick([0, -2]), random.integer(1, 4)])),
+    parameters: ranged(
+      "p",
+      random.list(parameterCount, () => [random.pick([0, -2]), random.integer(1, 4)]),
+    ),
     variables: random.list(count, (at) => ({ name: `z${at}`, binary: at >= realCount })),
     H: random.list(count, (row) =>
-      random.list(count, (column) => factors.reduce((sum, factor) => sum + factor[row] * factor[column], 0)),
+      random.list(count, (column) =>
+        factors.reduce((sum, factor) => sum + factor[row] * factor[column], 0),
+      ),
     ),
     c: random.list(count, entry),
     F: random.list(count, () => (factors.length > 0 ? random.list(parameterCount, entry) : fixed)),
@@ -129,7 +158,10 @@ export function scaledProgram(random) {
     b: plain.b.map((bound, at) => bound * ofRow[at]),
     B: plain.B.map((row, at) => per(row, ofParameter, ofRow[at])),
   };
-  const points = [...gridPoints(random, plain.parameters, 12), ...spreadPoints(random, plain.parameters, 8, 0.5)];
+  const points = [
+    ...gridPoints(random, plain.parameters, 12),
+    ...spreadPoints(random, plain.parameters, 8, 0.5),
+  ];
   return { plain, contents, units: { parameters: ofParameter, outputs: ofVariable }, points };
 }
 
@@ -144,12 +176,24 @@ export function integerData(random) {
   });
   const [isFinite, isHybrid] = [random.chance(0.4), random.chance(0.4)];
   const guard = { H: [random.list(stateCount + 1, entry).with(0, 1)], h: [random.pick([0, 0, 1])] };
-  const states = ranged("x", random.list(stateCount, () => [-random.integer(0, 2), random.integer(1, 4)]));
+  const states = ranged(
+    "x",
+    random.list(stateCount, () => [-random.integer(0, 2), random.integer(1, 4)]),
+  );
   const identity = diagonal(states.map(() => 1));
   const plain = asProblem({
     states,
     inputs: isFinite
-      ? [{ name: "u", values: random.pick([[-1, 0], [-1, 0, 1], [0, 1]]) }]
+      ? [
+          {
+            name: "u",
+            values: random.pick([
+              [-1, 0],
+              [-1, 0, 1],
+              [0, 1],
+            ]),
+          },
+        ]
       : ranged("u", [[random.pick([0, -1, -1]), 1]]),
     modes: isHybrid ? [{ ...mode(), guard }, mode()] : [mode()],
     horizon: random.integer(1, isHybrid || stateCount > 2 ? 2 : 3),
@@ -157,7 +201,9 @@ export function integerData(random) {
     Q: identity,
     R: [[random.pick([0.5, 1])]],
     ...(random.chance(0.5) && { P: identity }),
-    ...(random.chance(0.3) && { terminalSet: { H: [identity[0], identity[0].map((one) => -one)], h: [1, 0.5] } }),
+    ...(random.chance(0.3) && {
+      terminalSet: { H: [identity[0], identity[0].map((one) => -one)], h: [1, 0.5] },
+    }),
   });
   return { plain, contents: plain, points: gridPoints(random, states, 24) };
 }
@@ -167,7 +213,10 @@ export function stabilisedLoop(random) {
   const stateCount = random.pick([2, 2, 2, 3]);
   const limit = () => random.pick([0.1, 0.9, 1, 3, 5]);
   return asProblem({
-    states: ranged("x", random.list(stateCount, () => [-limit(), limit()])),
+    states: ranged(
+      "x",
+      random.list(stateCount, () => [-limit(), limit()]),
+    ),
     inputs: ranged("u", [[-random.pick([1, 0.3]), random.pick([1, 0.7])]]),
     modes: [plantOf(random, stateCount, 1)],
     horizon: random.integer(2, stateCount > 2 ? 4 : 12),

@@ -71,7 +71,8 @@ function complementary(M, q) {
   const rows = M.map((row, index) => [
     ...row.map(({ numerator, denominator }) => (numerator * ofM) / denominator),
     1n,
-    (q[index].numerator * ofQ * FINE) / q[index].denominator + BigInt(((index + 1) ** 5 * 7919) % 1000003),
+    (q[index].numerator * ofQ * FINE) / q[index].denominator +
+      BigInt(((index + 1) ** 5 * 7919) % 1000003),
   ]);
   const basic = q.map((_, index) => index);
   const free = [...q.map((_, index) => count + index), 2 * count];
@@ -106,7 +107,9 @@ function complementary(M, q) {
   }
   return (variable) => {
     const row = basic.indexOf(count + variable);
-    return row < 0 ? ZERO : new Rational((rows[row][last] * ofM * FINE) / (scale * ofQ * FINE), FINE);
+    return row < 0
+      ? ZERO
+      : new Rational((rows[row][last] * ofM * FINE) / (scale * ofQ * FINE), FINE);
   };
 }
 

@@ -5,7 +5,10 @@ import { exactOptimum } from "./exact-optimum.js";
 /** What is wrong with a table's answer at a point of the plain problem, if anything. */
 function faultAt({ plain, units, isUnique }, evaluate, point) {
   const answer = [];
-  const status = evaluate(point.map((value, at) => value * (units?.parameters[at] ?? 1)), answer);
+  const status = evaluate(
+    point.map((value, at) => value * (units?.parameters[at] ?? 1)),
+    answer,
+  );
   const outputs = answer.map((value, at) => value / (units?.outputs[at] ?? 1));
   const optimum = exactOptimum(plain, point);
   const fault = (kind) => ({ kind, point, outputs, optimum });
@@ -15,7 +18,9 @@ function faultAt({ plain, units, isUnique }, evaluate, point) {
   if (isUnique) return fault("another input");
   const applied = exactOptimum(plain, point, { outputs, slack: 1e-7 });
   if (!applied) return fault("an input that is not feasible");
-  return applied.cost > optimum.cost + 1e-6 * (1 + Math.abs(optimum.cost)) ? fault("too dear") : undefined;
+  return applied.cost > optimum.cost + 1e-6 * (1 + Math.abs(optimum.cost))
+    ? fault("too dear")
+    : undefined;
 }
 
 /** The faults of a random problem's table. A refusal has a cause only if hardly any state is feasible. */
@@ -27,15 +32,22 @@ export async function faultsOf(drawn, automaton) {
     if (error.name !== "InfeasibleError") throw error;
     const signals = drawn.plain.states ?? drawn.plain.parameters;
     const nudged = drawn.points.map((point) =>
-      point.map((value, at) => value + (value < signals[at].max ? 1e-3 : -1e-3) / Math.sqrt(at + 2)),
+      point.map(
+        (value, at) => value + (value < signals[at].max ? 1e-3 : -1e-3) / Math.sqrt(at + 2),
+      ),
     );
-    return nudged.filter((point) => exactOptimum(drawn.plain, point)).map((point) => ({ kind: "refused", point }));
+    return nudged
+      .filter((point) => exactOptimum(drawn.plain, point))
+      .map((point) => ({ kind: "refused", point }));
   }
 }
 
 /** The starts from which a linear plant's loop loses its answer. They are all feasible, and many are near the edge. */
 export function escapesOf(random, { states, modes: [{ A, B }] }, exact, emitted) {
-  const [isFeasible, evaluate] = [createEvaluator({ ...exact, margin: 0 }), createEvaluator(emitted)];
+  const [isFeasible, evaluate] = [
+    createEvaluator({ ...exact, margin: 0 }),
+    createEvaluator(emitted),
+  ];
   const starts = random.list(60, () => {
     let start = states.map(({ min, max }) => random.real(min, max));
     // The origin is feasible, and the last factor takes a state off the margin.
@@ -47,7 +59,9 @@ export function escapesOf(random, { states, modes: [{ A, B }] }, exact, emitted)
     for (let step = 0; step < 60; step++) {
       const input = [];
       if (evaluate(state, input) !== Status.Ok) return true;
-      state = A.map((row, at) => row.reduce((sum, entry, axis) => sum + entry * state[axis], B[at][0] * input[0]));
+      state = A.map((row, at) =>
+        row.reduce((sum, entry, axis) => sum + entry * state[axis], B[at][0] * input[0]),
+      );
     }
     return false;
   });

@@ -58,7 +58,8 @@ function asSquares(graph: Graph, weights: Value, value: Value): Value | undefine
   if (weights.kind !== "matrix" || value.kind !== "vector") return undefined;
   const rows = weights.rows.map((row) => row.map((node) => graph.constantValue(node) ?? NaN));
   const fits = [rows, ...rows].every(({ length }) => length === value.nodes.length);
-  const node = fits && !rows.flat().includes(NaN) ? weightedSquares(graph, rows, value.nodes) : undefined;
+  const node =
+    fits && !rows.flat().includes(NaN) ? weightedSquares(graph, rows, value.nodes) : undefined;
   return node === undefined ? undefined : scalar(node);
 }
 

@@ -39,7 +39,8 @@ export function readWeight(field: Field, norm: Norm, { names, per }: Weighed): R
 /** ‖Wv‖ in the 1- or ∞-norm, or vᵀWv. */
 export function costOf(draft: Draft, weight: Rows, norm: Norm, nodes: readonly NodeId[]): NodeId {
   const { graph } = draft;
-  if (norm === 2) return weightedSquares(graph, weight, nodes) ?? draft.bilinear(nodes, weight, nodes);
+  if (norm === 2)
+    return weightedSquares(graph, weight, nodes) ?? draft.bilinear(nodes, weight, nodes);
   const sizes = draft.times(weight, nodes).map((entry) => graph.absolute(entry));
   return norm === 1 || sizes.length === 0
     ? graph.sum(sizes)

@@ -157,7 +157,9 @@ function withoutNoise(field: Field, rows: number[][]): number[][] {
   const isNoise = (row: readonly number[]): boolean =>
     row.some((entry) => entry !== 0) &&
     Math.abs(row[row.length - 1]) <= CONSTANT_NOISE * typical &&
-    row.slice(0, -1).every((entry, column) => Math.abs(entry) <= NOISE * Math.max(typical, columnSizes[column]));
+    row
+      .slice(0, -1)
+      .every((entry, column) => Math.abs(entry) <= NOISE * Math.max(typical, columnSizes[column]));
   const dropped = [...rows.keys()].filter((index) => isNoise(rows[index]));
   if (dropped.length > 0)
     field.warn(
