@@ -53,7 +53,7 @@ export const tolerance = {
   /** How far a table's plane moves, so that the points on it fall to the side that owns them. */
   ownedBoundary: 1e-10,
   /** The margin of a table in double precision: how far beyond its edges and ranges it still answers. */
-  edgeMargin: 1e-8,
+  edgeMargin: 1e-9,
   /** The thickness that a plane is given while the states on it are divided; far above `overhang`. */
   patchThickness: 1e-6,
   /** A computed slope or coordinate this near to a short fraction stands for it. */

@@ -4,8 +4,8 @@ import { defineModel } from "mpc-compile";
  * A random hybrid plant, twice: as a model, and as plain JavaScript functions that evaluate it
  * directly. Half of the plants have round coefficients, which makes them degenerate.
  */
-export function randomPlant(dice, { control = false } = {}) {
-  const isRound = dice.chance(0.5);
+export function randomPlant(dice, { control = false, round = false } = {}) {
+  const isRound = dice.chance(0.5) || round;
   const number = (size = 1) =>
     isRound ? (size * dice.integer(-2, 2)) / 2 : dice.real(-size, size);
   const finiteDomain = () =>

@@ -1,4 +1,5 @@
 import { compile } from "mpc-compile";
+import { QuadraticProblem } from "../../compiler/analysis/quadratic-problem.js";
 import { createEvaluator, Status } from "../../runtime/index.js";
 import { exactOptimum } from "./exact-optimum.js";
 
@@ -42,6 +43,26 @@ export async function faultsOf(drawn, automaton) {
   }
 }
 
+/** The same for a model in the language, at points of a grid, against the solver that follows every path. */
+export async function faultsOnGrid(random, automaton) {
+  const table = await compile(automaton, { budget: 0.02 }).catch((error) => {
+    if (error.name !== "InfeasibleError") throw error;
+  });
+  if (!table) return [];
+  const [evaluate, problem] = [createEvaluator(table.controller), new QuadraticProblem(automaton)];
+  const points = random.list(30, () =>
+    automaton.states.map(({ min, max, values }) => (values ? random.pick(values) : random.integer(2 * min, 2 * max) / 2)),
+  );
+  return points.flatMap((point) => {
+    const outputs = [];
+    const isAnswered = evaluate(point, outputs) === Status.Ok;
+    const optimum = problem.solve(point);
+    const applied = isAnswered ? problem.solve(point, outputs) : { status: "infeasible" };
+    const isRight = isAnswered ? applied.cost <= optimum.cost + 1e-6 : optimum.status === "infeasible";
+    return isRight ? [] : [{ point, isAnswered, outputs, optimum: [optimum.plan?.[0], optimum.cost], cost: applied.cost }];
+  });
+}
+
 /** The starts from which a linear plant's loop loses its answer. They are all feasible, and many are near the edge. */
 export function escapesOf(random, { states, modes: [{ A, B }] }, exact, emitted) {
   const [isFeasible, evaluate] = [
@@ -52,7 +73,7 @@ export function escapesOf(random, { states, modes: [{ A, B }] }, exact, emitted)
     let start = states.map(({ min, max }) => random.real(min, max));
     // The origin is feasible, and the last factor takes a state off the margin.
     while (isFeasible(start, []) !== Status.Ok) start = start.map((value) => 0.95 * value);
-    return start.map((value) => (1 - 1e-6) * value);
+    return start.map((value) => (1 - 1e-7) * value);
   });
   return starts.filter((start) => {
     let state = start;

@@ -12,7 +12,6 @@ import {
   type Signal,
 } from "../../language/automaton.js";
 import { InputError } from "../../language/diagnostics.js";
-import { AffinePool } from "../../geometry/affine-pool.js";
 import {
   type Affine,
   composed,
@@ -120,25 +119,24 @@ export class LoopBuilder {
     return interleave(states, reals, this.combinations[discreteState]);
   };
 
-  /**
-   * A face of the table lies between two planes that nearly coincide, or between one and an end of
-   * the range. It is thickened, so that a loop cannot hide on it.
-   */
   private sidesOfPlanes(): (readonly [Affine, Affine])[] {
-    const planes = scaledPlanesOf(this.table);
-    const pool = new AffinePool(tolerance.interior);
-    for (const plane of [...planes, ...Polytope.unitBox(this.embedding.length).facets])
-      pool.intern(plane);
-    const sliced = (row: Affine): Affine =>
-      halfspaceOf(composed(row, this.embedding, this.ranges.length));
-    return planes.map((plane) => {
-      const isFace = pool.find(negated(plane)) !== undefined && slopeOf(sliced(plane)) > 0;
-      if (isFace) this.isDeterministic = false;
-      return [
-        sliced(shifted(plane, isFace ? -tolerance.loopThickness : 0)),
-        negated(sliced(plane)),
-      ];
+    return scaledPlanesOf(this.table).map((plane) => {
+      const sliced = halfspaceOf(composed(plane, this.embedding, this.ranges.length));
+      return [sliced, negated(sliced)];
     });
+  }
+
+  /**
+   * The part of a cell on one side of a plane. Where the table has a law of its own for the states on a plane,
+   * that part is a sliver. It is thickened, so that a loop cannot hide on it.
+   */
+  private partOf(polytope: Polytope, side: Affine): Polytope | undefined {
+    const isSliver =
+      polytope.liesIn(negated(side), tolerance.interior) &&
+      !polytope.liesIn(negated(side), tolerance.ownedBoundary / 2);
+    if (!isSliver) return polytope.clip(side);
+    this.isDeterministic = false;
+    return polytope.clip(shifted(side, -tolerance.loopThickness));
   }
 
   /** Divides a cell along each of some trees in turn. The last gives the law, unless a run wins. */
@@ -147,7 +145,7 @@ export class LoopBuilder {
     if (link < nodes.length) {
       const [plane, ...children] = nodes[link];
       this.sides[plane].forEach((side, index) => {
-        const polytope = cell.polytope.clip(side);
+        const polytope = this.partOf(cell.polytope, side);
         if (polytope) this.descend({ ...cell, polytope }, [children[index], ...later]);
       });
       return;

@@ -40,14 +40,15 @@ function invariantText({
 export function findingsOf({
   nominal,
   roundedTo,
+  margin,
   equilibria,
   invariant,
   lyapunov,
 }: Analysis): [string, string][] {
   const { escaping } = invariant;
   const lines: [string, string][] = [];
-  if (roundedTo)
-    lines.push(["table", `the exact one; its rounding to ${roundedTo} is not covered`]);
+  const ofMargin = margin > 0 ? `a margin of ${margin.toExponential(1)} of half a range` : "no margin";
+  lines.push(["table", `in ${roundedTo ?? "f64"}, with ${ofMargin} at its edges`]);
   if (Object.keys(nominal).length > 0) lines.push(["held at", listed(nominal)]);
   if (equilibria.length === 0) lines.push(["equilibrium", "none"]);
   for (const { state, isolated } of equilibria.slice(0, MOST_SHOWN))
@@ -58,6 +59,8 @@ export function findingsOf({
   if (escaping) {
     const fate = escaping.next ? `leads to ${listed(escaping.next)}, which has` : "has";
     lines.push(["escaping state", `${listed(escaping.state)} ${fate} no answer`]);
+    if (escaping.byRounding)
+      lines.push(["", `rounding alone does that${margin > 0 ? "" : "; compile the model again to get a margin"}`]);
   }
   if (!lyapunov.found)
     return [
@@ -81,7 +84,9 @@ export function findingsOf({
     ["proved", `${listed(equilibrium)} is exponentially stable ${where}`],
     [
       "tolerance",
-      `what happens within ${tolerance.equilibrium} of half a range from it is not resolved`,
+      roundedTo
+        ? `in ${roundedTo} the loop settles only to within the table's error bound`
+        : `what happens within ${tolerance.equilibrium} of half a range from it is not resolved`,
     ],
   ];
 }

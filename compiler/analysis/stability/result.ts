@@ -12,8 +12,10 @@ export interface Polyhedron {
 /** The verdicts on a closed loop, in the model's units. See docs/analysis.md. */
 export interface Analysis {
   readonly nominal: Values;
-  /** The format of a rounded table. The verdicts are on the exact one. */
+  /** The format of a rounded table. */
   readonly roundedTo?: NumberFormat;
+  /** How far beyond its edges the table as emitted still answers, in half ranges. */
+  readonly margin: number;
   readonly states: readonly string[];
   readonly equilibria: readonly { readonly state: Values; readonly isolated: boolean }[];
   readonly invariant: {
@@ -28,7 +30,7 @@ export interface Analysis {
     readonly feasibleShare: number;
     readonly share: number;
     /** A state without an answer, or with the `next` that has none. */
-    readonly escaping?: { readonly state: Values; readonly next?: Values };
+    readonly escaping?: { readonly state: Values; readonly next?: Values; readonly byRounding?: boolean };
     readonly polyhedra: readonly Polyhedron[];
   };
   readonly lyapunov:

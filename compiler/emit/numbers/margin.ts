@@ -3,26 +3,24 @@ import { type Controller, WIDEST_MARGIN } from "../../../runtime/controller.js";
 import { radiusOf } from "../../hybrid/pwa-system.js";
 import { isReal } from "../../language/automaton.js";
 import { reachOf } from "../../language/intervals.js";
-import { UNOWNED } from "../../reduction/plane-tests.js";
 import { ROUNDOFF, roundedNumbersOf, roundedUp } from "./rounded-table.js";
 
 /**
- * An output is off by its bound, and by about as much again where a moved boundary gives a state its
- * neighbour's law. Twice that leaves room for the errors of several steps in a row.
+ * An output is off by about twice its error where a moved boundary gives a state its neighbour's law. The bound
+ * of single precision has that room already, since it takes every rounding at its worst.
  */
-const ERRORS_PER_BOUND = 4;
+const BOUNDS_NEEDED = { f32: 1, fixed: 2 };
 
 /**
  * How far rounding can take a nominal loop beyond the edge that it rides, in half ranges: the error of the
- * parameters and the planes, and that of the outputs once it has moved the state.
+ * parameters, and that of the outputs once it has moved the state.
  */
 export function marginOf(
   exact: Controller,
   format: "f32" | "fixed",
   outputReach: readonly number[] = [],
 ): number {
-  const unowned = exact.planes.map(() => UNOWNED);
-  const { bound } = roundedNumbersOf({ ...exact, costs: undefined }, format, unowned);
+  const { bound } = roundedNumbersOf({ ...exact, planes: [], costs: undefined }, format, []);
   const resolution = format === "f32" ? ROUNDOFF : 1 / FIXED_ONE;
   const ofParameters = exact.parameters
     .filter(isReal)
@@ -32,6 +30,6 @@ export function marginOf(
       reach > 0 ? sum + (reach * bound.outputs[index]) / radiusOf(exact.outputs[index]) : sum,
     0,
   );
-  const error = Math.max(bound.boundary, ...ofParameters) + ofOutputs;
-  return Math.min(WIDEST_MARGIN, roundedUp(ERRORS_PER_BOUND * error));
+  const error = Math.max(0, ...ofParameters) + ofOutputs;
+  return Math.min(WIDEST_MARGIN, roundedUp(BOUNDS_NEEDED[format] * error));
 }

@@ -28,6 +28,8 @@ const HUGE_BOUND = 1e6;
 const LEAST_MARGIN = 0.5;
 /** A range that the rows only imply is this much wider, so that no optimum lies on its end. */
 const PADDING = 0.01;
+/** An entry this small beside others in its row and its column is likely another tool's rounding. */
+const SPECK = 1e-14;
 
 /**
  * A finite range for each variable, since all of them are scaled to one. It is the range that the rows
@@ -56,6 +58,19 @@ export function rangesOf(
   });
 }
 
+/** For guessing units, which one speck of rounding would throw off. The rows themselves keep every entry. */
+function withoutSpecks(rows: Rows): Rows {
+  const largest = (entries: readonly number[]): number =>
+    entries.reduce((size, entry) => Math.max(size, Math.abs(entry)), 0);
+  const columnSizes = (rows.at(0) ?? []).map((_, column) => largest(rows.map((row) => row[column])));
+  return rows.map((row) => {
+    const own = largest(row.slice(0, -1));
+    return row.map((entry, column) =>
+      Math.abs(entry) <= SPECK * Math.min(own, columnSizes[column]) ? 0 : entry,
+    );
+  });
+}
+
 /** The program with θ in the unit box, each variable in a typical unit, and rows of unit size. */
 class ScaledProgram {
   private readonly units: readonly number[];
@@ -72,7 +87,7 @@ class ScaledProgram {
       ...equalities.map((row) => row.map((entry) => -entry)),
     ].filter((row) => row.every(Number.isFinite));
     const rows = given.map((row) => this.onUnitBox(row));
-    this.units = this.typicalUnits(rows);
+    this.units = this.typicalUnits(withoutSpecks(given).map((row) => this.onUnitBox(row)));
     this.rows = rows.map((row) => {
       const inUnits = row.map((entry, column) => entry * (this.units[column - this.count] ?? 1));
       const size = Math.max(...inUnits.slice(0, -1).map(Math.abs)) || 1;

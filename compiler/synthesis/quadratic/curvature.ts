@@ -14,24 +14,29 @@ export interface Curvature {
   readonly isResolved: boolean;
 }
 
-/** One product of the cost: the variables' coefficients in each factor, and the size of the whole term. */
+/** One product of the cost: the variables' coefficients in each factor, and the size of each whole factor. */
 export interface Term {
   readonly left: Float64Array;
   readonly right: Float64Array;
-  readonly size: number;
+  readonly leftSize: number;
+  readonly rightSize: number;
 }
 
 /** What the terms say about one direction, each by its own entries. */
 interface Evidence {
-  /** A relative error e in the coefficients changes the curvature by e · `linear` + e² · `squared`. */
+  /** A relative error e in each coefficient changes the curvature by e · `linear` + e² · `squared`. */
   readonly linear: number;
   readonly squared: number;
+  /** The same as `linear` for errors relative to whole factors, which coefficients that cancelled can have. */
+  readonly ofFactors: number;
   /** The curvature of the terms that vary along it beyond all doubt. */
   readonly certain: number;
 }
 
 /** The relative error that a coefficient usually has. `dataRoundoff` is the most. */
 const TYPICAL_ERROR = Number.EPSILON;
+/** A factor clearly varies along a direction if the cosine between the two is larger. */
+const CLEAR_CHANGE = 1e-3;
 
 /**
  * Factors a Hessian, the largest pivot first. A pivot is compared with the rounding error of the terms that
@@ -102,22 +107,24 @@ export function lengthOf(vector: Float64Array): number {
 
 function evidenceOn(direction: Float64Array, terms: readonly Term[]): Evidence {
   const length = lengthOf(direction);
-  let [linear, squared, certain] = [0, 0, 0];
-  for (const { left, right, size } of terms) {
+  let [linear, squared, ofFactors, certain] = [0, 0, 0, 0];
+  for (const { left, right, leftSize, rightSize } of terms) {
     const [leftLength, rightLength] = [lengthOf(left), lengthOf(right)];
     if (leftLength === 0 || rightLength === 0) continue;
     const [ofLeft, ofRight] = [Math.abs(dot(left, direction)), Math.abs(dot(right, direction))];
     linear += absoluteDot(left, direction) * ofRight + ofLeft * absoluteDot(right, direction);
-    squared += size * length ** 2;
-    const varies = Math.min(ofLeft / leftLength, ofRight / rightLength) > 1e-3 * length;
-    if (varies && leftLength * rightLength > tolerance.pivot ** 2 * size)
-      certain += ofLeft * ofRight;
+    squared += leftSize * rightSize * length ** 2;
+    ofFactors += (leftSize * ofRight + ofLeft * rightSize) * length;
+    const isReal = Math.min(leftLength / leftSize, rightLength / rightSize) > tolerance.pivot;
+    const varies = Math.min(ofLeft / leftLength, ofRight / rightLength) > CLEAR_CHANGE * length;
+    if (isReal && varies) certain += ofLeft * ofRight;
   }
-  return { linear, squared, certain };
+  return { linear, squared, ofFactors, certain };
 }
 
-function noiseOf({ linear, squared }: Evidence, error: number): number {
-  return error * linear + (10 * error) ** 2 * squared;
+/** How much curvature a relative error in the data can account for. */
+function noiseOf({ linear, squared, ofFactors, certain }: Evidence, error: number): number {
+  return error * (certain > 0 ? linear : ofFactors) + (10 * error) ** 2 * squared;
 }
 
 /** `hessian` is that of the given directions. A saddle shows on the sum or difference of two. */

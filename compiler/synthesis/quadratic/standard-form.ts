@@ -19,7 +19,7 @@ import { programOnUnitBox } from "../../solvers/linear-program.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import { epigraphForm } from "../epigraph.js";
 import type { Subproblem } from "../subproblem.js";
-import { curvatureOf, lengthOf } from "./curvature.js";
+import { curvatureOf, lengthOf, type Term } from "./curvature.js";
 import type { QuadraticProgram } from "./program.js";
 
 /** A subproblem as a QP with no equalities and no redundant rows. */
@@ -71,7 +71,7 @@ export function standardFormOf(subproblem: Subproblem): StandardForm | undefined
   ];
   const cost = products.map(([left, right]): Product => [reduced(left), reduced(right)]);
   // Equalities can cancel a whole term, so its rounding error is judged by its size before them.
-  const sizes = products.map(([left, right]) => lengthOf(left) * lengthOf(right));
+  const sizes = products.map(([left, right]) => ({ leftSize: lengthOf(left), rightSize: lengthOf(right) }));
   const program = programOf(cost, sizes, rows, stateCount);
   return {
     program,
@@ -136,7 +136,7 @@ function irredundant(
 /** The rows begin with the lower and upper bound of each variable. */
 function programOf(
   cost: readonly Product[],
-  sizes: readonly number[],
+  sizes: readonly Pick<Term, "leftSize" | "rightSize">[],
   rows: readonly Affine[],
   parameterCount: number,
 ): QuadraticProgram {
@@ -162,7 +162,7 @@ function programOf(
   const terms = cost.map(([left, right], index) => ({
     left: left.subarray(parameterCount, -1),
     right: right.subarray(parameterCount, -1),
-    size: sizes[index],
+    ...sizes[index],
   }));
   return {
     parameterCount,
