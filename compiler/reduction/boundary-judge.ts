@@ -50,7 +50,7 @@ export class BoundaryJudge {
     const rivals = isOneLaw ? (this.byLaw.get(challenger) ?? []) : this.localLaws;
     const best = bestAt(rivals, point, tolerance.onPlane);
     if (!best) return !own && answer !== OUTSIDE;
-    return !own || (isBetterAt(best, own, point) && !this.agreeAt(best.law, answer, [point]));
+    return !this.agreeAt(best.law, answer, [point]) && (!own || isBetterAt(best, own, point));
   }
 
   private answerAt(leaf: number, point: Float64Array): number {

@@ -1,4 +1,4 @@
-import { middleOf, radiusOf } from "../hybrid/pwa-system.js";
+import { middleOf, offUnitBox, radiusOf } from "../hybrid/pwa-system.js";
 import type { Interval } from "../language/automaton.js";
 import { acrossAll, type Affine, normalised, slopeOf } from "../solvers/affine.js";
 import { tolerance } from "../solvers/tolerances.js";
@@ -25,7 +25,7 @@ function isFraction(value: number, largestDenominator = LARGEST_DENOMINATOR): bo
 }
 
 /**
- * Where a state can lie exactly on a boundary: on a plane whose slopes are in whole ratios, at a corner
+ * Where a state can lie exactly on a boundary: on a plane of one parameter or with entries in whole ratios, at a corner
  * with round coordinates, and at the origin. A state meets any other plane only within its own rounding,
  * so the answer of either side is right for it.
  */
@@ -43,11 +43,12 @@ export class RoundStates {
   areOn(plane: Affine): boolean {
     let isRound = this.known.get(plane);
     if (isRound === undefined) {
-      const scaled = this.ranges.map((_, axis) => plane[axis]);
-      const inUnits = this.ranges.map((range, axis) => plane[axis] / radiusOf(range));
-      isRound = [inUnits, scaled].some((slopes) => {
-        const steepest = Math.max(...slopes.map(Math.abs));
-        return slopes.every((slope) => isFraction(slope / steepest));
+      isRound = [Array.from(plane), offUnitBox(plane, this.ranges)].some((row) => {
+        const slopes = row.slice(0, -1).map(Math.abs);
+        const steepest = Math.max(...slopes);
+        const isAxis =
+          slopes.filter((slope) => slope > tolerance.roundNumber * steepest).length === 1;
+        return isAxis || row.every((entry) => isFraction(entry / steepest));
       });
       this.known.set(plane, isRound);
     }

@@ -40,15 +40,15 @@ export class TreeBuilder {
   /** `share` is the part of the whole work that this subtree is taken to be. A rebuild has a budget. */
   build(regions: readonly Region[], share: number, budget?: Budget): Tree {
     budget?.spend(workOn(regions));
-    const plane = this.bestPlane(regions, budget ? REBUILD_BALANCE : this.balance);
+    const { plane, isClean } = this.bestPlane(regions, budget ? REBUILD_BALANCE : this.balance);
     if (plane === undefined) {
       if (share > 0) this.onProgress?.((this.done += share));
       // Laws that no plane separates overlap only within the tolerance.
       const { law } = isOneLaw(regions) ? regions[0] : widest(regions);
       return this.trees.leaf(law);
     }
-    if (this.shavesRegion(plane, regions)) {
-      // Every plane does, so it may be that a region's tip, thinner than the tolerance, lies inside another.
+    if (!isClean) {
+      // It may be that a region's tip, thinner than the tolerance, lies inside another.
       const solid = regions.filter((region) => radiusOf(region) > tolerance.interior);
       if (solid.length > 0 && solid.length < regions.length)
         return this.build(solid, share, budget);
@@ -67,7 +67,7 @@ export class TreeBuilder {
       part: readonly Region[],
       levels: number,
     ): ((subtrees: readonly Tree[]) => Tree) => {
-      const plane = levels > 0 ? this.bestPlane(part, this.balance) : undefined;
+      const plane = levels > 0 ? this.bestPlane(part, this.balance).plane : undefined;
       if (plane === undefined) {
         const index = inputs.push({ regions: part, balance: this.balance }) - 1;
         return (subtrees) => subtrees[index];
@@ -87,30 +87,39 @@ export class TreeBuilder {
     return assemble(parts.map((part) => renumbered(part, planes, trees)));
   }
 
-  /** Undefined if there is nothing to separate, or no plane that does. */
-  private bestPlane(regions: readonly Region[], balance: number): number | undefined {
-    if (isOneLaw(regions)) return undefined;
-    const ranked = rankedPlanes(regions, this.planes, balance);
-    return ranked.find((plane) => !this.shavesRegion(plane, regions)) ?? ranked.at(0);
+  /** None if there is nothing to separate, or no plane that does. It is clean unless every plane shaves a region. */
+  private bestPlane(
+    regions: readonly Region[],
+    balance: number,
+  ): { plane?: number; isClean: boolean } {
+    const ranked = isOneLaw(regions) ? [] : rankedPlanes(regions, this.planes, balance);
+    const clean = ranked.find((plane) => !this.shavesRegion(plane, regions));
+    return { plane: clean ?? ranked.at(0), isClean: clean !== undefined };
   }
 
   /**
-   * Heavy weights make planes that nearly coincide. A plane that runs just inside a facet cuts a sheet off
-   * its region, too thin to count, and the sheet could get the law of a region far along it.
+   * Heavy weights make planes that nearly coincide. A plane that runs just inside a side of the cell cuts a
+   * sheet off a region there, too thin to count, and the sheet would get the law of a region far along it.
    */
   private shavesRegion(plane: number, regions: readonly Region[]): boolean {
     const { planes } = this;
+    const boundsCell = (facet: Affine): boolean =>
+      regions.every(({ polytope }) => polytope.liesIn(facet, tolerance.overhang));
     return [2 * plane, opposite(2 * plane)].some((literal) => {
       const side = planes.halfspace(literal);
       const runsBeside = (facet: Affine): boolean =>
+        Math.abs(facet[0] - side[0]) <= tolerance.nearlyParallel &&
         largestDifference(facet, side) <= tolerance.nearlyParallel &&
         planes.literalOf(facet) !== literal;
-      return regions.some(
-        ({ polytope }) =>
-          polytope.facets.some(runsBeside) &&
+      return regions.some(({ polytope }) => {
+        const beside = polytope.facets.find(runsBeside);
+        return (
+          beside !== undefined &&
           polytope.liesIn(side, tolerance.overhang) &&
-          !polytope.liesIn(side, 0),
-      );
+          !polytope.liesIn(side, tolerance.roundoff) &&
+          boundsCell(beside)
+        );
+      });
     });
   }
 

@@ -128,11 +128,15 @@ export class PreciseMatrix {
     return matrix;
   }
 
+  /** From a matrix of the same size. */
+  copyFrom(source: PreciseMatrix): this {
+    this.high.set(source.high);
+    this.low.set(source.low);
+    return this;
+  }
+
   copy(): PreciseMatrix {
-    const matrix = new PreciseMatrix(this.rowCount, this.columnCount);
-    matrix.high.set(this.high);
-    matrix.low.set(this.low);
-    return matrix;
+    return new PreciseMatrix(this.rowCount, this.columnCount).copyFrom(this);
   }
 
   /** The source may have shorter rows, and the rest of this row then stays. So it is in `addRow`. */

@@ -1,4 +1,4 @@
-import type { Affine } from "./affine.js";
+import { type Affine, magnitudeOf } from "./affine.js";
 import {
   negative,
   type Precise,
@@ -41,12 +41,15 @@ export class DualActiveSet {
   private readonly rows: PreciseMatrix;
   private readonly normals: PreciseMatrix;
   /** Directions of unit curvature. Those from `active.length` on leave the active rows unchanged. */
-  private basis: PreciseMatrix;
+  private readonly basis: PreciseMatrix;
   /** Row i is active row i along those directions, so this is lower triangular. */
   private readonly triangle: PreciseMatrix;
   /** z, θ and 1. */
   private readonly point: PreciseMatrix;
   private readonly direction: PreciseMatrix;
+  /** The row that is being added: along the directions, and as a combination of the active rows. */
+  private readonly along: PreciseMatrix;
+  private readonly weights: PreciseMatrix;
   private active: number[] = [];
   private multipliers: Precise[] = [];
 
@@ -54,7 +57,7 @@ export class DualActiveSet {
     const size = cost.variableCount;
     this.size = size;
     this.form = squareRootFormOf(cost);
-    this.basis = this.form.basis;
+    this.basis = new PreciseMatrix(size, size);
     this.rows = PreciseMatrix.of(rows, cost.linear.length);
     this.normals = PreciseMatrix.of(
       rows.map((row) => row.subarray(0, size)),
@@ -62,6 +65,8 @@ export class DualActiveSet {
     );
     this.triangle = new PreciseMatrix(size, size);
     this.point = new PreciseMatrix(1, cost.linear.length);
+    this.along = new PreciseMatrix(size, 1);
+    this.weights = new PreciseMatrix(size, 1);
     this.direction = new PreciseMatrix(1, size);
   }
 
@@ -110,7 +115,7 @@ export class DualActiveSet {
 
   private startUnconstrained(parameters: ArrayLike<number>): void {
     const { size, point, direction, form } = this;
-    this.basis = form.basis.copy();
+    this.basis.copyFrom(form.basis);
     this.active = [];
     this.multipliers = [];
     point.clear();
@@ -133,23 +138,22 @@ export class DualActiveSet {
 
   /** Raises a row's multiplier until the row holds. Returns a certificate if it never does. */
   private enforce(row: number, allowance: number): Map<number, number> | undefined {
-    const { size, point, direction, active } = this;
+    const { size, point, direction, active, along, weights } = this;
     let multiplier = precise(0);
     for (;;) {
-      const along = new PreciseMatrix(size, 1);
       for (let axis = 0; axis < size; axis++)
         along.set(axis, 0, this.normals.dot(row, this.basis, axis));
       direction.clear();
       for (let axis = active.length; axis < size; axis++)
         direction.addRow(0, along.at(axis, 0), this.basis, axis);
       const rate = this.normals.dot(row, direction, 0);
-      const weights = along.copy();
+      weights.copyFrom(along);
       this.expressInActiveRows(weights);
 
       const isDependent = rate.high <= tolerance.dependentRow * Math.hypot(...direction.high);
       const excess = sum(this.rows.dot(row, point, 0), precise(-allowance));
       const fullStep = isDependent ? undefined : quotient(excess, rate);
-      const leaving = this.firstToLeave(weights, isDependent);
+      const leaving = this.firstToLeave(isDependent);
       const isBlocked = leaving && (!fullStep || sum(leaving.step, negative(fullStep)).high < 0);
       const step = isBlocked ? leaving.step : fullStep;
       if (!step) {
@@ -162,7 +166,7 @@ export class DualActiveSet {
       );
       multiplier = sum(multiplier, step);
       if (!isBlocked) {
-        this.activate(row, along, multiplier);
+        this.activate(row, multiplier);
         return undefined;
       }
       this.release(leaving.slot);
@@ -180,12 +184,11 @@ export class DualActiveSet {
   }
 
   /** The ratio test. In the combination for a dependent row, a tiny weight is rounding in the data. */
-  private firstToLeave(
-    weights: PreciseMatrix,
-    isDependent: boolean,
-  ): { slot: number; step: Precise } | undefined {
-    const sizes = weights.high.subarray(0, this.active.length).map(Math.abs);
-    const least = isDependent ? tolerance.roundoff * Math.max(1, ...sizes) : 0;
+  private firstToLeave(isDependent: boolean): { slot: number; step: Precise } | undefined {
+    const { weights, active } = this;
+    const least = isDependent
+      ? tolerance.roundoff * Math.max(1, magnitudeOf(weights.high.subarray(0, active.length)))
+      : 0;
     let first: { slot: number; step: Precise } | undefined;
     this.multipliers.forEach((multiplier, slot) => {
       if (weights.rounded(slot, 0) <= least) return;
@@ -196,8 +199,8 @@ export class DualActiveSet {
   }
 
   /** One Householder reflection turns the first free direction towards the row. It uses `direction` up. */
-  private activate(row: number, along: PreciseMatrix, multiplier: Precise): void {
-    const { size, basis, triangle, direction: mirror } = this;
+  private activate(row: number, multiplier: Precise): void {
+    const { size, basis, triangle, along, direction: mirror } = this;
     const slot = this.active.push(row) - 1;
     this.multipliers.push(multiplier);
     let squares = precise(0);

@@ -216,13 +216,24 @@ export function stabilisedLoop(random) {
   const toOrigin = {
     norm: random.pick([1, "inf", 2]),
     horizon: random.integer(stateCount + 1, 5),
-    terminalSet: { H: [...identity, ...diagonal(identity.map(() => -1))], h: random.list(2 * stateCount, () => 0) },
+    terminalSet: {
+      H: [...identity, ...diagonal(identity.map(() => -1))],
+      h: random.list(2 * stateCount, () => 0),
+    },
   };
-  const toRegulator = { norm: 2, horizon: random.integer(2, stateCount > 2 ? 4 : 12), P: "lqr", terminalSet: "lqr" };
+  const toRegulator = {
+    norm: 2,
+    horizon: random.integer(2, stateCount > 2 ? 4 : 12),
+    P: "lqr",
+    terminalSet: "lqr",
+  };
   const soft = { name: "y", min: -0.5, max: 0.5, softSquared: power(random, 2, 9) };
   const endsAtOrigin = stateCount === 2 && random.chance(0.25);
   return asProblem({
-    states: ranged("x", random.list(stateCount, () => [-limit(), limit()])),
+    states: ranged(
+      "x",
+      random.list(stateCount, () => [-limit(), limit()]),
+    ),
     inputs: ranged("u", [[-random.pick([1, 0.3]), random.pick([1, 0.7])]]),
     modes: [plantOf(random, stateCount, 1)],
     Q: diagonal(random.list(stateCount, () => random.pick([0.1, 1, 10, 100]))),

@@ -51,15 +51,29 @@ export async function faultsOnGrid(random, automaton) {
   if (!table) return [];
   const [evaluate, problem] = [createEvaluator(table.controller), new QuadraticProblem(automaton)];
   const points = random.list(30, () =>
-    automaton.states.map(({ min, max, values }) => (values ? random.pick(values) : random.integer(2 * min, 2 * max) / 2)),
+    automaton.states.map(({ min, max, values }) =>
+      values ? random.pick(values) : random.integer(2 * min, 2 * max) / 2,
+    ),
   );
   return points.flatMap((point) => {
     const outputs = [];
     const isAnswered = evaluate(point, outputs) === Status.Ok;
     const optimum = problem.solve(point);
     const applied = isAnswered ? problem.solve(point, outputs) : { status: "infeasible" };
-    const isRight = isAnswered ? applied.cost <= optimum.cost + 1e-6 : optimum.status === "infeasible";
-    return isRight ? [] : [{ point, isAnswered, outputs, optimum: [optimum.plan?.[0], optimum.cost], cost: applied.cost }];
+    const isRight = isAnswered
+      ? applied.cost <= optimum.cost + 1e-6
+      : optimum.status === "infeasible";
+    return isRight
+      ? []
+      : [
+          {
+            point,
+            isAnswered,
+            outputs,
+            optimum: [optimum.plan?.[0], optimum.cost],
+            cost: applied.cost,
+          },
+        ];
   });
 }
 

@@ -77,7 +77,8 @@ export function analyze(
     ? { state: view.named(thrownOut.state), next: view.named(thrownOut.next), byRounding: true }
     : view.escapeFrom(invariant);
   const reasonForNone = (): string => {
-    if (!isHeld) return "rounding throws the loop out of the set on which the exact table would hold it";
+    if (!isHeld)
+      return "rounding throws the loop out of the set on which the exact table would hold it";
     if (equilibria.length === 0) return "the loop has no equilibrium in its range";
     if (loop.ranges.length === 0) return "the loop has no real state";
     if (equilibria.every(({ isIsolated }) => !isIsolated)) return "no equilibrium is isolated";

@@ -47,7 +47,8 @@ export function findingsOf({
 }: Analysis): [string, string][] {
   const { escaping } = invariant;
   const lines: [string, string][] = [];
-  const ofMargin = margin > 0 ? `a margin of ${margin.toExponential(1)} of half a range` : "no margin";
+  const ofMargin =
+    margin > 0 ? `a margin of ${margin.toExponential(1)} of half a range` : "no margin";
   lines.push(["table", `in ${roundedTo ?? "f64"}, with ${ofMargin} at its edges`]);
   if (Object.keys(nominal).length > 0) lines.push(["held at", listed(nominal)]);
   if (equilibria.length === 0) lines.push(["equilibrium", "none"]);
@@ -60,7 +61,10 @@ export function findingsOf({
     const fate = escaping.next ? `leads to ${listed(escaping.next)}, which has` : "has";
     lines.push(["escaping state", `${listed(escaping.state)} ${fate} no answer`]);
     if (escaping.byRounding)
-      lines.push(["", `rounding alone does that${margin > 0 ? "" : "; compile the model again to get a margin"}`]);
+      lines.push([
+        "",
+        `rounding alone does that${margin > 0 ? "" : "; compile the model again to get a margin"}`,
+      ]);
   }
   if (!lyapunov.found)
     return [

@@ -30,7 +30,11 @@ export interface Analysis {
     readonly feasibleShare: number;
     readonly share: number;
     /** A state without an answer, or with the `next` that has none. */
-    readonly escaping?: { readonly state: Values; readonly next?: Values; readonly byRounding?: boolean };
+    readonly escaping?: {
+      readonly state: Values;
+      readonly next?: Values;
+      readonly byRounding?: boolean;
+    };
     readonly polyhedra: readonly Polyhedron[];
   };
   readonly lyapunov:

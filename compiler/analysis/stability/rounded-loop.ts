@@ -58,7 +58,10 @@ export function edgeBandsOf({ ranges, pieces, dead }: ClosedLoop, { rounded }: C
   const beyondEnds = [...new Set(pieces.map(({ discreteState }) => discreteState))].flatMap(
     (discreteState) => box.facets.map((end) => ({ discreteState, sides: [negated(end)] })),
   );
-  const unanswered = dead.map(({ discreteState, polytope }) => ({ discreteState, sides: polytope.facets }));
+  const unanswered = dead.map(({ discreteState, polytope }) => ({
+    discreteState,
+    sides: polytope.facets,
+  }));
   return [...beyondEnds, ...unanswered].flatMap(({ discreteState, sides }) => {
     const polytope = box.clipAll(sides.map((side) => shifted(side, -width)));
     return polytope ? [{ discreteState, polytope }] : [];

@@ -62,7 +62,9 @@ export function rangesOf(
 function withoutSpecks(rows: Rows): Rows {
   const largest = (entries: readonly number[]): number =>
     entries.reduce((size, entry) => Math.max(size, Math.abs(entry)), 0);
-  const columnSizes = (rows.at(0) ?? []).map((_, column) => largest(rows.map((row) => row[column])));
+  const columnSizes = (rows.at(0) ?? []).map((_, column) =>
+    largest(rows.map((row) => row[column])),
+  );
   return rows.map((row) => {
     const own = largest(row.slice(0, -1));
     return row.map((entry, column) =>

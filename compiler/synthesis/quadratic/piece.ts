@@ -1,3 +1,4 @@
+import { largestBall } from "../../geometry/ball.js";
 import type { Polytope } from "../../geometry/polytope.js";
 import { type Affine, composed, identityOn } from "../../solvers/affine.js";
 import type { Subproblem } from "../subproblem.js";
@@ -43,7 +44,9 @@ export function solvePiece({
   const state = identityOn(stateCount);
   const wanted = form.variables.slice(0, wantedVariables);
   const solution = solveQuadraticProgram(form.program);
-  const regions = solution.regions.map(({ polytope, optimiser }) => {
+  // A sliver's tip can reach into other regions by the tolerance, far from where its law is right.
+  const solid = solution.regions.filter(({ polytope }) => largestBall(stateCount, polytope.facets));
+  const regions = solid.map(({ polytope, optimiser }) => {
     const all = [...state];
     for (let start = 0; start < optimiser.length; start += stateCount + 1)
       all.push(optimiser.subarray(start, start + stateCount + 1));

@@ -22,7 +22,7 @@ import type { Subproblem } from "../subproblem.js";
 import { curvatureOf, lengthOf, type Term } from "./curvature.js";
 import type { QuadraticProgram } from "./program.js";
 
-/** A subproblem as a QP with no equalities and no redundant rows. */
+/** A subproblem as a QP with no equalities. */
 export interface StandardForm {
   readonly program: QuadraticProgram;
   /** The subproblem's own variables, and its cost, as functions of the state and the program's variables. */
@@ -31,6 +31,9 @@ export interface StandardForm {
   /** Which of the subproblem's variables, or of those for its maxima, the program's are. */
   readonly free: readonly number[];
 }
+
+/** With more variables, the LPs that find the redundant rows cost more than those rows do. */
+const MOST_PRUNED_VARIABLES = 24;
 
 /** Undefined if the subproblem is plainly infeasible. */
 export function standardFormOf(subproblem: Subproblem): StandardForm | undefined {
@@ -71,7 +74,10 @@ export function standardFormOf(subproblem: Subproblem): StandardForm | undefined
   ];
   const cost = products.map(([left, right]): Product => [reduced(left), reduced(right)]);
   // Equalities can cancel a whole term, so its rounding error is judged by its size before them.
-  const sizes = products.map(([left, right]) => ({ leftSize: lengthOf(left), rightSize: lengthOf(right) }));
+  const sizes = products.map(([left, right]) => ({
+    leftSize: lengthOf(left),
+    rightSize: lengthOf(right),
+  }));
   const program = programOf(cost, sizes, rows, stateCount);
   return {
     program,
@@ -119,6 +125,7 @@ function irredundant(
   upper: readonly number[],
 ): Affine[] {
   const kept = [...rows];
+  if (lower.length > MOST_PRUNED_VARIABLES) return kept;
   for (let index = kept.length - 1; index >= 0; index--) {
     const program = programOnUnitBox(negated(kept[index]), kept.toSpliced(index, 1));
     program.lower.set(lower, program.lower.length - lower.length);
