@@ -1,8 +1,7 @@
 import type { Controller, NumberFormat } from "../runtime/controller.js";
 import { explainInfeasibility, explainUnheldBounds } from "./analysis/infeasibility.js";
-import { isQuickToSolve } from "./analysis/point-check.js";
-import { answerCountOf } from "./analysis/samples.js";
-import { stepsToCheck, type Verification, verify } from "./analysis/verify.js";
+import { quickCheck } from "./analysis/quick-check.js";
+import type { Verification } from "./analysis/verify.js";
 import { explainWeightsApart } from "./analysis/weights-apart.js";
 import { roundedNumbersOf } from "./emit/numbers/rounded-table.js";
 import { storedOutput, storedSignal } from "./emit/numbers/signals.js";
@@ -41,23 +40,6 @@ export class VerificationError extends Error {
 /** How often, and by what factor, the estimated ranges of unbounded variables grow if they fail the check. */
 const WIDENINGS = 2;
 const WIDENING = 5;
-/** The most points of the quick check, where each takes microseconds and where it takes milliseconds. */
-const MOST_POINTS = { quick: 6000, slow: 600 };
-
-/**
- * A third of the quick check's points are centres of cells, and those must meet each law and each leaf
- * outside. An estimated range that is too narrow can show in any one cell, so then there are enough for all.
- */
-function quickPointsFor(automaton: Automaton, controller: Controller): number {
-  const horizon = stepsToCheck(automaton, controller) ?? 1;
-  const isEstimated = automaton.inputs.some(({ isUnbounded }) => isUnbounded);
-  const centres = isEstimated ? controller.nodes.length + 1 : answerCountOf(controller);
-  const isQuick = isQuickToSolve({ ...automaton, horizon });
-  const most = isQuick || isEstimated ? MOST_POINTS.quick : MOST_POINTS.slow;
-  const usual = isQuick ? 300 : Math.min(120, Math.max(30, 600 / horizon));
-  return Math.round(Math.max(usual, Math.min(most, 3 * centres)));
-}
-
 /**
  * Solves an automaton's control problem for every state and returns the table, once it has passed a
  * quick check against the on-line solver. Throws an `InfeasibleError` if no state has a solution.
@@ -125,15 +107,15 @@ function compileOnce(
   options: CompileOptions,
 ): Promise<Compilation> {
   const { name, settings } = automaton;
-  const check: Solution["check"] = async (controller, onProgress) => {
-    const points = quickPointsFor(automaton, controller);
-    const verification = await verify(automaton, controller, { points, onProgress });
-    if (verification.mismatches.length > 0) throw new VerificationError(verification);
-    return `passed at ${points} points against the on-line solver`;
-  };
   return Threads.during(options.jobs ?? 1, async (threads) => {
     const stopwatch = new Stopwatch(options.onProgress);
     const law = await solve(automaton, threads, stopwatch);
+    const check: Solution["check"] = async (controller, onProgress) => {
+      const isInDoubt = law.mayHaveGaps === true;
+      const verification = await quickCheck(automaton, controller, isInDoubt, onProgress);
+      if (verification.mismatches.length > 0) throw new VerificationError(verification);
+      return `passed at ${verification.points} points against the on-line solver`;
+    };
     return tabulate({ name, settings, modelHash, law, check }, options, threads, stopwatch);
   });
 }

@@ -44,6 +44,7 @@ export class CaseEncoder {
   cost(id: NodeId, weight = 1): Linear {
     const { nodes } = this.automaton;
     const node = nodes[id];
+    if (weight === 0) return combine([]);
     switch (node.kind) {
       case "linear":
         return combine(
@@ -95,7 +96,7 @@ export class CaseEncoder {
         );
       case "scheduled": {
         const factor = node.factors[this.given.step];
-        return combine([[factor, this.value(node.operand, side * factor)]]);
+        return combine(factor === 0 ? [] : [[factor, this.value(node.operand, side * factor)]]);
       }
       case "maximum": {
         if (side > 0) return this.above(this.piecesOf(id));

@@ -1,4 +1,4 @@
-import type { Affine } from "../solvers/affine.js";
+import { type Affine, magnitudeOf, shifted } from "../solvers/affine.js";
 import type { ConvexSolver } from "../solvers/convex-program.js";
 import { precise, PreciseMatrix } from "../solvers/double-double.js";
 import type { AffineSolution } from "../solvers/dual-active-set.js";
@@ -41,16 +41,17 @@ export function optimalPlanOf(
 
   // Along a flat direction the solver adds a faint curvature, and the data's own rounding is in doubt.
   const hasFlats = method.form.flatDirections.length > 0;
-  const reach = Math.max(1, ...variables.high.map(Math.abs));
-  const idleSlope =
-    tolerance.certificate * lightest + (hasFlats ? tolerance.roundoff * heaviest * reach : 0);
+  const reach = Math.max(1, magnitudeOf(variables.high));
+  const force = Math.max(heaviest, magnitudeOf(multipliers.high));
+  const rounding = hasFlats ? tolerance.roundoff * heaviest * reach : 0;
+  const idleSlope = tolerance.certificate * lightest + tolerance.preciseResidual * force + rounding;
   for (let variable = 0; variable < variableCount; variable++) {
     const slope = atPlan(slopes, variable);
     active.forEach((row, slot) => slope.addRow(0, precise(rows[row][variable]), multipliers, slot));
     if (!(sizeOf(slope.high) <= idleSlope)) return undefined;
   }
   const excesses = rows.map(along);
-  const idleExcess = tolerance.roundoff * reach;
+  const idleExcess = tolerance.roundoff + Number.EPSILON * reach;
   if (!active.every((row) => sizeOf(excesses[row]) <= idleExcess)) return undefined;
   const pulls = active.map((_, slot) => {
     const pull = new PreciseMatrix(1, width);
@@ -58,7 +59,7 @@ export function optimalPlanOf(
     return pull.high;
   });
   const conditions = [
-    ...excesses.filter((excess) => sizeOf(excess) > idleExcess),
+    ...excesses.map((excess) => shifted(excess, -idleExcess)),
     ...pulls.filter((pull) => sizeOf(pull) > tolerance.certificate * lightest),
   ];
   return { conditions, along };

@@ -65,7 +65,10 @@ class Prover {
       const ball = largestBall(part.dimension, part.facets);
       if (!ball || (part.dimension > 0 && ball.radius <= tolerance.provedDistance)) continue;
       const point = offCentre(ball);
-      const result = solver.method.solve(point, tolerance.roundoff);
+      const exact = solver.method.solve(point);
+      // Rounding can make the two rows of an equality miss each other.
+      const isInDoubt = law !== undefined && exact.status !== "optimal";
+      const result = isInDoubt ? solver.method.solve(point, tolerance.roundoff) : exact;
       if (result.status === "undecided" || count > MOST_PARTS)
         return this.mismatchAt("undecided", point);
       if ((result.status === "optimal") !== (law !== undefined))
@@ -132,9 +135,7 @@ class Prover {
     const errors = first.map((input, index) =>
       subtracted(plan.along(solver.dense(input)), law[index]),
     );
-    const limits = tabulated(inputs, inputs).map(
-      (input) => tolerance.verifiedOutput * radiusOf(input),
-    );
+    const limits = tabulated(inputs, inputs).map((input) => solver.resolution * radiusOf(input));
     for (const point of region.corners()) {
       const differing = first.filter(
         (_, index) => !(Math.abs(valueAt(errors[index], point)) <= limits[index]),

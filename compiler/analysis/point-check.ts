@@ -154,7 +154,7 @@ class Referee {
     const { inputs } = this.automaton;
     return tabulated(inputs, inputs).every(({ min, max }, index) => {
       const wanted = optimum.outputs[index] ?? outputs[index];
-      return Math.abs(outputs[index] - wanted) <= (tolerance.verifiedOutput * (max - min)) / 2;
+      return Math.abs(outputs[index] - wanted) <= (optimum.resolution * (max - min)) / 2;
     });
   }
 

@@ -11,6 +11,8 @@ import { tolerance } from "../solvers/tolerances.js";
 export interface LocalOptimum {
   readonly cost: number;
   readonly outputs: readonly (number | undefined)[];
+  /** By how much an output may differ from those, in half ranges. */
+  readonly resolution: number;
 }
 
 export type OnlineResult =

@@ -88,7 +88,9 @@ export class QuadraticProblem implements Problem {
     const determined = values[0].map((value, index) =>
       solver.isDetermined(plan[0][index]) ? value : undefined,
     );
-    const localOptima = [{ cost, outputs: tabulated(inputs, determined) }];
+    const localOptima = [
+      { cost, outputs: tabulated(inputs, determined), resolution: solver.resolution },
+    ];
     return { status: "optimal", cost, plan: values, isBorderline, localOptima };
   }
 }

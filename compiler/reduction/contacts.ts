@@ -39,6 +39,8 @@ export interface Path {
 /** A leaf that gives a wrong answer at some states on its boundary. */
 export interface Fault {
   readonly path?: Path;
+  /** Whether the leaf is outside, so that states within the margin of those need an answer too. */
+  readonly needsMargin: boolean;
   /** Each lists some planes, and those states lie on all of them. */
   readonly flats: (readonly Affine[])[];
 }
@@ -165,7 +167,7 @@ export class FaultFinder {
     if ("law" in tree) {
       const planes = Array.from(point, (at, axis) => coordinateAffine(point.length, axis, 1, -at));
       if (!this.isKnown(point, path) && this.judge.isWrongAt(tree.law, point))
-        this.note(planes, path);
+        this.note(planes, tree.law, path);
       return;
     }
     for (const [child, next] of this.stepsFrom(tree, path)) {
@@ -222,12 +224,15 @@ export class FaultFinder {
     const tight = [...closed, ...Polytope.unitBox(this.dimension).facets].filter(
       (row) => Math.abs(valueAt(row, middle)) <= tolerance.onPlane,
     );
-    const needsMargin = law === OUTSIDE && this.boundaries.hasEdges;
-    const planes = needsMargin ? [plane] : this.roundStates.planesFor(tight);
+    const planes = this.needsMargin(law) ? [plane] : this.roundStates.planesFor(tight);
     // Where the challenger ends on a strict bound, a law that it hid may take over.
     const rival = tight.some((side) => this.isDisputed(side)) ? undefined : challenger;
     if (planes && samples.some((point) => this.judge.isWrongAt(law, point, rival)))
-      this.note(planes, path);
+      this.note(planes, law, path);
+  }
+
+  private needsMargin(law: number): boolean {
+    return law === OUTSIDE && this.boundaries.hasEdges;
   }
 
   private isKnown(point: Float64Array, path?: Path): boolean {
@@ -237,8 +242,12 @@ export class FaultFinder {
     return flats.some((planes) => planes.every(holdsPoint));
   }
 
-  private note(planes: readonly Affine[], path?: Path): void {
-    const fault = this.found.get(path?.turns ?? "") ?? { path, flats: [] };
+  private note(planes: readonly Affine[], law: number, path?: Path): void {
+    const fault = this.found.get(path?.turns ?? "") ?? {
+      path,
+      needsMargin: this.needsMargin(law),
+      flats: [],
+    };
     fault.flats.push(planes);
     this.found.set(path?.turns ?? "", fault);
   }

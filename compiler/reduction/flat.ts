@@ -23,6 +23,11 @@ export class Flat {
     for (const plane of given) this.planes.push(normalised(this.projected(plane)));
   }
 
+  liesOn(plane: Affine): boolean {
+    const onFlat = this.projected(plane);
+    return !varies(onFlat) && Math.abs(constantOf(onFlat)) <= tolerance.onPlane;
+  }
+
   /** Those of some half-spaces that divide the flat, as they do there. */
   crossing(halfspaces: readonly Affine[]): Affine[] {
     return halfspaces.map(this.projected).filter(varies).map(normalised);
@@ -55,11 +60,10 @@ export class Flat {
       if (varies(rest)) normals.push(normalised(rest));
       return varies(rest);
     };
-    const holdsFlat = (side: Affine): boolean => {
-      const onFlat = this.projected(side);
-      return !varies(onFlat) && Math.abs(constantOf(onFlat)) <= tolerance.onPlane;
-    };
-    const supporting = cell.filter(holdsFlat).filter(isNew).map(negated);
+    const supporting = cell
+      .filter((side) => this.liesOn(side))
+      .filter(isNew)
+      .map(negated);
     const tests = this.given.filter(isNew).flatMap((plane) => [plane, negated(plane)]);
     if (supporting.length === 0) return tests;
     return [...tests, normalised(supporting.reduce((sum, side) => added(sum, side)))];

@@ -38,31 +38,35 @@ export class Patcher {
 
   patched(root: Tree, boundaries: Boundaries): Tree {
     const { tests, dimension } = this;
-    const { localLaws, faces, hasEdges } = boundaries;
+    const { localLaws, faces } = boundaries;
     if (localLaws.length === 0 || dimension === 0) return root;
     const judge = new BoundaryJudge(this.solution, localLaws, faces);
     const finder = new FaultFinder(root, tests, boundaries, this.roundStates, judge);
 
-    const visit = (tree: Tree, depth: number, faults: readonly Fault[]): Tree => {
-      if (faults.length === 0) return tree;
+    const { faults, owners } = diverted(finder.faults());
+    const visit = (tree: Tree, turns: string, within: readonly Fault[]): Tree => {
+      if (within.length === 0) return tree;
       if ("law" in tree) {
-        const [{ path, flats }] = faults;
-        const closed = { owner: -1, isEdge: hasEdges && tree.law === OUTSIDE };
+        const [{ path, flats, needsMargin }] = within;
+        const closed = { owner: -1, isEdge: needsMargin };
         return flats.reduce<Tree>(
           (rest, planes) => this.withPatch(rest, path, planes, localLaws, closed),
           tree,
         );
       }
-      const [below, above] = [tree.below, tree.above].map((child, turn) =>
-        visit(
+      const [below, above] = [tree.below, tree.above].map((child, turn) => {
+        const next = `${turns}${turn}`;
+        return visit(
           child,
-          depth + 1,
-          faults.filter(({ path }) => path?.turns[depth] === String(turn)),
-        ),
-      );
-      return tests.trees.branch(tree.plane, below, above);
+          next,
+          within.filter(({ path }) => path?.turns.startsWith(next)),
+        );
+      });
+      const { plane, owner, isEdge } = tests.all[tree.plane];
+      const ownership = { owner: owners.get(turns) ?? owner, isEdge };
+      return tests.branch(tests.planes.halfspace(2 * plane), ownership, below, above);
     };
-    return visit(root, 0, finder.faults());
+    return visit(root, "", faults);
   }
 
   /** `closed` is how a half-space that includes its boundary is tested. */
@@ -145,6 +149,31 @@ export class Patcher {
     );
     return FIRST_CONTEST + (known >= 0 ? known : this.contests.push(contest) - 1);
   }
+}
+
+/**
+ * Where the faulty states lie on a plane of the path that has no owner yet, its other side can take them, and no
+ * test is added. Returns the faults that are left, and those owners by the turns that lead to their nodes.
+ */
+function diverted(given: readonly Fault[]): { faults: Fault[]; owners: Map<string, number> } {
+  const owners = new Map<string, number>();
+  const canDivert = (flat: Flat, path?: Path): boolean => {
+    for (let step = path; step; step = step.before) {
+      const node = step.before?.turns ?? "";
+      const otherSide = step.turns.endsWith("0") ? 1 : -1;
+      if (step.owns !== 0 || owners.get(node) === -otherSide || !flat.liesOn(step.side)) continue;
+      owners.set(node, otherSide);
+      return true;
+    }
+    return false;
+  };
+  const faults = given.map((fault) => ({
+    ...fault,
+    flats: fault.flats.filter(
+      (planes) => fault.needsMargin || !canDivert(new Flat(planes), fault.path),
+    ),
+  }));
+  return { faults, owners };
 }
 
 function moved(halfspace: Affine, { owner }: Ownership): Affine {

@@ -126,6 +126,13 @@ export class ConvexSolver {
     return { status: "optimal", cost, valueOf, isBorderline };
   }
 
+  /** How exactly the data settle a variable. Rounding in a heavy force can push it along a light direction. */
+  get resolution(): number {
+    const { heaviest, lightest } = this.method.form;
+    const ofRounding = (Number.EPSILON * heaviest) / lightest;
+    return Math.min(tolerance.coarsestOutput, tolerance.verifiedOutput + ofRounding);
+  }
+
   /** True only if an expression has the same value at all optima: they differ along flat directions alone. */
   isDetermined(expression: Linear): boolean {
     const row = this.dense(expression);

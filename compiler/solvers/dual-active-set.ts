@@ -160,7 +160,7 @@ export class DualActiveSet {
         const others = active.map((other, slot) => [other, -weights.rounded(slot, 0)] as const);
         return new Map([[row, 1], ...others.filter(([, weight]) => weight > 0)]);
       }
-      if (fullStep) point.addRow(0, negative(step), direction, 0);
+      point.addRow(0, negative(step), direction, 0);
       this.multipliers = this.multipliers.map((value, slot) =>
         sum(value, negative(product(step, weights.at(slot, 0)))),
       );

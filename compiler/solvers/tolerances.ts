@@ -21,6 +21,8 @@ export const tolerance = {
   dataRoundoff: 2e-14,
   /** The same as `roundoff`, in double-double arithmetic. */
   preciseRoundoff: 1e-29,
+  /** What a solve in that arithmetic leaves of the largest force, with weights far apart. */
+  preciseResidual: 1e-25,
   /** A row that is nearer to the span of the active ones cannot join them; below `pivot`. */
   dependentRow: 1e-13,
   /** A multiplier this small, relative to the least curvature, cannot move the solution. */
@@ -76,6 +78,8 @@ export const tolerance = {
   verifiedInput: 1e-8,
   /** `verify`: by how much an output may differ from an optimum that is unique. */
   verifiedOutput: 2e-6,
+  /** `verify`: the most that this grows to, where the weights lie ten or more powers of ten apart. */
+  coarsestOutput: 5e-5,
   /** `verify`: how close to a boundary a sample comes, and the margin of a strict inequality. */
   verifiedMargin: 1e-6,
   /** `verify --exhaustive`: the radius of the widest ball that may have another law; above `overhang`. */

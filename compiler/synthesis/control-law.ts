@@ -55,6 +55,8 @@ export interface ControlLaw {
   readonly strictSides: readonly Affine[];
   /** For each partition, what decides the states on its boundaries. A convex problem needs none. */
   readonly localLaws?: readonly (readonly LocalLaw[])[];
+  /** Whether mp-QP met a facet that it could not cross, so that the table needs a closer check. */
+  readonly mayHaveGaps?: boolean;
   /** See `outputReachOf`. Absent where there is no plant. */
   readonly outputReach?: readonly number[];
   /** For an infinite horizon, the number of steps at which the cost had converged. */
@@ -69,7 +71,7 @@ export interface ControlLaw {
 /** The law of one discrete state, which numbers its laws and partitions for itself. */
 export interface LawPart extends Pick<
   ControlLaw,
-  "laws" | "contests" | "partitions" | "strictSides"
+  "laws" | "contests" | "partitions" | "strictSides" | "mayHaveGaps"
 > {
   readonly selector: Selector;
   readonly localLaws: readonly (readonly LocalLaw[])[];
@@ -114,6 +116,7 @@ export function joinedLaw(
     partitions,
     strictSides,
     localLaws,
+    mayHaveGaps: parts.some((part) => part.mayHaveGaps),
   };
 }
 

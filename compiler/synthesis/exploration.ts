@@ -62,24 +62,26 @@ export function firstRegion<Region extends Bounded>(
 
 /**
  * Looks infinitesimally beyond a facet, and again for whatever part of the facet the neighbour found
- * there does not cover. Regions that are known to face it spare a look.
+ * there does not cover. Regions that are known to face it spare a look. Returns false if some look found nothing.
  */
 export function coverFacet<Region extends Bounded>(
   region: Region,
   facet: Affine,
   look: Look<Region>,
   facing: readonly Region[] = [],
-): void {
+): boolean {
   const { dimension } = region.polytope;
   // Each entry is a part of the region whose share of the facet is still open.
   const open = [region.polytope];
   const seen = new Set<Region | Affine>([region]);
+  let isCovered = true;
   for (let part = open.pop(); part; part = open.pop()) {
     const corners = part.verticesOn(facet);
     if (corners.length === 0) continue;
     const middle = meanOf(corners, corners.length / dimension, dimension);
     const known = facing.find((other) => other.polytope.contains(middle) && !seen.has(other));
     const beyond = known ?? lookBeyond(region, facet, middle, look);
+    if (!beyond) isCovered = false;
     if (!beyond || seen.has(beyond)) continue;
     seen.add(beyond);
     // What lies beyond: a neighbour, or the side of a bound on which nothing is feasible.
@@ -92,6 +94,7 @@ export function coverFacet<Region extends Bounded>(
       rest = rest?.clip(halfspace);
     }
   }
+  return isCovered;
 }
 
 /** The region, or the bound of the feasible set, on the far side of the middle of a facet. */

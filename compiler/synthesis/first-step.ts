@@ -48,8 +48,16 @@ export function* solvingFirstStep(step: Step, onProgress?: Report): Work<LawPart
     onProgress?.(Math.min(1, ++solvedCount / candidates.length));
   });
   const selector = yield* firstStep.add(candidates, faces);
-  const { pool, partitions, strictSides, localLaws } = firstStep;
-  return { laws: pool.laws, contests: pool.contests, selector, partitions, strictSides, localLaws };
+  const { pool, partitions, strictSides, localLaws, mayHaveGaps } = firstStep;
+  return {
+    laws: pool.laws,
+    contests: pool.contests,
+    selector,
+    partitions,
+    strictSides,
+    localLaws,
+    mayHaveGaps,
+  };
 }
 
 /** The solution for one discrete state or face. */
@@ -64,6 +72,7 @@ class FirstStep {
   readonly strictSides: Affine[] = [];
   readonly localLaws: LocalLaw[][] = [];
   readonly pool: LawPool;
+  mayHaveGaps = false;
 
   constructor(
     private readonly dimension: number,
@@ -163,6 +172,7 @@ class FirstStep {
     if (concave) throw notConvex(this.inputs.filter(isReal), concave);
     if (pieces.some((piece) => piece.isUnresolved))
       throw new WeightsApartError("The weights lie too far apart for double precision.");
+    if (pieces.some((piece) => piece.mayHaveGaps)) this.mayHaveGaps = true;
     return pieces;
   }
 

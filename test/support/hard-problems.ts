@@ -242,3 +242,35 @@ export function stabilisedLoop(random) {
     ...(!endsAtOrigin && random.chance(0.3) && { outputs: [soft], C: [random.pick(identity)] }),
   });
 }
+
+/** The same weights where a switched input makes quadratic costs compete. */
+export function heavySwitched(random) {
+  const width = random.pick([1, 1, 10, 100]);
+  const states = ranged(
+    "x",
+    random.list(2, () => [-5 * width, 5 * width]),
+  ).map((state) => ({ ...state, soft: 0 }));
+  const plain = asProblem({
+    states,
+    inputs: [...ranged("u", [[-1, 1]]), { name: "on", values: [0, 1] }],
+    modes: [plantOf(random, 2, 2)],
+    horizon: random.integer(1, 2),
+    norm: 2,
+    Q: diagonal([1, random.pick([0.1, 1])]),
+    R: diagonal([random.pick([0.1, 1]), 0.37]),
+    outputs: [{ name: "y", min: -1, max: 1, softSquared: power(random, 0, 9) }],
+    C: [
+      random.pick([
+        [1, 0],
+        [0, 1],
+        [1, 0.5],
+      ]),
+    ],
+  });
+  return {
+    plain,
+    contents: plain,
+    isUnique: true,
+    points: spreadPoints(random, states, 16, 0.05 / width),
+  };
+}

@@ -26,6 +26,7 @@ export class ActiveSetSolution {
 
   /** Up to this size, a condition's coefficients stand for zero. */
   private readonly noises: Float64Array;
+  private isLenient = false;
   private readonly kkt: KktSystem;
   private readonly slots: Int32Array;
   /** The two sides of the KKT system, for functions of θ and for single numbers. */
@@ -59,12 +60,13 @@ export class ActiveSetSolution {
     this.excess = new PreciseMatrix(1, this.stride);
   }
 
-  /** False if these rows do not determine a solution. */
-  load(active: ActiveSet): boolean {
+  /** False if these rows do not determine a solution. See `Lead` for `isLenient`. */
+  load(active: ActiveSet, isLenient = false): boolean {
     const { sides, unknowns, optimiser } = this;
     const { variableCount, rowCount, gradient } = this.program;
     if (!this.kkt.factor(active)) return false;
     this.active = active;
+    this.isLenient = isLenient;
     this.slots.fill(INACTIVE);
     sides.clear();
     for (let variable = 0; variable < variableCount; variable++)
@@ -87,7 +89,8 @@ export class ActiveSetSolution {
   /** For a condition that does not depend on θ, whether it fails. */
   alwaysFails(row: number): boolean {
     const value = this.conditions[(row + 1) * this.stride - 1];
-    return Math.abs(value) > this.noises[row] ? value > 0 : this.failsWhenPerturbed(row);
+    if (Math.abs(value) > this.noises[row]) return value > 0;
+    return !this.isLenient && this.failsWhenPerturbed(row);
   }
 
   conditionAt(row: number, points: Float64Array, start = 0): number {
@@ -169,7 +172,7 @@ export class ActiveSetSolution {
     const largestForce = curvature.largest * largestVariable + largestUnknown;
     const ofRows = tolerance.feasibility + tolerance.roundoff * largestVariable;
     const idleForce = Math.max(
-      tolerance.idleMultiplier * curvature.least,
+      (this.isLenient ? tolerance.sameCoefficients : tolerance.idleMultiplier) * curvature.least,
       tolerance.preciseRoundoff * largestForce,
     );
     for (let row = 0; row < rowCount; row++) {
@@ -179,6 +182,8 @@ export class ActiveSetSolution {
         noise = this.isReleasedFlatly(row) ? this.noiseOfFlatRelease(largestVariable) : idleForce;
       else if (size <= stride * ofRows)
         noise = this.isDependent(row) ? ofRows : idleForce * this.complianceOf(row);
+      if (this.isLenient && !this.isActive(row))
+        noise = Math.max(noise, tolerance.dataRoundoff * largestVariable);
       this.noises[row] = Math.max(noise, Number.EPSILON * size);
     }
   }

@@ -31,6 +31,8 @@ interface Entry {
   readonly contender: QuadraticContender;
   /** Its rows that pass through the cell. */
   readonly rows: readonly Affine[];
+  /** By how much its cost can be off. */
+  readonly noise: number;
 }
 
 /** How often a cell is halved to show that one cost stays above another. */
@@ -46,17 +48,26 @@ export function quadraticEnvelope(
 ): ContestedCell[] {
   const { dimension } = whole;
   const cells: ContestedCell[] = [];
-  const open = [
-    {
-      polytope: whole,
-      entries: contenders.map((contender): Entry => ({ contender, rows: contender.rows })),
-    },
+  const sizes = contenders.map(({ cost }) => largestMagnitude(cost));
+  // A heavy term that two costs share must not hide their difference, so it counts by its rounding alone.
+  const lightest = sizes.reduce(
+    (least, size) => (size > 0 ? Math.min(least, size) : least),
+    Infinity,
+  );
+  const all = contenders.map((contender, index) => ({
+    contender,
+    rows: contender.rows,
+    noise:
+      tolerance.sameCost * Math.min(lightest, sizes[index]) + 10 * Number.EPSILON * sizes[index],
+  }));
+  const open: { polytope: Polytope; entries: readonly Entry[] }[] = [
+    { polytope: whole, entries: all },
   ];
   for (let next = open.pop(); next; next = open.pop()) {
     const { polytope } = next;
-    const present = next.entries.flatMap(({ contender, rows }) => {
-      const through = rowsThrough(polytope, rows);
-      return through ? [{ contender, rows: through }] : [];
+    const present = next.entries.flatMap((entry) => {
+      const rows = rowsThrough(polytope, entry.rows);
+      return rows ? [{ ...entry, rows }] : [];
     });
     const entries = undominated(polytope, present);
     const cut = cutFor(polytope, entries);
@@ -76,8 +87,8 @@ function covers({ rows }: Entry): boolean {
   return rows.length === 0;
 }
 
-function tieBetween(first: QuadraticContender, second: QuadraticContender): number {
-  return tolerance.sameCost * largestMagnitude([...first.cost, ...second.cost]);
+function tieBetween(first: Entry, second: Entry): number {
+  return first.noise + second.noise;
 }
 
 /** Of two that cost the same on a whole cell, the earlier stays. */
@@ -88,7 +99,7 @@ function undominated(cell: Polytope, entries: readonly Entry[]): Entry[] {
   for (const loser of entries.toReversed()) {
     const beats = (winner: Entry): boolean => {
       if (winner === loser || !kept.has(winner)) return false;
-      const floor = -tieBetween(winner.contender, loser.contender);
+      const floor = -tieBetween(winner, loser);
       const lead = formDifference(loser.contender.cost, winner.contender.cost);
       return (
         formAt(lead, centre) >= floor &&
@@ -121,14 +132,15 @@ function isAbove(
 
 /** A plane that tells more about the cell, unless its law is settled or only curved surfaces are left. */
 function cutFor(cell: Polytope, entries: readonly Entry[]): Affine | undefined {
-  const covering = entries.filter(covers).map(({ contender }) => contender);
-  if (covering.length > 0 && entries.every(({ contender }) => contender.law === covering[0].law))
+  const covering = entries.filter(covers);
+  const lawOf = ({ contender }: Entry): number => contender.law;
+  if (covering.length > 0 && entries.every((entry) => lawOf(entry) === lawOf(covering[0])))
     return undefined;
   if (covering.length < entries.length) return decisiveRow(entries);
   // Costs with the same curvature, as finite inputs give, meet on a plane.
   for (const [index, first] of covering.entries()) {
     for (const second of covering.slice(index + 1)) {
-      const lead = formDifference(first.cost, second.cost);
+      const lead = formDifference(first.contender.cost, second.contender.cost);
       const isAffine = lead
         .slice(0, -1)
         .every((row) => magnitudeOf(row.subarray(0, -1)) <= tieBetween(first, second));
@@ -136,7 +148,7 @@ function cutFor(cell: Polytope, entries: readonly Entry[]): Affine | undefined {
       const plane = last.map((entry, axis) =>
         axis < cell.dimension ? 2 * entry : constantOf(last),
       );
-      if (!isAffine || first.law === second.law || slopeOf(plane) === 0) continue;
+      if (!isAffine || lawOf(first) === lawOf(second) || slopeOf(plane) === 0) continue;
       if (cell.sideOf(normalised(plane), tolerance.overhang) === Side.Both)
         return normalised(plane);
     }

@@ -4,7 +4,7 @@ import type { Polytope } from "../../geometry/polytope.js";
 import type { Affine } from "../../solvers/affine.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import type { QuadraticProgram } from "./program.js";
-import { type Lead, RegionBuilder, type Surroundings } from "./region-builder.js";
+import { keyOf, type Lead, RegionBuilder, type Surroundings } from "./region-builder.js";
 
 export interface QuadraticRegion {
   readonly polytope: Polytope;
@@ -17,6 +17,8 @@ export interface QuadraticSolution {
   readonly regions: readonly QuadraticRegion[];
   /** The half-spaces that bound the feasible parameters inside the box. */
   readonly domain: readonly Affine[];
+  /** Whether the walk came to a facet that it could not cross. Other ways mostly lead beyond it. */
+  readonly mayHaveGaps: boolean;
 }
 
 /** A lead to follow; again with `isThorough` if one of its region's guessed neighbours was wrong. */
@@ -37,17 +39,18 @@ export function solveQuadraticProgram(program: QuadraticProgram): QuadraticSolut
   const regions: QuadraticRegion[] = [];
   const domain = new AffinePool(tolerance.sameCoefficients);
   const builder = new RegionBuilder(program);
-  const first = builder.first();
-  const frontier = new Frontier(first && { active: first.active, near: first.near });
+  const frontier = new Frontier(builder.first());
+  let mayHaveGaps = false;
   for (let wave = frontier.take(); wave.length > 0; wave = frontier.take()) {
     for (const visit of wave) {
       const finding = findingOf(builder, visit);
       if (finding.region) checkLimit("regions", regions.push(finding.region));
       for (const bound of finding.bounds) domain.intern(bound);
+      if (finding.hasGap) mayHaveGaps = true;
       frontier.record(visit, finding);
     }
   }
-  return { regions, domain: domain.items };
+  return { regions, domain: domain.items, mayHaveGaps };
 }
 
 function findingOf(builder: RegionBuilder, visit: Visit): Finding {
@@ -68,7 +71,7 @@ class Frontier {
   constructor(first: Lead | undefined) {
     if (!first) return;
     this.next.push(first);
-    this.met.set(first.active.join(), []);
+    this.met.set(keyOf(first), []);
   }
 
   take(): Visit[] {
@@ -77,13 +80,13 @@ class Frontier {
 
   record(visit: Visit, { region, leads }: Finding): void {
     if (!visit.isThorough) {
-      const key = visit.active.join();
+      const key = keyOf(visit);
       const guessers = this.met.get(key);
       this.met.set(key, region !== undefined);
       if (!region && Array.isArray(guessers)) for (const guesser of guessers) this.doubt(guesser);
     }
     for (const lead of leads) {
-      const key = lead.active.join();
+      const key = keyOf(lead);
       const state = this.met.get(key);
       if (state === undefined) {
         this.next.push(lead);

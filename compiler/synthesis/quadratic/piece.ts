@@ -15,6 +15,7 @@ export interface QuadraticPiece {
     readonly cost?: QuadraticForm;
   }[];
   readonly domain: readonly Affine[];
+  readonly mayHaveGaps?: boolean;
   /** The variables in which the cost is not convex. If there are any, nothing was solved. */
   readonly concave?: readonly number[];
   /** Whether rounding in a heavy term of the cost drowns a light one. Nothing was solved then either. */
@@ -61,5 +62,5 @@ export function solvePiece({
       cost: products && quadraticFormOf(stateCount, products),
     };
   });
-  return { regions, domain: solution.domain };
+  return { regions, domain: solution.domain, mayHaveGaps: solution.mayHaveGaps };
 }

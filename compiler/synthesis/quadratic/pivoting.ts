@@ -15,13 +15,18 @@ export type Outcome =
  * Principal pivoting on the KKT conditions. It mends the worst condition first, which is quick. If
  * that returns to an active set, the least-index criss-cross rule takes over, which always ends.
  */
-export function pivotTo(solution: ActiveSetSolution, probe: Probe, start: ActiveSet): Outcome {
+export function pivotTo(
+  solution: ActiveSetSolution,
+  probe: Probe,
+  start: ActiveSet,
+  isLenient: boolean,
+): Outcome {
   const { rowCount, variableCount } = solution.program;
   const visited = new Set<string>();
   let isCrissCross = false;
   let active = start;
   for (let pivots = 0; pivots < 1000 + 10 * rowCount * variableCount; pivots++) {
-    if (!solution.load(active)) break;
+    if (!solution.load(active, isLenient)) break;
     const key = active.join();
     if (visited.has(key)) {
       // Only rounding can make the criss-cross rule cycle.

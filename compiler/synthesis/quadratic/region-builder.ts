@@ -11,6 +11,15 @@ import type { ActiveSet, QuadraticProgram } from "./program.js";
 export interface Lead {
   readonly active: ActiveSet;
   readonly near: Float64Array;
+  /**
+   * Conditions as faint as the data's rounding can count for one active set and not for the next, so that no
+   * set passes them all. A lenient set ignores them. It is as optimal, but its region may overlap others.
+   */
+  readonly isLenient?: boolean;
+}
+
+export function keyOf({ active, isLenient }: Pick<Lead, "active" | "isLenient">): string {
+  return `${active.join()}${isLenient ? "?" : ""}`;
 }
 
 /** What lies around a region. */
@@ -18,6 +27,8 @@ export interface Surroundings {
   readonly leads: readonly Lead[];
   /** Half-spaces that bound the feasible parameters. */
   readonly bounds: readonly Affine[];
+  /** Whether nothing was found beyond a part of some facet. */
+  readonly hasGap?: boolean;
 }
 
 export interface Built extends Lead {
@@ -44,10 +55,10 @@ export class RegionBuilder {
   }
 
   /** Undefined if the set is optimal on no region that can be represented. Leaves its solution loaded. */
-  build({ active, near }: Lead): Built | undefined {
+  build({ active, near, isLenient }: Lead): Built | undefined {
     const { solution } = this;
     const { stride, conditions, slopes } = solution;
-    if (!solution.load(active)) return undefined;
+    if (!solution.load(active, isLenient)) return undefined;
     const rows = new Map<Affine, number>();
     for (let row = 0; row < this.program.rowCount; row++) {
       if (solution.isConstant(row)) {
@@ -64,7 +75,7 @@ export class RegionBuilder {
       rows.set(halfspace, row);
     }
     const polytope = Polytope.around(near, [...rows.keys()]);
-    return polytope && { active, near, polytope, rows };
+    return polytope && { active, near, isLenient, polytope, rows };
   }
 
   /**
@@ -97,14 +108,14 @@ export class RegionBuilder {
   /** The neighbours of a region whatever its facets are like, by solving the program beyond each. */
   searchAround(lead: Lead): Surroundings {
     const region = this.build(lead);
-    const found = new Map([[lead.active.join(), region]]);
+    const found = new Map([[keyOf(lead), region]]);
     const bounds = new AffinePool(tolerance.sameCoefficients);
     const look = this.looking(lead.active, found, bounds);
-    if (region) for (const facet of region.polytope.innerFacets()) coverFacet(region, facet, look);
+    const covered = region?.polytope.innerFacets().map((facet) => coverFacet(region, facet, look));
     const leads = [...found.values()].flatMap((built) =>
-      built ? [{ active: built.active, near: built.near }] : [],
+      built ? [{ active: built.active, near: built.near, isLenient: built.isLenient }] : [],
     );
-    return { leads, bounds: bounds.items };
+    return { leads, bounds: bounds.items, hasGap: covered?.includes(false) };
   }
 
   private looking(
@@ -113,13 +124,14 @@ export class RegionBuilder {
     bounds: AffinePool,
   ): Look<Built> {
     return (probe) => {
-      const outcome = pivotTo(this.solution, probe, start);
+      const strict = pivotTo(this.solution, probe, start, false);
+      const isLenient = strict.status === "stalled";
+      const outcome = isLenient ? pivotTo(this.solution, probe, start, true) : strict;
       if (outcome.status === "stalled") return undefined;
       if (outcome.status === "infeasible") return boundIn(bounds, outcome.bound);
-      const { active } = this.solution;
-      if (!found.has(active.join()))
-        found.set(active.join(), this.build({ active, near: probe.point }));
-      return found.get(active.join());
+      const lead = { active: this.solution.active, near: probe.point, isLenient };
+      if (!found.has(keyOf(lead))) found.set(keyOf(lead), this.build(lead));
+      return found.get(keyOf(lead));
     };
   }
 
