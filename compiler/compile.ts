@@ -1,4 +1,4 @@
-import type { Controller, NumberFormat } from "../runtime/controller.js";
+import type { NumberFormat } from "../runtime/controller.js";
 import { explainInfeasibility, explainUnheldBounds } from "./analysis/infeasibility.js";
 import { quickCheck } from "./analysis/quick-check.js";
 import type { Verification } from "./analysis/verify.js";

@@ -5,6 +5,15 @@ import { sizesOf } from "./direct-evaluation.js";
 import { convexCase, type PosedCase, posedCase, ScriptedCase } from "./horizon-case.js";
 import { type LocalOptimum, type OnlineResult, type Problem, searchedRangeOf } from "./problem.js";
 
+type Solved = Extract<OnlineResult, { status: "optimal" }>;
+
+/** A path that needs the solver's tolerance, as a big M can, counts only if there is no other. */
+function isBetter(first: Solved, second: Solved): boolean {
+  return first.isBorderline === second.isBorderline
+    ? first.cost < second.cost
+    : second.isBorderline;
+}
+
 /**
  * A control problem with a quadratic or piecewise affine cost, solved on line: one convex program for each
  * feasible path through the events. It shares no code with mode enumeration or mp-QP.
@@ -64,7 +73,12 @@ export class QuadraticProblem implements Problem {
       if (result?.status === "undecided") return result;
       if (result?.status === "optimal") {
         localOptima.push(...(result.localOptima ?? []));
-        if (best.status !== "optimal" || result.cost < best.cost) best = result;
+        // After a fixed input, which may be off by rounding, such a path is as good as any.
+        if (
+          best.status !== "optimal" ||
+          (outputs ? result.cost < best.cost : isBetter(result, best))
+        )
+          best = result;
       }
       script = path.nextScript();
     }

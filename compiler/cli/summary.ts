@@ -43,6 +43,7 @@ function tableLines(
   controller: Controller,
 ): Lines {
   const { solved, merged, colourError } = regions;
+  const { margin } = controller.rounded ?? {};
   return [
     ...line(
       "horizon",
@@ -61,6 +62,10 @@ function tableLines(
     ],
     ["table", `${tableBytes} bytes in ${number}`],
     ...boundLines(controller).flatMap((text, index) => line(index === 0 ? "rounding" : "", text)),
+    ...line(
+      "margin",
+      margin !== undefined && `${margin.toExponential(1)} of half a range beyond the edges`,
+    ),
     ["lookup", `at most ${operationsText(worstCaseOfLookup(controller))}`],
   ];
 }

@@ -144,3 +144,20 @@ test("rounded costs, which count from the middle of the range, pick the cheaper 
   }
   expect(() => parseController(text.replace("costFrame", "other"))).toThrow('"rounded.costFrame"');
 });
+
+// The margin as released. Never regenerate this file either.
+test("a table answers within its margin, and one without a margin only within its ranges", () => {
+  const text = readFileSync(
+    new URL("../fixtures/controller-v1-margin.json", import.meta.url),
+    "utf8",
+  );
+  const { rounded, ...exact } = parseController(text);
+  const statusesOf = (table, ...points) => points.map((x) => createEvaluator(table)([x], []));
+  // x lies in [-1, 1], and is feasible up to 0.5.
+  expect(statusesOf(exact, -1 - 5e-10, -1 - 2e-9, 0.5 + 5e-10, 0.5 + 2e-9)).toEqual([0, 1, 0, 1]);
+  expect(statusesOf({ ...exact, rounded }, 0.5 + 1e-7, 0.5 + 1e-6)).toEqual([0, 1]);
+  expect(statusesOf({ ...exact, margin: undefined }, -1, -1 - 5e-10)).toEqual([0, 1]);
+  expect(() => parseController(text.replace('"margin": 1e-9', '"margin": 0.5'))).toThrow(
+    '"margin"',
+  );
+});

@@ -93,6 +93,7 @@ function tableDeclarations(controller: Controller, style: CStyle): string[] {
     macros(style, {
       TABLE_BYTES: bytes,
       TREE_DEPTH: depth,
+      MARGIN: (stored.margin ?? 0).toExponential(),
       EVAL_COMPARISONS: comparisons,
       EVAL_MULTIPLICATIONS: multiplications,
     }),

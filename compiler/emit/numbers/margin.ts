@@ -21,7 +21,8 @@ export function marginOf(
   outputReach: readonly number[] = [],
 ): number {
   const { bound } = roundedNumbersOf({ ...exact, planes: [], costs: undefined }, format, []);
-  const resolution = format === "f32" ? ROUNDOFF : 1 / FIXED_ONE;
+  // One step of the format at the far end of a range, so that the margin itself is not rounded away.
+  const resolution = format === "f32" ? 2 * ROUNDOFF : 1 / FIXED_ONE;
   const ofParameters = exact.parameters
     .filter(isReal)
     .map((range) => (resolution * reachOf(range)) / radiusOf(range));

@@ -1,0 +1,178 @@
+import { buildAutomaton, compile, InputError, loadModel } from "mpc-compile";
+import { join } from "node:path";
+import { describe, expect, test } from "vitest";
+import { createEvaluator, Status } from "../../runtime/index.js";
+import * as hard from "../support/hard-problems.js";
+import { doubleIntegratorProblem, loadJson, program, signals } from "../support/problems.js";
+import { dice, forAllDice } from "../support/property.js";
+import { randomPlant } from "../support/random-model.js";
+import { escapesOf, faultsOf, faultsOnGrid } from "../support/right-answers.js";
+import {
+  compiled,
+  lacksShared,
+  lookupIn,
+  near,
+  root,
+  rowsOf,
+  sharedCase,
+} from "../support/tools.js";
+
+const FORMATS = ["f64", "f32", "fixed"];
+
+async function expectExact(drawn) {
+  expect(await faultsOf(drawn, await loadJson(drawn.contents))).toEqual([]);
+}
+
+describe("against exact arithmetic", () => {
+  test.each([
+    ["heavyWeights", 12],
+    ["heavySwitched", 6],
+    ["scaledProgram", 25],
+    ["integerData", 12],
+  ])("random problems of the kind %s", (kind, count) =>
+    forAllDice(count, (random) => expectExact(hard[kind](random))),
+  );
+
+  // These numbers draw problems that are rare, and each needs its own part of the compiler.
+  test.each([
+    ["a condition as faint as rounding", "heavyWeights", 16],
+    ["planes that nearly coincide", "heavyWeights", 157],
+    ["a heavy linear weight", "heavyWeights", 319],
+    ["costs that share a heavy term", "heavySwitched", 67],
+    ["an optimum that reaches a strict guard on a corner", "integerData", 345],
+    ["a law that a strict one hides", "integerData", 124],
+    ["a strict guard that a later input cannot avoid alone", "integerData", 1328],
+    ["two strict sides that meet", "integerData", 1530],
+  ])("%s", (_, kind, number) => expectExact(hard[kind](dice(7919 * number + 13))));
+});
+
+test("random hybrid models are right at the points of a grid", () =>
+  forAllDice(10, async (random) => {
+    const { model } = randomPlant(random, { control: true, round: true });
+    expect(await faultsOnGrid(random, buildAutomaton({ ...model, name: "plant" }))).toEqual([]);
+  }));
+
+async function expectNoEscapes(random, contents) {
+  const automaton = await loadJson(contents);
+  const { controller: exact } = await compile(automaton, { budget: 0.02 });
+  for (const number of FORMATS) {
+    const { controller } = await compile(automaton, { budget: 0.02, number });
+    expect([number, escapesOf(random, contents, exact, controller)]).toEqual([number, []]);
+  }
+}
+
+test("a loop with a terminal set keeps its answer in every format", () =>
+  forAllDice(8, async (random) => {
+    const contents = hard.stabilisedLoop(random);
+    await expectNoEscapes(random, contents).catch((error) => {
+      // A random plant may have no regulator, or be unable to reach the origin.
+      if (!(error instanceof InputError && /"lqr"|no volume/.test(error.message))) throw error;
+    });
+  }));
+
+test.each(FORMATS)("in %s, a range ends at its margin", async (number) => {
+  const { controller } = await compile(await loadJson(doubleIntegratorProblem({})), { number });
+  const { margin } = controller.rounded ?? controller;
+  const statusAt = (share) => createEvaluator(controller)([5 + 5 * share * margin, -1], []);
+  expect([statusAt(0.5), statusAt(3)]).toEqual([Status.Ok, Status.Outside]);
+  expect(margin).toBeLessThan(1e-5);
+});
+
+test("weights that double precision cannot hold together are refused, by name", async () => {
+  const P = [
+    [1e20, 0],
+    [0, 1],
+  ];
+  const automaton = await loadJson(
+    doubleIntegratorProblem({
+      horizon: 3,
+      P,
+      R: [[1e-6]],
+      Q: [
+        [0, 0],
+        [0, 0],
+      ],
+    }),
+  );
+  await expect(compile(automaton)).rejects.toThrow(
+    /weight 1e\+20 on "x1" drowns the weight 1e-6 on "u1"/,
+  );
+});
+
+test("a concave term is found beside a heavy one", async () => {
+  const refusal = compiled((m) => {
+    m.parameter("x", { range: [-1, 1] });
+    m.input("u", { range: [-1, 1] });
+    m.input("w", { range: [-1, 1] });
+    m.horizon(1);
+    m.minimize`1e12 * (u - x)^2 - w^2`;
+  });
+  await expect(refusal).rejects.toThrow('curves downwards in "w"');
+});
+
+describe("rows of a bare program", () => {
+  const withRows = (A, b) =>
+    loadJson(
+      program({
+        parameters: signals("p", 1),
+        variables: [{ name: "large" }, { name: "small" }],
+        c: [-1e-8, 1e8],
+        A: [[-1, 0], [1, 0], [0, -1e8], ...A],
+        b: [0, 5e8, -1, ...b],
+      }),
+    );
+
+  test("one in other units is kept", async () => {
+    const automaton = await withRows([[1e-8, 0]], [2]);
+    const [large] = lookupIn((await compile(automaton)).controller)(0);
+    expect([large / 1e8, automaton.warnings]).toEqual([...near(2), []]);
+  });
+
+  test("one that is all rounding is left out with a warning", async () => {
+    const automaton = await withRows([[1e-17, 0]], [-1e-15]);
+    const [large] = lookupIn((await compile(automaton)).controller)(0);
+    expect([large / 1e8]).toEqual(near(5));
+    expect(automaton.warnings.join()).toMatch(/"A" has rows that look like rounding error.*: 3 /);
+  });
+});
+
+test("an input is not moved off a jump and across a constraint", async () => {
+  const lookup = await compiled((m) => {
+    m.parameter("x", { range: [-1, 1] });
+    m.input("u", { range: [-1, 1] });
+    m.horizon(1);
+    m.constrain`u >= 0`;
+    m.minimize`abs(u - x) + (if u > 0 then 5 else 0)`;
+  });
+  expect([lookup(0.5), lookup(-0.5)]).toEqual([[0], [0]]);
+});
+
+describe.skipIf(lacksShared)("cases from the field", () => {
+  const fileOf = (name) => join(root, "../shared/cases/field", name);
+
+  test.each([
+    ...["soft-servo.ts", "soft-sign.json", "soft-double-integrator.json", "weights-apart.json"],
+    ...["dropped-row.json", "edge-origin.json", "edge-endstop.json", "edge-branch.json"],
+    ...["edge-strict.ts", "edge-nudged.ts"],
+    ...["check-unstable.json", "check-heavy-terminal.json", "check-big-m.json"],
+  ])("%s agrees with its answers", async (name) => {
+    const { controller } = await compile(await loadModel(fileOf(name)), { budget: 0.02 });
+    const rows = rowsOf(sharedCase(`field/${name.replace(/\.\w+$/, ".csv")}`));
+    expect(rows.length).toBeGreaterThan(0);
+    for (const row of rows) {
+      const found = lookupIn(controller)(
+        ...controller.parameters.map((signal) => Number(row[signal.name])),
+      );
+      // Some answers have six digits, and a zero must be exact.
+      const errors = found?.map((value, at) => value / row[controller.outputs[at].name] - 1 || 0);
+      expect(
+        errors?.every((error) => Math.abs(error) < 2e-6),
+        JSON.stringify([row, found]),
+      ).toBe(row.feasible === "1" ? true : undefined);
+    }
+  });
+
+  test.each(["loop-braking", "loop-range-end"])("%s keeps its answer", (name) =>
+    expectNoEscapes(dice(1), JSON.parse(sharedCase(`field/${name}.json`))),
+  );
+});
