@@ -1,8 +1,10 @@
 import type { Controller, ErrorBound, NumberFormat } from "../runtime/controller.js";
 import { layoutOf } from "./emit/layout.js";
+import { marginWarningsOf } from "./emit/numbers/margin.js";
 import { buildTable } from "./emit/table.js";
 import { worstCaseOfLookup } from "./emit/worst-case.js";
 import { InfeasibleError } from "./language/diagnostics.js";
+import { publishWarnings } from "./language/warnings.js";
 import { type MergedLaw, type MergeMethod, merging } from "./reduction/merge.js";
 import { treeBuilding } from "./reduction/search-tree.js";
 import { colourError, simplified } from "./reduction/simplify.js";
@@ -165,6 +167,7 @@ export async function tabulate(
         `Try ${number === "f64" ? "--number f32, " : ""}--simplify, a shorter horizon or narrower ranges.`,
     );
   }
+  publishWarnings(marginWarningsOf(controller));
   const { comparisons, multiplications } = worstCaseOfLookup(controller);
   const minimal = regionCount(merged) === merged.lowerBound;
   const summary: Summary = {

@@ -141,7 +141,8 @@ test("the recipe for controller.json gives the runtime's answers", async () => {
   const statuses = random.list(2000, () => {
     const point = controller.parameters.map(({ min, max, values }) => {
       const isOdd = random.real(0, 1) < 0.2;
-      if (isOdd) return random.pick([min, max, min - 0.01, max + 0.01, 0.1, NaN, -Infinity]);
+      const beyond = random.pick([0, 1e-10, 1e-8, 0.01]);
+      if (isOdd) return random.pick([min - beyond, max + beyond, 0.1, NaN, -Infinity]);
       return values ? random.pick(values) : random.real(min, max);
     });
     const outputs = [];

@@ -14,6 +14,8 @@ import {
   near,
   root,
   rowsOf,
+  run,
+  scratch,
   sharedCase,
 } from "../support/tools.js";
 
@@ -76,6 +78,20 @@ test.each(FORMATS)("in %s, a range ends at its margin", async (number) => {
   const statusAt = (share) => createEvaluator(controller)([5 + 5 * share * margin, -1], []);
   expect([statusAt(0.5), statusAt(3)]).toEqual([Status.Ok, Status.Outside]);
   expect(margin).toBeLessThan(1e-5);
+});
+
+test("a format too coarse for any margin gives a warning", () => {
+  const states = ["x1", "x2"].map((name) => ({ name, min: -1e5, max: 1e5 }));
+  const inputs = [{ name: "u1", min: -1e4, max: 1e4 }];
+  const wide = doubleIntegratorProblem({ states, inputs });
+  const narrow = { ...wide, states: [{ name: "x1", min: 1e9, max: 1e9 + 1e4 }, states[1]] };
+  const folder = scratch({
+    "wide.json": JSON.stringify(wide),
+    "narrow.json": JSON.stringify(narrow),
+  });
+  expect(run(folder, "wide.json", "--number", "f32").stderr).not.toContain("margin");
+  const { status, stderr } = run(folder, "narrow.json", "--number", "f32");
+  expect([status, stderr]).toEqual([0, expect.stringContaining("more than the widest margin")]);
 });
 
 test("weights that double precision cannot hold together are refused, by name", async () => {

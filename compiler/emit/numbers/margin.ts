@@ -34,3 +34,11 @@ export function marginOf(
   const error = Math.max(0, ...ofParameters) + ofOutputs;
   return Math.min(WIDEST_MARGIN, roundedUp(BOUNDS_NEEDED[format] * error));
 }
+
+export function marginWarningsOf({ rounded }: Controller): string[] {
+  if (rounded?.margin !== WIDEST_MARGIN) return [];
+  return [
+    `In ${rounded.format}, rounding can move the state by more than the widest margin, ${WIDEST_MARGIN} of half a range, ` +
+      "so a loop that rides a limit may get status 1. Narrow the ranges, lighten the heaviest weight, or take another format.",
+  ];
+}
