@@ -2,11 +2,13 @@ import { spawnSync } from "node:child_process";
 import { fileURLToPath } from "node:url";
 import { enumerateModes, loadModel, synthesize } from "../dist/compiler/index.js";
 import { regionCount } from "../dist/compiler/synthesis/control-law.js";
-import { compileOnce, print } from "./compile.js";
+import { compileOnce, print, typicalCompile } from "./compile.js";
 import { median, reportTarget } from "./measure.js";
 
 /** Two masses between springs: four states and two inputs. */
 const MASSES = fileURLToPath(new URL("masses.json", import.meta.url));
+/** A small table from a large program, so that the check is much of the wait. */
+const LONG_HORIZON = fileURLToPath(new URL("long-horizon.json", import.meta.url));
 const PPOPT_DRIVER = fileURLToPath(new URL("time-ppopt.py", import.meta.url));
 /** The fastest of PPOPT's algorithms on this problem that run on one thread and without Gurobi. */
 const PPOPT_ALGORITHM = "combinatorial_graph";
@@ -48,6 +50,15 @@ export async function benchQuadratic(): Promise<boolean> {
     reportTarget("within 60 s and 1000 MB", two.seconds <= 60 && two.megabytes <= 1000),
     reportTarget("the same table on two threads", isSame),
     reportTarget("1.6× on two threads", one.seconds >= 1.6 * two.seconds),
+  );
+
+  const long = typicalCompile(LONG_HORIZON, 3);
+  print("double integrator, horizon=100", long);
+  targets.push(
+    reportTarget(
+      "the check takes under half of it",
+      2 * long.summary.seconds.verify < long.seconds,
+    ),
   );
   return targets.every(Boolean);
 }

@@ -40,6 +40,7 @@ export class VerificationError extends Error {
 /** How often, and by what factor, the estimated ranges of unbounded variables grow if they fail the check. */
 const WIDENINGS = 2;
 const WIDENING = 5;
+
 /**
  * Solves an automaton's control problem for every state and returns the table, once it has passed a
  * quick check against the on-line solver. Throws an `InfeasibleError` if no state has a solution.

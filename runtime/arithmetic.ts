@@ -32,11 +32,14 @@ export function acceptedParametersOf({
   format,
   parameters,
   margin = 0,
-}: Pick<StoredNumbers, "format" | "parameters" | "margin">): StoredSignal[] {
+  margins,
+}: Pick<StoredNumbers, "format" | "parameters" | "margin" | "margins">): StoredSignal[] {
   const stored = format === "f32" ? Math.fround : (value: number): number => value;
+  let axis = 0;
   return parameters.map((signal) => {
     if (signal.values) return signal;
-    const exact = (margin * (signal.max - signal.min)) / 2;
+    const share = margins ? margins[axis++] : margin;
+    const exact = (share * (signal.max - signal.min)) / 2;
     const room = format === "fixed" ? Math.ceil(exact) : exact;
     return { ...signal, min: stored(signal.min - room), max: stored(signal.max + room) };
   });

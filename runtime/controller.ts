@@ -51,6 +51,8 @@ export type CostAxis = readonly [origin: number, gain: number];
 /** The numbers of a table in one format. In fixed point, each row of a law ends with a shift. */
 export interface StoredNumbers extends Pick<Controller, "planes" | "laws" | "costs" | "margin"> {
   readonly format: NumberFormat;
+  /** The margin of each real parameter, where they differ. `margin` is then the largest. */
+  readonly margins?: readonly number[];
   readonly parameters: readonly StoredSignal[];
   readonly outputs: readonly StoredOutput[];
   /** With rounded costs, one for each real parameter. */

@@ -55,6 +55,11 @@ function checkRounded(rounded: unknown, exact: Controller, rowLength: number): v
     );
   check(typeof format === "string", "rounded.format", '"f32" or "fixed"');
   checkMargin(rounded.margin, "rounded.margin");
+  if (rounded.margins !== undefined) {
+    const realCount = exact.parameters.filter(({ values }) => !values).length;
+    for (const margin of listAt(rounded.margins, "rounded.margins", realCount))
+      checkMargin(margin, "rounded.margins");
+  }
   for (const list of ["parameters", "outputs"] as const) {
     listAt(rounded[list], `rounded.${list}`, exact[list].length).forEach((signal, index) => {
       const key = `rounded.${list}[${index}]`;

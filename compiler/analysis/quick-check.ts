@@ -2,7 +2,8 @@ import type { Controller } from "../../runtime/controller.js";
 import type { Automaton } from "../language/automaton.js";
 import type { Report } from "../threads/work.js";
 import { proveOptimality } from "./optimality.js";
-import { isQuickToSolve } from "./point-check.js";
+import { checkPoints, isQuickToSolve } from "./point-check.js";
+import { exactTableOf } from "./rounding-check.js";
 import { answerCountOf } from "./samples.js";
 import { stepsToCheck, type Verification, verify } from "./verify.js";
 
@@ -36,8 +37,15 @@ export async function quickCheck(
 
   const verification = await verify(automaton, controller, { points, onProgress });
   const proof = isInDoubt ? proveOptimality(problem, controller) : undefined;
-  return {
-    ...verification,
-    mismatches: [...verification.mismatches, ...(proof?.mismatches ?? [])],
-  };
+  // Where no certificate is found the table need not be wrong, so the solver decides at that state.
+  const faults = (proof?.mismatches ?? []).flatMap((mismatch) =>
+    mismatch.kind === "undecided"
+      ? checkPoints({
+          automaton: problem,
+          controller: exactTableOf(controller),
+          points: [mismatch.parameters],
+        }).flatMap((finding) => finding.mismatch ?? [])
+      : [mismatch],
+  );
+  return { ...verification, mismatches: [...verification.mismatches, ...faults] };
 }

@@ -40,14 +40,14 @@ function isRoundedRightly(controller: Controller): boolean {
         planesAlone,
         format,
         planes.map(() => ownership),
-        rounded.margin,
+        rounded.margins,
       ).planes,
   );
   const ownerships = rounded.planes.map(
     (row, plane) =>
       OWNERSHIPS.find((_, at) => isDeepStrictEqual(trials[at][plane], row)) ?? UNOWNED,
   );
-  const again = roundedNumbersOf(controller, format, ownerships, rounded.margin);
+  const again = roundedNumbersOf(controller, format, ownerships, rounded.margins);
   const boundary = Math.max(again.bound.boundary, rounded.bound.boundary);
   return isDeepStrictEqual({ ...again, bound: { ...again.bound, boundary } }, rounded);
 }

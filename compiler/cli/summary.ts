@@ -64,7 +64,7 @@ function tableLines(
     ...boundLines(controller).flatMap((text, index) => line(index === 0 ? "rounding" : "", text)),
     ...line(
       "margin",
-      margin !== undefined && `${margin.toExponential(1)} of half a range beyond the edges`,
+      margin !== undefined && `up to ${margin.toExponential(1)} of half a range beyond the edges`,
     ),
     ["lookup", `at most ${operationsText(worstCaseOfLookup(controller))}`],
   ];

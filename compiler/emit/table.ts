@@ -24,7 +24,7 @@ import { OUTSIDE } from "../synthesis/control-law.js";
 import { FIRST_CONTEST } from "../synthesis/law-pool.js";
 import { type QuadraticForm, substituted } from "../synthesis/quadratic/quadratic-form.js";
 import { monomialsOf } from "./layout.js";
-import { marginOf } from "./numbers/margin.js";
+import { marginsOf } from "./numbers/margin.js";
 import { roundedNumbersOf } from "./numbers/rounded-table.js";
 
 /** Lays a search tree out as flat arrays, in the model's units. */
@@ -102,8 +102,8 @@ export function buildTable(
   };
   if (format === "f64") return exact;
   const ownerships = Array.from(planeNumbers.keys(), (plane) => tree.ownerships[plane]);
-  const margin = marginOf(exact, format, tree.outputReach);
-  return { ...exact, rounded: roundedNumbersOf(exact, format, ownerships, margin) };
+  const margins = marginsOf(exact, format, tree.outputReach);
+  return { ...exact, rounded: roundedNumbersOf(exact, format, ownerships, margins) };
 }
 
 /** A table with a model's signals and no law. */

@@ -56,7 +56,7 @@ function marginLines(controller: Controller): string[] {
   const { margin } = storedNumbersOf(controller);
   if (!margin) return [];
   return [
-    `Margin: it still answers ${margin.toExponential(1)} of half a range beyond the ends of the ranges`,
+    `Margin: it still answers up to ${margin.toExponential(1)} of half a range beyond the ends of the ranges`,
     "  and beyond the edge of the feasible set, so that rounding cannot throw a loop out.",
   ];
 }

@@ -40,6 +40,16 @@ export function essentialCells(cells: readonly AffineCell[]): AdmissibleCell[] {
   );
 }
 
+/** Whether the constraints rule out a flat cell, such as one corner. Only a strict guard keeps a mode off it. */
+export function hasFlatGap(cells: readonly AffineCell[]): boolean {
+  return cells.some(
+    (cell) =>
+      !isAdmissible(cell) &&
+      cell.guard.length > 0 &&
+      !largestBall(cell.guard[0].length - 1, cell.guard),
+  );
+}
+
 /** Whether dynamics, cost or constraints may jump across one half-space of a cell's guard. */
 export function jumpsAcross(
   halfspace: Affine,

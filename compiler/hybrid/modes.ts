@@ -4,7 +4,7 @@ import { type Affine, constantOf, slopeOf } from "../solvers/affine.js";
 import { maximumOver, minimumOver } from "../solvers/solve.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { halfspacesOf, type Targets } from "./affine-cells.js";
-import { essentialCells, jumpsAcross } from "./continuity.js";
+import { essentialCells, hasFlatGap, jumpsAcross } from "./continuity.js";
 import { type CaseQuery, discreteCasesOf, MOST_COMBINATIONS } from "./discrete-cases.js";
 import type { Mode } from "./pwa-system.js";
 
@@ -30,6 +30,7 @@ export function modesOf(automaton: Automaton, query: ModeQuery): Mode[] {
   const targets = targetsFor(automaton, query.purpose);
   const modes: Mode[] = [];
   for (const { discreteState, discreteInputs, cells } of discreteCasesOf(signals, query, targets)) {
+    const isBesideFlatGap = query.purpose !== "plant" && hasFlatGap(cells);
     for (const cell of essentialCells(cells)) {
       const { guard, open } = cell;
       const { values, inequalities, cost, quadratic } = cell.behaviour;
@@ -51,6 +52,7 @@ export function modesOf(automaton: Automaton, query: ModeQuery): Mode[] {
         outputs: values.slice(updated.length),
         cost,
         quadratic,
+        ...(isBesideFlatGap && { isBesideFlatGap }),
       });
     }
   }

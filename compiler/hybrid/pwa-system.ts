@@ -58,6 +58,8 @@ export interface Mode {
   readonly jumps: readonly Affine[];
   /** The jumps whose boundary is not part of the mode. On other boundaries either side will do. */
   readonly strict: readonly Affine[];
+  /** See `hasFlatGap`. Merging it with its neighbours could close that gap. */
+  readonly isBesideFlatGap?: boolean;
   /** The next value of each real state. */
   readonly next: readonly Affine[];
   readonly nextDiscreteState: number;

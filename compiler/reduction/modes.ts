@@ -66,6 +66,7 @@ function groupsOf(modes: readonly Mode[]): Mode[][] {
 
 /** Whether each strict threshold belongs to the same one of its sides everywhere. */
 function hasPlainThresholds(modes: readonly Mode[]): boolean {
+  if (modes.some(({ isBesideFlatGap }) => isBesideFlatGap)) return false;
   const strict = modes.flatMap((mode) => mode.strict);
   // Nor may one lie on the end of a range, where no facet of a merged mode would keep it.
   if (

@@ -25,23 +25,21 @@ import type { Tree } from "./tree.js";
  */
 export class Patcher {
   readonly contests: Contest[];
-  private readonly dimension: number;
 
   constructor(
     private readonly solution: ControlLaw,
     private readonly tests: PlaneTests,
-    private readonly roundStates: RoundStates,
+    private readonly dimension: number,
   ) {
     this.contests = [...(solution.contests ?? [])];
-    this.dimension = roundStates.ranges.length;
   }
 
-  patched(root: Tree, boundaries: Boundaries): Tree {
+  patched(root: Tree, boundaries: Boundaries, roundStates: RoundStates): Tree {
     const { tests, dimension } = this;
     const { localLaws, faces } = boundaries;
     if (localLaws.length === 0 || dimension === 0) return root;
     const judge = new BoundaryJudge(this.solution, localLaws, faces);
-    const finder = new FaultFinder(root, tests, boundaries, this.roundStates, judge);
+    const finder = new FaultFinder(root, tests, boundaries, roundStates, judge);
 
     const { faults, owners } = diverted(finder.faults());
     const visit = (tree: Tree, turns: string, within: readonly Fault[]): Tree => {

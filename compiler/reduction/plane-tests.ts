@@ -76,9 +76,17 @@ export class Owners {
     this.outside = new Set(infeasible.flatMap(({ polytope }) => planes.literalsOf(polytope)));
   }
 
-  /** A tree on `tests.planes` as one on the tests. `hasEdges` says that its `OUTSIDE` means infeasible. */
-  owned(root: Tree, { excluded }: LawBounds, hasEdges: boolean): Tree {
-    const { tests, strict, outside } = this;
+  /**
+   * A tree on `tests.planes` as one on the tests. `hasEdges` says that its `OUTSIDE` means infeasible. The
+   * partition of a convex problem is closed, even on a plane that is a strict side in another partition.
+   */
+  owned(
+    root: Tree,
+    { excluded }: LawBounds,
+    { hasEdges, isConvex }: { hasEdges: boolean; isConvex: boolean },
+  ): Tree {
+    const { tests, outside } = this;
+    const strict = isConvex ? new Set<Literal>() : this.strict;
     const isOutside = (tree: Tree): boolean => "law" in tree && tree.law === OUTSIDE;
     const ownershipOf = (plane: number, below: Tree, above: Tree): Ownership => {
       const feasibleSide = Number(isOutside(below)) - Number(isOutside(above));

@@ -34,13 +34,18 @@ export class RoundStates {
   readonly origin: Float64Array | undefined;
   private readonly known = new Map<Affine, boolean>();
 
-  constructor(readonly ranges: readonly Interval[]) {
+  /** On a face, planes have been projected onto it, and no longer show whether they were round. */
+  constructor(
+    readonly ranges: readonly Interval[],
+    private readonly isOnFace = false,
+  ) {
     this.origin = ranges.every(({ min, max }) => min <= 0 && max >= 0)
       ? Float64Array.from(ranges, (range) => -middleOf(range) / radiusOf(range))
       : undefined;
   }
 
   areOn(plane: Affine): boolean {
+    if (this.isOnFace) return true;
     let isRound = this.known.get(plane);
     if (isRound === undefined) {
       isRound = [Array.from(plane), offUnitBox(plane, this.ranges)].some((row) => {

@@ -70,31 +70,38 @@ export function* treeBuilding(
   const unowned = parts.map((part) => renumbered(part, planes, shared));
   const tests = new PlaneTests(planes);
   const owners = new Owners(law, tests);
-  const roundStates = new RoundStates(parameters.filter(isReal));
-  const patcher = new Patcher(law, tests, roundStates);
-  const exactTree = (partition: number, faces: readonly Affine[], hasEdges: boolean): Tree => {
+  const ranges = parameters.filter(isReal);
+  const [inRange, onFace] = [false, true].map((isOnFace) => new RoundStates(ranges, isOnFace));
+  const patcher = new Patcher(law, tests, ranges.length);
+  const exactTree = (
+    partition: number,
+    faces: readonly Affine[],
+    hasEdges: boolean,
+    roundStates = inRange,
+  ): Tree => {
     const localLaws = law.localLaws?.[partition] ?? [];
+    const isConvex = law.localLaws !== undefined && localLaws.length === 0 && !law.runs;
     const bounds = boundsOf(localLaws, planes, roundStates);
-    const owned = owners.owned(unowned[partition], bounds, hasEdges);
+    const owned = owners.owned(unowned[partition], bounds, { hasEdges, isConvex });
     const regions = partitions[partition];
-    return patcher.patched(owned, { regions, localLaws, bounds, faces, hasEdges });
+    return patcher.patched(owned, { regions, localLaws, bounds, faces, hasEdges }, roundStates);
   };
 
   // A face is the thin slab between two planes, each tested only if the range reaches beyond it.
-  const treeFor = ({ partition, faces }: Selector): Tree => {
+  const treeFor = ({ partition, faces }: Selector, roundStates: RoundStates): Tree => {
     const facePlanes = faces.map(({ plane }) => plane);
     return faces.reduceRight(
       (offFace, { plane, selector }) =>
         [plane, negated(plane)]
           .filter((side) => maximumOnUnitBox(side) > tolerance.ownedBoundary)
           .reduce(
-            (onFace, side) => tests.branch(side, { owner: -1, isEdge: false }, onFace, offFace),
-            treeFor(selector),
+            (within, side) => tests.branch(side, { owner: -1, isEdge: false }, within, offFace),
+            treeFor(selector, onFace),
           ),
-      exactTree(partition, facePlanes, true),
+      exactTree(partition, facePlanes, true, roundStates),
     );
   };
-  const roots = law.selectors.map(treeFor);
+  const roots = law.selectors.map((selector) => treeFor(selector, inRange));
   const runPartitions = new Set(law.runs?.flat().map(({ partition }) => partition));
   const runTrees = new Map(Array.from(runPartitions, (at) => [at, exactTree(at, [], false)]));
   const runs = law.runs?.map((ofState) =>

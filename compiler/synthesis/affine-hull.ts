@@ -2,6 +2,8 @@ import {
   acrossAll,
   type Affine,
   identityOn,
+  largestDifference,
+  magnitudeOf,
   negated,
   normalised,
   shifted,
@@ -31,11 +33,25 @@ export function hullPlanesOf({
   // Each of these is either a normal of the set or a direction in it.
   const settled: Affine[] = [];
   const planes: Affine[] = [];
+  const stateNormals = rows
+    .filter((row) => magnitudeOf(row.subarray(stateCount, -1)) <= tolerance.roundoff)
+    .map((row) => Float64Array.of(...row.subarray(0, stateCount), 0));
+  // A short chord tilts the directions across it by far more than rounding, and a row gives the exact one.
+  const straightened = (direction: Affine): Affine => {
+    const normals = planes.map((plane) => plane.with(-1, 0));
+    const exact = stateNormals
+      .map((normal) => acrossAll(normals, normal))
+      .filter((normal) => slopeOf(normal) > tolerance.interior)
+      .map(normalised)
+      .flatMap((normal) => [normal, negated(normal)])
+      .find((normal) => largestDifference(normal, direction) <= tolerance.patchThickness);
+    return exact ?? direction;
+  };
   while (settled.length < stateCount) {
     const longest = identityOn(stateCount)
       .map((axis) => acrossAll(settled, axis))
       .reduce((best, other) => (slopeOf(other) > slopeOf(best) ? other : best));
-    const direction = normalised(longest);
+    const direction = straightened(normalised(longest));
     const [lowest, highest] = [direction, negated(direction)].map(lowestAlong);
     if (!lowest || !highest) return undefined;
     const [low, high] = [valueAt(direction, lowest), valueAt(direction, highest)];

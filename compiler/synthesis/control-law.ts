@@ -58,7 +58,7 @@ export interface ControlLaw {
   /** Whether mp-QP met a facet that it could not cross, so that the table needs a closer check. */
   readonly mayHaveGaps?: boolean;
   /** See `outputReachOf`. Absent where there is no plant. */
-  readonly outputReach?: readonly number[];
+  readonly outputReach?: readonly (readonly number[])[];
   /** For an infinite horizon, the number of steps at which the cost had converged. */
   readonly horizon?: number;
   /**

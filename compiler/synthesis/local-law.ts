@@ -40,7 +40,7 @@ export function bestAt(
 export function isBetterAt(first: LocalLaw, second: LocalLaw, point: Float64Array): boolean {
   if (first.rank !== second.rank) return first.rank < second.rank;
   const lead = costAt(second, point) - costAt(first, point);
-  return lead > tolerance.overhang * (costSizeOf(first) + costSizeOf(second));
+  return lead > costDoubtAt(first, point) + costDoubtAt(second, point);
 }
 
 function holdsAt({ rows, strict }: LocalLaw, point: Float64Array, slack: number): boolean {
@@ -56,7 +56,9 @@ function costAt({ cost, form }: LocalLaw, point: Float64Array): number {
   );
 }
 
-/** Roughly how much the cost varies over the range. */
-function costSizeOf({ cost, form }: LocalLaw): number {
-  return largestMagnitude(form ?? cost.flat());
+/** A quadratic cost is far flatter near its minimum than over a wide range, so its slope at the point counts. */
+function costDoubtAt({ cost, form }: LocalLaw, point: Float64Array): number {
+  if (!form) return tolerance.overhang * largestMagnitude(cost.flat());
+  const slopes = form.slice(0, -1).map((row) => 2 * valueAt(row, point));
+  return tolerance.overhang * Math.hypot(...slopes) + tolerance.roundoff * largestMagnitude(form);
 }

@@ -1,4 +1,4 @@
-import { type Mode, type PwaSystem, radiusOf } from "../hybrid/pwa-system.js";
+import { type PwaSystem, radiusOf } from "../hybrid/pwa-system.js";
 import { isReal, tabulated } from "../language/automaton.js";
 
 /** An input that has moved the state by this many half ranges has not been held at a limit all that time. */
@@ -7,33 +7,32 @@ const FARTHEST_HELD = 4;
 const ENDLESS_STEPS = 20;
 
 /**
- * For each output, the most by which an error in it moves the state at any step of the horizon. Both are
- * in half ranges. While an input is at its limit, the loop cannot correct such an error.
+ * For each output and each real state, the most by which an error in the one moves the other at any step of
+ * the horizon. Both are in half ranges. While an input is at its limit, the loop cannot correct such an error.
  */
-export function outputReachOf({ inputs, stages, isEndless }: PwaSystem): number[] {
+export function outputReachOf({ inputs, stages, isEndless }: PwaSystem): number[][] {
   const [{ box, modes }] = stages;
-  const reachIn = ({ next }: Mode, input: number): number => {
-    let change = next.map((update, axis) => update[box.length + input] / radiusOf(box[axis]));
-    let reach = Math.hypot(...change);
-    for (
-      let step = 1;
-      step < (isEndless ? ENDLESS_STEPS : stages.length) && reach < FARTHEST_HELD;
-      step++
-    ) {
-      const before = change;
-      change = next.map(
-        (update, axis) =>
-          before.reduce((sum, entry, other) => sum + update[other] * entry, 0) /
-          radiusOf(box[axis]),
-      );
-      reach = Math.max(reach, Math.min(FARTHEST_HELD, Math.hypot(...change)));
+  const steps = isEndless ? ENDLESS_STEPS : stages.length;
+  const reals = inputs.filter(isReal);
+  return tabulated(inputs, inputs).map((input) => {
+    const reach = box.map(() => 0);
+    for (const { next } of isReal(input) ? modes : []) {
+      const column = box.length + reals.indexOf(input);
+      let change = next.map((update, axis) => update[column] / radiusOf(box[axis]));
+      for (let step = 0; step < steps; step++) {
+        const size = Math.hypot(...change);
+        const share = step === 0 ? 1 : Math.min(1, FARTHEST_HELD / size);
+        for (const [axis, entry] of change.entries())
+          reach[axis] = Math.max(reach[axis], share * Math.abs(entry));
+        if (size >= FARTHEST_HELD) break;
+        const before = change;
+        change = next.map(
+          (update, axis) =>
+            before.reduce((sum, entry, other) => sum + update[other] * entry, 0) /
+            radiusOf(box[axis]),
+        );
+      }
     }
     return reach;
-  };
-  const reals = inputs.filter(isReal);
-  return tabulated(inputs, inputs).map((input) =>
-    isReal(input)
-      ? modes.reduce((most, mode) => Math.max(most, reachIn(mode, reals.indexOf(input))), 0)
-      : 0,
-  );
+  });
 }

@@ -7,11 +7,25 @@
 #ifndef BUCK_CONVERTER_CONTROLLER_H
 #define BUCK_CONVERTER_CONTROLLER_H
 
+#include <float.h>
+
+#if DBL_MANT_DIG < 53
+#error "This code needs a double of 64 bits. Compile the model with --number f32 or --number fixed."
+#endif
+
 #ifdef __cplusplus
 extern "C" {
 #endif
 
+/* Changes with the table, its number format and the step function. Each source checks it. */
+#define BUCK_CONVERTER_FINGERPRINT 0xD6B47F38E3EB33F2u
+
 typedef double buck_converter_real;
+
+/*
+ * Each signal has two macros that work in every number format. _FROM_UNITS(value) takes a value
+ * in the model's units to the stored number, and _TO_UNITS(stored) takes it back.
+ */
 
 #define BUCK_CONVERTER_MODEL_HASH "6210eb00c3528630"
 
@@ -24,32 +38,47 @@ typedef double buck_converter_real;
 #define BUCK_CONVERTER_PARAMETER_IL_INDEX 0
 #define BUCK_CONVERTER_PARAMETER_IL_MIN (-4.0)
 #define BUCK_CONVERTER_PARAMETER_IL_MAX 4.0
+#define BUCK_CONVERTER_PARAMETER_IL_FROM_UNITS(value) ((buck_converter_real)(value))
+#define BUCK_CONVERTER_PARAMETER_IL_TO_UNITS(stored) ((buck_converter_real)(stored))
 #define BUCK_CONVERTER_PARAMETER_VO_INDEX 1
 #define BUCK_CONVERTER_PARAMETER_VO_MIN (-0.1)
 #define BUCK_CONVERTER_PARAMETER_VO_MAX 1.0
+#define BUCK_CONVERTER_PARAMETER_VO_FROM_UNITS(value) ((buck_converter_real)(value))
+#define BUCK_CONVERTER_PARAMETER_VO_TO_UNITS(stored) ((buck_converter_real)(stored))
 #define BUCK_CONVERTER_PARAMETER_DPREV_INDEX 2
 #define BUCK_CONVERTER_PARAMETER_DPREV_MIN 0.0
 #define BUCK_CONVERTER_PARAMETER_DPREV_MAX 1.0
+#define BUCK_CONVERTER_PARAMETER_DPREV_FROM_UNITS(value) ((buck_converter_real)(value))
+#define BUCK_CONVERTER_PARAMETER_DPREV_TO_UNITS(stored) ((buck_converter_real)(stored))
 #define BUCK_CONVERTER_PARAMETER_VOREF_INDEX 3
 #define BUCK_CONVERTER_PARAMETER_VOREF_MIN 0.2
 #define BUCK_CONVERTER_PARAMETER_VOREF_MAX 1.0
+#define BUCK_CONVERTER_PARAMETER_VOREF_FROM_UNITS(value) ((buck_converter_real)(value))
+#define BUCK_CONVERTER_PARAMETER_VOREF_TO_UNITS(stored) ((buck_converter_real)(stored))
 #define BUCK_CONVERTER_PARAMETER_ILMAX_INDEX 4
 #define BUCK_CONVERTER_PARAMETER_ILMAX_MIN 0.6
 #define BUCK_CONVERTER_PARAMETER_ILMAX_MAX 3.0
+#define BUCK_CONVERTER_PARAMETER_ILMAX_FROM_UNITS(value) ((buck_converter_real)(value))
+#define BUCK_CONVERTER_PARAMETER_ILMAX_TO_UNITS(stored) ((buck_converter_real)(stored))
 
 #define BUCK_CONVERTER_OUTPUT_COUNT 1
 #define BUCK_CONVERTER_OUTPUT_D_INDEX 0
 #define BUCK_CONVERTER_OUTPUT_D_MIN 0.0
 #define BUCK_CONVERTER_OUTPUT_D_MAX 1.0
+#define BUCK_CONVERTER_OUTPUT_D_FROM_UNITS(value) ((buck_converter_real)(value))
+#define BUCK_CONVERTER_OUTPUT_D_TO_UNITS(stored) ((buck_converter_real)(stored))
 
 #define BUCK_CONVERTER_TABLE_BYTES 12158
 #define BUCK_CONVERTER_TREE_DEPTH 13
+#define BUCK_CONVERTER_MARGIN 1e-9
 #define BUCK_CONVERTER_EVAL_COMPARISONS 30
 #define BUCK_CONVERTER_EVAL_MULTIPLICATIONS 70
 
 /*
  * Looks the table up: at most 13 planes are tested, in 12158 bytes of constants.
  * Worst case: 30 comparisons, 70 multiplications.
+ * Margin: it still answers up to 1.0e-9 of half a range beyond the ends of the ranges
+ *   and beyond the edge of the feasible set, so that rounding cannot throw a loop out.
  *
  * parameters
  *   [0] iL: -4 to 4 p.u.; inductor current / input voltage
@@ -67,15 +96,27 @@ int buck_converter_eval(const buck_converter_real parameters[], buck_converter_r
 
 #define BUCK_CONVERTER_MEASUREMENT_COUNT 5
 #define BUCK_CONVERTER_MEASUREMENT_IL_INDEX 0
+#define BUCK_CONVERTER_MEASUREMENT_IL_FROM_UNITS(value) ((buck_converter_real)(value))
+#define BUCK_CONVERTER_MEASUREMENT_IL_TO_UNITS(stored) ((buck_converter_real)(stored))
 #define BUCK_CONVERTER_MEASUREMENT_VO_INDEX 1
+#define BUCK_CONVERTER_MEASUREMENT_VO_FROM_UNITS(value) ((buck_converter_real)(value))
+#define BUCK_CONVERTER_MEASUREMENT_VO_TO_UNITS(stored) ((buck_converter_real)(stored))
 #define BUCK_CONVERTER_MEASUREMENT_VS_INDEX 2
+#define BUCK_CONVERTER_MEASUREMENT_VS_FROM_UNITS(value) ((buck_converter_real)(value))
+#define BUCK_CONVERTER_MEASUREMENT_VS_TO_UNITS(stored) ((buck_converter_real)(stored))
 #define BUCK_CONVERTER_MEASUREMENT_VOREF_INDEX 3
+#define BUCK_CONVERTER_MEASUREMENT_VOREF_FROM_UNITS(value) ((buck_converter_real)(value))
+#define BUCK_CONVERTER_MEASUREMENT_VOREF_TO_UNITS(stored) ((buck_converter_real)(stored))
 #define BUCK_CONVERTER_MEASUREMENT_ILMAX_INDEX 4
+#define BUCK_CONVERTER_MEASUREMENT_ILMAX_FROM_UNITS(value) ((buck_converter_real)(value))
+#define BUCK_CONVERTER_MEASUREMENT_ILMAX_TO_UNITS(stored) ((buck_converter_real)(stored))
 
 #define BUCK_CONVERTER_COMMAND_COUNT 1
 #define BUCK_CONVERTER_COMMAND_D_INDEX 0
 #define BUCK_CONVERTER_COMMAND_D_MIN 0.0
 #define BUCK_CONVERTER_COMMAND_D_MAX 1.0
+#define BUCK_CONVERTER_COMMAND_D_FROM_UNITS(value) ((buck_converter_real)(value))
+#define BUCK_CONVERTER_COMMAND_D_TO_UNITS(stored) ((buck_converter_real)(stored))
 
 #define BUCK_CONVERTER_STEP_COMPARISONS 74
 #define BUCK_CONVERTER_STEP_MULTIPLICATIONS 96

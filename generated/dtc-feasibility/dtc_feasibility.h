@@ -7,11 +7,25 @@
 #ifndef DTC_FEASIBILITY_CONTROLLER_H
 #define DTC_FEASIBILITY_CONTROLLER_H
 
+#include <float.h>
+
+#if DBL_MANT_DIG < 53
+#error "This code needs a double of 64 bits. Compile the model with --number f32 or --number fixed."
+#endif
+
 #ifdef __cplusplus
 extern "C" {
 #endif
 
+/* Changes with the table, its number format and the step function. Each source checks it. */
+#define DTC_FEASIBILITY_FINGERPRINT 0x97D88B16156860DBu
+
 typedef double dtc_feasibility_real;
+
+/*
+ * Each signal has two macros that work in every number format. _FROM_UNITS(value) takes a value
+ * in the model's units to the stored number, and _TO_UNITS(stored) takes it back.
+ */
 
 #define DTC_FEASIBILITY_MODEL_HASH "3e43810281f5af98"
 
@@ -24,41 +38,62 @@ typedef double dtc_feasibility_real;
 #define DTC_FEASIBILITY_PARAMETER_PSID_INDEX 0
 #define DTC_FEASIBILITY_PARAMETER_PSID_MIN 0.8
 #define DTC_FEASIBILITY_PARAMETER_PSID_MAX 1.05
+#define DTC_FEASIBILITY_PARAMETER_PSID_FROM_UNITS(value) ((dtc_feasibility_real)(value))
+#define DTC_FEASIBILITY_PARAMETER_PSID_TO_UNITS(stored) ((dtc_feasibility_real)(stored))
 #define DTC_FEASIBILITY_PARAMETER_PSIQ_INDEX 1
 #define DTC_FEASIBILITY_PARAMETER_PSIQ_MIN 0.20618139229407362
 #define DTC_FEASIBILITY_PARAMETER_PSIQ_MAX 0.27331021769214414
+#define DTC_FEASIBILITY_PARAMETER_PSIQ_FROM_UNITS(value) ((dtc_feasibility_real)(value))
+#define DTC_FEASIBILITY_PARAMETER_PSIQ_TO_UNITS(stored) ((dtc_feasibility_real)(stored))
 #define DTC_FEASIBILITY_PARAMETER_ALPHA_INDEX 2
 #define DTC_FEASIBILITY_PARAMETER_ALPHA_MIN 0.4
 #define DTC_FEASIBILITY_PARAMETER_ALPHA_MAX 1.0
+#define DTC_FEASIBILITY_PARAMETER_ALPHA_FROM_UNITS(value) ((dtc_feasibility_real)(value))
+#define DTC_FEASIBILITY_PARAMETER_ALPHA_TO_UNITS(stored) ((dtc_feasibility_real)(stored))
 #define DTC_FEASIBILITY_PARAMETER_UAPREV_INDEX 3
 #define DTC_FEASIBILITY_PARAMETER_UAPREV_MIN (-1.0)
 #define DTC_FEASIBILITY_PARAMETER_UAPREV_MAX 1.0
+#define DTC_FEASIBILITY_PARAMETER_UAPREV_FROM_UNITS(value) ((dtc_feasibility_real)(value))
+#define DTC_FEASIBILITY_PARAMETER_UAPREV_TO_UNITS(stored) ((dtc_feasibility_real)(stored))
 #define DTC_FEASIBILITY_PARAMETER_UBPREV_INDEX 4
 #define DTC_FEASIBILITY_PARAMETER_UBPREV_MIN (-1.0)
 #define DTC_FEASIBILITY_PARAMETER_UBPREV_MAX 1.0
+#define DTC_FEASIBILITY_PARAMETER_UBPREV_FROM_UNITS(value) ((dtc_feasibility_real)(value))
+#define DTC_FEASIBILITY_PARAMETER_UBPREV_TO_UNITS(stored) ((dtc_feasibility_real)(stored))
 #define DTC_FEASIBILITY_PARAMETER_UCPREV_INDEX 5
 #define DTC_FEASIBILITY_PARAMETER_UCPREV_MIN (-1.0)
 #define DTC_FEASIBILITY_PARAMETER_UCPREV_MAX 1.0
+#define DTC_FEASIBILITY_PARAMETER_UCPREV_FROM_UNITS(value) ((dtc_feasibility_real)(value))
+#define DTC_FEASIBILITY_PARAMETER_UCPREV_TO_UNITS(stored) ((dtc_feasibility_real)(stored))
 
 #define DTC_FEASIBILITY_OUTPUT_COUNT 3
 #define DTC_FEASIBILITY_OUTPUT_UA_INDEX 0
 #define DTC_FEASIBILITY_OUTPUT_UA_MIN (-1.0)
 #define DTC_FEASIBILITY_OUTPUT_UA_MAX 1.0
+#define DTC_FEASIBILITY_OUTPUT_UA_FROM_UNITS(value) ((dtc_feasibility_real)(value))
+#define DTC_FEASIBILITY_OUTPUT_UA_TO_UNITS(stored) ((dtc_feasibility_real)(stored))
 #define DTC_FEASIBILITY_OUTPUT_UB_INDEX 1
 #define DTC_FEASIBILITY_OUTPUT_UB_MIN (-1.0)
 #define DTC_FEASIBILITY_OUTPUT_UB_MAX 1.0
+#define DTC_FEASIBILITY_OUTPUT_UB_FROM_UNITS(value) ((dtc_feasibility_real)(value))
+#define DTC_FEASIBILITY_OUTPUT_UB_TO_UNITS(stored) ((dtc_feasibility_real)(stored))
 #define DTC_FEASIBILITY_OUTPUT_UC_INDEX 2
 #define DTC_FEASIBILITY_OUTPUT_UC_MIN (-1.0)
 #define DTC_FEASIBILITY_OUTPUT_UC_MAX 1.0
+#define DTC_FEASIBILITY_OUTPUT_UC_FROM_UNITS(value) ((dtc_feasibility_real)(value))
+#define DTC_FEASIBILITY_OUTPUT_UC_TO_UNITS(stored) ((dtc_feasibility_real)(stored))
 
 #define DTC_FEASIBILITY_TABLE_BYTES 38160
 #define DTC_FEASIBILITY_TREE_DEPTH 15
+#define DTC_FEASIBILITY_MARGIN 1e-9
 #define DTC_FEASIBILITY_EVAL_COMPARISONS 39
 #define DTC_FEASIBILITY_EVAL_MULTIPLICATIONS 54
 
 /*
  * Looks the table up: at most 15 planes are tested, in 38160 bytes of constants.
  * Worst case: 39 comparisons, 54 multiplications.
+ * Margin: it still answers up to 1.0e-9 of half a range beyond the ends of the ranges
+ *   and beyond the edge of the feasible set, so that rounding cannot throw a loop out.
  *
  * parameters
  *   [0] psiD: 0.8 to 1.05 p.u.; stator flux along the rotor flux
@@ -79,20 +114,34 @@ int dtc_feasibility_eval(const dtc_feasibility_real parameters[], dtc_feasibilit
 
 #define DTC_FEASIBILITY_MEASUREMENT_COUNT 4
 #define DTC_FEASIBILITY_MEASUREMENT_PSISALPHA_INDEX 0
+#define DTC_FEASIBILITY_MEASUREMENT_PSISALPHA_FROM_UNITS(value) ((dtc_feasibility_real)(value))
+#define DTC_FEASIBILITY_MEASUREMENT_PSISALPHA_TO_UNITS(stored) ((dtc_feasibility_real)(stored))
 #define DTC_FEASIBILITY_MEASUREMENT_PSISBETA_INDEX 1
+#define DTC_FEASIBILITY_MEASUREMENT_PSISBETA_FROM_UNITS(value) ((dtc_feasibility_real)(value))
+#define DTC_FEASIBILITY_MEASUREMENT_PSISBETA_TO_UNITS(stored) ((dtc_feasibility_real)(stored))
 #define DTC_FEASIBILITY_MEASUREMENT_PSIRALPHA_INDEX 2
+#define DTC_FEASIBILITY_MEASUREMENT_PSIRALPHA_FROM_UNITS(value) ((dtc_feasibility_real)(value))
+#define DTC_FEASIBILITY_MEASUREMENT_PSIRALPHA_TO_UNITS(stored) ((dtc_feasibility_real)(stored))
 #define DTC_FEASIBILITY_MEASUREMENT_PSIRBETA_INDEX 3
+#define DTC_FEASIBILITY_MEASUREMENT_PSIRBETA_FROM_UNITS(value) ((dtc_feasibility_real)(value))
+#define DTC_FEASIBILITY_MEASUREMENT_PSIRBETA_TO_UNITS(stored) ((dtc_feasibility_real)(stored))
 
 #define DTC_FEASIBILITY_COMMAND_COUNT 3
 #define DTC_FEASIBILITY_COMMAND_UA_INDEX 0
 #define DTC_FEASIBILITY_COMMAND_UA_MIN (-1.0)
 #define DTC_FEASIBILITY_COMMAND_UA_MAX 1.0
+#define DTC_FEASIBILITY_COMMAND_UA_FROM_UNITS(value) ((dtc_feasibility_real)(value))
+#define DTC_FEASIBILITY_COMMAND_UA_TO_UNITS(stored) ((dtc_feasibility_real)(stored))
 #define DTC_FEASIBILITY_COMMAND_UB_INDEX 1
 #define DTC_FEASIBILITY_COMMAND_UB_MIN (-1.0)
 #define DTC_FEASIBILITY_COMMAND_UB_MAX 1.0
+#define DTC_FEASIBILITY_COMMAND_UB_FROM_UNITS(value) ((dtc_feasibility_real)(value))
+#define DTC_FEASIBILITY_COMMAND_UB_TO_UNITS(stored) ((dtc_feasibility_real)(stored))
 #define DTC_FEASIBILITY_COMMAND_UC_INDEX 2
 #define DTC_FEASIBILITY_COMMAND_UC_MIN (-1.0)
 #define DTC_FEASIBILITY_COMMAND_UC_MAX 1.0
+#define DTC_FEASIBILITY_COMMAND_UC_FROM_UNITS(value) ((dtc_feasibility_real)(value))
+#define DTC_FEASIBILITY_COMMAND_UC_TO_UNITS(stored) ((dtc_feasibility_real)(stored))
 
 #define DTC_FEASIBILITY_STEP_COMPARISONS 83
 #define DTC_FEASIBILITY_STEP_MULTIPLICATIONS 80

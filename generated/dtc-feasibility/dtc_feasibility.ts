@@ -1143,6 +1143,8 @@ function fallBack(outputs: number[] | Float64Array, status: 1 | 2): 1 | 2 {
 /**
  * Looks the table up: at most 15 planes are tested, in 38160 bytes of constants.
  * Worst case: 39 comparisons, 54 multiplications.
+ * Margin: it still answers up to 1.0e-9 of half a range beyond the ends of the ranges
+ *   and beyond the edge of the feasible set, so that rounding cannot throw a loop out.
  *
  * parameters
  *   [0] psiD: 0.8 to 1.05 p.u.; stator flux along the rotor flux
@@ -1164,9 +1166,9 @@ export function evaluate(parameters: ArrayLike<number>, outputs: number[] | Floa
     if (!Number.isFinite(parameters[index])) return fallBack(outputs, 2);
   }
   let combination = 0;
-  if (parameters[0]! < 0.8 || parameters[0]! > 1.05) return fallBack(outputs, 1);
-  if (parameters[1]! < 0.20618139229407362 || parameters[1]! > 0.27331021769214414) return fallBack(outputs, 1);
-  if (parameters[2]! < 0.4 || parameters[2]! > 1) return fallBack(outputs, 1);
+  if (parameters[0]! < 0.799999999875 || parameters[0]! > 1.050000000125) return fallBack(outputs, 1);
+  if (parameters[1]! < 0.20618139226050922 || parameters[1]! > 0.27331021772570857) return fallBack(outputs, 1);
+  if (parameters[2]! < 0.3999999997 || parameters[2]! > 1.0000000003) return fallBack(outputs, 1);
   if (parameters[3] === -1) combination = combination * 2 + 0;
   else if (parameters[3] === 1) combination = combination * 2 + 1;
   else return fallBack(outputs, 1);

@@ -171,7 +171,7 @@ describe("a loop that rides the end of a range", () => {
       expect([sound.invariant.feasibleSet, sound.margin > 0]).toEqual([true, true]);
       const bare = analyze(automaton, {
         ...controller,
-        rounded: { ...controller.rounded, margin: undefined },
+        rounded: { ...controller.rounded, margin: undefined, margins: undefined },
       });
       expect(bare.invariant).toMatchObject({ feasibleSet: false, escaping: { byRounding: true } });
       expect(bare.invariant.share).toBeLessThan(sound.invariant.share);

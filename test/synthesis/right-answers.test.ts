@@ -8,6 +8,7 @@ import { dice, forAllDice } from "../support/property.js";
 import { randomPlant } from "../support/random-model.js";
 import { escapesOf, faultsOf, faultsOnGrid } from "../support/right-answers.js";
 import {
+  automatonOf,
   compiled,
   lacksShared,
   lookupIn,
@@ -45,6 +46,7 @@ describe("against exact arithmetic", () => {
     ["a law that a strict one hides", "integerData", 124],
     ["a strict guard that a later input cannot avoid alone", "integerData", 1328],
     ["two strict sides that meet", "integerData", 1530],
+    ["a closed edge on a face, which is strict elsewhere", "integerData", 10361],
   ])("%s", (_, kind, number) => expectExact(hard[kind](dice(7919 * number + 13))));
 });
 
@@ -144,12 +146,118 @@ describe("rows of a bare program", () => {
     expect([large / 1e8, automaton.warnings]).toEqual([...near(2), []]);
   });
 
+  test("specks of rounding do not move the ranges that they state", async () => {
+    const { inputs } = await loadJson(
+      program({
+        parameters: signals("p", 1),
+        variables: [{ name: "y" }, { name: "z" }],
+        c: [1, -1],
+        A: [
+          [-1, 0],
+          [1, 0],
+          [0, -1],
+          [1e-17, 1],
+        ],
+        b: [-1e-48, 1, 0, 1],
+      }),
+    );
+    expect(inputs).toMatchObject([
+      { min: 0, max: 1 },
+      { min: 0, max: 1 },
+    ]);
+  });
+
   test("one that is all rounding is left out with a warning", async () => {
     const automaton = await withRows([[1e-17, 0]], [-1e-15]);
     const [large] = lookupIn((await compile(automaton)).controller)(0);
     expect([large / 1e8]).toEqual(near(5));
     expect(automaton.warnings.join()).toMatch(/"A" has rows that look like rounding error.*: 3 /);
   });
+});
+
+describe("corners of hybrid models", () => {
+  const tableOf = (range, horizon, input, write) =>
+    compiled((m) => {
+      m.state("x", { range });
+      m.state("y", { range: [-2, 4] });
+      m.input("u", input);
+      m.horizon(horizon);
+      write(m);
+    });
+  const threeLevels = { values: [-1, 0, 1] };
+
+  test("a strict bound holds on a face of a wide range", async () => {
+    const lookup = await tableOf([-4000, 3000], 2, threeLevels, (m) => {
+      m.next`x = (if x - y <= 0 then x + u else 0.5 * x + u)`;
+      m.next`y = 0.5 * y + x`;
+      m.constrain`y - u > -2 or u == 0`;
+      m.minimize`abs(next(x) - 1) + 0.25 * abs(u) + (if x + y > 0 then 1.5 else 0)`;
+    });
+    // Both cost 2.5.
+    expect([[-1], [0]]).toContainEqual(lookup(1, -1));
+  });
+
+  test("a law holds on a segment that is short beside the range", async () => {
+    const lookup = await tableOf([-4000, 3000], 2, threeLevels, (m) => {
+      m.next`x = (if x + y < 2 then x + u else 0)`;
+      m.next`y = y + u`;
+      m.constrain`x + y < 0 or y - u >= 0`;
+      m.minimize`next(x)^2 + 0.25 * u^2 + (if y - u > 0 then 1.5 else 0)`;
+    });
+    expect([lookup(1, -1), lookup(2, -1), lookup(-1, -1)]).toEqual([[-1], [-1], [1]]);
+  });
+
+  test("a strict bound that only touches a merged mode still holds", async () => {
+    const lookup = await tableOf([0, 7], 1, threeLevels, (m) => {
+      m.next`x = (if x - y < -1 then x + u else x + 2 * u)`;
+      m.next`y = y + u`;
+      m.constrain`x - y < 4 or y - u < 2`;
+      m.minimize`abs(next(x) - 2) + 0.25 * abs(u) + (if y >= 2 then 1.5 else 0)`;
+    });
+    expect([lookup(7, 3), lookup(7, 2.5)]).toEqual([undefined, [1]]);
+  });
+});
+
+test.each(["f32", "fixed"])("in %s, a wide range does not widen the margin", async (number) => {
+  const automaton = automatonOf((m) => {
+    m.state("x", { range: [-1000, 1000] });
+    m.state("v", { range: [-0.7, 0.7] });
+    m.input("u", { range: [-0.7, 0.7] });
+    m.next`x = x + 0.2 * v + 0.02 * u`;
+    m.next`v = v + 0.2 * u`;
+    m.horizon(3);
+    m.constrain`abs(next(x)) <= 1 and abs(next(v)) <= 0.7`;
+    m.terminalSet`v == 0`;
+    m.minimize`(next(x) - 2)^2 + 0.01 * u^2`;
+  });
+  const lookup = lookupIn((await compile(automaton, { number })).controller);
+  expect([lookup(1.014, 0)?.length, lookup(1.03, 0)]).toEqual([1, undefined]);
+});
+
+test("in fixed point, a loop rides the end of a measurement's range", () => {
+  const model = `import { defineModel } from "mpc-compile";
+export default defineModel((m) => {
+  const [position, unit] = [{ range: [297.7, 302.3] }, { range: [-0.7, 0.7] }];
+  m.state("x", position);
+  m.state("v", unit);
+  m.input("u", unit);
+  m.next\`x = x + 0.5 * v + 0.125 * u\`;
+  m.next\`v = v + 0.5 * u\`;
+  m.horizon(4);
+  m.constrain\`abs(next(x) - 300) <= 2.3 and abs(next(v)) <= 0.7\`;
+  m.terminalSet\`v == 0\`;
+  m.minimize\`(next(x) - 302.3)^2 + 0.01 * u^2\`;
+  m.step((s) => {
+    s.measure("x", position);
+    s.measure("v", unit);
+    s.command("u", unit);
+    s.set\`u = table(x, v)\`;
+  });
+  m.scenario("ride", { plant: m.plant({ x: 297.7, v: 0 }), period: 1, steps: 300 });
+});`;
+  const folder = scratch({ "ride.ts": model });
+  const { stdout } = run(folder, "simulate", "ride.ts", "--number", "fixed", "--json");
+  expect(JSON.parse(stdout).metrics).toMatchObject({ invalidSteps: 0, outsideSteps: 0 });
 });
 
 test("an input is not moved off a jump and across a constraint", async () => {

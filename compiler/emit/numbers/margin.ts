@@ -12,27 +12,25 @@ import { ROUNDOFF, roundedNumbersOf, roundedUp } from "./rounded-table.js";
 const BOUNDS_NEEDED = { f32: 1, fixed: 2 };
 
 /**
- * How far rounding can take a nominal loop beyond the edge that it rides, in half ranges: the error of the
- * parameters, and that of the outputs once it has moved the state.
+ * How far rounding can take a nominal loop along each parameter, in half ranges: the parameter's own error, and
+ * that of the outputs once it has moved the state. One figure for all would be far too much for a wide range.
  */
-export function marginOf(
+export function marginsOf(
   exact: Controller,
   format: "f32" | "fixed",
-  outputReach: readonly number[] = [],
-): number {
+  outputReach: readonly (readonly number[])[] = [],
+): number[] {
   const { bound } = roundedNumbersOf({ ...exact, planes: [], costs: undefined }, format, []);
+  const outputErrors = exact.outputs.map((output, at) => bound.outputs[at] / radiusOf(output));
   // One step of the format at the far end of a range, so that the margin itself is not rounded away.
   const resolution = format === "f32" ? 2 * ROUNDOFF : 1 / FIXED_ONE;
-  const ofParameters = exact.parameters
-    .filter(isReal)
-    .map((range) => (resolution * reachOf(range)) / radiusOf(range));
-  const ofOutputs = outputReach.reduce(
-    (sum, reach, index) =>
-      reach > 0 ? sum + (reach * bound.outputs[index]) / radiusOf(exact.outputs[index]) : sum,
-    0,
-  );
-  const error = Math.max(0, ...ofParameters) + ofOutputs;
-  return Math.min(WIDEST_MARGIN, roundedUp(BOUNDS_NEEDED[format] * error));
+  return exact.parameters.filter(isReal).map((range, axis) => {
+    const error = outputReach.reduce(
+      (sum, reach, output) => (reach[axis] > 0 ? sum + reach[axis] * outputErrors[output] : sum),
+      (resolution * reachOf(range)) / radiusOf(range),
+    );
+    return Math.min(WIDEST_MARGIN, roundedUp(BOUNDS_NEEDED[format] * error));
+  });
 }
 
 export function marginWarningsOf({ rounded }: Controller): string[] {

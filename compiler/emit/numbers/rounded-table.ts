@@ -45,13 +45,14 @@ const MOST_SHIFT = 51;
 
 /**
  * A table's numbers in single precision or fixed point, with a bound on what that changes. The tree
- * stays as it is, so every point still reaches a leaf. `ownerships` has one entry for each plane.
+ * stays as it is, so every point still reaches a leaf. `ownerships` has one entry for each plane, and
+ * `margins` for each real parameter.
  */
 export function roundedNumbersOf(
   exact: Controller,
   format: "f32" | "fixed",
   ownerships: readonly Ownership[],
-  margin?: number,
+  margins?: readonly number[],
 ): RoundedNumbers {
   const parameters = exact.parameters.map((signal) => storedSignal(signal, format));
   const outputs = exact.outputs.map((signal) => storedOutput(signal, format));
@@ -63,10 +64,11 @@ export function roundedNumbersOf(
 
   const planes = exact.planes.map((plane, index) => {
     const { owner, isEdge } = ownerships[index];
-    const slope = slopeOf(onUnitBox(plane, ranges));
+    const scaled = onUnitBox(plane, ranges);
+    const slope = slopeOf(scaled);
+    const room = margins?.reduce((sum, margin, axis) => sum + margin * Math.abs(scaled[axis]), 0);
     // A plane moves out of its owner's side by as much as rounding could move it in, and an edge further.
-    const shift =
-      owner * SAFETY * rounded(plane).error + (isEdge ? owner * (margin ?? 0) * slope : 0);
+    const shift = owner * SAFETY * rounded(plane).error + (isEdge ? owner * (room ?? 0) : 0);
     const { row, error } = rounded(plane.with(ranges.length, plane[ranges.length] + shift));
     return { row, error: (error + Math.abs(shift)) / slope };
   });
@@ -84,7 +86,7 @@ export function roundedNumbersOf(
       outputs: outputs.map((_, index) => boundOn(laws.map((law) => law[index]))),
       ...(costs && { cost: 2 * boundOn(costs) }),
     },
-    ...(margin !== undefined && { margin }),
+    ...(margins && { margin: Math.max(0, ...margins), margins }),
     parameters,
     outputs,
     planes: rowsOf(planes),

@@ -16,11 +16,11 @@ export interface StoredStep extends Pick<Ports, "measurements" | "commands"> {
 /** Throws an `InputError` if the format cannot hold the step function. */
 export function storedStepOf(
   given: StepProgram,
-  table: Pick<StoredNumbers, "format" | "parameters" | "outputs" | "margin">,
+  table: Pick<StoredNumbers, "format" | "parameters" | "outputs" | "margin" | "margins">,
 ): StoredStep {
-  const { format, outputs } = table;
+  const { format, outputs, margin } = table;
   const parameters = acceptedParametersOf(table);
-  const measurements = given.measurements.map(({ name, range }): StoredSignal => {
+  const measured = given.measurements.map(({ name, range }): StoredSignal => {
     if (format !== "fixed") return UNBOUNDED;
     if (range) return storedSignal({ name, ...range }, format);
     throw new InputError(
@@ -28,6 +28,9 @@ export function storedStepOf(
       given.place,
     );
   });
+  // A loop may ride the end of a measurement's range just as that of a parameter.
+  const measurements =
+    format === "fixed" ? acceptedParametersOf({ format, parameters: measured, margin }) : measured;
   const commands = given.commands.map((command) => storedOutput(command, format));
   if (format === "f32") checkSingle(given);
   const program =

@@ -4,6 +4,7 @@ import { type Bounds, combine, type Linear } from "../../solvers/linear.js";
 import { seededRandom } from "../../solvers/random.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import type { Interval } from "../automaton.js";
+import { reachOf } from "../intervals.js";
 import type { Rows } from "./draft.js";
 
 /** Minimise ½ zᵀHz + (c + Fθ)ᵀz. A row is a function of θ and z, with its constant last. */
@@ -161,13 +162,19 @@ class ScaledProgram {
         ? max - min
         : Math.max(1, Math.abs(max)));
     const column = this.count + variable;
+    const sizes = [...this.program.parameters.map(reachOf), ...this.units, 1];
+    const counts = (row: readonly number[], other: number): boolean =>
+      Math.abs(row[other]) * sizes[other] > SPECK * Math.abs(row[column]) * unit;
     const stated = this.program.inequalities
       .filter(
         (row) =>
           row[column] !== 0 &&
-          row.slice(0, -1).every((entry, other) => other === column || entry === 0),
+          row.slice(0, -1).every((_, other) => other === column || !counts(row, other)),
       )
-      .map((row) => ({ isUpper: row[column] > 0, end: -row[row.length - 1] / row[column] + 0 }));
+      .map((row) => ({
+        isUpper: row[column] > 0,
+        end: counts(row, row.length - 1) ? -row[row.length - 1] / row[column] : 0,
+      }));
     const padded = { min: (min - padding) * unit, max: (max + padding) * unit };
     const exact = {
       min: Math.max(padded.min, ...stated.filter(({ isUpper }) => !isUpper).map(({ end }) => end)),
