@@ -7,7 +7,7 @@ export default defineConfig({
   resolve: {
     // Tests name the sources, and run what the build made of them: vitest's own modules are much slower.
     alias: [
-      { find: "mpc-compile/models", replacement: pathOf("models") },
+      { find: "mpc-compile/models", replacement: pathOf("models/lib") },
       { find: "mpc-compile", replacement: pathOf("dist/compiler/index.js") },
       { find: /^(?:\.\.\/)+(?:dist\/)?(compiler|runtime)\//, replacement: pathOf("dist/$1/") },
     ],

@@ -2,7 +2,7 @@ import { spawnSync } from "node:child_process";
 import { statSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import type { Analysis } from "../dist/compiler/analysis/stability/result.js";
+import type { Analysis } from "../dist/compiler/stability/result.js";
 import { inScratchFolder, timedCommand } from "./compile.js";
 import { CONVERTER, modelFile, reportTarget } from "./measure.js";
 

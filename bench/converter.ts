@@ -1,5 +1,5 @@
-import { OnlineProblem } from "../dist/compiler/analysis/online-problem.js";
-import { samplesOf } from "../dist/compiler/analysis/samples.js";
+import { OnlineProblem } from "../dist/compiler/online/online-problem.js";
+import { samplesOf } from "../dist/compiler/verify/samples.js";
 import { loadModel } from "../dist/compiler/index.js";
 import { createEvaluator } from "../dist/runtime/index.js";
 import { compileOnce, print, typicalCompile } from "./compile.js";

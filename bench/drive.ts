@@ -1,5 +1,5 @@
-import { Enumeration } from "../dist/compiler/analysis/enumeration.js";
-import { samplesOf } from "../dist/compiler/analysis/samples.js";
+import { Enumeration } from "../dist/compiler/online/enumeration.js";
+import { samplesOf } from "../dist/compiler/verify/samples.js";
 import { loadModel } from "../dist/compiler/index.js";
 import { scenarioOf, simulate } from "../dist/compiler/simulation/simulate.js";
 import { createEvaluator } from "../dist/runtime/index.js";

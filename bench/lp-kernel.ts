@@ -1,10 +1,10 @@
 import { subscribe, unsubscribe } from "node:diagnostics_channel";
 import loadGlpk, { type GLPK, type LP } from "glpk.js/node";
 import { compile, loadModel } from "../dist/compiler/index.js";
-import { solveByDualSimplex } from "../dist/compiler/solvers/dual-simplex.js";
-import { createHighsModel, runHighs, toHighsData } from "../dist/compiler/solvers/highs.js";
-import type { LinearProgram, Solution } from "../dist/compiler/solvers/linear-program.js";
-import { PROGRAM_CHANNEL, solveLinearProgram } from "../dist/compiler/solvers/solve.js";
+import { solveByDualSimplex } from "../dist/compiler/solvers/lp/dual-simplex.js";
+import { createHighsModel, runHighs, toHighsData } from "../dist/compiler/solvers/lp/highs.js";
+import type { LinearProgram, Solution } from "../dist/compiler/solvers/lp/linear-program.js";
+import { PROGRAM_CHANNEL, solveLinearProgram } from "../dist/compiler/solvers/lp/solve.js";
 import { CONVERTER, median, microsecondsPer, reportTarget } from "./measure.js";
 
 const LEAST_SPEED_UP = 25;

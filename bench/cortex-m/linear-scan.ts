@@ -1,7 +1,7 @@
 import { type Automaton, enumerateModes, synthesize } from "../../dist/compiler/index.js";
 import { middleOf, radiusOf } from "../../dist/compiler/hybrid/pwa-system.js";
-import { isReal } from "../../dist/compiler/language/automaton.js";
-import { withMergedModes } from "../../dist/compiler/reduction/modes.js";
+import { isReal } from "../../dist/compiler/automaton/automaton.js";
+import { withMergedModes } from "../../dist/compiler/reduction/merge/merge-modes.js";
 import { OUTSIDE } from "../../dist/compiler/synthesis/control-law.js";
 
 /**

@@ -1,9 +1,9 @@
-import { leafCellsOf } from "../../dist/compiler/analysis/table-cells.js";
+import { leafCellsOf } from "../../dist/compiler/verify/table-cells.js";
 import { storedStepOf } from "../../dist/compiler/emit/numbers/stored-step.js";
 import { identifierOf } from "../../dist/compiler/emit/source-text.js";
 import { fromUnitBox } from "../../dist/compiler/hybrid/pwa-system.js";
 import { type Automaton, type Controller, emitFiles } from "../../dist/compiler/index.js";
-import { combinationsOf, interleave, isReal } from "../../dist/compiler/language/automaton.js";
+import { combinationsOf, interleave, isReal } from "../../dist/compiler/automaton/automaton.js";
 import { emittedStepOf } from "../../dist/compiler/simulation/emitted-controller.js";
 import { type Call, recordedCalls } from "../../dist/compiler/simulation/reference-vectors.js";
 import { toStored } from "../../dist/runtime/arithmetic.js";

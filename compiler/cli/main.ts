@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import { CommanderError } from "commander";
-import { AddressSpace } from "./address-space.js";
+import { AddressSpace } from "./process/address-space.js";
 import { Exit } from "./command.js";
 import { invocationOf } from "./program.js";
 
@@ -12,10 +12,10 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) => {
 try {
   const invocation = invocationOf(process.argv);
   // The help does not wait for this.
-  const { supervise } = await import("./supervisor.js");
+  const { supervise } = await import("./process/supervisor.js");
   const space = AddressSpace.limited();
   process.exitCode = space
-    ? await (await import("./relaunch.js")).superviseWithin(space, invocation)
+    ? await (await import("./process/relaunch.js")).superviseWithin(space, invocation)
     : await supervise(invocation);
 } catch (error) {
   if (!(error instanceof CommanderError)) throw error;

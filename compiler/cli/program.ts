@@ -2,9 +2,9 @@ import { existsSync } from "node:fs";
 import { availableParallelism, totalmem } from "node:os";
 import { extname } from "node:path";
 import { Argument, Command, InvalidArgumentError, Option } from "commander";
-import { didYouMean } from "../language/diagnostics.js";
-import { DEFAULT_LIMITS, flagOf, type Limits } from "../language/limits.js";
-import { version } from "../package.js";
+import { didYouMean } from "../support/diagnostics.js";
+import { DEFAULT_LIMITS, flagOf, type Limits } from "../support/limits.js";
+import { version } from "../support/package.js";
 import type { Invocation, Options } from "./command.js";
 
 const MODEL = "a .ts, .js or .json file";

@@ -3,12 +3,12 @@ import { subscribe } from "node:diagnostics_channel";
 import { Writable } from "node:stream";
 import { setFlagsFromString } from "node:v8";
 import { parentPort, receiveMessageOnPort, workerData } from "node:worker_threads";
-import { InfeasibleError, InputError } from "../language/diagnostics.js";
-import { setLimits } from "../language/limits.js";
-import { WARNINGS } from "../language/warnings.js";
-import type { Transpiled } from "../transpile.js";
-import { AddressSpace } from "./address-space.js";
-import { Backlog } from "./backlog.js";
+import { InfeasibleError, InputError } from "../support/diagnostics.js";
+import { setLimits } from "../support/limits.js";
+import { WARNINGS } from "../support/warnings.js";
+import type { Transpiled } from "../frontend/typescript/transpile.js";
+import { AddressSpace } from "./process/address-space.js";
+import { Backlog } from "./process/backlog.js";
 import {
   type Assignment,
   Exit,
@@ -28,29 +28,29 @@ const BRIEF_WASM_FLAGS = "--wasm-tiering-budget=1000000000 --wasm-lazy-validatio
 async function run({ command, args: [first, second], options }: Invocation): Promise<Exit> {
   switch (command) {
     case "init":
-      return (await import("./init.js")).runInit(options);
+      return (await import("./commands/init.js")).runInit(options);
     case "eval":
-      return (await import("./eval.js")).runEval(first, second);
+      return (await import("./commands/eval.js")).runEval(first, second);
     case "verify":
-      return (await import("./verify.js")).runVerify(first, options);
+      return (await import("./commands/verify.js")).runVerify(first, options);
     case "simulate":
-      return (await import("./simulate.js")).runSimulate(first, options);
+      return (await import("./commands/simulate.js")).runSimulate(first, options);
     case "analyze":
-      return (await import("./analyze.js")).runAnalyze(first, options);
+      return (await import("./commands/analyze.js")).runAnalyze(first, options);
     case "sweep":
-      return (await import("./sweep.js")).runSweep(first, options);
+      return (await import("./sweep/sweep.js")).runSweep(first, options);
     case "modes":
-      return (await import("./modes.js")).runModes(first, options);
+      return (await import("./commands/modes.js")).runModes(first, options);
     case "step":
-      return (await import("./step.js")).runStep(first, second, options);
+      return (await import("./commands/step.js")).runStep(first, second, options);
     case "export":
-      return (await import("./export.js")).runExport(
+      return (await import("./commands/export.js")).runExport(
         first as "mld" | "pwa" | "lp",
         second,
         options,
       );
     case "reduce":
-      return (await import("./reduce.js")).runReduce(first, options);
+      return (await import("./commands/reduce.js")).runReduce(first, options);
     default:
       return startCompile(first, options);
   }
@@ -59,8 +59,8 @@ async function run({ command, args: [first, second], options }: Invocation): Pro
 /** The one command whose start-up counts, since small models take no longer than that. */
 async function startCompile(modelFile: string, options: Options): Promise<Exit> {
   setFlagsFromString(BRIEF_WASM_FLAGS);
-  const { runCompile } = await import("./compile.js");
-  const { adoptTranspiled } = await import("../transpile.js");
+  const { runCompile } = await import("./commands/compile.js");
+  const { adoptTranspiled } = await import("../frontend/typescript/transpile.js");
   const received = parentPort && receiveMessageOnPort(parentPort);
   adoptTranspiled(received?.message as Transpiled | undefined);
   return runCompile(modelFile, options);

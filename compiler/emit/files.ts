@@ -1,5 +1,5 @@
 import { type Controller, storedNumbersOf } from "../../runtime/controller.js";
-import type { Automaton } from "../language/automaton.js";
+import type { Automaton } from "../automaton/automaton.js";
 import { emitC } from "./c/files.js";
 import { storedStepOf } from "./numbers/stored-step.js";
 import { identifierOf } from "./source-text.js";

@@ -9,7 +9,7 @@ import {
   type LibraryFunction,
   type Operator,
   type StepProgram,
-} from "../language/step/program.js";
+} from "../automaton/step-program.js";
 import type { StoredStep } from "./numbers/stored-step.js";
 import { distinctIdentifiers } from "./source-text.js";
 

@@ -15,14 +15,14 @@ import {
   type Signal,
   signalOf,
   tabulated,
-} from "../language/automaton.js";
-import type { SearchTree } from "../reduction/search-tree.js";
-import type { Branch, Tree } from "../reduction/tree.js";
+} from "../automaton/automaton.js";
+import type { SearchTree } from "../reduction/tree/search-tree.js";
+import type { Branch, Tree } from "../reduction/tree/tree.js";
 import { type Affine, identityOn, slopeOf } from "../solvers/affine.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { OUTSIDE } from "../synthesis/control-law.js";
 import { FIRST_CONTEST } from "../synthesis/law-pool.js";
-import { type QuadraticForm, substituted } from "../synthesis/quadratic/quadratic-form.js";
+import { type QuadraticForm, substituted } from "../synthesis/quadratic-form.js";
 import { monomialsOf } from "./layout.js";
 import { marginsOf } from "./numbers/margin.js";
 import { roundedNumbersOf } from "./numbers/rounded-table.js";

@@ -5,7 +5,7 @@ import {
   LIBRARY_FUNCTIONS,
   type Operator,
   type StepProgram,
-} from "../language/step/program.js";
+} from "../automaton/step-program.js";
 import { layoutOf, monomialsOf } from "./layout.js";
 
 /** The most operations of each kind that one call does on signals. Index arithmetic is left out. */

@@ -1,5 +1,5 @@
 import type { Affine } from "../solvers/affine.js";
-import { solveLinearProgram } from "../solvers/solve.js";
+import { solveLinearProgram } from "../solvers/lp/solve.js";
 import { tolerance } from "../solvers/tolerances.js";
 
 export interface Ball {

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { packageFolder } from "../package.js";
+import { packageFolder } from "../support/package.js";
 import type { Affine } from "../solvers/affine.js";
 import { Side, sideOfBox, type Skeleton } from "./skeleton.js";
 

@@ -1,6 +1,6 @@
 import { type Affine, constantAffine } from "../solvers/affine.js";
-import { programOnUnitBox } from "../solvers/linear-program.js";
-import { solveLinearProgram } from "../solvers/solve.js";
+import { programOnUnitBox } from "../solvers/lp/linear-program.js";
+import { solveLinearProgram } from "../solvers/lp/solve.js";
 import { largestBall } from "./ball.js";
 import { meanOf } from "./polytope.js";
 

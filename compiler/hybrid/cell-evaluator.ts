@@ -1,4 +1,4 @@
-import { isNeverNegative, type Node, type NodeId } from "../language/automaton.js";
+import { isNeverNegative, type Node, type NodeId } from "../automaton/automaton.js";
 import {
   type Affine,
   constantAffine,

@@ -7,7 +7,7 @@ import {
   subtracted,
   valueAt,
 } from "../solvers/affine.js";
-import { maximumOver, minimumOver } from "../solvers/solve.js";
+import { maximumOver, minimumOver } from "../solvers/lp/solve.js";
 import { tolerance } from "../solvers/tolerances.js";
 import {
   type AdmissibleCell,

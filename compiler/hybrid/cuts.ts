@@ -1,6 +1,6 @@
 import { integerHull } from "../geometry/hull.js";
-import type { Automaton, Interval, NodeId } from "../language/automaton.js";
-import { InputError } from "../language/diagnostics.js";
+import type { Automaton, Interval, NodeId } from "../automaton/automaton.js";
+import { InputError } from "../support/diagnostics.js";
 import { discreteCasesOf } from "./discrete-cases.js";
 
 export type CutMethod = "none" | "symbolic" | "geometric";

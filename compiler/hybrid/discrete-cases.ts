@@ -6,9 +6,9 @@ import {
   isReal,
   type NodeId,
   type Signal,
-} from "../language/automaton.js";
-import { InputError } from "../language/diagnostics.js";
-import { exactly, intervalsOver } from "../language/intervals.js";
+} from "../automaton/automaton.js";
+import { InputError } from "../support/diagnostics.js";
+import { exactly, intervalsOver } from "../automaton/intervals.js";
 import { type Affine, constantAffine, coordinateAffine } from "../solvers/affine.js";
 import { type AffineCell, enumerateAffineCells, type Targets } from "./affine-cells.js";
 import { middleOf, radiusOf } from "./pwa-system.js";

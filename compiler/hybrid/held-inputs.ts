@@ -4,8 +4,8 @@ import {
   type FeasibilityScheme,
   interleave,
   isReal,
-} from "../language/automaton.js";
-import { InputError } from "../language/diagnostics.js";
+} from "../automaton/automaton.js";
+import { InputError } from "../support/diagnostics.js";
 import { type Affine, constantAffine, constantOf } from "../solvers/affine.js";
 import { CellEvaluator } from "./cell-evaluator.js";
 import { modesOf } from "./modes.js";

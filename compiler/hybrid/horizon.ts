@@ -4,11 +4,11 @@ import {
   type Interval,
   isReal,
   isStepOnly,
-} from "../language/automaton.js";
-import { InputError } from "../language/diagnostics.js";
-import { checkLimit } from "../language/limits.js";
+} from "../automaton/automaton.js";
+import { InputError } from "../support/diagnostics.js";
+import { checkLimit } from "../support/limits.js";
 import { type Affine, coordinateAffine } from "../solvers/affine.js";
-import { maximumOver, minimumOver } from "../solvers/solve.js";
+import { maximumOver, minimumOver } from "../solvers/lp/solve.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { heldInputsOf, keepingBounds } from "./held-inputs.js";
 import { type ModeQuery, modesOf, type Purpose } from "./modes.js";

@@ -1,7 +1,7 @@
-import { type Automaton, hasQuadraticCost, isReal, type State } from "../language/automaton.js";
-import { InputError } from "../language/diagnostics.js";
+import { type Automaton, hasQuadraticCost, isReal, type State } from "../automaton/automaton.js";
+import { InputError } from "../support/diagnostics.js";
 import { type Affine, constantOf, slopeOf } from "../solvers/affine.js";
-import { maximumOver, minimumOver } from "../solvers/solve.js";
+import { maximumOver, minimumOver } from "../solvers/lp/solve.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { halfspacesOf, type Targets } from "./affine-cells.js";
 import { essentialCells, hasFlatGap, jumpsAcross } from "./continuity.js";

@@ -1,5 +1,5 @@
-import type { Input, Interval, Signal } from "../language/automaton.js";
-import type { Place } from "../language/diagnostics.js";
+import type { Input, Interval, Signal } from "../automaton/automaton.js";
+import type { Place } from "../support/diagnostics.js";
 import type { Affine } from "../solvers/affine.js";
 
 /** A convex function: the sum of its terms, each the maximum of some affine functions. */

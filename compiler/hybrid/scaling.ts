@@ -1,5 +1,5 @@
-import { type Automaton, hasQuadraticCost, type Interval, isReal } from "../language/automaton.js";
-import { InputError } from "../language/diagnostics.js";
+import { type Automaton, hasQuadraticCost, type Interval, isReal } from "../automaton/automaton.js";
+import { InputError } from "../support/diagnostics.js";
 import { slopeOf } from "../solvers/affine.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { radiusOf, type Stage } from "./pwa-system.js";

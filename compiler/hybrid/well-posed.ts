@@ -5,8 +5,8 @@ import {
   isReal,
   type Loop,
   type NodeId,
-} from "../language/automaton.js";
-import { InputError, type Place } from "../language/diagnostics.js";
+} from "../automaton/automaton.js";
+import { InputError, type Place } from "../support/diagnostics.js";
 import { type Affine, largestDifference, magnitudeOf, valueAt } from "../solvers/affine.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { halfspacesOf } from "./affine-cells.js";

@@ -2,10 +2,10 @@ import { largestBall, offCentre } from "../geometry/ball.js";
 import { commonPoint, difference } from "../geometry/difference.js";
 import { Polytope } from "../geometry/polytope.js";
 import { fromUnitBox, onUnitBox } from "../hybrid/pwa-system.js";
-import { checkLimit } from "../language/limits.js";
-import type { Signal } from "../language/automaton.js";
-import { InputError } from "../language/diagnostics.js";
-import type { Partition } from "../language/json/partition.js";
+import { checkLimit } from "../support/limits.js";
+import type { Signal } from "../automaton/automaton.js";
+import { InputError } from "../support/diagnostics.js";
+import type { Partition } from "../frontend/json/partition.js";
 import {
   type Affine,
   constantAffine,
@@ -14,10 +14,10 @@ import {
   slopeOf,
   valueAt,
 } from "../solvers/affine.js";
-import { seededRandom, shuffled } from "../solvers/random.js";
+import { seededRandom, shuffled } from "../support/random.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { type ControlLaw, OUTSIDE, type Region } from "../synthesis/control-law.js";
-import { finiteEnvelope } from "../synthesis/finite-envelope.js";
+import { finiteEnvelope } from "../synthesis/envelope/finite-envelope.js";
 import { LawPool } from "../synthesis/law-pool.js";
 import { Hyperplanes } from "./hyperplanes.js";
 

@@ -1,7 +1,7 @@
 import type { Controller } from "../../runtime/controller.js";
-import type { Analysis, Polyhedron } from "../analysis/stability/result.js";
-import { findingsOf } from "../analysis/stability/findings.js";
-import { isReal } from "../language/automaton.js";
+import type { Analysis, Polyhedron } from "../stability/result.js";
+import { findingsOf } from "../stability/findings.js";
+import { isReal } from "../automaton/automaton.js";
 import type { AnalysisPart } from "./data.js";
 import { shortened } from "./partitions.js";
 

@@ -1,5 +1,5 @@
-import { didYouMean, InputError } from "../language/diagnostics.js";
-import type { NamedScenario, Plot } from "../language/scenario.js";
+import { didYouMean, InputError } from "../support/diagnostics.js";
+import type { NamedScenario, Plot } from "../automaton/scenario.js";
 import type { Loop } from "../simulation/simulate.js";
 import type { Curve, LoopPart, Panel } from "./data.js";
 import { CHART_WIDTH, labelled } from "./style.js";

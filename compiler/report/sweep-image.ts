@@ -1,5 +1,5 @@
 import * as Plot from "@observablehq/plot";
-import { groupBy } from "../solvers/group-by.js";
+import { groupBy } from "../support/group-by.js";
 import { colourOf, STYLE } from "./style.js";
 import { stackedImage } from "./svg.js";
 

@@ -1,8 +1,8 @@
-import { InputError } from "../language/diagnostics.js";
-import type { NamedScenario, Phase, Plant, Signals, Trace } from "../language/scenario.js";
+import { InputError } from "../support/diagnostics.js";
+import type { NamedScenario, Phase, Plant, Signals, Trace } from "../automaton/scenario.js";
 import { integrate } from "../solvers/runge-kutta.js";
 import { tolerance } from "../solvers/tolerances.js";
-import type { Report } from "../threads/work.js";
+import type { Report } from "../support/threads/work.js";
 
 /** Turns what is observed at a sample into commands. */
 export type Control = (observed: Signals) => Signals;

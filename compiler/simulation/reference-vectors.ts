@@ -1,15 +1,15 @@
 import { toStored } from "../../runtime/arithmetic.js";
 import { type Controller, type StoredSignal, storedNumbersOf } from "../../runtime/controller.js";
 import { createEvaluator } from "../../runtime/index.js";
-import { lawsNear } from "../analysis/rounding-check.js";
-import { samplesOf } from "../analysis/samples.js";
+import { lawsNear } from "../verify/rounding-check.js";
+import { samplesOf } from "../verify/samples.js";
 import type { ReferenceVectors, Vectors } from "../emit/c/self-test.js";
 import { hasTable } from "../emit/layout.js";
 import { storedStepOf } from "../emit/numbers/stored-step.js";
-import type { Automaton } from "../language/automaton.js";
-import { reachOf } from "../language/intervals.js";
-import type { StepProgram } from "../language/step/program.js";
-import { seededRandom } from "../solvers/random.js";
+import type { Automaton } from "../automaton/automaton.js";
+import { reachOf } from "../automaton/intervals.js";
+import type { StepProgram } from "../automaton/step-program.js";
+import { seededRandom } from "../support/random.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { runClosedLoop } from "./closed-loop.js";
 import {

@@ -1,9 +1,9 @@
 import type { Controller } from "../../runtime/controller.js";
-import type { OnlineController } from "../analysis/online-controller.js";
-import type { Automaton } from "../language/automaton.js";
-import { didYouMean, InputError } from "../language/diagnostics.js";
-import type { Baseline, Metrics, NamedScenario, Plant, Trace } from "../language/scenario.js";
-import type { Report } from "../threads/work.js";
+import type { OnlineController } from "../online/online-controller.js";
+import type { Automaton } from "../automaton/automaton.js";
+import { didYouMean, InputError } from "../support/diagnostics.js";
+import type { Baseline, Metrics, NamedScenario, Plant, Trace } from "../automaton/scenario.js";
+import type { Report } from "../support/threads/work.js";
 import { type Control, type Point, runClosedLoop, traceOf } from "./closed-loop.js";
 import { controlOf, emittedStepOf } from "./emitted-controller.js";
 

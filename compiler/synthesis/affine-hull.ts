@@ -11,8 +11,8 @@ import {
   valueAt,
   widened,
 } from "../solvers/affine.js";
-import { programOnUnitBox } from "../solvers/linear-program.js";
-import { solveLinearProgram } from "../solvers/solve.js";
+import { programOnUnitBox } from "../solvers/lp/linear-program.js";
+import { solveLinearProgram } from "../solvers/lp/solve.js";
 import { tolerance } from "../solvers/tolerances.js";
 import type { Subproblem } from "./subproblem.js";
 

@@ -1,7 +1,7 @@
 import type { AffinePool } from "../geometry/affine-pool.js";
 import { meanOf, Polytope } from "../geometry/polytope.js";
 import { type Affine, negated, normalised, slopeOf, valueAt } from "../solvers/affine.js";
-import { seededRandom } from "../solvers/random.js";
+import { seededRandom } from "../support/random.js";
 import { tolerance } from "../solvers/tolerances.js";
 
 /** The parameter point + ε · direction, for a vanishing ε > 0. */

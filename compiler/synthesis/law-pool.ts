@@ -1,8 +1,8 @@
 import { AffinePool } from "../geometry/affine-pool.js";
-import { isReal, type Signal } from "../language/automaton.js";
+import { isReal, type Signal } from "../automaton/automaton.js";
 import { type Affine, constantOf } from "../solvers/affine.js";
 import { tolerance } from "../solvers/tolerances.js";
-import type { QuadraticForm } from "./quadratic/quadratic-form.js";
+import type { QuadraticForm } from "./quadratic-form.js";
 
 /** Laws that compete on a region: the one whose cost is least there applies, and of equals the first. */
 export type Contest = readonly { readonly law: number; readonly cost: QuadraticForm }[];

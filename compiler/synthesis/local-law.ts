@@ -1,7 +1,7 @@
 import type { ConvexCost } from "../hybrid/pwa-system.js";
 import { type Affine, largestMagnitude, valueAt } from "../solvers/affine.js";
 import { tolerance } from "../solvers/tolerances.js";
-import { formAt, type QuadraticForm } from "./quadratic/quadratic-form.js";
+import { formAt, type QuadraticForm } from "./quadratic-form.js";
 
 /**
  * A law with the convex set on which it is feasible, and its cost there. The right answer at a state is the

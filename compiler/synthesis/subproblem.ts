@@ -10,7 +10,7 @@ import {
   type Quadratic,
   radiusOf,
 } from "../hybrid/pwa-system.js";
-import type { Interval } from "../language/automaton.js";
+import type { Interval } from "../automaton/automaton.js";
 import {
   added,
   type Affine,
@@ -27,7 +27,7 @@ import {
   subtracted,
   widened,
 } from "../solvers/affine.js";
-import { minimumOver } from "../solvers/solve.js";
+import { minimumOver } from "../solvers/lp/solve.js";
 import { tolerance } from "../solvers/tolerances.js";
 
 /**

@@ -1,8 +1,8 @@
 import type { PwaSystem } from "../hybrid/pwa-system.js";
-import { type Report, runHere, type Work } from "../threads/work.js";
+import { type Report, runHere, type Work } from "../support/threads/work.js";
 import type { ControlLaw } from "./control-law.js";
-import { dynamicProgramming } from "./dynamic-programming.js";
-import { feasibilityScheme } from "./feasibility.js";
+import { dynamicProgramming } from "./dp/dynamic-programming.js";
+import { feasibilityScheme } from "./feasibility/feasibility.js";
 import { outputReachOf } from "./output-reach.js";
 
 /** Solves the control problem for every state. */

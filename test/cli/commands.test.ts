@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test, vi } from "vitest";
-import { Progress } from "../../compiler/cli/progress.js";
+import { Progress } from "../../compiler/cli/process/progress.js";
 import { buckFile, filesIn, rowsOf, run, scratch } from "../support/tools.js";
 
 const TANK = `import { defineModel, type ModelBuilder } from "mpc-compile";

@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { expect, test } from "vitest";
-import { csvField, readColumns } from "../../compiler/cli/csv.js";
+import { csvField, readColumns } from "../../compiler/cli/files/csv.js";
 import { bin, root, scratch } from "../support/tools.js";
 
 function read(content, names = ["iL", "vo"]) {

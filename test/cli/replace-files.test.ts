@@ -2,7 +2,7 @@ import fs from "node:fs";
 import { syncBuiltinESMExports } from "node:module";
 import { basename, join } from "node:path";
 import { afterEach, expect, test, vi } from "vitest";
-import { replaceFiles } from "../../compiler/cli/replace-files.js";
+import { replaceFiles } from "../../compiler/cli/files/replace-files.js";
 import { filesIn, scratch } from "../support/tools.js";
 
 const OLD = { "a.h": "old header", "a.c": "old source" };

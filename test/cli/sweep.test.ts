@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { gridOf } from "../../compiler/cli/sweep-grid.js";
+import { gridOf } from "../../compiler/cli/sweep/grid.js";
 import { rowsOf, run, scratch } from "../support/tools.js";
 
 const MODEL = `import { defineModel } from "mpc-compile";

@@ -2,12 +2,12 @@ import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { InfeasibleError, InputError } from "mpc-compile";
 import { expect, test } from "vitest";
-import { Threads } from "../../compiler/threads/pool.js";
+import { Threads } from "../../compiler/support/threads/pool.js";
 import { integratorProblem } from "../support/problems.js";
 import { root, run, scratch } from "../support/tools.js";
 
 test("an error keeps its class, reason and place, and is that of the first part", async () => {
-  const diagnostics = pathToFileURL(join(root, "dist/compiler/language/diagnostics.js"));
+  const diagnostics = pathToFileURL(join(root, "dist/compiler/support/diagnostics.js"));
   const code = `import { InfeasibleError } from "${diagnostics}";
     export function fail({ line, turn }) {
       if (line === 1) Atomics.wait(turn, 0, 0);

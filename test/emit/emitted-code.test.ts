@@ -7,7 +7,7 @@ import {
   synthesize,
 } from "mpc-compile";
 import { beforeAll, describe, expect, test } from "vitest";
-import { samplesOf } from "../../compiler/analysis/samples.js";
+import { samplesOf } from "../../compiler/verify/samples.js";
 import { emitSelfTest } from "../../compiler/emit/c/self-test.js";
 import { referenceVectorsOf } from "../../compiler/simulation/reference-vectors.js";
 import { identifierOf } from "../../compiler/emit/source-text.js";

@@ -5,8 +5,8 @@ import { commonPoint, difference, isCovered } from "../../compiler/geometry/diff
 import { classifyFacets, reaches } from "../../compiler/geometry/facet-sides.js";
 import { Polytope, Side } from "../../compiler/geometry/polytope.js";
 import { negated, normalised, valueAt } from "../../compiler/solvers/affine.js";
-import { solveByHighs } from "../../compiler/solvers/highs.js";
-import { programOnUnitBox } from "../../compiler/solvers/linear-program.js";
+import { solveByHighs } from "../../compiler/solvers/lp/highs.js";
+import { programOnUnitBox } from "../../compiler/solvers/lp/linear-program.js";
 import { contains, randomHalfspace } from "../support/geometry.js";
 import { forAllDice } from "../support/property.js";
 

@@ -1,6 +1,6 @@
 import { buildAutomaton, enumerateModes } from "mpc-compile";
 import { expect, test } from "vitest";
-import { mergedModes } from "../../compiler/reduction/modes.js";
+import { mergedModes } from "../../compiler/reduction/merge/merge-modes.js";
 import { forAllDice } from "../support/property.js";
 import { plantModes, stepsAt } from "../support/pwa.js";
 import { randomPlant } from "../support/random-model.js";

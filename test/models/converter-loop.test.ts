@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { loadModel } from "mpc-compile";
 import { beforeAll, expect, test } from "vitest";
 import { scenarioOf, simulate } from "../../compiler/simulation/simulate.js";
-import { converterPlant } from "../../models/converter/circuit.js";
+import { converterPlant } from "../../models/lib/converter/circuit.js";
 import { parseController } from "../../runtime/index.js";
 import { stepsInC } from "../support/emitted.js";
 import { buckFile, filesIn, lacksC, root, run, scratch } from "../support/tools.js";

@@ -3,14 +3,14 @@ import { compile, emitFiles, InfeasibleError, instantiateStep, loadModel } from 
 import { describe, expect, test } from "vitest";
 import { emittedStepOf } from "../../compiler/simulation/emitted-controller.js";
 import { scenarioOf, simulate, simulateBaseline } from "../../compiler/simulation/simulate.js";
-import { THREE_LEVEL_INVERTER, THREE_LEVEL_VECTORS } from "../../models/drive/index.js";
+import { THREE_LEVEL_INVERTER, THREE_LEVEL_VECTORS } from "../../models/lib/drive/index.js";
 import {
   addExtrapolation,
   addMinimalSwitching,
   checkSolvable,
   errorGainOf,
   firstStepsOf,
-} from "../../models/methods/index.js";
+} from "../../models/lib/methods/index.js";
 import { expectClean, stepsInC } from "../support/emitted.js";
 import { dice } from "../support/property.js";
 import { filesIn, lacksC, lacksCheckers, root, run, scratch } from "../support/tools.js";

@@ -3,12 +3,12 @@ import { describe, expect, test } from "vitest";
 import { layoutOf } from "../../compiler/emit/layout.js";
 import { commonPoint, isCovered } from "../../compiler/geometry/difference.js";
 import { Polytope } from "../../compiler/geometry/polytope.js";
-import { merging } from "../../compiler/reduction/merge.js";
-import { colourError, simplified } from "../../compiler/reduction/simplify.js";
+import { merging } from "../../compiler/reduction/merge/merge.js";
+import { colourError, simplified } from "../../compiler/reduction/merge/simplify.js";
 import { normalised } from "../../compiler/solvers/affine.js";
-import { seededRandom, shuffled } from "../../compiler/solvers/random.js";
+import { seededRandom, shuffled } from "../../compiler/support/random.js";
 import { OUTSIDE, regionCount } from "../../compiler/synthesis/control-law.js";
-import { runHere } from "../../compiler/threads/work.js";
+import { runHere } from "../../compiler/support/threads/work.js";
 import {
   COLOURS,
   fewestRegions,

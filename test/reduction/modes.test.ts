@@ -1,6 +1,6 @@
 import { buildAutomaton, compile, enumerateModes, InfeasibleError } from "mpc-compile";
 import { expect, test } from "vitest";
-import { withMergedModes } from "../../compiler/reduction/modes.js";
+import { withMergedModes } from "../../compiler/reduction/merge/merge-modes.js";
 import { forAllDice } from "../support/property.js";
 import { randomPlant } from "../support/random-model.js";
 import { automatonOf, expectVerified, lookupIn, near } from "../support/tools.js";

@@ -1,9 +1,9 @@
 import { describe, expect, test } from "vitest";
 import { normalised, valueAt } from "../../compiler/solvers/affine.js";
-import { solveByDualSimplex } from "../../compiler/solvers/dual-simplex.js";
-import { solveByHighs } from "../../compiler/solvers/highs.js";
-import { programOnUnitBox } from "../../compiler/solvers/linear-program.js";
-import { solveLinearProgram } from "../../compiler/solvers/solve.js";
+import { solveByDualSimplex } from "../../compiler/solvers/lp/dual-simplex.js";
+import { solveByHighs } from "../../compiler/solvers/lp/highs.js";
+import { programOnUnitBox } from "../../compiler/solvers/lp/linear-program.js";
+import { solveLinearProgram } from "../../compiler/solvers/lp/solve.js";
 import { forAllDice } from "../support/property.js";
 
 /** A row with the given normal that a point meets with the given slack. */

@@ -1,6 +1,6 @@
 import { spawnSync } from "node:child_process";
 import { expect, test } from "vitest";
-import { solveSemidefinite } from "../../compiler/solvers/semidefinite/solver.js";
+import { solveSemidefinite } from "../../compiler/solvers/sdp/solver.js";
 import { forAllDice } from "../support/property.js";
 import { lacks, scratch } from "../support/tools.js";
 

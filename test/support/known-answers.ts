@@ -1,7 +1,7 @@
 import { expect } from "vitest";
-import { OnlineProblem } from "../../compiler/analysis/online-problem.js";
-import { QuadraticProblem } from "../../compiler/analysis/quadratic-problem.js";
-import { hasQuadraticCost } from "../../compiler/language/automaton.js";
+import { OnlineProblem } from "../../compiler/online/online-problem.js";
+import { QuadraticProblem } from "../../compiler/online/quadratic-problem.js";
+import { hasQuadraticCost } from "../../compiler/automaton/automaton.js";
 import { lookupIn, rowsOf, sharedCase } from "./tools.js";
 
 /** Optimal inputs are not unique, so the table's is fixed and the cost that follows is compared. */

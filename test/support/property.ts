@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { seededRandom } from "../../compiler/solvers/random.js";
+import { seededRandom } from "../../compiler/support/random.js";
 
 export function runs(count) {
   return { numRuns: Math.ceil(count * Number(process.env.RUNS ?? 1)) };

@@ -1,4 +1,4 @@
-import { combinationsOf, isReal } from "../../compiler/language/automaton.js";
+import { combinationsOf, isReal } from "../../compiler/automaton/automaton.js";
 import { valueAt } from "../../compiler/solvers/affine.js";
 
 export { plantModesOf as plantModes } from "../../compiler/hybrid/modes.js";

@@ -7,7 +7,7 @@ import {
   synthesize,
 } from "mpc-compile";
 import { expect, test } from "vitest";
-import { solveSubproblem } from "../../compiler/synthesis/piece.js";
+import { solveSubproblem } from "../../compiler/synthesis/mplp/piece.js";
 import { contains } from "../support/geometry.js";
 import { dice, forAllDice } from "../support/property.js";
 import { randomLinearProblem, randomPlant } from "../support/random-model.js";

@@ -2,9 +2,9 @@ import { expect, test } from "vitest";
 import { commonPoint, isCovered } from "../../compiler/geometry/difference.js";
 import { Polytope } from "../../compiler/geometry/polytope.js";
 import { normalised, valueAt } from "../../compiler/solvers/affine.js";
-import { solveByHighs } from "../../compiler/solvers/highs.js";
-import { programOnUnitBox } from "../../compiler/solvers/linear-program.js";
-import { solveParametricProgram } from "../../compiler/synthesis/mplp.js";
+import { solveByHighs } from "../../compiler/solvers/lp/highs.js";
+import { programOnUnitBox } from "../../compiler/solvers/lp/linear-program.js";
+import { solveParametricProgram } from "../../compiler/synthesis/mplp/mplp.js";
 import { contains } from "../support/geometry.js";
 import { forAllDice } from "../support/property.js";
 

@@ -1,4 +1,4 @@
-import { hashOf } from "../../language/model-hash.js";
+import { hashOf } from "../../automaton/model-hash.js";
 import type { CStyle } from "./text.js";
 
 /** Taken from the code itself, so that nothing which changes the code can be left out of it. */

@@ -1,5 +1,5 @@
 import { type Controller, storedNumbersOf } from "../../../runtime/controller.js";
-import type { StepProgram } from "../../language/step/program.js";
+import type { StepProgram } from "../../automaton/step-program.js";
 import { storedStepOf } from "../numbers/stored-step.js";
 import { BANNER, blockComment } from "../source-text.js";
 import { emitC } from "./files.js";

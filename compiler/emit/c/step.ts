@@ -1,5 +1,5 @@
 import type { Controller } from "../../../runtime/controller.js";
-import { LIBRARY_FUNCTIONS } from "../../language/step/program.js";
+import { LIBRARY_FUNCTIONS } from "../../automaton/step-program.js";
 import { cFunction, constantArray, type CStyle, INDENT } from "./text.js";
 import type { StoredStep } from "../numbers/stored-step.js";
 import { blockComment } from "../source-text.js";

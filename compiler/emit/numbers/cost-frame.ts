@@ -1,6 +1,6 @@
 import { fromStored } from "../../../runtime/arithmetic.js";
 import type { CostAxis, StoredSignal } from "../../../runtime/controller.js";
-import { spanOf } from "../../language/intervals.js";
+import { spanOf } from "../../automaton/intervals.js";
 import { monomialsOf } from "../layout.js";
 import { fractionBitsFor } from "./signals.js";
 

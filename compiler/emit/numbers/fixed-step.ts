@@ -1,7 +1,7 @@
 import { toStored } from "../../../runtime/arithmetic.js";
 import type { StoredNumbers, StoredSignal } from "../../../runtime/controller.js";
-import type { Interval } from "../../language/automaton.js";
-import { InputError } from "../../language/diagnostics.js";
+import type { Interval } from "../../automaton/automaton.js";
+import { InputError } from "../../support/diagnostics.js";
 import {
   changedVariablesOf,
   type Command,
@@ -11,11 +11,11 @@ import {
   type Memory,
   type StepProgram,
   withoutDeadCode,
-} from "../../language/step/program.js";
+} from "../../automaton/step-program.js";
 import { comparison } from "./fixed-comparison.js";
 import * as fixed from "./fixed-value.js";
 import { type Fixed, ScalingError } from "./fixed-value.js";
-import { exactly, includes, reachOf, spanOf } from "../../language/intervals.js";
+import { exactly, includes, reachOf, spanOf } from "../../automaton/intervals.js";
 import { fractionBitsFor } from "./signals.js";
 import { rangesOfVariables } from "./step-ranges.js";
 

@@ -1,8 +1,8 @@
 import { FIXED_ONE } from "../../../runtime/arithmetic.js";
 import { type Controller, WIDEST_MARGIN } from "../../../runtime/controller.js";
 import { radiusOf } from "../../hybrid/pwa-system.js";
-import { isReal } from "../../language/automaton.js";
-import { reachOf } from "../../language/intervals.js";
+import { isReal } from "../../automaton/automaton.js";
+import { reachOf } from "../../automaton/intervals.js";
 import { ROUNDOFF, roundedNumbersOf, roundedUp } from "./rounded-table.js";
 
 /**

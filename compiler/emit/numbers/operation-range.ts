@@ -1,6 +1,6 @@
-import type { Interval } from "../../language/automaton.js";
-import { hullOf, overCorners, times, UNBOUNDED } from "../../language/intervals.js";
-import type { Operator } from "../../language/step/program.js";
+import type { Interval } from "../../automaton/automaton.js";
+import { hullOf, overCorners, times, UNBOUNDED } from "../../automaton/intervals.js";
+import type { Operator } from "../../automaton/step-program.js";
 
 /** Holds every value that an operation can give. `isSquare` tells that both operands are one number. */
 export function intervalOf(

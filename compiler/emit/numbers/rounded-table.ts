@@ -8,10 +8,10 @@ import type {
   TableOutput,
 } from "../../../runtime/controller.js";
 import { onUnitBox } from "../../hybrid/pwa-system.js";
-import { isReal } from "../../language/automaton.js";
-import { InputError } from "../../language/diagnostics.js";
-import { reachOf } from "../../language/intervals.js";
-import type { Ownership } from "../../reduction/plane-tests.js";
+import { isReal } from "../../automaton/automaton.js";
+import { InputError } from "../../support/diagnostics.js";
+import { reachOf } from "../../automaton/intervals.js";
+import type { Ownership } from "../../reduction/tree/plane-tests.js";
 import { slopeOf } from "../../solvers/affine.js";
 import { monomialsOf } from "../layout.js";
 import { centredCost, costAxisOf, distanceOf, sensitivityOf } from "./cost-frame.js";

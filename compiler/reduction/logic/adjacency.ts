@@ -1,4 +1,4 @@
-import { groupBy } from "../../solvers/group-by.js";
+import { groupBy } from "../../support/group-by.js";
 import { has, sharedCount } from "./bits.js";
 import type { Marking } from "./truth-table.js";
 

@@ -1,4 +1,4 @@
-import { type Random, seededRandom, shuffled } from "../../solvers/random.js";
+import { type Random, seededRandom, shuffled } from "../../support/random.js";
 import { isSubset, sharedCount } from "./bits.js";
 import type { Budget } from "./budget.js";
 import type { Prime, TruthTable } from "./truth-table.js";

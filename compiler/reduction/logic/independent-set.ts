@@ -1,4 +1,4 @@
-import { seededRandom } from "../../solvers/random.js";
+import { seededRandom } from "../../support/random.js";
 import type { Budget } from "./budget.js";
 
 /** How many random swaps are tried for each vertex. */

@@ -1,4 +1,4 @@
-import type { SharedTrees, Tree } from "../tree.js";
+import type { SharedTrees, Tree } from "../tree/tree.js";
 import { type Edge, edgesOf } from "./adjacency.js";
 import { has, intersect } from "./bits.js";
 import type { Budget } from "./budget.js";

@@ -1,0 +1,262 @@
+import type { Place } from "../support/diagnostics.js";
+import type { NamedScenario } from "./scenario.js";
+import type { StepProgram } from "./step-program.js";
+
+export interface Interval {
+  readonly min: number;
+  readonly max: number;
+}
+
+/** A state, run-time parameter or input. `min` and `max` are its range, or span its values. */
+export interface Signal extends Interval {
+  readonly name: string;
+  /** The values of a finite-valued signal; 0 and 1 for a Boolean. Absent for a real signal. */
+  readonly values?: readonly number[];
+  readonly unit?: string;
+  readonly description?: string;
+  /** For an input or a command: what the model wants where there is no answer. */
+  readonly fallback?: number;
+  /** For a run-time parameter: where `analyze` holds it. */
+  readonly nominal?: number;
+}
+
+export interface Input extends Signal {
+  /** It is optimised like any input, but is no output of the table. */
+  readonly isAuxiliary?: boolean;
+  /** Its range is an estimate of where the optimum lies, and no limit. */
+  readonly isUnbounded?: boolean;
+}
+
+/** A position in `Automaton.nodes`. Operands come before the nodes that use them. */
+export type NodeId = number;
+
+export interface Term {
+  readonly weight: number;
+  readonly node: NodeId;
+}
+
+export type RealNode =
+  | { readonly kind: "state"; readonly index: number }
+  | { readonly kind: "input"; readonly index: number }
+  | { readonly kind: "linear"; readonly terms: readonly Term[]; readonly offset: number }
+  /** The operand times a factor that depends on the step of the horizon. */
+  | { readonly kind: "scheduled"; readonly factors: readonly number[]; readonly operand: NodeId }
+  /** Only in a cost, under nothing but `linear`, `scheduled` and the branches of `choice`. */
+  | { readonly kind: "product"; readonly left: NodeId; readonly right: NodeId }
+  | { readonly kind: "maximum"; readonly left: NodeId; readonly right: NodeId }
+  | {
+      readonly kind: "choice";
+      readonly condition: NodeId;
+      readonly whenTrue: NodeId;
+      readonly whenFalse: NodeId;
+    };
+
+export type LogicNode =
+  /** The event operand ≤ 0, as in (2.5). */
+  | { readonly kind: "threshold"; readonly operand: NodeId }
+  | { readonly kind: "not"; readonly operand: NodeId }
+  /** A conjunction. With no operands it is true. */
+  | { readonly kind: "and"; readonly operands: readonly NodeId[] };
+
+export type Node = RealNode | LogicNode;
+
+/** A formula with its origin, for messages. */
+export interface Statement {
+  readonly node: NodeId;
+  readonly text: string;
+  readonly place: Place;
+}
+
+export interface State extends Signal {
+  /** The value one step later. A run-time parameter is a state that keeps its value. */
+  readonly next: Statement;
+}
+
+export interface Named {
+  readonly name: string;
+  readonly node: NodeId;
+}
+
+/** Implicit equations that were solved mode by mode. The automaton takes their first solution. */
+export interface Loop {
+  readonly names: readonly string[];
+  readonly place: Place;
+  /** Where they have no solution. */
+  readonly gap: NodeId;
+  /** If this holds anywhere, constraints take part in them, and the gap is merely not admissible. */
+  readonly excuse: NodeId;
+  /** Each later solution: where it holds, and the next states and outputs under the first and under it. */
+  readonly rivals: readonly {
+    readonly guard: NodeId;
+    readonly effects: readonly {
+      readonly name: string;
+      readonly first: NodeId;
+      readonly second: NodeId;
+    }[];
+  }[];
+}
+
+export type SettingValue = number | string | boolean;
+
+/** The bounds of MPC by feasibility and move blocking (section 7.3), which `m.keep` states. */
+export interface FeasibilityScheme {
+  /** Conditions on a step's state and input: that the bounds hold one step later. */
+  readonly nextBounds: readonly Statement[];
+  /** How far from the bounds the state is then. It decides where no input keeps them. */
+  readonly nextDistance: NodeId;
+  readonly isSemiExplicit: boolean;
+}
+
+/** A discrete hybrid automaton (section 2.2.1) with its control problem. All but its scenarios is plain data. */
+export interface Automaton {
+  readonly name: string;
+  readonly place: Place;
+  readonly settings: Readonly<Record<string, SettingValue>>;
+  readonly nodes: readonly Node[];
+  /** The table's parameters, in declared order. */
+  readonly states: readonly State[];
+  readonly inputs: readonly Input[];
+  readonly outputs: readonly Named[];
+  /** The events of components. The plant's cells are those of their whole arrangement. */
+  readonly events?: readonly NodeId[];
+  readonly loops?: readonly Loop[];
+  readonly warnings?: readonly string[];
+  /** Undefined for a plant without a control problem. It may be `Infinity`. */
+  readonly horizon: number | undefined;
+  /** The steps at which the inputs repeat those of the step before. */
+  readonly heldSteps: readonly number[];
+  /** Conditions on the state and input of steps 0 … N − 1. */
+  readonly constraints: readonly Statement[];
+  readonly stageCost: NodeId;
+  /** Conditions on the state of step N. */
+  readonly terminalSet: readonly Statement[];
+  readonly terminalCost: NodeId;
+  /** With this, the input is held over the horizon, and `stageCost` is the price of moving to it. */
+  readonly feasibility?: FeasibilityScheme;
+  readonly stepFunction?: StepProgram;
+  readonly scenarios: readonly NamedScenario[];
+}
+
+/** A state or input as a plain signal. */
+export function signalOf({ name, min, max, values, unit, description }: Signal): Signal {
+  return {
+    name,
+    min,
+    max,
+    ...(values && { values }),
+    ...(unit && { unit }),
+    ...(description && { description }),
+  };
+}
+
+/** Whether a model has a step function, and no control problem to make a table from. */
+export function isStepOnly({ stepFunction, horizon, states, inputs }: Automaton): boolean {
+  return stepFunction !== undefined && horizon === undefined && states.length + inputs.length === 0;
+}
+
+export function isReal(signal: Signal): boolean {
+  return signal.values === undefined;
+}
+
+/** Those of one item per input that belong to the table's outputs. */
+export function tabulated<Item>(inputs: readonly Input[], items: readonly Item[]): Item[] {
+  return items.filter((_, index) => !inputs[index].isAuxiliary);
+}
+
+export function hasQuadraticCost({ nodes, stageCost, terminalCost }: Automaton): boolean {
+  return [stageCost, terminalCost].some((cost) =>
+    dependenciesOf(nodes, cost).some(({ kind }) => kind === "product"),
+  );
+}
+
+/** Whether an expression is at least zero by its form, as a norm or a violation is. */
+export function isNeverNegative(nodes: readonly Node[], id: NodeId): boolean {
+  const node = nodes[id];
+  if (node.kind === "linear")
+    return (
+      node.offset >= 0 &&
+      node.terms.every((term) => term.weight > 0 && isNeverNegative(nodes, term.node))
+    );
+  if (node.kind !== "maximum") return false;
+  const termsOf = (side: NodeId, sign: number): string => {
+    const inner = nodes[side];
+    const { terms, offset } =
+      inner.kind === "linear" ? inner : { terms: [{ weight: 1, node: side }], offset: 0 };
+    return [sign * offset, ...terms.flatMap((term) => [sign * term.weight, term.node])].join();
+  };
+  const isAbsolute = termsOf(node.left, 1) === termsOf(node.right, -1);
+  return isAbsolute || isNeverNegative(nodes, node.left) || isNeverNegative(nodes, node.right);
+}
+
+/** The condition that an expression is 1 for, if it is 0 otherwise by its form. */
+export function conditionBehind(nodes: readonly Node[], id: NodeId): NodeId | undefined {
+  const isConstant = (operand: NodeId, value: number): boolean => {
+    const node = nodes[operand];
+    return node.kind === "linear" && node.terms.length === 0 && node.offset === value;
+  };
+  const node = nodes[id];
+  return node.kind === "choice" && isConstant(node.whenTrue, 1) && isConstant(node.whenFalse, 0)
+    ? node.condition
+    : undefined;
+}
+
+/** The value of a signal that is nearest to a number; of two, the one listed first. */
+export function nearestAllowed({ min, max, values }: Signal, value: number): number {
+  if (!values) return Math.min(max, Math.max(min, value));
+  return values.reduce((best, other) =>
+    Math.abs(other - value) < Math.abs(best - value) ? other : best,
+  );
+}
+
+/** What is written for an output that has no answer. */
+export function fallbackOf(signal: Signal): number {
+  return signal.fallback ?? nearestAllowed(signal, 0);
+}
+
+/** One item per signal, in declared order, from a list for the real and one for the finite-valued. */
+export function interleave<Item>(
+  signals: readonly Signal[],
+  ofReal: readonly Item[],
+  ofFinite: readonly Item[],
+): Item[] {
+  let realCount = 0;
+  let finiteCount = 0;
+  return signals.map((signal) => (isReal(signal) ? ofReal[realCount++] : ofFinite[finiteCount++]));
+}
+
+export function operandsOf(node: Node): readonly NodeId[] {
+  switch (node.kind) {
+    case "state":
+    case "input":
+      return [];
+    case "linear":
+      return node.terms.map((term) => term.node);
+    case "scheduled":
+    case "threshold":
+    case "not":
+      return [node.operand];
+    case "product":
+    case "maximum":
+      return [node.left, node.right];
+    case "choice":
+      return [node.condition, node.whenTrue, node.whenFalse];
+    case "and":
+      return node.operands;
+  }
+}
+
+/** A node and all that it depends on. */
+export function dependenciesOf(nodes: readonly Node[], root: NodeId): Node[] {
+  const reached = new Set([root]);
+  for (const id of reached) operandsOf(nodes[id]).forEach((operand) => reached.add(operand));
+  return Array.from(reached, (id) => nodes[id]);
+}
+
+/** Every assignment to the finite-valued signals of a list, the last one changing fastest. */
+export function combinationsOf(signals: readonly Signal[]): number[][] {
+  let combinations: number[][] = [[]];
+  for (const { values } of signals) {
+    if (values) combinations = combinations.flatMap((head) => values.map((v) => [...head, v]));
+  }
+  return combinations;
+}

@@ -1,0 +1,33 @@
+import { type Automaton, fallbackOf, tabulated } from "./automaton.js";
+import type { Expression, Measurement, Memory, StepProgram } from "./step-program.js";
+
+/** The step of a model that has none: it measures the table's parameters, but remembers past inputs. */
+export function directStep({ nodes, states, inputs: allInputs, place }: Automaton): StepProgram {
+  const inputs = tabulated(allInputs, allInputs);
+  const variables = inputs.map(({ name }) => name);
+  // The table's answers need no check against a list of values, which it may hold rounded.
+  const commands = inputs.map((input, variable) => ({
+    ...input,
+    values: undefined,
+    variable,
+    fallback: fallbackOf(input),
+  }));
+  const measurements: Measurement[] = [];
+  const memory: Memory[] = [];
+  const parameters = states.map(({ name, next }): Expression => {
+    const update = nodes[next.node];
+    const command = update.kind === "input" ? inputs.indexOf(allInputs[update.index]) : -1;
+    if (command < 0) return { kind: "measurement", index: measurements.push({ name }) - 1 };
+    const variable = variables.push(name) - 1;
+    memory.push({ variable, initial: commands[command].fallback, command });
+    return { kind: "variable", index: variable };
+  });
+  const body: StepProgram["body"] = [
+    { kind: "lookup", parameters },
+    ...inputs.map(
+      (_, index) =>
+        ({ kind: "define", variable: index, value: { kind: "output", index } }) as const,
+    ),
+  ];
+  return { place, measurements, commands, memory, variables, tables: [], body };
+}

@@ -1,0 +1,155 @@
+import type { Automaton, SettingValue } from "./automaton.js";
+import { checkKeys, InputError, type Place } from "../support/diagnostics.js";
+
+/** Numbers by the name of their signal. */
+export type Signals = Readonly<Record<string, number>>;
+
+export interface Instant {
+  /** The sampling period, from 0. What changes with it does so just after a sample is taken. */
+  readonly step: number;
+  readonly time: number;
+}
+
+/** A part of a sampling period in which the plant's inputs are constant. */
+export interface Phase {
+  readonly inputs: Signals;
+  /** The share of the period at which it ends at the latest. The last phase ends with the period. */
+  readonly until?: number;
+  /** It ends as soon as this is at least zero, as when a comparator trips. */
+  readonly endsWhen?: (state: readonly number[], share: number) => number;
+}
+
+/** A continuous-time system of any kind. */
+export interface Plant {
+  readonly initial: readonly number[];
+  readonly derivative: (
+    state: readonly number[],
+    inputs: Signals,
+    now: Instant,
+  ) => readonly number[];
+  /** What is recorded. It must include what the controller measures. */
+  readonly observe: (state: readonly number[], now: Instant) => Signals;
+  /** A change of state in no time, as discrete logic makes. It comes before each point of the resolution. */
+  readonly jump?: (
+    state: readonly number[],
+    inputs: Signals,
+    now: Instant & { readonly endsPeriod: boolean },
+  ) => readonly number[];
+  /** How commands become inputs. By default they are held for the period. */
+  readonly modulate?: (commands: Signals) => readonly Phase[];
+}
+
+/** A controller to compare with: the same model under other settings, or plain code. */
+export type Baseline =
+  | { readonly settings: Readonly<Record<string, SettingValue>> }
+  | {
+      /** Starts a controller, which turns what is observed at each sample into commands. */
+      readonly controller: () => (observed: Signals) => Signals;
+      readonly modulate?: Plant["modulate"];
+    };
+
+type Series = Readonly<Record<string, readonly number[]>>;
+
+/** What a closed loop did. Each series holds the observed signals and the commands. */
+export interface Trace {
+  /** The sampling instants, the points of the scenario's resolution, and the ends of the phases. */
+  readonly time: readonly number[];
+  readonly signals: Series;
+  /** One value per period: at its start, and its mean. */
+  readonly samples: Series;
+  readonly means: Series;
+}
+
+/** What a scenario reports of a closed loop, by name. */
+export type Metrics = Readonly<Record<string, number | boolean>>;
+
+export interface Plot {
+  readonly signal: string;
+  readonly unit?: string;
+  /** Values at which to draw a line. */
+  readonly bounds?: readonly number[];
+}
+
+/** A closed-loop experiment for `mpc-compile simulate`. See docs/simulation.md. */
+export interface Scenario {
+  readonly description?: string;
+  /** Solves a mixed-integer program at each step, and compiles no table. */
+  readonly online?: boolean;
+  readonly plant: Plant;
+  /** The sampling interval, in the unit of the plant's time. */
+  readonly period: number;
+  readonly timeUnit?: string;
+  /** How many periods to run. */
+  readonly steps: number;
+  /** How many evenly spaced points to record in each period; 1 by default. */
+  readonly resolution?: number;
+  readonly baselines?: Readonly<Record<string, Baseline>>;
+  readonly metrics?: (trace: Trace) => Metrics;
+  /** By default, every signal. */
+  readonly plots?: readonly Plot[];
+  /** The span of time that the plots show; all of it by default. */
+  readonly plotWindow?: readonly [from: number, to: number];
+}
+
+export interface NamedScenario extends Scenario {
+  readonly name: string;
+  readonly place: Place;
+  /** The scenario's model with some of its settings changed. */
+  readonly variant: (settings: Readonly<Record<string, SettingValue>>) => Automaton;
+}
+
+const KEYS: (keyof Scenario)[] = [
+  "description",
+  "online",
+  "plant",
+  "period",
+  "timeUnit",
+  "steps",
+  "resolution",
+  "baselines",
+  "metrics",
+  "plots",
+  "plotWindow",
+];
+
+/** Checks a declaration, which need not have passed a type checker. */
+export function checkScenario(
+  name: unknown,
+  scenario: Partial<Scenario> | undefined,
+  place: Place,
+): void {
+  if (typeof name !== "string" || name === "" || !scenario)
+    throw new InputError(
+      'A scenario needs a name and an object, as in m.scenario("start-up", { … }).',
+      place,
+    );
+  const owner = `The scenario "${name}"`;
+  const demand = (holds: boolean, requirement: string): void => {
+    if (!holds) throw new InputError(`${owner} needs ${requirement}.`, place);
+  };
+  const isCount = (value: number): boolean => Number.isInteger(value) && value >= 1;
+  checkKeys(scenario, KEYS, owner, place);
+  const { period = NaN, steps = NaN, resolution = 1, baselines = {}, plots = [] } = scenario;
+  const plant: Partial<Plant> = scenario.plant ?? {};
+  demand(
+    Array.isArray(plant.initial) && plant.initial.every(Number.isFinite),
+    'a "plant" whose "initial" state is an array of finite numbers',
+  );
+  for (const key of ["derivative", "observe"] as const)
+    demand(typeof plant[key] === "function", `a function as its plant's "${key}"`);
+  demand(Number.isFinite(period) && period > 0, 'a "period" above zero');
+  demand(isCount(steps), 'a whole number of "steps", from 1 up');
+  demand(isCount(resolution), 'a whole number as its "resolution", from 1 up');
+  demand(
+    Array.isArray(plots) && plots.every((plot: Partial<Plot>) => typeof plot.signal === "string"),
+    'a list like [{ signal: "x" }] as its "plots"',
+  );
+  for (const [label, baseline] of Object.entries<Partial<Record<string, unknown>> | null>(
+    baselines,
+  )) {
+    demand(
+      typeof baseline?.controller === "function" || typeof baseline?.settings === "object",
+      `"settings" or a "controller" function for the baseline "${label}"`,
+    );
+  }
+}

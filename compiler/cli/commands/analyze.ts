@@ -1,0 +1,27 @@
+import { analyze, runTimeParametersOf } from "../../stability/analyze.js";
+import { findingsOf } from "../../stability/findings.js";
+import { horizonOf } from "../../hybrid/horizon.js";
+import { loadModel } from "../../frontend/load-model.js";
+import { analysisPartOf } from "../../report/analysis-part.js";
+import { Exit, type Options, printResult } from "../command.js";
+import { valuesAt } from "./named-values.js";
+import { Progress } from "../process/progress.js";
+import { addToReport } from "../files/report-file.js";
+import { subjectOf } from "./compiled-model.js";
+
+export async function runAnalyze(modelFile: string, options: Options): Promise<Exit> {
+  const given = await loadModel(modelFile, options.set);
+  horizonOf(given);
+  const nominal = valuesAt(runTimeParametersOf(given), "run-time parameter", options);
+  const { automaton, controller } = await subjectOf(modelFile, given, options, "current");
+  const progress = new Progress();
+  const analysis = await progress.during(() =>
+    analyze(automaton, controller, nominal, (stage) => progress.report(stage, 0)),
+  );
+  addToReport(controller, options, (report) => ({
+    ...report,
+    analysis: analysisPartOf(analysis, controller),
+  }));
+  printResult(options, { name: automaton.name, ...analysis }, findingsOf(analysis));
+  return Exit.Done;
+}

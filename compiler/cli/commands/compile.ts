@@ -1,0 +1,33 @@
+import { compile, VerificationError } from "../../pipeline/compile.js";
+import type { Automaton } from "../../automaton/automaton.js";
+import { loadModel } from "../../frontend/load-model.js";
+import type { Compilation } from "../../pipeline/tabulate.js";
+import { Exit, FailedCheck, type Options } from "../command.js";
+import { deliver } from "../files/deliver.js";
+import { printMismatches } from "./mismatches.js";
+import { Progress } from "../process/progress.js";
+
+export async function runCompile(modelFile: string, options: Options): Promise<Exit> {
+  const automaton = await loadModel(modelFile, options.set);
+  await deliver(await compileWithProgress(automaton, options), options, automaton);
+  return Exit.Done;
+}
+
+export async function compileWithProgress(
+  automaton: Automaton,
+  options: Options,
+): Promise<Compilation> {
+  const progress = new Progress();
+  try {
+    return await progress.during(() =>
+      compile(automaton, { ...options, onProgress: progress.report }),
+    );
+  } catch (error) {
+    if (!(error instanceof VerificationError)) throw error;
+    printMismatches(automaton, error.verification.mismatches);
+    throw new FailedCheck(
+      `${error.message} Nothing was written. Look for ranges far wider than the ` +
+        "constraints or weights many orders of magnitude apart; otherwise please report the model.",
+    );
+  }
+}

@@ -1,0 +1,61 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { isDeepStrictEqual } from "node:util";
+import type { Controller } from "../../../runtime/controller.js";
+import { checkSameSignals } from "../../verify/verify.js";
+import { CONTROLLER_FILE } from "../../emit/files.js";
+import type { Automaton } from "../../automaton/automaton.js";
+import { modelHashOf } from "../../automaton/model-hash.js";
+import { loadModel } from "../../frontend/load-model.js";
+import { folderFor, type Options } from "../command.js";
+import { compileWithProgress } from "./compile.js";
+import { readController } from "../files/output-folder.js";
+
+/** A table, and the model that it is to be held against. */
+export interface Subject {
+  readonly automaton: Automaton;
+  readonly controller: Controller;
+  /** Undefined for a table that exists only in memory. */
+  readonly file?: string;
+}
+
+/** Which table in the default folder will do. One in a folder that --out names always does. */
+export type Reuse = "any" | "current" | "none";
+
+/** A stored table or a fresh one; see docs/commands.md. */
+export async function subjectOf(
+  modelFile: string,
+  given: Automaton,
+  options: Options,
+  reuse: Reuse,
+): Promise<Subject> {
+  const file = join(folderFor(given.name, options), CONTROLLER_FILE);
+  const fresh = async (reason?: string): Promise<Subject> => {
+    if (reason) console.error(`note: ${file} ${reason}, so a fresh table is used.`);
+    return { automaton: given, controller: (await compileWithProgress(given, options)).controller };
+  };
+  const isNamed = options.out !== undefined;
+  if (!isNamed && reuse === "none") return fresh();
+  if (!isNamed && !existsSync(file)) return fresh("does not exist");
+
+  const controller = readController(file);
+  const hasSameSettings = isDeepStrictEqual(controller.settings, given.settings);
+  if (!hasSameSettings && options.set) {
+    if (!isNamed) return fresh("has other settings");
+    console.error(`note: ${file} was compiled with other settings than these.`);
+  }
+  let automaton = given;
+  if (!hasSameSettings && !options.set) {
+    console.error(`note: using the settings that ${file} was compiled with.`);
+    const stored = Object.entries(controller.settings).filter(([name]) =>
+      Object.hasOwn(given.settings, name),
+    );
+    automaton = await loadModel(modelFile, Object.fromEntries(stored));
+  }
+  const isCurrent = controller.modelHash === modelHashOf(automaton);
+  if (!isNamed && reuse === "current" && !isCurrent) return fresh("is older than the model");
+  if (!isCurrent && controller.modelHash && (hasSameSettings || !options.set))
+    console.error(`note: the model has changed since ${file} was compiled.`);
+  checkSameSignals(automaton, controller);
+  return { automaton, controller, file };
+}

@@ -1,0 +1,15 @@
+import { InputError } from "../../support/diagnostics.js";
+import { reduce } from "../../pipeline/reduce.js";
+import { Exit, type Options } from "../command.js";
+import { deliver } from "../files/deliver.js";
+import { Progress } from "../process/progress.js";
+
+export async function runReduce(file: string, options: Options): Promise<Exit> {
+  if (options.set) throw new InputError("A partition has no settings. Leave --set out.", { file });
+  const progress = new Progress();
+  await deliver(
+    await progress.during(() => reduce(file, { ...options, onProgress: progress.report })),
+    options,
+  );
+  return Exit.Done;
+}

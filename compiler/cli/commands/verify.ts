@@ -1,0 +1,122 @@
+import { proveTable } from "../../verify/proof/exhaustive.js";
+import type { Mismatch } from "../../verify/finding.js";
+import { proveOptimality } from "../../verify/proof/optimality.js";
+import { storedMismatches } from "../../verify/stored-check.js";
+import { checkSameRanges, stepsToCheck, verify } from "../../verify/verify.js";
+import { solve } from "../../pipeline/compile.js";
+import { horizonOf } from "../../hybrid/horizon.js";
+import { InputError } from "../../support/diagnostics.js";
+import { loadModel } from "../../frontend/load-model.js";
+import type { Lines } from "../../report/data.js";
+import { Stopwatch } from "../../pipeline/tabulate.js";
+import { Threads } from "../../support/threads/pool.js";
+import { Exit, type Options, printResult } from "../command.js";
+import { printMismatches } from "./mismatches.js";
+import { Progress } from "../process/progress.js";
+import { addToReport } from "../files/report-file.js";
+import { type Subject, subjectOf } from "./compiled-model.js";
+
+interface Check {
+  readonly result: { readonly mismatches: readonly Mismatch[] };
+  readonly lines: Lines;
+}
+
+export async function runVerify(modelFile: string, options: Options): Promise<Exit> {
+  if (options.exhaustive && (options.points ?? options.seed) !== undefined)
+    throw new InputError("--exhaustive takes no samples. Leave --points and --seed out.");
+  const given = await loadModel(modelFile, options.set);
+  horizonOf(given);
+  const subject = await subjectOf(modelFile, given, options, "any");
+  const { automaton, controller, file } = subject;
+  const progress = new Progress();
+  const { result, lines } = await progress.during(() =>
+    (options.exhaustive ? proved : sampled)(subject, options, progress),
+  );
+
+  const { mismatches } = result;
+  const passed = mismatches.length === 0;
+  const holes = mismatches.filter(({ kind }) => kind === "hole").length;
+  const verdict = `${passed ? "passed" : "FAILED"}: ${holes} holes, ${mismatches.length - holes} wrong answers`;
+  printMismatches(automaton, mismatches);
+  if (file) {
+    const text = [verdict, ...lines.map((line) => line.join(": "))].join("; ");
+    const label = options.exhaustive ? "verify --exhaustive" : "verify";
+    addToReport(controller, options, (report) => ({
+      ...report,
+      checks: { ...report.checks, [label]: text },
+    }));
+  }
+  printResult(options, { name: automaton.name, table: file ?? null, passed, ...result }, [
+    ["table", file ?? "compiled in memory"],
+    ...lines,
+    ["result", verdict],
+  ]);
+  return passed ? Exit.Done : Exit.Failed;
+}
+
+async function sampled(
+  { automaton, controller }: Subject,
+  { points, seed, jobs }: Options,
+  progress: Progress,
+): Promise<Check> {
+  progress.report("check", 0);
+  const onProgress = (share: number): void => progress.report("check", share);
+  const result = await verify(automaton, controller, { points, seed, jobs, onProgress });
+  const { centre, facet, range } = result.origins;
+  return {
+    result,
+    lines: [
+      [
+        "points",
+        `${result.points}: ${centre} at centres, ${facet} beside facets, ${range} anywhere or around the equilibria`,
+      ],
+      ["feasible", String(result.feasible)],
+      ["cost gap", `at most ${result.largestCostGap.toExponential(1)}`],
+    ],
+  };
+}
+
+async function proved(
+  { automaton, controller }: Subject,
+  { jobs }: Options,
+  progress: Progress,
+): Promise<Check> {
+  checkSameRanges(automaton, controller);
+  const stopwatch = new Stopwatch(progress.report);
+  const solution = await Threads.during(jobs, (threads) => solve(automaton, threads, stopwatch));
+  const proof = await stopwatch.stage("compare", (report) =>
+    proveTable(solution, controller, report),
+  );
+  const problem = { ...automaton, horizon: stepsToCheck(automaton, controller) };
+  const optimality = await stopwatch.stage("prove", (report) =>
+    proveOptimality(problem, controller, report),
+  );
+  const result = {
+    ...proof,
+    certificates: optimality
+      ? { multipliers: optimality.multipliers, farkas: optimality.farkas }
+      : null,
+    mismatches: [
+      ...storedMismatches(automaton, controller),
+      ...(optimality?.mismatches ?? []),
+      ...proof.mismatches,
+    ],
+  };
+  const { distance, output } = result.tolerance;
+  return {
+    result,
+    lines: [
+      [
+        "compared",
+        `${result.leaves} leaves, in ${result.pieces} common parts with the unmerged regions`,
+      ],
+      [
+        "optimality",
+        optimality
+          ? `multipliers on ${optimality.multipliers} parts of leaves, Farkas certificates on ${optimality.farkas}`
+          : "not proved, since events or finite inputs make the problem non-convex; plain verify samples it",
+      ],
+      ["tolerance", `balls of radius ${distance} and outputs within ${output}, of half a range`],
+    ],
+  };
+}

@@ -1,0 +1,53 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import type { Controller } from "../../../runtime/controller.js";
+import { emitSelfTest } from "../../emit/c/self-test.js";
+import { emitFiles } from "../../emit/files.js";
+import { identifierOf } from "../../emit/source-text.js";
+import type { Automaton } from "../../automaton/automaton.js";
+import { inModelCode } from "../../frontend/load-model.js";
+import { REPORT_FILE } from "../../report/html.js";
+import type { Compilation } from "../../pipeline/tabulate.js";
+import { folderFor, type Options, printResult } from "../command.js";
+import { writeFolder } from "./output-folder.js";
+import { freshReport } from "./report-file.js";
+import { summaryLines } from "./summary.js";
+
+/** Writes a table's files and prints its summary. */
+export async function deliver(
+  compilation: Compilation,
+  options: Options,
+  automaton?: Automaton,
+): Promise<void> {
+  const { controller } = compilation;
+  const folder = folderFor(controller.name, options);
+  // A self-test that is there already would fail on the new table.
+  const hasSelfTest =
+    options.selfTest ?? existsSync(join(folder, `${identifierOf(controller.name)}_self_test.c`));
+  const code = {
+    ...emitFiles(controller, automaton),
+    ...(hasSelfTest && (await selfTestOf(controller, automaton))),
+  };
+  // The user waits from the start of the process, which is where this clock starts.
+  const summary = {
+    ...compilation.summary,
+    seconds: { ...compilation.summary.seconds, total: process.uptime() },
+  };
+  const lines = summaryLines(summary, controller, automaton);
+  const files = { ...code, [REPORT_FILE]: freshReport(compilation, lines, options, automaton) };
+  writeFolder(folder, files);
+  printResult(options, summary, [
+    ...lines,
+    ["written", `${folder}: ${Object.keys(files).join(", ")}`],
+  ]);
+}
+
+async function selfTestOf(
+  controller: Controller,
+  automaton?: Automaton,
+): Promise<Record<string, string>> {
+  const { referenceVectorsOf } = await import("../../simulation/reference-vectors.js");
+  const emit = (): Record<string, string> =>
+    emitSelfTest(controller, referenceVectorsOf(controller, automaton), automaton?.stepFunction);
+  return automaton ? inModelCode(automaton.place.file, emit) : emit();
+}

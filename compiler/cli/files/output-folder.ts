@@ -1,0 +1,80 @@
+import { existsSync, readFileSync, statSync } from "node:fs";
+import { basename, dirname, extname, join } from "node:path";
+import { type Controller, parseController } from "../../../runtime/index.js";
+import { CONTROLLER_FILE } from "../../emit/files.js";
+import { BANNER } from "../../emit/source-text.js";
+import { InputError } from "../../support/diagnostics.js";
+import { causeOf, readText } from "../../support/text-file.js";
+import { replaceFiles } from "./replace-files.js";
+import { WriteLock } from "./write-lock.js";
+
+export function readController(file: string): Controller {
+  const text = readText(file);
+  try {
+    return parseController(text);
+  } catch (error) {
+    if (!(error instanceof SyntaxError)) throw error;
+    throw new InputError(`${error.message} Compile the model again to get a good one.`, { file });
+  }
+}
+
+export function writeFolder(folder: string, files: Readonly<Record<string, string>>): void {
+  writeStaged(folder, files, "Choose another folder with --out.", (name) =>
+    checkReplaceable(folder, name),
+  );
+}
+
+export function writeNewFiles(folder: string, files: Readonly<Record<string, string>>): void {
+  writeStaged(folder, files, "Choose another folder with --out.", (name) => {
+    const file = join(folder, name);
+    if (existsSync(file))
+      throw new InputError("This exists already. Move it, or choose another folder with --out.", {
+        file,
+      });
+  });
+}
+
+/** A slip in the name of a result must not cost the user a file of another kind, such as the model. */
+export function checkWritable(file: string, extension: string): void {
+  if (extname(file).toLowerCase() === extension) return;
+  if (extension === ".csv" && !existsSync(file)) return;
+  throw new InputError(`This result is written as ${extension}. Give its file that ending.`, {
+    file,
+  });
+}
+
+export function writeResultFile(file: string, text: string): void {
+  writeStaged(
+    dirname(file),
+    { [basename(file)]: text },
+    `Choose another place for ${basename(file)}.`,
+  );
+}
+
+function writeStaged(
+  folder: string,
+  files: Readonly<Record<string, string>>,
+  advice: string,
+  check?: (name: string) => void,
+): void {
+  try {
+    for (const name of Object.keys(files)) check?.(name);
+    WriteLock.during(() => replaceFiles(folder, files));
+  } catch (error) {
+    if (error instanceof InputError) throw error;
+    throw new InputError(`Cannot write there: ${causeOf(error)}. ${advice}`, { file: folder });
+  }
+}
+
+/** `plant.ts` compiled into its own folder would otherwise be replaced by its table. */
+function checkReplaceable(folder: string, name: string): void {
+  const file = join(folder, name);
+  const existing = statSync(file, { throwIfNoEntry: false });
+  if (!existing || (existing.isFile() && existing.size === 0)) return;
+  const mark = name === CONTROLLER_FILE ? '"mpc-compile/controller@' : BANNER.split(".")[0];
+  if (existing.isFile() && readFileSync(file, "utf8").includes(mark)) return;
+  throw new InputError(
+    "This is in the way, and mpc-compile did not write it. Move it, or choose another folder with --out.",
+    { file },
+  );
+}

@@ -1,0 +1,93 @@
+import { Worker } from "node:worker_threads";
+import { type AddressSpace, CODE_MEGABYTES } from "./address-space.js";
+import { Backlog } from "./backlog.js";
+import { type Assignment, Exit, type Invocation, type Message, STOP_SIGNALS } from "../command.js";
+import { WriteLock } from "../files/write-lock.js";
+
+const WATCH_MILLISECONDS = 100;
+/** Deep enough for a formula at the limit of nesting, many times over. */
+const STACK_MEGABYTES = 64;
+/** Most of what a compile allocates dies at once, and a large nursery collects that cheaply. */
+const NURSERY_MEGABYTES = 96;
+/** A command that streams rows needs only one block of them at a time. */
+const STREAMING_NURSERY_MEGABYTES = 24;
+const SWEEP_ADVICE =
+  " The finished points are kept, and with --max-regions a sweep passes over the large ones.";
+
+/**
+ * Runs a command on a thread of its own, while this one stays free to answer Ctrl-C and to watch the
+ * memory. It starts no process, so none can be left behind.
+ */
+export function supervise(invocation: Invocation, space?: AddressSpace): Promise<Exit> {
+  const { maxMemory } = invocation.options;
+  const lock = WriteLock.create();
+  const backlog = new Backlog();
+  const assignment: Assignment = {
+    invocation,
+    isTerminal: process.stderr.isTTY,
+    sharedBacklog: backlog.shared,
+  };
+  const isStreaming = ["eval", "step"].includes(invocation.command);
+  const worker = new Worker(new URL("../worker.js", import.meta.url), {
+    workerData: assignment,
+    // The watch below acts long before the heap meets its own limit, which would end the process.
+    resourceLimits: {
+      maxOldGenerationSizeMb: 2 * maxMemory,
+      maxYoungGenerationSizeMb: isStreaming ? STREAMING_NURSERY_MEGABYTES : NURSERY_MEGABYTES,
+      stackSizeMb: STACK_MEGABYTES,
+      ...(space && { codeRangeSizeMb: CODE_MEGABYTES }),
+    },
+  });
+  if (invocation.command === "compile") {
+    void import("../../frontend/typescript/transpile.js").then(({ transpileAhead }) =>
+      worker.postMessage(transpileAhead(invocation.args[0])),
+    );
+  }
+  for (const signal of STOP_SIGNALS) {
+    process.on(signal, () => {
+      lock.close();
+      // Until here, a second signal does not cut a write short.
+      process.removeAllListeners(signal);
+      process.kill(process.pid, signal);
+    });
+  }
+
+  return new Promise((resolve) => {
+    let status: Exit | undefined;
+    const stop = (exit: Exit, reason?: string): void => {
+      if (status !== undefined) return;
+      status = exit;
+      lock.close();
+      if (reason) console.error(`${process.stderr.isTTY ? "\n" : ""}error: ${reason}`);
+      void worker.terminate();
+    };
+    const outOfMemory = (): void =>
+      stop(
+        Exit.BadInput,
+        `The problem needs more than ${maxMemory} MB of memory. Shorten the horizon or the scenario, use fewer parameters or --jobs, or raise --max-memory.${invocation.command === "sweep" ? SWEEP_ADVICE : ""}`,
+      );
+    const watch = setInterval(() => {
+      if (process.memoryUsage.rss() > 1e6 * maxMemory) outOfMemory();
+      if (space?.isNearlyFull) stop(Exit.BadInput, space.shortage);
+    }, WATCH_MILLISECONDS);
+
+    worker.on("message", (message: Message) => {
+      if ("status" in message) stop(message.status);
+      else if (status !== undefined) return;
+      else if (message.stream === "stderr") process.stderr.write(message.text);
+      else process.stdout.write(message.text, () => backlog.remove());
+    });
+    worker.on("error", (error: NodeJS.ErrnoException) => {
+      if (error.code === "ERR_WORKER_OUT_OF_MEMORY") outOfMemory();
+      else stop(Exit.BadInput, `The model's code failed after it had returned: ${error.message}`);
+    });
+    worker.on("exit", () => {
+      clearInterval(watch);
+      stop(
+        Exit.BadInput,
+        "The model's code ended the run, or waited for something that never came.",
+      );
+      resolve(status ?? Exit.Failed);
+    });
+  });
+}

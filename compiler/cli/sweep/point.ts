@@ -1,0 +1,99 @@
+import { Console } from "node:console";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { OnlineController } from "../../online/online-controller.js";
+import { compile, VerificationError } from "../../pipeline/compile.js";
+import type { Automaton } from "../../automaton/automaton.js";
+import { InputError } from "../../support/diagnostics.js";
+import { hashOf, modelHashOf } from "../../automaton/model-hash.js";
+import type { NamedScenario } from "../../automaton/scenario.js";
+import { inModelCode, loadModelAndSources } from "../../frontend/load-model.js";
+import { version } from "../../support/package.js";
+import { scenarioOf, simulate } from "../../simulation/simulate.js";
+import type { CompileOptions } from "../../pipeline/tabulate.js";
+import { writeResultFile } from "../files/output-folder.js";
+import type { Point } from "./grid.js";
+import { textsBehind } from "./sources.js";
+
+export interface PointTask {
+  readonly modelFile: string;
+  readonly settings: Point;
+  readonly scenario?: string;
+  readonly options: CompileOptions;
+  /** Where finished points are kept. */
+  readonly folder: string;
+}
+
+/** What is kept of a point. A metric that is not finite is kept as text, as JSON has no such number. */
+interface Outcome {
+  readonly size?: Readonly<Record<"regions" | "depth" | "tableBytes", number>>;
+  readonly metrics?: Readonly<Record<string, number | boolean | string>>;
+}
+
+export interface PointResult extends Outcome {
+  readonly settings: Point;
+  /** Why it has no outcome. */
+  readonly error?: string;
+  readonly wasKept: boolean;
+}
+
+/** Compiles and simulates one point, unless its outcome is kept already. */
+export async function runPoint(task: PointTask): Promise<PointResult> {
+  const { modelFile, settings, options, folder } = task;
+  globalThis.console = new Console(process.stderr);
+  try {
+    const { automaton, sources } = await loadModelAndSources(modelFile, settings);
+    const scenario =
+      (task.scenario ?? automaton.scenarios.at(0)) && scenarioOf(automaton, task.scenario);
+    const key = hashOf([
+      version,
+      modelHashOf(automaton),
+      textsBehind(sources),
+      scenario && { ...scenario, place: null, variant: null },
+      options,
+    ]);
+    const file = join(folder, `${key}.json`);
+    const kept = outcomeIn(file);
+    if (kept) return { settings, ...kept, wasKept: true };
+    const outcome = await outcomeOf(automaton, scenario || undefined, task);
+    writeResultFile(file, `${JSON.stringify(outcome)}\n`);
+    return { settings, ...outcome, wasKept: false };
+  } catch (error) {
+    if (!(error instanceof InputError || error instanceof VerificationError)) throw error;
+    return {
+      settings,
+      error: error instanceof InputError ? error.reason : error.message,
+      wasKept: false,
+    };
+  }
+}
+
+/** A file that is missing or damaged is simply made again. */
+function outcomeIn(file: string): Outcome | undefined {
+  try {
+    const { size, metrics } = JSON.parse(readFileSync(file, "utf8")) as Outcome;
+    return (size ?? metrics) && { size, metrics };
+  } catch {
+    return undefined;
+  }
+}
+
+async function outcomeOf(
+  automaton: Automaton,
+  scenario: NamedScenario | undefined,
+  { modelFile, options }: PointTask,
+): Promise<Outcome> {
+  const compilation = scenario?.online ? undefined : await compile(automaton, options);
+  const controller = compilation?.controller ?? new OnlineController(automaton);
+  const loop =
+    scenario && (await inModelCode(modelFile, () => simulate(automaton, controller, scenario)));
+  const metrics = Object.entries(loop?.metrics ?? {}).map(
+    ([name, value]) =>
+      [name, typeof value === "number" && !Number.isFinite(value) ? String(value) : value] as const,
+  );
+  const summary = compilation?.summary;
+  const size = summary?.tableBytes
+    ? { regions: summary.regions.merged, depth: summary.tree.depth, tableBytes: summary.tableBytes }
+    : undefined;
+  return { size, metrics: Object.fromEntries(metrics) };
+}

@@ -1,0 +1,210 @@
+import { repeatedKeyIn } from "../../../runtime/repeated-key.js";
+import { didYouMean, InputError } from "../../support/diagnostics.js";
+import { checkLimit } from "../../support/limits.js";
+import { readText } from "../../support/text-file.js";
+import { Doubts } from "./doubts.js";
+
+const STRING = /"[^"\\]*(?:\\.[^"\\]*)*"/g;
+/** Python writes these where JSON has no number. A string comes first, so that its text is left alone. */
+const NON_FINITE = new RegExp(`${STRING.source}|-?\\bInfinity\\b|\\bNaN\\b`, "g");
+const STAND_INS = new Map([
+  ["Infinity", "1e999"],
+  ["-Infinity", "-1e999"],
+  ["NaN", '"NaN"'],
+]);
+
+function depthOf(json: string): number {
+  let [depth, deepest] = [0, 0];
+  for (const [bracket] of json.replace(STRING, "").matchAll(/[[\]{}]/g)) {
+    depth += bracket === "[" || bracket === "{" ? 1 : -1;
+    deepest = Math.max(deepest, depth);
+  }
+  return deepest;
+}
+
+function parsed(text: string, file: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch (error) {
+    const { message } = error as SyntaxError;
+    const position = /position (\d+)/.exec(message)?.[1];
+    const line =
+      position === undefined ? undefined : text.slice(0, Number(position)).split("\n").length;
+    const cause = message.replace(/ in JSON at position.*/s, "").replace(/\s+/g, " ");
+    throw new InputError(`This is cut short or is not JSON (${cause}).`, { file, line });
+  }
+}
+
+/** Plain JSON has no infinity, so a word in quotes may stand for it. */
+function infinityIn(value: unknown): unknown {
+  if (typeof value !== "string" || !/^[-+]?inf(inity)?$/i.test(value)) return value;
+  return value.startsWith("-") ? -Infinity : Infinity;
+}
+
+/** A value in a user's JSON file, which knows its key for messages. */
+export class Field {
+  private constructor(
+    readonly value: unknown,
+    readonly file: string,
+    readonly key: string,
+    private readonly doubts: Doubts,
+  ) {}
+
+  static ofFile(file: string): Field {
+    const text = readText(file).replace(NON_FINITE, (token) => STAND_INS.get(token) ?? token);
+    checkLimit("nesting", depthOf(text), { file });
+    const value = parsed(text, file);
+    const repeated = repeatedKeyIn(text);
+    if (repeated) {
+      const { key, firstLine, line } = repeated;
+      throw new InputError(
+        `One object has the key "${key}" twice, here and on line ${firstLine}. Keep one of them, or join their contents.`,
+        { file, line },
+      );
+    }
+    return new Field(value, file, "", new Doubts(file));
+  }
+
+  /** MATLAB writes an empty matrix for a field that was never set. */
+  get isAbsent(): boolean {
+    const { value } = this;
+    return value === undefined || value === null || (Array.isArray(value) && value.length === 0);
+  }
+
+  fail(reason: string): never {
+    throw new InputError(`${this.key ? `"${this.key}"` : "The file"} ${reason}`, {
+      file: this.file,
+    });
+  }
+
+  warn(reason: string): void {
+    this.doubts.add(`"${this.key}" ${reason}`);
+  }
+
+  /** Those of the whole file, as far as it has been read. */
+  get warnings(): string[] {
+    return this.doubts.warnings;
+  }
+
+  keys(): string[] {
+    return Object.keys(this.asObject());
+  }
+
+  at(key: string): Field {
+    const entries = this.asObject();
+    return new Field(
+      Object.hasOwn(entries, key) ? entries[key] : undefined,
+      this.file,
+      this.key ? `${this.key}.${key}` : key,
+      this.doubts,
+    );
+  }
+
+  /** Refuses a key that would otherwise be ignored in silence. */
+  withKeys(known: readonly string[]): this {
+    for (const key of this.keys()) {
+      if (known.includes(key)) continue;
+      this.fail(
+        `has the unknown key "${key}".${didYouMean(key, known) || ` Use: ${known.join(", ")}.`}`,
+      );
+    }
+    return this;
+  }
+
+  /** A single item counts as a list of one. */
+  list(): Field[] {
+    if (this.value === undefined) this.expected("a list");
+    if (!Array.isArray(this.value)) return [this];
+    return this.value.map(
+      (item, index) => new Field(item, this.file, `${this.key}[${index}]`, this.doubts),
+    );
+  }
+
+  text(): string {
+    return typeof this.value === "string" && this.value.trim() !== ""
+      ? this.value
+      : this.expected("a name in quotes");
+  }
+
+  flag(): boolean {
+    if (this.isAbsent) return false;
+    return typeof this.value === "boolean" || this.value === 0 || this.value === 1
+      ? Boolean(this.value)
+      : this.expected("true or false");
+  }
+
+  /** With `infinity` it is a bound, which may be that. `null` counts as it too, with a warning. */
+  number(infinity?: number): number {
+    const { value } = this;
+    if (Array.isArray(value) && value.length === 1) return this.list()[0].number(infinity);
+    if (typeof value === "number" && Number.isFinite(value)) return value;
+    if (infinity === undefined) return this.expected("a finite number");
+    if (value === null) this.doubts.addNullBound(this.key);
+    else if (infinityIn(value) !== infinity)
+      this.expected(`a finite number, or "${infinity < 0 ? "-" : ""}inf" for no bound`);
+    return infinity;
+  }
+
+  /** A bound that may be left out, and is then `infinity`. */
+  bound(infinity: number): number {
+    return this.isAbsent && this.value !== null ? infinity : this.number(infinity);
+  }
+
+  /** A row or a column; of a given length, with what each entry stands for. */
+  vector(size?: readonly [length: number, per: string], infinity?: number): number[] {
+    const items = this.list();
+    const isOneRow = items.length === 1 && Array.isArray(items[0].value);
+    const entries = (isOneRow ? items[0].list() : items).map((item) => item.number(infinity));
+    if (size && entries.length !== size[0])
+      this.fail(`has ${entries.length} entries, but needs ${size[0]}: one per ${size[1]}.`);
+    return entries;
+  }
+
+  /** A flat list is one row or one column, whichever fits. Without `rows`, any number of them will do. */
+  matrix(
+    rows: readonly [count: number, per: string] | undefined,
+    columns: readonly [count: number, per: string],
+  ): number[][] {
+    const [columnCount, perColumn] = columns;
+    if (this.value === undefined) this.expected("a matrix");
+    const items = this.list();
+    let entries: number[][];
+    if (items.some(({ value }) => Array.isArray(value))) entries = items.map((row) => row.vector());
+    else if (columnCount === 1 || items.length === 0)
+      entries = items.map((item) => [item.number()]);
+    else entries = [items.map((item) => item.number())];
+    const odd = entries.find(({ length }) => length !== columnCount);
+    if (odd || (rows && entries.length !== rows[0])) {
+      const wantedRows = rows ? `${rows[0]} rows (one per ${rows[1]})` : "rows";
+      const isFlattened =
+        entries.length === 1 && entries[0].length === (rows?.[0] ?? NaN) * columnCount;
+      const cause = isFlattened
+        ? " It looks flattened, and MATLAB does that by columns but NumPy by rows."
+        : "";
+      this.fail(
+        `is ${entries.length}×${(odd ?? entries.at(0))?.length ?? 0}, but needs ${wantedRows} of ` +
+          `${columnCount} entries (one per ${perColumn}).${cause} Write a matrix as a list of rows.`,
+      );
+    }
+    return entries;
+  }
+
+  private asObject(): Record<string, unknown> {
+    const { value } = this;
+    const isObject = typeof value === "object" && value !== null && !Array.isArray(value);
+    return isObject ? (value as Record<string, unknown>) : this.expected("an object in braces");
+  }
+
+  private expected(kind: string): never {
+    const { value } = this;
+    if (value === undefined) this.fail(`is missing. It must be ${kind}.`);
+    const text = typeof value === "number" ? String(value) : JSON.stringify(value);
+    const found =
+      value === null
+        ? "null, which MATLAB writes for Inf and NaN"
+        : text.length > 40
+          ? `${text.slice(0, 40)}…`
+          : text;
+    return this.fail(`must be ${kind}, but is ${found}.`);
+  }
+}

@@ -1,0 +1,85 @@
+import type { NodeId } from "../../automaton/automaton.js";
+import { weightedSquares } from "../../automaton/weighted-squares.js";
+import { checkConvex, type Draft, type Rows } from "./draft.js";
+import type { Field } from "./field.js";
+
+export type Norm = 1 | 2 | "inf";
+
+/** A vector that a weight applies to, with a name for each entry. */
+export interface Weighed {
+  readonly nodes: readonly NodeId[];
+  readonly names: readonly string[];
+  readonly per: string;
+}
+
+export function readNorm(field: Field): Norm {
+  const { value } = field;
+  if (value === 1 || value === "1") return 1;
+  if (value === 2 || value === "2") return 2;
+  // MATLAB writes Inf as null.
+  if (
+    value === null ||
+    value === Infinity ||
+    (typeof value === "string" && /^inf(inity)?$/i.test(value))
+  )
+    return "inf";
+  const found =
+    value === undefined ? "is missing" : `is ${JSON.stringify(value)}, which is not supported`;
+  return field.fail(`${found}. It must be 1, "inf" or 2.`);
+}
+
+/** A weight matrix. With norm 2 it is square and positive semidefinite; otherwise it may have any number of rows. */
+export function readWeight(field: Field, norm: Norm, { names, per }: Weighed): Rows {
+  const size = [names.length, per] as const;
+  const weight = field.matrix(norm === 2 ? size : undefined, size);
+  if (norm === 2) checkConvex(field, weight, names);
+  return weight;
+}
+
+/** ‖Wv‖ in the 1- or ∞-norm, or vᵀWv. */
+export function costOf(draft: Draft, weight: Rows, norm: Norm, nodes: readonly NodeId[]): NodeId {
+  const { graph } = draft;
+  if (norm === 2)
+    return weightedSquares(graph, weight, nodes) ?? draft.bilinear(nodes, weight, nodes);
+  const sizes = draft.times(weight, nodes).map((entry) => graph.absolute(entry));
+  return norm === 1 || sizes.length === 0
+    ? graph.sum(sizes)
+    : sizes.reduce((left, right) => graph.maximum(left, right));
+}
+
+/** The bounds of a signal on one expression: a constraint, or with `soft` or `softSquared` a cost. */
+export function addBounds(
+  draft: Draft,
+  field: Field,
+  value: NodeId,
+  [low, high]: readonly [string, string] = ["min", "max"],
+): void {
+  const { graph } = draft;
+  const [min, max] = [field.at(low).bound(-Infinity), field.at(high).bound(Infinity)];
+  if (min > max) field.fail(`has "${low}" above "${high}". Put the smaller number first.`);
+  const excesses = [
+    ...(min > -Infinity ? [graph.difference(graph.constant(min), value)] : []),
+    ...(max < Infinity ? [graph.difference(value, graph.constant(max))] : []),
+  ];
+  if (excesses.length === 0) return;
+  const zero = graph.constant(0);
+  const isSoft = low === "min" && !(field.at("soft").isAbsent && field.at("softSquared").isAbsent);
+  if (!isSoft) {
+    const holds = graph.and(excesses.map((excess) => graph.atMost(excess, zero)));
+    draft.constraints.push(draft.statement(holds, `"${low}" and "${high}" of "${field.key}"`));
+    return;
+  }
+  const weightAt = (key: string): number => {
+    const weight = field.at(key).isAbsent ? 0 : field.at(key).number();
+    return weight >= 0 ? weight : field.at(key).fail("is negative, so the cost is not convex.");
+  };
+  if (weightAt("soft") === 0 && weightAt("softSquared") === 0)
+    field.warn(
+      'has soft bounds of weight zero, so they have no effect. For hard ones, leave "soft" and "softSquared" out.',
+    );
+  const violation = excesses.reduce((largest, excess) => graph.maximum(excess, largest), zero);
+  draft.stageCosts.push(
+    graph.scale(weightAt("soft"), violation),
+    graph.scale(weightAt("softSquared"), graph.product(violation, violation)),
+  );
+}

@@ -1,0 +1,59 @@
+import type { Signal } from "../../automaton/automaton.js";
+import type { Place } from "../../support/diagnostics.js";
+import { checkNames, formatOf, nameOf, signalsOf } from "./common.js";
+import { Field } from "./field.js";
+
+/** A piecewise affine function from another tool, in its own units. A row ends with its constant. */
+export interface Partition {
+  readonly name: string;
+  readonly place: Place;
+  readonly parameters: readonly Signal[];
+  readonly outputs: readonly string[];
+  readonly regions: readonly {
+    /** Each is at most zero in the region. */
+    readonly rows: readonly (readonly number[])[];
+    /** One row per output. */
+    readonly law: readonly (readonly number[])[];
+  }[];
+  readonly warnings?: readonly string[];
+}
+
+/** Reads a file in the format `mpc-compile/partition@1`. */
+export function readPartition(file: string): Partition {
+  const root = Field.ofFile(file);
+  formatOf(root, ["mpc-compile/partition@1"]);
+  root.withKeys(["format", "name", "parameters", "outputs", "regions"]);
+  const parameters = signalsOf(root.at("parameters"), "parameter");
+  const outputs = root
+    .at("outputs")
+    .list()
+    .map((output) => output.text());
+  checkNames(root.at("outputs"), outputs);
+  const perParameter = [parameters.length, "parameter"] as const;
+  const perOutput = [outputs.length, "output"] as const;
+
+  const regions = root
+    .at("regions")
+    .list()
+    .map((region) => {
+      region.withKeys(["A", "b", "F", "g"]);
+      const A = region.at("A").matrix(undefined, perParameter);
+      const b = region.at("b").vector([A.length, 'row of "A"'], Infinity);
+      const g = region.at("g").vector(perOutput);
+      return {
+        rows: A.flatMap((row, index) => (b[index] < Infinity ? [[...row, -b[index]]] : [])),
+        law: region
+          .at("F")
+          .matrix(perOutput, perParameter)
+          .map((row, index) => [...row, g[index]]),
+      };
+    });
+  return {
+    name: nameOf(root),
+    place: { file },
+    parameters,
+    outputs,
+    regions,
+    warnings: root.warnings,
+  };
+}

@@ -1,0 +1,168 @@
+import type { Input, NodeId, Signal } from "../../automaton/automaton.js";
+import { discretize } from "../../design/discretize.js";
+import { signalsOf } from "./common.js";
+import type { Draft, Rows } from "./draft.js";
+import type { Field } from "./field.js";
+import { refuseOtherPeriods, warnIfDiscrete } from "./sampling.js";
+
+export const SOFT_KEYS = ["soft", "softSquared"];
+
+/** Some signals of a `problem@1` file, each with its entry there and its node. */
+export interface Group<Kind extends Signal = Signal> {
+  readonly signals: readonly Kind[];
+  readonly fields: readonly Field[];
+  readonly nodes: readonly NodeId[];
+}
+
+/** One mode's x⁺ = Ax + Bu + Ed + f. */
+export interface Dynamics {
+  readonly A: Rows;
+  readonly B: Rows;
+  readonly E: Rows;
+  readonly f: readonly number[];
+}
+
+export interface Plant {
+  readonly states: Group;
+  readonly inputs: Group<Input>;
+  readonly modes: readonly Dynamics[];
+  readonly nextStates: readonly NodeId[];
+}
+
+/** The parameters of a key, which may be absent. */
+export function parametersAt(
+  draft: Draft,
+  list: Field,
+  role: string,
+  moreKeys: readonly string[] = [],
+): Group {
+  const signals = list.isAbsent ? [] : signalsOf(list, role, moreKeys);
+  return {
+    signals,
+    fields: list.isAbsent ? [] : list.list(),
+    nodes: signals.map((signal) => draft.state(signal)),
+  };
+}
+
+/** The states, inputs, disturbances and modes. The first mode whose guard holds applies. */
+export function readPlant(draft: Draft, root: Field): Plant {
+  const { graph } = draft;
+  if (root.at("states").isAbsent)
+    root.at("states").fail("is missing or empty. It needs at least one state.");
+  const states = parametersAt(draft, root.at("states"), "state", SOFT_KEYS);
+  const disturbances = parametersAt(draft, root.at("disturbances"), "disturbance");
+  const inputSignals = signalsOf(root.at("inputs"), "input", [
+    "values",
+    "fallback",
+    "deltaMin",
+    "deltaMax",
+  ]);
+  const inputs = {
+    signals: inputSignals,
+    fields: root.at("inputs").list(),
+    nodes: inputSignals.map((signal) => draft.input(signal)),
+  };
+
+  const perState = [states.nodes.length, "state"] as const;
+  const fields = root.at("modes").list();
+  if (fields.length === 0) root.at("modes").fail("is empty. It needs at least one mode.");
+  const given = fields.map((mode): Dynamics => {
+    refuseOtherPeriods(mode);
+    mode.withKeys(["A", "B", "E", "f", "guard"]);
+    const hasE = !mode.at("E").isAbsent || disturbances.nodes.length > 0;
+    return {
+      A: mode.at("A").matrix(perState, perState),
+      B: mode.at("B").matrix(perState, [inputs.nodes.length, "input"]),
+      E: hasE
+        ? mode.at("E").matrix(perState, [disturbances.nodes.length, "disturbance"])
+        : states.nodes.map(() => []),
+      f: mode.at("f").isAbsent ? states.nodes.map(() => 0) : mode.at("f").vector(perState),
+    };
+  });
+  const samplingTime = root.at("samplingTime");
+  const modes = samplingTime.isAbsent ? given : given.map((mode) => sampled(mode, samplingTime));
+  if (!samplingTime.isAbsent)
+    warnIfDiscrete(
+      samplingTime,
+      given.map(({ A }) => A),
+    );
+
+  const signals = [...states.nodes, ...inputs.nodes];
+  const guards = fields.map((mode) =>
+    mode.at("guard").isAbsent
+      ? graph.truth(true)
+      : readSet(draft, mode.at("guard"), signals, "state and input"),
+  );
+  const everywhere = guards.slice(0, -1).indexOf(graph.truth(true));
+  if (everywhere >= 0)
+    fields[everywhere].warn(
+      'has no "guard" that limits it, so the modes after it never apply. Give it one, or put it last.',
+    );
+  const updates = modes.map(({ A, B, E, f }) =>
+    draft.times(
+      A.map((row, index) => [...row, ...B[index], ...E[index]]),
+      [...signals, ...disturbances.nodes],
+      f,
+    ),
+  );
+  const nextStates = states.nodes.map((_, state) =>
+    updates
+      .map((update) => update[state])
+      .reduceRight((later, update, mode) => graph.choice(guards[mode], update, later)),
+  );
+  states.nodes.forEach((state, index) => draft.update(state, nextStates[index]));
+  if (graph.or(guards) !== graph.truth(true))
+    draft.constraints.push(draft.statement(graph.or(guards), 'the guard of one of the "modes"'));
+  return { states, inputs, modes, nextStates };
+}
+
+/** The condition H·v ≤ h. */
+export function readSet(
+  draft: Draft,
+  field: Field,
+  vector: readonly NodeId[],
+  perColumn: string,
+): NodeId {
+  field.withKeys(["H", "h"]);
+  const H = field.at("H").matrix(undefined, [vector.length, perColumn]);
+  return setOf(draft, { H, h: field.at("h").vector([H.length, 'row of "H"'], Infinity) }, vector);
+}
+
+export function setOf(
+  draft: Draft,
+  { H, h }: { H: Rows; h: readonly number[] },
+  vector: readonly NodeId[],
+): NodeId {
+  const { graph } = draft;
+  return graph.and(
+    draft
+      .times(H, vector)
+      .flatMap((row, index) =>
+        h[index] < Infinity ? [graph.atMost(row, graph.constant(h[index]))] : [],
+      ),
+  );
+}
+
+/** The exact discretisation, with inputs and disturbances held. A mode lasts for the whole interval. */
+function sampled({ A, B, E, f }: Dynamics, samplingTime: Field): Dynamics {
+  const period = samplingTime.number();
+  if (period <= 0)
+    samplingTime.fail("must be above zero. Leave it out for a plant in discrete time.");
+  try {
+    const exact = discretize(
+      A,
+      B.map((row, index) => [...row, ...E[index], f[index]]),
+      period,
+    );
+    const columns = (from: number, to?: number): number[][] =>
+      exact.B.map((row) => row.slice(from, to));
+    return {
+      A: exact.A,
+      B: columns(0, B[0].length),
+      E: columns(B[0].length, -1),
+      f: columns(-1).flat(),
+    };
+  } catch {
+    return samplingTime.fail("is so long that the plant's solution overflows. Shorten it.");
+  }
+}

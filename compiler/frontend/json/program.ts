@@ -1,0 +1,170 @@
+import type { Automaton, Input, NodeId } from "../../automaton/automaton.js";
+import { checkNames, signalsOf } from "./common.js";
+import { checkConvex, Draft, type Rows } from "./draft.js";
+import type { Field } from "./field.js";
+import { type BareProgram, rangesOf } from "./variable-ranges.js";
+
+const KEYS = [
+  "format",
+  "name",
+  "parameters",
+  "variables",
+  "c",
+  "A",
+  "b",
+  "B",
+  "H",
+  "F",
+  "Aeq",
+  "beq",
+  "Beq",
+  "outputs",
+];
+
+/** A row whose entries are all this small beside the others in their columns is another tool's rounding, */
+const NOISE = 1e-14;
+/** if its constant is this small too. */
+const CONSTANT_NOISE = 1e-11;
+
+/** Reads a file in the format `mpc-compile/program@1`, as a problem of one step with no dynamics. */
+export function readProgram(root: Field): Automaton {
+  root.withKeys(KEYS);
+  const parameters = signalsOf(root.at("parameters"), "parameter");
+  const fields = root.at("variables").list();
+  const names = fields.map((field) => field.withKeys(["name", "binary"]).at("name").text());
+  checkNames(root.at("variables"), names);
+  const isBinary = fields.map((field) => field.at("binary").flag());
+  const [perVariable, perParameter] = [
+    [names.length, "variable"],
+    [parameters.length, "parameter"],
+  ] as const;
+  const optional = (
+    key: string,
+    rows: readonly [number, string],
+    columns: readonly [number, string],
+  ): Rows =>
+    root.at(key).isAbsent
+      ? Array.from({ length: rows[0] }, () => new Array<number>(columns[0]).fill(0))
+      : root.at(key).matrix(rows, columns);
+
+  // Each row is [−B A −b]: a function of the parameters and the variables that is at most, or exactly, zero.
+  const rowsAt = (left: string, right: string, shift: string, infinity?: number): number[][] => {
+    const given = [left, right, shift].some((key) => !root.at(key).isAbsent);
+    const A = given ? root.at(left).matrix(undefined, perVariable) : [];
+    const perRow = [A.length, `row of "${left}"`] as const;
+    const b = given ? root.at(right).vector(perRow, infinity) : [];
+    const B = optional(shift, perRow, perParameter);
+    return withoutNoise(
+      root.at(left),
+      A.map((row, index) => [...B[index].map((entry) => -entry), ...row, -b[index]]),
+    );
+  };
+  const program: BareProgram = {
+    parameters,
+    isBinary,
+    inequalities: rowsAt("A", "b", "B", Infinity),
+    equalities: rowsAt("Aeq", "beq", "Beq"),
+    H: optional("H", perVariable, perVariable),
+    F: optional("F", perVariable, perParameter),
+    c:
+      root.at("c").isAbsent && !(root.at("H").isAbsent && root.at("F").isAbsent)
+        ? names.map(() => 0)
+        : root.at("c").vector(perVariable),
+  };
+  const ofReal = <Item>(items: readonly Item[]): Item[] =>
+    items.filter((_, index) => !isBinary[index]);
+  checkConvex(root.at("H"), ofReal(program.H).map(ofReal), ofReal(names));
+
+  const ranges = rangesOf(program, (variable, sign) =>
+    root
+      .at(program.c[variable] === 0 ? "F" : "c")
+      .fail(
+        `makes the program unbounded: the cost falls without limit as "${names[variable]}" ${sign > 0 ? "grows" : "falls"}. ` +
+          'Bound that variable with a row of "A", or give it a weight in "H".',
+      ),
+  );
+  const outputs = outputsOf(root.at("outputs"), names);
+  const draft = new Draft(root);
+  const theta = parameters.map((signal) => draft.state(signal));
+  const z: NodeId[] = [];
+  for (const name of new Set([...outputs, ...names])) {
+    const index = names.indexOf(name);
+    const domain: Omit<Input, "name"> = isBinary[index]
+      ? { min: 0, max: 1, values: [0, 1] }
+      : ranges[index];
+    z[index] = draft.input({ name, ...domain, isAuxiliary: !outputs.includes(name) });
+  }
+  addProgram(draft, program, theta, z);
+  return draft.finish(1);
+}
+
+function addProgram(
+  draft: Draft,
+  { inequalities, equalities, H, F, c }: BareProgram,
+  theta: NodeId[],
+  z: NodeId[],
+): void {
+  const { graph } = draft;
+  for (const [key, rows] of [
+    ["A", inequalities],
+    ["Aeq", equalities],
+  ] as const) {
+    rows.forEach((row, index) => {
+      if (row[row.length - 1] === -Infinity) return;
+      const [value] = draft.times([row.slice(0, -1)], [...theta, ...z], row.slice(-1));
+      const holds =
+        key === "A"
+          ? graph.atMost(value, graph.constant(0))
+          : graph.equal(value, graph.constant(0));
+      draft.constraints.push(draft.statement(holds, `"${key}[${index}]"`));
+    });
+  }
+  draft.stageCosts.push(
+    graph.scale(0.5, draft.bilinear(z, H, z)),
+    draft.bilinear(z, F, theta),
+    ...draft.times([c], z),
+  );
+}
+
+function outputsOf(field: Field, names: readonly string[]): readonly string[] {
+  if (field.isAbsent) return names;
+  const outputs = field
+    .list()
+    .map((output) =>
+      names.includes(output.text())
+        ? output.text()
+        : output.fail(`is "${output.text()}", which is none of the "variables".`),
+    );
+  checkNames(field, outputs);
+  return outputs;
+}
+
+/**
+ * 1e-17·z ≤ −1e-15 stands for 0 ≤ 0, but taken at its word it would be a bound on z. Variables have their
+ * own units, so an entry is compared only with those in its column.
+ */
+function withoutNoise(field: Field, rows: number[][]): number[][] {
+  const largest = (entries: readonly number[]): number =>
+    entries.reduce(
+      (size, entry) => (Number.isFinite(entry) ? Math.max(size, Math.abs(entry)) : size),
+      0,
+    );
+  const columnSizes = (rows.at(0) ?? []).map((_, column) =>
+    largest(rows.map((row) => row[column])),
+  );
+  // A column may hold nothing but rounding.
+  const typical = Math.min(1, largest(columnSizes.slice(0, -1)));
+  const isNoise = (row: readonly number[]): boolean =>
+    row.some((entry) => entry !== 0) &&
+    Math.abs(row[row.length - 1]) <= CONSTANT_NOISE * typical &&
+    row
+      .slice(0, -1)
+      .every((entry, column) => Math.abs(entry) <= NOISE * Math.max(typical, columnSizes[column]));
+  const dropped = [...rows.keys()].filter((index) => isNoise(rows[index]));
+  if (dropped.length > 0)
+    field.warn(
+      `has rows that look like rounding error, and they are left out: ${dropped.join(", ")} (from 0). ` +
+        "Delete them or, if they are constraints, multiply them up to the size of the others.",
+    );
+  return rows.map((row) => (isNoise(row) ? row.map(() => 0) : row));
+}

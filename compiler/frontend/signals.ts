@@ -1,0 +1,92 @@
+import { type Interval, nearestAllowed, type Signal } from "../automaton/automaton.js";
+import { checkKeys, InputError, type Place } from "../support/diagnostics.js";
+import type { Labels } from "./typescript/model.js";
+
+const DOMAIN_KEYS = ["range", "values", "boolean"];
+
+/** The option with which a signal of some roles names one of its values. */
+const NAMED_VALUES = new Map([
+  ["input", "fallback"],
+  ["command", "fallback"],
+  ["parameter", "nominal"],
+]);
+
+/** A narrower range, relative to its distance from zero, drowns in rounding error. */
+const NARROWEST_RANGE = 1e-6;
+
+function isNumberList(value: unknown): value is number[] {
+  return Array.isArray(value) && value.every((entry) => Number.isFinite(entry));
+}
+
+export function readLabels(options: Record<string, unknown>, owner: string, place: Place): Labels {
+  const labels: { unit?: string; description?: string } = {};
+  for (const key of ["unit", "description"] as const) {
+    const label = options[key];
+    if (typeof label === "string") labels[key] = label;
+    else if (label !== undefined)
+      throw new InputError(`${owner} needs a string as its ${key}.`, place);
+  }
+  return labels;
+}
+
+/** Checks a declaration, which need not have passed a type checker. */
+export function readSignal(role: string, name: string, domain: unknown, place: Place): Signal {
+  const owner = `The ${role} "${name}"`;
+  const fail = (reason: string): never => {
+    throw new InputError(`${owner} ${reason}`, place);
+  };
+  const isOptions = typeof domain === "object" && domain !== null && !Array.isArray(domain);
+  const options = (isOptions ? domain : {}) as Record<string, unknown>;
+  const ownKey = NAMED_VALUES.get(role);
+  checkKeys(
+    options,
+    [...DOMAIN_KEYS, "unit", "description", ...(ownKey ? [ownKey] : [])],
+    owner,
+    place,
+  );
+
+  const given = DOMAIN_KEYS.filter((key) => options[key] !== undefined && options[key] !== false);
+  if (given.length === 0) {
+    fail(
+      "has no range. Declare it with { range: [min, max] }, { values: [...] } or { boolean: true }.",
+    );
+  }
+  if (given.length > 1) fail(`has both "${given[0]}" and "${given[1]}". Keep one of them.`);
+
+  const limits =
+    given[0] === "range"
+      ? readRange(options.range, owner, place)
+      : readValues(given[0] === "boolean" ? [0, 1] : options.values, fail);
+  const signal = { name, ...limits, ...readLabels(options, owner, place) };
+  if (!ownKey || options[ownKey] === undefined) return signal;
+  const value = typeof options[ownKey] === "boolean" ? Number(options[ownKey]) : options[ownKey];
+  if (typeof value !== "number" || nearestAllowed(signal, value) !== value)
+    return fail(
+      `has the ${ownKey} ${JSON.stringify(value)}, which is not one of its allowed values.`,
+    );
+  return { ...signal, [ownKey]: value };
+}
+
+export function readRange(range: unknown, owner: string, place: Place): Interval {
+  const fail = (reason: string): never => {
+    throw new InputError(`${owner} ${reason}`, place);
+  };
+  if (!isNumberList(range) || range.length !== 2)
+    return fail(`needs two finite numbers as its range, but has [${String(range)}].`);
+  const [min, max] = range;
+  if (min > max) fail(`has the range [${min}, ${max}]. Put the smaller number first.`);
+  if (max - min <= NARROWEST_RANGE * Math.max(Math.abs(min), Math.abs(max))) {
+    fail(
+      `has the range [${min}, ${max}], which is too narrow. Use a constant or a setting for a ` +
+        "fixed value, or measure the signal from its operating point.",
+    );
+  }
+  return { min, max };
+}
+
+function readValues(values: unknown, fail: (reason: string) => never): Omit<Signal, "name"> {
+  if (!isNumberList(values) || values.length === 0)
+    return fail("needs a list of one or more finite numbers as its values.");
+  if (new Set(values).size < values.length) fail("lists a value twice. Remove the repetition.");
+  return { min: Math.min(...values), max: Math.max(...values), values: [...values] };
+}

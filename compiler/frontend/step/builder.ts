@@ -1,0 +1,154 @@
+import type { Interval } from "../../automaton/automaton.js";
+import { checkKeys, InputError, type Place } from "../../support/diagnostics.js";
+import { FormulaError, type Syntax } from "../formula/syntax.js";
+import { sidesOf } from "../formula/template.js";
+import { readLabels, readRange, readSignal } from "../signals.js";
+import { formulaTag, located, withSpellingCheck } from "../typescript/statement-tools.js";
+import { StepFormula } from "./formula.js";
+import type { StepBuilder } from "./interface.js";
+import type { StepProgram } from "../../automaton/step-program.js";
+import { ratesOf } from "./rate.js";
+import { Recorder, type Surroundings } from "./recorder.js";
+import {
+  asCondition,
+  asScalar,
+  condition,
+  describe,
+  entriesOf,
+  scalar,
+  StepHandle,
+  type StepValue,
+} from "./values.js";
+
+type Options = Record<string, unknown>;
+
+/** Runs the description of a step function. */
+export function buildStepProgram(
+  describeStep: (s: StepBuilder) => void,
+  model: Surroundings,
+  place: Place,
+): StepProgram {
+  const recorder = new Recorder(model);
+  describeStep(createBuilder(recorder));
+  return recorder.finish(place);
+}
+
+function createBuilder(recorder: Recorder): StepBuilder {
+  const handle = (name: string): StepHandle => new StepHandle(recorder, name);
+  const tag = (action: (syntax: Syntax, formula: StepFormula) => unknown): unknown =>
+    formulaTag((strings, operands, place) => {
+      const formula = new StepFormula(recorder, strings, operands, place);
+      return formula.interpret((syntax) => action(syntax, formula));
+    });
+  const assignment = (
+    record: (target: Syntax, source: Syntax, formula: StepFormula) => void,
+  ): unknown => tag((syntax, formula) => record(...sidesOf(syntax, "name = formula"), formula));
+  const unnamed = (
+    hold: (value: StepValue, held: (part: StepValue) => StepHandle) => unknown,
+  ): unknown =>
+    tag((syntax, formula) => {
+      const isLabelled = syntax.kind === "binary" && syntax.operator === "=";
+      const label = isLabelled ? formula.namesIn(syntax.left)[0] : "value";
+      const value = formula.evaluate(isLabelled ? syntax.right : syntax);
+      return hold(value, (part) => handle(recorder.hold(label, part, formula.place)));
+    });
+  /** Reads arguments as a formula reads what is inserted into it. */
+  const withOperands = <Result>(
+    place: Place,
+    given: unknown[],
+    use: (values: StepValue[]) => Result,
+  ): Result => {
+    const formula = new StepFormula(recorder, ["", ""], [], place);
+    return formula.interpret(() => use(given.map((operand) => formula.read(operand))));
+  };
+
+  const builder: Record<keyof StepBuilder, unknown> = {
+    measure: located((place, name: string, options?: Options) => {
+      const owner = `The measurement "${name}"`;
+      checkKeys(options ?? {}, ["unit", "description", "range"], owner, place);
+      const labels = readLabels(options ?? {}, owner, place);
+      recorder.measure({ name, ...labels, ...rangeIn(options, owner, place) }, place);
+      return handle(name);
+    }),
+    command: located((place, name: string, domain?: Options) => {
+      const isHeld = domain?.fallback === "previous";
+      const signal = readSignal(
+        "command",
+        name,
+        isHeld ? { ...domain, fallback: undefined } : domain,
+        place,
+      );
+      recorder.command({ ...signal, ...(isHeld && { isHeld }) }, Boolean(domain?.boolean), place);
+      return handle(name);
+    }),
+    previous: located((place, command: unknown, name?: string) => {
+      const commandName = command instanceof StepHandle ? command.name : undefined;
+      const ownName = name ?? `${commandName ?? ""}Prev`;
+      recorder.rememberCommand(commandName, ownName, place);
+      return handle(ownName);
+    }),
+    memory: located((place, name: string, initial: number, options?: Options) => {
+      const owner = `The memory "${name}"`;
+      if (!Number.isFinite(initial))
+        throw new InputError(`${owner} needs a finite number to start from.`, place);
+      checkKeys(options ?? {}, ["range"], owner, place);
+      const { range } = rangeIn(options, owner, place);
+      if (range && (initial < range.min || initial > range.max))
+        throw new InputError(`${owner} starts at ${initial}, which is outside its range.`, place);
+      recorder.remember(name, { initial, ...(range && { range }) }, place);
+      return handle(name);
+    }),
+    define: assignment((target, source, formula) => {
+      const names = formula.namesIn(target);
+      const value = formula.evaluate(source);
+      if (target.kind === "name") {
+        recorder.define(target.name, value, formula.place);
+        return;
+      }
+      const entries = entriesOf(value);
+      if (entries.length !== names.length)
+        throw new FormulaError(`Size mismatch: ${names.length} names for ${describe(value)}.`);
+      names.forEach((name, index) => recorder.define(name, scalar(entries[index]), formula.place));
+    }),
+    set: assignment((target, source, formula) =>
+      recorder.set(formula.namesIn(target), formula.evaluate(source)),
+    ),
+    real: unnamed((value, held) => held(scalar(asScalar(value)))),
+    condition: unnamed((value, held) => held(condition(asCondition(value)))),
+    vector: unnamed((value, held) => entriesOf(value).map(scalar).map(held)),
+    rate: located((place, ...given: unknown[]) =>
+      withOperands(place, given, (operands) =>
+        ratesOf(recorder, ...operands.map(entriesOf)).map((rate) =>
+          handle(recorder.hold("rate", scalar(rate), place)),
+        ),
+      ),
+    ),
+    when: located((place, test: unknown, body: () => void) => {
+      if (typeof body !== "function")
+        throw new InputError(
+          "s.when takes a condition and a function, as in s.when(s.condition`x > 0`, () => { … }).",
+          place,
+        );
+      recorder.when(
+        withOperands(place, [test], ([value]) => asCondition(value)),
+        body,
+      );
+    }),
+    repeat: located(
+      (place, counter: string, count: number, body: (counter: StepHandle) => void) => {
+        if (!Number.isInteger(count) || count < 1 || typeof body !== "function") {
+          throw new InputError(
+            'A loop needs a name, a whole number from 1 up and a function, as in s.repeat("i", 4, () => { … }).',
+            place,
+          );
+        }
+        recorder.repeat(counter, count, () => body(handle(counter)), place);
+      },
+    ),
+  };
+  return withSpellingCheck(builder, "s") as StepBuilder;
+}
+
+function rangeIn(options: Options | undefined, owner: string, place: Place): { range?: Interval } {
+  return options?.range === undefined ? {} : { range: readRange(options.range, owner, place) };
+}

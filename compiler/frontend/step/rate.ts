@@ -1,0 +1,119 @@
+import { FormulaError } from "../formula/syntax.js";
+import { type Expression, partsOf } from "../../automaton/step-program.js";
+import { constantOf, number, operation } from "./values.js";
+
+/** What differentiating needs of the statements so far. */
+export interface Definitions {
+  definitionOf(variable: number): Expression | undefined;
+  /** The name of a variable that has been given a second value; otherwise undefined. */
+  changedName(variable: number): string | undefined;
+  /** Computes a value once. */
+  stored(name: string, value: Expression): Expression;
+}
+
+const ZERO = number(0);
+const isZero = (expression: Expression): boolean => constantOf(expression) === 0;
+
+/** How fast values change, if the states that they were computed from change at given rates. */
+export function ratesOf(
+  definitions: Definitions,
+  ...[values, states = [], rates = []]: (readonly Expression[])[]
+): Expression[] {
+  const variables = states.flatMap((state) => (state.kind === "variable" ? [state.index] : []));
+  if (states.length === 0 || variables.length !== states.length || rates.length !== states.length)
+    throw new FormulaError(
+      "s.rate takes values, the states that they were computed from, and one rate for each state.",
+    );
+  const chain = new Rates(
+    definitions,
+    new Map(variables.map((variable, index) => [variable, rates[index]])),
+  );
+  return values.map((value) => chain.of(value));
+}
+
+/** The chain rule, in forward mode. */
+class Rates {
+  constructor(
+    private readonly definitions: Definitions,
+    private readonly rates: Map<number, Expression>,
+  ) {}
+
+  of(expression: Expression): Expression {
+    if (expression.kind === "variable") return this.ofVariable(expression.index);
+    if (expression.kind !== "operation") return ZERO;
+    const { operator, operands } = expression;
+    const [first, second, third] = operands;
+    const times = (left: Expression, right: Expression): Expression => operation("*", left, right);
+    const minus = (left: Expression, right: Expression): Expression =>
+      isZero(right) ? left : operation("-", left, right);
+    const over = (left: Expression, right: Expression): Expression =>
+      isZero(left) ? ZERO : operation("/", left, right);
+    const either = (condition: Expression, yes: Expression, no: Expression): Expression =>
+      isZero(yes) && isZero(no) ? ZERO : operation("if", condition, yes, no);
+    if (operator === "if") return either(first, this.of(second), this.of(third));
+
+    const [ofFirst, ofSecond = ZERO] = operands.map((operand) => this.of(operand));
+    switch (operator) {
+      case "+":
+        return operation("+", ofFirst, ofSecond);
+      case "-":
+        return minus(ofFirst, ofSecond);
+      case "negate":
+        return operation("negate", ofFirst);
+      case "*":
+        return operation("+", times(ofFirst, second), times(first, ofSecond));
+      case "/":
+        return over(minus(ofFirst, times(expression, ofSecond)), second);
+      case "abs":
+        return either(operation("<", first, ZERO), operation("negate", ofFirst), ofFirst);
+      case "min":
+      case "max":
+        return either(operation(operator === "min" ? "<" : ">", second, first), ofSecond, ofFirst);
+      case "sqrt":
+        return over(ofFirst, times(number(2), expression));
+      case "exp":
+        return times(expression, ofFirst);
+      case "log":
+        return over(ofFirst, first);
+      case "sin":
+        return times(operation("cos", first), ofFirst);
+      case "cos":
+        return operation("negate", times(operation("sin", first), ofFirst));
+      case "atan2":
+        return over(
+          minus(times(second, ofFirst), times(first, ofSecond)),
+          operation("+", times(first, first), times(second, second)),
+        );
+      case "pow": {
+        const ofBase = times(
+          times(second, operation("pow", first, operation("-", second, number(1)))),
+          ofFirst,
+        );
+        return operation("+", ofBase, times(times(expression, operation("log", first)), ofSecond));
+      }
+      default:
+        return ZERO;
+    }
+  }
+
+  private ofVariable(variable: number): Expression {
+    const known = this.rates.get(variable);
+    if (known) return known;
+    const definition = this.definitions.definitionOf(variable);
+    const slope = definition ? this.of(definition) : ZERO;
+    if (isZero(slope)) {
+      this.rates.set(variable, ZERO);
+      return ZERO;
+    }
+    // The rate is computed now, from values that must still be those of the definition.
+    const read = partsOf(slope).flatMap((part) => (part.kind === "variable" ? [part.index] : []));
+    const changed = [variable, ...read]
+      .map((index) => this.definitions.changedName(index))
+      .find(Boolean);
+    if (changed)
+      throw new FormulaError(`The rate cannot be taken through "${changed}", which has been set.`);
+    const rate = this.definitions.stored("rate", slope);
+    this.rates.set(variable, rate);
+    return rate;
+  }
+}

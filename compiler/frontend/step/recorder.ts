@@ -1,0 +1,266 @@
+import { fallbackOf, type SettingValue, type Signal } from "../../automaton/automaton.js";
+import { didYouMean, InputError, type Place } from "../../support/diagnostics.js";
+import { FormulaError } from "../formula/syntax.js";
+import { checkName } from "../typescript/symbols.js";
+import {
+  type Command,
+  type Expression,
+  type Instruction,
+  type Measurement,
+  type Memory,
+  type StepProgram,
+  withoutDeadCode,
+} from "../../automaton/step-program.js";
+import type { Definitions } from "./rate.js";
+import { describe, entriesOf, isSet, number, scalar, type StepValue, vector } from "./values.js";
+
+/** What a step function knows of the model around it. */
+export interface Surroundings {
+  readonly settings: Readonly<Record<string, SettingValue>>;
+  readonly states: readonly Signal[];
+  readonly inputs: readonly Signal[];
+}
+
+interface Binding {
+  readonly value: StepValue;
+  readonly place: Place;
+  /** The variables that hold it. Absent if it cannot be set. */
+  readonly variables?: readonly number[];
+}
+
+/** The condition that the latest lookup had an answer. */
+const FOUND = "found";
+/** Starts the key of a value that no formula can name. */
+const UNNAMED = "#";
+
+/** Records the statements of a step function as instructions, and keeps its names. */
+export class Recorder implements Definitions {
+  private readonly measurements: Measurement[] = [];
+  private readonly commands: Command[] = [];
+  private readonly memory: Memory[] = [];
+  private readonly variables: string[] = [];
+  private readonly tables: (readonly number[])[] = [];
+  private readonly outermost: Instruction[] = [];
+  private body = this.outermost;
+  private names = new Map<string, Binding>();
+  private readonly unsetCommands = new Set<string>();
+  private readonly definitions = new Map<number, Expression>();
+  private readonly changed = new Set<number>();
+  private found: StepValue | undefined;
+
+  constructor(private readonly model: Surroundings) {}
+
+  measure(measurement: Measurement, place: Place): void {
+    const index = this.measurements.push(measurement) - 1;
+    const { name } = measurement;
+    this.declare(name, { value: scalar(this.stored(name, { kind: "measurement", index })), place });
+  }
+
+  command(signal: Signal & Pick<Command, "isHeld">, isBoolean: boolean, place: Place): void {
+    const variable = this.declareVariable(signal.name, isBoolean, place);
+    this.commands.push({ ...signal, variable, fallback: fallbackOf(signal) });
+    this.unsetCommands.add(signal.name);
+  }
+
+  remember(name: string, memory: Pick<Memory, "initial" | "range">, place: Place): void {
+    this.memory.push({ variable: this.declareVariable(name, false, place), ...memory });
+  }
+
+  rememberCommand(commandName: string | undefined, name: string, place: Place): void {
+    const command = this.commands.findIndex((other) => other.name === commandName);
+    if (command < 0)
+      throw new InputError("s.previous takes the value that s.command returned.", place);
+    const variable = this.variables.push(name) - 1;
+    const isBoolean = this.names.get(this.commands[command].name)?.value.kind === "condition";
+    this.declare(name, { value: valueIn(variable, isBoolean), place });
+    this.memory.push({ variable, initial: this.commands[command].fallback, command });
+  }
+
+  read(name: string): StepValue {
+    if (this.unsetCommands.has(name))
+      throw new FormulaError(
+        `The command "${name}" has no value yet. Set it first, or use s.previous.`,
+      );
+    const value = this.names.get(name)?.value ?? (name === FOUND ? this.found : undefined);
+    if (value) return value;
+    if (name.startsWith(UNNAMED))
+      throw new FormulaError(
+        "This value was computed inside s.repeat or s.when, and has ended with it.",
+      );
+    const setting = new Map(Object.entries(this.model.settings)).get(name);
+    if (typeof setting === "number") return scalar(number(setting));
+    if (typeof setting === "boolean") return isSet(number(Number(setting)));
+    const known = [...this.names.keys(), ...Object.keys(this.model.settings)];
+    throw new FormulaError(
+      `"${name}" is not defined in this step function.${didYouMean(name, known)} Declare it above ` +
+        `this formula, or write \${${name}} if it is a TypeScript variable.`,
+    );
+  }
+
+  define(name: string, value: StepValue, place: Place): void {
+    this.bind(name, this.bindingOf(name, value, place));
+  }
+
+  /** Returns the key under which a value without a name can be read and set. */
+  hold(label: string, value: StepValue, place: Place): string {
+    const key = `${UNNAMED}${this.variables.length}`;
+    this.names.set(key, this.bindingOf(label, value, place));
+    return key;
+  }
+
+  definitionOf(variable: number): Expression | undefined {
+    return this.definitions.get(variable);
+  }
+
+  changedName(variable: number): string | undefined {
+    return this.changed.has(variable) ? this.variables[variable] : undefined;
+  }
+
+  private bindingOf(name: string, value: StepValue, place: Place): Binding {
+    const variables = entriesOf(value).map((entry, index) =>
+      this.store(value.kind === "vector" ? `${name}_${index}` : name, entry),
+    );
+    const held =
+      value.kind === "vector"
+        ? vector(variables.map((index) => ({ kind: "variable", index })))
+        : valueIn(variables[0], value.kind === "condition");
+    return { value: held, variables, place };
+  }
+
+  /** Gives some names new values, all at once. */
+  set(names: readonly string[], value: StepValue): void {
+    const targets = names.flatMap((name) =>
+      this.settable(name).map((variable) => ({ name, variable })),
+    );
+    let entries = entriesOf(value);
+    if (entries.length !== targets.length) {
+      throw new FormulaError(
+        `Size mismatch: the left side has ${targets.length} entries, but the right is ${describe(value)}.`,
+      );
+    }
+    if (targets.length > 1)
+      entries = entries.map((entry, index) =>
+        this.stored(`new_${this.variables[targets[index].variable]}`, entry),
+      );
+    targets.forEach(({ name, variable }, index) => {
+      const kind = this.unsetCommands.delete(name) ? "define" : "set";
+      if (kind === "set") this.changed.add(variable);
+      this.body.push({ kind, variable, value: entries[index] });
+    });
+  }
+
+  lookUp(parameters: readonly Expression[]): StepValue {
+    const { states, inputs } = this.model;
+    if (inputs.length === 0)
+      throw new FormulaError("The model has no table. Declare an input with m.input.");
+    if (parameters.length !== states.length) {
+      const names = states.map(({ name }) => name).join(", ");
+      throw new FormulaError(
+        `table takes ${states.length} values (${names}), not ${parameters.length}.`,
+      );
+    }
+    this.body.push({ kind: "lookup", parameters });
+    this.found = isSet(this.stored(FOUND, { kind: "found" }));
+    const outputs = inputs.map(({ name }, index) =>
+      this.stored(`table_${name}`, { kind: "output", index }),
+    );
+    return outputs.length === 1 ? scalar(outputs[0]) : vector(outputs);
+  }
+
+  repeat(counterName: string, count: number, describeBody: () => void, place: Place): void {
+    const counter = this.variables.push(counterName) - 1;
+    const body = this.nested(() => {
+      this.bind(counterName, { value: valueIn(counter, false), place });
+      describeBody();
+    });
+    this.body.push({ kind: "repeat", counter, count, body });
+  }
+
+  when(condition: Expression, describeBody: () => void): void {
+    const body = this.nested(describeBody);
+    this.body.push({ kind: "when", condition, body });
+  }
+
+  /** Names that a body defines end with it. */
+  private nested(describeBody: () => void): Instruction[] {
+    const { body, names, found } = this;
+    const inner: Instruction[] = [];
+    this.body = inner;
+    this.names = new Map(names);
+    describeBody();
+    this.body = body;
+    this.names = names;
+    this.found = found;
+    return inner;
+  }
+
+  tableOf(entries: readonly number[]): number {
+    const known = this.tables.findIndex((table) => table.join() === entries.join());
+    return known >= 0 ? known : this.tables.push(entries) - 1;
+  }
+
+  finish(place: Place): StepProgram {
+    const { measurements, commands, memory, variables, tables, body } = this;
+    if (commands.length === 0)
+      throw new InputError(
+        "The step function returns nothing. Declare a command with s.command.",
+        place,
+      );
+    for (const name of this.unsetCommands) {
+      const reason = `The command "${name}" never gets a value. Add s.set\`${name} = …\`.`;
+      throw new InputError(reason, this.names.get(name)?.place);
+    }
+    commands.forEach(({ name, isHeld, fallback }, command) => {
+      if (isHeld && !memory.some((entry) => entry.command === command))
+        memory.push({ variable: variables.push(`${name}Prev`) - 1, initial: fallback, command });
+    });
+    return withoutDeadCode({ place, measurements, commands, memory, variables, tables, body });
+  }
+
+  private settable(name: string): readonly number[] {
+    const isUnset = this.unsetCommands.has(name);
+    if (isUnset && this.body !== this.outermost)
+      throw new FormulaError(
+        `The command "${name}" needs a value before the loop or condition. Set it there first.`,
+      );
+    if (!isUnset) this.read(name);
+    const variables = this.names.get(name)?.variables;
+    if (variables) return variables;
+    throw new FormulaError(`"${name}" cannot be set. Only commands, memory and definitions can.`);
+  }
+
+  private store(name: string, value: Expression): number {
+    const variable = this.variables.push(name) - 1;
+    this.body.push({ kind: "define", variable, value });
+    this.definitions.set(variable, value);
+    return variable;
+  }
+
+  stored(name: string, value: Expression): Expression {
+    return { kind: "variable", index: this.store(name, value) };
+  }
+
+  private declareVariable(name: string, isBoolean: boolean, place: Place): number {
+    const variable = this.variables.push(name) - 1;
+    this.declare(name, { value: valueIn(variable, isBoolean), variables: [variable], place });
+    return variable;
+  }
+
+  private declare(name: string, binding: Binding): void {
+    if (this.body !== this.outermost)
+      throw new InputError(
+        `"${name}" is declared inside a loop or condition. Move it above that.`,
+        binding.place,
+      );
+    this.bind(name, binding);
+  }
+
+  private bind(name: string, binding: Binding): void {
+    checkName(name, this.names, binding.place);
+    this.names.set(name, binding);
+  }
+}
+
+function valueIn(index: number, isCondition: boolean): StepValue {
+  return (isCondition ? isSet : scalar)({ kind: "variable", index });
+}

@@ -1,0 +1,138 @@
+import { FormulaError } from "../formula/syntax.js";
+import type { Expression, Operator } from "../../automaton/step-program.js";
+
+/** What a formula of a step function stands for. */
+export type StepValue =
+  | { readonly kind: "scalar" | "condition"; readonly expression: Expression }
+  | { readonly kind: "vector"; readonly entries: readonly Expression[] }
+  | { readonly kind: "matrix"; readonly rows: readonly (readonly Expression[])[] };
+
+/** What a step function holds as a `Real` or a `Condition`. */
+export class StepHandle {
+  constructor(
+    readonly owner: object,
+    readonly name: string,
+  ) {}
+}
+
+const ARITHMETIC: Partial<Record<Operator, (left: number, right: number) => number>> = {
+  "+": (left, right) => left + right,
+  "-": (left, right) => left - right,
+  "*": (left, right) => left * right,
+  "/": (left, right) => left / right,
+  negate: (operand) => -operand,
+  pow: Math.pow,
+  sqrt: Math.sqrt,
+};
+
+export function number(value: number): Expression {
+  if (Number.isFinite(value)) return { kind: "number", value };
+  throw new FormulaError(`A number in this formula is ${value}. Check how it is computed.`);
+}
+
+export function constantOf(expression: Expression): number | undefined {
+  return expression.kind === "number" ? expression.value : undefined;
+}
+
+/** Arithmetic on constants is done here, and the zeros and ones of a matrix cost nothing. */
+export function operation(operator: Operator, ...operands: Expression[]): Expression {
+  const constants = operands.map(constantOf);
+  const fold = ARITHMETIC[operator];
+  if (fold && constants.every((value) => value !== undefined))
+    return number(fold(constants[0], constants[1]));
+  if (operator === "/" && constants[1] === 0)
+    throw new FormulaError("Division by zero. Check the divisor and its settings.");
+  if (operator === "*" && constants.includes(0)) return number(0);
+  const neutral = constants.indexOf(operator === "*" ? 1 : 0);
+  if ((operator === "*" || operator === "+") && neutral >= 0) return operands[1 - neutral];
+  return { kind: "operation", operator, operands };
+}
+
+export function scalar(expression: Expression): StepValue {
+  return { kind: "scalar", expression };
+}
+
+export function condition(expression: Expression): StepValue {
+  return { kind: "condition", expression };
+}
+
+export function vector(entries: readonly Expression[]): StepValue {
+  return { kind: "vector", entries };
+}
+
+/** The condition that a number is not zero. */
+export function isSet(expression: Expression): StepValue {
+  return condition(operation("!=", expression, number(0)));
+}
+
+export function describe(value: StepValue): string {
+  if (value.kind === "matrix") return `a ${value.rows.length}×${value.rows[0].length} matrix`;
+  if (value.kind === "vector") return `a vector of ${value.entries.length}`;
+  return value.kind === "scalar" ? "a single value" : "a condition";
+}
+
+/** A condition counts as 1 or 0. */
+export function entriesOf(value: StepValue): readonly Expression[] {
+  switch (value.kind) {
+    case "scalar":
+      return [value.expression];
+    case "condition":
+      return [operation("if", value.expression, number(1), number(0))];
+    case "vector":
+      return value.entries;
+    case "matrix":
+      throw new FormulaError(
+        `Size mismatch: expected a vector, but this is ${describe(value)}. Multiply it by a vector, or take a row.`,
+      );
+  }
+}
+
+export function asScalar(value: StepValue): Expression {
+  const entries = entriesOf(value);
+  if (entries.length === 1) return entries[0];
+  throw new FormulaError(
+    `Size mismatch: expected a single value, but this is ${describe(value)}. Take one entry, as in x[0].`,
+  );
+}
+
+export function asCondition(value: StepValue): Expression {
+  if (value.kind === "condition") return value.expression;
+  throw new FormulaError(
+    `Expected a condition, but this is ${describe(value)}. Compare it with something, as in x >= 0.`,
+  );
+}
+
+/** Combines values entry by entry. A single value pairs with every entry. */
+export function entrywise(
+  values: readonly StepValue[],
+  combine: (...entries: Expression[]) => Expression,
+): StepValue {
+  const lists = values.map(entriesOf);
+  const length = Math.max(...lists.map((entries) => entries.length));
+  if (lists.some((entries) => entries.length !== 1 && entries.length !== length)) {
+    throw new FormulaError(
+      `Size mismatch between ${values.map(describe).join(" and ")}. Give them the same size.`,
+    );
+  }
+  const entries = Array.from({ length }, (_, index) =>
+    combine(...lists.map((list) => list[index % list.length])),
+  );
+  return values.some(({ kind }) => kind === "vector") ? vector(entries) : scalar(entries[0]);
+}
+
+/** Joins a list that is not empty with an operator, from the left. */
+export function joined(operator: Operator, operands: readonly Expression[]): Expression {
+  return operands.reduce((left, right) => operation(operator, left, right));
+}
+
+export function dot(left: readonly Expression[], right: readonly Expression[]): Expression {
+  if (left.length !== right.length) {
+    throw new FormulaError(
+      `Size mismatch: cannot multiply ${left.length} entries by ${right.length}. Give both the same number.`,
+    );
+  }
+  return joined(
+    "+",
+    left.map((entry, index) => operation("*", entry, right[index])),
+  );
+}

@@ -1,0 +1,242 @@
+import { parse } from "node:path";
+import type { Automaton, SettingValue } from "../../automaton/automaton.js";
+import { heldStepsOf } from "../../automaton/move-blocks.js";
+import { feasibilitySchemeOf } from "./bounds.js";
+import { componentOf, compose, isComponent } from "./composition.js";
+import { InputError, type Place } from "../../support/diagnostics.js";
+import { fitted, type UncheckedFitOptions } from "../../design/fit.js";
+import { Formula } from "../formula/formula.js";
+import type { Syntax } from "../formula/syntax.js";
+import {
+  asCondition,
+  asScalar,
+  condition,
+  entriesOf,
+  scalar,
+  type Value,
+} from "../formula/values.js";
+import { checkLimit } from "../../support/limits.js";
+import type { Component, Model, ModelBuilder } from "./model.js";
+import { Handle, readOperand } from "./operands.js";
+import { ownPlant } from "./own-plant.js";
+import {
+  checkScenario,
+  type NamedScenario,
+  type Scenario,
+  type Signals,
+} from "../../automaton/scenario.js";
+import { type SettingLimits, Settings } from "../settings.js";
+import { readSignal } from "../signals.js";
+import { Machine } from "./state-machine.js";
+import { formulaTag, located, withSpellingCheck } from "./statement-tools.js";
+import { Statements } from "./statements.js";
+import { buildStepProgram } from "../step/builder.js";
+import type { StepBuilder } from "../step/interface.js";
+import { type Role, Symbols } from "./symbols.js";
+
+/** What a model declares around its control problem. */
+interface Extras {
+  step?: { readonly describe: (s: StepBuilder) => void; readonly place: Place };
+  readonly scenarios: Omit<NamedScenario, "variant">[];
+}
+
+/** The object `m` that a model describes itself to. */
+function createBuilder(
+  symbols: Symbols,
+  settings: Settings,
+  statements: Statements,
+  extras: Extras,
+): ModelBuilder {
+  const { graph } = symbols;
+  const handle = (value: Value): Handle => new Handle(graph, value);
+
+  const tag = (action: (formula: Formula, syntax: Syntax) => unknown): unknown =>
+    formulaTag((strings, operands, place) => {
+      const formula = new Formula(symbols, strings, operands, place);
+      return formula.interpret((syntax) => action(formula, syntax));
+    });
+
+  const declare = (role: Role): unknown =>
+    located((place, name: string, domain?: { boolean?: boolean }) => {
+      const signal = readSignal(role, name, domain, place);
+      return handle(symbols.declare(role, signal, Boolean(domain?.boolean), place).value);
+    });
+
+  const builder: Record<keyof ModelBuilder, unknown> = {
+    setting: located(
+      (place, name: string, defaultValue: SettingValue, limits?: SettingLimits | null) => {
+        const value = settings.declare(name, defaultValue, limits ?? {}, place);
+        symbols.bind(
+          name,
+          typeof value === "string" ? undefined : readOperand(graph, value, undefined),
+          place,
+        );
+        return value;
+      },
+    ),
+    state: declare("state"),
+    parameter: declare("parameter"),
+    input: declare("input"),
+    previous: located((place, signal: unknown, name?: string) => {
+      const input = symbols.inputs.find(
+        ({ value }) => signal instanceof Handle && signal.value === value,
+      );
+      if (!input) throw new InputError("m.previous takes the value that m.input returned.", place);
+      return handle(
+        symbols.declarePrevious(input, name ?? `${input.signal.name}Prev`, place).value,
+      );
+    }),
+    automaton: located((place, name: string, locations: readonly string[]) => {
+      const machine = new Machine(symbols, name, locations, place);
+      return {
+        is: located((at, location: string) => handle(condition(machine.is(location, at)))),
+        transition: located((at, from: string, to: string) => {
+          const guardWith = machine.startTransition(from, to, at);
+          return tag((formula, syntax) => guardWith(asCondition(formula.evaluate(syntax))));
+        }),
+      };
+    }),
+    compose: located((place, ...given: Component[]) => {
+      if (!given.every(isComponent))
+        throw new InputError(
+          "m.compose takes models, paths of HYSDEL files, or objects like { model, names, settings }.",
+          place,
+        );
+      const components = given.map((component) =>
+        componentOf(component, settings, describeWith, place),
+      );
+      return Object.fromEntries(
+        compose(components, symbols, statements, place).map((name) => [
+          name,
+          handle(symbols.lookUp(name)),
+        ]),
+      );
+    }),
+
+    real: tag((formula, syntax) => handle(scalar(asScalar(graph, formula.evaluate(syntax))))),
+    condition: tag((formula, syntax) => handle(condition(asCondition(formula.evaluate(syntax))))),
+    vector: tag((formula, syntax) =>
+      entriesOf(graph, formula.evaluate(syntax)).map(scalar).map(handle),
+    ),
+    fit: located((place, target: unknown, argument: unknown, options?: UncheckedFitOptions) => {
+      const isOwn = argument instanceof Handle && argument.graph === graph;
+      const node = isOwn ? asScalar(graph, argument.value) : undefined;
+      return handle(scalar(fitted(graph, target, node, options ?? {}, place)));
+    }),
+    define: tag((formula, syntax) => void statements.define(formula, syntax)),
+    output: tag(statements.output.bind(statements)),
+    next: tag(statements.next.bind(statements)),
+
+    horizon: located((place, steps: number | "infinite") => {
+      if (symbols.horizon !== undefined)
+        throw new InputError("The horizon is set twice. Keep one.", place);
+      if (steps !== "infinite" && (!Number.isInteger(steps) || steps < 1)) {
+        throw new InputError(
+          `The horizon must be a whole number from 1 up, or "infinite", but is ${steps}.`,
+          place,
+        );
+      }
+      if (steps !== "infinite") checkLimit("horizon", steps, place);
+      symbols.horizon = steps === "infinite" ? Infinity : steps;
+    }),
+    blocks: located((place, lengths: readonly number[]) => {
+      symbols.heldSteps = heldStepsOf(lengths, symbols.horizon, (reason) => {
+        throw new InputError(`m.blocks ${reason}`, place);
+      });
+    }),
+    constrain: tag(statements.constrain.bind(statements)),
+    minimize: tag(statements.minimize.bind(statements)),
+    terminalSet: tag(statements.constrainTerminal.bind(statements)),
+    terminalCost: tag(statements.minimizeTerminal.bind(statements)),
+
+    keep: tag(statements.keep.bind(statements)),
+    steerBack: tag(statements.steerBack.bind(statements)),
+    tableForm: located((place, form: unknown) => {
+      if (form !== "explicit" && form !== "semi-explicit")
+        throw new InputError('The form of a table is "explicit" or "semi-explicit".', place);
+      statements.form = { isSemiExplicit: form === "semi-explicit", place };
+    }),
+
+    step: located((place, describe: (s: StepBuilder) => void) => {
+      if (typeof describe !== "function")
+        throw new InputError("m.step takes a function, as in m.step((s) => { … }).", place);
+      if (extras.step) throw new InputError("The model has two step functions. Keep one.", place);
+      extras.step = { describe, place };
+    }),
+    plant: located((place, initial?: Signals) => ownPlant(symbols, initial ?? {}, place)),
+    scenario: located((place, name: string, scenario: Scenario) => {
+      checkScenario(name, scenario, place);
+      if (extras.scenarios.some((other) => other.name === name))
+        throw new InputError(`There are two scenarios "${name}". Rename one.`, place);
+      extras.scenarios.push({ ...scenario, name, place });
+    }),
+  };
+  return withSpellingCheck(builder, "m") as ModelBuilder;
+}
+
+/** Runs a model's description with the given settings. */
+export function buildAutomaton(
+  model: Model,
+  overrides: Readonly<Record<string, SettingValue>> = {},
+): Automaton {
+  const settings = new Settings(overrides);
+  const automaton = describeWith(model, settings, (changes) =>
+    buildAutomaton(model, { ...overrides, ...changes }),
+  );
+  settings.checkAllUsed(model.place);
+  return automaton;
+}
+
+/** A component has no `variant`, and its scenarios are left out. */
+function describeWith(
+  model: Model,
+  settings: Settings,
+  variant?: NamedScenario["variant"],
+): Automaton {
+  const symbols = new Symbols();
+  const statements = new Statements(symbols);
+  const extras: Extras = { scenarios: [] };
+  const describe: (m: ModelBuilder) => unknown = model.describe;
+  const result = describe(createBuilder(symbols, settings, statements, extras));
+  if (result instanceof Promise) {
+    result.catch(() => undefined);
+    throw new InputError(
+      "A model's function cannot be async. Await its data above defineModel.",
+      model.place,
+    );
+  }
+  for (const fault of symbols.unfinished) throw fault;
+  const needsEnd = [statements.terminalSet, statements.terminalCosts, statements.bounds].some(
+    ({ length }) => length > 0,
+  );
+  if (symbols.horizon === Infinity && needsEnd)
+    throw new InputError(
+      "A terminal set, a terminal cost and m.keep all need a finite horizon. Set one, or remove them.",
+      model.place,
+    );
+  const surroundings = {
+    settings: Object.fromEntries(settings.values),
+    states: symbols.finishedStates(),
+    inputs: symbols.inputs.map(({ signal }) => signal),
+  };
+  return {
+    name: model.name ?? parse(model.place.file).name,
+    place: model.place,
+    ...surroundings,
+    outputs: statements.outputs,
+    events: statements.events,
+    loops: statements.loops,
+    warnings: statements.warnings,
+    horizon: symbols.horizon,
+    heldSteps: symbols.heldSteps,
+    constraints: statements.constraints,
+    stageCost: symbols.graph.sum(statements.stageCosts),
+    terminalSet: statements.terminalSet,
+    terminalCost: symbols.graph.sum(statements.terminalCosts),
+    feasibility: feasibilitySchemeOf(symbols, statements),
+    stepFunction:
+      extras.step && buildStepProgram(extras.step.describe, surroundings, extras.step.place),
+    scenarios: variant ? extras.scenarios.map((scenario) => ({ ...scenario, variant })) : [],
+    nodes: symbols.graph.nodes,
+  };
+}

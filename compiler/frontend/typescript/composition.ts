@@ -1,0 +1,160 @@
+import { dirname, resolve } from "node:path";
+import {
+  type Automaton,
+  conditionBehind,
+  type Input,
+  type NodeId,
+  operandsOf,
+  signalOf,
+} from "../../automaton/automaton.js";
+import { checkKeys, didYouMean, InputError, type Place } from "../../support/diagnostics.js";
+import { asScalar, condition, scalar, type Value } from "../formula/values.js";
+import { readHysdel } from "../hysdel/reader.js";
+import { Equations } from "../implicit/equations.js";
+import type { Component, Model } from "./model.js";
+import { mapPlant, type PlantParts } from "../plant-parts.js";
+import type { Settings } from "../settings.js";
+import type { Statements } from "./statements.js";
+import type { Declaration, Symbols } from "./symbols.js";
+import { readText } from "../../support/text-file.js";
+
+export function isComponent(given: unknown): boolean {
+  if (typeof given !== "object" || given === null) return typeof given === "string";
+  return "model" in given ? isComponent(given.model) : "describe" in given;
+}
+
+/** Builds a component's automaton, with its signals under the names that they have in the composition. */
+export function componentOf(
+  given: Component,
+  outer: Settings,
+  build: (model: Model, settings: Settings) => Automaton,
+  place: Place,
+): Automaton {
+  const isWrapped = typeof given === "object" && "model" in given;
+  if (isWrapped) checkKeys(given, ["model", "names", "settings"], "A component", place);
+  const { model, names = {}, settings = {} } = isWrapped ? given : { model: given };
+  const automaton = outer.within(settings, place, (own) => {
+    if (typeof model !== "string") return build(model, own);
+    const file = resolve(dirname(place.file), model);
+    return readHysdel(readText(file), file, own);
+  });
+  if (automaton.horizon !== undefined)
+    throw new InputError(
+      `The component "${automaton.name}" has a horizon. State the control problem in the composition.`,
+      place,
+    );
+  const { states, inputs, outputs } = automaton;
+  const known = [...states, ...inputs, ...outputs].map(({ name }) => name);
+  const renaming = new Map(Object.entries(names));
+  for (const name of renaming.keys()) {
+    if (!known.includes(name))
+      throw new InputError(
+        `The component "${automaton.name}" has no signal "${name}".${didYouMean(name, known)}`,
+        place,
+      );
+  }
+  const renamed = <Item extends { readonly name: string }>(items: readonly Item[]): Item[] =>
+    items.map((item) => ({ ...item, name: renaming.get(item.name) ?? item.name }));
+  return {
+    ...automaton,
+    states: renamed(states),
+    inputs: renamed(inputs),
+    outputs: renamed(outputs),
+  };
+}
+
+/**
+ * Adds components to a model (section 3.4.2). An input is fed by the output, state or other value of its
+ * name, and otherwise becomes an input of the model. Returns the names of all their signals.
+ */
+export function compose(
+  components: readonly Automaton[],
+  symbols: Symbols,
+  statements: Statements,
+  place: Place,
+): string[] {
+  const { graph } = symbols;
+  const declare = (role: "state" | "input", signal: Input): Declaration =>
+    symbols.declare(role, signal, signal.values?.join() === "0,1", place);
+  const states = components.flatMap((component) => component.states);
+  const declared = states.map((state) => declare("state", signalOf(state)));
+  const equations = new Equations();
+  const scratch = equations.graph;
+  const ports = components.flatMap(({ outputs, nodes }) =>
+    outputs.map(({ name, node }) =>
+      equations.add(name, conditionBehind(nodes, node) !== undefined, place),
+    ),
+  );
+  const signalIn =
+    (target: typeof graph) =>
+    (kind: "state" | "input", index: number): NodeId =>
+      target.signal(
+        kind,
+        index,
+        (kind === "state" ? symbols.states : symbols.inputs)[index].signal,
+      );
+  const imported = scratch.copier(graph.nodes, signalIn(scratch));
+  const sourceOf = (signal: Input): NodeId => {
+    const port = ports.find(({ name }) => name === signal.name);
+    if (port) return port.node;
+    if (!symbols.has(signal.name)) declare("input", signal);
+    return imported(asScalar(graph, symbols.lookUp(signal.name)));
+  };
+
+  const parts = components.map((component) => {
+    const sources = {
+      state: component.states.map(sourceOf),
+      input: component.inputs.map(sourceOf),
+    };
+    const copy = scratch.copier(component.nodes, (kind, index) => sources[kind][index]);
+    return mapPlant(
+      { ...component, events: [...(component.events ?? []), ...eventsOf(component)] },
+      copy,
+    );
+  });
+  const joined: PlantParts = {
+    states: parts.flatMap((part) => part.states),
+    outputs: parts.flatMap((part) => part.outputs),
+    constraints: parts.flatMap((part) => part.constraints),
+    events: parts.flatMap((part) => part.events),
+    loops: parts.flatMap((part) => part.loops),
+  };
+  joined.outputs.forEach(({ node }, index) => (ports[index].definition = node));
+
+  const plant = mapPlant(
+    equations.solve(joined, false),
+    graph.copier(scratch.nodes, signalIn(graph)),
+  );
+  plant.states.forEach(({ next }, index) => (declared[index].next = next));
+  for (const { name, node } of plant.outputs) symbols.bind(name, valueOf(graph.nodes, node), place);
+  for (const { name, values } of components.flatMap(({ inputs }) => inputs)) {
+    if (!values || graph.isPiecewiseConstant(asScalar(graph, symbols.lookUp(name)))) continue;
+    throw new InputError(
+      `The input "${name}" takes only ${values.join(", ")}, but a real signal feeds it. Feed it a condition, or rename one of them.`,
+      place,
+    );
+  }
+  statements.outputs.push(...plant.outputs);
+  statements.constraints.push(...plant.constraints);
+  statements.events.push(...plant.events);
+  statements.loops.push(...plant.loops);
+  statements.warnings.push(...components.flatMap(({ warnings = [] }) => warnings));
+  return [...states, ...components.flatMap(({ inputs }) => inputs), ...ports].map(
+    ({ name }) => name,
+  );
+}
+
+/** The thresholds that updates and outputs depend on. */
+function eventsOf({ nodes, states, outputs }: Automaton): NodeId[] {
+  const reached = new Set([
+    ...states.map(({ next }) => next.node),
+    ...outputs.map(({ node }) => node),
+  ]);
+  for (const id of reached) operandsOf(nodes[id]).forEach((operand) => reached.add(operand));
+  return [...reached].filter((id) => nodes[id].kind === "threshold");
+}
+
+function valueOf(nodes: Automaton["nodes"], id: NodeId): Value {
+  const behind = conditionBehind(nodes, id);
+  return behind === undefined ? scalar(id) : condition(behind);
+}

@@ -1,0 +1,190 @@
+import { callerOf, checkKeys, InputError, type Place } from "../../support/diagnostics.js";
+import type { Plant, Scenario, Signals } from "../../automaton/scenario.js";
+import type { StepBuilder } from "../step/interface.js";
+
+declare const brand: unique symbol;
+
+/** A real-valued expression. Insert it into a formula with `${…}`. */
+export interface Real {
+  readonly [brand]: "real";
+}
+
+/** An expression that is true or false. Insert it into a formula with `${…}`. */
+export interface Condition {
+  readonly [brand]: "condition";
+}
+
+type Entry = number | boolean | Real | Condition;
+type Constant = number | readonly number[] | readonly (readonly number[])[];
+
+/**
+ * What `${…}` accepts: a number or expression, an array of them (a vector), an array of rows
+ * (a matrix), or a function that gives a constant for each step 0 … N − 1 of the horizon.
+ */
+export type Operand =
+  Entry | readonly Entry[] | readonly (readonly Entry[])[] | ((step: number) => Constant);
+
+/** A tag for a template that holds a formula, as in m.constrain`abs(x) <= 5`. */
+export type FormulaTag<Result> = (strings: TemplateStringsArray, ...operands: Operand[]) => Result;
+
+export interface Labels {
+  readonly unit?: string;
+  readonly description?: string;
+}
+
+/** A real signal has a range; a finite-valued one lists its values. */
+export type NumericDomain = Labels &
+  (
+    { readonly range: readonly [min: number, max: number] } | { readonly values: readonly number[] }
+  );
+
+export type BooleanDomain = Labels & { readonly boolean: true };
+
+/** Values of a signal that play a part of their own. */
+export interface SpecialValues {
+  /**
+   * For an input or a command: the safe value for when there is no answer. By default, the allowed
+   * value nearest to zero. A command may keep its "previous" one.
+   */
+  readonly fallback?: number | boolean | "previous";
+  /** For a run-time parameter: where `analyze` holds it. By default, the allowed value nearest to the middle. */
+  readonly nominal?: number | boolean;
+}
+
+export interface Declare {
+  (name: string, domain: NumericDomain & SpecialValues): Real;
+  (name: string, domain: BooleanDomain & SpecialValues): Condition;
+}
+
+export interface NumberLimits {
+  readonly integer?: boolean;
+  readonly min?: number;
+  readonly max?: number;
+  /** A lower limit that is not itself allowed. */
+  readonly above?: number;
+}
+
+export interface DeclareSetting {
+  (name: string, defaultValue: number, limits?: NumberLimits): number;
+  <const Word extends string>(
+    name: string,
+    defaultValue: number | NoInfer<Word>,
+    limits: NumberLimits & { readonly or: readonly Word[] },
+  ): number | Word;
+  (name: string, defaultValue: boolean): boolean;
+  <const Choice extends string>(
+    name: string,
+    defaultValue: NoInfer<Choice>,
+    limits: { readonly choices: readonly Choice[] },
+  ): Choice;
+}
+
+/** A finite state machine. Its state is the index of its location. */
+export interface StateMachine<Location extends string> {
+  is(location: Location): Condition;
+  /** Moves when the guard holds. The first such transition wins; without one the machine stays. */
+  transition(from: Location, to: Location): FormulaTag<void>;
+}
+
+/** Where a fit must hold, and either its number of pieces or its largest error. */
+export type FitOptions = { readonly range: readonly [min: number, max: number] } & (
+  { readonly pieces: number } | { readonly tolerance: number }
+);
+
+/** A plant: a model with no horizon, or the path of a HYSDEL file, from the folder of the model's file. */
+export type Component =
+  | Model
+  | string
+  | {
+      readonly model: Model | string;
+      /** New names for some of its signals. */
+      readonly names?: Readonly<Record<string, string>>;
+      readonly settings?: Readonly<Record<string, number | string | boolean>>;
+    };
+
+/** The statements of the modelling language. See docs/language.md. */
+export interface ModelBuilder {
+  /** A constant that `--set name=value` can change at compile time. */
+  readonly setting: DeclareSetting;
+  /** A state, and a parameter of the table. Its range says where the table is valid. */
+  readonly state: Declare;
+  /** A parameter of the table that stays constant over the horizon, such as a reference. */
+  readonly parameter: Declare;
+  /** A manipulated variable, and an output of the table. Its range is a hard limit. */
+  readonly input: Declare;
+  /** Declares the state that holds an input's last value, named `<input>Prev` by default. */
+  readonly previous: <Input extends Real | Condition>(input: Input, name?: string) => Input;
+  readonly automaton: <const Location extends string>(
+    name: string,
+    locations: readonly Location[],
+  ) => StateMachine<Location>;
+  /** Adds plants, and feeds each input from the output or state of its name. Returns their signals. */
+  readonly compose: (...components: readonly Component[]) => Record<string, Real | Condition>;
+
+  readonly real: FormulaTag<Real>;
+  readonly condition: FormulaTag<Condition>;
+  readonly vector: FormulaTag<Real[]>;
+  /** A continuous, piecewise affine approximation of a function of one expression. */
+  readonly fit: (target: (value: number) => number, argument: Real, options: FitOptions) => Real;
+  /** `name = formula`: names an expression or an event for later formulas. */
+  readonly define: FormulaTag<void>;
+  /** `name = formula`: like `define`, and makes it an output of the plant. */
+  readonly output: FormulaTag<void>;
+  /** `state = formula`: the value of a state, or of a vector of states, one step later. */
+  readonly next: FormulaTag<void>;
+
+  /** Sets the number of steps N. */
+  readonly horizon: (steps: number | "infinite") => void;
+  /** Move blocking: the inputs are held for so many steps at a time, and the last block to the end. */
+  readonly blocks: (lengths: readonly number[]) => void;
+  /** A condition that must hold at steps 0 … N − 1. */
+  readonly constrain: FormulaTag<void>;
+  /** Adds a term to the cost of steps 0 … N − 1. */
+  readonly minimize: FormulaTag<void>;
+  /** A condition on the state at step N. */
+  readonly terminalSet: FormulaTag<void>;
+  /** Adds a cost on the state at step N. */
+  readonly terminalCost: FormulaTag<void>;
+
+  /**
+   * Bounds on the state, to keep by feasibility and move blocking. The table then picks the input
+   * with the least cost per step for which holding it keeps them.
+   */
+  readonly keep: FormulaTag<void>;
+  /** Adds to a state's distance from the bounds, which decides where no input keeps them. */
+  readonly steerBack: FormulaTag<void>;
+  /** Whether the inputs of `keep` are compared by the compiler (the default) or in each lookup. */
+  readonly tableForm: (form: "explicit" | "semi-explicit") => void;
+
+  /** The code from measurements to commands around the table. It is emitted with the table. */
+  readonly step: (describe: (s: StepBuilder) => void) => void;
+  /** The model's own dynamics as the plant of a scenario. A state that is not given starts nearest to zero. */
+  readonly plant: (initial?: Signals) => Plant;
+  /** A closed-loop experiment for `simulate`. The first is the default. */
+  readonly scenario: (name: string, scenario: Scenario) => void;
+}
+
+/** A model, before its settings are chosen. */
+export interface Model {
+  /** The name of the table; by default the stem of the model's file. */
+  readonly name?: string;
+  readonly place: Place;
+  readonly describe: (m: ModelBuilder) => void;
+}
+
+/** Defines a model. A model file exports the result as its default. */
+export function defineModel(
+  describe: (m: ModelBuilder) => void,
+  options: { readonly name?: string } = {},
+): Model {
+  const place = callerOf(defineModel);
+  if (typeof describe !== "function") {
+    throw new InputError("defineModel takes a function, as in defineModel((m) => { … }).", place);
+  }
+  checkKeys(options, ["name"], "defineModel", place);
+  const name: unknown = options.name;
+  if (name !== undefined && (typeof name !== "string" || name === "")) {
+    throw new InputError("A model's name must be a string that is not empty.", place);
+  }
+  return { name, place, describe };
+}

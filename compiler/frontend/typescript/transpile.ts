@@ -1,0 +1,90 @@
+import { readdirSync, realpathSync, statSync } from "node:fs";
+import { createRequire } from "node:module";
+import { extname, join } from "node:path";
+import type * as Jiti from "jiti";
+import { readText } from "../../support/text-file.js";
+import { packageFolder } from "../../support/package.js";
+
+/** A TypeScript file, as JavaScript. */
+export interface Transpiled {
+  readonly filename: string;
+  readonly source: string;
+  readonly code: string;
+}
+
+// As for ml-matrix, this spares a scan for its exports.
+const { createJiti } = createRequire(import.meta.url)("jiti") as typeof Jiti;
+
+const NO_CACHES = { fsCache: false, moduleCache: false };
+/** Only a small file is transpiled ahead, since the thread that does it must stay free for Ctrl-C. */
+const MOST_BYTES_AHEAD = 30_000;
+
+let ahead: Transpiled | undefined;
+
+/**
+ * Runs a model's code, with `library` as its "mpc-compile". Returns what that exports, and the text of
+ * each file that was transpiled for it, by its path.
+ */
+export async function runModule(
+  file: string,
+  source: string,
+  library: unknown,
+): Promise<{ exported: unknown; sources: Map<string, string> }> {
+  const filename = realpathSync(file);
+  const sources = new Map<string, string>();
+  const jiti = createJiti(filename, {
+    ...NO_CACHES,
+    virtualModules: { "mpc-compile": library },
+    alias: shippedModelPaths(),
+  });
+  const { transform } = jiti.options;
+  jiti.options.transform =
+    transform &&
+    ((options): ReturnType<typeof transform> => {
+      sources.set(options.filename ?? filename, options.source);
+      const isSame = options.filename === ahead?.filename && options.source === ahead?.source;
+      return ahead && isSame && options.async ? { code: ahead.code } : transform(options);
+    });
+  const ext = extname(file).toLowerCase();
+  const exported = await jiti.evalModule(source, {
+    filename,
+    ext,
+    async: true,
+    forceTranspile: true,
+  });
+  return { exported, sources };
+}
+
+/** `mpc-compile/models/…` names a kit in `models/lib/`, or else a shipped model. */
+function shippedModelPaths(): Record<string, string> {
+  const models = join(packageFolder, "models");
+  const paths: Record<string, string> = { "mpc-compile/models": models };
+  for (const kit of readdirSync(join(models, "lib")))
+    paths[`mpc-compile/models/${kit}`] = join(models, "lib", kit);
+  return paths;
+}
+
+/** Loading the transpiler takes as long as loading the compiler, so another thread may do this meanwhile. */
+export function transpileAhead(file: string): Transpiled | undefined {
+  try {
+    const status = statSync(file);
+    if (extname(file) !== ".ts" || !status.isFile() || status.size > MOST_BYTES_AHEAD)
+      return undefined;
+    const [filename, source] = [realpathSync(file), readText(file)];
+    const code = createJiti(filename, NO_CACHES).transform({
+      filename,
+      source,
+      ts: true,
+      async: true,
+    });
+    return { filename, source, code };
+  } catch {
+    // Loading the model meets the same fault, and explains it.
+    return undefined;
+  }
+}
+
+/** Lets `runModule` use the result of `transpileAhead`. */
+export function adoptTranspiled(transpiled: Transpiled | undefined): void {
+  ahead = transpiled;
+}

@@ -1,0 +1,167 @@
+import { type Automaton, isNeverNegative, type NodeId } from "../automaton/automaton.js";
+import type { ConvexProgram } from "../solvers/qp/convex-program.js";
+import { combine, type Linear, minus, unitOf } from "../solvers/linear.js";
+import { tolerance } from "../solvers/tolerances.js";
+
+/** One path through the events of a whole horizon, as a convex program. */
+export interface Case {
+  readonly program: ConvexProgram;
+  /** Rows that must hold strictly. */
+  readonly strict: Linear[];
+  readonly products: [Linear, Linear][];
+  /** The next of the path's decisions, which has so many alternatives. */
+  decide(alternatives: number): number;
+}
+
+export interface StepValues {
+  readonly step: number;
+  readonly states: readonly Linear[];
+  readonly inputs: readonly Linear[];
+}
+
+/** Writes one step of an automaton into a case. Each event that it meets is decided, and becomes a row. */
+export class CaseEncoder {
+  private readonly values = new Map<string, Linear>();
+  private readonly truths = new Map<NodeId, boolean>();
+
+  constructor(
+    private readonly automaton: Automaton,
+    /** Roughly how much each node varies over the ranges. */
+    private readonly sizes: readonly number[],
+    private readonly path: Case,
+    private readonly given: StepValues,
+  ) {}
+
+  /** An expression. With a positive `side` the result may lie above it, and with a negative one below. */
+  value(id: NodeId, side = 0): Linear {
+    const key = `${id},${Math.sign(side)}`;
+    const value = this.values.get(key) ?? this.build(id, Math.sign(side));
+    this.values.set(key, value);
+    return value;
+  }
+
+  /** `weight` times a cost, less its products, which go to the case. */
+  cost(id: NodeId, weight = 1): Linear {
+    const { nodes } = this.automaton;
+    const node = nodes[id];
+    if (weight === 0) return combine([]);
+    switch (node.kind) {
+      case "linear":
+        return combine(
+          node.terms.map((term) => [1, this.cost(term.node, weight * term.weight)]),
+          weight * node.offset,
+        );
+      case "scheduled":
+        return this.cost(node.operand, weight * node.factors[this.given.step]);
+      case "choice":
+        return this.cost(this.holds(node.condition) ? node.whenTrue : node.whenFalse, weight);
+      case "product": {
+        const side =
+          node.left === node.right && weight > 0 && isNeverNegative(nodes, node.left) ? 1 : 0;
+        this.path.products.push([
+          combine([[weight, this.value(node.left, side)]]),
+          this.value(node.right, side),
+        ]);
+        return combine([]);
+      }
+      default:
+        return combine([[weight, this.value(id, weight)]]);
+    }
+  }
+
+  /** False if the case breaks a constraint whatever its variables are. */
+  require(id: NodeId): boolean {
+    const node = this.automaton.nodes[id];
+    if (node.kind === "and") return node.operands.every((operand) => this.require(operand));
+    if (node.kind !== "threshold") return this.holds(id);
+    // A fixed first input may be off by rounding, which its constraints must forgive.
+    const excess = this.value(node.operand, 1);
+    const size = this.sizes[node.operand];
+    if (excess.terms.size === 0) return excess.constant <= tolerance.verifiedInput * size;
+    this.path.program.requireAtMostZero(excess, size);
+    return true;
+  }
+
+  private build(id: NodeId, side: number): Linear {
+    const node = this.automaton.nodes[id];
+    switch (node.kind) {
+      case "state":
+        return this.given.states[node.index];
+      case "input":
+        return this.given.inputs[node.index];
+      case "linear":
+        return combine(
+          node.terms.map(({ weight, node: term }) => [weight, this.value(term, side * weight)]),
+          node.offset,
+        );
+      case "scheduled": {
+        const factor = node.factors[this.given.step];
+        return combine(factor === 0 ? [] : [[factor, this.value(node.operand, side * factor)]]);
+      }
+      case "maximum": {
+        if (side > 0) return this.above(this.piecesOf(id));
+        const [left, right] = [this.value(node.left), this.value(node.right)];
+        return this.isAtMostZero(minus(left, right), false) ? right : left;
+      }
+      case "choice":
+        return this.value(this.holds(node.condition) ? node.whenTrue : node.whenFalse, side);
+      default:
+        throw new Error(`A ${node.kind} node has no affine value`);
+    }
+  }
+
+  /** The operands of a maximum and of the maxima directly in it, so that one variable serves for all. */
+  private piecesOf(id: NodeId): Linear[] {
+    const node = this.automaton.nodes[id];
+    return node.kind === "maximum"
+      ? [node.left, node.right].flatMap((operand) => this.piecesOf(operand))
+      : [this.value(id, 1)];
+  }
+
+  /** An expression that is at least each of some others, and can be their maximum. */
+  private above(pieces: readonly Linear[]): Linear {
+    const { program } = this.path;
+    const isHiddenBy = (other: Linear, piece: Linear): boolean => {
+      const lead = minus(other, piece);
+      return lead.terms.size === 0 && lead.constant >= 0;
+    };
+    const shown = pieces.reduce<Linear[]>(
+      (kept, piece) =>
+        kept.some((other) => isHiddenBy(other, piece))
+          ? kept
+          : [...kept.filter((other) => !isHiddenBy(piece, other)), piece],
+      [],
+    );
+    if (shown.length === 1) return shown[0];
+    const ranges = shown.map((piece) => program.boundsOf(piece));
+    const unit = Math.max(...shown.map(unitOf));
+    const min = Math.max(...ranges.map((range) => range.min)) - unit;
+    const above = program.real(
+      { min, max: Math.max(...ranges.map(({ max }) => max)) + unit },
+      unit,
+    );
+    for (const piece of shown) program.requireAtMostZero(minus(piece, above));
+    return above;
+  }
+
+  private holds(id: NodeId): boolean {
+    const node = this.automaton.nodes[id];
+    if (node.kind === "and") return node.operands.every((operand) => this.holds(operand));
+    if (node.kind === "not") return !this.holds(node.operand);
+    if (node.kind !== "threshold") throw new Error(`A ${node.kind} node has no truth value`);
+    const truth = this.truths.get(id) ?? this.isAtMostZero(this.value(node.operand), true);
+    this.truths.set(id, truth);
+    return truth;
+  }
+
+  private isAtMostZero(expression: Linear, isElseStrict: boolean): boolean {
+    const { path } = this;
+    const { min, max } = path.program.boundsOf(expression);
+    if (max <= 0 || min > 0) return max <= 0;
+    const holds = path.decide(2) === 0;
+    const row = combine([[holds ? 1 : -1, expression]]);
+    path.program.requireAtMostZero(row);
+    if (!holds && isElseStrict) path.strict.push(row);
+    return holds;
+  }
+}

@@ -1,0 +1,46 @@
+import { Status } from "../../runtime/index.js";
+import { type CutMethod, cutsBy } from "../hybrid/cuts.js";
+import { checkWellPosed } from "../hybrid/well-posed.js";
+import { type Automaton, fallbackOf, nearestAllowed, tabulated } from "../automaton/automaton.js";
+import { exactly } from "../automaton/intervals.js";
+import { OnlineProblem } from "./online-problem.js";
+import { checkSolvableOnline, type OnlineResult } from "./problem.js";
+
+/** Answers as a table would, by solving a mixed-integer program at each call. */
+export class OnlineController {
+  constructor(
+    private readonly automaton: Automaton,
+    private readonly cuts: CutMethod = "none",
+  ) {
+    checkSolvableOnline(automaton);
+    checkWellPosed(automaton);
+  }
+
+  readonly evaluate = (parameters: ArrayLike<number>, outputs: number[] | Float64Array): number => {
+    const { states, inputs } = this.automaton;
+    const state = Array.from(parameters);
+    const isInRange = states.every(
+      (signal, index) => nearestAllowed(signal, state[index]) === state[index],
+    );
+    const result = isInRange ? this.solve(state) : undefined;
+    const first =
+      result?.status === "optimal" ? result.plan[0] : inputs.map((input) => fallbackOf(input));
+    tabulated(inputs, first).forEach((value, index) => (outputs[index] = value));
+    if (!state.every(Number.isFinite)) return Status.Invalid;
+    return result?.status === "optimal" ? Status.Ok : Status.Outside;
+  };
+
+  /** Posing the program for one state makes its big-M values far smaller, and drops the events out of reach. */
+  private solve(state: readonly number[]): OnlineResult {
+    const states = this.automaton.states.map((signal, index) => ({
+      ...signal,
+      ...exactly(state[index]),
+      values: signal.values && [state[index]],
+    }));
+    const automaton = { ...this.automaton, states };
+    const problem = new OnlineProblem(automaton, false, cutsBy(this.automaton, this.cuts));
+    const result = problem.solve(state);
+    problem.dispose();
+    return result;
+  }
+}

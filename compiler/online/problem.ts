@@ -1,0 +1,70 @@
+import {
+  type Automaton,
+  hasQuadraticCost,
+  type Input,
+  type Interval,
+} from "../automaton/automaton.js";
+import { InputError } from "../support/diagnostics.js";
+import { tolerance } from "../solvers/tolerances.js";
+
+/** The optimum of one path through the events, with those outputs that are the same at all its optima. */
+export interface LocalOptimum {
+  readonly cost: number;
+  readonly outputs: readonly (number | undefined)[];
+  /** By how much an output may differ from those, in half ranges. */
+  readonly resolution: number;
+}
+
+export type OnlineResult =
+  | {
+      readonly status: "optimal";
+      readonly cost: number;
+      /** The inputs at each step. */
+      readonly plan: readonly (readonly number[])[];
+      /** Whether this solution exists only thanks to the solver's tolerance. */
+      readonly isBorderline: boolean;
+      /** One for each feasible path, if the solver tries them all. */
+      readonly localOptima?: readonly LocalOptimum[];
+    }
+  | { readonly status: "infeasible" | "undecided" };
+
+/** A control problem that is solved afresh at each state. */
+export interface Problem {
+  /** The size of the largest cost term. */
+  readonly costUnit: number;
+  /** The optimum from a state; with the table's `outputs`, after applying them. */
+  solve(state: readonly number[], outputs?: readonly number[]): OnlineResult;
+  dispose(): void;
+}
+
+/** How much dearer an answer may be. Small costs are judged on their own scale, and none more finely than it can be computed. */
+export function allowedGapOf(
+  { cost, isBorderline }: { readonly cost: number; readonly isBorderline?: boolean },
+  costUnit: number,
+): number {
+  const scale = Math.max(Math.abs(cost), Math.min(1, costUnit));
+  const resolution = costUnit * (isBorderline ? tolerance.highs : tolerance.roundoff);
+  return Math.max(tolerance.verifiedCost * scale, resolution);
+}
+
+/** How much wider than its estimated range an unbounded variable is searched, so that a poor estimate shows. */
+const UNBOUNDED_WIDENING = 30;
+
+export function searchedRangeOf({ min, max, isUnbounded }: Input): Interval {
+  const margin = isUnbounded ? UNBOUNDED_WIDENING * (max - min) : 0;
+  return { min: min - margin, max: max + margin };
+}
+
+/** Refuses a problem that is no mixed-integer linear program. */
+export function checkSolvableOnline(automaton: Automaton): void {
+  const demand = (holds: boolean, requirement: string): void => {
+    if (!holds)
+      throw new InputError(`A mixed-integer linear program needs ${requirement}.`, automaton.place);
+  };
+  demand(
+    Number.isFinite(automaton.horizon),
+    "a finite horizon. Set one with m.horizon(N); a HYSDEL file gets it from a model that loads it with m.compose",
+  );
+  demand(!hasQuadraticCost(automaton), "a piecewise affine cost, and this one is quadratic");
+  demand(!automaton.feasibility, "a cost over the horizon, and m.keep has none");
+}

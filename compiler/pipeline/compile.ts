@@ -1,0 +1,146 @@
+import type { NumberFormat } from "../../runtime/controller.js";
+import { explainInfeasibility, explainUnheldBounds } from "../online/infeasibility.js";
+import { quickCheck } from "../verify/quick-check.js";
+import type { Verification } from "../verify/verify.js";
+import { explainWeightsApart } from "../verify/weights-apart.js";
+import { roundedNumbersOf } from "../emit/numbers/rounded-table.js";
+import { storedOutput, storedSignal } from "../emit/numbers/signals.js";
+import { storedStepOf } from "../emit/numbers/stored-step.js";
+import { blankTable } from "../emit/table.js";
+import { enumerateModes } from "../hybrid/horizon.js";
+import { checkWellPosed } from "../hybrid/well-posed.js";
+import { type Automaton, type Input, isStepOnly, tabulated } from "../automaton/automaton.js";
+import { InputError, WeightsApartError } from "../support/diagnostics.js";
+import { checkLimit } from "../support/limits.js";
+import { modelHashOf } from "../automaton/model-hash.js";
+import { withMergedModes } from "../reduction/merge/merge-modes.js";
+import { type ControlLaw, regionCount } from "../synthesis/control-law.js";
+import { synthesis } from "../synthesis/synthesize.js";
+import {
+  type Compilation,
+  type CompileOptions,
+  type Solution,
+  Stopwatch,
+  tabulate,
+} from "./tabulate.js";
+import { Threads } from "../support/threads/pool.js";
+
+/** A table that was just compiled disagrees with the on-line solver, and must not be used. */
+export class VerificationError extends Error {
+  override readonly name: string = "VerificationError";
+
+  constructor(readonly verification: Verification) {
+    const { mismatches, points } = verification;
+    super(
+      `The table disagrees with the on-line solver at ${mismatches.length} of ${points} points.`,
+    );
+  }
+}
+
+/** How often, and by what factor, the estimated ranges of unbounded variables grow if they fail the check. */
+const WIDENINGS = 2;
+const WIDENING = 5;
+
+/**
+ * Solves an automaton's control problem for every state and returns the table, once it has passed a
+ * quick check against the on-line solver. Throws an `InfeasibleError` if no state has a solution.
+ */
+export async function compile(
+  automaton: Automaton,
+  options: CompileOptions = {},
+): Promise<Compilation> {
+  checkWellPosed(automaton);
+  checkFormat(automaton, options.number ?? "f64");
+  const modelHash = modelHashOf(automaton);
+  if (isStepOnly(automaton)) return withoutTable(automaton, modelHash, options);
+  let tried = automaton;
+  for (let widenings = 0; ; widenings++) {
+    try {
+      return await compileOnce(tried, modelHash, options);
+    } catch (error) {
+      const mayBeTooNarrow =
+        error instanceof VerificationError &&
+        automaton.inputs.some(({ isUnbounded }) => isUnbounded);
+      if (!mayBeTooNarrow || widenings === WIDENINGS) throw error;
+      tried = { ...tried, inputs: tried.inputs.map(widened) };
+    }
+  }
+}
+
+/** A controller that is all step function has nothing to solve. */
+function withoutTable(
+  automaton: Automaton,
+  modelHash: string,
+  { number = "f64" }: CompileOptions,
+): Compilation {
+  const blank = { ...blankTable(automaton), modelHash };
+  return {
+    controller:
+      number === "f64" ? blank : { ...blank, rounded: roundedNumbersOf(blank, number, []) },
+    summary: {
+      name: automaton.name,
+      regions: { solved: 0, merged: 0, lowerBound: 0, minimal: true, budgetExhausted: false },
+      laws: 0,
+      tree: { nodes: 0, depth: 0, depthLowerBound: 0 },
+      tableBytes: 0,
+      number,
+      worstCase: { comparisons: 0, multiplications: 0 },
+      seconds: new Stopwatch(undefined).seconds(),
+    },
+  };
+}
+
+/** A model that a number format cannot hold is refused before it is solved. */
+function checkFormat({ states, inputs, stepFunction }: Automaton, format: NumberFormat): void {
+  const parameters = states.map((state) => storedSignal(state, format));
+  const outputs = tabulated(inputs, inputs).map((input) => storedOutput(input, format));
+  if (stepFunction) storedStepOf(stepFunction, { format, parameters, outputs });
+}
+
+function widened(input: Input): Input {
+  const margin = input.isUnbounded ? ((WIDENING - 1) * (input.max - input.min)) / 2 : 0;
+  return { ...input, min: input.min - margin, max: input.max + margin };
+}
+
+function compileOnce(
+  automaton: Automaton,
+  modelHash: string,
+  options: CompileOptions,
+): Promise<Compilation> {
+  const { name, settings } = automaton;
+  return Threads.during(options.jobs ?? 1, async (threads) => {
+    const stopwatch = new Stopwatch(options.onProgress);
+    const law = await solve(automaton, threads, stopwatch);
+    const check: Solution["check"] = async (controller, onProgress) => {
+      const isInDoubt = law.mayHaveGaps === true;
+      const verification = await quickCheck(automaton, controller, isInDoubt, onProgress);
+      if (verification.mismatches.length > 0) throw new VerificationError(verification);
+      return `passed at ${verification.points} points against the on-line solver`;
+    };
+    return tabulate({ name, settings, modelHash, law, check }, options, threads, stopwatch);
+  });
+}
+
+/** The control law before merging. */
+export async function solve(
+  automaton: Automaton,
+  threads: Threads,
+  stopwatch: Stopwatch,
+): Promise<ControlLaw> {
+  const { feasibility } = automaton;
+  const system = await stopwatch.stage("modes", () => withMergedModes(enumerateModes(automaton)));
+  if (feasibility && system.stages[0].modes.length === 0)
+    throw explainUnheldBounds(automaton, feasibility);
+  const law = await stopwatch
+    .stage("solve", (report) => threads.run(synthesis(system, report)))
+    .catch((error: unknown) => {
+      if (error instanceof WeightsApartError) throw explainWeightsApart(automaton);
+      // A part of the work does not know the model's place.
+      if (!(error instanceof InputError) || error.name !== "InputError" || error.place) throw error;
+      throw new InputError(error.reason, automaton.place);
+    });
+  if (regionCount(law) === 0)
+    throw explainInfeasibility({ ...automaton, horizon: law.horizon ?? automaton.horizon });
+  checkLimit("regions", regionCount(law), automaton.place);
+  return law;
+}

@@ -1,0 +1,36 @@
+import { checkAgainstPartition } from "../verify/partition-check.js";
+import { exactTableOf } from "../verify/rounding-check.js";
+import { hashOf } from "../automaton/model-hash.js";
+import { readPartition } from "../frontend/json/partition.js";
+import { publishWarnings } from "../support/warnings.js";
+import { importedLaw } from "../reduction/imported-law.js";
+import {
+  type Compilation,
+  type CompileOptions,
+  type Solution,
+  Stopwatch,
+  tabulate,
+} from "./tabulate.js";
+import { Threads } from "../support/threads/pool.js";
+
+/** Merges the piecewise affine function in a `partition@1` file, and returns its table. */
+export function reduce(file: string, options: CompileOptions = {}): Promise<Compilation> {
+  return Threads.during(options.jobs ?? 1, async (threads) => {
+    const stopwatch = new Stopwatch(options.onProgress);
+    const partition = readPartition(file);
+    publishWarnings(partition.warnings);
+    const law = await stopwatch.stage("read", () => importedLaw(partition));
+    const check: Solution["check"] = (controller) =>
+      checkAgainstPartition(partition, exactTableOf(controller));
+    const modelHash = hashOf([
+      partition.parameters,
+      partition.regions.map(({ rows, law }) => [rows, law]),
+    ]);
+    return tabulate(
+      { name: partition.name, settings: {}, modelHash, law, check },
+      options,
+      threads,
+      stopwatch,
+    );
+  });
+}

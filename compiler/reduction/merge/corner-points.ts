@@ -1,0 +1,48 @@
+import { type Ball, largestBall } from "../../geometry/ball.js";
+import { difference } from "../../geometry/difference.js";
+import type { Polytope } from "../../geometry/polytope.js";
+import { tolerance } from "../../solvers/tolerances.js";
+
+/** A corner point lies this share of the way from its vertex to the centre, unless that is too near. */
+const INSET = 1e-4;
+
+/** A convex set with an interior. */
+export interface Part {
+  readonly polytope: Polytope;
+  readonly ball: Ball;
+}
+
+/** What is left of a polytope outside some others, the widest part first. The search stops at `most` parts. */
+export function partsOutside(
+  polytope: Polytope,
+  others: readonly Polytope[],
+  most = Infinity,
+): Part[] {
+  const near = others.filter((other) => other.boxOverlaps(polytope));
+  const parts: Part[] = [];
+  const open = [{ rest: polytope, next: 0 }];
+  for (let entry = open.pop(); entry && parts.length < most; entry = open.pop()) {
+    const { rest, next } = entry;
+    if (next === near.length) {
+      const ball = largestBall(rest.dimension, rest.facets);
+      if (ball) parts.push({ polytope: rest, ball });
+      continue;
+    }
+    const pieces = rest.boxOverlaps(near[next]) ? difference(rest, near[next].facets) : [rest];
+    for (const piece of pieces.toReversed()) open.push({ rest: piece, next: next + 1 });
+  }
+  return parts.sort((left, right) => right.ball.radius - left.ball.radius);
+}
+
+/** Points just inside at most so many vertices. A convex set that misses some of a part misses a corner. */
+export function cornerPoints({ polytope, ball }: Part, most: number): Float64Array[] {
+  const { dimension, vertices, vertexCount } = polytope;
+  const inset = Math.min(1, Math.max(INSET, (4 * tolerance.overhang) / ball.radius));
+  const count = Math.min(most, vertexCount);
+  return Array.from({ length: count }, (_, index) => {
+    const start = dimension * Math.floor((index * vertexCount) / count);
+    return ball.centre.map(
+      (middle, axis) => vertices[start + axis] + inset * (middle - vertices[start + axis]),
+    );
+  });
+}

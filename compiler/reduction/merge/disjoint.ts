@@ -1,0 +1,137 @@
+import { largestBall } from "../../geometry/ball.js";
+import { commonPoint } from "../../geometry/difference.js";
+import type { Polytope } from "../../geometry/polytope.js";
+import { seededRandom, shuffled } from "../../support/random.js";
+import { Arrangement } from "./arrangement.js";
+import { partsOutside } from "./corner-points.js";
+import { GreedyMerger } from "./greedy-merger.js";
+import { halvesOf } from "./halves.js";
+import { Hyperplanes } from "../hyperplanes.js";
+import { intersectionOf } from "../logic/bits.js";
+import type { Budget } from "../logic/budget.js";
+import { DisjointSearch } from "../logic/disjoint-search.js";
+import { exactCover } from "../logic/exact-cover.js";
+import { type Marking, TruthTable } from "../logic/truth-table.js";
+import { type LawProblem, type LawResult, minimiseOverlapping } from "./overlapping.js";
+
+/** An arrangement is built only if Buck's bound (3.2) on its cells is at most this. */
+const MOST_CELLS = 200_000;
+/** For one of the many parts of a large law. */
+const MOST_CELLS_IN_PART = 5000;
+/** How many orders of an overlapping cover are tried, and about what each of its pieces costs. */
+const MOST_ORDERS = 20;
+const WORK_PER_PIECE = 2000;
+
+/** Problem 4.1. The regions that it starts from are disjoint. */
+export function minimiseDisjoint(problem: LawProblem, budget: Budget): LawResult {
+  // Regions that may overlap can only be fewer, so their bound holds here too.
+  const { polytopes: cover, needed, hidden } = minimiseOverlapping(problem, budget.part(0.25));
+  const { black } = problem;
+  let { white } = problem;
+  const random = seededRandom(1);
+  const forOrders = budget.part(0.3);
+  for (
+    let trial = 0;
+    trial < MOST_ORDERS && needed < white.length && !forOrders.isExhausted;
+    trial++
+  ) {
+    // Cutting the overlaps out of such a cover finds cuts that run through the solved regions.
+    const pieces = madeDisjoint(trial === 0 ? widestFirst(cover) : shuffled(cover, random));
+    forOrders.spend(WORK_PER_PIECE * pieces.length * pieces[0].dimension ** 2);
+    const joined = new GreedyMerger(pieces, black, new Hyperplanes()).disjoint();
+    if (joined.length < white.length) white = joined;
+  }
+  if (needed >= white.length) return { polytopes: white, needed };
+  const whole = onArrangement(
+    { ...problem, white },
+    { needed, hidden },
+    MOST_CELLS,
+    budget.part(0.9),
+  );
+  return whole ?? { polytopes: inParts(white, black, budget), needed };
+}
+
+/** The same union, with what each polytope shares with earlier ones taken from it. */
+export function madeDisjoint(polytopes: readonly Polytope[]): Polytope[] {
+  return polytopes.flatMap((polytope, index) => {
+    const earlier = polytopes.slice(0, index).filter((other) => commonPoint(other, polytope));
+    return earlier.length === 0
+      ? [polytope]
+      : partsOutside(polytope, earlier).map((part) => part.polytope);
+  });
+}
+
+function widestFirst(polytopes: readonly Polytope[]): Polytope[] {
+  const radii = new Map(
+    polytopes.map((polytope) => [
+      polytope,
+      largestBall(polytope.dimension, polytope.facets)?.radius ?? 0,
+    ]),
+  );
+  return polytopes.toSorted((left, right) => (radii.get(right) ?? 0) - (radii.get(left) ?? 0));
+}
+
+/** Divide and conquer (section 4.6.2): halves the regions until an arrangement is small enough. */
+function inParts(
+  white: readonly Polytope[],
+  black: readonly Polytope[],
+  budget: Budget,
+): readonly Polytope[] {
+  if (white.length <= 2 || budget.isExhausted) return white;
+  const problem = { original: white, white, black };
+  const result = onArrangement(problem, { needed: 1, hidden: [] }, MOST_CELLS_IN_PART, budget);
+  if (result) return result.polytopes;
+  const [lower, upper] = halvesOf(white);
+  return [
+    ...inParts(lower, [...black, ...upper], budget.part(0.5)),
+    ...inParts(upper, [...black, ...lower], budget),
+  ];
+}
+
+/** Algorithms 4.3 and 4.1, and then a search of the partitions that full cuts cannot make. */
+function onArrangement(
+  { original, white, black }: LawProblem,
+  bound: { readonly needed: number; readonly hidden: readonly Float64Array[] },
+  mostCells: number,
+  budget: Budget,
+): LawResult | undefined {
+  const arrangement = new Arrangement([...original, ...white]);
+  const { literalCount } = arrangement;
+  if (arrangement.mostCells() > mostCells) return undefined;
+  const envelopes = white.map((polytope) => arrangement.envelopeOf(polytope));
+  const hull = arrangement.polytopeOf(envelopes.reduce(intersectionOf))?.facets ?? [];
+  const forCells = budget.part(0.5);
+  const whiteCells = arrangement.cellsOf(white, forCells);
+  const blackCells = arrangement.cellsOf(
+    black.flatMap((polytope) => polytope.clipAll(hull) ?? []),
+    forCells,
+  );
+  if (!whiteCells || !blackCells) return undefined;
+  // Planes that differ by about the tolerance can leave a cell with both colours.
+  const positions = new Map(whiteCells.map((marking, index) => [marking.join(), index]));
+  if (blackCells.some((marking) => positions.has(marking.join()))) return undefined;
+
+  const apart = bound.hidden.flatMap(
+    (point) => positions.get(arrangement.markingAt(point).join()) ?? [],
+  );
+  const search = new DisjointSearch(
+    whiteCells,
+    blackCells,
+    literalCount / 2,
+    apart,
+    budget.part(0.7),
+  );
+  const cubes = search.solve(white.length, bound.needed) ?? envelopes;
+  const table = new TruthTable(literalCount, whiteCells, blackCells);
+  const known = cubes.map((cube) => table.primeOf(cube));
+  const { needed, cover = known } = exactCover(
+    { table, known, apart, needed: bound.needed, isDisjoint: true },
+    budget,
+  );
+  const polytopeOf = (cube: Marking): Polytope | never[] => arrangement.polytopeOf(cube) ?? [];
+  return {
+    polytopes:
+      cover.length < white.length ? cover.flatMap(({ literals }) => polytopeOf(literals)) : white,
+    needed,
+  };
+}

@@ -1,0 +1,60 @@
+import type { Polytope } from "../../geometry/polytope.js";
+import { type Arrangement, CUT_WORK } from "./arrangement.js";
+import { BlackRegions } from "./black-regions.js";
+import { cornerPoints, partsOutside } from "./corner-points.js";
+import { countOf } from "../logic/bits.js";
+import type { Budget } from "../logic/budget.js";
+import type { Marking, Oracle, Prime } from "../logic/truth-table.js";
+
+/** How many corners of each part that a cover misses are listed. */
+const MISSED_CORNERS = 6;
+
+/** Finds the cells that matter by looking at the regions, so that the arrangement is never built. */
+export class GeometricOracle implements Oracle {
+  /** Every white point that was given or found, in the order of the table's cells. */
+  readonly whitePoints: Float64Array[] = [];
+  private readonly black: BlackRegions;
+  private readonly polytopes = new Map<Prime, Polytope | undefined>();
+
+  constructor(
+    private readonly arrangement: Arrangement,
+    black: readonly Polytope[],
+  ) {
+    this.black = new BlackRegions(black);
+  }
+
+  whiteCellsAt(points: readonly Float64Array[]): Marking[] {
+    this.whitePoints.push(...points);
+    return points.map((point) => this.arrangement.markingAt(point));
+  }
+
+  blackIn(cube: Marking, budget: Budget): Marking | undefined {
+    const polytope = this.arrangement.polytopeOf(cube);
+    if (!polytope) return undefined;
+    budget.spend(
+      CUT_WORK * polytope.dimension * Math.min(countOf(cube), 2 * polytope.facets.length),
+    );
+    const point = this.black.pointIn(polytope);
+    return point && this.arrangement.markingAt(point);
+  }
+
+  whiteOutside(cover: readonly Prime[], former: readonly Prime[], budget: Budget): Marking[] {
+    const covering = this.polytopesOf(cover);
+    for (const polytope of this.polytopesOf(former)) {
+      const near = covering.filter((other) => other.boxOverlaps(polytope));
+      budget.spend(4 * CUT_WORK * polytope.dimension * (1 + near.length));
+      const missed = partsOutside(polytope, near).slice(0, 2);
+      if (missed.length > 0)
+        return this.whiteCellsAt(missed.flatMap((part) => cornerPoints(part, MISSED_CORNERS)));
+    }
+    return [];
+  }
+
+  polytopesOf(primes: readonly Prime[]): Polytope[] {
+    return primes.flatMap((prime) => {
+      if (!this.polytopes.has(prime))
+        this.polytopes.set(prime, this.arrangement.polytopeOf(prime.literals));
+      return this.polytopes.get(prime) ?? [];
+    });
+  }
+}

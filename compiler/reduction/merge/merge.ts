@@ -1,0 +1,64 @@
+import { type ControlLaw, hasManyRegions, isCounted } from "../../synthesis/control-law.js";
+import { inNestedParts, type Report, runHere, type Work } from "../../support/threads/work.js";
+import { mergePartition, mergingPartition, type PartitionProblem } from "./merge-partition.js";
+
+export type MergeMethod = "none" | "disjoint" | "overlapping";
+
+export interface MergedLaw extends ControlLaw {
+  /** No merging of this kind, along the planes of each law's own regions, leaves fewer regions. */
+  readonly lowerBound: number;
+}
+
+/** The default work of the search, for the whole law and for each region. A unit takes about 15 ns. */
+const FIXED_WORK = 6e7;
+const WORK_PER_REGION = 8e4;
+
+/** The same function on fewer regions (chapter 4). */
+export function mergeRegions(
+  law: ControlLaw,
+  method?: MergeMethod,
+  onProgress?: Report,
+): MergedLaw {
+  return runHere(merging(law, { method }, onProgress));
+}
+
+/** `budget` multiplies the default work. */
+export function* merging(
+  law: ControlLaw,
+  {
+    method = "overlapping",
+    budget = 1,
+  }: { readonly method?: MergeMethod; readonly budget?: number },
+  onProgress?: Report,
+): Work<MergedLaw> {
+  if (method === "none") return { ...law, lowerBound: lawsInUse(law) };
+  const work = workFor(law.partitions.length, budget);
+  const merged = yield* inNestedParts(
+    {
+      module: new URL("./merge-partition.js", import.meta.url).href,
+      run: mergePartition,
+      inputs: law.partitions.map((regions) => ({ regions, method, work })),
+      isLong: hasManyRegions(law),
+      onProgress,
+    },
+    mergingPartition,
+  );
+  return {
+    ...law,
+    partitions: merged.map(({ regions }) => regions),
+    lowerBound: merged.reduce((sum, { needed }) => sum + needed, 0),
+  };
+}
+
+/** The work for each of some partitions. */
+export function workFor(partitionCount: number, budget: number): PartitionProblem["work"] {
+  return { fixed: (budget * FIXED_WORK) / partitionCount, perRegion: budget * WORK_PER_REGION };
+}
+
+/** No merging can leave a partition with fewer regions than it has laws. */
+function lawsInUse({ partitions }: ControlLaw): number {
+  const lawsOf = partitions.map(
+    (regions) => new Set(regions.map(({ law }) => law).filter(isCounted)),
+  );
+  return lawsOf.reduce((count, laws) => count + laws.size, 0);
+}

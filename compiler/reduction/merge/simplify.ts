@@ -1,0 +1,132 @@
+import { largestBall } from "../../geometry/ball.js";
+import { commonPoint } from "../../geometry/difference.js";
+import { Polytope, Side } from "../../geometry/polytope.js";
+import { added, type Affine, negated, normalised } from "../../solvers/affine.js";
+import { tolerance } from "../../solvers/tolerances.js";
+import { type ControlLaw, isCounted, type Region } from "../../synthesis/control-law.js";
+import { Hyperplanes, planeOf } from "../hyperplanes.js";
+
+/** Similar hyperplanes, and the one that stands for them. */
+interface Cluster {
+  /** The members, each turned the same way and weighted by the facets that it carries. */
+  sum: Affine;
+  plane: Affine;
+  /** The edge of the feasible set never moves. */
+  readonly isFixed: boolean;
+}
+
+/**
+ * Section 4.6.1: a law on fewer hyperplanes, where those within a 1-norm distance of each other are
+ * replaced by their mean. That changes the function, though never where it is defined.
+ */
+export function simplified(law: ControlLaw, distance: number): ControlLaw {
+  return {
+    ...law,
+    localLaws: undefined,
+    partitions: law.partitions.map((regions) => simplifiedPartition(regions, distance)),
+  };
+}
+
+/** The radius of the largest ball that a region of one law shares with a differing region of the other. */
+export function colourError(exact: ControlLaw, changed: ControlLaw): number {
+  let error = 0;
+  exact.partitions.forEach((regions, index) => {
+    for (const { polytope, law } of changed.partitions[index]) {
+      for (const region of regions) {
+        if (region.law === law || !commonPoint(polytope, region.polytope)) continue;
+        error = Math.max(error, radiusOf(polytope, region.polytope));
+      }
+    }
+  });
+  return error;
+}
+
+function radiusOf(...polytopes: readonly Polytope[]): number {
+  return (
+    largestBall(
+      polytopes[0].dimension,
+      polytopes.flatMap(({ facets }) => facets),
+    )?.radius ?? 0
+  );
+}
+
+function simplifiedPartition(regions: readonly Region[], distance: number): Region[] {
+  if (regions.length === 0) return [];
+  const planes = new Hyperplanes();
+  const planesOf = ({ polytope }: Region): number[] => planes.literalsOf(polytope).map(planeOf);
+  const fixed = new Set(regions.filter(({ law }) => !isCounted(law)).flatMap(planesOf));
+  const uses = new Map<number, number>();
+  for (const plane of regions.flatMap(planesOf)) uses.set(plane, (uses.get(plane) ?? 0) + 1);
+
+  const clusters: Cluster[] = [];
+  const clusterOf = new Map<number, Cluster>();
+  const mostUsedFirst = [...uses].sort(
+    ([a, first], [b, second]) => Number(fixed.has(b)) - Number(fixed.has(a)) || second - first,
+  );
+  for (const [plane, weight] of mostUsedFirst) {
+    const own = planes.halfspace(2 * plane);
+    const cluster = fixed.has(plane) ? undefined : joinedCluster(clusters, own, weight, distance);
+    if (!cluster)
+      clusters.push({
+        sum: own.map((entry) => weight * entry),
+        plane: own,
+        isFixed: fixed.has(plane),
+      });
+    clusterOf.set(plane, cluster ?? clusters[clusters.length - 1]);
+  }
+  const cutsOf = (region: Region): Affine[] =>
+    planesOf(region).flatMap((plane) => clusterOf.get(plane)?.plane ?? []);
+  const parts = regions.map((region) => ({ ...region, cuts: cutsOf(region) }));
+  return recoloured(Polytope.unitBox(regions[0].polytope.dimension), parts);
+}
+
+/** Adds a hyperplane to the first cluster whose mean is near enough, if there is one. */
+function joinedCluster(
+  clusters: readonly Cluster[],
+  plane: Affine,
+  weight: number,
+  distance: number,
+): Cluster | undefined {
+  for (const cluster of clusters) {
+    const sign = [1, -1].find(
+      (factor) =>
+        plane.reduce(
+          (sum, entry, index) => sum + Math.abs(factor * entry - cluster.plane[index]),
+          0,
+        ) <= distance,
+    );
+    if (sign === undefined) continue;
+    cluster.sum = added(cluster.sum, plane, sign * weight);
+    if (!cluster.isFixed) cluster.plane = normalised(cluster.sum);
+    return cluster;
+  }
+  return undefined;
+}
+
+type Part = Region & { readonly cuts: readonly Affine[] };
+
+/** Cuts a cell along the new planes while it holds several colours; it then takes that of its widest part. */
+function recoloured(cell: Polytope, parts: readonly Part[]): Region[] {
+  if (parts.length === 0) return [];
+  if (parts.every(({ law }) => law === parts[0].law))
+    return [{ polytope: cell, law: parts[0].law }];
+  const cuts = parts.flatMap((part) =>
+    part.cuts.filter((cut) => cell.sideOf(cut, tolerance.overhang) === Side.Both),
+  );
+  const counts = new Map<Affine, number>();
+  for (const cut of cuts) counts.set(cut, (counts.get(cut) ?? 0) + 1);
+  const commonest = [...counts].sort(([, left], [, right]) => right - left).at(0)?.[0];
+  if (!commonest) {
+    const radii = parts.map(({ polytope }) => radiusOf(polytope));
+    return [{ polytope: cell, law: parts[radii.indexOf(Math.max(...radii))].law }];
+  }
+  return [commonest, negated(commonest)].flatMap((side) => {
+    const half = cell.clip(side);
+    const inside = parts.flatMap((part) => {
+      const isBeyond = part.polytope.sideOf(side, tolerance.overhang) === Side.Outside;
+      const polytope = isBeyond ? undefined : part.polytope.clip(side);
+      return polytope ? [{ ...part, polytope }] : [];
+    });
+    return half ? recoloured(half, inside) : [];
+  });
+}

@@ -1,0 +1,123 @@
+import { isReal } from "../../automaton/automaton.js";
+import { type Affine, maximumOnUnitBox, negated } from "../../solvers/affine.js";
+import { tolerance } from "../../solvers/tolerances.js";
+import {
+  type ControlLaw,
+  hasManyRegions,
+  type Run,
+  type Selector,
+  UNUSED,
+} from "../../synthesis/control-law.js";
+import { inNestedParts, type Report, runHere, type Work } from "../../support/threads/work.js";
+import { Hyperplanes } from "../hyperplanes.js";
+import { boundsOf } from "./boundaries/law-bounds.js";
+import { buildingPartitionTree, buildPartitionTree } from "./partition-tree.js";
+import { Patcher } from "./boundaries/patches.js";
+import { Owners, type Ownership, PlaneTests } from "./plane-tests.js";
+import { RoundStates } from "./boundaries/round-states.js";
+import { renumbered, SharedTrees, type Tree } from "./tree.js";
+
+/** A binary search tree (section 4.8) for each discrete state. Equal subtrees are one object. */
+export interface SearchTree extends Pick<
+  ControlLaw,
+  "parameters" | "outputs" | "laws" | "contests" | "horizon" | "outputReach"
+> {
+  readonly planes: readonly Affine[];
+  readonly ownerships: readonly Ownership[];
+  readonly roots: readonly Tree[];
+  /** No tree on the planes of the same regions is shallower. */
+  readonly neededDepth: number;
+  readonly runs?: readonly (readonly (Omit<Run, "partition"> & { readonly tree: Tree })[])[];
+}
+
+/** The default work of the search for the least depth. */
+const DEPTH_WORK = 2e7;
+
+/** The tree that finds a state's law. */
+export function buildSearchTree(law: ControlLaw, onProgress?: Report): SearchTree {
+  return runHere(treeBuilding(law, {}, onProgress));
+}
+
+export interface TreeOptions {
+  /** Multiplies the default work. */
+  readonly budget?: number;
+  /** As in `rankedPlanes`. With one, the tree is built for its size, and not made shallower. */
+  readonly balance?: number;
+}
+
+export function* treeBuilding(
+  law: ControlLaw,
+  { budget = 1, balance }: TreeOptions,
+  onProgress?: Report,
+): Work<SearchTree> {
+  const { parameters, outputs, laws, horizon, outputReach, partitions } = law;
+  const parts = yield* inNestedParts(
+    {
+      module: new URL("./partition-tree.js", import.meta.url).href,
+      run: buildPartitionTree,
+      inputs: partitions.map((regions) => ({
+        regions: regions.filter((region) => region.law !== UNUSED),
+        balance,
+        work: (budget * DEPTH_WORK) / partitions.length,
+      })),
+      isLong: hasManyRegions(law),
+      onProgress,
+    },
+    buildingPartitionTree,
+  );
+  const planes = new Hyperplanes();
+  const shared = new SharedTrees();
+  const unowned = parts.map((part) => renumbered(part, planes, shared));
+  const tests = new PlaneTests(planes);
+  const owners = new Owners(law, tests);
+  const ranges = parameters.filter(isReal);
+  const [inRange, onFace] = [false, true].map((isOnFace) => new RoundStates(ranges, isOnFace));
+  const patcher = new Patcher(law, tests, ranges.length);
+  const exactTree = (
+    partition: number,
+    faces: readonly Affine[],
+    hasEdges: boolean,
+    roundStates = inRange,
+  ): Tree => {
+    const localLaws = law.localLaws?.[partition] ?? [];
+    const isConvex = law.localLaws !== undefined && localLaws.length === 0 && !law.runs;
+    const bounds = boundsOf(localLaws, planes, roundStates);
+    const owned = owners.owned(unowned[partition], bounds, { hasEdges, isConvex });
+    const regions = partitions[partition];
+    return patcher.patched(owned, { regions, localLaws, bounds, faces, hasEdges }, roundStates);
+  };
+
+  // A face is the thin slab between two planes, each tested only if the range reaches beyond it.
+  const treeFor = ({ partition, faces }: Selector, roundStates: RoundStates): Tree => {
+    const facePlanes = faces.map(({ plane }) => plane);
+    return faces.reduceRight(
+      (offFace, { plane, selector }) =>
+        [plane, negated(plane)]
+          .filter((side) => maximumOnUnitBox(side) > tolerance.ownedBoundary)
+          .reduce(
+            (within, side) => tests.branch(side, { owner: -1, isEdge: false }, within, offFace),
+            treeFor(selector, onFace),
+          ),
+      exactTree(partition, facePlanes, true, roundStates),
+    );
+  };
+  const roots = law.selectors.map((selector) => treeFor(selector, inRange));
+  const runPartitions = new Set(law.runs?.flat().map(({ partition }) => partition));
+  const runTrees = new Map(Array.from(runPartitions, (at) => [at, exactTree(at, [], false)]));
+  const runs = law.runs?.map((ofState) =>
+    ofState.map(({ partition, ...run }) => ({ ...run, tree: runTrees.get(partition) as Tree })),
+  );
+  return {
+    parameters,
+    outputs,
+    laws,
+    contests: patcher.contests,
+    horizon,
+    outputReach,
+    neededDepth: parts.reduce((deepest, part) => Math.max(deepest, part.neededDepth), 0),
+    roots,
+    planes: tests.movedPlanes(),
+    ownerships: tests.all,
+    runs,
+  };
+}

@@ -1,0 +1,34 @@
+import type { Affine } from "../affine.js";
+
+/**
+ * Minimise cost · x over lower ≤ x ≤ upper, with every row ≤ 0. The bounds are finite, and the
+ * tolerances take each row to have a normal of about unit length.
+ */
+export interface LinearProgram {
+  readonly cost: Float64Array;
+  readonly lower: Float64Array;
+  readonly upper: Float64Array;
+  readonly rowCount: number;
+  /** The rows one after another, each laid out as an `Affine`. May be longer than needed. */
+  readonly matrix: Float64Array;
+}
+
+export type Solution =
+  | { readonly status: "optimal"; readonly value: number; readonly point: Float64Array }
+  | { readonly status: "infeasible" };
+
+export const INFEASIBLE: Solution = { status: "infeasible" };
+
+/** The program that minimises `objective`, less its constant, on the box [-1, 1]ⁿ. */
+export function programOnUnitBox(objective: Affine, rows: readonly Affine[]): LinearProgram {
+  const dimension = objective.length - 1;
+  const matrix = new Float64Array(rows.length * (dimension + 1));
+  rows.forEach((row, index) => matrix.set(row, index * (dimension + 1)));
+  return {
+    cost: objective.slice(0, dimension),
+    lower: new Float64Array(dimension).fill(-1),
+    upper: new Float64Array(dimension).fill(1),
+    rowCount: rows.length,
+    matrix,
+  };
+}

@@ -1,0 +1,128 @@
+import type { Model, ModelData } from "highs";
+import { createHighsModel, runHighs } from "../lp/highs.js";
+import type { Bounds, Linear, Optimum, Variable } from "../linear.js";
+import { tolerance } from "../tolerances.js";
+
+export interface Column extends Bounds {
+  readonly isInteger: boolean;
+}
+
+/** An expression that is zero, or at most zero. */
+export interface Row {
+  readonly expression: Linear;
+  readonly isEquality: boolean;
+}
+
+export interface Restriction extends Bounds {
+  readonly variable: Variable;
+}
+
+/** On programs this small, heuristics, cuts and strong branching cost more than they save. */
+const PLAIN_SEARCH = {
+  mip_heuristic_effort: 0,
+  mip_heuristic_run_feasibility_jump: false,
+  mip_heuristic_run_rins: false,
+  mip_heuristic_run_rens: false,
+  mip_heuristic_run_root_reduced_cost: false,
+  mip_detect_symmetry: false,
+  mip_allow_restart: false,
+  mip_allow_cut_separation_at_nodes: false,
+  mip_pscost_minreliable: 0,
+  mip_pool_soft_limit: 1,
+};
+
+/** A mixed-integer program that HiGHS keeps between solves. Call `dispose` when done. */
+export class MixedIntegerSolver {
+  private readonly model: Model;
+
+  constructor(
+    private readonly columns: readonly Column[],
+    private readonly rows: readonly Row[],
+    private readonly objective: Linear,
+    private readonly presolve: boolean,
+  ) {
+    this.model = createHighsModel(highsDataOf(columns, rows, objective));
+    this.model.options.set(PLAIN_SEARCH);
+  }
+
+  solve(restrictions: readonly Restriction[]): Optimum {
+    const { model } = this;
+    const bounds: Bounds[] = [...this.columns];
+    for (const { variable, min, max } of restrictions) {
+      const { column, constant, unit } = variable;
+      const whole = this.columns[column];
+      const scaled = (value: number): number =>
+        Math.min(whole.max, Math.max(whole.min, (value - constant) / unit));
+      bounds[column] = { min: scaled(min), max: scaled(max) };
+    }
+    const everyColumn = { kind: "range", from: 0, to: bounds.length - 1 } as const;
+    model.changeColsBounds(
+      everyColumn,
+      bounds.map(({ min }) => min),
+      bounds.map(({ max }) => max),
+    );
+    const run = (presolve: boolean): ReturnType<typeof runHighs> => {
+      // A fresh start makes the answer independent of which problems came before.
+      model.clearSolver();
+      model.options.set({ presolve: presolve ? "on" : "off" });
+      return runHighs(model);
+    };
+    let solution = run(this.presolve);
+    // Presolve can take a program with very narrow bounds for infeasible.
+    if (this.presolve && solution?.status !== "optimal") solution = run(false);
+    if (solution?.status !== "optimal") return { status: solution ? "infeasible" : "undecided" };
+
+    const point = solution.point.map((value, column) => {
+      const { min, max } = bounds[column];
+      return this.columns[column].isInteger
+        ? Math.round(value)
+        : Math.min(max, Math.max(min, value));
+    });
+    const valueOf = ({ terms, constant }: Linear): number => {
+      let sum = constant;
+      for (const [column, weight] of terms) sum += weight * point[column];
+      return sum;
+    };
+    const isBorderline = this.rows.some(({ expression, isEquality }) => {
+      const value = valueOf(expression);
+      return (isEquality ? Math.abs(value) : value) > tolerance.roundoff;
+    });
+    return { status: "optimal", cost: valueOf(this.objective), valueOf, isBorderline };
+  }
+
+  dispose(): void {
+    this.model.dispose();
+  }
+}
+
+function highsDataOf(
+  columns: readonly Column[],
+  rows: readonly Row[],
+  objective: Linear,
+): ModelData {
+  const starts = [0];
+  for (const { expression } of rows) starts.push(starts[starts.length - 1] + expression.terms.size);
+  const weights = Array.from(objective.terms.values(), Math.abs);
+  // The geometric middle keeps both the largest and the smallest weight clear of the tolerances.
+  const costUnit = weights.length > 0 ? Math.sqrt(Math.min(...weights) * Math.max(...weights)) : 1;
+  const shape = { numCols: columns.length, numRows: rows.length };
+  const isMixed = columns.some(({ isInteger }) => isInteger);
+  return {
+    ...shape,
+    colCost: columns.map((_, column) => (objective.terms.get(column) ?? 0) / costUnit),
+    colLower: columns.map(({ min }) => min),
+    colUpper: columns.map(({ max }) => max),
+    rowLower: rows.map(({ expression, isEquality }) =>
+      isEquality ? -expression.constant : -Infinity,
+    ),
+    rowUpper: rows.map(({ expression }) => -expression.constant),
+    matrix: {
+      ...shape,
+      format: "csr",
+      starts,
+      indices: rows.flatMap(({ expression }) => [...expression.terms.keys()]),
+      values: rows.flatMap(({ expression }) => [...expression.terms.values()]),
+    },
+    ...(isMixed && { integrality: columns.map(({ isInteger }) => (isInteger ? 1 : 0)) }),
+  };
+}

@@ -1,0 +1,87 @@
+import {
+  type Bounds,
+  boundsOver,
+  combine,
+  type Linear,
+  plus,
+  scaledVariable,
+  unitOf,
+  type Variable,
+} from "../linear.js";
+import { type Column, MixedIntegerSolver, type Row } from "./mixed-integer-solver.js";
+import { tolerance } from "../tolerances.js";
+
+/** A mixed-integer linear program (2.13). Columns and rows are scaled as they are added. */
+export class MixedIntegerProgram {
+  readonly columns: Column[] = [];
+  readonly rows: Row[] = [];
+
+  /** With `isTight`, the bounds behind big-M values come from solving the program so far, and not from intervals. */
+  constructor(private readonly isTight = false) {}
+
+  /** A real variable that typically varies by `unit`. */
+  real(range: Bounds, unit?: number): Variable {
+    const { variable, bounds } = scaledVariable(this.columns.length, range, unit);
+    this.addColumn({ ...bounds, isInteger: false });
+    return variable;
+  }
+
+  binary(): Variable {
+    const column = this.addColumn({ min: 0, max: 1, isInteger: true });
+    return { terms: new Map([[column, 1]]), constant: 0, column, unit: 1 };
+  }
+
+  requireAtMostZero(expression: Linear): void {
+    this.addRow(expression, false);
+  }
+
+  requireZero(expression: Linear): void {
+    this.addRow(expression, true);
+  }
+
+  /** Where the 0-1 expression `when` is 1, `expression` is at most zero: a big-M row. */
+  requireAtMostZeroWhen(when: Linear, expression: Linear): void {
+    const { max } = this.boundsOf(expression);
+    if (max <= tolerance.roundoff * unitOf(expression)) return;
+    this.requireAtMostZero(plus(expression, max, combine([[1, when]], -1)));
+  }
+
+  boundsOf(expression: Linear): Bounds {
+    const loose = boundsOver(expression, this.columns);
+    if (!this.isTight || expression.terms.size === 0) return loose;
+    const leastOf = (sign: number): number => {
+      const solver = this.minimise(combine([[sign, expression]]), false);
+      const result = solver.solve([]);
+      solver.dispose();
+      return result.status === "optimal"
+        ? result.cost - tolerance.verifiedCost * (loose.max - loose.min)
+        : -Infinity;
+    };
+    return { min: Math.max(loose.min, leastOf(1)), max: Math.min(loose.max, -leastOf(-1)) };
+  }
+
+  /** For an expression of one binary variable: the 0-1 expression that tells whether it is at most zero. */
+  signOf({ terms, constant }: Linear): Linear | undefined {
+    if (terms.size !== 1) return undefined;
+    const [[column, weight]] = terms;
+    const [atZero, atOne] = [constant, constant + weight].map((value) => Number(value <= 0));
+    if (!this.columns[column].isInteger || atZero === atOne) return undefined;
+    return { terms: new Map([[column, atOne - atZero]]), constant: atZero };
+  }
+
+  /** Hands the program to HiGHS, to be solved again and again under different restrictions. */
+  minimise(objective: Linear, presolve: boolean): MixedIntegerSolver {
+    return new MixedIntegerSolver(this.columns, this.rows, objective, presolve);
+  }
+
+  private addColumn(column: Column): number {
+    return this.columns.push(column) - 1;
+  }
+
+  private addRow(expression: Linear, isEquality: boolean): void {
+    this.rows.push({
+      expression: combine([[1 / (unitOf(expression) || 1), expression]]),
+      isEquality,
+    });
+  }
+}

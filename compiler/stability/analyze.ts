@@ -1,0 +1,110 @@
+import { type Controller, storedNumbersOf } from "../../runtime/controller.js";
+import { largestBall } from "../geometry/ball.js";
+import { middleOf } from "../hybrid/pwa-system.js";
+import { type Automaton, nearestAllowed, type State } from "../automaton/automaton.js";
+import { exactTableOf } from "../verify/rounding-check.js";
+import { checkSameRanges } from "../verify/verify.js";
+import { type ClosedLoop, LoopBuilder } from "./closed-loop.js";
+import { equilibriaOf } from "./equilibria.js";
+import { type InvariantSet, invariantSetOf, without } from "./invariant-set.js";
+import { proveStability } from "./lyapunov.js";
+import type { Analysis } from "./result.js";
+import { edgeBandsOf, type Escape, escapeByRounding } from "./rounded-loop.js";
+import { View } from "./view.js";
+
+/** A proof is sought for at most so many equilibria. */
+const MOST_EQUILIBRIA = 5;
+
+/** A run-time parameter is a state that keeps its value. */
+export function runTimeParametersOf({ states, nodes }: Automaton): State[] {
+  return states.filter(({ next }, index) => {
+    const update = nodes[next.node];
+    return update.kind === "state" && update.index === index;
+  });
+}
+
+/**
+ * The invariant set of the exact table if the emitted one holds it too. Otherwise the states that come within
+ * rounding of an edge are given up, and `isHeld` says whether the emitted table holds the rest.
+ */
+function invariantSetAsEmitted(
+  automaton: Automaton,
+  emitted: Controller,
+  loop: ClosedLoop,
+): { invariant: InvariantSet; thrownOut?: Escape; isHeld: boolean } {
+  const exact = invariantSetOf(loop);
+  // A search that has not settled leaves states that escape without any rounding.
+  const thrownOut = exact.isSettled ? escapeByRounding(automaton, emitted, exact) : undefined;
+  if (!thrownOut) return { invariant: exact, isHeld: true };
+  const invariant = invariantSetOf(without(exact, edgeBandsOf(exact, emitted)));
+  const isHeld = !invariant.isSettled || !escapeByRounding(automaton, emitted, invariant);
+  return { invariant, thrownOut, isHeld };
+}
+
+/** Analyses a table in closed loop with its own prediction model (section 8.4). */
+export function analyze(
+  automaton: Automaton,
+  controller: Controller,
+  given: ReadonlyMap<string, number> = new Map(),
+  onStage?: (stage: string) => void,
+): Analysis {
+  checkSameRanges(automaton, controller);
+  const held = new Map(
+    runTimeParametersOf(automaton).map((parameter) => {
+      const own = given.get(parameter.name) ?? parameter.nominal;
+      return [parameter.name, own ?? nearestAllowed(parameter, middleOf(parameter))];
+    }),
+  );
+  const table = exactTableOf(controller);
+  onStage?.("invariant");
+  const loop = new LoopBuilder(automaton, table, held).build();
+  const { invariant, thrownOut, isHeld } = invariantSetAsEmitted(automaton, controller, loop);
+  const view = new View(automaton, table, loop, held);
+  const equilibria = equilibriaOf(loop).filter((equilibrium) => !view.jumpsFrom(equilibrium));
+  onStage?.("lyapunov");
+  const proofs = equilibria
+    .filter(({ isIsolated }) => isIsolated && isHeld && loop.ranges.length > 0)
+    .slice(0, MOST_EQUILIBRIA)
+    .flatMap(
+      (equilibrium) => proveStability(loop, invariant, equilibrium, equilibria.length === 1) ?? [],
+    );
+
+  const best = proofs
+    .toSorted((left, right) => view.shareOf(right.pieces) - view.shareOf(left.pieces))
+    .at(0);
+  const feasibleSet = invariant.firstLost.length === 0 && !thrownOut;
+  const escaping = thrownOut
+    ? { state: view.named(thrownOut.state), next: view.named(thrownOut.next), byRounding: true }
+    : view.escapeFrom(invariant);
+  const reasonForNone = (): string => {
+    if (!isHeld)
+      return "rounding throws the loop out of the set on which the exact table would hold it";
+    if (equilibria.length === 0) return "the loop has no equilibrium in its range";
+    if (loop.ranges.length === 0) return "the loop has no real state";
+    if (equilibria.every(({ isIsolated }) => !isIsolated)) return "no equilibrium is isolated";
+    return "neither a common nor a piecewise quadratic one passed the check, even near the equilibrium";
+  };
+  return {
+    nominal: Object.fromEntries(held),
+    ...(controller.rounded && { roundedTo: controller.rounded.format }),
+    margin: storedNumbersOf(controller).margin ?? 0,
+    states: loop.ranges.map(({ name }) => name),
+    equilibria: equilibria.map((equilibrium) => ({
+      state: view.placeOf(equilibrium),
+      isolated: equilibrium.isIsolated,
+    })),
+    invariant: {
+      whole:
+        feasibleSet &&
+        loop.dead.every(({ polytope }) => !largestBall(polytope.dimension, polytope.facets)),
+      feasibleSet,
+      settled: invariant.isSettled && isHeld,
+      largest: (loop.isDeterministic && !thrownOut) || feasibleSet,
+      feasibleShare: view.shareOf(loop.pieces),
+      share: view.shareOf(invariant.pieces),
+      ...(escaping && { escaping }),
+      polyhedra: invariant.pieces.map((piece) => view.polyhedronOf(piece)),
+    },
+    lyapunov: best ? view.functionOf(best) : { found: false, reason: reasonForNone() },
+  };
+}

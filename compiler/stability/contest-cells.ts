@@ -1,0 +1,90 @@
+import { monomialsOf } from "../emit/layout.js";
+import type { Polytope } from "../geometry/polytope.js";
+import {
+  type Affine,
+  constantAffine,
+  largestMagnitude,
+  negated,
+  normalised,
+  scaled,
+  slopeOf,
+} from "../solvers/affine.js";
+import { tolerance } from "../solvers/tolerances.js";
+import {
+  formAt,
+  formDifference,
+  polarAt,
+  type QuadraticForm,
+  quadraticFormOf,
+  staysAbove,
+} from "../synthesis/quadratic-form.js";
+
+export interface Entrant {
+  readonly law: number;
+  readonly cost: QuadraticForm;
+}
+
+/** Each cut can double the pieces of the loop. */
+const MOST_CUTS = 3;
+const BISECTIONS = 50;
+
+/** A table's row of a cost, given each real parameter as a function of the loop's states. */
+export function costFormOf(
+  row: readonly number[],
+  parameters: readonly Affine[],
+  dimension: number,
+): QuadraticForm {
+  const one = constantAffine(dimension, 1);
+  const products = monomialsOf(parameters.length).map((axes, entry) => {
+    const [first = one, second = one] = axes.map((axis) => parameters[axis]);
+    return [scaled(first, row[entry]), second] as const;
+  });
+  return quadraticFormOf(dimension, products);
+}
+
+/** Parts of a polytope, each with the laws that may win on it. Curved boundaries leave some in doubt. */
+export function contestCellsOf(
+  polytope: Polytope,
+  all: readonly Entrant[],
+  cuts = MOST_CUTS,
+): { polytope: Polytope; laws: number[] }[] {
+  const floor = -tolerance.sameCost * largestMagnitude(all.flatMap(({ cost }) => cost));
+  let entrants = all;
+  // Of equal costs the first wins, so the later ones are dropped first.
+  for (const entrant of all.toReversed()) {
+    const loses = entrants.some(
+      (rival) =>
+        rival !== entrant && staysAbove(formDifference(entrant.cost, rival.cost), polytope, floor),
+    );
+    if (loses) entrants = entrants.filter((other) => other !== entrant);
+  }
+  const laws = [...new Set(entrants.map(({ law }) => law))];
+  const rival = entrants.find(({ law }) => law !== laws[0]);
+  const plane =
+    rival && cuts > 0 && tangentOf(formDifference(entrants[0].cost, rival.cost), polytope);
+  if (!plane) return [{ polytope, laws }];
+  return [plane, negated(plane)].flatMap((side) => {
+    const part = polytope.clip(side);
+    return part ? contestCellsOf(part, entrants, cuts - 1) : [];
+  });
+}
+
+/** The plane that touches the zeros of a form between its least vertex and its largest. */
+function tangentOf(form: QuadraticForm, polytope: Polytope): Affine | undefined {
+  const { vertices, vertexCount, dimension } = polytope;
+  const corners = Array.from({ length: vertexCount }, (_, vertex) =>
+    vertices.slice(vertex * dimension, (vertex + 1) * dimension),
+  );
+  const points = [...corners, polytope.centre()].sort(
+    (left, right) => formAt(form, left) - formAt(form, right),
+  );
+  let [below, above] = [points[0], points[points.length - 1]];
+  if (formAt(form, below) >= 0 || formAt(form, above) <= 0) return undefined;
+  for (let count = 0; count < BISECTIONS; count++) {
+    const middle = below.map((entry, axis) => (entry + above[axis]) / 2);
+    if (formAt(form, middle) < 0) below = middle;
+    else above = middle;
+  }
+  const tangent = polarAt(form, below, 0);
+  return slopeOf(tangent) > 0 ? normalised(tangent) : undefined;
+}

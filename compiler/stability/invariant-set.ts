@@ -1,0 +1,125 @@
+import { AffinePool } from "../geometry/affine-pool.js";
+import { remainderOf } from "../geometry/difference.js";
+import { mergePartition } from "../reduction/merge/merge-partition.js";
+import { workFor } from "../reduction/merge/merge.js";
+import { type Affine, composed, shifted, valueAt } from "../solvers/affine.js";
+import { groupBy } from "../support/group-by.js";
+import { tolerance } from "../solvers/tolerances.js";
+import { OUTSIDE } from "../synthesis/control-law.js";
+import { type Cell, type ClosedLoop, halfspaceOf, type Piece } from "./closed-loop.js";
+
+/** The loop on the states that never leave its pieces (8.26). */
+export interface InvariantSet extends ClosedLoop {
+  /** If not, the search ran out of budget, and the pieces only contain the invariant set. */
+  readonly isSettled: boolean;
+  /** The states that have an answer, and leave in one step. */
+  readonly firstLost: readonly Cell[];
+}
+
+/** The search ends after so many rounds, or once it has followed so many pieces. */
+const MOST_ROUNDS = 300;
+const MOST_VISITS = 12_000;
+/** Pieces are joined to keep them few, not to make them fewest. */
+const MERGING_BUDGET = 0.01;
+
+/** Where a piece's step ends in a cell, or within `slack` of it. */
+function preimageOf(target: Cell, { next }: Piece, slack: number): Affine[] {
+  return target.polytope.facets.map((facet) =>
+    halfspaceOf(composed(shifted(facet, -slack), next, next.length)),
+  );
+}
+
+/** Those of some cells that a piece's step may reach. */
+export function targetsOf<Target extends Cell>(piece: Piece, cells: readonly Target[]): Target[] {
+  const { vertices, vertexCount, dimension } = piece.polytope;
+  const images = vertices.map((_, at) =>
+    valueAt(piece.next[at % dimension], vertices, at - (at % dimension)),
+  );
+  const isReached = (facet: Affine): boolean => {
+    for (let vertex = 0; vertex < vertexCount; vertex++)
+      if (valueAt(facet, images, vertex * dimension) <= tolerance.loopThickness) return true;
+    return false;
+  };
+  return cells.filter(
+    ({ discreteState, polytope }) =>
+      discreteState === piece.nextDiscreteState && polytope.facets.every(isReached),
+  );
+}
+
+/** The parts of a piece whose step ends in none of the pieces. */
+export function leavingPartsOf(piece: Piece, pieces: readonly Piece[]): Cell[] {
+  const cover = targetsOf(piece, pieces).map((target) =>
+    preimageOf(target, piece, tolerance.loopSlack),
+  );
+  return remainderOf(piece.polytope, cover).map((polytope) => ({
+    discreteState: piece.discreteState,
+    polytope,
+  }));
+}
+
+/** The loop with some cells taken from its pieces. */
+export function without(loop: ClosedLoop, lost: readonly Cell[]): ClosedLoop {
+  const pieces = loop.pieces.flatMap((piece) => {
+    const near = lost.filter(
+      (cell) =>
+        cell.discreteState === piece.discreteState && cell.polytope.boxOverlaps(piece.polytope),
+    );
+    return remainderOf(
+      piece.polytope,
+      near.map(({ polytope }) => polytope.facets),
+    ).map((polytope) => ({ ...piece, polytope }));
+  });
+  return { ...loop, pieces, dead: [...loop.dead, ...lost] };
+}
+
+/** Takes away the states that leave in one step, until there are none. */
+export function invariantSetOf(start: ClosedLoop): InvariantSet {
+  let loop = joined(start);
+  let firstLost: readonly Cell[] | undefined;
+  let suspects = loop.pieces;
+  for (let round = 0, visits = 0; round < MOST_ROUNDS; round++) {
+    const { pieces } = loop;
+    const lost = suspects.flatMap((piece) => leavingPartsOf(piece, pieces));
+    firstLost ??= lost;
+    if (lost.length === 0) return { ...joined(loop), isSettled: true, firstLost };
+    visits += pieces.length;
+    if (visits > MOST_VISITS) break;
+    loop = without(loop, lost);
+    if (loop.pieces.length > 1.5 * start.pieces.length) loop = joined(loop);
+    suspects = loop.pieces.filter((piece) => targetsOf(piece, lost).length > 0);
+  }
+  return { ...loop, isSettled: false, firstLost: firstLost ?? [] };
+}
+
+/** The same loop, with neighbours that have the same step joined. */
+function joined(loop: ClosedLoop): ClosedLoop {
+  if (!loop.isDeterministic || loop.ranges.length === 0) return loop;
+  const pieces: Piece[] = [];
+  const dead: Cell[] = [];
+  const groups = groupBy<Cell | Piece, number>(
+    [...loop.pieces, ...loop.dead],
+    (cell) => cell.discreteState,
+  );
+  for (const [discreteState, cells] of groups) {
+    const steps = new AffinePool(tolerance.sameCoefficients);
+    const examples: Piece[] = [];
+    const regions = cells.map((cell) => {
+      if (!("next" in cell)) return { polytope: cell.polytope, law: OUTSIDE };
+      const law = steps.intern(
+        Float64Array.from([cell.nextDiscreteState, ...cell.next.flatMap((row) => [...row])]),
+      );
+      examples[law] ??= cell;
+      return { polytope: cell.polytope, law };
+    });
+    const merged = mergePartition({
+      regions,
+      method: "disjoint",
+      work: workFor(groups.size, MERGING_BUDGET),
+    });
+    for (const { polytope, law } of merged.regions) {
+      if (law === OUTSIDE) dead.push({ discreteState, polytope });
+      else pieces.push({ ...examples[law], polytope });
+    }
+  }
+  return { ...loop, pieces, dead };
+}

@@ -1,0 +1,74 @@
+import { fileURLToPath } from "node:url";
+import { closest, distance } from "fastest-levenshtein";
+import { keepAcrossThreads } from "./threads/errors.js";
+
+/** A place in a user's file. */
+export interface Place {
+  readonly file: string;
+  readonly line?: number;
+  readonly column?: number;
+}
+
+/** A fault that the user can mend. The message names the cause and says what to do. */
+export class InputError extends Error {
+  override readonly name: string = "InputError";
+
+  constructor(
+    readonly reason: string,
+    readonly place?: Place,
+  ) {
+    super(place ? `${formatPlace(place)}: ${reason}` : reason);
+  }
+}
+
+/** The model is well formed, but its control problem has no solution. */
+export class InfeasibleError extends InputError {
+  override readonly name: string = "InfeasibleError";
+}
+
+/** A value was given for a setting that the model does not have. */
+export class SettingError extends InputError {}
+
+/** Rounding in one weight of a quadratic cost drowns another. */
+export class WeightsApartError extends InputError {}
+
+keepAcrossThreads(InputError, InfeasibleError, SettingError, WeightsApartError);
+
+export function formatPlace({ file, line, column }: Place): string {
+  return [file, line, column].filter((part) => part !== undefined).join(":");
+}
+
+/** The places in a stack trace, innermost first. */
+export function placesIn(stack: string | undefined): Place[] {
+  const frame = /^\s+at (?:async )?(?:[^/\\]*? \()?(.+?):(\d+):\d+\)?$/gm;
+  return Array.from((stack ?? "").matchAll(frame), ([, file, line]) => ({
+    file: file.startsWith("file:") ? fileURLToPath(file) : file,
+    line: Number(line),
+  })).filter(({ file }) => !file.startsWith("node:"));
+}
+
+/** Where the running call of `callee` was made. */
+export function callerOf(callee: (...parameters: never[]) => unknown): Place {
+  const trace: { stack?: string } = {};
+  Error.captureStackTrace(trace, callee);
+  return placesIn(trace.stack).at(0) ?? { file: "<model>" };
+}
+
+/** A sentence, with a leading space, that offers a name which is close enough to be a slip. */
+export function didYouMean(name: string, known: Iterable<string>): string {
+  const names = [...known];
+  if (names.length === 0) return "";
+  const sameLetters = names.find((other) => other.toLowerCase() === name.toLowerCase());
+  const nearest = sameLetters ?? closest(name, names);
+  const isSlip = sameLetters !== undefined || distance(name, nearest) <= Math.ceil(name.length / 3);
+  return isSlip ? ` Did you mean "${nearest}"?` : "";
+}
+
+/** Refuses an options object with a key that would otherwise be ignored in silence. */
+export function checkKeys(options: object, known: string[], owner: string, place: Place): void {
+  for (const key of Object.keys(options)) {
+    if (known.includes(key)) continue;
+    const advice = didYouMean(key, known) || ` Use one of: ${known.join(", ")}.`;
+    throw new InputError(`${owner} has the unknown option "${key}".${advice}`, place);
+  }
+}

@@ -1,0 +1,117 @@
+import { AffinePool } from "../../geometry/affine-pool.js";
+import { Polytope } from "../../geometry/polytope.js";
+import { mapQuadratic } from "../../hybrid/pwa-system.js";
+import {
+  added,
+  type Affine,
+  composed,
+  constantOf,
+  identityOn,
+  maximumOnUnitBox,
+  negated,
+  normalised,
+  slopeOf,
+  widened,
+} from "../../solvers/affine.js";
+import { maximumOver } from "../../solvers/lp/solve.js";
+import { tolerance } from "../../solvers/tolerances.js";
+import { hullPlanesOf } from "../affine-hull.js";
+import type { Candidate } from "./cost-to-go.js";
+import type { CostRegion } from "../mplp/piece.js";
+import { canKeepClearOf, type Subproblem, tidied } from "../subproblem.js";
+
+/**
+ * Half-spaces of the state space on whose boundary a subproblem has no solution, although its closure
+ * has: strict rows that involve the state alone, and ends of the range that leave no room for one.
+ */
+function strictSidesOf(subproblem: Subproblem): Affine[] {
+  const { stateCount, variableCount, rows, strict } = subproblem;
+  if (strict.length === 0) return [];
+  const ofState = strict
+    .filter((row) =>
+      row.subarray(stateCount, -1).every((entry) => Math.abs(entry) <= tolerance.roundoff),
+    )
+    .map((row) => normalised(Float64Array.of(...row.subarray(0, stateCount), constantOf(row))));
+  const ends = Polytope.unitBox(stateCount).facets.filter((facet) => {
+    const end = widened(facet, stateCount + variableCount);
+    return (
+      maximumOver(rows, end) >= -tolerance.feasibility &&
+      !canKeepClearOf(strict, subproblem, [negated(end)])
+    );
+  });
+  return [...ofState, ...ends];
+}
+
+/** The sides of a region on whose boundary its optimiser runs into a strict row. */
+export function strictSidesOfRegion(
+  { stateCount, strict }: Subproblem,
+  { polytope, optimiser }: Pick<CostRegion, "polytope" | "optimiser">,
+): Affine[] {
+  const stateAndVariables = [...identityOn(stateCount), ...optimiser];
+  return strict
+    .map((row) => composed(row, stateAndVariables, stateCount))
+    .filter((side) => slopeOf(side) > tolerance.interior)
+    .map(normalised)
+    .filter((side) => !polytope.liesIn(side, -tolerance.onPlane));
+}
+
+/**
+ * The thresholds that need a law of their own, because no side can lend them one: both sides are
+ * strict, as around `v == 0`, or the only side in range is, as below `charge >= 1` on [0, 1].
+ */
+export function facesOf(subproblems: readonly Subproblem[]): Affine[] {
+  const sides = new AffinePool(tolerance.sameCoefficients);
+  for (const side of subproblems.flatMap(strictSidesOf)) sides.intern(side);
+  return sides.items.filter(
+    (side, index) =>
+      maximumOnUnitBox(side) <= tolerance.onPlane || (sides.find(negated(side)) ?? -1) > index,
+  );
+}
+
+/** A function of the state and further variables, at the state's projection onto a plane. */
+export function projected(affine: Affine, plane: Affine): Affine {
+  const dimension = affine.length - 1;
+  const height = widened(plane, dimension);
+  const projection = identityOn(dimension).map((coordinate, axis) =>
+    added(coordinate, height, -height[axis]),
+  );
+  return composed(affine, projection, dimension);
+}
+
+/** A subproblem on a plane, extended unchanged along its normal so that it has volume again. */
+export function restrictedTo(plane: Affine, subproblem: Subproblem): Subproblem | undefined {
+  const onPlane = (affines: readonly Affine[]): Affine[] =>
+    affines.map((affine) => projected(affine, plane));
+  const { rows, jumps, strict, cost, quadratic } = subproblem;
+  return tidied({
+    ...subproblem,
+    rows: onPlane(rows),
+    jumps: onPlane(jumps),
+    strict: onPlane(strict),
+    cost: cost.map(onPlane),
+    quadratic: quadratic && mapQuadratic(quadratic, (affine) => projected(affine, plane)),
+  });
+}
+
+/** A candidate that may have been restricted to the planes of `hull`, and holds only on them. */
+export interface FlatCandidate extends Candidate {
+  readonly hull?: readonly Affine[];
+}
+
+/** A candidate whose feasible states have no volume, on the planes that hold them. None if it has no such state. */
+export function onItsHull({ mode, subproblem }: Candidate): FlatCandidate[] {
+  const hull = hullPlanesOf(subproblem) ?? [];
+  const restricted = hull.reduce<Subproblem | undefined>(
+    (rest, plane) => rest && restrictedTo(plane, rest),
+    subproblem,
+  );
+  return hull.length > 0 && restricted ? [{ mode, subproblem: restricted, hull }] : [];
+}
+
+/** Where other planes cross a plane, in the same extended form. */
+export function crossingsWith(plane: Affine, others: readonly Affine[]): Affine[] {
+  return others
+    .map((other) => projected(other, plane))
+    .filter((crossing) => slopeOf(crossing) > tolerance.interior)
+    .map(normalised);
+}

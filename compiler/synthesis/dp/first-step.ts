@@ -1,0 +1,246 @@
+import { largestBall } from "../../geometry/ball.js";
+import { difference } from "../../geometry/difference.js";
+import { Polytope } from "../../geometry/polytope.js";
+import { type Input, isReal, tabulated } from "../../automaton/automaton.js";
+import { InputError, WeightsApartError } from "../../support/diagnostics.js";
+import type { Affine } from "../../solvers/affine.js";
+import { inParts, type Report, runHere, type Work } from "../../support/threads/work.js";
+import { type LawPart, OUTSIDE, type Region, type Selector } from "../control-law.js";
+import { type Candidate, candidatesOf, type Step } from "./cost-to-go.js";
+import {
+  crossingsWith,
+  facesOf,
+  type FlatCandidate,
+  onItsHull,
+  restrictedTo,
+  strictSidesOfRegion,
+} from "./faces.js";
+import { finiteEnvelope } from "../envelope/finite-envelope.js";
+import { firstInputOf } from "./first-input.js";
+import { LawPool } from "../law-pool.js";
+import type { LocalLaw } from "../local-law.js";
+import { LowerEnvelope } from "../envelope/piece-envelope.js";
+import { type Piece, solveSubproblem } from "../mplp/piece.js";
+import { quadraticEnvelope } from "../envelope/quadratic-envelope.js";
+import { type QuadraticPiece, solvePiece } from "../mpqp/piece.js";
+import { localLawsOfRegion } from "./region-laws.js";
+import { isFeasible, sidesForcedOnto } from "../subproblem.js";
+
+/** From this many sequences of modes, their QPs are worth spreading over threads. */
+const MANY_SEQUENCES = 100;
+
+/**
+ * The law of one discrete state. Undefined if that has faces and the cost-to-go was not made for
+ * them: trajectories that start on a face are confined to boundaries.
+ */
+export function solveFirstStep(step: Step, onProgress?: Report): LawPart | undefined {
+  return runHere(solvingFirstStep(step, onProgress));
+}
+
+export function* solvingFirstStep(step: Step, onProgress?: Report): Work<LawPart | undefined> {
+  const candidates = candidatesOf(step).filter(
+    ({ subproblem }) => !step.isUnrolled || isFeasible(subproblem),
+  );
+  const faces = facesOf(candidates.map(({ subproblem }) => subproblem));
+  if (faces.length > 0 && !step.keepsBoundaries) return undefined;
+  let solvedCount = 0;
+  const firstStep = new FirstStep(step.nextBox.length, step.inputs, () => {
+    onProgress?.(Math.min(1, ++solvedCount / candidates.length));
+  });
+  const selector = yield* firstStep.add(candidates, faces);
+  const { pool, partitions, strictSides, localLaws, mayHaveGaps } = firstStep;
+  return {
+    laws: pool.laws,
+    contests: pool.contests,
+    selector,
+    partitions,
+    strictSides,
+    localLaws,
+    mayHaveGaps,
+  };
+}
+
+/** The solution for one discrete state or face. */
+interface Solved {
+  readonly regions: Region[];
+  readonly localLaws: LocalLaw[];
+}
+
+/** Turns the candidates of step 0 into partitions, by solving them and removing their overlaps. */
+class FirstStep {
+  readonly partitions: Region[][] = [];
+  readonly strictSides: Affine[] = [];
+  readonly localLaws: LocalLaw[][] = [];
+  readonly pool: LawPool;
+  mayHaveGaps = false;
+
+  constructor(
+    private readonly dimension: number,
+    private readonly inputs: readonly Input[],
+    private readonly onSolved: () => void,
+  ) {
+    this.pool = new LawPool(tabulated(inputs, inputs));
+  }
+
+  /** Adds the partitions of one discrete state: its own, and one for each face. */
+  *add(candidates: readonly Candidate[], faces: readonly Affine[]): Work<Selector> {
+    const { regions, localLaws } = yield* this.partitionOf(candidates);
+    const partition = this.partitions.push(regions) - 1;
+    const isConvex = candidates.length === 1 && candidates[0].subproblem.strict.length === 0;
+    this.localLaws.push(isConvex && regions.some(({ law }) => law !== OUTSIDE) ? [] : localLaws);
+    const onFaces: Selector["faces"][number][] = [];
+    for (const [index, plane] of faces.entries()) {
+      const restricted = candidates.flatMap(({ mode, subproblem }) => {
+        const onPlane = restrictedTo(plane, subproblem);
+        return onPlane ? [{ mode, subproblem: onPlane }] : [];
+      });
+      // A state on several faces goes to the first of them, so only later ones cross this one.
+      const crossings = crossingsWith(plane, faces.slice(index + 1));
+      onFaces.push({ plane, selector: yield* this.add(restricted, crossings) });
+    }
+    return { partition, faces: onFaces };
+  }
+
+  private *partitionOf(candidates: readonly Candidate[]): Work<Solved> {
+    if (candidates.some(({ subproblem }) => subproblem.quadratic))
+      return yield* this.quadratic(candidates);
+    const isFinite = candidates.every(({ subproblem }) => subproblem.variableCount === 0);
+    return isFinite ? this.compared(candidates) : this.optimised(candidates);
+  }
+
+  /** One mp-QP per sequence of modes. A linear plant has only one, whose regions are the partition. */
+  private *quadratic(candidates: readonly Candidate[]): Work<Solved> {
+    const pieces = yield* this.quadraticPieces(candidates, candidates.length > 1);
+    const flat = candidates
+      .filter((_, index) => pieces[index].regions.length === 0)
+      .flatMap(onItsHull);
+    const flatPieces = yield* this.quadraticPieces(flat, true);
+    const localLawsOf = (candidate: FlatCandidate, piece: QuadraticPiece): LocalLaw[][] => {
+      const { subproblem } = candidate;
+      const forced = sidesForcedOnto(subproblem.strict, subproblem, piece.domain);
+      return piece.regions.map((region) =>
+        localLawsOfRegion(this.inputs, this.pool, candidate, region, forced).map((localLaw) => ({
+          ...localLaw,
+          form: region.cost,
+        })),
+      );
+    };
+    const ofRegions = pieces.flatMap((piece, index) => localLawsOf(candidates[index], piece));
+    const ofFlats = flatPieces.flatMap((piece, index) => localLawsOf(flat[index], piece));
+    const localLaws = [...ofRegions, ...ofFlats].flat();
+    const solid = ofRegions.map(([own]) => own);
+    for (const { strict } of solid) this.strictSides.push(...strict);
+
+    const box = Polytope.unitBox(this.dimension);
+    if (candidates.length === 1) {
+      const [{ regions, domain }] = pieces;
+      const feasible = regions.map(({ polytope }, index) => ({ polytope, law: solid[index].law }));
+      const infeasible = this.outside(regions.length > 0 ? difference(box, domain) : [box]);
+      return { regions: [...feasible, ...infeasible], localLaws };
+    }
+    const contenders = solid.map(({ law, rows, form = [] }) => ({ law, rows, cost: form }));
+    const regions = quadraticEnvelope(box, contenders).map(({ polytope, contenders: contest }) => ({
+      polytope,
+      law:
+        contest.length > 0
+          ? this.pool.internContest(contest.map(({ law, cost }) => ({ law, cost })))
+          : OUTSIDE,
+    }));
+    return { regions, localLaws };
+  }
+
+  private *quadraticPieces(
+    candidates: readonly Candidate[],
+    wantsCosts: boolean,
+  ): Work<QuadraticPiece[]> {
+    const inputCount = this.inputs.filter(isReal).length;
+    const requests = candidates.map(({ subproblem }) => {
+      const wantedVariables = subproblem.jumps.length > 0 ? subproblem.variableCount : inputCount;
+      return {
+        subproblem,
+        wantedVariables,
+        wantsCosts: wantsCosts || subproblem.strict.length > 0,
+      };
+    });
+    const pieces = yield* inParts({
+      module: new URL("../mpqp/piece.js", import.meta.url).href,
+      run: solvePiece,
+      inputs: requests,
+      isLong: requests.length >= MANY_SEQUENCES,
+    });
+    const concave = pieces.find((piece) => piece.concave)?.concave;
+    if (concave) throw notConvex(this.inputs.filter(isReal), concave);
+    if (pieces.some((piece) => piece.isUnresolved))
+      throw new WeightsApartError("The weights lie too far apart for double precision.");
+    if (pieces.some((piece) => piece.mayHaveGaps)) this.mayHaveGaps = true;
+    return pieces;
+  }
+
+  /** With finite inputs alone there is nothing to optimise, and the costs are only compared. */
+  private compared(candidates: readonly Candidate[]): Solved {
+    const localLaws = candidates.map((candidate) => {
+      const { rows, strict, cost } = candidate.subproblem;
+      const law = this.pool.intern(firstInputOf(this.inputs, candidate, []));
+      return { law, rank: 0, rows, strict, cost };
+    });
+    for (const { strict } of localLaws) this.strictSides.push(...strict);
+    const contenders = localLaws.map((localLaw) => ({ ...localLaw, outcome: localLaw.law }));
+    return { regions: finiteEnvelope(Polytope.unitBox(this.dimension), contenders), localLaws };
+  }
+
+  private optimised(candidates: readonly Candidate[]): Solved {
+    const localLaws: LocalLaw[] = [];
+    const solve = (candidate: FlatCandidate): Piece | undefined => {
+      const piece = solveSubproblem(candidate.subproblem);
+      for (const region of piece?.regions ?? []) {
+        const own = localLawsOfRegion(
+          this.inputs,
+          this.pool,
+          candidate,
+          region,
+          piece?.strict ?? [],
+        );
+        localLaws.push(...own.map((localLaw) => ({ ...localLaw, cost: [[region.cost]] })));
+      }
+      return piece;
+    };
+    const solved = candidates.flatMap((candidate) => {
+      const piece = solve(candidate);
+      if (!piece) onItsHull(candidate).forEach(solve);
+      this.onSolved();
+      return piece ? [{ candidate, piece }] : [];
+    });
+    const envelope = new LowerEnvelope(solved.map(({ piece }) => piece));
+    const regions: Region[] = [];
+    let infeasible = [Polytope.unitBox(this.dimension)];
+    for (const [index, { candidate, piece }] of solved.entries()) {
+      const won = envelope.regionsWonBy(index);
+      if (won.length === 0) continue;
+      for (const region of won) {
+        const law = this.pool.intern(firstInputOf(this.inputs, candidate, region.optimiser));
+        regions.push({ polytope: region.polytope, law });
+        this.strictSides.push(...strictSidesOfRegion(candidate.subproblem, region));
+      }
+      this.strictSides.push(...piece.strict);
+      infeasible = infeasible.flatMap((part) => difference(part, piece.domain));
+    }
+    return { regions: [...regions, ...this.outside(infeasible)], localLaws };
+  }
+
+  private outside(parts: readonly Polytope[]): Region[] {
+    return parts
+      .filter(({ facets }) => largestBall(this.dimension, facets))
+      .map((polytope) => ({ polytope, law: OUTSIDE }));
+  }
+}
+
+/** The variables of a subproblem are the real inputs, step after step. */
+function notConvex(realInputs: readonly Input[], variables: readonly number[]): InputError {
+  const names = new Set(
+    variables.map((variable) => `"${realInputs[variable % realInputs.length].name}"`),
+  );
+  return new InputError(
+    `The cost is not convex: it curves downwards in ${[...names].join(", ")}. Give squares positive weights, and ` +
+      "use weight matrices that are positive semidefinite.",
+  );
+}

@@ -1,0 +1,108 @@
+import type { Polytope } from "../../geometry/polytope.js";
+import type { ConvexCost } from "../../hybrid/pwa-system.js";
+import {
+  added,
+  type Affine,
+  largestMagnitude,
+  normalised,
+  slopeOf,
+  subtracted,
+  valueAt,
+} from "../../solvers/affine.js";
+import { tolerance } from "../../solvers/tolerances.js";
+
+/** Where two pieces of a maximum meet, and by how much ignoring that can be wrong on a cell. */
+interface Kink {
+  readonly plane: Affine;
+  readonly height: number;
+}
+
+/** A convex cost on one cell, bracketed by its tangent at the centre and its values at the vertices. */
+export class CellCost {
+  atCentre = 0;
+  /** Never above the cost, and equal to it at the centre. */
+  tangent: Affine;
+  private floors: number[] = [];
+  private ceilings: number[] = [];
+  private kink: Kink | undefined;
+
+  private constructor(
+    /** The sum of the terms that are affine on the cell. */
+    private base: Affine,
+    /** The other terms, each with the pieces that may be its largest somewhere on the cell. */
+    private readonly maxima: (readonly Affine[])[],
+    /** The rounding error to expect in a value. */
+    private readonly noise: number,
+  ) {
+    this.tangent = base;
+  }
+
+  /** A cost with at least one term, before it is put `on` a cell. */
+  static of(cost: ConvexCost): CellCost {
+    const noise = tolerance.roundoff * largestMagnitude(cost.flat());
+    return new CellCost(new Float64Array(cost[0][0].length), [...cost], noise);
+  }
+
+  /** The plane of the kink that matters most in either of two costs, if they have one. */
+  static sharpestKink({ kink: first }: CellCost, { kink: second }: CellCost): Affine | undefined {
+    const kink = (first?.height ?? 0) >= (second?.height ?? 0) ? first : second;
+    return kink && normalised(kink.plane);
+  }
+
+  /** The same cost on a part of this one's cell. */
+  on(cell: Polytope, centre: Float64Array): CellCost {
+    const result = new CellCost(this.base, [], this.noise);
+    const excess = new Array<number>(cell.vertexCount).fill(0);
+    const tangents = this.maxima.flatMap((term) => result.addTerm(term, cell, centre, excess));
+    result.tangent = tangents.reduce((sum, piece) => added(sum, piece), result.base);
+    result.atCentre = valueAt(result.tangent, centre);
+    result.floors = excess.map((_, vertex) =>
+      valueAt(result.tangent, cell.vertices, vertex * cell.dimension),
+    );
+    result.ceilings = excess.map((height, vertex) => result.floors[vertex] + height);
+    return result;
+  }
+
+  /** True only if this is cheaper than another in the whole interior, or as cheap where ties count. */
+  isBelow(other: CellCost, winsTies: boolean): boolean {
+    const tie = tolerance.sameCost * Math.abs(this.atCentre) + this.noise + other.noise;
+    if (this.atCentre > other.atCentre + (winsTies ? tie : -tie)) return false;
+    return this.ceilings.every((ceiling, vertex) => ceiling <= other.floors[vertex] + tie);
+  }
+
+  /**
+   * Takes a term into `base` or `maxima`. For the latter it returns the piece at the centre, and adds
+   * to `excess` how far the term rises above that piece at each vertex.
+   */
+  private addTerm(
+    term: readonly Affine[],
+    { vertices, vertexCount, dimension }: Polytope,
+    centre: Float64Array,
+    excess: number[],
+  ): Affine[] {
+    const active = term.reduce((best, piece) =>
+      valueAt(piece, centre) > valueAt(best, centre) ? piece : best,
+    );
+    const pieces = [active];
+    const rises = new Array<number>(vertexCount).fill(0);
+    for (const piece of term) {
+      if (piece === active) continue;
+      const plane = subtracted(piece, active);
+      let height = -Infinity;
+      for (let vertex = 0; vertex < vertexCount; vertex++)
+        height = Math.max(height, valueAt(plane, vertices, vertex * dimension));
+      if (height <= this.noise + tolerance.overhang * slopeOf(plane)) continue;
+      pieces.push(piece);
+      for (let vertex = 0; vertex < vertexCount; vertex++)
+        rises[vertex] = Math.max(rises[vertex], valueAt(plane, vertices, vertex * dimension));
+      if (height > (this.kink?.height ?? 0)) this.kink = { plane, height };
+    }
+    if (pieces.length === 1) {
+      this.base = added(this.base, active);
+      return [];
+    }
+    this.maxima.push(pieces);
+    rises.forEach((rise, vertex) => (excess[vertex] += rise));
+    return [active];
+  }
+}

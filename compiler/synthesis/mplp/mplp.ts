@@ -1,0 +1,124 @@
+import { AffinePool } from "../../geometry/affine-pool.js";
+import { Polytope } from "../../geometry/polytope.js";
+import { checkLimit } from "../../support/limits.js";
+import { type Affine, negated, valueAt } from "../../solvers/affine.js";
+import type { Basis } from "../../solvers/lp/basis.js";
+import { tolerance } from "../../solvers/tolerances.js";
+import { boundIn, coverFacet, firstRegion, type Look, type Probe } from "../exploration.js";
+import { type ParametricProgram, ParametricSimplex } from "./parametric-simplex.js";
+
+export interface CriticalRegion {
+  readonly polytope: Polytope;
+  readonly optimiser: readonly Affine[];
+}
+
+export interface ParametricSolution {
+  /** A partition of the feasible parameters. Empty if they have no interior. */
+  readonly regions: readonly CriticalRegion[];
+  /** The half-spaces that bound the feasible parameters inside the box. */
+  readonly domain: readonly Affine[];
+}
+
+interface Explored extends CriticalRegion {
+  readonly basis: Basis;
+}
+
+const NEAREST_ROWS = 48;
+
+/** Walks from region to region. */
+class Exploration {
+  readonly regions: Explored[] = [];
+  readonly domain = new AffinePool(tolerance.sameCoefficients);
+  private readonly simplex: ParametricSimplex;
+  /** Undefined stands for a region too thin to represent. */
+  private readonly byBasis = new Map<string, Explored | undefined>();
+  private readonly byActiveRows = new Map<string, Explored | undefined>();
+  private readonly facets = new AffinePool(tolerance.sameCoefficients);
+  private readonly byFacet: (Explored[] | undefined)[] = [];
+
+  constructor(private readonly program: ParametricProgram) {
+    this.simplex = new ParametricSimplex(program);
+  }
+
+  run(): void {
+    // What rules a starting point out need not be a facet of the feasible set.
+    firstRegion(this.program.parameterCount, this.lookingWith(new AffinePool(0)));
+    const look = this.lookingWith(this.domain);
+    // The list grows while it is walked.
+    for (const region of this.regions) {
+      for (const facet of region.polytope.innerFacets()) {
+        // Most neighbours have been met before, and are found without the simplex method.
+        coverFacet(region, facet, look, this.byFacet[this.facets.intern(negated(facet))]);
+      }
+    }
+  }
+
+  private lookingWith(bounds: AffinePool): Look<Explored> {
+    return (probe, from) => {
+      const outcome = this.simplex.solve(probe, from?.basis);
+      if (outcome.status === "infeasible") return boundIn(bounds, outcome.bound);
+      return outcome.status === "optimal" ? this.regionOf(outcome.basis, probe) : undefined;
+    };
+  }
+
+  private regionOf(basis: Basis, { point }: Probe): Explored | undefined {
+    const basisKey = basis.rows.toSorted().join();
+    if (this.byBasis.has(basisKey)) return this.byBasis.get(basisKey);
+    const { optimiser, halfspaces, activeRows } = this.simplex.validityOf(basis);
+    const activeKey = activeRows.join();
+    if (!this.byActiveRows.has(activeKey)) {
+      const polytope = polytopeAround(point, halfspaces);
+      const region = polytope && { polytope, optimiser, basis };
+      if (region) this.add(region);
+      this.byActiveRows.set(activeKey, region);
+    }
+    const region = this.byActiveRows.get(activeKey);
+    this.byBasis.set(basisKey, region);
+    return region;
+  }
+
+  private add(region: Explored): void {
+    checkLimit("regions", this.regions.push(region));
+    for (const facet of region.polytope.innerFacets()) {
+      (this.byFacet[this.facets.intern(facet)] ??= []).push(region);
+    }
+  }
+}
+
+/**
+ * The polytope of half-spaces that are stored one after another. There may be thousands, of which a
+ * dozen matter: those nearest to a point of the polytope go first, and nearly all others then miss it.
+ */
+function polytopeAround(point: Float64Array, halfspaces: Float64Array): Polytope | undefined {
+  const stride = point.length + 1;
+  const halfspace = new Float64Array(stride);
+  const load = (row: number): Affine => {
+    for (let index = 0; index < stride; index++)
+      halfspace[index] = halfspaces[row * stride + index];
+    return halfspace;
+  };
+  const heights = new Float64Array(halfspaces.length / stride);
+  for (let row = 0; row < heights.length; row++) heights[row] = valueAt(load(row), point);
+  const copiesWhere = (isWanted: (row: number) => boolean): Affine[] => {
+    const copies: Affine[] = [];
+    for (let row = 0; row < heights.length; row++)
+      if (isWanted(row)) copies.push(load(row).slice());
+    return copies;
+  };
+
+  const nearHeight = heights.toSorted().at(-NEAREST_ROWS) ?? -Infinity;
+  const rough = Polytope.around(
+    point,
+    copiesWhere((row) => heights[row] >= nearHeight),
+  );
+  return rough?.clipAll(
+    copiesWhere((row) => heights[row] < nearHeight && !rough.liesIn(load(row))),
+  );
+}
+
+/** Solves a multi-parametric linear program (section 2.4.2). */
+export function solveParametricProgram(program: ParametricProgram): ParametricSolution {
+  const exploration = new Exploration(program);
+  exploration.run();
+  return { regions: exploration.regions, domain: exploration.domain.items };
+}

@@ -1,0 +1,193 @@
+import { type Controller, createEvaluator, type Evaluator, Status } from "../../runtime/index.js";
+import {
+  type Automaton,
+  hasQuadraticCost,
+  nearestAllowed,
+  tabulated,
+} from "../automaton/automaton.js";
+import { tolerance } from "../solvers/tolerances.js";
+import { DirectEvaluator } from "../automaton/direct-evaluation.js";
+import { checkByEnumeration } from "./enumeration-check.js";
+import { isEnumerable } from "../online/enumeration.js";
+import { besideOf, type Finding, type Mismatch } from "./finding.js";
+import { OnlineProblem } from "../online/online-problem.js";
+import {
+  allowedGapOf,
+  type LocalOptimum,
+  type Problem,
+  searchedRangeOf,
+} from "../online/problem.js";
+import { QuadraticProblem } from "../online/quadratic-problem.js";
+
+interface Verdict extends Finding {
+  /** Whether running the automaton showed that the answer achieves the optimum, or none was due. */
+  readonly isConfirmed?: boolean;
+  /** For a hole: whether the state is feasible only within the solver's tolerance. */
+  readonly isBorderline?: boolean;
+}
+
+export interface CheckRequest {
+  readonly automaton: Automaton;
+  readonly controller: Controller;
+  readonly points: readonly (readonly number[])[];
+}
+
+/**
+ * The rigorous problem's margin hides a strip of states beside each strict threshold, and
+ * contracting dynamics widen that strip by up to this factor.
+ */
+const STRIP_WIDENING = 1000;
+const MOST_PATHS = 300;
+
+class Referee {
+  private readonly evaluate: Evaluator;
+  private readonly direct: DirectEvaluator;
+  private readonly paths: QuadraticProblem;
+  private readonly relaxed: Problem;
+  private rigorous: Problem | undefined;
+
+  constructor(
+    private readonly automaton: Automaton,
+    controller: Controller,
+  ) {
+    this.evaluate = createEvaluator(controller);
+    this.direct = new DirectEvaluator(automaton, tolerance.verifiedInput);
+    const isQuadratic = hasQuadraticCost(automaton);
+    this.paths = new QuadraticProblem(automaton, isQuadratic ? Infinity : MOST_PATHS);
+    // Following every path is rigorous as it is.
+    this.rigorous = isQuadratic ? this.paths : undefined;
+    this.relaxed = this.rigorous ?? new OnlineProblem(automaton);
+  }
+
+  check(parameters: readonly number[]): Finding {
+    // The relaxation bounds the optimum from below, so an answer that achieves its cost is optimal.
+    const first = this.judge(this.relaxed, parameters);
+    if (first.isConfirmed) return first;
+    const rigorous = (this.rigorous ??= new OnlineProblem(this.automaton, true));
+    const second = rigorous === this.relaxed ? first : this.judgeTwice(rigorous, parameters);
+    if (!second.mismatch) return second;
+
+    const { mismatch } = second;
+    const step = tolerance.verifiedMargin * (first.mismatch ? 1 : STRIP_WIDENING);
+    const persists = [step, -step].every((distance) => {
+      const beside = this.judgeTwice(rigorous, besideOf(this.automaton, mismatch, distance));
+      return beside.mismatch && !(second.isBorderline && beside.isBorderline);
+    });
+    return persists ? second : { isFeasible: second.isFeasible, costGap: 0 };
+  }
+
+  dispose(): void {
+    this.relaxed.dispose();
+    this.rigorous?.dispose();
+  }
+
+  /** HiGHS can switch a big M on within its tolerance, so it convicts alone only where the paths are too many. */
+  private judgeTwice(problem: Problem, parameters: readonly number[]): Verdict {
+    const verdict = this.judge(problem, parameters);
+    if (!verdict.mismatch || problem === this.paths) return verdict;
+    const exact = this.judge(this.paths, parameters);
+    return exact.mismatch?.kind === "undecided" ? verdict : exact;
+  }
+
+  /** Optimal inputs are often not unique, so an answer is judged by the cost that it leads to. */
+  private judge(problem: Problem, parameters: readonly number[]): Verdict {
+    const { inputs, heldSteps } = this.automaton;
+    const answer: number[] = [];
+    const outputs = this.evaluate(parameters, answer) === Status.Ok ? answer : undefined;
+    const optimum = problem.solve(parameters);
+    if (optimum.status !== "optimal") {
+      const infeasible = { isFeasible: false, costGap: 0 };
+      if (optimum.status === "infeasible" && !outputs) return { ...infeasible, isConfirmed: true };
+      return { ...infeasible, mismatch: { kind: optimum.status, parameters, outputs } };
+    }
+    const facts = {
+      parameters,
+      outputs,
+      optimalOutputs: tabulated(inputs, optimum.plan[0]),
+      optimalCost: optimum.cost,
+    };
+    const failure = (kind: Mismatch["kind"]): Verdict => ({
+      isFeasible: true,
+      costGap: 0,
+      mismatch: { kind, ...facts },
+    });
+    if (!outputs) return { ...failure("hole"), isBorderline: optimum.isBorderline };
+    if (!this.isAllowed(outputs)) return failure("inadmissible");
+
+    const allowedGap = allowedGapOf(optimum, problem.costUnit);
+    const rivals = optimum.localOptima?.filter(({ cost }) => cost <= optimum.cost + allowedGap);
+    const matches = rivals?.filter((rival) => this.isSameAnswer(outputs, rival));
+    if (matches?.length === 0 && !optimum.isBorderline) return failure("suboptimal");
+    // Without events, equal inputs settle the matter more finely than costs can.
+    const isSettled =
+      matches &&
+      this.paths.convexCaseAt(parameters) &&
+      matches.at(0)?.outputs.includes(undefined) === false;
+    if (isSettled) return { isFeasible: true, costGap: 0, isConfirmed: true };
+
+    const confirmedBy = (plan: readonly (readonly number[])[]): Verdict | undefined => {
+      const answers = [...outputs];
+      const first = plan[0].map((value, index) =>
+        inputs[index].isAuxiliary ? value : (answers.shift() ?? value),
+      );
+      const firstMove = plan.findIndex((_, step) => step > 0 && !heldSteps.includes(step));
+      const answered = plan.map((applied, step) =>
+        firstMove < 0 || step < firstMove ? first : applied,
+      );
+      const gap = this.direct.costOfPlan(parameters, answered) - optimum.cost;
+      return gap <= allowedGap
+        ? { isFeasible: true, costGap: Math.max(0, gap), isConfirmed: true }
+        : undefined;
+    };
+    const confirmed = confirmedBy(optimum.plan);
+    if (confirmed) return confirmed;
+
+    const applied = problem.solve(parameters, outputs);
+    if (applied.status !== "optimal")
+      return failure(applied.status === "infeasible" ? "inadmissible" : "undecided");
+    const costGap = Math.max(0, applied.cost - optimum.cost);
+    if (costGap <= allowedGap) return confirmedBy(applied.plan) ?? { isFeasible: true, costGap };
+    return {
+      isFeasible: true,
+      costGap,
+      mismatch: { kind: "suboptimal", cost: applied.cost, ...facts },
+    };
+  }
+
+  /** A heavy term hides a wrong input in the cost, so outputs that have one optimal value must take it. */
+  private isSameAnswer(outputs: readonly number[], optimum: LocalOptimum): boolean {
+    const { inputs } = this.automaton;
+    return tabulated(inputs, inputs).every(({ min, max }, index) => {
+      const wanted = optimum.outputs[index] ?? outputs[index];
+      return Math.abs(outputs[index] - wanted) <= (optimum.resolution * (max - min)) / 2;
+    });
+  }
+
+  private isAllowed(outputs: readonly number[]): boolean {
+    const { inputs } = this.automaton;
+    return tabulated(inputs, inputs).every(
+      (input, index) =>
+        nearestAllowed({ ...input, ...searchedRangeOf(input) }, outputs[index]) === outputs[index],
+    );
+  }
+}
+
+/** Whether a point takes microseconds and not milliseconds: by enumeration, or as one QP that is factored once. */
+export function isQuickToSolve(automaton: Automaton): boolean {
+  if (isEnumerable(automaton)) return true;
+  const state = automaton.states.map(({ min }) => min);
+  return (
+    hasQuadraticCost(automaton) && new QuadraticProblem(automaton).convexCaseAt(state) !== undefined
+  );
+}
+
+/** Compares a table with the on-line solver at each point. */
+export function checkPoints({ automaton, controller, points }: CheckRequest): Finding[] {
+  if (isEnumerable(automaton)) return checkByEnumeration(automaton, controller, points);
+  const referee = new Referee(automaton, controller);
+  try {
+    return points.map((parameters) => referee.check(parameters));
+  } finally {
+    referee.dispose();
+  }
+}

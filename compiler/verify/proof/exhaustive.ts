@@ -1,0 +1,299 @@
+import { type Controller, createEvaluator, Status } from "../../../runtime/index.js";
+import { monomialsOf } from "../../emit/layout.js";
+import { type Ball, largestBall } from "../../geometry/ball.js";
+import { remainderOf } from "../../geometry/difference.js";
+import { Polytope } from "../../geometry/polytope.js";
+import { fromUnitBox, middleOf, onUnitBox, radiusOf } from "../../hybrid/pwa-system.js";
+import { combinationsOf, interleave, isReal } from "../../automaton/automaton.js";
+import {
+  type Affine,
+  constantAffine,
+  constantOf,
+  magnitudeOf,
+  negated,
+  scaled,
+  shifted,
+  slopeOf,
+  subtracted,
+  valueAt,
+} from "../../solvers/affine.js";
+import { tolerance } from "../../solvers/tolerances.js";
+import {
+  type ControlLaw,
+  OUTSIDE,
+  type Region,
+  type Selector,
+  UNUSED,
+} from "../../synthesis/control-law.js";
+import { type Contest, FIRST_CONTEST } from "../../synthesis/law-pool.js";
+import { formAt } from "../../synthesis/quadratic-form.js";
+import type { Report } from "../../support/threads/work.js";
+import type { Mismatch } from "../finding.js";
+import { exactTableOf, roundingMismatches } from "../rounding-check.js";
+import { scaledPlanesOf } from "../table-cells.js";
+
+export interface Proof {
+  /** The paths through the table's trees, and their common parts with the solution's regions. */
+  readonly leaves: number;
+  readonly pieces: number;
+  /** The radius of the smallest fault that must be found, and the least wrong output, in half ranges. */
+  readonly tolerance: { readonly distance: number; readonly output: number };
+  /** Empty if the table is the solution. */
+  readonly mismatches: readonly Mismatch[];
+}
+
+/** One tree of a table, with the partition that it must reproduce. */
+interface Claim {
+  readonly combination: number;
+  readonly root: number;
+  readonly partition: number;
+  /** The claim is only about the points on these planes. */
+  readonly faces: readonly Affine[];
+  /** For a run: whether its input and ranks are right. */
+  readonly isSound?: boolean;
+}
+
+class Comparison {
+  leaves = 0;
+  pieces = 0;
+  readonly mismatches: Mismatch[] = [];
+  readonly centres: number[][] = [];
+  private readonly outside: number;
+  private readonly planes: readonly Affine[];
+  /** The table's laws, scaled as the solution's are. */
+  private readonly laws: readonly (readonly Affine[])[];
+  private readonly combinations: readonly (readonly number[])[];
+
+  constructor(
+    private readonly solution: ControlLaw,
+    private readonly table: Controller,
+  ) {
+    const ranges = table.parameters.filter(isReal);
+    this.outside = table.nodes.length + table.laws.length;
+    this.planes = scaledPlanesOf(table);
+    this.combinations = combinationsOf(table.parameters);
+    this.laws = table.laws.map((law) =>
+      law.map((row, index) => {
+        const [output, affine] = [solution.outputs[index], onUnitBox(row, ranges)];
+        return isReal(output)
+          ? scaled(shifted(affine, -middleOf(output)), 1 / radiusOf(output))
+          : affine;
+      }),
+    );
+  }
+
+  claims(): Claim[] {
+    const { solution, table } = this;
+    const box = Polytope.unitBox(table.parameters.filter(isReal).length);
+    const ofSelector = (
+      combination: number,
+      { partition, faces }: Selector,
+      on: readonly Affine[],
+    ): Claim[] => [
+      { combination, root: table.roots[combination], partition, faces: on },
+      ...faces.flatMap(({ plane, selector }) => ofSelector(combination, selector, [...on, plane])),
+    ];
+    return solution.selectors.flatMap((selector, combination) => [
+      ...ofSelector(combination, selector, []),
+      ...(solution.runs?.[combination] ?? []).map(({ partition, law, ranks }, index) => {
+        const run = table.runs?.[combination].at(index);
+        const isSound = run?.ranks.join() === ranks.join() && this.isSameLaw(run.law, law, box);
+        return { combination, root: run?.root ?? this.outside, partition, faces: [], isSound };
+      }),
+    ]);
+  }
+
+  /** Sends all the regions down the tree together, and cuts them as it cuts the range. */
+  check(claim: Claim): void {
+    const { nodes } = this.table;
+    const planes = this.planes.map((plane) => decidedOn(claim.faces, plane));
+    const descend = (link: number, cell: Polytope, regions: readonly Region[]): void => {
+      if (link >= nodes.length) {
+        this.checkLeaf(claim, link, cell, regions);
+        return;
+      }
+      const [plane, below, above] = nodes[link];
+      for (const [child, side] of [
+        [below, planes[plane]],
+        [above, negated(planes[plane])],
+      ] as const) {
+        const part = cell.clip(side);
+        if (!part) continue;
+        const reaching = regions.flatMap(({ law, polytope }) => {
+          const piece = polytope.liesIn(negated(side), tolerance.provedDistance)
+            ? undefined
+            : polytope.clip(side);
+          return piece ? [{ law, polytope: piece }] : [];
+        });
+        descend(child, part, reaching);
+      }
+    };
+    const box = Polytope.unitBox(this.table.parameters.filter(isReal).length);
+    descend(claim.root, box, this.solution.partitions[claim.partition]);
+  }
+
+  private checkLeaf(claim: Claim, link: number, cell: Polytope, regions: readonly Region[]): void {
+    this.leaves++;
+    this.pieces += regions.length;
+    if (this.table.rounded) this.centres.push(this.pointAt(claim, cell.centre()));
+    const onFaces = claim.faces.flatMap((face) => [face, negated(face)]);
+    const report = (polytope: Polytope, law?: number): boolean => {
+      const ball = largestBall(polytope.dimension, polytope.facets, onFaces);
+      if (!ball || ball.radius <= tolerance.provedDistance) return false;
+      this.mismatches.push(this.mismatchAt(claim, link, polytope, ball, law));
+      return true;
+    };
+    const isWrong = regions.some(
+      ({ law, polytope }) =>
+        (claim.isSound === false || !this.agrees(link, law, polytope)) && report(polytope, law),
+    );
+    // Where no region reaches, nothing has been compared.
+    const cover = regions.map(({ polytope }) =>
+      polytope.facets.map((facet) => shifted(facet, -tolerance.provedDistance)),
+    );
+    if (!isWrong) remainderOf(cell, cover).some((gap) => report(gap));
+  }
+
+  private agrees(link: number, law: number, piece: Polytope): boolean {
+    const { outside, table } = this;
+    if (law === UNUSED) return true;
+    if (law <= OUTSIDE) return link === outside + OUTSIDE - law;
+    if (law < FIRST_CONTEST)
+      return link < outside && this.isSameLaw(link - table.nodes.length, law, piece);
+    const entries = link > outside ? table.contests?.at(link - outside - 1) : undefined;
+    const contest = this.contestOf(law);
+    return (
+      entries?.length === contest.length &&
+      entries.every(
+        ([own, cost], index) =>
+          this.isSameLaw(own, contest[index].law, piece) && this.isSameCost(cost, contest[index]),
+      )
+    );
+  }
+
+  private contestOf(law: number): Contest {
+    return this.solution.contests?.[law - FIRST_CONTEST] ?? [];
+  }
+
+  /** The difference of two affine laws is largest at a vertex. */
+  private isSameLaw(own: number, law: number, piece: Polytope): boolean {
+    return this.laws[own].every((affine, output) => {
+      const error = subtracted(affine, this.solution.laws[law][output]);
+      return [error, negated(error)].every((side) => piece.liesIn(side, tolerance.provedOutput));
+    });
+  }
+
+  /** A quadratic function is fixed by its values at one point for each of its monomials. */
+  private isSameCost(own: number, { cost }: Contest[number]): boolean {
+    const ranges = this.table.parameters.filter(isReal);
+    const monomials = monomialsOf(ranges.length);
+    const size = Math.max(...cost.map(magnitudeOf));
+    return monomials.every((axes) => {
+      const point = new Float64Array(ranges.length);
+      for (const axis of axes) point[axis] += 0.5;
+      const reals = fromUnitBox(point, ranges);
+      const value = monomials.reduce(
+        (sum, factors, entry) =>
+          sum +
+          factors.reduce((term, axis) => term * reals[axis], this.table.costs?.[own][entry] ?? NaN),
+        0,
+      );
+      return Math.abs(value - formAt(cost, point)) <= tolerance.provedOutput * size;
+    });
+  }
+
+  private pointAt({ combination }: Claim, point: Float64Array): number[] {
+    const { parameters } = this.table;
+    return interleave(
+      parameters,
+      fromUnitBox(point, parameters.filter(isReal)),
+      this.combinations[combination],
+    );
+  }
+
+  private mismatchAt(
+    claim: Claim,
+    link: number,
+    piece: Polytope,
+    { centre }: Ball,
+    law?: number,
+  ): Mismatch {
+    const isAffine = law !== undefined && law > OUTSIDE && law < FIRST_CONTEST;
+    const wanted = isAffine ? this.solution.laws[law] : undefined;
+    const found = link < this.outside ? this.laws[link - this.table.nodes.length] : undefined;
+    const point =
+      wanted && found && claim.faces.length === 0
+        ? mostTelling(centre, piece, wanted, found)
+        : centre;
+    const parameters = this.pointAt(claim, point);
+    const outputs: number[] = [];
+    const isAnswered = createEvaluator(exactTableOf(this.table))(parameters, outputs) === Status.Ok;
+    const optimalOutputs = wanted?.map((affine, index) => {
+      const [output, value] = [this.solution.outputs[index], valueAt(affine, point)];
+      return isReal(output) ? middleOf(output) + radiusOf(output) * value : value;
+    });
+    const kindOf = (): Mismatch["kind"] => {
+      if (law === undefined) return "uncovered";
+      if (claim.isSound !== undefined) return "different";
+      if (law === OUTSIDE) return "infeasible";
+      return isAnswered ? "different" : "hole";
+    };
+    return {
+      kind: kindOf(),
+      parameters,
+      ...(isAnswered && { outputs }),
+      ...(optimalOutputs && { optimalOutputs }),
+    };
+  }
+}
+
+/** Two laws may cross at a piece's centre. This is half-way to the vertex where they differ most. */
+function mostTelling(
+  centre: Float64Array,
+  { vertices, dimension }: Polytope,
+  wanted: readonly Affine[],
+  found: readonly Affine[],
+): Float64Array {
+  const errorAt = (point: Float64Array): number =>
+    Math.max(
+      ...wanted.map((affine, output) =>
+        Math.abs(valueAt(affine, point) - valueAt(found[output], point)),
+      ),
+    );
+  let best = centre;
+  for (let start = 0; start < vertices.length; start += dimension) {
+    const point = centre.map((entry, axis) => (entry + vertices[start + axis]) / 2);
+    if (errorAt(point) > errorAt(best)) best = point;
+  }
+  return best;
+}
+
+/** On a face, a plane that coincides with it has one sign, which becomes its value everywhere. */
+function decidedOn(faces: readonly Affine[], plane: Affine): Affine {
+  const offset = faces
+    .flatMap((face) => [face, negated(face)])
+    .map((side) => subtracted(plane, side))
+    .find(
+      (difference) => slopeOf(difference) + Math.abs(constantOf(difference)) <= tolerance.interior,
+    );
+  return offset ? constantAffine(plane.length - 1, constantOf(offset) <= 0 ? -1 : 1) : plane;
+}
+
+/**
+ * Proves, with no sampling, that a table is the unmerged solution: each part of each leaf has the
+ * law of the region that it lies in, or no answer where that region is infeasible.
+ */
+export function proveTable(solution: ControlLaw, table: Controller, onProgress?: Report): Proof {
+  const comparison = new Comparison(solution, table);
+  comparison.claims().forEach((claim, index, all) => {
+    comparison.check(claim);
+    onProgress?.((index + 1) / all.length);
+  });
+  const { leaves, pieces, mismatches, centres } = comparison;
+  return {
+    leaves,
+    pieces,
+    tolerance: { distance: tolerance.provedDistance, output: tolerance.provedOutput },
+    mismatches: [...mismatches, ...roundingMismatches(table, centres)],
+  };
+}

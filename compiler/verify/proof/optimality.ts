@@ -1,0 +1,226 @@
+import { type Controller, createEvaluator, Status } from "../../../runtime/index.js";
+import { largestBall, offCentre } from "../../geometry/ball.js";
+import { difference } from "../../geometry/difference.js";
+import type { Polytope } from "../../geometry/polytope.js";
+import { fromUnitBox, onUnitBox, radiusOf } from "../../hybrid/pwa-system.js";
+import {
+  type Automaton,
+  combinationsOf,
+  interleave,
+  isReal,
+  tabulated,
+} from "../../automaton/automaton.js";
+import {
+  type Affine,
+  constantOf,
+  normalised,
+  shifted,
+  slopeOf,
+  subtracted,
+  valueAt,
+} from "../../solvers/affine.js";
+import { tolerance } from "../../solvers/tolerances.js";
+import type { Report } from "../../support/threads/work.js";
+import { feasibilityBoundOf, type OptimalPlan, optimalPlanOf } from "./certificates.js";
+import type { Mismatch } from "../finding.js";
+import type { PosedCase } from "../../online/horizon-case.js";
+import { allowedGapOf } from "../../online/problem.js";
+import { QuadraticProblem } from "../../online/quadratic-problem.js";
+import { exactTableOf } from "../rounding-check.js";
+import { leafCellsOf } from "../table-cells.js";
+
+export interface OptimalityProof {
+  /** On how many parts of leaves multipliers prove the law, and a Farkas certificate proves "outside". */
+  readonly multipliers: number;
+  readonly farkas: number;
+  /** Empty if every leaf is proved. */
+  readonly mismatches: readonly Mismatch[];
+}
+
+/** A leaf that takes more certificates than this counts as not proved. */
+const MOST_PARTS = 20_000;
+
+/** Covers the leaves of one combination of the finite-valued parameters with certificates. */
+class Prover {
+  multipliers = 0;
+  farkas = 0;
+  private readonly plans = new Map<string, OptimalPlan | undefined>();
+
+  constructor(
+    private readonly automaton: Automaton,
+    private readonly table: Controller,
+    private readonly problem: QuadraticProblem,
+    private readonly posed: PosedCase,
+    private readonly finiteValues: readonly number[],
+  ) {}
+
+  /** `law` is on the scaled parameters, and undefined for a leaf outside. */
+  faultOf(cell: Polytope, law: readonly Affine[] | undefined): Mismatch | undefined {
+    const { solver } = this.posed;
+    const inner = cell.clipAll(
+      cell.innerFacets().map((side) => shifted(side, tolerance.provedDistance)),
+    );
+    const open = inner ? [inner] : [];
+    for (let part = open.pop(), count = 0; part; part = open.pop(), count++) {
+      const ball = largestBall(part.dimension, part.facets);
+      if (!ball || (part.dimension > 0 && ball.radius <= tolerance.provedDistance)) continue;
+      const point = offCentre(ball);
+      const exact = solver.method.solve(point);
+      // Rounding can make the two rows of an equality miss each other.
+      const isInDoubt = law !== undefined && exact.status !== "optimal";
+      const result = isInDoubt ? solver.method.solve(point, tolerance.roundoff) : exact;
+      if (result.status === "undecided" || count > MOST_PARTS)
+        return this.mismatchAt("undecided", point);
+      if ((result.status === "optimal") !== (law !== undefined))
+        return this.mismatchAt(law ? "infeasible" : "hole", point);
+      const rest =
+        result.status === "infeasible"
+          ? this.besideInfeasible(part, feasibilityBoundOf(solver, result.weights))
+          : this.besideOptimal(part, law ?? []);
+      if (!Array.isArray(rest)) return rest;
+      if (rest.includes(part)) return this.mismatchAt("undecided", point);
+      open.push(...rest);
+    }
+    return undefined;
+  }
+
+  /** What is left of a part that a certificate of infeasibility does not reach. */
+  private besideInfeasible(part: Polytope, bound: Affine): Polytope[] {
+    this.farkas++;
+    const sides = halfspacesOf([bound]);
+    const rest = sides && part.clipAll(sides);
+    return rest ? [rest] : [];
+  }
+
+  /** What is left of a part beside the region of the plan that was just found, if the law is optimal on that. */
+  private besideOptimal(part: Polytope, law: readonly Affine[]): Polytope[] | Mismatch {
+    const plan = this.lastPlan();
+    const sides = plan && halfspacesOf(plan.conditions);
+    if (!plan || !sides) return [part];
+    this.multipliers++;
+    const common = part.clipAll(sides);
+    const isWide =
+      common &&
+      (largestBall(part.dimension, common.facets)?.radius ?? 0) > tolerance.provedDistance;
+    const fault = isWide ? this.faultOn(common, plan, law) : undefined;
+    return (
+      fault ??
+      difference(
+        part,
+        sides.map((side) => shifted(side, -tolerance.provedDistance)),
+      )
+    );
+  }
+
+  private lastPlan(): OptimalPlan | undefined {
+    const { solver } = this.posed;
+    const key = solver.method.activeRows().join();
+    if (!this.plans.has(key))
+      this.plans.set(key, optimalPlanOf(solver, solver.method.affineSolution()));
+    return this.plans.get(key);
+  }
+
+  /**
+   * Where one set of multipliers holds, the optimal plans form a convex set in the parameters and the
+   * variables together. A law that is optimal at the vertices is therefore optimal between them.
+   */
+  private faultOn(
+    region: Polytope,
+    plan: OptimalPlan,
+    law: readonly Affine[],
+  ): Mismatch | undefined {
+    const { solver, plan: inputsAt } = this.posed;
+    const { inputs } = this.automaton;
+    const first = tabulated(inputs, inputsAt[0]);
+    const errors = first.map((input, index) =>
+      subtracted(plan.along(solver.dense(input)), law[index]),
+    );
+    const limits = tabulated(inputs, inputs).map((input) => solver.resolution * radiusOf(input));
+    for (const point of region.corners()) {
+      const differing = first.filter(
+        (_, index) => !(Math.abs(valueAt(errors[index], point)) <= limits[index]),
+      );
+      if (differing.length === 0) continue;
+      if (differing.some((input) => solver.isDetermined(input)) || !this.costsNoMore(law, point))
+        return this.mismatchAt("suboptimal", point);
+    }
+    return undefined;
+  }
+
+  /** For a law that is another optimum than the solver's. */
+  private costsNoMore(law: readonly Affine[], point: Float64Array): boolean {
+    const state = this.stateAt(point);
+    const outputs = law.map((affine) => valueAt(affine, point));
+    const [optimum, applied] = [this.problem.solve(state), this.problem.solve(state, outputs)];
+    if (optimum.status !== "optimal" || applied.status !== "optimal") return false;
+    return applied.cost - optimum.cost <= allowedGapOf(optimum, this.problem.costUnit);
+  }
+
+  private stateAt(point: Float64Array): number[] {
+    const { states } = this.automaton;
+    return interleave(states, fromUnitBox(point, states.filter(isReal)), this.finiteValues);
+  }
+
+  private mismatchAt(kind: Mismatch["kind"], point: Float64Array): Mismatch {
+    const parameters = this.stateAt(point);
+    const outputs: number[] = [];
+    const isAnswered = createEvaluator(this.table)(parameters, outputs) === Status.Ok;
+    const optimum = this.problem.solve(parameters);
+    return {
+      kind,
+      parameters,
+      ...(isAnswered && { outputs }),
+      ...(optimum.status === "optimal" && {
+        optimalOutputs: tabulated(this.automaton.inputs, optimum.plan[0]),
+        optimalCost: optimum.cost,
+      }),
+    };
+  }
+}
+
+/** Conditions of any size as half-spaces with unit normals. Undefined if one holds nowhere. */
+function halfspacesOf(conditions: readonly Affine[]): Affine[] | undefined {
+  const varies = (row: Affine): boolean =>
+    slopeOf(row) > tolerance.roundoff * Math.abs(constantOf(row));
+  if (conditions.some((row) => !varies(row) && constantOf(row) > 0)) return undefined;
+  return conditions.filter(varies).map(normalised);
+}
+
+/**
+ * Proves a table optimal, if its problem is convex: each leaf is covered by regions on which multipliers show
+ * that its law is optimal, or Farkas certificates that nothing is feasible. The program is posed from the
+ * model's own equations, and synthesis takes no part. Undefined if an event or a finite input makes a choice.
+ */
+export function proveOptimality(
+  automaton: Automaton,
+  controller: Controller,
+  onProgress?: Report,
+): OptimalityProof | undefined {
+  const table = exactTableOf(controller);
+  const { states } = automaton;
+  const ranges = states.filter(isReal);
+  if (automaton.feasibility || table.contests) return undefined;
+  const problem = new QuadraticProblem(automaton);
+  const provers: Prover[] = [];
+  for (const values of combinationsOf(states)) {
+    const posed = problem.convexCaseAt(
+      interleave(
+        states,
+        ranges.map(({ min }) => min),
+        values,
+      ),
+    );
+    if (!posed) return undefined;
+    provers.push(new Prover(automaton, table, problem, posed, values));
+  }
+  const mismatches = leafCellsOf(table).flatMap(({ combination, link, polytope }, index, all) => {
+    onProgress?.(index / all.length);
+    const law = table.laws.at(link - table.nodes.length)?.map((row) => onUnitBox(row, ranges));
+    return provers[combination].faultOf(polytope, law) ?? [];
+  });
+  return {
+    multipliers: provers.reduce((count, prover) => count + prover.multipliers, 0),
+    farkas: provers.reduce((count, prover) => count + prover.farkas, 0),
+    mismatches,
+  };
+}

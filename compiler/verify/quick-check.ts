@@ -1,0 +1,51 @@
+import type { Controller } from "../../runtime/controller.js";
+import type { Automaton } from "../automaton/automaton.js";
+import type { Report } from "../support/threads/work.js";
+import { proveOptimality } from "./proof/optimality.js";
+import { checkPoints, isQuickToSolve } from "./point-check.js";
+import { exactTableOf } from "./rounding-check.js";
+import { answerCountOf } from "./samples.js";
+import { stepsToCheck, type Verification, verify } from "./verify.js";
+
+/** How many points the check takes, where each takes microseconds and where it takes milliseconds. */
+const POINTS = {
+  quick: { least: 300, most: 6000 },
+  slow: { least: 30, usual: 120, most: 600 },
+};
+
+/**
+ * The check in every compile. A third of its points are centres of cells, and those must meet each law and
+ * each leaf outside. Where a fault could lie in any one cell, there are enough for all of them: an estimated
+ * range may be too narrow, or synthesis may be in doubt. A convex table is then proved as well.
+ */
+export async function quickCheck(
+  automaton: Automaton,
+  controller: Controller,
+  isInDoubt: boolean,
+  onProgress: Report,
+): Promise<Verification> {
+  const { quick, slow } = POINTS;
+  const horizon = stepsToCheck(automaton, controller) ?? 1;
+  const problem = { ...automaton, horizon };
+  const needsEachCell = isInDoubt || automaton.inputs.some(({ isUnbounded }) => isUnbounded);
+  const centres = needsEachCell ? controller.nodes.length + 1 : answerCountOf(controller);
+  const isQuick = isQuickToSolve(problem);
+  // A long horizon makes each point slow.
+  const forSlow = Math.min(slow.usual, Math.max(slow.least, slow.most / horizon));
+  const most = isQuick || needsEachCell ? quick.most : slow.most;
+  const points = Math.round(Math.max(isQuick ? quick.least : forSlow, Math.min(most, 3 * centres)));
+
+  const verification = await verify(automaton, controller, { points, onProgress });
+  const proof = isInDoubt ? proveOptimality(problem, controller) : undefined;
+  // Where no certificate is found the table need not be wrong, so the solver decides at that state.
+  const faults = (proof?.mismatches ?? []).flatMap((mismatch) =>
+    mismatch.kind === "undecided"
+      ? checkPoints({
+          automaton: problem,
+          controller: exactTableOf(controller),
+          points: [mismatch.parameters],
+        }).flatMap((finding) => finding.mismatch ?? [])
+      : [mismatch],
+  );
+  return { ...verification, mismatches: [...verification.mismatches, ...faults] };
+}

@@ -1,0 +1,85 @@
+import { combinationOf } from "../../runtime/controller.js";
+import { type Controller, createEvaluator, Status } from "../../runtime/index.js";
+import { radiusOf } from "../hybrid/pwa-system.js";
+import { isReal } from "../automaton/automaton.js";
+import { tolerance } from "../solvers/tolerances.js";
+import type { Mismatch } from "./finding.js";
+
+/** The table that a rounded one stands for. */
+export function exactTableOf(controller: Controller): Controller {
+  return { ...controller, rounded: undefined };
+}
+
+/**
+ * The laws that a lookup may end in, if boundaries can move by a distance. "Outside" counts as the
+ * law after the last. Every law of a contest or of a run that could win is among them.
+ */
+export function lawsNear(
+  controller: Controller,
+  point: readonly number[],
+  distance: number,
+): Set<number> {
+  const { parameters, roots, runs, nodes, planes, laws, contests } = controller;
+  const ranges = parameters.filter(isReal);
+  const reals = point.filter((_, index) => isReal(parameters[index]));
+  const outside = nodes.length + laws.length;
+  const leavesBelow = (root: number): number[] => {
+    const reached = new Set([root]);
+    for (const link of reached) {
+      if (link >= nodes.length) continue;
+      const [plane, below, above] = nodes[link];
+      const slope = Math.hypot(
+        ...ranges.map((range, axis) => planes[plane][axis] * radiusOf(range)),
+      );
+      const height = valueOf(planes[plane], reals) / slope;
+      if (height <= distance) reached.add(below);
+      if (height > -distance) reached.add(above);
+    }
+    return [...reached].filter((link) => link >= nodes.length);
+  };
+
+  const combination = combinationOf(parameters, point);
+  const contenders = (runs?.[combination] ?? []).map(({ law, root, ranks }) => {
+    const possible = leavesBelow(root).map((link) =>
+      link > outside ? ranks[link - outside - 1] : Infinity,
+    );
+    return { law, best: Math.min(...possible), worst: Math.max(...possible) };
+  });
+  const certain = Math.min(...contenders.map(({ worst }) => worst));
+  const ofRuns = contenders.filter(({ best }) => best <= certain && best < Infinity);
+  const ofRoot = leavesBelow(roots[combination]).flatMap((link) =>
+    link > outside && contests
+      ? contests[link - outside - 1].map(([law]) => law)
+      : [link - nodes.length],
+  );
+  return new Set([...ofRuns.map(({ law }) => law), ...(certain < Infinity ? [] : ofRoot)]);
+}
+
+function valueOf(row: readonly number[], reals: readonly number[]): number {
+  return reals.reduce((sum, entry, axis) => sum + row[axis] * entry, row[reals.length]);
+}
+
+/** The points of the range at which a rounded table breaks its own error bound. */
+export function roundingMismatches(
+  controller: Controller,
+  points: readonly (readonly number[])[],
+): Mismatch[] {
+  const { rounded, laws, outputs: limits } = controller;
+  if (!rounded) return [];
+  const evaluate = createEvaluator(controller);
+  return points.flatMap((parameters): Mismatch[] => {
+    const reals = parameters.filter((_, index) => isReal(controller.parameters[index]));
+    const outputs: number[] = [];
+    const isAnswered = evaluate(parameters, outputs) === Status.Ok;
+    const explains = (law: number): boolean => {
+      if (!isAnswered || law >= laws.length) return !isAnswered && law >= laws.length;
+      return limits.every(({ min, max }, index) => {
+        const exact = Math.min(max, Math.max(min, valueOf(laws[law][index], reals)));
+        const allowed = rounded.bound.outputs[index] + tolerance.roundoff * Math.abs(exact);
+        return Math.abs(outputs[index] - exact) <= allowed;
+      });
+    };
+    if ([...lawsNear(controller, parameters, rounded.bound.boundary)].some(explains)) return [];
+    return [{ kind: "rounding", parameters, ...(isAnswered && { outputs }) }];
+  });
+}

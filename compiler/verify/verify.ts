@@ -1,0 +1,164 @@
+import type { Controller, TableSignal } from "../../runtime/controller.js";
+import { type Automaton, tabulated } from "../automaton/automaton.js";
+import { InputError } from "../support/diagnostics.js";
+import { Threads } from "../support/threads/pool.js";
+import { inParts } from "../support/threads/work.js";
+import type { Mismatch } from "./finding.js";
+import { operatingPointsOf } from "./operating-points.js";
+import { checkPoints, type CheckRequest, isQuickToSolve } from "./point-check.js";
+import { exactTableOf, roundingMismatches } from "./rounding-check.js";
+import { samplesOf } from "./samples.js";
+import { storedMismatches } from "./stored-check.js";
+
+/** The options of `verify`. */
+export interface VerifyOptions {
+  /** How many points to check; 10,000 by default. */
+  readonly points?: number;
+  readonly seed?: number;
+  /** The most threads to use; 1 by default. The result does not depend on it. */
+  readonly jobs?: number;
+  readonly onProgress?: (share: number) => void;
+}
+
+/** What `verify` found. */
+export interface Verification {
+  readonly points: number;
+  /** How many points were centres of cells, beside facets, and anywhere else, as around the equilibria. */
+  readonly origins: { readonly centre: number; readonly facet: number; readonly range: number };
+  readonly feasible: number;
+  /** The most by which an answer of the table was dearer than the optimum. */
+  readonly largestCostGap: number;
+  /** Empty if the table passed. */
+  readonly mismatches: readonly Mismatch[];
+}
+
+const DEFAULT_POINTS = 10_000;
+
+const OPERATING_SHARE = 1 / 5;
+
+const BATCH_SIZE = 50;
+/** Each batch copies the table to its thread, which must not outweigh these quicker checks. */
+const QUICK_BATCH_SIZE = 1000;
+/** Starting a thread takes as long as checking a few hundred points. */
+const POINTS_PER_THREAD = 500;
+
+/** Checks a table against the control problem, solved afresh at each of many points. */
+export async function verify(
+  automaton: Automaton,
+  controller: Controller,
+  { points = DEFAULT_POINTS, seed = 1, jobs = 1, onProgress }: VerifyOptions = {},
+): Promise<Verification> {
+  checkSameSignals(automaton, controller);
+  // The points must fill the model's range, even if the table claims a smaller one.
+  const operating = operatingPointsOf(
+    automaton,
+    controller,
+    Math.floor(points * OPERATING_SHARE),
+    seed,
+  );
+  const samples = samplesOf(
+    { ...controller, parameters: automaton.states },
+    points,
+    seed,
+    operating,
+  );
+  // Scenarios hold functions, which cannot go to another thread.
+  const problem = { ...automaton, horizon: stepsToCheck(automaton, controller), scenarios: [] };
+  const batchSize = isQuickToSolve(problem) ? QUICK_BATCH_SIZE : BATCH_SIZE;
+  const batches: CheckRequest[] = [];
+  for (let start = 0; start < samples.length; start += batchSize) {
+    const batch = samples.slice(start, start + batchSize);
+    batches.push({
+      automaton: problem,
+      controller: exactTableOf(controller),
+      points: batch.map(({ parameters }) => parameters),
+    });
+  }
+  const work = inParts({
+    module: new URL("./point-check.js", import.meta.url).href,
+    run: checkPoints,
+    inputs: batches,
+    isLong: true,
+    onProgress,
+  });
+  const threadCount = Math.min(jobs, Math.floor(points / POINTS_PER_THREAD));
+  const findings = (await Threads.during(threadCount, (threads) => threads.run(work))).flat();
+
+  const countOf = (origin: string): number =>
+    samples.filter((sample) => sample.origin === origin).length;
+  return {
+    points: samples.length,
+    origins: { centre: countOf("centre"), facet: countOf("facet"), range: countOf("range") },
+    feasible: findings.filter(({ isFeasible }) => isFeasible).length,
+    largestCostGap: findings.reduce((largest, { costGap }) => Math.max(largest, costGap), 0),
+    mismatches: [
+      ...findings.flatMap(({ mismatch }) => mismatch ?? []),
+      ...storedMismatches(automaton, controller),
+      ...roundingMismatches(
+        controller,
+        samples.map(({ parameters }) => parameters),
+      ),
+    ],
+  };
+}
+
+/** An infinite horizon is checked on as many steps as the cost took to converge. */
+export function stepsToCheck(
+  { horizon, place }: Automaton,
+  controller: Controller,
+): number | undefined {
+  if (horizon !== Infinity) return horizon;
+  if (controller.horizon !== undefined) return controller.horizon;
+  throw new InputError(
+    "The model has an infinite horizon, but the table was compiled for a finite one.",
+    { file: place.file },
+  );
+}
+
+/** Refuses the table of another model. */
+export function checkSameSignals(automaton: Automaton, controller: Controller): void {
+  checkSameList(automaton, "parameters", automaton.states, controller.parameters);
+  checkSameList(
+    automaton,
+    "outputs",
+    tabulated(automaton.inputs, automaton.inputs),
+    controller.outputs,
+  );
+}
+
+/** A geometric comparison also needs the same ranges and limits. */
+export function checkSameRanges(
+  { states, inputs, place }: Automaton,
+  controller: Controller,
+): void {
+  const stored = [...controller.parameters, ...controller.outputs];
+  // An estimated range may have grown in the compile.
+  const other = [...states, ...tabulated(inputs, inputs)].find(
+    (signal, index) =>
+      !("isUnbounded" in signal && signal.isUnbounded) &&
+      (signal.min !== stored[index].min || signal.max !== stored[index].max),
+  );
+  if (other)
+    throw new InputError(
+      `The table has another range for "${other.name}" than the model. Compile the model again.`,
+      { file: place.file },
+    );
+}
+
+function checkSameList(
+  { place }: Automaton,
+  role: string,
+  ofModel: readonly TableSignal[],
+  ofTable: readonly TableSignal[],
+): void {
+  const describe = (signals: readonly TableSignal[]): string =>
+    signals
+      .map(({ name, values }) => (values ? `${name} (${values.join(", ")})` : name))
+      .join(", ") || "(none)";
+  if (describe(ofModel) === describe(ofTable)) return;
+  throw new InputError(
+    `The table has the ${role} ${describe(ofTable)}, but the model has ${describe(ofModel)}. ` +
+      "Compile the model again, or name the folder of its own table.",
+    { file: place.file },
+  );
+}
