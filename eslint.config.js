@@ -1,40 +1,59 @@
 import js from "@eslint/js";
 import { defineConfig } from "eslint/config";
 import typescript from "typescript-eslint";
+import { noCircles } from "./scripts/no-circles.js";
 
 /** Each folder of the compiler may import only from those before it. */
 const LAYERS = [
+  "support",
   "solvers",
   "geometry",
-  "threads",
-  "language",
+  "automaton",
+  "design",
+  "frontend",
   "hybrid",
   "synthesis",
   "reduction",
   "emit",
-  "analysis",
+  "online",
+  "verify",
+  "stability",
   "simulation",
   "report",
+  "pipeline",
   "cli",
 ];
+/** These see a model as its automaton alone, whatever it was written in. */
+const STAGES = LAYERS.slice(LAYERS.indexOf("hybrid"), LAYERS.indexOf("pipeline"));
 
-function forbidImports(files, regex, message) {
-  return {
-    files,
-    rules: { "no-restricted-imports": ["error", { patterns: [{ regex, message }] }] },
-  };
+/** These files check a table, so they must not share a fault with the code that made it. */
+const CHECKS = [
+  "compiler/automaton/direct-evaluation.ts",
+  "compiler/online/{online-problem,step-encoder,enumeration,case-encoder,horizon-case,quadratic-problem}.ts",
+  "compiler/verify/{point-check,enumeration-check}.ts",
+];
+const CHECKED = [
+  "geometry",
+  "hybrid",
+  "synthesis",
+  "reduction",
+  "emit",
+  "solvers/lp/(solve|dual-simplex|basis)",
+];
+
+function forbidImports(files, ...patterns) {
+  return { files, rules: { "no-restricted-imports": ["error", { patterns }] } };
 }
 
-function layerRule(layer, index) {
-  const later = [
-    ...LAYERS.slice(index + 1),
-    "(compile|reduce|tabulate|load-model|transpile|instantiate-step|index)\\.js",
-  ];
-  return forbidImports(
-    [`compiler/${layer}/**`],
-    `^(\\.\\./)+(${later.join("|")})`,
-    `Imports point one way: ${LAYERS.toReversed().join(" → ")}.`,
-  );
+function anyOf(paths, message) {
+  return { regex: `^(\\.\\./)+(${paths.join("|")})(/|\\.js$)`, message };
+}
+
+function layerPatterns(layer) {
+  const later = [...LAYERS.slice(LAYERS.indexOf(layer) + 1), "index"];
+  const oneWay = anyOf(later, `Imports point one way: ${LAYERS.toReversed().join(" → ")}.`);
+  const noFrontEnd = anyOf(["frontend"], "A stage imports automaton/, and no front end.");
+  return STAGES.includes(layer) ? [oneWay, noFrontEnd] : [oneWay];
 }
 
 export default defineConfig(
@@ -67,26 +86,29 @@ export default defineConfig(
     ignores: ["compiler/cli/**"],
     rules: { "no-console": "error", "no-restricted-globals": ["error", "process"] },
   },
-  LAYERS.slice(0, -1).map(layerRule),
-  forbidImports(["compiler/*.ts"], "^\\./cli/", "Nothing imports the command line."),
-  forbidImports(["runtime/**"], "^(?!\\./)", "The runtime has no dependencies."),
-  forbidImports(["models/**"], "compiler/|runtime/", "Models use the public API alone."),
   {
-    files: [
-      "analysis/online-problem",
-      "analysis/step-encoder",
-      "analysis/point-check",
-      "analysis/direct-evaluation",
-      "analysis/enumeration",
-      "analysis/case-encoder",
-      "analysis/horizon-case",
-      "analysis/quadratic-problem",
-      "analysis/enumeration-check",
-    ].map((file) => `compiler/${file}.ts`),
-    rules: forbidImports(
-      [],
-      "^\\.\\./(geometry|hybrid|synthesis|reduction|emit|cli|solvers/(solve|dual-simplex|basis)\\.js)",
-      "The on-line check shares nothing with what it checks.",
-    ).rules,
+    files: ["{compiler,runtime,models,bench}/**/*.ts"],
+    plugins: { project: { rules: { "no-circles": noCircles } } },
+    rules: { "project/no-circles": "error" },
   },
+  LAYERS.map((layer) => forbidImports([`compiler/${layer}/**`], ...layerPatterns(layer))),
+  CHECKS.map((files) =>
+    forbidImports(
+      [files],
+      ...layerPatterns(files.split("/")[1]),
+      anyOf(CHECKED, "The on-line check shares nothing with what it checks."),
+    ),
+  ),
+  forbidImports(["compiler/index.ts"], {
+    regex: "^\\./cli/",
+    message: "Nothing imports the command line.",
+  }),
+  forbidImports(["runtime/**"], {
+    regex: "^(?!\\./)",
+    message: "The runtime has no dependencies.",
+  }),
+  forbidImports(["models/**"], {
+    regex: "compiler/|runtime/",
+    message: "Models use the public API alone.",
+  }),
 );

@@ -1,14 +1,13 @@
 // The modelling language.
+export type { Condition, Real } from "./frontend/declarations.js";
 export { discretize } from "./design/discretize.js";
 export { instantiateStep } from "./pipeline/instantiate-step.js";
 export { solveLmi } from "./design/lmi.js";
 export {
   type Component,
-  type Condition,
   defineModel,
   type Model,
   type ModelBuilder,
-  type Real,
 } from "./frontend/typescript/model.js";
 export type { Baseline, Metrics, Plant, Scenario, Signals, Trace } from "./automaton/scenario.js";
 export type { StepBuilder } from "./frontend/step/interface.js";

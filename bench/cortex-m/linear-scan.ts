@@ -1,6 +1,6 @@
-import { type Automaton, enumerateModes, synthesize } from "../../dist/compiler/index.js";
+import { isReal } from "../../dist/compiler/automaton/signal.js";
 import { middleOf, radiusOf } from "../../dist/compiler/hybrid/pwa-system.js";
-import { isReal } from "../../dist/compiler/automaton/automaton.js";
+import { type Automaton, enumerateModes, synthesize } from "../../dist/compiler/index.js";
 import { withMergedModes } from "../../dist/compiler/reduction/merge/merge-modes.js";
 import { OUTSIDE } from "../../dist/compiler/synthesis/control-law.js";
 

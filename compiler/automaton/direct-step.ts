@@ -1,4 +1,5 @@
-import { type Automaton, fallbackOf, tabulated } from "./automaton.js";
+import type { Automaton } from "./automaton.js";
+import { fallbackOf, tabulated } from "./signal.js";
 import type { Expression, Measurement, Memory, StepProgram } from "./step-program.js";
 
 /** The step of a model that has none: it measures the table's parameters, but remembers past inputs. */

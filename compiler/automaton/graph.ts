@@ -1,12 +1,6 @@
-import {
-  conditionBehind,
-  type Node,
-  type NodeId,
-  operandsOf,
-  type Signal,
-  type Term,
-} from "./automaton.js";
-import { FormulaError } from "../frontend/formula/syntax.js";
+import { FormulaError } from "../support/diagnostics.js";
+import { conditionBehind, type Node, type NodeId, operandsOf, type Term } from "./automaton.js";
+import type { Signal } from "./signal.js";
 
 /** Builds an automaton's expressions. Equal expressions share a node, and constants are folded. */
 export class Graph {

@@ -1,5 +1,6 @@
 import { tolerance } from "../solvers/tolerances.js";
-import type { Interval, Node, NodeId } from "./automaton.js";
+import type { Node, NodeId } from "./automaton.js";
+import type { Interval } from "./signal.js";
 
 export type SignalRanges = (kind: "state" | "input", index: number) => Interval;
 

@@ -1,5 +1,4 @@
-import type { Automaton, SettingValue } from "./automaton.js";
-import { checkKeys, InputError, type Place } from "../support/diagnostics.js";
+import type { SettingValue } from "./signal.js";
 
 /** Numbers by the name of their signal. */
 export type Signals = Readonly<Record<string, number>>;
@@ -85,71 +84,10 @@ export interface Scenario {
   readonly resolution?: number;
   readonly baselines?: Readonly<Record<string, Baseline>>;
   readonly metrics?: (trace: Trace) => Metrics;
+  /** The metric that `sweep` plots; the first by default. */
+  readonly mainMetric?: string;
   /** By default, every signal. */
   readonly plots?: readonly Plot[];
   /** The span of time that the plots show; all of it by default. */
   readonly plotWindow?: readonly [from: number, to: number];
-}
-
-export interface NamedScenario extends Scenario {
-  readonly name: string;
-  readonly place: Place;
-  /** The scenario's model with some of its settings changed. */
-  readonly variant: (settings: Readonly<Record<string, SettingValue>>) => Automaton;
-}
-
-const KEYS: (keyof Scenario)[] = [
-  "description",
-  "online",
-  "plant",
-  "period",
-  "timeUnit",
-  "steps",
-  "resolution",
-  "baselines",
-  "metrics",
-  "plots",
-  "plotWindow",
-];
-
-/** Checks a declaration, which need not have passed a type checker. */
-export function checkScenario(
-  name: unknown,
-  scenario: Partial<Scenario> | undefined,
-  place: Place,
-): void {
-  if (typeof name !== "string" || name === "" || !scenario)
-    throw new InputError(
-      'A scenario needs a name and an object, as in m.scenario("start-up", { … }).',
-      place,
-    );
-  const owner = `The scenario "${name}"`;
-  const demand = (holds: boolean, requirement: string): void => {
-    if (!holds) throw new InputError(`${owner} needs ${requirement}.`, place);
-  };
-  const isCount = (value: number): boolean => Number.isInteger(value) && value >= 1;
-  checkKeys(scenario, KEYS, owner, place);
-  const { period = NaN, steps = NaN, resolution = 1, baselines = {}, plots = [] } = scenario;
-  const plant: Partial<Plant> = scenario.plant ?? {};
-  demand(
-    Array.isArray(plant.initial) && plant.initial.every(Number.isFinite),
-    'a "plant" whose "initial" state is an array of finite numbers',
-  );
-  for (const key of ["derivative", "observe"] as const)
-    demand(typeof plant[key] === "function", `a function as its plant's "${key}"`);
-  demand(Number.isFinite(period) && period > 0, 'a "period" above zero');
-  demand(isCount(steps), 'a whole number of "steps", from 1 up');
-  demand(isCount(resolution), 'a whole number as its "resolution", from 1 up');
-  demand(
-    Array.isArray(plots) && plots.every((plot: Partial<Plot>) => typeof plot.signal === "string"),
-    'a list like [{ signal: "x" }] as its "plots"',
-  );
-  for (const [label, baseline] of Object.entries<Partial<Record<string, unknown>> | null>(
-    baselines,
-  )) {
-    demand(
-      typeof baseline?.controller === "function" || typeof baseline?.settings === "object",
-      `"settings" or a "controller" function for the baseline "${label}"`,
-    );
-  }
 }

@@ -1,7 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
-import type { Interval, Signal } from "./automaton.js";
 import type { Place } from "../support/diagnostics.js";
-import type { Comparison } from "../frontend/formula/syntax.js";
+import type { Interval, Signal } from "./signal.js";
 
 /** Functions that C's math library and JavaScript's `Math` both have under this name. */
 export const LIBRARY_FUNCTIONS = {
@@ -21,6 +20,8 @@ export type LibraryFunction = keyof typeof LIBRARY_FUNCTIONS;
  * `root` round towards zero; `wide` makes C compute in 64 bits.
  */
 export type IntegerOperator = "narrow" | "quotient" | "root" | "wide";
+
+export type Comparison = "<=" | ">=" | "<" | ">" | "==" | "!=";
 
 /** Comparisons, `and`, `or` and `not` give truth values. Only the last three and `if` take them. */
 export type Operator =

@@ -6,16 +6,16 @@ import {
   SEMI_EXPLICIT_FORMAT,
   type TableOutput,
 } from "../../runtime/controller.js";
-import { middleOf, offUnitBox, radiusOf } from "../hybrid/pwa-system.js";
+import type { Automaton } from "../automaton/automaton.js";
 import {
-  type Automaton,
   fallbackOf,
   type Interval,
   isReal,
   type Signal,
   signalOf,
   tabulated,
-} from "../automaton/automaton.js";
+} from "../automaton/signal.js";
+import { middleOf, offUnitBox, radiusOf } from "../hybrid/pwa-system.js";
 import type { SearchTree } from "../reduction/tree/search-tree.js";
 import type { Branch, Tree } from "../reduction/tree/tree.js";
 import { type Affine, identityOn, slopeOf } from "../solvers/affine.js";

@@ -1,18 +1,19 @@
 import { realpathSync } from "node:fs";
 import { extname, parse } from "node:path";
 import { fileURLToPath } from "node:url";
-import type { Automaton, SettingValue } from "../automaton/automaton.js";
-import { buildAutomaton } from "./typescript/builder.js";
+import type { Automaton } from "../automaton/automaton.js";
+import type { SettingValue } from "../automaton/signal.js";
 import { InfeasibleError, InputError, type Place, placesIn } from "../support/diagnostics.js";
+import { readText } from "../support/text-file.js";
+import { publishWarnings } from "../support/warnings.js";
 import { readHysdel } from "./hysdel/reader.js";
 import { formatOf } from "./json/common.js";
 import { Field } from "./json/field.js";
 import { readProblem } from "./json/problem.js";
 import { readProgram } from "./json/program.js";
 import { Settings } from "./settings.js";
-import { readText } from "../support/text-file.js";
+import { buildAutomaton } from "./typescript/builder.js";
 import type { Model } from "./typescript/model.js";
-import { publishWarnings } from "../support/warnings.js";
 import { runModule } from "./typescript/transpile.js";
 
 const EXTENSIONS = [".ts", ".mts", ".cts", ".js", ".mjs", ".cjs"];
@@ -50,7 +51,8 @@ export async function loadModelAndSources(
     );
   }
   return inModelCode(file, async () => {
-    const { exported, sources } = await runModule(file, source, await import("../index.js"));
+    // The model gets the package by its public name, this function included.
+    const { exported, sources } = await runModule(file, source, await import("mpc-compile"));
     const model = (exported as { default?: Partial<Model> } | undefined)?.default;
     if (typeof model?.describe !== "function") {
       throw new InputError(

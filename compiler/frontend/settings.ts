@@ -1,4 +1,4 @@
-import type { SettingValue } from "../automaton/automaton.js";
+import type { SettingValue } from "../automaton/signal.js";
 import {
   checkKeys,
   didYouMean,

@@ -1,6 +1,7 @@
-import { type Interval, nearestAllowed, type Signal } from "../automaton/automaton.js";
+import { type Interval, nearestAllowed, type Signal } from "../automaton/signal.js";
 import { checkKeys, InputError, type Place } from "../support/diagnostics.js";
-import type { Labels } from "./typescript/model.js";
+import type { Labels } from "./declarations.js";
+import { KEYWORDS, NAME_PATTERN } from "./formula/syntax.js";
 
 const DOMAIN_KEYS = ["range", "values", "boolean"];
 
@@ -89,4 +90,26 @@ function readValues(values: unknown, fail: (reason: string) => never): Omit<Sign
     return fail("needs a list of one or more finite numbers as its values.");
   if (new Set(values).size < values.length) fail("lists a value twice. Remove the repetition.");
   return { min: Math.min(...values), max: Math.max(...values), values: [...values] };
+}
+
+const VALID_NAME = new RegExp(`^${NAME_PATTERN}$`, "u");
+
+/** Refuses a name that formulas could not use, or that is taken. */
+export function checkName(
+  name: unknown,
+  taken: ReadonlyMap<string, { readonly place: Place }>,
+  place: Place,
+): asserts name is string {
+  if (typeof name !== "string" || !VALID_NAME.test(name) || KEYWORDS.includes(name)) {
+    throw new InputError(
+      `${JSON.stringify(name)} cannot be a name. Use letters, digits and "_", start with a ` +
+        `letter, and avoid the words ${KEYWORDS.join(", ")}.`,
+      place,
+    );
+  }
+  const earlier = taken.get(name);
+  if (earlier) {
+    const reason = `The name "${name}" is already taken on line ${earlier.place.line}. Choose another.`;
+    throw new InputError(reason, place);
+  }
 }

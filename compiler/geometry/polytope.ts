@@ -1,5 +1,6 @@
 import { type Affine, largestDifference, valueAt } from "../solvers/affine.js";
 import { tolerance } from "../solvers/tolerances.js";
+import { reviveAcrossThreads } from "../support/threads/revive.js";
 import { cutSkeleton } from "./cut.js";
 import { copyOf, exceeds, Side, sideOf, type Skeleton, unitBoxSkeleton } from "./skeleton.js";
 
@@ -139,3 +140,7 @@ export function meanOf(points: Float64Array, count: number, dimension: number): 
   }
   return mean;
 }
+
+reviveAcrossThreads((fields) =>
+  "skeleton" in fields ? Polytope.revived(fields.skeleton as Skeleton) : undefined,
+);

@@ -1,5 +1,6 @@
+import type { Automaton, NodeId } from "../automaton/automaton.js";
+import type { Interval } from "../automaton/signal.js";
 import { integerHull } from "../geometry/hull.js";
-import type { Automaton, Interval, NodeId } from "../automaton/automaton.js";
 import { InputError } from "../support/diagnostics.js";
 import { discreteCasesOf } from "./discrete-cases.js";
 

@@ -1,12 +1,7 @@
-import {
-  type Automaton,
-  combinationsOf,
-  type FeasibilityScheme,
-  interleave,
-  isReal,
-} from "../automaton/automaton.js";
-import { InputError } from "../support/diagnostics.js";
+import type { Automaton, FeasibilityScheme } from "../automaton/automaton.js";
+import { combinationsOf, interleave, isReal } from "../automaton/signal.js";
 import { type Affine, constantAffine, constantOf } from "../solvers/affine.js";
+import { InputError } from "../support/diagnostics.js";
 import { CellEvaluator } from "./cell-evaluator.js";
 import { modesOf } from "./modes.js";
 import type { HeldInputs } from "./pwa-system.js";

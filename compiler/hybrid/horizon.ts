@@ -1,15 +1,10 @@
-import {
-  type Automaton,
-  hasQuadraticCost,
-  type Interval,
-  isReal,
-  isStepOnly,
-} from "../automaton/automaton.js";
-import { InputError } from "../support/diagnostics.js";
-import { checkLimit } from "../support/limits.js";
+import { type Automaton, hasQuadraticCost, isStepOnly } from "../automaton/automaton.js";
+import { type Interval, isReal } from "../automaton/signal.js";
 import { type Affine, coordinateAffine } from "../solvers/affine.js";
 import { maximumOver, minimumOver } from "../solvers/lp/solve.js";
 import { tolerance } from "../solvers/tolerances.js";
+import { InputError } from "../support/diagnostics.js";
+import { checkLimit } from "../support/limits.js";
 import { heldInputsOf, keepingBounds } from "./held-inputs.js";
 import { type ModeQuery, modesOf, type Purpose } from "./modes.js";
 import { middleOf, type Mode, type PwaSystem, radiusOf, type Stage } from "./pwa-system.js";

@@ -1,8 +1,9 @@
-import { type Automaton, hasQuadraticCost, isReal, type State } from "../automaton/automaton.js";
-import { InputError } from "../support/diagnostics.js";
+import { type Automaton, hasQuadraticCost, type State } from "../automaton/automaton.js";
+import { isReal } from "../automaton/signal.js";
 import { type Affine, constantOf, slopeOf } from "../solvers/affine.js";
 import { maximumOver, minimumOver } from "../solvers/lp/solve.js";
 import { tolerance } from "../solvers/tolerances.js";
+import { InputError } from "../support/diagnostics.js";
 import { halfspacesOf, type Targets } from "./affine-cells.js";
 import { essentialCells, hasFlatGap, jumpsAcross } from "./continuity.js";
 import { type CaseQuery, discreteCasesOf, MOST_COMBINATIONS } from "./discrete-cases.js";

@@ -1,6 +1,6 @@
-import type { Input, Interval, Signal } from "../automaton/automaton.js";
-import type { Place } from "../support/diagnostics.js";
+import type { Input, Interval, Signal } from "../automaton/signal.js";
 import type { Affine } from "../solvers/affine.js";
+import type { Place } from "../support/diagnostics.js";
 
 /** A convex function: the sum of its terms, each the maximum of some affine functions. */
 export type ConvexCost = readonly (readonly Affine[])[];

@@ -1,7 +1,8 @@
-import { type Automaton, hasQuadraticCost, type Interval, isReal } from "../automaton/automaton.js";
-import { InputError } from "../support/diagnostics.js";
+import { type Automaton, hasQuadraticCost } from "../automaton/automaton.js";
+import { type Interval, isReal } from "../automaton/signal.js";
 import { slopeOf } from "../solvers/affine.js";
 import { tolerance } from "../solvers/tolerances.js";
+import { InputError } from "../support/diagnostics.js";
 import { radiusOf, type Stage } from "./pwa-system.js";
 
 // Some problems are beyond double precision. They are refused, since the check would be blind too.

@@ -1,14 +1,9 @@
+import type { Automaton, Loop, NodeId } from "../automaton/automaton.js";
+import { interleave, isReal } from "../automaton/signal.js";
 import { largestBall, offCentre } from "../geometry/ball.js";
-import {
-  type Automaton,
-  interleave,
-  isReal,
-  type Loop,
-  type NodeId,
-} from "../automaton/automaton.js";
-import { InputError, type Place } from "../support/diagnostics.js";
 import { type Affine, largestDifference, magnitudeOf, valueAt } from "../solvers/affine.js";
 import { tolerance } from "../solvers/tolerances.js";
+import { InputError, type Place } from "../support/diagnostics.js";
 import { halfspacesOf } from "./affine-cells.js";
 import { discreteCasesOf } from "./discrete-cases.js";
 import { fromUnitBox } from "./pwa-system.js";

@@ -1,6 +1,7 @@
-import { type Automaton, combinationsOf, isReal, tabulated } from "../automaton/automaton.js";
-import { tolerance } from "../solvers/tolerances.js";
+import type { Automaton } from "../automaton/automaton.js";
 import { DirectEvaluator } from "../automaton/direct-evaluation.js";
+import { combinationsOf, isReal, tabulated } from "../automaton/signal.js";
+import { tolerance } from "../solvers/tolerances.js";
 
 /** Beyond this many input sequences, HiGHS is faster than trying them all. */
 const MOST_SEQUENCES = 5000;

@@ -1,12 +1,7 @@
-import {
-  type Automaton,
-  type Input,
-  type Interval,
-  isReal,
-  tabulated,
-} from "../automaton/automaton.js";
-import { ConvexProgram, type ConvexSolver } from "../solvers/qp/convex-program.js";
+import type { Automaton } from "../automaton/automaton.js";
+import { type Input, type Interval, isReal, tabulated } from "../automaton/signal.js";
 import { combine, type Linear, minus, unitOf } from "../solvers/linear.js";
+import { ConvexProgram, type ConvexSolver } from "../solvers/qp/convex-program.js";
 import { type Case, CaseEncoder } from "./case-encoder.js";
 import { searchedRangeOf } from "./problem.js";
 

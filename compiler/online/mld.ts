@@ -1,4 +1,5 @@
-import { type Automaton, type Signal, signalOf } from "../automaton/automaton.js";
+import type { Automaton } from "../automaton/automaton.js";
+import { type Signal, signalOf } from "../automaton/signal.js";
 import { combine, type Linear, type Variable } from "../solvers/linear.js";
 import { MixedIntegerProgram } from "../solvers/milp/mixed-integer.js";
 import { type Cuts, StepEncoder, variableFor } from "./step-encoder.js";

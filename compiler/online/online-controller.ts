@@ -1,8 +1,9 @@
 import { Status } from "../../runtime/index.js";
+import type { Automaton } from "../automaton/automaton.js";
+import { exactly } from "../automaton/intervals.js";
+import { fallbackOf, nearestAllowed, tabulated } from "../automaton/signal.js";
 import { type CutMethod, cutsBy } from "../hybrid/cuts.js";
 import { checkWellPosed } from "../hybrid/well-posed.js";
-import { type Automaton, fallbackOf, nearestAllowed, tabulated } from "../automaton/automaton.js";
-import { exactly } from "../automaton/intervals.js";
 import { OnlineProblem } from "./online-problem.js";
 import { checkSolvableOnline, type OnlineResult } from "./problem.js";
 

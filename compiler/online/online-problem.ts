@@ -1,11 +1,5 @@
-import {
-  type Automaton,
-  type Input,
-  isReal,
-  nearestAllowed,
-  type NodeId,
-  tabulated,
-} from "../automaton/automaton.js";
+import type { Automaton, NodeId } from "../automaton/automaton.js";
+import { type Input, isReal, nearestAllowed, tabulated } from "../automaton/signal.js";
 import { combine, type Linear, minus, unitOf, type Variable } from "../solvers/linear.js";
 import { lpFileOf } from "../solvers/milp/lp-file.js";
 import type { MixedIntegerSolver, Restriction } from "../solvers/milp/mixed-integer-solver.js";

@@ -1,11 +1,7 @@
-import {
-  type Automaton,
-  hasQuadraticCost,
-  type Input,
-  type Interval,
-} from "../automaton/automaton.js";
-import { InputError } from "../support/diagnostics.js";
+import { type Automaton, hasQuadraticCost } from "../automaton/automaton.js";
+import type { Input, Interval } from "../automaton/signal.js";
 import { tolerance } from "../solvers/tolerances.js";
+import { InputError } from "../support/diagnostics.js";
 
 /** The optimum of one path through the events, with those outputs that are the same at all its optima. */
 export interface LocalOptimum {

@@ -1,7 +1,8 @@
-import { type Automaton, isReal, nearestAllowed, tabulated } from "../automaton/automaton.js";
+import type { Automaton } from "../automaton/automaton.js";
+import { sizesOf } from "../automaton/direct-evaluation.js";
+import { isReal, nearestAllowed, tabulated } from "../automaton/signal.js";
 import { combine, type Linear } from "../solvers/linear.js";
 import { tolerance } from "../solvers/tolerances.js";
-import { sizesOf } from "../automaton/direct-evaluation.js";
 import { convexCase, type PosedCase, posedCase, ScriptedCase } from "./horizon-case.js";
 import { type LocalOptimum, type OnlineResult, type Problem, searchedRangeOf } from "./problem.js";
 

@@ -1,10 +1,5 @@
-import {
-  type Automaton,
-  type Input,
-  isReal,
-  type NodeId,
-  operandsOf,
-} from "../automaton/automaton.js";
+import { type Automaton, type NodeId, operandsOf } from "../automaton/automaton.js";
+import { type Input, isReal } from "../automaton/signal.js";
 import {
   type Bounds,
   combine,

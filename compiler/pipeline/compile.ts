@@ -1,21 +1,23 @@
 import type { NumberFormat } from "../../runtime/controller.js";
-import { explainInfeasibility, explainUnheldBounds } from "../online/infeasibility.js";
-import { quickCheck } from "../verify/quick-check.js";
-import type { Verification } from "../verify/verify.js";
-import { explainWeightsApart } from "../verify/weights-apart.js";
+import { type Automaton, isStepOnly } from "../automaton/automaton.js";
+import { modelHashOf } from "../automaton/model-hash.js";
+import { type Input, tabulated } from "../automaton/signal.js";
 import { roundedNumbersOf } from "../emit/numbers/rounded-table.js";
 import { storedOutput, storedSignal } from "../emit/numbers/signals.js";
 import { storedStepOf } from "../emit/numbers/stored-step.js";
 import { blankTable } from "../emit/table.js";
 import { enumerateModes } from "../hybrid/horizon.js";
 import { checkWellPosed } from "../hybrid/well-posed.js";
-import { type Automaton, type Input, isStepOnly, tabulated } from "../automaton/automaton.js";
+import { explainInfeasibility, explainUnheldBounds } from "../online/infeasibility.js";
+import { withMergedModes } from "../reduction/merge/merge-modes.js";
 import { InputError, WeightsApartError } from "../support/diagnostics.js";
 import { checkLimit } from "../support/limits.js";
-import { modelHashOf } from "../automaton/model-hash.js";
-import { withMergedModes } from "../reduction/merge/merge-modes.js";
+import { Threads } from "../support/threads/pool.js";
 import { type ControlLaw, regionCount } from "../synthesis/control-law.js";
 import { synthesis } from "../synthesis/synthesize.js";
+import { quickCheck } from "../verify/quick-check.js";
+import type { Verification } from "../verify/verify.js";
+import { explainWeightsApart } from "../verify/weights-apart.js";
 import {
   type Compilation,
   type CompileOptions,
@@ -23,7 +25,6 @@ import {
   Stopwatch,
   tabulate,
 } from "./tabulate.js";
-import { Threads } from "../support/threads/pool.js";
 
 /** A table that was just compiled disagrees with the on-line solver, and must not be used. */
 export class VerificationError extends Error {

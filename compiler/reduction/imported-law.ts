@@ -1,11 +1,9 @@
+import type { Partition } from "../automaton/partition.js";
+import type { Signal } from "../automaton/signal.js";
 import { largestBall, offCentre } from "../geometry/ball.js";
 import { commonPoint, difference } from "../geometry/difference.js";
 import { Polytope } from "../geometry/polytope.js";
 import { fromUnitBox, onUnitBox } from "../hybrid/pwa-system.js";
-import { checkLimit } from "../support/limits.js";
-import type { Signal } from "../automaton/automaton.js";
-import { InputError } from "../support/diagnostics.js";
-import type { Partition } from "../frontend/json/partition.js";
 import {
   type Affine,
   constantAffine,
@@ -14,8 +12,10 @@ import {
   slopeOf,
   valueAt,
 } from "../solvers/affine.js";
-import { seededRandom, shuffled } from "../support/random.js";
 import { tolerance } from "../solvers/tolerances.js";
+import { InputError } from "../support/diagnostics.js";
+import { checkLimit } from "../support/limits.js";
+import { seededRandom, shuffled } from "../support/random.js";
 import { type ControlLaw, OUTSIDE, type Region } from "../synthesis/control-law.js";
 import { finiteEnvelope } from "../synthesis/envelope/finite-envelope.js";
 import { LawPool } from "../synthesis/law-pool.js";

@@ -1,6 +1,7 @@
-import { didYouMean, InputError } from "../support/diagnostics.js";
-import type { NamedScenario, Plot } from "../automaton/scenario.js";
+import type { NamedScenario } from "../automaton/automaton.js";
+import type { Plot } from "../automaton/scenario.js";
 import type { Loop } from "../simulation/simulate.js";
+import { didYouMean, InputError } from "../support/diagnostics.js";
 import type { Curve, LoopPart, Panel } from "./data.js";
 import { CHART_WIDTH, labelled } from "./style.js";
 

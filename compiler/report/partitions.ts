@@ -1,6 +1,6 @@
+import { isReal } from "../automaton/signal.js";
 import { lawInModelUnits } from "../emit/table.js";
 import { offUnitBox } from "../hybrid/pwa-system.js";
-import { isReal } from "../automaton/automaton.js";
 import { Hyperplanes } from "../reduction/hyperplanes.js";
 import { type ControlLaw, OUTSIDE, regionCount, UNUSED } from "../synthesis/control-law.js";
 import { FIRST_CONTEST } from "../synthesis/law-pool.js";

@@ -1,7 +1,8 @@
-import { InputError } from "../support/diagnostics.js";
-import type { NamedScenario, Phase, Plant, Signals, Trace } from "../automaton/scenario.js";
+import type { NamedScenario } from "../automaton/automaton.js";
+import type { Phase, Plant, Signals, Trace } from "../automaton/scenario.js";
 import { integrate } from "../solvers/runge-kutta.js";
 import { tolerance } from "../solvers/tolerances.js";
+import { InputError } from "../support/diagnostics.js";
 import type { Report } from "../support/threads/work.js";
 
 /** Turns what is observed at a sample into commands. */

@@ -1,17 +1,17 @@
 import { createJiti } from "jiti";
 import { storedNumbersOf } from "../../runtime/controller.js";
 import { type Controller, Status } from "../../runtime/index.js";
-import { OnlineController } from "../online/online-controller.js";
-import { exactTableOf } from "../verify/rounding-check.js";
+import type { Automaton, NamedScenario } from "../automaton/automaton.js";
+import { directStep } from "../automaton/direct-step.js";
+import type { Signals } from "../automaton/scenario.js";
 import { storedStepOf } from "../emit/numbers/stored-step.js";
 import { blankTable } from "../emit/table.js";
 import { emitTypeScript, moduleOf } from "../emit/typescript/module.js";
 import { stepSections } from "../emit/typescript/step.js";
 import { tableSections } from "../emit/typescript/table.js";
-import type { Automaton } from "../automaton/automaton.js";
+import { OnlineController } from "../online/online-controller.js";
 import { didYouMean, InputError } from "../support/diagnostics.js";
-import type { NamedScenario, Signals } from "../automaton/scenario.js";
-import { directStep } from "../automaton/direct-step.js";
+import { exactTableOf } from "../verify/rounding-check.js";
 import type { Control } from "./closed-loop.js";
 
 export type StepState = Record<string, number>;

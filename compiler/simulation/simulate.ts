@@ -1,8 +1,8 @@
 import type { Controller } from "../../runtime/controller.js";
+import type { Automaton, NamedScenario } from "../automaton/automaton.js";
+import type { Baseline, Metrics, Plant, Trace } from "../automaton/scenario.js";
 import type { OnlineController } from "../online/online-controller.js";
-import type { Automaton } from "../automaton/automaton.js";
 import { didYouMean, InputError } from "../support/diagnostics.js";
-import type { Baseline, Metrics, NamedScenario, Plant, Trace } from "../automaton/scenario.js";
 import type { Report } from "../support/threads/work.js";
 import { type Control, type Point, runClosedLoop, traceOf } from "./closed-loop.js";
 import { controlOf, emittedStepOf } from "./emitted-controller.js";

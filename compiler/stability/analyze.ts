@@ -1,7 +1,8 @@
 import { type Controller, storedNumbersOf } from "../../runtime/controller.js";
+import type { Automaton, State } from "../automaton/automaton.js";
+import { nearestAllowed } from "../automaton/signal.js";
 import { largestBall } from "../geometry/ball.js";
 import { middleOf } from "../hybrid/pwa-system.js";
-import { type Automaton, nearestAllowed, type State } from "../automaton/automaton.js";
 import { exactTableOf } from "../verify/rounding-check.js";
 import { checkSameRanges } from "../verify/verify.js";
 import { type ClosedLoop, LoopBuilder } from "./closed-loop.js";

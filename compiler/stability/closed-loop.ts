@@ -1,17 +1,11 @@
 import type { Controller } from "../../runtime/controller.js";
+import type { Automaton } from "../automaton/automaton.js";
+import { combinationsOf, interleave, isReal, type Signal } from "../automaton/signal.js";
 import { largestBall } from "../geometry/ball.js";
 import { remainderOf } from "../geometry/difference.js";
 import { Polytope } from "../geometry/polytope.js";
 import { plantModesOf } from "../hybrid/modes.js";
 import { fromUnitBox, middleOf, type Mode, onUnitBox, radiusOf } from "../hybrid/pwa-system.js";
-import {
-  type Automaton,
-  combinationsOf,
-  interleave,
-  isReal,
-  type Signal,
-} from "../automaton/automaton.js";
-import { InputError } from "../support/diagnostics.js";
 import {
   type Affine,
   composed,
@@ -25,6 +19,7 @@ import {
   slopeOf,
 } from "../solvers/affine.js";
 import { tolerance } from "../solvers/tolerances.js";
+import { InputError } from "../support/diagnostics.js";
 import { lawsNear } from "../verify/rounding-check.js";
 import { scaledPlanesOf } from "../verify/table-cells.js";
 import { contestCellsOf, costFormOf } from "./contest-cells.js";

@@ -1,11 +1,12 @@
 import { type Controller, createEvaluator, type Evaluator, Status } from "../../runtime/index.js";
+import type { Automaton, State } from "../automaton/automaton.js";
+import { DirectEvaluator } from "../automaton/direct-evaluation.js";
+import { nearestAllowed } from "../automaton/signal.js";
 import { largestBall } from "../geometry/ball.js";
 import { offUnitBox, radiusOf } from "../hybrid/pwa-system.js";
-import { type Automaton, nearestAllowed, type State } from "../automaton/automaton.js";
+import { tolerance } from "../solvers/tolerances.js";
 import { groupBy } from "../support/group-by.js";
 import { seededRandom } from "../support/random.js";
-import { tolerance } from "../solvers/tolerances.js";
-import { DirectEvaluator } from "../automaton/direct-evaluation.js";
 import type { Cell, ClosedLoop } from "./closed-loop.js";
 import type { Equilibrium } from "./equilibria.js";
 import type { InvariantSet } from "./invariant-set.js";

@@ -32,6 +32,22 @@ export class SettingError extends InputError {}
 /** Rounding in one weight of a quadratic cost drowns another. */
 export class WeightsApartError extends InputError {}
 
+/** A stretch of a formula's text. */
+export interface Span {
+  readonly start: number;
+  readonly end: number;
+}
+
+/** A fault in a formula. The model builder adds the file and line. */
+export class FormulaError extends Error {
+  constructor(
+    message: string,
+    readonly span?: Span,
+  ) {
+    super(message);
+  }
+}
+
 keepAcrossThreads(InputError, InfeasibleError, SettingError, WeightsApartError);
 
 export function formatPlace({ file, line, column }: Place): string {

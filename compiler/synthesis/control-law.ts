@@ -1,6 +1,6 @@
+import { type Signal, tabulated } from "../automaton/signal.js";
 import type { Polytope } from "../geometry/polytope.js";
 import type { PwaSystem } from "../hybrid/pwa-system.js";
-import { type Signal, tabulated } from "../automaton/automaton.js";
 import type { Affine } from "../solvers/affine.js";
 import { type Contest, FIRST_CONTEST, LawPool } from "./law-pool.js";
 import type { LocalLaw } from "./local-law.js";

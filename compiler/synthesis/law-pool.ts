@@ -1,5 +1,5 @@
+import { isReal, type Signal } from "../automaton/signal.js";
 import { AffinePool } from "../geometry/affine-pool.js";
-import { isReal, type Signal } from "../automaton/automaton.js";
 import { type Affine, constantOf } from "../solvers/affine.js";
 import { tolerance } from "../solvers/tolerances.js";
 import type { QuadraticForm } from "./quadratic-form.js";

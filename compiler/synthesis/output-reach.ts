@@ -1,5 +1,5 @@
+import { isReal, tabulated } from "../automaton/signal.js";
 import { type PwaSystem, radiusOf } from "../hybrid/pwa-system.js";
-import { isReal, tabulated } from "../automaton/automaton.js";
 
 /** An input that has moved the state by this many half ranges has not been held at a limit all that time. */
 const FARTHEST_HELD = 4;

@@ -1,3 +1,4 @@
+import type { Interval } from "../automaton/signal.js";
 import { AffinePool } from "../geometry/affine-pool.js";
 import { largestBall } from "../geometry/ball.js";
 import { Polytope } from "../geometry/polytope.js";
@@ -10,7 +11,6 @@ import {
   type Quadratic,
   radiusOf,
 } from "../hybrid/pwa-system.js";
-import type { Interval } from "../automaton/automaton.js";
 import {
   added,
   type Affine,

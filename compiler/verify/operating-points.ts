@@ -1,8 +1,9 @@
 import { type Controller, createEvaluator, Status } from "../../runtime/index.js";
-import { type Automaton, isReal, nearestAllowed } from "../automaton/automaton.js";
-import { type Random, seededRandom } from "../support/random.js";
-import { tolerance } from "../solvers/tolerances.js";
+import type { Automaton } from "../automaton/automaton.js";
 import { DirectEvaluator } from "../automaton/direct-evaluation.js";
+import { isReal, nearestAllowed } from "../automaton/signal.js";
+import { tolerance } from "../solvers/tolerances.js";
+import { type Random, seededRandom } from "../support/random.js";
 
 const LOOPS = 8;
 const STEPS = 100;

@@ -1,15 +1,8 @@
 import { type Controller, createEvaluator, type Evaluator, Status } from "../../runtime/index.js";
-import {
-  type Automaton,
-  hasQuadraticCost,
-  nearestAllowed,
-  tabulated,
-} from "../automaton/automaton.js";
-import { tolerance } from "../solvers/tolerances.js";
+import { type Automaton, hasQuadraticCost } from "../automaton/automaton.js";
 import { DirectEvaluator } from "../automaton/direct-evaluation.js";
-import { checkByEnumeration } from "./enumeration-check.js";
+import { nearestAllowed, tabulated } from "../automaton/signal.js";
 import { isEnumerable } from "../online/enumeration.js";
-import { besideOf, type Finding, type Mismatch } from "./finding.js";
 import { OnlineProblem } from "../online/online-problem.js";
 import {
   allowedGapOf,
@@ -18,6 +11,9 @@ import {
   searchedRangeOf,
 } from "../online/problem.js";
 import { QuadraticProblem } from "../online/quadratic-problem.js";
+import { tolerance } from "../solvers/tolerances.js";
+import { checkByEnumeration } from "./enumeration-check.js";
+import { besideOf, type Finding, type Mismatch } from "./finding.js";
 
 interface Verdict extends Finding {
   /** Whether running the automaton showed that the answer achieves the optimum, or none was due. */

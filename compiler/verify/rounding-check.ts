@@ -1,7 +1,7 @@
 import { combinationOf } from "../../runtime/controller.js";
 import { type Controller, createEvaluator, Status } from "../../runtime/index.js";
+import { isReal } from "../automaton/signal.js";
 import { radiusOf } from "../hybrid/pwa-system.js";
-import { isReal } from "../automaton/automaton.js";
 import { tolerance } from "../solvers/tolerances.js";
 import type { Mismatch } from "./finding.js";
 

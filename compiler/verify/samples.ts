@@ -1,10 +1,10 @@
 import type { Controller } from "../../runtime/controller.js";
+import { combinationsOf, interleave, isReal } from "../automaton/signal.js";
 import { largestBall } from "../geometry/ball.js";
 import type { Polytope } from "../geometry/polytope.js";
 import { fromUnitBox } from "../hybrid/pwa-system.js";
-import { combinationsOf, interleave, isReal } from "../automaton/automaton.js";
-import { type Random, seededRandom, shuffled } from "../support/random.js";
 import { tolerance } from "../solvers/tolerances.js";
+import { type Random, seededRandom, shuffled } from "../support/random.js";
 import { leafCellsOf, type TableCell } from "./table-cells.js";
 
 export interface Sample {

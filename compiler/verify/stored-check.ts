@@ -1,7 +1,8 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Controller } from "../../runtime/controller.js";
+import type { Automaton } from "../automaton/automaton.js";
+import { fallbackOf, tabulated } from "../automaton/signal.js";
 import { roundedNumbersOf } from "../emit/numbers/rounded-table.js";
-import { type Automaton, fallbackOf, tabulated } from "../automaton/automaton.js";
 import { UNOWNED } from "../reduction/tree/plane-tests.js";
 import { tolerance } from "../solvers/tolerances.js";
 import type { Mismatch } from "./finding.js";

@@ -1,7 +1,7 @@
 import type { Controller } from "../../runtime/controller.js";
+import { isReal } from "../automaton/signal.js";
 import { Polytope } from "../geometry/polytope.js";
 import { onUnitBox } from "../hybrid/pwa-system.js";
-import { isReal } from "../automaton/automaton.js";
 import { type Affine, negated, normalised, slopeOf } from "../solvers/affine.js";
 
 /** A part of the range, scaled to [-1, 1], that a table's tree sends to one link. */

@@ -1,5 +1,6 @@
 import type { Controller, TableSignal } from "../../runtime/controller.js";
-import { type Automaton, tabulated } from "../automaton/automaton.js";
+import type { Automaton } from "../automaton/automaton.js";
+import { tabulated } from "../automaton/signal.js";
 import { InputError } from "../support/diagnostics.js";
 import { Threads } from "../support/threads/pool.js";
 import { inParts } from "../support/threads/work.js";

@@ -1,5 +1,5 @@
-import { combinationsOf, isReal } from "../../compiler/automaton/automaton.js";
 import { valueAt } from "../../compiler/solvers/affine.js";
+import { combinationsOf, isReal } from "../../compiler/automaton/signal.js";
 
 export { plantModesOf as plantModes } from "../../compiler/hybrid/modes.js";
 

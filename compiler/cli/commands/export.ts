@@ -1,12 +1,12 @@
+import type { Input } from "../../automaton/signal.js";
+import { loadModel } from "../../frontend/load-model.js";
+import { cutsBy } from "../../hybrid/cuts.js";
+import { plantModesOf } from "../../hybrid/modes.js";
+import { pwaMatricesOf } from "../../hybrid/pwa-matrices.js";
+import { checkWellPosed } from "../../hybrid/well-posed.js";
 import { mldOf } from "../../online/mld.js";
 import { OnlineProblem } from "../../online/online-problem.js";
 import { checkSolvableOnline } from "../../online/problem.js";
-import { pwaMatricesOf } from "../../hybrid/pwa-matrices.js";
-import { cutsBy } from "../../hybrid/cuts.js";
-import { plantModesOf } from "../../hybrid/modes.js";
-import { checkWellPosed } from "../../hybrid/well-posed.js";
-import type { Input } from "../../automaton/automaton.js";
-import { loadModel } from "../../frontend/load-model.js";
 import { mergedModes } from "../../reduction/merge/merge-modes.js";
 import { Exit, type Options } from "../command.js";
 import { valuesAt } from "./named-values.js";

@@ -1,5 +1,6 @@
+import type { Automaton } from "../../automaton/automaton.js";
+import { type Signal, tabulated } from "../../automaton/signal.js";
 import type { Mismatch } from "../../verify/finding.js";
-import { type Automaton, type Signal, tabulated } from "../../automaton/automaton.js";
 
 const MOST_SHOWN = 5;
 

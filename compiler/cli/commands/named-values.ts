@@ -1,4 +1,4 @@
-import { nearestAllowed, type Signal } from "../../automaton/automaton.js";
+import { nearestAllowed, type Signal } from "../../automaton/signal.js";
 import { didYouMean, InputError } from "../../support/diagnostics.js";
 import type { Options } from "../command.js";
 

@@ -1,9 +1,9 @@
 import { DirectEvaluator } from "../../automaton/direct-evaluation.js";
-import { flawsOf } from "../../hybrid/well-posed.js";
-import { type Input, isReal, nearestAllowed } from "../../automaton/automaton.js";
-import { formatPlace } from "../../support/diagnostics.js";
+import { type Input, isReal, nearestAllowed } from "../../automaton/signal.js";
 import { loadModel } from "../../frontend/load-model.js";
+import { flawsOf } from "../../hybrid/well-posed.js";
 import { tolerance } from "../../solvers/tolerances.js";
+import { formatPlace } from "../../support/diagnostics.js";
 import { Exit, type Options } from "../command.js";
 import { printRows, readColumns } from "../files/csv.js";
 

@@ -1,14 +1,15 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Controller } from "../../../runtime/controller.js";
-import { middleOf } from "../../hybrid/pwa-system.js";
-import { type Automaton, nearestAllowed, type Signal } from "../../automaton/automaton.js";
-import { InputError } from "../../support/diagnostics.js";
+import type { Automaton } from "../../automaton/automaton.js";
 import { hashOf } from "../../automaton/model-hash.js";
+import { nearestAllowed, type Signal } from "../../automaton/signal.js";
+import { middleOf } from "../../hybrid/pwa-system.js";
+import type { Compilation } from "../../pipeline/tabulate.js";
 import type { Lines, ReportData } from "../../report/data.js";
 import { dataIn, htmlOf, REPORT_FILE } from "../../report/html.js";
 import { partitionsOf } from "../../report/partitions.js";
-import type { Compilation } from "../../pipeline/tabulate.js";
+import { InputError } from "../../support/diagnostics.js";
 import { folderFor, type Options } from "../command.js";
 import { writeFolder } from "./output-folder.js";
 

@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import type { Automaton } from "../../automaton/automaton.js";
-import { didYouMean, InputError, SettingError } from "../../support/diagnostics.js";
 import { loadModel } from "../../frontend/load-model.js";
 import { scenarioOf } from "../../simulation/simulate.js";
+import { didYouMean, InputError, SettingError } from "../../support/diagnostics.js";
 import { Threads } from "../../support/threads/pool.js";
 import { columnsOf, Exit, folderFor, type Options, printResult } from "../command.js";
 import { csvField } from "../files/csv.js";
@@ -20,7 +20,10 @@ export async function runSweep(modelFile: string, options: Options): Promise<Exi
       "A sweep needs a setting with several values, as in --set horizon=2,3,4 or --set speed=0.2:0.2:0.8.",
     );
   const automaton = await firstModelOf(modelFile, points);
-  if (options.scenario !== undefined) scenarioOf(automaton, options.scenario);
+  const { mainMetric } =
+    options.scenario === undefined
+      ? (automaton.scenarios.at(0) ?? {})
+      : scenarioOf(automaton, options.scenario);
   const folder = options.out ?? join(folderFor(automaton.name, options), "sweep");
 
   const {
@@ -61,7 +64,9 @@ export async function runSweep(modelFile: string, options: Options): Promise<Exi
   const names = [...new Set([...varied, ...records.flatMap((record) => [...record.keys()])])];
   // A shard has only its own points, so the files are left to a run without --shard.
   const written =
-    shard.count === 1 ? await writeFiles(folder, { names, varied, records, results }, options) : [];
+    shard.count === 1
+      ? await writeFiles(folder, { names, varied, records, results, mainMetric }, options)
+      : [];
   const shown = (cell: Cell): string =>
     typeof cell === "number" && !Number.isInteger(cell)
       ? String(Number(cell.toPrecision(4)))
@@ -107,16 +112,17 @@ async function firstModelOf(modelFile: string, points: readonly Point[]): Promis
   }
 }
 
-interface Findings {
+interface SweepTable {
   readonly names: readonly string[];
   readonly varied: readonly string[];
   readonly records: readonly ReadonlyMap<string, Cell>[];
   readonly results: readonly PointResult[];
+  readonly mainMetric?: string;
 }
 
 async function writeFiles(
   folder: string,
-  { names, varied, records, results }: Findings,
+  { names, varied, records, results, mainMetric }: SweepTable,
   options: Options,
 ): Promise<string[]> {
   const field = (cell: Cell): string =>
@@ -137,8 +143,7 @@ async function writeFiles(
   );
   const ofScenario = numeric.filter((name) => results.some(({ metrics = {} }) => name in metrics));
   const metric =
-    options.metric ??
-    [...ofScenario.filter((name) => name === "switchingHz"), ...ofScenario, "depth"][0];
+    options.metric ?? ofScenario.find((name) => name === mainMetric) ?? ofScenario.at(0) ?? "depth";
   if (options.metric !== undefined && !numeric.includes(metric))
     throw new InputError(
       `There is no metric "${metric}" to plot.${didYouMean(metric, numeric)} There are ${numeric.join(", ")}. The points are kept.`,

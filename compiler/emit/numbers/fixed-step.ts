@@ -1,7 +1,7 @@
 import { toStored } from "../../../runtime/arithmetic.js";
 import type { StoredNumbers, StoredSignal } from "../../../runtime/controller.js";
-import type { Interval } from "../../automaton/automaton.js";
-import { InputError } from "../../support/diagnostics.js";
+import { exactly, includes, reachOf, spanOf } from "../../automaton/intervals.js";
+import type { Interval } from "../../automaton/signal.js";
 import {
   changedVariablesOf,
   type Command,
@@ -12,10 +12,10 @@ import {
   type StepProgram,
   withoutDeadCode,
 } from "../../automaton/step-program.js";
+import { InputError } from "../../support/diagnostics.js";
 import { comparison } from "./fixed-comparison.js";
 import * as fixed from "./fixed-value.js";
 import { type Fixed, ScalingError } from "./fixed-value.js";
-import { exactly, includes, reachOf, spanOf } from "../../automaton/intervals.js";
 import { fractionBitsFor } from "./signals.js";
 import { rangesOfVariables } from "./step-ranges.js";
 

@@ -1,7 +1,7 @@
 import { FIXED_BITS, narrowed } from "../../../runtime/arithmetic.js";
-import type { Interval } from "../../automaton/automaton.js";
-import type { Expression, Operator } from "../../automaton/step-program.js";
 import { exactly, includes, reachOf, spanOf } from "../../automaton/intervals.js";
+import type { Interval } from "../../automaton/signal.js";
+import type { Expression, Operator } from "../../automaton/step-program.js";
 import { intervalOf } from "./operation-range.js";
 import { fractionBitsFor } from "./signals.js";
 

@@ -1,9 +1,9 @@
 import { FIXED_ONE } from "../../../runtime/arithmetic.js";
 import { type Controller, WIDEST_MARGIN } from "../../../runtime/controller.js";
-import { radiusOf } from "../../hybrid/pwa-system.js";
-import { isReal } from "../../automaton/automaton.js";
 import { reachOf } from "../../automaton/intervals.js";
-import { ROUNDOFF, roundedNumbersOf, roundedUp } from "./rounded-table.js";
+import { isReal } from "../../automaton/signal.js";
+import { radiusOf } from "../../hybrid/pwa-system.js";
+import { roundedNumbersOf, roundedUp, ROUNDOFF } from "./rounded-table.js";
 
 /**
  * An output is off by about twice its error where a moved boundary gives a state its neighbour's law. The bound

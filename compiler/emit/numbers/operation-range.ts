@@ -1,5 +1,5 @@
-import type { Interval } from "../../automaton/automaton.js";
 import { hullOf, overCorners, times, UNBOUNDED } from "../../automaton/intervals.js";
+import type { Interval } from "../../automaton/signal.js";
 import type { Operator } from "../../automaton/step-program.js";
 
 /** Holds every value that an operation can give. `isSquare` tells that both operands are one number. */

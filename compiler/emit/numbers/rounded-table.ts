@@ -7,12 +7,12 @@ import type {
   StoredSignal,
   TableOutput,
 } from "../../../runtime/controller.js";
-import { onUnitBox } from "../../hybrid/pwa-system.js";
-import { isReal } from "../../automaton/automaton.js";
-import { InputError } from "../../support/diagnostics.js";
 import { reachOf } from "../../automaton/intervals.js";
+import { isReal } from "../../automaton/signal.js";
+import { onUnitBox } from "../../hybrid/pwa-system.js";
 import type { Ownership } from "../../reduction/tree/plane-tests.js";
 import { slopeOf } from "../../solvers/affine.js";
+import { InputError } from "../../support/diagnostics.js";
 import { monomialsOf } from "../layout.js";
 import { centredCost, costAxisOf, distanceOf, sensitivityOf } from "./cost-frame.js";
 import { storedOutput, storedSignal } from "./signals.js";

@@ -1,8 +1,8 @@
 import { FIXED_BITS, FIXED_ONE, fromStored, toStored } from "../../../runtime/arithmetic.js";
 import type { NumberFormat, StoredOutput, StoredSignal } from "../../../runtime/controller.js";
-import { fallbackOf, type Interval, type Signal } from "../../automaton/automaton.js";
-import { InputError } from "../../support/diagnostics.js";
 import { reachOf } from "../../automaton/intervals.js";
+import { fallbackOf, type Interval, type Signal } from "../../automaton/signal.js";
+import { InputError } from "../../support/diagnostics.js";
 
 /** Beyond these sizes, the binary point of a fixed-point number would leave what a double holds. */
 const MOST_FRACTION_BITS = 300;

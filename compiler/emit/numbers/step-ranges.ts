@@ -1,11 +1,11 @@
-import type { Interval } from "../../automaton/automaton.js";
+import { exactly, hullOf, includes, spanOf, UNBOUNDED } from "../../automaton/intervals.js";
+import type { Interval } from "../../automaton/signal.js";
 import {
   type Expression,
   type Instruction,
   isSquare,
   type StepProgram,
 } from "../../automaton/step-program.js";
-import { exactly, hullOf, includes, spanOf, UNBOUNDED } from "../../automaton/intervals.js";
 import { intervalOf } from "./operation-range.js";
 
 /** One memory's bound can follow from another's, as along a delay line. */

@@ -1,4 +1,4 @@
-import type { Place } from "../../support/diagnostics.js";
+import { FormulaError, type Place } from "../../support/diagnostics.js";
 import { callFunction } from "./functions.js";
 import {
   applyOperator,
@@ -9,7 +9,7 @@ import {
   negate,
   type Scope,
 } from "./operators.js";
-import { FormulaError, type Syntax } from "./syntax.js";
+import type { Syntax } from "./syntax.js";
 import { Template } from "./template.js";
 import { asCondition, condition, entriesOf, scalar, type Value, vector } from "./values.js";
 

@@ -1,9 +1,8 @@
 import type { NodeId } from "../../automaton/automaton.js";
-import { didYouMean } from "../../support/diagnostics.js";
 import type { Graph } from "../../automaton/graph.js";
 import { weightedSquares } from "../../automaton/weighted-squares.js";
+import { didYouMean, FormulaError } from "../../support/diagnostics.js";
 import { applyOperator, compare, type Scope } from "./operators.js";
-import { FormulaError } from "./syntax.js";
 import {
   asCondition,
   condition,

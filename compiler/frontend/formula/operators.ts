@@ -1,6 +1,8 @@
 import type { NodeId } from "../../automaton/automaton.js";
 import type { Graph } from "../../automaton/graph.js";
-import { type BinaryOperator, type Comparison, FormulaError } from "./syntax.js";
+import type { Comparison } from "../../automaton/step-program.js";
+import { FormulaError } from "../../support/diagnostics.js";
+import type { BinaryOperator } from "./syntax.js";
 import {
   asCondition,
   asScalar,

@@ -1,5 +1,7 @@
+import type { Comparison } from "../../automaton/step-program.js";
+import { FormulaError } from "../../support/diagnostics.js";
 import { refusalOf } from "../../support/limits.js";
-import { type BinaryOperator, type Comparison, FormulaError, type Syntax } from "./syntax.js";
+import type { BinaryOperator, Syntax } from "./syntax.js";
 import { type Token, tokenise } from "./tokens.js";
 
 const COMPARISONS: readonly Comparison[] = ["<=", ">=", "<", ">", "==", "!="];

@@ -1,10 +1,6 @@
-/** A stretch of a formula's text. */
-export interface Span {
-  readonly start: number;
-  readonly end: number;
-}
+import type { Comparison } from "../../automaton/step-program.js";
+import type { Span } from "../../support/diagnostics.js";
 
-export type Comparison = "<=" | ">=" | "<" | ">" | "==" | "!=";
 export type BinaryOperator = "+" | "-" | "*" | "/" | "^" | "and" | "or" | "->" | "<->" | "=";
 
 export type Syntax = Span &
@@ -53,13 +49,3 @@ export const KEYWORDS: readonly string[] = [
 ];
 
 export const NAME_PATTERN = String.raw`[\p{L}_][\p{L}\p{N}_]*`;
-
-/** A fault in a formula. The model builder adds the file and line. */
-export class FormulaError extends Error {
-  constructor(
-    message: string,
-    readonly span?: Span,
-  ) {
-    super(message);
-  }
-}

@@ -1,6 +1,6 @@
-import { InputError, type Place } from "../../support/diagnostics.js";
+import { FormulaError, InputError, type Place, type Span } from "../../support/diagnostics.js";
 import { parseFormula } from "./parser.js";
-import { FormulaError, PLACEHOLDER, type Span, type Syntax } from "./syntax.js";
+import { PLACEHOLDER, type Syntax } from "./syntax.js";
 
 const MOST_QUOTED = 400;
 

@@ -1,4 +1,5 @@
-import { FormulaError, KEYWORDS, NAME_PATTERN, PLACEHOLDER, type Span } from "./syntax.js";
+import { FormulaError, type Span } from "../../support/diagnostics.js";
+import { KEYWORDS, NAME_PATTERN, PLACEHOLDER } from "./syntax.js";
 
 export interface Token extends Span {
   /** Keywords and operators are symbols. */

@@ -1,6 +1,6 @@
 import type { NodeId } from "../../automaton/automaton.js";
 import type { Graph } from "../../automaton/graph.js";
-import { FormulaError } from "./syntax.js";
+import { FormulaError } from "../../support/diagnostics.js";
 
 /** What a formula stands for. */
 export type Value =

@@ -1,4 +1,5 @@
-import type { Input, Interval, NodeId } from "../../automaton/automaton.js";
+import type { NodeId } from "../../automaton/automaton.js";
+import type { Input, Interval } from "../../automaton/signal.js";
 import type { Equations } from "../implicit/equations.js";
 import type { Unknown } from "../implicit/unknown.js";
 import type { Settings } from "../settings.js";

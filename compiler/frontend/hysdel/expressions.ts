@@ -1,8 +1,7 @@
-import { refusalOf } from "../../support/limits.js";
 import type { NodeId } from "../../automaton/automaton.js";
-import { didYouMean } from "../../support/diagnostics.js";
-import { FormulaError } from "../formula/syntax.js";
 import type { Graph } from "../../automaton/graph.js";
+import { didYouMean, FormulaError } from "../../support/diagnostics.js";
+import { refusalOf } from "../../support/limits.js";
 import type { Token, Tokens } from "./tokens.js";
 
 /** A number or a condition, with the token at which it starts. */

@@ -1,7 +1,7 @@
-import type { Automaton, Input, NodeId, Statement } from "../../automaton/automaton.js";
-import { didYouMean, formatPlace, InputError } from "../../support/diagnostics.js";
-import { FormulaError } from "../formula/syntax.js";
+import type { Automaton, NodeId, Statement } from "../../automaton/automaton.js";
 import { Graph } from "../../automaton/graph.js";
+import type { Input } from "../../automaton/signal.js";
+import { didYouMean, formatPlace, FormulaError, InputError } from "../../support/diagnostics.js";
 import { Equations } from "../implicit/equations.js";
 import { mapPlant } from "../plant-parts.js";
 import type { Settings } from "../settings.js";

@@ -1,5 +1,5 @@
 import { parse } from "node:path";
-import type { Signal } from "../../automaton/automaton.js";
+import type { Signal } from "../../automaton/signal.js";
 import { readSignal } from "../signals.js";
 import type { Field } from "./field.js";
 

@@ -1,14 +1,8 @@
+import type { Automaton, NodeId, State, Statement } from "../../automaton/automaton.js";
+import { Graph } from "../../automaton/graph.js";
+import type { Input, Signal } from "../../automaton/signal.js";
 import { downwardDirection } from "../../solvers/definiteness.js";
 import { Matrix } from "../../solvers/ml-matrix.js";
-import type {
-  Automaton,
-  Input,
-  NodeId,
-  Signal,
-  State,
-  Statement,
-} from "../../automaton/automaton.js";
-import { Graph } from "../../automaton/graph.js";
 import { nameOf } from "./common.js";
 import type { Field } from "./field.js";
 

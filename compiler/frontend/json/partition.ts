@@ -1,22 +1,6 @@
-import type { Signal } from "../../automaton/automaton.js";
-import type { Place } from "../../support/diagnostics.js";
+import type { Partition } from "../../automaton/partition.js";
 import { checkNames, formatOf, nameOf, signalsOf } from "./common.js";
 import { Field } from "./field.js";
-
-/** A piecewise affine function from another tool, in its own units. A row ends with its constant. */
-export interface Partition {
-  readonly name: string;
-  readonly place: Place;
-  readonly parameters: readonly Signal[];
-  readonly outputs: readonly string[];
-  readonly regions: readonly {
-    /** Each is at most zero in the region. */
-    readonly rows: readonly (readonly number[])[];
-    /** One row per output. */
-    readonly law: readonly (readonly number[])[];
-  }[];
-  readonly warnings?: readonly string[];
-}
 
 /** Reads a file in the format `mpc-compile/partition@1`. */
 export function readPartition(file: string): Partition {

@@ -1,4 +1,5 @@
-import type { Input, NodeId, Signal } from "../../automaton/automaton.js";
+import type { NodeId } from "../../automaton/automaton.js";
+import type { Input, Signal } from "../../automaton/signal.js";
 import { discretize } from "../../design/discretize.js";
 import { signalsOf } from "./common.js";
 import type { Draft, Rows } from "./draft.js";

@@ -1,9 +1,10 @@
-import { Matrix } from "../../solvers/ml-matrix.js";
-import { type Automaton, isReal, type NodeId } from "../../automaton/automaton.js";
+import type { Automaton, NodeId } from "../../automaton/automaton.js";
 import { heldStepsOf } from "../../automaton/move-blocks.js";
+import { isReal } from "../../automaton/signal.js";
+import { invariantSetOf, type Regulator, regulatorOf } from "../../design/terminal.js";
+import { Matrix } from "../../solvers/ml-matrix.js";
 import { checkLimit } from "../../support/limits.js";
 import type { Settings } from "../settings.js";
-import { invariantSetOf, type Regulator, regulatorOf } from "../../design/terminal.js";
 import { checkNames } from "./common.js";
 import { Draft } from "./draft.js";
 import type { Field } from "./field.js";

@@ -1,4 +1,5 @@
-import type { Automaton, Input, NodeId } from "../../automaton/automaton.js";
+import type { Automaton, NodeId } from "../../automaton/automaton.js";
+import type { Input } from "../../automaton/signal.js";
 import { checkNames, signalsOf } from "./common.js";
 import { checkConvex, Draft, type Rows } from "./draft.js";
 import type { Field } from "./field.js";

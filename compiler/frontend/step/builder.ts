@@ -1,12 +1,12 @@
-import type { Interval } from "../../automaton/automaton.js";
-import { checkKeys, InputError, type Place } from "../../support/diagnostics.js";
-import { FormulaError, type Syntax } from "../formula/syntax.js";
+import type { Interval } from "../../automaton/signal.js";
+import type { StepProgram } from "../../automaton/step-program.js";
+import { checkKeys, FormulaError, InputError, type Place } from "../../support/diagnostics.js";
+import type { Syntax } from "../formula/syntax.js";
 import { sidesOf } from "../formula/template.js";
 import { readLabels, readRange, readSignal } from "../signals.js";
 import { formulaTag, located, withSpellingCheck } from "../typescript/statement-tools.js";
 import { StepFormula } from "./formula.js";
 import type { StepBuilder } from "./interface.js";
-import type { StepProgram } from "../../automaton/step-program.js";
 import { ratesOf } from "./rate.js";
 import { Recorder, type Surroundings } from "./recorder.js";
 import {

@@ -1,13 +1,8 @@
-import type { Place } from "../../support/diagnostics.js";
-import {
-  type BinaryOperator,
-  type Comparison,
-  FormulaError,
-  type Syntax,
-} from "../formula/syntax.js";
+import type { Comparison, Expression } from "../../automaton/step-program.js";
+import { FormulaError, type Place } from "../../support/diagnostics.js";
+import type { BinaryOperator, Syntax } from "../formula/syntax.js";
 import { Template } from "../formula/template.js";
 import { callStepFunction } from "./functions.js";
-import type { Expression } from "../../automaton/step-program.js";
 import type { Recorder } from "./recorder.js";
 import {
   asCondition,

@@ -1,7 +1,6 @@
-import { didYouMean } from "../../support/diagnostics.js";
-import { checkArity } from "../formula/functions.js";
-import { FormulaError } from "../formula/syntax.js";
 import { type Expression, LIBRARY_FUNCTIONS, type Operator } from "../../automaton/step-program.js";
+import { didYouMean, FormulaError } from "../../support/diagnostics.js";
+import { checkArity } from "../formula/functions.js";
 import { dot, entriesOf, entrywise, joined, operation, scalar, type StepValue } from "./values.js";
 
 interface StepFunction {

@@ -1,4 +1,4 @@
-import type { Condition, Declare, FormulaTag, Labels, Real } from "../typescript/model.js";
+import type { Condition, Declare, FormulaTag, Labels, Real } from "../declarations.js";
 
 export interface Scaling {
   /** The values that it can take. Only `--number fixed` uses this, to place the binary point. */

@@ -1,5 +1,5 @@
-import { FormulaError } from "../formula/syntax.js";
 import { type Expression, partsOf } from "../../automaton/step-program.js";
+import { FormulaError } from "../../support/diagnostics.js";
 import { constantOf, number, operation } from "./values.js";
 
 /** What differentiating needs of the statements so far. */

@@ -1,7 +1,4 @@
-import { fallbackOf, type SettingValue, type Signal } from "../../automaton/automaton.js";
-import { didYouMean, InputError, type Place } from "../../support/diagnostics.js";
-import { FormulaError } from "../formula/syntax.js";
-import { checkName } from "../typescript/symbols.js";
+import { fallbackOf, type SettingValue, type Signal } from "../../automaton/signal.js";
 import {
   type Command,
   type Expression,
@@ -11,6 +8,8 @@ import {
   type StepProgram,
   withoutDeadCode,
 } from "../../automaton/step-program.js";
+import { didYouMean, FormulaError, InputError, type Place } from "../../support/diagnostics.js";
+import { checkName } from "../signals.js";
 import type { Definitions } from "./rate.js";
 import { describe, entriesOf, isSet, number, scalar, type StepValue, vector } from "./values.js";
 

@@ -1,5 +1,5 @@
-import { FormulaError } from "../formula/syntax.js";
 import type { Expression, Operator } from "../../automaton/step-program.js";
+import { FormulaError } from "../../support/diagnostics.js";
 
 /** What a formula of a step function stands for. */
 export type StepValue =

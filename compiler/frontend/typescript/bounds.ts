@@ -1,13 +1,12 @@
 import {
   dependenciesOf,
   type FeasibilityScheme,
-  isReal,
   type NodeId,
   type Statement,
 } from "../../automaton/automaton.js";
-import { InputError, type Place } from "../../support/diagnostics.js";
+import { isReal } from "../../automaton/signal.js";
+import { FormulaError, InputError, type Place } from "../../support/diagnostics.js";
 import { violation } from "../formula/functions.js";
-import { FormulaError } from "../formula/syntax.js";
 import type { Statements } from "./statements.js";
 import type { Symbols } from "./symbols.js";
 

@@ -1,10 +1,11 @@
 import { parse } from "node:path";
-import type { Automaton, SettingValue } from "../../automaton/automaton.js";
+import type { Automaton, NamedScenario } from "../../automaton/automaton.js";
 import { heldStepsOf } from "../../automaton/move-blocks.js";
-import { feasibilitySchemeOf } from "./bounds.js";
-import { componentOf, compose, isComponent } from "./composition.js";
-import { InputError, type Place } from "../../support/diagnostics.js";
+import type { Scenario, Signals } from "../../automaton/scenario.js";
+import type { SettingValue } from "../../automaton/signal.js";
 import { fitted, type UncheckedFitOptions } from "../../design/fit.js";
+import { InputError, type Place } from "../../support/diagnostics.js";
+import { checkLimit } from "../../support/limits.js";
 import { Formula } from "../formula/formula.js";
 import type { Syntax } from "../formula/syntax.js";
 import {
@@ -15,23 +16,19 @@ import {
   scalar,
   type Value,
 } from "../formula/values.js";
-import { checkLimit } from "../../support/limits.js";
+import { type SettingLimits, Settings } from "../settings.js";
+import { readSignal } from "../signals.js";
+import { buildStepProgram } from "../step/builder.js";
+import type { StepBuilder } from "../step/interface.js";
+import { feasibilitySchemeOf } from "./bounds.js";
+import { checkScenario } from "./check-scenario.js";
+import { componentOf, compose, isComponent } from "./composition.js";
 import type { Component, Model, ModelBuilder } from "./model.js";
 import { Handle, readOperand } from "./operands.js";
 import { ownPlant } from "./own-plant.js";
-import {
-  checkScenario,
-  type NamedScenario,
-  type Scenario,
-  type Signals,
-} from "../../automaton/scenario.js";
-import { type SettingLimits, Settings } from "../settings.js";
-import { readSignal } from "../signals.js";
 import { Machine } from "./state-machine.js";
 import { formulaTag, located, withSpellingCheck } from "./statement-tools.js";
 import { Statements } from "./statements.js";
-import { buildStepProgram } from "../step/builder.js";
-import type { StepBuilder } from "../step/interface.js";
 import { type Role, Symbols } from "./symbols.js";
 
 /** What a model declares around its control problem. */

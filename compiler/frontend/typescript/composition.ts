@@ -2,21 +2,20 @@ import { dirname, resolve } from "node:path";
 import {
   type Automaton,
   conditionBehind,
-  type Input,
   type NodeId,
   operandsOf,
-  signalOf,
 } from "../../automaton/automaton.js";
+import { type Input, signalOf } from "../../automaton/signal.js";
 import { checkKeys, didYouMean, InputError, type Place } from "../../support/diagnostics.js";
+import { readText } from "../../support/text-file.js";
 import { asScalar, condition, scalar, type Value } from "../formula/values.js";
 import { readHysdel } from "../hysdel/reader.js";
 import { Equations } from "../implicit/equations.js";
-import type { Component, Model } from "./model.js";
 import { mapPlant, type PlantParts } from "../plant-parts.js";
 import type { Settings } from "../settings.js";
+import type { Component, Model } from "./model.js";
 import type { Statements } from "./statements.js";
 import type { Declaration, Symbols } from "./symbols.js";
-import { readText } from "../../support/text-file.js";
 
 export function isComponent(given: unknown): boolean {
   if (typeof given !== "object" || given === null) return typeof given === "string";

@@ -1,6 +1,7 @@
 import type { NodeId } from "../../automaton/automaton.js";
+import type { Graph } from "../../automaton/graph.js";
+import { FormulaError } from "../../support/diagnostics.js";
 import { finiteConstant } from "../formula/operators.js";
-import { FormulaError } from "../formula/syntax.js";
 import {
   asScalar,
   condition,
@@ -10,7 +11,6 @@ import {
   type Value,
   vector,
 } from "../formula/values.js";
-import type { Graph } from "../../automaton/graph.js";
 
 /** What a model holds as a `Real` or a `Condition`. */
 export class Handle {

@@ -1,7 +1,7 @@
-import { nearestAllowed } from "../../automaton/automaton.js";
-import { didYouMean, InputError, type Place } from "../../support/diagnostics.js";
 import { valuesOf } from "../../automaton/evaluation.js";
 import type { Plant, Signals } from "../../automaton/scenario.js";
+import { nearestAllowed } from "../../automaton/signal.js";
+import { didYouMean, InputError, type Place } from "../../support/diagnostics.js";
 import type { Symbols } from "./symbols.js";
 
 /** The model's own discrete-time dynamics, as far as they are declared, as the plant of a scenario. */

@@ -5,9 +5,9 @@ import {
   type NodeId,
   type Statement,
 } from "../../automaton/automaton.js";
-import type { Place } from "../../support/diagnostics.js";
+import { FormulaError, type Place } from "../../support/diagnostics.js";
 import type { Formula } from "../formula/formula.js";
-import { FormulaError, type Syntax } from "../formula/syntax.js";
+import type { Syntax } from "../formula/syntax.js";
 import { sidesOf } from "../formula/template.js";
 import { asCondition, asScalar, describe, entriesOf, type Value } from "../formula/values.js";
 import type { Declaration, Symbols } from "./symbols.js";

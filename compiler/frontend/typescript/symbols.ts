@@ -1,15 +1,15 @@
 import {
   dependenciesOf,
-  type Input,
   type NodeId,
   type State,
   type Statement,
 } from "../../automaton/automaton.js";
-import { didYouMean, InputError, type Place } from "../../support/diagnostics.js";
-import type { Scope } from "../formula/operators.js";
-import { FormulaError, KEYWORDS, NAME_PATTERN } from "../formula/syntax.js";
-import { condition, scalar, type Value } from "../formula/values.js";
 import { Graph } from "../../automaton/graph.js";
+import type { Input } from "../../automaton/signal.js";
+import { didYouMean, FormulaError, InputError, type Place } from "../../support/diagnostics.js";
+import type { Scope } from "../formula/operators.js";
+import { condition, scalar, type Value } from "../formula/values.js";
+import { checkName } from "../signals.js";
 import { readOperand } from "./operands.js";
 
 export type Role = "state" | "parameter" | "input";
@@ -28,28 +28,6 @@ export interface Declaration {
   isNextRead?: boolean;
   /** For an input, the state that holds its last value. */
   previous?: Declaration;
-}
-
-const VALID_NAME = new RegExp(`^${NAME_PATTERN}$`, "u");
-
-/** Refuses a name that formulas could not use, or that is taken. */
-export function checkName(
-  name: unknown,
-  taken: ReadonlyMap<string, { readonly place: Place }>,
-  place: Place,
-): asserts name is string {
-  if (typeof name !== "string" || !VALID_NAME.test(name) || KEYWORDS.includes(name)) {
-    throw new InputError(
-      `${JSON.stringify(name)} cannot be a name. Use letters, digits and "_", start with a ` +
-        `letter, and avoid the words ${KEYWORDS.join(", ")}.`,
-      place,
-    );
-  }
-  const earlier = taken.get(name);
-  if (earlier) {
-    const reason = `The name "${name}" is already taken on line ${earlier.place.line}. Choose another.`;
-    throw new InputError(reason, place);
-  }
 }
 
 /** The names and signals of a model, as its formulas see them. */

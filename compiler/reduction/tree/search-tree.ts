@@ -1,6 +1,7 @@
-import { isReal } from "../../automaton/automaton.js";
+import { isReal } from "../../automaton/signal.js";
 import { type Affine, maximumOnUnitBox, negated } from "../../solvers/affine.js";
 import { tolerance } from "../../solvers/tolerances.js";
+import { inNestedParts, type Report, runHere, type Work } from "../../support/threads/work.js";
 import {
   type ControlLaw,
   hasManyRegions,
@@ -8,13 +9,12 @@ import {
   type Selector,
   UNUSED,
 } from "../../synthesis/control-law.js";
-import { inNestedParts, type Report, runHere, type Work } from "../../support/threads/work.js";
 import { Hyperplanes } from "../hyperplanes.js";
 import { boundsOf } from "./boundaries/law-bounds.js";
-import { buildingPartitionTree, buildPartitionTree } from "./partition-tree.js";
 import { Patcher } from "./boundaries/patches.js";
-import { Owners, type Ownership, PlaneTests } from "./plane-tests.js";
 import { RoundStates } from "./boundaries/round-states.js";
+import { buildingPartitionTree, buildPartitionTree } from "./partition-tree.js";
+import { Owners, type Ownership, PlaneTests } from "./plane-tests.js";
 import { renumbered, SharedTrees, type Tree } from "./tree.js";
 
 /** A binary search tree (section 4.8) for each discrete state. Equal subtrees are one object. */

@@ -1,7 +1,7 @@
 /** Is told which share of a job is done, from 0 to 1. */
 export type Report = (share: number) => void;
 
-/** Parts of a job that do not depend on each other. Inputs and outputs are plain data or polytopes. */
+/** Parts of a job that do not depend on each other. Inputs and outputs are plain data, or of a class that can be revived. */
 export interface Batch<Input = unknown, Output = unknown> {
   /** The URL of the module that exports `run` under its own name, so that a thread can load it. */
   readonly module: string;

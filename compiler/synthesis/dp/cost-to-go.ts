@@ -1,16 +1,16 @@
+import { type Input, type Interval, isReal } from "../../automaton/signal.js";
 import { largestBall } from "../../geometry/ball.js";
 import { Polytope } from "../../geometry/polytope.js";
 import type { Mode, PwaSystem, Stage } from "../../hybrid/pwa-system.js";
-import { type Input, type Interval, isReal } from "../../automaton/automaton.js";
 import { isSameHalfspace, shifted, slopeOf } from "../../solvers/affine.js";
-import { groupBy } from "../../support/group-by.js";
 import { Matrix, SingularValueDecomposition } from "../../solvers/ml-matrix.js";
 import { tolerance } from "../../solvers/tolerances.js";
+import { groupBy } from "../../support/group-by.js";
 import { finiteEnvelope } from "../envelope/finite-envelope.js";
-import { isFlatPieceNeeded } from "./flat-pieces.js";
 import { LowerEnvelope } from "../envelope/piece-envelope.js";
 import { asSubproblem, type Piece, solveSubproblem } from "../mplp/piece.js";
 import { isFeasible, prependerOf, type Subproblem, tidied } from "../subproblem.js";
+import { isFlatPieceNeeded } from "./flat-pieces.js";
 
 /** One mode followed by one piece of the next cost-to-go. */
 export interface Candidate {

@@ -1,5 +1,5 @@
+import { combinationsOf } from "../../automaton/signal.js";
 import type { PwaSystem, Stage } from "../../hybrid/pwa-system.js";
-import { combinationsOf } from "../../automaton/automaton.js";
 import { InfeasibleError, InputError } from "../../support/diagnostics.js";
 import { groupBy } from "../../support/group-by.js";
 import { inNestedParts, inParts, type Report, type Work } from "../../support/threads/work.js";

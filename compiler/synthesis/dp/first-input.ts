@@ -1,5 +1,5 @@
+import { type Input, interleave, tabulated } from "../../automaton/signal.js";
 import { largestBall } from "../../geometry/ball.js";
-import { type Input, interleave, tabulated } from "../../automaton/automaton.js";
 import {
   type Affine,
   composed,

@@ -1,11 +1,19 @@
+import { type Input, isReal, tabulated } from "../../automaton/signal.js";
 import { largestBall } from "../../geometry/ball.js";
 import { difference } from "../../geometry/difference.js";
 import { Polytope } from "../../geometry/polytope.js";
-import { type Input, isReal, tabulated } from "../../automaton/automaton.js";
-import { InputError, WeightsApartError } from "../../support/diagnostics.js";
 import type { Affine } from "../../solvers/affine.js";
+import { InputError, WeightsApartError } from "../../support/diagnostics.js";
 import { inParts, type Report, runHere, type Work } from "../../support/threads/work.js";
 import { type LawPart, OUTSIDE, type Region, type Selector } from "../control-law.js";
+import { finiteEnvelope } from "../envelope/finite-envelope.js";
+import { LowerEnvelope } from "../envelope/piece-envelope.js";
+import { quadraticEnvelope } from "../envelope/quadratic-envelope.js";
+import { LawPool } from "../law-pool.js";
+import type { LocalLaw } from "../local-law.js";
+import { type Piece, solveSubproblem } from "../mplp/piece.js";
+import { type QuadraticPiece, solvePiece } from "../mpqp/piece.js";
+import { isFeasible, sidesForcedOnto } from "../subproblem.js";
 import { type Candidate, candidatesOf, type Step } from "./cost-to-go.js";
 import {
   crossingsWith,
@@ -15,16 +23,8 @@ import {
   restrictedTo,
   strictSidesOfRegion,
 } from "./faces.js";
-import { finiteEnvelope } from "../envelope/finite-envelope.js";
 import { firstInputOf } from "./first-input.js";
-import { LawPool } from "../law-pool.js";
-import type { LocalLaw } from "../local-law.js";
-import { LowerEnvelope } from "../envelope/piece-envelope.js";
-import { type Piece, solveSubproblem } from "../mplp/piece.js";
-import { quadraticEnvelope } from "../envelope/quadratic-envelope.js";
-import { type QuadraticPiece, solvePiece } from "../mpqp/piece.js";
 import { localLawsOfRegion } from "./region-laws.js";
-import { isFeasible, sidesForcedOnto } from "../subproblem.js";
 
 /** From this many sequences of modes, their QPs are worth spreading over threads. */
 const MANY_SEQUENCES = 100;

@@ -1,11 +1,11 @@
-import type { Input } from "../../automaton/automaton.js";
+import type { Input } from "../../automaton/signal.js";
 import { type Affine, negated, valueAt } from "../../solvers/affine.js";
 import { tolerance } from "../../solvers/tolerances.js";
-import { type FlatCandidate, strictSidesOfRegion } from "./faces.js";
-import { firstInputBetween, firstInputOf } from "./first-input.js";
 import type { LawPool } from "../law-pool.js";
 import type { LocalLaw } from "../local-law.js";
 import type { CostRegion } from "../mplp/piece.js";
+import { type FlatCandidate, strictSidesOfRegion } from "./faces.js";
+import { firstInputBetween, firstInputOf } from "./first-input.js";
 
 /**
  * The local laws of one critical region, without their cost. `forcedSides` are those on which its candidate

@@ -1,13 +1,13 @@
+import { combinationsOf } from "../../automaton/signal.js";
 import { Polytope } from "../../geometry/polytope.js";
 import type { HeldInputs, Mode, PwaSystem } from "../../hybrid/pwa-system.js";
-import { combinationsOf } from "../../automaton/automaton.js";
 import { constantAffine } from "../../solvers/affine.js";
-import { groupBy } from "../../support/group-by.js";
 import { tolerance } from "../../solvers/tolerances.js";
+import { groupBy } from "../../support/group-by.js";
 import { inParts, type Report, type Work } from "../../support/threads/work.js";
 import { type ControlLaw, OUTSIDE, type Region, type Run, UNUSED } from "../control-law.js";
-import { type FeasibleRun, keyOf, RunFinder } from "./feasible-runs.js";
 import { type Contender, finiteEnvelope } from "../envelope/finite-envelope.js";
+import { type FeasibleRun, keyOf, RunFinder } from "./feasible-runs.js";
 
 /** From this many contenders in all, the partitions are worth spreading over threads. */
 const MANY_CONTENDERS = 5000;

@@ -1,10 +1,10 @@
 import { type Controller, createEvaluator, Status } from "../../../runtime/index.js";
+import { combinationsOf, interleave, isReal } from "../../automaton/signal.js";
 import { monomialsOf } from "../../emit/layout.js";
 import { type Ball, largestBall } from "../../geometry/ball.js";
 import { remainderOf } from "../../geometry/difference.js";
 import { Polytope } from "../../geometry/polytope.js";
 import { fromUnitBox, middleOf, onUnitBox, radiusOf } from "../../hybrid/pwa-system.js";
-import { combinationsOf, interleave, isReal } from "../../automaton/automaton.js";
 import {
   type Affine,
   constantAffine,
@@ -18,6 +18,7 @@ import {
   valueAt,
 } from "../../solvers/affine.js";
 import { tolerance } from "../../solvers/tolerances.js";
+import type { Report } from "../../support/threads/work.js";
 import {
   type ControlLaw,
   OUTSIDE,
@@ -27,7 +28,6 @@ import {
 } from "../../synthesis/control-law.js";
 import { type Contest, FIRST_CONTEST } from "../../synthesis/law-pool.js";
 import { formAt } from "../../synthesis/quadratic-form.js";
-import type { Report } from "../../support/threads/work.js";
 import type { Mismatch } from "../finding.js";
 import { exactTableOf, roundingMismatches } from "../rounding-check.js";
 import { scaledPlanesOf } from "../table-cells.js";

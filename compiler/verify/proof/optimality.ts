@@ -1,15 +1,13 @@
 import { type Controller, createEvaluator, Status } from "../../../runtime/index.js";
+import type { Automaton } from "../../automaton/automaton.js";
+import { combinationsOf, interleave, isReal, tabulated } from "../../automaton/signal.js";
 import { largestBall, offCentre } from "../../geometry/ball.js";
 import { difference } from "../../geometry/difference.js";
 import type { Polytope } from "../../geometry/polytope.js";
 import { fromUnitBox, onUnitBox, radiusOf } from "../../hybrid/pwa-system.js";
-import {
-  type Automaton,
-  combinationsOf,
-  interleave,
-  isReal,
-  tabulated,
-} from "../../automaton/automaton.js";
+import type { PosedCase } from "../../online/horizon-case.js";
+import { allowedGapOf } from "../../online/problem.js";
+import { QuadraticProblem } from "../../online/quadratic-problem.js";
 import {
   type Affine,
   constantOf,
@@ -21,13 +19,10 @@ import {
 } from "../../solvers/affine.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import type { Report } from "../../support/threads/work.js";
-import { feasibilityBoundOf, type OptimalPlan, optimalPlanOf } from "./certificates.js";
 import type { Mismatch } from "../finding.js";
-import type { PosedCase } from "../../online/horizon-case.js";
-import { allowedGapOf } from "../../online/problem.js";
-import { QuadraticProblem } from "../../online/quadratic-problem.js";
 import { exactTableOf } from "../rounding-check.js";
 import { leafCellsOf } from "../table-cells.js";
+import { feasibilityBoundOf, type OptimalPlan, optimalPlanOf } from "./certificates.js";
 
 export interface OptimalityProof {
   /** On how many parts of leaves multipliers prove the law, and a Farkas certificate proves "outside". */

@@ -1,5 +1,5 @@
+import type { Interval } from "../../../automaton/signal.js";
 import { middleOf, offUnitBox, radiusOf } from "../../../hybrid/pwa-system.js";
-import type { Interval } from "../../../automaton/automaton.js";
 import { acrossAll, type Affine, normalised, slopeOf } from "../../../solvers/affine.js";
 import { tolerance } from "../../../solvers/tolerances.js";
 

@@ -1,0 +1,17 @@
+import type { Place } from "../support/diagnostics.js";
+import type { Signal } from "./signal.js";
+
+/** A piecewise affine function from another tool, in its own units. A row ends with its constant. */
+export interface Partition {
+  readonly name: string;
+  readonly place: Place;
+  readonly parameters: readonly Signal[];
+  readonly outputs: readonly string[];
+  readonly regions: readonly {
+    /** Each is at most zero in the region. */
+    readonly rows: readonly (readonly number[])[];
+    /** One row per output. */
+    readonly law: readonly (readonly number[])[];
+  }[];
+  readonly warnings?: readonly string[];
+}

@@ -1,0 +1,80 @@
+export interface Interval {
+  readonly min: number;
+  readonly max: number;
+}
+
+/** A state, run-time parameter or input. `min` and `max` are its range, or span its values. */
+export interface Signal extends Interval {
+  readonly name: string;
+  /** The values of a finite-valued signal; 0 and 1 for a Boolean. Absent for a real signal. */
+  readonly values?: readonly number[];
+  readonly unit?: string;
+  readonly description?: string;
+  /** For an input or a command: what the model wants where there is no answer. */
+  readonly fallback?: number;
+  /** For a run-time parameter: where `analyze` holds it. */
+  readonly nominal?: number;
+}
+
+export interface Input extends Signal {
+  /** It is optimised like any input, but is no output of the table. */
+  readonly isAuxiliary?: boolean;
+  /** Its range is an estimate of where the optimum lies, and no limit. */
+  readonly isUnbounded?: boolean;
+}
+
+export type SettingValue = number | string | boolean;
+
+/** A state or input as a plain signal. */
+export function signalOf({ name, min, max, values, unit, description }: Signal): Signal {
+  return {
+    name,
+    min,
+    max,
+    ...(values && { values }),
+    ...(unit && { unit }),
+    ...(description && { description }),
+  };
+}
+
+export function isReal(signal: Signal): boolean {
+  return signal.values === undefined;
+}
+
+/** Those of one item per input that belong to the table's outputs. */
+export function tabulated<Item>(inputs: readonly Input[], items: readonly Item[]): Item[] {
+  return items.filter((_, index) => !inputs[index].isAuxiliary);
+}
+
+/** The value of a signal that is nearest to a number; of two, the one listed first. */
+export function nearestAllowed({ min, max, values }: Signal, value: number): number {
+  if (!values) return Math.min(max, Math.max(min, value));
+  return values.reduce((best, other) =>
+    Math.abs(other - value) < Math.abs(best - value) ? other : best,
+  );
+}
+
+/** What is written for an output that has no answer. */
+export function fallbackOf(signal: Signal): number {
+  return signal.fallback ?? nearestAllowed(signal, 0);
+}
+
+/** One item per signal, in declared order, from a list for the real and one for the finite-valued. */
+export function interleave<Item>(
+  signals: readonly Signal[],
+  ofReal: readonly Item[],
+  ofFinite: readonly Item[],
+): Item[] {
+  let realCount = 0;
+  let finiteCount = 0;
+  return signals.map((signal) => (isReal(signal) ? ofReal[realCount++] : ofFinite[finiteCount++]));
+}
+
+/** Every assignment to the finite-valued signals of a list, the last one changing fastest. */
+export function combinationsOf(signals: readonly Signal[]): number[][] {
+  let combinations: number[][] = [[]];
+  for (const { values } of signals) {
+    if (values) combinations = combinations.flatMap((head) => values.map((v) => [...head, v]));
+  }
+  return combinations;
+}

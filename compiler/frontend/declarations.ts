@@ -1,0 +1,55 @@
+// The types that the statements of a model and of its step function share.
+
+declare const brand: unique symbol;
+
+/** A real-valued expression. Insert it into a formula with `${…}`. */
+export interface Real {
+  readonly [brand]: "real";
+}
+
+/** An expression that is true or false. Insert it into a formula with `${…}`. */
+export interface Condition {
+  readonly [brand]: "condition";
+}
+
+type Entry = number | boolean | Real | Condition;
+type Constant = number | readonly number[] | readonly (readonly number[])[];
+
+/**
+ * What `${…}` accepts: a number or expression, an array of them (a vector), an array of rows
+ * (a matrix), or a function that gives a constant for each step 0 … N − 1 of the horizon.
+ */
+export type Operand =
+  Entry | readonly Entry[] | readonly (readonly Entry[])[] | ((step: number) => Constant);
+
+/** A tag for a template that holds a formula, as in m.constrain`abs(x) <= 5`. */
+export type FormulaTag<Result> = (strings: TemplateStringsArray, ...operands: Operand[]) => Result;
+
+export interface Labels {
+  readonly unit?: string;
+  readonly description?: string;
+}
+
+/** A real signal has a range; a finite-valued one lists its values. */
+export type NumericDomain = Labels &
+  (
+    { readonly range: readonly [min: number, max: number] } | { readonly values: readonly number[] }
+  );
+
+export type BooleanDomain = Labels & { readonly boolean: true };
+
+/** Values of a signal that play a part of their own. */
+export interface SpecialValues {
+  /**
+   * For an input or a command: the safe value for when there is no answer. By default, the allowed
+   * value nearest to zero. A command may keep its "previous" one.
+   */
+  readonly fallback?: number | boolean | "previous";
+  /** For a run-time parameter: where `analyze` holds it. By default, the allowed value nearest to the middle. */
+  readonly nominal?: number | boolean;
+}
+
+export interface Declare {
+  (name: string, domain: NumericDomain & SpecialValues): Real;
+  (name: string, domain: BooleanDomain & SpecialValues): Condition;
+}
