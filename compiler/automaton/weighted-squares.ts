@@ -3,10 +3,6 @@ import { tolerance } from "../solvers/tolerances.js";
 import type { NodeId } from "./automaton.js";
 import type { Graph } from "./graph.js";
 
-/** A weight matrix is taken apart if a pivot loses this share of an entry that is at least so heavy. */
-const CANCELLED = 1e-4;
-const HEAVY = 1e5;
-
 /**
  * vᵀWv as a sum of weighted squares, if W is heavy in some directions only and those are not the axes, as
  * 1e9 · CᵀC is. Rounding its entries would otherwise spill into the light directions. Undefined for any
@@ -33,7 +29,7 @@ export function weightedSquares(
     );
     const pivot = rest.at(axis, axis);
     const given = symmetric[axis][axis];
-    isNeeded ||= given >= HEAVY && pivot.high <= CANCELLED * given;
+    isNeeded ||= given >= tolerance.heavyWeight && pivot.high <= tolerance.cancelledWeight * given;
     const factor = rest.roundedRow(axis).map((entry, other) => (open.has(other) ? entry : 0));
     open.delete(axis);
     if (pivot.high <= noiseAt(axis, axis)) {

@@ -1,4 +1,5 @@
 import { type Interval, nearestAllowed, type Signal } from "../automaton/signal.js";
+import { tolerance } from "../solvers/tolerances.js";
 import { checkKeys, InputError, type Place } from "../support/diagnostics.js";
 import type { Labels } from "./declarations.js";
 import { KEYWORDS, NAME_PATTERN } from "./formula/syntax.js";
@@ -11,9 +12,6 @@ const NAMED_VALUES = new Map([
   ["command", "fallback"],
   ["parameter", "nominal"],
 ]);
-
-/** A narrower range, relative to its distance from zero, drowns in rounding error. */
-const NARROWEST_RANGE = 1e-6;
 
 function isNumberList(value: unknown): value is number[] {
   return Array.isArray(value) && value.every((entry) => Number.isFinite(entry));
@@ -76,7 +74,7 @@ export function readRange(range: unknown, owner: string, place: Place): Interval
     return fail(`needs two finite numbers as its range, but has [${String(range)}].`);
   const [min, max] = range;
   if (min > max) fail(`has the range [${min}, ${max}]. Put the smaller number first.`);
-  if (max - min <= NARROWEST_RANGE * Math.max(Math.abs(min), Math.abs(max))) {
+  if (max - min <= tolerance.narrowestRange * Math.max(Math.abs(min), Math.abs(max))) {
     fail(
       `has the range [${min}, ${max}], which is too narrow. Use a constant or a setting for a ` +
         "fixed value, or measure the signal from its operating point.",

@@ -12,8 +12,6 @@ import { checkGrowth, checkInputRanges, checkWeights } from "./scaling.js";
 
 /** Boxes are this much wider than needed, so that no trajectory touches their boundary. */
 const INFLATION = 1.02;
-/** A state that is reset to one value still gets a box, of this share of its range. */
-const NARROWEST_BOX = 1e-3;
 /** How often the box of an infinite horizon may grow. */
 const MOST_WIDENINGS = 100;
 
@@ -193,7 +191,7 @@ function boxAround(
       max = Math.max(max, maximumOver(rows, functionOf(mode, axis)));
     }
     if (min > max) return range;
-    const radius = inflation * Math.max((max - min) / 2, NARROWEST_BOX * radiusOf(range));
+    const radius = inflation * Math.max((max - min) / 2, tolerance.narrowestBox * radiusOf(range));
     return { min: (min + max) / 2 - radius, max: (min + max) / 2 + radius };
   });
 }

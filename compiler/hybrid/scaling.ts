@@ -8,8 +8,6 @@ import { radiusOf, type Stage } from "./pwa-system.js";
 // Some problems are beyond double precision. They are refused, since the check would be blind too.
 
 const MOST_GROWTH = 1 / tolerance.onPlane;
-const MOST_REACH = 1e7;
-const WIDEST_WEIGHT_RATIO = 1e8;
 
 /** Refuses a box in which a state's own range would be thinner than the tolerance. */
 export function checkGrowth({ states }: Automaton, box: readonly Interval[], step: number): void {
@@ -31,13 +29,14 @@ export function checkInputRanges(
   inputs.filter(isReal).forEach(({ name, min, max }, input) => {
     const axis = box.findIndex((range, index) =>
       modes.some(
-        ({ next }) => Math.abs(next[index][box.length + input]) > MOST_REACH * radiusOf(range),
+        ({ next }) =>
+          Math.abs(next[index][box.length + input]) > tolerance.widestInputReach * radiusOf(range),
       ),
     );
     if (axis < 0) return;
     throw new InputError(
       `Over its range [${min}, ${max}], "${name}" moves "${states.filter(isReal)[axis].name}" by more than ` +
-        `${MOST_REACH.toExponential(0)} times that state's range in one step. Give it limits near the values that it can take.`,
+        `${tolerance.widestInputReach.toExponential(0)} times that state's range in one step. Give it limits near the values that it can take.`,
       place,
     );
   });
@@ -55,10 +54,10 @@ export function checkWeights(automaton: Automaton, stages: readonly Stage[]): vo
     // Leaving out a smaller term costs less than `verify` allows.
     if (size > tolerance.verifiedCost) smallest = Math.min(smallest, size);
   }
-  if (largest <= WIDEST_WEIGHT_RATIO * smallest && Number.isFinite(largest)) return;
+  if (largest <= tolerance.widestWeightRatio * smallest && Number.isFinite(largest)) return;
   throw new InputError(
     `Over the ranges, one term of the cost varies by about ${largest.toExponential(0)} and another by ` +
-      `${smallest.toExponential(0)}. Bring the weights within a factor of ${WIDEST_WEIGHT_RATIO.toExponential(0)}, ` +
+      `${smallest.toExponential(0)}. Bring the weights within a factor of ${tolerance.widestWeightRatio.toExponential(0)}, ` +
       "or write the heaviest term as a hard constraint.",
     automaton.place,
   );

@@ -1,16 +1,16 @@
 import { toStored } from "../../runtime/arithmetic.js";
-import { type Controller, type StoredSignal, storedNumbersOf } from "../../runtime/controller.js";
+import { type Controller, storedNumbersOf, type StoredSignal } from "../../runtime/controller.js";
 import { createEvaluator } from "../../runtime/index.js";
-import { lawsNear } from "../verify/rounding-check.js";
-import { samplesOf } from "../verify/samples.js";
-import type { ReferenceVectors, Vectors } from "../emit/c/self-test.js";
-import { hasTable } from "../emit/layout.js";
-import { storedStepOf } from "../emit/numbers/stored-step.js";
 import type { Automaton } from "../automaton/automaton.js";
 import { reachOf } from "../automaton/intervals.js";
 import type { StepProgram } from "../automaton/step-program.js";
-import { seededRandom } from "../support/random.js";
+import type { ReferenceVectors, Vectors } from "../emit/c/self-test.js";
+import { hasTable } from "../emit/layout.js";
+import { storedStepOf } from "../emit/numbers/stored-step.js";
 import { tolerance } from "../solvers/tolerances.js";
+import { seededRandom } from "../support/random.js";
+import { lawsNear } from "../verify/rounding-check.js";
+import { samplesOf } from "../verify/samples.js";
 import { runClosedLoop } from "./closed-loop.js";
 import {
   controlOf,
@@ -25,16 +25,6 @@ const MOST_STEPS = 64;
 /** The steps are picked from this many at the start of the first scenario. */
 const RECORDED_STEPS = 1000;
 const TRIALS = 8;
-/**
- * How far rounding on the target may disturb a measurement, and how far a result may then be off,
- * each relative to its size.
- */
-const DISTURBANCES = {
-  f64: { given: 1e-13, allowed: 1e-9 },
-  f32: { given: 2e-6, allowed: 2e-4 },
-  fixed: { given: 0, allowed: 0 },
-};
-
 /** One call of a step function: its state in stored numbers, and its measurements in the model's units. */
 export interface Call {
   readonly state: StepState;
@@ -80,7 +70,7 @@ function lookupVectors(controller: Controller): Vectors {
   });
   const tolerances = outputs.map((output, index) => {
     if (format === "fixed" || output.values) return 0;
-    return 2 * (bound?.outputs[index] ?? DISTURBANCES.f64.allowed * reachOf(output));
+    return 2 * (bound?.outputs[index] ?? tolerance.selfTest.f64.allowed * reachOf(output));
   });
   return { rows, inputCount: parameters.length, tolerances };
 }
@@ -112,7 +102,7 @@ function stepVectors(
   const stride = Math.ceil(calls.length / MOST_STEPS);
   const picked = calls.filter((_, index) => index % stride === 0);
   const answers = picked.map(answerTo);
-  const { given, allowed } = DISTURBANCES[stored.format];
+  const { given, allowed } = tolerance.selfTest[stored.format];
   const tolerances = answers[0].map((_, column) =>
     answers.reduce((most, answer) => Math.max(most, allowed * Math.abs(answer[column])), 0),
   );

@@ -4,8 +4,6 @@ export type Derivative = (state: readonly number[], time: number) => readonly nu
 
 /** More steps than this over one interval mean that the system is stiff, or about to blow up. */
 const MOST_STEPS = 100_000;
-/** A state that stays near zero is still measured against this share of the largest. */
-const SMALLEST_SCALE = 1e-6;
 
 /**
  * The solution of an ordinary differential equation at the end of an interval, by the classical
@@ -63,7 +61,7 @@ function relativeError(
   fine: readonly number[],
 ): number {
   const sizes = fine.map((entry, index) => Math.max(Math.abs(entry), Math.abs(start[index])));
-  const floor = SMALLEST_SCALE * Math.max(...sizes) + Number.MIN_VALUE;
+  const floor = tolerance.integrationFloor * Math.max(...sizes) + Number.MIN_VALUE;
   return Math.max(
     0,
     ...fine.map((entry, index) => Math.abs(entry - coarse[index]) / (sizes[index] + floor)),

@@ -29,12 +29,18 @@ export const tolerance = {
   idleMultiplier: 1e-11,
   /** A QP is refused if rounding in its data can change a term's curvature by this share. */
   resolvedCurvature: 1e-6,
+  /** A factor of a QP's term clearly varies along a direction if the cosine between the two is larger. */
+  clearChange: 1e-3,
   /** The dual active-set method accepts a row that is broken by this much. */
   activeSetFeasibility: 1e-13,
+  /** It gives a flat direction this share of its slope, or of the lightest term, as its curvature. */
+  faintCurvature: 1e-14,
   /** The SDP solver stops at this relative gap and residual. */
   semidefinite: 1e-8,
   /** It skips a pivot that has cancelled to this share of its first value. */
   cancelledPivot: 1e-15,
+  /** It stops halving a step towards the edge of the cone at this length. */
+  shortestStep: 1e-12,
   /** Feasibility, optimality and integrality in HiGHS. */
   highs: 1e-9,
 
@@ -44,18 +50,28 @@ export const tolerance = {
   sameCoefficients: 1e-9,
   /** Costs whose coefficients differ by less, relative to their size, are a tie. */
   sameCost: 1e-10,
+  /** A maximum in a cost is scaled by no less than this share of its steepest slope. */
+  smallestCostUnit: 1e-4,
   /** A set that holds no ball of this radius has no interior. */
   interior: 1e-8,
+  /** A state that is reset to one value still gets a box, of this share of its range. */
+  narrowestBox: 1e-3,
   /** A region must reach this far over a hyperplane to count on that side; above `interior`. */
   overhang: 3e-8,
   /** Between planes that differ by less, a sheet as thin as `overhang` can be long enough to matter. */
   nearlyParallel: 1e-3,
+  /** Polytopes count as neighbours up to this distance, which is ample for gaps of `overhang`. */
+  neighbouring: 1e-4,
+  /** Merging tests a point this share of the way from each vertex to the centre; far above `overhang`. */
+  cornerInset: 1e-4,
   /** The widest stack of collapsed critical regions that mp-LP passes through. */
   collapsedRegions: 1e-6,
   /** How far a table's plane moves, so that the points on it fall to the side that owns them. */
   ownedBoundary: 1e-10,
   /** The margin of a table in double precision: how far beyond its edges and ranges it still answers. */
   edgeMargin: 1e-9,
+  /** In fixed point, a value this near to an allowed one, as a share of the signal's reach, missed it by rounding. */
+  fixedNearMiss: 2 ** -18,
   /** The thickness that a plane is given while the states on it are divided; far above `overhang`. */
   patchThickness: 1e-6,
   /** A computed slope or coordinate this near to a short fraction stands for it. */
@@ -64,13 +80,36 @@ export const tolerance = {
   insideMode: 2e-9,
   /** An infinite-horizon cost has converged when a step changes it by less, relative to its size. */
   converged: 1e-9,
+  /** It has no limit if a step moves it by this much, in one direction, from every state. */
+  diverging: 1e-4,
   /** `reduce`: gaps and overlaps that hold no ball of this radius are the other tool's rounding. */
   importedRounding: 1e-6,
+  /** A JSON program's entry that is this small beside those in its row and column is another tool's rounding. */
+  importedNoise: 1e-14,
+  /** A row of such entries is dropped if its constant is this small too. */
+  importedConstantNoise: 1e-11,
+
+  /** The compile refuses a range that is narrower, relative to its distance from zero: it drowns in rounding. */
+  narrowestRange: 1e-6,
+  /** The most that an input may move a state in one step, as a multiple of that state's range. */
+  widestInputReach: 1e7,
+  /** The most that the terms of a 1- or ∞-norm cost may lie apart before the light ones are lost. */
+  widestWeightRatio: 1e8,
+  /** An entry of a weight matrix is heavy from this size on. */
+  heavyWeight: 1e5,
+  /** The matrix is written as a sum of squares if a pivot keeps only this share of a heavy entry. */
+  cancelledWeight: 1e-4,
 
   /** `simulate`: the error of one integration step, relative to the state. */
   integration: 1e-9,
+  /** `simulate`: a state that stays near zero is still measured against this share of the largest. */
+  integrationFloor: 1e-6,
   /** `simulate`: to which share of a period a comparator's instant is found. */
   eventTime: 1e-10,
+  /** The report leaves out a term that is this small beside the largest, over the ranges. */
+  shownTerm: 1e-9,
+  /** The report cuts a polygon by a plane that it reaches this far past, as a share of the row's size. */
+  drawnCut: 1e-7,
 
   /** `verify`: the cost that a table's input may lose, relative to the optimum or to 1. */
   verifiedCost: 1e-6,
@@ -89,12 +128,25 @@ export const tolerance = {
 
   /** `analyze`: a step may miss a set or a constraint by this much; above `insideMode`. */
   loopSlack: 3e-8,
+  /** `analyze`: a rounded table's loop may miss a constraint by this much, as only its status is in question. */
+  roundedLoopSlack: 0.01,
   /** `analyze`: the thickness that a set without volume is given, so that it is not lost. */
   loopThickness: 3e-7,
   /** `analyze`: a plane this near to the equilibrium passes through it. */
   equilibrium: 1e-7,
   /** A step of the model itself that moves an equilibrium further is a jump. It allows for a steep law. */
   equilibriumStep: 1e-5,
+  /** `analyze`: a proof of stability must hold on a box of at least this size. */
+  provedNeighbourhood: 1e-4,
   /** `analyze`: the least eigenvalue that counts as positive, for forms with entries up to 1. */
   lyapunovMargin: 1e-8,
+  /** `analyze`: a price on the multipliers keeps them bounded on polytopes without volume. */
+  multiplierCost: 1e-10,
+
+  /** The self-test: how far rounding on the target may disturb a measurement, and then a result, relative to its size. */
+  selfTest: {
+    f64: { given: 1e-13, allowed: 1e-9 },
+    f32: { given: 2e-6, allowed: 2e-4 },
+    fixed: { given: 0, allowed: 0 },
+  },
 } as const;

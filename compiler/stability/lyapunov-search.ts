@@ -14,8 +14,6 @@ export interface Certificate {
 
 /** The variable for the least eigenvalue over all conditions, which is maximised. */
 const MARGIN = 0;
-/** A price on the multipliers keeps them bounded on polytopes without volume. */
-const MULTIPLIER_COST = 1e-10;
 /** About twenty seconds of factoring. */
 const MOST_WORK = 1.5e10;
 
@@ -104,7 +102,7 @@ export function searchCertificate({ dimension, homogeneous, list }: Conditions):
       .flatMap((variable) => [limitOn(variable, 1, 1), limitOn(variable, -1, 1)]),
     ...multiplierVariables.flat().map((variable) => limitOn(variable, 1, 0)),
   ];
-  const cost = new Float64Array(variableCount).fill(MULTIPLIER_COST, firstMultiplier);
+  const cost = new Float64Array(variableCount).fill(tolerance.multiplierCost, firstMultiplier);
   cost[MARGIN] = -1;
   const isEnough = (value: number, bound: number): boolean =>
     value < -tolerance.lyapunovMargin && value <= bound / 2;

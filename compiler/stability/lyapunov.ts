@@ -21,8 +21,6 @@ export interface StabilityProof {
 
 /** The boxes that are tried when the whole invariant set has no function, in half ranges. */
 const BOXES = [1 / 2, 1 / 4, 1 / 8, 1 / 32, 1 / 128, 1 / 1024];
-/** A proof must hold on a box of at least this size. */
-const NEIGHBOURHOOD = 1e-4;
 /** How often the gap to the next larger box is then halved. */
 const REFINEMENTS = 3;
 /** Beyond this, the program for a piecewise function takes too long. */
@@ -92,7 +90,10 @@ function surrounds(pieces: readonly Piece[], equilibrium: Equilibrium, loop: Clo
     .map(({ polytope }) => polytope.facets.map((facet) => shifted(facet, -tolerance.loopSlack)));
   return loop.pieces
     .filter((piece) => touches(piece, equilibrium))
-    .flatMap(({ polytope }) => polytope.clipAll(boxAround(equilibrium, NEIGHBOURHOOD)) ?? [])
+    .flatMap(
+      ({ polytope }) =>
+        polytope.clipAll(boxAround(equilibrium, tolerance.provedNeighbourhood)) ?? [],
+    )
     .every((near) => remainderOf(near, cover).length === 0);
 }
 

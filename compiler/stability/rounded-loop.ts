@@ -1,18 +1,16 @@
 import { type Controller, createEvaluator, Status } from "../../runtime/index.js";
-import { Polytope } from "../geometry/polytope.js";
 import type { Automaton } from "../automaton/automaton.js";
-import { negated, shifted } from "../solvers/affine.js";
-import { seededRandom, shuffled } from "../support/random.js";
-import { tolerance } from "../solvers/tolerances.js";
 import { DirectEvaluator } from "../automaton/direct-evaluation.js";
+import { Polytope } from "../geometry/polytope.js";
+import { negated, shifted } from "../solvers/affine.js";
+import { tolerance } from "../solvers/tolerances.js";
+import { seededRandom, shuffled } from "../support/random.js";
 import type { Cell, ClosedLoop } from "./closed-loop.js";
 
 const MOST_STARTS = 2000;
 const STEPS = 100;
 /** How far from a piece's centre towards each of its corners the loops start. */
 const TOWARDS_CORNER = [0.5, 0.999];
-/** The table's status is in question here, so a constraint may be missed by far more than rounding. */
-const CONSTRAINT_SLACK = 0.01;
 
 /** A state that has an answer, and the next, which has none. */
 export interface Escape {
@@ -27,7 +25,7 @@ export function escapeByRounding(
   { pieces, stateAt }: ClosedLoop,
 ): Escape | undefined {
   const evaluate = createEvaluator(emitted);
-  const plant = new DirectEvaluator(automaton, CONSTRAINT_SLACK);
+  const plant = new DirectEvaluator(automaton, tolerance.roundedLoopSlack);
   const starts = pieces.flatMap(({ discreteState, polytope }) => {
     const centre = polytope.centre();
     return polytope.corners().flatMap((corner) =>

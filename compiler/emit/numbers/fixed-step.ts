@@ -12,6 +12,7 @@ import {
   type StepProgram,
   withoutDeadCode,
 } from "../../automaton/step-program.js";
+import { tolerance } from "../../solvers/tolerances.js";
 import { InputError } from "../../support/diagnostics.js";
 import { comparison } from "./fixed-comparison.js";
 import * as fixed from "./fixed-value.js";
@@ -27,8 +28,6 @@ export interface Ports extends Pick<StoredNumbers, "parameters" | "outputs"> {
 
 /** Leaves a value beyond any stored range, but within 32 bits. */
 const FAR_OUTSIDE = spanOf([-(2 ** 30), 2 ** 30]);
-/** A value this near to an allowed one, as a share of the signal's reach, missed it by rounding. */
-const NEAR_MISS = 2 ** -18;
 /** Taylor's series of sin(2πt) in t is within 1e-9 on |t| ≤ 1/4 with this many terms. */
 const SINE_TERMS = 7;
 
@@ -187,7 +186,7 @@ export class FixedStep {
   /** A value for the table or the caller. What misses an allowed value only by rounding becomes it. */
   private passed(value: Fixed, signal: StoredSignal): Fixed {
     const { min, max, values, fractionBits: bits = 0 } = signal;
-    const margin = bits === 0 ? 0 : Math.ceil(NEAR_MISS * reachOf(signal));
+    const margin = bits === 0 ? 0 : Math.ceil(tolerance.fixedNearMiss * reachOf(signal));
     const converted = fixed.saturated(value, FAR_OUTSIDE, bits);
     if (margin === 0) return converted;
     if (!values && includes(spanOf([min - margin, max + margin]), converted))

@@ -1,5 +1,6 @@
 import type { Automaton, NodeId } from "../../automaton/automaton.js";
 import type { Input } from "../../automaton/signal.js";
+import { tolerance } from "../../solvers/tolerances.js";
 import { checkNames, signalsOf } from "./common.js";
 import { checkConvex, Draft, type Rows } from "./draft.js";
 import type { Field } from "./field.js";
@@ -21,11 +22,6 @@ const KEYS = [
   "Beq",
   "outputs",
 ];
-
-/** A row whose entries are all this small beside the others in their columns is another tool's rounding, */
-const NOISE = 1e-14;
-/** if its constant is this small too. */
-const CONSTANT_NOISE = 1e-11;
 
 /** Reads a file in the format `mpc-compile/program@1`, as a problem of one step with no dynamics. */
 export function readProgram(root: Field): Automaton {
@@ -157,10 +153,13 @@ function withoutNoise(field: Field, rows: number[][]): number[][] {
   const typical = Math.min(1, largest(columnSizes.slice(0, -1)));
   const isNoise = (row: readonly number[]): boolean =>
     row.some((entry) => entry !== 0) &&
-    Math.abs(row[row.length - 1]) <= CONSTANT_NOISE * typical &&
+    Math.abs(row[row.length - 1]) <= tolerance.importedConstantNoise * typical &&
     row
       .slice(0, -1)
-      .every((entry, column) => Math.abs(entry) <= NOISE * Math.max(typical, columnSizes[column]));
+      .every(
+        (entry, column) =>
+          Math.abs(entry) <= tolerance.importedNoise * Math.max(typical, columnSizes[column]),
+      );
   const dropped = [...rows.keys()].filter((index) => isNoise(rows[index]));
   if (dropped.length > 0)
     field.warn(

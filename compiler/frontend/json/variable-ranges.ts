@@ -29,8 +29,6 @@ const HUGE_BOUND = 1e6;
 const LEAST_MARGIN = 0.5;
 /** A range that the rows only imply is this much wider, so that no optimum lies on its end. */
 const PADDING = 0.01;
-/** An entry this small beside others in its row and its column is likely another tool's rounding. */
-const SPECK = 1e-14;
 
 /**
  * A finite range for each variable, since all of them are scaled to one. It is the range that the rows
@@ -69,7 +67,7 @@ function withoutSpecks(rows: Rows): Rows {
   return rows.map((row) => {
     const own = largest(row.slice(0, -1));
     return row.map((entry, column) =>
-      Math.abs(entry) <= SPECK * Math.min(own, columnSizes[column]) ? 0 : entry,
+      Math.abs(entry) <= tolerance.importedNoise * Math.min(own, columnSizes[column]) ? 0 : entry,
     );
   });
 }
@@ -164,7 +162,7 @@ class ScaledProgram {
     const column = this.count + variable;
     const sizes = [...this.program.parameters.map(reachOf), ...this.units, 1];
     const counts = (row: readonly number[], other: number): boolean =>
-      Math.abs(row[other]) * sizes[other] > SPECK * Math.abs(row[column]) * unit;
+      Math.abs(row[other]) * sizes[other] > tolerance.importedNoise * Math.abs(row[column]) * unit;
     const stated = this.program.inequalities
       .filter(
         (row) =>

@@ -3,9 +3,6 @@ import { difference } from "../../geometry/difference.js";
 import type { Polytope } from "../../geometry/polytope.js";
 import { tolerance } from "../../solvers/tolerances.js";
 
-/** A corner point lies this share of the way from its vertex to the centre, unless that is too near. */
-const INSET = 1e-4;
-
 /** A convex set with an interior. */
 export interface Part {
   readonly polytope: Polytope;
@@ -37,7 +34,10 @@ export function partsOutside(
 /** Points just inside at most so many vertices. A convex set that misses some of a part misses a corner. */
 export function cornerPoints({ polytope, ball }: Part, most: number): Float64Array[] {
   const { dimension, vertices, vertexCount } = polytope;
-  const inset = Math.min(1, Math.max(INSET, (4 * tolerance.overhang) / ball.radius));
+  const inset = Math.min(
+    1,
+    Math.max(tolerance.cornerInset, (4 * tolerance.overhang) / ball.radius),
+  );
   const count = Math.min(most, vertexCount);
   return Array.from({ length: count }, (_, index) => {
     const start = dimension * Math.floor((index * vertexCount) / count);

@@ -4,8 +4,6 @@ import { tolerance } from "../../solvers/tolerances.js";
 
 /** A gap must be this wide to hide one point from another, so that rounding proves nothing. */
 const MARGIN = 2 * tolerance.overhang;
-/** Polytopes count as neighbours up to this distance, which is ample for that margin. */
-const REACH = 1e-4;
 
 /** A point, by its height above every facet of the union and the polytopes that hold it. */
 export interface Viewpoint {
@@ -35,7 +33,7 @@ export class Visibility {
     this.listed = new Int32Array(this.facets.length);
     this.beyond = union.flatMap((polytope, index) => {
       const near = [...union.keys()].filter(
-        (other) => other !== index && polytope.boxOverlaps(union[other], -REACH),
+        (other) => other !== index && polytope.boxOverlaps(union[other], -tolerance.neighbouring),
       );
       return inner[index].map((facet) => {
         const corners = polytope.verticesOn(facet);
@@ -117,7 +115,7 @@ function hasEntered(index: number, from: Viewpoint, to: Viewpoint, share: number
 
 function liesBeyond(points: Float64Array, halfspace: Affine): boolean {
   for (let start = 0; start < points.length; start += halfspace.length - 1) {
-    if (valueAt(halfspace, points, start) <= REACH) return false;
+    if (valueAt(halfspace, points, start) <= tolerance.neighbouring) return false;
   }
   return true;
 }

@@ -1,9 +1,7 @@
 import type { Controller } from "../../../runtime/controller.js";
+import { tolerance } from "../../solvers/tolerances.js";
 import type { Row } from "../data.js";
 import { shown } from "./elements.js";
-
-/** A term that is this small beside the largest, over the ranges, is rounding error. */
-const NEGLIGIBLE = 1e-9;
 
 function sumOf({ parameters }: Controller, row: Row): string {
   const reals = parameters.filter(({ values }) => !values);
@@ -12,7 +10,7 @@ function sumOf({ parameters }: Controller, row: Row): string {
     return Math.abs(entry) * Math.max(Math.abs(min), Math.abs(max));
   });
   const terms = row.flatMap((entry, column) => {
-    if (sizes[column] <= NEGLIGIBLE * Math.max(...sizes)) return [];
+    if (sizes[column] <= tolerance.shownTerm * Math.max(...sizes)) return [];
     const factors = [shown(Math.abs(entry)), reals.at(column)?.name].filter(Boolean);
     return [`${entry < 0 ? "−" : "+"} ${factors.join(" ")}`];
   });

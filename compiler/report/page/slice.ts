@@ -1,12 +1,11 @@
 import { combinationOf, type TableSignal } from "../../../runtime/controller.js";
+import { tolerance } from "../../solvers/tolerances.js";
 import type { Row } from "../data.js";
 
 export type Corner = readonly [x: number, y: number];
 
 /** Stands in for a second real parameter where there is only one. */
 const NO_AXIS: TableSignal = { name: "", min: 0, max: 1 };
-/** A polygon must reach this far past a plane, as a share of the row's size, to be cut by it. */
-const ROUNDING = 1e-7;
 
 /** A plane through the parameters: two of them vary, and the others have the values of a point. */
 export class Slice {
@@ -70,8 +69,8 @@ export function heightOf(row: Row, [x, y]: Corner): number {
 /** One step of Sutherland and Hodgman's method. */
 function clipped(corners: Corner[], row: Row): Corner[] {
   const heights = corners.map((corner) => heightOf(row, corner));
-  if (heights.every((height) => height <= ROUNDING)) return corners;
-  if (heights.every((height) => height >= -ROUNDING)) return [];
+  if (heights.every((height) => height <= tolerance.drawnCut)) return corners;
+  if (heights.every((height) => height >= -tolerance.drawnCut)) return [];
   return corners.flatMap((corner, index): Corner[] => {
     const following = (index + 1) % corners.length;
     const kept = heights[index] <= 0 ? [corner] : [];

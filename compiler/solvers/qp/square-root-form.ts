@@ -21,9 +21,6 @@ export interface SquareRootForm {
   readonly heaviest: number;
 }
 
-/** A flat direction gets this share of its slope, or of the lightest term, as its curvature. */
-const FAINT = 1e-14;
-
 export function squareRootFormOf(cost: DenseCost): SquareRootForm {
   const { variableCount } = cost;
   const slopes = slopesOf(cost);
@@ -62,7 +59,10 @@ export function squareRootFormOf(cost: DenseCost): SquareRootForm {
     const slope = basis
       .roundedRow(variable)
       .reduce((sum, entry, other) => sum + Math.abs(entry) * slopeSizes[other], 0);
-    basis.scaleRow(variable, precise(1 / Math.sqrt(FAINT * Math.max(slope, lightest))));
+    basis.scaleRow(
+      variable,
+      precise(1 / Math.sqrt(tolerance.faintCurvature * Math.max(slope, lightest))),
+    );
   }
   return { slopes, basis, flatDirections, lightest, heaviest };
 }

@@ -1,3 +1,5 @@
+import { tolerance } from "../tolerances.js";
+
 /**
  * A small square matrix, row after row. A program has many thousands of these, most of one entry,
  * and `ml-matrix` takes far longer to make one than to multiply two.
@@ -76,7 +78,6 @@ export function inverseFrom(lower: Square, size: number): number[] {
 }
 
 const BISECTIONS = 12;
-const SHORTEST_STEP = 1e-12;
 
 /** Nearly the longest step along a direction, up to `most`, that keeps a matrix positive definite. */
 export function longestStep(matrix: Square, direction: Square, size: number, most: number): number {
@@ -85,7 +86,7 @@ export function longestStep(matrix: Square, direction: Square, size: number, mos
     cholesky(plus(matrix, direction, step), size) !== undefined;
   if (isDefinite(most)) return most;
   let step = most / 2;
-  while (step > SHORTEST_STEP && !isDefinite(step)) step /= 2;
+  while (step > tolerance.shortestStep && !isDefinite(step)) step /= 2;
   for (let count = 0, more = step / 2; count < BISECTIONS; count++, more /= 2)
     if (isDefinite(step + more)) step += more;
   return step;

@@ -1,10 +1,8 @@
 import { added, constantAffine, largestMagnitude } from "../../solvers/affine.js";
 import { tolerance } from "../../solvers/tolerances.js";
-import type { CostToGo } from "./cost-to-go.js";
 import { type Contender, winsSomewhere } from "../envelope/finite-envelope.js";
 import type { Subproblem } from "../subproblem.js";
-
-const CLEAR_MOVE = 1e-4;
+import type { CostToGo } from "./cost-to-go.js";
 
 /** How one more step has changed the optimal cost. */
 export type Change = "none" | "growth everywhere" | "fall everywhere" | "some";
@@ -32,8 +30,8 @@ export function changeBetween(before: CostToGo, after: CostToGo): Change {
     (state) => solidOf(after, state).length < (after.get(state)?.length ?? 0),
   );
   if (hasFlatPieces) return "some";
-  if (!isEverBelow(after, before, -CLEAR_MOVE * scale)) return "growth everywhere";
-  return isEverBelow(before, after, -CLEAR_MOVE * scale) ? "some" : "fall everywhere";
+  if (!isEverBelow(after, before, -tolerance.diverging * scale)) return "growth everywhere";
+  return isEverBelow(before, after, -tolerance.diverging * scale) ? "some" : "fall everywhere";
 }
 
 /** Whether the minimum of some pieces lies anywhere more than a margin below that of others. */

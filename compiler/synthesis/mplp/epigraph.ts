@@ -15,8 +15,8 @@ import {
   withoutNoise,
 } from "../../solvers/affine.js";
 import { tolerance } from "../../solvers/tolerances.js";
-import type { ParametricProgram } from "./parametric-simplex.js";
 import { distinct, type Subproblem } from "../subproblem.js";
+import type { ParametricProgram } from "./parametric-simplex.js";
 
 /** A subproblem as a linear program, with one more variable for each maximum in its cost. */
 export interface EpigraphForm {
@@ -26,9 +26,6 @@ export interface EpigraphForm {
   /** Each maximum that the cost squares, as a function of the same. */
   readonly hinges: readonly Affine[];
 }
-
-/** The unit of a maximum is at least this share of its steepest slope. */
-const SMALLEST_UNIT = 1e-4;
 
 export function epigraphForm(subproblem: Subproblem): EpigraphForm {
   const { stateCount, variableCount } = subproblem;
@@ -60,7 +57,7 @@ export function epigraphForm(subproblem: Subproblem): EpigraphForm {
     const slopes = term.map(typicalSlopeOf).sort((left, right) => left - right);
     const unit = Math.max(
       slopes[Math.floor(slopes.length / 2)],
-      SMALLEST_UNIT * largestOf(term, slopeOf),
+      tolerance.smallestCostUnit * largestOf(term, slopeOf),
     );
     const axis = stateCount + variable;
     upper[variable++] = (largestOf(term, maximumOnUnitBox) - floor) / unit + 1;

@@ -35,8 +35,6 @@ interface Evidence {
 
 /** The relative error that a coefficient usually has. `dataRoundoff` is the most. */
 const TYPICAL_ERROR = Number.EPSILON;
-/** A factor clearly varies along a direction if the cosine between the two is larger. */
-const CLEAR_CHANGE = 1e-3;
 
 /**
  * Factors a Hessian, the largest pivot first. A pivot is compared with the rounding error of the terms that
@@ -116,7 +114,8 @@ function evidenceOn(direction: Float64Array, terms: readonly Term[]): Evidence {
     squared += leftSize * rightSize * length ** 2;
     ofFactors += (leftSize * ofRight + ofLeft * rightSize) * length;
     const isReal = Math.min(leftLength / leftSize, rightLength / rightSize) > tolerance.pivot;
-    const varies = Math.min(ofLeft / leftLength, ofRight / rightLength) > CLEAR_CHANGE * length;
+    const varies =
+      Math.min(ofLeft / leftLength, ofRight / rightLength) > tolerance.clearChange * length;
     if (isReal && varies) certain += ofLeft * ofRight;
   }
   return { linear, squared, ofFactors, certain };
