@@ -1,6 +1,6 @@
 import { createRequire } from "node:module";
 import { enumerateModes, loadModel, mergeRegions, synthesize } from "../dist/compiler/index.js";
-import { Arrangement } from "../dist/compiler/reduction/merge/arrangement.js";
+import { Arrangement } from "../dist/compiler/reduction/logic/arrangement.js";
 import { has, isSubset } from "../dist/compiler/reduction/logic/bits.js";
 import { Budget } from "../dist/compiler/reduction/logic/budget.js";
 import { CoverSearch } from "../dist/compiler/reduction/logic/cover-search.js";

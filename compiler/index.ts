@@ -28,7 +28,7 @@ export type { Compilation, CompileOptions, Summary } from "./pipeline/tabulate.j
 
 // The stages of `compile`. What passes between them is opaque: hand it on, and do not look inside.
 export { buildTable } from "./emit/table.js";
-export { enumerateModes } from "./hybrid/horizon.js";
+export { enumerateModes } from "./hybrid/enumerate-modes.js";
 export { mergeRegions } from "./reduction/merge/merge.js";
 export { buildSearchTree } from "./reduction/tree/search-tree.js";
 export { synthesize } from "./synthesis/synthesize.js";

@@ -3,7 +3,7 @@ import { type Input, type Interval, isReal, tabulated } from "../automaton/signa
 import { combine, type Linear, minus, unitOf } from "../solvers/linear.js";
 import { ConvexProgram, type ConvexSolver } from "../solvers/qp/convex-program.js";
 import { type Case, CaseEncoder } from "./case-encoder.js";
-import { searchedRangeOf } from "./problem.js";
+import { searchedRangeOf } from "./pointwise-problem.js";
 
 /** A whole horizon as one convex program. */
 export interface PosedCase {

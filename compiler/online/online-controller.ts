@@ -5,7 +5,7 @@ import { fallbackOf, nearestAllowed, tabulated } from "../automaton/signal.js";
 import { type CutMethod, cutsBy } from "../hybrid/cuts.js";
 import { checkWellPosed } from "../hybrid/well-posed.js";
 import { OnlineProblem } from "./online-problem.js";
-import { checkSolvableOnline, type OnlineResult } from "./problem.js";
+import { checkSolvableOnline, type OnlineResult } from "./pointwise-problem.js";
 
 /** Answers as a table would, by solving a mixed-integer program at each call. */
 export class OnlineController {

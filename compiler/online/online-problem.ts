@@ -5,7 +5,7 @@ import { lpFileOf } from "../solvers/milp/lp-file.js";
 import type { MixedIntegerSolver, Restriction } from "../solvers/milp/mixed-integer-solver.js";
 import { MixedIntegerProgram } from "../solvers/milp/mixed-integer.js";
 import { tolerance } from "../solvers/tolerances.js";
-import { type OnlineResult, type Problem, searchedRangeOf } from "./problem.js";
+import { type OnlineResult, type Problem, searchedRangeOf } from "./pointwise-problem.js";
 import { type Cuts, Estimate, StepEncoder, variableFor } from "./step-encoder.js";
 
 /**

@@ -4,7 +4,12 @@ import { isReal, nearestAllowed, tabulated } from "../automaton/signal.js";
 import { combine, type Linear } from "../solvers/linear.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { convexCase, type PosedCase, posedCase, ScriptedCase } from "./horizon-case.js";
-import { type LocalOptimum, type OnlineResult, type Problem, searchedRangeOf } from "./problem.js";
+import {
+  type LocalOptimum,
+  type OnlineResult,
+  type Problem,
+  searchedRangeOf,
+} from "./pointwise-problem.js";
 
 type Solved = Extract<OnlineResult, { status: "optimal" }>;
 

@@ -11,7 +11,7 @@ import {
 } from "../solvers/linear.js";
 import type { MixedIntegerProgram } from "../solvers/milp/mixed-integer.js";
 import { tolerance } from "../solvers/tolerances.js";
-import { searchedRangeOf } from "./problem.js";
+import { searchedRangeOf } from "./pointwise-problem.js";
 
 /** Whether an encoding must equal its expression, or only never lie above or below it. */
 export const Estimate = { Below: -1, Exact: 0, Above: 1 } as const;

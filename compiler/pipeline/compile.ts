@@ -6,7 +6,7 @@ import { roundedNumbersOf } from "../emit/numbers/rounded-table.js";
 import { storedOutput, storedSignal } from "../emit/numbers/signals.js";
 import { storedStepOf } from "../emit/numbers/stored-step.js";
 import { blankTable } from "../emit/table.js";
-import { enumerateModes } from "../hybrid/horizon.js";
+import { enumerateModes } from "../hybrid/enumerate-modes.js";
 import { checkWellPosed } from "../hybrid/well-posed.js";
 import { explainInfeasibility, explainUnheldBounds } from "../online/infeasibility.js";
 import { withMergedModes } from "../reduction/merge/merge-modes.js";

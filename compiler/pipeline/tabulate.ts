@@ -3,14 +3,14 @@ import { layoutOf } from "../emit/layout.js";
 import { marginWarningsOf } from "../emit/numbers/margin.js";
 import { buildTable } from "../emit/table.js";
 import { worstCaseOfLookup } from "../emit/worst-case.js";
-import { InfeasibleError } from "../support/diagnostics.js";
-import { publishWarnings } from "../support/warnings.js";
 import { type MergedLaw, type MergeMethod, merging } from "../reduction/merge/merge.js";
-import { treeBuilding } from "../reduction/tree/search-tree.js";
 import { colourError, simplified } from "../reduction/merge/simplify.js";
-import { type ControlLaw, regionCount } from "../synthesis/control-law.js";
+import { treeBuilding } from "../reduction/tree/search-tree.js";
+import { InfeasibleError } from "../support/diagnostics.js";
+import type { Report } from "../support/threads/job.js";
 import type { Threads } from "../support/threads/pool.js";
-import type { Report } from "../support/threads/work.js";
+import { publishWarnings } from "../support/warnings.js";
+import { type ControlLaw, regionCount } from "../synthesis/control-law.js";
 
 /** The options of `compile` and `reduce`. */
 export interface CompileOptions {

@@ -3,7 +3,7 @@ import type { Phase, Plant, Signals, Trace } from "../automaton/scenario.js";
 import { integrate } from "../solvers/runge-kutta.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { InputError } from "../support/diagnostics.js";
-import type { Report } from "../support/threads/work.js";
+import type { Report } from "../support/threads/job.js";
 
 /** Turns what is observed at a sample into commands. */
 export type Control = (observed: Signals) => Signals;

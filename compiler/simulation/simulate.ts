@@ -3,7 +3,7 @@ import type { Automaton, NamedScenario } from "../automaton/automaton.js";
 import type { Baseline, Metrics, Plant, Trace } from "../automaton/scenario.js";
 import type { OnlineController } from "../online/online-controller.js";
 import { didYouMean, InputError } from "../support/diagnostics.js";
-import type { Report } from "../support/threads/work.js";
+import type { Report } from "../support/threads/job.js";
 import { type Control, type Point, runClosedLoop, traceOf } from "./closed-loop.js";
 import { controlOf, emittedStepOf } from "./emitted-controller.js";
 

@@ -9,9 +9,9 @@ import { type ClosedLoop, LoopBuilder } from "./closed-loop.js";
 import { equilibriaOf } from "./equilibria.js";
 import { type InvariantSet, invariantSetOf, without } from "./invariant-set.js";
 import { proveStability } from "./lyapunov.js";
+import { View } from "./model-units.js";
 import type { Analysis } from "./result.js";
 import { edgeBandsOf, type Escape, escapeByRounding } from "./rounded-loop.js";
-import { View } from "./view.js";
 
 /** A proof is sought for at most so many equilibria. */
 const MOST_EQUILIBRIA = 5;

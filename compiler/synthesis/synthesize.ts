@@ -1,5 +1,5 @@
 import type { PwaSystem } from "../hybrid/pwa-system.js";
-import { type Report, runHere, type Work } from "../support/threads/work.js";
+import { type Report, runHere, type Work } from "../support/threads/job.js";
 import type { ControlLaw } from "./control-law.js";
 import { dynamicProgramming } from "./dp/dynamic-programming.js";
 import { feasibilityScheme } from "./feasibility/feasibility.js";

@@ -1,9 +1,9 @@
 import { type Controller, createEvaluator, Status } from "../../runtime/index.js";
 import type { Automaton } from "../automaton/automaton.js";
-import { tolerance } from "../solvers/tolerances.js";
 import { Enumeration } from "../online/enumeration.js";
+import { allowedGapOf } from "../online/pointwise-problem.js";
+import { tolerance } from "../solvers/tolerances.js";
 import { besideOf, type Finding, type Mismatch } from "./finding.js";
-import { allowedGapOf } from "../online/problem.js";
 
 /** Compares a table with the outcome of every input at each point. */
 export function checkByEnumeration(

@@ -9,7 +9,7 @@ import {
   type LocalOptimum,
   type Problem,
   searchedRangeOf,
-} from "../online/problem.js";
+} from "../online/pointwise-problem.js";
 import { QuadraticProblem } from "../online/quadratic-problem.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { checkByEnumeration } from "./enumeration-check.js";

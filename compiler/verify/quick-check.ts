@@ -1,8 +1,8 @@
 import type { Controller } from "../../runtime/controller.js";
 import type { Automaton } from "../automaton/automaton.js";
-import type { Report } from "../support/threads/work.js";
-import { proveOptimality } from "./proof/optimality.js";
+import type { Report } from "../support/threads/job.js";
 import { checkPoints, isQuickToSolve } from "./point-check.js";
+import { proveOptimality } from "./proof/optimality.js";
 import { exactTableOf } from "./rounding-check.js";
 import { answerCountOf } from "./samples.js";
 import { stepsToCheck, type Verification, verify } from "./verify.js";

@@ -8,7 +8,7 @@ import { colourError, simplified } from "../../compiler/reduction/merge/simplify
 import { normalised } from "../../compiler/solvers/affine.js";
 import { seededRandom, shuffled } from "../../compiler/support/random.js";
 import { OUTSIDE, regionCount } from "../../compiler/synthesis/control-law.js";
-import { runHere } from "../../compiler/support/threads/work.js";
+import { runHere } from "../../compiler/support/threads/job.js";
 import {
   COLOURS,
   fewestRegions,

@@ -1,13 +1,13 @@
+import { loadModel } from "../../frontend/load-model.js";
+import { horizonOf } from "../../hybrid/enumerate-modes.js";
+import { analysisPartOf } from "../../report/analysis-part.js";
 import { analyze, runTimeParametersOf } from "../../stability/analyze.js";
 import { findingsOf } from "../../stability/findings.js";
-import { horizonOf } from "../../hybrid/horizon.js";
-import { loadModel } from "../../frontend/load-model.js";
-import { analysisPartOf } from "../../report/analysis-part.js";
 import { Exit, type Options, printResult } from "../command.js";
-import { valuesAt } from "./named-values.js";
-import { Progress } from "../process/progress.js";
 import { addToReport } from "../files/report-file.js";
+import { Progress } from "../process/progress.js";
 import { subjectOf } from "./compiled-model.js";
+import { valuesAt } from "./named-values.js";
 
 export async function runAnalyze(modelFile: string, options: Options): Promise<Exit> {
   const given = await loadModel(modelFile, options.set);

@@ -1,11 +1,11 @@
-import { compile, VerificationError } from "../../pipeline/compile.js";
 import type { Automaton } from "../../automaton/automaton.js";
 import { loadModel } from "../../frontend/load-model.js";
+import { compile, VerificationError } from "../../pipeline/compile.js";
 import type { Compilation } from "../../pipeline/tabulate.js";
 import { Exit, FailedCheck, type Options } from "../command.js";
-import { deliver } from "../files/deliver.js";
-import { printMismatches } from "./mismatches.js";
+import { deliver } from "../files/write-controller.js";
 import { Progress } from "../process/progress.js";
+import { printMismatches } from "./mismatches.js";
 
 export async function runCompile(modelFile: string, options: Options): Promise<Exit> {
   const automaton = await loadModel(modelFile, options.set);

@@ -6,7 +6,7 @@ import { pwaMatricesOf } from "../../hybrid/pwa-matrices.js";
 import { checkWellPosed } from "../../hybrid/well-posed.js";
 import { mldOf } from "../../online/mld.js";
 import { OnlineProblem } from "../../online/online-problem.js";
-import { checkSolvableOnline } from "../../online/problem.js";
+import { checkSolvableOnline } from "../../online/pointwise-problem.js";
 import { mergedModes } from "../../reduction/merge/merge-modes.js";
 import { Exit, type Options } from "../command.js";
 import { valuesAt } from "./named-values.js";

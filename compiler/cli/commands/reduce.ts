@@ -1,7 +1,7 @@
-import { InputError } from "../../support/diagnostics.js";
 import { reduce } from "../../pipeline/reduce.js";
+import { InputError } from "../../support/diagnostics.js";
 import { Exit, type Options } from "../command.js";
-import { deliver } from "../files/deliver.js";
+import { deliver } from "../files/write-controller.js";
 import { Progress } from "../process/progress.js";
 
 export async function runReduce(file: string, options: Options): Promise<Exit> {

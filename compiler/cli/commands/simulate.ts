@@ -1,16 +1,16 @@
 import type { Controller } from "../../../runtime/controller.js";
-import { OnlineController } from "../../online/online-controller.js";
 import type { Automaton } from "../../automaton/automaton.js";
 import { inModelCode, loadModel } from "../../frontend/load-model.js";
+import { OnlineController } from "../../online/online-controller.js";
 import { loopPartOf, metricRowsOf } from "../../report/loop-part.js";
 import { type Loop, scenarioOf, simulate, simulateBaseline } from "../../simulation/simulate.js";
-import type { Report } from "../../support/threads/work.js";
+import type { Report } from "../../support/threads/job.js";
 import { columnsOf, Exit, type Options, printResult } from "../command.js";
-import { compileWithProgress } from "./compile.js";
 import { loopsAsCsv } from "../files/loop-csv.js";
 import { checkWritable, writeResultFile } from "../files/output-folder.js";
-import { Progress } from "../process/progress.js";
 import { addToReport } from "../files/report-file.js";
+import { Progress } from "../process/progress.js";
+import { compileWithProgress } from "./compile.js";
 import { subjectOf } from "./compiled-model.js";
 
 export async function runSimulate(modelFile: string, options: Options): Promise<Exit> {

@@ -1,20 +1,20 @@
-import { proveTable } from "../../verify/proof/exhaustive.js";
+import { loadModel } from "../../frontend/load-model.js";
+import { horizonOf } from "../../hybrid/enumerate-modes.js";
+import { solve } from "../../pipeline/compile.js";
+import { Stopwatch } from "../../pipeline/tabulate.js";
+import type { Lines } from "../../report/data.js";
+import { InputError } from "../../support/diagnostics.js";
+import { Threads } from "../../support/threads/pool.js";
 import type { Mismatch } from "../../verify/finding.js";
+import { proveTable } from "../../verify/proof/exhaustive.js";
 import { proveOptimality } from "../../verify/proof/optimality.js";
 import { storedMismatches } from "../../verify/stored-check.js";
 import { checkSameRanges, stepsToCheck, verify } from "../../verify/verify.js";
-import { solve } from "../../pipeline/compile.js";
-import { horizonOf } from "../../hybrid/horizon.js";
-import { InputError } from "../../support/diagnostics.js";
-import { loadModel } from "../../frontend/load-model.js";
-import type { Lines } from "../../report/data.js";
-import { Stopwatch } from "../../pipeline/tabulate.js";
-import { Threads } from "../../support/threads/pool.js";
 import { Exit, type Options, printResult } from "../command.js";
-import { printMismatches } from "./mismatches.js";
-import { Progress } from "../process/progress.js";
 import { addToReport } from "../files/report-file.js";
+import { Progress } from "../process/progress.js";
 import { type Subject, subjectOf } from "./compiled-model.js";
+import { printMismatches } from "./mismatches.js";
 
 interface Check {
   readonly result: { readonly mismatches: readonly Mismatch[] };

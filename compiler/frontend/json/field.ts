@@ -2,7 +2,7 @@ import { repeatedKeyIn } from "../../../runtime/repeated-key.js";
 import { didYouMean, InputError } from "../../support/diagnostics.js";
 import { checkLimit } from "../../support/limits.js";
 import { readText } from "../../support/text-file.js";
-import { Doubts } from "./doubts.js";
+import { Doubts } from "./warnings.js";
 
 const STRING = /"[^"\\]*(?:\\.[^"\\]*)*"/g;
 /** Python writes these where JSON has no number. A string comes first, so that its text is left alone. */

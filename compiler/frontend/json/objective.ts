@@ -1,6 +1,6 @@
 import type { NodeId } from "../../automaton/automaton.js";
 import { weightedSquares } from "../../automaton/weighted-squares.js";
-import { checkConvex, type Draft, type Rows } from "./draft.js";
+import { checkConvex, type Draft, type Rows } from "./automaton-draft.js";
 import type { Field } from "./field.js";
 
 export type Norm = 1 | 2 | "inf";

@@ -1,8 +1,8 @@
 import type { NodeId } from "../../automaton/automaton.js";
 import type { Input, Signal } from "../../automaton/signal.js";
 import { discretize } from "../../design/discretize.js";
+import type { Draft, Rows } from "./automaton-draft.js";
 import { signalsOf } from "./common.js";
-import type { Draft, Rows } from "./draft.js";
 import type { Field } from "./field.js";
 import { refuseOtherPeriods, warnIfDiscrete } from "./sampling.js";
 

@@ -5,8 +5,8 @@ import { invariantSetOf, type Regulator, regulatorOf } from "../../design/termin
 import { Matrix } from "../../solvers/ml-matrix.js";
 import { checkLimit } from "../../support/limits.js";
 import type { Settings } from "../settings.js";
+import { Draft } from "./automaton-draft.js";
 import { checkNames } from "./common.js";
-import { Draft } from "./draft.js";
 import type { Field } from "./field.js";
 import { addBounds, costOf, type Norm, readNorm, readWeight, type Weighed } from "./objective.js";
 import {

@@ -1,8 +1,8 @@
 import type { Automaton, NodeId } from "../../automaton/automaton.js";
 import type { Input } from "../../automaton/signal.js";
 import { tolerance } from "../../solvers/tolerances.js";
+import { checkConvex, Draft, type Rows } from "./automaton-draft.js";
 import { checkNames, signalsOf } from "./common.js";
-import { checkConvex, Draft, type Rows } from "./draft.js";
 import type { Field } from "./field.js";
 import { type BareProgram, rangesOf } from "./variable-ranges.js";
 

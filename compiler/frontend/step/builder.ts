@@ -1,10 +1,10 @@
 import type { Interval } from "../../automaton/signal.js";
 import type { StepProgram } from "../../automaton/step-program.js";
 import { checkKeys, FormulaError, InputError, type Place } from "../../support/diagnostics.js";
+import { formulaTag, located, withSpellingCheck } from "../formula/statement-tools.js";
 import type { Syntax } from "../formula/syntax.js";
 import { sidesOf } from "../formula/template.js";
 import { readLabels, readRange, readSignal } from "../signals.js";
-import { formulaTag, located, withSpellingCheck } from "../typescript/statement-tools.js";
 import { StepFormula } from "./formula.js";
 import type { StepBuilder } from "./interface.js";
 import { ratesOf } from "./rate.js";

@@ -7,6 +7,7 @@ import { fitted, type UncheckedFitOptions } from "../../design/fit.js";
 import { InputError, type Place } from "../../support/diagnostics.js";
 import { checkLimit } from "../../support/limits.js";
 import { Formula } from "../formula/formula.js";
+import { formulaTag, located, withSpellingCheck } from "../formula/statement-tools.js";
 import type { Syntax } from "../formula/syntax.js";
 import {
   asCondition,
@@ -20,14 +21,13 @@ import { type SettingLimits, Settings } from "../settings.js";
 import { readSignal } from "../signals.js";
 import { buildStepProgram } from "../step/builder.js";
 import type { StepBuilder } from "../step/interface.js";
-import { feasibilitySchemeOf } from "./bounds.js";
 import { checkScenario } from "./check-scenario.js";
 import { componentOf, compose, isComponent } from "./composition.js";
+import { feasibilitySchemeOf } from "./kept-bounds.js";
 import type { Component, Model, ModelBuilder } from "./model.js";
 import { Handle, readOperand } from "./operands.js";
 import { ownPlant } from "./own-plant.js";
 import { Machine } from "./state-machine.js";
-import { formulaTag, located, withSpellingCheck } from "./statement-tools.js";
 import { Statements } from "./statements.js";
 import { type Role, Symbols } from "./symbols.js";
 

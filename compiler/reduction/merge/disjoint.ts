@@ -2,16 +2,16 @@ import { largestBall } from "../../geometry/ball.js";
 import { commonPoint } from "../../geometry/difference.js";
 import type { Polytope } from "../../geometry/polytope.js";
 import { seededRandom, shuffled } from "../../support/random.js";
-import { Arrangement } from "./arrangement.js";
-import { partsOutside } from "./corner-points.js";
-import { GreedyMerger } from "./greedy-merger.js";
-import { halvesOf } from "./halves.js";
 import { Hyperplanes } from "../hyperplanes.js";
+import { Arrangement } from "../logic/arrangement.js";
 import { intersectionOf } from "../logic/bits.js";
 import type { Budget } from "../logic/budget.js";
 import { DisjointSearch } from "../logic/disjoint-search.js";
 import { exactCover } from "../logic/exact-cover.js";
 import { type Marking, TruthTable } from "../logic/truth-table.js";
+import { partsOutside } from "./corner-points.js";
+import { GreedyMerger } from "./greedy-merger.js";
+import { halvesOf } from "./halves.js";
 import { type LawProblem, type LawResult, minimiseOverlapping } from "./overlapping.js";
 
 /** An arrangement is built only if Buck's bound (3.2) on its cells is at most this. */

@@ -1,10 +1,10 @@
 import type { Polytope } from "../../geometry/polytope.js";
-import { type Arrangement, CUT_WORK } from "./arrangement.js";
-import { BlackRegions } from "./black-regions.js";
-import { cornerPoints, partsOutside } from "./corner-points.js";
+import { type Arrangement, CUT_WORK } from "../logic/arrangement.js";
 import { countOf } from "../logic/bits.js";
 import type { Budget } from "../logic/budget.js";
 import type { Marking, Oracle, Prime } from "../logic/truth-table.js";
+import { cornerPoints, partsOutside } from "./corner-points.js";
+import { BlackRegions } from "./forbidden-regions.js";
 
 /** How many corners of each part that a cover misses are listed. */
 const MISSED_CORNERS = 6;

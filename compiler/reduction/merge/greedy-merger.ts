@@ -3,6 +3,7 @@ import { commonPoint, isCovered } from "../../geometry/difference.js";
 import { Polytope } from "../../geometry/polytope.js";
 import { type Affine, valueAt } from "../../solvers/affine.js";
 import { tolerance } from "../../solvers/tolerances.js";
+import type { Hyperplanes } from "../hyperplanes.js";
 import {
   type Bits,
   bitsWhere,
@@ -11,8 +12,7 @@ import {
   isSubset,
   sharedCount,
 } from "../logic/bits.js";
-import { BlackRegions } from "./black-regions.js";
-import type { Hyperplanes } from "../hyperplanes.js";
+import { BlackRegions } from "./forbidden-regions.js";
 
 /**
  * The half-spaces that contain a set (section 3.2). A hyperplane that passes through it, a "*", has

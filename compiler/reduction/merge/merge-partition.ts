@@ -1,13 +1,13 @@
 import type { Polytope } from "../../geometry/polytope.js";
-import { groupBy } from "../../support/group-by.js";
 import { tolerance } from "../../solvers/tolerances.js";
+import { groupBy } from "../../support/group-by.js";
+import { inParts, type Report, runHere, type Work } from "../../support/threads/job.js";
 import { isCounted, OUTSIDE, type Region } from "../../synthesis/control-law.js";
-import { inParts, type Report, runHere, type Work } from "../../support/threads/work.js";
+import { Hyperplanes, type Literal, opposite } from "../hyperplanes.js";
+import { Budget } from "../logic/budget.js";
 import { madeDisjoint, minimiseDisjoint } from "./disjoint.js";
 import { GreedyMerger } from "./greedy-merger.js";
 import { halvesOf } from "./halves.js";
-import { Hyperplanes, type Literal, opposite } from "../hyperplanes.js";
-import { Budget } from "../logic/budget.js";
 import { type LawProblem, type LawResult, minimiseOverlapping } from "./overlapping.js";
 
 export interface PartitionProblem {

@@ -1,5 +1,5 @@
+import { inNestedParts, type Report, runHere, type Work } from "../../support/threads/job.js";
 import { type ControlLaw, hasManyRegions, isCounted } from "../../synthesis/control-law.js";
-import { inNestedParts, type Report, runHere, type Work } from "../../support/threads/work.js";
 import { mergePartition, mergingPartition, type PartitionProblem } from "./merge-partition.js";
 
 export type MergeMethod = "none" | "disjoint" | "overlapping";

@@ -1,14 +1,14 @@
 import type { Polytope } from "../../geometry/polytope.js";
-import { Arrangement } from "./arrangement.js";
-import { cornerPoints, partsOutside } from "./corner-points.js";
-import { GeometricOracle } from "./geometric-oracle.js";
-import { HiddenPoints } from "./hidden-points.js";
+import { Arrangement } from "../logic/arrangement.js";
 import { bitsAt, indicesOf } from "../logic/bits.js";
 import type { Budget } from "../logic/budget.js";
 import { CoverSearch } from "../logic/cover-search.js";
 import { exactCover } from "../logic/exact-cover.js";
 import { withFewestLiterals } from "../logic/fewest-literals.js";
 import { TruthTable } from "../logic/truth-table.js";
+import { cornerPoints, partsOutside } from "./corner-points.js";
+import { GeometricOracle } from "./geometric-oracle.js";
+import { HiddenPoints } from "./hidden-points.js";
 
 /** One law of a partition. */
 export interface LawProblem {

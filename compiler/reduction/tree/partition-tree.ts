@@ -1,13 +1,13 @@
 import { AffinePool } from "../../geometry/affine-pool.js";
 import { type Affine, negated } from "../../solvers/affine.js";
-import { groupBy } from "../../support/group-by.js";
 import { tolerance } from "../../solvers/tolerances.js";
+import { groupBy } from "../../support/group-by.js";
+import { type Report, runHere, type Work } from "../../support/threads/job.js";
 import { OUTSIDE, type Region } from "../../synthesis/control-law.js";
-import { type Report, runHere, type Work } from "../../support/threads/work.js";
-import { Arrangement } from "../merge/arrangement.js";
+import { Arrangement } from "../logic/arrangement.js";
 import { Budget } from "../logic/budget.js";
-import { DepthSearch } from "../logic/least-depth.js";
 import type { Marking } from "../logic/truth-table.js";
+import { DepthSearch } from "./least-depth.js";
 import { TreeBuilder } from "./tree-builder.js";
 import { depthOf, type LocalTree, SharedTrees, type Tree } from "./tree.js";
 

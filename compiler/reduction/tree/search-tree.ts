@@ -1,7 +1,7 @@
 import { isReal } from "../../automaton/signal.js";
 import { type Affine, maximumOnUnitBox, negated } from "../../solvers/affine.js";
 import { tolerance } from "../../solvers/tolerances.js";
-import { inNestedParts, type Report, runHere, type Work } from "../../support/threads/work.js";
+import { inNestedParts, type Report, runHere, type Work } from "../../support/threads/job.js";
 import {
   type ControlLaw,
   hasManyRegions,

@@ -2,8 +2,8 @@ import { resourceLimits } from "node:worker_threads";
 import type { Tinypool } from "tinypool";
 import type { Outcome, Part } from "./entry.js";
 import { packedError, unpackedError } from "./errors.js";
+import { type Batch, runBatchHere, type Work } from "./job.js";
 import { revived } from "./revive.js";
-import { type Batch, runBatchHere, type Work } from "./work.js";
 
 /** Idle threads stay, since each has compiled the hot code for itself. */
 const IDLE_MILLISECONDS = 2 ** 30;

@@ -2,8 +2,9 @@ import { combinationsOf } from "../../automaton/signal.js";
 import type { PwaSystem, Stage } from "../../hybrid/pwa-system.js";
 import { InfeasibleError, InputError } from "../../support/diagnostics.js";
 import { groupBy } from "../../support/group-by.js";
-import { inNestedParts, inParts, type Report, type Work } from "../../support/threads/work.js";
+import { inNestedParts, inParts, type Report, type Work } from "../../support/threads/job.js";
 import { type ControlLaw, joinedLaw } from "../control-law.js";
+import { solveFirstStep, solvingFirstStep } from "../first-step/first-step.js";
 import { changeBetween } from "./convergence.js";
 import {
   canConfineStates,
@@ -12,7 +13,6 @@ import {
   type Step,
   terminalCost,
 } from "./cost-to-go.js";
-import { solveFirstStep, solvingFirstStep } from "./first-step.js";
 
 /** From this many pairs of a mode and a later piece, a step is worth spreading over threads. */
 const MANY_CANDIDATES = 2000;
@@ -71,7 +71,7 @@ class BackwardPass {
     const steps = this.stepsOf(stages[0], future, [...combinationsOf(states).keys()]);
     // Step 0 has the most pieces and removes their overlaps, so it counts as half the work.
     const report: Report = (share) => onProgress?.((1 + share) / 2);
-    const module = new URL("./first-step.js", import.meta.url).href;
+    const module = new URL("../first-step/first-step.js", import.meta.url).href;
     const parts = yield* inNestedParts(
       { module, run: solveFirstStep, inputs: steps, isLong: isLong(steps), onProgress: report },
       solvingFirstStep,

@@ -4,7 +4,7 @@ import type { HeldInputs, Mode, PwaSystem } from "../../hybrid/pwa-system.js";
 import { constantAffine } from "../../solvers/affine.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import { groupBy } from "../../support/group-by.js";
-import { inParts, type Report, type Work } from "../../support/threads/work.js";
+import { inParts, type Report, type Work } from "../../support/threads/job.js";
 import { type ControlLaw, OUTSIDE, type Region, type Run, UNUSED } from "../control-law.js";
 import { type Contender, finiteEnvelope } from "../envelope/finite-envelope.js";
 import { type FeasibleRun, keyOf, RunFinder } from "./feasible-runs.js";

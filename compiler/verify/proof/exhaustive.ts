@@ -18,7 +18,7 @@ import {
   valueAt,
 } from "../../solvers/affine.js";
 import { tolerance } from "../../solvers/tolerances.js";
-import type { Report } from "../../support/threads/work.js";
+import type { Report } from "../../support/threads/job.js";
 import {
   type ControlLaw,
   OUTSIDE,

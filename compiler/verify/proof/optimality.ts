@@ -6,7 +6,7 @@ import { difference } from "../../geometry/difference.js";
 import type { Polytope } from "../../geometry/polytope.js";
 import { fromUnitBox, onUnitBox, radiusOf } from "../../hybrid/pwa-system.js";
 import type { PosedCase } from "../../online/horizon-case.js";
-import { allowedGapOf } from "../../online/problem.js";
+import { allowedGapOf } from "../../online/pointwise-problem.js";
 import { QuadraticProblem } from "../../online/quadratic-problem.js";
 import {
   type Affine,
@@ -18,7 +18,7 @@ import {
   valueAt,
 } from "../../solvers/affine.js";
 import { tolerance } from "../../solvers/tolerances.js";
-import type { Report } from "../../support/threads/work.js";
+import type { Report } from "../../support/threads/job.js";
 import type { Mismatch } from "../finding.js";
 import { exactTableOf } from "../rounding-check.js";
 import { leafCellsOf } from "../table-cells.js";

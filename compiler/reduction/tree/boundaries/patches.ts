@@ -3,17 +3,17 @@ import { type Affine, shifted } from "../../../solvers/affine.js";
 import { tolerance } from "../../../solvers/tolerances.js";
 import { type ControlLaw, OUTSIDE, type Region } from "../../../synthesis/control-law.js";
 import { finiteEnvelope } from "../../../synthesis/envelope/finite-envelope.js";
+import { quadraticEnvelope } from "../../../synthesis/envelope/quadratic-envelope.js";
 import { type Contest, FIRST_CONTEST } from "../../../synthesis/law-pool.js";
 import type { LocalLaw } from "../../../synthesis/local-law.js";
-import { quadraticEnvelope } from "../../../synthesis/envelope/quadratic-envelope.js";
-import { BoundaryJudge } from "./boundary-judge.js";
-import { type Boundaries, type Fault, FaultFinder, type Path } from "./contacts.js";
-import { Flat } from "./flat.js";
 import { Hyperplanes, type Literal, opposite } from "../../hyperplanes.js";
 import { type Ownership, type PlaneTests, UNOWNED } from "../plane-tests.js";
-import type { RoundStates } from "./round-states.js";
 import { TreeBuilder } from "../tree-builder.js";
 import type { Tree } from "../tree.js";
+import { Flat } from "./affine-subspace.js";
+import { BoundaryJudge } from "./boundary-judge.js";
+import { type Boundaries, type Fault, FaultFinder, type Path } from "./contacts.js";
+import type { RoundStates } from "./round-states.js";
 
 /**
  * Makes a tree right on its boundaries too. One owner for each plane cannot do that where both sides

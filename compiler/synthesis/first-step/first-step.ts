@@ -4,8 +4,9 @@ import { difference } from "../../geometry/difference.js";
 import { Polytope } from "../../geometry/polytope.js";
 import type { Affine } from "../../solvers/affine.js";
 import { InputError, WeightsApartError } from "../../support/diagnostics.js";
-import { inParts, type Report, runHere, type Work } from "../../support/threads/work.js";
+import { inParts, type Report, runHere, type Work } from "../../support/threads/job.js";
 import { type LawPart, OUTSIDE, type Region, type Selector } from "../control-law.js";
+import { type Candidate, candidatesOf, type Step } from "../dp/cost-to-go.js";
 import { finiteEnvelope } from "../envelope/finite-envelope.js";
 import { LowerEnvelope } from "../envelope/piece-envelope.js";
 import { quadraticEnvelope } from "../envelope/quadratic-envelope.js";
@@ -14,7 +15,6 @@ import type { LocalLaw } from "../local-law.js";
 import { type Piece, solveSubproblem } from "../mplp/piece.js";
 import { type QuadraticPiece, solvePiece } from "../mpqp/piece.js";
 import { isFeasible, sidesForcedOnto } from "../subproblem.js";
-import { type Candidate, candidatesOf, type Step } from "./cost-to-go.js";
 import {
   crossingsWith,
   facesOf,

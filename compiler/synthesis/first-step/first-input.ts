@@ -15,7 +15,7 @@ import {
   withoutNoise,
 } from "../../solvers/affine.js";
 import { tolerance } from "../../solvers/tolerances.js";
-import type { Candidate } from "./cost-to-go.js";
+import type { Candidate } from "../dp/cost-to-go.js";
 
 /**
  * The law for the first input, given the optimal value of each of a candidate's variables. An optimum often

@@ -1,8 +1,8 @@
-import type { SharedTrees, Tree } from "../tree/tree.js";
-import { type Edge, edgesOf } from "./adjacency.js";
-import { has, intersect } from "./bits.js";
-import type { Budget } from "./budget.js";
-import type { Marking } from "./truth-table.js";
+import { type Edge, edgesOf } from "../logic/adjacency.js";
+import { has, intersect } from "../logic/bits.js";
+import type { Budget } from "../logic/budget.js";
+import type { Marking } from "../logic/truth-table.js";
+import type { SharedTrees, Tree } from "./tree.js";
 
 /** Some cells, with the facets between those of different laws. */
 interface Node {

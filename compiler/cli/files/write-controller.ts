@@ -1,13 +1,13 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import type { Controller } from "../../../runtime/controller.js";
+import type { Automaton } from "../../automaton/automaton.js";
 import { emitSelfTest } from "../../emit/c/self-test.js";
 import { emitFiles } from "../../emit/files.js";
 import { identifierOf } from "../../emit/source-text.js";
-import type { Automaton } from "../../automaton/automaton.js";
 import { inModelCode } from "../../frontend/load-model.js";
-import { REPORT_FILE } from "../../report/html.js";
 import type { Compilation } from "../../pipeline/tabulate.js";
+import { REPORT_FILE } from "../../report/html.js";
 import { folderFor, type Options, printResult } from "../command.js";
 import { writeFolder } from "./output-folder.js";
 import { freshReport } from "./report-file.js";

@@ -9,7 +9,7 @@ import {
   slopeOf,
 } from "../../../solvers/affine.js";
 import { tolerance } from "../../../solvers/tolerances.js";
-import { projected } from "../../../synthesis/dp/faces.js";
+import { projected } from "../../../synthesis/first-step/faces.js";
 import type { LocalLaw } from "../../../synthesis/local-law.js";
 import { substituted } from "../../../synthesis/quadratic-form.js";
 

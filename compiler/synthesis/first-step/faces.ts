@@ -16,7 +16,7 @@ import {
 import { maximumOver } from "../../solvers/lp/solve.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import { hullPlanesOf } from "../affine-hull.js";
-import type { Candidate } from "./cost-to-go.js";
+import type { Candidate } from "../dp/cost-to-go.js";
 import type { CostRegion } from "../mplp/piece.js";
 import { canKeepClearOf, type Subproblem, tidied } from "../subproblem.js";
 

@@ -2,9 +2,9 @@ import { Polytope, Side } from "../../geometry/polytope.js";
 import { type Affine, valueAt } from "../../solvers/affine.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import { Hyperplanes, opposite } from "../hyperplanes.js";
-import { bitsAt, bitsWhere, indicesOf } from "../logic/bits.js";
-import type { Budget } from "../logic/budget.js";
-import type { Marking } from "../logic/truth-table.js";
+import { bitsAt, bitsWhere, indicesOf } from "./bits.js";
+import type { Budget } from "./budget.js";
+import type { Marking } from "./truth-table.js";
 
 /** What cutting a polytope once costs, in the units of a `Budget`. */
 export const CUT_WORK = 150;
