@@ -2,7 +2,7 @@ import { type Automaton, type Node, type NodeId, operandsOf, type Statement } fr
 import { valuesOf } from "./evaluation.js";
 
 /** One step of an automaton. */
-export interface Move {
+export interface Transition {
   readonly cost: number;
   readonly state: readonly number[];
   readonly outputs: readonly number[];
@@ -24,7 +24,11 @@ export class DirectEvaluator {
   }
 
   /** Undefined if the step breaks a constraint. */
-  advance(step: number, state: readonly number[], input: readonly number[]): Move | undefined {
+  advance(
+    step: number,
+    state: readonly number[],
+    input: readonly number[],
+  ): Transition | undefined {
     const { nodes, states, constraints, stageCost, feasibility } = this.automaton;
     const values = valuesOf(nodes, { step, state, input });
     if (!this.meetsAll(constraints, values)) return undefined;

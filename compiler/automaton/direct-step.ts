@@ -1,10 +1,10 @@
 import type { Automaton } from "./automaton.js";
-import { fallbackOf, tabulated } from "./signal.js";
+import { fallbackOf, ofTableOutputs } from "./signal.js";
 import type { Expression, Measurement, Memory, StepProgram } from "./step-program.js";
 
 /** The step of a model that has none: it measures the table's parameters, but remembers past inputs. */
 export function directStep({ nodes, states, inputs: allInputs, place }: Automaton): StepProgram {
-  const inputs = tabulated(allInputs, allInputs);
+  const inputs = ofTableOutputs(allInputs, allInputs);
   const variables = inputs.map(({ name }) => name);
   // The table's answers need no check against a list of values, which it may hold rounded.
   const commands = inputs.map((input, variable) => ({

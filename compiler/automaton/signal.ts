@@ -42,7 +42,7 @@ export function isReal(signal: Signal): boolean {
 }
 
 /** Those of one item per input that belong to the table's outputs. */
-export function tabulated<Item>(inputs: readonly Input[], items: readonly Item[]): Item[] {
+export function ofTableOutputs<Item>(inputs: readonly Input[], items: readonly Item[]): Item[] {
   return items.filter((_, index) => !inputs[index].isAuxiliary);
 }
 

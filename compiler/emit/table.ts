@@ -11,9 +11,9 @@ import {
   fallbackOf,
   type Interval,
   isReal,
+  ofTableOutputs,
   type Signal,
   signalOf,
-  tabulated,
 } from "../automaton/signal.js";
 import { middleOf, offUnitBox, radiusOf } from "../hybrid/pwa-system.js";
 import type { SearchTree } from "../reduction/tree/search-tree.js";
@@ -113,7 +113,7 @@ export function blankTable({ name, settings, states, inputs }: Automaton): Contr
     name,
     settings,
     parameters: states.map(signalOf),
-    outputs: tabulated(inputs, inputs).map(tableOutput),
+    outputs: ofTableOutputs(inputs, inputs).map(tableOutput),
     roots: [0],
     nodes: [],
     planes: [],

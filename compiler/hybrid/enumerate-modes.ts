@@ -6,7 +6,7 @@ import { tolerance } from "../solvers/tolerances.js";
 import { InputError } from "../support/diagnostics.js";
 import { checkLimit } from "../support/limits.js";
 import { heldInputsOf, keepingBounds } from "./held-inputs.js";
-import { type ModeQuery, modesOf, type Purpose } from "./modes.js";
+import { type ModePurpose, type ModeQuery, modesOf } from "./modes.js";
 import { middleOf, type Mode, type PwaSystem, radiusOf, type Stage } from "./pwa-system.js";
 import { checkGrowth, checkInputRanges, checkWeights } from "./scaling.js";
 
@@ -95,7 +95,7 @@ function stageAfter(
   automaton: Automaton,
   previous: readonly Mode[],
   step: number,
-  purpose: Purpose,
+  purpose: ModePurpose,
 ): Stage {
   const ranges = automaton.states.filter(isReal);
   const discreteStates = [...new Set(previous.map((mode) => mode.nextDiscreteState))].sort(
@@ -157,7 +157,7 @@ function widenedTo(interval: Interval, needed: Interval): Interval {
 function admissibleBox(
   automaton: Automaton,
   { box, modes }: Stage,
-  purpose: Purpose,
+  purpose: ModePurpose,
   inflation = INFLATION,
 ): Interval[] {
   const dimension =

@@ -10,10 +10,10 @@ import { type CaseQuery, discreteCasesOf, MOST_COMBINATIONS } from "./discrete-c
 import type { Mode } from "./pwa-system.js";
 
 /** The plant alone, a step of the control problem, or the end of its horizon. */
-export type Purpose = "plant" | "control" | "terminal";
+export type ModePurpose = "plant" | "control" | "terminal";
 
 export interface ModeQuery extends CaseQuery {
-  readonly purpose: Purpose;
+  readonly purpose: ModePurpose;
 }
 
 /** The modes of the plant alone, over the ranges of its signals. */
@@ -60,7 +60,7 @@ export function modesOf(automaton: Automaton, query: ModeQuery): Mode[] {
   return modes;
 }
 
-function targetsFor(automaton: Automaton, purpose: Purpose): Targets {
+function targetsFor(automaton: Automaton, purpose: ModePurpose): Targets {
   const isQuadratic = hasQuadraticCost(automaton);
   if (purpose === "terminal") {
     const constraints = automaton.terminalSet.map(({ node }) => node);

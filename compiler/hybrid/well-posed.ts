@@ -9,7 +9,7 @@ import { discreteCasesOf } from "./discrete-cases.js";
 import { fromUnitBox } from "./pwa-system.js";
 
 /** States and inputs at which a model has no answer, or two. */
-export interface Flaw {
+export interface IllPosedness {
   readonly kind: "gap" | "overlap";
   readonly at: Readonly<Record<string, number>>;
   readonly reason: string;
@@ -17,13 +17,13 @@ export interface Flaw {
 }
 
 interface Witness {
-  readonly at: Flaw["at"];
+  readonly at: IllPosedness["at"];
   readonly point: Float64Array;
   readonly values: readonly Affine[];
 }
 
 /** An overlap and a gap of each algebraic loop, where it has them. Sets with no volume do not count. */
-export function flawsOf(automaton: Automaton): Flaw[] {
+export function flawsOf(automaton: Automaton): IllPosedness[] {
   return (automaton.loops ?? []).flatMap((loop) =>
     [overlapOf(automaton, loop), gapOf(automaton, loop)].filter((flaw) => flaw !== undefined),
   );
@@ -34,14 +34,14 @@ export function checkWellPosed(automaton: Automaton): void {
     throw new InputError(`The model is ill-posed. ${reason}`, place);
 }
 
-function gapOf(automaton: Automaton, loop: Loop): Flaw | undefined {
+function gapOf(automaton: Automaton, loop: Loop): IllPosedness | undefined {
   if (!witnessesOf(automaton, loop.excuse, []).next().done) return undefined;
   for (const { at } of witnessesOf(automaton, loop.gap, []))
     return flaw("gap", loop, at, "no solution, or no single one");
   return undefined;
 }
 
-function overlapOf(automaton: Automaton, loop: Loop): Flaw | undefined {
+function overlapOf(automaton: Automaton, loop: Loop): IllPosedness | undefined {
   for (const { guard, effects } of loop.rivals) {
     const targets = effects.flatMap(({ first, second }) => [first, second]);
     for (const { at, point, values } of witnessesOf(automaton, guard, targets)) {
@@ -94,7 +94,12 @@ function* witnessesOf(
   }
 }
 
-function flaw(kind: Flaw["kind"], { names, place }: Loop, at: Flaw["at"], finding: string): Flaw {
+function flaw(
+  kind: IllPosedness["kind"],
+  { names, place }: Loop,
+  at: IllPosedness["at"],
+  finding: string,
+): IllPosedness {
   const where = Object.entries(at).map(([name, value]) => `${name} = ${shown(value)}`);
   return {
     kind,

@@ -1,10 +1,10 @@
 import { type Automaton, isNeverNegative, type NodeId } from "../automaton/automaton.js";
-import type { ConvexProgram } from "../solvers/qp/convex-program.js";
 import { combine, type Linear, minus, unitOf } from "../solvers/linear.js";
+import type { ConvexProgram } from "../solvers/qp/convex-program.js";
 import { tolerance } from "../solvers/tolerances.js";
 
 /** One path through the events of a whole horizon, as a convex program. */
-export interface Case {
+export interface EventPath {
   readonly program: ConvexProgram;
   /** Rows that must hold strictly. */
   readonly strict: Linear[];
@@ -28,7 +28,7 @@ export class CaseEncoder {
     private readonly automaton: Automaton,
     /** Roughly how much each node varies over the ranges. */
     private readonly sizes: readonly number[],
-    private readonly path: Case,
+    private readonly path: EventPath,
     private readonly given: StepValues,
   ) {}
 

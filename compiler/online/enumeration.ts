@@ -1,6 +1,6 @@
 import type { Automaton } from "../automaton/automaton.js";
 import { DirectEvaluator } from "../automaton/direct-evaluation.js";
-import { combinationsOf, isReal, tabulated } from "../automaton/signal.js";
+import { combinationsOf, isReal, ofTableOutputs } from "../automaton/signal.js";
 import { tolerance } from "../solvers/tolerances.js";
 
 /** Beyond this many input sequences, HiGHS is faster than trying them all. */
@@ -40,7 +40,7 @@ export class Enumeration {
 
   outcomesAt(state: readonly number[]): Outcome[] {
     return this.choices.map((choice) => {
-      const inputs = tabulated(this.automaton.inputs, choice);
+      const inputs = ofTableOutputs(this.automaton.inputs, choice);
       if (this.automaton.feasibility) return { inputs, ...this.held(state, choice) };
       const cost = this.costAfter(0, state, choice);
       return { inputs, tier: cost === Infinity ? 2 : 0, cost };

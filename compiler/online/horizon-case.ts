@@ -1,8 +1,8 @@
 import type { Automaton } from "../automaton/automaton.js";
-import { type Input, type Interval, isReal, tabulated } from "../automaton/signal.js";
+import { type Input, type Interval, isReal, ofTableOutputs } from "../automaton/signal.js";
 import { combine, type Linear, minus, unitOf } from "../solvers/linear.js";
 import { ConvexProgram, type ConvexSolver } from "../solvers/qp/convex-program.js";
-import { type Case, CaseEncoder } from "./case-encoder.js";
+import { CaseEncoder, type EventPath } from "./case-encoder.js";
 import { searchedRangeOf } from "./pointwise-problem.js";
 
 /** A whole horizon as one convex program. */
@@ -13,7 +13,7 @@ export interface PosedCase {
 }
 
 /** A case whose decisions follow a script, and then take their first alternative. */
-export class ScriptedCase implements Case {
+export class ScriptedCase implements EventPath {
   readonly program = new ConvexProgram();
   readonly strict: Linear[] = [];
   readonly products: [Linear, Linear][] = [];
@@ -118,13 +118,15 @@ export function convexCase(
     isReal(state) ? path.program.parameter(state) : combine([], values.shift()),
   );
   const outputs = fixesOutputs
-    ? tabulated(inputs, inputs).map((input) => path.program.parameter(input))
+    ? ofTableOutputs(inputs, inputs).map((input) => path.program.parameter(input))
     : undefined;
   return posedCase(automaton, sizes, path, initial, outputs);
 }
 
-function inputsOf({ inputs }: Automaton, path: Case, outputs?: readonly Linear[]): Linear[] {
-  const fixed = new Map(tabulated(inputs, inputs).map((input, index) => [input, outputs?.[index]]));
+function inputsOf({ inputs }: Automaton, path: EventPath, outputs?: readonly Linear[]): Linear[] {
+  const fixed = new Map(
+    ofTableOutputs(inputs, inputs).map((input, index) => [input, outputs?.[index]]),
+  );
   const freeValueOf = (input: Input): Linear =>
     input.values
       ? combine([], input.values[path.decide(input.values.length)])

@@ -1,7 +1,7 @@
 import { Status } from "../../runtime/index.js";
 import type { Automaton } from "../automaton/automaton.js";
 import { exactly } from "../automaton/intervals.js";
-import { fallbackOf, nearestAllowed, tabulated } from "../automaton/signal.js";
+import { fallbackOf, nearestAllowed, ofTableOutputs } from "../automaton/signal.js";
 import { type CutMethod, cutsBy } from "../hybrid/cuts.js";
 import { checkWellPosed } from "../hybrid/well-posed.js";
 import { OnlineProblem } from "./online-problem.js";
@@ -26,7 +26,7 @@ export class OnlineController {
     const result = isInRange ? this.solve(state) : undefined;
     const first =
       result?.status === "optimal" ? result.plan[0] : inputs.map((input) => fallbackOf(input));
-    tabulated(inputs, first).forEach((value, index) => (outputs[index] = value));
+    ofTableOutputs(inputs, first).forEach((value, index) => (outputs[index] = value));
     if (!state.every(Number.isFinite)) return Status.Invalid;
     return result?.status === "optimal" ? Status.Ok : Status.Outside;
   };

@@ -1,11 +1,11 @@
 import type { Automaton, NodeId } from "../automaton/automaton.js";
-import { type Input, isReal, nearestAllowed, tabulated } from "../automaton/signal.js";
+import { type Input, isReal, nearestAllowed, ofTableOutputs } from "../automaton/signal.js";
 import { combine, type Linear, minus, unitOf, type Variable } from "../solvers/linear.js";
 import { lpFileOf } from "../solvers/milp/lp-file.js";
 import type { MixedIntegerSolver, Restriction } from "../solvers/milp/mixed-integer-solver.js";
 import { MixedIntegerProgram } from "../solvers/milp/mixed-integer.js";
 import { tolerance } from "../solvers/tolerances.js";
-import { type OnlineResult, type Problem, searchedRangeOf } from "./pointwise-problem.js";
+import { type OnlineResult, type PointwiseProblem, searchedRangeOf } from "./pointwise-problem.js";
 import { type Cuts, Estimate, StepEncoder, variableFor } from "./step-encoder.js";
 
 /**
@@ -16,7 +16,7 @@ import { type Cuts, Estimate, StepEncoder, variableFor } from "./step-encoder.js
  * `rigorous` form asks for a second trajectory through the same modes that keeps clear of every
  * strict threshold. The first is then a limit of true trajectories, and its cost their infimum.
  */
-export class OnlineProblem implements Problem {
+export class OnlineProblem implements PointwiseProblem {
   readonly costUnit: number;
   private readonly program = new MixedIntegerProgram();
   private readonly objective: Linear;
@@ -52,7 +52,11 @@ export class OnlineProblem implements Problem {
     const result = this.solver.solve([
       ...(state ? fixedAt(this.initialStates, state, 0) : []),
       ...(outputs
-        ? fixedAt(tabulated(this.automaton.inputs, this.plan[0]), outputs, tolerance.verifiedInput)
+        ? fixedAt(
+            ofTableOutputs(this.automaton.inputs, this.plan[0]),
+            outputs,
+            tolerance.verifiedInput,
+          )
         : []),
     ]);
     if (result.status !== "optimal") return result;

@@ -25,7 +25,7 @@ export type OnlineResult =
   | { readonly status: "infeasible" | "undecided" };
 
 /** A control problem that is solved afresh at each state. */
-export interface Problem {
+export interface PointwiseProblem {
   /** The size of the largest cost term. */
   readonly costUnit: number;
   /** The optimum from a state; with the table's `outputs`, after applying them. */

@@ -1,13 +1,13 @@
 import type { Automaton } from "../automaton/automaton.js";
 import { sizesOf } from "../automaton/direct-evaluation.js";
-import { isReal, nearestAllowed, tabulated } from "../automaton/signal.js";
+import { isReal, nearestAllowed, ofTableOutputs } from "../automaton/signal.js";
 import { combine, type Linear } from "../solvers/linear.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { convexCase, type PosedCase, posedCase, ScriptedCase } from "./horizon-case.js";
 import {
   type LocalOptimum,
   type OnlineResult,
-  type Problem,
+  type PointwiseProblem,
   searchedRangeOf,
 } from "./pointwise-problem.js";
 
@@ -24,7 +24,7 @@ function isBetter(first: Solved, second: Solved): boolean {
  * A control problem with a quadratic or piecewise affine cost, solved on line: one convex program for each
  * feasible path through the events. It shares no code with mode enumeration or mp-QP.
  */
-export class QuadraticProblem implements Problem {
+export class QuadraticProblem implements PointwiseProblem {
   readonly costUnit: number;
   private readonly sizes: readonly number[];
   private readonly convexCases = new Map<string, PosedCase | undefined>();
@@ -109,7 +109,7 @@ export class QuadraticProblem implements Problem {
       solver.isDetermined(plan[0][index]) ? value : undefined,
     );
     const localOptima = [
-      { cost, outputs: tabulated(inputs, determined), resolution: solver.resolution },
+      { cost, outputs: ofTableOutputs(inputs, determined), resolution: solver.resolution },
     ];
     return { status: "optimal", cost, plan: values, isBorderline, localOptima };
   }

@@ -1,7 +1,7 @@
 import type { NumberFormat } from "../../runtime/controller.js";
 import { type Automaton, isStepOnly } from "../automaton/automaton.js";
 import { modelHashOf } from "../automaton/model-hash.js";
-import { type Input, tabulated } from "../automaton/signal.js";
+import { type Input, ofTableOutputs } from "../automaton/signal.js";
 import { roundedNumbersOf } from "../emit/numbers/rounded-table.js";
 import { storedOutput, storedSignal } from "../emit/numbers/signals.js";
 import { storedStepOf } from "../emit/numbers/stored-step.js";
@@ -94,7 +94,7 @@ function withoutTable(
 /** A model that a number format cannot hold is refused before it is solved. */
 function checkFormat({ states, inputs, stepFunction }: Automaton, format: NumberFormat): void {
   const parameters = states.map((state) => storedSignal(state, format));
-  const outputs = tabulated(inputs, inputs).map((input) => storedOutput(input, format));
+  const outputs = ofTableOutputs(inputs, inputs).map((input) => storedOutput(input, format));
   if (stepFunction) storedStepOf(stepFunction, { format, parameters, outputs });
 }
 
@@ -133,7 +133,7 @@ export async function solve(
   if (feasibility && system.stages[0].modes.length === 0)
     throw explainUnheldBounds(automaton, feasibility);
   const law = await stopwatch
-    .stage("solve", (report) => threads.run(synthesis(system, report)))
+    .stage("solve", (onProgress) => threads.run(synthesis(system, onProgress)))
     .catch((error: unknown) => {
       if (error instanceof WeightsApartError) throw explainWeightsApart(automaton);
       // A part of the work does not know the model's place.

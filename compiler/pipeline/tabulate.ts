@@ -7,7 +7,7 @@ import { type MergedLaw, type MergeMethod, merging } from "../reduction/merge/me
 import { colourError, simplified } from "../reduction/merge/simplify.js";
 import { treeBuilding } from "../reduction/tree/search-tree.js";
 import { InfeasibleError } from "../support/diagnostics.js";
-import type { Report } from "../support/threads/job.js";
+import type { ProgressListener } from "../support/threads/job.js";
 import type { Threads } from "../support/threads/pool.js";
 import { publishWarnings } from "../support/warnings.js";
 import { type ControlLaw, regionCount } from "../synthesis/control-law.js";
@@ -87,7 +87,7 @@ export class Stopwatch {
 
   async stage<Result>(
     name: string,
-    run: (report: Report) => Result | Promise<Result>,
+    run: (onProgress: ProgressListener) => Result | Promise<Result>,
   ): Promise<Result> {
     const start = performance.now();
     this.onProgress?.(name, 0);
@@ -118,7 +118,10 @@ const COMPACT_BALANCES = [4, 2, 1.5, 1];
 export interface Solution extends Pick<Controller, "name" | "settings" | "modelHash"> {
   readonly law: ControlLaw;
   /** Says what it checked, or throws if a table is not this law's. It is given the table before any simplification. */
-  readonly check: (controller: Controller, report: Report) => string | Promise<string>;
+  readonly check: (
+    controller: Controller,
+    onProgress: ProgressListener,
+  ) => string | Promise<string>;
 }
 
 /** The stages after solving: merging, the tree, the check, and simplification if that is wanted. */
@@ -131,13 +134,13 @@ export async function tabulate(
   const tableOf = async (
     law: ControlLaw,
   ): Promise<{ merged: MergedLaw; controller: Controller; neededDepth: number }> => {
-    const merged = await stopwatch.stage("merge", (report) =>
-      threads.run(merging(law, { method: merge, budget }, report)),
+    const merged = await stopwatch.stage("merge", (onProgress) =>
+      threads.run(merging(law, { method: merge, budget }, onProgress)),
     );
     const tables: { controller: Controller; neededDepth: number }[] = [];
     for (const balance of [undefined, ...COMPACT_BALANCES]) {
-      const tree = await stopwatch.stage("tree", (report) =>
-        threads.run(treeBuilding(merged, { budget, balance }, report)),
+      const tree = await stopwatch.stage("tree", (onProgress) =>
+        threads.run(treeBuilding(merged, { budget, balance }, onProgress)),
       );
       tables.push({
         controller: buildTable(solution, tree, number),
@@ -150,8 +153,8 @@ export async function tabulate(
     return { merged, controller: smallest.controller, neededDepth: tables[0].neededDepth };
   };
   const exact = await tableOf(solution.law);
-  const verdict = await stopwatch.stage("verify", (report) =>
-    solution.check(exact.controller, report),
+  const verdict = await stopwatch.stage("verify", (onProgress) =>
+    solution.check(exact.controller, onProgress),
   );
   const lossy = simplify
     ? await tableOf(await stopwatch.stage("merge", () => simplified(exact.merged, simplify)))

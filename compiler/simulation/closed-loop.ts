@@ -3,13 +3,13 @@ import type { Phase, Plant, Signals, Trace } from "../automaton/scenario.js";
 import { integrate } from "../solvers/runge-kutta.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { InputError } from "../support/diagnostics.js";
-import type { Report } from "../support/threads/job.js";
+import type { ProgressListener } from "../support/threads/job.js";
 
 /** Turns what is observed at a sample into commands. */
 export type Control = (observed: Signals) => Signals;
 
 /** A plant's signals and the commands at one instant. */
-export interface Point {
+export interface RecordedPoint {
   readonly step: number;
   /** The share of the period that has passed. The controller runs at 0. */
   readonly share: number;
@@ -17,7 +17,7 @@ export interface Point {
 }
 
 export interface Recording {
-  readonly points: readonly Point[];
+  readonly points: readonly RecordedPoint[];
   /** The time beyond which the plant's equations have no finite solution, if there is one. */
   readonly stoppedAt?: number;
 }
@@ -27,10 +27,10 @@ export function runClosedLoop(
   scenario: NamedScenario,
   control: Control,
   modulate: Plant["modulate"] = (inputs): Phase[] => [{ inputs }],
-  onProgress?: Report,
+  onProgress?: ProgressListener,
 ): Recording {
   const { plant, steps, period, resolution = 1 } = scenario;
-  const points: Point[] = [];
+  const points: RecordedPoint[] = [];
   let state = plant.initial;
   let observed = plant.observe(state, { step: 0, time: 0 });
   let commands: Signals = {};

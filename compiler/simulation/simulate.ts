@@ -3,14 +3,14 @@ import type { Automaton, NamedScenario } from "../automaton/automaton.js";
 import type { Baseline, Metrics, Plant, Trace } from "../automaton/scenario.js";
 import type { OnlineController } from "../online/online-controller.js";
 import { didYouMean, InputError } from "../support/diagnostics.js";
-import type { Report } from "../support/threads/job.js";
-import { type Control, type Point, runClosedLoop, traceOf } from "./closed-loop.js";
+import type { ProgressListener } from "../support/threads/job.js";
+import { type Control, type RecordedPoint, runClosedLoop, traceOf } from "./closed-loop.js";
 import { controlOf, emittedStepOf } from "./emitted-controller.js";
 
 /** One controller's closed loop. */
 export interface Loop {
   readonly name: string;
-  readonly points: readonly Point[];
+  readonly points: readonly RecordedPoint[];
   readonly commandNames: readonly string[];
   readonly trace: Trace;
   readonly metrics: Metrics;
@@ -34,7 +34,7 @@ export function simulate(
   automaton: Automaton,
   controller: Controller | OnlineController,
   scenario: NamedScenario,
-  onProgress?: Report,
+  onProgress?: ProgressListener,
 ): Loop {
   const { control, failures } = controlOf(emittedStepOf(automaton, controller), scenario);
   const loop = loopOf(automaton.name, scenario, control, scenario.plant.modulate, onProgress);
@@ -46,7 +46,7 @@ export function simulateBaseline(
   name: string,
   { controller, modulate }: Extract<Baseline, { controller: unknown }>,
   scenario: NamedScenario,
-  onProgress?: Report,
+  onProgress?: ProgressListener,
 ): Loop {
   return loopOf(name, scenario, controller(), modulate ?? scenario.plant.modulate, onProgress);
 }
@@ -56,7 +56,7 @@ function loopOf(
   scenario: NamedScenario,
   control: Control,
   modulate: Plant["modulate"],
-  onProgress?: Report,
+  onProgress?: ProgressListener,
 ): Loop {
   let commandNames: string[] | undefined;
   const noting: Control = (observed) => {

@@ -9,7 +9,7 @@ import { type ClosedLoop, LoopBuilder } from "./closed-loop.js";
 import { equilibriaOf } from "./equilibria.js";
 import { type InvariantSet, invariantSetOf, without } from "./invariant-set.js";
 import { proveStability } from "./lyapunov.js";
-import { View } from "./model-units.js";
+import { ModelUnits } from "./model-units.js";
 import type { Analysis } from "./result.js";
 import { edgeBandsOf, type Escape, escapeByRounding } from "./rounded-loop.js";
 
@@ -60,8 +60,8 @@ export function analyze(
   onStage?.("invariant");
   const loop = new LoopBuilder(automaton, table, held).build();
   const { invariant, thrownOut, isHeld } = invariantSetAsEmitted(automaton, controller, loop);
-  const view = new View(automaton, table, loop, held);
-  const equilibria = equilibriaOf(loop).filter((equilibrium) => !view.jumpsFrom(equilibrium));
+  const units = new ModelUnits(automaton, table, loop, held);
+  const equilibria = equilibriaOf(loop).filter((equilibrium) => !units.jumpsFrom(equilibrium));
   onStage?.("lyapunov");
   const proofs = equilibria
     .filter(({ isIsolated }) => isIsolated && isHeld && loop.ranges.length > 0)
@@ -71,12 +71,12 @@ export function analyze(
     );
 
   const best = proofs
-    .toSorted((left, right) => view.shareOf(right.pieces) - view.shareOf(left.pieces))
+    .toSorted((left, right) => units.shareOf(right.pieces) - units.shareOf(left.pieces))
     .at(0);
   const feasibleSet = invariant.firstLost.length === 0 && !thrownOut;
   const escaping = thrownOut
-    ? { state: view.named(thrownOut.state), next: view.named(thrownOut.next), byRounding: true }
-    : view.escapeFrom(invariant);
+    ? { state: units.named(thrownOut.state), next: units.named(thrownOut.next), byRounding: true }
+    : units.escapeFrom(invariant);
   const reasonForNone = (): string => {
     if (!isHeld)
       return "rounding throws the loop out of the set on which the exact table would hold it";
@@ -91,7 +91,7 @@ export function analyze(
     margin: storedNumbersOf(controller).margin ?? 0,
     states: loop.ranges.map(({ name }) => name),
     equilibria: equilibria.map((equilibrium) => ({
-      state: view.placeOf(equilibrium),
+      state: units.placeOf(equilibrium),
       isolated: equilibrium.isIsolated,
     })),
     invariant: {
@@ -101,11 +101,11 @@ export function analyze(
       feasibleSet,
       settled: invariant.isSettled && isHeld,
       largest: (loop.isDeterministic && !thrownOut) || feasibleSet,
-      feasibleShare: view.shareOf(loop.pieces),
-      share: view.shareOf(invariant.pieces),
+      feasibleShare: units.shareOf(loop.pieces),
+      share: units.shareOf(invariant.pieces),
       ...(escaping && { escaping }),
-      polyhedra: invariant.pieces.map((piece) => view.polyhedronOf(piece)),
+      polyhedra: invariant.pieces.map((piece) => units.polyhedronOf(piece)),
     },
-    lyapunov: best ? view.functionOf(best) : { found: false, reason: reasonForNone() },
+    lyapunov: best ? units.functionOf(best) : { found: false, reason: reasonForNone() },
   };
 }

@@ -19,7 +19,7 @@ import {
   staysAbove,
 } from "../synthesis/quadratic-form.js";
 
-export interface Entrant {
+export interface CompetingLaw {
   readonly law: number;
   readonly cost: QuadraticForm;
 }
@@ -45,7 +45,7 @@ export function costFormOf(
 /** Parts of a polytope, each with the laws that may win on it. Curved boundaries leave some in doubt. */
 export function contestCellsOf(
   polytope: Polytope,
-  all: readonly Entrant[],
+  all: readonly CompetingLaw[],
   cuts = MOST_CUTS,
 ): { polytope: Polytope; laws: number[] }[] {
   const floor = -tolerance.sameCost * largestMagnitude(all.flatMap(({ cost }) => cost));

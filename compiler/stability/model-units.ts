@@ -16,7 +16,7 @@ import type { Analysis, Polyhedron, Values } from "./result.js";
 const VOLUME_SAMPLES = 10_000;
 
 /** Turns scaled results into the model's names and units, where the table and the model can confirm them. */
-export class View {
+export class ModelUnits {
   private readonly discreteStates: readonly number[];
   private readonly evaluate: Evaluator;
   private readonly plant: DirectEvaluator;

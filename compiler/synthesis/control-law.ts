@@ -1,8 +1,8 @@
-import { type Signal, tabulated } from "../automaton/signal.js";
+import { ofTableOutputs, type Signal } from "../automaton/signal.js";
 import type { Polytope } from "../geometry/polytope.js";
 import type { PwaSystem } from "../hybrid/pwa-system.js";
 import type { Affine } from "../solvers/affine.js";
-import { type Contest, FIRST_CONTEST, LawPool } from "./law-pool.js";
+import { type CompetingLaws, FIRST_CONTEST, LawPool } from "./law-pool.js";
 import type { LocalLaw } from "./local-law.js";
 
 /** Stands in place of a law's number where the problem is infeasible. */
@@ -23,7 +23,7 @@ export interface Region {
 }
 
 /** One input of a semi-explicit law (Algorithm 7.3). */
-export interface Run {
+export interface HeldInputOption {
   readonly law: number;
   /** Tells for how many steps the input keeps the bounds. */
   readonly partition: number;
@@ -32,9 +32,9 @@ export interface Run {
 }
 
 /** Which partition holds for a state: that of the first face that it lies on, or else its own. */
-export interface Selector {
+export interface PartitionSelector {
   readonly partition: number;
-  readonly faces: readonly { readonly plane: Affine; readonly selector: Selector }[];
+  readonly faces: readonly { readonly plane: Affine; readonly selector: PartitionSelector }[];
 }
 
 /**
@@ -46,9 +46,9 @@ export interface ControlLaw {
   /** One function per output. Real outputs are scaled to [-1, 1]; finite-valued ones are not. */
   readonly laws: readonly (readonly Affine[])[];
   /** Where quadratic costs of several mode sequences meet. Their costs take the scaled parameters too. */
-  readonly contests?: readonly Contest[];
+  readonly contests?: readonly CompetingLaws[];
   /** One for each of `combinationsOf(parameters)`. */
-  readonly selectors: readonly Selector[];
+  readonly selectors: readonly PartitionSelector[];
   /** Each covers the whole range. Only regions with the same law may overlap. */
   readonly partitions: readonly (readonly Region[])[];
   /** Half-spaces that come from strict thresholds: a state on the boundary of one counts as outside it. */
@@ -65,7 +65,7 @@ export interface ControlLaw {
    * For each discrete state of a semi-explicit law, the inputs that compete. The selectors'
    * partitions are then `UNUSED` wherever one of them keeps the bounds.
    */
-  readonly runs?: readonly (readonly Run[])[];
+  readonly runs?: readonly (readonly HeldInputOption[])[];
 }
 
 /** The law of one discrete state, which numbers its laws and partitions for itself. */
@@ -73,7 +73,7 @@ export interface LawPart extends Pick<
   ControlLaw,
   "laws" | "contests" | "partitions" | "strictSides" | "mayHaveGaps"
 > {
-  readonly selector: Selector;
+  readonly selector: PartitionSelector;
   readonly localLaws: readonly (readonly LocalLaw[])[];
 }
 
@@ -82,7 +82,7 @@ export function joinedLaw(
   { states, inputs }: Pick<PwaSystem, "states" | "inputs">,
   parts: readonly LawPart[],
 ): ControlLaw {
-  const outputs = tabulated(inputs, inputs);
+  const outputs = ofTableOutputs(inputs, inputs);
   const pool = new LawPool(outputs);
   const partitions: Region[][] = [];
   const localLaws: LocalLaw[][] = [];
@@ -120,7 +120,7 @@ export function joinedLaw(
   };
 }
 
-function shifted({ partition, faces }: Selector, offset: number): Selector {
+function shifted({ partition, faces }: PartitionSelector, offset: number): PartitionSelector {
   return {
     partition: partition + offset,
     faces: faces.map(({ plane, selector }) => ({ plane, selector: shifted(selector, offset) })),

@@ -1,11 +1,11 @@
 import type { AffinePool } from "../geometry/affine-pool.js";
 import { meanOf, Polytope } from "../geometry/polytope.js";
 import { type Affine, negated, normalised, slopeOf, valueAt } from "../solvers/affine.js";
-import { seededRandom } from "../support/random.js";
 import { tolerance } from "../solvers/tolerances.js";
+import { seededRandom } from "../support/random.js";
 
 /** The parameter point + ε · direction, for a vanishing ε > 0. */
-export interface Probe {
+export interface PerturbedPoint {
   readonly point: Float64Array;
   readonly direction: Float64Array;
 }
@@ -22,8 +22,8 @@ const NOWHERE = "nowhere";
  * answer is the critical region there, or a half-space that holds all feasible parameters and not
  * the probe; it is undefined for a region too thin to represent. Equal answers are one object.
  */
-export type Look<Region> = (
-  probe: Probe,
+export type PerturbedSolver<Region> = (
+  probe: PerturbedPoint,
   from?: Region,
 ) => Region | Affine | typeof NOWHERE | undefined;
 
@@ -39,7 +39,7 @@ const STARTING_ATTEMPTS = 20;
 /** Cuts the box down with infeasibility certificates until its middle is feasible. */
 export function firstRegion<Region extends Bounded>(
   dimension: number,
-  look: Look<Region>,
+  look: PerturbedSolver<Region>,
 ): Region | undefined {
   const random = seededRandom(1);
   let candidates: Polytope | undefined = Polytope.unitBox(dimension);
@@ -67,7 +67,7 @@ export function firstRegion<Region extends Bounded>(
 export function coverFacet<Region extends Bounded>(
   region: Region,
   facet: Affine,
-  look: Look<Region>,
+  look: PerturbedSolver<Region>,
   facing: readonly Region[] = [],
 ): boolean {
   const { dimension } = region.polytope;
@@ -102,7 +102,7 @@ function lookBeyond<Region>(
   region: Region,
   facet: Affine,
   middle: Float64Array,
-  look: Look<Region>,
+  look: PerturbedSolver<Region>,
 ): Region | Affine | undefined {
   const direction = facet.slice(0, middle.length);
   const height = valueAt(facet, middle);

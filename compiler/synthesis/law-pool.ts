@@ -5,7 +5,7 @@ import { tolerance } from "../solvers/tolerances.js";
 import type { QuadraticForm } from "./quadratic-form.js";
 
 /** Laws that compete on a region: the one whose cost is least there applies, and of equals the first. */
-export type Contest = readonly { readonly law: number; readonly cost: QuadraticForm }[];
+export type CompetingLaws = readonly { readonly law: number; readonly cost: QuadraticForm }[];
 
 /** In place of a law's number, this plus n stands for contest n. */
 export const FIRST_CONTEST = 2 ** 28;
@@ -13,7 +13,7 @@ export const FIRST_CONTEST = 2 ** 28;
 /** Numbers distinct laws, each with one function per output, and contests between them. */
 export class LawPool {
   readonly laws: Affine[][] = [];
-  readonly contests: Contest[] = [];
+  readonly contests: CompetingLaws[] = [];
   private readonly costNumbers = new Map<QuadraticForm, number>();
   private readonly functions = new AffinePool(tolerance.sameCoefficients);
   private readonly numbers = new Map<string, number>();
@@ -39,7 +39,7 @@ export class LawPool {
   }
 
   /** A contest that only one law takes part in is that law. */
-  internContest(contest: Contest): number {
+  internContest(contest: CompetingLaws): number {
     if (contest.every(({ law }) => law === contest[0].law)) return contest[0].law;
     for (const { cost } of contest)
       if (!this.costNumbers.has(cost)) this.costNumbers.set(cost, this.costNumbers.size);

@@ -1,4 +1,4 @@
-import { isReal, tabulated } from "../automaton/signal.js";
+import { isReal, ofTableOutputs } from "../automaton/signal.js";
 import { type PwaSystem, radiusOf } from "../hybrid/pwa-system.js";
 
 /** An input that has moved the state by this many half ranges has not been held at a limit all that time. */
@@ -14,7 +14,7 @@ export function outputReachOf({ inputs, stages, isEndless }: PwaSystem): number[
   const [{ box, modes }] = stages;
   const steps = isEndless ? ENDLESS_STEPS : stages.length;
   const reals = inputs.filter(isReal);
-  return tabulated(inputs, inputs).map((input) => {
+  return ofTableOutputs(inputs, inputs).map((input) => {
     const reach = box.map(() => 0);
     for (const { next } of isReal(input) ? modes : []) {
       const column = box.length + reals.indexOf(input);

@@ -62,7 +62,7 @@ export function scaledNextState({ next }: Mode, nextBox: readonly Interval[]): A
 
 /** The Bellman step for one mode, as a function of one piece of the next cost-to-go. With `isHeld`,
 that piece must still have its variables, and its first inputs repeat the mode's. */
-export function prependerOf(
+export function bellmanStepOf(
   mode: Mode,
   inputCount: number,
   nextBox: readonly Interval[],
@@ -125,7 +125,7 @@ function prepended(
   const withinBox = Polytope.unitBox(stateCount).facets.map((facet) =>
     composed(facet, nextState, dimension),
   );
-  return tidied({
+  return normalisedSubproblem({
     stateCount,
     variableCount,
     rows: [
@@ -154,7 +154,7 @@ function prepended(
  * The same subproblem with unit rows, less those that cannot bind. Undefined if it is plainly
  * infeasible, or feasible only on the boundary of a strict row.
  */
-export function tidied(subproblem: Subproblem): Subproblem | undefined {
+export function normalisedSubproblem(subproblem: Subproblem): Subproblem | undefined {
   const { feasibility, onPlane } = tolerance;
   const isConstant = (row: Affine): boolean => slopeOf(row) <= feasibility;
   const canTouch = (row: Affine): boolean => maximumOnUnitBox(row) >= -onPlane;

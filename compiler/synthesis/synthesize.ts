@@ -1,16 +1,44 @@
 import type { PwaSystem } from "../hybrid/pwa-system.js";
-import { type Report, runHere, type Work } from "../support/threads/job.js";
+import { type Job, type ProgressListener, runHere } from "../support/threads/job.js";
 import type { ControlLaw } from "./control-law.js";
 import { dynamicProgramming } from "./dp/dynamic-programming.js";
 import { feasibilityScheme } from "./feasibility/feasibility.js";
 import { outputReachOf } from "./output-reach.js";
+import { wholeHorizon } from "./whole-horizon.js";
+
+type Method = (system: PwaSystem, onProgress?: ProgressListener) => Job<ControlLaw>;
+
+/**
+ * Measured on linear plants: from three states on, the cost-to-go has so many pieces that one large program
+ * is 2 to 4 times faster. Over a longer horizon that program has too many degenerate bases.
+ */
+const FEWEST_STATES_AT_ONCE = 3;
+const MOST_STEPS_AT_ONCE = 10;
 
 /** Solves the control problem for every state. */
-export function synthesize(system: PwaSystem, onProgress?: Report): ControlLaw {
+export function synthesize(system: PwaSystem, onProgress?: ProgressListener): ControlLaw {
   return runHere(synthesis(system, onProgress));
 }
 
-export function* synthesis(system: PwaSystem, onProgress?: Report): Work<ControlLaw> {
-  if (system.heldInputs) return yield* feasibilityScheme(system, system.heldInputs, onProgress);
-  return { ...(yield* dynamicProgramming(system, onProgress)), outputReach: outputReachOf(system) };
+export function* synthesis(system: PwaSystem, onProgress?: ProgressListener): Job<ControlLaw> {
+  const law = yield* methodFor(system)(system, onProgress);
+  return system.heldInputs ? law : { ...law, outputReach: outputReachOf(system) };
+}
+
+function methodFor({
+  heldInputs,
+  isQuadratic,
+  heldSteps,
+  isEndless,
+  stages,
+  terminal,
+}: PwaSystem): Method {
+  if (heldInputs) return (system, onProgress) => feasibilityScheme(system, heldInputs, onProgress);
+  if (isEndless) return dynamicProgramming;
+  // A quadratic cost-to-go is no maximum of affine pieces, and a blocked one depends on the held input.
+  if (isQuadratic || heldSteps.length > 0) return wholeHorizon;
+  const isLinear = [...stages, terminal].every(({ modes }) => modes.length === 1);
+  const isFasterAtOnce =
+    terminal.box.length >= FEWEST_STATES_AT_ONCE && stages.length <= MOST_STEPS_AT_ONCE;
+  return isLinear && isFasterAtOnce ? wholeHorizon : dynamicProgramming;
 }

@@ -3,18 +3,18 @@ import type { Automaton } from "../automaton/automaton.js";
 import { Enumeration } from "../online/enumeration.js";
 import { allowedGapOf } from "../online/pointwise-problem.js";
 import { tolerance } from "../solvers/tolerances.js";
-import { besideOf, type Finding, type Mismatch } from "./finding.js";
+import { type Mismatch, type PointFinding, pointNear } from "./finding.js";
 
 /** Compares a table with the outcome of every input at each point. */
 export function checkByEnumeration(
   automaton: Automaton,
   controller: Controller,
   points: readonly (readonly number[])[],
-): Finding[] {
+): PointFinding[] {
   const evaluate = createEvaluator(controller);
   const enumeration = new Enumeration(automaton);
 
-  const judge = (parameters: readonly number[]): Finding => {
+  const judge = (parameters: readonly number[]): PointFinding => {
     const answer: number[] = [];
     const outputs = evaluate(parameters, answer) === Status.Ok ? answer : undefined;
     const outcomes = enumeration
@@ -27,7 +27,7 @@ export function checkByEnumeration(
     }
     const isFeasible = best.tier === 0;
     const facts = { parameters, outputs, optimalOutputs: best.inputs, optimalCost: best.cost };
-    const failure = (kind: Mismatch["kind"], costGap = 0, cost?: number): Finding => ({
+    const failure = (kind: Mismatch["kind"], costGap = 0, cost?: number): PointFinding => ({
       isFeasible,
       costGap,
       mismatch: { kind, cost, ...facts },
@@ -48,7 +48,7 @@ export function checkByEnumeration(
     const { mismatch, isFeasible } = finding;
     if (!mismatch) return finding;
     const persists = [tolerance.verifiedMargin, -tolerance.verifiedMargin].every(
-      (distance) => judge(besideOf(automaton, mismatch, distance)).mismatch,
+      (distance) => judge(pointNear(automaton, mismatch, distance)).mismatch,
     );
     return persists ? finding : { isFeasible, costGap: 0 };
   });

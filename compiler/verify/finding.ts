@@ -30,7 +30,7 @@ export interface Mismatch {
 }
 
 /** What was found at one point. */
-export interface Finding {
+export interface PointFinding {
   readonly isFeasible: boolean;
   /** How much dearer than the optimum the table's answer is. */
   readonly costGap: number;
@@ -42,7 +42,7 @@ export interface Finding {
  * only to a tolerance, and misses what is possible on no volume, so a mismatch must persist there.
  * An answer that breaks a constraint on the end of a range always counts.
  */
-export function besideOf(
+export function pointNear(
   { states }: Automaton,
   { kind, parameters }: Mismatch,
   distance: number,

@@ -1,21 +1,21 @@
 import { type Controller, createEvaluator, type Evaluator, Status } from "../../runtime/index.js";
 import { type Automaton, hasQuadraticCost } from "../automaton/automaton.js";
 import { DirectEvaluator } from "../automaton/direct-evaluation.js";
-import { nearestAllowed, tabulated } from "../automaton/signal.js";
+import { nearestAllowed, ofTableOutputs } from "../automaton/signal.js";
 import { isEnumerable } from "../online/enumeration.js";
 import { OnlineProblem } from "../online/online-problem.js";
 import {
   allowedGapOf,
   type LocalOptimum,
-  type Problem,
+  type PointwiseProblem,
   searchedRangeOf,
 } from "../online/pointwise-problem.js";
 import { QuadraticProblem } from "../online/quadratic-problem.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { checkByEnumeration } from "./enumeration-check.js";
-import { besideOf, type Finding, type Mismatch } from "./finding.js";
+import { type Mismatch, type PointFinding, pointNear } from "./finding.js";
 
-interface Verdict extends Finding {
+interface Verdict extends PointFinding {
   /** Whether running the automaton showed that the answer achieves the optimum, or none was due. */
   readonly isConfirmed?: boolean;
   /** For a hole: whether the state is feasible only within the solver's tolerance. */
@@ -39,8 +39,8 @@ class Referee {
   private readonly evaluate: Evaluator;
   private readonly direct: DirectEvaluator;
   private readonly paths: QuadraticProblem;
-  private readonly relaxed: Problem;
-  private rigorous: Problem | undefined;
+  private readonly relaxed: PointwiseProblem;
+  private rigorous: PointwiseProblem | undefined;
 
   constructor(
     private readonly automaton: Automaton,
@@ -55,7 +55,7 @@ class Referee {
     this.relaxed = this.rigorous ?? new OnlineProblem(automaton);
   }
 
-  check(parameters: readonly number[]): Finding {
+  check(parameters: readonly number[]): PointFinding {
     // The relaxation bounds the optimum from below, so an answer that achieves its cost is optimal.
     const first = this.judge(this.relaxed, parameters);
     if (first.isConfirmed) return first;
@@ -66,7 +66,7 @@ class Referee {
     const { mismatch } = second;
     const step = tolerance.verifiedMargin * (first.mismatch ? 1 : STRIP_WIDENING);
     const persists = [step, -step].every((distance) => {
-      const beside = this.judgeTwice(rigorous, besideOf(this.automaton, mismatch, distance));
+      const beside = this.judgeTwice(rigorous, pointNear(this.automaton, mismatch, distance));
       return beside.mismatch && !(second.isBorderline && beside.isBorderline);
     });
     return persists ? second : { isFeasible: second.isFeasible, costGap: 0 };
@@ -78,7 +78,7 @@ class Referee {
   }
 
   /** HiGHS can switch a big M on within its tolerance, so it convicts alone only where the paths are too many. */
-  private judgeTwice(problem: Problem, parameters: readonly number[]): Verdict {
+  private judgeTwice(problem: PointwiseProblem, parameters: readonly number[]): Verdict {
     const verdict = this.judge(problem, parameters);
     if (!verdict.mismatch || problem === this.paths) return verdict;
     const exact = this.judge(this.paths, parameters);
@@ -86,7 +86,7 @@ class Referee {
   }
 
   /** Optimal inputs are often not unique, so an answer is judged by the cost that it leads to. */
-  private judge(problem: Problem, parameters: readonly number[]): Verdict {
+  private judge(problem: PointwiseProblem, parameters: readonly number[]): Verdict {
     const { inputs, heldSteps } = this.automaton;
     const answer: number[] = [];
     const outputs = this.evaluate(parameters, answer) === Status.Ok ? answer : undefined;
@@ -99,7 +99,7 @@ class Referee {
     const facts = {
       parameters,
       outputs,
-      optimalOutputs: tabulated(inputs, optimum.plan[0]),
+      optimalOutputs: ofTableOutputs(inputs, optimum.plan[0]),
       optimalCost: optimum.cost,
     };
     const failure = (kind: Mismatch["kind"]): Verdict => ({
@@ -153,7 +153,7 @@ class Referee {
   /** A heavy term hides a wrong input in the cost, so outputs that have one optimal value must take it. */
   private isSameAnswer(outputs: readonly number[], optimum: LocalOptimum): boolean {
     const { inputs } = this.automaton;
-    return tabulated(inputs, inputs).every(({ min, max }, index) => {
+    return ofTableOutputs(inputs, inputs).every(({ min, max }, index) => {
       const wanted = optimum.outputs[index] ?? outputs[index];
       return Math.abs(outputs[index] - wanted) <= (optimum.resolution * (max - min)) / 2;
     });
@@ -161,7 +161,7 @@ class Referee {
 
   private isAllowed(outputs: readonly number[]): boolean {
     const { inputs } = this.automaton;
-    return tabulated(inputs, inputs).every(
+    return ofTableOutputs(inputs, inputs).every(
       (input, index) =>
         nearestAllowed({ ...input, ...searchedRangeOf(input) }, outputs[index]) === outputs[index],
     );
@@ -178,7 +178,7 @@ export function isQuickToSolve(automaton: Automaton): boolean {
 }
 
 /** Compares a table with the on-line solver at each point. */
-export function checkPoints({ automaton, controller, points }: CheckRequest): Finding[] {
+export function checkPoints({ automaton, controller, points }: CheckRequest): PointFinding[] {
   if (isEnumerable(automaton)) return checkByEnumeration(automaton, controller, points);
   const referee = new Referee(automaton, controller);
   try {

@@ -1,6 +1,6 @@
 import type { Controller } from "../../runtime/controller.js";
 import type { Automaton } from "../automaton/automaton.js";
-import type { Report } from "../support/threads/job.js";
+import type { ProgressListener } from "../support/threads/job.js";
 import { checkPoints, isQuickToSolve } from "./point-check.js";
 import { proveOptimality } from "./proof/optimality.js";
 import { exactTableOf } from "./rounding-check.js";
@@ -22,7 +22,7 @@ export async function quickCheck(
   automaton: Automaton,
   controller: Controller,
   isInDoubt: boolean,
-  onProgress: Report,
+  onProgress: ProgressListener,
 ): Promise<Verification> {
   const { quick, slow } = POINTS;
   const horizon = stepsToCheck(automaton, controller) ?? 1;

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Controller } from "../../runtime/controller.js";
 import type { Automaton } from "../automaton/automaton.js";
-import { fallbackOf, tabulated } from "../automaton/signal.js";
+import { fallbackOf, ofTableOutputs } from "../automaton/signal.js";
 import { roundedNumbersOf } from "../emit/numbers/rounded-table.js";
 import { UNOWNED } from "../reduction/tree/plane-tests.js";
 import { tolerance } from "../solvers/tolerances.js";
@@ -16,7 +16,7 @@ const OWNERSHIPS = [
 export function storedMismatches({ inputs }: Automaton, controller: Controller): Mismatch[] {
   const outputs = controller.outputs.map(({ fallback }) => fallback);
   // An estimated range may have grown in the compile.
-  const wanted = tabulated(inputs, inputs).map((input, index) => {
+  const wanted = ofTableOutputs(inputs, inputs).map((input, index) => {
     const { min, max } = input.isUnbounded ? controller.outputs[index] : input;
     return fallbackOf({ ...input, min, max });
   });

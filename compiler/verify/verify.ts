@@ -1,6 +1,6 @@
 import type { Controller, TableSignal } from "../../runtime/controller.js";
 import type { Automaton } from "../automaton/automaton.js";
-import { tabulated } from "../automaton/signal.js";
+import { ofTableOutputs } from "../automaton/signal.js";
 import { InputError } from "../support/diagnostics.js";
 import { inParts } from "../support/threads/job.js";
 import { Threads } from "../support/threads/pool.js";
@@ -122,7 +122,7 @@ export function checkSameSignals(automaton: Automaton, controller: Controller): 
   checkSameList(
     automaton,
     "outputs",
-    tabulated(automaton.inputs, automaton.inputs),
+    ofTableOutputs(automaton.inputs, automaton.inputs),
     controller.outputs,
   );
 }
@@ -134,7 +134,7 @@ export function checkSameRanges(
 ): void {
   const stored = [...controller.parameters, ...controller.outputs];
   // An estimated range may have grown in the compile.
-  const other = [...states, ...tabulated(inputs, inputs)].find(
+  const other = [...states, ...ofTableOutputs(inputs, inputs)].find(
     (signal, index) =>
       !("isUnbounded" in signal && signal.isUnbounded) &&
       (signal.min !== stored[index].min || signal.max !== stored[index].max),

@@ -6,14 +6,14 @@ import { findingsOf } from "../../stability/findings.js";
 import { Exit, type Options, printResult } from "../command.js";
 import { addToReport } from "../files/report-file.js";
 import { Progress } from "../process/progress.js";
-import { subjectOf } from "./compiled-model.js";
+import { compiledModelOf } from "./compiled-model.js";
 import { valuesAt } from "./named-values.js";
 
 export async function runAnalyze(modelFile: string, options: Options): Promise<Exit> {
   const given = await loadModel(modelFile, options.set);
   horizonOf(given);
   const nominal = valuesAt(runTimeParametersOf(given), "run-time parameter", options);
-  const { automaton, controller } = await subjectOf(modelFile, given, options, "current");
+  const { automaton, controller } = await compiledModelOf(modelFile, given, options, "current");
   const progress = new Progress();
   const analysis = await progress.during(() =>
     analyze(automaton, controller, nominal, (stage) => progress.report(stage, 0)),

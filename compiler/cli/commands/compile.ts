@@ -3,13 +3,13 @@ import { loadModel } from "../../frontend/load-model.js";
 import { compile, VerificationError } from "../../pipeline/compile.js";
 import type { Compilation } from "../../pipeline/tabulate.js";
 import { Exit, FailedCheck, type Options } from "../command.js";
-import { deliver } from "../files/write-controller.js";
+import { writeController } from "../files/write-controller.js";
 import { Progress } from "../process/progress.js";
 import { printMismatches } from "./mismatches.js";
 
 export async function runCompile(modelFile: string, options: Options): Promise<Exit> {
   const automaton = await loadModel(modelFile, options.set);
-  await deliver(await compileWithProgress(automaton, options), options, automaton);
+  await writeController(await compileWithProgress(automaton, options), options, automaton);
   return Exit.Done;
 }
 

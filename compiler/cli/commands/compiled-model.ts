@@ -2,17 +2,17 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import type { Controller } from "../../../runtime/controller.js";
-import { checkSameSignals } from "../../verify/verify.js";
-import { CONTROLLER_FILE } from "../../emit/files.js";
 import type { Automaton } from "../../automaton/automaton.js";
 import { modelHashOf } from "../../automaton/model-hash.js";
+import { CONTROLLER_FILE } from "../../emit/files.js";
 import { loadModel } from "../../frontend/load-model.js";
+import { checkSameSignals } from "../../verify/verify.js";
 import { folderFor, type Options } from "../command.js";
-import { compileWithProgress } from "./compile.js";
 import { readController } from "../files/output-folder.js";
+import { compileWithProgress } from "./compile.js";
 
 /** A table, and the model that it is to be held against. */
-export interface Subject {
+export interface CompiledModel {
   readonly automaton: Automaton;
   readonly controller: Controller;
   /** Undefined for a table that exists only in memory. */
@@ -20,17 +20,17 @@ export interface Subject {
 }
 
 /** Which table in the default folder will do. One in a folder that --out names always does. */
-export type Reuse = "any" | "current" | "none";
+export type TableReuse = "any" | "current" | "none";
 
 /** A stored table or a fresh one; see docs/commands.md. */
-export async function subjectOf(
+export async function compiledModelOf(
   modelFile: string,
   given: Automaton,
   options: Options,
-  reuse: Reuse,
-): Promise<Subject> {
+  reuse: TableReuse,
+): Promise<CompiledModel> {
   const file = join(folderFor(given.name, options), CONTROLLER_FILE);
-  const fresh = async (reason?: string): Promise<Subject> => {
+  const fresh = async (reason?: string): Promise<CompiledModel> => {
     if (reason) console.error(`note: ${file} ${reason}, so a fresh table is used.`);
     return { automaton: given, controller: (await compileWithProgress(given, options)).controller };
   };

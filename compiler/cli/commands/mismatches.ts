@@ -1,5 +1,5 @@
 import type { Automaton } from "../../automaton/automaton.js";
-import { type Signal, tabulated } from "../../automaton/signal.js";
+import { ofTableOutputs, type Signal } from "../../automaton/signal.js";
 import type { Mismatch } from "../../verify/finding.js";
 
 const MOST_SHOWN = 5;
@@ -26,7 +26,7 @@ export function printMismatches(
     signals.map(({ name }, index) => `${name}=${values[index]}`).join(" ");
   const answer = (source: string, values?: readonly number[], cost?: number): string =>
     values
-      ? `\n  ${source} ${listed(tabulated(inputs, inputs), values)}${cost === undefined ? "" : ` at a cost of ${cost}`}`
+      ? `\n  ${source} ${listed(ofTableOutputs(inputs, inputs), values)}${cost === undefined ? "" : ` at a cost of ${cost}`}`
       : "";
   for (const { kind, parameters, outputs, cost, optimalOutputs, optimalCost } of mismatches.slice(
     0,

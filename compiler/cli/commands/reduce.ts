@@ -1,13 +1,13 @@
 import { reduce } from "../../pipeline/reduce.js";
 import { InputError } from "../../support/diagnostics.js";
 import { Exit, type Options } from "../command.js";
-import { deliver } from "../files/write-controller.js";
+import { writeController } from "../files/write-controller.js";
 import { Progress } from "../process/progress.js";
 
 export async function runReduce(file: string, options: Options): Promise<Exit> {
   if (options.set) throw new InputError("A partition has no settings. Leave --set out.", { file });
   const progress = new Progress();
-  await deliver(
+  await writeController(
     await progress.during(() => reduce(file, { ...options, onProgress: progress.report })),
     options,
   );

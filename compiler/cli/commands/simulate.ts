@@ -4,14 +4,14 @@ import { inModelCode, loadModel } from "../../frontend/load-model.js";
 import { OnlineController } from "../../online/online-controller.js";
 import { loopPartOf, metricRowsOf } from "../../report/loop-part.js";
 import { type Loop, scenarioOf, simulate, simulateBaseline } from "../../simulation/simulate.js";
-import type { Report } from "../../support/threads/job.js";
+import type { ProgressListener } from "../../support/threads/job.js";
 import { columnsOf, Exit, type Options, printResult } from "../command.js";
 import { loopsAsCsv } from "../files/loop-csv.js";
 import { checkWritable, writeResultFile } from "../files/output-folder.js";
 import { addToReport } from "../files/report-file.js";
 import { Progress } from "../process/progress.js";
 import { compileWithProgress } from "./compile.js";
-import { subjectOf } from "./compiled-model.js";
+import { compiledModelOf } from "./compiled-model.js";
 
 export async function runSimulate(modelFile: string, options: Options): Promise<Exit> {
   const given = await loadModel(modelFile, options.set);
@@ -27,10 +27,10 @@ export async function runSimulate(modelFile: string, options: Options): Promise<
       : (await compileWithProgress(automaton, options)).controller;
   const { automaton, controller } = isOnline
     ? { automaton: given, controller: await tableOf(given) }
-    : await subjectOf(modelFile, given, options, "none");
+    : await compiledModelOf(modelFile, given, options, "none");
   const scenario = scenarioOf(automaton, options.scenario);
   const loops: Loop[] = [];
-  const add = async (run: (onProgress: Report) => Loop): Promise<void> => {
+  const add = async (run: (onProgress: ProgressListener) => Loop): Promise<void> => {
     const progress = new Progress();
     const reporting = (): Loop => run((share) => progress.report("run", share));
     loops.push(await inModelCode(modelFile, () => progress.during(reporting)));

@@ -13,7 +13,7 @@ import { checkSameRanges, stepsToCheck, verify } from "../../verify/verify.js";
 import { Exit, type Options, printResult } from "../command.js";
 import { addToReport } from "../files/report-file.js";
 import { Progress } from "../process/progress.js";
-import { type Subject, subjectOf } from "./compiled-model.js";
+import { type CompiledModel, compiledModelOf } from "./compiled-model.js";
 import { printMismatches } from "./mismatches.js";
 
 interface Check {
@@ -26,11 +26,11 @@ export async function runVerify(modelFile: string, options: Options): Promise<Ex
     throw new InputError("--exhaustive takes no samples. Leave --points and --seed out.");
   const given = await loadModel(modelFile, options.set);
   horizonOf(given);
-  const subject = await subjectOf(modelFile, given, options, "any");
-  const { automaton, controller, file } = subject;
+  const compiled = await compiledModelOf(modelFile, given, options, "any");
+  const { automaton, controller, file } = compiled;
   const progress = new Progress();
   const { result, lines } = await progress.during(() =>
-    (options.exhaustive ? proved : sampled)(subject, options, progress),
+    (options.exhaustive ? proved : sampled)(compiled, options, progress),
   );
 
   const { mismatches } = result;
@@ -55,7 +55,7 @@ export async function runVerify(modelFile: string, options: Options): Promise<Ex
 }
 
 async function sampled(
-  { automaton, controller }: Subject,
+  { automaton, controller }: CompiledModel,
   { points, seed, jobs }: Options,
   progress: Progress,
 ): Promise<Check> {
@@ -77,7 +77,7 @@ async function sampled(
 }
 
 async function proved(
-  { automaton, controller }: Subject,
+  { automaton, controller }: CompiledModel,
   { jobs }: Options,
   progress: Progress,
 ): Promise<Check> {

@@ -14,7 +14,7 @@ import { freshReport } from "./report-file.js";
 import { summaryLines } from "./summary.js";
 
 /** Writes a table's files and prints its summary. */
-export async function deliver(
+export async function writeController(
   compilation: Compilation,
   options: Options,
   automaton?: Automaton,

@@ -9,7 +9,7 @@ import type { Field } from "./field.js";
 export type Rows = readonly (readonly number[])[];
 
 /** An automaton that is put together from the matrices of a JSON file. */
-export class Draft {
+export class AutomatonDraft {
   readonly graph = new Graph();
   readonly constraints: Statement[] = [];
   readonly terminalSet: Statement[] = [];

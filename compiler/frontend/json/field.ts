@@ -2,7 +2,7 @@ import { repeatedKeyIn } from "../../../runtime/repeated-key.js";
 import { didYouMean, InputError } from "../../support/diagnostics.js";
 import { checkLimit } from "../../support/limits.js";
 import { readText } from "../../support/text-file.js";
-import { Doubts } from "./warnings.js";
+import { Warnings } from "./warnings.js";
 
 const STRING = /"[^"\\]*(?:\\.[^"\\]*)*"/g;
 /** Python writes these where JSON has no number. A string comes first, so that its text is left alone. */
@@ -47,7 +47,7 @@ export class Field {
     readonly value: unknown,
     readonly file: string,
     readonly key: string,
-    private readonly doubts: Doubts,
+    private readonly doubts: Warnings,
   ) {}
 
   static ofFile(file: string): Field {
@@ -62,7 +62,7 @@ export class Field {
         { file, line },
       );
     }
-    return new Field(value, file, "", new Doubts(file));
+    return new Field(value, file, "", new Warnings(file));
   }
 
   /** MATLAB writes an empty matrix for a field that was never set. */

@@ -1,12 +1,12 @@
 import type { NodeId } from "../../automaton/automaton.js";
 import { weightedSquares } from "../../automaton/weighted-squares.js";
-import { checkConvex, type Draft, type Rows } from "./automaton-draft.js";
+import { type AutomatonDraft, checkConvex, type Rows } from "./automaton-draft.js";
 import type { Field } from "./field.js";
 
 export type Norm = 1 | 2 | "inf";
 
 /** A vector that a weight applies to, with a name for each entry. */
-export interface Weighed {
+export interface WeightedVector {
   readonly nodes: readonly NodeId[];
   readonly names: readonly string[];
   readonly per: string;
@@ -29,7 +29,7 @@ export function readNorm(field: Field): Norm {
 }
 
 /** A weight matrix. With norm 2 it is square and positive semidefinite; otherwise it may have any number of rows. */
-export function readWeight(field: Field, norm: Norm, { names, per }: Weighed): Rows {
+export function readWeight(field: Field, norm: Norm, { names, per }: WeightedVector): Rows {
   const size = [names.length, per] as const;
   const weight = field.matrix(norm === 2 ? size : undefined, size);
   if (norm === 2) checkConvex(field, weight, names);
@@ -37,7 +37,12 @@ export function readWeight(field: Field, norm: Norm, { names, per }: Weighed): R
 }
 
 /** ‖Wv‖ in the 1- or ∞-norm, or vᵀWv. */
-export function costOf(draft: Draft, weight: Rows, norm: Norm, nodes: readonly NodeId[]): NodeId {
+export function costOf(
+  draft: AutomatonDraft,
+  weight: Rows,
+  norm: Norm,
+  nodes: readonly NodeId[],
+): NodeId {
   const { graph } = draft;
   if (norm === 2)
     return weightedSquares(graph, weight, nodes) ?? draft.bilinear(nodes, weight, nodes);
@@ -49,7 +54,7 @@ export function costOf(draft: Draft, weight: Rows, norm: Norm, nodes: readonly N
 
 /** The bounds of a signal on one expression: a constraint, or with `soft` or `softSquared` a cost. */
 export function addBounds(
-  draft: Draft,
+  draft: AutomatonDraft,
   field: Field,
   value: NodeId,
   [low, high]: readonly [string, string] = ["min", "max"],

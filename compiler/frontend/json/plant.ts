@@ -1,7 +1,7 @@
 import type { NodeId } from "../../automaton/automaton.js";
 import type { Input, Signal } from "../../automaton/signal.js";
 import { discretize } from "../../design/discretize.js";
-import type { Draft, Rows } from "./automaton-draft.js";
+import type { AutomatonDraft, Rows } from "./automaton-draft.js";
 import { signalsOf } from "./common.js";
 import type { Field } from "./field.js";
 import { refuseOtherPeriods, warnIfDiscrete } from "./sampling.js";
@@ -32,7 +32,7 @@ export interface Plant {
 
 /** The parameters of a key, which may be absent. */
 export function parametersAt(
-  draft: Draft,
+  draft: AutomatonDraft,
   list: Field,
   role: string,
   moreKeys: readonly string[] = [],
@@ -46,7 +46,7 @@ export function parametersAt(
 }
 
 /** The states, inputs, disturbances and modes. The first mode whose guard holds applies. */
-export function readPlant(draft: Draft, root: Field): Plant {
+export function readPlant(draft: AutomatonDraft, root: Field): Plant {
   const { graph } = draft;
   if (root.at("states").isAbsent)
     root.at("states").fail("is missing or empty. It needs at least one state.");
@@ -119,7 +119,7 @@ export function readPlant(draft: Draft, root: Field): Plant {
 
 /** The condition H·v ≤ h. */
 export function readSet(
-  draft: Draft,
+  draft: AutomatonDraft,
   field: Field,
   vector: readonly NodeId[],
   perColumn: string,
@@ -130,7 +130,7 @@ export function readSet(
 }
 
 export function setOf(
-  draft: Draft,
+  draft: AutomatonDraft,
   { H, h }: { H: Rows; h: readonly number[] },
   vector: readonly NodeId[],
 ): NodeId {

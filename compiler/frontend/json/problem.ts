@@ -5,10 +5,17 @@ import { invariantSetOf, type Regulator, regulatorOf } from "../../design/termin
 import { Matrix } from "../../solvers/ml-matrix.js";
 import { checkLimit } from "../../support/limits.js";
 import type { Settings } from "../settings.js";
-import { Draft } from "./automaton-draft.js";
+import { AutomatonDraft } from "./automaton-draft.js";
 import { checkNames } from "./common.js";
 import type { Field } from "./field.js";
-import { addBounds, costOf, type Norm, readNorm, readWeight, type Weighed } from "./objective.js";
+import {
+  addBounds,
+  costOf,
+  type Norm,
+  readNorm,
+  readWeight,
+  type WeightedVector,
+} from "./objective.js";
 import {
   type Group,
   parametersAt,
@@ -64,12 +71,12 @@ function horizonOf(field: Field): number | "infinite" {
   );
 }
 
-function weighed({ signals, nodes }: Group, per: string): Weighed {
+function weighed({ signals, nodes }: Group, per: string): WeightedVector {
   return { nodes, names: signals.map(({ name }) => name), per };
 }
 
 class ProblemReader {
-  private readonly draft: Draft;
+  private readonly draft: AutomatonDraft;
   private readonly plant: Plant;
   private readonly norm: Norm;
 
@@ -77,7 +84,7 @@ class ProblemReader {
     private readonly root: Field,
     private readonly horizon: number,
   ) {
-    this.draft = new Draft(root);
+    this.draft = new AutomatonDraft(root);
     this.plant = readPlant(this.draft, root);
     this.norm = readNorm(root.at("norm"));
   }
@@ -88,7 +95,7 @@ class ProblemReader {
     plant.states.fields.forEach((field, index) => addBounds(draft, field, plant.nextStates[index]));
     const outputs = this.readOutputs();
     const references = parametersAt(draft, root.at("references"), "reference");
-    const errorOf = (followed: Weighed): Weighed => {
+    const errorOf = (followed: WeightedVector): WeightedVector => {
       if (references.nodes.length === 0) return followed;
       if (references.nodes.length !== followed.nodes.length)
         root
@@ -134,7 +141,7 @@ class ProblemReader {
       if (!root.at(key).isAbsent) root.at(key).fail('needs a finite "horizon".');
   }
 
-  private costAt(key: string, vector: Weighed): NodeId {
+  private costAt(key: string, vector: WeightedVector): NodeId {
     return costOf(
       this.draft,
       readWeight(this.root.at(key), this.norm, vector),
@@ -144,7 +151,7 @@ class ProblemReader {
   }
 
   /** y = Cx + Du, with its bounds. */
-  private readOutputs(): Weighed | undefined {
+  private readOutputs(): WeightedVector | undefined {
     const { root, draft, plant } = this;
     if (root.at("outputs").isAbsent) {
       for (const key of ["C", "D", "Qy", "Py"])
@@ -176,7 +183,7 @@ class ProblemReader {
     return { nodes, names, per: "output" };
   }
 
-  private addOutputCosts(error: Weighed, hasReferences: boolean): void {
+  private addOutputCosts(error: WeightedVector, hasReferences: boolean): void {
     const { root, draft } = this;
     if (hasReferences || !root.at("Qy").isAbsent) draft.stageCosts.push(this.costAt("Qy", error));
     if (root.at("Py").isAbsent) return;
@@ -223,7 +230,7 @@ class ProblemReader {
       draft.stageCosts.push(this.costAt("Rdelta", { ...weighed(inputs, "input"), nodes: moves }));
   }
 
-  private addTerminal(stateError: Weighed): void {
+  private addTerminal(stateError: WeightedVector): void {
     const { root, draft } = this;
     const { nodes } = this.plant.states;
     const [weight, set] = [root.at("P"), root.at("terminalSet")];

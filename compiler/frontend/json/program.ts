@@ -1,7 +1,7 @@
 import type { Automaton, NodeId } from "../../automaton/automaton.js";
 import type { Input } from "../../automaton/signal.js";
 import { tolerance } from "../../solvers/tolerances.js";
-import { checkConvex, Draft, type Rows } from "./automaton-draft.js";
+import { AutomatonDraft, checkConvex, type Rows } from "./automaton-draft.js";
 import { checkNames, signalsOf } from "./common.js";
 import type { Field } from "./field.js";
 import { type BareProgram, rangesOf } from "./variable-ranges.js";
@@ -81,7 +81,7 @@ export function readProgram(root: Field): Automaton {
       ),
   );
   const outputs = outputsOf(root.at("outputs"), names);
-  const draft = new Draft(root);
+  const draft = new AutomatonDraft(root);
   const theta = parameters.map((signal) => draft.state(signal));
   const z: NodeId[] = [];
   for (const name of new Set([...outputs, ...names])) {
@@ -96,7 +96,7 @@ export function readProgram(root: Field): Automaton {
 }
 
 function addProgram(
-  draft: Draft,
+  draft: AutomatonDraft,
   { inequalities, equalities, H, F, c }: BareProgram,
   theta: NodeId[],
   z: NodeId[],

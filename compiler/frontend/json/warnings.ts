@@ -2,7 +2,7 @@
 const MOST_KEYS_SHOWN = 20;
 
 /** What a JSON file says that is allowed, but may not be what its author meant. */
-export class Doubts {
+export class Warnings {
   private readonly reasons = new Set<string>();
   private readonly nullBounds = new Set<string>();
 

@@ -8,7 +8,7 @@ import { readLabels, readRange, readSignal } from "../signals.js";
 import { StepFormula } from "./formula.js";
 import type { StepBuilder } from "./interface.js";
 import { ratesOf } from "./rate.js";
-import { Recorder, type Surroundings } from "./recorder.js";
+import { type ModelContext, Recorder } from "./recorder.js";
 import {
   asCondition,
   asScalar,
@@ -25,7 +25,7 @@ type Options = Record<string, unknown>;
 /** Runs the description of a step function. */
 export function buildStepProgram(
   describeStep: (s: StepBuilder) => void,
-  model: Surroundings,
+  model: ModelContext,
   place: Place,
 ): StepProgram {
   const recorder = new Recorder(model);

@@ -14,7 +14,7 @@ import type { Definitions } from "./rate.js";
 import { describe, entriesOf, isSet, number, scalar, type StepValue, vector } from "./values.js";
 
 /** What a step function knows of the model around it. */
-export interface Surroundings {
+export interface ModelContext {
   readonly settings: Readonly<Record<string, SettingValue>>;
   readonly states: readonly Signal[];
   readonly inputs: readonly Signal[];
@@ -47,7 +47,7 @@ export class Recorder implements Definitions {
   private readonly changed = new Set<number>();
   private found: StepValue | undefined;
 
-  constructor(private readonly model: Surroundings) {}
+  constructor(private readonly model: ModelContext) {}
 
   measure(measurement: Measurement, place: Place): void {
     const index = this.measurements.push(measurement) - 1;

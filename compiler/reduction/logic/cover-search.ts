@@ -76,14 +76,14 @@ export class CoverSearch {
   ): boolean {
     const { table } = this;
     const orphan = orphans[Math.floor(this.random() * orphans.length)];
-    const seed = table.white[orphan];
+    const seed = table.required[orphan];
     const held: number[] = [];
     for (let cell = 0; cell < counts.length; cell++) if (counts[cell] > 0) held.push(cell);
     const nearest = this.nearestTo(orphan, held, budget);
     const hosts = new Set<number>();
     for (const cell of nearest) {
       if (hosts.size === MOST_HOSTS) break;
-      if (!hosts.has(holders[cell]) && table.canJoin(seed, table.white[cell], budget))
+      if (!hosts.has(holders[cell]) && table.canJoin(seed, table.required[cell], budget))
         hosts.add(holders[cell]);
     }
 
@@ -99,12 +99,12 @@ export class CoverSearch {
       const own = table.cellsOf(trial[host], budget).filter((cell) => counts[cell] === 1);
       const wanted = [...heaviestFirst(own), ...heaviestFirst(orphans)];
       const cube = table.expanded(seed, wanted, budget);
-      const lost = wanted.filter((cell) => !isSubset(cube, table.white[cell]));
+      const lost = wanted.filter((cell) => !isSubset(cube, table.required[cell]));
       return { host, wanted, loss: lost.reduce((sum, cell) => sum + weightOf(cell), 0), cube };
     });
     const best = moves.sort((left, right) => left.loss - right.loss).at(0);
     if (!best) return false;
-    // Each failure lists the black cell that caused it, so the next expansion stops short of that.
+    // Each failure lists the forbidden cell that caused it, so the next expansion stops short of that.
     let prime = table.primeAround(table.expanded(best.cube, nearest, budget), budget);
     while (!prime && !budget.isExhausted && table.canJoin(seed, seed, budget))
       prime = table.primeAround(table.expanded(seed, [...best.wanted, ...nearest], budget), budget);
@@ -113,19 +113,19 @@ export class CoverSearch {
   }
 
   private nearestTo(cell: number, others: readonly number[], budget: Budget): number[] {
-    const { white, literalCount } = this.table;
+    const { required, literalCount } = this.table;
     budget.spend(5 * others.length);
     // Numbers in a typed array sort many times faster than by a comparison function.
     const keys = new Float64Array(others.length);
     for (let index = 0; index < others.length; index++)
       keys[index] =
         others[index] +
-        white.length * (literalCount - sharedCount(white[cell], white[others[index]]));
-    return Array.from(keys.sort().subarray(0, NEAREST_CELLS), (key) => key % white.length);
+        required.length * (literalCount - sharedCount(required[cell], required[others[index]]));
+    return Array.from(keys.sort().subarray(0, NEAREST_CELLS), (key) => key % required.length);
   }
 
   private coverageOf(cover: readonly Prime[], budget: Budget): Coverage {
-    const counts = new Uint16Array(this.table.white.length);
+    const counts = new Uint16Array(this.table.required.length);
     const holders = new Int32Array(counts.length);
     cover.forEach((prime, index) => {
       for (const cell of this.table.cellsOf(prime, budget)) {

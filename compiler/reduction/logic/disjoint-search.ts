@@ -3,11 +3,11 @@ import { has, intersect, isSubset } from "./bits.js";
 import type { Budget } from "./budget.js";
 import type { Marking } from "./truth-table.js";
 
-/** The white cells in one envelope, with the black cells in it and the edges between the white. */
+/** The required cells in one envelope, with the forbidden cells in it and the edges between the former. */
 interface Subproblem {
   readonly envelope: Marking;
-  readonly white: readonly number[];
-  readonly black: readonly Marking[];
+  readonly required: readonly number[];
+  readonly forbidden: readonly Marking[];
   readonly edges: readonly Edge[];
 }
 
@@ -19,7 +19,7 @@ interface Knowledge {
 }
 
 /**
- * Algorithm 4.1: divides the white cells of a complete arrangement by successive full cuts into few
+ * Algorithm 4.1: divides the required cells of a complete arrangement by successive full cuts into few
  * convex parts. Each subproblem is remembered by its envelope, since many orders of cuts lead to it.
  */
 export class DisjointSearch {
@@ -29,14 +29,14 @@ export class DisjointSearch {
 
   constructor(
     private readonly cells: readonly Marking[],
-    black: readonly Marking[],
+    forbidden: readonly Marking[],
     private readonly planeCount: number,
-    /** White cells, no two of which fit in one part. */
+    /** Required cells, no two of which fit in one part. */
     apart: readonly number[],
     private readonly budget: Budget,
   ) {
     this.apart = new Set(apart);
-    this.whole = this.narrowed([...cells.keys()], black, edgesOf(cells, planeCount));
+    this.whole = this.narrowed([...cells.keys()], forbidden, edgesOf(cells, planeCount));
   }
 
   /** The fewest parts found, if they are fewer than `limit`. It stops at a number known to be needed. */
@@ -56,7 +56,7 @@ export class DisjointSearch {
     limit: number,
     breadth: number,
   ): readonly Marking[] | undefined {
-    if (problem.black.length === 0) return limit > 1 ? [problem.envelope] : undefined;
+    if (problem.forbidden.length === 0) return limit > 1 ? [problem.envelope] : undefined;
     const key = problem.envelope.join();
     const knowledge = this.known.get(key) ?? { needed: 0 };
     this.known.set(key, knowledge);
@@ -67,7 +67,7 @@ export class DisjointSearch {
     for (const plane of isSettled() ? [] : this.cutsOf(problem).slice(0, breadth)) {
       if (isSettled()) break;
       const [smaller, larger] = this.halvesOf(problem, plane).sort(
-        (a, b) => a.white.length - b.white.length,
+        (a, b) => a.required.length - b.required.length,
       );
       const first = this.partsOf(smaller, bound() - this.boundOf(larger), breadth);
       const second = first && this.partsOf(larger, bound() - first.length, breadth);
@@ -77,15 +77,15 @@ export class DisjointSearch {
     return knowledge.best && knowledge.best.length < limit ? knowledge.best : undefined;
   }
 
-  private boundOf({ white, black }: Subproblem): number {
-    return black.length === 0
+  private boundOf({ required, forbidden }: Subproblem): number {
+    return forbidden.length === 0
       ? 1
-      : Math.max(2, white.filter((cell) => this.apart.has(cell)).length);
+      : Math.max(2, required.filter((cell) => this.apart.has(cell)).length);
   }
 
   /** The hyperplanes through an envelope, in the order of the thesis's branching heuristics. */
   private cutsOf(problem: Subproblem): number[] {
-    const { envelope, white, black, edges } = problem;
+    const { envelope, required, forbidden, edges } = problem;
     const crossings = new Int32Array(this.planeCount);
     for (const { plane } of edges) crossings[plane]++;
     const planes = [...crossings.keys()].filter(
@@ -95,53 +95,59 @@ export class DisjointSearch {
     const between = planes.find((plane) => crossings[plane] === 0);
     if (between !== undefined) return [between];
 
-    this.budget.spend(2 * planes.length * (white.length + black.length));
+    this.budget.spend(2 * planes.length * (required.length + forbidden.length));
     const scored = planes.map((plane) => {
       const halves = [2 * plane, 2 * plane + 1].map((literal) =>
-        this.narrowed(this.within(white, literal), black, []),
+        this.narrowed(this.within(required, literal), forbidden, []),
       );
       const convexCells = Math.max(
         0,
-        ...halves.map((half) => (half.black.length === 0 ? half.white.length : 0)),
+        ...halves.map((half) => (half.forbidden.length === 0 ? half.required.length : 0)),
       );
-      return { plane, convexCells, blackLeft: halves[0].black.length + halves[1].black.length };
+      return {
+        plane,
+        convexCells,
+        forbiddenLeft: halves[0].forbidden.length + halves[1].forbidden.length,
+      };
     });
-    // A cut that shuts no black cell out of the envelopes follows no boundary, and seldom helps.
-    const isIdle = ({ blackLeft }: { blackLeft: number }): number =>
-      Number(blackLeft === black.length);
+    // A cut that shuts no forbidden cell out of the envelopes follows no boundary, and seldom helps.
+    const isIdle = ({ forbiddenLeft }: { forbiddenLeft: number }): number =>
+      Number(forbiddenLeft === forbidden.length);
     return scored
       .sort(
         (a, b) =>
-          isIdle(a) - isIdle(b) || b.convexCells - a.convexCells || a.blackLeft - b.blackLeft,
+          isIdle(a) - isIdle(b) ||
+          b.convexCells - a.convexCells ||
+          a.forbiddenLeft - b.forbiddenLeft,
       )
       .map(({ plane }) => plane);
   }
 
-  private halvesOf({ white, black, edges }: Subproblem, plane: number): Subproblem[] {
-    this.budget.spend(4 * (white.length + black.length + edges.length));
+  private halvesOf({ required, forbidden, edges }: Subproblem, plane: number): Subproblem[] {
+    this.budget.spend(4 * (required.length + forbidden.length + edges.length));
     return [2 * plane, 2 * plane + 1].map((literal) => {
       const inside = edges.filter(
         (edge) => edge.plane !== plane && has(this.cells[edge.cells[0]], literal),
       );
-      return this.narrowed(this.within(white, literal), black, inside);
+      return this.narrowed(this.within(required, literal), forbidden, inside);
     });
   }
 
-  private within(white: readonly number[], literal: number): number[] {
-    return white.filter((cell) => has(this.cells[cell], literal));
+  private within(required: readonly number[], literal: number): number[] {
+    return required.filter((cell) => has(this.cells[cell], literal));
   }
 
   private narrowed(
-    white: readonly number[],
-    black: readonly Marking[],
+    required: readonly number[],
+    forbidden: readonly Marking[],
     edges: readonly Edge[],
   ): Subproblem {
-    const envelope = this.cells[white[0]].slice();
-    for (const cell of white) intersect(envelope, this.cells[cell]);
+    const envelope = this.cells[required[0]].slice();
+    for (const cell of required) intersect(envelope, this.cells[cell]);
     return {
       envelope,
-      white,
-      black: black.filter((marking) => isSubset(envelope, marking)),
+      required,
+      forbidden: forbidden.filter((marking) => isSubset(envelope, marking)),
       edges,
     };
   }

@@ -10,7 +10,7 @@ export interface Bounds {
   readonly cover?: readonly Prime[];
 }
 
-/** The envelope of some white cells, and which others are known not to fit with them. */
+/** The envelope of some required cells, and which others are known not to fit with them. */
 interface Group {
   readonly cube: Marking;
   readonly refused: Set<number>;
@@ -23,9 +23,9 @@ type Answer = readonly Prime[] | typeof UNDECIDED | undefined;
 
 export interface ExactProblem {
   readonly table: TruthTable;
-  /** A cover of all the white cells. */
+  /** A cover of all the required cells. */
   readonly known: readonly Prime[];
-  /** Listed white cells, no two of which fit in one cube. */
+  /** Listed required cells, no two of which fit in one cube. */
   readonly apart: readonly number[];
   readonly needed: number;
   /** Whether cubes must not share a cell. That needs a complete table. */
@@ -41,7 +41,7 @@ export function exactCover(problem: ExactProblem, budget: Budget): Bounds {
   const { table, known, apart } = problem;
   let { needed } = problem;
   for (; needed < known.length; needed++) {
-    const seeds = apart.map((cell) => groupOf(table.white[cell], []));
+    const seeds = apart.map((cell) => groupOf(table.required[cell], []));
     const answer = new Colouring(problem, needed, budget).complete(seeds);
     if (answer === UNDECIDED) break;
     if (answer) return { needed, cover: answer };
@@ -69,7 +69,7 @@ class Colouring {
       if (next) return this.place(next.cell, next.hosts, groups);
       if (this.problem.isDisjoint) return groups.map(({ cube }) => table.primeOf(cube));
       const primes = groups.map(({ cube }) => table.primeAround(cube, budget));
-      // A group that is not white after all has been refuted; a single cell never should be.
+      // A group that is not allowed after all has been refuted; a single cell never should be.
       if (!primes.every((prime) => prime !== undefined)) return UNDECIDED;
       if (table.confirms(primes, this.problem.known, budget)) return primes;
     }
@@ -77,10 +77,10 @@ class Colouring {
 
   private place(cell: number, hosts: readonly number[], groups: readonly Group[]): Answer {
     const { table } = this.problem;
-    const marking = table.white[cell];
+    const marking = table.required[cell];
     for (const host of hosts) {
       const cube = intersectionOf(groups[host].cube, marking);
-      if (!table.isWhite(cube, this.budget)) {
+      if (!table.isAllowed(cube, this.budget)) {
         groups[host].refused.add(cell);
         continue;
       }
@@ -97,8 +97,8 @@ class Colouring {
   private hardestCell(groups: readonly Group[]): { cell: number; hosts: number[] } | undefined {
     const { table } = this.problem;
     let hardest: { cell: number; hosts: number[] } | undefined;
-    this.budget.spend(3 * table.white.length * groups.length);
-    for (const [cell, marking] of table.white.entries()) {
+    this.budget.spend(3 * table.required.length * groups.length);
+    for (const [cell, marking] of table.required.entries()) {
       if (groups.some(({ cube }) => isSubset(cube, marking))) continue;
       const hosts: number[] = [];
       for (const [index, { cube, refused, fitting }] of groups.entries()) {
@@ -117,8 +117,8 @@ class Colouring {
   private overlaps(cube: Marking, others: readonly Group[]): boolean {
     const { table, isDisjoint } = this.problem;
     if (!isDisjoint) return false;
-    this.budget.spend(table.white.length);
-    return table.white.some(
+    this.budget.spend(table.required.length);
+    return table.required.some(
       (marking) => isSubset(cube, marking) && others.some((other) => isSubset(other.cube, marking)),
     );
   }

@@ -4,7 +4,7 @@ import type { Marking, Prime, TruthTable } from "./truth-table.js";
 
 /**
  * A prime on the fewest literals that holds a cube, or the known one if the budget finds none with
- * fewer. The literals must hit, for each black cell, the set of those that keep it out.
+ * fewer. The literals must hit, for each forbidden cell, the set of those that keep it out.
  */
 export function withFewestLiterals(
   table: TruthTable,
@@ -18,7 +18,7 @@ export function withFewestLiterals(
     for (const literal of indicesOf(without(cube, open[0]))) {
       budget.spend(open.length);
       const rest = hittingSet(
-        open.filter((black) => has(black, literal)),
+        open.filter((forbidden) => has(forbidden, literal)),
         most - 1,
       );
       if (rest) return [literal, ...rest];
@@ -28,10 +28,10 @@ export function withFewestLiterals(
 
   let best = known;
   while (countOf(best.literals) > 0) {
-    const chosen = hittingSet(table.blackNearest(cube, budget), countOf(best.literals) - 1);
+    const chosen = hittingSet(table.forbiddenNearest(cube, budget), countOf(best.literals) - 1);
     if (!chosen) break;
     const literals = bitsAt(table.literalCount, chosen);
-    if (table.isWhite(literals, budget)) best = table.primeOf(literals);
+    if (table.isAllowed(literals, budget)) best = table.primeOf(literals);
   }
   return best;
 }

@@ -19,91 +19,91 @@ import type { Budget } from "./budget.js";
  */
 export type Marking = Bits;
 
-/** A cube that holds nothing black, on few literals. */
+/** A cube that holds nothing forbidden, on few literals. */
 export interface Prime {
   readonly literals: Marking;
 }
 
 /** Knows the cells that a table does not list yet. A table without one is complete. */
 export interface Oracle {
-  /** A black cell in a cube, if there is one. */
-  blackIn(cube: Marking, budget: Budget): Marking | undefined;
+  /** A forbidden cell in a cube, if there is one. */
+  forbiddenIn(cube: Marking, budget: Budget): Marking | undefined;
   /** Some cells of the `former` primes that no prime of the cover holds; none only if there is none. */
-  whiteOutside(cover: readonly Prime[], former: readonly Prime[], budget: Budget): Marking[];
+  requiredOutside(cover: readonly Prime[], former: readonly Prime[], budget: Budget): Marking[];
 }
 
 /**
- * The white and black cells of one law (section 4.4). Whatever is neither is a don't-care. With an
+ * The cells that a law must cover and must not: the white and black ones of section 4.4. Whatever is neither is a don't-care. With an
  * oracle it lists only the cells that a search has run into, and grows as the search goes on.
  */
 export class TruthTable {
   /** Those that blocked a cube most recently come first. */
-  private readonly black: Marking[];
+  private readonly forbidden: Marking[];
   private readonly primes = new Map<string, Prime>();
   private readonly members = new Map<Prime, { cells: number[]; checked: number }>();
-  /** For each literal, how many of the first white cells it holds. Looser ones make larger primes. */
+  /** For each literal, how many of the first required cells it holds. Looser ones make larger primes. */
   private readonly looseness: number[];
 
   constructor(
     readonly literalCount: number,
-    readonly white: Marking[],
-    black: readonly Marking[],
+    readonly required: Marking[],
+    forbidden: readonly Marking[],
     private readonly oracle?: Oracle,
-    /** Literals that are known to bound the white cells, and so never cut a prime short. */
+    /** Literals that are known to bound the required cells, and so never cut a prime short. */
     private readonly preferred: Marking = bitsAt(literalCount, []),
   ) {
-    this.black = [...black];
+    this.forbidden = [...forbidden];
     this.looseness = new Array<number>(literalCount).fill(0);
-    for (const marking of white)
+    for (const marking of required)
       for (const literal of indicesOf(marking)) this.looseness[literal]++;
   }
 
-  /** Whether the envelope of two cubes holds none of the listed black cells. */
+  /** Whether the envelope of two cubes holds none of the listed forbidden cells. */
   canJoin(left: Marking, right: Marking, budget: Budget): boolean {
-    const { black } = this;
-    for (let index = 0; index < black.length; index++) {
-      if (!isCommonPartIn(left, right, black[index])) continue;
-      const blocker = black[index];
-      black.copyWithin(1, 0, index);
-      black[0] = blocker;
+    const { forbidden } = this;
+    for (let index = 0; index < forbidden.length; index++) {
+      if (!isCommonPartIn(left, right, forbidden[index])) continue;
+      const blocker = forbidden[index];
+      forbidden.copyWithin(1, 0, index);
+      forbidden[0] = blocker;
       budget.spend(index + 1);
       return false;
     }
-    budget.spend(black.length + 1);
+    budget.spend(forbidden.length + 1);
     return true;
   }
 
-  /** Whether a cube holds no black cell at all. */
-  isWhite(cube: Marking, budget: Budget): boolean {
+  /** Whether a cube holds no forbidden cell at all. */
+  isAllowed(cube: Marking, budget: Budget): boolean {
     if (!this.canJoin(cube, cube, budget)) return false;
-    const found = this.oracle?.blackIn(cube, budget);
-    if (found) this.black.unshift(found);
+    const found = this.oracle?.forbiddenIn(cube, budget);
+    if (found) this.forbidden.unshift(found);
     return !found;
   }
 
-  /** A cube that has taken in as many of the cells, in their order, as the listed black ones allow. */
+  /** A cube that has taken in as many of the cells, in their order, as the listed forbidden ones allow. */
   expanded(seed: Marking, cells: readonly number[], budget: Budget): Marking {
     let cube = seed;
     budget.spend(cells.length);
     for (const cell of cells) {
-      const marking = this.white[cell];
+      const marking = this.required[cell];
       if (!isSubset(cube, marking) && this.canJoin(cube, marking, budget))
         cube = intersectionOf(cube, marking);
     }
     return cube;
   }
 
-  /** A prime that holds a cube; undefined if the cube turns out to hold a black cell. */
+  /** A prime that holds a cube; undefined if the cube turns out to hold a forbidden cell. */
   primeAround(cube: Marking, budget: Budget): Prime | undefined {
     for (;;) {
       const literals = this.blockingLiterals(cube, budget);
       if (!literals) return undefined;
-      if (this.primes.has(literals.join()) || this.isWhite(literals, budget))
+      if (this.primes.has(literals.join()) || this.isAllowed(literals, budget))
         return this.primeOf(literals);
     }
   }
 
-  /** The prime with these literals, which must hold nothing black. */
+  /** The prime with these literals, which must hold nothing forbidden. */
   primeOf(literals: Marking): Prime {
     const key = literals.join();
     const prime = this.primes.get(key) ?? { literals };
@@ -111,42 +111,42 @@ export class TruthTable {
     return prime;
   }
 
-  /** The listed white cells of a prime. */
+  /** The listed required cells of a prime. */
   cellsOf(prime: Prime, budget: Budget): readonly number[] {
     const known = this.members.get(prime) ?? { cells: [], checked: 0 };
     this.members.set(prime, known);
-    budget.spend(this.white.length - known.checked + known.cells.length / 4);
-    for (; known.checked < this.white.length; known.checked++) {
-      if (isSubset(prime.literals, this.white[known.checked])) known.cells.push(known.checked);
+    budget.spend(this.required.length - known.checked + known.cells.length / 4);
+    for (; known.checked < this.required.length; known.checked++) {
+      if (isSubset(prime.literals, this.required[known.checked])) known.cells.push(known.checked);
     }
     return known.cells;
   }
 
   /** Whether a cover of the listed cells holds all that some primes do. If not, it lists more. */
   confirms(cover: readonly Prime[], former: readonly Prime[], budget: Budget): boolean {
-    const missed = this.oracle?.whiteOutside(cover, former, budget) ?? [];
-    this.white.push(...missed);
+    const missed = this.oracle?.requiredOutside(cover, former, budget) ?? [];
+    this.required.push(...missed);
     return missed.length === 0;
   }
 
-  /** The listed black cells, first those that the fewest literals of a cube keep out. */
-  blackNearest(cube: Marking, budget: Budget): Marking[] {
-    budget.spend((10 + cube.length) * this.black.length);
-    return this.black
+  /** The listed forbidden cells, first those that the fewest literals of a cube keep out. */
+  forbiddenNearest(cube: Marking, budget: Budget): Marking[] {
+    budget.spend((10 + cube.length) * this.forbidden.length);
+    return this.forbidden
       .map((marking) => ({ marking, shared: sharedCount(cube, marking) }))
       .sort((left, right) => right.shared - left.shared)
       .map(({ marking }) => marking);
   }
 
-  /** Some of a cube's literals that between them keep all listed black cells out, and none to spare. */
+  /** Some of a cube's literals that between them keep all listed forbidden cells out, and none to spare. */
   private blockingLiterals(cube: Marking, budget: Budget): Marking | undefined {
-    const { black, literalCount } = this;
+    const { forbidden, literalCount } = this;
     const worth = (literal: number): number =>
-      this.looseness[literal] + (has(this.preferred, literal) ? this.white.length : 0);
+      this.looseness[literal] + (has(this.preferred, literal) ? this.required.length : 0);
     const candidates = indicesOf(cube);
     const chosen: number[] = [];
     const literals = bitsAt(literalCount, chosen);
-    for (const marking of black) {
+    for (const marking of forbidden) {
       if (!isSubset(literals, marking)) continue;
       const blockers = candidates.filter((literal) => !has(marking, literal));
       if (blockers.length === 0) return undefined;
@@ -156,7 +156,7 @@ export class TruthTable {
       chosen.push(best);
       add(literals, best);
     }
-    budget.spend(black.length + 50 * chosen.length);
+    budget.spend(forbidden.length + 50 * chosen.length);
     for (const literal of chosen.toSorted((left, right) => worth(left) - worth(right))) {
       remove(literals, literal);
       if (!this.canJoin(literals, literals, budget)) add(literals, literal);

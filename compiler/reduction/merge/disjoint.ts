@@ -26,29 +26,29 @@ const WORK_PER_PIECE = 2000;
 export function minimiseDisjoint(problem: LawProblem, budget: Budget): LawResult {
   // Regions that may overlap can only be fewer, so their bound holds here too.
   const { polytopes: cover, needed, hidden } = minimiseOverlapping(problem, budget.part(0.25));
-  const { black } = problem;
-  let { white } = problem;
+  const { forbidden } = problem;
+  let { required } = problem;
   const random = seededRandom(1);
   const forOrders = budget.part(0.3);
   for (
     let trial = 0;
-    trial < MOST_ORDERS && needed < white.length && !forOrders.isExhausted;
+    trial < MOST_ORDERS && needed < required.length && !forOrders.isExhausted;
     trial++
   ) {
     // Cutting the overlaps out of such a cover finds cuts that run through the solved regions.
     const pieces = madeDisjoint(trial === 0 ? widestFirst(cover) : shuffled(cover, random));
     forOrders.spend(WORK_PER_PIECE * pieces.length * pieces[0].dimension ** 2);
-    const joined = new GreedyMerger(pieces, black, new Hyperplanes()).disjoint();
-    if (joined.length < white.length) white = joined;
+    const joined = new GreedyMerger(pieces, forbidden, new Hyperplanes()).disjoint();
+    if (joined.length < required.length) required = joined;
   }
-  if (needed >= white.length) return { polytopes: white, needed };
+  if (needed >= required.length) return { polytopes: required, needed };
   const whole = onArrangement(
-    { ...problem, white },
+    { ...problem, required },
     { needed, hidden },
     MOST_CELLS,
     budget.part(0.9),
   );
-  return whole ?? { polytopes: inParts(white, black, budget), needed };
+  return whole ?? { polytopes: inParts(required, forbidden, budget), needed };
 }
 
 /** The same union, with what each polytope shares with earlier ones taken from it. */
@@ -73,56 +73,56 @@ function widestFirst(polytopes: readonly Polytope[]): Polytope[] {
 
 /** Divide and conquer (section 4.6.2): halves the regions until an arrangement is small enough. */
 function inParts(
-  white: readonly Polytope[],
-  black: readonly Polytope[],
+  required: readonly Polytope[],
+  forbidden: readonly Polytope[],
   budget: Budget,
 ): readonly Polytope[] {
-  if (white.length <= 2 || budget.isExhausted) return white;
-  const problem = { original: white, white, black };
+  if (required.length <= 2 || budget.isExhausted) return required;
+  const problem = { original: required, required, forbidden };
   const result = onArrangement(problem, { needed: 1, hidden: [] }, MOST_CELLS_IN_PART, budget);
   if (result) return result.polytopes;
-  const [lower, upper] = halvesOf(white);
+  const [lower, upper] = halvesOf(required);
   return [
-    ...inParts(lower, [...black, ...upper], budget.part(0.5)),
-    ...inParts(upper, [...black, ...lower], budget),
+    ...inParts(lower, [...forbidden, ...upper], budget.part(0.5)),
+    ...inParts(upper, [...forbidden, ...lower], budget),
   ];
 }
 
 /** Algorithms 4.3 and 4.1, and then a search of the partitions that full cuts cannot make. */
 function onArrangement(
-  { original, white, black }: LawProblem,
+  { original, required, forbidden }: LawProblem,
   bound: { readonly needed: number; readonly hidden: readonly Float64Array[] },
   mostCells: number,
   budget: Budget,
 ): LawResult | undefined {
-  const arrangement = new Arrangement([...original, ...white]);
+  const arrangement = new Arrangement([...original, ...required]);
   const { literalCount } = arrangement;
   if (arrangement.mostCells() > mostCells) return undefined;
-  const envelopes = white.map((polytope) => arrangement.envelopeOf(polytope));
+  const envelopes = required.map((polytope) => arrangement.envelopeOf(polytope));
   const hull = arrangement.polytopeOf(envelopes.reduce(intersectionOf))?.facets ?? [];
   const forCells = budget.part(0.5);
-  const whiteCells = arrangement.cellsOf(white, forCells);
-  const blackCells = arrangement.cellsOf(
-    black.flatMap((polytope) => polytope.clipAll(hull) ?? []),
+  const requiredCells = arrangement.cellsOf(required, forCells);
+  const forbiddenCells = arrangement.cellsOf(
+    forbidden.flatMap((polytope) => polytope.clipAll(hull) ?? []),
     forCells,
   );
-  if (!whiteCells || !blackCells) return undefined;
+  if (!requiredCells || !forbiddenCells) return undefined;
   // Planes that differ by about the tolerance can leave a cell with both colours.
-  const positions = new Map(whiteCells.map((marking, index) => [marking.join(), index]));
-  if (blackCells.some((marking) => positions.has(marking.join()))) return undefined;
+  const positions = new Map(requiredCells.map((marking, index) => [marking.join(), index]));
+  if (forbiddenCells.some((marking) => positions.has(marking.join()))) return undefined;
 
   const apart = bound.hidden.flatMap(
     (point) => positions.get(arrangement.markingAt(point).join()) ?? [],
   );
   const search = new DisjointSearch(
-    whiteCells,
-    blackCells,
+    requiredCells,
+    forbiddenCells,
     literalCount / 2,
     apart,
     budget.part(0.7),
   );
-  const cubes = search.solve(white.length, bound.needed) ?? envelopes;
-  const table = new TruthTable(literalCount, whiteCells, blackCells);
+  const cubes = search.solve(required.length, bound.needed) ?? envelopes;
+  const table = new TruthTable(literalCount, requiredCells, forbiddenCells);
   const known = cubes.map((cube) => table.primeOf(cube));
   const { needed, cover = known } = exactCover(
     { table, known, apart, needed: bound.needed, isDisjoint: true },
@@ -131,7 +131,9 @@ function onArrangement(
   const polytopeOf = (cube: Marking): Polytope | never[] => arrangement.polytopeOf(cube) ?? [];
   return {
     polytopes:
-      cover.length < white.length ? cover.flatMap(({ literals }) => polytopeOf(literals)) : white,
+      cover.length < required.length
+        ? cover.flatMap(({ literals }) => polytopeOf(literals))
+        : required,
     needed,
   };
 }

@@ -7,7 +7,7 @@ import { type Bits, bitsWhere, indicesOf, intersect, remove } from "../logic/bit
  * The regions that a merged region must keep out of. Envelopes use the same facets again and again,
  * so a region that a facet was once seen to cut off is never looked at again for that facet.
  */
-export class BlackRegions {
+export class ForbiddenRegions {
   private readonly all: Bits;
   private readonly suspectsByFacet = new Map<Affine, Bits>();
 
@@ -15,7 +15,7 @@ export class BlackRegions {
     this.all = bitsWhere(regions.length, () => true);
   }
 
-  /** A black point in the interior of a polytope, if there is one. */
+  /** A forbidden point in the interior of a polytope, if there is one. */
   pointIn(polytope: Polytope): Float64Array | undefined {
     const facets = polytope.innerFacets();
     const suspects = facets.map((facet) => this.suspectsOf(facet));

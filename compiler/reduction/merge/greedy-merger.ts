@@ -12,7 +12,7 @@ import {
   isSubset,
   sharedCount,
 } from "../logic/bits.js";
-import { BlackRegions } from "./forbidden-regions.js";
+import { ForbiddenRegions } from "./forbidden-regions.js";
 
 /**
  * The half-spaces that contain a set (section 3.2). A hyperplane that passes through it, a "*", has
@@ -31,41 +31,41 @@ type Validation = (envelope: Marking, inside: Polytope) => Marked | undefined;
 
 /**
  * Merges the regions of one law, the white ones of chapter 4, by growing envelopes on their
- * markings. An envelope is valid while it holds nothing black.
+ * markings. An envelope is valid while it holds nothing forbidden.
  *
  * The cells of the arrangement are never enumerated, for there are far too many. An envelope is
- * tested against the black regions themselves, and each black point found that way is kept as a
+ * tested against the forbidden regions themselves, and each forbidden point found that way is kept as a
  * marking, which rules out most later attempts with a few word operations.
  */
 export class GreedyMerger {
   private readonly halfspaces: readonly Affine[];
   /** The largest first, which makes the best seeds. */
-  private readonly white: readonly Marked[];
-  private readonly black: BlackRegions;
-  private readonly blackPoints: Marking[] = [];
+  private readonly required: readonly Marked[];
+  private readonly forbidden: ForbiddenRegions;
+  private readonly forbiddenPoints: Marking[] = [];
 
-  constructor(white: readonly Polytope[], black: readonly Polytope[], planes: Hyperplanes) {
-    const literals = new Set(white.flatMap((polytope) => planes.literalsOf(polytope)));
+  constructor(required: readonly Polytope[], forbidden: readonly Polytope[], planes: Hyperplanes) {
+    const literals = new Set(required.flatMap((polytope) => planes.literalsOf(polytope)));
     this.halfspaces = Array.from(literals, (literal) => planes.halfspace(literal));
-    this.white = white
+    this.required = required
       .map((polytope) => ({
         polytope,
         radius: largestBall(polytope.dimension, polytope.facets)?.radius ?? 0,
         marking: this.markingWhere((halfspace) => polytope.liesIn(halfspace, tolerance.interior)),
       }))
       .sort((left, right) => right.radius - left.radius);
-    const envelope = this.white.map(({ marking }) => marking).reduce(intersectionOf);
-    const hull = this.polytopeOf(envelope, this.white[0].polytope);
-    const within = black.filter((polytope) => !hull || commonPoint(polytope, hull));
-    this.black = new BlackRegions(within);
+    const envelope = this.required.map(({ marking }) => marking).reduce(intersectionOf);
+    const hull = this.polytopeOf(envelope, this.required[0].polytope);
+    const within = forbidden.filter((polytope) => !hull || commonPoint(polytope, hull));
+    this.forbidden = new ForbiddenRegions(within);
     // Theorem 4.1: a union that fills its envelope is convex.
-    if (hull && within.length === 0) this.white = [{ polytope: hull, marking: envelope }];
+    if (hull && within.length === 0) this.required = [{ polytope: hull, marking: envelope }];
   }
 
   /** Regions that may overlap (Problem 4.2). */
   overlapping(): Polytope[] {
     const cover: Polytope[] = [];
-    let open = this.white;
+    let open = this.required;
     while (open.length > 0) {
       const [seed, ...rest] = open;
       open = rest;
@@ -86,7 +86,7 @@ export class GreedyMerger {
   /** Disjoint unions of the given regions, which must be disjoint themselves (Problem 4.1). */
   disjoint(): Polytope[] {
     const partition: Polytope[] = [];
-    let open = this.white;
+    let open = this.required;
     while (open.length > 0) {
       const [seed, ...rest] = open;
       const grown = grow(seed, rest, (envelope, inside) =>
@@ -103,15 +103,15 @@ export class GreedyMerger {
     inside: Polytope,
     taken: readonly Polytope[] = [],
   ): Marked | undefined {
-    if (this.blackPoints.some((point) => isSubset(marking, point))) return undefined;
+    if (this.forbiddenPoints.some((point) => isSubset(marking, point))) return undefined;
     const polytope = this.polytopeOf(marking, inside);
     if (!polytope) return undefined;
     const point = taken.reduce(
       (found, other) => found ?? commonPoint(other, polytope),
-      this.black.pointIn(polytope),
+      this.forbidden.pointIn(polytope),
     );
     if (!point) return { polytope, marking };
-    this.blackPoints.push(this.markingWhere((halfspace) => valueAt(halfspace, point) < 0));
+    this.forbiddenPoints.push(this.markingWhere((halfspace) => valueAt(halfspace, point) < 0));
     return undefined;
   }
 

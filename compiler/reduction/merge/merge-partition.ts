@@ -1,7 +1,7 @@
 import type { Polytope } from "../../geometry/polytope.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import { groupBy } from "../../support/group-by.js";
-import { inParts, type Report, runHere, type Work } from "../../support/threads/job.js";
+import { inParts, type Job, type ProgressListener, runHere } from "../../support/threads/job.js";
 import { isCounted, OUTSIDE, type Region } from "../../synthesis/control-law.js";
 import { Hyperplanes, type Literal, opposite } from "../hyperplanes.js";
 import { Budget } from "../logic/budget.js";
@@ -30,7 +30,7 @@ interface MethodProblem extends LawProblem, Pick<PartitionProblem, "method"> {}
 interface Entry {
   readonly law: number;
   readonly original: readonly Polytope[];
-  white: readonly Polytope[];
+  required: readonly Polytope[];
 }
 
 /** Laws of so many regions are merged side by side. */
@@ -44,43 +44,47 @@ const MANY_REGIONS = 300;
 /** The share of the time that the greedy pass takes, for the progress bar. */
 const GREEDY_SHARE = 0.4;
 
-export function mergePartition(problem: PartitionProblem, onProgress?: Report): MergedPartition {
+export function mergePartition(
+  problem: PartitionProblem,
+  onProgress?: ProgressListener,
+): MergedPartition {
   return runHere(mergingPartition(problem, onProgress));
 }
 
 /** Merges greedily, and then searches each law for fewer regions and for a proof that there are none. */
 export function* mergingPartition(
   { regions, method, work }: PartitionProblem,
-  onProgress?: Report,
-): Work<MergedPartition> {
+  onProgress?: ProgressListener,
+): Job<MergedPartition> {
   const polytopesOf = (group: readonly Region[]): Polytope[] =>
     group.map(({ polytope }) => polytope);
-  // Small laws go first, so that the large ones meet merged black regions and inherit unused work.
+  // Small laws go first, so that the large ones meet merged forbidden regions and inherit unused work.
   const laws = Array.from(
     groupBy(regions, (region) => region.law),
     ([law, group]): Entry => {
       const original: readonly Polytope[] =
         method === "disjoint" ? madeDisjoint(polytopesOf(group)) : polytopesOf(group);
-      return { law, original, white: original };
+      return { law, original, required: original };
     },
   ).sort((left, right) => left.original.length - right.original.length);
-  const blackOf = (law: number): Polytope[] =>
-    laws.flatMap((other) => (other.law === law ? [] : other.white));
-  const problemOf = ({ law, original, white }: Entry): MethodProblem => ({
+  const forbiddenOf = (law: number): Polytope[] =>
+    laws.flatMap((other) => (other.law === law ? [] : other.required));
+  const problemOf = ({ law, original, required }: Entry): MethodProblem => ({
     original,
-    white,
-    black: white.length > 1 ? blackOf(law) : [],
+    required,
+    forbidden: required.length > 1 ? forbiddenOf(law) : [],
     method,
   });
 
   const planes = new Hyperplanes();
   const mergeable = laws.filter(
-    ({ law, white }) =>
-      white.length > 1 && !(law === OUTSIDE && hasOnePerBound(white, blackOf(law), planes)),
+    ({ law, required }) =>
+      required.length > 1 &&
+      !(law === OUTSIDE && hasOnePerBound(required, forbiddenOf(law), planes)),
   );
-  const large = mergeable.filter(({ white }) => white.length >= LARGE_LAW);
-  for (const entry of mergeable.filter(({ white }) => white.length < LARGE_LAW))
-    entry.white = greedily(entry.white, blackOf(entry.law), method, planes);
+  const large = mergeable.filter(({ required }) => required.length >= LARGE_LAW);
+  for (const entry of mergeable.filter(({ required }) => required.length < LARGE_LAW))
+    entry.required = greedily(entry.required, forbiddenOf(entry.law), method, planes);
   const merged = yield* inParts({
     module: import.meta.url,
     run: mergeLargeLaw,
@@ -88,23 +92,25 @@ export function* mergingPartition(
     isLong: true,
     onProgress: (share) => onProgress?.(GREEDY_SHARE * share),
   });
-  large.forEach((entry, index) => (entry.white = merged[index]));
+  large.forEach((entry, index) => (entry.required = merged[index]));
 
   const counted = laws.filter(({ law }) => isCounted(law));
-  const total = counted.reduce((sum, { white }) => sum + white.length, 0);
+  const total = counted.reduce((sum, { required }) => sum + required.length, 0);
   const budget = new Budget(
     work.fixed + work.perRegion * Math.min(total, Math.sqrt(MANY_REGIONS * total)),
   );
   let [needed, waiting] = [0, total];
   const adopt = (entry: Entry, result: LawResult): void => {
-    entry.white = isSimpler(result.polytopes, entry.original) ? result.polytopes : entry.original;
+    entry.required = isSimpler(result.polytopes, entry.original)
+      ? result.polytopes
+      : entry.original;
     // A sliver that solving dropped can hide two points from each other, and yet a merged region may span it.
-    needed += Math.min(result.needed, entry.white.length);
+    needed += Math.min(result.needed, entry.required.length);
   };
   for (const entry of counted.filter((entry) => !large.includes(entry))) {
     onProgress?.(1 - ((1 - GREEDY_SHARE) * waiting) / total);
-    const share = budget.part(entry.white.length / waiting);
-    waiting -= entry.white.length;
+    const share = budget.part(entry.required.length / waiting);
+    waiting -= entry.required.length;
     adopt(entry, searched(problemOf(entry), share));
   }
   const last = counted.filter((entry) => large.includes(entry));
@@ -113,7 +119,7 @@ export function* mergingPartition(
     run: searchLargeLaw,
     inputs: last.map((entry) => ({
       ...problemOf(entry),
-      work: (budget.left * entry.white.length) / waiting,
+      work: (budget.left * entry.required.length) / waiting,
     })),
     isLong: true,
   });
@@ -121,24 +127,24 @@ export function* mergingPartition(
     adopt(entry, results[index]);
   });
   return {
-    regions: laws.flatMap(({ law, white }) => white.map((polytope) => ({ law, polytope }))),
+    regions: laws.flatMap(({ law, required }) => required.map((polytope) => ({ law, polytope }))),
     needed,
   };
 }
 
-export function mergeLargeLaw({ white, black, method }: MethodProblem): readonly Polytope[] {
-  return greedily(white, black, method, new Hyperplanes());
+export function mergeLargeLaw({ required, forbidden, method }: MethodProblem): readonly Polytope[] {
+  return greedily(required, forbidden, method, new Hyperplanes());
 }
 
 export function searchLargeLaw(problem: MethodProblem & { readonly work: number }): LawResult {
-  const vertexCount = problem.white.reduce((sum, polytope) => sum + polytope.vertexCount, 0);
-  const share = Math.min(1, (USUAL_VERTICES * problem.white.length) / vertexCount);
+  const vertexCount = problem.required.reduce((sum, polytope) => sum + polytope.vertexCount, 0);
+  const share = Math.min(1, (USUAL_VERTICES * problem.required.length) / vertexCount);
   return searched(problem, new Budget(share * problem.work));
 }
 
 function searched(problem: MethodProblem, budget: Budget): LawResult {
-  if (problem.white.length === 1 || budget.isExhausted)
-    return { polytopes: problem.white, needed: 1 };
+  if (problem.required.length === 1 || budget.isExhausted)
+    return { polytopes: problem.required, needed: 1 };
   return (problem.method === "disjoint" ? minimiseDisjoint : minimiseOverlapping)(problem, budget);
 }
 
@@ -163,23 +169,23 @@ function hasOnePerBound(
 
 /** Divide and conquer (section 4.6.2), since the greedy merger's work grows with the square. */
 function greedily(
-  white: readonly Polytope[],
-  black: readonly Polytope[],
+  required: readonly Polytope[],
+  forbidden: readonly Polytope[],
   method: PartitionProblem["method"],
   planes: Hyperplanes,
 ): readonly Polytope[] {
-  let reduced = white;
-  if (white.length > MOST_AT_ONCE) {
-    const [lower, upper] = halvesOf(white);
+  let reduced = required;
+  if (required.length > MOST_AT_ONCE) {
+    const [lower, upper] = halvesOf(required);
     // A half's own facets do not keep its envelopes out of the other half, which matters if they must not overlap.
     const fenced = (other: readonly Polytope[]): readonly Polytope[] =>
-      method === "disjoint" ? [...black, ...other] : black;
+      method === "disjoint" ? [...forbidden, ...other] : forbidden;
     reduced = [
       ...greedily(lower, fenced(upper), method, planes),
       ...greedily(upper, fenced(lower), method, planes),
     ];
   }
-  return new GreedyMerger(reduced, black, planes)[method]();
+  return new GreedyMerger(reduced, forbidden, planes)[method]();
 }
 
 /** Fewest regions first, and fewest facets second. */

@@ -1,4 +1,9 @@
-import { inNestedParts, type Report, runHere, type Work } from "../../support/threads/job.js";
+import {
+  inNestedParts,
+  type Job,
+  type ProgressListener,
+  runHere,
+} from "../../support/threads/job.js";
 import { type ControlLaw, hasManyRegions, isCounted } from "../../synthesis/control-law.js";
 import { mergePartition, mergingPartition, type PartitionProblem } from "./merge-partition.js";
 
@@ -17,7 +22,7 @@ const WORK_PER_REGION = 8e4;
 export function mergeRegions(
   law: ControlLaw,
   method?: MergeMethod,
-  onProgress?: Report,
+  onProgress?: ProgressListener,
 ): MergedLaw {
   return runHere(merging(law, { method }, onProgress));
 }
@@ -29,8 +34,8 @@ export function* merging(
     method = "overlapping",
     budget = 1,
   }: { readonly method?: MergeMethod; readonly budget?: number },
-  onProgress?: Report,
-): Work<MergedLaw> {
+  onProgress?: ProgressListener,
+): Job<MergedLaw> {
   if (method === "none") return { ...law, lowerBound: lawsInUse(law) };
   const work = workFor(law.partitions.length, budget);
   const merged = yield* inNestedParts(

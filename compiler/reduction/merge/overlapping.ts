@@ -15,9 +15,9 @@ export interface LawProblem {
   /** Its regions as they were solved. Merged regions are cut along their planes. */
   readonly original: readonly Polytope[];
   /** The same set, on as few regions as are known. */
-  readonly white: readonly Polytope[];
+  readonly required: readonly Polytope[];
   /** The rest of the range. */
-  readonly black: readonly Polytope[];
+  readonly forbidden: readonly Polytope[];
 }
 
 export interface LawResult {
@@ -34,25 +34,25 @@ const MOST_EXACT_REGIONS = 40;
 
 /** Problem 4.2, by logic minimisation on the cells that prove to matter. No two `hidden` points fit in one region. */
 export function minimiseOverlapping(
-  { original, white, black }: LawProblem,
+  { original, required, forbidden }: LawProblem,
   budget: Budget,
 ): LawResult & { readonly hidden: readonly Float64Array[] } {
-  const arrangement = new Arrangement([...original, ...white]);
-  const oracle = new GeometricOracle(arrangement, black);
+  const arrangement = new Arrangement([...original, ...required]);
+  const oracle = new GeometricOracle(arrangement, forbidden);
   // What only one region covers is what is hardest to cover otherwise.
   const corners = inTurn(
-    white.flatMap((polytope, index) =>
-      partsOutside(polytope, white.toSpliced(index, 1), PARTS_TRIED)
+    required.flatMap((polytope, index) =>
+      partsOutside(polytope, required.toSpliced(index, 1), PARTS_TRIED)
         .slice(0, 1)
         .map((part) => cornerPoints(part, CORNERS_PER_REGION)),
     ),
   );
-  if (corners.length === 0) return { polytopes: white, needed: 1, hidden: [] };
-  const facets = white.map((polytope) => arrangement.facetsOf(polytope));
+  if (corners.length === 0) return { polytopes: required, needed: 1, hidden: [] };
+  const facets = required.map((polytope) => arrangement.facetsOf(polytope));
   const preferred = bitsAt(arrangement.literalCount, facets.flatMap(indicesOf));
   const table = new TruthTable(
     arrangement.literalCount,
-    oracle.whiteCellsAt(corners),
+    oracle.requiredCellsAt(corners),
     [],
     oracle,
     preferred,
@@ -64,12 +64,12 @@ export function minimiseOverlapping(
 
   const forFacets = budget.part(0.1);
   const searching = budget.part(0.9);
-  const hidden = new HiddenPoints(white);
-  hidden.update(oracle.whitePoints, searching.part(0.7));
+  const hidden = new HiddenPoints(required);
+  hidden.update(oracle.requiredPoints, searching.part(0.7));
   let needed = Math.max(1, hidden.found.length);
   while (needed < search.cover.length && !searching.isExhausted) {
     search.round(needed, searching.part(0.8));
-    hidden.update(oracle.whitePoints, searching);
+    hidden.update(oracle.requiredPoints, searching);
     needed = Math.max(needed, hidden.found.length);
     if (search.cover.length > MOST_EXACT_REGIONS) continue;
     const bounds = exactCover(
@@ -88,7 +88,7 @@ export function minimiseOverlapping(
   return {
     polytopes: oracle.polytopesOf(cover),
     needed,
-    hidden: hidden.found.map((index) => oracle.whitePoints[index]),
+    hidden: hidden.found.map((index) => oracle.requiredPoints[index]),
   };
 }
 

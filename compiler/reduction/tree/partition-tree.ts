@@ -2,7 +2,7 @@ import { AffinePool } from "../../geometry/affine-pool.js";
 import { type Affine, negated } from "../../solvers/affine.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import { groupBy } from "../../support/group-by.js";
-import { type Report, runHere, type Work } from "../../support/threads/job.js";
+import { type Job, type ProgressListener, runHere } from "../../support/threads/job.js";
 import { OUTSIDE, type Region } from "../../synthesis/control-law.js";
 import { Arrangement } from "../logic/arrangement.js";
 import { Budget } from "../logic/budget.js";
@@ -27,14 +27,17 @@ interface TreeProblem {
   readonly balance?: number;
 }
 
-export function buildPartitionTree(problem: TreeProblem, onProgress?: Report): PartitionTree {
+export function buildPartitionTree(
+  problem: TreeProblem,
+  onProgress?: ProgressListener,
+): PartitionTree {
   return runHere(buildingPartitionTree(problem, onProgress));
 }
 
 export function* buildingPartitionTree(
   { regions, work, balance }: TreeProblem,
-  onProgress?: Report,
-): Work<PartitionTree> {
+  onProgress?: ProgressListener,
+): Job<PartitionTree> {
   if (regions.length === 0) return { tree: { law: OUTSIDE }, planes: [], neededDepth: 0 };
   const arrangement = new Arrangement(regions.map(({ polytope }) => polytope));
   const { planes } = arrangement;

@@ -1,12 +1,17 @@
 import { isReal } from "../../automaton/signal.js";
 import { type Affine, maximumOnUnitBox, negated } from "../../solvers/affine.js";
 import { tolerance } from "../../solvers/tolerances.js";
-import { inNestedParts, type Report, runHere, type Work } from "../../support/threads/job.js";
+import {
+  inNestedParts,
+  type Job,
+  type ProgressListener,
+  runHere,
+} from "../../support/threads/job.js";
 import {
   type ControlLaw,
   hasManyRegions,
-  type Run,
-  type Selector,
+  type HeldInputOption,
+  type PartitionSelector,
   UNUSED,
 } from "../../synthesis/control-law.js";
 import { Hyperplanes } from "../hyperplanes.js";
@@ -27,14 +32,16 @@ export interface SearchTree extends Pick<
   readonly roots: readonly Tree[];
   /** No tree on the planes of the same regions is shallower. */
   readonly neededDepth: number;
-  readonly runs?: readonly (readonly (Omit<Run, "partition"> & { readonly tree: Tree })[])[];
+  readonly runs?: readonly (readonly (Omit<HeldInputOption, "partition"> & {
+    readonly tree: Tree;
+  })[])[];
 }
 
 /** The default work of the search for the least depth. */
 const DEPTH_WORK = 2e7;
 
 /** The tree that finds a state's law. */
-export function buildSearchTree(law: ControlLaw, onProgress?: Report): SearchTree {
+export function buildSearchTree(law: ControlLaw, onProgress?: ProgressListener): SearchTree {
   return runHere(treeBuilding(law, {}, onProgress));
 }
 
@@ -48,8 +55,8 @@ export interface TreeOptions {
 export function* treeBuilding(
   law: ControlLaw,
   { budget = 1, balance }: TreeOptions,
-  onProgress?: Report,
-): Work<SearchTree> {
+  onProgress?: ProgressListener,
+): Job<SearchTree> {
   const { parameters, outputs, laws, horizon, outputReach, partitions } = law;
   const parts = yield* inNestedParts(
     {
@@ -88,7 +95,7 @@ export function* treeBuilding(
   };
 
   // A face is the thin slab between two planes, each tested only if the range reaches beyond it.
-  const treeFor = ({ partition, faces }: Selector, roundStates: RoundStates): Tree => {
+  const treeFor = ({ partition, faces }: PartitionSelector, roundStates: RoundStates): Tree => {
     const facePlanes = faces.map(({ plane }) => plane);
     return faces.reduceRight(
       (offFace, { plane, selector }) =>

@@ -2,7 +2,7 @@ import { largestBall } from "../../geometry/ball.js";
 import { Side } from "../../geometry/polytope.js";
 import { type Affine, largestDifference } from "../../solvers/affine.js";
 import { tolerance } from "../../solvers/tolerances.js";
-import { inParts, type Report, type Work } from "../../support/threads/job.js";
+import { inParts, type Job, type ProgressListener } from "../../support/threads/job.js";
 import type { Region } from "../../synthesis/control-law.js";
 import { Hyperplanes, opposite } from "../hyperplanes.js";
 import type { Budget } from "../logic/budget.js";
@@ -34,7 +34,7 @@ export class TreeBuilder {
   constructor(
     private readonly planes: Hyperplanes,
     private readonly balance = BALANCE,
-    private readonly onProgress?: Report,
+    private readonly onProgress?: ProgressListener,
   ) {}
 
   /** `share` is the part of the whole work that this subtree is taken to be. A rebuild has a budget. */
@@ -61,7 +61,7 @@ export class TreeBuilder {
   }
 
   /** Chooses the first levels here, and leaves the subtrees below them to the threads. */
-  *buildInParts(regions: readonly Region[]): Work<Tree> {
+  *buildInParts(regions: readonly Region[]): Job<Tree> {
     const inputs: SubtreeProblem[] = [];
     const planned = (
       part: readonly Region[],
@@ -202,7 +202,10 @@ interface SubtreeProblem {
   readonly balance: number;
 }
 
-export function buildSubtree({ regions, balance }: SubtreeProblem, onProgress?: Report): LocalTree {
+export function buildSubtree(
+  { regions, balance }: SubtreeProblem,
+  onProgress?: ProgressListener,
+): LocalTree {
   const planes = new Hyperplanes();
   const tree = new TreeBuilder(planes, balance, onProgress).build(regions, 1);
   return { tree, planes: planes.all };

@@ -1,32 +1,32 @@
 /** Is told which share of a job is done, from 0 to 1. */
-export type Report = (share: number) => void;
+export type ProgressListener = (share: number) => void;
 
 /** Parts of a job that do not depend on each other. Inputs and outputs are plain data, or of a class that can be revived. */
 export interface Batch<Input = unknown, Output = unknown> {
   /** The URL of the module that exports `run` under its own name, so that a thread can load it. */
   readonly module: string;
-  run(input: Input, onProgress?: Report): Output;
+  run(input: Input, onProgress?: ProgressListener): Output;
   readonly inputs: readonly Input[];
   /** Whether the parts outlast the start of a thread, which takes some tenths of a second. */
   readonly isLong: boolean;
-  readonly onProgress?: Report;
+  readonly onProgress?: ProgressListener;
 }
 
 /**
  * A job that hands its batches to whoever runs it, and gets their outputs back in order. It is
  * written once, and gives the same result on one thread as on many.
  */
-export type Work<Result> = Generator<Batch, Result, unknown[]>;
+export type Job<Result> = Generator<Batch, Result, unknown[]>;
 
-export function* inParts<Input, Output>(batch: Batch<Input, Output>): Work<Output[]> {
+export function* inParts<Input, Output>(batch: Batch<Input, Output>): Job<Output[]> {
   return (yield batch) as Output[];
 }
 
 /** A batch whose parts are jobs themselves. A single one has the threads for its own batches. */
 export function* inNestedParts<Input, Output>(
   batch: Batch<Input, Output>,
-  job: (input: Input, onProgress?: Report) => Work<Output>,
-): Work<Output[]> {
+  job: (input: Input, onProgress?: ProgressListener) => Job<Output>,
+): Job<Output[]> {
   const { inputs, onProgress } = batch;
   return inputs.length === 1 ? [yield* job(inputs[0], onProgress)] : yield* inParts(batch);
 }
@@ -41,7 +41,7 @@ export function runBatchHere(batch: Batch): unknown[] {
 }
 
 /** Does a job on the calling thread. */
-export function runHere<Result>(work: Work<Result>): Result {
+export function runHere<Result>(work: Job<Result>): Result {
   let state = work.next();
   while (!state.done) state = work.next(runBatchHere(state.value));
   return state.value;

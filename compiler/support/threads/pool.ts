@@ -2,7 +2,7 @@ import { resourceLimits } from "node:worker_threads";
 import type { Tinypool } from "tinypool";
 import type { Outcome, Part } from "./entry.js";
 import { packedError, unpackedError } from "./errors.js";
-import { type Batch, runBatchHere, type Work } from "./job.js";
+import { type Batch, type Job, runBatchHere } from "./job.js";
 import { revived } from "./revive.js";
 
 /** Idle threads stay, since each has compiled the hot code for itself. */
@@ -27,7 +27,7 @@ export class Threads {
     }
   }
 
-  async run<Result>(work: Work<Result>): Promise<Result> {
+  async run<Result>(work: Job<Result>): Promise<Result> {
     let state = work.next();
     while (!state.done) state = work.next(await this.runBatch(state.value));
     return state.value;

@@ -1,58 +1,28 @@
-import { type Input, type Interval, isReal } from "../../automaton/signal.js";
+import { isReal } from "../../automaton/signal.js";
 import { largestBall } from "../../geometry/ball.js";
 import { Polytope } from "../../geometry/polytope.js";
-import type { Mode, PwaSystem, Stage } from "../../hybrid/pwa-system.js";
+import type { Mode, PwaSystem } from "../../hybrid/pwa-system.js";
 import { isSameHalfspace, shifted, slopeOf } from "../../solvers/affine.js";
 import { Matrix, SingularValueDecomposition } from "../../solvers/ml-matrix.js";
 import { tolerance } from "../../solvers/tolerances.js";
-import { groupBy } from "../../support/group-by.js";
+import { candidatesOf, type Step } from "../backward-pass.js";
 import { finiteEnvelope } from "../envelope/finite-envelope.js";
-import { LowerEnvelope } from "../envelope/piece-envelope.js";
+import { PieceEnvelope } from "../envelope/piece-envelope.js";
 import { asSubproblem, type Piece, solveSubproblem } from "../mplp/piece.js";
-import { isFeasible, prependerOf, type Subproblem, tidied } from "../subproblem.js";
+import type { Subproblem } from "../subproblem.js";
 import { isFlatPieceNeeded } from "./flat-pieces.js";
 
-/** One mode followed by one piece of the next cost-to-go. */
-export interface Candidate {
-  readonly mode: Mode;
-  readonly subproblem: Subproblem;
-}
-
-/** For each discrete state, the convex functions whose minimum is the optimal remaining cost. */
-export type CostToGo = ReadonlyMap<number, readonly Subproblem[]>;
-
-/** One step of the horizon, from one discrete state. */
-export interface Step {
-  readonly inputs: readonly Input[];
-  readonly modes: readonly Mode[];
-  readonly successors: CostToGo;
-  readonly nextBox: readonly Interval[];
+export interface BellmanStep extends Step {
   /**
    * A piece that is cheapest only on the strict boundary of another matters only if trajectories
    * can be held on that boundary. This says that they can, at the price of more pieces.
    */
   readonly keepsBoundaries: boolean;
-  /** Whether later steps stay unsolved, so that each sequence of modes is one program over the horizon. */
-  readonly isUnrolled: boolean;
-  /** Whether the next step repeats this one's inputs. */
-  readonly isHeld: boolean;
-}
-
-export function candidatesOf({ inputs, modes, successors, nextBox, isHeld }: Step): Candidate[] {
-  const inputCount = inputs.filter(isReal).length;
-  return modes.flatMap((mode) => {
-    const prepend = prependerOf(mode, inputCount, nextBox, isHeld);
-    return (successors.get(mode.nextDiscreteState) ?? []).flatMap((successor) => {
-      const subproblem = prepend(successor);
-      return subproblem ? [{ mode, subproblem }] : [];
-    });
-  });
 }
 
 /** The cost-to-go before a step. Only the cost matters there, so pieces stay whole and may overlap. */
-export function solveLaterStep(step: Step): Subproblem[] {
+export function solveLaterStep(step: BellmanStep): Subproblem[] {
   const subproblems = candidatesOf(step).map(({ subproblem }) => subproblem);
-  if (step.isUnrolled) return subproblems.filter(isFeasible);
   return step.keepsBoundaries || step.inputs.some(isReal)
     ? neededSubproblems(subproblems, step.keepsBoundaries)
     : neededSequences(subproblems, step.nextBox.length);
@@ -74,31 +44,6 @@ export function canConfineStates({ stages }: PwaSystem): boolean {
     );
   };
   return stages.some(({ modes }) => modes.some(confines));
-}
-
-export function terminalCost({ box, modes }: Stage): CostToGo {
-  const subproblemOf = ({
-    guard,
-    constraints,
-    jumps,
-    strict,
-    cost,
-    quadratic,
-  }: Mode): Subproblem[] => {
-    const rows = [...guard, ...constraints];
-    const subproblem = tidied({
-      stateCount: box.length,
-      variableCount: 0,
-      rows,
-      jumps,
-      strict,
-      cost,
-      quadratic,
-    });
-    return subproblem ? [subproblem] : [];
-  };
-  const groups = groupBy(modes, ({ discreteState }) => discreteState);
-  return new Map(Array.from(groups, ([state, group]) => [state, group.flatMap(subproblemOf)]));
 }
 
 /**
@@ -133,7 +78,7 @@ function neededSubproblems(
   const pieces = solutions.filter((piece) => piece !== undefined);
   const excludesNoMore = (rival: Piece, owner: Piece): boolean =>
     rival.strict.every((side) => owner.strict.some((own) => isSameHalfspace(side, own)));
-  const envelope = new LowerEnvelope(pieces, keepsBoundaries ? excludesNoMore : undefined);
+  const envelope = new PieceEnvelope(pieces, keepsBoundaries ? excludesNoMore : undefined);
   const needed = pieces.filter((_, index) => envelope.isNeeded(index));
   const flat = subproblems.filter(
     (subproblem, index) => !solutions[index] && isFlatPieceNeeded(subproblem, needed),

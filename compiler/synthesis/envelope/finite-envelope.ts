@@ -1,4 +1,3 @@
-import { largestBall } from "../../geometry/ball.js";
 import { Polytope, Side } from "../../geometry/polytope.js";
 import type { ConvexCost } from "../../hybrid/pwa-system.js";
 import {
@@ -10,8 +9,16 @@ import {
   valueAt,
 } from "../../solvers/affine.js";
 import { tolerance } from "../../solvers/tolerances.js";
-import { CellCost } from "./cell-cost.js";
 import { OUTSIDE, type Region } from "../control-law.js";
+import { CellCost } from "./cell-cost.js";
+import {
+  covers,
+  type Entry,
+  hasVolume,
+  lowerEnvelope,
+  presentIn,
+  type Verdict,
+} from "./lower-envelope.js";
 
 /** A choice with nothing left to optimise: a convex cost of the state, on a convex set. */
 export interface Contender {
@@ -25,27 +32,28 @@ export interface Contender {
   readonly cost: ConvexCost;
 }
 
-/** A contender within one cell. Its rows are those that pass through the cell. */
-interface Entry {
+interface FiniteEntry extends Entry {
   readonly contender: Contender;
   /** Of two that cost the same, the earlier wins. */
   readonly order: number;
-  readonly rows: readonly Affine[];
   /** The cost on the last cell in which it mattered. */
   readonly cost?: CellCost;
 }
 
-type Priced = Required<Entry>;
+type Priced = Required<FiniteEntry>;
 
 /**
  * Divides a cell by the outcome of the cheapest contender; `OUTSIDE` where there is none.
  *
- * A cell is cut in two only while its outcome is in doubt. Most kinks of the costs lie where one
+ * Most kinks of the costs lie where one
  * outcome wins clearly, and are never cut along. No linear program is needed: a convex cost stays
  * below a tangent of another on a whole cell if it does so at the vertices.
  */
 export function finiteEnvelope(cell: Polytope, contenders: readonly Contender[]): Region[] {
-  return regionsIn(cell, entriesOf(contenders)).filter(({ polytope }) => hasVolume(polytope));
+  return lowerEnvelope(cell, entriesOf(contenders), examine).map(({ polytope, outcome }) => ({
+    polytope,
+    law: outcome,
+  }));
 }
 
 /** Whether that division would have a region with some outcome. It stops at the first. */
@@ -54,7 +62,7 @@ export function winsSomewhere(
   contenders: readonly Contender[],
   wanted: number,
 ): boolean {
-  const winsIn = (cell: Polytope | undefined, candidates: readonly Entry[]): boolean => {
+  const winsIn = (cell: Polytope | undefined, candidates: readonly FiniteEntry[]): boolean => {
     if (!cell || !candidates.some(({ contender }) => contender.outcome === wanted)) return false;
     const { entries, outcome, cut } = examine(cell, presentIn(cell, candidates));
     if (!cut) return outcome === wanted && hasVolume(cell);
@@ -63,90 +71,16 @@ export function winsSomewhere(
   return winsIn(Polytope.unitBox(dimension), entriesOf(contenders));
 }
 
-function entriesOf(contenders: readonly Contender[]): Entry[] {
-  return contenders.map((contender, order) => ({ contender, order, rows: contender.rows }));
+function entriesOf(contenders: readonly Contender[]): FiniteEntry[] {
+  return contenders.map((contender, order) => ({
+    contender,
+    order,
+    rank: contender.rank,
+    rows: contender.rows,
+  }));
 }
 
-function hasVolume({ dimension, facets }: Polytope): boolean {
-  return dimension === 0 || largestBall(dimension, facets) !== undefined;
-}
-
-function regionsIn(cell: Polytope, candidates: readonly Entry[]): Region[] {
-  const { entries, outcome, cut } = examine(cell, presentIn(cell, candidates));
-  const whole = [{ polytope: cell, law: outcome }];
-  if (!cut) return whole;
-  const opposite = negated(cut);
-  const [lower, upper] = [cell.clip(cut), cell.clip(opposite)];
-  if (!lower || !upper) return whole;
-  const [below, above] = [regionsIn(lower, entries), regionsIn(upper, entries)];
-  if (below.length === 1 && above.length === 1 && below[0].law === above[0].law)
-    return [{ polytope: cell, law: below[0].law }];
-  return rejoined(cell, [below, cut], [above, opposite]);
-}
-
-/** A cut runs through the whole cell, and this undoes it wherever it only halved a convex region. */
-function rejoined(
-  cell: Polytope,
-  [below, cut]: readonly [Region[], Affine],
-  [above, opposite]: readonly [Region[], Affine],
-): Region[] {
-  const otherFacets = ({ polytope }: Region, side: Affine): Affine[] =>
-    polytope.facets.filter((facet) => facet !== side);
-  const facing = new Set(above.filter(({ polytope }) => polytope.facets.includes(opposite)));
-  const joined = new Set<Region>();
-  const regions = below.map((region) => {
-    if (!region.polytope.facets.includes(cut)) return region;
-    const own = otherFacets(region, cut);
-    for (const other of facing) {
-      if (other.law !== region.law || !own.every((facet) => other.polytope.liesIn(facet))) continue;
-      const theirs = otherFacets(other, opposite);
-      if (!theirs.every((facet) => region.polytope.liesIn(facet))) continue;
-      // Theorem 4.1: the union is their envelope.
-      const polytope = cell.clipAll([...own, ...theirs]);
-      if (!polytope) continue;
-      facing.delete(other);
-      joined.add(other);
-      return { polytope, law: region.law };
-    }
-    return region;
-  });
-  return regions.concat(above.filter((region) => !joined.has(region)));
-}
-
-/** The entries that reach into a cell, less those outranked by one that covers it. */
-function presentIn(cell: Polytope, candidates: readonly Entry[]): Entry[] {
-  const present: Entry[] = [];
-  let coveringRank = Infinity;
-  for (const entry of candidates) {
-    if (entry.contender.rank > coveringRank) continue;
-    const rows = rowsThrough(cell, entry.rows);
-    if (!rows) continue;
-    present.push(rows.length === entry.rows.length ? entry : { ...entry, rows });
-    if (rows.length === 0) coveringRank = entry.contender.rank;
-  }
-  return present.filter(({ contender }) => contender.rank <= coveringRank);
-}
-
-/** Those of some half-spaces whose boundaries pass through a cell; undefined if one misses it. */
-export function rowsThrough(cell: Polytope, rows: readonly Affine[]): Affine[] | undefined {
-  const through: Affine[] = [];
-  for (const row of rows) {
-    const side = cell.sideOf(row, tolerance.overhang);
-    if (side === Side.Outside) return undefined;
-    if (side === Side.Both) through.push(row);
-  }
-  return through;
-}
-
-interface Finding {
-  /** Those that may still win somewhere in the cell. */
-  readonly entries: readonly Entry[];
-  /** The outcome of the whole cell, unless there is a cut. */
-  readonly outcome: number;
-  readonly cut?: Affine;
-}
-
-function examine(cell: Polytope, entries: readonly Entry[]): Finding {
+function examine(cell: Polytope, entries: readonly FiniteEntry[]): Verdict<FiniteEntry, number> {
   if (entries.length === 0) return { entries, outcome: OUTSIDE };
   const first = entries.reduce((best, entry) =>
     entry.contender.rank < best.contender.rank ? entry : best,
@@ -166,10 +100,6 @@ function examine(cell: Polytope, entries: readonly Entry[]): Finding {
   const contest = undominated(priced);
   const reserves = entries.filter(({ contender }) => contender.rank > rank);
   return { entries: [...contest, ...reserves], ...nextQuestion(cell, centre, contest) };
-}
-
-function covers({ rows }: Entry): boolean {
-  return rows.length === 0;
 }
 
 /** The entries that no single one beats on the whole cell, the cheapest at its centre first. */
@@ -194,7 +124,7 @@ function nextQuestion(
   cell: Polytope,
   centre: Float64Array,
   contest: readonly Priced[],
-): Omit<Finding, "entries"> {
+): { outcome: number; cut?: Affine } {
   const leader =
     contest.find(({ rows }) => rows.every((row) => valueAt(row, centre) <= 0)) ?? contest[0];
   const { outcome } = leader.contender;

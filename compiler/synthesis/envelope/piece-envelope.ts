@@ -1,5 +1,5 @@
-import { difference } from "../../geometry/difference.js";
 import { largestBall } from "../../geometry/ball.js";
+import { difference } from "../../geometry/difference.js";
 import { type Polytope, Side } from "../../geometry/polytope.js";
 import {
   type Affine,
@@ -20,7 +20,7 @@ import type { CostRegion, Piece } from "../mplp/piece.js";
  * A region's cost is affine and a rival's is convex, so the states where the rival is cheaper form
  * one convex set, however many regions the rival has. Overlaps go by subtracting these sets.
  */
-export class LowerEnvelope {
+export class PieceEnvelope {
   /** For each piece, the others that may take its place. */
   private readonly rivals: readonly (readonly number[])[];
   /** The regions of each piece, less those that a single rival beats everywhere. */

@@ -1,4 +1,3 @@
-import { largestBall } from "../../geometry/ball.js";
 import { type Polytope, Side } from "../../geometry/polytope.js";
 import {
   type Affine,
@@ -11,8 +10,8 @@ import {
   slopeOf,
 } from "../../solvers/affine.js";
 import { tolerance } from "../../solvers/tolerances.js";
-import { rowsThrough } from "./finite-envelope.js";
 import { formAt, formDifference, type QuadraticForm, staysAbove } from "../quadratic-form.js";
+import { covers, type Entry, lowerEnvelope, type Verdict } from "./lower-envelope.js";
 
 /** One critical region of one mode sequence. */
 export interface QuadraticContender {
@@ -27,10 +26,8 @@ export interface ContestedCell {
   readonly contenders: readonly QuadraticContender[];
 }
 
-interface Entry {
+interface QuadraticEntry extends Entry {
   readonly contender: QuadraticContender;
-  /** Its rows that pass through the cell. */
-  readonly rows: readonly Affine[];
   /** By how much its cost can be off. */
   readonly noise: number;
 }
@@ -46,8 +43,6 @@ export function quadraticEnvelope(
   whole: Polytope,
   contenders: readonly QuadraticContender[],
 ): ContestedCell[] {
-  const { dimension } = whole;
-  const cells: ContestedCell[] = [];
   const sizes = contenders.map(({ cost }) => largestMagnitude(cost));
   // A heavy term that two costs share must not hide their difference, so it counts by its rounding alone.
   const lightest = sizes.reduce(
@@ -56,48 +51,37 @@ export function quadraticEnvelope(
   );
   const all = contenders.map((contender, index) => ({
     contender,
+    rank: 0,
     rows: contender.rows,
     noise:
       tolerance.sameCost * Math.min(lightest, sizes[index]) + 10 * Number.EPSILON * sizes[index],
   }));
-  const open: { polytope: Polytope; entries: readonly Entry[] }[] = [
-    { polytope: whole, entries: all },
-  ];
-  for (let next = open.pop(); next; next = open.pop()) {
-    const { polytope } = next;
-    const present = next.entries.flatMap((entry) => {
-      const rows = rowsThrough(polytope, entry.rows);
-      return rows ? [{ ...entry, rows }] : [];
-    });
-    const entries = undominated(polytope, present);
-    const cut = cutFor(polytope, entries);
-    const halves = cut ? [polytope.clip(negated(cut)), polytope.clip(cut)] : [];
-    if (cut && halves.every((half) => half !== undefined))
-      open.push(...halves.map((half) => ({ polytope: half, entries })));
-    else if (dimension === 0 || largestBall(dimension, polytope.facets))
-      cells.push({
-        polytope,
-        contenders: entries.filter(covers).map(({ contender }) => contender),
-      });
-  }
-  return cells;
+  return lowerEnvelope(whole, all, examine).map(({ polytope, outcome }) => ({
+    polytope,
+    contenders: outcome,
+  }));
 }
 
-function covers({ rows }: Entry): boolean {
-  return rows.length === 0;
+function examine(
+  cell: Polytope,
+  present: readonly QuadraticEntry[],
+): Verdict<QuadraticEntry, QuadraticContender[]> {
+  const entries = undominated(cell, present);
+  const outcome = entries.filter(covers).map(({ contender }) => contender);
+  return { entries, outcome, cut: cutFor(cell, entries) };
 }
 
-function tieBetween(first: Entry, second: Entry): number {
+function tieBetween(first: QuadraticEntry, second: QuadraticEntry): number {
   return first.noise + second.noise;
 }
 
 /** Of two that cost the same on a whole cell, the earlier stays. */
-function undominated(cell: Polytope, entries: readonly Entry[]): Entry[] {
+function undominated(cell: Polytope, entries: readonly QuadraticEntry[]): QuadraticEntry[] {
   const kept = new Set(entries);
   const covering = entries.filter(covers);
   const centre = cell.centre();
   for (const loser of entries.toReversed()) {
-    const beats = (winner: Entry): boolean => {
+    const beats = (winner: QuadraticEntry): boolean => {
       if (winner === loser || !kept.has(winner)) return false;
       const floor = -tieBetween(winner, loser);
       const lead = formDifference(loser.contender.cost, winner.contender.cost);
@@ -131,9 +115,9 @@ function isAbove(
 }
 
 /** A plane that tells more about the cell, unless its law is settled or only curved surfaces are left. */
-function cutFor(cell: Polytope, entries: readonly Entry[]): Affine | undefined {
+function cutFor(cell: Polytope, entries: readonly QuadraticEntry[]): Affine | undefined {
   const covering = entries.filter(covers);
-  const lawOf = ({ contender }: Entry): number => contender.law;
+  const lawOf = ({ contender }: QuadraticEntry): number => contender.law;
   if (covering.length > 0 && entries.every((entry) => lawOf(entry) === lawOf(covering[0])))
     return undefined;
   if (covering.length < entries.length) return decisiveRow(entries);
@@ -157,7 +141,7 @@ function cutFor(cell: Polytope, entries: readonly Entry[]): Affine | undefined {
 }
 
 /** A row of the entry that is nearest to covering the cell, since only covering ones can rule others out. */
-function decisiveRow(entries: readonly Entry[]): Affine {
+function decisiveRow(entries: readonly QuadraticEntry[]): Affine {
   const partial = entries.filter((entry) => !covers(entry));
   return partial.reduce((best, entry) => (entry.rows.length < best.rows.length ? entry : best))
     .rows[0];

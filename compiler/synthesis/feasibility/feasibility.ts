@@ -4,10 +4,16 @@ import type { HeldInputs, Mode, PwaSystem } from "../../hybrid/pwa-system.js";
 import { constantAffine } from "../../solvers/affine.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import { groupBy } from "../../support/group-by.js";
-import { inParts, type Report, type Work } from "../../support/threads/job.js";
-import { type ControlLaw, OUTSIDE, type Region, type Run, UNUSED } from "../control-law.js";
+import { inParts, type Job, type ProgressListener } from "../../support/threads/job.js";
+import {
+  type ControlLaw,
+  type HeldInputOption,
+  OUTSIDE,
+  type Region,
+  UNUSED,
+} from "../control-law.js";
 import { type Contender, finiteEnvelope } from "../envelope/finite-envelope.js";
-import { type FeasibleRun, keyOf, RunFinder } from "./feasible-runs.js";
+import { HeldInputPredictor, type HeldTrajectory, keyOf } from "./feasible-runs.js";
 
 /** From this many contenders in all, the partitions are worth spreading over threads. */
 const MANY_CONTENDERS = 5000;
@@ -25,17 +31,17 @@ interface Option {
 export function* feasibilityScheme(
   system: PwaSystem,
   { prices, recovery, isSemiExplicit }: HeldInputs,
-  onProgress?: Report,
-): Work<ControlLaw> {
+  onProgress?: ProgressListener,
+): Job<ControlLaw> {
   const dimension = system.terminal.box.length;
   const inputs = combinationsOf(system.inputs);
-  const finder = new RunFinder(system);
+  const finder = new HeldInputPredictor(system);
   const runs = prices.map((_, state) => inputs.map((input) => finder.runOf(state, input)));
   const distinctRuns = [...new Set(runs.flat())];
   const preferences = prices.map((ofState) => preferenceOrder(ofState, system.stages.length));
   const recoveryModes = groupBy(recovery, (mode) => keyOf(mode.discreteState, mode.discreteInputs));
 
-  const contests = preferences.map((options, state) => {
+  const competitions = preferences.map((options, state) => {
     const feasible = isSemiExplicit
       ? runs[state].flatMap((run) => contendersFor(run, 1, UNUSED, 0))
       : withoutRepeats(options).flatMap(({ input, steps }, rank) =>
@@ -44,16 +50,16 @@ export function* feasibilityScheme(
     const modesOf = (input: number): Mode[] => recoveryModes.get(keyOf(state, inputs[input])) ?? [];
     return [...feasible, ...steeringBack(prices[state], modesOf, options.length)];
   });
-  if (isSemiExplicit) contests.push(...distinctRuns.map(stepCounts));
+  if (isSemiExplicit) competitions.push(...distinctRuns.map(stepCounts));
   const partitions = yield* inParts({
     module: import.meta.url,
     run: partitionOf,
-    inputs: contests.map((contenders) => ({ dimension, contenders })),
-    isLong: contests.flat().length >= MANY_CONTENDERS,
+    inputs: competitions.map((contenders) => ({ dimension, contenders })),
+    isLong: competitions.flat().length >= MANY_CONTENDERS,
     onProgress,
   });
 
-  const partitionOfRun = (run: FeasibleRun): number => prices.length + distinctRuns.indexOf(run);
+  const partitionOfRun = (run: HeldTrajectory): number => prices.length + distinctRuns.indexOf(run);
   return {
     parameters: system.states,
     outputs: system.inputs,
@@ -61,7 +67,7 @@ export function* feasibilityScheme(
     selectors: prices.map((_, partition) => ({ partition, faces: [] })),
     partitions,
     // The trees beside a semi-explicit law's runs are never asked where a run holds.
-    localLaws: contests.map((contenders) =>
+    localLaws: competitions.map((contenders) =>
       contenders.some(({ outcome }) => outcome === UNUSED)
         ? []
         : contenders.map(({ outcome, strict = [], ...rest }) => ({
@@ -102,7 +108,7 @@ function withoutRepeats(options: readonly Option[]): Option[] {
 }
 
 function contendersFor(
-  run: FeasibleRun,
+  run: HeldTrajectory,
   steps: number,
   outcome: number,
   rank: number,
@@ -111,7 +117,7 @@ function contendersFor(
 }
 
 /** The contest whose outcome tells for how many steps one input keeps the bounds. */
-function stepCounts(run: FeasibleRun): Contender[] {
+function stepCounts(run: HeldTrajectory): Contender[] {
   return run.sets
     .map((_, index) => contendersFor(run, index + 1, OUTSIDE - (index + 1), -index))
     .reverse()
@@ -137,7 +143,7 @@ function steeringBack(
 }
 
 /** The most promising input first, so that a lookup can stop early. */
-function rankedRuns(options: readonly Option[], partitions: readonly number[]): Run[] {
+function rankedRuns(options: readonly Option[], partitions: readonly number[]): HeldInputOption[] {
   const ranks = new Map<number, number[]>();
   options.forEach(({ input, steps }, rank) => {
     const ofInput = ranks.get(input) ?? [];

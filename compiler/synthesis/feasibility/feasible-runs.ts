@@ -9,13 +9,13 @@ import {
   normalised,
   slopeOf,
 } from "../../solvers/affine.js";
-import { groupBy } from "../../support/group-by.js";
 import { tolerance } from "../../solvers/tolerances.js";
+import { groupBy } from "../../support/group-by.js";
 import type { LocalLaw } from "../local-law.js";
 import { scaledNextState } from "../subproblem.js";
 
 /** Stages I and II of section 7.3.2, for one input. */
-export interface FeasibleRun {
+export interface HeldTrajectory {
   /** Entry n: convex sets whose union is the states from which it keeps the bounds for n + 1 steps. */
   readonly sets: readonly (readonly Pick<LocalLaw, "rows" | "strict">[])[];
   /** Half-spaces whose boundary belongs to the other side. */
@@ -30,11 +30,11 @@ export function keyOf(discreteState: number, inputs: readonly number[]): string 
  * Follows held inputs through the horizon. Where Algorithm 7.2 maps sets forwards and back, this
  * keeps the predicted state as a function of the initial one, so the dynamics need no inverse.
  */
-export class RunFinder {
+export class HeldInputPredictor {
   private readonly box: Polytope;
   private readonly modes: readonly ReadonlyMap<string, Mode[]>[];
   /** The run of an input seldom depends on the input before it, so most are found only once. */
-  private readonly known = new Map<string, FeasibleRun>();
+  private readonly known = new Map<string, HeldTrajectory>();
 
   constructor(private readonly system: PwaSystem) {
     this.box = Polytope.unitBox(system.terminal.box.length);
@@ -43,7 +43,7 @@ export class RunFinder {
     );
   }
 
-  runOf(discreteState: number, inputs: readonly number[]): FeasibleRun {
+  runOf(discreteState: number, inputs: readonly number[]): HeldTrajectory {
     const firstModes = this.modes[0].get(keyOf(discreteState, inputs)) ?? [];
     const behaviour = JSON.stringify([
       inputs,
@@ -57,7 +57,7 @@ export class RunFinder {
     return run;
   }
 
-  private follow(firstModes: readonly Mode[]): FeasibleRun {
+  private follow(firstModes: readonly Mode[]): HeldTrajectory {
     const { stages } = this.system;
     const sets = stages.map((): Pick<LocalLaw, "rows" | "strict">[] => []);
     const strictSides: Affine[] = [];

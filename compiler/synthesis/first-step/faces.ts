@@ -16,9 +16,9 @@ import {
 import { maximumOver } from "../../solvers/lp/solve.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import { hullPlanesOf } from "../affine-hull.js";
-import type { Candidate } from "../dp/cost-to-go.js";
+import type { Candidate } from "../backward-pass.js";
 import type { CostRegion } from "../mplp/piece.js";
-import { canKeepClearOf, type Subproblem, tidied } from "../subproblem.js";
+import { canKeepClearOf, normalisedSubproblem, type Subproblem } from "../subproblem.js";
 
 /**
  * Half-spaces of the state space on whose boundary a subproblem has no solution, although its closure
@@ -83,7 +83,7 @@ export function restrictedTo(plane: Affine, subproblem: Subproblem): Subproblem 
   const onPlane = (affines: readonly Affine[]): Affine[] =>
     affines.map((affine) => projected(affine, plane));
   const { rows, jumps, strict, cost, quadratic } = subproblem;
-  return tidied({
+  return normalisedSubproblem({
     ...subproblem,
     rows: onPlane(rows),
     jumps: onPlane(jumps),

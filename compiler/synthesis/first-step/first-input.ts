@@ -1,4 +1,4 @@
-import { type Input, interleave, tabulated } from "../../automaton/signal.js";
+import { type Input, interleave, ofTableOutputs } from "../../automaton/signal.js";
 import { largestBall } from "../../geometry/ball.js";
 import {
   type Affine,
@@ -15,7 +15,7 @@ import {
   withoutNoise,
 } from "../../solvers/affine.js";
 import { tolerance } from "../../solvers/tolerances.js";
-import type { Candidate } from "../dp/cost-to-go.js";
+import type { Candidate } from "../backward-pass.js";
 
 /**
  * The law for the first input, given the optimal value of each of a candidate's variables. An optimum often
@@ -99,7 +99,7 @@ function movedLaw(
     );
   const constants = discreteInputs.map((value) => constantAffine(stateCount, value));
   return {
-    law: tabulated(inputs, interleave(inputs, reals, constants)),
+    law: ofTableOutputs(inputs, interleave(inputs, reals, constants)),
     isClear: needed.every((row) => canMove(row) && valueAt(normalOf(row), direction) < 0),
   };
 }

@@ -1,23 +1,22 @@
-import { type Input, isReal, tabulated } from "../../automaton/signal.js";
+import { type Input, isReal, ofTableOutputs } from "../../automaton/signal.js";
 import { largestBall } from "../../geometry/ball.js";
 import { difference } from "../../geometry/difference.js";
 import { Polytope } from "../../geometry/polytope.js";
 import type { Affine } from "../../solvers/affine.js";
 import { InputError, WeightsApartError } from "../../support/diagnostics.js";
-import { inParts, type Report, runHere, type Work } from "../../support/threads/job.js";
-import { type LawPart, OUTSIDE, type Region, type Selector } from "../control-law.js";
-import { type Candidate, candidatesOf, type Step } from "../dp/cost-to-go.js";
+import { inParts, type Job, type ProgressListener } from "../../support/threads/job.js";
+import type { Candidate, Step } from "../backward-pass.js";
+import { type LawPart, OUTSIDE, type PartitionSelector, type Region } from "../control-law.js";
 import { finiteEnvelope } from "../envelope/finite-envelope.js";
-import { LowerEnvelope } from "../envelope/piece-envelope.js";
+import { PieceEnvelope } from "../envelope/piece-envelope.js";
 import { quadraticEnvelope } from "../envelope/quadratic-envelope.js";
 import { LawPool } from "../law-pool.js";
 import type { LocalLaw } from "../local-law.js";
 import { type Piece, solveSubproblem } from "../mplp/piece.js";
 import { type QuadraticPiece, solvePiece } from "../mpqp/piece.js";
-import { isFeasible, sidesForcedOnto } from "../subproblem.js";
+import { sidesForcedOnto } from "../subproblem.js";
 import {
   crossingsWith,
-  facesOf,
   type FlatCandidate,
   onItsHull,
   restrictedTo,
@@ -29,20 +28,13 @@ import { localLawsOfRegion } from "./region-laws.js";
 /** From this many sequences of modes, their QPs are worth spreading over threads. */
 const MANY_SEQUENCES = 100;
 
-/**
- * The law of one discrete state. Undefined if that has faces and the cost-to-go was not made for
- * them: trajectories that start on a face are confined to boundaries.
- */
-export function solveFirstStep(step: Step, onProgress?: Report): LawPart | undefined {
-  return runHere(solvingFirstStep(step, onProgress));
-}
-
-export function* solvingFirstStep(step: Step, onProgress?: Report): Work<LawPart | undefined> {
-  const candidates = candidatesOf(step).filter(
-    ({ subproblem }) => !step.isUnrolled || isFeasible(subproblem),
-  );
-  const faces = facesOf(candidates.map(({ subproblem }) => subproblem));
-  if (faces.length > 0 && !step.keepsBoundaries) return undefined;
+/** The law of one discrete state: the input of its cheapest candidate, among all states and on each face. */
+export function* solvingFirstStep(
+  step: Step,
+  candidates: readonly Candidate[],
+  faces: readonly Affine[],
+  onProgress?: ProgressListener,
+): Job<LawPart> {
   let solvedCount = 0;
   const firstStep = new FirstStep(step.nextBox.length, step.inputs, () => {
     onProgress?.(Math.min(1, ++solvedCount / candidates.length));
@@ -79,16 +71,16 @@ class FirstStep {
     private readonly inputs: readonly Input[],
     private readonly onSolved: () => void,
   ) {
-    this.pool = new LawPool(tabulated(inputs, inputs));
+    this.pool = new LawPool(ofTableOutputs(inputs, inputs));
   }
 
   /** Adds the partitions of one discrete state: its own, and one for each face. */
-  *add(candidates: readonly Candidate[], faces: readonly Affine[]): Work<Selector> {
+  *add(candidates: readonly Candidate[], faces: readonly Affine[]): Job<PartitionSelector> {
     const { regions, localLaws } = yield* this.partitionOf(candidates);
     const partition = this.partitions.push(regions) - 1;
     const isConvex = candidates.length === 1 && candidates[0].subproblem.strict.length === 0;
     this.localLaws.push(isConvex && regions.some(({ law }) => law !== OUTSIDE) ? [] : localLaws);
-    const onFaces: Selector["faces"][number][] = [];
+    const onFaces: PartitionSelector["faces"][number][] = [];
     for (const [index, plane] of faces.entries()) {
       const restricted = candidates.flatMap(({ mode, subproblem }) => {
         const onPlane = restrictedTo(plane, subproblem);
@@ -101,7 +93,7 @@ class FirstStep {
     return { partition, faces: onFaces };
   }
 
-  private *partitionOf(candidates: readonly Candidate[]): Work<Solved> {
+  private *partitionOf(candidates: readonly Candidate[]): Job<Solved> {
     if (candidates.some(({ subproblem }) => subproblem.quadratic))
       return yield* this.quadratic(candidates);
     const isFinite = candidates.every(({ subproblem }) => subproblem.variableCount === 0);
@@ -109,7 +101,7 @@ class FirstStep {
   }
 
   /** One mp-QP per sequence of modes. A linear plant has only one, whose regions are the partition. */
-  private *quadratic(candidates: readonly Candidate[]): Work<Solved> {
+  private *quadratic(candidates: readonly Candidate[]): Job<Solved> {
     const pieces = yield* this.quadraticPieces(candidates, candidates.length > 1);
     const flat = candidates
       .filter((_, index) => pieces[index].regions.length === 0)
@@ -152,7 +144,7 @@ class FirstStep {
   private *quadraticPieces(
     candidates: readonly Candidate[],
     wantsCosts: boolean,
-  ): Work<QuadraticPiece[]> {
+  ): Job<QuadraticPiece[]> {
     const inputCount = this.inputs.filter(isReal).length;
     const requests = candidates.map(({ subproblem }) => {
       const wantedVariables = subproblem.jumps.length > 0 ? subproblem.variableCount : inputCount;
@@ -210,7 +202,7 @@ class FirstStep {
       this.onSolved();
       return piece ? [{ candidate, piece }] : [];
     });
-    const envelope = new LowerEnvelope(solved.map(({ piece }) => piece));
+    const envelope = new PieceEnvelope(solved.map(({ piece }) => piece));
     const regions: Region[] = [];
     let infeasible = [Polytope.unitBox(this.dimension)];
     for (const [index, { candidate, piece }] of solved.entries()) {

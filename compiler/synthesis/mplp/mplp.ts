@@ -1,10 +1,16 @@
 import { AffinePool } from "../../geometry/affine-pool.js";
 import { Polytope } from "../../geometry/polytope.js";
-import { checkLimit } from "../../support/limits.js";
 import { type Affine, negated, valueAt } from "../../solvers/affine.js";
 import type { Basis } from "../../solvers/lp/basis.js";
 import { tolerance } from "../../solvers/tolerances.js";
-import { boundIn, coverFacet, firstRegion, type Look, type Probe } from "../exploration.js";
+import { checkLimit } from "../../support/limits.js";
+import {
+  boundIn,
+  coverFacet,
+  firstRegion,
+  type PerturbedPoint,
+  type PerturbedSolver,
+} from "../exploration.js";
 import { type ParametricProgram, ParametricSimplex } from "./parametric-simplex.js";
 
 export interface CriticalRegion {
@@ -53,7 +59,7 @@ class Exploration {
     }
   }
 
-  private lookingWith(bounds: AffinePool): Look<Explored> {
+  private lookingWith(bounds: AffinePool): PerturbedSolver<Explored> {
     return (probe, from) => {
       const outcome = this.simplex.solve(probe, from?.basis);
       if (outcome.status === "infeasible") return boundIn(bounds, outcome.bound);
@@ -61,7 +67,7 @@ class Exploration {
     };
   }
 
-  private regionOf(basis: Basis, { point }: Probe): Explored | undefined {
+  private regionOf(basis: Basis, { point }: PerturbedPoint): Explored | undefined {
     const basisKey = basis.rows.toSorted().join();
     if (this.byBasis.has(basisKey)) return this.byBasis.get(basisKey);
     const { optimiser, halfspaces, activeRows } = this.simplex.validityOf(basis);

@@ -8,7 +8,7 @@ import {
 } from "../../solvers/affine.js";
 import { Basis } from "../../solvers/lp/basis.js";
 import { tolerance } from "../../solvers/tolerances.js";
-import type { Probe } from "../exploration.js";
+import type { PerturbedPoint } from "../exploration.js";
 
 /**
  * Minimise cost · z over lower ≤ z ≤ upper subject to row(x, z) ≤ 0, for each parameter x in
@@ -78,7 +78,7 @@ export class ParametricSimplex {
   }
 
   /** Any basis that this returned serves as a warm start, since the cost has no parameter. */
-  solve(probe: Probe, start?: Basis): Outcome {
+  solve(probe: PerturbedPoint, start?: Basis): Outcome {
     const basis = new Basis(this.size);
     if (start) basis.copyFrom(start);
     else basis.startAtBounds(this.program.cost, this.program.rows.length);
@@ -157,7 +157,7 @@ export class ParametricSimplex {
   }
 
   /** The row that is most broken at the probe's point or, if none is, just beyond it. */
-  private brokenRow({ point, direction }: Probe, basis: Basis): number {
+  private brokenRow({ point, direction }: PerturbedPoint, basis: Basis): number {
     const { stride, matrix } = this;
     const lifted = new Float64Array(stride).fill(1);
     lifted.set(point);

@@ -1,10 +1,10 @@
-import { checkLimit } from "../../support/limits.js";
 import { AffinePool } from "../../geometry/affine-pool.js";
 import type { Polytope } from "../../geometry/polytope.js";
 import type { Affine } from "../../solvers/affine.js";
 import { tolerance } from "../../solvers/tolerances.js";
+import { checkLimit } from "../../support/limits.js";
 import type { QuadraticProgram } from "./program.js";
-import { keyOf, type Lead, RegionBuilder, type Surroundings } from "./region-builder.js";
+import { type ActiveSetGuess, keyOf, type Neighbourhood, RegionBuilder } from "./region-builder.js";
 
 export interface QuadraticRegion {
   readonly polytope: Polytope;
@@ -22,11 +22,11 @@ export interface QuadraticSolution {
 }
 
 /** A lead to follow; again with `isThorough` if one of its region's guessed neighbours was wrong. */
-interface Visit extends Lead {
+interface Visit extends ActiveSetGuess {
   readonly isThorough?: boolean;
 }
 
-interface Finding extends Surroundings {
+interface Finding extends Neighbourhood {
   readonly region?: QuadraticRegion;
 }
 
@@ -68,7 +68,7 @@ class Frontier {
   private readonly met = new Map<string, Visit[] | boolean>();
   private readonly doubted = new Set<Visit>();
 
-  constructor(first: Lead | undefined) {
+  constructor(first: ActiveSetGuess | undefined) {
     if (!first) return;
     this.next.push(first);
     this.met.set(keyOf(first), []);

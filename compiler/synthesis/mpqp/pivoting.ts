@@ -1,6 +1,6 @@
 import type { Affine } from "../../solvers/affine.js";
 import { tolerance } from "../../solvers/tolerances.js";
-import type { Probe } from "../exploration.js";
+import type { PerturbedPoint } from "../exploration.js";
 import type { ActiveSetSolution } from "./active-set.js";
 import type { ActiveSet } from "./program.js";
 
@@ -17,7 +17,7 @@ export type Outcome =
  */
 export function pivotTo(
   solution: ActiveSetSolution,
-  probe: Probe,
+  probe: PerturbedPoint,
   start: ActiveSet,
   isLenient: boolean,
 ): Outcome {
@@ -59,7 +59,7 @@ export function pivotTo(
 function firstToBind(
   solution: ActiveSetSolution,
   partners: readonly { row: number; rate: number }[],
-  { point }: Probe,
+  { point }: PerturbedPoint,
 ): number {
   const stepOf = ({ row, rate }: (typeof partners)[number]): number =>
     (Math.max(0, -solution.conditionAt(row, point)) + tolerance.ratioTie) / rate;
@@ -69,7 +69,7 @@ function firstToBind(
 /** A row whose condition fails at the probe: the first, or the worst with multipliers before excesses. */
 function failingRow(
   solution: ActiveSetSolution,
-  { point, direction }: Probe,
+  { point, direction }: PerturbedPoint,
   takesFirst: boolean,
 ): number | undefined {
   const { stride, conditions, slopes } = solution;

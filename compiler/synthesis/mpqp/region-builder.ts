@@ -2,13 +2,13 @@ import { AffinePool } from "../../geometry/affine-pool.js";
 import { meanOf, Polytope } from "../../geometry/polytope.js";
 import type { Affine } from "../../solvers/affine.js";
 import { tolerance } from "../../solvers/tolerances.js";
-import { boundIn, coverFacet, firstRegion, type Look } from "../exploration.js";
+import { boundIn, coverFacet, firstRegion, type PerturbedSolver } from "../exploration.js";
 import { ActiveSetSolution } from "./active-set.js";
 import { pivotTo } from "./pivoting.js";
 import type { ActiveSet, QuadraticProgram } from "./program.js";
 
 /** An active set that may be optimal somewhere, and a parameter near where it would be. */
-export interface Lead {
+export interface ActiveSetGuess {
   readonly active: ActiveSet;
   readonly near: Float64Array;
   /**
@@ -18,20 +18,20 @@ export interface Lead {
   readonly isLenient?: boolean;
 }
 
-export function keyOf({ active, isLenient }: Pick<Lead, "active" | "isLenient">): string {
+export function keyOf({ active, isLenient }: Pick<ActiveSetGuess, "active" | "isLenient">): string {
   return `${active.join()}${isLenient ? "?" : ""}`;
 }
 
 /** What lies around a region. */
-export interface Surroundings {
-  readonly leads: readonly Lead[];
+export interface Neighbourhood {
+  readonly leads: readonly ActiveSetGuess[];
   /** Half-spaces that bound the feasible parameters. */
   readonly bounds: readonly Affine[];
   /** Whether nothing was found beyond a part of some facet. */
   readonly hasGap?: boolean;
 }
 
-export interface Built extends Lead {
+export interface BuiltRegion extends ActiveSetGuess {
   readonly polytope: Polytope;
   /** The row whose condition each inner facet is. */
   readonly rows: ReadonlyMap<Affine, number>;
@@ -45,7 +45,7 @@ export class RegionBuilder {
     this.solution = new ActiveSetSolution(program);
   }
 
-  first(): Lead | undefined {
+  first(): ActiveSetGuess | undefined {
     const { curvature, corner } = this.program;
     const start = curvature.flatDirections.length === 0 ? [] : corner;
     return firstRegion(
@@ -55,7 +55,7 @@ export class RegionBuilder {
   }
 
   /** Undefined if the set is optimal on no region that can be represented. Leaves its solution loaded. */
-  build({ active, near, isLenient }: Lead): Built | undefined {
+  build({ active, near, isLenient }: ActiveSetGuess): BuiltRegion | undefined {
     const { solution } = this;
     const { stride, conditions, slopes } = solution;
     if (!solution.load(active, isLenient)) return undefined;
@@ -82,10 +82,10 @@ export class RegionBuilder {
    * The neighbours of the region just built, if no facet is degenerate: one pivot on each facet's row.
    * Where that fails, one of these leads has no region.
    */
-  guessAround({ polytope, rows }: Built): Surroundings {
+  guessAround({ polytope, rows }: BuiltRegion): Neighbourhood {
     const { solution } = this;
     const { dimension } = polytope;
-    const leads: Lead[] = [];
+    const leads: ActiveSetGuess[] = [];
     const bounds: Affine[] = [];
     for (const facet of polytope.facets) {
       const row = rows.get(facet);
@@ -106,7 +106,7 @@ export class RegionBuilder {
   }
 
   /** The neighbours of a region whatever its facets are like, by solving the program beyond each. */
-  searchAround(lead: Lead): Surroundings {
+  searchAround(lead: ActiveSetGuess): Neighbourhood {
     const region = this.build(lead);
     const found = new Map([[keyOf(lead), region]]);
     const bounds = new AffinePool(tolerance.sameCoefficients);
@@ -120,9 +120,9 @@ export class RegionBuilder {
 
   private looking(
     start: ActiveSet,
-    found: Map<string, Built | undefined>,
+    found: Map<string, BuiltRegion | undefined>,
     bounds: AffinePool,
-  ): Look<Built> {
+  ): PerturbedSolver<BuiltRegion> {
     return (probe) => {
       const strict = pivotTo(this.solution, probe, start, false);
       const isLenient = strict.status === "stalled";

@@ -18,15 +18,15 @@ import {
   valueAt,
 } from "../../solvers/affine.js";
 import { tolerance } from "../../solvers/tolerances.js";
-import type { Report } from "../../support/threads/job.js";
+import type { ProgressListener } from "../../support/threads/job.js";
 import {
   type ControlLaw,
   OUTSIDE,
+  type PartitionSelector,
   type Region,
-  type Selector,
   UNUSED,
 } from "../../synthesis/control-law.js";
-import { type Contest, FIRST_CONTEST } from "../../synthesis/law-pool.js";
+import { type CompetingLaws, FIRST_CONTEST } from "../../synthesis/law-pool.js";
 import { formAt } from "../../synthesis/quadratic-form.js";
 import type { Mismatch } from "../finding.js";
 import { exactTableOf, roundingMismatches } from "../rounding-check.js";
@@ -87,7 +87,7 @@ class Comparison {
     const box = Polytope.unitBox(table.parameters.filter(isReal).length);
     const ofSelector = (
       combination: number,
-      { partition, faces }: Selector,
+      { partition, faces }: PartitionSelector,
       on: readonly Affine[],
     ): Claim[] => [
       { combination, root: table.roots[combination], partition, faces: on },
@@ -171,7 +171,7 @@ class Comparison {
     );
   }
 
-  private contestOf(law: number): Contest {
+  private contestOf(law: number): CompetingLaws {
     return this.solution.contests?.[law - FIRST_CONTEST] ?? [];
   }
 
@@ -184,7 +184,7 @@ class Comparison {
   }
 
   /** A quadratic function is fixed by its values at one point for each of its monomials. */
-  private isSameCost(own: number, { cost }: Contest[number]): boolean {
+  private isSameCost(own: number, { cost }: CompetingLaws[number]): boolean {
     const ranges = this.table.parameters.filter(isReal);
     const monomials = monomialsOf(ranges.length);
     const size = Math.max(...cost.map(magnitudeOf));
@@ -283,7 +283,11 @@ function decidedOn(faces: readonly Affine[], plane: Affine): Affine {
  * Proves, with no sampling, that a table is the unmerged solution: each part of each leaf has the
  * law of the region that it lies in, or no answer where that region is infeasible.
  */
-export function proveTable(solution: ControlLaw, table: Controller, onProgress?: Report): Proof {
+export function proveTable(
+  solution: ControlLaw,
+  table: Controller,
+  onProgress?: ProgressListener,
+): Proof {
   const comparison = new Comparison(solution, table);
   comparison.claims().forEach((claim, index, all) => {
     comparison.check(claim);

@@ -1,6 +1,6 @@
 import { type Controller, createEvaluator, Status } from "../../../runtime/index.js";
 import type { Automaton } from "../../automaton/automaton.js";
-import { combinationsOf, interleave, isReal, tabulated } from "../../automaton/signal.js";
+import { combinationsOf, interleave, isReal, ofTableOutputs } from "../../automaton/signal.js";
 import { largestBall, offCentre } from "../../geometry/ball.js";
 import { difference } from "../../geometry/difference.js";
 import type { Polytope } from "../../geometry/polytope.js";
@@ -18,7 +18,7 @@ import {
   valueAt,
 } from "../../solvers/affine.js";
 import { tolerance } from "../../solvers/tolerances.js";
-import type { Report } from "../../support/threads/job.js";
+import type { ProgressListener } from "../../support/threads/job.js";
 import type { Mismatch } from "../finding.js";
 import { exactTableOf } from "../rounding-check.js";
 import { leafCellsOf } from "../table-cells.js";
@@ -126,11 +126,13 @@ class Prover {
   ): Mismatch | undefined {
     const { solver, plan: inputsAt } = this.posed;
     const { inputs } = this.automaton;
-    const first = tabulated(inputs, inputsAt[0]);
+    const first = ofTableOutputs(inputs, inputsAt[0]);
     const errors = first.map((input, index) =>
       subtracted(plan.along(solver.dense(input)), law[index]),
     );
-    const limits = tabulated(inputs, inputs).map((input) => solver.resolution * radiusOf(input));
+    const limits = ofTableOutputs(inputs, inputs).map(
+      (input) => solver.resolution * radiusOf(input),
+    );
     for (const point of region.corners()) {
       const differing = first.filter(
         (_, index) => !(Math.abs(valueAt(errors[index], point)) <= limits[index]),
@@ -166,7 +168,7 @@ class Prover {
       parameters,
       ...(isAnswered && { outputs }),
       ...(optimum.status === "optimal" && {
-        optimalOutputs: tabulated(this.automaton.inputs, optimum.plan[0]),
+        optimalOutputs: ofTableOutputs(this.automaton.inputs, optimum.plan[0]),
         optimalCost: optimum.cost,
       }),
     };
@@ -189,7 +191,7 @@ function halfspacesOf(conditions: readonly Affine[]): Affine[] | undefined {
 export function proveOptimality(
   automaton: Automaton,
   controller: Controller,
-  onProgress?: Report,
+  onProgress?: ProgressListener,
 ): OptimalityProof | undefined {
   const table = exactTableOf(controller);
   const { states } = automaton;

@@ -14,7 +14,7 @@ import type { LocalLaw } from "../../../synthesis/local-law.js";
 import { substituted } from "../../../synthesis/quadratic-form.js";
 
 /** The states on some independent planes. Functions on it are extended unchanged along its normals. */
-export class Flat {
+export class AffineSubspace {
   /** The same set, by planes at right angles to each other. */
   private readonly planes: Affine[] = [];
   private readonly projected = (affine: Affine): Affine => this.planes.reduce(projected, affine);

@@ -4,13 +4,13 @@ import { tolerance } from "../../../solvers/tolerances.js";
 import { type ControlLaw, OUTSIDE, type Region } from "../../../synthesis/control-law.js";
 import { finiteEnvelope } from "../../../synthesis/envelope/finite-envelope.js";
 import { quadraticEnvelope } from "../../../synthesis/envelope/quadratic-envelope.js";
-import { type Contest, FIRST_CONTEST } from "../../../synthesis/law-pool.js";
+import { type CompetingLaws, FIRST_CONTEST } from "../../../synthesis/law-pool.js";
 import type { LocalLaw } from "../../../synthesis/local-law.js";
 import { Hyperplanes, type Literal, opposite } from "../../hyperplanes.js";
 import { type Ownership, type PlaneTests, UNOWNED } from "../plane-tests.js";
 import { TreeBuilder } from "../tree-builder.js";
 import type { Tree } from "../tree.js";
-import { Flat } from "./affine-subspace.js";
+import { AffineSubspace } from "./affine-subspace.js";
 import { BoundaryJudge } from "./boundary-judge.js";
 import { type Boundaries, type Fault, FaultFinder, type Path } from "./contacts.js";
 import type { RoundStates } from "./round-states.js";
@@ -24,7 +24,7 @@ import type { RoundStates } from "./round-states.js";
  * for the geometry to see. A state exactly on them falls to the same sides when they move by much less.
  */
 export class Patcher {
-  readonly contests: Contest[];
+  readonly contests: CompetingLaws[];
 
   constructor(
     private readonly solution: ControlLaw,
@@ -75,7 +75,7 @@ export class Patcher {
     localLaws: readonly LocalLaw[],
     closed: Ownership,
   ): Tree {
-    const flat = new Flat(planes);
+    const flat = new AffineSubspace(planes);
     const box = Polytope.unitBox(this.dimension);
     const steps: Path[] = [];
     for (let step = path; step; step = step.before) steps.push(step);
@@ -138,7 +138,7 @@ export class Patcher {
     }));
   }
 
-  private numberOf(contest: Contest): number {
+  private numberOf(contest: CompetingLaws): number {
     if (contest.every(({ law }) => law === contest[0].law)) return contest.at(0)?.law ?? OUTSIDE;
     const known = this.contests.findIndex(
       (other) =>
@@ -155,7 +155,7 @@ export class Patcher {
  */
 function diverted(given: readonly Fault[]): { faults: Fault[]; owners: Map<string, number> } {
   const owners = new Map<string, number>();
-  const canDivert = (flat: Flat, path?: Path): boolean => {
+  const canDivert = (flat: AffineSubspace, path?: Path): boolean => {
     for (let step = path; step; step = step.before) {
       const node = step.before?.turns ?? "";
       const otherSide = step.turns.endsWith("0") ? 1 : -1;
@@ -168,7 +168,7 @@ function diverted(given: readonly Fault[]): { faults: Fault[]; owners: Map<strin
   const faults = given.map((fault) => ({
     ...fault,
     flats: fault.flats.filter(
-      (planes) => fault.needsMargin || !canDivert(new Flat(planes), fault.path),
+      (planes) => fault.needsMargin || !canDivert(new AffineSubspace(planes), fault.path),
     ),
   }));
   return { faults, owners };

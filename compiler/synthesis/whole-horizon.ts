@@ -1,0 +1,82 @@
+import type { PwaSystem } from "../hybrid/pwa-system.js";
+import { InputError } from "../support/diagnostics.js";
+import {
+  inNestedParts,
+  inParts,
+  type Job,
+  type ProgressListener,
+  runHere,
+} from "../support/threads/job.js";
+import {
+  backOverHorizon,
+  type Candidate,
+  candidateCount,
+  candidatesOf,
+  firstStepsOf,
+  isLong,
+  type Recursion,
+  secondHalfOf,
+  type Step,
+} from "./backward-pass.js";
+import { type ControlLaw, joinedLaw, type LawPart } from "./control-law.js";
+import { facesOf } from "./first-step/faces.js";
+import { solvingFirstStep } from "./first-step/first-step.js";
+import { isFeasible, type Subproblem } from "./subproblem.js";
+
+const MOST_SEQUENCES = 50_000;
+
+/** Lists the feasible sequences of modes, and solves each as one mp-QP or mp-LP in all the inputs of the horizon. */
+export function* wholeHorizon(system: PwaSystem, onProgress?: ProgressListener): Job<ControlLaw> {
+  const recursion: Recursion = (steps, onStepProgress) => {
+    checkSequenceCount(system, steps);
+    return inParts({
+      module: import.meta.url,
+      run: lengthenSequences,
+      inputs: steps,
+      isLong: isLong(steps),
+      onProgress: onStepProgress,
+    });
+  };
+  const future = yield* backOverHorizon(system, recursion, onProgress);
+
+  const steps = firstStepsOf(system, future);
+  const parts = yield* inNestedParts(
+    {
+      module: import.meta.url,
+      run: solveSequences,
+      inputs: steps,
+      isLong: isLong(steps),
+      onProgress: secondHalfOf(onProgress),
+    },
+    solvingSequences,
+  );
+  return joinedLaw(system, parts);
+}
+
+function feasibleSequencesFrom(step: Step): Candidate[] {
+  return candidatesOf(step).filter(({ subproblem }) => isFeasible(subproblem));
+}
+
+export function lengthenSequences(step: Step): Subproblem[] {
+  return feasibleSequencesFrom(step).map(({ subproblem }) => subproblem);
+}
+
+/** The law of one discrete state. */
+function solvingSequences(step: Step, onProgress?: ProgressListener): Job<LawPart> {
+  const sequences = feasibleSequencesFrom(step);
+  const faces = facesOf(sequences.map(({ subproblem }) => subproblem));
+  return solvingFirstStep(step, sequences, faces, onProgress);
+}
+
+export function solveSequences(step: Step, onProgress?: ProgressListener): LawPart {
+  return runHere(solvingSequences(step, onProgress));
+}
+
+function checkSequenceCount({ place }: PwaSystem, steps: readonly Step[]): void {
+  if (candidateCount(steps) <= MOST_SEQUENCES) return;
+  throw new InputError(
+    `With a quadratic cost or move blocking, each sequence of modes is a program of its own, and there are over ${MOST_SEQUENCES} ` +
+      `after ${steps[0].stepsToGo + 1} steps. Shorten the horizon, hold finite inputs over more steps, or use a 1- or ∞-norm.`,
+    place,
+  );
+}
