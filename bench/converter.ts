@@ -1,6 +1,6 @@
+import { loadModel } from "../dist/compiler/index.js";
 import { OnlineProblem } from "../dist/compiler/online/online-problem.js";
 import { samplesOf } from "../dist/compiler/verify/samples.js";
-import { loadModel } from "../dist/compiler/index.js";
 import { createEvaluator } from "../dist/runtime/index.js";
 import { compileOnce, print, typicalCompile } from "./compile.js";
 import { CONVERTER, microsecondsPer, reportTarget } from "./measure.js";

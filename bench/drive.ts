@@ -1,7 +1,7 @@
-import { Enumeration } from "../dist/compiler/online/enumeration.js";
-import { samplesOf } from "../dist/compiler/verify/samples.js";
 import { loadModel } from "../dist/compiler/index.js";
+import { Enumeration } from "../dist/compiler/online/enumeration.js";
 import { scenarioOf, simulate } from "../dist/compiler/simulation/simulate.js";
+import { samplesOf } from "../dist/compiler/verify/samples.js";
 import { createEvaluator } from "../dist/runtime/index.js";
 import { compileOnce, print, typicalCompile } from "./compile.js";
 import { microsecondsPer, modelFile, reportTarget } from "./measure.js";

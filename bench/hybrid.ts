@@ -1,9 +1,9 @@
-import { OnlineController } from "../dist/compiler/online/online-controller.js";
-import { mldOf } from "../dist/compiler/online/mld.js";
-import { OnlineProblem } from "../dist/compiler/online/online-problem.js";
 import { cutsBy } from "../dist/compiler/hybrid/cuts.js";
 import { plantModesOf } from "../dist/compiler/hybrid/modes.js";
 import { loadModel } from "../dist/compiler/index.js";
+import { mldOf } from "../dist/compiler/online/mld.js";
+import { OnlineController } from "../dist/compiler/online/online-controller.js";
+import { OnlineProblem } from "../dist/compiler/online/online-problem.js";
 import { mergedModes } from "../dist/compiler/reduction/merge/merge-modes.js";
 import { microsecondsPer, modelFile, reportTarget } from "./measure.js";
 

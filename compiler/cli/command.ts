@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import type { NumberFormat } from "../../runtime/controller.js";
 import type { CutMethod } from "../hybrid/cuts.js";
-import type { Limits } from "../support/limits.js";
 import type { MergeMethod } from "../reduction/merge/merge.js";
+import type { Limits } from "../support/limits.js";
 
 export const Exit = { Done: 0, Failed: 1, BadInput: 2 } as const;
 export type Exit = (typeof Exit)[keyof typeof Exit];

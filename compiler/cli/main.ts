@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { CommanderError } from "commander";
-import { AddressSpace } from "./process/address-space.js";
 import { Exit } from "./command.js";
+import { AddressSpace } from "./process/address-space.js";
 import { invocationOf } from "./program.js";
 
 // A reader such as `head` may close the pipe early.

@@ -3,12 +3,9 @@ import { subscribe } from "node:diagnostics_channel";
 import { Writable } from "node:stream";
 import { setFlagsFromString } from "node:v8";
 import { parentPort, receiveMessageOnPort, workerData } from "node:worker_threads";
-import { InfeasibleError, InputError } from "../support/diagnostics.js";
-import { setLimits } from "../support/limits.js";
-import { WARNINGS } from "../support/warnings.js";
 import type { Transpiled } from "../frontend/typescript/transpile.js";
-import { AddressSpace } from "./process/address-space.js";
-import { Backlog } from "./process/backlog.js";
+import { InfeasibleError, InputError, WARNINGS } from "../support/diagnostics.js";
+import { setLimits } from "../support/limits.js";
 import {
   type Assignment,
   Exit,
@@ -17,6 +14,8 @@ import {
   type Message,
   type Options,
 } from "./command.js";
+import { AddressSpace } from "./process/address-space.js";
+import { Backlog } from "./process/backlog.js";
 
 /**
  * A compile uses HiGHS only briefly, and the exit would wait while V8 optimises code that never runs again.

@@ -1,3 +1,6 @@
+// From a table to source files. `table` lays the tree out as a controller, and numbers/ rounds it
+// and the step function. `lookup-writer` and `step-writer` then describe the code once, through a
+// `Dialect`; c/ and typescript/ each supply a dialect, and the file around that code.
 import { type Controller, storedNumbersOf } from "../../runtime/controller.js";
 import type { Automaton } from "../automaton/automaton.js";
 import { emitC } from "./c/files.js";

@@ -10,37 +10,15 @@ import {
   type Operator,
   type StepProgram,
 } from "../automaton/step-program.js";
+import type { Dialect, Lines } from "./dialect.js";
 import type { StoredStep } from "./numbers/stored-step.js";
 import { distinctIdentifiers } from "./source-text.js";
-
-/** How C or TypeScript spells the parts of a step function. All else is the same in both. */
-export interface Dialect {
-  readonly indent: string;
-  /** Written before the names of the file's own functions and tables. */
-  readonly prefix: string;
-  /** Written after an array access, and before the field of the state. */
-  readonly unchecked: string;
-  readonly state: string;
-  equality(left: string, operator: "==" | "!=", right: string): string;
-  number(value: number): string;
-  /** A value as it is assigned, a result as the format rounds it, and an integer in 64 bits. */
-  stored(value: string): string;
-  rounded(result: string): string;
-  wide(value: string): string;
-  /** An `int` as a number of the format. */
-  converted(name: string): string;
-  libraryCall(name: LibraryFunction): string;
-  declaration(name: string, value: string, isChanged: boolean): string;
-  loop(counter: string, count: number): string;
-  readonly lookup: string;
-  readonly finiteTest: string;
-}
 
 /** The operators that are functions of the emitted file. */
 const OWN_FUNCTIONS: readonly Operator[] = ["min", "max", "abs", "narrow", "quotient", "root"];
 const ARITHMETIC: readonly Operator[] = ["+", "-", "*", "/"];
 
-/** Writes the body of a step function. Both languages then do the same operations in the same order. */
+/** Writes the body of a step function. All languages then do the same operations in the same order. */
 export class StepWriter {
   /** The identifier of each variable. The prefix keeps them clear of keywords and macros. */
   readonly names: readonly string[];
@@ -58,7 +36,7 @@ export class StepWriter {
     const { program } = step;
     this.program = program;
     this.names = distinctIdentifiers(program.variables, (tail) => `v_${tail}`);
-    this.fail = `return ${dialect.prefix}fail(state, commands);`;
+    this.fail = dialect.statement(`return ${dialect.own("fail")}(state, commands)`);
     const instructions = flattened(program.body);
     this.expressions = instructions.flatMap(expressionsIn);
     this.hasLookup = instructions.some(({ kind }) => kind === "lookup");
@@ -69,11 +47,18 @@ export class StepWriter {
     return this.expressions.some((part) => part.kind === "operation" && part.operator === operator);
   }
 
-  /** The positions of the constant tables that are read. */
-  tablesInUse(): number[] {
-    return [
-      ...new Set(this.expressions.flatMap((part) => (part.kind === "entry" ? [part.table] : []))),
-    ];
+  /** The constant tables that are read. */
+  arrays(): string[] {
+    const used = new Set(
+      this.expressions.flatMap((part) => (part.kind === "entry" ? [part.table] : [])),
+    );
+    return Array.from(used, (index) =>
+      this.dialect.array({
+        name: `constants${index}`,
+        comment: "Constants of the step function.",
+        rows: this.program.tables[index].map((entry) => [entry]),
+      }),
+    );
   }
 
   /** Works on copies of the memory, so that a step that fails changes nothing. */
@@ -96,9 +81,11 @@ export class StepWriter {
           ({ variable }) => names[variable],
         ),
       ),
-      ...written.map(({ variable }) => `${dialect.state}${names[variable]} = ${names[variable]};`),
+      ...written.map(({ variable }) =>
+        this.assigning(dialect.state + names[variable], names[variable]),
+      ),
       ...this.returning(commands.map((command, index) => this.limited(command, index))),
-      `return ${this.hasLookup ? "status" : "0"};`,
+      dialect.statement(`return ${this.hasLookup ? "status" : "0"}`),
     ];
   }
 
@@ -111,29 +98,35 @@ export class StepWriter {
         ? dialect.state + names[previous.variable]
         : dialect.number(step.commands[index].fallback);
     });
-    return [...this.returning(fallbacks), "return 2;"];
+    return [...this.returning(fallbacks), dialect.statement("return 2")];
   }
 
   /** One test of the sum settles the usual case. Finite values can still overflow it. */
-  private finiteChecks(values: readonly string[]): string[] {
+  private finiteChecks(values: readonly string[]): Lines {
     if (this.step.format === "fixed") return [];
-    const { finiteTest, indent } = this.dialect;
-    const each = values.map((value) => `if (!${finiteTest}(${value})) ${this.fail}`);
-    if (values.length < 2) return each;
-    return [
-      `if (!${finiteTest}(${values.join(" + ")})) {`,
-      ...each.map((line) => indent + line),
-      "}",
-    ];
+    const { dialect } = this;
+    const isFinite = (value: string): string => `${dialect.finiteTest}(${value})`;
+    const each = values.map((value) => this.demanding(isFinite(value)));
+    return values.length < 2 ? each : dialect.when(dialect.not(isFinite(values.join(" + "))), each);
   }
 
-  private checksOfMeasurements(): string[] {
-    const { dialect, step, fail } = this;
+  /** The step fails unless a condition holds. */
+  private demanding(condition: string): string {
+    return this.dialect.guard(this.dialect.not(condition), this.fail);
+  }
+
+  private assigning(target: string, value: string): string {
+    return this.dialect.statement(`${target} = ${value}`);
+  }
+
+  private checksOfMeasurements(): Lines {
+    const { dialect, step } = this;
     const values = step.measurements.map((_, index) => this.bare({ kind: "measurement", index }));
     if (step.format !== "fixed") return this.finiteChecks(values);
-    return step.measurements.map(
-      ({ min, max }, index) =>
-        `if (!(${values[index]} >= ${dialect.number(min)} && ${values[index]} <= ${dialect.number(max)})) ${fail}`,
+    return step.measurements.map(({ min, max }, index) =>
+      this.demanding(
+        `(${values[index]} >= ${dialect.number(min)} ${dialect.and} ${values[index]} <= ${dialect.number(max)})`,
+      ),
     );
   }
 
@@ -142,7 +135,7 @@ export class StepWriter {
     const options = this.step.commands[index].values?.map((value) =>
       dialect.equality(this.names[variable], "==", dialect.number(value)),
     );
-    return options ? [`if (!(${options.join(" || ")})) ${this.fail}`] : [];
+    return options ? [this.demanding(`(${options.join(` ${dialect.or} `)})`)] : [];
   }
 
   /** A program in fixed point has saturated its commands already. */
@@ -151,7 +144,7 @@ export class StepWriter {
     const { min, max, values } = this.step.commands[index];
     return values || this.step.format === "fixed"
       ? this.names[variable]
-      : `${dialect.prefix}clamp(${this.names[variable]}, ${dialect.number(min)}, ${dialect.number(max)})`;
+      : `${dialect.own("clamp")}(${this.names[variable]}, ${dialect.number(min)}, ${dialect.number(max)})`;
   }
 
   private assigned(value: Expression): string {
@@ -164,17 +157,30 @@ export class StepWriter {
   }
 
   private returning(values: readonly string[]): string[] {
-    const { state, unchecked } = this.dialect;
+    const { dialect } = this;
     const remembered = this.program.memory.flatMap(({ variable, command }) =>
       command === undefined
         ? []
-        : [`${state}${this.names[variable]} = commands[${command}]${unchecked};`],
+        : [
+            this.assigning(
+              dialect.state + this.names[variable],
+              dialect.element("commands", command),
+            ),
+          ],
     );
-    return [...values.map((value, index) => `commands[${index}] = ${value};`), ...remembered];
+    return [
+      ...values.map((value, index) => this.assigning(`commands[${index}]`, value)),
+      ...remembered,
+    ];
   }
 
   private declaration(variable: number, value: string): string {
-    return this.dialect.declaration(this.names[variable], value, this.changed.has(variable));
+    return this.dialect.declaration(
+      "real",
+      this.names[variable],
+      value,
+      this.changed.has(variable),
+    );
   }
 
   private instructions(body: readonly Instruction[]): string[] {
@@ -184,22 +190,21 @@ export class StepWriter {
         case "define":
           return this.declaration(instruction.variable, this.assigned(instruction.value));
         case "set":
-          return `${names[instruction.variable]} = ${this.assigned(instruction.value)};`;
+          return this.assigning(names[instruction.variable], this.assigned(instruction.value));
         case "lookup":
           return [
-            ...instruction.parameters.map(
-              (value, index) => `parameters[${index}] = ${this.assigned(value)};`,
+            ...instruction.parameters.map((value, index) =>
+              this.assigning(`parameters[${index}]`, this.assigned(value)),
             ),
-            `answer = ${dialect.lookup}(parameters, outputs);`,
-            `if (answer > 1) ${this.fail}`,
-            "if (answer > status) status = answer;",
+            this.assigning("answer", `${dialect.lookup}(parameters, outputs)`),
+            dialect.guard("answer > 1", this.fail),
+            dialect.guard("answer > status", this.assigning("status", "answer")),
           ];
         case "when":
-          return [
-            `if (${this.bare(instruction.condition)}) {`,
-            ...this.instructions(instruction.body).map((line) => dialect.indent + line),
-            "}",
-          ];
+          return dialect.when(
+            this.bare(instruction.condition),
+            this.instructions(instruction.body),
+          );
         case "repeat": {
           const counter = `count_${names[instruction.counter]}`;
           const inner = [
@@ -208,11 +213,7 @@ export class StepWriter {
               : []),
             ...this.instructions(instruction.body),
           ];
-          return [
-            dialect.loop(counter, instruction.count),
-            ...inner.map((line) => dialect.indent + line),
-            "}",
-          ];
+          return dialect.countedLoop(counter, instruction.count, inner);
         }
       }
     });
@@ -235,15 +236,15 @@ export class StepWriter {
       case "variable":
         return this.names[expression.index];
       case "measurement":
-        return `measurements[${expression.index}]${dialect.unchecked}`;
+        return dialect.element("measurements", expression.index);
       case "output":
-        return `outputs[${expression.index}]${dialect.unchecked}`;
+        return dialect.element("outputs", expression.index);
       case "found":
-        return `(${dialect.equality("answer", "==", "0")} ? ${dialect.number(1)} : ${dialect.number(0)})`;
+        return `(${dialect.choice(dialect.equality("answer", "==", "0"), dialect.number(1), dialect.number(0))})`;
       case "entry": {
         const last = this.program.tables[expression.table].length - 1;
-        const position = `${dialect.prefix}position(${this.bare(expression.position)}, ${last})`;
-        return `${dialect.prefix}constants${expression.table}[${position}]${dialect.unchecked}`;
+        const position = `${dialect.own("position")}(${this.bare(expression.position)}, ${last})`;
+        return dialect.element(dialect.own(`constants${expression.table}`), position);
       }
       case "operation":
         return this.operation(expression.operator, expression.operands);
@@ -260,17 +261,17 @@ export class StepWriter {
     if (operator === "wide") return this.dialect.wide(first);
     if (ARITHMETIC.includes(operator))
       return this.dialect.rounded(`${first} ${operator} ${second}`);
-    if (operator === "if") return `${first} ? ${second} : ${third}`;
+    if (operator === "if") return this.dialect.choice(first, second, third);
     if (operator === "negate") return `-${first}`;
-    if (operator === "not") return `!${first}`;
+    if (operator === "not") return this.dialect.not(first);
     if (operator === "==" || operator === "!=")
       return this.dialect.equality(first, operator, second);
-    const spellings: Partial<Record<Operator, string>> = { and: "&&", or: "||" };
-    return `${first} ${spellings[operator] ?? operator} ${second}`;
+    const symbol = operator === "and" || operator === "or" ? this.dialect[operator] : operator;
+    return `${first} ${symbol} ${second}`;
   }
 
   private calleeOf(operator: Operator): string | undefined {
-    if (OWN_FUNCTIONS.includes(operator)) return this.dialect.prefix + operator;
+    if (OWN_FUNCTIONS.includes(operator)) return this.dialect.own(operator);
     return operator in LIBRARY_FUNCTIONS
       ? this.dialect.libraryCall(operator as LibraryFunction)
       : undefined;

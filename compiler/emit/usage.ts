@@ -1,7 +1,7 @@
 import {
   type Controller,
-  type StoredSignal,
   storedNumbersOf,
+  type StoredSignal,
   type TableSignal,
 } from "../../runtime/controller.js";
 import { layoutOf } from "./layout.js";

@@ -1,11 +1,19 @@
+// A user's file becomes an automaton. Its ending picks the reader: typescript/ runs a model, whose
+// formulas go to formula/ and whose step function goes to step/; json/ reads matrices; hysdel/
+// reads HYSDEL. Equations that depend on each other go through implicit/.
 import { realpathSync } from "node:fs";
 import { extname, parse } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { Automaton } from "../automaton/automaton.js";
 import type { SettingValue } from "../automaton/signal.js";
-import { InfeasibleError, InputError, type Place, placesIn } from "../support/diagnostics.js";
+import {
+  InfeasibleError,
+  InputError,
+  type Place,
+  placesIn,
+  publishWarnings,
+} from "../support/diagnostics.js";
 import { readText } from "../support/text-file.js";
-import { publishWarnings } from "../support/warnings.js";
 import { readHysdel } from "./hysdel/reader.js";
 import { formatOf } from "./json/common.js";
 import { Field } from "./json/field.js";

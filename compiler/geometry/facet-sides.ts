@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { packageFolder } from "../support/package.js";
 import type { Affine } from "../solvers/affine.js";
+import { packageFolder } from "../support/package.js";
 import { Side, sideOfBox, type Skeleton } from "./skeleton.js";
 
 interface Kernel {

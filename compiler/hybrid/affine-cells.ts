@@ -1,5 +1,5 @@
-import { type Cell, enumerateCells, restrictCell, wholeBox } from "../geometry/arrangement.js";
 import type { NodeId } from "../automaton/automaton.js";
+import { type Cell, enumerateCells, restrictCell, wholeBox } from "../geometry/arrangement.js";
 import { type Affine, maximumOnUnitBox, normalised, slopeOf } from "../solvers/affine.js";
 import { tolerance } from "../solvers/tolerances.js";
 import {

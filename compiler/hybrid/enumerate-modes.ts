@@ -1,3 +1,10 @@
+// Mode enumeration (chapter 3). For each step of the horizon:
+// 1. Bound the states that can be reached by then (this file).
+// 2. Choose the finite-valued signals one at a time (discrete-cases).
+// 3. Cut the box of states and inputs along the thresholds that the evaluation waits for, until all
+//    is affine on each cell (affine-cells, cell-evaluator).
+// 4. Drop the cells without volume on which nothing jumps (continuity). The rest are the modes
+//    (modes).
 import { type Automaton, hasQuadraticCost, isStepOnly } from "../automaton/automaton.js";
 import { type Interval, isReal } from "../automaton/signal.js";
 import { type Affine, coordinateAffine } from "../solvers/affine.js";

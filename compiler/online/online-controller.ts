@@ -1,3 +1,7 @@
+// MPC without a table, which is also what tables are checked against. With a 1- or ∞-norm the
+// problem is a big-M program (step-encoder, online-problem). With a quadratic cost it is one QP for
+// each path through the events (case-encoder, horizon-case, quadratic-problem). With finite inputs
+// alone, all sequences can be tried (enumeration).
 import { Status } from "../../runtime/index.js";
 import type { Automaton } from "../automaton/automaton.js";
 import { exactly } from "../automaton/intervals.js";

@@ -1,3 +1,5 @@
+// A compile, stage by stage: modes, synthesis (`solve`), and then merging, the tree and the check
+// (tabulate).
 import type { NumberFormat } from "../../runtime/controller.js";
 import { type Automaton, isStepOnly } from "../automaton/automaton.js";
 import { modelHashOf } from "../automaton/model-hash.js";

@@ -1,7 +1,7 @@
 import { blankTable } from "../emit/table.js";
+import type { StepBuilder } from "../frontend/step/interface.js";
 import { buildAutomaton } from "../frontend/typescript/builder.js";
 import { defineModel } from "../frontend/typescript/model.js";
-import type { StepBuilder } from "../frontend/step/interface.js";
 import { emittedStepOf } from "../simulation/emitted-controller.js";
 
 /**

@@ -1,9 +1,10 @@
-import { checkAgainstPartition } from "../verify/partition-check.js";
-import { exactTableOf } from "../verify/rounding-check.js";
 import { hashOf } from "../automaton/model-hash.js";
 import { readPartition } from "../frontend/json/partition.js";
-import { publishWarnings } from "../support/warnings.js";
 import { importedLaw } from "../reduction/imported-law.js";
+import { publishWarnings } from "../support/diagnostics.js";
+import { Threads } from "../support/threads/pool.js";
+import { checkAgainstPartition } from "../verify/partition-check.js";
+import { exactTableOf } from "../verify/rounding-check.js";
 import {
   type Compilation,
   type CompileOptions,
@@ -11,7 +12,6 @@ import {
   Stopwatch,
   tabulate,
 } from "./tabulate.js";
-import { Threads } from "../support/threads/pool.js";
 
 /** Merges the piecewise affine function in a `partition@1` file, and returns its table. */
 export function reduce(file: string, options: CompileOptions = {}): Promise<Compilation> {

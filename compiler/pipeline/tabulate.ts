@@ -6,10 +6,9 @@ import { worstCaseOfLookup } from "../emit/worst-case.js";
 import { type MergedLaw, type MergeMethod, merging } from "../reduction/merge/merge.js";
 import { colourError, simplified } from "../reduction/merge/simplify.js";
 import { treeBuilding } from "../reduction/tree/search-tree.js";
-import { InfeasibleError } from "../support/diagnostics.js";
+import { InfeasibleError, publishWarnings } from "../support/diagnostics.js";
 import type { ProgressListener } from "../support/threads/job.js";
 import type { Threads } from "../support/threads/pool.js";
-import { publishWarnings } from "../support/warnings.js";
 import { type ControlLaw, regionCount } from "../synthesis/control-law.js";
 
 /** The options of `compile` and `reduce`. */

@@ -1,3 +1,6 @@
+// A closed loop. The emitted TypeScript is loaded as the controller (emitted-controller), the
+// scenario's plant is integrated between its samples (closed-loop), and the scenario's metrics
+// judge the trace.
 import type { Controller } from "../../runtime/controller.js";
 import type { Automaton, NamedScenario } from "../automaton/automaton.js";
 import type { Baseline, Metrics, Plant, Trace } from "../automaton/scenario.js";

@@ -1,3 +1,8 @@
+// Proofs about a table in closed loop (section 8.4).
+// 1. Put the laws into the modes, which gives a piecewise affine loop (closed-loop).
+// 2. Remove the states that leave, until the rest is invariant (invariant-set, rounded-loop).
+// 3. Find the equilibria (equilibria).
+// 4. Search for a Lyapunov function around each, and check it apart from the solver (lyapunov).
 import { type Controller, storedNumbersOf } from "../../runtime/controller.js";
 import type { Automaton, State } from "../automaton/automaton.js";
 import { nearestAllowed } from "../automaton/signal.js";

@@ -3,8 +3,8 @@ import { remainderOf } from "../geometry/difference.js";
 import { mergePartition } from "../reduction/merge/merge-partition.js";
 import { workFor } from "../reduction/merge/merge.js";
 import { type Affine, composed, shifted, valueAt } from "../solvers/affine.js";
-import { groupBy } from "../support/group-by.js";
 import { tolerance } from "../solvers/tolerances.js";
+import { groupBy } from "../support/group-by.js";
 import { OUTSIDE } from "../synthesis/control-law.js";
 import { type Cell, type ClosedLoop, halfspaceOf, type Piece } from "./closed-loop.js";
 

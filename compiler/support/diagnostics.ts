@@ -1,3 +1,4 @@
+import { channel } from "node:diagnostics_channel";
 import { fileURLToPath } from "node:url";
 import { closest, distance } from "fastest-levenshtein";
 import { keepAcrossThreads } from "./threads/errors.js";
@@ -87,4 +88,11 @@ export function checkKeys(options: object, known: string[], owner: string, place
     const advice = didYouMean(key, known) || ` Use one of: ${known.join(", ")}.`;
     throw new InputError(`${owner} has the unknown option "${key}".${advice}`, place);
   }
+}
+
+/** The channel that publishes the text of each warning, since only the command line prints. */
+export const WARNINGS = "mpc-compile:warning";
+
+export function publishWarnings(warnings: readonly string[] = []): void {
+  for (const warning of warnings) channel(WARNINGS).publish(warning);
 }

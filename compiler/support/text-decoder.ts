@@ -1,6 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import { TextDecoder } from "node:util";
-import { publishWarnings } from "./warnings.js";
+import { publishWarnings } from "./diagnostics.js";
 
 const MOST_BYTES_PER_CHARACTER = 4;
 /** The bytes of UTF-8 from this one up start a character of several. */

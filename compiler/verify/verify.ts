@@ -1,3 +1,9 @@
+// The check of a table against its control problem.
+// 1. Draw points in every leaf, beside facets and where a closed loop lives (samples,
+//    operating-points).
+// 2. Solve the problem afresh at each, and compare status, cost and input (point-check).
+// 3. Hold the rounded numbers against the exact ones (rounding-check, stored-check).
+// Each compile does this at a few hundred points (quick-check). proof/ covers all states.
 import type { Controller, TableSignal } from "../../runtime/controller.js";
 import type { Automaton } from "../automaton/automaton.js";
 import { ofTableOutputs } from "../automaton/signal.js";

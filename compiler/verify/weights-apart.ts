@@ -1,6 +1,6 @@
 import { type Automaton, dependenciesOf, type NodeId } from "../automaton/automaton.js";
-import { InputError } from "../support/diagnostics.js";
 import { sizesOf } from "../automaton/direct-evaluation.js";
+import { InputError } from "../support/diagnostics.js";
 
 /** One quadratic term of a cost. */
 interface Weighed {

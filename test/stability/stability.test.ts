@@ -5,12 +5,12 @@ import { expect, test } from "vitest";
 import { DirectEvaluator } from "../../compiler/automaton/direct-evaluation.js";
 import { analyze } from "../../compiler/stability/analyze.js";
 import { checkCertificate } from "../../compiler/stability/certificate-check.js";
-import { findingsOf } from "../../compiler/stability/findings.js";
 import { searchCertificate } from "../../compiler/stability/lyapunov-search.js";
 import { parseController } from "../../runtime/index.js";
 import { dice, forAllDice } from "../support/property.js";
 import { automatonOf, buckFile, lookupIn, near, root, run, scratch } from "../support/tools.js";
 import { nearestAllowed } from "../../compiler/automaton/signal.js";
+import { findingsOf } from "../../compiler/stability/result.js";
 
 const dot = (row, vector) => row.reduce((sum, entry, at) => sum + entry * vector[at], 0);
 

@@ -2,7 +2,7 @@ import { loadModel } from "../../frontend/load-model.js";
 import { horizonOf } from "../../hybrid/enumerate-modes.js";
 import { analysisPartOf } from "../../report/analysis-part.js";
 import { analyze, runTimeParametersOf } from "../../stability/analyze.js";
-import { findingsOf } from "../../stability/findings.js";
+import { findingsOf } from "../../stability/result.js";
 import { Exit, type Options, printResult } from "../command.js";
 import { addToReport } from "../files/report-file.js";
 import { Progress } from "../process/progress.js";

@@ -1,6 +1,6 @@
+import { loadModel } from "../../frontend/load-model.js";
 import { plantModesOf } from "../../hybrid/modes.js";
 import { flawsOf } from "../../hybrid/well-posed.js";
-import { loadModel } from "../../frontend/load-model.js";
 import { mergedModes } from "../../reduction/merge/merge-modes.js";
 import { Exit, type Options, printResult } from "../command.js";
 

@@ -1,9 +1,9 @@
 import { type Controller, storedNumbersOf } from "../../../runtime/controller.js";
+import type { Automaton } from "../../automaton/automaton.js";
 import { hasTable } from "../../emit/layout.js";
 import { storedStepOf } from "../../emit/numbers/stored-step.js";
 import { boundLines, operationsText } from "../../emit/usage.js";
 import { worstCaseOfLookup, worstCaseOfStep } from "../../emit/worst-case.js";
-import type { Automaton } from "../../automaton/automaton.js";
 import type { Summary } from "../../pipeline/tabulate.js";
 import type { Lines } from "../../report/data.js";
 

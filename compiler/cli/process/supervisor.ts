@@ -1,8 +1,8 @@
 import { Worker } from "node:worker_threads";
-import { type AddressSpace, CODE_MEGABYTES } from "./address-space.js";
-import { Backlog } from "./backlog.js";
 import { type Assignment, Exit, type Invocation, type Message, STOP_SIGNALS } from "../command.js";
 import { WriteLock } from "../files/write-lock.js";
+import { type AddressSpace, CODE_MEGABYTES } from "./address-space.js";
+import { Backlog } from "./backlog.js";
 
 const WATCH_MILLISECONDS = 100;
 /** Deep enough for a formula at the limit of nesting, many times over. */

@@ -1,6 +1,6 @@
 import { Console } from "node:console";
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
+import { existsSync, readFileSync, statSync } from "node:fs";
+import { dirname, extname, join, resolve } from "node:path";
 import type { Automaton, NamedScenario } from "../../automaton/automaton.js";
 import { hashOf, modelHashOf } from "../../automaton/model-hash.js";
 import { inModelCode, loadModelAndSources } from "../../frontend/load-model.js";
@@ -10,9 +10,9 @@ import type { CompileOptions } from "../../pipeline/tabulate.js";
 import { scenarioOf, simulate } from "../../simulation/simulate.js";
 import { InputError } from "../../support/diagnostics.js";
 import { version } from "../../support/package.js";
+import { readText } from "../../support/text-file.js";
 import { writeResultFile } from "../files/output-folder.js";
 import type { Point } from "./grid.js";
-import { textsBehind } from "./sources.js";
 
 export interface PointTask {
   readonly modelFile: string;
@@ -95,4 +95,22 @@ async function outcomeOf(
     ? { regions: summary.regions.merged, depth: summary.tree.depth, tableBytes: summary.tableBytes }
     : undefined;
   return { size, metrics: Object.fromEntries(metrics) };
+}
+
+const RELATIVE_PATH = /["'`](\.\.?\/[^"'`\n\0]{1,200})["'`]/g;
+/** Node loads these itself, so they are not among the transpiled sources. */
+const NATIVE = [".mjs", ".cjs", ".js", ".json"];
+
+/** The text of a model's sources, and of all the JavaScript and JSON that they name by a relative path. */
+function textsBehind(sources: ReadonlyMap<string, string>): string[] {
+  const texts = new Map(sources);
+  // The loop also visits what it adds.
+  for (const [file, text] of texts) {
+    for (const [, path] of text.matchAll(RELATIVE_PATH)) {
+      const named = resolve(dirname(file), path);
+      if (texts.has(named) || !NATIVE.includes(extname(named))) continue;
+      if (existsSync(named) && statSync(named).isFile()) texts.set(named, readText(named));
+    }
+  }
+  return [...texts.values()];
 }

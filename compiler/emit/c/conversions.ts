@@ -1,6 +1,6 @@
 import { LARGEST_INT32 } from "../../../runtime/arithmetic.js";
-import { cFunction, type CStyle, INDENT } from "./text.js";
 import { blockComment } from "../source-text.js";
+import { cFunction, type CStyle, INDENT } from "./text.js";
 
 const USAGE = [
   "Each signal has two macros that work in every number format. _FROM_UNITS(value) takes a value",

@@ -1,13 +1,14 @@
 import type { Controller } from "../../../runtime/controller.js";
-import { fingerprintCheck, fingerprintMacro, fingerprintOf } from "./fingerprint.js";
-import { declarationsOf, headerOf } from "./header.js";
-import { helpersFor } from "./helpers.js";
-import { emitCStep } from "./step.js";
-import { tableArrays, tableFunctions } from "./table.js";
-import { styleOf } from "./text.js";
 import { hasTable } from "../layout.js";
+import { LookupWriter } from "../lookup-writer.js";
 import type { StoredStep } from "../numbers/stored-step.js";
 import { BANNER } from "../source-text.js";
+import { cDialect } from "./dialect.js";
+import { fingerprintCheck, fingerprintMacro, fingerprintOf } from "./fingerprint.js";
+import { declarationsOf, headerOf, lookupSignature } from "./header.js";
+import { helpersFor } from "./helpers.js";
+import { emitCStep } from "./step.js";
+import { cFunction, styleOf } from "./text.js";
 
 export interface CFiles {
   readonly header: string;
@@ -19,14 +20,15 @@ export interface CFiles {
 export function emitC(controller: Controller, storedStep?: StoredStep): CFiles {
   const style = styleOf(controller);
   const step = storedStep && emitCStep(controller, storedStep, style);
+  const lookup = hasTable(controller) ? new LookupWriter(controller, cDialect(style)) : undefined;
   const functions = [
-    ...(hasTable(controller) ? tableFunctions(controller, style) : []),
+    ...(lookup ? [...lookup.functions(), cFunction(lookupSignature(style), lookup.body())] : []),
     ...(step?.functions ?? []),
   ];
   const includes = [...(step?.needsMath ? ["math.h"] : []), "stdint.h"];
   const definitions = [
     includes.map((file) => `#include <${file}>`).join("\n"),
-    ...(hasTable(controller) ? tableArrays(controller, style) : []),
+    ...(lookup?.arrays() ?? []),
     ...(step?.arrays ?? []),
     ...helpersFor(functions.join("\n"), style),
     ...functions,

@@ -1,16 +1,15 @@
 import {
   type Controller,
-  type StoredSignal,
   storedNumbersOf,
+  type StoredSignal,
 } from "../../../runtime/controller.js";
-import { conversionDeclarations, conversionMacros } from "./conversions.js";
-import { lookupSignature } from "./table.js";
-import { cHeader, type CStyle } from "./text.js";
 import { hasTable, layoutOf } from "../layout.js";
 import type { StoredStep } from "../numbers/stored-step.js";
 import { BANNER, blockComment, distinctIdentifiers } from "../source-text.js";
 import { lookupUsage, originLines } from "../usage.js";
 import { worstCaseOfLookup, worstCaseOfStep } from "../worst-case.js";
+import { conversionDeclarations, conversionMacros } from "./conversions.js";
+import { cHeader, type CStyle } from "./text.js";
 
 const REAL_TYPES = { f64: "double", f32: "float", fixed: "int32_t" };
 
@@ -109,4 +108,8 @@ function stepMacros(controller: Controller, style: CStyle, step: StoredStep): st
     signalMacros(style, "COMMAND", program.commands, step.commands),
     macros(style, { STEP_COMPARISONS: comparisons, STEP_MULTIPLICATIONS: multiplications }),
   ];
+}
+
+export function lookupSignature({ name, real }: CStyle): string {
+  return `int ${name}_eval(const ${real} parameters[], ${real} outputs[])`;
 }

@@ -1,6 +1,6 @@
 import { FIXED_BITS } from "../../../runtime/arithmetic.js";
-import { cFunction, type CStyle, INDENT } from "./text.js";
 import { calledAmong } from "../source-text.js";
+import { cFunction, type CStyle, INDENT } from "./text.js";
 
 /** The small functions that some emitted code calls. */
 export function helpersFor(code: string, style: CStyle): string[] {

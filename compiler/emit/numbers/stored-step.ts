@@ -1,9 +1,9 @@
 import { acceptedParametersOf, toStored } from "../../../runtime/arithmetic.js";
 import type { NumberFormat, StoredNumbers, StoredSignal } from "../../../runtime/controller.js";
-import { InputError } from "../../support/diagnostics.js";
-import { expressionsIn, flattened, type StepProgram } from "../../automaton/step-program.js";
-import { FixedStep, type Ports } from "./fixed-step.js";
 import { UNBOUNDED } from "../../automaton/intervals.js";
+import { expressionsIn, flattened, type StepProgram } from "../../automaton/step-program.js";
+import { InputError } from "../../support/diagnostics.js";
+import { FixedStep, type Ports } from "./fixed-step.js";
 import { storedOutput, storedSignal } from "./signals.js";
 
 /** A step function in one number format. */

@@ -1,37 +1,15 @@
-import type { Controller, NumberFormat } from "../../../runtime/controller.js";
+import type { Controller } from "../../../runtime/controller.js";
 import type { StoredStep } from "../numbers/stored-step.js";
 import { blockComment } from "../source-text.js";
-import { type Dialect, StepWriter } from "../step-writer.js";
-import { block, INDENT, inModelUnits, namesConstant, realArray, RESULTS, rounded } from "./text.js";
+import { StepWriter } from "../step-writer.js";
 import { stepUsage } from "../usage.js";
-
-function dialectFor(format: NumberFormat): Dialect {
-  const unchanged = (text: string): string => text;
-  return {
-    indent: INDENT,
-    prefix: "",
-    unchecked: "!",
-    state: "state.",
-    // The type checker would refuse to compare two different constants.
-    equality: (left, operator, right) => `(${left} as number) ${operator}= ${right}`,
-    number: (value) => String(format === "f32" ? Math.fround(value) : value),
-    stored: unchanged,
-    rounded: (result) => rounded(format, result),
-    wide: unchanged,
-    converted: unchanged,
-    libraryCall: (callee) => `Math.${callee}`,
-    declaration: (variable, value, isChanged) =>
-      `${isChanged ? "let" : "const"} ${variable}: number = ${value};`,
-    loop: (counter, count) => `for (let ${counter} = 0; ${counter} < ${count}; ${counter}++) {`,
-    lookup: format === "f64" ? "evaluate" : "lookUp",
-    finiteTest: "Number.isFinite",
-  };
-}
+import { typeScriptDialect } from "./dialect.js";
+import { block, inModelUnits, namesConstant, RESULTS } from "./text.js";
 
 /** `init` and `step`, to follow the table in its module. */
 export function stepSections(controller: Controller, stored: StoredStep): string[] {
   const { format, program } = stored;
-  const writer = new StepWriter(stored, dialectFor(format));
+  const writer = new StepWriter(stored, typeScriptDialect(format));
   const { measurements, commands, memory } = program;
   const fields = memory.map(({ variable, initial }) => ({
     field: writer.names[variable],
@@ -63,9 +41,7 @@ export function stepSections(controller: Controller, stored: StoredStep): string
         fields.map(({ field }) => `${field}: number;`),
       ),
     ...(writer.hasLookup ? [forLookups] : []),
-    ...writer
-      .tablesInUse()
-      .map((index) => `const constants${index} = ${realArray(format, program.tables[index])};`),
+    ...writer.arrays(),
     block(
       `function fail(${remembersCommands ? "" : "_"}state: State, commands: ${RESULTS}): 2`,
       writer.failure(),

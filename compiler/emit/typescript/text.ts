@@ -1,21 +1,13 @@
 import { LARGEST_INT32 } from "../../../runtime/arithmetic.js";
 import type { NumberFormat, StoredSignal } from "../../../runtime/controller.js";
-import { calledAmong, packed } from "../source-text.js";
+import { braced } from "../dialect.js";
+import { calledAmong } from "../source-text.js";
 
 export const INDENT = "  ";
 export const RESULTS = "number[] | Float64Array";
 
 export function block(opening: string, lines: readonly string[]): string {
-  return [`${opening} {`, ...lines.map((line) => (line ? INDENT + line : "")), "}"].join("\n");
-}
-
-export function typedArray(type: string, entries: readonly number[]): string {
-  return `new ${type}Array([\n${packed(entries.map(String), INDENT)}\n])`;
-}
-
-/** An array of a format's numbers. */
-export function realArray(format: NumberFormat, entries: readonly number[]): string {
-  return typedArray({ f64: "Float64", f32: "Float32", fixed: "Int32" }[format], entries);
+  return braced(opening, lines, INDENT).join("\n");
 }
 
 /** A result as the format rounds it. */

@@ -3,15 +3,8 @@ import type { Graph } from "../../automaton/graph.js";
 import { weightedSquares } from "../../automaton/weighted-squares.js";
 import { didYouMean, FormulaError } from "../../support/diagnostics.js";
 import { applyOperator, compare, type Scope } from "./operators.js";
-import {
-  asCondition,
-  condition,
-  entriesOf,
-  mapEntries,
-  scalar,
-  type Value,
-  zipEntries,
-} from "./values.js";
+import { asCondition, condition, scalar } from "./shapes.js";
+import { entriesOf, mapEntries, type Value, zipEntries } from "./values.js";
 
 interface FormulaFunction {
   /** Undefined where any number of operands will do. */

@@ -2,21 +2,9 @@ import type { NodeId } from "../../automaton/automaton.js";
 import type { Graph } from "../../automaton/graph.js";
 import type { Comparison } from "../../automaton/step-program.js";
 import { FormulaError } from "../../support/diagnostics.js";
+import { asCondition, condition, describe, isSingle, scalar, vector } from "./shapes.js";
 import type { BinaryOperator } from "./syntax.js";
-import {
-  asCondition,
-  asScalar,
-  condition,
-  describe,
-  entriesOf,
-  isSingle,
-  mapEntries,
-  rowsOf,
-  scalar,
-  type Value,
-  vector,
-  zipEntries,
-} from "./values.js";
+import { asScalar, entriesOf, mapEntries, rowsOf, type Value, zipEntries } from "./values.js";
 
 /** What formulas need from the model that they are part of. */
 export interface Scope {

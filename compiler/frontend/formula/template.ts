@@ -1,6 +1,8 @@
+import type { Comparison } from "../../automaton/step-program.js";
 import { FormulaError, InputError, type Place, type Span } from "../../support/diagnostics.js";
 import { parseFormula } from "./parser.js";
-import { PLACEHOLDER, type Syntax } from "./syntax.js";
+import { asCondition, condition, type Shaped, vector } from "./shapes.js";
+import { type BinaryOperator, PLACEHOLDER, type Syntax } from "./syntax.js";
 
 const MOST_QUOTED = 400;
 
@@ -8,12 +10,13 @@ function shortened(text: string): string {
   return text.length > MOST_QUOTED ? `${text.slice(0, MOST_QUOTED)}…` : text;
 }
 
-/** The text of a tagged template, and the placing of faults in it. A subclass gives it meaning. */
-export abstract class Template<Value> {
+/** A tagged template: the walk over its syntax, and the placing of faults in it. A subclass gives each part its meaning. */
+export abstract class Template<Entry> {
   private readonly source: string;
 
   constructor(
     strings: readonly string[],
+    protected readonly inserted: readonly unknown[],
     readonly place: Place,
   ) {
     this.source = strings.join(PLACEHOLDER);
@@ -37,7 +40,7 @@ export abstract class Template<Value> {
     }
   }
 
-  evaluate(syntax: Syntax): Value {
+  evaluate(syntax: Syntax): Shaped<Entry> {
     try {
       return this.meaningOf(syntax);
     } catch (error) {
@@ -51,7 +54,67 @@ export abstract class Template<Value> {
     }
   }
 
-  protected abstract meaningOf(syntax: Syntax): Value;
+  private meaningOf(syntax: Syntax): Shaped<Entry> {
+    const evaluate = (inner: Syntax): Shaped<Entry> => this.evaluate(inner);
+    switch (syntax.kind) {
+      case "number":
+      case "truth":
+        return this.constant(syntax.value);
+      case "name":
+        return this.named(syntax.name);
+      case "inserted":
+        return this.read(this.inserted[syntax.index]);
+      case "unary":
+        return syntax.operator === "-"
+          ? this.negative(evaluate(syntax.operand))
+          : condition(this.not(asCondition(evaluate(syntax.operand))));
+      case "binary":
+        return this.binary(syntax.operator, evaluate(syntax.left), evaluate(syntax.right));
+      case "comparison": {
+        const operands = syntax.operands.map(evaluate);
+        const links = syntax.operators.map((operator, index) =>
+          this.compare(operator, operands[index], operands[index + 1]),
+        );
+        return condition(this.all(links));
+      }
+      case "if": {
+        const test = asCondition(evaluate(syntax.condition));
+        return this.choose(test, evaluate(syntax.whenTrue), evaluate(syntax.whenFalse));
+      }
+      case "call":
+        return this.call(syntax.name, syntax.operands.map(evaluate));
+      case "list":
+        return vector(syntax.items.flatMap((item) => this.entriesOfItem(item)));
+      case "element":
+        return this.element(evaluate(syntax.vector), evaluate(syntax.index));
+    }
+  }
+
+  /** The JavaScript value of a `${…}`. */
+  abstract read(operand: unknown): Shaped<Entry>;
+  protected abstract constant(value: number | boolean): Shaped<Entry>;
+  protected abstract named(name: string): Shaped<Entry>;
+  protected abstract negative(value: Shaped<Entry>): Shaped<Entry>;
+  protected abstract not(test: Entry): Entry;
+  protected abstract all(tests: readonly Entry[]): Entry;
+  protected abstract binary(
+    operator: BinaryOperator,
+    left: Shaped<Entry>,
+    right: Shaped<Entry>,
+  ): Shaped<Entry>;
+  protected abstract compare(
+    operator: Comparison,
+    left: Shaped<Entry>,
+    right: Shaped<Entry>,
+  ): Entry;
+  protected abstract choose(
+    test: Entry,
+    whenTrue: Shaped<Entry>,
+    whenFalse: Shaped<Entry>,
+  ): Shaped<Entry>;
+  protected abstract call(name: string, operands: readonly Shaped<Entry>[]): Shaped<Entry>;
+  protected abstract entriesOfItem(item: Syntax): readonly Entry[];
+  protected abstract element(value: Shaped<Entry>, index: Shaped<Entry>): Shaped<Entry>;
 
   private quote({ start, end }: Span): string {
     return this.source

@@ -1,42 +1,9 @@
 import type { NodeId } from "../../automaton/automaton.js";
 import type { Graph } from "../../automaton/graph.js";
 import { FormulaError } from "../../support/diagnostics.js";
+import { describe, isSingle, scalar, type Shaped, vector } from "./shapes.js";
 
-/** What a formula stands for. */
-export type Value =
-  | { readonly kind: "scalar"; readonly node: NodeId }
-  | { readonly kind: "condition"; readonly node: NodeId }
-  | { readonly kind: "vector"; readonly nodes: readonly NodeId[] }
-  | { readonly kind: "matrix"; readonly rows: readonly (readonly NodeId[])[] };
-
-export function scalar(node: NodeId): Value {
-  return { kind: "scalar", node };
-}
-
-export function condition(node: NodeId): Value {
-  return { kind: "condition", node };
-}
-
-export function vector(nodes: readonly NodeId[]): Value {
-  return { kind: "vector", nodes };
-}
-
-export function describe(value: Value): string {
-  switch (value.kind) {
-    case "scalar":
-      return "a single value";
-    case "condition":
-      return "a condition";
-    case "vector":
-      return `a vector of ${value.nodes.length}`;
-    case "matrix":
-      return `a ${value.rows.length}×${value.rows[0].length} matrix`;
-  }
-}
-
-export function isSingle(value: Value): boolean {
-  return value.kind === "scalar" || value.kind === "condition";
-}
+export type Value = Shaped<NodeId>;
 
 /** The entries of anything with one column. A condition counts as 1 or 0. */
 export function entriesOf(graph: Graph, value: Value): readonly NodeId[] {
@@ -61,13 +28,6 @@ export function asScalar(graph: Graph, value: Value): NodeId {
   throw new FormulaError(
     `Size mismatch: expected a single value, but this is ${describe(value)}. ` +
       "Take one entry, as in x[0], or use norm1, normInf or sum.",
-  );
-}
-
-export function asCondition(value: Value): NodeId {
-  if (value.kind === "condition") return value.node;
-  throw new FormulaError(
-    `Expected a condition, but this is ${describe(value)}. Compare it with something, as in x >= 0.`,
   );
 }
 

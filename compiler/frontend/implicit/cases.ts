@@ -1,8 +1,8 @@
-import { tolerance } from "../../solvers/tolerances.js";
 import type { NodeId, Term } from "../../automaton/automaton.js";
-import { InputError } from "../../support/diagnostics.js";
 import type { Graph } from "../../automaton/graph.js";
 import { exactly, intervalsOver } from "../../automaton/intervals.js";
+import { tolerance } from "../../solvers/tolerances.js";
+import { InputError } from "../../support/diagnostics.js";
 import { Lineariser } from "./linearise.js";
 import { type Unknown, unknownsIn, type Values, withValues } from "./unknown.js";
 

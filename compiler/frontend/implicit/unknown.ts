@@ -1,6 +1,6 @@
 import { dependenciesOf, type NodeId } from "../../automaton/automaton.js";
-import type { Place } from "../../support/diagnostics.js";
 import type { Graph } from "../../automaton/graph.js";
+import type { Place } from "../../support/diagnostics.js";
 
 /** A value that may be used before it is defined, even in its own definition. A Boolean one is 1 or 0. */
 export interface Unknown {

@@ -1,6 +1,7 @@
 import type { Interval } from "../../automaton/signal.js";
 import type { StepProgram } from "../../automaton/step-program.js";
 import { checkKeys, FormulaError, InputError, type Place } from "../../support/diagnostics.js";
+import { asCondition, condition, describe, scalar } from "../formula/shapes.js";
 import { formulaTag, located, withSpellingCheck } from "../formula/statement-tools.js";
 import type { Syntax } from "../formula/syntax.js";
 import { sidesOf } from "../formula/template.js";
@@ -9,16 +10,7 @@ import { StepFormula } from "./formula.js";
 import type { StepBuilder } from "./interface.js";
 import { ratesOf } from "./rate.js";
 import { type ModelContext, Recorder } from "./recorder.js";
-import {
-  asCondition,
-  asScalar,
-  condition,
-  describe,
-  entriesOf,
-  scalar,
-  StepHandle,
-  type StepValue,
-} from "./values.js";
+import { asScalar, entriesOf, StepHandle, type StepValue } from "./values.js";
 
 type Options = Record<string, unknown>;
 

@@ -1,15 +1,13 @@
 import type { Comparison, Expression } from "../../automaton/step-program.js";
 import { FormulaError, type Place } from "../../support/diagnostics.js";
+import { asCondition, condition, describe, entryAt, scalar, vector } from "../formula/shapes.js";
 import type { BinaryOperator, Syntax } from "../formula/syntax.js";
 import { Template } from "../formula/template.js";
 import { callStepFunction } from "./functions.js";
 import type { Recorder } from "./recorder.js";
 import {
-  asCondition,
   asScalar,
-  condition,
   constantOf,
-  describe,
   dot,
   entriesOf,
   entrywise,
@@ -17,24 +15,22 @@ import {
   joined,
   number,
   operation,
-  scalar,
   StepHandle,
   type StepValue,
-  vector,
 } from "./values.js";
 
 /** Powers up to this one become products, which need no math library. */
 const MOST_FACTORS = 4;
 
 /** One tagged template of a step function. It has the syntax of the model's, but may be nonlinear. */
-export class StepFormula extends Template<StepValue> {
+export class StepFormula extends Template<Expression> {
   constructor(
     private readonly recorder: Recorder,
     strings: readonly string[],
-    private readonly inserted: readonly unknown[],
+    inserted: readonly unknown[],
     place: Place,
   ) {
-    super(strings, place);
+    super(strings, inserted, place);
   }
 
   /** The names to the left of "=". An inserted value stands for its own. */
@@ -48,48 +44,40 @@ export class StepFormula extends Template<StepValue> {
     });
   }
 
-  protected override meaningOf(syntax: Syntax): StepValue {
-    const evaluate = (inner: Syntax): StepValue => this.evaluate(inner);
-    switch (syntax.kind) {
-      case "number":
-        return scalar(number(syntax.value));
-      case "truth":
-        return this.read(syntax.value);
-      case "name":
-        return this.recorder.read(syntax.name);
-      case "inserted":
-        return this.read(this.inserted[syntax.index]);
-      case "unary":
-        return syntax.operator === "-"
-          ? entrywise([evaluate(syntax.operand)], (entry) => operation("negate", entry))
-          : condition(operation("not", asCondition(evaluate(syntax.operand))));
-      case "binary":
-        return applyOperator(syntax.operator, evaluate(syntax.left), evaluate(syntax.right));
-      case "comparison": {
-        const operands = syntax.operands.map(evaluate);
-        const links = syntax.operators.map((operator, index) =>
-          compare(operator, operands[index], operands[index + 1]),
-        );
-        return condition(joined("and", links));
-      }
-      case "if":
-        return this.choose(
-          evaluate(syntax.condition),
-          evaluate(syntax.whenTrue),
-          evaluate(syntax.whenFalse),
-        );
-      case "call":
-        return syntax.name === "table"
-          ? this.recorder.lookUp(syntax.operands.map(evaluate).flatMap(entriesOf))
-          : callStepFunction(syntax.name, syntax.operands.map(evaluate));
-      case "list":
-        return vector(syntax.items.map(evaluate).flatMap(entriesOf));
-      case "element":
-        return this.element(evaluate(syntax.vector), asScalar(evaluate(syntax.index)));
-    }
+  protected override constant(value: number | boolean): StepValue {
+    return this.read(value);
   }
 
-  read(operand: unknown): StepValue {
+  protected override named(name: string): StepValue {
+    return this.recorder.read(name);
+  }
+
+  protected override negative(value: StepValue): StepValue {
+    return entrywise([value], (entry) => operation("negate", entry));
+  }
+
+  protected override not(test: Expression): Expression {
+    return operation("not", test);
+  }
+
+  protected override all(tests: readonly Expression[]): Expression {
+    return joined("and", tests);
+  }
+
+  protected override readonly binary = applyOperator;
+  protected override readonly compare = compare;
+
+  protected override call(name: string, operands: readonly StepValue[]): StepValue {
+    return name === "table"
+      ? this.recorder.lookUp(operands.flatMap(entriesOf))
+      : callStepFunction(name, operands);
+  }
+
+  protected override entriesOfItem(item: Syntax): readonly Expression[] {
+    return entriesOf(this.evaluate(item));
+  }
+
+  override read(operand: unknown): StepValue {
     if (typeof operand === "number") return scalar(number(operand));
     if (typeof operand === "boolean") return isSet(number(Number(operand)));
     if (operand instanceof StepHandle && operand.owner === this.recorder)
@@ -107,15 +95,19 @@ export class StepFormula extends Template<StepValue> {
     throw new FormulaError("Size mismatch in a matrix. Give all rows the same length.");
   }
 
-  private choose(test: StepValue, whenTrue: StepValue, whenFalse: StepValue): StepValue {
-    const holds = asCondition(test);
+  protected override choose(
+    holds: Expression,
+    whenTrue: StepValue,
+    whenFalse: StepValue,
+  ): StepValue {
     const result = entrywise([whenTrue, whenFalse], (yes, no) => operation("if", holds, yes, no));
     const isLogic = whenTrue.kind === "condition" && whenFalse.kind === "condition";
     return isLogic ? isSet(asScalar(result)) : result;
   }
 
   /** An entry of a vector or a row of a matrix, at a position that may be known only at run time. */
-  private element(value: StepValue, position: Expression): StepValue {
+  protected override element(value: StepValue, index: StepValue): StepValue {
+    const position = asScalar(index);
     if (value.kind !== "matrix") return scalar(this.entryAt(entriesOf(value), position));
     const columns = value.rows[0].map((_, column) => value.rows.map((row) => row[column]));
     return vector(columns.map((column) => this.entryAt(column, position)));
@@ -123,12 +115,7 @@ export class StepFormula extends Template<StepValue> {
 
   private entryAt(entries: readonly Expression[], position: Expression): Expression {
     const index = constantOf(position);
-    if (index !== undefined) {
-      if (Number.isInteger(index) && index >= 0 && index < entries.length) return entries[index];
-      throw new FormulaError(
-        `Size mismatch: there is no entry ${index}. Entries count from 0 to ${entries.length - 1}.`,
-      );
-    }
+    if (index !== undefined) return entryAt(entries, index);
     const constants = entries.map(constantOf);
     if (constants.every((value) => value !== undefined))
       return { kind: "entry", table: this.recorder.tableOf(constants), position };

@@ -1,7 +1,8 @@
 import { type Expression, LIBRARY_FUNCTIONS, type Operator } from "../../automaton/step-program.js";
 import { didYouMean, FormulaError } from "../../support/diagnostics.js";
 import { checkArity } from "../formula/functions.js";
-import { dot, entriesOf, entrywise, joined, operation, scalar, type StepValue } from "./values.js";
+import { scalar } from "../formula/shapes.js";
+import { dot, entriesOf, entrywise, joined, operation, type StepValue } from "./values.js";
 
 interface StepFunction {
   /** Undefined where any number of operands will do. */

@@ -9,9 +9,10 @@ import {
   withoutDeadCode,
 } from "../../automaton/step-program.js";
 import { didYouMean, FormulaError, InputError, type Place } from "../../support/diagnostics.js";
+import { describe, scalar, vector } from "../formula/shapes.js";
 import { checkName } from "../signals.js";
 import type { Definitions } from "./rate.js";
-import { describe, entriesOf, isSet, number, scalar, type StepValue, vector } from "./values.js";
+import { entriesOf, isSet, number, type StepValue } from "./values.js";
 
 /** What a step function knows of the model around it. */
 export interface ModelContext {
@@ -121,7 +122,7 @@ export class Recorder implements Definitions {
     );
     const held =
       value.kind === "vector"
-        ? vector(variables.map((index) => ({ kind: "variable", index })))
+        ? vector<Expression>(variables.map((index) => ({ kind: "variable", index })))
         : valueIn(variables[0], value.kind === "condition");
     return { value: held, variables, place };
   }

@@ -1,11 +1,9 @@
 import type { Expression, Operator } from "../../automaton/step-program.js";
 import { FormulaError } from "../../support/diagnostics.js";
+import { condition, describe, scalar, type Shaped, vector } from "../formula/shapes.js";
 
 /** What a formula of a step function stands for. */
-export type StepValue =
-  | { readonly kind: "scalar" | "condition"; readonly expression: Expression }
-  | { readonly kind: "vector"; readonly entries: readonly Expression[] }
-  | { readonly kind: "matrix"; readonly rows: readonly (readonly Expression[])[] };
+export type StepValue = Shaped<Expression>;
 
 /** What a step function holds as a `Real` or a `Condition`. */
 export class StepHandle {
@@ -48,38 +46,20 @@ export function operation(operator: Operator, ...operands: Expression[]): Expres
   return { kind: "operation", operator, operands };
 }
 
-export function scalar(expression: Expression): StepValue {
-  return { kind: "scalar", expression };
-}
-
-export function condition(expression: Expression): StepValue {
-  return { kind: "condition", expression };
-}
-
-export function vector(entries: readonly Expression[]): StepValue {
-  return { kind: "vector", entries };
-}
-
 /** The condition that a number is not zero. */
 export function isSet(expression: Expression): StepValue {
   return condition(operation("!=", expression, number(0)));
-}
-
-export function describe(value: StepValue): string {
-  if (value.kind === "matrix") return `a ${value.rows.length}×${value.rows[0].length} matrix`;
-  if (value.kind === "vector") return `a vector of ${value.entries.length}`;
-  return value.kind === "scalar" ? "a single value" : "a condition";
 }
 
 /** A condition counts as 1 or 0. */
 export function entriesOf(value: StepValue): readonly Expression[] {
   switch (value.kind) {
     case "scalar":
-      return [value.expression];
+      return [value.node];
     case "condition":
-      return [operation("if", value.expression, number(1), number(0))];
+      return [operation("if", value.node, number(1), number(0))];
     case "vector":
-      return value.entries;
+      return value.nodes;
     case "matrix":
       throw new FormulaError(
         `Size mismatch: expected a vector, but this is ${describe(value)}. Multiply it by a vector, or take a row.`,
@@ -92,13 +72,6 @@ export function asScalar(value: StepValue): Expression {
   if (entries.length === 1) return entries[0];
   throw new FormulaError(
     `Size mismatch: expected a single value, but this is ${describe(value)}. Take one entry, as in x[0].`,
-  );
-}
-
-export function asCondition(value: StepValue): Expression {
-  if (value.kind === "condition") return value.expression;
-  throw new FormulaError(
-    `Expected a condition, but this is ${describe(value)}. Compare it with something, as in x >= 0.`,
   );
 }
 

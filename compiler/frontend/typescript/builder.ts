@@ -7,16 +7,10 @@ import { fitted, type UncheckedFitOptions } from "../../design/fit.js";
 import { InputError, type Place } from "../../support/diagnostics.js";
 import { checkLimit } from "../../support/limits.js";
 import { Formula } from "../formula/formula.js";
+import { asCondition, condition, scalar } from "../formula/shapes.js";
 import { formulaTag, located, withSpellingCheck } from "../formula/statement-tools.js";
 import type { Syntax } from "../formula/syntax.js";
-import {
-  asCondition,
-  asScalar,
-  condition,
-  entriesOf,
-  scalar,
-  type Value,
-} from "../formula/values.js";
+import { asScalar, entriesOf, type Value } from "../formula/values.js";
 import { type SettingLimits, Settings } from "../settings.js";
 import { readSignal } from "../signals.js";
 import { buildStepProgram } from "../step/builder.js";

@@ -8,7 +8,8 @@ import {
 import { type Input, signalOf } from "../../automaton/signal.js";
 import { checkKeys, didYouMean, InputError, type Place } from "../../support/diagnostics.js";
 import { readText } from "../../support/text-file.js";
-import { asScalar, condition, scalar, type Value } from "../formula/values.js";
+import { condition, scalar } from "../formula/shapes.js";
+import { asScalar, type Value } from "../formula/values.js";
 import { readHysdel } from "../hysdel/reader.js";
 import { Equations } from "../implicit/equations.js";
 import { mapPlant, type PlantParts } from "../plant-parts.js";

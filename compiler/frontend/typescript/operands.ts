@@ -2,15 +2,8 @@ import type { NodeId } from "../../automaton/automaton.js";
 import type { Graph } from "../../automaton/graph.js";
 import { FormulaError } from "../../support/diagnostics.js";
 import { finiteConstant } from "../formula/operators.js";
-import {
-  asScalar,
-  condition,
-  describe,
-  rowsOf,
-  scalar,
-  type Value,
-  vector,
-} from "../formula/values.js";
+import { condition, describe, scalar, vector } from "../formula/shapes.js";
+import { asScalar, rowsOf, type Value } from "../formula/values.js";
 
 /** What a model holds as a `Real` or a `Condition`. */
 export class Handle {

@@ -7,9 +7,10 @@ import {
 } from "../../automaton/automaton.js";
 import { FormulaError, type Place } from "../../support/diagnostics.js";
 import type { Formula } from "../formula/formula.js";
+import { asCondition, describe } from "../formula/shapes.js";
 import type { Syntax } from "../formula/syntax.js";
 import { sidesOf } from "../formula/template.js";
-import { asCondition, asScalar, describe, entriesOf, type Value } from "../formula/values.js";
+import { asScalar, entriesOf, type Value } from "../formula/values.js";
 import type { Declaration, Symbols } from "./symbols.js";
 
 /** The formulas of a model that state something, gathered as it is described. */

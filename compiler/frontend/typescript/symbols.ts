@@ -8,7 +8,8 @@ import { Graph } from "../../automaton/graph.js";
 import type { Input } from "../../automaton/signal.js";
 import { didYouMean, FormulaError, InputError, type Place } from "../../support/diagnostics.js";
 import type { Scope } from "../formula/operators.js";
-import { condition, scalar, type Value } from "../formula/values.js";
+import { condition, scalar } from "../formula/shapes.js";
+import type { Value } from "../formula/values.js";
 import { checkName } from "../signals.js";
 import { readOperand } from "./operands.js";
 

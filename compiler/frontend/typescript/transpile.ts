@@ -2,8 +2,8 @@ import { readdirSync, realpathSync, statSync } from "node:fs";
 import { createRequire } from "node:module";
 import { extname, join } from "node:path";
 import type * as Jiti from "jiti";
-import { readText } from "../../support/text-file.js";
 import { packageFolder } from "../../support/package.js";
+import { readText } from "../../support/text-file.js";
 
 /** A TypeScript file, as JavaScript. */
 export interface Transpiled {

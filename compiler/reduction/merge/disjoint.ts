@@ -10,8 +10,7 @@ import { DisjointSearch } from "../logic/disjoint-search.js";
 import { exactCover } from "../logic/exact-cover.js";
 import { type Marking, TruthTable } from "../logic/truth-table.js";
 import { partsOutside } from "./corner-points.js";
-import { GreedyMerger } from "./greedy-merger.js";
-import { halvesOf } from "./halves.js";
+import { GreedyMerger, halvesOf } from "./greedy-merger.js";
 import { type LawProblem, type LawResult, minimiseOverlapping } from "./overlapping.js";
 
 /** An arrangement is built only if Buck's bound (3.2) on its cells is at most this. */

@@ -1,7 +1,8 @@
 import type { Polytope } from "../../geometry/polytope.js";
+import { type Affine, valueAt } from "../../solvers/affine.js";
+import { tolerance } from "../../solvers/tolerances.js";
 import type { Budget } from "../logic/budget.js";
 import { independentSet } from "../logic/independent-set.js";
-import { type Viewpoint, Visibility } from "./visibility.js";
 
 /** What looking from one point to another costs, in the units of a `Budget`. */
 const SIGHT_WORK = 12;
@@ -39,4 +40,122 @@ export class HiddenPoints {
     const hidden = independentSet(seen, budget);
     if (hidden.length > this.found.length) this.found = hidden;
   }
+}
+
+/** A gap must be this wide to hide one point from another, so that rounding proves nothing. */
+const MARGIN = 2 * tolerance.overhang;
+
+/** A point, by its height above every facet of the union and the polytopes that hold it. */
+export interface Viewpoint {
+  readonly heights: Float64Array;
+  readonly homes: readonly number[];
+  /** For each polytope, one bit for each of its first 32 facets that the point is beyond. */
+  readonly outcodes: Int32Array;
+  /** All the facets that it is beyond, and where each polytope's start in that list. */
+  readonly excluding: Int32Array;
+  readonly firsts: Int32Array;
+}
+
+/** Tells which points of a union of polytopes see each other within it. */
+export class Visibility {
+  private readonly facets: readonly Affine[];
+  /** Where each polytope's facets start in that list; one more entry ends the last. */
+  private readonly starts: number[] = [0];
+  /** For each facet, the polytopes that a segment may go on in. */
+  private readonly beyond: readonly (readonly number[])[];
+  /** A workspace with room for every facet. */
+  private readonly listed: Int32Array;
+
+  constructor(private readonly union: readonly Polytope[]) {
+    const inner = union.map((polytope) => polytope.innerFacets());
+    for (const { length } of inner) this.starts.push(this.starts[this.starts.length - 1] + length);
+    this.facets = inner.flat();
+    this.listed = new Int32Array(this.facets.length);
+    this.beyond = union.flatMap((polytope, index) => {
+      const near = [...union.keys()].filter(
+        (other) => other !== index && polytope.boxOverlaps(union[other], -tolerance.neighbouring),
+      );
+      return inner[index].map((facet) => {
+        const corners = polytope.verticesOn(facet);
+        return near.filter((other) => !inner[other].some((side) => liesBeyond(corners, side)));
+      });
+    });
+  }
+
+  viewpointAt(point: Float64Array): Viewpoint {
+    const { facets, starts, listed } = this;
+    const heights = new Float64Array(facets.length);
+    const outcodes = new Int32Array(this.union.length);
+    const firsts = new Int32Array(starts.length);
+    const homes: number[] = [];
+    let count = 0;
+    for (let index = 0; index < outcodes.length; index++) {
+      for (let facet = starts[index]; facet < starts[index + 1]; facet++) {
+        heights[facet] = valueAt(facets[facet], point) - MARGIN;
+        if (heights[facet] <= tolerance.roundoff) continue;
+        listed[count++] = facet;
+        if (facet - starts[index] < 32) outcodes[index] |= 1 << (facet - starts[index]);
+      }
+      firsts[index + 1] = count;
+      if (firsts[index] === count) homes.push(index);
+    }
+    return { heights, homes, outcodes, excluding: listed.slice(0, count), firsts };
+  }
+
+  /**
+   * Walks along the segment from polytope to polytope. It enters one through the facets that its start
+   * is beyond, and leaves through those that its end is beyond. A point in none proves nothing, and sees all.
+   */
+  sees(from: Viewpoint, to: Viewpoint): boolean {
+    if (from.homes.length === 0 || to.homes.length === 0) return true;
+    let reached = 0;
+    let candidates = from.homes;
+    for (;;) {
+      let farthest = reached;
+      let lastFacet = -1;
+      for (const index of candidates) {
+        // Cohen and Sutherland's test: both ends lie beyond one facet.
+        if ((from.outcodes[index] & to.outcodes[index]) !== 0) continue;
+        if (!hasEntered(index, from, to, reached)) continue;
+        let exit = 1;
+        let exitFacet = -1;
+        for (
+          let entry = to.firsts[index];
+          entry < to.firsts[index + 1] && exit > farthest;
+          entry++
+        ) {
+          const facet = to.excluding[entry];
+          const start = from.heights[facet];
+          const rise = to.heights[facet] - start;
+          if (start + exit * rise <= 0) continue;
+          exit = rise > 0 ? -start / rise : 0;
+          exitFacet = facet;
+        }
+        if (exitFacet < 0) return true;
+        if (exit <= farthest) continue;
+        farthest = exit;
+        lastFacet = exitFacet;
+      }
+      if (lastFacet < 0) return false;
+      reached = farthest;
+      candidates = this.beyond[lastFacet];
+    }
+  }
+}
+
+/** Whether a segment has passed, at some share of its length, a polytope's facets that its start is beyond. */
+function hasEntered(index: number, from: Viewpoint, to: Viewpoint, share: number): boolean {
+  for (let entry = from.firsts[index]; entry < from.firsts[index + 1]; entry++) {
+    const facet = from.excluding[entry];
+    const start = from.heights[facet];
+    if (start + share * (to.heights[facet] - start) > tolerance.roundoff) return false;
+  }
+  return true;
+}
+
+function liesBeyond(points: Float64Array, halfspace: Affine): boolean {
+  for (let start = 0; start < points.length; start += halfspace.length - 1) {
+    if (valueAt(halfspace, points, start) <= tolerance.neighbouring) return false;
+  }
+  return true;
 }

@@ -3,7 +3,6 @@ import { largestBall } from "../../geometry/ball.js";
 import { difference } from "../../geometry/difference.js";
 import { Polytope } from "../../geometry/polytope.js";
 import { type Mode, type PwaSystem, type Stage, termsOf } from "../../hybrid/pwa-system.js";
-import { DEFAULT_LIMITS } from "../../support/limits.js";
 import {
   type Affine,
   constantAffine,
@@ -14,8 +13,9 @@ import {
   negated,
   scaled,
 } from "../../solvers/affine.js";
-import { groupBy } from "../../support/group-by.js";
 import { tolerance } from "../../solvers/tolerances.js";
+import { groupBy } from "../../support/group-by.js";
+import { DEFAULT_LIMITS } from "../../support/limits.js";
 import { OUTSIDE, type Region } from "../../synthesis/control-law.js";
 import { mergePartition, type PartitionProblem } from "./merge-partition.js";
 import { workFor } from "./merge.js";

@@ -6,8 +6,7 @@ import { isCounted, OUTSIDE, type Region } from "../../synthesis/control-law.js"
 import { Hyperplanes, type Literal, opposite } from "../hyperplanes.js";
 import { Budget } from "../logic/budget.js";
 import { madeDisjoint, minimiseDisjoint } from "./disjoint.js";
-import { GreedyMerger } from "./greedy-merger.js";
-import { halvesOf } from "./halves.js";
+import { GreedyMerger, halvesOf } from "./greedy-merger.js";
 import { type LawProblem, type LawResult, minimiseOverlapping } from "./overlapping.js";
 
 export interface PartitionProblem {

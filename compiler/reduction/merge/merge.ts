@@ -1,3 +1,8 @@
+// Optimal merging (chapter 4). For each partition, and in it for each law (merge-partition):
+// 1. Grow envelopes greedily around the largest regions (greedy-merger).
+// 2. Minimise the cover as a Boolean function of the planes (overlapping), or search for the fewest
+//    disjoint parts (disjoint).
+// 3. Bound the count from below, by points that cannot share a convex region (hidden-points).
 import {
   inNestedParts,
   type Job,

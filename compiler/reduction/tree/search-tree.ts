@@ -1,3 +1,9 @@
+// The search tree (section 4.8).
+// 1. Split each partition by the most balanced plane until one law is left (tree-builder,
+//    split-choice).
+// 2. For a small partition, search for a tree of the least depth (partition-tree, least-depth).
+// 3. Give the states on each plane to the side whose law is right there (plane-tests).
+// 4. Patch the leaves that are still wrong on their boundary (boundaries/).
 import { isReal } from "../../automaton/signal.js";
 import { type Affine, maximumOnUnitBox, negated } from "../../solvers/affine.js";
 import { tolerance } from "../../solvers/tolerances.js";

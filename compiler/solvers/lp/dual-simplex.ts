@@ -1,6 +1,6 @@
+import { tolerance } from "../tolerances.js";
 import { Basis } from "./basis.js";
 import { INFEASIBLE, type LinearProgram, type Solution } from "./linear-program.js";
-import { tolerance } from "../tolerances.js";
 
 const NONE = -1;
 const FEASIBILITY: number = tolerance.feasibility;

@@ -1,6 +1,6 @@
 import type { Model } from "highs";
-import { createHighsModel, isUnbounded, runHighs, toHighsData } from "./highs.js";
 import type { Bounds } from "../linear.js";
+import { createHighsModel, isUnbounded, runHighs, toHighsData } from "./highs.js";
 
 export type FreeSolution =
   | { readonly status: "optimal"; readonly value: number; readonly point: Float64Array }

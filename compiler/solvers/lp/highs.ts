@@ -1,6 +1,6 @@
 import highsModule, { type Highs, type Model, type ModelData } from "highs";
-import { INFEASIBLE, type LinearProgram, type Solution } from "./linear-program.js";
 import { tolerance } from "../tolerances.js";
+import { INFEASIBLE, type LinearProgram, type Solution } from "./linear-program.js";
 
 // The package's declarations describe its CommonJS build; the ES module exports the loader itself.
 const loadHighs = highsModule as unknown as () => Promise<Highs>;

@@ -1,6 +1,6 @@
 import type { Model, ModelData } from "highs";
-import { createHighsModel, runHighs } from "../lp/highs.js";
 import type { Bounds, Linear, Optimum, Variable } from "../linear.js";
+import { createHighsModel, runHighs } from "../lp/highs.js";
 import { tolerance } from "../tolerances.js";
 
 export interface Column extends Bounds {

@@ -8,8 +8,8 @@ import {
   unitOf,
   type Variable,
 } from "../linear.js";
-import { type Column, MixedIntegerSolver, type Row } from "./mixed-integer-solver.js";
 import { tolerance } from "../tolerances.js";
+import { type Column, MixedIntegerSolver, type Row } from "./mixed-integer-solver.js";
 
 /** A mixed-integer linear program (2.13). Columns and rows are scaled as they are added. */
 export class MixedIntegerProgram {

@@ -1,5 +1,4 @@
 import { type Affine, constantAffine, valueAt } from "../affine.js";
-import { DualActiveSet } from "./dual-active-set.js";
 import {
   type Bounds,
   boundsOver,
@@ -11,6 +10,7 @@ import {
   type Variable,
 } from "../linear.js";
 import { tolerance } from "../tolerances.js";
+import { DualActiveSet } from "./dual-active-set.js";
 
 type Products = readonly (readonly [Linear, Linear])[];
 

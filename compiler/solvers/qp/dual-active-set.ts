@@ -9,8 +9,8 @@ import {
   squareRoot,
   sum,
 } from "../double-double.js";
-import { type DenseCost, type SquareRootForm, squareRootFormOf } from "./square-root-form.js";
 import { tolerance } from "../tolerances.js";
+import { type DenseCost, type SquareRootForm, squareRootFormOf } from "./square-root-form.js";
 
 export type ActiveSetResult =
   | { readonly status: "optimal"; readonly point: Float64Array }

@@ -1,3 +1,7 @@
+// Step 0, where the inputs matter and not only the cost. Each candidate is solved, the overlaps
+// between their regions go to the cheapest, and each region gets the law of its first input
+// (first-input, region-laws). A plane on which neither side can lend its law is solved again by
+// itself (faces).
 import { type Input, isReal, ofTableOutputs } from "../../automaton/signal.js";
 import { largestBall } from "../../geometry/ball.js";
 import { difference } from "../../geometry/difference.js";

@@ -1,3 +1,10 @@
+// Multi-parametric linear programming.
+// 1. A subproblem becomes an LP with one variable for each maximum in its cost (epigraph).
+// 2. The lexicographic simplex method finds the basis at one parameter, and so a critical region
+//    (parametric-simplex).
+// 3. From each region the walk looks infinitesimally beyond each facet, until its neighbours cover
+//    that (this file).
+// 4. The regions with their costs are one convex piece of the cost-to-go (piece).
 import { AffinePool } from "../../geometry/affine-pool.js";
 import { Polytope } from "../../geometry/polytope.js";
 import { type Affine, negated, valueAt } from "../../solvers/affine.js";

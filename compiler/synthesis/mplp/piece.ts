@@ -8,9 +8,9 @@ import {
   withoutNoise,
 } from "../../solvers/affine.js";
 import { tolerance } from "../../solvers/tolerances.js";
+import { sidesForcedOnto, type Subproblem } from "../subproblem.js";
 import { epigraphForm } from "./epigraph.js";
 import { solveParametricProgram } from "./mplp.js";
-import { sidesForcedOnto, type Subproblem } from "../subproblem.js";
 
 export interface CostRegion {
   readonly polytope: Polytope;

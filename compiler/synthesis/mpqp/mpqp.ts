@@ -1,3 +1,11 @@
+// Multi-parametric quadratic programming.
+// 1. A subproblem loses its equalities, and its Hessian is factored (standard-form, curvature).
+// 2. The optimality conditions of an active set give an optimiser and a critical region (kkt,
+//    active-set).
+// 3. One pivot on each facet guesses the neighbour's active set; a wrong guess is solved for
+//    (region-builder, pivoting).
+// 4. The walk goes on until no new active set appears (this file), and the regions are one piece
+//    (piece).
 import { AffinePool } from "../../geometry/affine-pool.js";
 import type { Polytope } from "../../geometry/polytope.js";
 import type { Affine } from "../../solvers/affine.js";

@@ -1,9 +1,9 @@
 import { largestBall } from "../../geometry/ball.js";
 import type { Polytope } from "../../geometry/polytope.js";
 import { type Affine, composed, identityOn } from "../../solvers/affine.js";
+import { type QuadraticForm, quadraticFormOf } from "../quadratic-form.js";
 import type { Subproblem } from "../subproblem.js";
 import { solveQuadraticProgram } from "./mpqp.js";
-import { type QuadraticForm, quadraticFormOf } from "../quadratic-form.js";
 import { standardFormOf } from "./standard-form.js";
 
 /** The explicit solution of a subproblem with a quadratic cost. */

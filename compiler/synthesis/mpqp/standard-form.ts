@@ -14,8 +14,8 @@ import {
   widened,
 } from "../../solvers/affine.js";
 import { precise, PreciseMatrix } from "../../solvers/double-double.js";
-import { solveLinearProgram } from "../../solvers/lp/solve.js";
 import { programOnUnitBox } from "../../solvers/lp/linear-program.js";
+import { solveLinearProgram } from "../../solvers/lp/solve.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import { epigraphForm } from "../mplp/epigraph.js";
 import type { Subproblem } from "../subproblem.js";

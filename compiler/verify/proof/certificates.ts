@@ -1,6 +1,6 @@
 import { type Affine, magnitudeOf, shifted } from "../../solvers/affine.js";
-import type { ConvexSolver } from "../../solvers/qp/convex-program.js";
 import { precise, PreciseMatrix } from "../../solvers/double-double.js";
+import type { ConvexSolver } from "../../solvers/qp/convex-program.js";
 import type { AffineSolution } from "../../solvers/qp/dual-active-set.js";
 import { tolerance } from "../../solvers/tolerances.js";
 

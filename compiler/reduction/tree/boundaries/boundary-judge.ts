@@ -1,6 +1,6 @@
 import { type Affine, valueAt } from "../../../solvers/affine.js";
-import { groupBy } from "../../../support/group-by.js";
 import { tolerance } from "../../../solvers/tolerances.js";
+import { groupBy } from "../../../support/group-by.js";
 import { type ControlLaw, OUTSIDE } from "../../../synthesis/control-law.js";
 import { FIRST_CONTEST } from "../../../synthesis/law-pool.js";
 import { bestAt, isBetterAt, type LocalLaw } from "../../../synthesis/local-law.js";

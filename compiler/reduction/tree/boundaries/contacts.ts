@@ -13,12 +13,12 @@ import { tolerance } from "../../../solvers/tolerances.js";
 import { hullPlanesOf } from "../../../synthesis/affine-hull.js";
 import { isCounted, OUTSIDE, type Region } from "../../../synthesis/control-law.js";
 import type { LocalLaw } from "../../../synthesis/local-law.js";
-import type { BoundaryJudge } from "./boundary-judge.js";
 import { opposite } from "../../hyperplanes.js";
-import type { LawBounds } from "./law-bounds.js";
 import type { PlaneTests } from "../plane-tests.js";
-import type { RoundStates } from "./round-states.js";
 import type { Branch, Tree } from "../tree.js";
+import type { BoundaryJudge } from "./boundary-judge.js";
+import type { LawBounds } from "./law-bounds.js";
+import type { RoundStates } from "./round-states.js";
 
 /** One partition, with what decides the states on its boundaries. */
 export interface Boundaries {

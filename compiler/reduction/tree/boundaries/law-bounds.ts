@@ -1,7 +1,7 @@
 import { samplesIn } from "../../../geometry/samples.js";
 import { type Affine, negated } from "../../../solvers/affine.js";
-import { groupBy } from "../../../support/group-by.js";
 import { tolerance } from "../../../solvers/tolerances.js";
+import { groupBy } from "../../../support/group-by.js";
 import { bestAt, isBetterAt, type LocalLaw } from "../../../synthesis/local-law.js";
 import { type Hyperplanes, type Literal, opposite } from "../../hyperplanes.js";
 import type { RoundStates } from "./round-states.js";

@@ -1,0 +1,354 @@
+import { acceptedParametersOf, FIXED_BITS, FIXED_ONE } from "../../runtime/arithmetic.js";
+import { type Controller, type StoredNumbers, storedNumbersOf } from "../../runtime/controller.js";
+import type { Dialect, Lines, RowView } from "./dialect.js";
+import { type Layout, layoutOf, monomialsOf } from "./layout.js";
+import { lookupArraysOf } from "./lookup-arrays.js";
+
+/**
+ * The lookup of a table, in any language. It does the same operations in the same order as the
+ * runtime's evaluator, which is written by hand and tested against it.
+ */
+export class LookupWriter {
+  private readonly stored: StoredNumbers;
+  private readonly layout: Layout;
+  private readonly isFixed: boolean;
+
+  constructor(
+    private readonly controller: Controller,
+    private readonly dialect: Dialect,
+  ) {
+    this.stored = storedNumbersOf(controller);
+    this.layout = layoutOf(controller);
+    this.isFixed = this.stored.format === "fixed";
+  }
+
+  arrays(): string[] {
+    return lookupArraysOf(this.controller).map((array) => this.dialect.array(array));
+  }
+
+  /** The functions that `body` calls, each after those that it needs. */
+  functions(): string[] {
+    const comparing = this.controller.contests ? [this.costFunction(), this.winnerFunction()] : [];
+    return [this.lawFunction(), this.leafFunction(), this.fallBackFunction(), ...comparing];
+  }
+
+  /** The statements of a function of `parameters` and `outputs` that returns the status. */
+  body(): Lines {
+    const { dialect, stored } = this;
+    const fallBack = this.returning(this.call("fall_back", "parameters", "outputs"));
+    return [
+      ...this.rangeChecks(fallBack),
+      ...this.combination(fallBack),
+      "",
+      ...this.lawSearch(),
+      dialect.guard(`law >= ${dialect.index(stored.laws.length)}`, fallBack),
+      "",
+      dialect.comment("Nothing is written until all is read, so the two arrays may overlap."),
+      ...stored.outputs.flatMap((_, index) => this.outputValue(index)),
+      ...stored.outputs.map((_, index) => this.assigning(`outputs[${index}]`, `output${index}`)),
+      this.returning("0"),
+    ];
+  }
+
+  private rangeChecks(leave: string): Lines {
+    const { dialect } = this;
+    const inRanges = acceptedParametersOf(this.stored).flatMap(({ min, max, values }, index) => {
+      const value = this.parameter(index);
+      return values
+        ? []
+        : [
+            `${value} >= ${dialect.literal(min)} ${dialect.and} ${value} <= ${dialect.literal(max)}`,
+          ];
+    });
+    if (inRanges.length === 0) return [];
+    const all = inRanges.join(` ${dialect.and}\n${dialect.indent.repeat(2)}  `);
+    return [
+      dialect.comment("NaN fails every comparison, so it leaves here too."),
+      dialect.guard(dialect.not(`(${all})`), leave),
+    ];
+  }
+
+  /** Numbers the values of the finite-valued parameters, the last changing fastest. */
+  private combination(leave: string): Lines {
+    const { dialect } = this;
+    const checks = this.stored.parameters.flatMap(({ values }, index) => {
+      const options = values?.map((value, position): [string, string] => [
+        dialect.equality(this.parameter(index), "==", dialect.literal(value)),
+        this.assigning(
+          "combination",
+          `combination * ${dialect.index(values.length)} + ${dialect.index(position)}`,
+        ),
+      ]);
+      return options ? dialect.cases(options, leave) : [];
+    });
+    return [
+      dialect.declaration("index", "combination", dialect.index(0), checks.length > 0),
+      ...checks,
+    ];
+  }
+
+  private lawSearch(): Lines {
+    const { controller, dialect } = this;
+    const leaf = this.call("leaf", this.entry("roots", "combination"), "parameters");
+    const link = controller.contests ? this.call("winner", leaf, "parameters") : leaf;
+    const law = `${link} - ${dialect.index(controller.nodes.length)}`;
+    if (!controller.runs) return [dialect.declaration("index", "law", law)];
+    const none = dialect.index(controller.laws.length);
+    return [
+      dialect.declaration("index", "law", none, true),
+      ...this.bestRun(),
+      dialect.guard(dialect.equality("law", "==", none), this.assigning("law", law)),
+    ];
+  }
+
+  /** Algorithm 7.3. The inputs stand in the order of their best ranks, so the loop can stop early. */
+  private bestRun(): Lines {
+    const { dialect } = this;
+    const { outside, runCount, runSteps, rankBits } = this.layout;
+    const first = `combination * ${dialect.index(runCount)}`;
+    const run = dialect.row(
+      "run",
+      { name: "runs", bits: rankBits },
+      `input * ${dialect.index(1 + runSteps)}`,
+    );
+    const rank = run.at(`end - ${dialect.index(outside)}`);
+    return [
+      dialect.declaration("index", "best", dialect.index(runCount * runSteps), true),
+      ...dialect.indexLoop("input", first, `${first} + ${dialect.index(runCount)}`, [
+        run.declaration,
+        dialect.guard(`${run.at(runSteps)} >= best`, dialect.statement("break")),
+        dialect.declaration(
+          "index",
+          "end",
+          this.call("leaf", this.entry("run_roots", "input"), "parameters"),
+        ),
+        ...dialect.when(`end > ${dialect.index(outside)} ${dialect.and} ${rank} < best`, [
+          this.assigning("best", rank),
+          this.assigning("law", run.at(0)),
+        ]),
+      ]),
+    ];
+  }
+
+  private outputValue(index: number): Lines {
+    const { dialect, stored } = this;
+    const { lawLength, rowLength } = this.layout;
+    const { min, max } = stored.outputs[index];
+    const start = `start${index}`;
+    const sum = this.call("law_value", start, "parameters");
+    const shift = this.entry("laws", `${start} + ${dialect.index(rowLength)}`);
+    const value = this.isFixed ? this.call("narrow", sum, shift) : sum;
+    return [
+      dialect.declaration(
+        "index",
+        start,
+        index > 0
+          ? `start0 + ${dialect.index(index * lawLength)}`
+          : `law * ${dialect.index(stored.outputs.length * lawLength)}`,
+      ),
+      dialect.declaration(
+        "real",
+        `output${index}`,
+        this.call("clamp", value, dialect.literal(min), dialect.literal(max)),
+      ),
+    ];
+  }
+
+  private lawFunction(): string {
+    const row = this.dialect.row("row", { name: "laws" }, "start");
+    const terms = this.termsOf(row);
+    return this.dialect.function(
+      {
+        name: "law_value",
+        parameters: { start: "index", parameters: "given" },
+        result: "sum",
+        isInline: true,
+      },
+      [
+        row.declaration,
+        ...this.summing(this.constantOf(row), terms),
+        ...this.ignoredUnless(terms.length > 0),
+        this.returning("value"),
+      ],
+    );
+  }
+
+  private leafFunction(): string {
+    const { dialect } = this;
+    const { length: nodeCount } = this.controller.nodes;
+    const descent =
+      nodeCount > 0 ? dialect.whileLoop(`link < ${dialect.index(nodeCount)}`, this.stepDown()) : [];
+    return dialect.function(
+      { name: "leaf", parameters: { link: "index", parameters: "given" }, result: "index" },
+      [...descent, ...this.ignoredUnless(nodeCount > 0), this.returning("link")],
+    );
+  }
+
+  private stepDown(): Lines {
+    const { dialect, isFixed } = this;
+    const row = dialect.row("row", { name: "planes" }, this.entry("tests", "link"));
+    const terms = this.termsOf(row);
+    // In floating point, comparing with the last term saves an addition, and cannot change the outcome.
+    const summed = isFixed ? terms : terms.slice(0, -1);
+    const limit = isFixed ? "0" : `-(${terms[terms.length - 1]})`;
+    return [
+      row.declaration,
+      ...this.summing(this.constantOf(row), summed),
+      this.assigning(
+        "link",
+        dialect.choice(
+          `value <= ${limit}`,
+          this.entry("below", "link"),
+          this.entry("above", "link"),
+        ),
+      ),
+    ];
+  }
+
+  private fallBackFunction(): string {
+    const { dialect, stored } = this;
+    const { length: count } = stored.parameters;
+    const canBeInvalid = dialect.hasNonFinite && count > 0;
+    const isFinite = `${dialect.finiteTest}(${this.parameter("index")})`;
+    const search = dialect.countedLoop("index", count, [
+      dialect.guard(dialect.not(isFinite), this.assigning("status", "2")),
+    ]);
+    return dialect.function(
+      {
+        name: "fall_back",
+        parameters: { parameters: "given", outputs: "results" },
+        result: "status",
+      },
+      [
+        dialect.declaration("status", "status", "1", canBeInvalid),
+        ...(canBeInvalid ? search : [dialect.ignored("parameters")]),
+        ...stored.outputs.map(({ fallback }, index) =>
+          this.assigning(`outputs[${index}]`, dialect.literal(fallback)),
+        ),
+        this.returning("status"),
+      ],
+    );
+  }
+
+  /** The quadratic cost of one entry of a contest. */
+  private costFunction(): string {
+    const { dialect } = this;
+    const { realPositions } = this.layout;
+    const { costFrame } = this.stored;
+    const monomials = monomialsOf(realPositions.length);
+    const row = dialect.row(
+      "row",
+      { name: "costs" },
+      `number * ${dialect.index(monomials.length)}`,
+    );
+    const distances = (costFrame ?? []).map(([origin, gain], axis) => {
+      const distance = dialect.rounded(
+        `${this.parameter(realPositions[axis])} - ${dialect.literal(origin)}`,
+      );
+      return dialect.declaration(
+        "real",
+        `distance${axis}`,
+        gain === 1 ? distance : `(${distance}) * ${gain}`,
+      );
+    });
+    const factorOn = (axis: number): string =>
+      costFrame ? `distance${axis}` : this.parameter(realPositions[axis]);
+    const [constant, ...terms] = monomials.map((axes, column) =>
+      this.monomial(row.at(column), axes.map(factorOn)),
+    );
+    return dialect.function(
+      { name: "cost_of", parameters: { entry: "index", parameters: "given" }, result: "sum" },
+      [
+        dialect.declaration(
+          "index",
+          "number",
+          this.entry("entries", `${dialect.index(2)} * entry + ${dialect.index(1)}`),
+        ),
+        row.declaration,
+        ...distances,
+        ...this.summing(constant, terms),
+        ...this.ignoredUnless(terms.length > 0),
+        this.returning("value"),
+      ],
+    );
+  }
+
+  /** Turns the link to a contest into that to its winner. */
+  private winnerFunction(): string {
+    const { dialect } = this;
+    const { outside } = this.layout;
+    const startOf = (offset: number): string =>
+      this.entry("contests", `link - ${dialect.index(offset)}`);
+    const law = this.entry("entries", `${dialect.index(2)} * best`);
+    return dialect.function(
+      { name: "winner", parameters: { link: "index", parameters: "given" }, result: "index" },
+      [
+        dialect.guard(`link <= ${dialect.index(outside)}`, this.returning("link")),
+        dialect.declaration("index", "best", startOf(outside + 1), true),
+        dialect.declaration("sum", "least", this.call("cost_of", "best", "parameters"), true),
+        ...dialect.indexLoop("entry", `best + ${dialect.index(1)}`, startOf(outside), [
+          dialect.declaration("sum", "cost", this.call("cost_of", "entry", "parameters")),
+          dialect.guard("cost >= least", dialect.statement("continue")),
+          this.assigning("best", "entry"),
+          this.assigning("least", "cost"),
+        ]),
+        this.returning(`${dialect.index(this.controller.nodes.length)} + ${law}`),
+      ],
+    );
+  }
+
+  private termsOf(row: RowView): string[] {
+    return this.layout.realPositions.map((position, column) =>
+      this.monomial(row.at(column), [this.parameter(position)]),
+    );
+  }
+
+  private constantOf(row: RowView): string {
+    return this.monomial(row.at(this.layout.realPositions.length), []);
+  }
+
+  /** A coefficient times up to two factors. In fixed point all three kinds have one scale. */
+  private monomial(coefficient: string, factors: readonly string[]): string {
+    const { dialect } = this;
+    if (!this.isFixed)
+      return factors.reduce((term, factor) => dialect.rounded(`${term} * ${factor}`), coefficient);
+    const product =
+      factors.length < 2
+        ? (factors.at(0) ?? String(FIXED_ONE))
+        : this.call("narrow", dialect.wide(factors.join(" * ")), String(FIXED_BITS));
+    return `${dialect.wide(coefficient)} * ${product}`;
+  }
+
+  /** Adds some terms to a first one, in order, as `value`. */
+  private summing(first: string, terms: readonly string[]): Lines {
+    const { dialect } = this;
+    return [
+      dialect.declaration("sum", "value", first, terms.length > 0),
+      ...terms.map((term) => this.assigning("value", dialect.rounded(`value + ${term}`))),
+    ];
+  }
+
+  private ignoredUnless(readsParameters: boolean): Lines {
+    return readsParameters ? [] : [this.dialect.ignored("parameters")];
+  }
+
+  private parameter(position: number | string): string {
+    return this.dialect.element("parameters", position);
+  }
+
+  private entry(array: string, position: string): string {
+    return this.dialect.element(this.dialect.own(array), position);
+  }
+
+  private call(name: string, ...operands: string[]): string {
+    return `${this.dialect.own(name)}(${operands.join(", ")})`;
+  }
+
+  private assigning(target: string, value: string): string {
+    return this.dialect.statement(`${target} = ${value}`);
+  }
+
+  private returning(value: string): string {
+    return this.dialect.statement(`return ${value}`);
+  }
+}

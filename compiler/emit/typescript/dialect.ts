@@ -1,0 +1,63 @@
+import type { NumberFormat } from "../../../runtime/controller.js";
+import { braced, braceSyntax, type Dialect } from "../dialect.js";
+import { packed } from "../source-text.js";
+import { block, INDENT, RESULTS, rounded } from "./text.js";
+
+const TYPES = {
+  real: "number",
+  sum: "number",
+  index: "number",
+  status: "0 | 1 | 2",
+  given: "ArrayLike<number>",
+  results: RESULTS,
+};
+const ARRAY_TYPES = { f64: "Float64", f32: "Float32", fixed: "Int32" };
+
+export function typeScriptDialect(format: NumberFormat): Dialect {
+  const unchanged = (text: string): string => text;
+  const literal = (value: number): string => String(format === "f32" ? Math.fround(value) : value);
+  const own = (words: string): string =>
+    words.replace(/_(.)/g, (_, letter: string) => letter.toUpperCase());
+  const indexLoop: Dialect["indexLoop"] = (counter, first, end, body) =>
+    braced(`for (let ${counter} = ${first}; ${counter} < ${end}; ${counter}++)`, body, INDENT);
+  return {
+    ...braceSyntax(INDENT),
+    indent: INDENT,
+    own,
+    state: "state.",
+    lookup: format === "f64" ? "evaluate" : "lookUp",
+    finiteTest: "Number.isFinite",
+    hasNonFinite: true,
+
+    literal,
+    number: literal,
+    index: String,
+    element: (array, position) => `${array}[${position}]!`,
+    row: (row, array, start) => ({
+      declaration: `const ${row} = ${start};`,
+      at: (column) => `${own(array.name)}[${row} + ${column}]!`,
+    }),
+    // The type checker would refuse to compare two different constants.
+    equality: (left, operator, right) => `(${left} as number) ${operator}= ${right}`,
+    stored: unchanged,
+    rounded: (result) => rounded(format, result),
+    wide: unchanged,
+    converted: unchanged,
+    libraryCall: (callee) => `Math.${callee}`,
+
+    declaration: (type, variable, value, isChanged) =>
+      `${isChanged ? "let" : "const"} ${variable}: ${TYPES[type]} = ${value};`,
+    ignored: (variable) => `void ${variable};`,
+    countedLoop: (counter, count, body) => indexLoop(counter, "0", String(count), body),
+    indexLoop,
+    array: ({ name, comment, bits, rows }) =>
+      `// ${comment}\nconst ${own(name)} = new ${bits ? `Uint${bits}` : ARRAY_TYPES[format]}Array([\n` +
+      `${packed(rows.flat().map(String), INDENT)}\n]);`,
+    function: ({ name, parameters, result }, body) => {
+      const list = Object.entries(parameters).map(
+        ([variable, type]) => `${variable}: ${TYPES[type]}`,
+      );
+      return block(`function ${own(name)}(${list.join(", ")}): ${TYPES[result]}`, body);
+    },
+  };
+}
