@@ -1,7 +1,6 @@
 import type { Controller } from "../../runtime/controller.js";
 import { isReal } from "../automaton/signal.js";
-import { findingsOf } from "../stability/findings.js";
-import type { Analysis, Polyhedron } from "../stability/result.js";
+import { type Analysis, findingsOf, type Polyhedron } from "../stability/result.js";
 import type { AnalysisPart } from "./data.js";
 import { shortened } from "./partitions.js";
 

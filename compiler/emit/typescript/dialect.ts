@@ -53,7 +53,7 @@ export function typeScriptDialect(format: NumberFormat): Dialect {
     array: ({ name, comment, bits, rows }) =>
       `// ${comment}\nconst ${own(name)} = new ${bits ? `Uint${bits}` : ARRAY_TYPES[format]}Array([\n` +
       `${packed(rows.flat().map(String), INDENT)}\n]);`,
-    function: ({ name, parameters, result }, body) => {
+    function: ({ name, parameters, result }, body): string => {
       const list = Object.entries(parameters).map(
         ([variable, type]) => `${variable}: ${TYPES[type]}`,
       );
