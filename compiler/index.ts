@@ -11,12 +11,16 @@ export {
 } from "./frontend/typescript/model.js";
 export type { Baseline, Metrics, Plant, Scenario, Signals, Trace } from "./automaton/scenario.js";
 export type { StepBuilder } from "./frontend/step/interface.js";
-export { invariantSet, lqr } from "./design/terminal.js";
+export { invariantSet } from "./design/invariant-set.js";
+export { kalmanGain } from "./design/kalman.js";
+export { lqr } from "./design/lqr.js";
+export { placePoles } from "./design/pole-placement.js";
 
 // From a model to a table, and its check.
 export type { Controller } from "../runtime/controller.js";
 export { type Verification, verify, type VerifyOptions } from "./verify/verify.js";
-export { compile, VerificationError } from "./pipeline/compile.js";
+export { compile } from "./pipeline/compile.js";
+export { VerificationError } from "./verify/quick-check.js";
 export { emitFiles } from "./emit/files.js";
 export type { Automaton } from "./automaton/automaton.js";
 export { buildAutomaton } from "./frontend/typescript/builder.js";

@@ -100,3 +100,8 @@ export function arithmeticOf(
   const shiftedValueOf = (row: Row): number => narrowed(valueOf(row), row[reals.length + 1]);
   return { valueOf, outputOf: format === "fixed" ? shiftedValueOf : valueOf, costOf };
 }
+
+/** In fixed point a wider range has fewer fraction bits. This says how many a parameter loses on its way to the recovery table. */
+export function droppedBitsOf(own: StoredSignal, recovering: StoredSignal): number {
+  return (own.fractionBits ?? 0) - (recovering.fractionBits ?? 0);
+}

@@ -4,6 +4,9 @@ export const SEMI_EXPLICIT_FORMAT = "mpc-compile/controller@1+runs";
 /** Format 1 with `contests` and `costs`. */
 export const CONTESTED_FORMAT = "mpc-compile/controller@1+costs";
 
+/** Format 1 with `recovery`, and with `runs` or `costs` if it needs them. Only tables that recover use it. */
+export const RECOVERING_FORMAT = "mpc-compile/controller@2";
+
 /** The error bounds and the sums of fixed point leave room for this much beyond the ranges. */
 export const WIDEST_MARGIN = 1e-3;
 
@@ -80,7 +83,11 @@ export interface RoundedNumbers extends StoredNumbers {
  * leads to that node, the next `laws.length` numbers to the laws, and the one after to "outside".
  */
 export interface Controller {
-  readonly format: typeof CONTROLLER_FORMAT | typeof SEMI_EXPLICIT_FORMAT | typeof CONTESTED_FORMAT;
+  readonly format:
+    | typeof CONTROLLER_FORMAT
+    | typeof SEMI_EXPLICIT_FORMAT
+    | typeof CONTESTED_FORMAT
+    | typeof RECOVERING_FORMAT;
   readonly name: string;
   readonly settings: Readonly<Record<string, number | string | boolean>>;
   /** Changes with the model's equations, settings and step function. */
@@ -112,6 +119,11 @@ export interface Controller {
   readonly costs?: readonly (readonly number[])[];
   /** The same table in single precision or fixed point. If present, it is what is evaluated. */
   readonly rounded?: RoundedNumbers;
+  /**
+   * A table of the same signals on wider ranges. Where the status is 1, it is looked up at the nearest point of
+   * those ranges, and gives the outputs in place of the fallback.
+   */
+  readonly recovery?: Controller;
 }
 
 /** The numbers that are evaluated. */

@@ -1,5 +1,17 @@
-import { acceptedParametersOf, arithmeticOf, fromStored, toStored } from "./arithmetic.js";
-import { type Controller, storedNumbersOf, type TableRun } from "./controller.js";
+import {
+  acceptedParametersOf,
+  arithmeticOf,
+  droppedBitsOf,
+  fromStored,
+  narrowed,
+  toStored,
+} from "./arithmetic.js";
+import {
+  type Controller,
+  type StoredNumbers,
+  storedNumbersOf,
+  type TableRun,
+} from "./controller.js";
 
 /** The result of a lookup, with the same numbers as in C. */
 export const Status = { Ok: 0, Outside: 1, Invalid: 2 } as const;
@@ -83,16 +95,24 @@ export function createEvaluator(controller: Controller): Evaluator {
     return status;
   }
 
+  const recover = controller.recovery && createRecovery(stored, controller.recovery);
+
+  function leave(parameters: ArrayLike<number>, outputs: number[] | Float64Array): Status {
+    if (!recover) return fallBack(outputs, Status.Outside);
+    recover(parameters, outputs);
+    return Status.Outside;
+  }
+
   return (parameters, outputs): Status => {
     for (let index = 0; index < signals.length; index++) {
       if (!Number.isFinite(toStored(parameters[index], format, signals[index])))
         return fallBack(outputs, Status.Invalid);
     }
     const combination = readIn(parameters);
-    if (combination < 0) return fallBack(outputs, Status.Outside);
+    if (combination < 0) return leave(parameters, outputs);
     let link = (runs && bestOf(runs[combination])) ?? leafBelow(roots[combination]);
     if (link > outside && contests.length > 0) link = winnerOf(contests[link - outside - 1]);
-    if (link >= outside) return fallBack(outputs, Status.Outside);
+    if (link >= outside) return leave(parameters, outputs);
     const law = laws[link - nodes.length];
     for (let index = 0; index < limits.length; index++) {
       const { min, max } = limits[index];
@@ -100,5 +120,28 @@ export function createEvaluator(controller: Controller): Evaluator {
       outputs[index] = fromStored(output, limits[index]);
     }
     return Status.Ok;
+  };
+}
+
+/** Looks a recovery table up at the nearest point of its ranges. */
+function createRecovery(
+  { format, parameters: signals }: StoredNumbers,
+  recovery: Controller,
+): Evaluator {
+  const evaluate = createEvaluator(recovery);
+  const { parameters: wider } = storedNumbersOf(recovery);
+  const nearest = new Float64Array(signals.length);
+  return (parameters, outputs): Status => {
+    for (let index = 0; index < signals.length; index++) {
+      const { min, max, values } = wider[index];
+      const given = toStored(parameters[index], format, signals[index]);
+      const bits = droppedBitsOf(signals[index], wider[index]);
+      const value = bits > 0 ? narrowed(given, bits) : given;
+      nearest[index] = fromStored(
+        values ? value : Math.min(max, Math.max(min, value)),
+        wider[index],
+      );
+    }
+    return evaluate(nearest, outputs);
   };
 }

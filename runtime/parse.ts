@@ -1,8 +1,11 @@
+import { droppedBitsOf, FIXED_BITS } from "./arithmetic.js";
 import {
   CONTESTED_FORMAT,
   type Controller,
   CONTROLLER_FORMAT,
+  RECOVERING_FORMAT,
   SEMI_EXPLICIT_FORMAT,
+  storedNumbersOf,
   type TableSignal,
   WIDEST_MARGIN,
 } from "./controller.js";
@@ -18,7 +21,12 @@ import {
 } from "./fields.js";
 import { repeatedKeyIn } from "./repeated-key.js";
 
-const FORMATS: readonly unknown[] = [CONTROLLER_FORMAT, SEMI_EXPLICIT_FORMAT, CONTESTED_FORMAT];
+const FORMATS: readonly unknown[] = [
+  CONTROLLER_FORMAT,
+  SEMI_EXPLICIT_FORMAT,
+  CONTESTED_FORMAT,
+  RECOVERING_FORMAT,
+];
 
 function checkLimits(signal: unknown, key: string, isOutput: boolean): asserts signal is Fields {
   check(isFields(signal), key, "an object");
@@ -165,6 +173,47 @@ export function parseController(text: string): Controller {
       `The controller is damaged: one object has the key "${key}" twice, on lines ${firstLine} and ${line}.`,
     );
   }
+  return checkedTable(data);
+}
+
+/** A recovery table must fit the lookup that hands over to it. */
+function checkRecovery(recovery: unknown, own: Controller): void {
+  const isTable =
+    isFields(recovery) &&
+    FORMATS.includes(recovery.format) &&
+    recovery.format !== RECOVERING_FORMAT;
+  check(isTable, "recovery", "a table without a recovery of its own");
+  let table: Controller;
+  try {
+    table = checkedTable(recovery);
+  } catch (cause) {
+    throw new SyntaxError(`${(cause as Error).message} That is within "recovery".`, { cause });
+  }
+  const [given, wider] = [storedNumbersOf(own), storedNumbersOf(table)];
+  check(given.format === wider.format, "recovery.rounded", "in the number format of the table");
+  check(
+    JSON.stringify(given.outputs) === JSON.stringify(wider.outputs),
+    "recovery.outputs",
+    "those of the table",
+  );
+  listAt(wider.parameters, "recovery.parameters", given.parameters.length);
+  given.parameters.forEach((signal, index) => {
+    const bits = droppedBitsOf(signal, wider.parameters[index]);
+    const fits =
+      String(signal.values) === String(wider.parameters[index].values) &&
+      bits >= 0 &&
+      bits <= FIXED_BITS;
+    check(
+      fits,
+      `recovery.parameters[${index}]`,
+      "the table's parameter, on the same range or a wider one",
+    );
+  });
+}
+
+function checkedTable(data: Fields): Controller {
+  const { format } = data;
+  const isRecovering = format === RECOVERING_FORMAT;
   check(typeof data.name === "string", "name", "a string");
   check(isFields(data.settings), "settings", "an object");
   check(["undefined", "string"].includes(typeof data.modelHash), "modelHash", "a string");
@@ -184,10 +233,11 @@ export function parseController(text: string): Controller {
   const combinations = parameters.reduce((count, { values }) => count * (values?.length ?? 1), 1);
   let lastLink = outside;
   // A key means nothing in a format that does not have it.
-  if (format === SEMI_EXPLICIT_FORMAT)
+  if (format === SEMI_EXPLICIT_FORMAT || (isRecovering && data.runs !== undefined))
     lastLink += checkRuns(data.runs, combinations, outside, laws.length);
   else delete data.runs;
-  if (format === CONTESTED_FORMAT) lastLink += checkContests(data, rowLength, laws.length);
+  if (format === CONTESTED_FORMAT || (isRecovering && !data.runs && data.contests !== undefined))
+    lastLink += checkContests(data, rowLength, laws.length);
   else {
     delete data.contests;
     delete data.costs;
@@ -203,5 +253,7 @@ export function parseController(text: string): Controller {
   );
   const controller = data as unknown as Controller;
   if (data.rounded !== undefined) checkRounded(data.rounded, controller, rowLength);
+  if (isRecovering) checkRecovery(data.recovery, controller);
+  else delete data.recovery;
   return controller;
 }

@@ -1,5 +1,4 @@
-import { isReal } from "../../dist/compiler/automaton/signal.js";
-import { middleOf, radiusOf } from "../../dist/compiler/hybrid/pwa-system.js";
+import { isReal, middleOf, radiusOf } from "../../dist/compiler/automaton/signal.js";
 import { type Automaton, enumerateModes, synthesize } from "../../dist/compiler/index.js";
 import { withMergedModes } from "../../dist/compiler/reduction/merge/merge-modes.js";
 import { OUTSIDE } from "../../dist/compiler/synthesis/control-law.js";

@@ -1,5 +1,5 @@
 import type { Place } from "../support/diagnostics.js";
-import type { Scenario } from "./scenario.js";
+import type { Scenario, Simulation } from "./scenario.js";
 import type { Input, SettingValue, Signal } from "./signal.js";
 import type { StepProgram } from "./step-program.js";
 
@@ -43,7 +43,14 @@ export interface Statement {
   readonly place: Place;
 }
 
+/**
+ * What a parameter of the table is: a state of the plant, a run-time parameter, the last value of an input, the
+ * time since one switched, or an unmeasured load. An `uncertainty` exists only until the constraints are tightened.
+ */
+export type Role = "plant" | "parameter" | "previous" | "timer" | "load" | "uncertainty";
+
 export interface State extends Signal {
+  readonly role: Role;
   /** The value one step later. A run-time parameter is a state that keeps its value. */
   readonly next: Statement;
 }
@@ -107,7 +114,17 @@ export interface Automaton {
   readonly terminalCost: NodeId;
   /** With this, the input is held over the horizon, and `stageCost` is the price of moving to it. */
   readonly feasibility?: FeasibilityScheme;
+  /** Asks for a second table, which steers back where the first has no answer. */
+  readonly recovery?: { readonly horizon?: number };
+  /** The commands take effect so many samples after the measurements. */
+  readonly delay?: number;
+  /** What an estimator is given of the plant. */
+  readonly sensors?: readonly Named[];
+  /** For each state, the most that an unknown disturbance adds in one step. The constraints allow for it already. */
+  readonly uncertainty?: readonly number[];
   readonly stepFunction?: StepProgram;
+  /** How the default scenario differs from its defaults. */
+  readonly simulation?: Simulation;
   readonly scenarios: readonly NamedScenario[];
 }
 

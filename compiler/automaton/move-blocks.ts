@@ -1,3 +1,6 @@
+import type { Automaton } from "./automaton.js";
+import type { Input } from "./signal.js";
+
 /** The steps at which blocked inputs cannot move. The last block lasts to the end of the horizon. */
 export function heldStepsOf(
   lengths: unknown,
@@ -16,4 +19,36 @@ export function heldStepsOf(
     return start + length;
   }, 0);
   return Array.from({ length: horizon }, (_, step) => step).filter((step) => !moves.has(step));
+}
+
+type Blocked = Pick<Automaton, "heldSteps" | "inputs">;
+
+/** For each input, whether it repeats its last value at a step. */
+export function heldInputsAt({ heldSteps, inputs }: Blocked, step: number): boolean[] {
+  return inputs.map(
+    (input) => heldSteps.includes(step) || (input.heldSteps?.includes(step) ?? false),
+  );
+}
+
+export function hasBlocks({ heldSteps, inputs }: Blocked): boolean {
+  return heldSteps.length > 0 || inputs.some((input) => input.heldSteps !== undefined);
+}
+
+/** Blocks as an automaton holds them, from the held steps of each input. */
+export function withBlocks(
+  inputs: readonly Input[],
+  heldStepsOfEach: readonly (readonly number[])[],
+): Blocked {
+  const heldSteps = (heldStepsOfEach.at(0) ?? []).filter((step) =>
+    heldStepsOfEach.every((held) => held.includes(step)),
+  );
+  return {
+    heldSteps,
+    inputs: inputs.map((input, index) => {
+      const own = heldStepsOfEach[index].filter((step) => !heldSteps.includes(step));
+      return own.length > 0 || input.heldSteps
+        ? { ...input, heldSteps: own.length > 0 ? own : undefined }
+        : input;
+    }),
+  };
 }

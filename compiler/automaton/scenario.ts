@@ -91,3 +91,22 @@ export interface Scenario {
   /** The span of time that the plots show; all of it by default. */
   readonly plotWindow?: readonly [from: number, to: number];
 }
+
+/** One value throughout, or pairs of a sample and the value from then on. */
+export type Profile = number | readonly (readonly [sample: number, value: number])[];
+
+/** The default scenario: a model's own dynamics in closed loop. Each record is by the name of a signal. */
+export interface Simulation {
+  /** The states to start from. Without it, a few starts are tried. */
+  readonly start?: Signals;
+  /** Run-time parameters. Without them, each reference makes a few steps. */
+  readonly references?: Readonly<Record<string, Profile>>;
+  /** The standard deviation of the noise on a measurement. */
+  readonly noise?: Signals;
+  /** The plant gets an input times its gain, plus its load. A load on a state adds to it in each sample. */
+  readonly gain?: Signals;
+  readonly load?: Readonly<Record<string, Profile>>;
+  readonly steps?: number;
+  /** The sampling interval, for the time axis. */
+  readonly period?: number;
+}

@@ -21,6 +21,8 @@ export interface Input extends Signal {
   readonly isAuxiliary?: boolean;
   /** Its range is an estimate of where the optimum lies, and no limit. */
   readonly isUnbounded?: boolean;
+  /** With blocks of its own: the steps at which it is held, beyond those at which all inputs are. */
+  readonly heldSteps?: readonly number[];
 }
 
 export type SettingValue = number | string | boolean;
@@ -77,4 +79,23 @@ export function combinationsOf(signals: readonly Signal[]): number[][] {
     if (values) combinations = combinations.flatMap((head) => values.map((v) => [...head, v]));
   }
   return combinations;
+}
+
+export function middleOf({ min, max }: Interval): number {
+  return (min + max) / 2;
+}
+
+export function radiusOf({ min, max }: Interval): number {
+  return (max - min) / 2;
+}
+
+/** An interval that is so many times as wide, about the same middle. */
+export function stretched(interval: Interval, factor: number): Interval {
+  const [middle, radius] = [middleOf(interval), factor * radiusOf(interval)];
+  return { min: middle - radius, max: middle + radius };
+}
+
+/** Where a signal is taken to rest: at zero if it can, and else in the middle. */
+export function restOf(signal: Signal): number {
+  return nearestAllowed(signal, signal.min <= 0 && signal.max >= 0 ? 0 : middleOf(signal));
 }

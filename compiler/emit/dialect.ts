@@ -76,6 +76,8 @@ export interface Dialect extends Syntax {
   libraryCall(name: LibraryFunction): string;
 
   declaration(type: ValueType, name: string, value: string, isChanged?: boolean): string;
+  /** Room for a function's own stored numbers, without a heap: a section of the file, or lines in that function. */
+  workspace(name: string, length: number): { readonly sections: Lines; readonly locals: Lines };
   /** Keeps a compiler from warning of an argument that is not read. */
   ignored(name: string): string;
   /** Counts from zero, as a whole number that may be negative, or as an index from `first` to before `end`. */

@@ -77,6 +77,13 @@ export function layoutOf(controller: Controller): Layout {
   };
 }
 
+/** All the constants of a lookup, those of its recovery table included. */
+export function tableBytesOf(controller: Controller): number {
+  return (
+    layoutOf(controller).bytes + (controller.recovery ? layoutOf(controller.recovery).bytes : 0)
+  );
+}
+
 /** A model with a step function alone has none. */
 export function hasTable({ outputs }: Pick<Controller, "outputs">): boolean {
   return outputs.length > 0;

@@ -1,4 +1,9 @@
-import { acceptedParametersOf, FIXED_BITS, FIXED_ONE } from "../../runtime/arithmetic.js";
+import {
+  acceptedParametersOf,
+  droppedBitsOf,
+  FIXED_BITS,
+  FIXED_ONE,
+} from "../../runtime/arithmetic.js";
 import { type Controller, type StoredNumbers, storedNumbersOf } from "../../runtime/controller.js";
 import type { Dialect, Lines, RowView } from "./dialect.js";
 import { type Layout, layoutOf, monomialsOf } from "./layout.js";
@@ -12,24 +17,39 @@ export class LookupWriter {
   private readonly stored: StoredNumbers;
   private readonly layout: Layout;
   private readonly isFixed: boolean;
+  private readonly recovery: LookupWriter | undefined;
 
   constructor(
     private readonly controller: Controller,
     private readonly dialect: Dialect,
+    /** Starts the names of its arrays and functions. */
+    private readonly prefix = "",
   ) {
+    this.recovery =
+      controller.recovery && new LookupWriter(controller.recovery, dialect, "recovery_");
     this.stored = storedNumbersOf(controller);
     this.layout = layoutOf(controller);
     this.isFixed = this.stored.format === "fixed";
   }
 
   arrays(): string[] {
-    return lookupArraysOf(this.controller).map((array) => this.dialect.array(array));
+    const own = lookupArraysOf(this.controller).map((array) =>
+      this.dialect.array({ ...array, name: this.named(array.name) }),
+    );
+    return [...own, ...(this.recovery?.arrays() ?? [])];
   }
 
   /** The functions that `body` calls, each after those that it needs. */
   functions(): string[] {
     const comparing = this.controller.contests ? [this.costFunction(), this.winnerFunction()] : [];
-    return [this.lawFunction(), this.leafFunction(), this.fallBackFunction(), ...comparing];
+    const recovering = this.recovery ? this.recoveryFunctions(this.recovery) : [];
+    return [
+      ...recovering,
+      this.lawFunction(),
+      this.leafFunction(),
+      this.fallBackFunction(),
+      ...comparing,
+    ];
   }
 
   /** The statements of a function of `parameters` and `outputs` that returns the status. */
@@ -108,7 +128,7 @@ export class LookupWriter {
     const first = `combination * ${dialect.index(runCount)}`;
     const run = dialect.row(
       "run",
-      { name: "runs", bits: rankBits },
+      { name: this.named("runs"), bits: rankBits },
       `input * ${dialect.index(1 + runSteps)}`,
     );
     const rank = run.at(`end - ${dialect.index(outside)}`);
@@ -137,7 +157,7 @@ export class LookupWriter {
     const start = `start${index}`;
     const sum = this.call("law_value", start, "parameters");
     const shift = this.entry("laws", `${start} + ${dialect.index(rowLength)}`);
-    const value = this.isFixed ? this.call("narrow", sum, shift) : sum;
+    const value = this.isFixed ? this.helper("narrow", sum, shift) : sum;
     return [
       dialect.declaration(
         "index",
@@ -149,17 +169,17 @@ export class LookupWriter {
       dialect.declaration(
         "real",
         `output${index}`,
-        this.call("clamp", value, dialect.literal(min), dialect.literal(max)),
+        this.helper("clamp", value, dialect.literal(min), dialect.literal(max)),
       ),
     ];
   }
 
   private lawFunction(): string {
-    const row = this.dialect.row("row", { name: "laws" }, "start");
+    const row = this.dialect.row("row", { name: this.named("laws") }, "start");
     const terms = this.termsOf(row);
     return this.dialect.function(
       {
-        name: "law_value",
+        name: this.named("law_value"),
         parameters: { start: "index", parameters: "given" },
         result: "sum",
         isInline: true,
@@ -179,14 +199,18 @@ export class LookupWriter {
     const descent =
       nodeCount > 0 ? dialect.whileLoop(`link < ${dialect.index(nodeCount)}`, this.stepDown()) : [];
     return dialect.function(
-      { name: "leaf", parameters: { link: "index", parameters: "given" }, result: "index" },
+      {
+        name: this.named("leaf"),
+        parameters: { link: "index", parameters: "given" },
+        result: "index",
+      },
       [...descent, ...this.ignoredUnless(nodeCount > 0), this.returning("link")],
     );
   }
 
   private stepDown(): Lines {
     const { dialect, isFixed } = this;
-    const row = dialect.row("row", { name: "planes" }, this.entry("tests", "link"));
+    const row = dialect.row("row", { name: this.named("planes") }, this.entry("tests", "link"));
     const terms = this.termsOf(row);
     // In floating point, comparing with the last term saves an addition, and cannot change the outcome.
     const summed = isFixed ? terms : terms.slice(0, -1);
@@ -215,19 +239,60 @@ export class LookupWriter {
     ]);
     return dialect.function(
       {
-        name: "fall_back",
+        name: this.named("fall_back"),
         parameters: { parameters: "given", outputs: "results" },
         result: "status",
       },
       [
         dialect.declaration("status", "status", "1", canBeInvalid),
         ...(canBeInvalid ? search : [dialect.ignored("parameters")]),
+        ...(this.recovery
+          ? [
+              dialect.guard(
+                dialect.equality("status", "==", "1"),
+                this.returning(this.call("recover", "parameters", "outputs")),
+              ),
+            ]
+          : []),
         ...stored.outputs.map(({ fallback }, index) =>
           this.assigning(`outputs[${index}]`, dialect.literal(fallback)),
         ),
         this.returning("status"),
       ],
     );
+  }
+
+  /** The second table, and the function that looks it up at the nearest point of its ranges. */
+  private recoveryFunctions(recovery: LookupWriter): string[] {
+    const { dialect, stored } = this;
+    const parameters = { parameters: "given", outputs: "results" } as const;
+    const { sections, locals } = dialect.workspace("nearest", stored.parameters.length);
+    const clamps = recovery.stored.parameters.map((wider, index) => {
+      const bits = droppedBitsOf(stored.parameters[index], wider);
+      const value =
+        bits > 0
+          ? this.helper("narrow", this.parameter(index), String(bits))
+          : this.parameter(index);
+      const nearest = wider.values
+        ? value
+        : this.helper("clamp", value, dialect.literal(wider.min), dialect.literal(wider.max));
+      return this.assigning(`nearest[${index}]`, nearest);
+    });
+    const body = [
+      ...locals,
+      ...clamps,
+      dialect.statement(recovery.call("eval", "nearest", "outputs")),
+      this.returning("1"),
+    ];
+    return [
+      ...recovery.functions(),
+      dialect.function(
+        { name: recovery.named("eval"), parameters, result: "status" },
+        recovery.body(),
+      ),
+      ...sections,
+      dialect.function({ name: "recover", parameters, result: "status" }, body),
+    ];
   }
 
   /** The quadratic cost of one entry of a contest. */
@@ -238,7 +303,7 @@ export class LookupWriter {
     const monomials = monomialsOf(realPositions.length);
     const row = dialect.row(
       "row",
-      { name: "costs" },
+      { name: this.named("costs") },
       `number * ${dialect.index(monomials.length)}`,
     );
     const distances = (costFrame ?? []).map(([origin, gain], axis) => {
@@ -257,7 +322,11 @@ export class LookupWriter {
       this.monomial(row.at(column), axes.map(factorOn)),
     );
     return dialect.function(
-      { name: "cost_of", parameters: { entry: "index", parameters: "given" }, result: "sum" },
+      {
+        name: this.named("cost_of"),
+        parameters: { entry: "index", parameters: "given" },
+        result: "sum",
+      },
       [
         dialect.declaration(
           "index",
@@ -281,7 +350,11 @@ export class LookupWriter {
       this.entry("contests", `link - ${dialect.index(offset)}`);
     const law = this.entry("entries", `${dialect.index(2)} * best`);
     return dialect.function(
-      { name: "winner", parameters: { link: "index", parameters: "given" }, result: "index" },
+      {
+        name: this.named("winner"),
+        parameters: { link: "index", parameters: "given" },
+        result: "index",
+      },
       [
         dialect.guard(`link <= ${dialect.index(outside)}`, this.returning("link")),
         dialect.declaration("index", "best", startOf(outside + 1), true),
@@ -315,7 +388,7 @@ export class LookupWriter {
     const product =
       factors.length < 2
         ? (factors.at(0) ?? String(FIXED_ONE))
-        : this.call("narrow", dialect.wide(factors.join(" * ")), String(FIXED_BITS));
+        : this.helper("narrow", dialect.wide(factors.join(" * ")), String(FIXED_BITS));
     return `${dialect.wide(coefficient)} * ${product}`;
   }
 
@@ -337,10 +410,19 @@ export class LookupWriter {
   }
 
   private entry(array: string, position: string): string {
-    return this.dialect.element(this.dialect.own(array), position);
+    return this.dialect.element(this.dialect.own(this.named(array)), position);
+  }
+
+  private named(name: string): string {
+    return this.prefix + name;
   }
 
   private call(name: string, ...operands: string[]): string {
+    return this.helper(this.named(name), ...operands);
+  }
+
+  /** Calls a function that all tables of a file share. */
+  private helper(name: string, ...operands: string[]): string {
     return `${this.dialect.own(name)}(${operands.join(", ")})`;
   }
 

@@ -11,11 +11,13 @@ import {
   fallbackOf,
   type Interval,
   isReal,
+  middleOf,
   ofTableOutputs,
+  radiusOf,
   type Signal,
   signalOf,
 } from "../automaton/signal.js";
-import { middleOf, offUnitBox, radiusOf } from "../hybrid/pwa-system.js";
+import { offUnitBox } from "../hybrid/pwa-system.js";
 import type { SearchTree } from "../reduction/tree/search-tree.js";
 import type { Branch, Tree } from "../reduction/tree/tree.js";
 import { type Affine, identityOn, slopeOf } from "../solvers/affine.js";

@@ -4,7 +4,7 @@ import {
   type StoredSignal,
   type TableSignal,
 } from "../../runtime/controller.js";
-import { layoutOf } from "./layout.js";
+import { layoutOf, tableBytesOf } from "./layout.js";
 import type { StoredStep } from "./numbers/stored-step.js";
 import { type Operations, worstCaseOfLookup, worstCaseOfStep } from "./worst-case.js";
 
@@ -64,12 +64,14 @@ function marginLines(controller: Controller): string[] {
 /** What a caller must know about a table's lookup function. */
 export function lookupUsage(controller: Controller, showsScales: boolean): string[] {
   const { parameters, outputs } = controller;
-  const { depth, bytes } = layoutOf(controller);
+  const depth =
+    layoutOf(controller).depth + (controller.recovery ? layoutOf(controller.recovery).depth : 0);
+  const fallbacks = outputs.map(({ fallback }) => fallback).join(", ");
   const stored = showsScales ? storedNumbersOf(controller) : undefined;
   const bound = boundLines(controller).map((line) => `  ${line}`);
   const invalid = stored?.format === "fixed" ? "" : " 2: a parameter is NaN or infinite.";
   return [
-    `Looks the table up: at most ${depth} planes are tested, in ${bytes} bytes of constants.`,
+    `Looks the table up: at most ${depth} planes are tested, in ${tableBytesOf(controller)} bytes of constants.`,
     `Worst case: ${operationsText(worstCaseOfLookup(controller))}.`,
     ...(bound.length > 0 ? ["By rounding, that of the parameters included,", ...bound] : []),
     ...marginLines(controller),
@@ -80,7 +82,9 @@ export function lookupUsage(controller: Controller, showsScales: boolean): strin
     ...signalLines(outputs, stored?.outputs),
     "",
     `Returns 0: ok. 1: outside the feasible set.${invalid}`,
-    `The outputs are always written, within their limits; unless ok, as ${outputs.map(({ fallback }) => fallback).join(", ")}.`,
+    controller.recovery
+      ? `The outputs are always written, within their limits. With 1 they steer back; failing that, they are ${fallbacks}.`
+      : `The outputs are always written, within their limits; unless ok, as ${fallbacks}.`,
   ];
 }
 
@@ -109,7 +113,7 @@ export function stepUsage(
     "commands",
     ...signalLines(commands, stored?.commands),
     "",
-    `Returns 0: ok. 1: the table had no answer. 2: ${invalid}.`,
+    `Returns 0: ok. 1: ${controller.recovery ? "outside the table, and steering back" : "the table had no answer"}. 2: ${invalid}.`,
     `The commands are always written, within their limits; with 2, as ${commands.map(({ fallback, isHeld }) => (isHeld ? "before" : fallback)).join(", ")}.`,
   ];
 }

@@ -20,7 +20,15 @@ export interface Operations {
 const NONE: Operations = { comparisons: 0, multiplications: 0, divisions: 0, functions: 0 };
 const COMPARING: readonly Operator[] = ["<", "<=", ">", ">=", "==", "!=", "min", "max", "abs"];
 
+/** A lookup that recovers goes through both tables, and clamps the parameters between them. */
 export function worstCaseOfLookup(controller: Controller): Operations {
+  const { recovery, parameters } = controller;
+  if (!recovery) return worstCaseOfTable(controller);
+  const clamps = { ...NONE, comparisons: 2 * parameters.length };
+  return totalOf([worstCaseOfTable(controller), clamps, worstCaseOfTable(recovery)]);
+}
+
+function worstCaseOfTable(controller: Controller): Operations {
   const { parameters, outputs, contests = [] } = controller;
   const { depth, realPositions, runCount } = layoutOf(controller);
   const entrants = contests.reduce((most, { length }) => Math.max(most, length), 0);

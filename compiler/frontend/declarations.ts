@@ -13,14 +13,13 @@ export interface Condition {
 }
 
 type Entry = number | boolean | Real | Condition;
-type Constant = number | readonly number[] | readonly (readonly number[])[];
+type Entries = Entry | readonly Entry[] | readonly (readonly Entry[])[];
 
 /**
  * What `${…}` accepts: a number or expression, an array of them (a vector), an array of rows
- * (a matrix), or a function that gives a constant for each step 0 … N − 1 of the horizon.
+ * (a matrix), or a function that gives one of those for each step 0 … N − 1 of the horizon.
  */
-export type Operand =
-  Entry | readonly Entry[] | readonly (readonly Entry[])[] | ((step: number) => Constant);
+export type Operand = Entries | ((step: number) => Entries);
 
 /** A tag for a template that holds a formula, as in m.constrain`abs(x) <= 5`. */
 export type FormulaTag<Result> = (strings: TemplateStringsArray, ...operands: Operand[]) => Result;

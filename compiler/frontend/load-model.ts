@@ -17,8 +17,9 @@ import { readText } from "../support/text-file.js";
 import { readHysdel } from "./hysdel/reader.js";
 import { formatOf } from "./json/common.js";
 import { Field } from "./json/field.js";
-import { readProblem } from "./json/problem.js";
+import { describeProblem } from "./json/problem.js";
 import { readProgram } from "./json/program.js";
+import { completed } from "./loop/completion.js";
 import { Settings } from "./settings.js";
 import { buildAutomaton } from "./typescript/builder.js";
 import type { Model } from "./typescript/model.js";
@@ -80,7 +81,7 @@ function readMatrices(file: string, settings: Settings): Automaton {
   const root = Field.ofFile(file);
   const isProblem =
     formatOf(root, ["mpc-compile/problem@1", "mpc-compile/program@1"]) === "mpc-compile/problem@1";
-  return isProblem ? readProblem(root, settings) : readProgram(root);
+  return isProblem ? completed(describeProblem(root, settings)) : readProgram(root);
 }
 
 function loadData(

@@ -52,10 +52,12 @@ export function readSignal(role: string, name: string, domain: unknown, place: P
   }
   if (given.length > 1) fail(`has both "${given[0]}" and "${given[1]}". Keep one of them.`);
 
+  const values =
+    given[0] === "boolean" ? [0, 1] : (options.values ?? fixedValueOf(role, options.range));
   const limits =
-    given[0] === "range"
+    given[0] === "range" && !values
       ? readRange(options.range, owner, place)
-      : readValues(given[0] === "boolean" ? [0, 1] : options.values, fail);
+      : readValues(values, fail);
   const signal = { name, ...limits, ...readLabels(options, owner, place) };
   if (!ownKey || options[ownKey] === undefined) return signal;
   const value = typeof options[ownKey] === "boolean" ? Number(options[ownKey]) : options[ownKey];
@@ -64,6 +66,14 @@ export function readSignal(role: string, name: string, domain: unknown, place: P
       `has the ${ownKey} ${JSON.stringify(value)}, which is not one of its allowed values.`,
     );
   return { ...signal, [ownKey]: value };
+}
+
+/** A run-time parameter whose range has no width has that one value. It keeps its place, and adds no dimension. */
+function fixedValueOf(role: string, range: unknown): number[] | undefined {
+  const isFixed = isNumberList(range) && range.length === 2 && range[0] === range[1];
+  return isFixed && ["parameter", "reference", "disturbance"].includes(role)
+    ? [range[0]]
+    : undefined;
 }
 
 export function readRange(range: unknown, owner: string, place: Place): Interval {

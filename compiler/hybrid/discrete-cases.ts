@@ -1,11 +1,17 @@
 import { combinationOf } from "../../runtime/controller.js";
 import type { Automaton, NodeId } from "../automaton/automaton.js";
 import { exactly, intervalsOver } from "../automaton/intervals.js";
-import { interleave, type Interval, isReal, type Signal } from "../automaton/signal.js";
+import {
+  interleave,
+  type Interval,
+  isReal,
+  middleOf,
+  radiusOf,
+  type Signal,
+} from "../automaton/signal.js";
 import { type Affine, constantAffine, coordinateAffine } from "../solvers/affine.js";
 import { InputError } from "../support/diagnostics.js";
 import { type AffineCell, enumerateAffineCells, type Targets } from "./affine-cells.js";
-import { middleOf, radiusOf } from "./pwa-system.js";
 
 export interface CaseQuery {
   readonly step: number;

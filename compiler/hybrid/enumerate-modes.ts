@@ -6,7 +6,7 @@
 // 4. Drop the cells without volume on which nothing jumps (continuity). The rest are the modes
 //    (modes).
 import { type Automaton, hasQuadraticCost, isStepOnly } from "../automaton/automaton.js";
-import { type Interval, isReal } from "../automaton/signal.js";
+import { type Interval, isReal, middleOf, radiusOf } from "../automaton/signal.js";
 import { type Affine, coordinateAffine } from "../solvers/affine.js";
 import { maximumOver, minimumOver } from "../solvers/lp/solve.js";
 import { tolerance } from "../solvers/tolerances.js";
@@ -14,7 +14,7 @@ import { InputError } from "../support/diagnostics.js";
 import { checkLimit } from "../support/limits.js";
 import { heldInputsOf, keepingBounds } from "./held-inputs.js";
 import { type ModePurpose, type ModeQuery, modesOf } from "./modes.js";
-import { middleOf, type Mode, type PwaSystem, radiusOf, type Stage } from "./pwa-system.js";
+import type { Mode, PwaSystem, Stage } from "./pwa-system.js";
 import { checkGrowth, checkInputRanges, checkWeights } from "./scaling.js";
 
 /** Boxes are this much wider than needed, so that no trajectory touches their boundary. */

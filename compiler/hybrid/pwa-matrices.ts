@@ -1,8 +1,8 @@
 import type { Automaton } from "../automaton/automaton.js";
-import { isReal, signalOf } from "../automaton/signal.js";
+import { isReal, middleOf, radiusOf, signalOf } from "../automaton/signal.js";
 import { type Affine, constantOf } from "../solvers/affine.js";
 import { combinationAt } from "./discrete-cases.js";
-import { middleOf, type Mode, radiusOf } from "./pwa-system.js";
+import type { Mode } from "./pwa-system.js";
 
 /** The form (2.9) in the model's units. Matrices act on the real states x and the real inputs u. */
 export function pwaMatricesOf(

@@ -1,4 +1,4 @@
-import type { Input, Interval, Signal } from "../automaton/signal.js";
+import { type Input, type Interval, middleOf, radiusOf, type Signal } from "../automaton/signal.js";
 import type { Affine } from "../solvers/affine.js";
 import type { Place } from "../support/diagnostics.js";
 
@@ -100,14 +100,6 @@ export interface PwaSystem {
   /** The steps at which the inputs repeat those of the step before. */
   readonly heldSteps: readonly number[];
   readonly heldInputs?: HeldInputs;
-}
-
-export function middleOf({ min, max }: Interval): number {
-  return (min + max) / 2;
-}
-
-export function radiusOf({ min, max }: Interval): number {
-  return (max - min) / 2;
 }
 
 /** A row in the model's units, with its constant last, as a function of the scaled signals. */

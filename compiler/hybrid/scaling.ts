@@ -1,9 +1,9 @@
 import { type Automaton, hasQuadraticCost } from "../automaton/automaton.js";
-import { type Interval, isReal } from "../automaton/signal.js";
+import { type Interval, isReal, radiusOf } from "../automaton/signal.js";
 import { slopeOf } from "../solvers/affine.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { InputError } from "../support/diagnostics.js";
-import { radiusOf, type Stage } from "./pwa-system.js";
+import type { Stage } from "./pwa-system.js";
 
 // Some problems are beyond double precision. They are refused, since the check would be blind too.
 

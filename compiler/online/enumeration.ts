@@ -1,5 +1,6 @@
 import type { Automaton } from "../automaton/automaton.js";
 import { DirectEvaluator } from "../automaton/direct-evaluation.js";
+import { heldInputsAt } from "../automaton/move-blocks.js";
 import { combinationsOf, isReal, ofTableOutputs } from "../automaton/signal.js";
 import { tolerance } from "../solvers/tolerances.js";
 
@@ -53,7 +54,10 @@ export class Enumeration {
     if (!move) return Infinity;
     if (step + 1 === this.automaton.horizon)
       return move.cost + this.evaluator.finalCost(move.state);
-    const choices = this.automaton.heldSteps.includes(step + 1) ? [inputs] : this.choices;
+    const held = heldInputsAt(this.automaton, step + 1);
+    const choices = this.choices.filter((next) =>
+      next.every((value, index) => !held[index] || value === inputs[index]),
+    );
     const later = choices.map((next) => this.costAfter(step + 1, move.state, next));
     return move.cost + Math.min(...later);
   }

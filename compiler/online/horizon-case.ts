@@ -1,4 +1,5 @@
 import type { Automaton } from "../automaton/automaton.js";
+import { heldInputsAt } from "../automaton/move-blocks.js";
 import { type Input, type Interval, isReal, ofTableOutputs } from "../automaton/signal.js";
 import { combine, type Linear, minus, unitOf } from "../solvers/linear.js";
 import { ConvexProgram, type ConvexSolver } from "../solvers/qp/convex-program.js";
@@ -76,14 +77,18 @@ export function posedCase(
   initial: readonly Linear[],
   outputs?: readonly Linear[],
 ): PosedCase | undefined {
-  const { horizon = 0, heldSteps } = automaton;
+  const { horizon = 0 } = automaton;
   const plan: Linear[][] = [];
   const costs: Linear[] = [];
   let states = initial;
   for (let step = 0; step <= horizon; step++) {
     const isTerminal = step === horizon;
-    if (heldSteps.includes(step)) plan.push(plan[step - 1]);
-    else if (!isTerminal) plan.push(inputsOf(automaton, path, step === 0 ? outputs : undefined));
+    if (!isTerminal) {
+      const repeated = heldInputsAt(automaton, step).map((isHeld, index) =>
+        isHeld ? plan[step - 1][index] : undefined,
+      );
+      plan.push(inputsOf(automaton, path, repeated, step === 0 ? outputs : undefined));
+    }
     const inputs = plan.at(step) ?? [];
     const encoder = new CaseEncoder(automaton, sizes, path, { step, states, inputs });
     const conditions = isTerminal ? automaton.terminalSet : automaton.constraints;
@@ -123,7 +128,12 @@ export function convexCase(
   return posedCase(automaton, sizes, path, initial, outputs);
 }
 
-function inputsOf({ inputs }: Automaton, path: EventPath, outputs?: readonly Linear[]): Linear[] {
+function inputsOf(
+  { inputs }: Automaton,
+  path: EventPath,
+  repeated: readonly (Linear | undefined)[],
+  outputs?: readonly Linear[],
+): Linear[] {
   const fixed = new Map(
     ofTableOutputs(inputs, inputs).map((input, index) => [input, outputs?.[index]]),
   );
@@ -131,5 +141,5 @@ function inputsOf({ inputs }: Automaton, path: EventPath, outputs?: readonly Lin
     input.values
       ? combine([], input.values[path.decide(input.values.length)])
       : path.program.real(searchedRangeOf(input), (input.max - input.min) / 2);
-  return inputs.map((input) => fixed.get(input) ?? freeValueOf(input));
+  return inputs.map((input, index) => repeated[index] ?? fixed.get(input) ?? freeValueOf(input));
 }

@@ -4,6 +4,7 @@
 // alone, all sequences can be tried (enumeration).
 import { Status } from "../../runtime/index.js";
 import type { Automaton } from "../automaton/automaton.js";
+import { FIRST_RELAXATION, recoveryProblemOf } from "../automaton/derived/recovery.js";
 import { exactly } from "../automaton/intervals.js";
 import { fallbackOf, nearestAllowed, ofTableOutputs } from "../automaton/signal.js";
 import { type CutMethod, cutsBy } from "../hybrid/cuts.js";
@@ -13,12 +14,18 @@ import { checkSolvableOnline, type OnlineResult } from "./pointwise-problem.js";
 
 /** Answers as a table would, by solving a mixed-integer program at each call. */
 export class OnlineController {
+  private readonly recovery: OnlineController | undefined;
+
   constructor(
     private readonly automaton: Automaton,
     private readonly cuts: CutMethod = "none",
   ) {
     checkSolvableOnline(automaton);
     checkWellPosed(automaton);
+    const horizon = automaton.recovery?.horizon ?? automaton.horizon ?? 1;
+    this.recovery =
+      automaton.recovery &&
+      new OnlineController(recoveryProblemOf(automaton, { ...FIRST_RELAXATION, horizon }));
   }
 
   readonly evaluate = (parameters: ArrayLike<number>, outputs: number[] | Float64Array): number => {
@@ -32,8 +39,17 @@ export class OnlineController {
       result?.status === "optimal" ? result.plan[0] : inputs.map((input) => fallbackOf(input));
     ofTableOutputs(inputs, first).forEach((value, index) => (outputs[index] = value));
     if (!state.every(Number.isFinite)) return Status.Invalid;
-    return result?.status === "optimal" ? Status.Ok : Status.Outside;
+    if (result?.status === "optimal") return Status.Ok;
+    this.recovery?.evaluateNearest(state, outputs);
+    return Status.Outside;
   };
+
+  private evaluateNearest(state: readonly number[], outputs: number[] | Float64Array): void {
+    const nearest = this.automaton.states.map((signal, index) =>
+      signal.values ? state[index] : nearestAllowed(signal, state[index]),
+    );
+    this.evaluate(nearest, outputs);
+  }
 
   /** Posing the program for one state makes its big-M values far smaller, and drops the events out of reach. */
   private solve(state: readonly number[]): OnlineResult {

@@ -1,4 +1,5 @@
 import type { Automaton, NodeId } from "../automaton/automaton.js";
+import { heldInputsAt } from "../automaton/move-blocks.js";
 import { type Input, isReal, nearestAllowed, ofTableOutputs } from "../automaton/signal.js";
 import { combine, type Linear, minus, unitOf, type Variable } from "../solvers/linear.js";
 import { lpFileOf } from "../solvers/milp/lp-file.js";
@@ -97,14 +98,16 @@ export class OnlineProblem implements PointwiseProblem {
   private planWith(
     variableOf: (input: Input, step: number, index: number) => Variable,
   ): Variable[][] {
-    const { horizon = 0, heldSteps, inputs } = this.automaton;
+    const { horizon = 0, inputs } = this.automaton;
     const plan: Variable[][] = [];
-    for (let step = 0; step < horizon; step++)
+    for (let step = 0; step < horizon; step++) {
+      const held = heldInputsAt(this.automaton, step);
       plan.push(
-        heldSteps.includes(step)
-          ? plan[step - 1]
-          : inputs.map((input, index) => variableOf(input, step, index)),
+        inputs.map((input, index) =>
+          held[index] ? plan[step - 1][index] : variableOf(input, step, index),
+        ),
       );
+    }
     return plan;
   }
 

@@ -4,6 +4,7 @@ import type { NumberFormat } from "../../runtime/controller.js";
 import { type Automaton, isStepOnly } from "../automaton/automaton.js";
 import { modelHashOf } from "../automaton/model-hash.js";
 import { type Input, ofTableOutputs } from "../automaton/signal.js";
+import { robustnessWarningsOf } from "../emit/numbers/margin.js";
 import { roundedNumbersOf } from "../emit/numbers/rounded-table.js";
 import { storedOutput, storedSignal } from "../emit/numbers/signals.js";
 import { storedStepOf } from "../emit/numbers/stored-step.js";
@@ -12,14 +13,14 @@ import { enumerateModes } from "../hybrid/enumerate-modes.js";
 import { checkWellPosed } from "../hybrid/well-posed.js";
 import { explainInfeasibility, explainUnheldBounds } from "../online/infeasibility.js";
 import { withMergedModes } from "../reduction/merge/merge-modes.js";
-import { InputError, WeightsApartError } from "../support/diagnostics.js";
+import { InputError, publishWarnings, WeightsApartError } from "../support/diagnostics.js";
 import { checkLimit } from "../support/limits.js";
 import { Threads } from "../support/threads/pool.js";
 import { type ControlLaw, regionCount } from "../synthesis/control-law.js";
 import { synthesis } from "../synthesis/synthesize.js";
-import { quickCheck } from "../verify/quick-check.js";
-import type { Verification } from "../verify/verify.js";
+import { quickCheck, VerificationError } from "../verify/quick-check.js";
 import { explainWeightsApart } from "../verify/weights-apart.js";
+import { withRecovery } from "./recovery.js";
 import {
   type Compilation,
   type CompileOptions,
@@ -27,18 +28,6 @@ import {
   Stopwatch,
   tabulate,
 } from "./tabulate.js";
-
-/** A table that was just compiled disagrees with the on-line solver, and must not be used. */
-export class VerificationError extends Error {
-  override readonly name: string = "VerificationError";
-
-  constructor(readonly verification: Verification) {
-    const { mismatches, points } = verification;
-    super(
-      `The table disagrees with the on-line solver at ${mismatches.length} of ${points} points.`,
-    );
-  }
-}
 
 /** How often, and by what factor, the estimated ranges of unbounded variables grow if they fail the check. */
 const WIDENINGS = 2;
@@ -56,6 +45,17 @@ export async function compile(
   checkFormat(automaton, options.number ?? "f64");
   const modelHash = modelHashOf(automaton);
   if (isStepOnly(automaton)) return withoutTable(automaton, modelHash, options);
+  const own = await compileWidening({ ...automaton, recovery: undefined }, modelHash, options);
+  publishWarnings(robustnessWarningsOf(automaton, own.controller));
+  return automaton.recovery ? withRecovery(automaton, own, options, compile) : own;
+}
+
+/** The estimated ranges of unbounded variables grow if they fail the check. */
+async function compileWidening(
+  automaton: Automaton,
+  modelHash: string,
+  options: CompileOptions,
+): Promise<Compilation> {
   let tried = automaton;
   for (let widenings = 0; ; widenings++) {
     try {

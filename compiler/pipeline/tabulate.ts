@@ -50,7 +50,16 @@ export interface Summary {
     readonly depth: number;
     readonly depthLowerBound: number;
   };
+  /** With the recovery table, if there is one. */
   readonly tableBytes: number;
+  readonly recovery?: {
+    readonly horizon: number;
+    readonly regions: number;
+    readonly bytes: number;
+    /** Closed loops with the model's own dynamics, from up to 1.5 times the ranges, and those that came back. */
+    readonly trials: number;
+    readonly returned: number;
+  };
   readonly number: NumberFormat;
   /** For f32 and fixed point. */
   readonly errorBound?: ErrorBound;
@@ -61,6 +70,7 @@ export interface Summary {
     readonly merge: number;
     readonly tree: number;
     readonly verify: number;
+    readonly recovery?: number;
     readonly total: number;
   };
 }

@@ -2,7 +2,7 @@ import { createJiti } from "jiti";
 import { storedNumbersOf } from "../../runtime/controller.js";
 import { type Controller, Status } from "../../runtime/index.js";
 import type { Automaton, NamedScenario } from "../automaton/automaton.js";
-import { directStep } from "../automaton/direct-step.js";
+import { directStep } from "../automaton/derived/direct-step.js";
 import type { Signals } from "../automaton/scenario.js";
 import { storedStepOf } from "../emit/numbers/stored-step.js";
 import { blankTable } from "../emit/table.js";

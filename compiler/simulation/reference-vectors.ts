@@ -1,8 +1,10 @@
 import { toStored } from "../../runtime/arithmetic.js";
 import { type Controller, storedNumbersOf, type StoredSignal } from "../../runtime/controller.js";
+import type { Status } from "../../runtime/evaluator.js";
 import { createEvaluator } from "../../runtime/index.js";
 import type { Automaton } from "../automaton/automaton.js";
 import { reachOf } from "../automaton/intervals.js";
+import { nearestAllowed } from "../automaton/signal.js";
 import type { StepProgram } from "../automaton/step-program.js";
 import type { ReferenceVectors, Vectors } from "../emit/c/self-test.js";
 import { hasTable } from "../emit/layout.js";
@@ -46,11 +48,21 @@ export function referenceVectorsOf(
 
 function lookupVectors(controller: Controller): Vectors {
   const { format, parameters, outputs } = storedNumbersOf(controller);
-  const bound = controller.rounded?.bound;
-  const margin = 2 * (bound?.boundary ?? tolerance.verifiedMargin);
+  const { recovery } = controller;
   const evaluate = createEvaluator(controller);
+  const isClearIn = (table: Controller, point: readonly number[]): boolean =>
+    format === "fixed" ||
+    lawsNear(table, point, 2 * (table.rounded?.bound.boundary ?? tolerance.verifiedMargin)).size ===
+      1;
+  const recoversClearly = (point: readonly number[]): boolean =>
+    !recovery ||
+    evaluate(point, []) !== Status.Outside ||
+    isClearIn(
+      recovery,
+      recovery.parameters.map((signal, index) => nearestAllowed(signal, point[index])),
+    );
   const isClear = (point: readonly number[]): boolean =>
-    format === "fixed" || lawsNear(controller, point, margin).size === 1;
+    isClearIn(controller, point) && recoversClearly(point);
   // The first samples are the centres of cells, one for each law.
   const samples = samplesOf(controller, 3 * MOST_LOOKUPS, 1).map((sample) => sample.parameters);
   const faults = controller.parameters.flatMap(({ min, max }, index) =>
@@ -59,7 +71,10 @@ function lookupVectors(controller: Controller): Vectors {
     ),
   );
   const clear = samples.filter(isClear).slice(0, MOST_LOOKUPS);
-  const rows = [...(clear.length > 0 ? clear : samples.slice(0, 1)), ...faults].map((point) => {
+  const rows = [
+    ...(clear.length > 0 ? clear : samples.slice(0, 1)),
+    ...faults.filter(recoversClearly),
+  ].map((point) => {
     const answers: number[] = [];
     const status = evaluate(point, answers);
     return [
@@ -70,7 +85,9 @@ function lookupVectors(controller: Controller): Vectors {
   });
   const tolerances = outputs.map((output, index) => {
     if (format === "fixed" || output.values) return 0;
-    return 2 * (bound?.outputs[index] ?? tolerance.selfTest.f64.allowed * reachOf(output));
+    const errorIn = ({ rounded }: Controller): number =>
+      rounded?.bound.outputs[index] ?? tolerance.selfTest.f64.allowed * reachOf(output);
+    return 2 * Math.max(errorIn(controller), errorIn(recovery ?? controller));
   });
   return { rows, inputCount: parameters.length, tolerances };
 }

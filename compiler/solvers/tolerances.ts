@@ -89,6 +89,17 @@ export const tolerance = {
   /** A row of such entries is dropped if its constant is this small too. */
   importedConstantNoise: 1e-11,
 
+  /** Design: a direction that adds less than this share to a span is taken to lie in it. */
+  rank: 1e-9,
+  /** A mode that decays by less in one step counts as not stable. A double pole at 1 is computed only to 1e-8. */
+  stablePole: 1e-7,
+  /** `placePoles` refuses a gain whose closed loop misses the wanted polynomial by this share. */
+  placedPoles: 1e-6,
+  /** Robust constraints allow for this much more disturbance on each state, to cover the rounding of a table. */
+  robustRounding: 2e-5,
+  /** Their terminal set keeps the steady state this far inside, so that finitely many rows describe it. */
+  steadyMargin: 1e-3,
+
   /** The compile refuses a range that is narrower, relative to its distance from zero: it drowns in rounding. */
   narrowestRange: 1e-6,
   /** The most that an input may move a state in one step, as a multiple of that state's range. */

@@ -5,9 +5,8 @@
 // 4. Search for a Lyapunov function around each, and check it apart from the solver (lyapunov).
 import { type Controller, storedNumbersOf } from "../../runtime/controller.js";
 import type { Automaton, State } from "../automaton/automaton.js";
-import { nearestAllowed } from "../automaton/signal.js";
+import { middleOf, nearestAllowed } from "../automaton/signal.js";
 import { largestBall } from "../geometry/ball.js";
-import { middleOf } from "../hybrid/pwa-system.js";
 import { exactTableOf } from "../verify/rounding-check.js";
 import { checkSameRanges } from "../verify/verify.js";
 import { type ClosedLoop, LoopBuilder } from "./closed-loop.js";

@@ -1,11 +1,18 @@
 import type { Controller } from "../../runtime/controller.js";
 import type { Automaton } from "../automaton/automaton.js";
-import { combinationsOf, interleave, isReal, type Signal } from "../automaton/signal.js";
+import {
+  combinationsOf,
+  interleave,
+  isReal,
+  middleOf,
+  radiusOf,
+  type Signal,
+} from "../automaton/signal.js";
 import { largestBall } from "../geometry/ball.js";
 import { remainderOf } from "../geometry/difference.js";
 import { Polytope } from "../geometry/polytope.js";
 import { plantModesOf } from "../hybrid/modes.js";
-import { fromUnitBox, middleOf, type Mode, onUnitBox, radiusOf } from "../hybrid/pwa-system.js";
+import { fromUnitBox, type Mode, onUnitBox } from "../hybrid/pwa-system.js";
 import {
   type Affine,
   composed,

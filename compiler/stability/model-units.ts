@@ -1,9 +1,9 @@
 import { type Controller, createEvaluator, type Evaluator, Status } from "../../runtime/index.js";
 import type { Automaton, State } from "../automaton/automaton.js";
 import { DirectEvaluator } from "../automaton/direct-evaluation.js";
-import { nearestAllowed } from "../automaton/signal.js";
+import { nearestAllowed, radiusOf } from "../automaton/signal.js";
 import { largestBall } from "../geometry/ball.js";
-import { offUnitBox, radiusOf } from "../hybrid/pwa-system.js";
+import { offUnitBox } from "../hybrid/pwa-system.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { groupBy } from "../support/group-by.js";
 import { seededRandom } from "../support/random.js";

@@ -77,7 +77,9 @@ export function didYouMean(name: string, known: Iterable<string>): string {
   if (names.length === 0) return "";
   const sameLetters = names.find((other) => other.toLowerCase() === name.toLowerCase());
   const nearest = sameLetters ?? closest(name, names);
-  const isSlip = sameLetters !== undefined || distance(name, nearest) <= Math.ceil(name.length / 3);
+  // Any one letter is a single edit from any other.
+  const mostEdits = Math.min(Math.ceil(name.length / 3), Math.max(name.length, nearest.length) - 1);
+  const isSlip = sameLetters !== undefined || distance(name, nearest) <= mostEdits;
   return isSlip ? ` Did you mean "${nearest}"?` : "";
 }
 

@@ -1,5 +1,6 @@
 // What dynamic programming and the whole-horizon method share: both go backwards from the end of the
 // horizon (2.17), and the discrete states of a step are independent.
+import { heldInputsAt } from "../automaton/move-blocks.js";
 import { combinationsOf, type Input, type Interval, isReal } from "../automaton/signal.js";
 import type { Mode, PwaSystem, Stage } from "../hybrid/pwa-system.js";
 import { groupBy } from "../support/group-by.js";
@@ -26,14 +27,16 @@ export interface Step {
   readonly nextBox: readonly Interval[];
   /** The steps that follow this one. */
   readonly stepsToGo: number;
-  /** Whether the next step repeats this one's inputs. */
-  readonly isHeld: boolean;
+  /** For each input, whether the next step repeats it. */
+  readonly held: readonly boolean[];
 }
 
-export function candidatesOf({ inputs, modes, successors, nextBox, isHeld }: Step): Candidate[] {
-  const inputCount = inputs.filter(isReal).length;
+export function candidatesOf({ inputs, modes, successors, nextBox, held }: Step): Candidate[] {
+  const heldAmong = (kind: (input: Input) => boolean): boolean[] =>
+    held.filter((_, index) => kind(inputs[index]));
+  const repeated = { real: heldAmong(isReal), finite: heldAmong((input) => !isReal(input)) };
   return modes.flatMap((mode) => {
-    const prepend = bellmanStepOf(mode, inputCount, nextBox, isHeld);
+    const prepend = bellmanStepOf(mode, nextBox, repeated);
     return (successors.get(mode.nextDiscreteState) ?? []).flatMap((successor) => {
       const subproblem = prepend(successor);
       return subproblem ? [{ mode, subproblem }] : [];
@@ -101,14 +104,14 @@ function stepsOf(
   { costToGo, box, steps }: Future,
   discreteStates: readonly number[],
 ): Step[] {
-  const isHeld = heldSteps.includes(stages.length - steps);
+  const held = heldInputsAt({ inputs, heldSteps }, stages.length - steps);
   const groups = groupBy(stage.modes, ({ discreteState }) => discreteState);
   return discreteStates.map((state) => {
     const modes = groups.get(state) ?? [];
     const successors = new Map(
       modes.map(({ nextDiscreteState: next }) => [next, costToGo.get(next) ?? []]),
     );
-    return { inputs, modes, successors, nextBox: box, stepsToGo: steps, isHeld };
+    return { inputs, modes, successors, nextBox: box, stepsToGo: steps, held };
   });
 }
 

@@ -1,5 +1,5 @@
-import { isReal, ofTableOutputs } from "../automaton/signal.js";
-import { type PwaSystem, radiusOf } from "../hybrid/pwa-system.js";
+import { isReal, ofTableOutputs, radiusOf } from "../automaton/signal.js";
+import type { PwaSystem } from "../hybrid/pwa-system.js";
 
 /** An input that has moved the state by this many half ranges has not been held at a limit all that time. */
 const FARTHEST_HELD = 4;

@@ -1,4 +1,4 @@
-import type { Interval } from "../automaton/signal.js";
+import { type Interval, middleOf, radiusOf } from "../automaton/signal.js";
 import { AffinePool } from "../geometry/affine-pool.js";
 import { largestBall } from "../geometry/ball.js";
 import { Polytope } from "../geometry/polytope.js";
@@ -6,10 +6,8 @@ import {
   type ConvexCost,
   joinedQuadratic,
   mapQuadratic,
-  middleOf,
   type Mode,
   type Quadratic,
-  radiusOf,
 } from "../hybrid/pwa-system.js";
 import {
   added,
@@ -60,17 +58,18 @@ export function scaledNextState({ next }: Mode, nextBox: readonly Interval[]): A
   });
 }
 
-/** The Bellman step for one mode, as a function of one piece of the next cost-to-go. With `isHeld`,
-that piece must still have its variables, and its first inputs repeat the mode's. */
+/**
+ * The Bellman step for one mode, as a function of one piece of the next cost-to-go. `repeated` says which
+ * inputs of that piece's first step are the mode's own. If any are, the piece must still have its variables.
+ */
 export function bellmanStepOf(
   mode: Mode,
-  inputCount: number,
   nextBox: readonly Interval[],
-  isHeld: boolean,
+  repeated: Readonly<Record<"real" | "finite", readonly boolean[]>>,
 ): (successor: Subproblem) => Subproblem | undefined {
   const nextState = scaledNextState(mode, nextBox);
   // Without real inputs, the vertices of the mode's cell rule most successors out at little cost.
-  const cell = inputCount === 0 && Polytope.unitBox(nextBox.length).clipAll(mode.guard);
+  const cell = repeated.real.length === 0 && Polytope.unitBox(nextBox.length).clipAll(mode.guard);
   const isOutOfReach = ({ variableCount, rows }: Subproblem): boolean =>
     cell instanceof Polytope &&
     variableCount === 0 &&
@@ -78,25 +77,28 @@ export function bellmanStepOf(
       cell.liesIn(negated(composed(row, nextState, cell.dimension)), -tolerance.interior),
     );
   const movesInputs = (successor: Subproblem): boolean =>
-    successor.discreteInputs?.join() !== mode.discreteInputs.join();
+    repeated.finite.some(
+      (isHeld, input) => isHeld && successor.discreteInputs?.[input] !== mode.discreteInputs[input],
+    );
   return (successor) =>
-    isOutOfReach(successor) || (isHeld && movesInputs(successor))
+    isOutOfReach(successor) || movesInputs(successor)
       ? undefined
-      : prepended(mode, isHeld ? 0 : inputCount, nextState, successor);
+      : prepended(mode, repeated.real, nextState, successor);
 }
 
 function prepended(
   mode: Mode,
-  addedCount: number,
+  held: readonly boolean[],
   modeNextState: readonly Affine[],
   successor: Subproblem,
 ): Subproblem | undefined {
-  // The variables are the mode's real inputs and then the successor's own.
+  // The variables are the mode's real inputs and then those of the successor that do not repeat one.
   const { stateCount } = successor;
   // An unstable plant would leave the Hessian too ill-conditioned, so now and then a state is a variable too.
   const isAnchored = successor.quadratic !== undefined && (successor.gain ?? 1) > MOST_GAIN;
   const anchorCount = isAnchored ? stateCount : 0;
-  const variableCount = addedCount + successor.variableCount + anchorCount;
+  const variableCount =
+    held.filter((isHeld) => !isHeld).length + successor.variableCount + anchorCount;
   const dimension = stateCount + variableCount;
   const own = (affines: readonly Affine[]): Affine[] =>
     affines.map((affine) => widened(affine, dimension));
@@ -116,8 +118,9 @@ function prepended(
       update.subarray(0, stateCount).reduce((sum, entry) => sum + Math.abs(entry), 0),
     ),
   );
+  let nextColumn = held.length;
   const carried = Array.from({ length: successor.variableCount }, (_, index) =>
-    coordinateAffine(dimension, stateCount + addedCount + index),
+    coordinateAffine(dimension, stateCount + (held.at(index) ? index : nextColumn++)),
   );
   const substitution = [...nextState, ...carried];
   const pulledBack = (affines: readonly Affine[]): Affine[] =>

@@ -1,3 +1,4 @@
+import { hasBlocks } from "../automaton/move-blocks.js";
 import type { PwaSystem } from "../hybrid/pwa-system.js";
 import { type Job, type ProgressListener, runHere } from "../support/threads/job.js";
 import type { ControlLaw } from "./control-law.js";
@@ -29,6 +30,7 @@ function methodFor({
   heldInputs,
   isQuadratic,
   heldSteps,
+  inputs,
   isEndless,
   stages,
   terminal,
@@ -36,7 +38,7 @@ function methodFor({
   if (heldInputs) return (system, onProgress) => feasibilityScheme(system, heldInputs, onProgress);
   if (isEndless) return dynamicProgramming;
   // A quadratic cost-to-go is no maximum of affine pieces, and a blocked one depends on the held input.
-  if (isQuadratic || heldSteps.length > 0) return wholeHorizon;
+  if (isQuadratic || hasBlocks({ heldSteps, inputs })) return wholeHorizon;
   const isLinear = [...stages, terminal].every(({ modes }) => modes.length === 1);
   const isFasterAtOnce =
     terminal.box.length >= FEWEST_STATES_AT_ONCE && stages.length <= MOST_STEPS_AT_ONCE;

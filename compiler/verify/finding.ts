@@ -20,6 +20,8 @@ export interface Mismatch {
     | "uncovered"
     | "fallback"
     | "stored";
+  /** Whether it is the recovery table that disagrees, with the relaxed problem. */
+  readonly inRecovery?: true;
   readonly parameters: readonly number[];
   /** The table's answer, if it has one. */
   readonly outputs?: readonly number[];

@@ -1,6 +1,6 @@
 import { type Controller, createEvaluator, Status } from "../../runtime/index.js";
 import type { Partition } from "../automaton/partition.js";
-import { radiusOf } from "../hybrid/pwa-system.js";
+import { radiusOf } from "../automaton/signal.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { samplesOf } from "./samples.js";
 

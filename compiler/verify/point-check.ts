@@ -1,6 +1,7 @@
 import { type Controller, createEvaluator, type Evaluator, Status } from "../../runtime/index.js";
 import { type Automaton, hasQuadraticCost } from "../automaton/automaton.js";
 import { DirectEvaluator } from "../automaton/direct-evaluation.js";
+import { heldInputsAt } from "../automaton/move-blocks.js";
 import { nearestAllowed, ofTableOutputs } from "../automaton/signal.js";
 import { isEnumerable } from "../online/enumeration.js";
 import { OnlineProblem } from "../online/online-problem.js";
@@ -87,7 +88,7 @@ class Referee {
 
   /** Optimal inputs are often not unique, so an answer is judged by the cost that it leads to. */
   private judge(problem: PointwiseProblem, parameters: readonly number[]): Verdict {
-    const { inputs, heldSteps } = this.automaton;
+    const { inputs } = this.automaton;
     const answer: number[] = [];
     const outputs = this.evaluate(parameters, answer) === Status.Ok ? answer : undefined;
     const optimum = problem.solve(parameters);
@@ -126,10 +127,13 @@ class Referee {
       const first = plan[0].map((value, index) =>
         inputs[index].isAuxiliary ? value : (answers.shift() ?? value),
       );
-      const firstMove = plan.findIndex((_, step) => step > 0 && !heldSteps.includes(step));
-      const answered = plan.map((applied, step) =>
-        firstMove < 0 || step < firstMove ? first : applied,
-      );
+      const answered = [first];
+      for (let step = 1; step < plan.length; step++) {
+        const held = heldInputsAt(this.automaton, step);
+        answered.push(
+          plan[step].map((value, index) => (held[index] ? answered[step - 1][index] : value)),
+        );
+      }
       const gap = this.direct.costOfPlan(parameters, answered) - optimum.cost;
       return gap <= allowedGap
         ? { isFeasible: true, costGap: Math.max(0, gap), isConfirmed: true }

@@ -49,3 +49,15 @@ export async function quickCheck(
   );
   return { ...verification, mismatches: [...verification.mismatches, ...faults] };
 }
+
+/** A table that was just compiled disagrees with the on-line solver, and must not be used. */
+export class VerificationError extends Error {
+  override readonly name: string = "VerificationError";
+
+  constructor(readonly verification: Verification) {
+    const { mismatches, points } = verification;
+    super(
+      `The table disagrees with the on-line solver at ${mismatches.length} of ${points} points.`,
+    );
+  }
+}

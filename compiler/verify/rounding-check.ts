@@ -1,13 +1,17 @@
 import { combinationOf } from "../../runtime/controller.js";
 import { type Controller, createEvaluator, Status } from "../../runtime/index.js";
-import { isReal } from "../automaton/signal.js";
-import { radiusOf } from "../hybrid/pwa-system.js";
+import { isReal, radiusOf } from "../automaton/signal.js";
 import { tolerance } from "../solvers/tolerances.js";
 import type { Mismatch } from "./finding.js";
 
 /** The table that a rounded one stands for. */
 export function exactTableOf(controller: Controller): Controller {
-  return { ...controller, rounded: undefined };
+  const { recovery } = controller;
+  return {
+    ...controller,
+    rounded: undefined,
+    ...(recovery && { recovery: exactTableOf(recovery) }),
+  };
 }
 
 /**

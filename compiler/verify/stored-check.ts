@@ -13,7 +13,10 @@ const OWNERSHIPS = [
 ];
 
 /** Faults of a table that no one state is needed to show. */
-export function storedMismatches({ inputs }: Automaton, controller: Controller): Mismatch[] {
+export function storedMismatches(
+  { inputs, recovery }: Automaton,
+  controller: Controller,
+): Mismatch[] {
   const outputs = controller.outputs.map(({ fallback }) => fallback);
   // An estimated range may have grown in the compile.
   const wanted = ofTableOutputs(inputs, inputs).map((input, index) => {
@@ -21,7 +24,8 @@ export function storedMismatches({ inputs }: Automaton, controller: Controller):
     return fallbackOf({ ...input, min, max });
   });
   const mismatches: Mismatch[] = [];
-  if (outputs.some((fallback, index) => fallback !== wanted[index]))
+  const recoversAlike = (recovery === undefined) === (controller.recovery === undefined);
+  if (!recoversAlike || outputs.some((fallback, index) => fallback !== wanted[index]))
     mismatches.push({ kind: "fallback", parameters: [], outputs });
   if ((controller.margin ?? 0) > tolerance.edgeMargin || !isRoundedRightly(controller))
     mismatches.push({ kind: "stored", parameters: [] });

@@ -13,6 +13,7 @@ import { Threads } from "../support/threads/pool.js";
 import type { Mismatch } from "./finding.js";
 import { operatingPointsOf } from "./operating-points.js";
 import { checkPoints, type CheckRequest, isQuickToSolve } from "./point-check.js";
+import { recoveryMismatches } from "./recovery-check.js";
 import { exactTableOf, roundingMismatches } from "./rounding-check.js";
 import { samplesOf } from "./samples.js";
 import { storedMismatches } from "./stored-check.js";
@@ -42,6 +43,9 @@ export interface Verification {
 const DEFAULT_POINTS = 10_000;
 
 const OPERATING_SHARE = 1 / 5;
+
+/** A recovery table gets this many further points for each of the table's own. */
+const RECOVERY_SHARE = 1 / 4;
 
 const BATCH_SIZE = 50;
 /** Each batch copies the table to its thread, which must not outweigh these quicker checks. */
@@ -101,6 +105,9 @@ export async function verify(
     mismatches: [
       ...findings.flatMap(({ mismatch }) => mismatch ?? []),
       ...storedMismatches(automaton, controller),
+      ...(await recoveryMismatches(automaton, controller, (relaxed, table) =>
+        verify(relaxed, table, { points: Math.ceil(points * RECOVERY_SHARE), seed, jobs }),
+      )),
       ...roundingMismatches(
         controller,
         samples.map(({ parameters }) => parameters),

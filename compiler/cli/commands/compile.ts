@@ -1,7 +1,8 @@
 import type { Automaton } from "../../automaton/automaton.js";
 import { loadModel } from "../../frontend/load-model.js";
-import { compile, VerificationError } from "../../pipeline/compile.js";
+import { compile } from "../../pipeline/compile.js";
 import type { Compilation } from "../../pipeline/tabulate.js";
+import { VerificationError } from "../../verify/quick-check.js";
 import { Exit, FailedCheck, type Options } from "../command.js";
 import { writeController } from "../files/write-controller.js";
 import { Progress } from "../process/progress.js";

@@ -12,7 +12,7 @@ const MEANINGS: Record<Mismatch["kind"], string> = {
   undecided: "the on-line solver reached no verdict",
   different: "the table's law is not that of the unmerged solution",
   uncovered: "no region of the unmerged solution reaches here, so the table is not proved",
-  fallback: "the table's fallback is not the model's",
+  fallback: "the table's fallback or recovery is not the model's",
   stored: "the rounded numbers are not those of the exact table",
   rounding: "the rounded table is further from the exact one than its bound allows",
 };
@@ -28,14 +28,21 @@ export function printMismatches(
     values
       ? `\n  ${source} ${listed(ofTableOutputs(inputs, inputs), values)}${cost === undefined ? "" : ` at a cost of ${cost}`}`
       : "";
-  for (const { kind, parameters, outputs, cost, optimalOutputs, optimalCost } of mismatches.slice(
-    0,
-    MOST_SHOWN,
-  )) {
+  for (const {
+    kind,
+    parameters,
+    outputs,
+    cost,
+    optimalOutputs,
+    optimalCost,
+    inRecovery,
+  } of mismatches.slice(0, MOST_SHOWN)) {
     const answers =
       answer("table: ", outputs, cost) + answer("solver:", optimalOutputs, optimalCost);
     const place = parameters.length > 0 ? `\n  at      ${listed(states, parameters)}` : "";
-    console.error(`mismatch: ${MEANINGS[kind]}${place}${answers}`);
+    console.error(
+      `mismatch${inRecovery ? " in the recovery table" : ""}: ${MEANINGS[kind]}${place}${answers}`,
+    );
   }
   if (mismatches.length > MOST_SHOWN) console.error(`and ${mismatches.length - MOST_SHOWN} more`);
 }

@@ -8,6 +8,7 @@ import { Threads } from "../../support/threads/pool.js";
 import type { Mismatch } from "../../verify/finding.js";
 import { proveTable } from "../../verify/proof/exhaustive.js";
 import { proveOptimality } from "../../verify/proof/optimality.js";
+import { recoveryMismatches } from "../../verify/recovery-check.js";
 import { storedMismatches } from "../../verify/stored-check.js";
 import { checkSameRanges, stepsToCheck, verify } from "../../verify/verify.js";
 import { Exit, type Options, printResult } from "../command.js";
@@ -78,12 +79,14 @@ async function sampled(
 
 async function proved(
   { automaton, controller }: CompiledModel,
-  { jobs }: Options,
+  options: Options,
   progress: Progress,
 ): Promise<Check> {
   checkSameRanges(automaton, controller);
   const stopwatch = new Stopwatch(progress.report);
-  const solution = await Threads.during(jobs, (threads) => solve(automaton, threads, stopwatch));
+  const solution = await Threads.during(options.jobs, (threads) =>
+    solve(automaton, threads, stopwatch),
+  );
   const proof = await stopwatch.stage("compare", (report) =>
     proveTable(solution, controller, report),
   );
@@ -100,6 +103,12 @@ async function proved(
       ...storedMismatches(automaton, controller),
       ...(optimality?.mismatches ?? []),
       ...proof.mismatches,
+      ...(await recoveryMismatches(
+        automaton,
+        controller,
+        async (relaxed, table) =>
+          (await proved({ automaton: relaxed, controller: table }, options, progress)).result,
+      )),
     ],
   };
   const { distance, output } = result.tolerance;

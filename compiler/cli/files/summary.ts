@@ -16,12 +16,12 @@ export function summaryLines(
   const { name, seconds } = summary;
   const step =
     automaton?.stepFunction && storedStepOf(automaton.stepFunction, storedNumbersOf(controller));
-  const stages = (["solve", "merge", "tree", "verify"] as const).map(
-    (stage) => `${stage} ${seconds[stage].toFixed(2)}`,
+  const stages = (["solve", "merge", "tree", "verify", "recovery"] as const).flatMap((stage) =>
+    seconds[stage] === undefined ? [] : `${stage} ${seconds[stage].toFixed(2)}`,
   );
   return [
     ["model", `${name}${controller.modelHash ? `, hash ${controller.modelHash}` : ""}`],
-    ...(hasTable(controller) ? tableLines(summary, controller) : []),
+    ...(hasTable(controller) ? tableLines(summary, controller, automaton) : []),
     ...line(
       "step",
       step &&
@@ -39,8 +39,9 @@ function line(label: string, text: string | false | undefined): Lines {
 }
 
 function tableLines(
-  { horizon, regions, laws, tree, tableBytes, number }: Summary,
+  { horizon, regions, laws, tree, tableBytes, number, recovery }: Summary,
   controller: Controller,
+  automaton?: Automaton,
 ): Lines {
   const { solved, merged, colourError } = regions;
   const { margin } = controller.rounded ?? {};
@@ -61,12 +62,43 @@ function tableLines(
       `${tree.nodes} nodes, depth ${tree.depth}${tree.depth === tree.depthLowerBound ? " (the least)" : ""}`,
     ],
     ["table", `${tableBytes} bytes in ${number}`],
+    ...outsideLines(recovery, controller, automaton),
     ...boundLines(controller).flatMap((text, index) => line(index === 0 ? "rounding" : "", text)),
     ...line(
       "margin",
       margin !== undefined && `up to ${margin.toExponential(1)} of half a range beyond the edges`,
     ),
     ["lookup", `at most ${operationsText(worstCaseOfLookup(controller))}`],
+  ];
+}
+
+/** What the outputs do where the table has no answer. */
+function outsideLines(
+  recovery: Summary["recovery"],
+  { outputs }: Controller,
+  automaton?: Automaton,
+): Lines {
+  if (recovery) {
+    const { regions, bytes, horizon, returned, trials } = recovery;
+    return [
+      [
+        "outside",
+        `status 1, and the outputs steer back: ${regions} more regions with horizon ${horizon}, in ${bytes} of those bytes`,
+      ],
+      ["", `${returned} of ${trials} trial loops from up to 1.5 times the ranges came back`],
+    ];
+  }
+  const constants = outputs.map(({ name, fallback }) => `${name} = ${fallback}`).join(", ");
+  // A bare program or an imported partition has no plant to steer.
+  const hasPlant = automaton?.states.some(({ role }) => role === "plant");
+  const statement = /\.json$/i.test(automaton?.place.file ?? "")
+    ? '"recover": true'
+    : "m.recover()";
+  return [
+    [
+      "outside",
+      `status 1, and the constant ${constants}${hasPlant ? `; to steer back instead, add ${statement}` : ""}`,
+    ],
   ];
 }
 

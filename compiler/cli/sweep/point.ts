@@ -5,12 +5,13 @@ import type { Automaton, NamedScenario } from "../../automaton/automaton.js";
 import { hashOf, modelHashOf } from "../../automaton/model-hash.js";
 import { inModelCode, loadModelAndSources } from "../../frontend/load-model.js";
 import { OnlineController } from "../../online/online-controller.js";
-import { compile, VerificationError } from "../../pipeline/compile.js";
+import { compile } from "../../pipeline/compile.js";
 import type { CompileOptions } from "../../pipeline/tabulate.js";
 import { scenarioOf, simulate } from "../../simulation/simulate.js";
 import { InputError } from "../../support/diagnostics.js";
 import { version } from "../../support/package.js";
 import { readText } from "../../support/text-file.js";
+import { VerificationError } from "../../verify/quick-check.js";
 import { writeResultFile } from "../files/output-folder.js";
 import type { Point } from "./grid.js";
 

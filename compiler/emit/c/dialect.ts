@@ -45,6 +45,10 @@ export function cDialect(style: CStyle): Dialect {
 
     declaration: (type, variable, value, isChanged) =>
       `${isChanged ? "" : "const "}${types[type]} ${variable} = ${value};`,
+    workspace: (variable, length) => ({
+      sections: [],
+      locals: [`${real} ${variable}[${length}];`],
+    }),
     ignored: (variable) => `(void)${variable};`,
     countedLoop: (counter, count, body) =>
       braced(`for (int32_t ${counter} = 0; ${counter} < ${count}; ${counter}++)`, body, INDENT),

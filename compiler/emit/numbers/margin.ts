@@ -1,8 +1,9 @@
 import { FIXED_ONE } from "../../../runtime/arithmetic.js";
 import { type Controller, WIDEST_MARGIN } from "../../../runtime/controller.js";
+import type { Automaton } from "../../automaton/automaton.js";
 import { reachOf } from "../../automaton/intervals.js";
-import { isReal } from "../../automaton/signal.js";
-import { radiusOf } from "../../hybrid/pwa-system.js";
+import { isReal, radiusOf } from "../../automaton/signal.js";
+import { tolerance } from "../../solvers/tolerances.js";
 import { roundedNumbersOf, roundedUp, ROUNDOFF } from "./rounded-table.js";
 
 /**
@@ -38,5 +39,24 @@ export function marginWarningsOf({ rounded }: Controller): string[] {
   return [
     `In ${rounded.format}, rounding can move the state by more than the widest margin, ${WIDEST_MARGIN} of half a range, ` +
       "so a loop that rides a limit may get status 1. Narrow the ranges, lighten the heaviest weight, or take another format.",
+  ];
+}
+
+/** Robust constraints allow for some rounding, which a coarse table can exceed. */
+export function robustnessWarningsOf(
+  { uncertainty, states }: Automaton,
+  { rounded }: Controller,
+): string[] {
+  const margins = rounded?.margins ?? [];
+  const coarse = states
+    .filter(isReal)
+    .flatMap((state, axis) =>
+      state.role === "plant" && margins[axis] > tolerance.robustRounding
+        ? [`${(margins[axis] * radiusOf(state)).toExponential(1)} for "${state.name}"`]
+        : [],
+    );
+  if (!uncertainty || !rounded || coarse.length === 0) return [];
+  return [
+    `In ${rounded.format}, rounding disturbs the plant by more than the constraints allow for. Count it in the uncertainty: ${coarse.join(", ")}.`,
   ];
 }

@@ -47,6 +47,10 @@ export function typeScriptDialect(format: NumberFormat): Dialect {
 
     declaration: (type, variable, value, isChanged) =>
       `${isChanged ? "let" : "const"} ${variable}: ${TYPES[type]} = ${value};`,
+    workspace: (variable, length) => ({
+      sections: [`const ${variable} = new Float64Array(${length});`],
+      locals: [],
+    }),
     ignored: (variable) => `void ${variable};`,
     countedLoop: (counter, count, body) => indexLoop(counter, "0", String(count), body),
     indexLoop,

@@ -1,9 +1,9 @@
 import type { Automaton, NodeId, Statement } from "../../automaton/automaton.js";
 import { Graph } from "../../automaton/graph.js";
+import { mapPlant } from "../../automaton/rewriting.js";
 import type { Input } from "../../automaton/signal.js";
 import { didYouMean, formatPlace, FormulaError, InputError } from "../../support/diagnostics.js";
 import { Equations } from "../implicit/equations.js";
-import { mapPlant } from "../plant-parts.js";
 import type { Settings } from "../settings.js";
 import { Declarations, type Role, type Variable } from "./declarations.js";
 import { Tokens } from "./tokens.js";
@@ -152,9 +152,11 @@ class Reader {
 
   private finish(name: string, signals: readonly Input[], inputs: readonly Input[]): Automaton {
     const { declarations, equations, constraints, events, warnings } = this;
-    const states = declarations
-      .withRole("STATE")
-      .map((variable, index) => ({ ...signals[index], next: this.statementOf(variable) }));
+    const states = declarations.withRole("STATE").map((variable, index) => ({
+      ...signals[index],
+      role: "plant" as const,
+      next: this.statementOf(variable),
+    }));
     const outputs = declarations
       .withRole("OUTPUT")
       .map((variable) => ({ name: variable.token.text, node: this.statementOf(variable).node }));

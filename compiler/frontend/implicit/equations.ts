@@ -1,8 +1,8 @@
 import type { Loop, NodeId, Statement } from "../../automaton/automaton.js";
 import { Graph } from "../../automaton/graph.js";
+import { mapPlant, type PlantParts } from "../../automaton/rewriting.js";
 import { InputError, type Place } from "../../support/diagnostics.js";
 import { groupBy } from "../../support/group-by.js";
-import { mapPlant, type PlantParts } from "../plant-parts.js";
 import { type Case, CaseSearch } from "./cases.js";
 import { type Unknown, unknownsIn, withValues } from "./unknown.js";
 

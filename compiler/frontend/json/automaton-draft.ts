@@ -1,15 +1,17 @@
-import type { Automaton, NodeId, State, Statement } from "../../automaton/automaton.js";
+import type { Automaton, NodeId, Role, State, Statement } from "../../automaton/automaton.js";
+import type { Dynamics } from "../../automaton/derived/own-plant.js";
 import { Graph } from "../../automaton/graph.js";
 import type { Input, Signal } from "../../automaton/signal.js";
 import { downwardDirection } from "../../solvers/definiteness.js";
 import { Matrix } from "../../solvers/ml-matrix.js";
+import type { GrowingModel } from "../loop/extensions.js";
 import { nameOf } from "./common.js";
 import type { Field } from "./field.js";
 
 export type Rows = readonly (readonly number[])[];
 
 /** An automaton that is put together from the matrices of a JSON file. */
-export class AutomatonDraft {
+export class AutomatonDraft implements GrowingModel {
   readonly graph = new Graph();
   readonly constraints: Statement[] = [];
   readonly terminalSet: Statement[] = [];
@@ -20,12 +22,15 @@ export class AutomatonDraft {
 
   constructor(private readonly root: Field) {}
 
-  /** A parameter of the table. It stays constant unless it is given an update. */
-  state(signal: Signal): NodeId {
+  dynamics(): Dynamics {
+    return { nodes: this.graph.nodes, states: [...this.states.values()], inputs: this.inputs };
+  }
+
+  addState(signal: Signal, role: Role): NodeId {
     if ([...this.states.values()].some(({ name }) => name === signal.name))
       this.root.fail(`has two parameters named "${signal.name}". Rename one.`);
     const node = this.graph.signal("state", this.states.size, signal);
-    this.states.set(node, { ...signal, next: this.statement(node, signal.name) });
+    this.states.set(node, { ...signal, role, next: this.statement(node, signal.name) });
     return node;
   }
 
@@ -36,6 +41,14 @@ export class AutomatonDraft {
         ...known,
         next: this.statement(next, `the update of ${known.name}`),
       });
+  }
+
+  nextOf(state: NodeId): NodeId {
+    return this.states.get(state)?.next.node ?? state;
+  }
+
+  constrain(condition: NodeId, text: string): void {
+    this.constraints.push(this.statement(condition, text));
   }
 
   input(signal: Input): NodeId {
@@ -63,7 +76,7 @@ export class AutomatonDraft {
     );
   }
 
-  finish(horizon: number, heldSteps: readonly number[] = []): Automaton {
+  finish(horizon: number): Automaton {
     const { graph, root, inputs, constraints, terminalSet } = this;
     return {
       name: nameOf(root),
@@ -73,7 +86,7 @@ export class AutomatonDraft {
       inputs,
       outputs: [],
       horizon,
-      heldSteps,
+      heldSteps: [],
       constraints,
       stageCost: graph.sum(this.stageCosts),
       terminalSet,

@@ -47,7 +47,7 @@ export class Field {
     readonly value: unknown,
     readonly file: string,
     readonly key: string,
-    private readonly doubts: Warnings,
+    private readonly remarks: Warnings,
   ) {}
 
   static ofFile(file: string): Field {
@@ -65,6 +65,11 @@ export class Field {
     return new Field(value, file, "", new Warnings(file));
   }
 
+  /** The same object with some keys added or replaced. */
+  with(entries: object): Field {
+    return new Field({ ...this.asObject(), ...entries }, this.file, this.key, this.remarks);
+  }
+
   /** MATLAB writes an empty matrix for a field that was never set. */
   get isAbsent(): boolean {
     const { value } = this;
@@ -78,12 +83,12 @@ export class Field {
   }
 
   warn(reason: string): void {
-    this.doubts.add(`"${this.key}" ${reason}`);
+    this.remarks.add(`"${this.key}" ${reason}`);
   }
 
   /** Those of the whole file, as far as it has been read. */
   get warnings(): string[] {
-    return this.doubts.warnings;
+    return this.remarks.warnings;
   }
 
   keys(): string[] {
@@ -96,17 +101,16 @@ export class Field {
       Object.hasOwn(entries, key) ? entries[key] : undefined,
       this.file,
       this.key ? `${this.key}.${key}` : key,
-      this.doubts,
+      this.remarks,
     );
   }
 
-  /** Refuses a key that would otherwise be ignored in silence. */
-  withKeys(known: readonly string[]): this {
+  /** Refuses a key that would otherwise be ignored in silence. `hints` says where some other keys belong. */
+  withKeys(known: readonly string[], hints: Readonly<Record<string, string>> = {}): this {
     for (const key of this.keys()) {
       if (known.includes(key)) continue;
-      this.fail(
-        `has the unknown key "${key}".${didYouMean(key, known) || ` Use: ${known.join(", ")}.`}`,
-      );
+      const advice = Object.hasOwn(hints, key) ? ` ${hints[key]}` : didYouMean(key, known);
+      this.fail(`has the unknown key "${key}".${advice || ` Use: ${known.join(", ")}.`}`);
     }
     return this;
   }
@@ -116,7 +120,7 @@ export class Field {
     if (this.value === undefined) this.expected("a list");
     if (!Array.isArray(this.value)) return [this];
     return this.value.map(
-      (item, index) => new Field(item, this.file, `${this.key}[${index}]`, this.doubts),
+      (item, index) => new Field(item, this.file, `${this.key}[${index}]`, this.remarks),
     );
   }
 
@@ -139,7 +143,7 @@ export class Field {
     if (Array.isArray(value) && value.length === 1) return this.list()[0].number(infinity);
     if (typeof value === "number" && Number.isFinite(value)) return value;
     if (infinity === undefined) return this.expected("a finite number");
-    if (value === null) this.doubts.addNullBound(this.key);
+    if (value === null) this.remarks.addNullBound(this.key);
     else if (infinityIn(value) !== infinity)
       this.expected(`a finite number, or "${infinity < 0 ? "-" : ""}inf" for no bound`);
     return infinity;

@@ -2,6 +2,7 @@ import type { NodeId } from "../../automaton/automaton.js";
 import { weightedSquares } from "../../automaton/weighted-squares.js";
 import { type AutomatonDraft, checkConvex, type Rows } from "./automaton-draft.js";
 import type { Field } from "./field.js";
+import type { Group } from "./plant.js";
 
 export type Norm = 1 | 2 | "inf";
 
@@ -52,39 +53,6 @@ export function costOf(
     : sizes.reduce((left, right) => graph.maximum(left, right));
 }
 
-/** The bounds of a signal on one expression: a constraint, or with `soft` or `softSquared` a cost. */
-export function addBounds(
-  draft: AutomatonDraft,
-  field: Field,
-  value: NodeId,
-  [low, high]: readonly [string, string] = ["min", "max"],
-): void {
-  const { graph } = draft;
-  const [min, max] = [field.at(low).bound(-Infinity), field.at(high).bound(Infinity)];
-  if (min > max) field.fail(`has "${low}" above "${high}". Put the smaller number first.`);
-  const excesses = [
-    ...(min > -Infinity ? [graph.difference(graph.constant(min), value)] : []),
-    ...(max < Infinity ? [graph.difference(value, graph.constant(max))] : []),
-  ];
-  if (excesses.length === 0) return;
-  const zero = graph.constant(0);
-  const isSoft = low === "min" && !(field.at("soft").isAbsent && field.at("softSquared").isAbsent);
-  if (!isSoft) {
-    const holds = graph.and(excesses.map((excess) => graph.atMost(excess, zero)));
-    draft.constraints.push(draft.statement(holds, `"${low}" and "${high}" of "${field.key}"`));
-    return;
-  }
-  const weightAt = (key: string): number => {
-    const weight = field.at(key).isAbsent ? 0 : field.at(key).number();
-    return weight >= 0 ? weight : field.at(key).fail("is negative, so the cost is not convex.");
-  };
-  if (weightAt("soft") === 0 && weightAt("softSquared") === 0)
-    field.warn(
-      'has soft bounds of weight zero, so they have no effect. For hard ones, leave "soft" and "softSquared" out.',
-    );
-  const violation = excesses.reduce((largest, excess) => graph.maximum(excess, largest), zero);
-  draft.stageCosts.push(
-    graph.scale(weightAt("soft"), violation),
-    graph.scale(weightAt("softSquared"), graph.product(violation, violation)),
-  );
+export function weighed({ signals, nodes }: Group, per: string): WeightedVector {
+  return { nodes, names: signals.map(({ name }) => name), per };
 }

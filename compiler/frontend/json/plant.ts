@@ -1,12 +1,22 @@
 import type { NodeId } from "../../automaton/automaton.js";
 import type { Input, Signal } from "../../automaton/signal.js";
 import { discretize } from "../../design/discretize.js";
+import { addPreview } from "../loop/extensions.js";
+import { readSampleCount } from "../loop/options.js";
 import type { AutomatonDraft, Rows } from "./automaton-draft.js";
 import { signalsOf } from "./common.js";
 import type { Field } from "./field.js";
 import { refuseOtherPeriods, warnIfDiscrete } from "./sampling.js";
 
 export const SOFT_KEYS = ["soft", "softSquared"];
+export const STEP_KEYS = ["minByStep", "maxByStep"];
+
+const MISPLACED = Object.fromEntries(
+  ["C", "D"].map((key) => [
+    key,
+    'It is the same for all modes, so put it beside "modes", with "outputs".',
+  ]),
+);
 
 /** Some signals of a `problem@1` file, each with its entry there and its node. */
 export interface Group<Kind extends Signal = Signal> {
@@ -16,7 +26,7 @@ export interface Group<Kind extends Signal = Signal> {
 }
 
 /** One mode's x⁺ = Ax + Bu + Ed + f. */
-export interface Dynamics {
+export interface ModeMatrices {
   readonly A: Rows;
   readonly B: Rows;
   readonly E: Rows;
@@ -26,23 +36,28 @@ export interface Dynamics {
 export interface Plant {
   readonly states: Group;
   readonly inputs: Group<Input>;
-  readonly modes: readonly Dynamics[];
-  readonly nextStates: readonly NodeId[];
+  readonly modes: readonly ModeMatrices[];
 }
 
-/** The parameters of a key, which may be absent. */
+/** The run-time parameters of a key, which may be absent. Each is followed by its preview. */
 export function parametersAt(
   draft: AutomatonDraft,
   list: Field,
-  role: string,
-  moreKeys: readonly string[] = [],
+  kind: "disturbance" | "reference",
 ): Group {
-  const signals = list.isAbsent ? [] : signalsOf(list, role, moreKeys);
-  return {
-    signals,
-    fields: list.isAbsent ? [] : list.list(),
-    nodes: signals.map((signal) => draft.state(signal)),
-  };
+  const signals = list.isAbsent ? [] : signalsOf(list, kind, ["preview"]);
+  const fields = list.isAbsent ? [] : list.list();
+  const nodes = signals.map((signal, index) => {
+    const node = draft.addState(signal, "parameter");
+    const preview = fields[index].at("preview");
+    if (!preview.isAbsent) addPreview(draft, signal, node, samplesAt(preview, 1));
+    return signal.min === signal.max ? draft.graph.constant(signal.min) : node;
+  });
+  return { signals, fields, nodes };
+}
+
+export function samplesAt(field: Field, least: number): number {
+  return readSampleCount(field.number(), least, `"${field.key}"`, { file: field.file });
 }
 
 /** The states, inputs, disturbances and modes. The first mode whose guard holds applies. */
@@ -50,13 +65,26 @@ export function readPlant(draft: AutomatonDraft, root: Field): Plant {
   const { graph } = draft;
   if (root.at("states").isAbsent)
     root.at("states").fail("is missing or empty. It needs at least one state.");
-  const states = parametersAt(draft, root.at("states"), "state", SOFT_KEYS);
+  const stateSignals = signalsOf(root.at("states"), "state", [
+    ...SOFT_KEYS,
+    ...STEP_KEYS,
+    "constrain",
+  ]);
+  const states = {
+    signals: stateSignals,
+    fields: root.at("states").list(),
+    nodes: stateSignals.map((signal) => draft.addState(signal, "plant")),
+  };
   const disturbances = parametersAt(draft, root.at("disturbances"), "disturbance");
   const inputSignals = signalsOf(root.at("inputs"), "input", [
     "values",
     "fallback",
     "deltaMin",
     "deltaMax",
+    ...STEP_KEYS,
+    "blocks",
+    "minOn",
+    "minOff",
   ]);
   const inputs = {
     signals: inputSignals,
@@ -67,9 +95,9 @@ export function readPlant(draft: AutomatonDraft, root: Field): Plant {
   const perState = [states.nodes.length, "state"] as const;
   const fields = root.at("modes").list();
   if (fields.length === 0) root.at("modes").fail("is empty. It needs at least one mode.");
-  const given = fields.map((mode): Dynamics => {
+  const given = fields.map((mode): ModeMatrices => {
     refuseOtherPeriods(mode);
-    mode.withKeys(["A", "B", "E", "f", "guard"]);
+    mode.withKeys(["A", "B", "E", "f", "guard"], MISPLACED);
     const hasE = !mode.at("E").isAbsent || disturbances.nodes.length > 0;
     return {
       A: mode.at("A").matrix(perState, perState),
@@ -113,8 +141,8 @@ export function readPlant(draft: AutomatonDraft, root: Field): Plant {
   );
   states.nodes.forEach((state, index) => draft.update(state, nextStates[index]));
   if (graph.or(guards) !== graph.truth(true))
-    draft.constraints.push(draft.statement(graph.or(guards), 'the guard of one of the "modes"'));
-  return { states, inputs, modes, nextStates };
+    draft.constrain(graph.or(guards), 'the guard of one of the "modes"');
+  return { states, inputs, modes };
 }
 
 /** The condition H·v ≤ h. */
@@ -145,7 +173,7 @@ export function setOf(
 }
 
 /** The exact discretisation, with inputs and disturbances held. A mode lasts for the whole interval. */
-function sampled({ A, B, E, f }: Dynamics, samplingTime: Field): Dynamics {
+function sampled({ A, B, E, f }: ModeMatrices, samplingTime: Field): ModeMatrices {
   const period = samplingTime.number();
   if (period <= 0)
     samplingTime.fail("must be above zero. Leave it out for a plant in discrete time.");

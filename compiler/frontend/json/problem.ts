@@ -1,31 +1,34 @@
-import type { Automaton, NodeId } from "../../automaton/automaton.js";
-import { heldStepsOf } from "../../automaton/move-blocks.js";
+import type { Named, NodeId } from "../../automaton/automaton.js";
+import { heldStepsOf, withBlocks } from "../../automaton/move-blocks.js";
 import { isReal } from "../../automaton/signal.js";
-import { invariantSetOf, type Regulator, regulatorOf } from "../../design/terminal.js";
-import { Matrix } from "../../solvers/ml-matrix.js";
 import { checkLimit } from "../../support/limits.js";
+import type { Description } from "../loop/completion.js";
+import { addMinimumTimes } from "../loop/extensions.js";
 import type { Settings } from "../settings.js";
-import { AutomatonDraft } from "./automaton-draft.js";
+import { AutomatonDraft, type Rows } from "./automaton-draft.js";
+import { addBounds, excessesByStep, excessesOf, isConstrained } from "./bounds.js";
 import { checkNames } from "./common.js";
 import type { Field } from "./field.js";
+import { LOOP_KEYS, readLoop } from "./loop.js";
 import {
-  addBounds,
   costOf,
   type Norm,
   readNorm,
   readWeight,
+  weighed,
   type WeightedVector,
 } from "./objective.js";
 import {
-  type Group,
   parametersAt,
   type Plant,
   readPlant,
   readSet,
-  setOf,
+  samplesAt,
   SOFT_KEYS,
+  STEP_KEYS,
 } from "./plant.js";
 import { refuseOtherPeriods } from "./sampling.js";
+import { regulatorFor, regulatorSet } from "./terminal.js";
 
 const KEYS = [
   ...["format", "name", "states", "inputs", "modes", "horizon", "norm", "Q", "R", "P"],
@@ -44,10 +47,26 @@ const KEYS = [
   ],
 ];
 
+/** Where the keys belong that other tools have at the top. */
+const HINTS = {
+  N: 'The number of steps is "horizon".',
+  ...Object.fromEntries(
+    ["A", "B", "E", "f"].map((key) => [
+      key,
+      'Put it in a mode, as in "modes": [{ "A": …, "B": … }].',
+    ]),
+  ),
+};
+
+/** A problem as it was described, and its outputs by name. */
+export interface ProblemDescription extends Description {
+  readonly outputs: readonly Named[];
+}
+
 /** Reads a file in the format `mpc-compile/problem@1`. */
-export function readProblem(root: Field, settings: Settings): Automaton {
+export function describeProblem(root: Field, settings: Settings): ProblemDescription {
   refuseOtherPeriods(root);
-  root.withKeys(KEYS);
+  root.withKeys([...KEYS, ...LOOP_KEYS], HINTS);
   const limits = { integer: true, min: 1, or: ["infinite"] };
   const horizon = settings.declare("horizon", horizonOf(root.at("horizon")), limits, {
     file: root.file,
@@ -71,14 +90,11 @@ function horizonOf(field: Field): number | "infinite" {
   );
 }
 
-function weighed({ signals, nodes }: Group, per: string): WeightedVector {
-  return { nodes, names: signals.map(({ name }) => name), per };
-}
-
 class ProblemReader {
   private readonly draft: AutomatonDraft;
   private readonly plant: Plant;
   private readonly norm: Norm;
+  private readonly previous = new Map<number, NodeId>();
 
   constructor(
     private readonly root: Field,
@@ -89,10 +105,16 @@ class ProblemReader {
     this.norm = readNorm(root.at("norm"));
   }
 
-  read(): Automaton {
+  read(): ProblemDescription {
     const { root, draft, plant, horizon } = this;
     if (horizon === Infinity) this.checkEndless();
-    plant.states.fields.forEach((field, index) => addBounds(draft, field, plant.nextStates[index]));
+    const loop = readLoop(draft, root, plant, () => this.outputs());
+    plant.states.fields.forEach((field, index) =>
+      this.bound(field, draft.nextOf(plant.states.nodes[index]), isConstrained(field)),
+    );
+    plant.inputs.fields.forEach((field, index) =>
+      this.bound(field, plant.inputs.nodes[index], false),
+    );
     const outputs = this.readOutputs();
     const references = parametersAt(draft, root.at("references"), "reference");
     const errorOf = (followed: WeightedVector): WeightedVector => {
@@ -119,14 +141,37 @@ class ProblemReader {
       draft.stageCosts.push(this.costAt("R", weighed(plant.inputs, "input")));
     if (outputs) this.addOutputCosts(errorOf(outputs), references.nodes.length > 0);
     this.addMoves();
+    this.addTimers();
     // An infinite horizon has no last state for "P" to weigh.
     if (horizon < Infinity) this.addTerminal(stateError);
 
-    const blocks = root.at("blocks");
-    return draft.finish(
-      horizon,
-      blocks.isAbsent ? [] : heldStepsOf(blocks.vector(), horizon, (reason) => blocks.fail(reason)),
-    );
+    const automaton = draft.finish(horizon);
+    return {
+      ...loop.design,
+      automaton: {
+        ...automaton,
+        ...withBlocks(automaton.inputs, this.heldStepsOfInputs()),
+        ...loop.facts,
+      },
+      outputs: this.outputs(),
+    };
+  }
+
+  /** The bounds by step of a signal, after those that hold at all steps. */
+  private bound(field: Field, value: NodeId, hasFixedBounds = true): void {
+    const { draft } = this;
+    if (hasFixedBounds) addBounds(draft, field, excessesOf(draft, field, value, ["min", "max"]));
+    addBounds(draft, field, excessesByStep(draft, field, value, this.horizon));
+  }
+
+  /** An input's own "blocks" replace those of the problem. */
+  private heldStepsOfInputs(): number[][] {
+    return this.plant.inputs.fields.map((input) => {
+      const blocks = input.at("blocks").isAbsent ? this.root.at("blocks") : input.at("blocks");
+      return blocks.isAbsent
+        ? []
+        : heldStepsOf(blocks.vector(), this.horizon, (reason) => blocks.fail(reason));
+    });
   }
 
   private checkEndless(): void {
@@ -150,36 +195,60 @@ class ProblemReader {
     );
   }
 
-  /** y = Cx + Du, with its bounds. */
-  private readOutputs(): WeightedVector | undefined {
-    const { root, draft, plant } = this;
+  /** y = Cx + Du. */
+  private outputMatrices(): { names: string[]; C: Rows; D: Rows } | undefined {
+    const { root, plant } = this;
     if (root.at("outputs").isAbsent) {
       for (const key of ["C", "D", "Qy", "Py"])
         if (!root.at(key).isAbsent) root.at(key).fail('needs "outputs". List their names there.');
       return undefined;
     }
-    const fields = root.at("outputs").list();
-    const names = fields.map((field) =>
-      field
-        .withKeys(["name", "min", "max", ...SOFT_KEYS])
-        .at("name")
-        .text(),
-    );
+    const names = root
+      .at("outputs")
+      .list()
+      .map((field) =>
+        field
+          .withKeys(["name", "min", "max", ...SOFT_KEYS, ...STEP_KEYS])
+          .at("name")
+          .text(),
+      );
     checkNames(root.at("outputs"), names);
     const perOutput = [names.length, "output"] as const;
     const C = root.at("C").matrix(perOutput, [plant.states.nodes.length, "state"]);
     const D = root.at("D").isAbsent
       ? C.map(() => [])
       : root.at("D").matrix(perOutput, [plant.inputs.nodes.length, "input"]);
-    const nodes = draft.times(
+    return { names, C, D };
+  }
+
+  private outputs(): Named[] {
+    const { states, inputs } = this.plant;
+    const { names = [], C = [], D = [] } = this.outputMatrices() ?? {};
+    const nodes = this.draft.times(
       C.map((row, index) => [...row, ...D[index]]),
-      [...plant.states.nodes, ...plant.inputs.nodes],
+      [...states.nodes, ...inputs.nodes],
     );
+    return names.map((name, index) => ({ name, node: nodes[index] }));
+  }
+
+  /** The outputs, with their bounds. */
+  private readOutputs(): WeightedVector | undefined {
+    const { root, draft, plant } = this;
+    const matrices = this.outputMatrices();
+    if (!matrices) return undefined;
+    const { names, C, D } = matrices;
+    const nodes = this.outputs().map(({ node }) => node);
     // No input can move an output at step 0 unless it feeds through, so the others are bounded at steps 1 … N.
-    const later = draft.times(C, plant.nextStates);
-    fields.forEach((field, index) =>
-      addBounds(draft, field, D[index].some((entry) => entry !== 0) ? nodes[index] : later[index]),
+    const later = draft.times(
+      C,
+      plant.states.nodes.map((state) => draft.nextOf(state)),
     );
+    root
+      .at("outputs")
+      .list()
+      .forEach((field, index) =>
+        this.bound(field, D[index].some((entry) => entry !== 0) ? nodes[index] : later[index]),
+      );
     return { nodes, names, per: "output" };
   }
 
@@ -214,20 +283,44 @@ class ProblemReader {
         (field) => isWritten(field.at("deltaMin")) || isWritten(field.at("deltaMax")),
       );
     if (!hasLimits && root.at("Rdelta").isAbsent) return;
-    const moves = inputs.signals.map((signal, index) => {
-      const previous = draft.state({
-        ...signal,
-        name: `${signal.name}Prev`,
-        description: `${signal.name} one step earlier`,
-      });
-      draft.update(previous, inputs.nodes[index]);
-      return draft.graph.difference(inputs.nodes[index], previous);
-    });
+    const moves = inputs.nodes.map((node, input) =>
+      draft.graph.difference(node, this.previousOf(input)),
+    );
     inputs.fields.forEach((field, index) =>
-      addBounds(draft, field, moves[index], ["deltaMin", "deltaMax"]),
+      addBounds(draft, field, excessesOf(draft, field, moves[index], ["deltaMin", "deltaMax"])),
     );
     if (!root.at("Rdelta").isAbsent)
       draft.stageCosts.push(this.costAt("Rdelta", { ...weighed(inputs, "input"), nodes: moves }));
+  }
+
+  private previousOf(input: number): NodeId {
+    const { draft, plant } = this;
+    const known = this.previous.get(input);
+    if (known !== undefined) return known;
+    const signal = plant.inputs.signals[input];
+    const previous = draft.addState(
+      { ...signal, name: `${signal.name}Prev`, description: `${signal.name} one step earlier` },
+      "previous",
+    );
+    draft.update(previous, plant.inputs.nodes[input]);
+    this.previous.set(input, previous);
+    return previous;
+  }
+
+  private addTimers(): void {
+    const { signals, fields, nodes } = this.plant.inputs;
+    fields.forEach((field, input) => {
+      const [on, off] = [field.at("minOn"), field.at("minOff")].map((time) =>
+        time.isAbsent ? 1 : samplesAt(time, 1),
+      );
+      if (on === 1 && off === 1) return;
+      if (isReal(signals[input]))
+        field.fail('has a minimum time, which needs "values" to switch between.');
+      addMinimumTimes(this.draft, signals[input], [nodes[input], this.previousOf(input)], {
+        on,
+        off,
+      });
+    });
   }
 
   private addTerminal(stateError: WeightedVector): void {
@@ -235,76 +328,18 @@ class ProblemReader {
     const { nodes } = this.plant.states;
     const [weight, set] = [root.at("P"), root.at("terminalSet")];
     if (weight.value === "lqr")
-      draft.terminalCosts.push(costOf(draft, this.regulatorFor(weight).P, 2, nodes));
+      draft.terminalCosts.push(costOf(draft, regulatorFor(root, this.plant, weight).P, 2, nodes));
     else if (!weight.isAbsent) draft.terminalCosts.push(this.costAt("P", stateError));
-    if (set.isAbsent) return;
-    const holds =
-      set.value === "lqr" ? this.regulatorSet(set) : readSet(draft, set, nodes, "state");
-    draft.terminalSet.push(draft.statement(holds, '"terminalSet"'));
-  }
-
-  private regulatorFor(field: Field): Regulator {
-    const { root, plant, norm } = this;
-    const [{ A, B, f }] = plant.modes;
-    const extra = ["references", "disturbances", "Qy", "Rdelta"].find(
-      (key) => !root.at(key).isAbsent,
-    );
-    const isPlain =
-      plant.modes.length === 1 && !f.some(Boolean) && plant.inputs.signals.every(isReal);
-    if (extra || !isPlain || norm !== 2)
-      field.fail(
-        `"lqr" is not supported ${extra ? `with "${extra}"` : "here"}. It needs one linear mode, real inputs, "norm" 2, and a cost of "Q" and "R" alone.`,
+    // The robust terminal set takes the place of the regulator's.
+    if (set.isAbsent || (set.value === "lqr" && !root.at("uncertainty").isAbsent)) return;
+    if (set.value === "lqr" && draft.dynamics().states.some(({ role }) => role === "load"))
+      set.fail(
+        '"lqr" is not supported with "offsetFree", since a load moves the steady state. Leave it out.',
       );
-    const weights = [
-      readWeight(root.at("Q"), 2, weighed(plant.states, "state")),
-      readWeight(root.at("R"), 2, weighed(plant.inputs, "input")),
-    ];
-    const matrices = (all: readonly (readonly (readonly number[])[])[]): Matrix[] =>
-      all.map((rows) => new Matrix(rows));
-    return regulatorOf(matrices([A, B]), matrices(weights), (reason) =>
-      field.fail(`is "lqr", but ${reason}`),
-    );
-  }
-
-  /** The states from which the regulator keeps all bounds for ever, the soft ones included. */
-  private regulatorSet(field: Field): NodeId {
-    const { root, plant } = this;
-    const { K, closedLoop } = this.regulatorFor(field);
-    const identity = Matrix.eye(closedLoop.length);
-    const gain = new Matrix(K).neg();
-    const move = gain.mmul(Matrix.sub(new Matrix(closedLoop), identity));
-    const bounded: [readonly Field[], Matrix, string, string][] = [
-      [plant.states.fields, identity, "min", "max"],
-      [plant.inputs.fields, gain, "min", "max"],
-      [plant.inputs.fields, move, "deltaMin", "deltaMax"],
-    ];
-    if (!root.at("outputs").isAbsent) {
-      const fields = root.at("outputs").list();
-      const matrixAt = (key: string, columns: number): Matrix =>
-        root.at(key).isAbsent
-          ? Matrix.zeros(fields.length, columns)
-          : new Matrix(root.at(key).matrix(undefined, [columns, key]));
-      bounded.push([
-        fields,
-        matrixAt("C", gain.columns).add(matrixAt("D", gain.rows).mmul(gain)),
-        "min",
-        "max",
-      ]);
-    }
-    const sides = bounded.flatMap(([fields, rows, low, high]) =>
-      fields.flatMap((signal, index) =>
-        [-1, 1].flatMap((sign) => {
-          const bound = sign * signal.at(sign < 0 ? low : high).bound(sign * Infinity);
-          return bound < Infinity
-            ? [{ row: rows.getRow(index).map((entry) => sign * entry), bound }]
-            : [];
-        }),
-      ),
-    );
-    const constraints = { H: sides.map(({ row }) => row), h: sides.map(({ bound }) => bound) };
-    const set = invariantSetOf(new Matrix(closedLoop), constraints, (reason) =>
-      field.fail(`is "lqr", but ${reason}`),
-    );
-    return setOf(this.draft, set, plant.states.nodes);
+    const holds =
+      set.value === "lqr"
+        ? regulatorSet(draft, root, this.plant, set)
+        : readSet(draft, set, nodes, "state");
+    draft.terminalSet.push(draft.statement(holds, '"terminalSet"'));
   }
 }

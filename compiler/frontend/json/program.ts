@@ -82,7 +82,7 @@ export function readProgram(root: Field): Automaton {
   );
   const outputs = outputsOf(root.at("outputs"), names);
   const draft = new AutomatonDraft(root);
-  const theta = parameters.map((signal) => draft.state(signal));
+  const theta = parameters.map((signal) => draft.addState(signal, "parameter"));
   const z: NodeId[] = [];
   for (const name of new Set([...outputs, ...names])) {
     const index = names.indexOf(name);

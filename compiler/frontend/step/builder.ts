@@ -1,5 +1,5 @@
 import type { Interval } from "../../automaton/signal.js";
-import type { StepProgram } from "../../automaton/step-program.js";
+import type { Memory, StepProgram } from "../../automaton/step-program.js";
 import { checkKeys, FormulaError, InputError, type Place } from "../../support/diagnostics.js";
 import { asCondition, condition, describe, scalar } from "../formula/shapes.js";
 import { formulaTag, located, withSpellingCheck } from "../formula/statement-tools.js";
@@ -79,15 +79,10 @@ function createBuilder(recorder: Recorder): StepBuilder {
       recorder.rememberCommand(commandName, ownName, place);
       return handle(ownName);
     }),
-    memory: located((place, name: string, initial: number, options?: Options) => {
-      const owner = `The memory "${name}"`;
-      if (!Number.isFinite(initial))
-        throw new InputError(`${owner} needs a finite number to start from.`, place);
-      checkKeys(options ?? {}, ["range"], owner, place);
-      const { range } = rangeIn(options, owner, place);
-      if (range && (initial < range.min || initial > range.max))
-        throw new InputError(`${owner} starts at ${initial}, which is outside its range.`, place);
-      recorder.remember(name, { initial, ...(range && { range }) }, place);
+    memory: located((place, name: string, initial: number | number[], options?: Options) => {
+      const entries = memoryEntriesOf(initial, options, `The memory "${name}"`, place);
+      if (Array.isArray(initial)) return recorder.rememberVector(name, entries, place).map(handle);
+      recorder.remember(name, entries[0], place);
       return handle(name);
     }),
     define: assignment((target, source, formula) => {
@@ -143,4 +138,31 @@ function createBuilder(recorder: Recorder): StepBuilder {
 
 function rangeIn(options: Options | undefined, owner: string, place: Place): { range?: Interval } {
   return options?.range === undefined ? {} : { range: readRange(options.range, owner, place) };
+}
+
+/** A vector's range is that of each entry, or a list with one for each. */
+function memoryEntriesOf(
+  initial: number | number[],
+  options: Options | undefined,
+  owner: string,
+  place: Place,
+): Pick<Memory, "initial" | "range">[] {
+  const values = [initial].flat();
+  if (values.length === 0 || !values.every(Number.isFinite))
+    throw new InputError(`${owner} needs a finite number to start from, or a list of them.`, place);
+  checkKeys(options ?? {}, ["range"], owner, place);
+  const given = options?.range;
+  const ranges: unknown[] =
+    Array.isArray(given) && Array.isArray(given[0]) ? given : values.map(() => given);
+  if (ranges.length !== values.length)
+    throw new InputError(
+      `${owner} has ${values.length} entries, but ${ranges.length} ranges.`,
+      place,
+    );
+  return values.map((value, index) => {
+    const { range } = rangeIn({ range: ranges[index] }, owner, place);
+    if (range && (value < range.min || value > range.max))
+      throw new InputError(`${owner} starts at ${value}, which is outside its range.`, place);
+    return { initial: value, ...(range && { range }) };
+  });
 }

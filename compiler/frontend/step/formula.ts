@@ -68,9 +68,9 @@ export class StepFormula extends Template<Expression> {
   protected override readonly compare = compare;
 
   protected override call(name: string, operands: readonly StepValue[]): StepValue {
-    return name === "table"
-      ? this.recorder.lookUp(operands.flatMap(entriesOf))
-      : callStepFunction(name, operands);
+    if (name === "table") return this.recorder.lookUp(operands.flatMap(entriesOf));
+    if (name === "control") return this.recorder.control(operands.flatMap(entriesOf));
+    return callStepFunction(name, operands);
   }
 
   protected override entriesOfItem(item: Syntax): readonly Expression[] {

@@ -61,7 +61,7 @@ const FUNCTIONS = new Map<string, StepFunction>([
 export function callStepFunction(name: string, operands: readonly StepValue[]): StepValue {
   const found = FUNCTIONS.get(name);
   if (!found) {
-    const known = ["table", ...FUNCTIONS.keys()];
+    const known = ["table", "control", ...FUNCTIONS.keys()];
     const advice = didYouMean(name, known) || ` The functions are ${known.join(", ")}.`;
     throw new FormulaError(`A step function has no function "${name}".${advice}`);
   }

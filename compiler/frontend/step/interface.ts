@@ -1,8 +1,10 @@
 import type { Condition, Declare, FormulaTag, Labels, Real } from "../declarations.js";
 
+type Range = readonly [min: number, max: number];
+
 export interface Scaling {
   /** The values that it can take. Only `--number fixed` uses this, to place the binary point. */
-  readonly range?: readonly [min: number, max: number];
+  readonly range?: Range;
 }
 
 /** The statements of a step function, which run in the order written. See docs/step-functions.md. */
@@ -13,8 +15,15 @@ export interface StepBuilder {
   readonly command: Declare;
   /** What the last call returned for a command, named `<command>Prev` by default. */
   readonly previous: <Command extends Real | Condition>(command: Command, name?: string) => Command;
-  /** A number that lasts from one call to the next. */
-  readonly memory: (name: string, initial: number, options?: Scaling) => Real;
+  /** A number or a vector that lasts from one call to the next. A vector may have a range for each entry. */
+  readonly memory: {
+    (name: string, initial: number, options?: Scaling): Real;
+    (
+      name: string,
+      initial: readonly number[],
+      options?: { readonly range?: Range | readonly Range[] },
+    ): Real[];
+  };
   /** `name = formula`, or `[a, b] = formula`: computes a value and names it. */
   readonly define: FormulaTag<void>;
   /** The same form: gives a command, memory or definition a new value. */

@@ -1,16 +1,16 @@
 import { fallbackOf, type SettingValue, type Signal } from "../../automaton/signal.js";
-import {
-  type Command,
-  type Expression,
-  type Instruction,
-  type Measurement,
-  type Memory,
-  type StepProgram,
-  withoutDeadCode,
+import type {
+  Command,
+  Expression,
+  Instruction,
+  Measurement,
+  Memory,
+  StepProgram,
 } from "../../automaton/step-program.js";
 import { didYouMean, FormulaError, InputError, type Place } from "../../support/diagnostics.js";
 import { describe, scalar, vector } from "../formula/shapes.js";
 import { checkName } from "../signals.js";
+import { type Answer, ProgramBuilder } from "./program-builder.js";
 import type { Definitions } from "./rate.js";
 import { entriesOf, isSet, number, type StepValue } from "./values.js";
 
@@ -19,6 +19,12 @@ export interface ModelContext {
   readonly settings: Readonly<Record<string, SettingValue>>;
   readonly states: readonly Signal[];
   readonly inputs: readonly Signal[];
+  /** The table with its estimator, delay and timers, as one function of its measurements. */
+  readonly control?: {
+    readonly measurementNames: readonly string[];
+    readonly isNeeded: boolean;
+    readonly write: (builder: ProgramBuilder, measured: readonly Expression[]) => Answer;
+  };
 }
 
 interface Binding {
@@ -34,26 +40,18 @@ const FOUND = "found";
 const UNNAMED = "#";
 
 /** Records the statements of a step function as instructions, and keeps its names. */
-export class Recorder implements Definitions {
-  private readonly measurements: Measurement[] = [];
-  private readonly commands: Command[] = [];
-  private readonly memory: Memory[] = [];
-  private readonly variables: string[] = [];
-  private readonly tables: (readonly number[])[] = [];
-  private readonly outermost: Instruction[] = [];
-  private body = this.outermost;
+export class Recorder extends ProgramBuilder implements Definitions {
   private names = new Map<string, Binding>();
   private readonly unsetCommands = new Set<string>();
-  private readonly definitions = new Map<number, Expression>();
-  private readonly changed = new Set<number>();
+  private hasControl = false;
   private found: StepValue | undefined;
 
-  constructor(private readonly model: ModelContext) {}
+  constructor(private readonly model: ModelContext) {
+    super();
+  }
 
   measure(measurement: Measurement, place: Place): void {
-    const index = this.measurements.push(measurement) - 1;
-    const { name } = measurement;
-    this.declare(name, { value: scalar(this.stored(name, { kind: "measurement", index })), place });
+    this.declare(measurement.name, { value: scalar(this.measured(measurement)), place });
   }
 
   command(signal: Signal & Pick<Command, "isHeld">, isBoolean: boolean, place: Place): void {
@@ -64,6 +62,21 @@ export class Recorder implements Definitions {
 
   remember(name: string, memory: Pick<Memory, "initial" | "range">, place: Place): void {
     this.memory.push({ variable: this.declareVariable(name, false, place), ...memory });
+  }
+
+  /** Returns the keys under which the entries can be read and set. */
+  rememberVector(
+    name: string,
+    entries: readonly Pick<Memory, "initial" | "range">[],
+    place: Place,
+  ): string[] {
+    const held = entries.map((memory, index) => this.kept(`${name}_${index}`, memory));
+    this.declare(name, { value: vector(held), variables: held.map(({ index }) => index), place });
+    return held.map((entry) => {
+      const key = `${UNNAMED}memory${entry.index}`;
+      this.names.set(key, { value: scalar(entry), variables: [entry.index], place });
+      return key;
+    });
   }
 
   rememberCommand(commandName: string | undefined, name: string, place: Place): void {
@@ -159,11 +172,27 @@ export class Recorder implements Definitions {
         `table takes ${states.length} values (${names}), not ${parameters.length}.`,
       );
     }
-    this.body.push({ kind: "lookup", parameters });
-    this.found = isSet(this.stored(FOUND, { kind: "found" }));
-    const outputs = inputs.map(({ name }, index) =>
-      this.stored(`table_${name}`, { kind: "output", index }),
-    );
+    return this.answered(this.lookedUp(parameters, inputs));
+  }
+
+  control(measured: readonly Expression[]): StepValue {
+    const { control } = this.model;
+    if (!control) throw new FormulaError("The model has no table. Declare an input with m.input.");
+    const { measurementNames: names } = control;
+    if (measured.length !== names.length)
+      throw new FormulaError(
+        `control takes ${names.length} values (${names.join(", ")}), not ${measured.length}.`,
+      );
+    if (this.hasControl || this.body !== this.outermost)
+      throw new FormulaError(
+        "control advances its memory by one sample, so call it once, and outside any loop or condition.",
+      );
+    this.hasControl = true;
+    return this.answered(control.write(this, measured));
+  }
+
+  private answered({ found, outputs }: Answer): StepValue {
+    this.found = isSet(found);
     return outputs.length === 1 ? scalar(outputs[0]) : vector(outputs);
   }
 
@@ -194,13 +223,13 @@ export class Recorder implements Definitions {
     return inner;
   }
 
-  tableOf(entries: readonly number[]): number {
-    const known = this.tables.findIndex((table) => table.join() === entries.join());
-    return known >= 0 ? known : this.tables.push(entries) - 1;
-  }
-
   finish(place: Place): StepProgram {
-    const { measurements, commands, memory, variables, tables, body } = this;
+    const { commands, memory, variables } = this;
+    if (this.model.control?.isNeeded && !this.hasControl)
+      throw new InputError(
+        `The model has an estimator or a delay, but its step function does not use them. Call control(${this.model.control.measurementNames.join(", ")}) in place of table(…).`,
+        place,
+      );
     if (commands.length === 0)
       throw new InputError(
         "The step function returns nothing. Declare a command with s.command.",
@@ -214,7 +243,7 @@ export class Recorder implements Definitions {
       if (isHeld && !memory.some((entry) => entry.command === command))
         memory.push({ variable: variables.push(`${name}Prev`) - 1, initial: fallback, command });
     });
-    return withoutDeadCode({ place, measurements, commands, memory, variables, tables, body });
+    return this.program(place);
   }
 
   private settable(name: string): readonly number[] {
@@ -227,17 +256,6 @@ export class Recorder implements Definitions {
     const variables = this.names.get(name)?.variables;
     if (variables) return variables;
     throw new FormulaError(`"${name}" cannot be set. Only commands, memory and definitions can.`);
-  }
-
-  private store(name: string, value: Expression): number {
-    const variable = this.variables.push(name) - 1;
-    this.body.push({ kind: "define", variable, value });
-    this.definitions.set(variable, value);
-    return variable;
-  }
-
-  stored(name: string, value: Expression): Expression {
-    return { kind: "variable", index: this.store(name, value) };
   }
 
   private declareVariable(name: string, isBoolean: boolean, place: Place): number {

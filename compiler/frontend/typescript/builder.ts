@@ -1,29 +1,34 @@
 import { parse } from "node:path";
 import type { Automaton, NamedScenario } from "../../automaton/automaton.js";
-import { heldStepsOf } from "../../automaton/move-blocks.js";
+import { ownPlant } from "../../automaton/derived/own-plant.js";
+import { heldStepsOf, withBlocks } from "../../automaton/move-blocks.js";
 import type { Scenario, Signals } from "../../automaton/scenario.js";
 import type { SettingValue } from "../../automaton/signal.js";
+import type { StepProgram } from "../../automaton/step-program.js";
 import { fitted, type UncheckedFitOptions } from "../../design/fit.js";
-import { InputError, type Place } from "../../support/diagnostics.js";
+import { didYouMean, InputError, type Place } from "../../support/diagnostics.js";
 import { checkLimit } from "../../support/limits.js";
 import { Formula } from "../formula/formula.js";
 import { asCondition, condition, scalar } from "../formula/shapes.js";
 import { formulaTag, located, withSpellingCheck } from "../formula/statement-tools.js";
 import type { Syntax } from "../formula/syntax.js";
 import { asScalar, entriesOf, type Value } from "../formula/values.js";
+import { completed } from "../loop/completion.js";
+import { failingAt } from "../loop/options.js";
 import { type SettingLimits, Settings } from "../settings.js";
 import { readSignal } from "../signals.js";
 import { buildStepProgram } from "../step/builder.js";
 import type { StepBuilder } from "../step/interface.js";
 import { checkScenario } from "./check-scenario.js";
 import { componentOf, compose, isComponent } from "./composition.js";
+import { include, type ModelParts } from "./inclusion.js";
 import { feasibilitySchemeOf } from "./kept-bounds.js";
+import { LoopStatements } from "./loop-statements.js";
 import type { Component, Model, ModelBuilder } from "./model.js";
 import { Handle, readOperand } from "./operands.js";
-import { ownPlant } from "./own-plant.js";
 import { Machine } from "./state-machine.js";
 import { Statements } from "./statements.js";
-import { type Role, Symbols } from "./symbols.js";
+import { type Declaration, Symbols } from "./symbols.js";
 
 /** What a model declares around its control problem. */
 interface Extras {
@@ -32,12 +37,8 @@ interface Extras {
 }
 
 /** The object `m` that a model describes itself to. */
-function createBuilder(
-  symbols: Symbols,
-  settings: Settings,
-  statements: Statements,
-  extras: Extras,
-): ModelBuilder {
+function createBuilder(parts: ModelParts, extras: Extras): ModelBuilder {
+  const { symbols, settings, statements, loop } = parts;
   const { graph } = symbols;
   const handle = (value: Value): Handle => new Handle(graph, value);
 
@@ -47,11 +48,21 @@ function createBuilder(
       return formula.interpret((syntax) => action(formula, syntax));
     });
 
-  const declare = (role: Role): unknown =>
+  const declare = (role: "state" | "parameter" | "input"): unknown =>
     located((place, name: string, domain?: { boolean?: boolean }) => {
       const signal = readSignal(role, name, domain, place);
-      return handle(symbols.declare(role, signal, Boolean(domain?.boolean), place).value);
+      return handle(
+        symbols.declare(role === "state" ? "plant" : role, signal, Boolean(domain?.boolean), place)
+          .value,
+      );
     });
+
+  const declarationIn = (given: unknown): Declaration | undefined =>
+    [...symbols.states, ...symbols.inputs].find(
+      ({ value }) => given instanceof Handle && given.value === value,
+    );
+  const handlesOf = (names: readonly string[]): Record<string, Handle> =>
+    Object.fromEntries(names.map((name) => [name, handle(symbols.lookUp(name))]));
 
   const builder: Record<keyof ModelBuilder, unknown> = {
     setting: located(
@@ -69,14 +80,16 @@ function createBuilder(
     parameter: declare("parameter"),
     input: declare("input"),
     previous: located((place, signal: unknown, name?: string) => {
-      const input = symbols.inputs.find(
-        ({ value }) => signal instanceof Handle && signal.value === value,
-      );
-      if (!input) throw new InputError("m.previous takes the value that m.input returned.", place);
+      const input = declarationIn(signal);
+      if (input?.role !== "input")
+        throw new InputError("m.previous takes the value that m.input returned.", place);
       return handle(
         symbols.declarePrevious(input, name ?? `${input.signal.name}Prev`, place).value,
       );
     }),
+    preview: located((place, parameter: unknown, samples: unknown) =>
+      loop.preview(place, declarationIn(parameter), samples),
+    ),
     automaton: located((place, name: string, locations: readonly string[]) => {
       const machine = new Machine(symbols, name, locations, place);
       return {
@@ -96,13 +109,11 @@ function createBuilder(
       const components = given.map((component) =>
         componentOf(component, settings, describeWith, place),
       );
-      return Object.fromEntries(
-        compose(components, symbols, statements, place).map((name) => [
-          name,
-          handle(symbols.lookUp(name)),
-        ]),
-      );
+      return handlesOf(compose(components, symbols, statements, place));
     }),
+    include: located((place, file: unknown, changes: unknown) =>
+      handlesOf(include(parts, file, changes, place)),
+    ),
 
     real: tag((formula, syntax) => handle(scalar(asScalar(graph, formula.evaluate(syntax))))),
     condition: tag((formula, syntax) => handle(condition(asCondition(formula.evaluate(syntax))))),
@@ -130,11 +141,21 @@ function createBuilder(
       if (steps !== "infinite") checkLimit("horizon", steps, place);
       symbols.horizon = steps === "infinite" ? Infinity : steps;
     }),
-    blocks: located((place, lengths: readonly number[]) => {
-      symbols.heldSteps = heldStepsOf(lengths, symbols.horizon, (reason) => {
-        throw new InputError(`m.blocks ${reason}`, place);
-      });
+    blocks: located((place, lengths: readonly number[], ...given: unknown[]) => {
+      const fail = failingAt("m.blocks", place);
+      const held = heldStepsOf(lengths, symbols.horizon, fail);
+      if (given.length === 0) symbols.heldSteps = held;
+      for (const input of given.map(declarationIn))
+        symbols.ownHeldSteps.set(
+          input?.role === "input"
+            ? input
+            : fail("takes values that m.input returned, after the lengths."),
+          held,
+        );
     }),
+    minimumTimes: located((place, input: unknown, times: unknown) =>
+      loop.minimumTimes(place, declarationIn(input), times),
+    ),
     constrain: tag(statements.constrain.bind(statements)),
     minimize: tag(statements.minimize.bind(statements)),
     terminalSet: tag(statements.constrainTerminal.bind(statements)),
@@ -148,13 +169,28 @@ function createBuilder(
       statements.form = { isSemiExplicit: form === "semi-explicit", place };
     }),
 
+    recover: located(loop.recover.bind(loop)),
+    estimator: located(loop.estimate.bind(loop)),
+    delay: located(loop.delay.bind(loop)),
+    uncertainty: located(loop.uncertainty.bind(loop)),
+
     step: located((place, describe: (s: StepBuilder) => void) => {
       if (typeof describe !== "function")
         throw new InputError("m.step takes a function, as in m.step((s) => { … }).", place);
       if (extras.step) throw new InputError("The model has two step functions. Keep one.", place);
       extras.step = { describe, place };
     }),
-    plant: located((place, initial?: Signals) => ownPlant(symbols, initial ?? {}, place)),
+    plant: located((place, initial: Signals | undefined = {}) => {
+      const names = symbols.states.map(({ signal }) => signal.name);
+      const unknown = Object.keys(initial).find((name) => !names.includes(name));
+      if (unknown !== undefined)
+        throw new InputError(
+          `m.plant: "${unknown}" is no state above this line.${didYouMean(unknown, names)}`,
+          place,
+        );
+      return ownPlant({ ...symbols.dynamics(), sensors: loop.facts.sensors }, initial);
+    }),
+    simulation: located(loop.simulation.bind(loop)),
     scenario: located((place, name: string, scenario: Scenario) => {
       checkScenario(name, scenario, place);
       if (extras.scenarios.some((other) => other.name === name))
@@ -186,9 +222,10 @@ function describeWith(
 ): Automaton {
   const symbols = new Symbols();
   const statements = new Statements(symbols);
+  const loop = new LoopStatements(symbols, statements);
   const extras: Extras = { scenarios: [] };
   const describe: (m: ModelBuilder) => unknown = model.describe;
-  const result = describe(createBuilder(symbols, settings, statements, extras));
+  const result = describe(createBuilder({ symbols, settings, statements, loop }, extras));
   if (result instanceof Promise) {
     result.catch(() => undefined);
     throw new InputError(
@@ -205,29 +242,40 @@ function describeWith(
       "A terminal set, a terminal cost and m.keep all need a finite horizon. Set one, or remove them.",
       model.place,
     );
-  const surroundings = {
-    settings: Object.fromEntries(settings.values),
-    states: symbols.finishedStates(),
-    inputs: symbols.inputs.map(({ signal }) => signal),
-  };
-  return {
+  const { states, inputs: declared } = symbols.dynamics();
+  const { inputs, heldSteps } = withBlocks(
+    declared,
+    symbols.inputs.map((input) => symbols.ownHeldSteps.get(input) ?? symbols.heldSteps),
+  );
+  const automaton = {
     name: model.name ?? parse(model.place.file).name,
     place: model.place,
-    ...surroundings,
+    settings: Object.fromEntries(settings.values),
+    states,
+    inputs,
     outputs: statements.outputs,
     events: statements.events,
     loops: statements.loops,
     warnings: statements.warnings,
     horizon: symbols.horizon,
-    heldSteps: symbols.heldSteps,
+    heldSteps,
     constraints: statements.constraints,
     stageCost: symbols.graph.sum(statements.stageCosts),
     terminalSet: statements.terminalSet,
     terminalCost: symbols.graph.sum(statements.terminalCosts),
     feasibility: feasibilitySchemeOf(symbols, statements),
-    stepFunction:
-      extras.step && buildStepProgram(extras.step.describe, surroundings, extras.step.place),
+    // It is written last, but its place among the keys is a part of the model's hash.
+    stepFunction: undefined,
     scenarios: variant ? extras.scenarios.map((scenario) => ({ ...scenario, variant })) : [],
     nodes: symbols.graph.nodes,
+    ...loop.facts,
   };
+  const { step } = extras;
+  return completed({
+    automaton,
+    estimator: loop.estimator,
+    robustness: loop.robustness,
+    ownStep:
+      step && ((context): StepProgram => buildStepProgram(step.describe, context, step.place)),
+  });
 }

@@ -4,7 +4,9 @@ import {
   conditionBehind,
   type NodeId,
   operandsOf,
+  type Role,
 } from "../../automaton/automaton.js";
+import { mapPlant, type PlantParts } from "../../automaton/rewriting.js";
 import { type Input, signalOf } from "../../automaton/signal.js";
 import { checkKeys, didYouMean, InputError, type Place } from "../../support/diagnostics.js";
 import { readText } from "../../support/text-file.js";
@@ -12,7 +14,6 @@ import { condition, scalar } from "../formula/shapes.js";
 import { asScalar, type Value } from "../formula/values.js";
 import { readHysdel } from "../hysdel/reader.js";
 import { Equations } from "../implicit/equations.js";
-import { mapPlant, type PlantParts } from "../plant-parts.js";
 import type { Settings } from "../settings.js";
 import type { Component, Model } from "./model.js";
 import type { Statements } from "./statements.js";
@@ -41,6 +42,11 @@ export function componentOf(
   if (automaton.horizon !== undefined)
     throw new InputError(
       `The component "${automaton.name}" has a horizon. State the control problem in the composition.`,
+      place,
+    );
+  if (automaton.sensors ?? automaton.delay ?? automaton.recovery)
+    throw new InputError(
+      `The component "${automaton.name}" has an estimator, a delay or recovery. State those in the composition.`,
       place,
     );
   const { states, inputs, outputs } = automaton;
@@ -74,10 +80,10 @@ export function compose(
   place: Place,
 ): string[] {
   const { graph } = symbols;
-  const declare = (role: "state" | "input", signal: Input): Declaration =>
+  const declare = (role: Role | "input", signal: Input): Declaration =>
     symbols.declare(role, signal, signal.values?.join() === "0,1", place);
   const states = components.flatMap((component) => component.states);
-  const declared = states.map((state) => declare("state", signalOf(state)));
+  const declared = states.map((state) => declare(state.role, signalOf(state)));
   const equations = new Equations();
   const scratch = equations.graph;
   const ports = components.flatMap(({ outputs, nodes }) =>

@@ -55,7 +55,7 @@ function checkProblem(symbols: Symbols, statements: Statements, place: Place): v
       realInput.place,
     );
   }
-  if (symbols.heldSteps.length > 0)
+  if (symbols.heldSteps.length + symbols.ownHeldSteps.size > 0)
     throw new InputError("m.keep holds the inputs over the whole horizon. Remove m.blocks.", place);
   if (statements.terminalSet.length + statements.terminalCosts.length > 0)
     throw new InputError(

@@ -1,6 +1,8 @@
-import type { Plant, Scenario, Signals } from "../../automaton/scenario.js";
+import type { Plant, Scenario, Signals, Simulation } from "../../automaton/scenario.js";
 import { callerOf, checkKeys, InputError, type Place } from "../../support/diagnostics.js";
 import type { Condition, Declare, FormulaTag, Real } from "../declarations.js";
+import type { EstimatorOptions, MinimumTimes, RecoveryOptions } from "../loop/options.js";
+import type { RobustOptions } from "../loop/robust.js";
 import type { StepBuilder } from "../step/interface.js";
 
 export interface NumberLimits {
@@ -61,12 +63,19 @@ export interface ModelBuilder {
   readonly input: Declare;
   /** Declares the state that holds an input's last value, named `<input>Prev` by default. */
   readonly previous: <Input extends Real | Condition>(input: Input, name?: string) => Input;
+  /** Makes a run-time parameter known for so many samples, by declaring `<name>_1` and so on for its later values. */
+  readonly preview: (parameter: Real | Condition, samples: number) => void;
   readonly automaton: <const Location extends string>(
     name: string,
     locations: readonly Location[],
   ) => StateMachine<Location>;
   /** Adds plants, and feeds each input from the output or state of its name. Returns their signals. */
   readonly compose: (...components: readonly Component[]) => Record<string, Real | Condition>;
+  /** Adds a JSON problem, from the folder of the model's file, with some of its keys changed. Returns its signals. */
+  readonly include: (
+    file: string,
+    changes?: Readonly<Record<string, unknown>>,
+  ) => Record<string, Real | Condition>;
 
   readonly real: FormulaTag<Real>;
   readonly condition: FormulaTag<Condition>;
@@ -82,8 +91,10 @@ export interface ModelBuilder {
 
   /** Sets the number of steps N. */
   readonly horizon: (steps: number | "infinite") => void;
-  /** Move blocking: the inputs are held for so many steps at a time, and the last block to the end. */
-  readonly blocks: (lengths: readonly number[]) => void;
+  /** Move blocking: the inputs, or some of them, are held for so many steps at a time, and the last block to the end. */
+  readonly blocks: (lengths: readonly number[], ...inputs: readonly (Real | Condition)[]) => void;
+  /** The fewest samples between two switchings of a finite-valued input. The step function keeps the timer. */
+  readonly minimumTimes: (input: Real | Condition, times: MinimumTimes) => void;
   /** A condition that must hold at steps 0 … N − 1. */
   readonly constrain: FormulaTag<void>;
   /** Adds a term to the cost of steps 0 … N − 1. */
@@ -103,10 +114,21 @@ export interface ModelBuilder {
   /** Whether the inputs of `keep` are compared by the compiler (the default) or in each lookup. */
   readonly tableForm: (form: "explicit" | "semi-explicit") => void;
 
+  /** Outside the ranges or the feasible set, the outputs steer back. The status is still 1 there. */
+  readonly recover: (options?: RecoveryOptions) => void;
+  /** Emits a step function with a Kalman filter. It follows the updates, and comes before any `next(…)`. */
+  readonly estimator: (options?: EstimatorOptions) => void;
+  /** The commands take effect so many samples after the measurements. The step function predicts over them. */
+  readonly delay: (samples: number) => void;
+  /** The most that is added to each named state in one step. It follows the updates, and comes before any `next(…)`. */
+  readonly uncertainty: (bounds: Signals, options?: RobustOptions) => void;
+
   /** The code from measurements to commands around the table. It is emitted with the table. */
   readonly step: (describe: (s: StepBuilder) => void) => void;
   /** The model's own dynamics as the plant of a scenario. A state that is not given starts nearest to zero. */
   readonly plant: (initial?: Signals) => Plant;
+  /** Changes the default scenario, in which the plant is the model itself. */
+  readonly simulation: (options: Omit<Simulation, "period">) => void;
   /** A closed-loop experiment for `simulate`. The first is the default. */
   readonly scenario: (name: string, scenario: Scenario) => void;
 }

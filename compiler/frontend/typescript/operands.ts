@@ -85,10 +85,17 @@ function readSchedule(
     const factors = tables.map((table) => graph.constantValue(table[row][column]));
     if (factors.every((factor) => factor !== undefined))
       return graph.scheduled(factors, graph.constant(1));
-    throw new FormulaError(
-      "A function of the step must return numbers. Multiply the signal by it.",
+    // Each signal counts at the steps that have it.
+    const entries = tables.map((table) => table[row][column]);
+    const terms = [...new Set(entries)].map((signal) =>
+      graph.scheduled(
+        entries.map((other) => Number(other === signal)),
+        signal,
+      ),
     );
+    return graph.sum(terms);
   };
+  if (values[0].kind === "condition") return condition(graph.isSet(entry(0, 0)));
   const rows = tables[0].map((nodes, row) => nodes.map((_, column) => entry(row, column)));
   if (values[0].kind === "matrix") return { kind: "matrix", rows };
   return values[0].kind === "vector" ? vector(rows.flat()) : scalar(rows[0][0]);

@@ -26,7 +26,7 @@ export class Machine {
     const values = locations.map((_, index) => index);
     const description = locations.map((location, index) => `${index}: ${location}`).join(", ");
     const signal = { name, min: 0, max: values.length - 1, values, description };
-    this.state = symbols.declare("state", signal, false, place);
+    this.state = symbols.declare("plant", signal, false, place);
     this.refreshUpdate();
   }
 

@@ -101,7 +101,7 @@ export class Statements {
 
   private updatable(node: NodeId): Declaration {
     const declaration = this.symbols.declarationOf(node);
-    if (declaration?.role === "state") return declaration;
+    if (declaration?.role === "plant" || declaration?.role === "previous") return declaration;
     throw new FormulaError(
       declaration
         ? `The ${declaration.role} "${declaration.signal.name}" cannot be updated. Declare it with m.state.`

@@ -1,9 +1,11 @@
 import {
   dependenciesOf,
   type NodeId,
+  type Role,
   type State,
   type Statement,
 } from "../../automaton/automaton.js";
+import type { Dynamics } from "../../automaton/derived/own-plant.js";
 import { Graph } from "../../automaton/graph.js";
 import type { Input } from "../../automaton/signal.js";
 import { didYouMean, FormulaError, InputError, type Place } from "../../support/diagnostics.js";
@@ -13,11 +15,9 @@ import type { Value } from "../formula/values.js";
 import { checkName } from "../signals.js";
 import { readOperand } from "./operands.js";
 
-export type Role = "state" | "parameter" | "input";
-
 /** A signal while its model is being described. */
 export interface Declaration {
-  readonly role: Role;
+  readonly role: Role | "input";
   readonly signal: Input;
   readonly place: Place;
   /** The signal as a number. */
@@ -38,6 +38,8 @@ export class Symbols implements Scope {
   readonly inputs: Declaration[] = [];
   horizon: number | undefined;
   heldSteps: readonly number[] = [];
+  /** The held steps of those inputs that have blocks of their own. */
+  readonly ownHeldSteps = new Map<Declaration, readonly number[]>();
   /** The fault of each statement that was begun, should it never be completed. */
   readonly unfinished = new Set<InputError>();
   private readonly names = new Map<string, { value: Value | undefined; place: Place }>();
@@ -48,13 +50,14 @@ export class Symbols implements Scope {
     this.names.set(name, { value, place });
   }
 
-  declare(role: Role, signal: Input, isBoolean: boolean, place: Place): Declaration {
+  declare(role: Role | "input", signal: Input, isBoolean: boolean, place: Place): Declaration {
     const { graph } = this;
     const list = role === "input" ? this.inputs : this.states;
     const node = graph.signal(role === "input" ? "input" : "state", list.length, signal);
     const value = isBoolean ? condition(graph.isSet(node)) : scalar(node);
-    this.bind(signal.name, value, place);
-    const next = role === "parameter" ? { node, text: signal.name, place } : undefined;
+    if (role !== "uncertainty") this.bind(signal.name, value, place);
+    const isConstant = role !== "plant" && role !== "input";
+    const next = isConstant ? { node, text: signal.name, place } : undefined;
     const declaration: Declaration = { role, signal, place, node, value, next };
     list.push(declaration);
     return declaration;
@@ -63,7 +66,7 @@ export class Symbols implements Scope {
   /** Declares the state that holds an input's last value. */
   declarePrevious(input: Declaration, name: string, place: Place): Declaration {
     const signal = { ...input.signal, name, description: `${input.signal.name} one step earlier` };
-    const state = this.declare("state", signal, input.value.kind === "condition", place);
+    const state = this.declare("previous", signal, input.value.kind === "condition", place);
     state.next = { node: input.node, text: `${name} = ${input.signal.name}`, place };
     input.previous ??= state;
     return state;
@@ -80,14 +83,22 @@ export class Symbols implements Scope {
   }
 
   finishedStates(): State[] {
-    return this.states.map(({ signal, next, place }): State => {
-      if (next) return { ...signal, next };
+    return this.states.map(({ signal, role, next, place }): State => {
+      if (next && role !== "input") return { ...signal, role, next };
       throw new InputError(
         `The state "${signal.name}" has no update. Add m.next\`${signal.name} = …\`, or declare it ` +
           "with m.parameter if it stays constant.",
         place,
       );
     });
+  }
+
+  dynamics(): Dynamics {
+    return {
+      nodes: this.graph.nodes,
+      states: this.finishedStates(),
+      inputs: this.inputs.map(({ signal }) => signal),
+    };
   }
 
   has(name: string): boolean {
@@ -122,6 +133,10 @@ export class Symbols implements Scope {
     return this.graph.substitute(root, (kind, index) => {
       const declaration = (kind === "state" ? this.states : this.inputs)[index];
       const { signal, next } = declaration;
+      if (declaration.role === "uncertainty")
+        throw new FormulaError(
+          "With m.uncertainty, next(…) reaches one step ahead only. Write the later step as a constraint of its own.",
+        );
       declaration.isNextRead = true;
       if (next) return next.node;
       throw new FormulaError(

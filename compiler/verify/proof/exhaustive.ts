@@ -1,10 +1,10 @@
 import { type Controller, createEvaluator, Status } from "../../../runtime/index.js";
-import { combinationsOf, interleave, isReal } from "../../automaton/signal.js";
+import { combinationsOf, interleave, isReal, middleOf, radiusOf } from "../../automaton/signal.js";
 import { monomialsOf } from "../../emit/layout.js";
 import { type Ball, largestBall } from "../../geometry/ball.js";
 import { remainderOf } from "../../geometry/difference.js";
 import { Polytope } from "../../geometry/polytope.js";
-import { fromUnitBox, middleOf, onUnitBox, radiusOf } from "../../hybrid/pwa-system.js";
+import { fromUnitBox, onUnitBox } from "../../hybrid/pwa-system.js";
 import {
   type Affine,
   constantAffine,

@@ -1,10 +1,16 @@
 import { type Controller, createEvaluator, Status } from "../../../runtime/index.js";
 import type { Automaton } from "../../automaton/automaton.js";
-import { combinationsOf, interleave, isReal, ofTableOutputs } from "../../automaton/signal.js";
+import {
+  combinationsOf,
+  interleave,
+  isReal,
+  ofTableOutputs,
+  radiusOf,
+} from "../../automaton/signal.js";
 import { largestBall, offCentre } from "../../geometry/ball.js";
 import { difference } from "../../geometry/difference.js";
 import type { Polytope } from "../../geometry/polytope.js";
-import { fromUnitBox, onUnitBox, radiusOf } from "../../hybrid/pwa-system.js";
+import { fromUnitBox, onUnitBox } from "../../hybrid/pwa-system.js";
 import type { PosedCase } from "../../online/horizon-case.js";
 import { allowedGapOf } from "../../online/pointwise-problem.js";
 import { QuadraticProblem } from "../../online/quadratic-problem.js";

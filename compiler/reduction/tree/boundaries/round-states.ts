@@ -1,5 +1,5 @@
-import type { Interval } from "../../../automaton/signal.js";
-import { middleOf, offUnitBox, radiusOf } from "../../../hybrid/pwa-system.js";
+import { type Interval, middleOf, radiusOf } from "../../../automaton/signal.js";
+import { offUnitBox } from "../../../hybrid/pwa-system.js";
 import { acrossAll, type Affine, normalised, slopeOf } from "../../../solvers/affine.js";
 import { tolerance } from "../../../solvers/tolerances.js";
 

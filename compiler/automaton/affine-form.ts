@@ -1,0 +1,64 @@
+import type { Automaton, NodeId } from "./automaton.js";
+import type { Graph } from "./graph.js";
+
+/** One coefficient for each state, one for each input, and then a constant. */
+export type AffineForm = readonly number[];
+
+type Signals = Pick<Automaton, "nodes" | "states" | "inputs">;
+
+/** An expression at one step of the horizon. Undefined if it is not affine. */
+export function affineFormOf(automaton: Signals, id: NodeId, step = 0): AffineForm | undefined {
+  const pieces = convexPiecesOf(automaton, id, step);
+  return pieces?.length === 1 ? pieces[0] : undefined;
+}
+
+/** The affine forms whose maximum an expression is. Undefined if it is no such maximum by its form. */
+export function convexPiecesOf(automaton: Signals, id: NodeId, step = 0): AffineForm[] | undefined {
+  const { nodes, states, inputs } = automaton;
+  const last = states.length + inputs.length;
+  const single = (column: number, value: number): AffineForm[] => [
+    Array.from({ length: last + 1 }, (_, other) => (other === column ? value : 0)),
+  ];
+  const weighted = (weight: number, operand: NodeId): AffineForm[] | undefined => {
+    const pieces = convexPiecesOf(automaton, operand, step);
+    if (!pieces || (weight < 0 && pieces.length > 1)) return undefined;
+    return pieces.map((piece) => piece.map((entry) => weight * entry));
+  };
+  const node = nodes[id];
+  switch (node.kind) {
+    case "state":
+      return single(node.index, 1);
+    case "input":
+      return single(states.length + node.index, 1);
+    case "scheduled":
+      return weighted(node.factors[step], node.operand);
+    case "maximum": {
+      const [left, right] = [weighted(1, node.left), weighted(1, node.right)];
+      return left && right && [...left, ...right];
+    }
+    case "linear": {
+      let sums = single(last, node.offset);
+      for (const term of node.terms) {
+        const pieces = weighted(term.weight, term.node);
+        if (!pieces) return undefined;
+        sums = sums.flatMap((sum) =>
+          pieces.map((piece) => sum.map((entry, column) => entry + piece[column])),
+        );
+      }
+      return sums;
+    }
+    default:
+      return undefined;
+  }
+}
+
+export function nodeOf(graph: Graph, { states, inputs }: Signals, form: AffineForm): NodeId {
+  const signals = [
+    ...states.map((state, index) => graph.signal("state", index, state)),
+    ...inputs.map((input, index) => graph.signal("input", index, input)),
+  ];
+  return graph.linear(
+    signals.map((node, column) => ({ weight: form[column], node })),
+    form[signals.length],
+  );
+}

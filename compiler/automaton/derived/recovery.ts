@@ -1,0 +1,206 @@
+// The problem of a recovery table. It is the model's own on wider ranges, in which every constraint but the
+// inputs' own limits has become a cost that outweighs all others.
+import { InputError } from "../../support/diagnostics.js";
+import {
+  type Automaton,
+  dependenciesOf,
+  type Node,
+  type NodeId,
+  type State,
+  type Statement,
+} from "../automaton.js";
+import { sizesOf } from "../direct-evaluation.js";
+import type { Graph } from "../graph.js";
+import { heldInputsAt, heldStepsOf, withBlocks } from "../move-blocks.js";
+import { draftOf } from "../rewriting.js";
+import { isReal, middleOf, radiusOf, type SettingValue, stretched } from "../signal.js";
+
+/** The choices behind a recovery table, which it keeps as its settings. */
+export type Relaxation = Readonly<{
+  horizon: number;
+  /** The lengths of its move blocks, with commas between them. The model's own blocks hold too. */
+  blocks: string;
+  /** How many times as wide its ranges are. */
+  reach: number;
+  /** The price of breaking a constraint by half its range, as a multiple of all other costs. */
+  weight: number;
+}>;
+
+/** Ending outside the ranges or the terminal set is only a sign of trouble, so true constraints come first. */
+const TERMINAL_SHARE = 1 / 30;
+
+export const FIRST_RELAXATION = { blocks: "", reach: 2, weight: 1000 } as const;
+
+/** Reads the settings of a stored recovery table. */
+export function relaxationIn({
+  horizon,
+  blocks,
+  reach,
+  weight,
+}: Readonly<Record<string, SettingValue>>): Relaxation {
+  const isCount = Number.isInteger(horizon) && Number(horizon) >= 1;
+  if (!isCount || typeof blocks !== "string" || !(Number(reach) >= 1) || !(Number(weight) > 0))
+    throw new InputError(
+      "The settings of the recovery table are damaged. Compile the model again.",
+    );
+  return { horizon: Number(horizon), blocks, reach: Number(reach), weight: Number(weight) };
+}
+
+export function recoveryProblemOf(source: Automaton, relaxation: Relaxation): Automaton {
+  const { horizon, reach } = relaxation;
+  const { graph, automaton } = draftOf({
+    ...source,
+    nodes: source.nodes.map((node) => lasting(node, horizon)),
+  });
+  const parts = automaton.constraints.flatMap((statement) => conjunctsOf(graph, statement));
+  const limits = parts.filter(({ node }) => isInputLimit(automaton, node));
+  const rangeEnds = automaton.states.flatMap((state, index) =>
+    state.role === "plant" && isReal(state) ? endsOf(graph, state, index) : [],
+  );
+  const ending = [
+    ...automaton.terminalSet
+      .flatMap((statement) => conjunctsOf(graph, statement))
+      .map(({ node }) => node),
+    ...rangeEnds,
+  ];
+
+  const sizes = sizesOf(automaton);
+  const violation = (condition: NodeId): NodeId => violationOf(graph, automaton, sizes, condition);
+  const broken = graph.sum(
+    parts.filter((part) => !limits.includes(part)).map(({ node }) => violation(node)),
+  );
+  const relaxed = {
+    ...automaton,
+    ...blocksOf(automaton, relaxation),
+    states: automaton.states.map((state, index) =>
+      isWidened(automaton, limits, index) ? { ...state, ...stretched(state, reach) } : state,
+    ),
+    horizon,
+    constraints: limits,
+    terminalSet: [],
+    recovery: undefined,
+    stepFunction: undefined,
+    scenarios: [],
+    warnings: [],
+  };
+  const { feasibility, stageCost, terminalCost } = automaton;
+  if (feasibility) {
+    const distance = graph.scale(
+      relaxation.weight * (sizes[feasibility.nextDistance] || 1),
+      broken,
+    );
+    const nextDistance = graph.sum([feasibility.nextDistance, distance]);
+    return { ...relaxed, feasibility: { ...feasibility, nextDistance, isSemiExplicit: false } };
+  }
+  const price = relaxation.weight * (horizon * sizes[stageCost] + sizes[terminalCost] || 1);
+  const furthest = ending
+    .map(violation)
+    .reduce((left, right) => graph.maximum(left, right), graph.constant(0));
+  return {
+    ...relaxed,
+    stageCost: graph.sum([stageCost, graph.scale(price, broken)]),
+    terminalCost: graph.sum([terminalCost, graph.scale(TERMINAL_SHARE * price, furthest)]),
+  };
+}
+
+/** What varies by step keeps its last value beyond the model's horizon. */
+function lasting(node: Node, horizon: number): Node {
+  if (node.kind !== "scheduled") return node;
+  const factors = Array.from(
+    { length: horizon },
+    (_, step) => node.factors[Math.min(step, node.factors.length - 1)],
+  );
+  return { ...node, factors };
+}
+
+function conjunctsOf({ nodes }: Graph, statement: Statement): Statement[] {
+  const node = nodes[statement.node];
+  return node.kind === "and"
+    ? node.operands.map((operand) => ({ ...statement, node: operand }))
+    : [statement];
+}
+
+function endsOf(graph: Graph, state: State, index: number): NodeId[] {
+  const offset = graph.difference(
+    graph.signal("state", index, state),
+    graph.constant(middleOf(state)),
+  );
+  return [1, -1].map((sign) =>
+    graph.atMost(graph.scale(sign, offset), graph.constant(radiusOf(state))),
+  );
+}
+
+/** Limits, rates, forbidden combinations and minimum times: all that the plant's real states have no part in. */
+function isInputLimit({ nodes, states }: Automaton, condition: NodeId): boolean {
+  const parts = dependenciesOf(nodes, condition);
+  const isOfPlant = (node: Node): boolean =>
+    node.kind === "state" &&
+    isReal(states[node.index]) &&
+    ["plant", "load"].includes(states[node.index].role);
+  return parts.some(({ kind }) => kind === "input") && !parts.some(isOfPlant);
+}
+
+/** What an input's limit depends on keeps its range, within which that limit is known to make sense. */
+function isWidened(
+  { nodes, states }: Automaton,
+  limits: readonly Statement[],
+  index: number,
+): boolean {
+  const state = states[index];
+  const isInLimit = limits.some(({ node }) =>
+    dependenciesOf(nodes, node).some((part) => part.kind === "state" && part.index === index),
+  );
+  return isReal(state) && ["plant", "parameter"].includes(state.role) && !isInLimit;
+}
+
+function blocksOf(
+  automaton: Automaton,
+  { horizon, blocks }: Relaxation,
+): Pick<Automaton, "inputs" | "heldSteps"> {
+  const fail = (reason: string): never => {
+    throw new InputError(`The blocks of the recovery table: it ${reason}`);
+  };
+  const shared = blocks === "" ? [] : heldStepsOf(blocks.split(",").map(Number), horizon, fail);
+  const steps = Array.from({ length: horizon }, (_, step) => step);
+  const heldStepsOfEach = automaton.inputs.map((_, input) =>
+    steps.filter((step) => shared.includes(step) || heldInputsAt(automaton, step)[input]),
+  );
+  return withBlocks(automaton.inputs, heldStepsOfEach);
+}
+
+/** How far a condition is from holding, in half ranges. One on finite-valued signals alone is broken by 1. */
+function violationOf(
+  graph: Graph,
+  { states, inputs }: Automaton,
+  sizes: readonly number[],
+  root: NodeId,
+): NodeId {
+  const isLogic = (id: NodeId): boolean =>
+    dependenciesOf(graph.nodes, id).every(
+      (node) =>
+        (node.kind !== "state" && node.kind !== "input") ||
+        !isReal((node.kind === "state" ? states : inputs)[node.index]),
+    );
+  const zero = graph.constant(0);
+  const distance = (id: NodeId, mustHold: boolean): NodeId => {
+    const node = graph.nodes[id];
+    if (node.kind === "not") return distance(node.operand, !mustHold);
+    if (node.kind === "threshold")
+      return graph.maximum(
+        graph.scale((mustHold ? 1 : -1) / (sizes[node.operand] || 1), node.operand),
+        zero,
+      );
+    if (node.kind !== "and") throw new Error("A constraint is no condition");
+    if (mustHold) return graph.sum(node.operands.map((operand) => distance(operand, true)));
+    // It is enough that one operand fails: a logical one outright, or else the nearest of the others.
+    const others = node.operands
+      .filter((operand) => !isLogic(operand))
+      .map((operand) => distance(operand, false));
+    const nearest =
+      others.length > 0
+        ? others.reduce((left, right) => graph.minimum(left, right))
+        : graph.constant(1);
+    return graph.choice(graph.and(node.operands.filter(isLogic)), nearest, zero);
+  };
+  return distance(root, true);
+}

@@ -1,0 +1,74 @@
+import type { Automaton, NodeId, State, Statement } from "./automaton.js";
+import { Graph } from "./graph.js";
+
+/** What an automaton says of a plant, with no control problem. */
+export type PlantParts = Required<
+  Pick<Automaton, "states" | "outputs" | "constraints" | "events" | "loops">
+>;
+
+/** The same parts with each of their expressions changed. */
+export function mapPlant(
+  { states, outputs, constraints, events = [], loops = [] }: Pick<Automaton, keyof PlantParts>,
+  change: (id: NodeId) => NodeId,
+): PlantParts {
+  const statement = (given: Statement): Statement => ({ ...given, node: change(given.node) });
+  return {
+    states: states.map((state) => ({ ...state, next: statement(state.next) })),
+    outputs: outputs.map(({ name, node }) => ({ name, node: change(node) })),
+    constraints: constraints.map(statement),
+    events: events.map(change),
+    loops: loops.map((loop) => ({
+      ...loop,
+      gap: change(loop.gap),
+      excuse: change(loop.excuse),
+      rivals: loop.rivals.map(({ guard, effects }) => ({
+        guard: change(guard),
+        effects: effects.map(({ name, first, second }) => ({
+          name,
+          first: change(first),
+          second: change(second),
+        })),
+      })),
+    })),
+  };
+}
+
+/** An automaton whose `nodes` are those of a graph, so that expressions can be added to it. */
+export interface Draft {
+  readonly graph: Graph;
+  readonly automaton: Automaton;
+}
+
+/** A copy of an automaton to build on. The states that `keeps` rejects are dropped, and count as zero. */
+export function draftOf(
+  source: Automaton,
+  keeps: (state: State) => boolean = (): boolean => true,
+): Draft {
+  const graph = new Graph();
+  const states = source.states.filter(keeps);
+  const copy = graph.copier(source.nodes, (kind, index) => {
+    if (kind === "input") return graph.signal(kind, index, source.inputs[index]);
+    const position = states.indexOf(source.states[index]);
+    return position < 0 ? graph.constant(0) : graph.signal(kind, position, states[position]);
+  });
+  return { graph, automaton: { ...mapAutomaton({ ...source, states }, copy), nodes: graph.nodes } };
+}
+
+/** The same automaton with each of its expressions changed. The caller supplies the new `nodes`. */
+export function mapAutomaton(source: Automaton, change: (id: NodeId) => NodeId): Automaton {
+  const { feasibility, sensors } = source;
+  const statement = (given: Statement): Statement => ({ ...given, node: change(given.node) });
+  return {
+    ...source,
+    ...mapPlant(source, change),
+    stageCost: change(source.stageCost),
+    terminalSet: source.terminalSet.map(statement),
+    terminalCost: change(source.terminalCost),
+    feasibility: feasibility && {
+      ...feasibility,
+      nextBounds: feasibility.nextBounds.map(statement),
+      nextDistance: change(feasibility.nextDistance),
+    },
+    sensors: sensors?.map(({ name, node }) => ({ name, node: change(node) })),
+  };
+}

@@ -1,0 +1,73 @@
+import { downwardDirection } from "../solvers/definiteness.js";
+import { EigenvalueDecomposition, Matrix, solve } from "../solvers/ml-matrix.js";
+import { tolerance } from "../solvers/tolerances.js";
+import { type Fail, failingIn, type MatrixLike, matrixOf, rowCountOf } from "./arguments.js";
+
+/** The regulator u = −K·x, whose cost from a state is xᵀPx, and its closed loop A − B·K. */
+export interface Regulator {
+  readonly P: number[][];
+  readonly K: number[][];
+  readonly closedLoop: number[][];
+}
+
+/** Each doubling squares the error, so this is ample unless the plant cannot be stabilised. */
+const MOST_DOUBLINGS = 60;
+
+/** The linear-quadratic regulator of x⁺ = Ax + Bu with the stage cost xᵀQx + uᵀRu. */
+export function lqr(A: MatrixLike, B: MatrixLike, Q: MatrixLike, R: MatrixLike): Regulator {
+  const fail = failingIn(lqr);
+  const [states, inputs] = [A, R].map(rowCountOf);
+  return regulatorOf(
+    [matrixOf("A", A, [states, states], fail), matrixOf("B", B, [states, inputs], fail)],
+    [matrixOf("Q", Q, [states, states], fail), matrixOf("R", R, [inputs, inputs], fail)],
+    fail,
+  );
+}
+
+/** Solves the Riccati equation by structure-preserving doubling. */
+export function regulatorOf(
+  [A, B]: readonly Matrix[],
+  weights: readonly Matrix[],
+  fail: Fail,
+): Regulator {
+  const [Q, R] = weights.map((weight) => Matrix.add(weight, weight.transpose()).div(2));
+  const isDefinite = new EigenvalueDecomposition(R, {
+    assumeSymmetric: true,
+  }).realEigenvalues.every((value) => value > 0);
+  if (downwardDirection(Q)) fail("Q must be positive semidefinite.");
+  if (!isDefinite) fail("R must be positive definite.");
+  let [transition, reach, P] = [A, B.mmul(solve(R, B.transpose())), Q];
+  for (
+    let doubling = 0;
+    doubling < MOST_DOUBLINGS && Number.isFinite(P.norm() + reach.norm() + transition.norm());
+    doubling++
+  ) {
+    const coupling = Matrix.eye(A.rows).add(reach.mmul(P));
+    const damped = solve(coupling, transition);
+    const gain = transition.transpose().mmul(P).mmul(damped);
+    reach = Matrix.add(reach, transition.mmul(solve(coupling, reach)).mmul(transition.transpose()));
+    [transition, P] = [transition.mmul(damped), Matrix.add(P, gain)];
+    if (
+      !gain.diag().every((entry, index) => Math.abs(entry) <= Number.EPSILON * P.get(index, index))
+    )
+      continue;
+    const K = solve(Matrix.add(R, B.transpose().mmul(P).mmul(B)), B.transpose().mmul(P).mmul(A));
+    const closedLoop = Matrix.sub(A, B.mmul(K));
+    if (spectralRadiusOf(closedLoop) >= 1 - tolerance.roundoff) break;
+    return {
+      P: Matrix.add(P, P.transpose()).div(2).to2DArray(),
+      K: K.to2DArray(),
+      closedLoop: closedLoop.to2DArray(),
+    };
+  }
+  return fail(
+    "no regulator stabilises the plant. The inputs must reach, and Q must weigh, every mode that is not stable.",
+  );
+}
+
+export function spectralRadiusOf(matrix: Matrix): number {
+  const { realEigenvalues, imaginaryEigenvalues } = new EigenvalueDecomposition(matrix);
+  return Math.max(
+    ...realEigenvalues.map((real, index) => Math.hypot(real, imaginaryEigenvalues[index])),
+  );
+}

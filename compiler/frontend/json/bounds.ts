@@ -1,0 +1,86 @@
+import type { NodeId } from "../../automaton/automaton.js";
+import { AutomatonDraft } from "./automaton-draft.js";
+import type { Field } from "./field.js";
+import { SOFT_KEYS, STEP_KEYS } from "./plant.js";
+
+/** Expressions that are positive where a bound is broken, with the keys that they come from. */
+interface Excesses {
+  readonly nodes: readonly NodeId[];
+  readonly text: string;
+}
+
+/** A state's "min" and "max" are always the table's range. This says whether they bound the prediction too. */
+export function isConstrained(state: Field): boolean {
+  if (state.at("constrain").isAbsent || state.at("constrain").flag()) return true;
+  if (isSoft(state) && STEP_KEYS.every((key) => state.at(key).isAbsent))
+    state.fail('has "constrain": false, so it has no bounds to make soft. Remove one of the two.');
+  return false;
+}
+
+function isSoft(signal: Field): boolean {
+  return SOFT_KEYS.some((key) => !signal.at(key).isAbsent);
+}
+
+/** How far an expression lies beyond each of two keys. */
+export function excessesOf(
+  { graph }: AutomatonDraft,
+  field: Field,
+  value: NodeId,
+  [low, high]: readonly [string, string],
+): Excesses {
+  const [min, max] = [field.at(low).bound(-Infinity), field.at(high).bound(Infinity)];
+  if (min > max) field.fail(`has "${low}" above "${high}". Put the smaller number first.`);
+  const nodes = [
+    ...(min > -Infinity ? [graph.difference(graph.constant(min), value)] : []),
+    ...(max < Infinity ? [graph.difference(value, graph.constant(max))] : []),
+  ];
+  return { nodes, text: `"${low}" and "${high}" of "${field.key}"` };
+}
+
+/** The same for bounds with one entry for each step. The last entry lasts, and an infinite one is no bound. */
+export function excessesByStep(
+  { graph }: AutomatonDraft,
+  field: Field,
+  value: NodeId,
+  horizon: number,
+): Excesses {
+  const keys = STEP_KEYS.filter((key) => !field.at(key).isAbsent);
+  const nodes = keys.map((key) => {
+    if (horizon === Infinity) field.at(key).fail('needs a finite "horizon".');
+    const sign = key === "minByStep" ? -1 : 1;
+    const given = field.at(key).vector(undefined, sign * Infinity);
+    const bounds = Array.from(
+      { length: horizon },
+      (_, step) => given[Math.min(step, given.length - 1)],
+    );
+    // A step without a bound has the excess −1.
+    const slopes = bounds.map((bound) => (Number.isFinite(bound) ? sign : 0));
+    const offsets = bounds.map((bound) => (Number.isFinite(bound) ? -sign * bound : -1));
+    return graph.sum([graph.scheduled(slopes, value), graph.scheduled(offsets, graph.constant(1))]);
+  });
+  return { nodes, text: `${keys.map((key) => `"${key}"`).join(" and ")} of "${field.key}"` };
+}
+
+/** Keeps some excesses at most zero: by a constraint, or with `soft` or `softSquared` by a cost. */
+export function addBounds(draft: AutomatonDraft, field: Field, { nodes, text }: Excesses): void {
+  const { graph } = draft;
+  if (nodes.length === 0) return;
+  const zero = graph.constant(0);
+  if (!isSoft(field)) {
+    draft.constrain(graph.and(nodes.map((excess) => graph.atMost(excess, zero))), text);
+    return;
+  }
+  const weightAt = (key: string): number => {
+    const weight = field.at(key).isAbsent ? 0 : field.at(key).number();
+    return weight >= 0 ? weight : field.at(key).fail("is negative, so the cost is not convex.");
+  };
+  if (weightAt("soft") === 0 && weightAt("softSquared") === 0)
+    field.warn(
+      'has soft bounds of weight zero, so they have no effect. For hard ones, leave "soft" and "softSquared" out.',
+    );
+  const violation = nodes.reduce((largest, excess) => graph.maximum(excess, largest), zero);
+  draft.stageCosts.push(
+    graph.scale(weightAt("soft"), violation),
+    graph.scale(weightAt("softSquared"), graph.product(violation, violation)),
+  );
+}

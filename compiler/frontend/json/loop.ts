@@ -1,0 +1,96 @@
+// The keys of a problem that concern its loop: recovery, the estimator, the delay, the uncertainty and the simulation.
+import type { Automaton, Named } from "../../automaton/automaton.js";
+import { type Description, sensorsOf } from "../loop/completion.js";
+import { loadsFor } from "../loop/estimator.js";
+import { addLoads, addUncertainty } from "../loop/extensions.js";
+import { failingAt, readEstimator, readRecovery, readSimulation } from "../loop/options.js";
+import type { Robustness } from "../loop/robust.js";
+import { AutomatonDraft } from "./automaton-draft.js";
+import { Field } from "./field.js";
+import { type Plant, samplesAt } from "./plant.js";
+import { regulatorFor } from "./terminal.js";
+
+export const LOOP_KEYS = ["recover", "estimator", "delay", "uncertainty", "feedback", "simulation"];
+
+interface Loop {
+  readonly facts: Pick<Automaton, "recovery" | "delay" | "sensors" | "simulation">;
+  readonly design: Pick<Description, "estimator" | "robustness">;
+}
+
+/** Loads and uncertainties enter the updates, so this comes before any bound or cost is built on those. */
+export function readLoop(
+  draft: AutomatonDraft,
+  root: Field,
+  plant: Plant,
+  outputs: () => Named[],
+): Loop {
+  const place = { file: root.file };
+  const recovery = optionsAt(root.at("recover"));
+  const estimator = estimatorOf(root, plant);
+  const sensors = estimator && sensorsOf(draft, outputs(), estimator.options, estimator.fail);
+  if (estimator?.options.offsetFree)
+    addLoads(draft, loadsFor({ ...draft.dynamics(), sensors }, estimator.options, estimator.fail));
+  const simulation = readSimulation(optionsAt(root.at("simulation")), '"simulation"', place);
+  return {
+    facts: {
+      ...(recovery !== undefined && { recovery: readRecovery(recovery, '"recover"', place) }),
+      ...(!root.at("delay").isAbsent && { delay: samplesAt(root.at("delay"), 0) }),
+      ...(sensors && { sensors }),
+      simulation: {
+        ...simulation,
+        ...(!root.at("samplingTime").isAbsent && { period: root.at("samplingTime").number() }),
+      },
+    },
+    design: { estimator, robustness: robustnessOf(draft, root, plant) },
+  };
+}
+
+/** The options of a key that may also be just true or false. MATLAB writes an empty matrix for one that is not set. */
+function optionsAt(field: Field): object | undefined {
+  if (field.isAbsent || typeof field.value !== "object") return field.flag() ? {} : undefined;
+  const given = field.keys().filter((key) => !field.at(key).isAbsent);
+  return Object.fromEntries(given.map((key) => [key, field.at(key).value]));
+}
+
+/** A step function measures the outputs. Where it can, it gets the estimator which that takes. */
+function estimatorOf(root: Field, { modes, inputs }: Plant): Description["estimator"] {
+  const field = root.at("estimator");
+  const hasTimes = inputs.fields.some(
+    (input) => !input.at("minOn").isAbsent || !input.at("minOff").isAbsent,
+  );
+  const hasStep = hasTimes || !root.at("delay").isAbsent;
+  const isImplied =
+    field.isAbsent &&
+    hasStep &&
+    !root.at("outputs").isAbsent &&
+    modes.length === 1 &&
+    root.at("uncertainty").isAbsent;
+  const given = isImplied ? {} : optionsAt(field);
+  if (!given) return undefined;
+  const place = { file: root.file };
+  const owner = isImplied
+    ? 'The step function measures the "outputs" (with "estimator": false, the states), and its estimator'
+    : '"estimator"';
+  return { options: readEstimator(given, owner, place), fail: failingAt(owner, place) };
+}
+
+function robustnessOf(draft: AutomatonDraft, root: Field, plant: Plant): Robustness | undefined {
+  const [field, feedback] = [root.at("uncertainty"), root.at("feedback")];
+  if (field.isAbsent) return feedback.isAbsent ? undefined : feedback.fail('needs "uncertainty".');
+  const names = plant.states.signals.map(({ name }) => name);
+  const perState = [names.length, "state"] as const;
+  const bounds = field.vector(perState);
+  if (bounds.some((bound) => bound < 0))
+    field.fail(
+      "has a negative entry. Each is the most that is added to a state, in either direction.",
+    );
+  addUncertainty(draft, ({ name }) => bounds[names.indexOf(name)]);
+  const asksForLqr = [root.at("P"), root.at("terminalSet")].find(({ value }) => value === "lqr");
+  return {
+    feedback: feedback.isAbsent
+      ? undefined
+      : feedback.matrix([plant.inputs.nodes.length, "input"], perState),
+    preferred: asksForLqr && regulatorFor(root, plant, asksForLqr).K,
+    fail: (reason) => field.fail(reason),
+  };
+}

@@ -1,0 +1,225 @@
+import { type AffineForm, affineFormOf, nodeOf } from "../../automaton/affine-form.js";
+import {
+  type Automaton,
+  isNeverNegative,
+  type NodeId,
+  type State,
+} from "../../automaton/automaton.js";
+import { Graph } from "../../automaton/graph.js";
+import { reachOf } from "../../automaton/intervals.js";
+import type { Draft } from "../../automaton/rewriting.js";
+import { radiusOf } from "../../automaton/signal.js";
+import { Matrix } from "../../solvers/ml-matrix.js";
+import { basisOf, extendBasis, pseudoInverseOf, type Vector } from "../../solvers/subspaces.js";
+import { tolerance } from "../../solvers/tolerances.js";
+
+// Under a load, a cost such as (y − r)² + u² has its least value at an offset, since holding y = r takes an input.
+// So each weighted expression is measured from its value at the best steady state, which is affine in the parameters.
+/** An expression whose size the cost weighs, scaled so that its square has about that weight. */
+type Weighed = AffineForm;
+
+/** All steady states that are still in question: an offset that is affine in the parameters, plus any mix of some directions. */
+interface Family {
+  /** One row for each unknown, with the columns of an affine form. */
+  readonly offset: Matrix;
+  readonly directions: readonly Vector[];
+}
+
+/** The same problem, with its cost measured from the steady-state target. Terms that are zero there stay as they are. */
+export function withSteadyTarget({ graph, automaton }: Draft): Automaton {
+  const target = new SteadyTarget(automaton);
+  if (!target.equations) {
+    const warning =
+      "The plant is not linear, so there is no steady-state target. To avoid an offset, weigh the changes of the inputs, not their sizes.";
+    return { ...automaton, warnings: [...(automaton.warnings ?? []), warning] };
+  }
+  const weighed: Weighed[] = [];
+  const note = (id: NodeId, form: AffineForm, weight: number): NodeId => {
+    weighed.push(form.map((entry) => weight * entry));
+    return id;
+  };
+  for (const cost of [automaton.stageCost, automaton.terminalCost])
+    mapWeighed(graph, target, cost, 1, note);
+
+  const valueAtTarget = target.valuesFor(weighed, target.equations);
+  const shift = (id: NodeId, form: AffineForm): NodeId =>
+    graph.difference(id, nodeOf(graph, automaton, valueAtTarget(form)));
+  return {
+    ...automaton,
+    stageCost: mapWeighed(graph, target, automaton.stageCost, 1, shift),
+    terminalCost: mapWeighed(graph, target, automaton.terminalCost, 1, shift),
+  };
+}
+
+/** Changes the factors of products and the arguments of norms. Prices and soft constraints are no such terms. */
+function mapWeighed(
+  graph: Graph,
+  target: SteadyTarget,
+  id: NodeId,
+  weight: number,
+  change: (id: NodeId, form: AffineForm, weight: number) => NodeId,
+): NodeId {
+  const node = graph.nodes[id];
+  const inner = (operand: NodeId, factor = 1): NodeId =>
+    mapWeighed(graph, target, operand, weight * factor, change);
+  if (node.kind === "linear")
+    return graph.linear(
+      node.terms.map((term) => ({ ...term, node: inner(term.node, term.weight) })),
+      node.offset,
+    );
+  if (node.kind === "scheduled")
+    return graph.scheduled(node.factors, inner(node.operand, Math.max(...node.factors)));
+  if (node.kind !== "product" && node.kind !== "maximum") return id;
+
+  const [left, right] = [node.left, node.right].map((side) => target.formOfUnknowns(side));
+  if (node.kind === "product") {
+    if (!left || !right) return id;
+    const balance = Math.sqrt(target.sizeOf(right) / target.sizeOf(left));
+    const root = Math.sqrt(Math.abs(weight));
+    return graph.product(
+      change(node.left, left, root * balance),
+      change(node.right, right, root / balance),
+    );
+  }
+  if (left && graph.scale(-1, node.left) === node.right)
+    return graph.absolute(change(node.left, left, weight));
+  const isNorm = (side: NodeId): boolean =>
+    graph.constantValue(side) === undefined && isNeverNegative(graph.nodes, side);
+  return isNorm(node.left) && isNorm(node.right)
+    ? graph.maximum(inner(node.left), inner(node.right))
+    : id;
+}
+
+class SteadyTarget {
+  /** next(x) − x for each state that is no parameter. Undefined if one of them is not affine. */
+  readonly equations: readonly AffineForm[] | undefined;
+  /** The columns of the states and inputs that the target chooses. */
+  private readonly unknowns: readonly number[];
+  private readonly radii: readonly number[];
+
+  constructor(private readonly automaton: Automaton) {
+    const { states, inputs } = automaton;
+    const moving = states.flatMap(({ role }, index) =>
+      role === "plant" || role === "previous" ? [index] : [],
+    );
+    this.unknowns = [...moving, ...inputs.map((_, input) => states.length + input)];
+    this.radii = [
+      ...[...states, ...inputs].map((signal) => radiusOf(signal) || reachOf(signal) || 1),
+      1,
+    ];
+    const equations = moving.map((index) =>
+      this.formOf(states[index].next.node)?.map(
+        (entry, column) => entry - Number(column === index),
+      ),
+    );
+    this.equations = equations.every((equation) => equation !== undefined) ? equations : undefined;
+  }
+
+  /** Undefined unless an expression is affine, and the target has a say in it. */
+  formOfUnknowns(id: NodeId): AffineForm | undefined {
+    const form = this.formOf(id);
+    return form && this.sizeOf(form) > 0 ? form : undefined;
+  }
+
+  sizeOf(form: AffineForm): number {
+    return Math.hypot(...this.onUnknowns(form));
+  }
+
+  /**
+   * The steady state's freedom goes first to the errors from references, then to the set points of the sensors, then
+   * to keeping the sensors where they would rest with no load, and last to the other states and the inputs.
+   */
+  valuesFor(
+    weighed: readonly Weighed[],
+    equations: readonly AffineForm[],
+  ): (form: AffineForm) => AffineForm {
+    const { states, sensors = [] } = this.automaton;
+    const has = (form: AffineForm, wanted: (state: State, column: number) => boolean): boolean =>
+      states.some((state, column) => form[column] !== 0 && wanted(state, column));
+    const isReference = ({ role }: State, column: number): boolean =>
+      role === "parameter" && equations.every((equation) => equation[column] === 0);
+    const ofStates = weighed.filter((form) => has(form, ({ role }) => role === "plant"));
+    const seen = sensors
+      .map(({ node }) => this.formOfUnknowns(node))
+      .filter((form) => form !== undefined);
+    const spans = [seen, seen.map((form) => this.oneStepLater(form))].map((forms) =>
+      basisOf(forms.map((form) => this.onUnknowns(form))),
+    );
+    const isSeen = (form: AffineForm): boolean =>
+      spans.some((span) => !extendBasis([...span], this.onUnknowns(form)));
+
+    const normalised = (form: AffineForm): AffineForm =>
+      form.map((entry) => entry / (this.sizeOf(form) || 1));
+    const leading = [
+      equations.map(normalised),
+      weighed.filter((form) => has(form, isReference)),
+      ofStates.filter(isSeen),
+    ];
+    const unloaded = this.solve([...leading, ofStates, weighed]);
+    const fromRest = seen.map((form) => {
+      const rest = this.valueAt(unloaded, form);
+      return normalised(
+        form.map(
+          (entry, column) => entry - (states.at(column)?.role === "load" ? 0 : rest[column]),
+        ),
+      );
+    });
+    const target = this.solve([...leading, fromRest, ofStates, weighed]);
+    return (form) => this.valueAt(target, form);
+  }
+
+  /** Brings each group of forms as near to zero as the groups before it allow. */
+  private solve(groups: readonly (readonly AffineForm[])[]): Matrix {
+    const { unknowns, radii } = this;
+    let family: Family = {
+      offset: Matrix.zeros(unknowns.length, radii.length),
+      directions: Matrix.eye(unknowns.length).to2DArray(),
+    };
+    for (const forms of groups) {
+      if (forms.length === 0 || family.directions.length === 0) continue;
+      const directions = new Matrix(family.directions as number[][]).transpose();
+      const rows = new Matrix(forms.map((form) => this.onUnknowns(form)));
+      const values = rows
+        .mmul(family.offset)
+        .add(new Matrix(forms.map((form) => this.onParameters(form))));
+      const { inverse, nullSpace } = pseudoInverseOf(rows.mmul(directions), rows.norm());
+      family = {
+        offset: Matrix.sub(family.offset, directions.mmul(inverse).mmul(values)),
+        directions: nullSpace.map((mix) =>
+          directions.mmul(Matrix.columnVector([...mix])).getColumn(0),
+        ),
+      };
+    }
+    return family.offset;
+  }
+
+  /** What cancels but for rounding is exactly zero, so that a term which needs no target gets none. */
+  private valueAt(target: Matrix, form: AffineForm): AffineForm {
+    const moved = Matrix.rowVector(this.onUnknowns(form)).mmul(target).getRow(0);
+    return this.onParameters(form).map((entry, column) => {
+      const value = entry + moved[column];
+      return Math.abs(value) * this.radii[column] <= tolerance.rank * this.sizeOf(form) ? 0 : value;
+    });
+  }
+
+  private oneStepLater(form: AffineForm): AffineForm {
+    const updates = this.automaton.states.map(({ next }) => this.formOf(next.node));
+    return form.map((_, column) =>
+      updates.reduce((sum, update, state) => sum + form[state] * (update?.[column] ?? 0), 0),
+    );
+  }
+
+  /** What varies by step counts as it ends. */
+  private formOf(id: NodeId): AffineForm | undefined {
+    return affineFormOf(this.automaton, id, (this.automaton.horizon ?? 1) - 1);
+  }
+
+  /** The unknowns count in half ranges. */
+  private onUnknowns(form: AffineForm): number[] {
+    return this.unknowns.map((column) => form[column] * this.radii[column]);
+  }
+
+  private onParameters(form: AffineForm): number[] {
+    return form.map((entry, column) => (this.unknowns.includes(column) ? 0 : entry));
+  }
+}

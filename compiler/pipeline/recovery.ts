@@ -1,0 +1,144 @@
+// The recovery table. The cheapest relaxation of the problem is compiled first, and one that looks further ahead
+// only if trial loops from outside the ranges do not all come back.
+import { type Controller, RECOVERING_FORMAT } from "../../runtime/controller.js";
+import { affineFormOf } from "../automaton/affine-form.js";
+import type { Automaton } from "../automaton/automaton.js";
+import {
+  FIRST_RELAXATION,
+  recoveryProblemOf,
+  type Relaxation,
+} from "../automaton/derived/recovery.js";
+import { isReal } from "../automaton/signal.js";
+import { tableBytesOf } from "../emit/layout.js";
+import { worstCaseOfLookup } from "../emit/worst-case.js";
+import { InfeasibleError, InputError } from "../support/diagnostics.js";
+import { VerificationError } from "../verify/quick-check.js";
+import { trialsOf } from "../verify/recovery-check.js";
+import { exactTableOf } from "../verify/rounding-check.js";
+import type { Compilation, CompileOptions, Summary } from "./tabulate.js";
+
+type Compile = (automaton: Automaton, options: CompileOptions) => Promise<Compilation>;
+type Lookahead = Pick<Relaxation, "horizon" | "blocks">;
+
+/** A table with more regions is not followed by a larger one, which would take too long. */
+const FEW_REGIONS = 400;
+/** Where the usual relaxation is refused, its weights lie too far apart, or the model is ill-posed beyond its ranges. */
+const MILDER = [{}, { weight: 10 }, { weight: 10, reach: 1 }];
+
+export async function withRecovery(
+  automaton: Automaton,
+  own: Compilation,
+  options: CompileOptions,
+  compile: Compile,
+): Promise<Compilation> {
+  const started = performance.now();
+  const { maxBytes = Infinity, onProgress } = options;
+  const ofRecovery = {
+    ...options,
+    maxBytes: undefined,
+    onProgress: (_: string, share: number): void => onProgress?.("recover", share),
+  };
+  let best: Compilation | undefined;
+  for (const lookahead of lookaheadsOf(automaton, own.controller.horizon)) {
+    const table = await relaxedTable(automaton, lookahead, ofRecovery, compile).catch(
+      (error: unknown) => {
+        if (!best || !isRefusal(error)) throw error;
+      },
+    );
+    const tried = table && joined(automaton, own, table);
+    const isBetter =
+      tried && tried.summary.tableBytes <= maxBytes && returnedIn(tried) > returnedIn(best);
+    if (best && !isBetter) break;
+    best = tried ?? best;
+    if (
+      !table ||
+      returnedIn(best) === best?.summary.recovery?.trials ||
+      table.summary.regions.solved > FEW_REGIONS
+    )
+      break;
+  }
+  if (!best) throw new Error("No recovery table was tried");
+  if (best.summary.tableBytes > maxBytes) {
+    throw new InfeasibleError(
+      `The table does not fit in ${maxBytes} bytes: it takes ${own.summary.tableBytes}, and its recovery table ${best.summary.recovery?.bytes ?? 0}. ` +
+        'Try --number f32, or a shorter "horizon" for the recovery.',
+    );
+  }
+  const { seconds } = own.summary;
+  const total = seconds.total + (performance.now() - started) / 1000;
+  return {
+    ...best,
+    summary: { ...best.summary, seconds: { ...seconds, recovery: total - seconds.total, total } },
+  };
+}
+
+function returnedIn(compilation: Compilation | undefined): number {
+  return compilation?.summary.recovery?.returned ?? -1;
+}
+
+function isRefusal(error: unknown): error is Error {
+  return error instanceof InputError || error instanceof VerificationError;
+}
+
+/**
+ * Soft constraints multiply the regions, so the moves are few. A linear plant keeps the model's horizon, which it needs
+ * to brake in time. With switches, each further step multiplies the sequences of modes, so the horizon starts short.
+ */
+function lookaheadsOf(automaton: Automaton, converged: number | undefined): Lookahead[] {
+  const { recovery, feasibility, states, inputs } = automaton;
+  const horizon = converged ?? automaton.horizon ?? 1;
+  if (recovery?.horizon !== undefined) return [{ horizon: recovery.horizon, blocks: "" }];
+  if (feasibility) return [{ horizon: 1, blocks: "" }];
+  const isLinear =
+    inputs.every(isReal) && states.every(({ next }) => affineFormOf(automaton, next.node));
+  if (!isLinear)
+    return [Math.min(2, horizon), 3, 4].map((steps) => ({ horizon: steps, blocks: "" }));
+  const longer = [2, 4].map((factor) => factor * Math.max(2, horizon));
+  return [horizon, ...longer].map((steps) => ({
+    horizon: steps,
+    blocks: steps > 2 ? `${Math.ceil(steps / horizon)},1` : "",
+  }));
+}
+
+async function relaxedTable(
+  automaton: Automaton,
+  lookahead: Lookahead,
+  options: CompileOptions,
+  compile: Compile,
+): Promise<Compilation> {
+  for (let attempt = 0; ; attempt++) {
+    const relaxation = { ...FIRST_RELAXATION, ...lookahead, ...MILDER[attempt] };
+    try {
+      return await compile(
+        { ...recoveryProblemOf(automaton, relaxation), settings: relaxation },
+        options,
+      );
+    } catch (error) {
+      if (!isRefusal(error)) throw error;
+      if (attempt < MILDER.length - 1) continue;
+      throw new InputError(
+        `The table was solved, but its recovery table was not. Give the recovery a shorter "horizon". ${error instanceof InputError ? error.reason : error.message}`,
+        automaton.place,
+      );
+    }
+  }
+}
+
+function joined(automaton: Automaton, own: Compilation, table: Compilation): Compilation {
+  const recovery = table.controller;
+  const controller: Controller = { ...own.controller, format: RECOVERING_FORMAT, recovery };
+  const { comparisons, multiplications } = worstCaseOfLookup(controller);
+  const summary: Summary = {
+    ...own.summary,
+    tableBytes: tableBytesOf(controller),
+    worstCase: { comparisons, multiplications },
+    recovery: {
+      horizon: Number(recovery.settings.horizon),
+      regions: table.summary.regions.merged,
+      bytes: table.summary.tableBytes,
+      // The exact tables decide, so that the choice is the same in every number format.
+      ...trialsOf(automaton, exactTableOf(controller)),
+    },
+  };
+  return { ...own, controller, summary };
+}
