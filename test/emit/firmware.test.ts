@@ -6,10 +6,10 @@ import { buildAutomaton, compile, defineModel, emitFiles, verify } from "mpc-com
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { footprintOn } from "../../bench/cortex-m/emulator.js";
 import { converterCalls, driveCalls, stepCallsOf } from "../../bench/cortex-m/step-calls.js";
-import { loadModel } from "../../dist/compiler/index.js";
-import { scenarioOf, simulate } from "../../dist/compiler/simulation/simulate.js";
-import { createEvaluator, parseController } from "../../runtime/index.js";
+import { scenarioOf, simulate } from "../../compiler/simulation/simulate.js";
+import { createEvaluator } from "../../runtime/index.js";
 import { expectClean, expectSilent } from "../support/emitted.js";
+import { shippedAutomaton, tableIn } from "../support/shipped.js";
 import {
   automatonOf,
   filesIn,
@@ -21,9 +21,6 @@ import {
   run,
   scratch,
 } from "../support/tools.js";
-
-const tableIn = (folder) => parseController(readFileSync(join(folder, "controller.json"), "utf8"));
-const modelOf = (name) => loadModel(join(root, `models/${name}.ts`));
 
 describe.skipIf(lacksEmulator)("on emulated Cortex-M cores", () => {
   let folder, example;
@@ -58,7 +55,7 @@ describe.skipIf(lacksEmulator)("on emulated Cortex-M cores", () => {
   ])(
     "%s keeps to its flash and instructions, with no arithmetic of another format",
     async (name, callsOf, kibibytes, most) => {
-      const automaton = await modelOf(name);
+      const automaton = await shippedAutomaton(name);
       const [single, fixed] = ["f32", "fixed"].map((number) => tableIn(join(folder, number, name)));
       const onM4 = footprintOn("Cortex-M4F", stepCallsOf(automaton, single, callsOf(single)));
       expect(onM4.instructions).toBeLessThanOrEqual(most);
@@ -72,7 +69,10 @@ describe.skipIf(lacksEmulator)("on emulated Cortex-M cores", () => {
   );
 
   test.each(["f32", "fixed"])("the closed loops in %s keep the metrics of f64", async (number) => {
-    const [drive, converter] = [await modelOf("dtc-feasibility"), await modelOf("buck-converter")];
+    const [drive, converter] = [
+      await shippedAutomaton("dtc-feasibility"),
+      await shippedAutomaton("buck-converter"),
+    ];
     const metricsOf = (automaton, base, scenario) =>
       simulate(automaton, tableIn(join(base, automaton.name)), scenarioOf(automaton, scenario))
         .metrics;

@@ -1,8 +1,8 @@
-import { compile, loadModel } from "mpc-compile";
 import { beforeAll, describe, expect, test } from "vitest";
 import { expectKnownAnswers } from "../support/known-answers.js";
 import { dice } from "../support/property.js";
 import { plantModes, stepsAt } from "../support/pwa.js";
+import { compiledModel, generatedTable, shippedAutomaton } from "../support/shipped.js";
 import {
   buckFile,
   expectVerified,
@@ -16,8 +16,8 @@ import {
 describe("with the default settings", () => {
   let automaton, controller;
   beforeAll(async () => {
-    automaton = await loadModel(buckFile);
-    ({ controller } = await compile(automaton));
+    automaton = await shippedAutomaton("buck-converter");
+    controller = generatedTable("buck-converter");
   });
 
   test("the table has the signals of the interface", () => {
@@ -82,13 +82,13 @@ test.each([
   { nu: 2, rl: 0, rc: 0, q2: 0 },
   { nu: 2, xl: 20, xc: 1000, q1: 300, q2: 0.001 },
 ])("the table for %j agrees with the on-line solver", async (settings) => {
-  const automaton = await loadModel(buckFile, settings);
-  await expectVerified(automaton, (await compile(automaton)).controller, 200);
+  const { automaton, controller } = await compiledModel("buck-converter", settings);
+  await expectVerified(automaton, controller, 200);
 });
 
 test("where the switch opens between subperiods, the model is the circuit itself", async () => {
   const [xl, xc, rl, rc, ro, nu] = [2, 30, 0.1, 0.04, 3, 4];
-  const automaton = await loadModel(buckFile, { xl, xc, rl, rc, ro, nu });
+  const automaton = await shippedAutomaton("buck-converter", { xl, xc, rl, rc, ro, nu });
   const modes = plantModes(automaton);
   expect(modes).toHaveLength(nu);
 

@@ -1,21 +1,18 @@
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
-import { loadModel } from "mpc-compile";
 import { beforeAll, expect, test } from "vitest";
 import { scenarioOf, simulate } from "../../compiler/simulation/simulate.js";
 import { converterPlant } from "../../models/lib/converter/circuit.js";
-import { parseController } from "../../runtime/index.js";
 import { stepsInC } from "../support/emitted.js";
-import { buckFile, filesIn, lacksC, root, run, scratch } from "../support/tools.js";
+import { generatedFolder, generatedTable, shippedAutomaton } from "../support/shipped.js";
+import { buckFile, filesIn, lacksC, run, scratch } from "../support/tools.js";
 
-const generated = join(root, "generated/buck-converter");
+const generated = generatedFolder("buck-converter");
 const CIRCUIT = { xl: 3, xc: 70, rl: 0.05, rc: 0.001, ro: 1 };
 const NOMINAL = { vs: 1.8, ro: 1, voRef: 1, iLMax: 3 };
 
 let automaton, controller;
 beforeAll(async () => {
-  automaton = await loadModel(buckFile);
-  controller = parseController(readFileSync(join(generated, "controller.json"), "utf8"));
+  automaton = await shippedAutomaton("buck-converter");
+  controller = generatedTable("buck-converter");
 });
 
 const loopOf = (name, changes) =>

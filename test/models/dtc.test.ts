@@ -1,33 +1,25 @@
 import { readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { compile, InfeasibleError, InputError, loadModel } from "mpc-compile";
+import { InfeasibleError, InputError, loadModel } from "mpc-compile";
 import { describe, expect, test } from "vitest";
 import { scenarioOf, simulate } from "../../compiler/simulation/simulate.js";
-import { parseController } from "../../runtime/index.js";
 import { referenceDrive } from "../support/drive.js";
 import { stepsInC } from "../support/emitted.js";
 import { dice } from "../support/property.js";
 import {
-  filesIn,
-  isLarge,
-  lacksC,
-  lookupIn,
-  root,
-  rowsOf,
-  run,
-  scratch,
-} from "../support/tools.js";
+  compiledModel,
+  generatedFolder,
+  modelFile,
+  shippedAutomaton,
+  tableIn,
+} from "../support/shipped.js";
+import { filesIn, isLarge, lacksC, lookupIn, rowsOf, run, scratch } from "../support/tools.js";
 
-const feasibilityFile = join(root, "models/dtc-feasibility.ts");
-const priorityFile = join(root, "models/dtc-priority.ts");
-const generated = join(root, "generated/dtc-feasibility");
+const feasibilityFile = modelFile("dtc-feasibility");
+const priorityFile = modelFile("dtc-priority");
+const generated = generatedFolder("dtc-feasibility");
 
-const tableIn = (folder) => parseController(readFileSync(join(folder, "controller.json"), "utf8"));
-
-async function compiledDrive(file, settings) {
-  const automaton = await loadModel(file, settings);
-  return { automaton, ...(await compile(automaton, { merge: "none" })) };
-}
+const compiledDrive = (name, settings) => compiledModel(name, settings, { merge: "none" });
 
 function metricsOf({ automaton, controller }, steps = 8000) {
   return simulate(automaton, controller, { ...scenarioOf(automaton), steps }).metrics;
@@ -56,7 +48,7 @@ describe("feasibility and move blocking", () => {
     { horizon: 3, speed: -0.5, rotorFlux: 0.85, torqueMin: 0, torqueMax: 0.1 },
     { horizon: 1, speed: 0, vdc: 2.2, rs: 0.03 },
   ])("so does the table for %j", async (settings) => {
-    const { controller } = await compiledDrive(feasibilityFile, settings);
+    const { controller } = await compiledDrive("dtc-feasibility", settings);
     expect(faultsOf(controller, settings, 100_000, isFeasibleVector)).toEqual([]);
   });
 
@@ -93,13 +85,13 @@ describe("feasibility and move blocking", () => {
   });
 
   test("at N = 2, furthest from the published table, it is still within 12 % of it", async () => {
-    const metrics = metricsOf(await compiledDrive(feasibilityFile, { horizon: 2 }), 80_000);
+    const metrics = metricsOf(await compiledDrive("dtc-feasibility", { horizon: 2 }), 80_000);
     expect(metrics.switchingHz).toBeLessThan(1.12 * 632);
     expect(metrics.torqueExcess).toBeLessThan(0.02);
   });
 
   test("from a torque far below the table's range it steers into the band", async () => {
-    const automaton = await loadModel(feasibilityFile);
+    const automaton = await shippedAutomaton("dtc-feasibility");
     const { metrics } = simulate(
       automaton,
       tableIn(generated),
@@ -116,7 +108,7 @@ describe("feasibility and move blocking", () => {
     { speed: -0.6, torqueMin: -0.88, torqueMax: -0.72 },
     { speed: 1.2, rotorFlux: 0.6, flux2Min: 0.38, flux2Max: 0.48, torqueMin: 0.3, torqueMax: 0.42 },
   ])("it holds the bands on the nonlinear motor for %j", async (settings) => {
-    const metrics = metricsOf(await compiledDrive(feasibilityFile, { horizon: 3, ...settings }));
+    const metrics = metricsOf(await compiledDrive("dtc-feasibility", { horizon: 3, ...settings }));
     expect(Math.max(metrics.torqueExcess, metrics.flux2Excess)).toBeLessThan(0.02);
   });
 
@@ -159,7 +151,10 @@ describe("priority levels", () => {
     expect(statSync(join(folder, "report.html")).size).toBeLessThan(5e6);
     const controller = tableIn(folder);
     expect(faultsOf(controller, { horizon: 2 }, 100_000, isCheapest)).toEqual([]);
-    const metrics = metricsOf({ automaton: await loadModel(priorityFile), controller }, 80_000);
+    const metrics = metricsOf(
+      { automaton: await shippedAutomaton("dtc-priority"), controller },
+      80_000,
+    );
     expect(Math.abs(metrics.switchingHz / 525 - 1)).toBeLessThan(0.05);
     expect(metrics.torqueExcess).toBeLessThan(0.02);
   });
@@ -168,7 +163,7 @@ describe("priority levels", () => {
     { horizon: 1, speed: 0.2, torqueMin: 0.3, torqueMax: 0.4 },
     { horizon: 2, speed: 0.5, torqueMin: 0.5, torqueMax: 0.6, fineSteps: 1, coarseSamples: 3 },
   ])("so does the table for %j", async (settings) => {
-    const { controller } = await compiledDrive(priorityFile, settings);
+    const { controller } = await compiledDrive("dtc-priority", settings);
     expect(faultsOf(controller, settings, 30_000, isCheapest)).toEqual([]);
   });
 });

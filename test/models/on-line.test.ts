@@ -1,17 +1,15 @@
-import { join } from "node:path";
-import { loadModel } from "mpc-compile";
 import { RANGES, responseOf } from "mpc-compile/models/power";
 import { describe, expect, test } from "vitest";
 import { DirectEvaluator } from "../../compiler/automaton/direct-evaluation.js";
 import { OnlineController } from "../../compiler/online/online-controller.js";
 import { simulate } from "../../compiler/simulation/simulate.js";
 import { dice } from "../support/property.js";
+import { modelFile, shippedAutomaton } from "../support/shipped.js";
 import { root, run } from "../support/tools.js";
 
 describe("voltage control", () => {
-  const file = join(root, "models/voltage-control.ts");
-
   test("the system collapses without control, and the table holds it with the capacitor alone", () => {
+    const file = modelFile("voltage-control");
     const { metrics, baselines } = JSON.parse(run(root, "simulate", file, "--json").stdout);
     expect(baselines.uncontrolled.collapsed).toBe(true);
     expect(Math.abs(baselines.uncontrolled.limiterAt - 224)).toBeLessThanOrEqual(5);
@@ -25,7 +23,7 @@ describe("voltage control", () => {
   });
 
   test("at 10 s the on-line controller acts at 110 s", async () => {
-    const automaton = await loadModel(file, { period: 10 });
+    const automaton = await shippedAutomaton("voltage-control", { period: 10 });
     const { metrics } = simulate(automaton, new OnlineController(automaton), {
       ...automaton.scenarios[0],
       steps: 13,
@@ -38,7 +36,7 @@ describe("voltage control", () => {
   });
 
   test("the fitted voltages are near the nonlinear ones", async () => {
-    const evaluator = new DirectEvaluator(await loadModel(file), 0);
+    const evaluator = new DirectEvaluator(await shippedAutomaton("voltage-control"), 0);
     const random = dice(1);
     for (let sample = 0; sample < 200; sample++) {
       const [load, tap] = [random.real(...RANGES.load), random.integer(...RANGES.tap)];
@@ -56,7 +54,7 @@ describe("voltage control", () => {
 });
 
 test("three-level DTC reaches its bands on line, with no forbidden transition", async () => {
-  const automaton = await loadModel(join(root, "models/dtc-three-level.ts"), { seconds: 0.006 });
+  const automaton = await shippedAutomaton("dtc-three-level", { seconds: 0.006 });
   const { metrics, trace } = simulate(
     automaton,
     new OnlineController(automaton),

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { compile, emitFiles, InfeasibleError, instantiateStep, loadModel } from "mpc-compile";
+import { emitFiles, InfeasibleError, instantiateStep, loadModel } from "mpc-compile";
 import { describe, expect, test } from "vitest";
 import { emittedStepOf } from "../../compiler/simulation/emitted-controller.js";
 import { scenarioOf, simulate, simulateBaseline } from "../../compiler/simulation/simulate.js";
@@ -13,14 +13,13 @@ import {
 } from "../../models/lib/methods/index.js";
 import { expectClean, stepsInC } from "../support/emitted.js";
 import { dice } from "../support/property.js";
-import { filesIn, lacksC, lacksCheckers, root, run, scratch } from "../support/tools.js";
+import { compiledModel, modelFile } from "../support/shipped.js";
+import { filesIn, lacksC, lacksCheckers, run, scratch } from "../support/tools.js";
 
-const fileOf = (name) => join(root, `models/${name}.ts`);
 const ANY = { range: [-1e9, 1e9] };
 
-async function built(name, settings, number) {
-  const automaton = await loadModel(fileOf(name), settings);
-  const { controller } = await compile(automaton, { number });
+async function built(name, settings = {}, number = "f64") {
+  const { automaton, controller } = await compiledModel(name, settings, { number });
   const loop = (scenario, changes) =>
     simulate(automaton, controller, { ...scenarioOf(automaton, scenario), ...changes });
   const baseline = (label) =>
@@ -307,7 +306,7 @@ describe("the permanent-magnet machine", () => {
     [{ speed: 400 }, /beyond kappa/],
     [{ speed: 200 }, /outside the safe set/],
   ])("%j is refused", async (settings, message) => {
-    const error = await loadModel(fileOf("pmsm-tracking"), settings).catch((thrown) => thrown);
+    const error = await loadModel(modelFile("pmsm-tracking"), settings).catch((thrown) => thrown);
     expect([error instanceof InfeasibleError, error.message]).toEqual([
       true,
       expect.stringMatching(message),
@@ -358,10 +357,10 @@ test.skipIf(lacksC).each([
 
 test("a model without a table compiles, and the commands that need one say so", () => {
   const folder = scratch({ "points.csv": "x\n1\n" });
-  expect(run(folder, fileOf("pmsm-tracking"), "--self-test", "--out", "out").status).toBe(0);
+  expect(run(folder, modelFile("pmsm-tracking"), "--self-test", "--out", "out").status).toBe(0);
   expect(filesIn(join(folder, "out"))["pmsm_tracking.h"]).not.toContain("_eval");
   for (const command of [
-    ["verify", fileOf("pmsm-tracking")],
+    ["verify", modelFile("pmsm-tracking")],
     ["eval", "out/controller.json", "points.csv"],
   ])
     expect(run(folder, ...command)).toMatchObject({

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { compile, loadModel } from "mpc-compile";
+import { compile } from "mpc-compile";
 import { expect, test } from "vitest";
 import { DirectEvaluator } from "../../compiler/automaton/direct-evaluation.js";
 import { analyze } from "../../compiler/stability/analyze.js";
@@ -8,9 +8,14 @@ import { checkCertificate } from "../../compiler/stability/certificate-check.js"
 import { findingsOf } from "../../compiler/stability/findings.js";
 import { searchCertificate } from "../../compiler/stability/lyapunov-search.js";
 import { nearestAllowed } from "../../compiler/automaton/automaton.js";
-import { parseController } from "../../runtime/index.js";
 import { dice, forAllDice } from "../support/property.js";
-import { automatonOf, buckFile, lookupIn, near, root, run, scratch } from "../support/tools.js";
+import {
+  compiledModel,
+  generatedFolder,
+  generatedTable,
+  shippedAutomaton,
+} from "../support/shipped.js";
+import { automatonOf, buckFile, lookupIn, near, run, scratch } from "../support/tools.js";
 
 const dot = (row, vector) => row.reduce((sum, entry, at) => sum + entry * vector[at], 0);
 
@@ -101,7 +106,7 @@ const turn = (gain, angle) =>
   ].map((row) => row.map((entry) => gain * entry));
 
 test("the nominal converter is stable on its invariant set, which is not the whole range", async () => {
-  const folder = join(root, "generated/buck-converter");
+  const folder = generatedFolder("buck-converter");
   const copy = scratch({ "controller.json": readFileSync(join(folder, "controller.json")) });
   const { status, stdout } = run(copy, "analyze", buckFile, "--out", ".", "--json");
   const analysis = JSON.parse(stdout);
@@ -112,8 +117,8 @@ test("the nominal converter is stable on its invariant set, which is not the who
     equilibrium: { vo: expect.closeTo(1 / 1.8, 2) },
   });
   expectTrue(
-    await loadModel(buckFile),
-    parseController(readFileSync(join(folder, "controller.json"), "utf8")),
+    await shippedAutomaton("buck-converter"),
+    generatedTable("buck-converter"),
     analysis,
     600,
   );
@@ -126,8 +131,7 @@ test("the nominal converter is stable on its invariant set, which is not the who
 });
 
 test.each(["rotation", "cart"])("the %s is proved stable", async (name) => {
-  const automaton = await loadModel(join(root, `models/${name}.ts`));
-  const { controller } = await compile(automaton, { merge: "none" });
+  const { automaton, controller } = await compiledModel(name, {}, { merge: "none" });
   const analysis = analyze(automaton, controller);
   expect(analysis.lyapunov).toMatchObject({ found: true, wholeInvariantSet: true });
   expect(Object.values(analysis.lyapunov.equilibrium)).toEqual([0, 0]);
