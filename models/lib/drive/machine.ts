@@ -1,3 +1,5 @@
+import { type EquivalentCircuit, equivalentCircuit } from "../induction-motor.js";
+
 /** An induction motor and its dc link, in per-unit values (section 5.3.3). */
 export interface Machine {
   /** The base frequency in Hz, which sets the unit of time. */
@@ -24,9 +26,8 @@ export const caseStudies = {
 export const capacitors = { I: 4.3715, II: 3.4955, III: 0.7021 } as const;
 
 /** (5.11). */
-export function reactancesOf({ xls, xlr, xm }: Machine): { xss: number; xrr: number; D: number } {
-  const [xss, xrr] = [xls + xm, xlr + xm];
-  return { xss, xrr, D: xss * xrr - xm * xm };
+export function circuitOf({ rs, rr, xls, xlr, xm }: Machine): EquivalentCircuit {
+  return equivalentCircuit({ rs, rr, ls: xls + xm, lr: xlr + xm, lm: xm }, 1);
 }
 
 /** Per-unit time in a second. */
@@ -34,7 +35,8 @@ export function baseSpeedOf({ frequency }: Machine): number {
   return 2 * Math.PI * frequency;
 }
 
-/** (5.13): the torque is this times the cross product of the rotor and stator fluxes. */
-export function torqueConstantOf(machine: Machine): number {
-  return machine.xm / reactancesOf(machine).D;
+/** The rate at which the stator's resistance makes its flux decay, in per-unit time (6.19). */
+export function statorDecayOf(machine: Machine): number {
+  const { rs, lr, determinant } = circuitOf(machine);
+  return (rs * lr) / determinant;
 }

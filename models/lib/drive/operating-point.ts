@@ -1,12 +1,6 @@
 import { InfeasibleError, InputError, type ModelBuilder } from "mpc-compile";
 import { activeVoltageOf, largestFundamentalOf, SECTOR } from "./inverter.js";
-import {
-  baseSpeedOf,
-  caseStudies,
-  type Machine,
-  reactancesOf,
-  torqueConstantOf,
-} from "./machine.js";
+import { baseSpeedOf, caseStudies, circuitOf, type Machine, statorDecayOf } from "./machine.js";
 
 export type Band = readonly [min: number, max: number];
 
@@ -69,7 +63,7 @@ export function operatingPointOf(m: ModelBuilder, given?: Machine): OperatingPoi
 
 /** The torque per unit of the stator flux's q-component (6.33). */
 export function torqueGainOf({ machine, rotorFlux }: OperatingPoint): number {
-  return torqueConstantOf(machine) * rotorFlux;
+  return circuitOf(machine).torqueConstant * rotorFlux;
 }
 
 export function middleOf([min, max]: Band): number {
@@ -102,8 +96,7 @@ function holdingVoltage(
   torque: number,
 ): [d: number, q: number] {
   const { machine, speed } = point;
-  const { xrr, D } = reactancesOf(machine);
-  const decay = (machine.rs * xrr) / D;
+  const decay = statorDecayOf(machine);
   const psiQ = torque / torqueGainOf(point);
   const psiD = Math.sqrt(Math.max(flux2 - psiQ ** 2, psiQ ** 2));
   return [

@@ -1,6 +1,6 @@
 import type { ModelBuilder, Real } from "mpc-compile";
 import { voltageMatrixOf } from "./inverter.js";
-import { baseSpeedOf, reactancesOf } from "./machine.js";
+import { baseSpeedOf, statorDecayOf } from "./machine.js";
 import { type Band, type OperatingPoint, torqueGainOf } from "./operating-point.js";
 
 /** Where the table is valid. */
@@ -86,7 +86,7 @@ export function addPredictionModel(
   });
   for (const phase of u) m.previous(phase);
 
-  const decay = (machine.rs * reactancesOf(machine).xrr) / reactancesOf(machine).D;
+  const decay = statorDecayOf(machine);
   const interval = (step: number): number =>
     samplesAt(step) * point.samplingTime * baseSpeedOf(machine);
   const turn = (step: number): number[] => [

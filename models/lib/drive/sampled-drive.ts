@@ -1,7 +1,8 @@
 import type { Real, StepBuilder } from "mpc-compile";
+import { addTorque } from "../induction-motor.js";
 import type { SampledSystem } from "../methods/index.js";
 import { voltageMatrixOf } from "./inverter.js";
-import { baseSpeedOf, type Machine, reactancesOf, torqueConstantOf } from "./machine.js";
+import { baseSpeedOf, circuitOf, type Machine } from "./machine.js";
 import { TO_PHASES } from "./three-level.js";
 import { THREE_LEVEL_INVERTER, THREE_LEVEL_VECTORS } from "./transitions.js";
 
@@ -22,8 +23,8 @@ export function sampledDrive(
   { machine, xc, samplingTime }: ThreeLevelDrive,
   speed: Real,
 ): SampledSystem {
-  const { rs, rr, xm } = machine;
-  const { xss, xrr, D } = reactancesOf(machine);
+  const circuit = circuitOf(machine);
+  const { rs, rr, ls, lr, lm, determinant } = circuit;
   const interval = samplingTime * baseSpeedOf(machine);
   const turn = s.real`turn = ${interval} * ${speed}`;
   const combined = (weights: readonly number[], entries: readonly number[]): number =>
@@ -45,23 +46,23 @@ export function sampledDrive(
   );
   return {
     ...THREE_LEVEL_INVERTER,
-    stepsFrom: ([sAlpha, sBeta, rAlpha, rBeta, neutral]) => {
+    stepsFrom: ([statorAlpha, statorBeta, rotorAlpha, rotorBeta, neutral]) => {
       const [stator, rotor] = [
-        [sAlpha, sBeta],
-        [rAlpha, rBeta],
+        [statorAlpha, statorBeta],
+        [rotorAlpha, rotorBeta],
       ];
-      const current = s.vector`current = ${xrr / D} * ${stator} - ${xm / D} * ${rotor}`;
+      const current = s.vector`current = ${lr / determinant} * ${stator} - ${lm / determinant} * ${rotor}`;
       const drifted = s.vector`drifted = ${stator} - ${interval * rs} * ${current}`;
-      const turned = s.vector`rotor = ${1 - (interval * rr * xss) / D} * ${rotor} + ${(interval * rr * xm) / D} * ${stator} + ${turn} * [-${rBeta}, ${rAlpha}]`;
+      const turned = s.vector`rotor = ${1 - (interval * rr * ls) / determinant} * ${rotor} + ${(interval * rr * lm) / determinant} * ${stator} + ${turn} * [-${rotorBeta}, ${rotorAlpha}]`;
       return (vector) => [
         ...s.vector`stator = ${drifted} + ${pushes}[${vector}]`,
         ...turned,
         s.real`neutral = ${neutral} + dot(${draws}[${vector}], ${current})`,
       ];
     },
-    outputsOf: ([sAlpha, sBeta, rAlpha, rBeta, neutral]) => [
-      s.real`torque = ${torqueConstantOf(machine)} * (${sBeta} * ${rAlpha} - ${sAlpha} * ${rBeta})`,
-      s.real`flux2 = ${sAlpha}^2 + ${sBeta}^2`,
+    outputsOf: ([statorAlpha, statorBeta, rotorAlpha, rotorBeta, neutral]) => [
+      addTorque(s, circuit, [statorAlpha, statorBeta, rotorAlpha, rotorBeta]),
+      s.real`flux2 = ${statorAlpha}^2 + ${statorBeta}^2`,
       neutral,
     ],
   };

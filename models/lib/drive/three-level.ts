@@ -1,6 +1,7 @@
 import type { ModelBuilder, Plant, Signals } from "mpc-compile";
+import { statorCurrentOf } from "../induction-motor.js";
 import { voltageMatrixOf } from "./inverter.js";
-import { baseSpeedOf, type Machine, reactancesOf, torqueConstantOf } from "./machine.js";
+import { baseSpeedOf, circuitOf, type Machine } from "./machine.js";
 import { motorPlant, type Start } from "./motor.js";
 
 export const PHASES = ["a", "b", "c"];
@@ -14,13 +15,11 @@ export const TO_PHASES = [
 /** The motor on a three-level inverter, whose neutral point is the last state. `xc` is one dc-link capacitor. */
 export function threeLevelPlant(machine: Machine, xc: number, start: Start): Plant {
   const motor = motorPlant(machine, start);
-  const { xrr, D } = reactancesOf(machine);
+  const circuit = circuitOf(machine);
   return {
     initial: [...motor.initial, 0],
     derivative: (state, inputs, now): number[] => {
-      const [alpha, beta] = [0, 1].map(
-        (axis) => (xrr * state[axis] - machine.xm * state[axis + 2]) / D,
-      );
+      const [alpha, beta] = statorCurrentOf(circuit, state);
       const drawn = PHASES.reduce(
         (sum, phase, index) =>
           sum +
@@ -44,10 +43,9 @@ export function addThreeLevelStep(
   xc: number,
   samplingTime: number,
 ): void {
-  const { rs, rr, xm } = machine;
-  const { xss, xrr, D } = reactancesOf(machine);
+  const { rs, rr, ls, lr, lm, determinant, torqueConstant } = circuitOf(machine);
   const interval = samplingTime * baseSpeedOf(machine);
-  const gain = interval * torqueConstantOf(machine);
+  const gain = interval * torqueConstant;
   const [toAlpha, toBeta] = voltageMatrixOf(machine);
   m.step((s): void => {
     for (const name of ["psiSAlpha", "psiSBeta", "psiRAlpha", "psiRBeta", "speed", "neutral"])
@@ -55,10 +53,10 @@ export function addThreeLevelStep(
     for (const phase of PHASES) s.previous(s.command(`u${phase}`, { values: [-1, 0, 1] }));
     s.define`stator = [psiSAlpha, psiSBeta]`;
     s.define`rotor = [psiRAlpha, psiRBeta]`;
-    s.define`current = (${xrr} * stator - ${xm} * rotor) / ${D}`;
+    s.define`current = (${lr} * stator - ${lm} * rotor) / ${determinant}`;
     s.define`cross = psiSBeta * psiRAlpha - psiRBeta * psiSAlpha`;
-    s.define`now = [${torqueConstantOf(machine)} * cross, dot(stator, stator), neutral]`;
-    s.define`drift = [${-gain} * (${(rs * xrr + rr * xss) / D} * cross + speed * dot(stator, rotor)), ${-2 * interval * rs} * dot(stator, current)]`;
+    s.define`now = [${torqueConstant} * cross, dot(stator, stator), neutral]`;
+    s.define`drift = [${-gain} * (${(rs * lr + rr * ls) / determinant} * cross + speed * dot(stator, rotor)), ${-2 * interval * rs} * dot(stator, current)]`;
     s.define`torqueGains = ${gain} * (psiRAlpha * ${toBeta} - psiRBeta * ${toAlpha})`;
     s.define`fluxGains = ${2 * interval} * (psiSAlpha * ${toAlpha} + psiSBeta * ${toBeta})`;
     s.define`neutralGains = ${interval / (2 * xc)} * (current[0] * ${TO_PHASES.map(([alpha]) => alpha)} + current[1] * ${TO_PHASES.map(([, beta]) => beta)})`;

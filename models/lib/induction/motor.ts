@@ -1,4 +1,5 @@
 import { InputError, type ModelBuilder } from "mpc-compile";
+import { type EquivalentCircuit, equivalentCircuit } from "../induction-motor.js";
 
 /** In SI units. */
 export interface InductionMotor {
@@ -25,12 +26,13 @@ export function inductionMotorOf(m: ModelBuilder, defaults: InductionMotor): Ind
     polePairs: datum("polePairs"),
     inertia: datum("inertia"),
   };
-  if (determinantOf(motor) > 0) return motor;
+  if (circuitOf(motor).determinant > 0) return motor;
   throw new InputError(
     `The motor has no leakage: lm, ${motor.lm}, must be below the geometric mean of ls and lr.`,
   );
 }
 
-export function determinantOf({ ls, lr, lm }: InductionMotor): number {
-  return ls * lr - lm * lm;
+/** The factor of the torque is that of Tavassoli's (22). */
+export function circuitOf(motor: InductionMotor): EquivalentCircuit {
+  return equivalentCircuit(motor, 1.5 * motor.polePairs);
 }

@@ -1,6 +1,6 @@
 import type { Real, StepBuilder } from "mpc-compile";
 import type { BlockSystem } from "../methods/index.js";
-import { determinantOf, type InductionMotor } from "./motor.js";
+import { circuitOf, type InductionMotor } from "./motor.js";
 
 /** The outer block: the speed and the rotor flux. The inner block is the stator current. */
 export interface Rotor {
@@ -32,7 +32,7 @@ export function constantsOf(
   motor: InductionMotor,
 ): Record<"alpha" | "beta" | "gamma" | "sigma" | "mu", number> {
   const { lr, lm, rs, rr, polePairs, inertia } = motor;
-  const [alpha, sigma] = [rr / lr, determinantOf(motor) / lr];
+  const [alpha, sigma] = [rr / lr, circuitOf(motor).determinant / lr];
   const beta = lm / (sigma * lr);
   return {
     alpha,

@@ -1,6 +1,7 @@
 import type { Real, StepBuilder } from "mpc-compile";
+import { addTorque, steadyFluxes } from "../induction-motor.js";
 import type { SwitchedSystem } from "../methods/index.js";
-import { determinantOf, type InductionMotor } from "./motor.js";
+import { circuitOf, type InductionMotor } from "./motor.js";
 
 /** A motor on its inverter and its load. `vdc` is the length of the voltage vectors. */
 export interface LoadedMotor extends InductionMotor {
@@ -25,33 +26,29 @@ export function voltagesOf({ vdc }: LoadedMotor): number[][] {
   return [[0, 0], ...active.map((angle) => [vdc * Math.cos(angle), vdc * Math.sin(angle)])];
 }
 
-/** (22): the torque is this times the cross product of the rotor and stator fluxes. */
-export function torqueGainOf(motor: InductionMotor): number {
-  return (1.5 * motor.polePairs * motor.lm) / determinantOf(motor);
-}
-
 /** (24) and (25). As in the paper, one speed serves the rotor's field and the shaft. */
 export function switchedMotor(
   motor: LoadedMotor,
   { tracked, flux, lag }: Tolerances,
 ): SwitchedSystem {
-  const { ls, lr, lm, rs, rr, inertia, friction, load } = motor;
-  const D = determinantOf(motor);
-  const torqueOf = (s: StepBuilder, [, sAlpha, sBeta, rAlpha, rBeta]: readonly Real[]): Real =>
-    s.real`torque = ${torqueGainOf(motor)} * (${sBeta} * ${rAlpha} - ${sAlpha} * ${rBeta})`;
+  const { inertia, friction, load } = motor;
+  const circuit = circuitOf(motor);
+  const { rs, rr, ls, lr, lm, determinant } = circuit;
+  const torqueOf = (s: StepBuilder, [, ...fluxes]: readonly Real[]): Real =>
+    addTorque(s, circuit, fluxes);
   return {
     modes: voltagesOf(motor).length,
     states: ["speed", "psiSAlpha", "psiSBeta", "psiRAlpha", "psiRBeta"],
     flow: (s, state, mode): Real[] => {
-      const [speed, sAlpha, sBeta, rAlpha, rBeta] = state;
+      const [speed, statorAlpha, statorBeta, rotorAlpha, rotorBeta] = state;
       const [stator, rotor] = [
-        [sAlpha, sBeta],
-        [rAlpha, rBeta],
+        [statorAlpha, statorBeta],
+        [rotorAlpha, rotorBeta],
       ];
       return s.vector`flow = [
         ${1 / inertia} * (${torqueOf(s, state)} - ${friction} * ${speed} - ${load}),
-        ${voltagesOf(motor)}[${mode}] + ${(rs * lm) / D} * ${rotor} - ${(rs * lr) / D} * ${stator},
-        ${speed} * [-${rBeta}, ${rAlpha}] + ${(rr * lm) / D} * ${stator} - ${(rr * ls) / D} * ${rotor}]`;
+        ${voltagesOf(motor)}[${mode}] + ${(rs * lm) / determinant} * ${rotor} - ${(rs * lr) / determinant} * ${stator},
+        ${speed} * [-${rotorBeta}, ${rotorAlpha}] + ${(rr * lm) / determinant} * ${stator} - ${(rr * ls) / determinant} * ${rotor}]`;
     },
     outputs: [
       lag === undefined
@@ -81,14 +78,7 @@ export function steadyState(
   flux: number,
   angle = 0,
 ): number[] {
-  // The rotor flux is lm / ls times the stator flux's part along it.
-  const product = (torque * motor.ls) / (torqueGainOf(motor) * motor.lm);
-  const along = Math.sqrt(flux ** 2 / 2 + Math.sqrt(Math.max(0, flux ** 4 / 4 - product ** 2)));
-  const turned = (d: number, q: number): number[] => [
-    d * Math.cos(angle) - q * Math.sin(angle),
-    d * Math.sin(angle) + q * Math.cos(angle),
-  ];
-  return [speed, ...turned(along, product / along), ...turned((along * motor.lm) / motor.ls, 0)];
+  return [speed, ...steadyFluxes(circuitOf(motor), torque, flux ** 2, angle)];
 }
 
 /** Steady states over a turn of the flux, from standstill to a speed and from no torque to a torque. */

@@ -1,14 +1,9 @@
 import type { Baseline, ModelBuilder, Plant, Signals } from "mpc-compile";
 import { ACTIVE_VECTORS, classicDtc } from "../drive/index.js";
+import { fluxDerivatives, torqueOf } from "../induction-motor.js";
 import { changesIn, excessOf, meanOf } from "../methods/index.js";
-import { determinantOf } from "./motor.js";
-import {
-  type LoadedMotor,
-  steadyState,
-  type Tolerances,
-  torqueGainOf,
-  voltagesOf,
-} from "./switched-motor.js";
+import { circuitOf } from "./motor.js";
+import { type LoadedMotor, steadyState, type Tolerances, voltagesOf } from "./switched-motor.js";
 
 export interface Demand {
   readonly speed: number;
@@ -17,32 +12,24 @@ export interface Demand {
 }
 
 function plantOf(motor: LoadedMotor, initial: readonly number[], references: Signals): Plant {
-  const { ls, lr, lm, rs, rr, inertia, friction, load } = motor;
-  const D = determinantOf(motor);
+  const { inertia, friction, load } = motor;
+  const circuit = circuitOf(motor);
   const voltages = voltagesOf(motor);
-  const torqueOf = ([, sAlpha, sBeta, rAlpha, rBeta]: readonly number[]): number =>
-    torqueGainOf(motor) * (sBeta * rAlpha - sAlpha * rBeta);
   return {
     initial,
-    derivative: (state, { mode }): number[] => {
-      const [speed, sAlpha, sBeta, rAlpha, rBeta] = state;
-      return [
-        (torqueOf(state) - friction * speed - load) / inertia,
-        voltages[mode - 1][0] - (rs * (lr * sAlpha - lm * rAlpha)) / D,
-        voltages[mode - 1][1] - (rs * (lr * sBeta - lm * rBeta)) / D,
-        -speed * rBeta - (rr * (ls * rAlpha - lm * sAlpha)) / D,
-        speed * rAlpha - (rr * (ls * rBeta - lm * sBeta)) / D,
-      ];
-    },
-    observe: (state): Signals => {
-      const [speed, psiSAlpha, psiSBeta, psiRAlpha, psiRBeta] = state;
+    derivative: ([speed, ...fluxes], { mode }): number[] => [
+      (torqueOf(circuit, fluxes) - friction * speed - load) / inertia,
+      ...fluxDerivatives(circuit, fluxes, voltages[mode - 1], speed),
+    ],
+    observe: ([speed, ...fluxes]): Signals => {
+      const [psiSAlpha, psiSBeta, psiRAlpha, psiRBeta] = fluxes;
       return {
         speed,
         psiSAlpha,
         psiSBeta,
         psiRAlpha,
         psiRBeta,
-        torque: torqueOf(state),
+        torque: torqueOf(circuit, fluxes),
         flux: Math.hypot(psiSAlpha, psiSBeta),
         ...references,
       };
