@@ -3,7 +3,7 @@ import { type Circuit, PERIOD } from "./circuit.js";
 
 /** The voltage loop's crossover as a share of the switching frequency, and its zero as a share of that. */
 const CROSSOVER = 1 / 10;
-const ZERO = 1 / 4;
+const PI_ZERO = 1 / 4;
 
 /**
  * Peak current-mode control under a PI voltage loop. The switch opens when the current meets a
@@ -11,7 +11,7 @@ const ZERO = 1 / 4;
  */
 export function currentModePi({ xl, xc }: Circuit): Baseline {
   const proportionalGain = xc * CROSSOVER;
-  const integralGain = proportionalGain * CROSSOVER * ZERO * PERIOD;
+  const integralGain = proportionalGain * CROSSOVER * PI_ZERO * PERIOD;
   return {
     controller: () => {
       let integral = 0;

@@ -3,7 +3,7 @@ import { type Circuit, type Conditions, converterPlant } from "./circuit.js";
 import { currentModePi } from "./current-mode.js";
 
 /** The output has settled once its mean over a period stays within this share of the reference. */
-const SETTLED = 0.03;
+const SETTLING_BAND = 0.03;
 /** A disturbance comes at this step, long after the start-up. */
 const DISTURBED_AT = 40;
 const STEPS_OBSERVED = 60;
@@ -53,7 +53,7 @@ function metricsFrom(start: number, { time, signals, means }: Trace, reference: 
     series.filter((_, index) => time[index] >= step);
   const peakCurrent = (step: number): number => Math.max(...since(step, signals.iL).map(Math.abs));
   const errors = means.vo.slice(start).map((mean) => Math.abs(mean / reference - 1));
-  const settlingPeriods = errors.findLastIndex((error) => error > SETTLED) + 1;
+  const settlingPeriods = errors.findLastIndex((error) => error > SETTLING_BAND) + 1;
   const voltages = since(start, signals.vo);
   return {
     settled: settlingPeriods <= errors.length - STEADY_STEPS,

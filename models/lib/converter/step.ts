@@ -9,7 +9,7 @@ const LOAD_GAIN = 0.5;
 const TRIM_GAIN = 0.2;
 /** The trim follows errors of up to this share of the reference; larger ones are transients. */
 const TRIM_RATE = 0.02;
-const MOST_TRIM = 0.1;
+const MAX_TRIM = 0.1;
 
 /**
  * From the measured current and voltages to the duty cycle.
@@ -47,7 +47,7 @@ export function addConverterStep(
     s.define`error = voRef - voMean`;
     s.define`isLimited = if error > 0 then dPrev >= 1 or iLMean + ripple / 2 >= 0.95 * iLMax else dPrev <= 0`;
     s.define`change = ${TRIM_GAIN} * clamp(error, -${TRIM_RATE} * voRef, ${TRIM_RATE} * voRef)`;
-    s.set`trim = clamp(trim + isRunning * (not isLimited) * change, -${MOST_TRIM} * voRef, ${MOST_TRIM} * voRef)`;
+    s.set`trim = clamp(trim + isRunning * (not isLimited) * change, -${MAX_TRIM} * voRef, ${MAX_TRIM} * voRef)`;
     s.set`[isRunning, iLBefore, voBefore] = [1, iL, vo]`;
 
     // (8.8) to (8.10): the table takes everything relative to the input voltage. The limit shrinks by

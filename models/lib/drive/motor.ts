@@ -4,7 +4,7 @@ import { voltageMatrixOf } from "./inverter.js";
 import { baseSpeedOf, circuitOf, type Machine } from "./machine.js";
 
 /** How a motor starts: in the steady state of a torque and a stator flux, with its rotor flux along phase a. */
-export interface Start {
+export interface InitialCondition {
   readonly speed: number;
   readonly torque: number;
   readonly flux2: number;
@@ -18,7 +18,7 @@ export interface Shaft {
 }
 
 /** The nonlinear motor (5.10) on a two-level inverter, in the stationary frame. Its time is in seconds. */
-export function motorPlant(machine: Machine, start: Start, shaft?: Shaft): Plant {
+export function motorPlant(machine: Machine, start: InitialCondition, shaft?: Shaft): Plant {
   const circuit = circuitOf(machine);
   const baseSpeed = baseSpeedOf(machine);
   const [toAlpha, toBeta] = voltageMatrixOf(machine);

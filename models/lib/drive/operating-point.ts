@@ -71,7 +71,7 @@ export function middleOf([min, max]: Band): number {
 }
 
 /** The value of a band that is nearest to zero. */
-export function leastOf([min, max]: Band): number {
+export function nearestToZero([min, max]: Band): number {
   return Math.min(max, Math.max(min, 0));
 }
 
@@ -82,7 +82,7 @@ function shown(value: number): string {
 /** Beyond a load angle of 45° the motor pulls out: its rotor flux, and with it the torque, collapses. */
 function checkTorque(point: OperatingPoint): void {
   const most = torqueGainOf(point) * Math.sqrt(point.flux2[1] / 2);
-  if (Math.abs(leastOf(point.torque)) < most) return;
+  if (Math.abs(nearestToZero(point.torque)) < most) return;
   throw new InfeasibleError(
     `No voltage vector can hold the torque bounds [${point.torque.join(", ")}]: with these fluxes the motor ` +
       `pulls out at a torque of ${shown(most)}. Lower torqueMin and torqueMax, or raise the flux.`,
@@ -107,7 +107,7 @@ function holdingVoltage(
 
 function checkVoltage(point: OperatingPoint): void {
   const { machine, speed, flux2, torque } = point;
-  const needed = Math.hypot(...holdingVoltage(point, flux2[0], leastOf(torque)));
+  const needed = Math.hypot(...holdingVoltage(point, flux2[0], nearestToZero(torque)));
   const available = largestFundamentalOf(machine);
   if (needed <= available) return;
   // Beyond the circle in the hexagon, the flux leaves its band in part of each sector.

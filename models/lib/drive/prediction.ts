@@ -31,7 +31,7 @@ const SINE_OF_COSINE: Pieces = [
 ];
 
 /** Where a square of the thesis is further off than this at an end of its range, a fit replaces it. */
-const WORST_SQUARE = 0.015;
+const MAX_SQUARE_ERROR = 0.015;
 const FIT_TOLERANCE = 0.003;
 /** The table reaches beyond each bound by this share of its band (section 6.4.1). */
 const MARGIN = 0.2;
@@ -125,7 +125,7 @@ function piecewise(m: ModelBuilder, x: Real, [[slope, offset, upTo], ...later]: 
 function squared(m: ModelBuilder, x: Real, range: Band, pieces: Pieces): Real {
   const errorAt = (value: number): number =>
     value ** 2 - Math.max(...pieces.map(([slope, offset]) => slope * value + offset));
-  return range.every((end) => errorAt(end) <= WORST_SQUARE)
+  return range.every((end) => errorAt(end) <= MAX_SQUARE_ERROR)
     ? piecewise(m, x, pieces)
     : m.fit((value) => value ** 2, x, { range, tolerance: FIT_TOLERANCE });
 }

@@ -30,10 +30,10 @@ export function sampledDrive(
   const combined = (weights: readonly number[], entries: readonly number[]): number =>
     weights.reduce((sum, weight, phase) => sum + weight * entries[phase], 0);
   // Terms B and C of (7.15), for each vector.
-  const pushes = THREE_LEVEL_VECTORS.map((vector) =>
+  const fluxSteps = THREE_LEVEL_VECTORS.map((vector) =>
     voltageMatrixOf(machine).map((row) => interval * combined(row, vector)),
   );
-  const draws = THREE_LEVEL_VECTORS.map((vector) =>
+  const neutralGains = THREE_LEVEL_VECTORS.map((vector) =>
     [0, 1].map(
       (axis) =>
         (interval *
@@ -55,9 +55,9 @@ export function sampledDrive(
       const drifted = s.vector`drifted = ${stator} - ${interval * rs} * ${current}`;
       const turned = s.vector`rotor = ${1 - (interval * rr * ls) / determinant} * ${rotor} + ${(interval * rr * lm) / determinant} * ${stator} + ${turn} * [-${rotorBeta}, ${rotorAlpha}]`;
       return (vector) => [
-        ...s.vector`stator = ${drifted} + ${pushes}[${vector}]`,
+        ...s.vector`stator = ${drifted} + ${fluxSteps}[${vector}]`,
         ...turned,
-        s.real`neutral = ${neutral} + dot(${draws}[${vector}], ${current})`,
+        s.real`neutral = ${neutral} + dot(${neutralGains}[${vector}], ${current})`,
       ];
     },
     outputsOf: ([statorAlpha, statorBeta, rotorAlpha, rotorBeta, neutral]) => [

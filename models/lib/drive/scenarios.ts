@@ -1,7 +1,7 @@
 import type { Metrics, ModelBuilder, Trace } from "mpc-compile";
 import { changesIn, excessOf, meanOf, rippleOf } from "../methods/index.js";
 import { classicDtc } from "./hysteresis.js";
-import { motorPlant, type Shaft, type Start } from "./motor.js";
+import { motorPlant, type Shaft, type InitialCondition } from "./motor.js";
 import { type Band, middleOf, type OperatingPoint } from "./operating-point.js";
 
 /** The switching frequency of one run varies by a few per cent with its start unless it is this long. */
@@ -9,12 +9,12 @@ const STEADY_SECONDS = 2;
 
 export function addDriveScenarios(m: ModelBuilder, point: OperatingPoint): void {
   const { machine, samplingTime, speed, torque, flux2 } = point;
-  const steady: Start = { speed, torque: middleOf(torque), flux2: middleOf(flux2) };
+  const steady: InitialCondition = { speed, torque: middleOf(torque), flux2: middleOf(flux2) };
   const add = (
     name: string,
     description: string,
     seconds: number,
-    start: Start,
+    start: InitialCondition,
     shaft?: Shaft,
   ): void =>
     m.scenario(name, {

@@ -8,7 +8,7 @@ const SECTORS = [0, 1, 2, 3, 4, 5];
 
 const FLUX = { unit: "p.u.", range: [-2, 2] } as const;
 /** A rotor flux below this has no direction, as before the motor is magnetised. */
-const LEAST_FLUX = 1e-6;
+const MIN_FLUX = 1e-6;
 
 /** From the estimated fluxes to the switch positions, by way of the zero sector (section 6.3.1). */
 export function addDriveStep(
@@ -46,8 +46,8 @@ export function addDriveStep(
       );
 
     s.define`length = norm2([psiRAlpha, psiRBeta])`;
-    s.define`direction = clamp([psiRAlpha, psiRBeta] / max(length, ${LEAST_FLUX}), -1, 1)`;
-    s.define`[x, y] = if length > ${LEAST_FLUX} then direction else [1, 0]`;
+    s.define`direction = clamp([psiRAlpha, psiRBeta] / max(length, ${MIN_FLUX}), -1, 1)`;
+    s.define`[x, y] = if length > ${MIN_FLUX} then direction else [1, 0]`;
     s.define`fromAxis = if x >= 0.5 then 0 else if x >= -0.5 then 1 else 2`;
     s.define`sector = if y >= 0 then fromAxis else 5 - fromAxis`;
     s.define`turn = ${turns}[sector]`;

@@ -2,11 +2,11 @@ import type { Baseline, Plant, Signals } from "mpc-compile";
 import { firstStepsOf } from "../methods/index.js";
 import { baseSpeedOf, type Machine } from "./machine.js";
 import type { Band } from "./operating-point.js";
-import { numberOf, THREE_LEVEL_INVERTER, THREE_LEVEL_VECTORS } from "./transitions.js";
+import { vectorIndexOf, THREE_LEVEL_INVERTER, THREE_LEVEL_VECTORS } from "./transitions.js";
 
 const OUTPUTS = ["torque", "flux2", "neutral"];
 /** A time that is short beside a sample, in seconds. */
-const INSTANT = 1e-7;
+const DIFFERENCE_STEP = 1e-7;
 
 /**
  * Hysteresis DTC for three levels. When an output is beyond its band and moving outwards, it heads for the
@@ -26,7 +26,7 @@ export function threeLevelHysteresis(
   };
   return {
     controller: () => {
-      let applied = numberOf([0, 0, 0]);
+      let applied = vectorIndexOf([0, 0, 0]);
       const demands = [1, 1, 1];
       return (observed): Signals => {
         const state = ["psiSAlpha", "psiSBeta", "psiRAlpha", "psiRBeta", "speed", "neutral"].map(
@@ -44,7 +44,7 @@ export function threeLevelHysteresis(
         const rankOf = (vector: number): number[] => {
           const rates = plant.derivative(state, inputsOf(vector), now);
           const ahead = plant.observe(
-            state.map((entry, index) => entry + INSTANT * rates[index]),
+            state.map((entry, index) => entry + DIFFERENCE_STEP * rates[index]),
             now,
           );
           const faults = OUTPUTS.map((name, index) =>

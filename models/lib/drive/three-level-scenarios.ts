@@ -5,7 +5,7 @@ import type { ThreeLevelDrive } from "./sampled-drive.js";
 import { driveMetrics } from "./scenarios.js";
 import { threeLevelHysteresis } from "./three-level-hysteresis.js";
 import { threeLevelPlant } from "./three-level.js";
-import { numberOf, THREE_LEVEL_INVERTER } from "./transitions.js";
+import { vectorIndexOf, THREE_LEVEL_INVERTER } from "./transitions.js";
 
 function scaled(band: Band, factor: number): Band {
   const middle = middleOf(band);
@@ -76,7 +76,7 @@ export function addThreeLevelScenarios(
 }
 
 function inverterMetrics({ samples }: Trace): Metrics {
-  const vectors = samples.ua.map((ua, at) => numberOf([ua, samples.ub[at], samples.uc[at]]));
+  const vectors = samples.ua.map((ua, at) => vectorIndexOf([ua, samples.ub[at], samples.uc[at]]));
   return {
     flux2Ripple: rippleOf(samples.flux2),
     largestNeutral: largestOf(samples.neutral),

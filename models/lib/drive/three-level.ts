@@ -2,7 +2,7 @@ import type { ModelBuilder, Plant, Signals } from "mpc-compile";
 import { statorCurrentOf } from "../induction-motor.js";
 import { voltageMatrixOf } from "./inverter.js";
 import { baseSpeedOf, circuitOf, type Machine } from "./machine.js";
-import { motorPlant, type Start } from "./motor.js";
+import { motorPlant, type InitialCondition } from "./motor.js";
 
 export const PHASES = ["a", "b", "c"];
 /** From the stationary frame to the three phases. */
@@ -13,7 +13,7 @@ export const TO_PHASES = [
 ];
 
 /** The motor on a three-level inverter, whose neutral point is the last state. `xc` is one dc-link capacitor. */
-export function threeLevelPlant(machine: Machine, xc: number, start: Start): Plant {
+export function threeLevelPlant(machine: Machine, xc: number, start: InitialCondition): Plant {
   const motor = motorPlant(machine, start);
   const circuit = circuitOf(machine);
   return {

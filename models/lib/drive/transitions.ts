@@ -8,12 +8,12 @@ export const THREE_LEVEL_VECTORS: readonly Switches[] = LEVELS.flatMap((a) =>
   LEVELS.flatMap((b) => LEVELS.map((c): Switches => [a, b, c])),
 );
 
-export function numberOf([a, b, c]: readonly number[]): number {
+export function vectorIndexOf([a, b, c]: readonly number[]): number {
   return 13 + 9 * a + 3 * b + c;
 }
 
 /** For each phase that moves, the sum of its old and new positions: 1 in the upper half, −1 in the lower, 0 across both. */
-function halvesBetween(from: number, to: number): number[] {
+function halvesUsedBetween(from: number, to: number): number[] {
   const [before, after] = [THREE_LEVEL_VECTORS[from], THREE_LEVEL_VECTORS[to]];
   return before.flatMap((position, phase) =>
     position === after[phase] ? [] : [position + after[phase]],
@@ -24,9 +24,9 @@ function halvesBetween(from: number, to: number): number[] {
 export const THREE_LEVEL_INVERTER: SwitchingRules = {
   modes: THREE_LEVEL_VECTORS.length,
   isAllowed: (from, to) => {
-    const halves = halvesBetween(from, to);
+    const halves = halvesUsedBetween(from, to);
     return !halves.includes(0) && new Set(halves).size === halves.length;
   },
   transitions: (from, to) =>
-    halvesBetween(from, to).reduce((sum, half) => sum + (half === 0 ? 2 : 1), 0),
+    halvesUsedBetween(from, to).reduce((sum, half) => sum + (half === 0 ? 2 : 1), 0),
 };

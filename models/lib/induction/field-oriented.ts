@@ -1,10 +1,10 @@
 import type { Baseline, Signals } from "mpc-compile";
 import type { InductionMotor } from "./motor.js";
-import { constantsOf, type SlidingDesign } from "./sampled-motor.js";
+import { stateSpaceConstantsOf, type SlidingDesign } from "./sampled-motor.js";
 
 /** The current loops' bandwidth as a share of the sampling rate, and the outer loops' as a share of that. */
-const INNER = 0.5;
-const OUTER = 0.1;
+const CURRENT_BANDWIDTH = 0.5;
+const OUTER_BANDWIDTH = 0.1;
 
 /** A PI controller whose integral rests while its output is limited. */
 function proportionalIntegral(
@@ -26,31 +26,33 @@ export function fieldOriented(
   voltageLimit: number,
 ): Baseline {
   const { lm, polePairs } = motor;
-  const { alpha, beta, gamma, sigma, mu } = constantsOf(motor);
-  const outer = (OUTER * INNER) / samplingTime;
+  const { alpha, beta, gamma, sigma, mu } = stateSpaceConstantsOf(motor);
+  const outer = (OUTER_BANDWIDTH * CURRENT_BANDWIDTH) / samplingTime;
   return {
     controller: () => {
-      const [ofD, ofQ] = [0, 1].map(() =>
-        proportionalIntegral((sigma * INNER) / samplingTime, gamma * samplingTime),
+      const [currentLoopD, currentLoopQ] = [0, 1].map(() =>
+        proportionalIntegral((sigma * CURRENT_BANDWIDTH) / samplingTime, gamma * samplingTime),
       );
-      const ofFlux = proportionalIntegral(outer / (alpha * lm), alpha * samplingTime);
-      const ofSpeed = proportionalIntegral(outer / mu, (OUTER * INNER) / 4);
+      const fluxLoop = proportionalIntegral(outer / (alpha * lm), alpha * samplingTime);
+      const speedLoop = proportionalIntegral(outer / mu, (OUTER_BANDWIDTH * CURRENT_BANDWIDTH) / 4);
       let [flux, angle] = [0, 0];
       return ({ speed, iAlpha, iBeta, speedReference, flux2Reference }): Signals => {
         const [cosine, sine] = [Math.cos(angle), Math.sin(angle)];
         const [iD, iQ] = [cosine * iAlpha + sine * iBeta, cosine * iBeta - sine * iAlpha];
         const wantedFlux = Math.sqrt(flux2Reference);
-        const wantedD = ofFlux(wantedFlux - flux, currentLimit);
-        const wantedQ = ofSpeed((speedReference - speed) / wantedFlux, currentLimit);
+        const wantedD = fluxLoop(wantedFlux - flux, currentLimit);
+        const wantedQ = speedLoop((speedReference - speed) / wantedFlux, currentLimit);
         const [fluxD, fluxQ] = [
           flux + samplingTime * alpha * (lm * iD - flux),
           samplingTime * alpha * lm * iQ,
         ];
         const turn = samplingTime * polePairs * speed + Math.atan2(fluxQ, fluxD);
         const rate = turn / samplingTime;
-        const uD = ofD(wantedD - iD, voltageLimit) - sigma * (rate * iQ + alpha * beta * flux);
+        const uD =
+          currentLoopD(wantedD - iD, voltageLimit) - sigma * (rate * iQ + alpha * beta * flux);
         const uQ =
-          ofQ(wantedQ - iQ, voltageLimit) + sigma * (rate * iD + polePairs * beta * speed * flux);
+          currentLoopQ(wantedQ - iQ, voltageLimit) +
+          sigma * (rate * iD + polePairs * beta * speed * flux);
         const share = voltageLimit / Math.max(voltageLimit, Math.hypot(uD, uQ));
         [flux, angle] = [Math.hypot(fluxD, fluxQ), angle + turn];
         return {

@@ -25,10 +25,14 @@ export interface Demands {
 }
 
 /** The flux² that (29) divides by is kept from zero. */
-const LEAST_FLUX2 = 1e-6;
+const MIN_FLUX2 = 1e-6;
 
-/** The constants of (A.1). */
-export function constantsOf(
+/**
+ * The constants of (A.1), which is the same motor with the rotor flux and the stator current as its
+ * states. `alpha` and `gamma` are their decay rates, `beta` couples the flux to the current, `sigma`
+ * is the transient inductance, and `mu` turns their cross product into the shaft's acceleration.
+ */
+export function stateSpaceConstantsOf(
   motor: InductionMotor,
 ): Record<"alpha" | "beta" | "gamma" | "sigma" | "mu", number> {
   const { lr, lm, rs, rr, polePairs, inertia } = motor;
@@ -52,7 +56,7 @@ export function sampledMotor(
 ): BlockSystem<Rotor> {
   const { lm, polePairs, inertia } = motor;
   const { samplingTime: delta, speedDecay, fluxDecay, currentLimit } = design;
-  const { alpha, beta, gamma, sigma, mu } = constantsOf(motor);
+  const { alpha, beta, gamma, sigma, mu } = stateSpaceConstantsOf(motor);
   const a0 = Math.exp(-alpha * delta);
   const [a1, a2, a3] = [
     (mu / alpha) * (delta - (1 - a0) / alpha),
@@ -74,7 +78,7 @@ export function sampledMotor(
       };
     },
     wantedInner: ({ speed, flux }, step): Real[] => {
-      const flux2 = s.real`flux2 = max(dot(${flux}, ${flux}), ${LEAST_FLUX2})`;
+      const flux2 = s.real`flux2 = max(dot(${flux}, ${flux}), ${MIN_FLUX2})`;
       const error = s.real`speedError = ${speed} - ${demands.speed} - ${step * delta} * ${demands.acceleration}`;
       // The torque is limited first, so that the flux's part is found for a current that can flow.
       const most = s.real`mostTorque = ${currentLimit} * sqrt(${flux2})`;

@@ -2,14 +2,14 @@ import type { ModelBuilder, Signals } from "mpc-compile";
 import { largestOf } from "../methods/index.js";
 import { fieldOriented } from "./field-oriented.js";
 import type { InductionMotor } from "./motor.js";
-import { constantsOf, type SlidingDesign } from "./sampled-motor.js";
+import { stateSpaceConstantsOf, type SlidingDesign } from "./sampled-motor.js";
 
 /** The paper does not give the period of its square load. In seconds, as the rest. */
-const LOAD_LASTS = 1;
+const LOAD_HALF_PERIOD = 1;
 const DURATION = 4;
 /** The errors are judged from this long after the start and after each step of the load. */
-const SETTLING = 0.2;
-const FREQUENCY = 3;
+const SETTLING_TIME = 0.2;
+const REFERENCE_ANGULAR_FREQUENCY = 3;
 
 /** Section 4 of the paper: a sinusoidal speed against a square load, on the continuous-time motor (A.1). */
 export function addSlidingScenario(
@@ -22,9 +22,9 @@ export function addSlidingScenario(
   const flux2Reference = m.setting("flux2", 0.2, { above: 0 });
   const nominalLoad = m.setting("load", 1.1);
   const { lm, polePairs, inertia } = motor;
-  const { alpha, beta, gamma, sigma, mu } = constantsOf(motor);
+  const { alpha, beta, gamma, sigma, mu } = stateSpaceConstantsOf(motor);
   const period = design.samplingTime;
-  const stepsPerLoad = Math.ceil(LOAD_LASTS / period);
+  const stepsPerLoad = Math.ceil(LOAD_HALF_PERIOD / period);
   const loadAt = (step: number): number => nominalLoad * (-1) ** Math.floor(step / stepsPerLoad);
 
   m.scenario("tracking", {
@@ -48,8 +48,9 @@ export function addSlidingScenario(
         iBeta,
         flux2: fluxAlpha ** 2 + fluxBeta ** 2,
         load: loadAt(step),
-        speedReference: amplitude * Math.sin(FREQUENCY * time),
-        accelerationReference: FREQUENCY * amplitude * Math.cos(FREQUENCY * time),
+        speedReference: amplitude * Math.sin(REFERENCE_ANGULAR_FREQUENCY * time),
+        accelerationReference:
+          REFERENCE_ANGULAR_FREQUENCY * amplitude * Math.cos(REFERENCE_ANGULAR_FREQUENCY * time),
         flux2Reference,
       }),
     },
@@ -60,7 +61,7 @@ export function addSlidingScenario(
     metrics: ({ samples }) => {
       const percentOff = (name: string, reference: string, size: number): number => {
         const errors = samples[name].map((value, step) =>
-          (step % stepsPerLoad) * period < SETTLING ? 0 : value - samples[reference][step],
+          (step % stepsPerLoad) * period < SETTLING_TIME ? 0 : value - samples[reference][step],
         );
         return (100 * largestOf(errors)) / Math.abs(size);
       };

@@ -38,7 +38,7 @@ function plantOf(motor: LoadedMotor, initial: readonly number[], references: Sig
 }
 
 /** Classic DTC, with its switch positions as the modes of Table I. */
-function inModes({ controller }: ReturnType<typeof classicDtc>): Baseline {
+function withModeCommands({ controller }: ReturnType<typeof classicDtc>): Baseline {
   return {
     controller: () => {
       const control = controller();
@@ -96,8 +96,8 @@ export function addSwitchingScenario(
     timeUnit: "s",
     steps,
     baselines: {
-      "classic DTC": inModes(classicDtc(torqueBand, flux2Band, "textbook")),
-      "whole-band DTC": inModes(classicDtc(torqueBand, flux2Band)),
+      "classic DTC": withModeCommands(classicDtc(torqueBand, flux2Band, "textbook")),
+      "whole-band DTC": withModeCommands(classicDtc(torqueBand, flux2Band)),
     },
     metrics: ({ samples }) => {
       // A zero vector is one transition from any other, and phases differ as sectors do.

@@ -39,7 +39,7 @@ export interface Choice {
 }
 
 /** No trajectory is followed further, which also keeps every quotient finite. */
-const MOST_STEPS = 500;
+const MAX_STEPS = 500;
 /** In the outputs' units. It keeps the errors finite if a caller's bounds coincide. */
 const NARROWEST_BAND = 1e-6;
 /** A slope below this share of a band counts as none. */
@@ -78,7 +78,7 @@ class Search {
     this.best = {
       mode: s.real`best = ${previous}`,
       relaxed: s.real`bestRelaxed = ${goals.length + 1}`,
-      cost: s.real`bestCost = ${MOST_STEPS}`,
+      cost: s.real`bestCost = ${MAX_STEPS}`,
     };
   }
 
@@ -178,9 +178,9 @@ class Search {
       const after = isCurved ? this.errorsAt(system.stepsFrom(sequence.state)(sequence.last)) : [];
       const exits = goals.map(({ isQuadratic }, output) => {
         const exit = isQuadratic
-          ? curvedExit(s, before[output], now[output], after[output])
-          : straightExit(s, before[output], now[output]);
-        return s.real`exit = if ${relaxed} < ${goals.length - output} then ${exit} else ${MOST_STEPS}`;
+          ? quadraticStepsToBound(s, before[output], now[output], after[output])
+          : linearStepsToBound(s, before[output], now[output]);
+        return s.real`exit = if ${relaxed} < ${goals.length - output} then ${exit} else ${MAX_STEPS}`;
       });
       const haste = problem.isLate
         ? s.real`haste = ${Math.max(...this.prices)} * (${first} != ${problem.previous})`
@@ -196,14 +196,14 @@ class Search {
 }
 
 /** (7.21), with the bound that lies ahead: the steps until an error leaves [−1, 1]. */
-function straightExit(s: StepBuilder, before: Real, now: Real): Real {
+function linearStepsToBound(s: StepBuilder, before: Real, now: Real): Real {
   const slope = s.real`slope = ${now} - ${before}`;
   const gap = s.real`gap = 1 - (if ${slope} > 0 then ${now} else -${now})`;
-  return s.real`exit = clamp(${gap} / max(abs(${slope}), ${LEAST_SLOPE}), 0, ${MOST_STEPS})`;
+  return s.real`exit = clamp(${gap} / max(abs(${slope}), ${LEAST_SLOPE}), 0, ${MAX_STEPS})`;
 }
 
 /** The same on the parabola through three samples. It may turn, and leave by either bound. */
-function curvedExit(s: StepBuilder, before: Real, now: Real, after: Real): Real {
+function quadraticStepsToBound(s: StepBuilder, before: Real, now: Real, after: Real): Real {
   const slope = s.real`slope = (${after} - ${before}) / 2`;
   const bend = s.real`bend = (${after} + ${before}) / 2 - ${now}`;
   const exits = [1, -1].map((side) => {
@@ -211,9 +211,9 @@ function curvedExit(s: StepBuilder, before: Real, now: Real, after: Real): Real 
     const discriminant = s.real`discriminant = ${slope}^2 + ${4 * side} * ${bend} * ${gap}`;
     // The root at which the parabola heads outwards, in the form that holds for a straight line too.
     const divisor = s.real`divisor = ${side} * ${slope} + sqrt(max(${discriminant}, 0))`;
-    const time = s.real`time = min(2 * abs(${gap}) / max(abs(${divisor}), ${LEAST_SLOPE}), ${MOST_STEPS})`;
-    return s.real`exit = if ${discriminant} < 0 then ${MOST_STEPS} * (${gap} > 0)
-      else if (${gap} >= 0 <-> ${divisor} >= 0) then ${time} else ${MOST_STEPS}`;
+    const time = s.real`time = min(2 * abs(${gap}) / max(abs(${divisor}), ${LEAST_SLOPE}), ${MAX_STEPS})`;
+    return s.real`exit = if ${discriminant} < 0 then ${MAX_STEPS} * (${gap} > 0)
+      else if (${gap} >= 0 <-> ${divisor} >= 0) then ${time} else ${MAX_STEPS}`;
   });
   return s.real`exit = min(${exits})`;
 }

@@ -26,7 +26,7 @@ export interface SwitchedSystem {
   readonly outputs: readonly Output[];
 }
 
-const ANY = { range: [-1e300, 1e300] } as const;
+const UNBOUNDED = { range: [-1e300, 1e300] } as const;
 /** An output that would take longer to cross its band, in seconds, counts as standing still. */
 const LONGEST_DWELL = 1e6;
 
@@ -118,7 +118,7 @@ export function checkSolvable(
       const controlled = controlledOutputs(s, system, state, mode);
       return [...controlled, ...s.rate(controlled, state, system.flow(s, state, mode))];
     });
-    s.set`${values.map((_, index) => s.command(`value${index}`, ANY))} = ${values}`;
+    s.set`${values.map((_, index) => s.command(`value${index}`, UNBOUNDED))} = ${values}`;
   });
 
   for (const point of points) {

@@ -1,9 +1,9 @@
 import { discretize, InputError } from "mpc-compile";
 
 /** The impulse response is followed until it is this small beside its largest. */
-const FADED = 1e-9;
+const NEGLIGIBLE_RESPONSE = 1e-9;
 const STEPS_PER_TIME_CONSTANT = 200;
-const MOST_STEPS = 5e6;
+const MAX_STEPS = 5e6;
 
 /** Routh's test of (17): whether every root of Σ aᵢ sⁱ lies in the left half-plane. */
 function isHurwitz(coefficients: readonly number[]): boolean {
@@ -41,7 +41,11 @@ export function errorGainOf(coefficients: readonly number[]): number {
 
   // The area is the distance that the step response travels, and each change follows from the last.
   let [change, area, largest] = [B, 0, 0];
-  for (let step = 0; step < MOST_STEPS && Math.hypot(...change) >= FADED * largest; step++) {
+  for (
+    let step = 0;
+    step < MAX_STEPS && Math.hypot(...change) >= NEGLIGIBLE_RESPONSE * largest;
+    step++
+  ) {
     const last = change;
     area += Math.abs(last[0]);
     largest = Math.max(largest, Math.hypot(...last));

@@ -37,7 +37,7 @@ export function phaseVoltagesOf({ vdc }: Pmsm, switches: readonly number[]): num
 }
 
 /** (6) to (8): the lag of each phase's back emf. */
-export const LAGS = [0, (2 * Math.PI) / 3, (4 * Math.PI) / 3];
+export const PHASE_LAGS = [0, (2 * Math.PI) / 3, (4 * Math.PI) / 3];
 
 /** (23): the amplitude of the current that holds a speed and an acceleration. */
 export function currentFor(

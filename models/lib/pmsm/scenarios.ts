@@ -1,11 +1,11 @@
 import type { ModelBuilder, Plant, Signals } from "mpc-compile";
 import { changesIn, largestOf, meanOf } from "../methods/index.js";
 import { costBoundOf, type Design, type Profile, referenceAt } from "./design.js";
-import { currentFor, LAGS, phaseVoltagesOf, type Pmsm } from "./machine.js";
+import { currentFor, PHASE_LAGS, phaseVoltagesOf, type Pmsm } from "./machine.js";
 
 /** In seconds: how long the step is followed, and how long the ramp rests at each speed. */
-const STEP_LASTS = 1;
-const REST = 0.5;
+const STEP_DURATION = 1;
+const RAMP_DWELL_TIME = 0.5;
 
 /** The paper's two experiments: a step, and ramps to half the speed, to all of it and to a stop. */
 export function profilesFor(speed: number, acceleration: number): Record<"step" | "ramp", Profile> {
@@ -13,12 +13,12 @@ export function profilesFor(speed: number, acceleration: number): Record<"step" 
   for (const goal of [speed / 2, speed, 0]) {
     const [time, from] = ramp[ramp.length - 1];
     const arrival = time + Math.abs(goal - from) / acceleration;
-    ramp.push([arrival, goal], [arrival + REST, goal]);
+    ramp.push([arrival, goal], [arrival + RAMP_DWELL_TIME, goal]);
   }
   return {
     step: [
       [0, speed],
-      [STEP_LASTS, speed],
+      [STEP_DURATION, speed],
     ],
     ramp,
   };
@@ -31,7 +31,7 @@ function plantOf(machine: Pmsm, { weight }: Design, profile: Profile): Plant {
     initial: [0, 0, 0, 0, 0],
     derivative: ([ia, ib, speed, angle], { sa, sb, sc }, { time }): number[] => {
       const currents = [ia, ib, -ia - ib];
-      const shape = LAGS.map((lag) => Math.sin(angle - lag));
+      const shape = PHASE_LAGS.map((lag) => Math.sin(angle - lag));
       const voltages = phaseVoltagesOf(machine, [sa, sb, sc]);
       const reference = referenceAt(profile, time);
       const wanted = currentFor(machine, ...reference);

@@ -1,14 +1,14 @@
 import type { ModelBuilder, Real, StepBuilder } from "mpc-compile";
 import { argMin } from "../methods/index.js";
 import type { Design } from "./design.js";
-import { currentFor, LAGS, phaseVoltagesOf, type Pmsm, SWITCHES } from "./machine.js";
+import { currentFor, PHASE_LAGS, phaseVoltagesOf, type Pmsm, SWITCHES } from "./machine.js";
 
 /** G of (13): from the stationary frame to the phases. */
-const TO_PHASES = LAGS.map((lag) => [Math.cos(lag), -Math.sin(lag)]);
+const TO_PHASES = PHASE_LAGS.map((lag) => [Math.cos(lag), -Math.sin(lag)]);
 
 /** The position in `SWITCHES` by (28), as it stands. */
 function fullRule(s: StepBuilder, machine: Pmsm, { p, r }: Design): Real {
-  s.define`shape = sin(angle - ${LAGS})`;
+  s.define`shape = sin(angle - ${PHASE_LAGS})`;
   s.define`gradient = ${p} * ([ia, ib, -ia - ib] - wanted * shape) + ${r} * speedError * shape`;
   return argMin(
     s,

@@ -5,7 +5,7 @@ import { type Flow, flowOf, loadRates } from "./network.js";
 export const TAPS = { step: 0.02, most: 10, band: 0.03, delay: 31 };
 export const FAULT_TIME = 100;
 /** Below this load voltage, the system has collapsed. */
-const COLLAPSE = 0.8;
+const COLLAPSE_VOLTAGE = 0.8;
 
 export function ratioOf(tap: number): number {
   return 1 + TAPS.step * tap;
@@ -80,7 +80,7 @@ export function voltageMetrics({ time, signals }: Trace, duration: number): Metr
   }).filter((entry): entry is [string, number] => entry[1] !== undefined);
   const least = (name: string): number => Math.min(...signals[name].filter(Number.isFinite));
   return {
-    collapsed: time[time.length - 1] < duration || least("v4") < COLLAPSE,
+    collapsed: time[time.length - 1] < duration || least("v4") < COLLAPSE_VOLTAGE,
     loadShed: signals.shed.some((steps) => steps > 0),
     leastV3: least("v3"),
     finalV3: signals.v3.findLast(Number.isFinite) ?? NaN,

@@ -8,7 +8,7 @@ export const RANGES = { load: [-2, 12], tap: [-1, 5] } as const;
 const LOAD_RATIO = 10.2;
 const SAMPLES_PER_AXIS = 7;
 /** On the ranges scaled to [-1, 1], the model bends along the two diagonals and the middle tap. */
-const CREASES = [
+const HINGE_DIRECTIONS = [
   [1, 1],
   [1, -1],
   [0, 1],
@@ -50,13 +50,13 @@ export function fittedResponse(m: ModelBuilder, switches: Switches, period: numb
     1,
     load,
     tap,
-    ...CREASES.map(([first, second]) => Math.abs(first * load + second * tap)),
+    ...HINGE_DIRECTIONS.map(([first, second]) => Math.abs(first * load + second * tap)),
   ]);
   const responses = points.map(([load, tap]) =>
     responseOf(middles[0] + radii[0] * load, middles[1] + radii[1] * tap, switches, period),
   );
   const scaled = m.vector`[(load - ${middles[0]}) / ${radii[0]}, (tap - ${middles[1]}) / ${radii[1]}]`;
-  return m.vector`${leastSquares(features, responses)} * [1, ${scaled}, abs(${CREASES} * ${scaled})]`;
+  return m.vector`${leastSquares(features, responses)} * [1, ${scaled}, abs(${HINGE_DIRECTIONS} * ${scaled})]`;
 }
 
 /** A row of weights for each response, from the normal equations by Gauss–Jordan elimination. */
