@@ -1,3 +1,4 @@
+import { env } from "node:process";
 import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
 
@@ -15,6 +16,7 @@ export default defineConfig({
   test: {
     include: ["test/**/*.test.ts"],
     setupFiles: ["test/support/setup.ts"],
+    tags: [{ name: "large", description: "Slow tests, which LARGE=1 adds.", skip: !env.LARGE }],
     server: { deps: { external: [pathOf("dist/")] } },
     maxWorkers: 2,
     // Test files then share the code that V8 has optimised.

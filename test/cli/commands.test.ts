@@ -2,6 +2,7 @@ import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test, vi } from "vitest";
 import { Progress } from "../../compiler/cli/process/progress.js";
+import { LARGE, testEach } from "../support/sizes.js";
 import { buckFile, filesIn, rowsOf, run, scratch } from "../support/tools.js";
 
 const TANK = `import { defineModel, type ModelBuilder } from "mpc-compile";
@@ -78,28 +79,32 @@ test("eval prints a status and the outputs for each row", () => {
   ]);
 });
 
-test("verify checks the stored table under its own settings, and exits 1 once it is corrupted", () => {
-  const folder = tankFolder();
-  run(folder, "water-tank.ts", "--set", "top=6", "--set", "horizon=2");
-  const verdicts = ["1", "2"].map((jobs) =>
-    run(folder, "verify", "water-tank.ts", "--points", "1000", "--jobs", jobs, "--json"),
-  );
-  expect(verdicts.map(({ status }) => status)).toEqual([0, 0]);
-  expect(verdicts[1].stdout).toBe(verdicts[0].stdout);
-  expect(JSON.parse(verdicts[0].stdout)).toMatchObject({
-    table: "generated/water-tank/controller.json",
-    passed: true,
-    points: 1000,
-  });
+test(
+  "verify checks the stored table under its own settings, and exits 1 once it is corrupted",
+  LARGE,
+  () => {
+    const folder = tankFolder();
+    run(folder, "water-tank.ts", "--set", "top=6", "--set", "horizon=2");
+    const verdicts = ["1", "2"].map((jobs) =>
+      run(folder, "verify", "water-tank.ts", "--points", "1000", "--jobs", jobs, "--json"),
+    );
+    expect(verdicts.map(({ status }) => status)).toEqual([0, 0]);
+    expect(verdicts[1].stdout).toBe(verdicts[0].stdout);
+    expect(JSON.parse(verdicts[0].stdout)).toMatchObject({
+      table: "generated/water-tank/controller.json",
+      passed: true,
+      points: 1000,
+    });
 
-  const file = join(folder, "generated/water-tank/controller.json");
-  const table = JSON.parse(readFileSync(file, "utf8"));
-  writeFileSync(file, JSON.stringify({ ...table, laws: table.laws.toReversed() }));
-  const { status, stdout, stderr } = run(folder, "verify", "water-tank.ts", "--points", "50");
-  expect(status).toBe(1);
-  expect(stdout).toContain("FAILED");
-  expect(stderr).toMatch(/mismatch: the table's answer is not optimal\n +at +level=/);
-});
+    const file = join(folder, "generated/water-tank/controller.json");
+    const table = JSON.parse(readFileSync(file, "utf8"));
+    writeFileSync(file, JSON.stringify({ ...table, laws: table.laws.toReversed() }));
+    const { status, stdout, stderr } = run(folder, "verify", "water-tank.ts", "--points", "50");
+    expect(status).toBe(1);
+    expect(stdout).toContain("FAILED");
+    expect(stderr).toMatch(/mismatch: the table's answer is not optimal\n +at +level=/);
+  },
+);
 
 test("verify with no stored table compiles one and writes nothing, unless a folder was named", () => {
   const folder = tankFolder();
@@ -111,12 +116,17 @@ test("verify with no stored table compiles one and writes nothing, unless a fold
   expect(run(folder, "verify", "water-tank.ts", "--out", "nowhere").status).toBe(2);
 });
 
-test("modes counts the converter's", () => {
+test("export prints the modes of a model", () => {
+  const { stdout } = run(tankFolder(), "export", "pwa", "water-tank.ts", "--json");
+  expect(JSON.parse(stdout).modes).toHaveLength(1);
+});
+
+test("modes counts the converter's", LARGE, () => {
   const { stdout } = run(scratch(), "modes", buckFile, "--set", "nu=5", "--json");
   expect(JSON.parse(stdout)).toEqual({ cells: 5, merged: 5, wellPosed: true });
 });
 
-test("a faulty or infeasible model leaves the earlier output whole", () => {
+test("a faulty or infeasible model leaves the earlier output whole", LARGE, () => {
   const folder = tankFolder();
   run(folder, "water-tank.ts", "--out", "table");
   const before = filesIn(join(folder, "table"));
@@ -136,7 +146,7 @@ test("a faulty or infeasible model leaves the earlier output whole", () => {
   expect(filesIn(join(folder, "table"))).toEqual(before);
 });
 
-test("a model is never overwritten by its own table", () => {
+test("a model is never overwritten by its own table", LARGE, () => {
   const folder = tankFolder({ "tank.ts": TANK });
   const before = filesIn(folder);
   expect(run(folder, "tank.ts", "--out", ".")).toMatchObject({
@@ -146,18 +156,22 @@ test("a model is never overwritten by its own table", () => {
   expect(filesIn(folder)).toEqual(before);
 });
 
-test.each([
-  [[], /Usage/],
-  [["missing.ts"], /missing\.ts: Cannot read it/],
-  [["constants.ts"], /constants\.ts: The file has no model/],
-  [["verfy", "water-tank.ts"], /Did you mean "verify"/],
-  [["water-tank.ts", "--set", "horizon"], /name=value/],
-  [["water-tank.ts", "--set", "horizon=0"], /"horizon" must be at least 1/],
-  [["water-tank.ts", "--merge", "all"], /none, disjoint, overlapping/],
-  [["water-tank.ts", "--jsn"], /unknown option/],
-  [["water-tank.ts", "--out", "constants.ts"], /Cannot write there/],
-  [["eval", "constants.ts", "constants.ts"], /not JSON/],
-])("%j exits 2 with a message and no trace", (args, message) => {
+testEach({
+  quick: [
+    [[], /Usage/],
+    [["missing.ts"], /missing\.ts: Cannot read it/],
+    [["verfy", "water-tank.ts"], /Did you mean "verify"/],
+    [["water-tank.ts", "--set", "horizon"], /name=value/],
+    [["water-tank.ts", "--merge", "all"], /none, disjoint, overlapping/],
+    [["water-tank.ts", "--jsn"], /unknown option/],
+    [["eval", "constants.ts", "constants.ts"], /not JSON/],
+  ],
+  large: [
+    [["constants.ts"], /constants\.ts: The file has no model/],
+    [["water-tank.ts", "--set", "horizon=0"], /"horizon" must be at least 1/],
+    [["water-tank.ts", "--out", "constants.ts"], /Cannot write there/],
+  ],
+})("%j exits 2 with a message and no trace", (args, message) => {
   const { status, stdout, stderr } = run(tankFolder(), ...args);
   expect([status, stdout]).toEqual([2, ""]);
   expect(stderr).toMatch(message);

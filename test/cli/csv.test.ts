@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { expect, test } from "vitest";
 import { csvField, readColumns } from "../../compiler/cli/files/csv.js";
+import { testEach } from "../support/sizes.js";
 import { bin, root, scratch } from "../support/tools.js";
 
 function read(content, names = ["iL", "vo"]) {
@@ -67,20 +68,23 @@ test("a single column may have decimal commas, unless they could be thousands", 
   expect(() => read("x\n1,234", ["x"])).toThrow("not a plain number");
 });
 
-test.each(["utf8", "utf16le", "latin1"])("in %s, a block may end at any byte", (encoding) => {
-  const tail = '\r\n1,"é\r\n\r\n€",2\r\r\n3,é,4\r5,"",x';
-  const width = encoding === "utf16le" ? 2 : 1;
-  const top = `iL,note,vo\n${"0,,0\n".repeat(60)}# `;
-  for (let shift = 0; shift <= tail.length + 4; shift++) {
-    const text = top.padEnd(2 ** 16 / width - shift, "-") + tail;
-    expect(() => read(Buffer.from(text, encoding))).toThrow(':67: "x" in column "vo"');
-    expect(
-      read(Buffer.from(text.replace("x", "6"), encoding))
-        .slice(60)
-        .flat(),
-    ).toEqual([1, 2, 3, 4, 5, 6]);
-  }
-});
+testEach({ quick: ["utf8"], large: ["utf16le", "latin1"] })(
+  "in %s, a block may end at any byte",
+  (encoding) => {
+    const tail = '\r\n1,"é\r\n\r\n€",2\r\r\n3,é,4\r5,"",x';
+    const width = encoding === "utf16le" ? 2 : 1;
+    const top = `iL,note,vo\n${"0,,0\n".repeat(60)}# `;
+    for (let shift = 0; shift <= tail.length + 4; shift++) {
+      const text = top.padEnd(2 ** 16 / width - shift, "-") + tail;
+      expect(() => read(Buffer.from(text, encoding))).toThrow(':67: "x" in column "vo"');
+      expect(
+        read(Buffer.from(text.replace("x", "6"), encoding))
+          .slice(60)
+          .flat(),
+      ).toEqual([1, 2, 3, 4, 5, 6]);
+    }
+  },
+);
 
 test("an endless line or quotation is refused where it starts", () => {
   expect(() => read(`iL,vo\n1,2\n${"1".repeat(5e6)}`)).toThrow(":3: The line has more than");

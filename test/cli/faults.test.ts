@@ -4,6 +4,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { integratorProblem, signals } from "../support/problems.js";
+import { LARGE, testEach } from "../support/sizes.js";
 import { bin, filesIn, root, run, scratch } from "../support/tools.js";
 
 const STARTER = readFileSync(join(root, "models/starter.ts"), "utf8");
@@ -18,53 +19,62 @@ const wide = integratorProblem({
   Q: identity(13),
 });
 
-test.each([
-  [
-    "model.ts",
-    STARTER,
-    ["--set", "horizon=1001"],
-    /model.ts:\d+: The horizon is 1001.*Shorten it.*--max-horizon/,
+testEach({
+  quick: [
+    [
+      "model.ts",
+      STARTER,
+      ["--max-regions", "3"],
+      /more than 3 regions. Shorten the horizon.*--max-regions/,
+    ],
+    [
+      "deep.json",
+      `${"[".repeat(1e5)}${"]".repeat(1e5)}`,
+      [],
+      /nested more than 500 deep.*--max-nesting/,
+    ],
+    ["wide.json", JSON.stringify(wide), [], /13 real parameters.*--max-dimensions/],
   ],
-  [
-    "model.ts",
-    STARTER,
-    ["--max-regions", "3"],
-    /more than 3 regions. Shorten the horizon.*--max-regions/,
+  large: [
+    [
+      "model.ts",
+      STARTER,
+      ["--set", "horizon=1001"],
+      /model.ts:\d+: The horizon is 1001.*Shorten it.*--max-horizon/,
+    ],
+    [
+      "model.ts",
+      withCode(`m.minimize\`${"(".repeat(5000)}power${")".repeat(5000)}\``),
+      [],
+      /model.ts:\d+: This is nested more than 500 deep/,
+    ],
+    [
+      "model.ts",
+      withCode("const more = () => more(); more()"),
+      [],
+      /model.ts:\d+: Maximum call stack/,
+    ],
+    [
+      "model.ts",
+      withCode("for (const all = []; ; ) all.push(new Array(1e5).fill(0.5))"),
+      ["--max-memory", "400"],
+      /more than 400 MB.*--max-memory/,
+    ],
+    ["model.ts", withCode("process.exit(0)"), [], /ended the run/],
+    [
+      "model.ts",
+      `${STARTER}//${"x".repeat(2e6)}`,
+      ["--max-file-size", "1"],
+      /has 3 MB.*--max-file-size/,
+    ],
+    [
+      "flat.json",
+      JSON.stringify({ ...wide, Q: identity(13).flat() }),
+      [],
+      /"Q" is 1×169.*flattened/,
+    ],
   ],
-  [
-    "model.ts",
-    withCode(`m.minimize\`${"(".repeat(5000)}power${")".repeat(5000)}\``),
-    [],
-    /model.ts:\d+: This is nested more than 500 deep/,
-  ],
-  [
-    "model.ts",
-    withCode("const more = () => more(); more()"),
-    [],
-    /model.ts:\d+: Maximum call stack/,
-  ],
-  [
-    "model.ts",
-    withCode("for (const all = []; ; ) all.push(new Array(1e5).fill(0.5))"),
-    ["--max-memory", "400"],
-    /more than 400 MB.*--max-memory/,
-  ],
-  ["model.ts", withCode("process.exit(0)"), [], /ended the run/],
-  [
-    "model.ts",
-    `${STARTER}//${"x".repeat(2e6)}`,
-    ["--max-file-size", "1"],
-    /has 3 MB.*--max-file-size/,
-  ],
-  [
-    "deep.json",
-    `${"[".repeat(1e5)}${"]".repeat(1e5)}`,
-    [],
-    /nested more than 500 deep.*--max-nesting/,
-  ],
-  ["wide.json", JSON.stringify(wide), [], /13 real parameters.*--max-dimensions/],
-  ["flat.json", JSON.stringify({ ...wide, Q: identity(13).flat() }), [], /"Q" is 1×169.*flattened/],
-])("refusal %# names its cause, and shows no trace", (name, text, options, message) => {
+})("refusal %# names its cause, and shows no trace", (name, text, options, message) => {
   const folder = scratch({ [name]: text });
   const { status, stdout, stderr } = run(folder, name, ...options);
   expect([status, stdout, stderr]).toEqual([2, "", expect.stringMatching(message)]);
@@ -72,14 +82,14 @@ test.each([
   expect(readdirSync(folder)).toEqual([name]);
 });
 
-test("a flag raises a limit", () => {
+test("a flag raises a limit", LARGE, () => {
   const folder = scratch({
     "model.ts": withCode(`m.minimize\`${"(".repeat(600)}power${")".repeat(600)}\``),
   });
   expect(run(folder, "model.ts", "--max-nesting", "700").status).toBe(0);
 });
 
-test("Ctrl-C and a full disk leave the earlier files whole, and nothing else", async () => {
+test("Ctrl-C and a full disk leave the earlier files whole, and nothing else", LARGE, async () => {
   const folder = scratch({ "model.ts": STARTER });
   const out = join(folder, "generated/model");
   run(folder, "model.ts");
@@ -100,7 +110,7 @@ test("Ctrl-C and a full disk leave the earlier files whole, and nothing else", a
   expect([readdirSync(out), filesIn(out)]).toEqual(before);
 });
 
-test("a model saved as Windows does it compiles, with a word on its encoding", () => {
+test("a model saved as Windows does it compiles, with a word on its encoding", LARGE, () => {
   const folder = scratch({ "MODEL.TS": Buffer.from(STARTER.replaceAll("\n", "\r\n"), "latin1") });
   expect(run(folder, "MODEL.TS", "--out", "out")).toMatchObject({
     status: 0,
@@ -119,7 +129,7 @@ describe.skipIf(process.platform !== "linux")("under ulimit -v", () => {
   const runWithin = (gibibytes, cwd, line) =>
     spawnSync("bash", shellArguments(gibibytes, line), { cwd, encoding: "utf8" });
 
-  test("commands run, on threads and from a shell's pipe too", () => {
+  test("commands run, on threads and from a shell's pipe too", LARGE, () => {
     const folder = scratch({ "case.json": JSON.stringify(integratorProblem()) });
     expect(runWithin(2, folder, "case.json --jobs 2 --out out").status).toBe(0);
     expect(runWithin(4, folder, "sweep case.json --set horizon=1,2 --jobs 2").status).toBe(0);
@@ -129,7 +139,7 @@ describe.skipIf(process.platform !== "linux")("under ulimit -v", () => {
     });
   });
 
-  test("a run that does not fit names the limit", () => {
+  test("a run that does not fit names the limit", LARGE, () => {
     const greedy = withCode("for (const all = []; ; ) all.push(new Array(1e5).fill(0.5))");
     expect(runWithin(2, scratch({ "model.ts": greedy }), "model.ts")).toMatchObject({
       status: 2,
@@ -137,12 +147,15 @@ describe.skipIf(process.platform !== "linux")("under ulimit -v", () => {
     });
   });
 
-  test.each(["SIGINT", "SIGKILL"])("%s leaves no process behind", async (signal) => {
-    const cwd = scratch({ "model.ts": withCode('console.log("started"); for (;;)') });
-    const child = spawn("bash", shellArguments(4, "model.ts"), { cwd });
-    await once(child.stderr, "data");
-    child.kill(signal);
-    // The streams close only once the second process has ended too.
-    expect(await once(child, "close")).toEqual([null, signal]);
-  });
+  testEach({ quick: ["SIGINT"], large: ["SIGKILL"] })(
+    "%s leaves no process behind",
+    async (signal) => {
+      const cwd = scratch({ "model.ts": withCode('console.log("started"); for (;;)') });
+      const child = spawn("bash", shellArguments(4, "model.ts"), { cwd });
+      await once(child.stderr, "data");
+      child.kill(signal);
+      // The streams close only once the second process has ended too.
+      expect(await once(child, "close")).toEqual([null, signal]);
+    },
+  );
 });

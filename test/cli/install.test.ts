@@ -2,6 +2,7 @@ import { execFileSync, spawnSync } from "node:child_process";
 import { mkdirSync, readFileSync, symlinkSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
+import { LARGE } from "../support/sizes.js";
 import { root, run, scratch } from "../support/tools.js";
 
 const TYPE_CHECKER = join(root, "node_modules/typescript/bin/tsc");
@@ -25,25 +26,29 @@ function installed() {
   return { folder, command: join(home, bin["mpc-compile"]) };
 }
 
-test("from the packed package, the starter and a shipped model compile, and their types are found", () => {
-  const { folder, command } = installed();
-  const statusOf = (...args) => {
-    const { status, stdout, stderr } = spawnSync(process.execPath, args, {
-      cwd: folder,
-      encoding: "utf8",
-    });
-    return status === 0 ? 0 : stdout + stderr;
-  };
-  const runtime = 'import("mpc-compile/runtime").then(({ Status }) => process.exit(Status.Ok))';
-  expect([
-    statusOf(command, "init"),
-    statusOf(command, "model.ts"),
-    statusOf(command, "init", "--from", "sliding-mode", "--out", "motor"),
-    statusOf(command, "motor/model.ts", "--out", "motor/generated"),
-    statusOf(TYPE_CHECKER, "-p", "motor"),
-    statusOf("-e", runtime),
-  ]).toEqual([0, 0, 0, 0, 0, 0]);
-});
+test(
+  "from the packed package, the starter and a shipped model compile, and their types are found",
+  LARGE,
+  () => {
+    const { folder, command } = installed();
+    const statusOf = (...args) => {
+      const { status, stdout, stderr } = spawnSync(process.execPath, args, {
+        cwd: folder,
+        encoding: "utf8",
+      });
+      return status === 0 ? 0 : stdout + stderr;
+    };
+    const runtime = 'import("mpc-compile/runtime").then(({ Status }) => process.exit(Status.Ok))';
+    expect([
+      statusOf(command, "init"),
+      statusOf(command, "model.ts"),
+      statusOf(command, "init", "--from", "sliding-mode", "--out", "motor"),
+      statusOf(command, "motor/model.ts", "--out", "motor/generated"),
+      statusOf(TYPE_CHECKER, "-p", "motor"),
+      statusOf("-e", runtime),
+    ]).toEqual([0, 0, 0, 0, 0, 0]);
+  },
+);
 
 test("init replaces nothing, and points an editor to a package that lies elsewhere", () => {
   const folder = scratch();

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { reduce } from "mpc-compile";
 import { describe, expect, test } from "vitest";
 import { dice } from "../support/property.js";
+import { LARGE } from "../support/sizes.js";
 import { lacksShared, lookupIn, near, root, run, scratch, sharedCase } from "../support/tools.js";
 
 /** Saturation of 2·x on [0, 10], in four pieces, with nothing beyond 8. */
@@ -72,7 +73,7 @@ describe.skipIf(lacksShared)("the shared partitions", () => {
     );
   });
 
-  test("an exhausted budget is reported, and never called minimal", () => {
+  test("an exhausted budget is reported, and never called minimal", LARGE, () => {
     const { status, stdout } = run(scratch(), "reduce", fileOf("3d-15"), "--budget", "0");
     expect([status, stdout]).toEqual([0, expect.stringContaining("ran out of budget")]);
     expect(stdout).not.toContain("minimal");

@@ -2,6 +2,7 @@ import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { gridOf } from "../../compiler/cli/sweep/grid.js";
+import { LARGE, testEach } from "../support/sizes.js";
 import { rowsOf, run, scratch } from "../support/tools.js";
 
 const MODEL = `import { defineModel } from "mpc-compile";
@@ -36,56 +37,62 @@ test("a grid takes lists and ranges", () => {
   expect(() => gridOf({ a: "1:1000", b: "1:1000" })).toThrow("more than 100000 points");
 });
 
-test("shards share their points, and a changed import or a damaged point is done again", () => {
-  const folder = scratch({
-    "model.ts": MODEL,
-    "measure.ts": "export const lastOf = (all: number[]) => all.at(-1);",
-  });
-  const sweep = (...more) =>
-    JSON.parse(
-      run(
-        folder,
-        "sweep",
-        "model.ts",
-        "--set",
-        "most=0,0.5,1",
-        "--set",
-        "horizon=1,2",
-        "--set",
-        "note==1+<b>",
-        "--out",
-        "out",
-        "--json",
-        ...more,
-      ).stdout,
-    ).points;
-  const kept = (points) => points.filter(({ wasKept }) => wasKept).length;
-  expect([
-    sweep("--shard", "1/2", "--jobs", "1").length,
-    kept(sweep("--shard", "2/2", "--jobs", "2")),
-  ]).toEqual([3, 0]);
-  expect(readdirSync(join(folder, "out"))).toEqual(["points"]);
-  writeFileSync(join(folder, "out/points", readdirSync(join(folder, "out/points"))[0]), '{"si');
-  expect(kept(sweep())).toBe(3);
+test(
+  "shards share their points, and a changed import or a damaged point is done again",
+  LARGE,
+  () => {
+    const folder = scratch({
+      "model.ts": MODEL,
+      "measure.ts": "export const lastOf = (all: number[]) => all.at(-1);",
+    });
+    const sweep = (...more) =>
+      JSON.parse(
+        run(
+          folder,
+          "sweep",
+          "model.ts",
+          "--set",
+          "most=0,0.5,1",
+          "--set",
+          "horizon=1,2",
+          "--set",
+          "note==1+<b>",
+          "--out",
+          "out",
+          "--json",
+          ...more,
+        ).stdout,
+      ).points;
+    const kept = (points) => points.filter(({ wasKept }) => wasKept).length;
+    expect([
+      sweep("--shard", "1/2", "--jobs", "1").length,
+      kept(sweep("--shard", "2/2", "--jobs", "2")),
+    ]).toEqual([3, 0]);
+    expect(readdirSync(join(folder, "out"))).toEqual(["points"]);
+    writeFileSync(join(folder, "out/points", readdirSync(join(folder, "out/points"))[0]), '{"si');
+    expect(kept(sweep())).toBe(3);
 
-  const rows = rowsOf(readFileSync(join(folder, "out/sweep.csv"), "utf8")).slice(2);
-  expect(rows.map(({ most, left, never }) => [most, Number(left), never])).toEqual(
-    ["0.5", "0.5", "1", "1"].map((most) => [most, expect.closeTo(4 - 2 * most, 9), "Infinity"]),
-  );
-  expect(readFileSync(join(folder, "out/sweep.svg"), "utf8")).toMatch(
-    /left.*table \(bytes\).*horizon=2/s,
-  );
+    const rows = rowsOf(readFileSync(join(folder, "out/sweep.csv"), "utf8")).slice(2);
+    expect(rows.map(({ most, left, never }) => [most, Number(left), never])).toEqual(
+      ["0.5", "0.5", "1", "1"].map((most) => [most, expect.closeTo(4 - 2 * most, 9), "Infinity"]),
+    );
+    expect(readFileSync(join(folder, "out/sweep.svg"), "utf8")).toMatch(
+      /left.*table \(bytes\).*horizon=2/s,
+    );
 
-  writeFileSync(join(folder, "measure.ts"), "export const lastOf = (all: number[]) => all[0];");
-  expect(sweep("--shard", "3/3").map(({ metrics }) => metrics.left)).toEqual([4, 4]);
-});
+    writeFileSync(join(folder, "measure.ts"), "export const lastOf = (all: number[]) => all[0];");
+    expect(sweep("--shard", "3/3").map(({ metrics }) => metrics.left)).toEqual([4, 4]);
+  },
+);
 
-test.each([
-  [["--set", "horizn=1,2"], 2, /Did you mean "horizon"/],
-  [["--set", "horizon=2"], 2, /several values/],
-  [["--set", "horizon=1,2", "--shard", "0/2"], 2, /k from 1 to n/],
-  [["--set", "horizon=1,2", "--max-bytes", "1", "--jobs", "1"], 1, /does not fit/],
-])("%j is refused", (options, status, message) => {
+testEach({
+  quick: [
+    [["--set", "horizn=1,2"], 2, /Did you mean "horizon"/],
+    [["--set", "horizon=1,2", "--shard", "0/2"], 2, /k from 1 to n/],
+    [["--set", "horizon=1,2", "--max-bytes", "1", "--jobs", "1"], 1, /does not fit/],
+  ],
+  large: [[["--set", "horizon=2"], 2, /several values/]],
+})("%j is refused", (options, status, message) => {
   const folder = scratch({ "model.ts": MODEL, "measure.ts": "export const lastOf = () => 0;" });
   expect(run(folder, "sweep", "model.ts", ...options)).toMatchObject({
     status,

@@ -4,6 +4,7 @@ import { InfeasibleError, InputError } from "mpc-compile";
 import { expect, test } from "vitest";
 import { Threads } from "../../compiler/support/threads/pool.js";
 import { integratorProblem } from "../support/problems.js";
+import { LARGE } from "../support/sizes.js";
 import { root, run, scratch } from "../support/tools.js";
 
 test("an error keeps its class, reason and place, and is that of the first part", async () => {
@@ -30,7 +31,7 @@ test("an error keeps its class, reason and place, and is that of the first part"
   ]);
 });
 
-test("a limit ends a compile on two threads as it does on one", () => {
+test("a limit ends a compile on two threads as it does on one", LARGE, () => {
   // With this many sequences of modes, the work is spread over threads.
   const modes = [
     { A: 1, B: 1, guard: { H: [1, 0], h: 0 } },

@@ -2,6 +2,7 @@ import { compile } from "mpc-compile";
 import { expect, test } from "vitest";
 import { DirectEvaluator } from "../../compiler/automaton/direct-evaluation.js";
 import { plantModes } from "../support/pwa.js";
+import { LARGE } from "../support/sizes.js";
 import { automatonOf, expectVerified } from "../support/tools.js";
 
 function fitOf(target, options) {
@@ -48,7 +49,7 @@ test.each([
   expect(() => fitOf(target, options)).toThrow(message);
 });
 
-test("a fit of many pieces passes verify", async () => {
+test("a fit of many pieces passes verify", LARGE, async () => {
   const automaton = automatonOf((m) => {
     const level = m.state("level", { range: [0.1, 2] });
     m.input("u", { range: [0, 2] });

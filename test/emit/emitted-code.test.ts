@@ -15,6 +15,7 @@ import { createEvaluator, parseController } from "../../runtime/index.js";
 import { expectClean, importChecked, lookupsInC, runInC, SANITIZERS } from "../support/emitted.js";
 import { AUTOMATA } from "../support/automata.js";
 import { dice } from "../support/property.js";
+import { LARGE } from "../support/sizes.js";
 import { lacksC, lacksCheckers } from "../support/tools.js";
 
 /** Points beside the facets, exactly on the ends of ranges, and beyond them. C cannot hold them all as integers. */
@@ -112,87 +113,104 @@ function answersFrom(exact, point, leaves, costError) {
   );
 }
 
-describe.each(Object.entries(AUTOMATA))("%s", (_, makeAutomaton) => {
+/** The quick run takes each small table in one format. The large one takes all the rest. */
+const QUICK_FORMATS = {
+  "finite-valued signals among real ones": "f32",
+  "a semi-explicit table": "fixed",
+  "quadratic costs that compete": "f64",
+  "costs that compete far from zero": "fixed",
+  "ranges far from zero and far apart": "f32",
+  "one law and no parameter": "f64",
+  "names and descriptions that look like code": "f64",
+};
+/** The checkers take seconds for each table, so the quick run gives them only this one. */
+const QUICKLY_CHECKED = "a semi-explicit table";
+
+describe.each(Object.entries(AUTOMATA))("%s", (shape, makeAutomaton) => {
   let automaton, tree;
   beforeAll(async () => {
     automaton = await makeAutomaton();
     tree = buildSearchTree(mergeRegions(synthesize(enumerateModes(automaton))));
   });
 
-  describe.each(["f64", "f32", "fixed"])("in %s", (format) => {
-    let controller, files, name, points, expected;
-    beforeAll(() => {
-      controller = buildTable(automaton, tree, format);
-      files = emitFiles(controller, automaton);
-      name = identifierOf(controller.name);
-      points = pointsFor(controller, format);
-      expected = answersOf(createEvaluator(controller), points);
-    });
+  for (const format of ["f64", "f32", "fixed"])
+    describe(`in ${format}`, format === QUICK_FORMATS[shape] ? {} : LARGE, () => {
+      let controller, files, name, points, expected;
+      beforeAll(() => {
+        controller = buildTable(automaton, tree, format);
+        files = emitFiles(controller, automaton);
+        name = identifierOf(controller.name);
+        points = pointsFor(controller, format);
+        expected = answersOf(createEvaluator(controller), points);
+      });
 
-    test("controller.json reads back whole, and every output is within its limits", () => {
-      expect(parseController(files["controller.json"])).toEqual(controller);
-      const isWithin = ([, ...outputs]) =>
-        controller.outputs.every(
-          ({ min, max }, index) => outputs[index] >= min && outputs[index] <= max,
-        );
-      expect(expected.every(isWithin)).toBe(true);
-    });
-
-    test("the TypeScript passes the strictest checks and gives the runtime's answers", async () => {
-      const { evaluate, parameterNames } = await importChecked(files, name);
-      expect(parameterNames).toEqual(controller.parameters.map((parameter) => parameter.name));
-      expect(answersOf(evaluate, points)).toEqual(expected);
-    });
-
-    test.skipIf(lacksC)("the C gives the same bits", () => {
-      expect(lookupsInC(files, name, points)).toEqual(expected);
-    });
-
-    test.skipIf(lacksCheckers)(
-      "the C and its self-test are clean, under the sanitizers too",
-      () => {
-        expect(lookupsInC(files, name, points, SANITIZERS)).toEqual(expected);
-        const all = {
-          ...files,
-          ...emitSelfTest(
-            controller,
-            referenceVectorsOf(controller, automaton),
-            automaton.stepFunction,
-          ),
-        };
-        expectClean(all);
-        runInC(
-          all,
-          `#include "${name}_self_test.h"\nint main(void) { return ${name}_self_test(); }\n`,
-          [],
-          SANITIZERS,
-        );
-      },
-    );
-
-    test.skipIf(format === "f64")("no error is beyond the reported bound", () => {
-      const { rounded, ...exact } = controller;
-      const { boundary, outputs, cost } = rounded.bound;
-      expect(boundary).toBeLessThan(1e-4);
-      expect(cost ?? 0).toBeLessThan(0.02);
-      const near = pointsAtBoundaries(exact, boundary);
-      const faults = answersOf(createEvaluator(controller), near).filter(
-        ([status, ...found], at) => {
-          const choices = exactLeaves(exact, near[at], boundary).reduce(
-            (heads, leaves) => heads.flatMap((head) => leaves.map((leaf) => [...head, leaf])),
-            [[]],
+      test("controller.json reads back whole, and every output is within its limits", () => {
+        expect(parseController(files["controller.json"])).toEqual(controller);
+        const isWithin = ([, ...outputs]) =>
+          controller.outputs.every(
+            ({ min, max }, index) => outputs[index] >= min && outputs[index] <= max,
           );
-          return !choices
-            .flatMap((leaves) => answersFrom(exact, near[at], leaves, cost))
-            .some(
-              ([wanted, ...values]) =>
-                wanted === status &&
-                (status !== 0 ||
-                  values.every((value, index) => Math.abs(value - found[index]) <= outputs[index])),
-            );
+        expect(expected.every(isWithin)).toBe(true);
+      });
+
+      test("the TypeScript passes the strictest checks and gives the runtime's answers", async () => {
+        const { evaluate, parameterNames } = await importChecked(files, name);
+        expect(parameterNames).toEqual(controller.parameters.map((parameter) => parameter.name));
+        expect(answersOf(evaluate, points)).toEqual(expected);
+      });
+
+      test.skipIf(lacksC)("the C gives the same bits", () => {
+        expect(lookupsInC(files, name, points)).toEqual(expected);
+      });
+
+      test.skipIf(lacksCheckers)(
+        "the C and its self-test are clean, under the sanitizers too",
+        shape === QUICKLY_CHECKED ? {} : LARGE,
+        () => {
+          expect(lookupsInC(files, name, points, SANITIZERS)).toEqual(expected);
+          const all = {
+            ...files,
+            ...emitSelfTest(
+              controller,
+              referenceVectorsOf(controller, automaton),
+              automaton.stepFunction,
+            ),
+          };
+          expectClean(all);
+          runInC(
+            all,
+            `#include "${name}_self_test.h"\nint main(void) { return ${name}_self_test(); }\n`,
+            [],
+            SANITIZERS,
+          );
         },
       );
-      expect(faults).toEqual([]);
+
+      test.skipIf(format === "f64")("no error is beyond the reported bound", () => {
+        const { rounded, ...exact } = controller;
+        const { boundary, outputs, cost } = rounded.bound;
+        expect(boundary).toBeLessThan(1e-4);
+        expect(cost ?? 0).toBeLessThan(0.02);
+        const near = pointsAtBoundaries(exact, boundary);
+        const faults = answersOf(createEvaluator(controller), near).filter(
+          ([status, ...found], at) => {
+            const choices = exactLeaves(exact, near[at], boundary).reduce(
+              (heads, leaves) => heads.flatMap((head) => leaves.map((leaf) => [...head, leaf])),
+              [[]],
+            );
+            return !choices
+              .flatMap((leaves) => answersFrom(exact, near[at], leaves, cost))
+              .some(
+                ([wanted, ...values]) =>
+                  wanted === status &&
+                  (status !== 0 ||
+                    values.every(
+                      (value, index) => Math.abs(value - found[index]) <= outputs[index],
+                    )),
+              );
+          },
+        );
+        expect(faults).toEqual([]);
+      });
     });
-  });
 });

@@ -10,6 +10,7 @@ import { scenarioOf, simulate } from "../../compiler/simulation/simulate.js";
 import { createEvaluator } from "../../runtime/index.js";
 import { expectClean, expectSilent } from "../support/emitted.js";
 import { shippedAutomaton, tableIn } from "../support/shipped.js";
+import { LARGE } from "../support/sizes.js";
 import {
   automatonOf,
   filesIn,
@@ -22,7 +23,21 @@ import {
   scratch,
 } from "../support/tools.js";
 
-describe.skipIf(lacksEmulator)("on emulated Cortex-M cores", () => {
+test.skipIf(lacksEmulator)("the emulator's counter counts instructions", () => {
+  const countOf = (nops) =>
+    footprintOn("Cortex-M3", {
+      name: "idle",
+      rows: [[0]],
+      files: {
+        "idle.h": "typedef int idle_real;\nint idle_eval(const int *, int *);\n",
+        "idle.c": `int idle_eval(const int *a, int *b) { __asm__ volatile(".rept ${nops}\\nnop\\n.endr"); return 0; }\n`,
+      },
+    }).instructions;
+  expect(countOf(1)).toBeLessThan(10);
+  expect(countOf(501) - countOf(1)).toBe(500);
+});
+
+describe.skipIf(lacksEmulator)("on emulated Cortex-M cores", LARGE, () => {
   let folder, example;
   beforeAll(() => {
     folder = mkdtempSync(join(tmpdir(), "mpc-compile-test-"));
@@ -33,20 +48,6 @@ describe.skipIf(lacksEmulator)("on emulated Cortex-M cores", () => {
   test("the example passes both self-tests in f32 and in fixed point", () => {
     expect(example.stdout.match(/self-test passed/g)).toHaveLength(4);
     expect(example.status).toBe(0);
-  });
-
-  test("the counter counts instructions", () => {
-    const countOf = (nops) =>
-      footprintOn("Cortex-M3", {
-        name: "idle",
-        rows: [[0]],
-        files: {
-          "idle.h": "typedef int idle_real;\nint idle_eval(const int *, int *);\n",
-          "idle.c": `int idle_eval(const int *a, int *b) { __asm__ volatile(".rept ${nops}\\nnop\\n.endr"); return 0; }\n`,
-        },
-      }).instructions;
-    expect(countOf(1)).toBeLessThan(10);
-    expect(countOf(501) - countOf(1)).toBe(500);
   });
 
   test.each([
@@ -107,6 +108,7 @@ export default defineModel((m) => {
 
 test.skipIf(lacksC)(
   "several controllers link into a C++ program, with no static RAM and their tables in a section",
+  LARGE,
   () => {
     const cwd = scratch({
       "int.ts": HEATER,
@@ -146,53 +148,62 @@ int main() {
   },
 );
 
-test.skipIf(lacksC)("the self-test finds a damaged table, and follows a later compile", () => {
-  const cwd = scratch({
-    "heater.ts": HEATER,
-    "main.c": '#include "heater_self_test.h"\nint main(void) { return heater_self_test() != 0; }\n',
-  });
-  const passes = () => {
-    expectSilent(
-      cwd,
-      "cc",
-      "-Iout",
-      "main.c",
-      "out/heater.c",
-      "out/heater_self_test.c",
-      "-o",
-      "main",
+test.skipIf(lacksC)(
+  "the self-test finds a damaged table, and follows a later compile",
+  LARGE,
+  () => {
+    const cwd = scratch({
+      "heater.ts": HEATER,
+      "main.c":
+        '#include "heater_self_test.h"\nint main(void) { return heater_self_test() != 0; }\n',
+    });
+    const passes = () => {
+      expectSilent(
+        cwd,
+        "cc",
+        "-Iout",
+        "main.c",
+        "out/heater.c",
+        "out/heater_self_test.c",
+        "-o",
+        "main",
+      );
+      return spawnSync("./main", { cwd }).status === 0;
+    };
+    run(cwd, "heater.ts", "--self-test", "--out", "out");
+    expect(passes()).toBe(true);
+    run(cwd, "heater.ts", "--number", "f32", "--set", "safe=1", "--out", "out");
+    expect(passes()).toBe(true);
+    const file = join(cwd, "out/heater.c");
+    writeFileSync(
+      file,
+      readFileSync(file, "utf8").replace(
+        "heater_below[link] : heater_above",
+        "heater_above[link] : heater_below",
+      ),
     );
-    return spawnSync("./main", { cwd }).status === 0;
-  };
-  run(cwd, "heater.ts", "--self-test", "--out", "out");
-  expect(passes()).toBe(true);
-  run(cwd, "heater.ts", "--number", "f32", "--set", "safe=1", "--out", "out");
-  expect(passes()).toBe(true);
-  const file = join(cwd, "out/heater.c");
-  writeFileSync(
-    file,
-    readFileSync(file, "utf8").replace(
-      "heater_below[link] : heater_above",
-      "heater_above[link] : heater_below",
-    ),
-  );
-  expect(passes()).toBe(false);
-});
+    expect(passes()).toBe(false);
+  },
+);
 
-test("--max-bytes gives a smaller tree for the same function, or says what the least size is", () => {
-  const cwd = scratch();
-  const compiled = (...more) =>
-    run(cwd, join(root, "models/buck-converter.ts"), "--set", "nu=1", "--json", ...more);
-  const free = JSON.parse(compiled().stdout);
-  const refusal = compiled("--max-bytes", "100");
-  const least = Number(/least size found is (\d+) bytes/.exec(refusal.stderr)[1]);
-  expect([refusal.status, least < free.tableBytes]).toEqual([1, true]);
-  const { tableBytes, tree } = JSON.parse(compiled("--max-bytes", String(least)).stdout);
-  expect([tableBytes, tree.depth >= free.tree.depth]).toEqual([least, true]);
-  expect(run(cwd, "verify", join(root, "models/buck-converter.ts"), "--points", "300").status).toBe(
-    0,
-  );
-});
+test(
+  "--max-bytes gives a smaller tree for the same function, or says what the least size is",
+  LARGE,
+  () => {
+    const cwd = scratch();
+    const compiled = (...more) =>
+      run(cwd, join(root, "models/buck-converter.ts"), "--set", "nu=1", "--json", ...more);
+    const free = JSON.parse(compiled().stdout);
+    const refusal = compiled("--max-bytes", "100");
+    const least = Number(/least size found is (\d+) bytes/.exec(refusal.stderr)[1]);
+    expect([refusal.status, least < free.tableBytes]).toEqual([1, true]);
+    const { tableBytes, tree } = JSON.parse(compiled("--max-bytes", String(least)).stdout);
+    expect([tableBytes, tree.depth >= free.tree.depth]).toEqual([least, true]);
+    expect(
+      run(cwd, "verify", join(root, "models/buck-converter.ts"), "--points", "300").status,
+    ).toBe(0);
+  },
+);
 
 test.each(["f32", "fixed"])(
   "in %s, a state exactly on a threshold or a limit keeps its side",

@@ -5,6 +5,7 @@ import { emitSelfTest } from "../../compiler/emit/c/self-test.js";
 import { referenceVectorsOf } from "../../compiler/simulation/reference-vectors.js";
 import { toStored } from "../../runtime/arithmetic.js";
 import { runInC } from "../support/emitted.js";
+import { LARGE, testEach } from "../support/sizes.js";
 import { automatonOf, lacks, lacksC, scratch } from "../support/tools.js";
 
 const automaton = automatonOf((m) => {
@@ -49,26 +50,35 @@ int main(void) {
 `;
   const FLAGS = ["-fsanitize=undefined,float-cast-overflow", "-fno-sanitize-recover=all"];
 
-  test.each(["f64", "f32", "fixed"])("in %s give the right value or a status", async (format) => {
-    const controller = await tableIn(format);
-    const half = 2 ** -26;
-    const sound = [0, 0.3, -0.7, 2, -2, half, -half, half * (1 - 2 ** -53)];
-    // The first two would wrap round into the range.
-    const wild = [128.5, -128.5, 64 - half, 1e30, -1e300, Infinity, -Infinity, NaN];
-    const answers = runInC(emitFiles(controller, automaton), DRIVER, [...sound, ...wild], FLAGS);
-    const rowAt = (index) => answers.slice(5 * index, 5 * index + 5);
-    sound.forEach((x, index) => {
-      const u = Math.max(-1, Math.min(1, -x));
-      const stored = toStored(x, format, controller.rounded?.parameters[0]) + 0;
-      expect(rowAt(index)).toEqual([stored, 0, expect.closeTo(u, 5), 0, expect.closeTo(10 * u, 4)]);
-    });
-    wild.forEach((_, index) =>
-      expect(rowAt(sound.length + index).slice(1, 4)).toEqual([1, 0.25, 1]),
-    );
-  });
+  testEach({ quick: ["fixed"], large: ["f64", "f32"] })(
+    "in %s give the right value or a status",
+    async (format) => {
+      const controller = await tableIn(format);
+      const half = 2 ** -26;
+      const sound = [0, 0.3, -0.7, 2, -2, half, -half, half * (1 - 2 ** -53)];
+      // The first two would wrap round into the range.
+      const wild = [128.5, -128.5, 64 - half, 1e30, -1e300, Infinity, -Infinity, NaN];
+      const answers = runInC(emitFiles(controller, automaton), DRIVER, [...sound, ...wild], FLAGS);
+      const rowAt = (index) => answers.slice(5 * index, 5 * index + 5);
+      sound.forEach((x, index) => {
+        const u = Math.max(-1, Math.min(1, -x));
+        const stored = toStored(x, format, controller.rounded?.parameters[0]) + 0;
+        expect(rowAt(index)).toEqual([
+          stored,
+          0,
+          expect.closeTo(u, 5),
+          0,
+          expect.closeTo(10 * u, 4),
+        ]);
+      });
+      wild.forEach((_, index) =>
+        expect(rowAt(sound.length + index).slice(1, 4)).toEqual([1, 0.25, 1]),
+      );
+    },
+  );
 });
 
-test.skipIf(lacksC)("no source compiles beside the header of another table", async () => {
+test.skipIf(lacksC)("no source compiles beside the header of another table", LARGE, async () => {
   const controller = await tableIn("f64");
   const files = {
     ...emitFiles(controller, automaton),

@@ -3,6 +3,7 @@ import { compile, emitFiles } from "mpc-compile";
 import { describe, expect, test } from "vitest";
 import { expectClean, importChecked, SANITIZERS, stepsInC } from "../support/emitted.js";
 import { dice } from "../support/property.js";
+import { LARGE, testEach } from "../support/sizes.js";
 import { automatonOf, lacksC, lacksCheckers, scratch } from "../support/tools.js";
 
 /** A step function around the table u = clamp(x, −1, 1) on [−2.1, 2.1]. */
@@ -113,7 +114,7 @@ describe.each(Object.entries(CASES))("%s", (_, describeStep) => {
   );
 });
 
-test.skipIf(lacksCheckers).each(["f64", "f32", "fixed"])(
+testEach({ quick: ["fixed"], large: ["f64", "f32"] }, test.skipIf(lacksCheckers))(
   "a step in %s is clean",
   async (number) => {
     expectClean(await filesOf(Object.values(CASES)[1], number));
@@ -161,27 +162,31 @@ test.each([
   expect(stages).toEqual([]);
 });
 
-test("in fixed point, a value equals what it was set from, and differs from its neighbours", async () => {
-  const random = dice(8);
-  for (let trial = 0; trial < 24; trial++) {
-    const limit = Number(random.real(0.05, 3).toFixed(3));
-    const reach = limit * 2 ** random.real(0.5, 9);
-    const files = await filesOf((s) => {
-      s.measure("a", AB);
-      s.memory("level", 0, { range: [-reach, reach] });
-      s.memory("copy", 0, { range: [-8 * reach - 4, 4] });
-      s.command("bits", { range: [0, 255] });
-      s.set`level = min(if a > 0 then a else 0.001, ${limit})`;
-      s.set`copy = a`;
-      s.set`bits = (level == ${limit}) + 2 * (${limit} <= level) + 4 * (level <= ${limit}) + 8 * (level > ${limit})
+test(
+  "in fixed point, a value equals what it was set from, and differs from its neighbours",
+  LARGE,
+  async () => {
+    const random = dice(8);
+    for (let trial = 0; trial < 24; trial++) {
+      const limit = Number(random.real(0.05, 3).toFixed(3));
+      const reach = limit * 2 ** random.real(0.5, 9);
+      const files = await filesOf((s) => {
+        s.measure("a", AB);
+        s.memory("level", 0, { range: [-reach, reach] });
+        s.memory("copy", 0, { range: [-8 * reach - 4, 4] });
+        s.command("bits", { range: [0, 255] });
+        s.set`level = min(if a > 0 then a else 0.001, ${limit})`;
+        s.set`copy = a`;
+        s.set`bits = (level == ${limit}) + 2 * (${limit} <= level) + 4 * (level <= ${limit}) + 8 * (level > ${limit})
         + 16 * (level < ${limit}) + 32 * (level != ${limit}) + 64 * (copy == a) + 128 * (abs(copy - copy) < 1e-12)`;
-    }, "fixed");
-    const { init, step } = await import(join(scratch(files), "example.ts"));
-    const bitsAt = (a) => {
-      const commands = [];
-      step(init(), [a], commands);
-      return Math.round(commands[0]);
-    };
-    expect([bitsAt(3.3), bitsAt(limit - 1e-3)]).toEqual([192 + 7, 192 + 52]);
-  }
-});
+      }, "fixed");
+      const { init, step } = await import(join(scratch(files), "example.ts"));
+      const bitsAt = (a) => {
+        const commands = [];
+        step(init(), [a], commands);
+        return Math.round(commands[0]);
+      };
+      expect([bitsAt(3.3), bitsAt(limit - 1e-3)]).toEqual([192 + 7, 192 + 52]);
+    }
+  },
+);

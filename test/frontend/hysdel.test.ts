@@ -8,6 +8,7 @@ import { readHysdel } from "../../compiler/frontend/hysdel/reader.js";
 import { Settings } from "../../compiler/frontend/settings.js";
 import { forAllDice } from "../support/property.js";
 import { plantModes, stepsAt } from "../support/pwa.js";
+import { LARGE, testAtTwoSizes, testEach } from "../support/sizes.js";
 import { lacksShared, lookupIn, near, root, rowsOf, run, scratch } from "../support/tools.js";
 
 const HEATER = `SYSTEM heater { /* 20 °C */
@@ -83,7 +84,7 @@ test("a TypeScript model adds an objective, and passes settings on", async () =>
 });
 
 describe("auxiliaries that only constraints fix", () => {
-  test("one of 24 Booleans picks a piece, without 2²⁴ trials", () => {
+  test("one of 24 Booleans picks a piece, without 2²⁴ trials", LARGE, () => {
     const pieces = Array.from({ length: 24 }, (_, index) => index);
     const count = pieces.map((piece) => `(REAL d${piece})`).join(" + ");
     const must = pieces.map(
@@ -165,36 +166,44 @@ test.each([
   expect(() => read(HEATER.replace(from, to))).toThrow(message);
 });
 
-test("a damaged file is read or refused, and never crashes", () =>
-  forAllDice(3000, (random) => {
-    const words = HEATER.split(/(\s+|\b)/);
-    for (let edit = random.integer(1, 3); edit > 0; edit--) {
-      const inserted = random.pick([
-        [],
-        [random.pick(words)],
-        [random.pick(["1e999", "\0", "/*", "[", "^-", "😀", "constructor", "*1e308"])],
-      ]);
-      words.splice(random.integer(0, words.length), random.integer(0, 2), ...inserted);
-    }
-    try {
-      expect(read(words.join("")).nodes.length).toBeGreaterThan(0);
-    } catch (error) {
-      if (!(error instanceof InputError)) throw error;
-    }
-  }));
+testAtTwoSizes(
+  "a damaged file is read or refused, and never crashes",
+  { quick: 500, large: 3000 },
+  (count) =>
+    forAllDice(count, (random) => {
+      const words = HEATER.split(/(\s+|\b)/);
+      for (let edit = random.integer(1, 3); edit > 0; edit--) {
+        const inserted = random.pick([
+          [],
+          [random.pick(words)],
+          [random.pick(["1e999", "\0", "/*", "[", "^-", "😀", "constructor", "*1e308"])],
+        ]);
+        words.splice(random.integer(0, words.length), random.integer(0, 2), ...inserted);
+      }
+      try {
+        expect(read(words.join("")).nodes.length).toBeGreaterThan(0);
+      } catch (error) {
+        if (!(error instanceof InputError)) throw error;
+      }
+    }),
+);
 
 describe.skipIf(lacksShared)("public models", () => {
   const folder = join(root, "../shared/hysdel");
 
   // HYSDEL's simulator ignores MUST, and its rows have flows far beyond these limits of the pumps.
-  test.for([
-    ["mpt2_arno_glpkprob", {}],
-    ["mpt2_pwa3d", {}],
-    ["mpt2_pwa_car", {}],
-    ["mpt2_three_tanks", { Q1max: 1, Q2max: 1 }],
-    ["mpt2_turbo_car", {}],
-    ["mpt2_two_tanks", {}],
-  ])("step, and the modes, reproduce the answers for %s", async ([name, settings]) => {
+  testEach({
+    quick: [
+      ["mpt2_pwa_car", {}],
+      ["mpt2_two_tanks", {}],
+    ],
+    large: [
+      ["mpt2_arno_glpkprob", {}],
+      ["mpt2_pwa3d", {}],
+      ["mpt2_three_tanks", { Q1max: 1, Q2max: 1 }],
+      ["mpt2_turbo_car", {}],
+    ],
+  })("step, and the modes, reproduce the answers for %s", async (name, settings) => {
     const [file, csv] = [join(folder, `${name}.hys`), `${name}.csv`];
     const automaton = await loadModel(file, settings);
     const modes = plantModes(automaton);
@@ -218,18 +227,22 @@ describe.skipIf(lacksShared)("public models", () => {
     });
   });
 
-  test.each([
-    ["mpt2_pwa_car", [], { cells: 4, wellPosed: true }],
-    ["mpt2_turbo_car", [], { cells: 2, wellPosed: true }],
-    // Each of its modes needs another to be on, and exactly one may be.
-    ["mpt2_dcboost", [], { cells: 0, wellPosed: false }],
-    // Six states of its automaton, three commands, and three cells.
-    [
-      "mpt3_data_mldsystem_binary_01",
-      ["param1=1", "param2=2", "param3=3", "epsilon=0.1"],
-      { cells: 54 },
+  testEach({
+    quick: [
+      ["mpt2_pwa_car", [], { cells: 4, wellPosed: true }],
+      // Each of its modes needs another to be on, and exactly one may be.
+      ["mpt2_dcboost", [], { cells: 0, wellPosed: false }],
     ],
-  ])("the modes of %s", (name, settings, expected) => {
+    large: [
+      ["mpt2_turbo_car", [], { cells: 2, wellPosed: true }],
+      // Six states of its automaton, three commands, and three cells.
+      [
+        "mpt3_data_mldsystem_binary_01",
+        ["param1=1", "param2=2", "param3=3", "epsilon=0.1"],
+        { cells: 54 },
+      ],
+    ],
+  })("the modes of %s", (name, settings, expected) => {
     const { stdout } = run(
       folder,
       "modes",

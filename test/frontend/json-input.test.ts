@@ -10,6 +10,7 @@ import {
   program,
   signals,
 } from "../support/problems.js";
+import { testEach } from "../support/sizes.js";
 import { root, run, scratch } from "../support/tools.js";
 
 const bounded = (b) =>
@@ -106,12 +107,16 @@ test.each([
   expect(await warningsOf(integratorProblem(keys))).toEqual([expect.stringMatching(message)]);
 });
 
-test.each([
-  ["verify", "problem.json", "--points=5"],
-  ["simulate", "problem.json"],
-  ["sweep", "problem.json", "--set=horizon=1,2", "--jobs=1"],
-  ["reduce", "partition.json"],
-])("%s shows a warning once", (...args) => {
+testEach({
+  quick: [
+    ["simulate", "problem.json"],
+    ["reduce", "partition.json"],
+  ],
+  large: [
+    ["verify", "problem.json", "--points=5"],
+    ["sweep", "problem.json", "--set=horizon=1,2", "--jobs=1"],
+  ],
+})("%s shows a warning once", (...args) => {
   const folder = scratch({
     "problem.json": JSON.stringify(integratorProblem({ terminalSet: { H: 1, h: null } })),
     "partition.json": JSON.stringify(partition([null, null])),

@@ -11,6 +11,7 @@ import { cutsBy } from "../../compiler/hybrid/cuts.js";
 import { flawsOf } from "../../compiler/hybrid/well-posed.js";
 import { forAllDice } from "../support/property.js";
 import { plantModes } from "../support/pwa.js";
+import { LARGE, testAtTwoSizes } from "../support/sizes.js";
 import { automatonOf, compiled, near, root, run } from "../support/tools.js";
 
 const highs = await loadHighs();
@@ -200,48 +201,56 @@ function mldStep(mld, x, u, random) {
 }
 
 describe("random compositions with a loop", () => {
-  test("the automaton, the PWA form and the MLD form follow the same trajectory", () =>
-    forAllDice(4, (random) => {
-      const { automaton, advance, start } = randomComposition(random, 2);
-      expect(flawsOf(automaton)).toEqual([]);
-      const pwa = pwaMatricesOf(automaton, plantModes(automaton));
-      const mld = mldOf(automaton, cutsBy(automaton, random.pick(["none", "symbolic"])));
-      let state = start();
-      for (const u of random.list(4, () => random.real())) {
-        const expected = advance(state, u);
-        const move = new DirectEvaluator(automaton, 0).advance(0, state, [u]);
-        expect([...move.state, ...move.outputs]).toEqual(near(...expected));
-        expect(pwaStep(pwa, state, u)).toEqual(near(...expected));
-        expect(mldStep(mld, state, u, random)).toEqual(
-          expected.map((value) => expect.closeTo(value, 5)),
-        );
-        state = expected.slice(0, state.length);
-      }
-    }));
+  testAtTwoSizes(
+    "the automaton, the PWA form and the MLD form follow the same trajectory",
+    { quick: 1, large: 4 },
+    (count) =>
+      forAllDice(count, (random) => {
+        const { automaton, advance, start } = randomComposition(random, 2);
+        expect(flawsOf(automaton)).toEqual([]);
+        const pwa = pwaMatricesOf(automaton, plantModes(automaton));
+        const mld = mldOf(automaton, cutsBy(automaton, random.pick(["none", "symbolic"])));
+        let state = start();
+        for (const u of random.list(4, () => random.real())) {
+          const expected = advance(state, u);
+          const move = new DirectEvaluator(automaton, 0).advance(0, state, [u]);
+          expect([...move.state, ...move.outputs]).toEqual(near(...expected));
+          expect(pwaStep(pwa, state, u)).toEqual(near(...expected));
+          expect(mldStep(mld, state, u, random)).toEqual(
+            expected.map((value) => expect.closeTo(value, 5)),
+          );
+          state = expected.slice(0, state.length);
+        }
+      }),
+  );
 
-  test("cuts never change the optimum, and another reader of the LP file finds it", () =>
-    forAllDice(5, (random) => {
-      const { automaton, start } = randomComposition(random, random.integer(2, 3));
-      const state = start();
-      const posed = {
-        ...automaton,
-        states: automaton.states.map((signal, index) => ({
-          ...signal,
-          min: state[index],
-          max: state[index],
-        })),
-      };
-      const costs = ["none", "symbolic", "geometric"].flatMap((method) => {
-        const problem = new OnlineProblem(posed, false, cutsBy(automaton, method));
-        const found = [
-          problem.solve(state).cost,
-          highs.solve(problem.lpFile(state), { mip_rel_gap: 0 }).ObjectiveValue,
-        ];
-        problem.dispose();
-        return found;
-      });
-      expect(costs).toEqual(costs.map(() => expect.closeTo(costs[0], 4)));
-    }));
+  testAtTwoSizes(
+    "cuts never change the optimum, and another reader of the LP file finds it",
+    { quick: 1, large: 5 },
+    (count) =>
+      forAllDice(count, (random) => {
+        const { automaton, start } = randomComposition(random, random.integer(2, 3));
+        const state = start();
+        const posed = {
+          ...automaton,
+          states: automaton.states.map((signal, index) => ({
+            ...signal,
+            min: state[index],
+            max: state[index],
+          })),
+        };
+        const costs = ["none", "symbolic", "geometric"].flatMap((method) => {
+          const problem = new OnlineProblem(posed, false, cutsBy(automaton, method));
+          const found = [
+            problem.solve(state).cost,
+            highs.solve(problem.lpFile(state), { mip_rel_gap: 0 }).ObjectiveValue,
+          ];
+          problem.dispose();
+          return found;
+        });
+        expect(costs).toEqual(costs.map(() => expect.closeTo(costs[0], 4)));
+      }),
+  );
 });
 
 test("the hull of 0-1 points holds no other one", () =>
@@ -262,7 +271,7 @@ describe("the paperboy", () => {
   const file = join(root, "models/paperboy.ts");
   const resultOf = (...args) => JSON.parse(run(root, ...args, file, "--json").stdout);
 
-  test("has 168 cells, and 36 after merging", () => {
+  test("has 168 cells, and 36 after merging", LARGE, () => {
     expect(resultOf("modes")).toEqual({ cells: 168, merged: 36, wellPosed: true });
     expect(resultOf("export", "pwa").modes).toHaveLength(36);
   });
@@ -276,7 +285,7 @@ describe("the paperboy", () => {
     expect(geometric.cuts).toBeLessThanOrEqual(symbolic.cuts);
   });
 
-  test("delivers both items on line", () => {
+  test("delivers both items on line", LARGE, () => {
     const { metrics } = resultOf("simulate");
     expect(metrics).toMatchObject({ delivered: 2, outsideSteps: 0 });
     expect(metrics.firstDelivery).toBeLessThan(metrics.secondDelivery);

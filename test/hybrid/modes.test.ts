@@ -4,19 +4,24 @@ import { mergedModes } from "../../compiler/reduction/merge/merge-modes.js";
 import { forAllDice } from "../support/property.js";
 import { plantModes, stepsAt } from "../support/pwa.js";
 import { randomPlant } from "../support/random-model.js";
+import { testAtTwoSizes } from "../support/sizes.js";
 import { automatonOf, near } from "../support/tools.js";
 
-test("the PWA system steps as the automaton does, with one mode at each point", () =>
-  forAllDice(600, (dice) => {
-    const plant = randomPlant(dice);
-    const automaton = buildAutomaton(plant.model);
-    const modes = plantModes(automaton);
-    for (const values of dice.list(30, plant.randomValues)) {
-      const { isAdmissible, next, output } = plant.step(values);
-      const expected = isAdmissible ? [{ next: near(...next), outputs: near(output) }] : [];
-      expect(stepsAt(automaton, modes, values)).toEqual(expected);
-    }
-  }));
+testAtTwoSizes(
+  "the PWA system steps as the automaton does, with one mode at each point",
+  { quick: 60, large: 600 },
+  (count) =>
+    forAllDice(count, (dice) => {
+      const plant = randomPlant(dice);
+      const automaton = buildAutomaton(plant.model);
+      const modes = plantModes(automaton);
+      for (const values of dice.list(30, plant.randomValues)) {
+        const { isAdmissible, next, output } = plant.step(values);
+        const expected = isAdmissible ? [{ next: near(...next), outputs: near(output) }] : [];
+        expect(stepsAt(automaton, modes, values)).toEqual(expected);
+      }
+    }),
+);
 
 function modesOfUpdate(update) {
   return plantModes(

@@ -3,15 +3,8 @@ import { expectKnownAnswers } from "../support/known-answers.js";
 import { dice } from "../support/property.js";
 import { plantModes, stepsAt } from "../support/pwa.js";
 import { compiledModel, generatedTable, shippedAutomaton } from "../support/shipped.js";
-import {
-  buckFile,
-  expectVerified,
-  isLarge,
-  lacksShared,
-  lookupIn,
-  root,
-  run,
-} from "../support/tools.js";
+import { LARGE, testEach } from "../support/sizes.js";
+import { buckFile, expectVerified, lacksShared, lookupIn, root, run } from "../support/tools.js";
 
 describe("with the default settings", () => {
   let automaton, controller;
@@ -55,33 +48,30 @@ describe("with the default settings", () => {
   });
 });
 
-test("the table in generated/ has no hole and no wrong answer", () => {
-  const points = isLarge ? 10_000 : 2500;
-  const { status, stdout } = run(
-    root,
-    "verify",
-    buckFile,
-    "--json",
-    ...(isLarge ? [] : ["--points", `${points}`]),
-  );
+test("the table in generated/ has no hole and no wrong answer", LARGE, () => {
+  const { status, stdout } = run(root, "verify", buckFile, "--json");
   expect(JSON.parse(stdout)).toMatchObject({
     table: expect.stringContaining("controller.json"),
-    points,
+    points: 10_000,
     mismatches: [],
   });
   expect(status).toBe(0);
 });
 
-test.each([
-  { nu: 1, horizon: 1 },
-  { nu: 1, horizon: 3 },
-  { nu: 2, horizon: 3 },
-  { nu: 4, horizon: 2 },
-  { nu: 5, horizon: 1 },
-  { nu: 2, xl: 1, xc: 20, rc: 0.05, ro: 4 },
-  { nu: 2, rl: 0, rc: 0, q2: 0 },
-  { nu: 2, xl: 20, xc: 1000, q1: 300, q2: 0.001 },
-])("the table for %j agrees with the on-line solver", async (settings) => {
+testEach({
+  quick: [
+    { nu: 1, horizon: 1 },
+    { nu: 1, horizon: 3 },
+  ],
+  large: [
+    { nu: 2, horizon: 3 },
+    { nu: 4, horizon: 2 },
+    { nu: 5, horizon: 1 },
+    { nu: 2, xl: 1, xc: 20, rc: 0.05, ro: 4 },
+    { nu: 2, rl: 0, rc: 0, q2: 0 },
+    { nu: 2, xl: 20, xc: 1000, q1: 300, q2: 0.001 },
+  ],
+})("the table for %j agrees with the on-line solver", async (settings) => {
   const { automaton, controller } = await compiledModel("buck-converter", settings);
   await expectVerified(automaton, controller, 200);
 });

@@ -13,7 +13,8 @@ import {
   shippedAutomaton,
   tableIn,
 } from "../support/shipped.js";
-import { filesIn, isLarge, lacksC, lookupIn, rowsOf, run, scratch } from "../support/tools.js";
+import { LARGE, testEach } from "../support/sizes.js";
+import { filesIn, lacksC, lookupIn, rowsOf, run, scratch } from "../support/tools.js";
 
 const feasibilityFile = modelFile("dtc-feasibility");
 const priorityFile = modelFile("dtc-priority");
@@ -47,50 +48,58 @@ describe("feasibility and move blocking", () => {
     { horizon: 4, speed: 0.3, torqueMin: 0.35, torqueMax: 0.5 },
     { horizon: 3, speed: -0.5, rotorFlux: 0.85, torqueMin: 0, torqueMax: 0.1 },
     { horizon: 1, speed: 0, vdc: 2.2, rs: 0.03 },
-  ])("so does the table for %j", async (settings) => {
+  ])("so does the table for %j", LARGE, async (settings) => {
     const { controller } = await compiledDrive("dtc-feasibility", settings);
     expect(faultsOf(controller, settings, 100_000, isFeasibleVector)).toEqual([]);
   });
 
-  test("at N = 7 it switches as the thesis's does, holds the band, and the C gives the same commands", () => {
-    const folder = scratch();
-    const { stdout } = run(
-      folder,
-      "simulate",
-      feasibilityFile,
-      "--out",
-      generated,
-      "--json",
-      "--csv",
-      "run.csv",
-    );
-    const { metrics, baselines } = JSON.parse(stdout);
-    expect(metrics).toMatchObject({ outsideSteps: 0, invalidSteps: 0 });
-    expect(Math.abs(metrics.switchingHz / 495 - 1)).toBeLessThan(0.05);
-    expect(metrics.torqueExcess).toBeLessThan(0.02);
-    expect(baselines["classic DTC"].torqueExcess).toBeGreaterThan(metrics.torqueExcess);
+  test(
+    "at N = 7 it switches as the thesis's does, holds the band, and the C gives the same commands",
+    LARGE,
+    () => {
+      const folder = scratch();
+      const { stdout } = run(
+        folder,
+        "simulate",
+        feasibilityFile,
+        "--out",
+        generated,
+        "--json",
+        "--csv",
+        "run.csv",
+      );
+      const { metrics, baselines } = JSON.parse(stdout);
+      expect(metrics).toMatchObject({ outsideSteps: 0, invalidSteps: 0 });
+      expect(Math.abs(metrics.switchingHz / 495 - 1)).toBeLessThan(0.05);
+      expect(metrics.torqueExcess).toBeLessThan(0.02);
+      expect(baselines["classic DTC"].torqueExcess).toBeGreaterThan(metrics.torqueExcess);
 
-    const rows = rowsOf(readFileSync(join(folder, "run.csv"), "utf8")).slice(0, -1);
-    const columns = (...names) => rows.map((row) => names.map((name) => Number(row[name])));
-    const commands = columns("ua", "ub", "uc");
-    const changes = commands
-      .slice(1)
-      .flatMap((u, at) => u.filter((v, phase) => v !== commands[at][phase]));
-    expect(changes.length / (rows.length * 25e-6) / 6).toBeCloseTo(metrics.switchingHz, 6);
-    if (lacksC) return;
-    const fluxes = columns("psiSAlpha", "psiSBeta", "psiRAlpha", "psiRBeta");
-    expect(stepsInC(filesIn(generated), "dtc_feasibility", fluxes).join()).toBe(
-      commands.map((u) => [0, ...u]).join(),
-    );
-  });
+      const rows = rowsOf(readFileSync(join(folder, "run.csv"), "utf8")).slice(0, -1);
+      const columns = (...names) => rows.map((row) => names.map((name) => Number(row[name])));
+      const commands = columns("ua", "ub", "uc");
+      const changes = commands
+        .slice(1)
+        .flatMap((u, at) => u.filter((v, phase) => v !== commands[at][phase]));
+      expect(changes.length / (rows.length * 25e-6) / 6).toBeCloseTo(metrics.switchingHz, 6);
+      if (lacksC) return;
+      const fluxes = columns("psiSAlpha", "psiSBeta", "psiRAlpha", "psiRBeta");
+      expect(stepsInC(filesIn(generated), "dtc_feasibility", fluxes).join()).toBe(
+        commands.map((u) => [0, ...u]).join(),
+      );
+    },
+  );
 
-  test("at N = 2, furthest from the published table, it is still within 12 % of it", async () => {
-    const metrics = metricsOf(await compiledDrive("dtc-feasibility", { horizon: 2 }), 80_000);
-    expect(metrics.switchingHz).toBeLessThan(1.12 * 632);
-    expect(metrics.torqueExcess).toBeLessThan(0.02);
-  });
+  test(
+    "at N = 2, furthest from the published table, it is still within 12 % of it",
+    LARGE,
+    async () => {
+      const metrics = metricsOf(await compiledDrive("dtc-feasibility", { horizon: 2 }), 80_000);
+      expect(metrics.switchingHz).toBeLessThan(1.12 * 632);
+      expect(metrics.torqueExcess).toBeLessThan(0.02);
+    },
+  );
 
-  test("from a torque far below the table's range it steers into the band", async () => {
+  test("from a torque far below the table's range it steers into the band", LARGE, async () => {
     const automaton = await shippedAutomaton("dtc-feasibility");
     const { metrics } = simulate(
       automaton,
@@ -101,90 +110,121 @@ describe("feasibility and move blocking", () => {
     expect(metrics.torqueExcess).toBeLessThan(0.02);
   });
 
-  test.each([
-    { machine: "II" },
-    { machine: "III", speed: 0.5 },
-    // These two need fits of the squares.
-    { speed: -0.6, torqueMin: -0.88, torqueMax: -0.72 },
-    { speed: 1.2, rotorFlux: 0.6, flux2Min: 0.38, flux2Max: 0.48, torqueMin: 0.3, torqueMax: 0.42 },
-  ])("it holds the bands on the nonlinear motor for %j", async (settings) => {
+  testEach({
+    quick: [
+      // These two need fits of the squares.
+      { speed: -0.6, torqueMin: -0.88, torqueMax: -0.72 },
+    ],
+    large: [
+      { machine: "II" },
+      { machine: "III", speed: 0.5 },
+      {
+        speed: 1.2,
+        rotorFlux: 0.6,
+        flux2Min: 0.38,
+        flux2Max: 0.48,
+        torqueMin: 0.3,
+        torqueMax: 0.42,
+      },
+    ],
+  })("it holds the bands on the nonlinear motor for %j", async (settings) => {
     const metrics = metricsOf(await compiledDrive("dtc-feasibility", { horizon: 3, ...settings }));
     expect(Math.max(metrics.torqueExcess, metrics.flux2Excess)).toBeLessThan(0.02);
   });
 
-  test("a model in any folder compiles for another motor, to the same bytes on one thread and two", () => {
-    const folder = scratch({
-      "pump.ts": readFileSync(feasibilityFile, "utf8").replace(
-        "describeDrive(m)",
-        "describeDrive(m, { machine: { frequency: 60, rs: 0.02, rr: 0.02, xls: 0.1, xlr: 0.12, xm: 3, vdc: 1.9 } })",
-      ),
-    });
-    for (const jobs of ["1", "2"])
-      expect(
-        run(
-          folder,
-          "pump.ts",
-          "--set",
-          "horizon=4",
-          "--budget",
-          "0.2",
-          "--jobs",
-          jobs,
-          "--out",
-          jobs,
-        ).status,
-      ).toBe(0);
-    expect(readdirSync(join(folder, "1"))).toContain("pump.c");
-    expect(filesIn(join(folder, "2"))).toEqual(filesIn(join(folder, "1")));
-    const settings = { horizon: 4, frequency: 60, rs: 0.02, xls: 0.1, xlr: 0.12, xm: 3, vdc: 1.9 };
-    expect(faultsOf(tableIn(join(folder, "1")), settings, 20_000, isFeasibleVector)).toEqual([]);
-  });
+  test(
+    "a model in any folder compiles for another motor, to the same bytes on one thread and two",
+    LARGE,
+    () => {
+      const folder = scratch({
+        "pump.ts": readFileSync(feasibilityFile, "utf8").replace(
+          "describeDrive(m)",
+          "describeDrive(m, { machine: { frequency: 60, rs: 0.02, rr: 0.02, xls: 0.1, xlr: 0.12, xm: 3, vdc: 1.9 } })",
+        ),
+      });
+      for (const jobs of ["1", "2"])
+        expect(
+          run(
+            folder,
+            "pump.ts",
+            "--set",
+            "horizon=4",
+            "--budget",
+            "0.2",
+            "--jobs",
+            jobs,
+            "--out",
+            jobs,
+          ).status,
+        ).toBe(0);
+      expect(readdirSync(join(folder, "1"))).toContain("pump.c");
+      expect(filesIn(join(folder, "2"))).toEqual(filesIn(join(folder, "1")));
+      const settings = {
+        horizon: 4,
+        frequency: 60,
+        rs: 0.02,
+        xls: 0.1,
+        xlr: 0.12,
+        xm: 3,
+        vdc: 1.9,
+      };
+      expect(faultsOf(tableIn(join(folder, "1")), settings, 20_000, isFeasibleVector)).toEqual([]);
+    },
+  );
 });
 
 describe("priority levels", () => {
-  test("the table picks a vector of least cost at 100,000 states, and switches as the thesis's does", async () => {
-    const folder = scratch();
-    expect(run(folder, priorityFile, "--out", ".", "--budget", isLarge ? "1" : "0.05").status).toBe(
-      0,
-    );
-    expect(run(folder, "verify", priorityFile, "--out", ".", "--exhaustive").status).toBe(0);
-    expect(statSync(join(folder, "report.html")).size).toBeLessThan(5e6);
-    const controller = tableIn(folder);
-    expect(faultsOf(controller, { horizon: 2 }, 100_000, isCheapest)).toEqual([]);
-    const metrics = metricsOf(
-      { automaton: await shippedAutomaton("dtc-priority"), controller },
-      80_000,
-    );
-    expect(Math.abs(metrics.switchingHz / 525 - 1)).toBeLessThan(0.05);
-    expect(metrics.torqueExcess).toBeLessThan(0.02);
-  });
+  test(
+    "the table picks a vector of least cost at 100,000 states, and switches as the thesis's does",
+    LARGE,
+    async () => {
+      const folder = scratch();
+      expect(run(folder, priorityFile, "--out", ".", "--budget", "1").status).toBe(0);
+      expect(run(folder, "verify", priorityFile, "--out", ".", "--exhaustive").status).toBe(0);
+      expect(statSync(join(folder, "report.html")).size).toBeLessThan(5e6);
+      const controller = tableIn(folder);
+      expect(faultsOf(controller, { horizon: 2 }, 100_000, isCheapest)).toEqual([]);
+      const metrics = metricsOf(
+        { automaton: await shippedAutomaton("dtc-priority"), controller },
+        80_000,
+      );
+      expect(Math.abs(metrics.switchingHz / 525 - 1)).toBeLessThan(0.05);
+      expect(metrics.torqueExcess).toBeLessThan(0.02);
+    },
+  );
 
-  test.each([
-    { horizon: 1, speed: 0.2, torqueMin: 0.3, torqueMax: 0.4 },
-    { horizon: 2, speed: 0.5, torqueMin: 0.5, torqueMax: 0.6, fineSteps: 1, coarseSamples: 3 },
-  ])("so does the table for %j", async (settings) => {
+  testEach({
+    quick: [{ horizon: 1, speed: 0.2, torqueMin: 0.3, torqueMax: 0.4 }],
+    large: [
+      { horizon: 2, speed: 0.5, torqueMin: 0.5, torqueMax: 0.6, fineSteps: 1, coarseSamples: 3 },
+    ],
+  })("so does the table for %j", async (settings) => {
     const { controller } = await compiledDrive("dtc-priority", settings);
     expect(faultsOf(controller, settings, 30_000, isCheapest)).toEqual([]);
   });
 });
 
-test.each([
-  [
-    { speed: 1.3 },
-    InfeasibleError,
-    /speed 1.3 is beyond the dc-link voltage.*under about 1(\.0\d*)?,/,
+testEach({
+  quick: [
+    [
+      { speed: 1.3 },
+      InfeasibleError,
+      /speed 1.3 is beyond the dc-link voltage.*under about 1(\.0\d*)?,/,
+    ],
   ],
-  [{ speed: -1.5 }, InfeasibleError, /beyond the dc-link voltage/],
-  [{ vdc: 0.8 }, InfeasibleError, /beyond the dc-link voltage/],
-  [
-    { torqueMin: 0.799, torqueMax: 0.801 },
-    InfeasibleError,
-    /No voltage vector can hold.*times as wide/,
+  large: [
+    [{ speed: -1.5 }, InfeasibleError, /beyond the dc-link voltage/],
+    [{ vdc: 0.8 }, InfeasibleError, /beyond the dc-link voltage/],
+    [
+      { torqueMin: 0.799, torqueMax: 0.801 },
+      InfeasibleError,
+      /No voltage vector can hold.*times as wide/,
+    ],
+    [{ flux2Min: 0.93, flux2Max: 0.93001 }, InfeasibleError, /No voltage vector can hold/],
+    [{ torqueMin: 5, torqueMax: 6 }, InfeasibleError, /No voltage vector can hold.*pulls out at/],
+    [{ torqueMin: 0.9 }, InputError, /torqueMin is 0.9, and must be below torqueMax/],
   ],
-  [{ flux2Min: 0.93, flux2Max: 0.93001 }, InfeasibleError, /No voltage vector can hold/],
-  [{ torqueMin: 5, torqueMax: 6 }, InfeasibleError, /No voltage vector can hold.*pulls out at/],
-  [{ torqueMin: 0.9 }, InputError, /torqueMin is 0.9, and must be below torqueMax/],
-])("%j is refused with its cause", async (settings, kind, message) => {
+})("%j is refused with its cause", async (settings, kind, message) => {
   for (const file of [feasibilityFile, priorityFile]) {
     const error = await loadModel(file, settings).catch((thrown) => thrown);
     expect(error).toBeInstanceOf(kind);

@@ -5,24 +5,29 @@ import { OnlineController } from "../../compiler/online/online-controller.js";
 import { simulate } from "../../compiler/simulation/simulate.js";
 import { dice } from "../support/property.js";
 import { modelFile, shippedAutomaton } from "../support/shipped.js";
+import { LARGE } from "../support/sizes.js";
 import { root, run } from "../support/tools.js";
 
 describe("voltage control", () => {
-  test("the system collapses without control, and the table holds it with the capacitor alone", () => {
-    const file = modelFile("voltage-control");
-    const { metrics, baselines } = JSON.parse(run(root, "simulate", file, "--json").stdout);
-    expect(baselines.uncontrolled.collapsed).toBe(true);
-    expect(Math.abs(baselines.uncontrolled.limiterAt - 224)).toBeLessThanOrEqual(5);
-    expect(metrics).toMatchObject({
-      collapsed: false,
-      loadShed: false,
-      capacitorAt: 120,
-      outsideSteps: 0,
-    });
-    expect(metrics.finalV3).toBeGreaterThan(0.9);
-  });
+  test(
+    "the system collapses without control, and the table holds it with the capacitor alone",
+    LARGE,
+    () => {
+      const file = modelFile("voltage-control");
+      const { metrics, baselines } = JSON.parse(run(root, "simulate", file, "--json").stdout);
+      expect(baselines.uncontrolled.collapsed).toBe(true);
+      expect(Math.abs(baselines.uncontrolled.limiterAt - 224)).toBeLessThanOrEqual(5);
+      expect(metrics).toMatchObject({
+        collapsed: false,
+        loadShed: false,
+        capacitorAt: 120,
+        outsideSteps: 0,
+      });
+      expect(metrics.finalV3).toBeGreaterThan(0.9);
+    },
+  );
 
-  test("at 10 s the on-line controller acts at 110 s", async () => {
+  test("at 10 s the on-line controller acts at 110 s", LARGE, async () => {
     const automaton = await shippedAutomaton("voltage-control", { period: 10 });
     const { metrics } = simulate(automaton, new OnlineController(automaton), {
       ...automaton.scenarios[0],

@@ -14,6 +14,7 @@ import {
 import { expectClean, stepsInC } from "../support/emitted.js";
 import { dice } from "../support/property.js";
 import { compiledModel, modelFile } from "../support/shipped.js";
+import { LARGE, testEach } from "../support/sizes.js";
 import { filesIn, lacksC, lacksCheckers, run, scratch } from "../support/tools.js";
 
 const ANY = { range: [-1e9, 1e9] };
@@ -153,7 +154,7 @@ describe("extrapolation", () => {
     else expect(commands[3]).toBe(2);
   });
 
-  test.each([1, 2])(
+  testEach({ quick: [1], large: [2] })(
     "at N = %i no measurement, however wild, leads to a forbidden transition",
     async (horizon) => {
       const { emitted } = await built("dtc-extrapolation", { horizon });
@@ -176,8 +177,9 @@ describe("extrapolation", () => {
     },
   );
 
-  test("N = 2 holds the bands at under 210 Hz, and less than hysteresis DTC", async () => {
-    for (const speed of [0.2, 0.4, 0.6, 0.8]) {
+  testEach({ quick: [0.8], large: [0.2, 0.4, 0.6] })(
+    "at the speed %f, N = 2 holds the bands at under 210 Hz, and less than hysteresis DTC",
+    async (speed) => {
       const { loop, baseline } = await built("dtc-extrapolation", { speed, seconds: 0.3 });
       const { metrics } = loop();
       expect(metrics).toMatchObject({ forbiddenTransitions: 0, invalidSteps: 0 });
@@ -187,17 +189,21 @@ describe("extrapolation", () => {
       expect(
         Math.max(metrics.torqueExcess, metrics.flux2Excess, metrics.largestNeutral - 0.07),
       ).toBeLessThan(0.02);
-    }
-  });
+    },
+  );
 
-  test("in f32 it follows a step of the torque, and then switches about as often", async () => {
-    const [exact, single] = [
-      await built("dtc-extrapolation", {}),
-      await built("dtc-extrapolation", {}, "f32"),
-    ].map(({ loop }) => loop("torque-step").metrics);
-    expect(single.riseMilliseconds).toBeLessThan(3);
-    expect(Math.abs(single.switchingHz / exact.switchingHz - 1)).toBeLessThan(0.15);
-  });
+  test(
+    "in f32 it follows a step of the torque, and then switches about as often",
+    LARGE,
+    async () => {
+      const [exact, single] = [
+        await built("dtc-extrapolation", {}),
+        await built("dtc-extrapolation", {}, "f32"),
+      ].map(({ loop }) => loop("torque-step").metrics);
+      expect(single.riseMilliseconds).toBeLessThan(3);
+      expect(Math.abs(single.switchingHz / exact.switchingHz - 1)).toBeLessThan(0.15);
+    },
+  );
 });
 
 describe("minimal switching", () => {
@@ -208,7 +214,7 @@ describe("minimal switching", () => {
     expect(metrics.torqueExcess).toBeLessThan(0.04);
   });
 
-  test("the speed is tracked through ω + lag · ω̇, and cannot be without it", async () => {
+  test("the speed is tracked through ω + lag · ω̇, and cannot be without it", LARGE, async () => {
     const { metrics, trace } = (
       await built("minimal-switching", { output: "speed", lag: 0.1, tolerance: 1 })
     ).loop();
@@ -276,7 +282,7 @@ describe("the permanent-magnet machine", () => {
     expect([metrics.staysSafe, metrics.finalSpeedError < 1]).toEqual([true, true]);
   });
 
-  test.each(["f64", "fixed"])("in %s a ramp is tracked", async (number) => {
+  testEach({ quick: ["fixed"], large: ["f64"] })("in %s a ramp is tracked", async (number) => {
     const { metrics } = (await built("pmsm-tracking", { acceleration: 200 }, number)).loop("ramp", {
       steps: 40_000,
     });
@@ -314,7 +320,7 @@ describe("the permanent-magnet machine", () => {
   });
 });
 
-test.each(["f64", "f32"])(
+testEach({ quick: ["f64"], large: ["f32"] })(
   "sliding mode in %s tracks within its voltage, and better than field orientation",
   async (number) => {
     const { loop, baseline } = await built("sliding-mode", {}, number);
@@ -328,14 +334,19 @@ test.each(["f64", "f32"])(
   },
 );
 
-test.skipIf(lacksC).each([
-  ["dtc-extrapolation", { horizon: 2 }, "f32"],
-  ["pmsm-tracking", {}, "fixed"],
-  ["dtc-extrapolation", { horizon: 1 }, "f64"],
-  ["minimal-switching", {}, "f64"],
-  ["pmsm-tracking", {}, "f64"],
-  ["sliding-mode", {}, "f64"],
-])("the C of %s %j in %s gives the simulator's commands", async (name, settings, number) => {
+testEach(
+  {
+    quick: [["pmsm-tracking", {}, "f64"]],
+    large: [
+      ["dtc-extrapolation", { horizon: 2 }, "f32"],
+      ["pmsm-tracking", {}, "fixed"],
+      ["dtc-extrapolation", { horizon: 1 }, "f64"],
+      ["minimal-switching", {}, "f64"],
+      ["sliding-mode", {}, "f64"],
+    ],
+  },
+  test.skipIf(lacksC),
+)("the C of %s %j in %s gives the simulator's commands", async (name, settings, number) => {
   const { automaton, controller, loop, emitted } = await built(name, settings, number);
   const { samples } = loop(undefined, { steps: 4000 }).trace;
   const rowsOf = (names) =>
@@ -355,7 +366,7 @@ test.skipIf(lacksC).each([
   if (!lacksCheckers) expectClean(files);
 });
 
-test("a model without a table compiles, and the commands that need one say so", () => {
+test("a model without a table compiles, and the commands that need one say so", LARGE, () => {
   const folder = scratch({ "points.csv": "x\n1\n" });
   expect(run(folder, modelFile("pmsm-tracking"), "--self-test", "--out", "out").status).toBe(0);
   expect(filesIn(join(folder, "out"))["pmsm_tracking.h"]).not.toContain("_eval");

@@ -18,6 +18,7 @@ import {
   randomCells,
 } from "../support/partitions.js";
 import { dice, forAllDice } from "../support/property.js";
+import { testAtTwoSizes } from "../support/sizes.js";
 
 function smallArrangement(random) {
   const dimension = random.integer(2, 4);
@@ -39,24 +40,28 @@ function expectSameSets(before, after, colours = [...COLOURS, OUTSIDE]) {
 }
 
 describe.each(["disjoint", "overlapping"])("%s merging", (method) => {
-  test("meets the brute-force minimum and proves it, in any order, and is then done", () =>
-    forAllDice(120, (random) => {
-      const { dimension, cells } = smallArrangement(random);
-      const fewest = COLOURS.reduce(
-        (sum, colour) => sum + fewestRegions(cells, colour, method === "disjoint"),
-        0,
-      );
-      const merged = mergeRegions(lawOf(dimension, cells), method);
-      expect([regionCount(merged), merged.lowerBound]).toEqual([fewest, fewest]);
-      expect(
-        regionCount(mergeRegions(lawOf(dimension, shuffled(cells, seededRandom(3))), method)),
-      ).toBe(fewest);
-      const again = mergeRegions(merged, method);
-      for (const colour of COLOURS)
-        expect(polytopesOf(again.partitions[0], colour)).toEqual(
-          polytopesOf(merged.partitions[0], colour),
+  testAtTwoSizes(
+    "meets the brute-force minimum and proves it, in any order, and is then done",
+    { quick: 30, large: 120 },
+    (count) =>
+      forAllDice(count, (random) => {
+        const { dimension, cells } = smallArrangement(random);
+        const fewest = COLOURS.reduce(
+          (sum, colour) => sum + fewestRegions(cells, colour, method === "disjoint"),
+          0,
         );
-    }));
+        const merged = mergeRegions(lawOf(dimension, cells), method);
+        expect([regionCount(merged), merged.lowerBound]).toEqual([fewest, fewest]);
+        expect(
+          regionCount(mergeRegions(lawOf(dimension, shuffled(cells, seededRandom(3))), method)),
+        ).toBe(fewest);
+        const again = mergeRegions(merged, method);
+        for (const colour of COLOURS)
+          expect(polytopesOf(again.partitions[0], colour)).toEqual(
+            polytopesOf(merged.partitions[0], colour),
+          );
+      }),
+  );
 
   test("stays valid whatever the budget, and no bound passes any result", () =>
     forAllDice(8, (random) => {

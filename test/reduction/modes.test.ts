@@ -3,6 +3,7 @@ import { expect, test } from "vitest";
 import { withMergedModes } from "../../compiler/reduction/merge/merge-modes.js";
 import { forAllDice } from "../support/property.js";
 import { randomPlant } from "../support/random-model.js";
+import { testAtTwoSizes } from "../support/sizes.js";
 import { automatonOf, expectVerified, lookupIn, near } from "../support/tools.js";
 
 function withDrift(drift) {
@@ -32,17 +33,21 @@ test("a threshold with a behaviour of its own stays", async () => {
   expect([lookup(0), lookup(1)]).toEqual([near(-0.5), near(-0.5)]);
 });
 
-test("random plants whose modes merge still agree with the on-line solver", async () => {
-  let mergedCount = 0;
-  await forAllDice(90, async (dice) => {
-    const automaton = buildAutomaton(randomPlant(dice, { control: true }).model);
-    const system = enumerateModes(automaton);
-    if (withMergedModes(system).stages[0].modes.length === system.stages[0].modes.length) return;
-    mergedCount++;
-    const result = await compile(automaton).catch((error) => {
-      expect(error).toBeInstanceOf(InfeasibleError);
+testAtTwoSizes(
+  "random plants whose modes merge still agree with the on-line solver",
+  { quick: { plants: 15, merged: 0 }, large: { plants: 90, merged: 5 } },
+  async ({ plants, merged }) => {
+    let mergedCount = 0;
+    await forAllDice(plants, async (dice) => {
+      const automaton = buildAutomaton(randomPlant(dice, { control: true }).model);
+      const system = enumerateModes(automaton);
+      if (withMergedModes(system).stages[0].modes.length === system.stages[0].modes.length) return;
+      mergedCount++;
+      const result = await compile(automaton).catch((error) => {
+        expect(error).toBeInstanceOf(InfeasibleError);
+      });
+      if (result?.controller) await expectVerified(automaton, result.controller, 40);
     });
-    if (result?.controller) await expectVerified(automaton, result.controller, 40);
-  });
-  expect(mergedCount).toBeGreaterThan(5);
-});
+    expect(mergedCount).toBeGreaterThan(merged);
+  },
+);

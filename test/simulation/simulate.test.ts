@@ -2,6 +2,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { runClosedLoop, traceOf } from "../../compiler/simulation/closed-loop.js";
+import { LARGE, testEach } from "../support/sizes.js";
 import { rowsOf, run, scratch } from "../support/tools.js";
 
 function loopOf(plant, commands, more) {
@@ -97,7 +98,7 @@ test("a model with no step function runs its table, beside its baselines", () =>
   expect(svg.match(/<path d="M[^"]*L/g).length).toBeGreaterThanOrEqual(6);
 });
 
-test("--out runs a stored table under the settings that it was compiled with", () => {
+test("--out runs a stored table under the settings that it was compiled with", LARGE, () => {
   const folder = scratch({ "heater.ts": heater("baselines: {},") });
   run(folder, "heater.ts", "--set", "target=1.5", "--out", "table");
   expect(run(folder, "simulate", "heater.ts", "--out", "table").stdout).toMatch(
@@ -105,25 +106,29 @@ test("--out runs a stored table under the settings that it was compiled with", (
   );
 });
 
-test.each([
-  ["", ["--scenario", "warmup"], /no scenario "warmup". Did you mean "warm-up"/],
-  ["", ["--csv", "heater.ts"], /heater.ts: This result is written as .csv/],
-  ["", ["--plot", "a.png"], /written as .svg/],
-  ["steps: 0.5,", [], /heater.ts:10: The scenario "warm-up" needs a whole number of "steps"/],
-  ["metric: 1,", [], /Did you mean "metrics"/],
-  ['plots: [{ signal: "X" }],', ["--plot", "a.svg"], /plots "X".*Did you mean "x"/],
-  ["metrics: (trace) => trace.signal.x,", [], /heater.ts:17: Cannot read/],
-  [
-    "plant: { initial: [0], derivative: () => [0], observe: () => ({ X: 1 }) },",
-    [],
-    /measures "x".*Did you mean "X"/,
+testEach({
+  quick: [
+    ["", ["--scenario", "warmup"], /no scenario "warmup". Did you mean "warm-up"/],
+    ["steps: 0.5,", [], /heater.ts:10: The scenario "warm-up" needs a whole number of "steps"/],
   ],
-  [
-    "plant: { initial: [0], derivative: (_, { v }) => [v], observe: () => ({ x: 1 }) },",
-    [],
-    /inputs are named u/,
+  large: [
+    ["", ["--csv", "heater.ts"], /heater.ts: This result is written as .csv/],
+    ["", ["--plot", "a.png"], /written as .svg/],
+    ["metric: 1,", [], /Did you mean "metrics"/],
+    ['plots: [{ signal: "X" }],', ["--plot", "a.svg"], /plots "X".*Did you mean "x"/],
+    ["metrics: (trace) => trace.signal.x,", [], /heater.ts:17: Cannot read/],
+    [
+      "plant: { initial: [0], derivative: () => [0], observe: () => ({ X: 1 }) },",
+      [],
+      /measures "x".*Did you mean "X"/,
+    ],
+    [
+      "plant: { initial: [0], derivative: (_, { v }) => [v], observe: () => ({ x: 1 }) },",
+      [],
+      /inputs are named u/,
+    ],
   ],
-])("a fault such as %s %j is named", (changes, options, message) => {
+})("a fault such as %s %j is named", (changes, options, message) => {
   const { status, stderr } = run(
     scratch({ "heater.ts": heater(changes) }),
     "simulate",

@@ -2,6 +2,7 @@ import { spawnSync } from "node:child_process";
 import { expect, test } from "vitest";
 import { solveSemidefinite } from "../../compiler/solvers/sdp/solver.js";
 import { forAllDice } from "../support/property.js";
+import { testAtTwoSizes } from "../support/sizes.js";
 import { lacks, scratch } from "../support/tools.js";
 
 function symmetric(random, size, shift = 0) {
@@ -61,20 +62,25 @@ function byCsdp({ cost, inequalities }) {
   return { status: ["optimal", "unbounded", "infeasible", "optimal"][status], value };
 }
 
-test.skipIf(lacks("csdp"))("random programs end as in CSDP", async () => {
-  const counts = { optimal: 0, unbounded: 0, infeasible: 0 };
-  await forAllDice(300, (random) => {
-    const program = randomProgram(random);
-    const [found, wanted] = [solveSemidefinite(program), byCsdp(program)];
-    expect(found.status).toBe(wanted.status);
-    if (found.status === "optimal")
-      expect(Math.abs(found.value - wanted.value)).toBeLessThan(
-        1e-6 * (1 + Math.abs(wanted.value)),
-      );
-    counts[found.status]++;
-  });
-  expect(Math.min(...Object.values(counts))).toBeGreaterThan(10);
-});
+testAtTwoSizes(
+  "random programs end as in CSDP",
+  { quick: { programs: 40, ofEachStatus: 0 }, large: { programs: 300, ofEachStatus: 10 } },
+  async ({ programs, ofEachStatus }) => {
+    const counts = { optimal: 0, unbounded: 0, infeasible: 0 };
+    await forAllDice(programs, (random) => {
+      const program = randomProgram(random);
+      const [found, wanted] = [solveSemidefinite(program), byCsdp(program)];
+      expect(found.status).toBe(wanted.status);
+      if (found.status === "optimal")
+        expect(Math.abs(found.value - wanted.value)).toBeLessThan(
+          1e-6 * (1 + Math.abs(wanted.value)),
+        );
+      counts[found.status]++;
+    });
+    expect(Math.min(...Object.values(counts))).toBeGreaterThan(ofEachStatus);
+  },
+  test.skipIf(lacks("csdp")),
+);
 
 test("the largest eigenvalue of a matrix is the least t with t I − A ⪰ 0", () => {
   const inequality = {

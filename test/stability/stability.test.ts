@@ -15,6 +15,7 @@ import {
   generatedTable,
   shippedAutomaton,
 } from "../support/shipped.js";
+import { LARGE, testEach } from "../support/sizes.js";
 import { automatonOf, buckFile, lookupIn, near, run, scratch } from "../support/tools.js";
 
 const dot = (row, vector) => row.reduce((sum, entry, at) => sum + entry * vector[at], 0);
@@ -105,32 +106,36 @@ const turn = (gain, angle) =>
     [Math.sin(angle), Math.cos(angle)],
   ].map((row) => row.map((entry) => gain * entry));
 
-test("the nominal converter is stable on its invariant set, which is not the whole range", async () => {
-  const folder = generatedFolder("buck-converter");
-  const copy = scratch({ "controller.json": readFileSync(join(folder, "controller.json")) });
-  const { status, stdout } = run(copy, "analyze", buckFile, "--out", ".", "--json");
-  const analysis = JSON.parse(stdout);
-  expect([status, analysis.invariant.whole]).toEqual([0, false]);
-  expect(analysis.lyapunov).toMatchObject({
-    found: true,
-    wholeInvariantSet: true,
-    equilibrium: { vo: expect.closeTo(1 / 1.8, 2) },
-  });
-  expectTrue(
-    await shippedAutomaton("buck-converter"),
-    generatedTable("buck-converter"),
-    analysis,
-    600,
-  );
-  expect(run(copy, "analyze", buckFile, "--out", ".", "--at", "voref=0.5").stderr).toMatch(
-    /Did you mean "voRef"/,
-  );
-  expect(run(copy, "analyze", buckFile, "--out", ".", "--at", "voRef=0.3").stdout).toMatch(
-    /equilibrium .*vo=0\.(30|29)/,
-  );
-});
+test(
+  "the nominal converter is stable on its invariant set, which is not the whole range",
+  LARGE,
+  async () => {
+    const folder = generatedFolder("buck-converter");
+    const copy = scratch({ "controller.json": readFileSync(join(folder, "controller.json")) });
+    const { status, stdout } = run(copy, "analyze", buckFile, "--out", ".", "--json");
+    const analysis = JSON.parse(stdout);
+    expect([status, analysis.invariant.whole]).toEqual([0, false]);
+    expect(analysis.lyapunov).toMatchObject({
+      found: true,
+      wholeInvariantSet: true,
+      equilibrium: { vo: expect.closeTo(1 / 1.8, 2) },
+    });
+    expectTrue(
+      await shippedAutomaton("buck-converter"),
+      generatedTable("buck-converter"),
+      analysis,
+      600,
+    );
+    expect(run(copy, "analyze", buckFile, "--out", ".", "--at", "voref=0.5").stderr).toMatch(
+      /Did you mean "voRef"/,
+    );
+    expect(run(copy, "analyze", buckFile, "--out", ".", "--at", "voRef=0.3").stdout).toMatch(
+      /equilibrium .*vo=0\.(30|29)/,
+    );
+  },
+);
 
-test.each(["rotation", "cart"])("the %s is proved stable", async (name) => {
+testEach({ quick: ["cart"], large: ["rotation"] })("the %s is proved stable", async (name) => {
   const { automaton, controller } = await compiledModel(name, {}, { merge: "none" });
   const analysis = analyze(automaton, controller);
   expect(analysis.lyapunov).toMatchObject({ found: true, wholeInvariantSet: true });
@@ -216,7 +221,7 @@ test("a loop with a finite-valued state is analysed", async () => {
   });
 });
 
-test("every verdict on a random two-mode loop agrees with simulation", async () => {
+test("every verdict on a random two-mode loop agrees with simulation", LARGE, async () => {
   let proofs = 0;
   await forAllDice(5, async (random) => {
     const matrices = random.list(2, () => turn(random.real(0.4, 1.15), random.real(-2, 2)));

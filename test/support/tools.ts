@@ -10,9 +10,6 @@ import { createEvaluator, Status } from "../../runtime/index.js";
 export const root = fileURLToPath(new URL("../..", import.meta.url));
 export const buckFile = join(root, "models/buck-converter.ts");
 
-/** LARGE=1 adds the slow cases, and runs some others at full size. */
-export const isLarge = Boolean(process.env.LARGE);
-
 const shared = join(root, "../shared");
 /** Tests skip where the shared cases are absent, unless MPC_COMPILE_NEEDS_SHARED makes that a failure. */
 export const lacksShared = !existsSync(shared) && !process.env.MPC_COMPILE_NEEDS_SHARED;

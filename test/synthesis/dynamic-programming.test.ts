@@ -11,6 +11,7 @@ import { solveSubproblem } from "../../compiler/synthesis/mplp/piece.js";
 import { contains } from "../support/geometry.js";
 import { dice, forAllDice } from "../support/property.js";
 import { randomLinearProblem, randomPlant } from "../support/random-model.js";
+import { testAtTwoSizes } from "../support/sizes.js";
 import { compiled, expectVerified, integrator, near } from "../support/tools.js";
 
 /** Goes stage by stage, so that a problem with no feasible state is checked as well. */
@@ -20,12 +21,19 @@ function expectAgreement(model) {
   return expectVerified(automaton, buildTable(automaton, tree), 60);
 }
 
-test("random hybrid problems agree with the on-line solver", () =>
-  forAllDice(60, (dice) => expectAgreement(randomPlant(dice, { control: true }).model)));
+testAtTwoSizes(
+  "random hybrid problems agree with the on-line solver",
+  { quick: 8, large: 60 },
+  (count) =>
+    forAllDice(count, (dice) => expectAgreement(randomPlant(dice, { control: true }).model)),
+);
 
 // The tree would paper over a hole or an overlap, so this looks at the regions themselves.
-test("the solved regions of random hybrid problems hold each state exactly once", () =>
-  forAllDice(400, expectPartition));
+testAtTwoSizes(
+  "the solved regions of random hybrid problems hold each state exactly once",
+  { quick: 40, large: 400 },
+  (count) => forAllDice(count, expectPartition),
+);
 
 test.each([1045, 1183])(
   "so they do for plant %i, whose optimal cost is zero on whole regions",
@@ -45,8 +53,11 @@ function expectPartition(random) {
   }
 }
 
-test("random linear problems, degenerate and badly scaled, agree with the on-line solver", () =>
-  forAllDice(80, (dice) => expectAgreement(randomLinearProblem(dice))));
+testAtTwoSizes(
+  "random linear problems, degenerate and badly scaled, agree with the on-line solver",
+  { quick: 10, large: 80 },
+  (count) => forAllDice(count, (dice) => expectAgreement(randomLinearProblem(dice))),
+);
 
 test("a terminal equality is reached through sets with no interior", async () => {
   const lookup = await compiled((m) => {

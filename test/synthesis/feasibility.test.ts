@@ -1,6 +1,7 @@
 import { compile, InfeasibleError, verify } from "mpc-compile";
 import { expect, test } from "vitest";
 import { forAllDice } from "../support/property.js";
+import { testAtTwoSizes } from "../support/sizes.js";
 import { automatonOf, compiled, lookupIn } from "../support/tools.js";
 
 /** A switched plant with a jump, a band and a forbidden move: as a model, and as its control law. */
@@ -64,19 +65,21 @@ function randomScheme(dice, form) {
   return { automaton, lawAt, randomState: () => [vector(1), dice.pick(values)] };
 }
 
-test.each(["explicit", "semi-explicit"])(
-  "the %s table of a random plant is Algorithm 7.1",
-  (form) =>
-    forAllDice(40, async (dice) => {
-      const { automaton, lawAt, randomState } = randomScheme(dice, form);
-      const merge = dice.pick(["none", "disjoint", "overlapping"]);
-      const lookup = lookupIn((await compile(automaton, { merge })).controller);
-      const states = dice.list(1000, randomState);
-      expect(states.map(([x, u]) => lookup(...x, u)[0])).toEqual(
-        states.map(([x, u]) => lawAt(x, u)),
-      );
-    }),
-);
+for (const form of ["explicit", "semi-explicit"])
+  testAtTwoSizes(
+    `the ${form} table of a random plant is Algorithm 7.1`,
+    { quick: 6, large: 40 },
+    (count) =>
+      forAllDice(count, async (dice) => {
+        const { automaton, lawAt, randomState } = randomScheme(dice, form);
+        const merge = dice.pick(["none", "disjoint", "overlapping"]);
+        const lookup = lookupIn((await compile(automaton, { merge })).controller);
+        const states = dice.list(1000, randomState);
+        expect(states.map(([x, u]) => lookup(...x, u)[0])).toEqual(
+          states.map(([x, u]) => lawAt(x, u)),
+        );
+      }),
+  );
 
 /** A tank that fills by 1 or drains by 1 or 2 in each step. */
 function tank(more = (m) => m.keep`2 <= level <= 8`) {

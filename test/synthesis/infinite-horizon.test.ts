@@ -9,21 +9,26 @@ import {
 } from "mpc-compile";
 import { expect, test } from "vitest";
 import { regionCount } from "../../compiler/synthesis/control-law.js";
+import { LARGE } from "../support/sizes.js";
 import { automatonOf, expectVerified, integrator, lookupIn, near, root } from "../support/tools.js";
 
 const rotationFile = join(root, "models/rotation.ts");
 
-test("the rotation has the thesis's 39 regions, and stays optimal over a longer horizon", async () => {
-  const { controller, summary } = await compile(await loadModel(rotationFile));
-  expect(summary).toMatchObject({
-    regions: { merged: 39, lowerBound: 39, minimal: true },
-  });
-  await expectVerified(
-    await loadModel(rotationFile, { horizon: summary.horizon + 3 }),
-    controller,
-    60,
-  );
-});
+test(
+  "the rotation has the thesis's 39 regions, and stays optimal over a longer horizon",
+  LARGE,
+  async () => {
+    const { controller, summary } = await compile(await loadModel(rotationFile));
+    expect(summary).toMatchObject({
+      regions: { merged: 39, lowerBound: 39, minimal: true },
+    });
+    await expectVerified(
+      await loadModel(rotationFile, { horizon: summary.horizon + 3 }),
+      controller,
+      60,
+    );
+  },
+);
 
 test("its disjoint regions are as few", async () => {
   const solved = synthesize(enumerateModes(await loadModel(rotationFile, { horizon: "Infinite" })));

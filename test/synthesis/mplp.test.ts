@@ -7,6 +7,7 @@ import { programOnUnitBox } from "../../compiler/solvers/lp/linear-program.js";
 import { solveParametricProgram } from "../../compiler/synthesis/mplp/mplp.js";
 import { contains } from "../support/geometry.js";
 import { forAllDice } from "../support/property.js";
+import { testAtTwoSizes } from "../support/sizes.js";
 
 /** Small whole coefficients make most programs degenerate in both the primal and the dual. */
 function randomProgram(dice) {
@@ -42,22 +43,26 @@ function solveAt({ parameterCount, cost, rows }, point) {
   return solveByHighs(program);
 }
 
-test("each feasible parameter lies in one region, whose optimiser is feasible and optimal", () =>
-  forAllDice(250, (dice) => {
-    const program = randomProgram(dice);
-    const { regions } = solveParametricProgram(program);
-    for (const point of dice.list(15, () => dice.point(program.parameterCount))) {
-      const expected = solveAt(program, point);
-      const holding = regions.filter(({ polytope }) => contains(polytope, point));
-      expect(holding).toHaveLength(expected.status === "optimal" ? 1 : 0);
-      if (holding.length === 0) continue;
-      const optimum = holding[0].optimiser.map((law) => valueAt(law, point));
-      const cost = optimum.reduce((sum, entry, index) => sum + entry * program.cost[index], 0);
-      expect(cost).toBeCloseTo(expected.value, 7);
-      for (const row of program.rows)
-        expect(valueAt(row, Float64Array.of(...point, ...optimum))).toBeLessThan(1e-9);
-    }
-  }));
+testAtTwoSizes(
+  "each feasible parameter lies in one region, whose optimiser is feasible and optimal",
+  { quick: 50, large: 250 },
+  (count) =>
+    forAllDice(count, (dice) => {
+      const program = randomProgram(dice);
+      const { regions } = solveParametricProgram(program);
+      for (const point of dice.list(15, () => dice.point(program.parameterCount))) {
+        const expected = solveAt(program, point);
+        const holding = regions.filter(({ polytope }) => contains(polytope, point));
+        expect(holding).toHaveLength(expected.status === "optimal" ? 1 : 0);
+        if (holding.length === 0) continue;
+        const optimum = holding[0].optimiser.map((law) => valueAt(law, point));
+        const cost = optimum.reduce((sum, entry, index) => sum + entry * program.cost[index], 0);
+        expect(cost).toBeCloseTo(expected.value, 7);
+        for (const row of program.rows)
+          expect(valueAt(row, Float64Array.of(...point, ...optimum))).toBeLessThan(1e-9);
+      }
+    }),
+);
 
 test("regions tile the domain exactly, and the optimiser is continuous between them", () =>
   forAllDice(250, (dice) => {

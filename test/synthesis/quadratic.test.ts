@@ -10,6 +10,7 @@ import {
   signals,
 } from "../support/problems.js";
 import { forAllDice } from "../support/property.js";
+import { testAtTwoSizes, testEach } from "../support/sizes.js";
 import { expectVerified, lookupIn } from "../support/tools.js";
 
 const dot = (left, right) => left.reduce((sum, entry, index) => sum + entry * right[index], 0);
@@ -157,10 +158,19 @@ function optimumOf(plain, theta, margin) {
   return Math.min(...costs);
 }
 
-test.each([
-  ["real variables", 120, () => 0],
-  ["binaries", 40, (random) => random.integer(1, 2)],
-])("degenerate, badly scaled programs with %s agree with quadprog", (_, runs, binaryCount) =>
+const noBinaries = () => 0;
+const someBinaries = (random) => random.integer(1, 2);
+
+testEach({
+  quick: [
+    ["real variables", 15, noBinaries],
+    ["binaries", 5, someBinaries],
+  ],
+  large: [
+    ["real variables", 120, noBinaries],
+    ["binaries", 40, someBinaries],
+  ],
+})("degenerate, badly scaled programs with %s agree with quadprog", (_, runs, binaryCount) =>
   forAllDice(runs, async (random) => {
     const plain = plainProgram(random, binaryCount(random));
     const { contents, ofParameter, ofVariable } = disguised(random, plain);
@@ -220,11 +230,15 @@ function randomProblem(random) {
   });
 }
 
-test("degenerate, badly scaled control problems pass verify", () =>
-  forAllDice(30, async (random) => {
-    const automaton = await loadJson(randomProblem(random));
-    await expectVerified(automaton, (await compile(automaton, { budget: 0.1 })).controller, 150);
-  }));
+testAtTwoSizes(
+  "degenerate, badly scaled control problems pass verify",
+  { quick: 4, large: 30 },
+  (count) =>
+    forAllDice(count, async (random) => {
+      const automaton = await loadJson(randomProblem(random));
+      await expectVerified(automaton, (await compile(automaton, { budget: 0.1 })).controller, 150);
+    }),
+);
 
 test("verify catches a law that is slightly off", async () => {
   const automaton = await loadJson(doubleIntegratorProblem({ horizon: 3 }));

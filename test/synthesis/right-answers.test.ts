@@ -7,6 +7,7 @@ import { doubleIntegratorProblem, loadJson, program, signals } from "../support/
 import { dice, forAllDice } from "../support/property.js";
 import { randomPlant } from "../support/random-model.js";
 import { escapesOf, faultsOf, faultsOnGrid } from "../support/right-answers.js";
+import { LARGE, testAtTwoSizes, testEach } from "../support/sizes.js";
 import {
   automatonOf,
   compiled,
@@ -27,12 +28,19 @@ async function expectExact(drawn) {
 }
 
 describe("against exact arithmetic", () => {
-  test.each([
-    ["heavyWeights", 12],
-    ["heavySwitched", 6],
-    ["scaledProgram", 25],
-    ["integerData", 12],
-  ])("random problems of the kind %s", (kind, count) =>
+  testEach({
+    quick: [
+      ["heavyWeights", 3],
+      ["heavySwitched", 2],
+      ["scaledProgram", 6],
+    ],
+    large: [
+      ["heavyWeights", 12],
+      ["heavySwitched", 6],
+      ["scaledProgram", 25],
+      ["integerData", 12],
+    ],
+  })("random problems of the kind %s", (kind, count) =>
     forAllDice(count, (random) => expectExact(hard[kind](random))),
   );
 
@@ -50,11 +58,15 @@ describe("against exact arithmetic", () => {
   ])("%s", (_, kind, number) => expectExact(hard[kind](dice(7919 * number + 13))));
 });
 
-test("random hybrid models are right at the points of a grid", () =>
-  forAllDice(10, async (random) => {
-    const { model } = randomPlant(random, { control: true, round: true });
-    expect(await faultsOnGrid(random, buildAutomaton({ ...model, name: "plant" }))).toEqual([]);
-  }));
+testAtTwoSizes(
+  "random hybrid models are right at the points of a grid",
+  { quick: 3, large: 10 },
+  (count) =>
+    forAllDice(count, async (random) => {
+      const { model } = randomPlant(random, { control: true, round: true });
+      expect(await faultsOnGrid(random, buildAutomaton({ ...model, name: "plant" }))).toEqual([]);
+    }),
+);
 
 async function expectNoEscapes(random, contents) {
   const automaton = await loadJson(contents);
@@ -65,14 +77,18 @@ async function expectNoEscapes(random, contents) {
   }
 }
 
-test("a loop with a terminal set keeps its answer in every format", () =>
-  forAllDice(8, async (random) => {
-    const contents = hard.stabilisedLoop(random);
-    await expectNoEscapes(random, contents).catch((error) => {
-      // A random plant may have no regulator, or be unable to reach the origin.
-      if (!(error instanceof InputError && /"lqr"|no volume/.test(error.message))) throw error;
-    });
-  }));
+testAtTwoSizes(
+  "a loop with a terminal set keeps its answer in every format",
+  { quick: 2, large: 8 },
+  (count) =>
+    forAllDice(count, async (random) => {
+      const contents = hard.stabilisedLoop(random);
+      await expectNoEscapes(random, contents).catch((error) => {
+        // A random plant may have no regulator, or be unable to reach the origin.
+        if (!(error instanceof InputError && /"lqr"|no volume/.test(error.message))) throw error;
+      });
+    }),
+);
 
 test.each(FORMATS)("in %s, a range ends at its margin", async (number) => {
   const { controller } = await compile(await loadJson(doubleIntegratorProblem({})), { number });
@@ -82,7 +98,7 @@ test.each(FORMATS)("in %s, a range ends at its margin", async (number) => {
   expect(margin).toBeLessThan(1e-5);
 });
 
-test("a format too coarse for any margin gives a warning", () => {
+test("a format too coarse for any margin gives a warning", LARGE, () => {
   const states = ["x1", "x2"].map((name) => ({ name, min: -1e5, max: 1e5 }));
   const inputs = [{ name: "u1", min: -1e4, max: 1e4 }];
   const wide = doubleIntegratorProblem({ states, inputs });
@@ -234,7 +250,7 @@ test.each(["f32", "fixed"])("in %s, a wide range does not widen the margin", asy
   expect([lookup(1.014, 0)?.length, lookup(1.03, 0)]).toEqual([1, undefined]);
 });
 
-test("in fixed point, a loop rides the end of a measurement's range", () => {
+test("in fixed point, a loop rides the end of a measurement's range", LARGE, () => {
   const model = `import { defineModel } from "mpc-compile";
 export default defineModel((m) => {
   const [position, unit] = [{ range: [297.7, 302.3] }, { range: [-0.7, 0.7] }];

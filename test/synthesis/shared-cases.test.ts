@@ -1,8 +1,9 @@
 import { compile } from "mpc-compile";
-import { describe, test } from "vitest";
+import { describe } from "vitest";
 import { expectKnownAnswers } from "../support/known-answers.js";
 import { loadJson } from "../support/problems.js";
-import { isLarge, lacksShared, sharedCase } from "../support/tools.js";
+import { testEach } from "../support/sizes.js";
+import { lacksShared, sharedCase } from "../support/tools.js";
 
 const HARD = [
   "binary",
@@ -17,10 +18,10 @@ const HARD = [
 ];
 const CASES = [
   ...["integrator-one-n5", "integrator-inf-n5", "integrator-quadratic-n15"],
-  ...["rotation-inf-n4", "rotation-quadratic-n3", "masses-quadratic-n3"],
+  ...["rotation-inf-n4", "rotation-quadratic-n3"],
   ...HARD.map((name) => `hard-${name}`),
 ];
-const LARGE_CASES = ["masses-quadratic-n4", "masses-quadratic-n5"];
+const LARGE_CASES = ["masses-quadratic-n3", "masses-quadratic-n4", "masses-quadratic-n5"];
 
 async function expectCase(name) {
   const automaton = await loadJson(JSON.parse(sharedCase(`${name}.json`)));
@@ -29,6 +30,5 @@ async function expectCase(name) {
 }
 
 describe.skipIf(lacksShared)("cases solved by SciPy", () => {
-  test.each(CASES)("%s", expectCase);
-  test.runIf(isLarge).each(LARGE_CASES)("%s", expectCase, 600_000);
+  testEach({ quick: CASES, large: LARGE_CASES })("%s", expectCase);
 });

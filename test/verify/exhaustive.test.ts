@@ -5,6 +5,7 @@ import { expect, test } from "vitest";
 import { proveTable } from "../../compiler/verify/proof/exhaustive.js";
 import { storedMismatches } from "../../compiler/verify/stored-check.js";
 import { AUTOMATA } from "../support/automata.js";
+import { LARGE, testEach } from "../support/sizes.js";
 import { automatonOf, buckFile, lookupIn, root, run, scratch } from "../support/tools.js";
 
 const storedText = (name) => readFileSync(join(root, "generated", name, "controller.json"), "utf8");
@@ -27,15 +28,18 @@ function solved(automaton) {
   return { solution, table: buildTable(automaton, buildSearchTree(mergeRegions(solution))) };
 }
 
-test.each(["buck-converter", "dtc-feasibility"])("the table of %s is proved", (name) => {
-  expect(proved(name, storedText(name))).toMatchObject({
-    status: 0,
-    passed: true,
-    tolerance: { distance: 1e-7 },
-  });
-});
+testEach({ quick: ["buck-converter"], large: ["dtc-feasibility"] })(
+  "the table of %s is proved",
+  (name) => {
+    expect(proved(name, storedText(name))).toMatchObject({
+      status: 0,
+      passed: true,
+      tolerance: { distance: 1e-7 },
+    });
+  },
+);
 
-test("one wrong leaf of tiny volume is found, which sampling misses", () => {
+test("one wrong leaf of tiny volume is found, which sampling misses", LARGE, () => {
   // Six new nodes cut a simplex with sides of 1e-5 out of the range, and send it to another law.
   const table = JSON.parse(storedText("buck-converter"));
   const corner = [0.1, 0.3, 0.5, 0.6, 2];

@@ -9,6 +9,7 @@ import { KktSystem } from "../../compiler/synthesis/mpqp/kkt.js";
 import * as hard from "../support/hard-problems.js";
 import { doubleIntegratorProblem, loadJson, signals } from "../support/problems.js";
 import { dice, forAllDice } from "../support/property.js";
+import { testEach } from "../support/sizes.js";
 import { automatonOf, lacksShared, root } from "../support/tools.js";
 
 /** Ranges a thousand times wider than the band that a heavy weight holds the position in. */
@@ -60,13 +61,16 @@ describe("the check in every compile", () => {
     await expect(compile(automaton)).rejects.toMatchObject({ name: "VerificationError" });
   });
 
-  test.skipIf(lacksShared).each(["soft-servo.ts", "soft-sign.json"])("and so %s", async (name) => {
-    const automaton = await loadModel(join(root, "../shared/cases/field", name));
-    takeTheCureOut();
-    await expect(compile(automaton, { budget: 0.02 })).rejects.toMatchObject({
-      name: "VerificationError",
-    });
-  });
+  testEach({ quick: ["soft-sign.json"], large: ["soft-servo.ts"] }, test.skipIf(lacksShared))(
+    "and so %s",
+    async (name) => {
+      const automaton = await loadModel(join(root, "../shared/cases/field", name));
+      takeTheCureOut();
+      await expect(compile(automaton, { budget: 0.02 })).rejects.toMatchObject({
+        name: "VerificationError",
+      });
+    },
+  );
 
   test.each([SOFT, HARD])(
     "finds any one law that is off, and any leaf that should be outside",

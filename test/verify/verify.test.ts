@@ -1,6 +1,7 @@
 import { compile, loadModel, verify } from "mpc-compile";
 import { beforeAll, describe, expect, test } from "vitest";
 import { OnlineProblem } from "../../compiler/online/online-problem.js";
+import { LARGE } from "../support/sizes.js";
 import { automatonOf, buckFile, expectVerified } from "../support/tools.js";
 
 describe("a corrupted table fails", () => {
@@ -23,7 +24,7 @@ describe("a corrupted table fails", () => {
     expect(Math.min(origins.centre, origins.facet, origins.range)).toBeGreaterThan(10);
   });
 
-  test("whichever law is off by a thousandth", async () => {
+  test("whichever law is off by a thousandth", LARGE, async () => {
     for (const law of sound.laws.keys()) {
       const kinds = await kindsAfter(({ laws }) => {
         const [row] = laws[law];
@@ -95,7 +96,7 @@ test("a table that is wrong only on the end of a range fails", async () => {
   expect(kinds).toEqual(new Set(["inadmissible"]));
 });
 
-test("a table that takes a strict threshold for a closed one fails", async () => {
+test("a table that takes a strict threshold for a closed one fails", LARGE, async () => {
   const kinds = await kindsAgainstVariant((m, isStrict) => {
     m.state("x", { range: [0, 1] });
     m.input("u", { range: [0, 1] });
