@@ -106,15 +106,19 @@ test(
   },
 );
 
-test("verify with no stored table compiles one and writes nothing, unless a folder was named", () => {
-  const folder = tankFolder();
-  expect(run(folder, "verify", "water-tank.ts", "--points", "50")).toMatchObject({
-    status: 0,
-    stdout: expect.stringContaining("in memory"),
-  });
-  expect(existsSync(join(folder, "generated"))).toBe(false);
-  expect(run(folder, "verify", "water-tank.ts", "--out", "nowhere").status).toBe(2);
-});
+test(
+  "verify with no stored table compiles one and writes nothing, unless a folder was named",
+  LARGE,
+  () => {
+    const folder = tankFolder();
+    expect(run(folder, "verify", "water-tank.ts", "--points", "50")).toMatchObject({
+      status: 0,
+      stdout: expect.stringContaining("in memory"),
+    });
+    expect(existsSync(join(folder, "generated"))).toBe(false);
+    expect(run(folder, "verify", "water-tank.ts", "--out", "nowhere").status).toBe(2);
+  },
+);
 
 test("export prints the modes of a model", () => {
   const { stdout } = run(tankFolder(), "export", "pwa", "water-tank.ts", "--json");
@@ -162,11 +166,12 @@ testEach({
     [["missing.ts"], /missing\.ts: Cannot read it/],
     [["verfy", "water-tank.ts"], /Did you mean "verify"/],
     [["water-tank.ts", "--set", "horizon"], /name=value/],
-    [["water-tank.ts", "--merge", "all"], /none, disjoint, overlapping/],
+
     [["water-tank.ts", "--jsn"], /unknown option/],
-    [["eval", "constants.ts", "constants.ts"], /not JSON/],
   ],
   large: [
+    [["eval", "constants.ts", "constants.ts"], /not JSON/],
+    [["water-tank.ts", "--merge", "all"], /none, disjoint, overlapping/],
     [["constants.ts"], /constants\.ts: The file has no model/],
     [["water-tank.ts", "--set", "horizon=0"], /"horizon" must be at least 1/],
     [["water-tank.ts", "--out", "constants.ts"], /Cannot write there/],

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { expect, test } from "vitest";
 import { csvField, readColumns } from "../../compiler/cli/files/csv.js";
-import { testEach } from "../support/sizes.js";
+import { LARGE, testEach } from "../support/sizes.js";
 import { bin, root, scratch } from "../support/tools.js";
 
 function read(content, names = ["iL", "vo"]) {
@@ -93,7 +93,7 @@ test("an endless line or quotation is refused where it starts", () => {
   );
 });
 
-test("eval streams a file beyond --max-file-size, and waits for its reader", async () => {
+test("eval streams a file beyond --max-file-size, and waits for its reader", LARGE, async () => {
   const controller = join(root, "generated/buck-converter/controller.json");
   const rows = "0.5,0.55,0.6,0.556,1.667\n".repeat(1e5);
   const file = join(scratch({ "p.csv": `iL,vo,dPrev,voRef,iLMax\n${rows}x,,,,\n` }), "p.csv");

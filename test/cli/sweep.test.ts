@@ -87,11 +87,13 @@ test(
 
 testEach({
   quick: [
-    [["--set", "horizn=1,2"], 2, /Did you mean "horizon"/],
     [["--set", "horizon=1,2", "--shard", "0/2"], 2, /k from 1 to n/],
     [["--set", "horizon=1,2", "--max-bytes", "1", "--jobs", "1"], 1, /does not fit/],
   ],
-  large: [[["--set", "horizon=2"], 2, /several values/]],
+  large: [
+    [["--set", "horizn=1,2"], 2, /Did you mean "horizon"/],
+    [["--set", "horizon=2"], 2, /several values/],
+  ],
 })("%j is refused", (options, status, message) => {
   const folder = scratch({ "model.ts": MODEL, "measure.ts": "export const lastOf = () => 0;" });
   expect(run(folder, "sweep", "model.ts", ...options)).toMatchObject({

@@ -123,10 +123,11 @@ const QUICK_FORMATS = {
   "one law and no parameter": "f64",
   "names and descriptions that look like code": "f64",
 };
-/** The checkers take seconds for each table, so the quick run gives them only this one. */
+/** Some checks take seconds for each table, so the quick run gives them only this one. */
 const QUICKLY_CHECKED = "a semi-explicit table";
 
 describe.each(Object.entries(AUTOMATA))("%s", (shape, makeAutomaton) => {
+  const slowCheck = shape === QUICKLY_CHECKED ? {} : LARGE;
   let automaton, tree;
   beforeAll(async () => {
     automaton = await makeAutomaton();
@@ -165,7 +166,7 @@ describe.each(Object.entries(AUTOMATA))("%s", (shape, makeAutomaton) => {
 
       test.skipIf(lacksCheckers)(
         "the C and its self-test are clean, under the sanitizers too",
-        shape === QUICKLY_CHECKED ? {} : LARGE,
+        slowCheck,
         () => {
           expect(lookupsInC(files, name, points, SANITIZERS)).toEqual(expected);
           const all = {
@@ -186,7 +187,7 @@ describe.each(Object.entries(AUTOMATA))("%s", (shape, makeAutomaton) => {
         },
       );
 
-      test.skipIf(format === "f64")("no error is beyond the reported bound", () => {
+      test.skipIf(format === "f64")("no error is beyond the reported bound", slowCheck, () => {
         const { rounded, ...exact } = controller;
         const { boundary, outputs, cost } = rounded.bound;
         expect(boundary).toBeLessThan(1e-4);

@@ -59,11 +59,9 @@ test("the table in generated/ has no hole and no wrong answer", LARGE, () => {
 });
 
 testEach({
-  quick: [
-    { nu: 1, horizon: 1 },
-    { nu: 1, horizon: 3 },
-  ],
+  quick: [{ nu: 1, horizon: 3 }],
   large: [
+    { nu: 1, horizon: 1 },
     { nu: 2, horizon: 3 },
     { nu: 4, horizon: 2 },
     { nu: 5, horizon: 1 },

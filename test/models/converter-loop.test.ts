@@ -3,6 +3,7 @@ import { scenarioOf, simulate } from "../../compiler/simulation/simulate.js";
 import { converterPlant } from "../../models/lib/converter/circuit.js";
 import { stepsInC } from "../support/emitted.js";
 import { generatedFolder, generatedTable, shippedAutomaton } from "../support/shipped.js";
+import { LARGE } from "../support/sizes.js";
 import { buckFile, filesIn, lacksC, run, scratch } from "../support/tools.js";
 
 const generated = generatedFolder("buck-converter");
@@ -18,7 +19,7 @@ beforeAll(async () => {
 const loopOf = (name, changes) =>
   simulate(automaton, controller, { ...scenarioOf(automaton, name), ...changes });
 
-test("the start-up settles within ten periods, and beats both baselines", () => {
+test("the start-up settles within ten periods, and beats both baselines", LARGE, () => {
   const { status, stdout } = run(scratch(), "simulate", buckFile, "--out", generated, "--json");
   const { scenario, metrics, baselines } = JSON.parse(stdout);
   expect([status, scenario]).toEqual([0, "start-up"]);

@@ -63,27 +63,31 @@ describe.each(["disjoint", "overlapping"])("%s merging", (method) => {
       }),
   );
 
-  test("stays valid whatever the budget, and no bound passes any result", () =>
-    forAllDice(8, (random) => {
-      const dimension = random.integer(2, 4);
-      const cells = randomCells(random, {
-        dimension,
-        planeCount: 18 - 2 * dimension,
-        reach: random.pick([1, 0.8]),
-      });
-      const results = [0, 0.001, 0.02, 0.2].map((budget) =>
-        runHere(merging(lawOf(dimension, cells), { method, budget })),
-      );
-      for (const { partitions } of results) expectSameSets(cells, partitions[0]);
-      expect(Math.max(...results.map(({ lowerBound }) => lowerBound))).toBeLessThanOrEqual(
-        Math.min(...results.map(regionCount)),
-      );
-      const [regions] = results[3].partitions;
-      const overlap = regions.some((one, at) =>
-        regions.slice(0, at).some((other) => commonPoint(one.polytope, other.polytope)),
-      );
-      expect(overlap && method === "disjoint").toBe(false);
-    }));
+  testAtTwoSizes(
+    "stays valid whatever the budget, and no bound passes any result",
+    { quick: 2, large: 8 },
+    (count) =>
+      forAllDice(count, (random) => {
+        const dimension = random.integer(2, 4);
+        const cells = randomCells(random, {
+          dimension,
+          planeCount: 18 - 2 * dimension,
+          reach: random.pick([1, 0.8]),
+        });
+        const results = [0, 0.001, 0.02, 0.2].map((budget) =>
+          runHere(merging(lawOf(dimension, cells), { method, budget })),
+        );
+        for (const { partitions } of results) expectSameSets(cells, partitions[0]);
+        expect(Math.max(...results.map(({ lowerBound }) => lowerBound))).toBeLessThanOrEqual(
+          Math.min(...results.map(regionCount)),
+        );
+        const [regions] = results[3].partitions;
+        const overlap = regions.some((one, at) =>
+          regions.slice(0, at).some((other) => commonPoint(one.polytope, other.polytope)),
+        );
+        expect(overlap && method === "disjoint").toBe(false);
+      }),
+  );
 });
 
 const rectangle = (left, right, bottom, top) =>

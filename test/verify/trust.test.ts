@@ -9,7 +9,7 @@ import { KktSystem } from "../../compiler/synthesis/mpqp/kkt.js";
 import * as hard from "../support/hard-problems.js";
 import { doubleIntegratorProblem, loadJson, signals } from "../support/problems.js";
 import { dice, forAllDice } from "../support/property.js";
-import { testEach } from "../support/sizes.js";
+import { testAtTwoSizes, testEach } from "../support/sizes.js";
 import { automatonOf, lacksShared, root } from "../support/tools.js";
 
 /** Ranges a thousand times wider than the band that a heavy weight holds the position in. */
@@ -129,12 +129,13 @@ describe("the proof of optimality", () => {
     );
   });
 
-  test("holds for random problems with heavy weights", () =>
-    forAllDice(6, async (random) => {
+  testAtTwoSizes("holds for random problems with heavy weights", { quick: 2, large: 6 }, (count) =>
+    forAllDice(count, async (random) => {
       const automaton = await loadJson(hard.heavyWeights(random).contents);
       const { controller } = await compile(automaton, { budget: 0.02 });
       expect(proveOptimality(automaton, controller).mismatches).toEqual([]);
-    }));
+    }),
+  );
 
   test("holds where degenerate facets must be crossed leniently", async () => {
     const automaton = await loadJson(hard.heavyWeights(dice(7919 * 1069 + 13)).contents);
@@ -166,7 +167,7 @@ describe("a loop that rides the end of a range", () => {
     terminalSet: "lqr",
   });
 
-  test.each(["f32", "fixed"])(
+  testEach({ quick: ["f32"], large: ["fixed"] })(
     "keeps its feasible set in %s, but not without the margin",
     async (number) => {
       const automaton = await loadJson(contents);
