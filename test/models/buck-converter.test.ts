@@ -1,23 +1,16 @@
-import { compile, loadModel } from "mpc-compile";
 import { beforeAll, describe, expect, test } from "vitest";
 import { expectKnownAnswers } from "../support/known-answers.js";
 import { dice } from "../support/property.js";
 import { plantModes, stepsAt } from "../support/pwa.js";
-import {
-  buckFile,
-  expectVerified,
-  isLarge,
-  lacksShared,
-  lookupIn,
-  root,
-  run,
-} from "../support/tools.js";
+import { compiledModel, generatedTable, shippedAutomaton } from "../support/shipped.js";
+import { LARGE, testEach } from "../support/sizes.js";
+import { buckFile, expectVerified, lacksShared, lookupIn, root, run } from "../support/tools.js";
 
 describe("with the default settings", () => {
   let automaton, controller;
   beforeAll(async () => {
-    automaton = await loadModel(buckFile);
-    ({ controller } = await compile(automaton));
+    automaton = await shippedAutomaton("buck-converter");
+    controller = generatedTable("buck-converter");
   });
 
   test("the table has the signals of the interface", () => {
@@ -55,40 +48,35 @@ describe("with the default settings", () => {
   });
 });
 
-test("the table in generated/ has no hole and no wrong answer", () => {
-  const points = isLarge ? 10_000 : 2500;
-  const { status, stdout } = run(
-    root,
-    "verify",
-    buckFile,
-    "--json",
-    ...(isLarge ? [] : ["--points", `${points}`]),
-  );
+test("the table in generated/ has no hole and no wrong answer", LARGE, () => {
+  const { status, stdout } = run(root, "verify", buckFile, "--json");
   expect(JSON.parse(stdout)).toMatchObject({
     table: expect.stringContaining("controller.json"),
-    points,
+    points: 10_000,
     mismatches: [],
   });
   expect(status).toBe(0);
 });
 
-test.each([
-  { nu: 1, horizon: 1 },
-  { nu: 1, horizon: 3 },
-  { nu: 2, horizon: 3 },
-  { nu: 4, horizon: 2 },
-  { nu: 5, horizon: 1 },
-  { nu: 2, xl: 1, xc: 20, rc: 0.05, ro: 4 },
-  { nu: 2, rl: 0, rc: 0, q2: 0 },
-  { nu: 2, xl: 20, xc: 1000, q1: 300, q2: 0.001 },
-])("the table for %j agrees with the on-line solver", async (settings) => {
-  const automaton = await loadModel(buckFile, settings);
-  await expectVerified(automaton, (await compile(automaton)).controller, 200);
+testEach({
+  quick: [{ nu: 1, horizon: 3 }],
+  large: [
+    { nu: 1, horizon: 1 },
+    { nu: 2, horizon: 3 },
+    { nu: 4, horizon: 2 },
+    { nu: 5, horizon: 1 },
+    { nu: 2, xl: 1, xc: 20, rc: 0.05, ro: 4 },
+    { nu: 2, rl: 0, rc: 0, q2: 0 },
+    { nu: 2, xl: 20, xc: 1000, q1: 300, q2: 0.001 },
+  ],
+})("the table for %j agrees with the on-line solver", async (settings) => {
+  const { automaton, controller } = await compiledModel("buck-converter", settings);
+  await expectVerified(automaton, controller, 200);
 });
 
 test("where the switch opens between subperiods, the model is the circuit itself", async () => {
   const [xl, xc, rl, rc, ro, nu] = [2, 30, 0.1, 0.04, 3, 4];
-  const automaton = await loadModel(buckFile, { xl, xc, rl, rc, ro, nu });
+  const automaton = await shippedAutomaton("buck-converter", { xl, xc, rl, rc, ro, nu });
   const modes = plantModes(automaton);
   expect(modes).toHaveLength(nu);
 

@@ -18,6 +18,7 @@ import {
   randomCells,
 } from "../support/partitions.js";
 import { dice, forAllDice } from "../support/property.js";
+import { testAtTwoSizes } from "../support/sizes.js";
 
 function smallArrangement(random) {
   const dimension = random.integer(2, 4);
@@ -39,46 +40,54 @@ function expectSameSets(before, after, colours = [...COLOURS, OUTSIDE]) {
 }
 
 describe.each(["disjoint", "overlapping"])("%s merging", (method) => {
-  test("meets the brute-force minimum and proves it, in any order, and is then done", () =>
-    forAllDice(120, (random) => {
-      const { dimension, cells } = smallArrangement(random);
-      const fewest = COLOURS.reduce(
-        (sum, colour) => sum + fewestRegions(cells, colour, method === "disjoint"),
-        0,
-      );
-      const merged = mergeRegions(lawOf(dimension, cells), method);
-      expect([regionCount(merged), merged.lowerBound]).toEqual([fewest, fewest]);
-      expect(
-        regionCount(mergeRegions(lawOf(dimension, shuffled(cells, seededRandom(3))), method)),
-      ).toBe(fewest);
-      const again = mergeRegions(merged, method);
-      for (const colour of COLOURS)
-        expect(polytopesOf(again.partitions[0], colour)).toEqual(
-          polytopesOf(merged.partitions[0], colour),
+  testAtTwoSizes(
+    "meets the brute-force minimum and proves it, in any order, and is then done",
+    { quick: 30, large: 120 },
+    (count) =>
+      forAllDice(count, (random) => {
+        const { dimension, cells } = smallArrangement(random);
+        const fewest = COLOURS.reduce(
+          (sum, colour) => sum + fewestRegions(cells, colour, method === "disjoint"),
+          0,
         );
-    }));
+        const merged = mergeRegions(lawOf(dimension, cells), method);
+        expect([regionCount(merged), merged.lowerBound]).toEqual([fewest, fewest]);
+        expect(
+          regionCount(mergeRegions(lawOf(dimension, shuffled(cells, seededRandom(3))), method)),
+        ).toBe(fewest);
+        const again = mergeRegions(merged, method);
+        for (const colour of COLOURS)
+          expect(polytopesOf(again.partitions[0], colour)).toEqual(
+            polytopesOf(merged.partitions[0], colour),
+          );
+      }),
+  );
 
-  test("stays valid whatever the budget, and no bound passes any result", () =>
-    forAllDice(8, (random) => {
-      const dimension = random.integer(2, 4);
-      const cells = randomCells(random, {
-        dimension,
-        planeCount: 18 - 2 * dimension,
-        reach: random.pick([1, 0.8]),
-      });
-      const results = [0, 0.001, 0.02, 0.2].map((budget) =>
-        runHere(merging(lawOf(dimension, cells), { method, budget })),
-      );
-      for (const { partitions } of results) expectSameSets(cells, partitions[0]);
-      expect(Math.max(...results.map(({ lowerBound }) => lowerBound))).toBeLessThanOrEqual(
-        Math.min(...results.map(regionCount)),
-      );
-      const [regions] = results[3].partitions;
-      const overlap = regions.some((one, at) =>
-        regions.slice(0, at).some((other) => commonPoint(one.polytope, other.polytope)),
-      );
-      expect(overlap && method === "disjoint").toBe(false);
-    }));
+  testAtTwoSizes(
+    "stays valid whatever the budget, and no bound passes any result",
+    { quick: 2, large: 8 },
+    (count) =>
+      forAllDice(count, (random) => {
+        const dimension = random.integer(2, 4);
+        const cells = randomCells(random, {
+          dimension,
+          planeCount: 18 - 2 * dimension,
+          reach: random.pick([1, 0.8]),
+        });
+        const results = [0, 0.001, 0.02, 0.2].map((budget) =>
+          runHere(merging(lawOf(dimension, cells), { method, budget })),
+        );
+        for (const { partitions } of results) expectSameSets(cells, partitions[0]);
+        expect(Math.max(...results.map(({ lowerBound }) => lowerBound))).toBeLessThanOrEqual(
+          Math.min(...results.map(regionCount)),
+        );
+        const [regions] = results[3].partitions;
+        const overlap = regions.some((one, at) =>
+          regions.slice(0, at).some((other) => commonPoint(one.polytope, other.polytope)),
+        );
+        expect(overlap && method === "disjoint").toBe(false);
+      }),
+  );
 });
 
 const rectangle = (left, right, bottom, top) =>

@@ -9,6 +9,7 @@ import { KktSystem } from "../../compiler/synthesis/mpqp/kkt.js";
 import * as hard from "../support/hard-problems.js";
 import { doubleIntegratorProblem, loadJson, signals } from "../support/problems.js";
 import { dice, forAllDice } from "../support/property.js";
+import { testAtTwoSizes, testEach } from "../support/sizes.js";
 import { automatonOf, lacksShared, root } from "../support/tools.js";
 
 /** Ranges a thousand times wider than the band that a heavy weight holds the position in. */
@@ -60,13 +61,16 @@ describe("the check in every compile", () => {
     await expect(compile(automaton)).rejects.toMatchObject({ name: "VerificationError" });
   });
 
-  test.skipIf(lacksShared).each(["soft-servo.ts", "soft-sign.json"])("and so %s", async (name) => {
-    const automaton = await loadModel(join(root, "../shared/cases/field", name));
-    takeTheCureOut();
-    await expect(compile(automaton, { budget: 0.02 })).rejects.toMatchObject({
-      name: "VerificationError",
-    });
-  });
+  testEach({ quick: ["soft-sign.json"], large: ["soft-servo.ts"] }, test.skipIf(lacksShared))(
+    "and so %s",
+    async (name) => {
+      const automaton = await loadModel(join(root, "../shared/cases/field", name));
+      takeTheCureOut();
+      await expect(compile(automaton, { budget: 0.02 })).rejects.toMatchObject({
+        name: "VerificationError",
+      });
+    },
+  );
 
   test.each([SOFT, HARD])(
     "finds any one law that is off, and any leaf that should be outside",
@@ -125,12 +129,13 @@ describe("the proof of optimality", () => {
     );
   });
 
-  test("holds for random problems with heavy weights", () =>
-    forAllDice(6, async (random) => {
+  testAtTwoSizes("holds for random problems with heavy weights", { quick: 2, large: 6 }, (count) =>
+    forAllDice(count, async (random) => {
       const automaton = await loadJson(hard.heavyWeights(random).contents);
       const { controller } = await compile(automaton, { budget: 0.02 });
       expect(proveOptimality(automaton, controller).mismatches).toEqual([]);
-    }));
+    }),
+  );
 
   test("holds where degenerate facets must be crossed leniently", async () => {
     const automaton = await loadJson(hard.heavyWeights(dice(7919 * 1069 + 13)).contents);
@@ -162,7 +167,7 @@ describe("a loop that rides the end of a range", () => {
     terminalSet: "lqr",
   });
 
-  test.each(["f32", "fixed"])(
+  testEach({ quick: ["f32"], large: ["fixed"] })(
     "keeps its feasible set in %s, but not without the margin",
     async (number) => {
       const automaton = await loadJson(contents);

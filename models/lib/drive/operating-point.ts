@@ -1,12 +1,6 @@
 import { InfeasibleError, InputError, type ModelBuilder } from "mpc-compile";
 import { activeVoltageOf, largestFundamentalOf, SECTOR } from "./inverter.js";
-import {
-  baseSpeedOf,
-  caseStudies,
-  type Machine,
-  reactancesOf,
-  torqueConstantOf,
-} from "./machine.js";
+import { baseSpeedOf, caseStudies, circuitOf, type Machine, statorDecayOf } from "./machine.js";
 
 export type Band = readonly [min: number, max: number];
 
@@ -69,7 +63,7 @@ export function operatingPointOf(m: ModelBuilder, given?: Machine): OperatingPoi
 
 /** The torque per unit of the stator flux's q-component (6.33). */
 export function torqueGainOf({ machine, rotorFlux }: OperatingPoint): number {
-  return torqueConstantOf(machine) * rotorFlux;
+  return circuitOf(machine).torqueConstant * rotorFlux;
 }
 
 export function middleOf([min, max]: Band): number {
@@ -77,7 +71,7 @@ export function middleOf([min, max]: Band): number {
 }
 
 /** The value of a band that is nearest to zero. */
-export function leastOf([min, max]: Band): number {
+export function nearestToZero([min, max]: Band): number {
   return Math.min(max, Math.max(min, 0));
 }
 
@@ -88,7 +82,7 @@ function shown(value: number): string {
 /** Beyond a load angle of 45° the motor pulls out: its rotor flux, and with it the torque, collapses. */
 function checkTorque(point: OperatingPoint): void {
   const most = torqueGainOf(point) * Math.sqrt(point.flux2[1] / 2);
-  if (Math.abs(leastOf(point.torque)) < most) return;
+  if (Math.abs(nearestToZero(point.torque)) < most) return;
   throw new InfeasibleError(
     `No voltage vector can hold the torque bounds [${point.torque.join(", ")}]: with these fluxes the motor ` +
       `pulls out at a torque of ${shown(most)}. Lower torqueMin and torqueMax, or raise the flux.`,
@@ -102,8 +96,7 @@ function holdingVoltage(
   torque: number,
 ): [d: number, q: number] {
   const { machine, speed } = point;
-  const { xrr, D } = reactancesOf(machine);
-  const decay = (machine.rs * xrr) / D;
+  const decay = statorDecayOf(machine);
   const psiQ = torque / torqueGainOf(point);
   const psiD = Math.sqrt(Math.max(flux2 - psiQ ** 2, psiQ ** 2));
   return [
@@ -114,7 +107,7 @@ function holdingVoltage(
 
 function checkVoltage(point: OperatingPoint): void {
   const { machine, speed, flux2, torque } = point;
-  const needed = Math.hypot(...holdingVoltage(point, flux2[0], leastOf(torque)));
+  const needed = Math.hypot(...holdingVoltage(point, flux2[0], nearestToZero(torque)));
   const available = largestFundamentalOf(machine);
   if (needed <= available) return;
   // Beyond the circle in the hexagon, the flux leaves its band in part of each sector.
