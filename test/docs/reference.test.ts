@@ -1,65 +1,55 @@
-import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { compile, emitFiles, loadModel } from "mpc-compile";
 import ts from "typescript";
 import { expect, test } from "vitest";
-import { createEvaluator } from "../runtime/index.js";
-import { importChecked, runInC } from "./support/emitted.js";
-import { loadJson } from "./support/problems.js";
-import { dice } from "./support/property.js";
-import {
-  automatonOf,
-  filesIn,
-  lacksC,
-  lookupIn,
-  near,
-  root,
-  run,
-  scratch,
-} from "./support/tools.js";
+import { createEvaluator } from "../../runtime/index.js";
+import { importChecked } from "../support/emitted.js";
+import { loadJson } from "../support/problems.js";
+import { dice } from "../support/property.js";
+import { automatonOf, lookupIn, near, root, scratch } from "../support/tools.js";
+import { codeIn, pages, textOf } from "./pages.js";
 
-const examples = [
-  "README.md",
-  "docs/tutorial.md",
-  "docs/language.md",
-  "docs/step-functions.md",
-  "docs/simulation.md",
-  "docs/hybrid-models.md",
-].flatMap((page) =>
-  Array.from(
-    readFileSync(join(root, page), "utf8").matchAll(/^```ts\n(.*?)^```/gms),
-    ([, code], index) => [page, index, code],
-  ),
-);
+/** Its example has no table, and has a test of its own. */
+const SWITCHED_SYSTEM = "docs/reference/drive-controllers.md";
 
-test.each(examples)(
-  "%s, example %i, passes the type checker and compiles",
-  async (_page, _index, code) => {
-    const file = join(scratch({ "example.mts": code }), "example.mts");
-    const paths = { "mpc-compile": [join(root, "dist/compiler/index.d.ts")] };
-    const options = {
+const examples = pages
+  .filter((page) => page !== SWITCHED_SYSTEM && page !== "docs/architecture.md")
+  .flatMap((page) => codeIn(page, "ts").map((code, index) => [page, index, code]));
+
+test("every example passes the type checker", () => {
+  const files = Object.fromEntries(
+    examples.map(([page, index, code]) => [`${page.replaceAll("/", "-")}-${index}.mts`, code]),
+  );
+  const folder = scratch(files);
+  const program = ts.createProgram(
+    Object.keys(files).map((name) => join(folder, name)),
+    {
       strict: true,
       module: ts.ModuleKind.NodeNext,
+      lib: ["lib.es2023.d.ts"],
       types: [],
       skipLibCheck: true,
-      paths,
-    };
-    expect(
-      ts
-        .getPreEmitDiagnostics(ts.createProgram([file], options))
-        .map(({ messageText }) => messageText),
-    ).toEqual([]);
+      paths: { "mpc-compile": [join(root, "dist/compiler/index.d.ts")] },
+    },
+  );
+  expect(
+    ts.getPreEmitDiagnostics(program).map(({ file, messageText }) => [file?.fileName, messageText]),
+  ).toEqual([]);
+});
+
+// The guides' own test compiles their models, and checks the number of laws that they show.
+test.each(examples.filter(([page]) => !page.startsWith("docs/guides/")))(
+  "%s, example %i, compiles",
+  async (_page, _index, code) => {
+    const file = join(scratch({ "example.mts": code }), "example.mts");
     const { summary } = await compile(await loadModel(file));
     expect(summary.laws).toBeGreaterThan(1);
   },
 );
 
-const matrices = Array.from(
-  readFileSync(join(root, "docs/matrices.md"), "utf8").matchAll(/^```json\n(.*?)^```/gms),
-  ([, text]) => JSON.parse(text),
-);
+const matrices = codeIn("docs/reference/matrices.md", "json").map((text) => JSON.parse(text));
 
-test.each(matrices)("docs/matrices.md, $name, compiles", async (contents) => {
+test.each(matrices)("docs/reference/matrices.md, $name, compiles", async (contents) => {
   expect((await compile(await loadJson(contents))).summary.laws).toBeGreaterThan(1);
 });
 
@@ -69,59 +59,8 @@ test("the cart parks", async () => {
   expect([lookup(0, 0), lookup(4, 0), lookup(5, 2)]).toEqual([near(0), near(-1), undefined]);
 });
 
-const tutorial = readFileSync(join(root, "docs/tutorial.md"), "utf8");
-const codeIn = (language) =>
-  new RegExp(`^\`\`\`${language}\\n(.*?)^\`\`\``, "ms").exec(tutorial)[1];
-
-test("the tutorial's commands all work", () => {
-  const folder = scratch({ "turntable.ts": codeIn("ts") });
-  const outputs = Array.from(tutorial.matchAll(/^npx mpc-compile (.*)$/gm), ([, line]) => {
-    const { status, stdout } = run(folder, ...line.split(" "));
-    expect([line, status]).toEqual([line, 0]);
-    return stdout;
-  });
-  expect(outputs.join()).toContain("exponentially stable on the whole invariant set");
-});
-
-test.skipIf(lacksC)("the tutorial's firmware gives the same current in each format", async () => {
-  const folder = scratch({ "turntable.ts": codeIn("ts") });
-  const lookup = lookupIn(
-    (await compile(await loadModel(join(folder, "turntable.ts")))).controller,
-  );
-  const sound = [
-    [0, 6, 0],
-    [6, 0, 0],
-    [5.95, 6, 0.3],
-    [-20.01, -20, 0.5],
-    [0, 6, 9.5],
-  ];
-  const currents = sound.map(
-    ([angle, target, speed]) => lookup(Math.max(-4, Math.min(4, angle - target)), speed)[0],
-  );
-  const broken = [NaN, Infinity, -Infinity].map((angle) => [angle, 6, 0]);
-  const main = `#include <stdio.h>
-int main(void) {
-  double row[3];
-  if (control_start() != 0) return 1;
-  while (fread(row, sizeof row, 1, stdin) == 1) {
-    const double current = (double)control_step((float)row[0], (float)row[1], (float)row[2]);
-    fwrite(&current, sizeof current, 1, stdout);
-  }
-  return 0;
-}
-`;
-  for (const format of ["f64", "f32", "fixed"]) {
-    run(folder, "turntable.ts", "--number", format, "--self-test", "--out", format);
-    const files = filesIn(join(folder, format));
-    expect(runInC(files, codeIn("c") + main, [...sound, ...broken].flat()), format).toEqual([
-      ...currents.map((current) => expect.closeTo(current, 3)),
-      ...broken.map(() => 0),
-    ]);
-  }
-});
-
 test("the recipe for controller.json gives the runtime's answers", async () => {
-  const manual = readFileSync(join(root, "docs/output.md"), "utf8");
+  const manual = textOf("docs/reference/output.md");
   const [, code] = /^```js\n(function lookUp.*?)^```/ms.exec(manual);
   const lookUp = new Function(`return ${code}`)();
   const { controller } = await compile(
@@ -154,7 +93,7 @@ test("the recipe for controller.json gives the runtime's answers", async () => {
 });
 
 test("the package exports what its manual lists, each with a comment", async () => {
-  const manual = readFileSync(join(root, "docs/output.md"), "utf8");
+  const manual = textOf("docs/reference/output.md");
   const names = Object.keys(await import("mpc-compile"));
   expect(names.filter((name) => !new RegExp(`\\b${name}\\b`).test(manual))).toEqual([]);
   const entries = ["compiler", "runtime"].map((entry) => join(root, `dist/${entry}/index.d.ts`));
@@ -175,9 +114,7 @@ test("the package exports what its manual lists, each with a comment", async () 
 });
 
 test("the manual's own switched system keeps its band, and its slips are explained", async () => {
-  const [, code] = /^```ts\n(.*?)^```/ms.exec(
-    readFileSync(join(root, "docs/drive-controllers.md"), "utf8"),
-  );
+  const [code] = codeIn(SWITCHED_SYSTEM, "ts");
   const load = (text, settings) => loadModel(join(scratch({ "own.ts": text }), "own.ts"), settings);
   const automaton = await load(code);
   const files = emitFiles((await compile(automaton)).controller, automaton);

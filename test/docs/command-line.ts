@@ -1,0 +1,51 @@
+import { vi } from "vitest";
+import { runAnalyze } from "../../compiler/cli/analyze.js";
+import { runCompile } from "../../compiler/cli/compile.js";
+import { runEval } from "../../compiler/cli/eval.js";
+import { runInit } from "../../compiler/cli/init.js";
+import { runModes } from "../../compiler/cli/modes.js";
+import { invocationOf } from "../../compiler/cli/program.js";
+import { runSimulate } from "../../compiler/cli/simulate.js";
+import { runStep } from "../../compiler/cli/step.js";
+import { runSweep } from "../../compiler/cli/sweep.js";
+import { runVerify } from "../../compiler/cli/verify.js";
+import { WriteLock } from "../../compiler/cli/write-lock.js";
+
+// A command takes this lock to write, and its process would have made it.
+WriteLock.create();
+
+const COMMANDS = {
+  analyze: runAnalyze,
+  compile: runCompile,
+  eval: runEval,
+  init: runInit,
+  modes: runModes,
+  simulate: runSimulate,
+  step: runStep,
+  sweep: runSweep,
+  verify: runVerify,
+};
+
+/**
+ * Runs a command in this process. The guides have about thirty, and a process of its own would cost
+ * each of them a second, most of it to load the compiler and to warm up.
+ */
+export async function runHere(folder, ...words) {
+  const { command, args, options } = invocationOf(["node", "mpc-compile", ...words, "--jobs", "1"]);
+  const [before, result] = [process.cwd(), { status: 1, stdout: "", stderr: "" }];
+  const spies = [
+    vi.spyOn(process.stdout, "write").mockImplementation((text) => (result.stdout += text)),
+    vi.spyOn(process.stderr, "write").mockImplementation(() => true),
+    vi.spyOn(console, "error").mockImplementation(() => undefined),
+  ];
+  process.chdir(folder);
+  try {
+    result.status = await COMMANDS[command](...args, options);
+  } catch (error) {
+    result.stderr = `error: ${error.message.replaceAll(`${process.cwd()}/`, "")}`;
+  } finally {
+    process.chdir(before);
+    for (const spy of spies) spy.mockRestore();
+  }
+  return result;
+}

@@ -1,0 +1,107 @@
+// Follows each guide in an empty folder. A guide's blocks mean:
+//   after "Save this as `name`:"   a file to write
+//   sh                             commands to run; after <!-- slow -->, only with LARGE=1
+//   text                           lines that the commands above must print, in this order
+import { spawnSync } from "node:child_process";
+import { cpSync, existsSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { compile, loadModel } from "mpc-compile";
+import { expect, test } from "vitest";
+import { runInC } from "../support/emitted.js";
+import { filesIn, isLarge, lacks, lacksC, lookupIn, root, run, scratch } from "../support/tools.js";
+import { runHere } from "./command-line.js";
+import { blocksOf, codeIn, pages } from "./pages.js";
+
+const TUTORIAL = "docs/guides/tutorial.md";
+
+/** With LARGE=1 each command is a process, as it is for a user. */
+const mpcCompile = isLarge ? run : runHere;
+
+async function runLine(folder, line) {
+  const [program, , ...words] = line.split(" ");
+  if (program !== "npx") return spawnSync(line, { cwd: folder, shell: true, encoding: "utf8" });
+  // The committed tables stand in for their compiles, which take seconds.
+  const table = join("generated", words.join(" ").replace(/\.ts$/, ""));
+  if (isLarge || !existsSync(join(root, table, "controller.json")))
+    return mpcCompile(folder, ...words);
+  const filter = (file) => !file.endsWith("report.html");
+  cpSync(join(root, table), join(folder, table), { recursive: true, filter });
+  return { status: 0, stdout: "", stderr: "" };
+}
+
+/** Lines without their padding, and numbers without the digits that rounding decides. */
+function linesOf(text) {
+  return text
+    .replace(/\d+\.\d{10,}/g, (number) => String(Number(Number(number).toPrecision(9))))
+    .split("\n")
+    .map((line) => line.trim().replace(/ +/g, " "))
+    .filter(Boolean);
+}
+
+async function expectSession(folder, commands, shown) {
+  let printed = "";
+  for (const line of commands) {
+    const { status, stdout, stderr } = await runLine(folder, line);
+    expect(status !== 0, `${line}\n${stderr}`).toBe(shown.startsWith("error:"));
+    printed += status === 0 ? stdout : stderr;
+  }
+  const rest = linesOf(printed);
+  for (const line of linesOf(shown)) {
+    expect(rest, `${commands.join("\n")}\n${printed}`).toContain(line);
+    rest.splice(0, rest.indexOf(line) + 1);
+  }
+}
+
+test.each(pages.filter((page) => page.startsWith("docs/guides/")))(
+  "%s works as it is written",
+  async (page) => {
+    const [folder, blocks] = [scratch(), blocksOf(page)];
+    expect(blocks.map(({ language }) => language)).toContain("text");
+    for (const [index, { lead, language, code }] of blocks.entries()) {
+      const name = /Save\sthis\sas\s`(.+)`:\n$/.exec(lead)?.[1];
+      if (name) writeFileSync(join(folder, name), code);
+      if (language === "text") expect(blocks[index - 1].language).toBe("sh");
+      if (language !== "sh" || (lead.includes("<!-- slow -->") && !isLarge)) continue;
+      if (lacks(...(code.match(/^(cc|arm-none-eabi-gcc)(?= )/gm) ?? []))) continue;
+      const shown = blocks[index + 1]?.language === "text" ? blocks[index + 1].code : "";
+      await expectSession(folder, code.trim().split("\n"), shown);
+    }
+  },
+);
+
+test.skipIf(lacksC)("the tutorial's firmware gives the same current in each format", async () => {
+  const folder = scratch({ "turntable.ts": codeIn(TUTORIAL, "ts")[0] });
+  const lookup = lookupIn(
+    (await compile(await loadModel(join(folder, "turntable.ts")))).controller,
+  );
+  const sound = [
+    [0, 6, 0],
+    [6, 0, 0],
+    [5.95, 6, 0.3],
+    [-20.01, -20, 0.5],
+    [0, 6, 9.5],
+  ];
+  const currents = sound.map(
+    ([angle, target, speed]) => lookup(Math.max(-4, Math.min(4, angle - target)), speed)[0],
+  );
+  const broken = [NaN, Infinity, -Infinity].map((angle) => [angle, 6, 0]);
+  const main = `#include <stdio.h>
+int main(void) {
+  double row[3];
+  if (control_start() != 0) return 1;
+  while (fread(row, sizeof row, 1, stdin) == 1) {
+    const double current = (double)control_step((float)row[0], (float)row[1], (float)row[2]);
+    fwrite(&current, sizeof current, 1, stdout);
+  }
+  return 0;
+}
+`;
+  for (const format of ["f64", "f32", "fixed"]) {
+    await mpcCompile(folder, "turntable.ts", "--number", format, "--self-test", "--out", format);
+    const files = filesIn(join(folder, format));
+    expect(
+      runInC(files, codeIn(TUTORIAL, "c")[0] + main, [...sound, ...broken].flat()),
+      format,
+    ).toEqual([...currents.map((current) => expect.closeTo(current, 3)), ...broken.map(() => 0)]);
+  }
+});
