@@ -68,6 +68,7 @@ export default defineModel((m): void => {
     period: SAMPLING_TIME,
     timeUnit: "s",
     steps: Math.ceil(m.setting("seconds", 0.05, { above: 0 }) / SAMPLING_TIME),
+    mainMetric: "switchingHz",
     metrics: (trace) => ({
       ...driveMetrics(trace, { samplingTime: SAMPLING_TIME, torque: band, flux2: FLUX2 }, 3),
       largestNeutral: Math.max(...trace.samples.neutral.map(Math.abs)),

@@ -74,7 +74,7 @@ export interface RoundedNumbers extends StoredNumbers {
 }
 
 /**
- * The contents of `controller.json`; see docs/output.md.
+ * The contents of `controller.json`; see docs/reference/output.md.
  *
  * A row holds one coefficient per real parameter and then a constant. A link below `nodes.length`
  * leads to that node, the next `laws.length` numbers to the laws, and the one after to "outside".

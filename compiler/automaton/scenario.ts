@@ -69,7 +69,7 @@ export interface Plot {
   readonly bounds?: readonly number[];
 }
 
-/** A closed-loop experiment for `mpc-compile simulate`. See docs/simulation.md. */
+/** A closed-loop experiment for `mpc-compile simulate`. See docs/reference/simulation.md. */
 export interface Scenario {
   readonly description?: string;
   /** Solves a mixed-integer program at each step, and compiles no table. */

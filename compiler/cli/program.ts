@@ -117,7 +117,10 @@ function addCommands(program: Command): void {
     .command("verify")
     .description("check the compiled table against an on-line solver")
     .argument("<model>", MODEL)
-    .option("--exhaustive", "compare every leaf with the unmerged solution, and take no samples")
+    .option(
+      "--exhaustive",
+      "prove every leaf, against the unmerged solution and the optimality conditions",
+    )
     .option("--points <n>", "how many points to check (default: 10000)", wholeNumber(1))
     .option("--seed <n>", "which random points (default: 1)", wholeNumber(0));
   program

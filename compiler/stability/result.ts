@@ -10,7 +10,7 @@ export interface Polyhedron {
   readonly discrete: Values;
 }
 
-/** The verdicts on a closed loop, in the model's units. See docs/analysis.md. */
+/** The verdicts on a closed loop, in the model's units. See docs/reference/analysis.md. */
 export interface Analysis {
   readonly nominal: Values;
   /** The format of a rounded table. */

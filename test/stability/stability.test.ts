@@ -6,7 +6,8 @@ import { DirectEvaluator } from "../../compiler/automaton/direct-evaluation.js";
 import { analyze } from "../../compiler/stability/analyze.js";
 import { checkCertificate } from "../../compiler/stability/certificate-check.js";
 import { searchCertificate } from "../../compiler/stability/lyapunov-search.js";
-import { nearestAllowed } from "../../compiler/automaton/automaton.js";
+import { nearestAllowed } from "../../compiler/automaton/signal.js";
+import { findingsOf } from "../../compiler/stability/result.js";
 import { dice, forAllDice } from "../support/property.js";
 import {
   compiledModel,

@@ -53,7 +53,7 @@ function tableLines(
     ...line(
       "error",
       colourError !== undefined &&
-        `simplified: no region lost a ball wider than ${colourError.toPrecision(2)} of a range`,
+        `simplified: no region lost a ball with a radius above ${colourError.toPrecision(2)} of half a range`,
     ),
     ["laws", String(laws)],
     [

@@ -49,7 +49,7 @@ export type Component =
       readonly settings?: Readonly<Record<string, number | string | boolean>>;
     };
 
-/** The statements of the modelling language. See docs/language.md. */
+/** The statements of the modelling language. See docs/reference/language.md. */
 export interface ModelBuilder {
   /** A constant that `--set name=value` can change at compile time. */
   readonly setting: DeclareSetting;

@@ -24,6 +24,7 @@ export function addDriveScenarios(m: ModelBuilder, point: OperatingPoint): void 
       timeUnit: "s",
       steps: Math.ceil(seconds / samplingTime),
       baselines: { "classic DTC": classicDtc(torque, flux2) },
+      mainMetric: "switchingHz",
       metrics: (trace) => driveMetrics(trace, point, 2),
       plots: [
         { signal: "torque", unit: "p.u.", bounds: torque },

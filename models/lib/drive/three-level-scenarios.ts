@@ -58,6 +58,7 @@ export function addThreeLevelScenarios(
       timeUnit: "s",
       steps: Math.ceil(duration / samplingTime),
       baselines: { "hysteresis DTC": threeLevelHysteresis(machine, plant, bands) },
+      mainMetric: "switchingHz",
       metrics: (trace) => ({
         ...driveMetrics(trace, { samplingTime, torque, flux2 }, 3),
         ...inverterMetrics(trace),

@@ -99,6 +99,7 @@ export function addSwitchingScenario(
       "classic DTC": withModeCommands(classicDtc(torqueBand, flux2Band, "textbook")),
       "whole-band DTC": withModeCommands(classicDtc(torqueBand, flux2Band)),
     },
+    mainMetric: "switchingHz",
     metrics: ({ samples }) => {
       // A zero vector is one transition from any other, and phases differ as sectors do.
       const transitions = samples.mode.slice(1).map((mode, at) => {

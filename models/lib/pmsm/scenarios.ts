@@ -84,6 +84,7 @@ export function addPmsmScenarios(
       period,
       timeUnit: "s",
       steps: Math.ceil(duration / period),
+      mainMetric: "switchingHz",
       metrics: ({ samples }) => {
         const errors = samples.speed.map((speed, at) => speed - samples.speedReference[at]);
         const cost = samples.cost[samples.cost.length - 1];
