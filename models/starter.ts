@@ -4,7 +4,7 @@
 //   mpc-compile simulate model.ts    runs the scenario at the end of this file
 //   mpc-compile analyze model.ts     looks for a proof of stability
 //
-// The language is described in docs/language.md of the package.
+// The language is described in docs/reference/language.md of the package.
 import { defineModel } from "mpc-compile";
 
 export default defineModel((m): void => {

@@ -26,7 +26,7 @@ export function scenarioOf({ scenarios, place }: Automaton, name?: string): Name
   const names = scenarios.map((other) => other.name);
   throw new InputError(
     name === undefined || names.length === 0
-      ? "The model has no scenario. Declare one with m.scenario; see docs/simulation.md."
+      ? "The model has no scenario. Declare one with m.scenario; see docs/reference/simulation.md."
       : `The model has no scenario "${name}".${didYouMean(name, names)} Its scenarios are ${names.join(", ")}.`,
     { file: place.file },
   );

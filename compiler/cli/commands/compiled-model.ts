@@ -22,7 +22,7 @@ export interface CompiledModel {
 /** Which table in the default folder will do. One in a folder that --out names always does. */
 export type TableReuse = "any" | "current" | "none";
 
-/** A stored table or a fresh one; see docs/commands.md. */
+/** A stored table or a fresh one; see docs/reference/commands.md. */
 export async function compiledModelOf(
   modelFile: string,
   given: Automaton,

@@ -7,7 +7,7 @@ export interface Scaling {
   readonly range?: Range;
 }
 
-/** The statements of a step function, which run in the order written. See docs/step-functions.md. */
+/** The statements of a step function, which run in the order written. See docs/reference/step-functions.md. */
 export interface StepBuilder {
   /** A number that the caller passes in. */
   readonly measure: (name: string, options?: Labels & Scaling) => Real;
