@@ -1,6 +1,6 @@
 import { toStored } from "../../runtime/arithmetic.js";
 import { type Controller, storedNumbersOf, type StoredSignal } from "../../runtime/controller.js";
-import type { Status } from "../../runtime/evaluator.js";
+import { Status } from "../../runtime/evaluator.js";
 import { createEvaluator } from "../../runtime/index.js";
 import type { Automaton } from "../automaton/automaton.js";
 import { reachOf } from "../automaton/intervals.js";
