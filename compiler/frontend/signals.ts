@@ -29,7 +29,13 @@ export function readLabels(options: Record<string, unknown>, owner: string, plac
 }
 
 /** Checks a declaration, which need not have passed a type checker. */
-export function readSignal(role: string, name: string, domain: unknown, place: Place): Signal {
+export function readSignal(
+  role: string,
+  name: string,
+  domain: unknown,
+  place: Place,
+  mayBeFixed = false,
+): Signal {
   const owner = `The ${role} "${name}"`;
   const fail = (reason: string): never => {
     throw new InputError(`${owner} ${reason}`, place);
@@ -53,7 +59,9 @@ export function readSignal(role: string, name: string, domain: unknown, place: P
   if (given.length > 1) fail(`has both "${given[0]}" and "${given[1]}". Keep one of them.`);
 
   const values =
-    given[0] === "boolean" ? [0, 1] : (options.values ?? fixedValueOf(role, options.range));
+    given[0] === "boolean"
+      ? [0, 1]
+      : (options.values ?? (mayBeFixed ? fixedValueOf(options.range) : undefined));
   const limits =
     given[0] === "range" && !values
       ? readRange(options.range, owner, place)
@@ -69,7 +77,7 @@ export function readSignal(role: string, name: string, domain: unknown, place: P
 }
 
 /** A run-time parameter whose range has no width has that one value. It keeps its place, and adds no dimension. */
-function fixedValueOf(role: string, range: unknown): number[] | undefined {
+function fixedValueOf(range: unknown): number[] | undefined {
   const isFixed = isNumberList(range) && range.length === 2 && range[0] === range[1];
   return isFixed && ["parameter", "reference", "disturbance"].includes(role)
     ? [range[0]]

@@ -20,6 +20,13 @@ import type { Compilation, CompileOptions, Summary } from "./tabulate.js";
 type Compile = (automaton: Automaton, options: CompileOptions) => Promise<Compilation>;
 type Lookahead = Pick<Relaxation, "horizon" | "blocks">;
 
+interface Attempt {
+  readonly compilation: Compilation;
+  readonly solvedRegions: number;
+  /** The trial loops that did not come back. */
+  readonly lost: number;
+}
+
 /** A table with more regions is not followed by a larger one, which would take too long. */
 const FEW_REGIONS = 400;
 /** Where the usual relaxation is refused, its weights lie too far apart, or the model is ill-posed beyond its ranges. */
@@ -38,26 +45,22 @@ export async function withRecovery(
     maxBytes: undefined,
     onProgress: (_: string, share: number): void => onProgress?.("recover", share),
   };
-  let best: Compilation | undefined;
-  for (const lookahead of lookaheadsOf(automaton, own.controller.horizon)) {
-    const table = await relaxedTable(automaton, lookahead, ofRecovery, compile).catch(
-      (error: unknown) => {
-        if (!best || !isRefusal(error)) throw error;
-      },
-    );
-    const tried = table && joined(automaton, own, table);
-    const isBetter =
-      tried && tried.summary.tableBytes <= maxBytes && returnedIn(tried) > returnedIn(best);
-    if (best && !isBetter) break;
-    best = tried ?? best;
-    if (
-      !table ||
-      returnedIn(best) === best?.summary.recovery?.trials ||
-      table.summary.regions.solved > FEW_REGIONS
-    )
-      break;
+  const attempt = async (lookahead: Lookahead): Promise<Attempt> =>
+    attemptWith(automaton, own, await relaxedTable(automaton, lookahead, ofRecovery, compile));
+  const [first, ...further] = lookaheadsOf(automaton, own);
+  let chosen = await attempt(first);
+  for (const lookahead of further) {
+    if (chosen.lost === 0 || chosen.solvedRegions > FEW_REGIONS) break;
+    const next = await attempt(lookahead).catch((error: unknown) => {
+      if (!isRefusal(error)) throw error;
+      return undefined;
+    });
+    if (!next || next.compilation.summary.tableBytes > maxBytes) break;
+    if (next.lost < chosen.lost) chosen = next;
+    else if (next.solvedRegions > FEW_REGIONS) break;
   }
-  if (!best) throw new Error("No recovery table was tried");
+
+  const best = chosen.compilation;
   if (best.summary.tableBytes > maxBytes) {
     throw new InfeasibleError(
       `The table does not fit in ${maxBytes} bytes: it takes ${own.summary.tableBytes}, and its recovery table ${best.summary.recovery?.bytes ?? 0}. ` +
@@ -72,10 +75,6 @@ export async function withRecovery(
   };
 }
 
-function returnedIn(compilation: Compilation | undefined): number {
-  return compilation?.summary.recovery?.returned ?? -1;
-}
-
 function isRefusal(error: unknown): error is Error {
   return error instanceof InputError || error instanceof VerificationError;
 }
@@ -84,15 +83,15 @@ function isRefusal(error: unknown): error is Error {
  * Soft constraints multiply the regions, so the moves are few. A linear plant keeps the model's horizon, which it needs
  * to brake in time. With switches, each further step multiplies the sequences of modes, so the horizon starts short.
  */
-function lookaheadsOf(automaton: Automaton, converged: number | undefined): Lookahead[] {
+function lookaheadsOf(automaton: Automaton, { controller, summary }: Compilation): Lookahead[] {
   const { recovery, feasibility, states, inputs } = automaton;
-  const horizon = converged ?? automaton.horizon ?? 1;
+  const horizon = controller.horizon ?? automaton.horizon ?? 1;
   if (recovery?.horizon !== undefined) return [{ horizon: recovery.horizon, blocks: "" }];
   if (feasibility) return [{ horizon: 1, blocks: "" }];
   const isLinear =
     inputs.every(isReal) && states.every(({ next }) => affineFormOf(automaton, next.node));
-  if (!isLinear)
-    return [Math.min(2, horizon), 3, 4].map((steps) => ({ horizon: steps, blocks: "" }));
+  const shortest = summary.regions.solved > FEW_REGIONS ? 1 : Math.min(2, horizon);
+  if (!isLinear) return [shortest, shortest + 1].map((steps) => ({ horizon: steps, blocks: "" }));
   const longer = [2, 4].map((factor) => factor * Math.max(2, horizon));
   return [horizon, ...longer].map((steps) => ({
     horizon: steps,
@@ -124,10 +123,12 @@ async function relaxedTable(
   }
 }
 
-function joined(automaton: Automaton, own: Compilation, table: Compilation): Compilation {
+function attemptWith(automaton: Automaton, own: Compilation, table: Compilation): Attempt {
   const recovery = table.controller;
   const controller: Controller = { ...own.controller, format: RECOVERING_FORMAT, recovery };
   const { comparisons, multiplications } = worstCaseOfLookup(controller);
+  // The exact tables decide, so that the choice is the same in every number format.
+  const { trials, returned } = trialsOf(automaton, exactTableOf(controller));
   const summary: Summary = {
     ...own.summary,
     tableBytes: tableBytesOf(controller),
@@ -136,9 +137,13 @@ function joined(automaton: Automaton, own: Compilation, table: Compilation): Com
       horizon: Number(recovery.settings.horizon),
       regions: table.summary.regions.merged,
       bytes: table.summary.tableBytes,
-      // The exact tables decide, so that the choice is the same in every number format.
-      ...trialsOf(automaton, exactTableOf(controller)),
+      trials,
+      returned,
     },
   };
-  return { ...own, controller, summary };
+  return {
+    compilation: { ...own, controller, summary },
+    solvedRegions: table.summary.regions.solved,
+    lost: trials - returned,
+  };
 }

@@ -1,6 +1,7 @@
 // The problem of a recovery table. It is the model's own on wider ranges, in which every constraint but the
 // inputs' own limits has become a cost that outweighs all others.
 import { InputError } from "../../support/diagnostics.js";
+import { groupBy } from "../../support/group-by.js";
 import {
   type Automaton,
   dependenciesOf,
@@ -66,14 +67,20 @@ export function recoveryProblemOf(source: Automaton, relaxation: Relaxation): Au
 
   const sizes = sizesOf(automaton);
   const violation = (condition: NodeId): NodeId => violationOf(graph, automaton, sizes, condition);
+  const worstOf = (conditions: readonly NodeId[]): NodeId =>
+    worstViolationOf(graph, conditions.map(violation));
+  const soft = parts.filter((part) => !limits.includes(part)).map(({ node }) => node);
+  // Only one of a signal's two bounds can be broken, so they share a term, and with it a variable of the program.
   const broken = graph.sum(
-    parts.filter((part) => !limits.includes(part)).map(({ node }) => violation(node)),
+    Array.from(groupBy(soft, (node) => directionOf(graph, node)).values(), worstOf),
   );
   const relaxed = {
     ...automaton,
     ...blocksOf(automaton, relaxation),
     states: automaton.states.map((state, index) =>
-      isWidened(automaton, limits, index) ? { ...state, ...stretched(state, reach) } : state,
+      reach > 1 && isWidened(automaton, limits, index)
+        ? { ...state, ...stretched(state, reach) }
+        : state,
     ),
     horizon,
     constraints: limits,
@@ -93,14 +100,40 @@ export function recoveryProblemOf(source: Automaton, relaxation: Relaxation): Au
     return { ...relaxed, feasibility: { ...feasibility, nextDistance, isSemiExplicit: false } };
   }
   const price = relaxation.weight * (horizon * sizes[stageCost] + sizes[terminalCost] || 1);
-  const furthest = ending
-    .map(violation)
-    .reduce((left, right) => graph.maximum(left, right), graph.constant(0));
   return {
     ...relaxed,
-    stageCost: graph.sum([stageCost, graph.scale(price, broken)]),
-    terminalCost: graph.sum([terminalCost, graph.scale(TERMINAL_SHARE * price, furthest)]),
+    stageCost: graph.sum([
+      stageCost,
+      graph.scheduled(
+        watchedStepsOf(horizon).map((isWatched) => (isWatched ? price : 0)),
+        broken,
+      ),
+    ]),
+    terminalCost: graph.sum([terminalCost, graph.scale(TERMINAL_SHARE * price, worstOf(ending))]),
   };
+}
+
+/** The first steps are all watched, and later ones ever more sparsely, since each multiplies the regions. */
+function watchedStepsOf(horizon: number): boolean[] {
+  return Array.from(
+    { length: horizon },
+    (_, step) => step === horizon - 1 || Number.isInteger(Math.log2(step + 1)),
+  );
+}
+
+/** The same for two bounds on one expression, and otherwise different. */
+function directionOf({ nodes }: Graph, condition: NodeId): string {
+  const node = nodes[condition];
+  if (node.kind !== "threshold") return `condition ${condition}`;
+  const operand = nodes[node.operand];
+  const terms = operand.kind === "linear" ? operand.terms : [{ weight: 1, node: node.operand }];
+  return terms.map((term) => `${Math.sign(terms[0].weight) * term.weight} ${term.node}`).join();
+}
+
+function worstViolationOf(graph: Graph, violations: readonly NodeId[]): NodeId {
+  return violations.length > 0
+    ? violations.reduce((left, right) => graph.maximum(left, right))
+    : graph.constant(0);
 }
 
 /** What varies by step keeps its last value beyond the model's horizon. */

@@ -57,6 +57,6 @@ export function robustnessWarningsOf(
     );
   if (!uncertainty || !rounded || coarse.length === 0) return [];
   return [
-    `In ${rounded.format}, rounding disturbs the plant by more than the constraints allow for. Count it in the uncertainty: ${coarse.join(", ")}.`,
+    `In ${rounded.format}, rounding can disturb the plant by more than the constraints allow for by themselves. Make sure that the uncertainty includes ${coarse.join(", ")}.`,
   ];
 }

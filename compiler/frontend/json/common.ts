@@ -62,6 +62,7 @@ export function signalsOf(list: Field, role: string, moreKeys: readonly string[]
         ...(!field.at("fallback").isAbsent && { fallback: field.at("fallback").number() }),
       },
       { file: field.file },
+      role === "reference" || role === "disturbance",
     );
   });
   checkNames(

@@ -27,7 +27,7 @@ export interface Estimator {
 }
 
 /** The default noise levels, as shares of half a range. A little on each state keeps the filter from going deaf. */
-const NOISE = { sensor: 1e-3, input: 1e-2, state: 1e-4, load: 3e-3 };
+const NOISE = { sensor: 1e-3, input: 3e-3, state: 1e-4, load: 1e-3 };
 /** A load on a state covers at least this share of half that state's range in each step. */
 const LEAST_STATE_LOAD = 0.01;
 

@@ -50,7 +50,7 @@ function createBuilder(parts: ModelParts, extras: Extras): ModelBuilder {
 
   const declare = (role: "state" | "parameter" | "input"): unknown =>
     located((place, name: string, domain?: { boolean?: boolean }) => {
-      const signal = readSignal(role, name, domain, place);
+      const signal = readSignal(role, name, domain, place, role === "parameter");
       return handle(
         symbols.declare(role === "state" ? "plant" : role, signal, Boolean(domain?.boolean), place)
           .value,
