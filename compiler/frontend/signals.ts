@@ -79,9 +79,7 @@ export function readSignal(
 /** A run-time parameter whose range has no width has that one value. It keeps its place, and adds no dimension. */
 function fixedValueOf(range: unknown): number[] | undefined {
   const isFixed = isNumberList(range) && range.length === 2 && range[0] === range[1];
-  return isFixed && ["parameter", "reference", "disturbance"].includes(role)
-    ? [range[0]]
-    : undefined;
+  return isFixed ? [range[0]] : undefined;
 }
 
 export function readRange(range: unknown, owner: string, place: Place): Interval {
