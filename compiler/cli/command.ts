@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import type { NumberFormat } from "../../runtime/controller.js";
+import type { Simulation } from "../automaton/scenario.js";
 import type { CutMethod } from "../hybrid/cuts.js";
 import type { MergeMethod } from "../reduction/merge/merge.js";
 import type { Limits } from "../support/limits.js";
@@ -12,7 +13,17 @@ export const STOP_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 /** Ends a command with its message and `Exit.Failed`. */
 export class FailedCheck extends Error {}
 
-export interface Options {
+/** What chooses a scenario, and what changes the default one. */
+export interface ScenarioOptions extends Pick<
+  Simulation,
+  "start" | "noise" | "gain" | "load" | "steps"
+> {
+  readonly scenario?: string;
+  readonly reference?: Simulation["references"];
+  readonly plant?: string;
+}
+
+export interface Options extends ScenarioOptions {
   readonly set?: Readonly<Record<string, string>>;
   readonly out?: string;
   readonly merge: MergeMethod;
@@ -29,7 +40,8 @@ export interface Options {
   readonly at?: Readonly<Record<string, string>>;
   readonly cuts?: CutMethod;
   readonly online?: boolean;
-  readonly scenario?: string;
+  readonly why?: boolean;
+  readonly model?: string;
   readonly csv?: string;
   readonly plot?: string;
   readonly from?: string;
@@ -71,6 +83,11 @@ export function printResult(
   const width = Math.max(...lines.map(([label]) => label.length));
   const report = lines.map(([label, text]) => `${label.padEnd(width)}  ${text}`).join("\n");
   process.stdout.write(`${json ? JSON.stringify(result) : report}\n`);
+}
+
+/** A text in which files are named from the current folder. */
+export function withShortPaths(text: string): string {
+  return text.replaceAll(`${process.cwd()}/`, "");
 }
 
 /** Rows of cells as labelled lines: the first cell is the label, and the others line up on the right. */

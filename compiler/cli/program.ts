@@ -6,6 +6,7 @@ import { didYouMean } from "../support/diagnostics.js";
 import { DEFAULT_LIMITS, flagOf, type Limits } from "../support/limits.js";
 import { version } from "../support/package.js";
 import type { Invocation, Options } from "./command.js";
+import { addScenarioFlags } from "./scenario/flags.js";
 
 const MODEL = "a .ts, .js or .json file";
 const PLANT = "a .ts, .js, .json or .hys file";
@@ -112,7 +113,9 @@ function addCommands(program: Command): void {
     .command("eval")
     .description("look each row of a CSV file up in a compiled table")
     .argument("<controller>", "a controller.json")
-    .argument("<points>", "a CSV file with a column for each parameter");
+    .argument("<points>", "a CSV file with a column for each parameter")
+    .option("--why", "add a column that says why a row has no answer")
+    .option("--model <file>", "the table's model, so that --why can name a constraint");
   program
     .command("verify")
     .description("check the compiled table against an on-line solver")
@@ -123,21 +126,22 @@ function addCommands(program: Command): void {
     )
     .option("--points <n>", "how many points to check (default: 10000)", wholeNumber(1))
     .option("--seed <n>", "which random points (default: 1)", wholeNumber(0));
-  program
+  const simulate = program
     .command("simulate")
-    .description("run one of a model's scenarios in closed loop, beside its baselines")
+    .description("run a model in closed loop: in one of its scenarios, or on its own dynamics")
     .argument("<model>", MODEL)
-    .option("--scenario <name>", "which scenario (default: the model's first)")
+    .option("--scenario <name>", 'which scenario (default: the model\'s first, or else "default")')
     .option("--online", "solve a mixed-integer program at each step, and compile no table")
     .addOption(cutsOption())
     .option("--csv <file>", "write the signals to a .csv file")
     .option("--plot <file>", "draw them in an .svg file");
+  addScenarioFlags(simulate, wholeNumber(1));
   program
     .command("analyze")
     .description("find the closed loop's equilibrium, invariant set and Lyapunov function")
     .argument("<model>", MODEL)
     .option("--at <name=value>", "hold a run-time parameter there (repeatable)", addSetting);
-  program
+  const sweep = program
     .command("sweep")
     .description(
       "compile and simulate a grid of settings, as in --set horizon=2,3,4 --set speed=0.2:0.2:0.8",
@@ -146,6 +150,7 @@ function addCommands(program: Command): void {
     .option("--scenario <name>", "which scenario (default: the model's first)")
     .option("--metric <name>", "which of its metrics to plot")
     .option("--shard <k/n>", "do only the kth of n parts of the grid", shardOf);
+  addScenarioFlags(sweep, wholeNumber(1));
   program
     .command("modes")
     .description("enumerate the modes of a model's plant")

@@ -13,6 +13,7 @@ import {
   type Invocation,
   type Message,
   type Options,
+  withShortPaths,
 } from "./command.js";
 import { AddressSpace } from "./process/address-space.js";
 import { Backlog } from "./process/backlog.js";
@@ -29,7 +30,7 @@ async function run({ command, args: [first, second], options }: Invocation): Pro
     case "init":
       return (await import("./commands/init.js")).runInit(options);
     case "eval":
-      return (await import("./commands/eval.js")).runEval(first, second);
+      return (await import("./commands/eval.js")).runEval(first, second, options);
     case "verify":
       return (await import("./commands/verify.js")).runVerify(first, options);
     case "simulate":
@@ -70,7 +71,7 @@ function explain(error: unknown): Exit {
   if (process.env.MPC_COMPILE_TRACE) console.error(error);
   const { message = String(error) } = error as Partial<Error>;
   if (error instanceof InputError || error instanceof FailedCheck) {
-    console.error(`error: ${message.replaceAll(`${process.cwd()}/`, "")}`);
+    console.error(`error: ${withShortPaths(message)}`);
     return error instanceof InputError && !(error instanceof InfeasibleError)
       ? Exit.BadInput
       : Exit.Failed;

@@ -18,30 +18,41 @@ function listOf(statements: readonly Statement[]): string {
   return statements.map(({ place, text }) => `\n  ${formatPlace(place)}: ${text}`).join("");
 }
 
-/**
- * Says why no state has a solution. A deletion filter finds constraints that conflict, none of which
- * can be left out. If some states are feasible after all, they are too few to hold a region.
- */
+/** Whether no state in range has a solution, if only some of the constraints count. */
+export function isInfeasibleWith(automaton: Automaton, kept: readonly Statement[]): boolean {
+  const only = (statements: readonly Statement[]): Statement[] =>
+    statements.filter((entry) => kept.includes(entry));
+  const relaxed = {
+    ...automaton,
+    nodes: [...automaton.nodes, { kind: "linear", terms: [], offset: 0 } as const],
+    stageCost: automaton.nodes.length,
+    terminalCost: automaton.nodes.length,
+    constraints: only(automaton.constraints),
+    terminalSet: only(automaton.terminalSet),
+  };
+  const problem = new OnlineProblem(relaxed, true);
+  const { status } = problem.solve();
+  problem.dispose();
+  return status === "infeasible";
+}
+
+/** A deletion filter: of some statements that conflict, those of which none can be left out. */
+export function irreducible(
+  statements: readonly Statement[],
+  conflicts: (kept: readonly Statement[]) => boolean,
+): readonly Statement[] {
+  let conflict = statements;
+  for (const statement of statements) {
+    const without = conflict.filter((other) => other !== statement);
+    if (conflicts(without)) conflict = without;
+  }
+  return conflict;
+}
+
+/** Says why no state has a solution. If some states are feasible after all, they are too few to hold a region. */
 export function explainInfeasibility(automaton: Automaton): InfeasibleError {
   const all = [...automaton.constraints, ...automaton.terminalSet];
-  const isInfeasibleWith = (kept: readonly Statement[]): boolean => {
-    const only = (statements: readonly Statement[]): Statement[] =>
-      statements.filter((entry) => kept.includes(entry));
-    const relaxed = {
-      ...automaton,
-      nodes: [...automaton.nodes, { kind: "linear", terms: [], offset: 0 } as const],
-      stageCost: automaton.nodes.length,
-      terminalCost: automaton.nodes.length,
-      constraints: only(automaton.constraints),
-      terminalSet: only(automaton.terminalSet),
-    };
-    const problem = new OnlineProblem(relaxed, true);
-    const { status } = problem.solve();
-    problem.dispose();
-    return status === "infeasible";
-  };
-
-  if (!isInfeasibleWith(all)) {
+  if (!isInfeasibleWith(automaton, all)) {
     const equalities = all.filter(({ text }) => text.includes("=="));
     const suspects = equalities.length > 0 ? equalities : all;
     return new InfeasibleError(
@@ -50,11 +61,7 @@ export function explainInfeasibility(automaton: Automaton): InfeasibleError {
       suspects.at(0)?.place ?? automaton.place,
     );
   }
-  let conflict = all;
-  for (const statement of all) {
-    const without = conflict.filter((other) => other !== statement);
-    if (isInfeasibleWith(without)) conflict = without;
-  }
+  const conflict = irreducible(all, (kept) => isInfeasibleWith(automaton, kept));
   const subject = conflict.length === 1 ? "this constraint" : "these constraints together";
   return new InfeasibleError(
     `The problem "${automaton.name}" is infeasible: from no state in range can the inputs meet ` +

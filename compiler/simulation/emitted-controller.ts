@@ -1,11 +1,13 @@
+import { resolve } from "node:path";
 import { createJiti } from "jiti";
 import { storedNumbersOf } from "../../runtime/controller.js";
 import { type Controller, Status } from "../../runtime/index.js";
 import type { Automaton, NamedScenario } from "../automaton/automaton.js";
 import { directStep } from "../automaton/derived/direct-step.js";
 import type { Signals } from "../automaton/scenario.js";
-import { storedStepOf } from "../emit/numbers/stored-step.js";
+import { type StoredStep, storedStepOf } from "../emit/numbers/stored-step.js";
 import { blankTable } from "../emit/table.js";
+import { typeScriptDialect } from "../emit/typescript/dialect.js";
 import { emitTypeScript, moduleOf, tableSections } from "../emit/typescript/module.js";
 import { stepSections } from "../emit/typescript/step.js";
 import { OnlineController } from "../online/online-controller.js";
@@ -29,40 +31,69 @@ export interface EmittedController {
   readonly failures: { outsideSteps: number; invalidSteps: number };
 }
 
-/** Loads the TypeScript that a compile writes, so that what is simulated is what ships. */
+/** A lookup as a step function calls it: on the stored numbers of that function's format. */
+export type Lookup = (parameters: ArrayLike<number>, outputs: number[] | Float64Array) => number;
+
+/** A controller with the step function that is run around it. */
+export interface Deployment {
+  readonly automaton: Automaton;
+  readonly controller: Controller | OnlineController;
+  /** On line, it has the signals alone. */
+  readonly table: Controller;
+  readonly stored: StoredStep;
+}
+
+/** Makes a step function callable. Its lookups go through `wrap`, so that they can be watched. */
+export type StepLoader = (deployment: Deployment, wrap?: (lookup: Lookup) => Lookup) => EmittedStep;
+
+/** A model without a step function gets one in doubles, which only calls the table. */
+export function deploymentOf(
+  automaton: Automaton,
+  controller: Controller | OnlineController,
+): Deployment {
+  const { stepFunction } = automaton;
+  const table = controller instanceof OnlineController ? blankTable(automaton) : controller;
+  const stored = stepFunction
+    ? storedStepOf(stepFunction, storedNumbersOf(table))
+    : storedStepOf(directStep(automaton), storedNumbersOf(exactTableOf(table)));
+  return { automaton, controller, table, stored };
+}
+
 export function emittedStepOf(
   automaton: Automaton,
   controller: Controller | OnlineController,
 ): EmittedStep {
-  const filename = `${automaton.place.file}.emitted.ts`;
-  const jiti = createJiti(filename, { fsCache: false, moduleCache: false, interopDefault: false });
-  const emitted = jiti.evalModule(sourceOf(automaton, controller), { filename }) as EmittedStep & {
-    readonly solver: { evaluate?: OnlineController["evaluate"] };
-  };
-  if (controller instanceof OnlineController) emitted.solver.evaluate = controller.evaluate;
-  return emitted;
+  return loadEmitted(deploymentOf(automaton, controller));
 }
 
-function sourceOf(automaton: Automaton, controller: Controller | OnlineController): string {
-  const { stepFunction } = automaton;
-  const inDoubles = (table: Controller): string[] =>
-    stepSections(
-      table,
-      storedStepOf(stepFunction ?? directStep(automaton), storedNumbersOf(table)),
-    );
+/** Loads the TypeScript that a compile writes, so that what is simulated is what ships. */
+export const loadEmitted: StepLoader = (deployment, wrap) => {
+  const { automaton, controller, table, stored } = deployment;
+  const { lookup } = typeScriptDialect(stored.format);
+  const hook = `export function replaceLookup(change) { ${lookup} = change(${lookup}); }`;
+  const filename = resolve(`${automaton.place.file}.emitted.ts`);
+  const jiti = createJiti(filename, { fsCache: false, moduleCache: false, interopDefault: false });
+  const emitted = jiti.evalModule(sourceOf(deployment) + hook, { filename }) as EmittedStep & {
+    readonly replaceLookup: (change: (lookup: Lookup) => Lookup) => void;
+  };
   // On line, the same step function calls the solver where it would call the table.
-  if (controller instanceof OnlineController) {
-    const solver =
-      "export const solver = {};\nconst evaluate = (...given) => solver.evaluate(...given);";
-    return moduleOf([solver, ...inDoubles(blankTable(automaton))]);
-  }
-  if (stepFunction)
-    return emitTypeScript(controller, storedStepOf(stepFunction, storedNumbersOf(controller)));
-  return moduleOf([...tableSections(controller), ...inDoubles(exactTableOf(controller))]);
+  if (controller instanceof OnlineController) emitted.replaceLookup(() => controller.evaluate);
+  if (wrap && table.outputs.length > 0) emitted.replaceLookup(wrap);
+  return emitted;
+};
+
+function sourceOf({ automaton, controller, table, stored }: Deployment): string {
+  if (controller instanceof OnlineController)
+    return moduleOf(["let evaluate;", ...stepSections(table, stored)]);
+  if (automaton.stepFunction) return emitTypeScript(table, stored);
+  return moduleOf([...tableSections(table), ...stepSections(exactTableOf(table), stored)]);
 }
 
 /** Starts a step function, which then takes its measurements from what a scenario's plant shows. */
-export function controlOf(emitted: EmittedStep, scenario: NamedScenario): EmittedController {
+export function controlOf(
+  emitted: EmittedStep,
+  scenario: Pick<NamedScenario, "name" | "place">,
+): EmittedController {
   const { measurementNames, commandNames } = emitted;
   const state = emitted.init();
   const failures = { outsideSteps: 0, invalidSteps: 0 };
@@ -77,7 +108,11 @@ export function controlOf(emitted: EmittedStep, scenario: NamedScenario): Emitte
   return { control, failures };
 }
 
-function measured(observed: Signals | undefined, name: string, scenario: NamedScenario): number {
+function measured(
+  observed: Signals | undefined,
+  name: string,
+  scenario: Pick<NamedScenario, "name" | "place">,
+): number {
   const value = observed?.[name];
   if (typeof value === "number") return value;
   throw new InputError(

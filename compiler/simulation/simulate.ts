@@ -1,14 +1,26 @@
-// A closed loop. The emitted TypeScript is loaded as the controller (emitted-controller), the
-// scenario's plant is integrated between its samples (closed-loop), and the scenario's metrics
-// judge the trace.
+// A closed loop. The emitted TypeScript is loaded as the controller (emitted-controller), and each
+// of its calls is noted (step-log). The scenario's plant gets the commands, late if the model has a
+// delay (delay), and is integrated between the samples (closed-loop). The scenario's metrics judge
+// the trace. A model without a scenario gets one from default-scenario.
 import type { Controller } from "../../runtime/controller.js";
 import type { Automaton, NamedScenario } from "../automaton/automaton.js";
-import type { Baseline, Metrics, Plant, Trace } from "../automaton/scenario.js";
+import type { Baseline, Metrics, Plant, Signals, Trace } from "../automaton/scenario.js";
 import type { OnlineController } from "../online/online-controller.js";
 import { didYouMean, InputError } from "../support/diagnostics.js";
 import type { ProgressListener } from "../support/threads/job.js";
 import { type Control, type RecordedPoint, runClosedLoop, traceOf } from "./closed-loop.js";
-import { controlOf, emittedStepOf } from "./emitted-controller.js";
+import { type Delay, delayLine, delayOf } from "./delay.js";
+import { controlOf, deploymentOf, loadEmitted } from "./emitted-controller.js";
+import { LoggedStep, type StepLog } from "./step-log.js";
+
+export const DEFAULT_SCENARIO = "default";
+
+/** A scenario, with what stands between its plant and a controller. */
+export interface Experiment extends NamedScenario {
+  readonly delay?: Delay;
+  /** Changes what a controller is given, as noise does. */
+  readonly sensing?: (control: Control) => Control;
+}
 
 /** One controller's closed loop. */
 export interface Loop {
@@ -17,15 +29,21 @@ export interface Loop {
   readonly commandNames: readonly string[];
   readonly trace: Trace;
   readonly metrics: Metrics;
+  /** Each call of the step function. A baseline that is plain code has none. */
+  readonly log?: StepLog;
+  /** With a delay, the commands that reached the plant in each period. */
+  readonly applied?: readonly Signals[];
 }
 
-/** The scenario of that name, or the model's first. */
-export function scenarioOf({ scenarios, place }: Automaton, name?: string): NamedScenario {
+/** The model's own scenario of that name, or its first. */
+export function scenarioOf(automaton: Automaton, name?: string): Experiment {
+  const { scenarios, place } = automaton;
   const scenario = scenarios.find((other) => name === undefined || other.name === name);
-  if (scenario) return scenario;
-  const names = scenarios.map((other) => other.name);
+  const delay = delayOf(automaton);
+  if (scenario) return delay ? { ...scenario, delay } : scenario;
+  const names = [...new Set([...scenarios.map((other) => other.name), DEFAULT_SCENARIO])];
   throw new InputError(
-    name === undefined || names.length === 0
+    name === undefined
       ? "The model has no scenario. Declare one with m.scenario; see docs/reference/simulation.md."
       : `The model has no scenario "${name}".${didYouMean(name, names)} Its scenarios are ${names.join(", ")}.`,
     { file: place.file },
@@ -36,19 +54,32 @@ export function scenarioOf({ scenarios, place }: Automaton, name?: string): Name
 export function simulate(
   automaton: Automaton,
   controller: Controller | OnlineController,
-  scenario: NamedScenario,
+  scenario: Experiment,
   onProgress?: ProgressListener,
 ): Loop {
-  const { control, failures } = controlOf(emittedStepOf(automaton, controller), scenario);
-  const loop = loopOf(automaton.name, scenario, control, scenario.plant.modulate, onProgress);
-  return { ...loop, metrics: { ...loop.metrics, ...failures } };
+  const step = new LoggedStep(deploymentOf(automaton, controller), loadEmitted);
+  const delay = scenario.delay ?? delayOf(automaton);
+  return simulateStep(automaton.name, step, { ...scenario, delay }, onProgress);
+}
+
+/** Runs a step function that is loaded already, from a fresh state. */
+export function simulateStep(
+  name: string,
+  step: LoggedStep,
+  scenario: Experiment,
+  onProgress?: ProgressListener,
+): Loop {
+  const { emitted, log } = step.withNewLog();
+  const { control, failures } = controlOf(emitted, scenario);
+  const loop = loopOf(name, scenario, control, scenario.plant.modulate, onProgress);
+  return { ...loop, log, metrics: { ...loop.metrics, ...failures } };
 }
 
 /** Runs a baseline that is plain code. */
 export function simulateBaseline(
   name: string,
   { controller, modulate }: Extract<Baseline, { controller: unknown }>,
-  scenario: NamedScenario,
+  scenario: Experiment,
   onProgress?: ProgressListener,
 ): Loop {
   return loopOf(name, scenario, controller(), modulate ?? scenario.plant.modulate, onProgress);
@@ -56,21 +87,29 @@ export function simulateBaseline(
 
 function loopOf(
   name: string,
-  scenario: NamedScenario,
+  scenario: Experiment,
   control: Control,
   modulate: Plant["modulate"],
   onProgress?: ProgressListener,
 ): Loop {
+  const { delay, sensing } = scenario;
+  const sensed = sensing?.(control) ?? control;
   let commandNames: string[] | undefined;
   const noting: Control = (observed) => {
-    const commands = control(observed);
+    const commands = sensed(observed);
     commandNames ??= Object.keys(commands);
     return commands;
   };
-  const recording = runClosedLoop(scenario, noting, modulate, onProgress);
+  const [pass, applied] = [delayLine(delay), new Array<Signals>()];
+  const modulateLate: Plant["modulate"] = (commands) => {
+    const inputs = pass(commands);
+    applied.push(inputs);
+    return modulate ? modulate(inputs) : [{ inputs }];
+  };
+  const recording = runClosedLoop(scenario, noting, delay ? modulateLate : modulate, onProgress);
   const { points, stoppedAt } = recording;
   commandNames ??= [];
   const trace = traceOf(recording, scenario.period, commandNames);
   const metrics = { ...scenario.metrics?.(trace), ...(stoppedAt !== undefined && { stoppedAt }) };
-  return { name, points, commandNames, trace, metrics };
+  return { name, points, commandNames, trace, metrics, ...(delay && { applied }) };
 }

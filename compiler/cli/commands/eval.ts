@@ -1,12 +1,17 @@
-import { createEvaluator } from "../../../runtime/index.js";
+import { type Controller, createEvaluator, Status } from "../../../runtime/index.js";
+import { refusedParametersOf } from "../../online/reasons.js";
 import { InputError } from "../../support/diagnostics.js";
-import { Exit } from "../command.js";
-import { printRows, readColumns } from "../files/csv.js";
+import { Exit, type Options, withShortPaths } from "../command.js";
+import { csvField, printRows, readColumns } from "../files/csv.js";
 import { readController } from "../files/output-folder.js";
 
 const STATUS_NAMES = ["ok", "outside", "invalid"];
 
-export function runEval(controllerFile: string, pointsFile: string): Exit {
+export async function runEval(
+  controllerFile: string,
+  pointsFile: string,
+  options: Options,
+): Promise<Exit> {
   const controller = readController(controllerFile);
   if (controller.outputs.length === 0)
     throw new InputError("This controller is a step function without a table. Try simulate.", {
@@ -18,10 +23,34 @@ export function runEval(controllerFile: string, pointsFile: string): Exit {
   );
   const evaluate = createEvaluator(controller);
   const outputs = new Float64Array(controller.outputs.length);
-  printRows(
-    ["status", ...controller.outputs.map(({ name }) => name)],
-    points,
-    (point) => `${STATUS_NAMES[evaluate(point, outputs)]},${outputs.join()}`,
-  );
+  const names = ["status", ...controller.outputs.map(({ name }) => name)];
+  const isAsked = options.why === true || options.model !== undefined;
+  const explain = isAsked ? await explainerFor(controller, options) : undefined;
+  printRows(explain ? [...names, "why"] : names, points, (point) => {
+    const status = evaluate(point, outputs);
+    const row = `${STATUS_NAMES[status]},${outputs.join()}`;
+    if (!explain) return row;
+    return `${row},${status === Status.Ok ? "" : csvField(withShortPaths(explain(point)))}`;
+  });
   return Exit.Done;
+}
+
+/** Only a model brings the solvers in, so that the rest need not wait for them. */
+async function explainerFor(
+  controller: Controller,
+  options: Options,
+): Promise<(point: readonly number[]) => string> {
+  const finder =
+    options.model === undefined
+      ? undefined
+      : await (
+          await import("./eval-reasons.js")
+        ).conflictFinderFor(controller, options.model, options);
+  return (point) => {
+    const refused = refusedParametersOf(controller, point);
+    if (refused.length > 0) return refused.map(({ text }) => text).join("; ");
+    return (
+      finder?.reasonAt(point).text ?? "a constraint cannot hold; add --model FILE to see which"
+    );
+  };
 }

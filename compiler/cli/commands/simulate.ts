@@ -1,39 +1,55 @@
 import type { Controller } from "../../../runtime/controller.js";
-import type { Automaton } from "../../automaton/automaton.js";
+import type { Automaton, NamedScenario } from "../../automaton/automaton.js";
 import { inModelCode, loadModel } from "../../frontend/load-model.js";
 import { OnlineController } from "../../online/online-controller.js";
-import { loopPartOf, metricRowsOf } from "../../report/loop-part.js";
+import { loopPartOf } from "../../report/loop-part.js";
+import { simulateDefault } from "../../simulation/default-scenario.js";
 import { type Loop, scenarioOf, simulate, simulateBaseline } from "../../simulation/simulate.js";
 import type { ProgressListener } from "../../support/threads/job.js";
-import { columnsOf, Exit, type Options, printResult } from "../command.js";
+import { Exit, type Options } from "../command.js";
 import { loopsAsCsv } from "../files/loop-csv.js";
 import { checkWritable, writeResultFile } from "../files/output-folder.js";
 import { addToReport } from "../files/report-file.js";
 import { Progress } from "../process/progress.js";
+import { asksForDefault, setupFor } from "../scenario/choice.js";
 import { compileWithProgress } from "./compile.js";
 import { compiledModelOf } from "./compiled-model.js";
+import { printDefaultLoops, printLoops } from "../scenario/results.js";
+
+type AnyController = Controller | OnlineController;
 
 export async function runSimulate(modelFile: string, options: Options): Promise<Exit> {
   const given = await loadModel(modelFile, options.set);
+  const isDefault =
+    asksForDefault(given, options) ||
+    (options.scenario === undefined && given.scenarios.length === 0);
   // A slip should not wait for the compile.
-  const { online } = scenarioOf(given, options.scenario);
-  const isOnline = options.online ?? (online === true && options.out === undefined);
+  if (isDefault) await setupFor(given, options);
+  const prefersOnline = !isDefault && scenarioOf(given, options.scenario).online === true;
+  const isOnline = options.online ?? (prefersOnline && options.out === undefined);
   if (options.csv !== undefined) checkWritable(options.csv, ".csv");
   if (options.plot !== undefined) checkWritable(options.plot, ".svg");
 
-  const tableOf = async (automaton: Automaton): Promise<Controller | OnlineController> =>
+  const tableOf = async (automaton: Automaton): Promise<AnyController> =>
     isOnline
       ? new OnlineController(automaton, options.cuts)
       : (await compileWithProgress(automaton, options)).controller;
   const { automaton, controller } = isOnline
     ? { automaton: given, controller: await tableOf(given) }
     : await compiledModelOf(modelFile, given, options, "none");
+
+  if (isDefault) {
+    const setup = await setupFor(automaton, options);
+    const result = await withProgress((report) => simulateDefault(setup, controller, report));
+    await writeLoops(result.scenario, result.loops, controller, options);
+    printDefaultLoops(result, options);
+    return Exit.Done;
+  }
+
   const scenario = scenarioOf(automaton, options.scenario);
   const loops: Loop[] = [];
   const add = async (run: (onProgress: ProgressListener) => Loop): Promise<void> => {
-    const progress = new Progress();
-    const reporting = (): Loop => run((share) => progress.report("run", share));
-    loops.push(await inModelCode(modelFile, () => progress.during(reporting)));
+    loops.push(await inModelCode(modelFile, () => withProgress(run)));
   };
   await add((report) => simulate(automaton, controller, scenario, report));
   for (const [name, baseline] of Object.entries(scenario.baselines ?? {})) {
@@ -46,7 +62,22 @@ export async function runSimulate(modelFile: string, options: Options): Promise<
     const table = await tableOf(variant);
     await add((report) => ({ ...simulate(variant, table, scenario, report), name }));
   }
+  await writeLoops(scenario, loops, controller, options);
+  printLoops(scenario, loops, options);
+  return Exit.Done;
+}
 
+function withProgress<Result>(run: (onProgress: ProgressListener) => Result): Promise<Result> {
+  const progress = new Progress();
+  return progress.during(() => run((share) => progress.report("run", share)));
+}
+
+async function writeLoops(
+  scenario: NamedScenario,
+  loops: readonly Loop[],
+  controller: AnyController,
+  options: Options,
+): Promise<void> {
   if (options.csv !== undefined) writeResultFile(options.csv, loopsAsCsv(loops));
   if (options.plot !== undefined) {
     const { loopImageOf } = await import("../../report/loop-image.js");
@@ -61,12 +92,4 @@ export async function runSimulate(modelFile: string, options: Options): Promise<
       ],
     }));
   }
-  const [{ metrics }, ...others] = loops;
-  const baselines = Object.fromEntries(others.map((loop) => [loop.name, loop.metrics]));
-  const title = [scenario.name, scenario.description].filter(Boolean).join(": ");
-  printResult(options, { scenario: scenario.name, metrics, baselines }, [
-    ["scenario", title],
-    ...columnsOf([["", ...loops.map(({ name }) => name)], ...metricRowsOf(loops)]),
-  ]);
-  return Exit.Done;
 }

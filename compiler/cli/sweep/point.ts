@@ -7,18 +7,22 @@ import { inModelCode, loadModelAndSources } from "../../frontend/load-model.js";
 import { OnlineController } from "../../online/online-controller.js";
 import { compile } from "../../pipeline/compile.js";
 import type { CompileOptions } from "../../pipeline/tabulate.js";
+import { simulateDefault } from "../../simulation/default-scenario.js";
+import { worstOf } from "../../simulation/default/metrics.js";
+import { hasSimulationOptions, type Setup } from "../../simulation/default/setup.js";
 import { scenarioOf, simulate } from "../../simulation/simulate.js";
 import { InputError } from "../../support/diagnostics.js";
 import { version } from "../../support/package.js";
 import { readText } from "../../support/text-file.js";
 import { VerificationError } from "../../verify/quick-check.js";
+import type { ScenarioOptions } from "../command.js";
+import { asksForDefault, scenarioOptionsOf, setupFor } from "../scenario/choice.js";
 import { writeResultFile } from "../files/output-folder.js";
 import type { Point } from "./grid.js";
 
-export interface PointTask {
+export interface PointTask extends ScenarioOptions {
   readonly modelFile: string;
   readonly settings: Point;
-  readonly scenario?: string;
   readonly options: CompileOptions;
   /** Where finished points are kept. */
   readonly folder: string;
@@ -43,19 +47,21 @@ export async function runPoint(task: PointTask): Promise<PointResult> {
   globalThis.console = new Console(process.stderr);
   try {
     const { automaton, sources } = await loadModelAndSources(modelFile, settings);
-    const scenario =
-      (task.scenario ?? automaton.scenarios.at(0)) && scenarioOf(automaton, task.scenario);
+    const setup = await defaultSetupOf(automaton, task);
+    const hasOwn = !setup && (task.scenario !== undefined || automaton.scenarios.length > 0);
+    const scenario = hasOwn ? scenarioOf(automaton, task.scenario) : undefined;
     const key = hashOf([
       version,
       modelHashOf(automaton),
       textsBehind(sources),
       scenario && { ...scenario, place: null, variant: null },
       options,
+      ...(setup ? [automaton.simulation, scenarioOptionsOf(task), modelHashOf(setup.plant)] : []),
     ]);
     const file = join(folder, `${key}.json`);
     const kept = outcomeIn(file);
     if (kept) return { settings, ...kept, wasKept: true };
-    const outcome = await outcomeOf(automaton, scenario || undefined, task);
+    const outcome = await outcomeOf(automaton, scenario, setup, task);
     writeResultFile(file, `${JSON.stringify(outcome)}\n`);
     return { settings, ...outcome, wasKept: false };
   } catch (error) {
@@ -66,6 +72,18 @@ export async function runPoint(task: PointTask): Promise<PointResult> {
       wasKept: false,
     };
   }
+}
+
+/** Unless the default scenario is asked for, a model without a scenario is only compiled. */
+export async function defaultSetupOf(
+  automaton: Automaton,
+  options: ScenarioOptions,
+): Promise<Setup | undefined> {
+  const isImplied =
+    options.scenario === undefined &&
+    automaton.scenarios.length === 0 &&
+    hasSimulationOptions(automaton);
+  return isImplied || asksForDefault(automaton, options) ? setupFor(automaton, options) : undefined;
 }
 
 /** A file that is missing or damaged is simply made again. */
@@ -81,13 +99,16 @@ function outcomeIn(file: string): Outcome | undefined {
 async function outcomeOf(
   automaton: Automaton,
   scenario: NamedScenario | undefined,
+  setup: Setup | undefined,
   { modelFile, options }: PointTask,
 ): Promise<Outcome> {
   const compilation = scenario?.online ? undefined : await compile(automaton, options);
   const controller = compilation?.controller ?? new OnlineController(automaton);
   const loop =
     scenario && (await inModelCode(modelFile, () => simulate(automaton, controller, scenario)));
-  const metrics = Object.entries(loop?.metrics ?? {}).map(
+  const ofStarts = setup ? simulateDefault(setup, controller).loops : [];
+  const found = loop?.metrics ?? worstOf(ofStarts.map(({ metrics }) => metrics));
+  const metrics = Object.entries(found).map(
     ([name, value]) =>
       [name, typeof value === "number" && !Number.isFinite(value) ? String(value) : value] as const,
   );

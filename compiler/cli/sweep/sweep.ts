@@ -5,11 +5,12 @@ import { scenarioOf } from "../../simulation/simulate.js";
 import { didYouMean, InputError, SettingError } from "../../support/diagnostics.js";
 import { Threads } from "../../support/threads/pool.js";
 import { columnsOf, Exit, folderFor, type Options, printResult } from "../command.js";
+import { scenarioOptionsOf } from "../scenario/choice.js";
 import { csvField } from "../files/csv.js";
 import { writeResultFile } from "../files/output-folder.js";
 import { Progress } from "../process/progress.js";
 import { gridOf, type Point } from "./grid.js";
-import { type PointResult, type PointTask, runPoint } from "./point.js";
+import { defaultSetupOf, type PointResult, type PointTask, runPoint } from "./point.js";
 
 type Cell = number | boolean | string | undefined;
 
@@ -20,24 +21,13 @@ export async function runSweep(modelFile: string, options: Options): Promise<Exi
       "A sweep needs a setting with several values, as in --set horizon=2,3,4 or --set speed=0.2:0.2:0.8.",
     );
   const automaton = await firstModelOf(modelFile, points);
-  const { mainMetric } =
-    options.scenario === undefined
-      ? (automaton.scenarios.at(0) ?? {})
-      : scenarioOf(automaton, options.scenario);
+  const mainMetric = await mainMetricOf(automaton, options);
   const folder = options.out ?? join(folderFor(automaton.name, options), "sweep");
 
-  const {
-    merge,
-    budget,
-    simplify,
-    number,
-    maxBytes,
-    scenario,
-    shard = { index: 1, count: 1 },
-  } = options;
+  const { merge, budget, simplify, number, maxBytes, shard = { index: 1, count: 1 } } = options;
   const common = {
     modelFile,
-    scenario,
+    ...scenarioOptionsOf(options),
     options: { merge, budget, simplify, number, maxBytes },
     folder: join(folder, "points"),
   };
@@ -83,6 +73,13 @@ export async function runSweep(modelFile: string, options: Options): Promise<Exi
     ["written", written.join(", ") || common.folder],
   ]);
   return results.length > 0 && failed.length === results.length ? Exit.Failed : Exit.Done;
+}
+
+/** It also finds a slip in the choice of the scenario, before the grid is begun. */
+async function mainMetricOf(automaton: Automaton, options: Options): Promise<string | undefined> {
+  if (await defaultSetupOf(automaton, options)) return undefined;
+  if (options.scenario === undefined) return automaton.scenarios.at(0)?.mainMetric;
+  return scenarioOf(automaton, options.scenario).mainMetric;
 }
 
 /** A metric may have the name of a setting. */

@@ -66,6 +66,13 @@ export class FixedStep {
     return withoutDeadCode({ ...program, variables, tables, memory, commands, body: this.body });
   }
 
+  /** The fraction bits of each memory, once the program is rewritten. */
+  memoryBits(): number[] {
+    return this.program.memory.map(
+      ({ variable }) => this.valueOf({ kind: "variable", index: variable }).bits,
+    );
+  }
+
   private remembered(memory: Memory): Memory {
     const { variable, initial, command } = memory;
     if (command !== undefined) {

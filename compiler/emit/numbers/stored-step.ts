@@ -11,6 +11,8 @@ export interface StoredStep extends Pick<Ports, "measurements" | "commands"> {
   readonly format: NumberFormat;
   /** Its signals keep the model's units, but its memory and its body have stored numbers. */
   readonly program: StepProgram;
+  /** In fixed point, each memory holds its value times two to this power. */
+  readonly memoryBits?: readonly number[];
 }
 
 /** Throws an `InputError` if the format cannot hold the step function. */
@@ -33,17 +35,19 @@ export function storedStepOf(
     format === "fixed" ? acceptedParametersOf({ format, parameters: measured, margin }) : measured;
   const commands = given.commands.map((command) => storedOutput(command, format));
   if (format === "f32") checkSingle(given);
-  const program =
+  const onIntegers =
     format === "fixed"
-      ? new FixedStep(given, { parameters, outputs, measurements, commands }).rewritten()
-      : given;
+      ? new FixedStep(given, { parameters, outputs, measurements, commands })
+      : undefined;
+  const program = onIntegers?.rewritten() ?? given;
   const memory = program.memory.map((entry) => {
     if (entry.command !== undefined) return { ...entry, initial: commands[entry.command].fallback };
     return format === "fixed"
       ? entry
       : { ...entry, initial: toStored(entry.initial, format, UNBOUNDED) };
   });
-  return { format, measurements, commands, program: { ...program, memory } };
+  const memoryBits = onIntegers?.memoryBits();
+  return { format, measurements, commands, program: { ...program, memory }, memoryBits };
 }
 
 function checkSingle({ body, tables, memory, place }: StepProgram): void {

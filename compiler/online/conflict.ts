@@ -1,0 +1,87 @@
+import type { Automaton, Statement } from "../automaton/automaton.js";
+import { exactly } from "../automaton/intervals.js";
+import { nearestAllowed } from "../automaton/signal.js";
+import { formatPlace } from "../support/diagnostics.js";
+import { irreducible, isInfeasibleWith } from "./infeasibility.js";
+import type { Reason } from "./reasons.js";
+
+/** Statements that no inputs can meet from step 0 to `step`. At the horizon's end, the terminal set counts too. */
+interface Conflict {
+  readonly step: number;
+  readonly statements: readonly Statement[];
+}
+
+const AT_THE_EDGE: Reason = {
+  kind: "edge",
+  text:
+    "the constraints can be met from here, so the state lies on the very edge of the feasible set, " +
+    "or the table differs from the model",
+};
+
+/** Says which constraints cannot hold from a state within the ranges. The cost plays no part, so it may be of any kind. */
+export class ConflictFinder {
+  private readonly horizon: number;
+  /** Neighbouring states mostly fail alike, so the step of the last conflict is tried first. */
+  private lastStep: number | undefined;
+
+  /** `convergedAt` is the table's number of steps, if the horizon is infinite. */
+  constructor(
+    private readonly automaton: Automaton,
+    convergedAt = 1,
+  ) {
+    const { horizon = 1, feasibility } = automaton;
+    // With m.keep only the first step can leave a table without an answer. Bounds that break later just end a run.
+    if (feasibility) this.horizon = 1;
+    else this.horizon = Number.isFinite(horizon) ? horizon : convergedAt + 1;
+  }
+
+  reasonAt(state: readonly number[]): Reason {
+    const conflict = this.conflictAt(state);
+    if (!conflict) return AT_THE_EDGE;
+    this.lastStep = conflict.step;
+    const { step, statements } = conflict;
+    const constraints = statements.map(({ text, place }) => ({
+      text: text.trim().replace(/\s*\n\s*/g, " "),
+      place: formatPlace(place),
+    }));
+    const list = constraints.map(({ text, place }) => `${text} (${place})`).join(" together with ");
+    const when = step === this.horizon ? `at step ${step}, the end` : `at step ${step}`;
+    const text = `no inputs within their limits can meet ${list} ${when} of the horizon`;
+    return { kind: "constraints", text, constraints, horizonStep: step };
+  }
+
+  private conflictAt(state: readonly number[]): Conflict | undefined {
+    const { automaton, horizon, lastStep } = this;
+    // Posing the program for one state makes its big-M values far smaller.
+    const states = automaton.states.map((signal, index) => {
+      const value = nearestAllowed(signal, state[index]);
+      return { ...signal, ...exactly(value), values: signal.values && [value] };
+    });
+    const failsBy = (step: number, statements: readonly Statement[]): boolean => {
+      const shortened = { ...automaton, states, horizon: Math.min(step + 1, horizon) };
+      return isInfeasibleWith(
+        step < horizon ? { ...shortened, terminalSet: [] } : shortened,
+        statements,
+      );
+    };
+    const all = [...automaton.constraints, ...automaton.terminalSet];
+    const firstFailing = (): number | undefined => {
+      const isFirst = (step: number): boolean =>
+        failsBy(step, all) && (step === 0 || !failsBy(step - 1, all));
+      if (lastStep !== undefined && isFirst(lastStep)) return lastStep;
+      if (!failsBy(horizon, all)) return undefined;
+      let [passes, fails] = [-1, horizon];
+      while (fails - passes > 1) {
+        const middle = Math.floor((passes + fails) / 2);
+        if (failsBy(middle, all)) fails = middle;
+        else passes = middle;
+      }
+      return fails;
+    };
+    const step = firstFailing();
+    if (step === undefined) return undefined;
+    const suspects = step < horizon ? automaton.constraints : all;
+    const statements = irreducible(suspects, (kept) => kept.length > 0 && failsBy(step, kept));
+    return statements.length > 0 ? { step, statements } : undefined;
+  }
+}

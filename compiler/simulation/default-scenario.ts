@@ -1,0 +1,108 @@
+// The scenario that every model has: its own dynamics in closed loop. The files of default/
+// 1. check the options against the model (setup),
+// 2. read from the cost and the constraints what the loop is meant to do (goals),
+// 3. choose the starts, the steps of the references and the length (trials),
+// 4. make the plant and its sensors (plant, sensing), and
+// 5. judge and draw each loop (metrics, plots).
+import { basename } from "node:path";
+import type { Controller } from "../../runtime/controller.js";
+import type { Automaton, NamedScenario } from "../automaton/automaton.js";
+import type { Profile, Signals } from "../automaton/scenario.js";
+import type { OnlineController } from "../online/online-controller.js";
+import type { ProgressListener } from "../support/threads/job.js";
+import { goalsOf } from "./default/goals.js";
+import { metricsOf } from "./default/metrics.js";
+import { defaultPlant } from "./default/plant.js";
+import { plotsOf } from "./default/plots.js";
+import { sensingOf } from "./default/sensing.js";
+import { obstacleOf, type Setup, setupOf } from "./default/setup.js";
+import { scheduleOf } from "./default/trials.js";
+import { delayOf } from "./delay.js";
+import { deploymentOf, loadEmitted, type StepLoader } from "./emitted-controller.js";
+import { loadPlain } from "./plain-step.js";
+import { DEFAULT_SCENARIO, type Experiment, type Loop, simulateStep } from "./simulate.js";
+import { LoggedStep } from "./step-log.js";
+
+export interface DefaultLoops {
+  /** That of the first start. The others differ only in their plants. */
+  readonly scenario: NamedScenario;
+  /** One for each start. */
+  readonly loops: Loop[];
+  readonly starts: readonly Signals[];
+  readonly references: Readonly<Record<string, Profile>>;
+}
+
+/** The default scenario, quickly enough for every compile. Undefined for a model that has none. */
+export function defaultLoopsOf(
+  automaton: Automaton,
+  controller: Controller,
+): DefaultLoops | undefined {
+  if (obstacleOf(automaton) !== undefined) return undefined;
+  return loopsWith(loadPlain, setupOf(automaton), controller);
+}
+
+/** The default scenario, with the emitted TypeScript as its controller. */
+export function simulateDefault(
+  setup: Setup,
+  controller: Controller | OnlineController,
+  onProgress?: ProgressListener,
+): DefaultLoops {
+  return loopsWith(loadEmitted, setup, controller, onProgress);
+}
+
+function loopsWith(
+  load: StepLoader,
+  given: Setup,
+  controller: Controller | OnlineController,
+  onProgress?: ProgressListener,
+): DefaultLoops {
+  const { model } = given;
+  const step = new LoggedStep(deploymentOf(model, controller), load);
+  const goals = goalsOf(model);
+  const { starts, references, steps } = scheduleOf(given, goals, step.withNewLog().emitted);
+  const setup = { ...given, references };
+  const period = model.simulation?.period;
+  const common = {
+    name: DEFAULT_SCENARIO,
+    place: { file: model.place.file },
+    variant: (): Automaton => model,
+    description: descriptionOf(setup),
+    period: period ?? 1,
+    timeUnit: period === undefined ? "samples" : "s",
+    steps,
+    delay: delayOf(model),
+    metrics: metricsOf.bind(undefined, setup, goals),
+    plots: plotsOf(setup, goals),
+  };
+  const scenarios = starts.map((start, index): Experiment => ({
+    ...common,
+    plant: defaultPlant(setup, start, index + 1),
+    sensing: sensingOf(setup, index + 1),
+  }));
+  const loops = scenarios.map((scenario, index) =>
+    simulateStep(`start ${index + 1}`, step, scenario, (share) =>
+      onProgress?.((index + share) / scenarios.length),
+    ),
+  );
+  return { scenario: scenarios[0], loops, starts, references: Object.fromEntries(references) };
+}
+
+function descriptionOf({ model, plant, noise, gain, load, bypass }: Setup): string {
+  const { delay = 0, uncertainty } = model;
+  const extras = [
+    ...Array.from(gain, ([name, factor]) => `a gain of ${factor} on ${name}`),
+    ...Array.from(load.keys(), (name) => `a load on ${name}`),
+    ...Array.from(noise.keys(), (name) => `noise on ${name}`),
+    ...(uncertainty ? ["extreme random disturbances"] : []),
+    ...(delay > 0 ? [`a delay of ${delay} ${delay === 1 ? "sample" : "samples"}`] : []),
+  ];
+  // A model that lost its step function is a copy, so the two are compared by their expressions.
+  const dynamics =
+    plant.nodes === model.nodes
+      ? "the model's own dynamics"
+      : `the dynamics of ${basename(plant.place.file)}`;
+  const loop = extras.length > 0 ? `${dynamics}, with ${extras.join(", ")}` : dynamics;
+  return bypass === undefined
+    ? loop
+    : `${loop}. The table runs directly, without the step function: ${bypass}`;
+}

@@ -1,0 +1,107 @@
+import type { NodeId } from "../../automaton/automaton.js";
+import { sizesOf } from "../../automaton/direct-evaluation.js";
+import { valuesOf } from "../../automaton/evaluation.js";
+import type { Metrics, Trace } from "../../automaton/scenario.js";
+import { fallbackOf, isReal, radiusOf } from "../../automaton/signal.js";
+import type { Goals } from "./goals.js";
+import type { Setup } from "./setup.js";
+import { lastChangeOf, plantStatesOf, signalsBehind } from "./signals.js";
+
+/** A constraint is broken by more than this share of its size. Less is the rounding of a table that rides it. */
+const BROKEN_SHARE = 1e-4;
+/** A signal has settled within this share of how far it moved. */
+const SETTLED_SHARE = 0.02;
+/** A motion by less than this share of half the range is none. */
+const STILL_SHARE = 1e-3;
+
+/** How many samples a signal takes to come near the values from `tail` on, and to stay there. */
+export function settlingOf(values: readonly number[], tail: number, radius: number): number {
+  const lowest = (part: readonly number[]): number => part.reduce((a, b) => Math.min(a, b));
+  const highest = (part: readonly number[]): number => part.reduce((a, b) => Math.max(a, b));
+  const room = Math.max(SETTLED_SHARE * (highest(values) - lowest(values)), STILL_SHARE * radius);
+  const [low, high] = [lowest(values.slice(tail)) - room, highest(values.slice(tail)) + room];
+  return 1 + values.findLastIndex((value) => !(value >= low && value <= high));
+}
+
+/** What can be said of any model's closed loop. Each figure is better the smaller it is. */
+export function metricsOf(setup: Setup, goals: Goals, trace: Trace): Metrics {
+  const { signals, time } = trace;
+  const metrics = new Map<string, number>();
+  for (const { reference, followed } of goals.trackings) {
+    if (!followed.every(({ name }) => setup.shown.has(name))) continue;
+    const errors = signals[reference].map((wanted, at) =>
+      followed.reduce((sum, { name, weight }) => sum + weight * signals[name][at], -wanted),
+    );
+    const squares = errors.reduce((sum, error) => sum + error ** 2, 0);
+    metrics.set(`finalError.${reference}`, Math.abs(errors[errors.length - 1]));
+    metrics.set(`rmsError.${reference}`, Math.sqrt(squares / errors.length));
+  }
+
+  const { broken, meanCost } = judged(setup, goals, trace);
+  if (meanCost !== undefined) metrics.set("meanCost", meanCost);
+  const since = lastChangeOf(
+    [...setup.references.values(), ...setup.load.values()],
+    time.length - 1,
+  );
+  const settlings = plantStatesOf(setup.plant)
+    .filter(isReal)
+    .map((state) => settlingOf(signals[state.name].slice(since), -1, radiusOf(state)));
+  metrics.set("settlingSteps", Math.max(0, ...settlings));
+  metrics.set("brokenSteps", broken);
+  return Object.fromEntries(metrics);
+}
+
+/** The model's constraints and cost, on the states that the plant had and the commands that reached it. */
+function judged(
+  { model, shown }: Setup,
+  { bounds, conditions }: Goals,
+  { signals, time }: Trace,
+): { broken: number; meanCost?: number } {
+  const { nodes, states, inputs, stageCost, delay = 0 } = model;
+  const commanded = new Map(
+    inputs.filter(({ isAuxiliary }) => !isAuxiliary).map((input) => [input.name, input]),
+  );
+  const isKnown = (name: string): boolean => shown.has(name) || commanded.has(name);
+  const canTell = (id: NodeId): boolean =>
+    signalsBehind(model, id).every(({ name }) => isKnown(name));
+  const valueAt = (name: string, step: number): number => {
+    const input = commanded.get(name);
+    if (!input) return shown.has(name) ? signals[name][step] : 0;
+    return step < delay ? fallbackOf(input) : signals[name][step - delay];
+  };
+  const sizes = sizesOf(model);
+  const knownBounds = bounds.filter(({ name }) => isKnown(name));
+  const knownConditions = conditions.filter(canTell);
+
+  const steps = time.length - 1;
+  let [broken, cost] = [0, 0];
+  for (let step = 0; step < steps; step++) {
+    const values = valuesOf(nodes, {
+      step: 0,
+      state: states.map(({ name }) => valueAt(name, step)),
+      input: inputs.map(({ name }) => valueAt(name, step)),
+    });
+    const breaksBound = knownBounds.some(({ name, limit, isUpper, isNext, size }) => {
+      const lead = valueAt(name, isNext ? step + 1 : step) - limit;
+      return (isUpper ? lead : -lead) > BROKEN_SHARE * size;
+    });
+    const breaksCondition = knownConditions.some((id) => {
+      const node = nodes[id];
+      if (node.kind !== "threshold") return values[id] !== 1;
+      return values[node.operand] > BROKEN_SHARE * sizes[node.operand];
+    });
+    if (breaksBound || breaksCondition) broken++;
+    cost += values[stageCost];
+  }
+  return { broken, meanCost: canTell(stageCost) && steps > 0 ? cost / steps : undefined };
+}
+
+/** The worst of each metric over some loops. For the time at which a plant stopped, that is the earliest. */
+export function worstOf(all: readonly Metrics[]): Metrics {
+  const worst = new Map<string, number>();
+  for (const [name, value] of all.flatMap((metrics) => Object.entries(metrics))) {
+    const worse = name === "stoppedAt" ? Math.min : Math.max;
+    worst.set(name, worse(Number(value), worst.get(name) ?? Number(value)));
+  }
+  return Object.fromEntries(worst);
+}

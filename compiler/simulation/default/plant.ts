@@ -1,0 +1,96 @@
+import type { Automaton } from "../../automaton/automaton.js";
+import { valuesOf } from "../../automaton/evaluation.js";
+import type { Plant, Signals } from "../../automaton/scenario.js";
+import { fallbackOf, restOf } from "../../automaton/signal.js";
+import { seededRandom } from "../../support/random.js";
+import type { Setup } from "./setup.js";
+import { outputsOf, parametersOf, restingValueOf, valueAt } from "./signals.js";
+
+/** Each sample draws from a sequence of its own, so that a plant holds no state and can be run again. */
+const SEEDS_PER_LOOP = 1_000_003;
+
+/**
+ * A model's dynamics, with the references, gains and loads of a setup. Its state holds, by name, the states of the
+ * model and of the plant, and the inputs that acted last. With a `seed`, the model's uncertainty disturbs it.
+ */
+export function defaultPlant(
+  setup: Setup,
+  start: Signals,
+  seed?: number,
+): Plant & Required<Pick<Plant, "jump">> {
+  const { model, plant, shown, references, gain, load } = setup;
+  const signals = new Map(
+    [...model.states, ...plant.states, ...model.inputs].map((signal) => [signal.name, signal]),
+  );
+  const positions = new Map(Array.from(signals.keys(), (name, position) => [name, position]));
+  const positionOf = ({ name }: { readonly name: string }): number => positions.get(name) ?? -1;
+  const valuesIn = ({ nodes, states, inputs }: Automaton, vector: readonly number[]): number[] =>
+    valuesOf(nodes, {
+      step: 0,
+      state: states.map((state) => vector[positionOf(state)]),
+      input: inputs.map((input) => vector[positionOf(input)]),
+    });
+  const parts = plant.nodes === model.nodes ? [model] : [model, plant];
+  const parameters = parts.toReversed().flatMap(parametersOf);
+  const setParameters = (vector: number[], sample: number): void => {
+    for (const { signal, line } of parameters)
+      line.forEach((state, ahead) => {
+        const profile = references.get(signal.name);
+        vector[positionOf(state)] = valueAt(profile, sample + ahead, restingValueOf(signal));
+      });
+  };
+
+  const initial = Array.from(signals.values(), restOf);
+  for (const input of model.inputs) initial[positionOf(input)] = fallbackOf(input);
+  for (const state of parts.flatMap(({ states }) => states)) {
+    const position = positionOf(state);
+    if (state.role === "previous") initial[position] = fallbackOf(state);
+    if (state.role === "timer") initial[position] = state.max;
+    if (Object.hasOwn(start, state.name)) initial[position] = start[state.name];
+  }
+  setParameters(initial, 0);
+
+  const shownStates = [...signals.values()].filter(({ name }) => shown.has(name));
+  const shownOutputs = parts
+    .map((part) => ({ part, outputs: outputsOf(part).filter(({ name }) => shown.has(name)) }))
+    .filter(({ outputs }) => outputs.length > 0);
+  const observe = (vector: readonly number[]): Signals => {
+    const entries = shownStates.map((state) => [state.name, vector[positionOf(state)]] as const);
+    for (const { part, outputs } of shownOutputs) {
+      const values = valuesIn(part, vector);
+      for (const { name, node } of outputs) entries.push([name, values[node]]);
+    }
+    return Object.fromEntries(entries);
+  };
+
+  const records = model.states.filter(({ role }) => role === "previous" || role === "timer");
+  const moving = plant.states.filter(
+    (state) => state.role !== "parameter" && !records.some(({ name }) => name === state.name),
+  );
+  const jump: Plant["jump"] = (before, commands, { step }) => {
+    const now = [...before];
+    const after = [...before];
+    for (const input of model.inputs)
+      if (!input.isAuxiliary) now[positionOf(input)] = commands[input.name];
+    // What the model remembers of its inputs is what was commanded, not what acted.
+    const commanded = records.length > 0 ? valuesIn(model, now) : [];
+    for (const state of records) after[positionOf(state)] = commanded[state.next.node];
+    for (const input of model.inputs) {
+      const [position, name] = [positionOf(input), input.name];
+      now[position] = (gain.get(name) ?? 1) * now[position] + valueAt(load.get(name), step, 0);
+      after[position] = now[position];
+    }
+    const acted = valuesIn(plant, now);
+    for (const state of moving)
+      after[positionOf(state)] = acted[state.next.node] + valueAt(load.get(state.name), step, 0);
+    if (seed !== undefined && model.uncertainty) {
+      const random = seededRandom(seed * SEEDS_PER_LOOP + step);
+      model.uncertainty.forEach((bound, index) => {
+        after[positionOf(model.states[index])] += random() < 0.5 ? -bound : bound;
+      });
+    }
+    setParameters(after, step + 1);
+    return after;
+  };
+  return { initial, derivative: (vector) => vector.map(() => 0), observe, jump };
+}

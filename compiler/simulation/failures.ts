@@ -1,0 +1,77 @@
+// Why the step function of a closed loop returned a status other than 0.
+import { toStored } from "../../runtime/arithmetic.js";
+import { Status } from "../../runtime/index.js";
+import { ConflictFinder } from "../online/conflict.js";
+import { notFinite, outOfRange, type Reason, refusedParametersOf } from "../online/reasons.js";
+import type { Deployment } from "./emitted-controller.js";
+import type { StepCall, StepLog } from "./step-log.js";
+
+/** One cause, as it was at the first sample that had it. */
+export interface Failure extends Reason {
+  readonly status: number;
+  readonly firstStep: number;
+  readonly firstTime: number;
+  /** How many samples had it. */
+  readonly count: number;
+}
+
+/** Each search for a conflict solves several programs, and a loop that is lost may fail at every sample. */
+const MOST_SEARCHES = 50;
+
+const UNEXAMINED: Reason = {
+  kind: "constraints",
+  text: `a constraint cannot hold (only the first ${MOST_SEARCHES} such samples are examined)`,
+};
+
+const BAD_RESULT: Reason = {
+  kind: "result",
+  text: "the step function computed a command or memory that is not finite, or a command that is none of its listed values",
+};
+
+/** In the order in which they first happened. A sample with several parameters out of range counts for each. */
+export function failuresOf({ deployment, calls }: StepLog, period: number): Failure[] {
+  const { automaton, table } = deployment;
+  const finder = new ConflictFinder(automaton, table.horizon);
+  let searches = 0;
+  const reasonsFor = (call: StepCall): Reason[] => {
+    if (call.status === Status.Invalid) return reasonsForInvalid(deployment, call);
+    const { parameters = [] } = call;
+    const refused = refusedParametersOf(table, parameters);
+    if (refused.length > 0) return refused;
+    return [searches++ < MOST_SEARCHES ? finder.reasonAt(parameters) : UNEXAMINED];
+  };
+
+  const failures = new Map<string, Failure>();
+  calls.forEach((call, step) => {
+    const { status } = call;
+    if (status === Status.Ok) return;
+    for (const reason of reasonsFor(call)) {
+      const cause = JSON.stringify([status, reason.kind, reason.signal, reason.constraints]);
+      const first = failures.get(cause) ?? {
+        status,
+        ...reason,
+        firstStep: step,
+        firstTime: step * period,
+        count: 0,
+      };
+      failures.set(cause, { ...first, count: first.count + 1 });
+    }
+  });
+  return [...failures.values()];
+}
+
+/** Follows the step function's own order: its measurements, the table's arguments, and then its results. */
+function reasonsForInvalid({ table, stored }: Deployment, call: StepCall): Reason[] {
+  const ofMeasurements = stored.program.measurements.flatMap(({ name, unit, range }, index) => {
+    const [label, limits] = [`the measurement ${name}`, stored.measurements[index]];
+    const value = toStored(call.measurements[index], stored.format, limits);
+    if (!Number.isFinite(value)) return [notFinite(name, value, label)];
+    if (!range || (value >= limits.min && value <= limits.max)) return [];
+    const reason = outOfRange({ name, unit, ...range }, call.measurements[index], label);
+    return [{ ...reason, text: `${reason.text}, which is all that fixed point has room for` }];
+  });
+  if (ofMeasurements.length > 0) return ofMeasurements;
+  const refused = call.parameters ? refusedParametersOf(table, call.parameters) : [];
+  const ofTable = refused.filter(({ kind }) => kind === "notFinite");
+  return ofTable.length > 0 ? ofTable : [BAD_RESULT];
+}
