@@ -32,13 +32,16 @@ export interface DefaultLoops {
   readonly references: Readonly<Record<string, Profile>>;
 }
 
+/** A compile runs no more samples than these, however many the model asks for. */
+const MOST_QUICK_STEPS = 1000;
+
 /** The default scenario, quickly enough for every compile. Undefined for a model that has none. */
 export function defaultLoopsOf(
   automaton: Automaton,
   controller: Controller,
 ): DefaultLoops | undefined {
   if (obstacleOf(automaton) !== undefined) return undefined;
-  return loopsWith(loadPlain, setupOf(automaton), controller);
+  return loopsWith(loadPlain, setupOf(automaton), controller, MOST_QUICK_STEPS);
 }
 
 /** The default scenario, with the emitted TypeScript as its controller. */
@@ -47,13 +50,14 @@ export function simulateDefault(
   controller: Controller | OnlineController,
   onProgress?: ProgressListener,
 ): DefaultLoops {
-  return loopsWith(loadEmitted, setup, controller, onProgress);
+  return loopsWith(loadEmitted, setup, controller, Infinity, onProgress);
 }
 
 function loopsWith(
   load: StepLoader,
   given: Setup,
   controller: Controller | OnlineController,
+  mostSteps: number,
   onProgress?: ProgressListener,
 ): DefaultLoops {
   const { model } = given;
@@ -69,7 +73,7 @@ function loopsWith(
     description: descriptionOf(setup),
     period: period ?? 1,
     timeUnit: period === undefined ? "samples" : "s",
-    steps,
+    steps: Math.min(steps, mostSteps),
     delay: delayOf(model),
     metrics: metricsOf.bind(undefined, setup, goals),
     plots: plotsOf(setup, goals),

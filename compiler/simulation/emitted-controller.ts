@@ -1,5 +1,6 @@
+import { createRequire } from "node:module";
 import { resolve } from "node:path";
-import { createJiti } from "jiti";
+import type * as Jiti from "jiti";
 import { storedNumbersOf } from "../../runtime/controller.js";
 import { type Controller, Status } from "../../runtime/index.js";
 import type { Automaton, NamedScenario } from "../automaton/automaton.js";
@@ -72,6 +73,8 @@ export const loadEmitted: StepLoader = (deployment, wrap) => {
   const { lookup } = typeScriptDialect(stored.format);
   const hook = `export function replaceLookup(change) { ${lookup} = change(${lookup}); }`;
   const filename = resolve(`${automaton.place.file}.emitted.ts`);
+  // It is loaded only here, since a compile of JSON runs its default scenario without it.
+  const { createJiti } = createRequire(import.meta.url)("jiti") as typeof Jiti;
   const jiti = createJiti(filename, { fsCache: false, moduleCache: false, interopDefault: false });
   const emitted = jiti.evalModule(sourceOf(deployment) + hook, { filename }) as EmittedStep & {
     readonly replaceLookup: (change: (lookup: Lookup) => Lookup) => void;

@@ -80,13 +80,15 @@ test("a model with no step function runs its table, beside its baselines", () =>
       scenario: "warm-up",
       metrics: final(1),
       baselines: { [NAME]: final(1 - Math.exp(-8)), low: final(0.5) },
+      failures: [],
     },
   ]);
   expect(readdirSync(folder).sort()).toEqual(["a.svg", "heater.ts", "out"]);
 
   const csv = readFileSync(join(folder, "out/a.csv"), "utf8");
   expect(csv.split("\n")[0]).toBe(
-    `time,step,phase,x,u,"'=a<b & ""c"".x","'=a<b & ""c"".u",low.x,low.u`,
+    `time,step,phase,x,u,"'=a<b & ""c"".x","'=a<b & ""c"".u",low.x,low.u,` +
+      "status,table.x,table.uPrev,low.status,low.table.x,low.table.uPrev",
   );
   expect(
     rowsOf(csv)

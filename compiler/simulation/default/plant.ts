@@ -42,11 +42,15 @@ export function defaultPlant(
 
   const initial = Array.from(signals.values(), restOf);
   for (const input of model.inputs) initial[positionOf(input)] = fallbackOf(input);
-  for (const state of parts.flatMap(({ states }) => states)) {
-    const position = positionOf(state);
-    if (state.role === "previous") initial[position] = fallbackOf(state);
-    if (state.role === "timer") initial[position] = state.max;
-    if (Object.hasOwn(start, state.name)) initial[position] = start[state.name];
+  for (const { nodes, states, inputs } of parts) {
+    for (const state of states) {
+      const [position, update] = [positionOf(state), nodes[state.next.node]];
+      // As in the step function, the last input is its fallback, and a timer starts full.
+      if (state.role === "previous" && update.kind === "input")
+        initial[position] = fallbackOf(inputs[update.index]);
+      if (state.role === "timer") initial[position] = state.max;
+      if (Object.hasOwn(start, state.name)) initial[position] = start[state.name];
+    }
   }
   setParameters(initial, 0);
 

@@ -32,6 +32,7 @@ interface Trial {
   /** For how many samples the table had an answer, if it then had none. */
   readonly failsAt?: number;
   readonly settling: number;
+  readonly isSettled: boolean;
   /** What the plant showed last. */
   readonly last: Signals;
 }
@@ -117,7 +118,7 @@ class Trials {
     this.states = plantStatesOf(setup.model);
   }
 
-  /** In each of a few directions, the farthest start from which the table always answers. */
+  /** In each of a few directions, the farthest start from which the table always answers, and the loop settles if it can. */
   starts(levels: Levels, isFromRest: boolean): Map<Signals, Trial> {
     const pointAt = (shareOf: (index: number) => number): Signals =>
       Object.fromEntries(
@@ -135,15 +136,22 @@ class Trials {
     );
     const tried = new Map<string, [Signals, Trial]>();
     const found = new Map<Signals, Trial>();
+    // Once a loop is seen not to settle even from near by, a nearer start is no better.
+    let maySettle = true;
     const tryEach = (candidates: readonly Signals[]): void => {
+      let chosen: [Signals, Trial] | undefined;
       for (const start of found.size < MOST_STARTS ? candidates : []) {
         const key = JSON.stringify(start);
         const entry = tried.get(key) ?? [start, this.run(start, levels)];
         tried.set(key, entry);
-        if (entry[1].failsAt !== undefined) continue;
-        found.set(...entry);
-        return;
+        const { failsAt, isSettled } = entry[1];
+        if (failsAt !== undefined) continue;
+        if (isSettled || !chosen) chosen = entry;
+        if (isSettled || !maySettle) break;
       }
+      if (!chosen) return;
+      found.set(...chosen);
+      maySettle &&= chosen[1].isSettled;
     };
     if (isFromRest) tryEach([rest]);
     groups.forEach(tryEach);
@@ -151,6 +159,7 @@ class Trials {
 
     // The feasible set is thin, or lies off the middle.
     const random = seededRandom(1);
+    maySettle = false;
     tryEach([
       rest,
       ...Array.from({ length: RANDOM_STARTS }, () => pointAt(() => 2 * random() - 1)),
@@ -208,11 +217,12 @@ class Trials {
           settlingOf(paths[index], tail, radiusOf(signal)),
         );
         const settling = Math.max(0, ...times);
-        if (settling <= step / 2 || step === LENGTHS.at(-1)) return { settling, last };
+        const isSettled = settling <= step / 2;
+        if (isSettled || step === LENGTHS.at(-1)) return { settling, isSettled, last };
       }
       const commands = pass(sensed(last));
       if (!goesOn && failures.outsideSteps + failures.invalidSteps > 0)
-        return { failsAt: step, settling: 0, last };
+        return { failsAt: step, settling: 0, isSettled: false, last };
       state = plant.jump(state, commands, now);
     }
   }
