@@ -103,7 +103,7 @@ function levelOf(signal: Signal, share: number): number {
   if (signal.values || radius === 0) return share > 0 ? signal.max : signal.min;
   const decimals = 1 - Math.floor(Math.log10(radius));
   const value = middleOf(signal) + share * radius;
-  const round = Number(`${Math.round(value * 10 ** decimals)}e${-decimals}`);
+  const round = Number(`${(value * 10 ** decimals).toFixed(0)}e${-decimals}`);
   return nearestAllowed(signal, Number.isFinite(round) ? round : value);
 }
 
