@@ -1,4 +1,4 @@
-import type { Automaton, NodeId, State, Statement } from "./automaton.js";
+import type { Automaton, Named, NodeId, State, Statement } from "./automaton.js";
 import { Graph } from "./graph.js";
 
 /** What an automaton says of a plant, with no control problem. */
@@ -56,7 +56,8 @@ export function draftOf(
 
 /** The same automaton with each of its expressions changed. The caller supplies the new `nodes`. */
 export function mapAutomaton(source: Automaton, change: (id: NodeId) => NodeId): Automaton {
-  const { feasibility, sensors } = source;
+  const { feasibility, sensors, readouts } = source;
+  const named = (given: Named): Named => ({ ...given, node: change(given.node) });
   const statement = (given: Statement): Statement => ({ ...given, node: change(given.node) });
   return {
     ...source,
@@ -69,6 +70,7 @@ export function mapAutomaton(source: Automaton, change: (id: NodeId) => NodeId):
       nextBounds: feasibility.nextBounds.map(statement),
       nextDistance: change(feasibility.nextDistance),
     },
-    sensors: sensors?.map(({ name, node }) => ({ name, node: change(node) })),
+    sensors: sensors?.map(named),
+    readouts: readouts?.map(named),
   };
 }

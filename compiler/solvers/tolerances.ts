@@ -95,6 +95,8 @@ export const tolerance = {
   stablePole: 1e-7,
   /** `placePoles` refuses a gain whose closed loop misses the wanted polynomial by this share. */
   placedPoles: 1e-6,
+  /** An estimated or predicted state that misses its range by less counts as on its end. */
+  estimateMargin: 1e-3,
   /** Robust constraints allow for this much more disturbance on each state, to cover the rounding of a table. */
   robustRounding: 2e-5,
   /** Their terminal set keeps the steady state this far inside, so that finitely many rows describe it. */

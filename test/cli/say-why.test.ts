@@ -52,7 +52,7 @@ test("a JSON problem is simulated, flags override its keys, and each failure is 
   );
   expect(status).toBe(0);
   expect(stdout).toMatch(
-    /status 1 +2 times, first at sample 0: .*"states\[0\]" \(tank.json\) at step 1 of/,
+    /status 1 +2 times, first at sample 0: .*"states\[0\]" \(level\) \(tank.json\) at step 1 of/,
   );
   expect(stdout).toMatch(
     /status 1 +once, at sample 2: status = 8 m is above its range of -4 to 4 m/,

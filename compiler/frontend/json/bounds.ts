@@ -17,6 +17,10 @@ export function isConstrained(state: Field): boolean {
   return false;
 }
 
+function labelOf(signal: Field): string {
+  return `"${signal.key}" (${signal.at("name").text()})`;
+}
+
 function isSoft(signal: Field): boolean {
   return SOFT_KEYS.some((key) => !signal.at(key).isAbsent);
 }
@@ -34,7 +38,7 @@ export function excessesOf(
     ...(min > -Infinity ? [graph.difference(graph.constant(min), value)] : []),
     ...(max < Infinity ? [graph.difference(value, graph.constant(max))] : []),
   ];
-  return { nodes, text: `"${low}" and "${high}" of "${field.key}"` };
+  return { nodes, text: `"${low}" and "${high}" of ${labelOf(field)}` };
 }
 
 /** The same for bounds with one entry for each step. The last entry lasts, and an infinite one is no bound. */
@@ -58,7 +62,7 @@ export function excessesByStep(
     const offsets = bounds.map((bound) => (Number.isFinite(bound) ? -sign * bound : -1));
     return graph.sum([graph.scheduled(slopes, value), graph.scheduled(offsets, graph.constant(1))]);
   });
-  return { nodes, text: `${keys.map((key) => `"${key}"`).join(" and ")} of "${field.key}"` };
+  return { nodes, text: `${keys.map((key) => `"${key}"`).join(" and ")} of ${labelOf(field)}` };
 }
 
 /** Keeps some excesses at most zero: by a constraint, or with `soft` or `softSquared` by a cost. */

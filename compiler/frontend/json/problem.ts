@@ -58,13 +58,8 @@ const HINTS = {
   ),
 };
 
-/** A problem as it was described, and its outputs by name. */
-export interface ProblemDescription extends Description {
-  readonly outputs: readonly Named[];
-}
-
 /** Reads a file in the format `mpc-compile/problem@1`. */
-export function describeProblem(root: Field, settings: Settings): ProblemDescription {
+export function describeProblem(root: Field, settings: Settings): Description {
   refuseOtherPeriods(root);
   root.withKeys([...KEYS, ...LOOP_KEYS], HINTS);
   const limits = { integer: true, min: 1, or: ["infinite"] };
@@ -105,7 +100,7 @@ class ProblemReader {
     this.norm = readNorm(root.at("norm"));
   }
 
-  read(): ProblemDescription {
+  read(): Description {
     const { root, draft, plant, horizon } = this;
     if (horizon === Infinity) this.checkEndless();
     const loop = readLoop(draft, root, plant, () => this.outputs());
@@ -152,8 +147,8 @@ class ProblemReader {
         ...automaton,
         ...withBlocks(automaton.inputs, this.heldStepsOfInputs()),
         ...loop.facts,
+        readouts: this.outputs(),
       },
-      outputs: this.outputs(),
     };
   }
 
@@ -208,7 +203,7 @@ class ProblemReader {
       .list()
       .map((field) =>
         field
-          .withKeys(["name", "min", "max", ...SOFT_KEYS, ...STEP_KEYS])
+          .withKeys(["name", "unit", "min", "max", ...SOFT_KEYS, ...STEP_KEYS])
           .at("name")
           .text(),
       );
@@ -228,7 +223,10 @@ class ProblemReader {
       C.map((row, index) => [...row, ...D[index]]),
       [...states.nodes, ...inputs.nodes],
     );
-    return names.map((name, index) => ({ name, node: nodes[index] }));
+    return names.map((name, index) => {
+      const unit = this.root.at("outputs").list()[index].at("unit");
+      return { name, node: nodes[index], ...(!unit.isAbsent && { unit: unit.text() }) };
+    });
   }
 
   /** The outputs, with their bounds. */

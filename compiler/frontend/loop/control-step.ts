@@ -17,6 +17,7 @@ import {
   stretched,
 } from "../../automaton/signal.js";
 import type { Expression, Measurement, Memory, StepProgram } from "../../automaton/step-program.js";
+import { tolerance } from "../../solvers/tolerances.js";
 import { type Answer, ProgramBuilder, type Variable } from "../step/program-builder.js";
 import { joined, number, operation } from "../step/values.js";
 import type { Estimator } from "./estimator.js";
@@ -55,11 +56,12 @@ export function measurementsOf(automaton: Automaton): Measurement[] {
     ...(description && { description }),
     range: roomFor(range),
   });
-  const ofSensors = sensors.map(({ name, node }) => {
+  const ofSensors = sensors.map(({ name, node, unit }) => {
     const shown = nodes[node];
     return measurementOf({
       ...(shown.kind === "state" && states[shown.index]),
       ...rangeOf(node),
+      ...(unit && { unit }),
       name,
     });
   });
@@ -146,7 +148,7 @@ class ControlWriter {
       this.commandOf(input, 1),
     );
     const answer = builder.lookedUp(
-      states.map((signal, index) => withinTable(signal, state(index))),
+      states.map((signal, index) => this.withinTable(signal, state(index))),
       inputs,
     );
 
@@ -186,10 +188,8 @@ class ControlWriter {
   ): Map<number, Expression> {
     const { builder } = this;
     const { states, sensors = [], delay = 0 } = this.automaton;
-    // Without a delay, the sensors are read before this sample's command exists.
-    const signals = this.signalsAt(before, delay, (input) =>
-      this.commandOf(input, Math.max(1, delay)),
-    );
+    // The sensors are read before the plant's input changes.
+    const signals = this.signalsAt(before, delay, (input) => this.commandOf(input, delay + 1));
     const expected = this.nodes.at(signals);
     const errors = sensors.map(({ name, node }, sensor) =>
       builder.stored(`${name}_error`, operation("-", measured[sensor], expected(node))),
@@ -246,17 +246,30 @@ class ControlWriter {
     return { state, input };
   }
 
+  /**
+   * The range of a load is the compiler's choice, so an estimate beyond it must not cost the answer. Nor must the
+   * slight error of an estimate or a prediction, while the plant rides the end of a range.
+   */
+  private withinTable(state: State, value: Expression): Expression {
+    const { sensors, delay = 0 } = this.automaton;
+    const isComputed =
+      state.role === "plant" && isReal(state) && (sensors !== undefined || delay > 0);
+    const nearest = operation("min", operation("max", value, number(state.min)), number(state.max));
+    if (!isComputed) return state.role === "load" ? nearest : value;
+    const inRange = this.builder.stored(`${state.name}_in_range`, nearest);
+    const miss = operation("abs", operation("-", value, inRange));
+    return operation(
+      "if",
+      operation("<=", miss, number(tolerance.estimateMargin * radiusOf(state))),
+      inRange,
+      value,
+    );
+  }
+
   private commandOf(input: number, age: number): Expression {
     const [signal, line] = [this.automaton.inputs[input], this.lines[input]];
     while (line.length < age)
       line.push(this.builder.kept(`${signal.name}_${line.length + 1}_ago`, memoryFor(signal)));
     return line[age - 1];
   }
-}
-
-/** The range of a load is the compiler's choice, so an estimate beyond it must not cost the answer. */
-function withinTable({ role, min, max }: State, value: Expression): Expression {
-  return role === "load"
-    ? operation("min", operation("max", value, number(min)), number(max))
-    : value;
 }

@@ -38,8 +38,9 @@ export function include(
     );
   const root = Field.ofFile(resolve(dirname(place.file), file)).with(changes ?? {});
   formatOf(root, ["mpc-compile/problem@1"]);
-  const { automaton: source, outputs, estimator, robustness } = describeProblem(root, settings);
+  const { automaton: source, estimator, robustness } = describeProblem(root, settings);
 
+  const { readouts: outputs = [] } = source;
   const declared = {
     state: source.states.map((state) => symbols.declare(state.role, signalOf(state), false, place)),
     input: source.inputs.map((input) =>

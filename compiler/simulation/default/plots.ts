@@ -10,8 +10,8 @@ const DIGITS = 10;
 /** Each reference below the signal that follows it, then the other states and outputs, the inputs, and what else varies. */
 export function plotsOf({ model, plant, shown, references }: Setup, goals: Goals): Plot[] {
   const inputs = ofTableOutputs(model.inputs, model.inputs);
-  const declared: readonly Signal[] = [...model.states, ...inputs, ...plant.states];
-  const signalNamed = (wanted: string): Signal | undefined =>
+  const declared = [...model.states, ...inputs, ...plant.states, ...outputsOf(model)];
+  const signalNamed = (wanted: string): Pick<Signal, "unit"> | undefined =>
     declared.find(({ name }) => name === wanted);
   const followerOf = (name: string): string | undefined => {
     const { followed = [] } = goals.trackings.find(({ reference }) => reference === name) ?? {};

@@ -361,3 +361,17 @@ test.each([
 ])("a model that misuses them is refused (%#)", (misuse, message) => {
   expect(() => automatonOf((m) => (lag(m), misuse(m)))).toThrow(message);
 });
+
+test("an estimate that rides the end of a range keeps its answer", async () => {
+  const step = (await controllerFor(await loadJson({ ...SERVO, recover: false }))).start();
+  const { A, B } = discretize(SERVO.modes[0].A, SERVO.modes[0].B, SERVO.samplingTime);
+  const [statuses, speeds] = [new Set(), []];
+  let [state, applied] = [[2.9, 1], 0];
+  for (let sample = 0; sample < 80; sample++) {
+    const [status, volts] = step(state[0], sample < 30 ? 2.9 : -2.9);
+    [state, applied] = [A.map((row, index) => dot(row, state) + B[index] * applied), volts];
+    statuses.add(status);
+    speeds.push(state[1]);
+  }
+  expect([Math.min(...speeds), statuses]).toEqual([expect.closeTo(-20, 2), new Set([0])]);
+});

@@ -176,7 +176,9 @@ test("if nothing is left, the constraint and the largest disturbance are named",
         C: 1,
       }),
     ),
-  ).rejects.toThrow(/nothing is left of "min" and "max" of "outputs\[0\]"\. It could bear 24 %/);
+  ).rejects.toThrow(
+    /nothing is left of "min" and "max" of "outputs\[0\]" \(y\)\. It could bear 24 %/,
+  );
 });
 
 test.each([
