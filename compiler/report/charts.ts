@@ -1,29 +1,40 @@
 import * as Plot from "@observablehq/plot";
+import { type Axis, axisAcross, domainOf, marginFor, upwardAxis } from "./axis.js";
 import type { LoopCharts, Panel } from "./data.js";
-import { CHART_WIDTH, colourOf, PANEL_HEIGHT, STYLE } from "./style.js";
+import { colourOf, PANEL_HEIGHT, STYLE } from "./style.js";
 
-/** One signal over time, with its bounds and a curve per controller. */
-export function panelOptions(
-  { label, bounds, curves }: Panel,
-  time: LoopCharts["time"],
-): Plot.PlotOptions {
+const MARGINS = { marginTop: 25, marginBottom: 38, marginRight: 20 };
+
+/** A chart for each signal over time, with its bounds and a curve per loop. Their time axes line up. */
+export function panelCharts({ time, panels }: LoopCharts, width: number): Plot.PlotOptions[] {
+  const axes = panels.map(valueAxisOf);
+  const marginLeft = Math.max(...axes.map(marginFor));
+  const across = axisAcross(domainOf(time.window), width - marginLeft - MARGINS.marginRight);
+  return panels.map((panel, index) => ({
+    ...MARGINS,
+    marginLeft,
+    width,
+    height: PANEL_HEIGHT,
+    style: STYLE,
+    x: { ...across.scale, label: time.label },
+    y: { ...axes[index].scale, label: panel.label, grid: true, inset: 6 },
+    marks: marksOf(panel),
+  }));
+}
+
+function valueAxisOf({ bounds, curves }: Panel): Axis {
+  const values = curves.flatMap(({ points }) => points.map(([, value]) => value));
+  return upwardAxis(domainOf([...bounds, ...values]), PANEL_HEIGHT);
+}
+
+function marksOf({ bounds, curves }: Panel): Plot.Markish[] {
   const lines = curves.map(({ points, isHeld }, index) =>
     Plot.line(points, {
       stroke: colourOf(index),
-      strokeWidth: 1.2,
+      strokeWidth: 1.4,
       curve: isHeld ? "step-after" : "linear",
     }),
   );
-  return {
-    width: CHART_WIDTH,
-    height: PANEL_HEIGHT,
-    style: STYLE,
-    marginLeft: 60,
-    marginTop: 25,
-    marginBottom: 38,
-    x: { label: time.label, domain: time.window },
-    y: { label, grid: true, nice: true },
-    // The model's own controller is drawn last, on top.
-    marks: [Plot.ruleY(bounds, { stroke: "#555", strokeDasharray: "4 3" }), ...lines.reverse()],
-  };
+  // The first loop is the model's own, so it is drawn last, on top.
+  return [Plot.ruleY(bounds, { stroke: "black", strokeDasharray: "4 3" }), ...lines.reverse()];
 }

@@ -52,16 +52,49 @@ export interface AnalysisPart {
   }[];
 }
 
+export interface SignalRow {
+  readonly name: string;
+  readonly kind: string;
+  /** With its unit. */
+  readonly range: string;
+  readonly description?: string;
+}
+
+export interface FormulaLine {
+  readonly formula: string;
+  /** Where the model states it, and in what words. */
+  readonly source?: string;
+}
+
+/** The dynamics, the cost, the constraints, and so on. */
+export interface FormulaGroup {
+  readonly title: string;
+  readonly note: string;
+  readonly lines: readonly FormulaLine[];
+  /** Whether it has more lines than are shown. */
+  readonly isCut: boolean;
+}
+
+export interface ProblemPart {
+  readonly signals: readonly SignalRow[];
+  readonly facts: Lines;
+  readonly groups: readonly FormulaGroup[];
+}
+
 /** All that `report.html` shows. It is no stored format: a compile writes it anew. */
 export interface ReportData {
   /** Of the table, so that a later command adds only what it found about this one. */
   readonly tableHash: string;
   readonly controller: Controller;
   readonly summary: Lines;
+  /** Absent in the report of an earlier release, to which a command may still add. */
+  readonly problem?: ProblemPart;
   /** Where the sliders start. */
   readonly start: readonly number[];
   readonly partitions?: Partitions;
   readonly checks: Readonly<Record<string, string>>;
   readonly loops: readonly LoopPart[];
   readonly analysis?: AnalysisPart;
+  /** The commands whose results were lost when the table changed, and that have not run since. */
+  readonly dropped?: readonly string[];
 }

@@ -37,7 +37,8 @@ ${DATA_OPENING}${JSON.stringify(data).replaceAll("<", "\\u003c")}</script>
 export function dataIn(html: string): ReportData | undefined {
   const start = html.indexOf(DATA_OPENING) + DATA_OPENING.length;
   try {
-    return JSON.parse(html.slice(start, html.indexOf("<", start))) as ReportData;
+    const data = JSON.parse(html.slice(start, html.indexOf("<", start))) as Partial<ReportData>;
+    return data.tableHash && data.checks && data.loops ? (data as ReportData) : undefined;
   } catch {
     return undefined;
   }

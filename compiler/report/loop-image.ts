@@ -1,24 +1,29 @@
 import * as Plot from "@observablehq/plot";
-import { panelOptions } from "./charts.js";
+import { textWidth } from "./axis.js";
+import { panelCharts } from "./charts.js";
 import type { LoopCharts } from "./data.js";
 import { CHART_WIDTH, colourOf, PANEL_HEIGHT, STYLE } from "./style.js";
 import { stackedImage } from "./svg.js";
 
-const LEGEND_HEIGHT = 30;
+const LINE_HEIGHT = 20;
+const LEGEND_GAP = 40;
 
-/** One SVG image with a panel per signal, and a curve per controller in each. */
-export function loopImageOf({ scenario, controllers, time, panels }: LoopCharts): string {
-  const entries = [scenario, ...controllers.map((name) => `— ${name}`)];
+/** One SVG image with a panel per signal, and a curve per loop in each. */
+export function loopImageOf(charts: LoopCharts): string {
+  const entries = [charts.scenario, ...charts.controllers.map((name) => `— ${name}`)];
+  const columnWidth = LEGEND_GAP + textWidth(Math.max(...entries.map(({ length }) => length)));
+  const columns = Math.max(1, Math.floor(CHART_WIDTH / columnWidth));
   const marks = entries.map((text, index) =>
     Plot.text([text], {
-      frameAnchor: "left",
-      dx: 10 + (index * CHART_WIDTH) / entries.length,
+      frameAnchor: "top-left",
+      dx: 10 + (index % columns) * columnWidth,
+      dy: 10 + Math.floor(index / columns) * LINE_HEIGHT,
       fill: index === 0 ? "black" : colourOf(index - 1),
       fontWeight: "bold",
     }),
   );
   return stackedImage([
-    { height: LEGEND_HEIGHT, style: STYLE, marks },
-    ...panels.map((panel) => ({ ...panelOptions(panel, time), height: PANEL_HEIGHT })),
+    { height: 10 + Math.ceil(entries.length / columns) * LINE_HEIGHT, style: STYLE, marks },
+    ...panelCharts(charts, CHART_WIDTH).map((chart) => ({ ...chart, height: PANEL_HEIGHT })),
   ]);
 }

@@ -1,4 +1,4 @@
-import type { NamedScenario } from "../automaton/automaton.js";
+import type { Automaton, NamedScenario } from "../automaton/automaton.js";
 import type { Plot } from "../automaton/scenario.js";
 import type { Loop } from "../simulation/simulate.js";
 import { didYouMean, InputError } from "../support/diagnostics.js";
@@ -9,7 +9,11 @@ import { CHART_WIDTH, labelled } from "./style.js";
 const SLICES = 2 * CHART_WIDTH;
 
 /** What is shown of a scenario's closed loops. */
-export function loopPartOf(scenario: NamedScenario, loops: readonly Loop[]): LoopPart {
+export function loopPartOf(
+  scenario: NamedScenario,
+  loops: readonly Loop[],
+  automaton: Automaton,
+): LoopPart {
   const names = Object.keys(loops[0].trace.signals);
   const plots: readonly Plot[] = scenario.plots ?? names.map((signal) => ({ signal }));
   const window = scenario.plotWindow ?? [0, scenario.steps * scenario.period];
@@ -24,7 +28,11 @@ export function loopPartOf(scenario: NamedScenario, loops: readonly Loop[]): Loo
       const shown = thinned(points.filter(([time]) => time >= window[0] && time <= window[1]));
       return { points: shown, isHeld: commandNames.includes(signal) };
     });
-    return { label: labelled(signal, unit), bounds, curves };
+    return {
+      label: labelled(signal, unit ?? unitOf(automaton, signal)),
+      bounds: bounds.filter(Number.isFinite),
+      curves,
+    };
   };
   return {
     scenario: scenario.name,
@@ -34,6 +42,24 @@ export function loopPartOf(scenario: NamedScenario, loops: readonly Loop[]): Loo
     time: { label: labelled("time", scenario.timeUnit), window },
     panels: plots.map(panelOf),
   };
+}
+
+/** The step function's signals come first, since they are the plant's, which the table may see scaled. */
+function unitOf(
+  { stepFunction, states, inputs, outputs, nodes }: Automaton,
+  name: string,
+): string | undefined {
+  const signals = [
+    ...(stepFunction?.measurements ?? []),
+    ...(stepFunction?.commands ?? []),
+    ...states,
+    ...inputs,
+  ];
+  const unit = signals.find((signal) => signal.name === name && signal.unit)?.unit;
+  // An output has no unit of its own, but may be a state under another name.
+  const output = outputs.find((other) => other.name === name);
+  const node = output && nodes[output.node];
+  return unit ?? (node?.kind === "state" ? states[node.index].unit : undefined);
 }
 
 /** Each metric's name, and then its value in each loop. */

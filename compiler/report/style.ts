@@ -11,3 +11,14 @@ export function colourOf(index: number): string {
 export function labelled(name: string, unit?: string): string {
   return unit ? `${name} (${unit})` : name;
 }
+
+/** A number to so many significant digits, with a true minus sign. */
+export function shown(value: number, digits = 5): string {
+  const rounded = Number(value.toPrecision(digits));
+  const isFar = rounded !== 0 && (Math.abs(rounded) >= 1e6 || Math.abs(rounded) < 1e-4);
+  const [plain, short] = [String(rounded), rounded.toExponential().replace("+", "")];
+  return (isFar && short.length < plain.length ? short : plain.replace("+", "")).replaceAll(
+    "-",
+    "−",
+  );
+}

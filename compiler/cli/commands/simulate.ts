@@ -50,14 +50,14 @@ export async function runSimulate(modelFile: string, options: Options): Promise<
   if (options.csv !== undefined) writeResultFile(options.csv, loopsAsCsv(loops));
   if (options.plot !== undefined) {
     const { loopImageOf } = await import("../../report/loop-image.js");
-    writeResultFile(options.plot, loopImageOf(loopPartOf(scenario, loops)));
+    writeResultFile(options.plot, loopImageOf(loopPartOf(scenario, loops, automaton)));
   }
   if (!(controller instanceof OnlineController)) {
     addToReport(controller, options, (report) => ({
       ...report,
       loops: [
         ...report.loops.filter((part) => part.scenario !== scenario.name),
-        loopPartOf(scenario, loops),
+        loopPartOf(scenario, loops, automaton),
       ],
     }));
   }

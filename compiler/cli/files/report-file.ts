@@ -5,39 +5,60 @@ import type { Automaton } from "../../automaton/automaton.js";
 import { hashOf } from "../../automaton/model-hash.js";
 import { middleOf, nearestAllowed, type Signal } from "../../automaton/signal.js";
 import type { Compilation } from "../../pipeline/tabulate.js";
-import type { Lines, ReportData } from "../../report/data.js";
+import type { Lines, LoopPart, ReportData } from "../../report/data.js";
+import { droppedFrom, droppedText, QUICK_CHECK } from "../../report/dropped.js";
 import { dataIn, htmlOf, REPORT_FILE } from "../../report/html.js";
 import { partitionsOf } from "../../report/partitions.js";
+import { problemPartOf } from "../../report/problem/problem-part.js";
 import { InputError } from "../../support/diagnostics.js";
 import { folderFor, type Options } from "../command.js";
 import { writeFolder } from "./output-folder.js";
 
-/** The report in a table's folder, if it is about that very table. */
-function reportOn(controller: Controller, options: Options): ReportData | undefined {
+/** The report in a table's folder, whatever table it is about. */
+function storedReport(controller: Controller, options: Options): ReportData | undefined {
   const file = join(folderFor(controller.name, options), REPORT_FILE);
-  const data = existsSync(file) ? dataIn(readFileSync(file, "utf8")) : undefined;
-  return data?.tableHash === hashOf(controller) ? data : undefined;
+  return existsSync(file) ? dataIn(readFileSync(file, "utf8")) : undefined;
 }
 
-/** The report of a compile. What other commands found about the same table stays in it. */
+export interface FreshReport {
+  readonly html: string;
+  /** Says which results of other commands this compile has dropped, if any. */
+  readonly note?: string;
+}
+
+/**
+ * The report of a compile, with the closed loops that the compile itself has run. What other commands found
+ * about the same table stays in it.
+ */
 export function freshReport(
   { controller, stages }: Compilation,
   summary: Lines,
   options: Options,
   automaton?: Automaton,
-): string {
-  const earlier = reportOn(controller, options);
+  loops: readonly LoopPart[] = [],
+): FreshReport {
+  const tableHash = hashOf(controller);
+  const earlier = storedReport(controller, options);
+  const kept = earlier?.tableHash === tableHash ? earlier : undefined;
+  const isRenewed = ({ scenario }: LoopPart): boolean =>
+    loops.some((part) => part.scenario === scenario);
   const signals: readonly Signal[] = automaton?.states ?? controller.parameters;
-  return htmlOf({
-    tableHash: hashOf(controller),
+  const report: ReportData = {
+    tableHash,
     controller,
     summary,
+    problem: problemPartOf(controller, automaton),
     start: signals.map((signal) => signal.nominal ?? nearestAllowed(signal, middleOf(signal))),
     partitions: stages && partitionsOf(stages.solved, stages.merged),
-    checks: { ...earlier?.checks, ...(stages && { "quick check": stages.verdict }) },
-    loops: earlier?.loops ?? [],
-    analysis: earlier?.analysis,
-  });
+    checks: { ...kept?.checks, ...(stages && { [QUICK_CHECK]: stages.verdict }) },
+    loops: [...loops, ...(kept?.loops ?? []).filter((part) => !isRenewed(part))],
+    analysis: kept?.analysis,
+  };
+  const dropped = earlier ? droppedFrom(earlier, report) : [];
+  return {
+    html: htmlOf({ ...report, dropped: kept?.dropped ?? dropped }),
+    note: dropped.length > 0 ? droppedText(dropped) : undefined,
+  };
 }
 
 /** The command's own result stands, whether or not there is a report to add it to. */
@@ -47,8 +68,8 @@ export function addToReport(
   change: (report: ReportData) => ReportData,
 ): void {
   const folder = folderFor(controller.name, options);
-  const report = reportOn(controller, options);
-  if (!report) {
+  const report = storedReport(controller, options);
+  if (report?.tableHash !== hashOf(controller)) {
     console.error(
       `note: ${folder} has no report on this table. Compile first to see the results there.`,
     );

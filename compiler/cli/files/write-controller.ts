@@ -34,8 +34,10 @@ export async function writeController(
     seconds: { ...compilation.summary.seconds, total: process.uptime() },
   };
   const lines = summaryLines(summary, controller, automaton);
-  const files = { ...code, [REPORT_FILE]: freshReport(compilation, lines, options, automaton) };
+  const report = freshReport(compilation, lines, options, automaton);
+  const files = { ...code, [REPORT_FILE]: report.html };
   writeFolder(folder, files);
+  if (report.note) console.error(`note: ${report.note}`);
   printResult(options, summary, [
     ...lines,
     ["written", `${folder}: ${Object.keys(files).join(", ")}`],

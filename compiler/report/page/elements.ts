@@ -40,6 +40,28 @@ export function choice(
   return element("label", {}, name, select);
 }
 
-export function shown(value: number): string {
-  return String(Number(value.toPrecision(5))).replace("-", "−");
+/** A mark in a colour or pattern, with what it stands for. */
+export function keyed(background: string, text: string, shape: "line" | "area"): HTMLElement {
+  const swatch = element("span", { className: `swatch ${shape}` });
+  swatch.style.background = background;
+  return element("span", { className: "key" }, swatch, text);
+}
+
+export function legend(...keys: Child[]): HTMLElement {
+  return element("div", { className: "legend" }, ...keys);
+}
+
+/**
+ * Draws once the element has a width, and again when that changes. A chart that was merely scaled to fit
+ * would shrink its text too.
+ */
+export function drawToFit(holder: HTMLElement, draw: (width: number) => void): void {
+  let drawnWidth = 0;
+  const redraw = (): void => {
+    if (holder.clientWidth === drawnWidth) return;
+    drawnWidth = holder.clientWidth;
+    draw(drawnWidth);
+  };
+  queueMicrotask(redraw);
+  addEventListener("resize", redraw);
 }

@@ -1,26 +1,27 @@
 import type { ReportData } from "../data.js";
-import { labelled } from "../style.js";
-import { choice, element, hint, shown } from "./elements.js";
-import { invariantChart, partitionChart, surfaceChart } from "./slice-charts.js";
+import { colourOf, labelled, shown } from "../style.js";
+import { choice, drawToFit, element, hint, keyed, legend } from "./elements.js";
+import { HATCHING_SWATCH, hatchingDefinition } from "./hatching.js";
+import { LawBox, outsideText } from "./law-box.js";
+import { cornerUnder, invariantChart, partitionChart, surfaceChart } from "./slice-charts.js";
 import { Slice } from "./slice.js";
 
 const SLIDER_STEPS = 1000;
+/** In pixels. The gap is that of `.figures` in the style sheet. */
+const CHART = { narrowest: 290, widest: 440, gap: 16 };
 
 /** The slices of the partition, with their controls. */
 export class Explorer {
   private readonly controls = element("div", { className: "controls" });
   private readonly figures = element("div", { className: "figures" });
-  private readonly pointer = element(
-    "pre",
-    { id: "pointer" },
-    "Point at a region to see its law and its inequalities.",
-  );
+  private readonly lawBox: LawBox;
   private readonly invariant = element("div", { className: "figures" });
   /** The positions of the real parameters, and of the one or two that are axes. */
   private readonly reals: number[];
   private axes: number[];
   private readonly point: number[];
   private output = 0;
+  private chartWidth = CHART.widest;
 
   constructor(private readonly data: ReportData) {
     this.reals = data.controller.parameters.flatMap(({ values }, position) =>
@@ -28,30 +29,47 @@ export class Explorer {
     );
     this.axes = this.reals.slice(0, 2);
     this.point = [...data.start];
+    this.lawBox = new LawBox(data.controller);
   }
 
   /** What goes into the section on the partition, and into that on the analysis. */
   parts(): { readonly partition: Element[]; readonly analysis: Element[] } {
-    const { partitions, controller } = this.data;
+    const { partitions } = this.data;
     if (this.reals.length === 0)
       return {
         partition: [hint("The table has no real parameter to draw it over.")],
         analysis: [],
       };
     this.drawControls();
-    this.draw();
-    const legend = controller.runs
-      ? "This table is semi-explicit: the regions are those that steer back, and the surface shows all of it."
-      : "Regions of one law have one colour, and seven colours take turns. Grey is infeasible.";
+    drawToFit(this.figures, (width) => {
+      const { narrowest, widest, gap } = CHART;
+      const columns = Math.min(3, Math.max(1, Math.floor((width + gap) / (narrowest + gap))));
+      this.chartWidth = Math.min(widest, Math.floor((width + gap) / columns) - gap - 1);
+      this.draw();
+    });
     return {
       partition: [
-        hint(partitions ? legend : "There are too many regions to draw."),
+        hatchingDefinition(),
+        ...(partitions ? [] : [hint("There are too many regions to draw.")]),
         this.controls,
-        this.figures,
-        ...(partitions ? [this.pointer] : []),
+        this.legend(),
+        // The box sticks to the foot of the window for as long as one of these figures is in view.
+        element("div", {}, this.figures, this.lawBox.element),
       ],
       analysis: [this.invariant],
     };
+  }
+
+  private legend(): HTMLElement {
+    const { controller, partitions } = this.data;
+    const colours = `linear-gradient(90deg, ${colourOf(0)} 33%, ${colourOf(1)} 0 67%, ${colourOf(2)} 0)`;
+    const regions = controller.runs
+      ? "The table is semi-explicit: these regions are those that steer back, and the surface shows all of it."
+      : "Regions of one law have one colour. Seven colours take turns.";
+    return legend(
+      ...(partitions ? [keyed(colours, regions, "area")] : []),
+      keyed(HATCHING_SWATCH, outsideText(controller), "area"),
+    );
   }
 
   private drawControls(): void {
@@ -116,20 +134,33 @@ export class Explorer {
   private draw(): void {
     const { controller, partitions, analysis } = this.data;
     const slice = new Slice(controller.parameters, this.axes, this.point);
-    const show = (text: string): void => this.pointer.replaceChildren(text);
-    this.figures.replaceChildren(
-      ...(["solved", "merged"] as const).flatMap((stage) =>
-        partitions ? [partitionChart(stage, slice, { controller, partitions }, show)] : [],
-      ),
-      surfaceChart(slice, controller, this.output),
-    );
+    const width = this.chartWidth;
+    const stages = partitions
+      ? (["solved", "merged"] as const).map((stage) =>
+          partitionChart(stage, slice, partitions, width),
+        )
+      : [];
+    const surface = surfaceChart(slice, controller, this.output, width);
+    const charts = [...stages, surface];
+    for (const { plot, regionAt } of charts) {
+      const point = (event: Event): void => {
+        const corner = cornerUnder(plot, event as PointerEvent);
+        // Each partition outlines its region there. The surface has none, and gets the merged one's law.
+        const regions = stages.map((stage) => stage.regionAt?.(corner));
+        this.lawBox.show(slice.pointAt(corner), regionAt ? regionAt(corner) : regions.at(-1));
+      };
+      // A finger does not hover.
+      for (const type of ["pointermove", "pointerdown"]) plot.addEventListener(type, point);
+    }
+    this.figures.replaceChildren(...charts.map(({ figure }) => figure));
+    this.lawBox.clear();
     if (!analysis || analysis.sets.length === 0) return;
     const isHeld = (position: number): boolean =>
       Object.hasOwn(analysis.nominal, controller.parameters[position].name);
     this.invariant.replaceChildren(
       this.axes.some(isHeld)
         ? hint("Choose two states as the axes to see the invariant set.")
-        : invariantChart(slice, analysis),
+        : invariantChart(slice, analysis, width),
     );
   }
 }

@@ -1,60 +1,27 @@
-import * as Plot from "@observablehq/plot";
-import type { TableSignal } from "../../../runtime/controller.js";
-import { panelOptions } from "../charts.js";
-import type { LoopPart, ReportData } from "../data.js";
-import { colourOf } from "../style.js";
-import { element, hint, section, shown, table } from "./elements.js";
+import type { ReportData } from "../data.js";
+import { droppedText, stillMissing } from "../dropped.js";
+import { element, hint, section, table } from "./elements.js";
 import { Explorer } from "./explorer.js";
+import { loopElement } from "./loops.js";
+import { problemElements } from "./problem.js";
 
-function signalRows(role: string, signals: readonly TableSignal[]): string[][] {
-  return signals.map(({ name, min, max, values, unit = "", description = "" }) => [
-    name,
-    role,
-    `${values?.map(shown).join(", ") ?? `${shown(min)} to ${shown(max)}`} ${unit}`,
-    description,
-  ]);
-}
-
-function loopElements({
-  scenario,
-  description,
-  controllers,
-  metrics,
-  time,
-  panels,
-}: LoopPart): Element[] {
-  const headings = controllers.map((name, index) => {
-    const swatch = element("span", { className: "swatch" });
-    swatch.style.background = colourOf(index);
-    return element("b", {}, swatch, name);
-  });
-  return [
-    element("h3", {}, [scenario, description].filter(Boolean).join(": ")),
-    table([["", ...headings], ...metrics]),
-    ...panels.map((panel) => element("div", {}, Plot.plot(panelOptions(panel, time)))),
-  ];
-}
-
-function pageOf(data: ReportData): Element[] {
-  const { controller, summary, checks, loops, analysis } = data;
-  const settings = Object.entries(controller.settings).map(([name, value]) => `${name}=${value}`);
-  const closedLoops = section(
-    "loops",
-    "Closed loops",
-    ...(loops.length > 0
-      ? loops.flatMap(loopElements)
-      : [hint("mpc-compile simulate adds each scenario that it runs.")]),
-  );
-  const head = [
-    element("h1", {}, controller.name),
-    hint(settings.join(" ")),
+function sectionsOf(data: ReportData): HTMLElement[] {
+  const { controller, summary, problem, checks, loops, analysis } = data;
+  const general = [
     section("summary", "Summary", table(summary)),
+    ...(problem ? [section("problem", "Problem", ...problemElements(problem))] : []),
+    section(
+      "loops",
+      "Closed loops",
+      ...(loops.length > 0
+        ? loops.map(loopElement)
+        : [hint("mpc-compile simulate adds each scenario that it runs.")]),
+    ),
   ];
-  if (controller.outputs.length === 0) return [...head, closedLoops];
+  if (controller.outputs.length === 0) return general;
   const slices = new Explorer(data).parts();
   return [
-    ...head,
-    section("checks", "Verification", table(Object.entries(checks))),
+    ...general,
     section("partition", "Partition and control surface", ...slices.partition),
     section(
       "analysis",
@@ -63,15 +30,27 @@ function pageOf(data: ReportData): Element[] {
         ? [table(analysis.findings), ...slices.analysis]
         : [hint("mpc-compile analyze adds its results.")]),
     ),
-    closedLoops,
-    section(
-      "signals",
-      "Signals",
-      table([
-        ...signalRows("parameter", controller.parameters),
-        ...signalRows("output", controller.outputs),
-      ]),
+    section("checks", "Verification", table(Object.entries(checks))),
+  ];
+}
+
+function pageOf(data: ReportData): Element[] {
+  const { name, settings } = data.controller;
+  const sections = sectionsOf(data);
+  const links = sections.map(({ id, firstChild }) =>
+    element("a", { href: `#${id}` }, firstChild?.textContent ?? id),
+  );
+  const dropped = stillMissing(data.dropped ?? [], data);
+  return [
+    element("h1", {}, name),
+    hint(
+      Object.entries(settings)
+        .map(([setting, value]) => `${setting}=${value}`)
+        .join(" "),
     ),
+    element("nav", {}, ...links),
+    ...(dropped.length > 0 ? [element("p", { id: "dropped" }, droppedText(dropped))] : []),
+    ...sections,
   ];
 }
 

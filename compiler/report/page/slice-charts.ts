@@ -1,57 +1,82 @@
 import * as Plot from "@observablehq/plot";
 import { type Controller, createEvaluator, Status } from "../../../runtime/index.js";
+import { axisAcross, domainOf, marginFor, upwardAxis } from "../axis.js";
 import type { AnalysisPart, PackedRegion, Partitions, Row } from "../data.js";
 import { colourOf, labelled, STYLE } from "../style.js";
-import { element, shown } from "./elements.js";
-import { regionText } from "./formulas.js";
+import { element, keyed, legend } from "./elements.js";
+import { HATCHING } from "./hatching.js";
+import type { Region } from "./law-box.js";
 import { type Corner, heightOf, type Slice } from "./slice.js";
+import type { TableSignal } from "../../../runtime/controller.js";
 
-const SIZE = { width: 420, height: 380, marginLeft: 55, marginBottom: 40, marginTop: 25 };
-const INFEASIBLE = "#e2e2e2";
+const MARGINS = { marginBottom: 40, marginTop: 25, marginRight: 20 };
+const HEIGHT_PER_WIDTH = 0.88;
 const PIXEL_SIZE = 3;
+/** The hatching shows through the outputs that steer back. */
+const RECOVERY_OPACITY = 0.65;
 
-function frameOf({ across, up, axes }: Slice): Plot.PlotOptions {
+type Drawn = ReturnType<typeof Plot.plot>;
+
+export interface SliceChart {
+  readonly figure: HTMLElement;
+  readonly plot: Drawn;
+  /** Finds the region at a place, and outlines it. */
+  readonly regionAt?: (corner: Corner) => Region | undefined;
+}
+
+function frameOf(
+  across: TableSignal,
+  up: TableSignal,
+  width: number,
+): Plot.PlotOptions & { readonly marginLeft: number } {
+  const height = Math.round(HEIGHT_PER_WIDTH * width);
+  const upward = upwardAxis(domainOf([up.min, up.max]), height);
+  const marginLeft = marginFor(upward);
+  const { scale } = axisAcross(
+    domainOf([across.min, across.max]),
+    width - marginLeft - MARGINS.marginRight,
+  );
   return {
-    ...SIZE,
+    ...MARGINS,
+    marginLeft,
+    width,
+    height,
     style: STYLE,
-    x: { label: labelled(across.name, across.unit), domain: [across.min, across.max], ticks: 6 },
-    y: {
-      label: labelled(up.name, up.unit),
-      domain: [up.min, up.max],
-      axis: axes.length > 1 ? "left" : null,
-    },
+    x: { ...scale, label: labelled(across.name, across.unit) },
+    y: { ...upward.scale, label: labelled(up.name, up.unit), axis: up.name ? "left" : null },
   };
 }
 
-function figure(id: string, caption: string, ...charts: Element[]): HTMLElement {
-  return element("figure", { id }, element("figcaption", {}, caption), ...charts);
+function figureOf(id: string, caption: string, width: number, ...parts: Element[]): HTMLElement {
+  const figure = element("figure", { id }, element("figcaption", {}, caption), ...parts);
+  figure.style.width = `${width}px`;
+  return figure;
 }
 
 function shapes(
-  polygons: readonly (readonly Corner[])[],
+  polygons: readonly { readonly corners: readonly Corner[] }[],
   fills: readonly string[],
-  stroke: string,
 ): Plot.Markish {
-  const geometries = polygons.map((corners) => ({
+  const geometries = polygons.map(({ corners }) => ({
     type: "Polygon",
     coordinates: [[...corners, corners[0]]],
   }));
   return Plot.geo(geometries, {
     fill: { value: fills, scale: null },
-    stroke,
+    stroke: "white",
     strokeWidth: 0.6,
     ariaLabel: null,
     className: "regions",
   });
 }
 
-/** The regions that a slice meets, coloured by law. `onPoint` is told what lies under the pointer. */
+/** The regions that a slice meets, coloured by law. */
 export function partitionChart(
   stage: "solved" | "merged",
   slice: Slice,
-  { controller, partitions }: { readonly controller: Controller; readonly partitions: Partitions },
-  onPoint: (text: string) => void,
-): HTMLElement {
+  partitions: Partitions,
+  width: number,
+): SliceChart {
   const restricted = new Map<number, Row>();
   const halfspaceOf = (literal: number): Row =>
     partitions.planes[literal >> 1].map((entry) => (literal % 2 ? -entry : entry));
@@ -64,99 +89,116 @@ export function partitionChart(
   const met = partitions[stage][slice.combination()]
     .map((region) => ({ region, corners: slice.polygonOf(rowsOf(region)) }))
     .filter(({ corners }) => corners.length > 0);
-  const fills = met.map(({ region: [law] }) => (law < 0 ? INFEASIBLE : colourOf(law)));
-  const chart = Plot.plot({
-    ...frameOf(slice),
-    marks: [
-      shapes(
-        met.map(({ corners }) => corners),
-        fills,
-        "white",
-      ),
-      Plot.frame(),
-    ],
+  const fills = met.map(({ region: [law] }) => (law < 0 ? HATCHING : colourOf(law)));
+  const plot = Plot.plot({
+    ...frameOf(slice.across, slice.up, width),
+    marks: [shapes(met, fills), Plot.frame()],
   });
 
-  const paths = Array.from(chart.querySelectorAll(".regions path"));
-  chart.addEventListener("pointermove", (event) => {
-    const corner = cornerUnder(chart, event as PointerEvent);
+  const paths = Array.from(plot.querySelectorAll(".regions path"));
+  const regionAt = (corner: Corner): Region | undefined => {
     const index = met.findLastIndex(({ region }) =>
       rowsOf(region).every((row) => heightOf(row, corner) <= 0),
     );
     paths.forEach((path, at) => path.classList.toggle("pointed", at === index));
-    if (index < 0) return;
+    if (index < 0) return undefined;
     const [law, ...literals] = met[index].region;
-    const place = slice
-      .pointAt(corner)
-      .map((value, at) => `${slice.parameters[at].name} = ${shown(value)}`);
-    onPoint(
-      `At ${place.join(", ")}\n${regionText(controller, law < 0 ? [] : partitions.laws[law], literals.map(halfspaceOf))}`,
-    );
-  });
+    return { laws: law < 0 ? [] : partitions.laws[law], facets: literals.map(halfspaceOf) };
+  };
   const count = met.filter(({ region: [law] }) => law >= 0).length;
-  return figure(
-    stage,
-    `${stage === "solved" ? "Before" : "After"} merging: ${count} regions in this slice`,
-    chart,
-  );
+  const caption = `${stage === "solved" ? "Before" : "After"} merging: ${count} ${count === 1 ? "region" : "regions"} in this slice`;
+  return { figure: figureOf(stage, caption, width, plot), plot, regionAt };
 }
 
 /** In the model's units, and within the ranges. */
-function cornerUnder(
-  chart: ReturnType<typeof Plot.plot>,
-  { clientX, clientY }: PointerEvent,
-): Corner {
-  const { left, top, width } = chart.getBoundingClientRect();
+export function cornerUnder(plot: Drawn, { clientX, clientY }: PointerEvent): Corner {
+  const { left, top } = plot.getBoundingClientRect();
   const valueAt = (name: "x" | "y", offset: number): number => {
-    const scale = chart.scale(name);
+    const scale = plot.scale(name);
     const [min, max] = [...(scale?.domain ?? [])] as number[];
-    return Math.min(max, Math.max(min, Number(scale?.invert?.((offset * SIZE.width) / width))));
+    return Math.min(max, Math.max(min, Number(scale?.invert?.(offset))));
   };
   return [valueAt("x", clientX - left), valueAt("y", clientY - top)];
 }
 
-/** One output over a slice, as the emitted table gives it. */
-export function surfaceChart(slice: Slice, controller: Controller, output: number): HTMLElement {
+/** One output over a slice, as the emitted table gives it. A fallback is left out. */
+export function surfaceChart(
+  slice: Slice,
+  controller: Controller,
+  output: number,
+  width: number,
+): SliceChart {
   const { across, up, axes } = slice;
-  const { name, unit, min, max } = controller.outputs[output];
+  const signal = controller.outputs[output];
   const evaluate = createEvaluator(controller);
   const outputs = new Float64Array(controller.outputs.length);
+  const isInside = (x: number, y: number): boolean =>
+    evaluate(slice.pointAt([x, y]), outputs) === Status.Ok;
   const valueAt = (x: number, y: number): number =>
-    evaluate(slice.pointAt([x, y]), outputs) === Status.Ok ? outputs[output] : NaN;
-  const [label, caption] = [labelled(name, unit), `Control surface of ${name}`];
+    isInside(x, y) || controller.recovery ? outputs[output] : NaN;
+  const caption = `Control surface of ${signal.name}`;
   if (axes.length === 1) {
-    const xs = Array.from(
-      { length: SIZE.width + 1 },
-      (_, at) => across.min + (at * (across.max - across.min)) / SIZE.width,
-    );
-    const line = Plot.line(
-      xs.map((x) => [x, valueAt(x, 0)]),
-      { stroke: colourOf(0) },
-    );
-    return figure(
-      "surface",
-      caption,
-      Plot.plot({ ...frameOf(slice), y: { label, domain: [min, max], grid: true }, marks: [line] }),
-    );
+    const marks = curveMarks(across, width, isInside, valueAt);
+    const plot = Plot.plot({ ...frameOf(across, signal, width), marks });
+    return { figure: figureOf("surface", caption, width, plot), plot };
   }
-  const color = { type: "linear", scheme: "cividis", domain: [min, max], label } as const;
-  const extent = { x1: across.min, x2: across.max, y1: up.min, y2: up.max };
-  const marks = [
-    Plot.frame({ fill: INFEASIBLE }),
-    Plot.raster({ fill: valueAt, ...extent, pixelSize: PIXEL_SIZE, imageRendering: "pixelated" }),
-    Plot.frame(),
-  ];
-  const legend = Plot.legend({
+
+  const frame = frameOf(across, up, width);
+  const { domain, ...ticks } = axisAcross(
+    domainOf([signal.min, signal.max]),
+    width - frame.marginLeft - MARGINS.marginRight,
+  ).scale;
+  const color = { type: "linear", scheme: "viridis", domain } as const;
+  const raster = Plot.raster({
+    x1: across.min,
+    x2: across.max,
+    y1: up.min,
+    y2: up.max,
+    fill: valueAt,
+    fillOpacity: controller.recovery
+      ? (x: number, y: number): number => (isInside(x, y) ? 1 : RECOVERY_OPACITY)
+      : 1,
+    pixelSize: PIXEL_SIZE,
+    imageRendering: "pixelated",
+  });
+  const plot = Plot.plot({
+    ...frame,
     color,
-    width: SIZE.width,
-    marginLeft: SIZE.marginLeft,
-    marginRight: 20,
+    opacity: { domain: [0, 1] },
+    marks: [Plot.frame({ fill: HATCHING }), raster, Plot.frame()],
+  });
+  const ramp = Plot.legend({
+    color: { ...color, label: labelled(signal.name, signal.unit) },
+    ...ticks,
+    width,
+    marginLeft: frame.marginLeft,
+    marginRight: MARGINS.marginRight,
     style: STYLE,
   });
-  return figure("surface", caption, Plot.plot({ ...frameOf(slice), color, marks }), legend);
+  return { figure: figureOf("surface", caption, width, plot, ramp), plot };
 }
 
-export function invariantChart(slice: Slice, { sets }: AnalysisPart): HTMLElement {
+/** An output over the only real parameter, with a point for each pixel. */
+function curveMarks(
+  { min, max }: TableSignal,
+  width: number,
+  isInside: (x: number, y: number) => boolean,
+  valueAt: (x: number, y: number) => number,
+): Plot.Markish[] {
+  const step = (max - min) / width;
+  const xs = Array.from({ length: width + 1 }, (_, at) => Math.min(max, min + at * step));
+  const outside = xs.filter((x) => !isInside(x, 0));
+  return [
+    Plot.ruleX(outside, { stroke: HATCHING, strokeWidth: 2 }),
+    Plot.frame(),
+    Plot.line(
+      xs.map((x) => [x, valueAt(x, 0)]),
+      { stroke: colourOf(0), strokeWidth: 2.5 },
+    ),
+  ];
+}
+
+export function invariantChart(slice: Slice, { sets }: AnalysisPart, width: number): HTMLElement {
   const point = slice.pointAt([0, 0]);
   const met = sets
     .filter(({ discrete }) =>
@@ -170,18 +212,16 @@ export function invariantChart(slice: Slice, { sets }: AnalysisPart): HTMLElemen
     }))
     .filter(({ corners }) => corners.length > 0);
   const fills = met.map(({ isProved }) => colourOf(isProved ? 0 : 1));
-  const marks = [
-    Plot.frame({ fill: INFEASIBLE }),
-    shapes(
-      met.map(({ corners }) => corners),
-      fills,
-      "white",
-    ),
-    Plot.frame(),
-  ];
-  return figure(
+  const marks = [shapes(met, fills), Plot.frame()];
+  return figureOf(
     "invariant",
-    "The invariant set: blue where stability is proved, and orange elsewhere",
-    Plot.plot({ ...frameOf(slice), marks }),
+    "The invariant set in this slice",
+    width,
+    Plot.plot({ ...frameOf(slice.across, slice.up, width), marks }),
+    legend(
+      keyed(colourOf(0), "invariant, and proved stable", "area"),
+      keyed(colourOf(1), "invariant", "area"),
+      keyed("white", "not in the set", "area"),
+    ),
   );
 }

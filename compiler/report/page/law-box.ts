@@ -1,0 +1,75 @@
+import {
+  type Controller,
+  createEvaluator,
+  type Evaluator,
+  Status,
+} from "../../../runtime/index.js";
+import type { TableSignal } from "../../../runtime/controller.js";
+import type { Row } from "../data.js";
+import { shown } from "../style.js";
+import { element } from "./elements.js";
+import { rowText } from "./formulas.js";
+
+export interface Region {
+  /** None where the problem is infeasible, and several where the cheapest applies. */
+  readonly laws: readonly (readonly Row[])[];
+  readonly facets: readonly Row[];
+}
+
+export function outsideText({ recovery }: Controller): string {
+  return `Infeasible: the status is 1, and the outputs ${recovery ? "steer back" : "are their fallbacks"}.`;
+}
+
+/** What the table answers at the point under the pointer, and by which law. */
+export class LawBox {
+  readonly element = element("div", { id: "pointer" });
+  private readonly evaluate: Evaluator;
+
+  constructor(private readonly controller: Controller) {
+    this.evaluate = createEvaluator(controller);
+  }
+
+  clear(): void {
+    this.element.replaceChildren(
+      "Point at a chart, or tap it, to see the table's answer and its law.",
+    );
+  }
+
+  show(point: readonly number[], region?: Region): void {
+    const { controller } = this;
+    const outputs: number[] = [];
+    const isInside = this.evaluate(point, outputs) === Status.Ok;
+    const answer = valuesText(controller.outputs, outputs);
+    // A semi-explicit table comes to its regions only where no input keeps the bounds.
+    const applying = controller.runs ? undefined : region;
+    const laws = isInside ? (applying?.laws ?? []) : [];
+    this.element.replaceChildren(
+      line("place", "at", valuesText(controller.parameters, point)),
+      line("answer", "answer", isInside ? answer : `${answer}. ${outsideText(controller)}`),
+      ...laws.flatMap((law, index) => {
+        const equations = law.map(
+          (row, output) => `${controller.outputs[output].name} = ${rowText(controller, row)}`,
+        );
+        const first = laws.length > 1 ? "cheapest of" : "law";
+        return line("law", index === 0 ? first : "and", ...equations);
+      }),
+      ...(applying ? [this.facetsLine(applying)] : []),
+    );
+  }
+
+  private facetsLine({ facets }: Region): HTMLElement {
+    const inequalities = facets.map((row) => `${rowText(this.controller, row)} ≤ 0`);
+    return line("facets", "region", ...(facets.length > 0 ? inequalities : ["the whole range"]));
+  }
+}
+
+function valuesText(signals: readonly TableSignal[], values: readonly number[]): string {
+  return signals
+    .map(({ name, unit }, at) => [name, "=", shown(values[at]), unit].filter(Boolean).join(" "))
+    .join(", ");
+}
+
+function line(className: string, label: string, ...items: string[]): HTMLElement {
+  const list = element("div", {}, ...items.map((item) => element("span", {}, item)));
+  return element("div", { className }, element("b", {}, label), list);
+}

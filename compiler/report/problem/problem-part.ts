@@ -1,0 +1,134 @@
+// The control problem in words, from the automaton alone, so that it reads the same whatever the model was written in.
+// formula-writer prints the expressions, with the names that sums finds again and those that abbreviations makes up.
+import { basename } from "node:path";
+import type { Controller } from "../../../runtime/controller.js";
+import type { Automaton, Named, NodeId, Statement } from "../../automaton/automaton.js";
+import type { FormulaGroup, FormulaLine, ProblemPart } from "../data.js";
+import { Abbreviations } from "./abbreviations.js";
+import { factsOf } from "./facts.js";
+import { FormulaWriter } from "./formula-writer.js";
+import { signalRowsOf } from "./signal-rows.js";
+import { sumAt } from "./sums.js";
+
+/** Nobody reads more, and the page stays small. */
+const MOST_LINES = 40;
+const LONGEST_FORMULA = 2000;
+const LONGEST_SOURCE = 160;
+
+export function problemPartOf(controller: Controller, automaton?: Automaton): ProblemPart {
+  return {
+    signals: signalRowsOf(controller, automaton),
+    facts: automaton ? factsOf(automaton, controller) : [],
+    groups: automaton ? formulaGroupsOf(automaton) : [],
+  };
+}
+
+export function formulaGroupsOf(automaton: Automaton): FormulaGroup[] {
+  const { nodes, states, outputs, constraints, terminalSet, feasibility } = automaton;
+  const updates = states.flatMap(({ name, role, next }, index) => {
+    const node = nodes[next.node];
+    const isConstant = role !== "plant" && node.kind === "state" && node.index === index;
+    return isConstant ? [] : [{ ...next, name: `next(${name})` }];
+  });
+  const abbreviations = new Abbreviations(nodes, rootsOf(automaton));
+  const writerWith = (named: readonly Named[], isCost = false): FormulaWriter =>
+    new FormulaWriter(automaton, abbreviations, { named, isCost });
+  // A sum could be found in the dynamics by chance, so there only the other outputs go by their names.
+  const plain = writerWith(outputs.filter(({ node }) => nodes[node].kind !== "linear"));
+  const ofStep = [...outputs, ...updates];
+
+  const equations = (all: readonly (Named & Partial<Statement>)[]): FormulaLine[] =>
+    all.map((one) => ({ formula: `${one.name} = ${plain.formula(one.node)}`, ...sourceOf(one) }));
+  const conditions = (all: readonly Statement[], named: readonly Named[]): FormulaLine[] => {
+    const writer = writerWith(named);
+    return all.flatMap((statement) =>
+      writer
+        .conditions(statement.node)
+        .filter((formula) => formula !== "true")
+        .map((formula, index) => ({ formula, ...(index === 0 && sourceOf(statement)) })),
+    );
+  };
+  const cost = (id: NodeId, named: readonly Named[]): FormulaLine[] => {
+    const { terms, offset } = sumAt(nodes, id);
+    const isZero = terms.length === 0 && offset === 0;
+    return isZero ? [] : [{ formula: writerWith(named, true).formula(id) }];
+  };
+
+  const steps = automaton.horizon === Infinity ? "k = 0, 1, …" : "k = 0 … N − 1";
+  const groups = [
+    groupOf("Dynamics", "next(x) is x one step later", equations(updates)),
+    groupOf("Outputs", "", equations(outputs)),
+    groupOf(
+      "Cost",
+      feasibility
+        ? "of a move, per step that it keeps the bounds"
+        : `summed over the steps ${steps}`,
+      cost(automaton.stageCost, ofStep),
+    ),
+    groupOf(
+      "Constraints",
+      feasibility ? "on the move" : `at the steps ${steps}`,
+      conditions(constraints, ofStep),
+    ),
+    groupOf(
+      "Bounds to keep",
+      "for as many steps as possible",
+      conditions(feasibility?.nextBounds ?? [], ofStep),
+    ),
+    groupOf(
+      "Distance from the bounds",
+      "decides where no input keeps them",
+      feasibility ? cost(feasibility.nextDistance, ofStep) : [],
+    ),
+    groupOf("Terminal cost", "at step N", cost(automaton.terminalCost, outputs)),
+    groupOf("Terminal set", "at step N", conditions(terminalSet, outputs)),
+    definitionsOf(abbreviations),
+  ];
+  return groups.filter(({ lines }) => lines.length > 0);
+}
+
+function rootsOf(automaton: Automaton): NodeId[] {
+  const { states, outputs, constraints, terminalSet, feasibility } = automaton;
+  const statements = [
+    ...states.map(({ next }) => next),
+    ...outputs,
+    ...constraints,
+    ...terminalSet,
+    ...(feasibility?.nextBounds ?? []),
+  ];
+  const costs = [automaton.stageCost, automaton.terminalCost];
+  return [
+    ...statements.map(({ node }) => node),
+    ...costs,
+    ...(feasibility ? [feasibility.nextDistance] : []),
+  ];
+}
+
+function definitionsOf({ used }: Abbreviations): FormulaGroup {
+  const lines: FormulaLine[] = [];
+  // A definition can use further abbreviations, which this loop then meets too.
+  for (const { name, spellOut } of used.values()) {
+    if (lines.length === MOST_LINES) break;
+    lines.push({ formula: `${name} = ${spellOut()}` });
+  }
+  const group = groupOf("Abbreviations", "for long or repeated parts", lines);
+  return { ...group, isCut: used.size > lines.length };
+}
+
+function groupOf(title: string, note: string, lines: readonly FormulaLine[]): FormulaGroup {
+  const kept = lines
+    .slice(0, MOST_LINES)
+    .map((line) => ({ ...line, formula: cut(line.formula, LONGEST_FORMULA) }));
+  return { title, note, lines: kept, isCut: lines.length > kept.length };
+}
+
+/** The file's folder stays out, since a report is passed around. */
+function sourceOf({ text, place }: Partial<Statement>): Pick<FormulaLine, "source"> {
+  if (text === undefined || place === undefined) return {};
+  const line = place.line === undefined ? "" : `:${place.line}`;
+  return { source: `${basename(place.file)}${line}  ${cut(text, LONGEST_SOURCE)}` };
+}
+
+function cut(text: string, length: number): string {
+  return text.length > length ? `${text.slice(0, length)} …` : text;
+}
