@@ -20,5 +20,5 @@ const page = await browser.newPage({ viewport: { width: 1400, height: 1000 } });
 await page.goto(pathToFileURL(resolve(folder, "report.html")).href);
 await page.locator("#partition .figures").screenshot({ path: "docs/images/partition.png" });
 await page.setViewportSize({ width: 950, height: 1000 });
-await page.locator("#loops").screenshot({ path: "docs/images/start-up.png" });
+await page.locator("#loops article").screenshot({ path: "docs/images/start-up.png" });
 await browser.close();

@@ -19,7 +19,7 @@ const CHARACTER_WIDTH = 7.7;
 const TICK_DIGITS = 13;
 /** Between the labels of an axis that runs across, and along one that runs up, in pixels. */
 const LABEL_GAP = 28;
-const TICK_DISTANCE = 45;
+const TICK_DISTANCE = 40;
 
 /** The span of some values. A constant, or one that only rounding disturbs, gets room around it. */
 export function domainOf(values: readonly number[]): Domain {

@@ -24,7 +24,10 @@ export function panelCharts({ time, panels }: LoopCharts, width: number): Plot.P
 
 function valueAxisOf({ bounds, curves }: Panel): Axis {
   const values = curves.flatMap(({ points }) => points.map(([, value]) => value));
-  return upwardAxis(domainOf([...bounds, ...values]), PANEL_HEIGHT);
+  return upwardAxis(
+    domainOf([...bounds, ...values]),
+    PANEL_HEIGHT - MARGINS.marginTop - MARGINS.marginBottom,
+  );
 }
 
 function marksOf({ bounds, curves }: Panel): Plot.Markish[] {

@@ -46,7 +46,7 @@ export function loopPartOf(
 
 /** The step function's signals come first, since they are the plant's, which the table may see scaled. */
 function unitOf(
-  { stepFunction, states, inputs, outputs, nodes }: Automaton,
+  { stepFunction, states, inputs, outputs, sensors = [], nodes }: Automaton,
   name: string,
 ): string | undefined {
   const signals = [
@@ -57,7 +57,7 @@ function unitOf(
   ];
   const unit = signals.find((signal) => signal.name === name && signal.unit)?.unit;
   // An output has no unit of its own, but may be a state under another name.
-  const output = outputs.find((other) => other.name === name);
+  const output = [...outputs, ...sensors].find((other) => other.name === name);
   const node = output && nodes[output.node];
   return unit ?? (node?.kind === "state" ? states[node.index].unit : undefined);
 }

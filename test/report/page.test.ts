@@ -1,4 +1,5 @@
-import { readFileSync, writeFileSync } from "node:fs";
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
@@ -24,13 +25,34 @@ export default defineModel((m) => {
 `;
 }
 
+const CART = `import { defineModel } from "mpc-compile";
+export default defineModel((m) => {
+  m.horizon(m.setting("horizon", 2));
+  m.state("position", { range: [-50000, 50000], unit: "µm" });
+  m.state("speed", { range: [-2, 2], unit: "cm/s" });
+  m.parameter("mass", { values: [6], unit: "kg" });
+  m.input("force", { range: [-1, 1], unit: "N" });
+  m.next\`[position, speed] = [position + 10000 * speed, speed + force]\`;
+  m.constrain\`abs(next(position)) <= 50000\`;
+  m.minimize\`(next(position) / 10000)^2 + next(speed)^2 + force^2\`;
+  m.recover();
+  const plant = m.plant({ position: 40000, speed: 2, mass: 6 });
+  m.scenario("push", { plant, period: 0.00025, timeUnit: "s", steps: 12 });
+});
+`;
+
+function overlap(first, second) {
+  const isApart = (one, other) => one.right <= other.left || one.bottom <= other.top + 1;
+  return !isApart(first, second) && !isApart(second, first);
+}
+
 describe.skipIf(!chromiumPath && !needsPrograms)("in Chromium", () => {
   let browser;
   beforeAll(async () => (browser = await launchBrowser()));
   afterAll(() => browser.close());
 
-  async function opened(folder) {
-    const page = await browser.newPage({ viewport: { width: 1400, height: 1000 } });
+  async function opened(folder, viewport = { width: 1280, height: 800 }) {
+    const page = await browser.newPage({ viewport });
     const url = pathToFileURL(join(folder, "report.html")).href;
     const faults = [];
     page.on("console", (message) => faults.push(message.text()));
@@ -75,11 +97,15 @@ describe.skipIf(!chromiumPath && !needsPrograms)("in Chromium", () => {
         ["merged", 240, 260],
       ]) {
         await page.locator(`#${stage} svg`).hover({ position: { x, y } });
-        const [place, law, , ...inequalities] = (await page.locator("#pointer").textContent())
-          .replaceAll("−", "-")
-          .split("\n");
+        const textsOf = async (part) =>
+          (await page.locator(`#pointer .${part} span`).allTextContents()).map((text) =>
+            text.replaceAll("−", "-"),
+          );
+        const [[place], [law], inequalities] = await Promise.all(
+          ["place", "law", "facets"].map(textsOf),
+        );
         const point = Object.fromEntries(
-          Array.from(place.matchAll(/(\w+) = ([^,]+)/g), ([, name, value]) => [
+          Array.from(place.matchAll(/(\w+) = ([^, ]+)/g), ([, name, value]) => [
             name,
             Number(value),
           ]),
@@ -89,8 +115,8 @@ describe.skipIf(!chromiumPath && !needsPrograms)("in Chromium", () => {
             .trim()
             .split(/ (?=[+-] )/)
             .reduce((total, term) => {
-              const [, number, name] = /^(.*?[\d])(?: (\w+))?$/.exec(term);
-              return total + Number(number.replace(" ", "")) * (name ? point[name] : 1);
+              const [, sign, number = 1, name] = /^([+-]?) ?(\d\S*)? ?(\w+)?$/.exec(term);
+              return total + Number(sign + number) * (name ? point[name] : 1);
             }, 0);
         expect(point.iLMax).toBe(3);
         expect(valueOf(law.replace("d = ", ""))).toBeCloseTo(lookup(...Object.values(point))[0], 2);
@@ -107,10 +133,97 @@ describe.skipIf(!chromiumPath && !needsPrograms)("in Chromium", () => {
       );
       expect(await page.locator("#analysis").textContent()).toContain("not the whole range");
       expect(await page.locator("#loops").textContent()).toMatch(/input-up.*current-mode PI/);
-      expect(await page.locator("#loops svg").count()).toBe(3);
+      expect(await page.locator("#loops article").last().locator("svg").count()).toBe(3);
       expect(faults).toEqual([]);
     },
   );
+
+  describe("a cart that recovers", () => {
+    let folder;
+    beforeAll(() => {
+      folder = mkdtempSync(join(tmpdir(), "mpc-compile-"));
+      writeFileSync(join(folder, "model.ts"), CART);
+      for (const command of ["compile", "simulate"])
+        expect(run(folder, command, "model.ts", "--out", ".").status).toBe(0);
+      return () => rmSync(folder, { recursive: true });
+    });
+
+    test.each([
+      [1280, 800],
+      [390, 700],
+    ])("can be read in a window of %i × %i", async (width, height) => {
+      const { page, faults } = await opened(folder, { width, height });
+      expect(await page.locator("html").evaluate((html) => html.scrollWidth)).toBe(width);
+
+      // Labels have their full size, are whole, and keep clear of each other.
+      const charts = await page.locator("#loops svg, figure svg").evaluateAll((all) =>
+        all.map((chart) => ({
+          frame: chart.getBoundingClientRect().toJSON(),
+          labels: Array.from(chart.querySelectorAll("text"), (text) =>
+            text.getBoundingClientRect().toJSON(),
+          ),
+        })),
+      );
+      expect(charts.length).toBeGreaterThan(6);
+      for (const { frame, labels } of charts)
+        labels.forEach((label, index) => {
+          expect(label.height).toBeGreaterThanOrEqual(12);
+          expect(label.left).toBeGreaterThanOrEqual(frame.left);
+          expect(label.right).toBeLessThanOrEqual(frame.right);
+          expect(labels.slice(0, index).filter((other) => overlap(label, other))).toEqual([]);
+        });
+      const constant = page.locator("#loops svg", { hasText: "mass (kg)" }).last();
+      expect(
+        await constant.locator("[aria-label='y-axis tick label'] text").allTextContents(),
+      ).toEqual(["5.5", "6", "6.5"]);
+
+      for (const id of ["solved", "merged", "surface"]) {
+        const chart = page.locator(`#${id} svg`).first();
+        await chart.evaluate((svg) => svg.scrollIntoView({ block: "center" }));
+        await chart.hover();
+        const box = await page.locator("#pointer").boundingBox();
+        const law = await page.locator("#pointer .law").boundingBox();
+        expect(law.y).toBeGreaterThan(box.y);
+        expect(box.y).toBeGreaterThan(height / 2);
+        expect(Math.floor(box.y + box.height)).toBeLessThanOrEqual(height);
+      }
+      expect(faults).toEqual([]);
+    });
+
+    test("shows the output that steers back where the problem is infeasible", async () => {
+      const { page } = await opened(folder);
+      expect(await page.locator("#facts").textContent()).toContain("the outputs steer back");
+      const chart = page.locator("#merged svg");
+      // At the far end and at full speed, no force can stop the cart in time.
+      const { width } = await chart.boundingBox();
+      await chart.hover({ position: { x: width - 25, y: 30 } });
+      expect(await page.locator("#pointer .answer span").textContent()).toBe(
+        "force = −1 N. Infeasible: the status is 1, and the outputs steer back.",
+      );
+      expect(await page.locator("#merged .pointed").getAttribute("fill")).toBe("url(#hatching)");
+      expect(await page.locator("#pointer .law").count()).toBe(0);
+    });
+
+    test("says what a recompile has dropped, until that is back", LARGE, async () => {
+      const own = scratch({ "model.ts": CART });
+      const runHere = (...command) => run(own, ...command, "model.ts", "--out", ".").stderr;
+      const notices = async () => (await opened(own)).page.locator("#dropped").allTextContents();
+      runHere("compile");
+      runHere("verify", "--exhaustive");
+      runHere("simulate");
+      expect(runHere("compile")).not.toContain("no longer");
+
+      const changed = ["--set", "horizon=1"];
+      const text = "no longer holds the results of verify --exhaustive, simulate (push).";
+      expect(runHere("compile", ...changed)).toContain(text);
+      expect(runHere("compile", ...changed)).not.toContain("no longer");
+      expect(await notices()).toEqual([expect.stringContaining(text)]);
+      runHere("simulate", ...changed);
+      expect(await notices()).toEqual([expect.stringContaining("of verify --exhaustive. Run it")]);
+      runHere("verify", "--exhaustive", ...changed);
+      expect(await notices()).toEqual([]);
+    });
+  });
 
   testEach({
     quick: [
@@ -128,7 +241,10 @@ describe.skipIf(!chromiumPath && !needsPrograms)("in Chromium", () => {
       expect(run(folder, command, "model.ts", "--out", ".").status).toBe(0);
     const { page, faults } = await opened(folder);
     expect(await page.locator("h1").textContent()).toBe(HOSTILE);
-    expect(await page.locator("h3").textContent()).toBe(`${HOSTILE}: ${HOSTILE}`);
+    expect(await page.locator("h3").last().textContent()).toBe(`${HOSTILE}: ${HOSTILE}`);
+    expect(await page.locator("#signals").textContent()).toContain(`−1 to 1 ${HOSTILE}${HOSTILE}`);
+    await page.locator("#merged svg").hover();
+    expect(await page.locator("#pointer .answer").textContent()).toContain(HOSTILE);
     expect(await page.locator("#surface").textContent()).toContain(HOSTILE);
     expect([await page.locator("img").count(), faults]).toEqual([0, []]);
   });

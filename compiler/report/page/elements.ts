@@ -2,6 +2,9 @@ import type { Lines } from "../data.js";
 
 type Child = Node | string;
 
+/** In pixels. A window that is being laid out, or is hidden, may have no width at all. */
+const NARROWEST_CHART = 240;
+
 /** Strings become text nodes, never markup. */
 export function element<Tag extends keyof HTMLElementTagNameMap>(
   tag: Tag,
@@ -58,9 +61,9 @@ export function legend(...keys: Child[]): HTMLElement {
 export function drawToFit(holder: HTMLElement, draw: (width: number) => void): void {
   let drawnWidth = 0;
   const redraw = (): void => {
-    if (holder.clientWidth === drawnWidth) return;
-    drawnWidth = holder.clientWidth;
-    draw(drawnWidth);
+    const width = Math.max(NARROWEST_CHART, holder.clientWidth);
+    if (width !== drawnWidth) draw(width);
+    drawnWidth = width;
   };
   queueMicrotask(redraw);
   addEventListener("resize", redraw);

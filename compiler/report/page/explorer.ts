@@ -1,4 +1,4 @@
-import type { ReportData } from "../data.js";
+import type { AnalysisPart, ReportData } from "../data.js";
 import { colourOf, labelled, shown } from "../style.js";
 import { choice, drawToFit, element, hint, keyed, legend } from "./elements.js";
 import { HATCHING_SWATCH, hatchingDefinition } from "./hatching.js";
@@ -53,7 +53,6 @@ export class Explorer {
         ...(partitions ? [] : [hint("There are too many regions to draw.")]),
         this.controls,
         this.legend(),
-        // The box sticks to the foot of the window for as long as one of these figures is in view.
         element("div", {}, this.figures, this.lawBox.element),
       ],
       analysis: [this.invariant],
@@ -154,13 +153,17 @@ export class Explorer {
     }
     this.figures.replaceChildren(...charts.map(({ figure }) => figure));
     this.lawBox.clear();
-    if (!analysis || analysis.sets.length === 0) return;
-    const isHeld = (position: number): boolean =>
-      Object.hasOwn(analysis.nominal, controller.parameters[position].name);
-    this.invariant.replaceChildren(
-      this.axes.some(isHeld)
-        ? hint("Choose two states as the axes to see the invariant set.")
-        : invariantChart(slice, analysis, width),
+    if (analysis && analysis.sets.length > 0) this.drawInvariantSet(analysis);
+  }
+
+  /** The set is one of states, so another state stands in for an axis that is a held parameter. */
+  private drawInvariantSet(analysis: AnalysisPart): void {
+    const { parameters } = this.data.controller;
+    const states = [...new Set([...this.axes, ...this.reals])].filter(
+      (position) => !Object.hasOwn(analysis.nominal, parameters[position].name),
     );
+    if (states.length === 0) return;
+    const slice = new Slice(parameters, states.slice(0, 2), this.point);
+    this.invariant.replaceChildren(invariantChart(slice, analysis, this.chartWidth));
   }
 }

@@ -12,8 +12,18 @@ export function rowText({ parameters }: Controller, row: Row): string {
   });
   const terms = row.flatMap((entry, column) => {
     if (sizes[column] <= tolerance.shownTerm * Math.max(...sizes)) return [];
-    const factors = [shown(Math.abs(entry)), reals.at(column)?.name].filter(Boolean);
+    const [size, name] = [shown(Math.abs(entry)), reals.at(column)?.name];
+    const factors = name && size === "1" ? [name] : [size, name].filter(Boolean);
     return [`${entry < 0 ? "−" : "+"} ${factors.join(" ")}`];
   });
   return terms.join(" ").replace(/^\+ /, "").replace(/^− /, "−") || "0";
+}
+
+/** Scaled so that its largest coefficient is 1, which shows a simple bound as one. */
+export function facetText(controller: Controller, row: Row): string {
+  const largest = Math.max(...row.slice(0, -1).map(Math.abs)) || 1;
+  return `${rowText(
+    controller,
+    row.map((entry) => entry / largest),
+  )} ≤ 0`;
 }

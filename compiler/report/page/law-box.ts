@@ -8,7 +8,7 @@ import type { TableSignal } from "../../../runtime/controller.js";
 import type { Row } from "../data.js";
 import { shown } from "../style.js";
 import { element } from "./elements.js";
-import { rowText } from "./formulas.js";
+import { facetText, rowText } from "./formulas.js";
 
 export interface Region {
   /** None where the problem is infeasible, and several where the cheapest applies. */
@@ -58,7 +58,7 @@ export class LawBox {
   }
 
   private facetsLine({ facets }: Region): HTMLElement {
-    const inequalities = facets.map((row) => `${rowText(this.controller, row)} ≤ 0`);
+    const inequalities = facets.map((row) => facetText(this.controller, row));
     return line("facets", "region", ...(facets.length > 0 ? inequalities : ["the whole range"]));
   }
 }

@@ -10,7 +10,9 @@ const DASHES = "repeating-linear-gradient(90deg, black 0 4px, white 4px 7px)";
 export function loopElement(part: LoopPart): HTMLElement {
   const { scenario, description, controllers, metrics, panels } = part;
   const keys = (): HTMLElement[] =>
-    controllers.map((name, index) => keyed(colourOf(index), name, "line"));
+    controllers.length > 1
+      ? controllers.map((name, index) => keyed(colourOf(index), name, "line"))
+      : [];
   const hasBounds = panels.some(({ bounds }) => bounds.length > 0);
   const charts = element("div", { className: "panels" });
   drawToFit(charts, (width) =>

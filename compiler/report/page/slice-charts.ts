@@ -11,6 +11,8 @@ import type { TableSignal } from "../../../runtime/controller.js";
 
 const MARGINS = { marginBottom: 40, marginTop: 25, marginRight: 20 };
 const HEIGHT_PER_WIDTH = 0.88;
+/** With one real parameter, regions are parts of a band. */
+const BAND_HEIGHT = 130;
 const PIXEL_SIZE = 3;
 /** The hatching shows through the outputs that steer back. */
 const RECOVERY_OPACITY = 0.65;
@@ -29,8 +31,11 @@ function frameOf(
   up: TableSignal,
   width: number,
 ): Plot.PlotOptions & { readonly marginLeft: number } {
-  const height = Math.round(HEIGHT_PER_WIDTH * width);
-  const upward = upwardAxis(domainOf([up.min, up.max]), height);
+  const height = up.name ? Math.round(HEIGHT_PER_WIDTH * width) : BAND_HEIGHT;
+  const upward = upwardAxis(
+    domainOf([up.min, up.max]),
+    height - MARGINS.marginTop - MARGINS.marginBottom,
+  );
   const marginLeft = marginFor(upward);
   const { scale } = axisAcross(
     domainOf([across.min, across.max]),

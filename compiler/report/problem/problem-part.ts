@@ -24,7 +24,8 @@ export function problemPartOf(controller: Controller, automaton?: Automaton): Pr
 }
 
 export function formulaGroupsOf(automaton: Automaton): FormulaGroup[] {
-  const { nodes, states, outputs, constraints, terminalSet, feasibility } = automaton;
+  const { nodes, states, constraints, terminalSet, feasibility } = automaton;
+  const outputs = outputsOf(automaton);
   const updates = states.flatMap(({ name, role, next }, index) => {
     const node = nodes[next.node];
     const isConstant = role !== "plant" && node.kind === "state" && node.index === index;
@@ -87,11 +88,17 @@ export function formulaGroupsOf(automaton: Automaton): FormulaGroup[] {
   return groups.filter(({ lines }) => lines.length > 0);
 }
 
+/** A sensor counts as an output, unless it is a state under that state's own name. */
+function outputsOf({ outputs, sensors = [], states }: Automaton): Named[] {
+  const taken = [...outputs, ...states].map(({ name }) => name);
+  return [...outputs, ...sensors.filter(({ name }) => !taken.includes(name))];
+}
+
 function rootsOf(automaton: Automaton): NodeId[] {
-  const { states, outputs, constraints, terminalSet, feasibility } = automaton;
+  const { states, constraints, terminalSet, feasibility } = automaton;
   const statements = [
     ...states.map(({ next }) => next),
-    ...outputs,
+    ...outputsOf(automaton),
     ...constraints,
     ...terminalSet,
     ...(feasibility?.nextBounds ?? []),
