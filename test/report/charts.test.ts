@@ -17,7 +17,7 @@ test.each([
   ["no finite value", [NaN, Infinity], ["−1", "−0.5", "0", "0.5", "1"]],
   ["a small ripple", [400, 400.003], ["400", "400.001", "400.002", "400.003"]],
   ["tiny values", [0, 3e-9], ["0", "1e−9", "2e−9", "3e−9"]],
-  ["a loop that blew up", [-1.2e308, 1.2e308], ["−1e308", "0", "1e308"]],
+  ["a loop that blew up", [-1.2e308, 1.2e308], ["−1e308", "−5e307", "0", "5e307", "1e308"]],
 ])("the axis of %s has plain labels", (_, values, labels) => {
   expect(labelsOf(upwardAxis(domainOf(values), 140))).toEqual(labels);
 });

@@ -38,7 +38,7 @@ export default defineModel((m) => {
   m.recover();
   const plant = m.plant({ position: 40000, speed: 2, mass: 6 });
   m.scenario("push", { plant, period: 0.00025, timeUnit: "s", steps: 12 });
-});
+}, { name: "cart" });
 `;
 
 function overlap(first, second) {

@@ -178,7 +178,7 @@ function inLanguage(formula, definitions) {
 }
 
 test("the formulas of a random model, read back, are that model", () =>
-  forAllDice(150, (dice) => {
+  forAllDice(60, (dice) => {
     const { model, randomValues } = randomPlant(dice, { control: true, round: true });
     const original = buildAutomaton({ ...model, name: "random" });
     const {

@@ -105,8 +105,12 @@ export function partitionChart(
     const index = met.findLastIndex(({ region }) =>
       rowsOf(region).every((row) => heightOf(row, corner) <= 0),
     );
-    paths.forEach((path, at) => path.classList.toggle("pointed", at === index));
+    plot.querySelector(".pointed")?.remove();
     if (index < 0) return undefined;
+    // A copy on top, since later regions overlap the region's own edge.
+    const outline = paths[index].cloneNode() as Element;
+    outline.classList.add("pointed");
+    paths[index].parentNode?.append(outline);
     const [law, ...literals] = met[index].region;
     return { laws: law < 0 ? [] : partitions.laws[law], facets: literals.map(halfspaceOf) };
   };

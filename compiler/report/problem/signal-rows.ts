@@ -32,8 +32,8 @@ export function signalRowsOf(controller: Controller, automaton?: Automaton): Sig
     ...(stepFunction?.commands ?? []).map((command) => rowOf("command", command)),
   ];
   // What the step function only passes on needs no second row.
-  const isListed = ({ name, range }: SignalRow): boolean =>
-    ofTable.some((row) => row.name === name && row.range === range);
+  const isListed = ({ name, description }: SignalRow): boolean =>
+    ofTable.some((row) => row.name === name && (!description || row.description === description));
   return [...ofTable, ...ofStep.filter((row) => !isListed(row))];
 }
 
