@@ -148,49 +148,49 @@ describe.skipIf(!chromiumPath && !needsPrograms)("in Chromium", () => {
       return () => rmSync(folder, { recursive: true });
     });
 
-    test.each([
-      [1280, 800],
-      [390, 700],
-    ])("can be read in a window of %i × %i", async (width, height) => {
-      const { page, faults } = await opened(folder, { width, height });
-      expect(await page.locator("html").evaluate((html) => html.scrollWidth)).toBe(width);
+    testEach({ quick: [[390, 700]], large: [[1280, 800]] })(
+      "can be read in a window of %i × %i",
+      async (width, height) => {
+        const { page, faults } = await opened(folder, { width, height });
+        expect(await page.locator("html").evaluate((html) => html.scrollWidth)).toBe(width);
 
-      // Labels have their full size, are whole, and keep clear of each other.
-      const charts = await page.locator("#loops svg, figure svg").evaluateAll((all) =>
-        all.map((chart) => ({
-          frame: chart.getBoundingClientRect().toJSON(),
-          labels: Array.from(chart.querySelectorAll("text"), (text) =>
-            text.getBoundingClientRect().toJSON(),
-          ),
-        })),
-      );
-      expect(charts.length).toBeGreaterThan(6);
-      for (const { frame, labels } of charts)
-        labels.forEach((label, index) => {
-          expect(label.height).toBeGreaterThanOrEqual(12);
-          expect(label.left).toBeGreaterThanOrEqual(frame.left);
-          expect(label.right).toBeLessThanOrEqual(frame.right);
-          expect(labels.slice(0, index).filter((other) => overlap(label, other))).toEqual([]);
-        });
-      const constant = page.locator("#loops svg", { hasText: "mass (kg)" }).last();
-      expect(
-        await constant.locator("[aria-label='y-axis tick label'] text").allTextContents(),
-      ).toEqual(["5.5", "6", "6.5"]);
+        // Labels have their full size, are whole, and keep clear of each other.
+        const charts = await page.locator("#loops svg, figure svg").evaluateAll((all) =>
+          all.map((chart) => ({
+            frame: chart.getBoundingClientRect().toJSON(),
+            labels: Array.from(chart.querySelectorAll("text"), (text) =>
+              text.getBoundingClientRect().toJSON(),
+            ),
+          })),
+        );
+        expect(charts.length).toBeGreaterThan(6);
+        for (const { frame, labels } of charts)
+          labels.forEach((label, index) => {
+            expect(label.height).toBeGreaterThanOrEqual(12);
+            expect(label.left).toBeGreaterThanOrEqual(frame.left);
+            expect(label.right).toBeLessThanOrEqual(frame.right);
+            expect(labels.slice(0, index).filter((other) => overlap(label, other))).toEqual([]);
+          });
+        const constant = page.locator("#loops svg", { hasText: "mass (kg)" }).last();
+        expect(
+          await constant.locator("[aria-label='y-axis tick label'] text").allTextContents(),
+        ).toEqual(["5.5", "6", "6.5"]);
 
-      for (const id of ["solved", "merged", "surface"]) {
-        const chart = page.locator(`#${id} svg`).first();
-        await chart.evaluate((svg) => svg.scrollIntoView({ block: "center" }));
-        await chart.hover();
-        const box = await page.locator("#pointer").boundingBox();
-        const law = await page.locator("#pointer .law").boundingBox();
-        expect(law.y).toBeGreaterThan(box.y);
-        expect(box.y).toBeGreaterThan(height / 2);
-        expect(Math.floor(box.y + box.height)).toBeLessThanOrEqual(height);
-      }
-      expect(faults).toEqual([]);
-    });
+        for (const id of ["solved", "merged", "surface"]) {
+          const chart = page.locator(`#${id} svg`).first();
+          await chart.evaluate((svg) => svg.scrollIntoView({ block: "center" }));
+          await chart.hover();
+          const box = await page.locator("#pointer").boundingBox();
+          const law = await page.locator("#pointer .law").boundingBox();
+          expect(law.y).toBeGreaterThan(box.y);
+          expect(box.y).toBeGreaterThan(height / 2);
+          expect(Math.floor(box.y + box.height)).toBeLessThanOrEqual(height);
+        }
+        expect(faults).toEqual([]);
+      },
+    );
 
-    test("shows the output that steers back where the problem is infeasible", async () => {
+    test("shows the output that steers back where the problem is infeasible", LARGE, async () => {
       const { page } = await opened(folder);
       expect(await page.locator("#facts").textContent()).toContain("the outputs steer back");
       const chart = page.locator("#merged svg");
