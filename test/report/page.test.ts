@@ -138,7 +138,7 @@ describe.skipIf(!chromiumPath && !needsPrograms)("in Chromium", () => {
     },
   );
 
-  describe("a cart that recovers", () => {
+  describe("a cart that recovers", LARGE, () => {
     let folder;
     beforeAll(() => {
       folder = mkdtempSync(join(tmpdir(), "mpc-compile-"));
@@ -148,49 +148,49 @@ describe.skipIf(!chromiumPath && !needsPrograms)("in Chromium", () => {
       return () => rmSync(folder, { recursive: true });
     });
 
-    testEach({ quick: [[390, 700]], large: [[1280, 800]] })(
-      "can be read in a window of %i × %i",
-      async (width, height) => {
-        const { page, faults } = await opened(folder, { width, height });
-        expect(await page.locator("html").evaluate((html) => html.scrollWidth)).toBe(width);
+    test.each([
+      [390, 700],
+      [1280, 800],
+    ])("can be read in a window of %i × %i", async (width, height) => {
+      const { page, faults } = await opened(folder, { width, height });
+      expect(await page.locator("html").evaluate((html) => html.scrollWidth)).toBe(width);
 
-        // Labels have their full size, are whole, and keep clear of each other.
-        const charts = await page.locator("#loops svg, figure svg").evaluateAll((all) =>
-          all.map((chart) => ({
-            frame: chart.getBoundingClientRect().toJSON(),
-            labels: Array.from(chart.querySelectorAll("text"), (text) =>
-              text.getBoundingClientRect().toJSON(),
-            ),
-          })),
-        );
-        expect(charts.length).toBeGreaterThan(6);
-        for (const { frame, labels } of charts)
-          labels.forEach((label, index) => {
-            expect(label.height).toBeGreaterThanOrEqual(12);
-            expect(label.left).toBeGreaterThanOrEqual(frame.left);
-            expect(label.right).toBeLessThanOrEqual(frame.right);
-            expect(labels.slice(0, index).filter((other) => overlap(label, other))).toEqual([]);
-          });
-        const constant = page.locator("#loops svg", { hasText: "mass (kg)" }).last();
-        expect(
-          await constant.locator("[aria-label='y-axis tick label'] text").allTextContents(),
-        ).toEqual(["5.5", "6", "6.5"]);
+      // Labels have their full size, are whole, and keep clear of each other.
+      const charts = await page.locator("#loops svg, figure svg").evaluateAll((all) =>
+        all.map((chart) => ({
+          frame: chart.getBoundingClientRect().toJSON(),
+          labels: Array.from(chart.querySelectorAll("text"), (text) =>
+            text.getBoundingClientRect().toJSON(),
+          ),
+        })),
+      );
+      expect(charts.length).toBeGreaterThan(6);
+      for (const { frame, labels } of charts)
+        labels.forEach((label, index) => {
+          expect(label.height).toBeGreaterThanOrEqual(12);
+          expect(label.left).toBeGreaterThanOrEqual(frame.left);
+          expect(label.right).toBeLessThanOrEqual(frame.right);
+          expect(labels.slice(0, index).filter((other) => overlap(label, other))).toEqual([]);
+        });
+      const constant = page.locator("#loops svg", { hasText: "mass (kg)" }).last();
+      expect(
+        await constant.locator("[aria-label='y-axis tick label'] text").allTextContents(),
+      ).toEqual(["5.5", "6", "6.5"]);
 
-        for (const id of ["solved", "merged", "surface"]) {
-          const chart = page.locator(`#${id} svg`).first();
-          await chart.evaluate((svg) => svg.scrollIntoView({ block: "center" }));
-          await chart.hover();
-          const box = await page.locator("#pointer").boundingBox();
-          const law = await page.locator("#pointer .law").boundingBox();
-          expect(law.y).toBeGreaterThan(box.y);
-          expect(box.y).toBeGreaterThan(height / 2);
-          expect(Math.floor(box.y + box.height)).toBeLessThanOrEqual(height);
-        }
-        expect(faults).toEqual([]);
-      },
-    );
+      for (const id of ["solved", "merged", "surface"]) {
+        const chart = page.locator(`#${id} svg`).first();
+        await chart.evaluate((svg) => svg.scrollIntoView({ block: "center" }));
+        await chart.hover();
+        const box = await page.locator("#pointer").boundingBox();
+        const law = await page.locator("#pointer .law").boundingBox();
+        expect(law.y).toBeGreaterThan(box.y);
+        expect(box.y).toBeGreaterThan(height / 2);
+        expect(Math.floor(box.y + box.height)).toBeLessThanOrEqual(height);
+      }
+      expect(faults).toEqual([]);
+    });
 
-    test("shows the output that steers back where the problem is infeasible", LARGE, async () => {
+    test("shows the output that steers back where the problem is infeasible", async () => {
       const { page } = await opened(folder);
       expect(await page.locator("#facts").textContent()).toContain("the outputs steer back");
       const chart = page.locator("#merged svg");
@@ -204,7 +204,7 @@ describe.skipIf(!chromiumPath && !needsPrograms)("in Chromium", () => {
       expect(await page.locator("#pointer .law").count()).toBe(0);
     });
 
-    test("says what a recompile has dropped, until that is back", LARGE, async () => {
+    test("says what a recompile has dropped, until that is back", async () => {
       const own = scratch({ "model.ts": CART });
       const runHere = (...command) => run(own, ...command, "model.ts", "--out", ".").stderr;
       const notices = async () => (await opened(own)).page.locator("#dropped").allTextContents();
@@ -235,7 +235,7 @@ describe.skipIf(!chromiumPath && !needsPrograms)("in Chromium", () => {
     large: [
       ["one real parameter", 'm.state("x", { range: [-2, 2], unit: text, description: text });'],
     ],
-  })("with %s, a model's text stays text", async (_, signals) => {
+  })("with %s, a model's text stays text, and its law is in view", async (_, signals) => {
     const folder = scratch({ "model.ts": modelWith(signals) });
     for (const command of ["compile", "simulate", "analyze"])
       expect(run(folder, command, "model.ts", "--out", ".").status).toBe(0);
@@ -245,6 +245,8 @@ describe.skipIf(!chromiumPath && !needsPrograms)("in Chromium", () => {
     expect(await page.locator("#signals").textContent()).toContain(`−1 to 1 ${HOSTILE}${HOSTILE}`);
     await page.locator("#merged svg").hover();
     expect(await page.locator("#pointer .answer").textContent()).toContain(HOSTILE);
+    const { y, height } = await page.locator("#pointer").boundingBox();
+    expect([y > 0, Math.floor(y + height) <= 800]).toEqual([true, true]);
     expect(await page.locator("#surface").textContent()).toContain(HOSTILE);
     expect([await page.locator("img").count(), faults]).toEqual([0, []]);
   });
