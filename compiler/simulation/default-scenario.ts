@@ -41,7 +41,10 @@ export function defaultLoopsOf(
   controller: Controller,
 ): DefaultLoops | undefined {
   if (obstacleOf(automaton) !== undefined) return undefined;
-  return loopsWith(loadPlain, setupOf(automaton), controller, MOST_QUICK_STEPS);
+  const setup = setupOf(automaton);
+  // A table without its step function says little about a model that has scenarios for the whole.
+  if (setup.bypass !== undefined && automaton.scenarios.length > 0) return undefined;
+  return loopsWith(loadPlain, setup, controller, MOST_QUICK_STEPS);
 }
 
 /** The default scenario, with the emitted TypeScript as its controller. */

@@ -12,9 +12,9 @@ import { checkWritable, writeResultFile } from "../files/output-folder.js";
 import { addToReport } from "../files/report-file.js";
 import { Progress } from "../process/progress.js";
 import { asksForDefault, setupFor } from "../scenario/choice.js";
+import { printDefaultLoops, printLoops } from "../scenario/results.js";
 import { compileWithProgress } from "./compile.js";
 import { compiledModelOf } from "./compiled-model.js";
-import { printDefaultLoops, printLoops } from "../scenario/results.js";
 
 type AnyController = Controller | OnlineController;
 
@@ -41,7 +41,7 @@ export async function runSimulate(modelFile: string, options: Options): Promise<
   if (isDefault) {
     const setup = await setupFor(automaton, options);
     const result = await withProgress((report) => simulateDefault(setup, controller, report));
-    await writeLoops(result.scenario, result.loops, controller, options);
+    await writeLoops(automaton, result.scenario, result.loops, controller, options);
     printDefaultLoops(result, options);
     return Exit.Done;
   }
@@ -62,7 +62,7 @@ export async function runSimulate(modelFile: string, options: Options): Promise<
     const table = await tableOf(variant);
     await add((report) => ({ ...simulate(variant, table, scenario, report), name }));
   }
-  await writeLoops(scenario, loops, controller, options);
+  await writeLoops(automaton, scenario, loops, controller, options);
   printLoops(scenario, loops, options);
   return Exit.Done;
 }
@@ -73,6 +73,7 @@ function withProgress<Result>(run: (onProgress: ProgressListener) => Result): Pr
 }
 
 async function writeLoops(
+  automaton: Automaton,
   scenario: NamedScenario,
   loops: readonly Loop[],
   controller: AnyController,
@@ -81,14 +82,14 @@ async function writeLoops(
   if (options.csv !== undefined) writeResultFile(options.csv, loopsAsCsv(loops));
   if (options.plot !== undefined) {
     const { loopImageOf } = await import("../../report/loop-image.js");
-    writeResultFile(options.plot, loopImageOf(loopPartOf(scenario, loops)));
+    writeResultFile(options.plot, loopImageOf(loopPartOf(scenario, loops, automaton)));
   }
   if (!(controller instanceof OnlineController)) {
     addToReport(controller, options, (report) => ({
       ...report,
       loops: [
         ...report.loops.filter((part) => part.scenario !== scenario.name),
-        loopPartOf(scenario, loops),
+        loopPartOf(scenario, loops, automaton),
       ],
     }));
   }

@@ -8,6 +8,8 @@ import { identifierOf } from "../../emit/source-text.js";
 import { inModelCode } from "../../frontend/load-model.js";
 import type { Compilation } from "../../pipeline/tabulate.js";
 import { REPORT_FILE } from "../../report/html.js";
+import { loopPartOf } from "../../report/loop-part.js";
+import { defaultLoopsOf } from "../../simulation/default-scenario.js";
 import { folderFor, type Options, printResult } from "../command.js";
 import { writeFolder } from "./output-folder.js";
 import { freshReport } from "./report-file.js";
@@ -28,14 +30,18 @@ export async function writeController(
     ...emitFiles(controller, automaton),
     ...(hasSelfTest && (await selfTestOf(controller, automaton))),
   };
+  const tried = automaton && defaultLoopsOf(automaton, controller);
+  const loops = tried ? [loopPartOf(tried.scenario, tried.loops, automaton)] : [];
   // The user waits from the start of the process, which is where this clock starts.
   const summary = {
     ...compilation.summary,
     seconds: { ...compilation.summary.seconds, total: process.uptime() },
   };
   const lines = summaryLines(summary, controller, automaton);
-  const files = { ...code, [REPORT_FILE]: freshReport(compilation, lines, options, automaton) };
+  const report = freshReport(compilation, lines, options, automaton, loops);
+  const files = { ...code, [REPORT_FILE]: report.html };
   writeFolder(folder, files);
+  if (report.note) console.error(`note: ${report.note}`);
   printResult(options, summary, [
     ...lines,
     ["written", `${folder}: ${Object.keys(files).join(", ")}`],

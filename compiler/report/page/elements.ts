@@ -2,6 +2,9 @@ import type { Lines } from "../data.js";
 
 type Child = Node | string;
 
+/** In pixels. A window that is being laid out, or is hidden, may have no width at all. */
+const NARROWEST_CHART = 240;
+
 /** Strings become text nodes, never markup. */
 export function element<Tag extends keyof HTMLElementTagNameMap>(
   tag: Tag,
@@ -40,6 +43,28 @@ export function choice(
   return element("label", {}, name, select);
 }
 
-export function shown(value: number): string {
-  return String(Number(value.toPrecision(5))).replace("-", "−");
+/** A mark in a colour or pattern, with what it stands for. */
+export function keyed(background: string, text: string, shape: "line" | "area"): HTMLElement {
+  const swatch = element("span", { className: `swatch ${shape}` });
+  swatch.style.background = background;
+  return element("span", { className: "key" }, swatch, text);
+}
+
+export function legend(...keys: Child[]): HTMLElement {
+  return element("div", { className: "legend" }, ...keys);
+}
+
+/**
+ * Draws once the element has a width, and again when that changes. A chart that was merely scaled to fit
+ * would shrink its text too.
+ */
+export function drawToFit(holder: HTMLElement, draw: (width: number) => void): void {
+  let drawnWidth = 0;
+  const redraw = (): void => {
+    const width = Math.max(NARROWEST_CHART, holder.clientWidth);
+    if (width !== drawnWidth) draw(width);
+    drawnWidth = width;
+  };
+  queueMicrotask(redraw);
+  addEventListener("resize", redraw);
 }
