@@ -78,7 +78,7 @@ export function undetectableStatesOf(A: Matrix, C: Matrix): number[] {
     );
   if (seen.length >= A.rows) return [];
 
-  const hidden = new Matrix(complementOf(seen, A.rows) as number[][]);
+  const hidden = new Matrix(complementOf(seen, A.rows));
   let dynamics = hidden.mmul(A).mmul(hidden.transpose());
   if (spectralRadiusOf(dynamics) < 1 - tolerance.stablePole) return [];
   for (let squaring = 0; squaring < SQUARINGS; squaring++)

@@ -89,8 +89,8 @@ function gainFor(A: Matrix, B: Matrix, poles: readonly Complex[], fail: Fail): M
     chain.push(best.next);
     applied.push(best.move);
   }
-  const inverse = solve(new Matrix(chain as number[][]).transpose(), Matrix.eye(A.rows));
-  const first = new Matrix([...applied.slice(1), rest] as number[][]).transpose().mmul(inverse);
+  const inverse = solve(new Matrix(chain).transpose(), Matrix.eye(A.rows));
+  const first = new Matrix([...applied.slice(1), rest]).transpose().mmul(inverse);
   const single = inverse
     .getRowVector(A.rows - 1)
     .mmul(polynomialAt(Matrix.add(A, B.mmul(first)), poles));

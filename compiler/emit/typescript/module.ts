@@ -1,6 +1,6 @@
 import { type Controller, storedNumbersOf } from "../../../runtime/controller.js";
 import { hasTable } from "../layout.js";
-import { LookupWriter } from "../lookup-writer.js";
+import { LookupWriter } from "../lookup/lookup-writer.js";
 import type { StoredStep } from "../numbers/stored-step.js";
 import { BANNER, blockComment } from "../source-text.js";
 import { lookupUsage, originLines } from "../usage.js";

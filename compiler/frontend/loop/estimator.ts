@@ -232,6 +232,6 @@ function processNoiseOf(
   });
   const covariance = Matrix.diag(levels.map((level) => level ** 2));
   if (ownLevels) return covariance;
-  const throughInputs = new Matrix(inputColumns as number[][]).mul(NOISE.input);
+  const throughInputs = new Matrix(inputColumns).mul(NOISE.input);
   return covariance.add(throughInputs.transpose().mmul(throughInputs));
 }

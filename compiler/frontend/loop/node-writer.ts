@@ -6,8 +6,8 @@ import { joined, number, operation } from "../step/values.js";
 
 /** The values of a model's signals at one instant, as far as an expression asks for them. */
 export interface SignalValues {
-  state(index: number): Expression;
-  input(index: number): Expression;
+  readonly state: (index: number) => Expression;
+  readonly input: (index: number) => Expression;
 }
 
 /** Writes expressions of an automaton as those of a step function. */

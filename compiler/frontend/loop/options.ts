@@ -81,7 +81,7 @@ export function readRecovery(given: unknown, owner: string, place: Place): Recov
 export function readEstimator(given: unknown, owner: string, place: Place): EstimatorOptions {
   const fail = failingAt(owner, place);
   const options = readOptions(given, ["sensors", "offsetFree", ...LEVELS], owner, place);
-  const offsetFree = options.offsetFree ?? false;
+  const offsetFree: unknown = options.offsetFree ?? false;
   if (![true, false, 0, 1].includes(offsetFree as boolean))
     fail('needs true or false as "offsetFree".');
   const sensors = options.sensors === undefined ? undefined : [options.sensors].flat();

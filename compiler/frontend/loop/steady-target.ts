@@ -177,7 +177,7 @@ class SteadyTarget {
     };
     for (const forms of groups) {
       if (forms.length === 0 || family.directions.length === 0) continue;
-      const directions = new Matrix(family.directions as number[][]).transpose();
+      const directions = new Matrix(family.directions).transpose();
       const rows = new Matrix(forms.map((form) => this.onUnknowns(form)));
       const values = rows
         .mmul(family.offset)

@@ -1,6 +1,6 @@
-import { type Controller, storedNumbersOf } from "../../runtime/controller.js";
-import type { ConstantArray } from "./dialect.js";
-import { contestStarts, layoutOf } from "./layout.js";
+import { type Controller, storedNumbersOf } from "../../../runtime/controller.js";
+import type { ConstantArray } from "../dialect.js";
+import { contestStarts, layoutOf } from "../layout.js";
 
 /** The constants that a lookup reads. None is empty, since C has no empty arrays. */
 export function lookupArraysOf(controller: Controller): ConstantArray[] {

@@ -1,35 +1,21 @@
-import {
-  acceptedParametersOf,
-  droppedBitsOf,
-  FIXED_BITS,
-  FIXED_ONE,
-} from "../../runtime/arithmetic.js";
-import { type Controller, type StoredNumbers, storedNumbersOf } from "../../runtime/controller.js";
-import type { Dialect, Lines, RowView } from "./dialect.js";
-import { type Layout, layoutOf, monomialsOf } from "./layout.js";
-import { lookupArraysOf } from "./lookup-arrays.js";
+import { acceptedParametersOf, droppedBitsOf } from "../../../runtime/arithmetic.js";
+import type { Controller } from "../../../runtime/controller.js";
+import type { Dialect, Lines } from "../dialect.js";
+import { lookupArraysOf } from "./arrays.js";
+import { ContestWriter } from "./contest-writer.js";
+import { TableText } from "./table-text.js";
 
 /**
  * The lookup of a table, in any language. It does the same operations in the same order as the
  * runtime's evaluator, which is written by hand and tested against it.
  */
-export class LookupWriter {
-  private readonly stored: StoredNumbers;
-  private readonly layout: Layout;
-  private readonly isFixed: boolean;
+export class LookupWriter extends TableText {
   private readonly recovery: LookupWriter | undefined;
 
-  constructor(
-    private readonly controller: Controller,
-    private readonly dialect: Dialect,
-    /** Starts the names of its arrays and functions. */
-    private readonly prefix = "",
-  ) {
+  constructor(controller: Controller, dialect: Dialect, prefix = "") {
+    super(controller, dialect, prefix);
     this.recovery =
       controller.recovery && new LookupWriter(controller.recovery, dialect, "recovery_");
-    this.stored = storedNumbersOf(controller);
-    this.layout = layoutOf(controller);
-    this.isFixed = this.stored.format === "fixed";
   }
 
   arrays(): string[] {
@@ -41,7 +27,10 @@ export class LookupWriter {
 
   /** The functions that `body` calls, each after those that it needs. */
   functions(): string[] {
-    const comparing = this.controller.contests ? [this.costFunction(), this.winnerFunction()] : [];
+    const { controller, dialect, prefix } = this;
+    const comparing = controller.contests
+      ? new ContestWriter(controller, dialect, prefix).functions()
+      : [];
     const recovering = this.recovery ? this.recoveryFunctions(this.recovery) : [];
     return [
       ...recovering,
@@ -293,144 +282,5 @@ export class LookupWriter {
       ...sections,
       dialect.function({ name: "recover", parameters, result: "status" }, body),
     ];
-  }
-
-  /** The quadratic cost of one entry of a contest. */
-  private costFunction(): string {
-    const { dialect } = this;
-    const { realPositions } = this.layout;
-    const { costFrame } = this.stored;
-    const monomials = monomialsOf(realPositions.length);
-    const row = dialect.row(
-      "row",
-      { name: this.named("costs") },
-      `number * ${dialect.index(monomials.length)}`,
-    );
-    const distances = (costFrame ?? []).map(([origin, gain], axis) => {
-      const distance = dialect.rounded(
-        `${this.parameter(realPositions[axis])} - ${dialect.literal(origin)}`,
-      );
-      return dialect.declaration(
-        "real",
-        `distance${axis}`,
-        gain === 1 ? distance : `(${distance}) * ${gain}`,
-      );
-    });
-    const factorOn = (axis: number): string =>
-      costFrame ? `distance${axis}` : this.parameter(realPositions[axis]);
-    const [constant, ...terms] = monomials.map((axes, column) =>
-      this.monomial(row.at(column), axes.map(factorOn)),
-    );
-    return dialect.function(
-      {
-        name: this.named("cost_of"),
-        parameters: { entry: "index", parameters: "given" },
-        result: "sum",
-      },
-      [
-        dialect.declaration(
-          "index",
-          "number",
-          this.entry("entries", `${dialect.index(2)} * entry + ${dialect.index(1)}`),
-        ),
-        row.declaration,
-        ...distances,
-        ...this.summing(constant, terms),
-        ...this.ignoredUnless(terms.length > 0),
-        this.returning("value"),
-      ],
-    );
-  }
-
-  /** Turns the link to a contest into that to its winner. */
-  private winnerFunction(): string {
-    const { dialect } = this;
-    const { outside } = this.layout;
-    const startOf = (offset: number): string =>
-      this.entry("contests", `link - ${dialect.index(offset)}`);
-    const law = this.entry("entries", `${dialect.index(2)} * best`);
-    return dialect.function(
-      {
-        name: this.named("winner"),
-        parameters: { link: "index", parameters: "given" },
-        result: "index",
-      },
-      [
-        dialect.guard(`link <= ${dialect.index(outside)}`, this.returning("link")),
-        dialect.declaration("index", "best", startOf(outside + 1), true),
-        dialect.declaration("sum", "least", this.call("cost_of", "best", "parameters"), true),
-        ...dialect.indexLoop("entry", `best + ${dialect.index(1)}`, startOf(outside), [
-          dialect.declaration("sum", "cost", this.call("cost_of", "entry", "parameters")),
-          dialect.guard("cost >= least", dialect.statement("continue")),
-          this.assigning("best", "entry"),
-          this.assigning("least", "cost"),
-        ]),
-        this.returning(`${dialect.index(this.controller.nodes.length)} + ${law}`),
-      ],
-    );
-  }
-
-  private termsOf(row: RowView): string[] {
-    return this.layout.realPositions.map((position, column) =>
-      this.monomial(row.at(column), [this.parameter(position)]),
-    );
-  }
-
-  private constantOf(row: RowView): string {
-    return this.monomial(row.at(this.layout.realPositions.length), []);
-  }
-
-  /** A coefficient times up to two factors. In fixed point all three kinds have one scale. */
-  private monomial(coefficient: string, factors: readonly string[]): string {
-    const { dialect } = this;
-    if (!this.isFixed)
-      return factors.reduce((term, factor) => dialect.rounded(`${term} * ${factor}`), coefficient);
-    const product =
-      factors.length < 2
-        ? (factors.at(0) ?? String(FIXED_ONE))
-        : this.helper("narrow", dialect.wide(factors.join(" * ")), String(FIXED_BITS));
-    return `${dialect.wide(coefficient)} * ${product}`;
-  }
-
-  /** Adds some terms to a first one, in order, as `value`. */
-  private summing(first: string, terms: readonly string[]): Lines {
-    const { dialect } = this;
-    return [
-      dialect.declaration("sum", "value", first, terms.length > 0),
-      ...terms.map((term) => this.assigning("value", dialect.rounded(`value + ${term}`))),
-    ];
-  }
-
-  private ignoredUnless(readsParameters: boolean): Lines {
-    return readsParameters ? [] : [this.dialect.ignored("parameters")];
-  }
-
-  private parameter(position: number | string): string {
-    return this.dialect.element("parameters", position);
-  }
-
-  private entry(array: string, position: string): string {
-    return this.dialect.element(this.dialect.own(this.named(array)), position);
-  }
-
-  private named(name: string): string {
-    return this.prefix + name;
-  }
-
-  private call(name: string, ...operands: string[]): string {
-    return this.helper(this.named(name), ...operands);
-  }
-
-  /** Calls a function that all tables of a file share. */
-  private helper(name: string, ...operands: string[]): string {
-    return `${this.dialect.own(name)}(${operands.join(", ")})`;
-  }
-
-  private assigning(target: string, value: string): string {
-    return this.dialect.statement(`${target} = ${value}`);
-  }
-
-  private returning(value: string): string {
-    return this.dialect.statement(`return ${value}`);
   }
 }
