@@ -18,7 +18,9 @@ export function textOf(page) {
 /** A page's fenced blocks, each with the paragraph that leads into it. */
 export function blocksOf(page) {
   return Array.from(
-    textOf(page).matchAll(/^((?:(?!```).+\n)*)\n```(\w+)\n([^]*?)^```/gm),
+    textOf(page)
+      .replaceAll("<!-- prettier-ignore -->\n", "")
+      .matchAll(/^((?:(?!```).+\n)*)\n```(\w+)\n([^]*?)^```/gm),
     ([, lead, language, code]) => ({ lead, language, code }),
   );
 }
