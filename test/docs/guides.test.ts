@@ -14,6 +14,7 @@ import { runHere } from "./command-line.js";
 import { blocksOf, codeIn, pages } from "./pages.js";
 
 const TUTORIAL = "docs/guides/tutorial.md";
+const SERVO = "docs/guides/servo.md";
 
 /** At the large size each command is a process, as it is for a user. */
 async function runLine(folder, line, isLarge) {
@@ -70,6 +71,23 @@ test.each(guides)("%s works as it is written", (page) => follow(page, false));
 test.each(guides)("%s works with its slow steps, from the shell", LARGE, (page) =>
   follow(page, true),
 );
+
+test("the servo's model takes under 25 lines", () => {
+  expect(codeIn(SERVO, "json")[0].trim().split("\n").length).toBeLessThan(25);
+});
+
+test.skipIf(lacksC).each(["f32", "fixed"])("the servo has no offset in %s", LARGE, (format) => {
+  const folder = scratch({
+    "servo.json": codeIn(SERVO, "json")[0],
+    "loop.c": codeIn(SERVO, "c")[0],
+  });
+  const commands = [
+    `npx mpc-compile servo.json --number ${format}`,
+    "cc -std=c99 -I generated/servo loop.c generated/servo/servo.c -o loop",
+    "./loop 12",
+  ];
+  return expectSession(folder, commands, "4.0 s: angle 2.0000, voltage 4.00", true);
+});
 
 test.skipIf(lacksC)("the tutorial's firmware gives the same current in each format", async () => {
   const folder = scratch({ "turntable.ts": codeIn(TUTORIAL, "ts")[0] });
