@@ -5,7 +5,7 @@ export const SEMI_EXPLICIT_FORMAT = "mpc-compile/controller@1+runs";
 export const CONTESTED_FORMAT = "mpc-compile/controller@1+costs";
 
 /** Format 1 with `recovery`, and with `runs` or `costs` if it needs them. Only tables that recover use it. */
-export const RECOVERING_FORMAT = "mpc-compile/controller@2";
+export const RECOVERING_FORMAT = "mpc-compile/controller@1+recovery";
 
 /** The error bounds and the sums of fixed point leave room for this much beyond the ranges. */
 export const WIDEST_MARGIN = 1e-3;

@@ -133,14 +133,11 @@ function createRecovery(
   const nearest = new Float64Array(signals.length);
   return (parameters, outputs): Status => {
     for (let index = 0; index < signals.length; index++) {
-      const { min, max, values } = wider[index];
+      const { min, max } = wider[index];
       const given = toStored(parameters[index], format, signals[index]);
       const bits = droppedBitsOf(signals[index], wider[index]);
       const value = bits > 0 ? narrowed(given, bits) : given;
-      nearest[index] = fromStored(
-        values ? value : Math.min(max, Math.max(min, value)),
-        wider[index],
-      );
+      nearest[index] = fromStored(Math.min(max, Math.max(min, value)), wider[index]);
     }
     return evaluate(nearest, outputs);
   };

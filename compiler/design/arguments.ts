@@ -40,3 +40,9 @@ export function matrixOf(
     `size mismatch. ${name} must be an array of ${rowCount} rows with ${columnCount} finite numbers each.`,
   );
 }
+
+/** A flat list counts as one column. */
+export function columnCountOf(given: MatrixLike): number {
+  const firstRow: unknown = Array.isArray(given) ? given[0] : given;
+  return Array.isArray(firstRow) ? firstRow.length : 1;
+}

@@ -1,7 +1,14 @@
 import { downwardDirection } from "../solvers/definiteness.js";
 import { EigenvalueDecomposition, Matrix, solve } from "../solvers/ml-matrix.js";
 import { tolerance } from "../solvers/tolerances.js";
-import { type Fail, failingIn, type MatrixLike, matrixOf, rowCountOf } from "./arguments.js";
+import {
+  columnCountOf,
+  type Fail,
+  failingIn,
+  type MatrixLike,
+  matrixOf,
+  rowCountOf,
+} from "./arguments.js";
 
 /** The regulator u = −K·x, whose cost from a state is xᵀPx, and its closed loop A − B·K. */
 export interface Regulator {
@@ -16,7 +23,7 @@ const MOST_DOUBLINGS = 60;
 /** The linear-quadratic regulator of x⁺ = Ax + Bu with the stage cost xᵀQx + uᵀRu. */
 export function lqr(A: MatrixLike, B: MatrixLike, Q: MatrixLike, R: MatrixLike): Regulator {
   const fail = failingIn(lqr);
-  const [states, inputs] = [A, R].map(rowCountOf);
+  const [states, inputs] = [rowCountOf(A), columnCountOf(B)];
   return regulatorOf(
     [matrixOf("A", A, [states, states], fail), matrixOf("B", B, [states, inputs], fail)],
     [matrixOf("Q", Q, [states, states], fail), matrixOf("R", R, [inputs, inputs], fail)],

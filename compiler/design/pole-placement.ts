@@ -1,7 +1,14 @@
 import { Matrix, solve } from "../solvers/ml-matrix.js";
 import { extendBasis, residualOf, type Vector } from "../solvers/subspaces.js";
 import { tolerance } from "../solvers/tolerances.js";
-import { type Fail, failingIn, type MatrixLike, matrixOf, rowCountOf } from "./arguments.js";
+import {
+  columnCountOf,
+  type Fail,
+  failingIn,
+  type MatrixLike,
+  matrixOf,
+  rowCountOf,
+} from "./arguments.js";
 
 /** A real pole, or a complex one as its two parts. List its conjugate too. */
 export type Pole = number | readonly [real: number, imaginary: number];
@@ -15,9 +22,8 @@ type Complex = readonly [real: number, imaginary: number];
 export function placePoles(A: MatrixLike, B: MatrixLike, poles: readonly Pole[]): number[][] {
   const fail = failingIn(placePoles);
   const states = rowCountOf(A);
-  const firstRow: unknown = typeof B === "object" ? B[0] : B;
   const plant = matrixOf("A", A, [states, states], fail);
-  const drive = matrixOf("B", B, [states, Array.isArray(firstRow) ? firstRow.length : 1], fail);
+  const drive = matrixOf("B", B, [states, columnCountOf(B)], fail);
 
   // With fast sampling all poles crowd around 1. Moving them apart keeps the powers of the matrix independent.
   const centre = plant.trace() / states;

@@ -84,6 +84,13 @@ export function tableBytesOf(controller: Controller): number {
   );
 }
 
+/** The most planes that one lookup tests, in the table and then in its recovery table. */
+export function lookupDepthOf(controller: Controller): number {
+  return (
+    layoutOf(controller).depth + (controller.recovery ? layoutOf(controller.recovery).depth : 0)
+  );
+}
+
 /** A model with a step function alone has none. */
 export function hasTable({ outputs }: Pick<Controller, "outputs">): boolean {
   return outputs.length > 0;

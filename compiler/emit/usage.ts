@@ -4,7 +4,7 @@ import {
   type StoredSignal,
   type TableSignal,
 } from "../../runtime/controller.js";
-import { layoutOf, tableBytesOf } from "./layout.js";
+import { lookupDepthOf, tableBytesOf } from "./layout.js";
 import type { StoredStep } from "./numbers/stored-step.js";
 import { type Operations, worstCaseOfLookup, worstCaseOfStep } from "./worst-case.js";
 
@@ -38,17 +38,24 @@ export function originLines({ name, settings, modelHash }: Controller): string[]
 }
 
 /** What a rounded table's error bound says. */
-export function boundLines({ rounded, outputs }: Controller): string[] {
+export function boundLines({ rounded, outputs, recovery }: Controller): string[] {
   if (!rounded) return [];
   const { boundary, outputs: errors, cost } = rounded.bound;
   const shown = (value: number): string => (value === 0 ? "0" : value.toExponential(1));
-  const ofOutputs = outputs.map(({ name }, index) => `${shown(errors[index])} in ${name}`);
+  const listed = (each: readonly number[]): string =>
+    outputs.map(({ name }, index) => `${shown(each[index])} in ${name}`).join(", ");
+  const recovering = recovery?.rounded?.bound;
   return [
     `a boundary moves by at most ${shown(boundary)} of half a range`,
-    `within a region the error is at most ${ofOutputs.join(", ")}`,
+    `within a region the error is at most ${listed(errors)}`,
     ...(cost === undefined
       ? []
       : [`of competing laws, one dearer by at most ${shown(cost)} can win`]),
+    ...(recovering
+      ? [
+          `in the recovery table, ${shown(recovering.boundary)} of half its range and ${listed(recovering.outputs)}`,
+        ]
+      : []),
   ];
 }
 
@@ -64,8 +71,7 @@ function marginLines(controller: Controller): string[] {
 /** What a caller must know about a table's lookup function. */
 export function lookupUsage(controller: Controller, showsScales: boolean): string[] {
   const { parameters, outputs } = controller;
-  const depth =
-    layoutOf(controller).depth + (controller.recovery ? layoutOf(controller.recovery).depth : 0);
+  const depth = lookupDepthOf(controller);
   const fallbacks = outputs.map(({ fallback }) => fallback).join(", ");
   const stored = showsScales ? storedNumbersOf(controller) : undefined;
   const bound = boundLines(controller).map((line) => `  ${line}`);

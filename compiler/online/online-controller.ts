@@ -45,8 +45,8 @@ export class OnlineController {
   };
 
   private evaluateNearest(state: readonly number[], outputs: number[] | Float64Array): void {
-    const nearest = this.automaton.states.map((signal, index) =>
-      signal.values ? state[index] : nearestAllowed(signal, state[index]),
+    const nearest = this.automaton.states.map(({ min, max }, index) =>
+      Math.min(max, Math.max(min, state[index])),
     );
     this.evaluate(nearest, outputs);
   }

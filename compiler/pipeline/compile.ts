@@ -20,7 +20,7 @@ import { type ControlLaw, regionCount } from "../synthesis/control-law.js";
 import { synthesis } from "../synthesis/synthesize.js";
 import { quickCheck, VerificationError } from "../verify/quick-check.js";
 import { explainWeightsApart } from "../verify/weights-apart.js";
-import { withRecovery } from "./recovery.js";
+import { compileWithRecovery } from "./recovery.js";
 import {
   type Compilation,
   type CompileOptions,
@@ -45,9 +45,13 @@ export async function compile(
   checkFormat(automaton, options.number ?? "f64");
   const modelHash = modelHashOf(automaton);
   if (isStepOnly(automaton)) return withoutTable(automaton, modelHash, options);
-  const own = await compileWidening({ ...automaton, recovery: undefined }, modelHash, options);
-  publishWarnings(robustnessWarningsOf(automaton, own.controller));
-  return automaton.recovery ? withRecovery(automaton, own, options, compile) : own;
+  const compilation = automaton.recovery
+    ? await compileWithRecovery(automaton, options, (problem, own) =>
+        compileWidening(problem, modelHash, own),
+      )
+    : await compileWidening(automaton, modelHash, options);
+  publishWarnings(robustnessWarningsOf(automaton, compilation.controller));
+  return compilation;
 }
 
 /** The estimated ranges of unbounded variables grow if they fail the check. */

@@ -11,18 +11,19 @@ import {
 import { isReal } from "../automaton/signal.js";
 import { tableBytesOf } from "../emit/layout.js";
 import { worstCaseOfLookup } from "../emit/worst-case.js";
-import { InfeasibleError, InputError } from "../support/diagnostics.js";
+import { InputError } from "../support/diagnostics.js";
 import { VerificationError } from "../verify/quick-check.js";
 import { trialsOf } from "../verify/recovery-check.js";
 import { exactTableOf } from "../verify/rounding-check.js";
-import type { Compilation, CompileOptions, Summary } from "./tabulate.js";
+import { type Compilation, type CompileOptions, type Summary, TooLargeError } from "./tabulate.js";
 
 type Compile = (automaton: Automaton, options: CompileOptions) => Promise<Compilation>;
 type Lookahead = Pick<Relaxation, "horizon" | "blocks">;
 
 interface Attempt {
   readonly compilation: Compilation;
-  readonly solvedRegions: number;
+  /** The recovery table alone. */
+  readonly table: Compilation;
   /** The trial loops that did not come back. */
   readonly lost: number;
 }
@@ -32,13 +33,47 @@ const FEW_REGIONS = 400;
 /** Where the usual relaxation is refused, its weights lie too far apart, or the model is ill-posed beyond its ranges. */
 const MILDER = [{}, { weight: 10 }, { weight: 10, reach: 1 }];
 
-export async function withRecovery(
+export async function compileWithRecovery(
+  automaton: Automaton,
+  options: CompileOptions,
+  compile: Compile,
+): Promise<Compilation> {
+  const { maxBytes = Infinity, number = "f64" } = options;
+  const started = performance.now();
+  const ownWithin = (bytes: number): Promise<Compilation> =>
+    compile({ ...automaton, recovery: undefined }, { ...options, maxBytes: bytes });
+  const own = await ownWithin(Infinity);
+  const { table, compilation } = await bestAttempt(automaton, own, options, compile);
+  const recovery = (performance.now() - started) / 1000 - own.summary.seconds.total;
+
+  let fitted = compilation;
+  if (fitted.summary.tableBytes > maxBytes) {
+    const { tableBytes } = table.summary;
+    const deeper = await ownWithin(maxBytes - tableBytes).catch((error: unknown) => {
+      if (!(error instanceof TooLargeError)) throw error;
+      throw new TooLargeError(
+        maxBytes,
+        error.leastBytes + tableBytes,
+        `of which the recovery table takes ${tableBytes}`,
+        number,
+      );
+    });
+    fitted = attemptWith(automaton, deeper, table).compilation;
+  }
+  const seconds = {
+    ...fitted.summary.seconds,
+    recovery,
+    total: (performance.now() - started) / 1000,
+  };
+  return { ...fitted, summary: { ...fitted.summary, seconds } };
+}
+
+async function bestAttempt(
   automaton: Automaton,
   own: Compilation,
   options: CompileOptions,
   compile: Compile,
-): Promise<Compilation> {
-  const started = performance.now();
+): Promise<Attempt> {
   const { maxBytes = Infinity, onProgress } = options;
   const ofRecovery = {
     ...options,
@@ -50,29 +85,16 @@ export async function withRecovery(
   const [first, ...further] = lookaheadsOf(automaton, own);
   let chosen = await attempt(first);
   for (const lookahead of further) {
-    if (chosen.lost === 0 || chosen.solvedRegions > FEW_REGIONS) break;
+    if (chosen.lost === 0 || chosen.table.summary.regions.solved > FEW_REGIONS) break;
     const next = await attempt(lookahead).catch((error: unknown) => {
       if (!isRefusal(error)) throw error;
       return undefined;
     });
     if (!next || next.compilation.summary.tableBytes > maxBytes) break;
     if (next.lost < chosen.lost) chosen = next;
-    else if (next.solvedRegions > FEW_REGIONS) break;
+    else if (next.table.summary.regions.solved > FEW_REGIONS) break;
   }
-
-  const best = chosen.compilation;
-  if (best.summary.tableBytes > maxBytes) {
-    throw new InfeasibleError(
-      `The table does not fit in ${maxBytes} bytes: it takes ${own.summary.tableBytes}, and its recovery table ${best.summary.recovery?.bytes ?? 0}. ` +
-        'Try --number f32, or a shorter "horizon" for the recovery.',
-    );
-  }
-  const { seconds } = own.summary;
-  const total = seconds.total + (performance.now() - started) / 1000;
-  return {
-    ...best,
-    summary: { ...best.summary, seconds: { ...seconds, recovery: total - seconds.total, total } },
-  };
+  return chosen;
 }
 
 function isRefusal(error: unknown): error is Error {
@@ -143,7 +165,7 @@ function attemptWith(automaton: Automaton, own: Compilation, table: Compilation)
   };
   return {
     compilation: { ...own, controller, summary },
-    solvedRegions: table.summary.regions.solved,
+    table,
     lost: trials - returned,
   };
 }

@@ -120,6 +120,20 @@ export class Stopwatch {
   }
 }
 
+export class TooLargeError extends InfeasibleError {
+  constructor(
+    maxBytes: number,
+    readonly leastBytes: number,
+    detail: string,
+    number: NumberFormat,
+  ) {
+    super(
+      `The table does not fit in ${maxBytes} bytes. The least size found is ${leastBytes} bytes, ${detail}. ` +
+        `Try ${number === "f64" ? "--number f32, " : ""}--simplify, a shorter horizon or narrower ranges.`,
+    );
+  }
+}
+
 /** Ever less balanced trees, which are deeper and mostly smaller. */
 const COMPACT_BALANCES = [4, 2, 1.5, 1];
 
@@ -173,12 +187,7 @@ export async function tabulate(
   const isWorthIt = lossy !== undefined && regionCount(lossy.merged) < regionCount(exact.merged);
   const { merged, controller, neededDepth } = isWorthIt ? lossy : exact;
   const { depth, bytes } = layoutOf(controller);
-  if (bytes > maxBytes) {
-    throw new InfeasibleError(
-      `The table does not fit in ${maxBytes} bytes. The least size found is ${bytes} bytes, at a depth of ${depth}. ` +
-        `Try ${number === "f64" ? "--number f32, " : ""}--simplify, a shorter horizon or narrower ranges.`,
-    );
-  }
+  if (bytes > maxBytes) throw new TooLargeError(maxBytes, bytes, `at a depth of ${depth}`, number);
   publishWarnings(marginWarningsOf(controller));
   const { comparisons, multiplications } = worstCaseOfLookup(controller);
   const minimal = regionCount(merged) === merged.lowerBound;

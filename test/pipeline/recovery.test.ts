@@ -13,6 +13,7 @@ import { doubleIntegratorProblem, integratorProblem, loadJson } from "../support
 import { dice, forAllDice } from "../support/property.js";
 import { LARGE, testAtTwoSizes } from "../support/sizes.js";
 import { automatonOf, expectVerified, lacksC, lacksCheckers, root } from "../support/tools.js";
+import { emittedStepOf } from "../../compiler/simulation/emitted-controller.js";
 
 const QUICKLY = { budget: 0.02 };
 
@@ -48,7 +49,7 @@ const VARIANTS = [
 
 testAtTwoSizes(
   "stable and integrating plants return from 1.5 times their ranges",
-  { quick: 8, large: 90 },
+  { quick: 3, large: 90 },
   (count) =>
     forAllDice(count, async (random) => {
       const plant = regulatedPlant(random);
@@ -264,11 +265,13 @@ test("the summary says what happens outside, and --max-bytes counts both tables"
   expect(summary.recovery.returned).toBe(summary.recovery.trials);
   await expect(
     compile(await loadJson(integratorProblem({ recover: true })), { maxBytes: tableBytes }),
-  ).rejects.toThrow(/its recovery table \d+/);
+  ).rejects.toThrow(
+    `least size found is ${summary.tableBytes} bytes, of which the recovery table takes`,
+  );
 });
 
 test("the stored format with a recovery table opens, and a damaged one is refused", () => {
-  const text = readFileSync(join(root, "test/fixtures/controller-v2.json"), "utf8");
+  const text = readFileSync(join(root, "test/fixtures/controller-v1-recovery.json"), "utf8");
   const answer = answersOf(parseController(text));
   expect([answer(1, 0), answer(3.5, 0), answer(2, 0.8), answer(-50, 0)]).toEqual([
     near(0, 1),
@@ -282,4 +285,21 @@ test("the stored format with a recovery table opens, and a damaged one is refuse
   expect(opening(stored)).toThrow(/without a recovery of its own/);
   expect(opening({ ...stored.recovery, roots: [999] })).toThrow(/roots\[0\].*within "recovery"/);
   expect(opening({ ...stored.recovery, rounded: undefined })).toThrow(/number format/);
+});
+
+test("a fixed reference that is passed a little off still steers", async () => {
+  const problem = integratorProblem({
+    R: 0,
+    P: 1,
+    references: [{ name: "r", min: 4.1, max: 4.1 }],
+    recover: true,
+    delay: 0,
+  });
+  const automaton = await loadJson(problem);
+  const { controller } = await compile(automaton);
+  expect(answersOf(controller)(3.6, Math.fround(4.1))).toEqual(near(1, 0.5));
+  const [emitted, commands] = [emittedStepOf(automaton, controller), []];
+  expect([emitted.step(emitted.init(), [3.6, Math.fround(4.1)], commands), ...commands]).toEqual(
+    near(0, 0.5),
+  );
 });

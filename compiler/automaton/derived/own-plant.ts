@@ -11,6 +11,12 @@ export function ownPlant(
   initial: Signals,
 ): Plant {
   const given = new Map(Object.entries(initial));
+  // A preview that is not given starts at the value of its parameter.
+  for (const { name, role, next } of states) {
+    const [update, value] = [nodes[next.node], given.get(name)];
+    if (role !== "parameter" || update.kind !== "state" || value === undefined) continue;
+    if (!given.has(states[update.index].name)) given.set(states[update.index].name, value);
+  }
   const valuesAt = (state: readonly number[], input: readonly number[]): number[] =>
     valuesOf(nodes, { step: 0, state, input });
   // A sensor may show an input, so the plant's state then ends with the last ones.

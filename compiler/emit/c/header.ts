@@ -3,7 +3,7 @@ import {
   storedNumbersOf,
   type StoredSignal,
 } from "../../../runtime/controller.js";
-import { hasTable, layoutOf, tableBytesOf } from "../layout.js";
+import { hasTable, lookupDepthOf, tableBytesOf } from "../layout.js";
 import type { StoredStep } from "../numbers/stored-step.js";
 import { BANNER, blockComment, distinctIdentifiers } from "../source-text.js";
 import { lookupUsage, originLines } from "../usage.js";
@@ -84,14 +84,13 @@ function signalMacros(
 
 function tableDeclarations(controller: Controller, style: CStyle): string[] {
   const stored = storedNumbersOf(controller);
-  const { depth } = layoutOf(controller);
   const { comparisons, multiplications } = worstCaseOfLookup(controller);
   return [
     signalMacros(style, "PARAMETER", controller.parameters, stored.parameters),
     signalMacros(style, "OUTPUT", controller.outputs, stored.outputs),
     macros(style, {
       TABLE_BYTES: tableBytesOf(controller),
-      TREE_DEPTH: depth,
+      TREE_DEPTH: lookupDepthOf(controller),
       MARGIN: (stored.margin ?? 0).toExponential(),
       EVAL_COMPARISONS: comparisons,
       EVAL_MULTIPLICATIONS: multiplications,

@@ -262,9 +262,12 @@ export class LookupWriter extends TableText {
         bits > 0
           ? this.helper("narrow", this.parameter(index), String(bits))
           : this.parameter(index);
-      const nearest = wider.values
-        ? value
-        : this.helper("clamp", value, dialect.literal(wider.min), dialect.literal(wider.max));
+      const nearest = this.helper(
+        "clamp",
+        value,
+        dialect.literal(wider.min),
+        dialect.literal(wider.max),
+      );
       return this.assigning(`nearest[${index}]`, nearest);
     });
     const body = [

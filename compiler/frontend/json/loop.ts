@@ -48,6 +48,8 @@ export function readLoop(
 /** The options of a key that may also be just true or false. MATLAB writes an empty matrix for one that is not set. */
 function optionsAt(field: Field): object | undefined {
   if (field.isAbsent || typeof field.value !== "object") return field.flag() ? {} : undefined;
+  if (Array.isArray(field.value))
+    field.fail("must be true, or its options in braces, but is a list.");
   const given = field.keys().filter((key) => !field.at(key).isAbsent);
   return Object.fromEntries(given.map((key) => [key, field.at(key).value]));
 }
@@ -79,6 +81,8 @@ function robustnessOf(draft: AutomatonDraft, root: Field, plant: Plant): Robustn
   if (field.isAbsent) return feedback.isAbsent ? undefined : feedback.fail('needs "uncertainty".');
   const names = plant.states.signals.map(({ name }) => name);
   const perState = [names.length, "state"] as const;
+  if (typeof field.value === "object" && !Array.isArray(field.value))
+    field.fail(`must be a list with one bound for each of ${names.join(", ")}.`);
   const bounds = field.vector(perState);
   if (bounds.some((bound) => bound < 0))
     field.fail(

@@ -30,7 +30,7 @@ import {
 import { refuseOtherPeriods } from "./sampling.js";
 import { regulatorFor, regulatorSet } from "./terminal.js";
 
-const KEYS = [
+export const PROBLEM_KEYS = [
   ...["format", "name", "states", "inputs", "modes", "horizon", "norm", "Q", "R", "P"],
   ...[
     "samplingTime",
@@ -45,10 +45,12 @@ const KEYS = [
     "blocks",
     "terminalSet",
   ],
+  ...LOOP_KEYS,
 ];
 
 /** Where the keys belong that other tools have at the top. */
 const HINTS = {
+  offsetFree: 'It is an option, as in "estimator": { "offsetFree": true }.',
   N: 'The number of steps is "horizon".',
   ...Object.fromEntries(
     ["A", "B", "E", "f"].map((key) => [
@@ -61,7 +63,7 @@ const HINTS = {
 /** Reads a file in the format `mpc-compile/problem@1`. */
 export function describeProblem(root: Field, settings: Settings): Description {
   refuseOtherPeriods(root);
-  root.withKeys([...KEYS, ...LOOP_KEYS], HINTS);
+  root.withKeys(PROBLEM_KEYS, HINTS);
   const limits = { integer: true, min: 1, or: ["infinite"] };
   const horizon = settings.declare("horizon", horizonOf(root.at("horizon")), limits, {
     file: root.file,

@@ -252,6 +252,8 @@ class ControlWriter {
    */
   private withinTable(state: State, value: Expression): Expression {
     const { sensors, delay = 0 } = this.automaton;
+    // A fixed reference need not be passed to the last bit.
+    if (state.min === state.max) return number(state.min);
     const isComputed =
       state.role === "plant" && isReal(state) && (sensors !== undefined || delay > 0);
     const nearest = operation("min", operation("max", value, number(state.min)), number(state.max));

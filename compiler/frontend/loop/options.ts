@@ -81,7 +81,7 @@ export function readRecovery(given: unknown, owner: string, place: Place): Recov
 export function readEstimator(given: unknown, owner: string, place: Place): EstimatorOptions {
   const fail = failingAt(owner, place);
   const options = readOptions(given, ["sensors", "offsetFree", ...LEVELS], owner, place);
-  const offsetFree: unknown = options.offsetFree ?? false;
+  const { offsetFree = false } = options as { offsetFree?: unknown };
   if (![true, false, 0, 1].includes(offsetFree as boolean))
     fail('needs true or false as "offsetFree".');
   const sensors = options.sensors === undefined ? undefined : [options.sensors].flat();
@@ -92,8 +92,10 @@ export function readEstimator(given: unknown, owner: string, place: Place): Esti
     const isLevel = (level: unknown): boolean =>
       Number.isFinite(level) && (Number(level) > 0 || (mayBeZero && level === 0));
     if (![options[key]].flat().every(isLevel))
-      fail(`needs a number above zero, or a list of them, as its "${key}".`);
-    if (key.startsWith("load") && !offsetFree)
+      fail(
+        `needs a number above zero, or a list of them, as its "${key}". A noise level is a standard deviation, not a covariance.`,
+      );
+    if (key.startsWith("load") && !options.offsetFree)
       fail(`has "${key}", but estimates loads only with "offsetFree".`);
   }
   return { ...options, offsetFree: Boolean(offsetFree), sensors: sensors as string[] | undefined };

@@ -83,6 +83,9 @@ function createBuilder(parts: ModelParts, extras: Extras): ModelBuilder {
       const input = declarationIn(signal);
       if (input?.role !== "input")
         throw new InputError("m.previous takes the value that m.input returned.", place);
+      // m.minimumTimes declares it too.
+      if (name === undefined && input.previous?.signal.name === `${input.signal.name}Prev`)
+        return handle(input.previous.value);
       return handle(
         symbols.declarePrevious(input, name ?? `${input.signal.name}Prev`, place).value,
       );

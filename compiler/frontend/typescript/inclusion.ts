@@ -1,11 +1,11 @@
 import { dirname, resolve } from "node:path";
 import { mapAutomaton } from "../../automaton/rewriting.js";
 import { signalOf } from "../../automaton/signal.js";
-import { InputError, type Place } from "../../support/diagnostics.js";
+import { checkKeys, InputError, type Place } from "../../support/diagnostics.js";
 import { scalar } from "../formula/shapes.js";
 import { formatOf } from "../json/common.js";
 import { Field } from "../json/field.js";
-import { describeProblem } from "../json/problem.js";
+import { describeProblem, PROBLEM_KEYS } from "../json/problem.js";
 import { Settings } from "../settings.js";
 import { LoopStatements } from "./loop-statements.js";
 import { Statements } from "./statements.js";
@@ -36,6 +36,7 @@ export function include(
       "The horizon is set twice: a JSON problem has its own. Pass another to m.include, as in { horizon: 8 }.",
       place,
     );
+  checkKeys(changes ?? {}, PROBLEM_KEYS, "m.include", place);
   const root = Field.ofFile(resolve(dirname(place.file), file)).with(changes ?? {});
   formatOf(root, ["mpc-compile/problem@1"]);
   const { automaton: source, estimator, robustness } = describeProblem(root, settings);

@@ -1,7 +1,7 @@
 import type { Automaton, State } from "../../automaton/automaton.js";
 import { isReal } from "../../automaton/signal.js";
 import type { Fail } from "../../design/arguments.js";
-import { InputError, type Place } from "../../support/diagnostics.js";
+import { didYouMean, InputError, type Place } from "../../support/diagnostics.js";
 import { type Description, sensorsOf } from "../loop/completion.js";
 import { loadsFor } from "../loop/estimator.js";
 import {
@@ -30,6 +30,8 @@ export class LoopStatements {
   } = {};
   estimator: Description["estimator"];
   robustness: Robustness | undefined;
+  /** A statement may replace what an included problem says, but not itself. */
+  private readonly stated = new Set<string>();
 
   constructor(
     private readonly symbols: Symbols,
@@ -37,12 +39,12 @@ export class LoopStatements {
   ) {}
 
   recover(place: Place, options: unknown): void {
-    this.checkFirst(this.facts.recovery, "m.recover", place);
+    this.checkFirst(this.stated.has("m.recover"), "m.recover", place);
     this.facts.recovery = readRecovery(options, "m.recover", place);
   }
 
   delay(place: Place, samples: unknown): void {
-    this.checkFirst(this.facts.delay, "m.delay", place);
+    this.checkFirst(this.stated.has("m.delay"), "m.delay", place);
     this.facts.delay = readSampleCount(samples, 0, "m.delay", place);
   }
 
@@ -54,7 +56,8 @@ export class LoopStatements {
   }
 
   estimate(place: Place, given: unknown): void {
-    this.checkFirst(this.estimator, "m.estimator", place);
+    this.checkFirst(this.estimator !== undefined, "m.estimator", place);
+    this.checkUpdatesExist("m.estimator", place);
     const [model, fail] = [this.growing(place), failingAt("m.estimator", place)];
     const options = readEstimator(given, "m.estimator", place);
     const sensors = sensorsOf(model, this.statements.outputs, options, fail);
@@ -68,21 +71,21 @@ export class LoopStatements {
 
   /** The ranges become constraints, since the guarantee includes that the state stays in the table. */
   uncertainty(place: Place, given: unknown, options: unknown): void {
-    this.checkFirst(this.robustness, "m.uncertainty", place);
+    this.checkFirst(this.robustness !== undefined, "m.uncertainty", place);
+    this.checkUpdatesExist("m.uncertainty", place);
     const [model, fail] = [this.growing(place), failingAt("m.uncertainty", place)];
     const { graph } = model;
     const plantStates = (): State[] =>
       model.dynamics().states.filter(({ role }) => role === "plant");
-    const bounds = new Map(
-      Object.entries(
-        readOptions(
-          given ?? null,
-          plantStates().map(({ name }) => name),
-          "m.uncertainty",
-          place,
-        ),
-      ),
-    );
+    const names = plantStates().map(({ name }) => name);
+    if (typeof given !== "object" || given === null || Array.isArray(given))
+      return fail(
+        `takes a bound for each state by its name, as in { ${names.at(0) ?? "x"}: 0.1 }.`,
+      );
+    const bounds = new Map<string, unknown>(Object.entries(given));
+    const unknown = [...bounds.keys()].find((name) => !names.includes(name));
+    if (unknown !== undefined)
+      fail(`names "${unknown}", which is no state of the plant.${didYouMean(unknown, names)}`);
     if (![...bounds.values()].every((bound) => Number.isFinite(bound) && Number(bound) >= 0))
       fail("needs a number from zero up for each state that it names.");
     this.checkUpdatesAreOpen(fail);
@@ -135,9 +138,18 @@ export class LoopStatements {
     addMinimumTimes(this.growing(place), input.signal, [input.node, previous.node], { on, off });
   }
 
-  private checkFirst(earlier: unknown, statement: string, place: Place): void {
-    if (earlier !== undefined)
-      throw new InputError(`The model has ${statement} twice. Keep one.`, place);
+  private checkFirst(isRepeated: boolean, statement: string, place: Place): void {
+    if (isRepeated) throw new InputError(`The model has ${statement} twice. Keep one.`, place);
+    this.stated.add(statement);
+  }
+
+  private checkUpdatesExist(statement: string, place: Place): void {
+    const open = this.symbols.states.find(({ next }) => !next);
+    if (open)
+      throw new InputError(
+        `${statement} needs the update of "${open.signal.name}". Move it below that m.next.`,
+        place,
+      );
   }
 
   /** A formula with next(…) holds the update as it was then, and would miss what is added to it later. */

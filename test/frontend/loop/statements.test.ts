@@ -20,6 +20,7 @@ import {
   near,
   scratch,
 } from "../../support/tools.js";
+import { LARGE, testEach } from "../../support/sizes.js";
 
 async function verified(describe) {
   const automaton = automatonOf(describe);
@@ -82,37 +83,43 @@ test("previewed prices and disturbances are used ahead of time", async () => {
   expect(disturbed(4.5, 0, 1.5)).toEqual(near(-0.5));
 });
 
-test.each([1, 2])("bounds vary by step, or hold on some steps only, with norm %i", async (norm) => {
-  const late = await verified((m) => {
-    integrator(m, 3);
-    m.constrain`${(k) => k >= 1} -> next(x) <= ${(k) => 4 - k}`;
-    if (norm === 1) m.minimize`${(k) => 3 - k} * abs(u)`;
-    else m.minimize`u^2`;
-  });
-  expect([late(1), late(4.5), late(5)[0]]).toEqual([
-    near(0),
-    near(norm === 1 ? -0.5 : -2.5 / 3),
-    expect.closeTo(-1, 8),
-  ]);
+testEach({ quick: [2], large: [1] })(
+  "bounds vary by step, or hold on some steps only, with norm %i",
+  async (norm) => {
+    const late = await verified((m) => {
+      integrator(m, 3);
+      m.constrain`${(k) => k >= 1} -> next(x) <= ${(k) => 4 - k}`;
+      if (norm === 1) m.minimize`${(k) => 3 - k} * abs(u)`;
+      else m.minimize`u^2`;
+    });
+    expect([late(1), late(4.5), late(5)[0]]).toEqual([
+      near(0),
+      near(norm === 1 ? -0.5 : -2.5 / 3),
+      expect.closeTo(-1, 8),
+    ]);
 
-  const keys = { norm, horizon: 3, Q: 0 };
-  const ofState = await verifiedLookup(
-    integratorProblem({ ...keys, states: [{ ...signals("x", 5)[0], maxByStep: ["inf", 3, 2] }] }),
-  );
-  expect([ofState(1), ofState(5)]).toEqual([near(0), near(-1)]);
-  const ofInput = await verifiedLookup(
-    integratorProblem({ ...keys, inputs: [{ ...signals("u", 1)[0], minByStep: [0.25, "-inf"] }] }),
-  );
-  expect(ofInput(0)).toEqual(near(0.25));
-  const soft = await verifiedLookup(
-    integratorProblem({
-      ...keys,
-      outputs: [{ name: "y", minByStep: [2, "-inf"], soft: 100 }],
-      C: 1,
-    }),
-  );
-  expect([soft(1.5), soft(-4)]).toEqual([near(0.5), near(1)]);
-});
+    const keys = { norm, horizon: 3, Q: 0 };
+    const ofState = await verifiedLookup(
+      integratorProblem({ ...keys, states: [{ ...signals("x", 5)[0], maxByStep: ["inf", 3, 2] }] }),
+    );
+    expect([ofState(1), ofState(5)]).toEqual([near(0), near(-1)]);
+    const ofInput = await verifiedLookup(
+      integratorProblem({
+        ...keys,
+        inputs: [{ ...signals("u", 1)[0], minByStep: [0.25, "-inf"] }],
+      }),
+    );
+    expect(ofInput(0)).toEqual(near(0.25));
+    const soft = await verifiedLookup(
+      integratorProblem({
+        ...keys,
+        outputs: [{ name: "y", minByStep: [2, "-inf"], soft: 100 }],
+        C: 1,
+      }),
+    );
+    expect([soft(1.5), soft(-4)]).toEqual([near(0.5), near(1)]);
+  },
+);
 
 test("each input has blocks of its own", async () => {
   // `slow` is held over both steps. That leaves (1 + f₀ + s)² + (2 + f₀ + f₁ + 2s)² + f₀² + f₁² + 2s² to minimise.
@@ -125,27 +132,34 @@ test("each input has blocks of its own", async () => {
     m.minimize`next(x)^2 + fast^2 + slow^2`;
   });
   expect(ofModel(0)).toEqual(near(-8 / 17, -7 / 17));
-  const inputs = [
-    { name: "slow", min: -1, max: 1, blocks: [2, 2] },
-    { name: "fast", min: -1, max: 1 },
-    { name: "kick", values: [0, 1], blocks: [1, 3] },
-  ];
-  for (const norm of [1, 2])
-    await verifiedLookup(
-      integratorProblem({
-        norm,
-        horizon: 3,
-        inputs,
-        modes: [{ A: 1.1, B: [1, 0.5, -2] }],
-        R: [
-          [1, 0, 0],
-          [0, 2, 0],
-          [0, 0, 0.3],
-        ],
-        P: 3,
-      }),
-    );
 });
+
+test(
+  "real and finite inputs with blocks of their own agree with the on-line solver",
+  LARGE,
+  async () => {
+    const inputs = [
+      { name: "slow", min: -1, max: 1, blocks: [2, 2] },
+      { name: "fast", min: -1, max: 1 },
+      { name: "kick", values: [0, 1], blocks: [1, 3] },
+    ];
+    for (const norm of [1, 2])
+      await verifiedLookup(
+        integratorProblem({
+          norm,
+          horizon: 3,
+          inputs,
+          modes: [{ A: 1.1, B: [1, 0.5, -2] }],
+          R: [
+            [1, 0, 0],
+            [0, 2, 0],
+            [0, 0, 0.3],
+          ],
+          P: 3,
+        }),
+      );
+  },
+);
 
 test("finite inputs with blocks of their own are chosen as by trying every sequence", async () => {
   const lookup = await verified((m) => {
@@ -350,4 +364,13 @@ test("MATLAB's sign for unequal gets its counterpart", () => {
   expect(() => automatonOf((m) => (integrator(m, 1), m.constrain`x ~= u`))).toThrow(
     'Write "!=" in place of "~="',
   );
+});
+
+test("m.plant keeps the value of a previewed parameter", () => {
+  automatonOf((m) => {
+    integrator(m, 2);
+    m.preview(m.parameter("r", { range: [-1, 1] }), 3);
+    expect(m.plant({ r: 0.7 }).initial).toEqual([0, 0.7, 0.7, 0.7]);
+  });
+  expect.assertions(1);
 });
