@@ -34,6 +34,10 @@ export interface Plant {
     inputs: Signals,
     now: Instant & { readonly endsPeriod: boolean },
   ) => readonly number[];
+  /** What the controller is given, from the signals with their noise and quantisation. By default, just those. */
+  readonly sense?: (measured: Signals) => Signals;
+  /** The inputs during a dead time, when the diodes conduct and the currents decide. By default, those from before. */
+  readonly freewheel?: (state: readonly number[], before: Signals, after: Signals) => Signals;
   /** How commands become inputs. By default they are held for the period. */
   readonly modulate?: (commands: Signals) => readonly Phase[];
 }
@@ -69,8 +73,25 @@ export interface Plot {
   readonly bounds?: readonly number[];
 }
 
+/** What real hardware puts between a plant and its controller. Each record is by the name of an observed signal. */
+export interface Imperfections {
+  /** Commands reach the plant so many samples late. By default, as `m.delay` says. */
+  readonly delay?: number;
+  /** The standard deviation of the noise on a measurement. */
+  readonly noise?: Signals;
+  /** The step that a measurement is rounded to, or a converter that also saturates. */
+  readonly quantization?: Readonly<
+    Record<
+      string,
+      number | { readonly bits: number; readonly range: readonly [min: number, max: number] }
+    >
+  >;
+  /** After the plant's inputs change, they take this long to act, in the unit of its time. */
+  readonly deadTime?: number;
+}
+
 /** A closed-loop experiment for `mpc-compile simulate`. See docs/reference/simulation.md. */
-export interface Scenario {
+export interface Scenario extends Imperfections {
   readonly description?: string;
   /** Solves a mixed-integer program at each step, and compiles no table. */
   readonly online?: boolean;
@@ -84,6 +105,8 @@ export interface Scenario {
   readonly resolution?: number;
   readonly baselines?: Readonly<Record<string, Baseline>>;
   readonly metrics?: (trace: Trace) => Metrics;
+  /** Says in words what is wrong with the result, if anything. */
+  readonly verdict?: (metrics: Metrics) => string | undefined;
   /** The metric that `sweep` plots; the first by default. */
   readonly mainMetric?: string;
   /** By default, every signal. */

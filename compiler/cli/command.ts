@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import type { NumberFormat } from "../../runtime/controller.js";
-import type { Simulation } from "../automaton/scenario.js";
+import type { Signals, Simulation } from "../automaton/scenario.js";
 import type { CutMethod } from "../hybrid/cuts.js";
 import type { MergeMethod } from "../reduction/merge/merge.js";
 import type { Limits } from "../support/limits.js";
@@ -21,6 +21,9 @@ export interface ScenarioOptions extends Pick<
   readonly scenario?: string;
   readonly reference?: Simulation["references"];
   readonly plant?: string;
+  readonly delay?: number;
+  readonly quantize?: Signals;
+  readonly deadTime?: number;
 }
 
 export interface Options extends ScenarioOptions {
@@ -46,6 +49,7 @@ export interface Options extends ScenarioOptions {
   readonly plot?: string;
   readonly from?: string;
   readonly metric?: string;
+  readonly map?: boolean;
   readonly shard?: { readonly index: number; readonly count: number };
   /** In MB. */
   readonly maxMemory: number;

@@ -149,6 +149,7 @@ function addCommands(program: Command): void {
     .argument("<model>", MODEL)
     .option("--scenario <name>", "which scenario (default: the model's first)")
     .option("--metric <name>", "which of its metrics to plot")
+    .option("--map", "plot it as a coloured map over the first two settings that vary")
     .option("--shard <k/n>", "do only the kth of n parts of the grid", shardOf);
   addScenarioFlags(sweep, wholeNumber(1));
   program

@@ -34,6 +34,7 @@ export function runClosedLoop(
   let state = plant.initial;
   let observed = plant.observe(state, { step: 0, time: 0 });
   let commands: Signals = {};
+  const switches = new DeadTime(scenario);
   for (let step = 0; step < steps; step++) {
     onProgress?.(step / steps);
     commands = control(observed);
@@ -53,20 +54,21 @@ export function runClosedLoop(
       while (share < end && !hasEnded(state, share)) {
         points.push({ step, share, values: { ...observed, ...commands } });
         const [start, from] = [state, share];
+        const { inputs, until } = switches.conducting(phase.inputs, state, step, share);
         const stateAt = (to: number): readonly number[] | undefined =>
           integrate(
-            (at, time) => plant.derivative(at, phase.inputs, { step, time }),
+            (at, time) => plant.derivative(at, inputs, { step, time }),
             start,
             (step + from) * period,
             (step + to) * period,
           );
         const nextGridPoint =
           (Math.floor(share * resolution + tolerance.eventTime) + 1) / resolution;
-        const reached = advanced(stateAt, hasEnded, share, Math.min(end, nextGridPoint));
+        const reached = advanced(stateAt, hasEnded, share, Math.min(end, nextGridPoint, until));
         if (!reached) return { points, stoppedAt: (step + share) * period };
         ({ state, share } = reached);
         if (plant.jump && share === nextGridPoint)
-          state = plant.jump(state, phase.inputs, {
+          state = plant.jump(state, inputs, {
             step,
             time: (step + share) * period,
             endsPeriod: share === 1,
@@ -77,6 +79,39 @@ export function runClosedLoop(
   }
   points.push({ step: steps, share: 0, values: { ...observed, ...commands } });
   return { points };
+}
+
+/** After each change of a plant's inputs, both switches of a leg are open for a while. */
+class DeadTime {
+  private commanded: Signals | undefined;
+  /** What acts in the latest dead time, and the period and share of it at which that ends. */
+  private gap:
+    { readonly inputs: Signals; readonly step: number; readonly until: number } | undefined;
+
+  constructor(private readonly scenario: NamedScenario) {}
+
+  /** The inputs that act from an instant on, and the share of the period up to which they do. */
+  conducting(
+    wanted: Signals,
+    state: readonly number[],
+    step: number,
+    share: number,
+  ): { inputs: Signals; until: number } {
+    const { deadTime = 0, period, plant } = this.scenario;
+    if (deadTime === 0) return { inputs: wanted, until: Infinity };
+    const before = this.commanded;
+    this.commanded = { ...wanted };
+    if (before && Object.keys(wanted).some((name) => wanted[name] !== before[name]))
+      this.gap = {
+        inputs: plant.freewheel?.(state, before, wanted) ?? before,
+        step,
+        until: share + deadTime / period,
+      };
+    const until = this.gap ? this.gap.until - (step - this.gap.step) : 0;
+    return this.gap && share < until
+      ? { inputs: this.gap.inputs, until }
+      : { inputs: wanted, until: Infinity };
+  }
 }
 
 /** The state at the end of an interval, or at the instant within it when its phase ends. */

@@ -77,14 +77,17 @@ function loopsWith(
     period: period ?? 1,
     timeUnit: period === undefined ? "samples" : "s",
     steps: Math.min(steps, mostSteps),
-    delay: delayOf(model),
+    lateness: delayOf(model, given.imperfections.delay),
+    ...given.imperfections,
+    noise: Object.fromEntries(setup.noise),
     metrics: metricsOf.bind(undefined, setup, goals),
     plots: plotsOf(setup, goals),
   };
   const scenarios = starts.map((start, index): Experiment => ({
     ...common,
     plant: defaultPlant(setup, start, index + 1),
-    sensing: sensingOf(setup, index + 1),
+    sensing: sensingOf(setup),
+    seed: index + 1,
   }));
   const loops = scenarios.map((scenario, index) =>
     simulateStep(`start ${index + 1}`, step, scenario, (share) =>
@@ -94,8 +97,9 @@ function loopsWith(
   return { scenario: scenarios[0], loops, starts, references: Object.fromEntries(references) };
 }
 
-function descriptionOf({ model, plant, noise, gain, load, bypass }: Setup): string {
-  const { delay = 0, uncertainty } = model;
+function descriptionOf({ model, plant, noise, gain, load, imperfections, bypass }: Setup): string {
+  const { uncertainty } = model;
+  const { delay = model.delay ?? 0 } = imperfections;
   const extras = [
     ...Array.from(gain, ([name, factor]) => `a gain of ${factor} on ${name}`),
     ...Array.from(load.keys(), (name) => `a load on ${name}`),

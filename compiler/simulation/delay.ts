@@ -9,7 +9,9 @@ export interface Delay {
   readonly fallbacks: ReadonlyMap<string, number>;
 }
 
-export function delayOf({ delay = 0, inputs, stepFunction }: Automaton): Delay | undefined {
+/** The model's own delay, unless a scenario gives one. */
+export function delayOf(automaton: Automaton, delay = automaton.delay ?? 0): Delay | undefined {
+  const { inputs, stepFunction } = automaton;
   if (delay === 0) return undefined;
   const signals: readonly Signal[] = [...inputs, ...(stepFunction?.commands ?? [])];
   const fallbacks = new Map(signals.map((signal) => [signal.name, fallbackOf(signal)]));

@@ -1,24 +1,35 @@
 // A closed loop. The emitted TypeScript is loaded as the controller (emitted-controller), and each
-// of its calls is noted (step-log). The scenario's plant gets the commands, late if the model has a
+// of its calls is noted (step-log). It sees the plant through noise and quantisation (sensors).
+// The scenario's plant gets the commands, late if the model has a
 // delay (delay), and is integrated between the samples (closed-loop). The scenario's metrics judge
 // the trace. A model without a scenario gets one from default-scenario.
 import type { Controller } from "../../runtime/controller.js";
 import type { Automaton, NamedScenario } from "../automaton/automaton.js";
-import type { Baseline, Metrics, Plant, Signals, Trace } from "../automaton/scenario.js";
+import type {
+  Baseline,
+  Imperfections,
+  Metrics,
+  Plant,
+  Signals,
+  Trace,
+} from "../automaton/scenario.js";
 import type { OnlineController } from "../online/online-controller.js";
 import { didYouMean, InputError } from "../support/diagnostics.js";
 import type { ProgressListener } from "../support/threads/job.js";
 import { type Control, type RecordedPoint, runClosedLoop, traceOf } from "./closed-loop.js";
 import { type Delay, delayLine, delayOf } from "./delay.js";
 import { controlOf, deploymentOf, loadEmitted } from "./emitted-controller.js";
+import { behindSensors, checkImperfections } from "./sensors.js";
 import { LoggedStep, type StepLog } from "./step-log.js";
 
 export const DEFAULT_SCENARIO = "default";
 
 /** A scenario, with what stands between its plant and a controller. */
 export interface Experiment extends NamedScenario {
-  readonly delay?: Delay;
-  /** Changes what a controller is given, as noise does. */
+  readonly lateness?: Delay;
+  /** Of the noise. */
+  readonly seed?: number;
+  /** Changes what the controller is given, where a table runs without its step function. */
   readonly sensing?: (control: Control) => Control;
 }
 
@@ -35,12 +46,27 @@ export interface Loop {
   readonly applied?: readonly Signals[];
 }
 
-/** The model's own scenario of that name, or its first. */
-export function scenarioOf(automaton: Automaton, name?: string): Experiment {
+/** The model's own scenario of that name, or its first, with some of its imperfections changed. */
+export function scenarioOf(
+  automaton: Automaton,
+  name?: string,
+  changes: Imperfections = {},
+): Experiment {
   const { scenarios, place } = automaton;
   const scenario = scenarios.find((other) => name === undefined || other.name === name);
-  const delay = delayOf(automaton);
-  if (scenario) return delay ? { ...scenario, delay } : scenario;
+  if (scenario) {
+    const { delay = scenario.delay, deadTime = scenario.deadTime } = changes;
+    const noise = { ...scenario.noise, ...changes.noise };
+    const quantization = { ...scenario.quantization, ...changes.quantization };
+    return {
+      ...scenario,
+      delay,
+      deadTime,
+      noise,
+      quantization,
+      lateness: delayOf(automaton, delay),
+    };
+  }
   const names = [...new Set([...scenarios.map((other) => other.name), DEFAULT_SCENARIO])];
   throw new InputError(
     name === undefined
@@ -58,8 +84,8 @@ export function simulate(
   onProgress?: ProgressListener,
 ): Loop {
   const step = new LoggedStep(deploymentOf(automaton, controller), loadEmitted);
-  const delay = scenario.delay ?? delayOf(automaton);
-  return simulateStep(automaton.name, step, { ...scenario, delay }, onProgress);
+  const lateness = scenario.lateness ?? delayOf(automaton, scenario.delay);
+  return simulateStep(automaton.name, step, { ...scenario, lateness }, onProgress);
 }
 
 /** Runs a step function that is loaded already, from a fresh state. */
@@ -92,8 +118,9 @@ function loopOf(
   modulate: Plant["modulate"],
   onProgress?: ProgressListener,
 ): Loop {
-  const { delay, sensing } = scenario;
-  const sensed = sensing?.(control) ?? control;
+  checkImperfections(scenario);
+  const { lateness: delay, sensing, seed } = scenario;
+  const sensed = behindSensors(sensing?.(control) ?? control, scenario, seed);
   let commandNames: string[] | undefined;
   const noting: Control = (observed) => {
     const commands = sensed(observed);

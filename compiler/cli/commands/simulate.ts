@@ -11,7 +11,7 @@ import { loopsAsCsv } from "../files/loop-csv.js";
 import { checkWritable, writeResultFile } from "../files/output-folder.js";
 import { addToReport } from "../files/report-file.js";
 import { Progress } from "../process/progress.js";
-import { asksForDefault, setupFor } from "../scenario/choice.js";
+import { asksForDefault, imperfectionsIn, setupFor } from "../scenario/choice.js";
 import { printDefaultLoops, printLoops } from "../scenario/results.js";
 import { compileWithProgress } from "./compile.js";
 import { compiledModelOf } from "./compiled-model.js";
@@ -46,7 +46,7 @@ export async function runSimulate(modelFile: string, options: Options): Promise<
     return Exit.Done;
   }
 
-  const scenario = scenarioOf(automaton, options.scenario);
+  const scenario = scenarioOf(automaton, options.scenario, imperfectionsIn(options));
   const loops: Loop[] = [];
   const add = async (run: (onProgress: ProgressListener) => Loop): Promise<void> => {
     loops.push(await inModelCode(modelFile, () => withProgress(run)));

@@ -1,4 +1,4 @@
-// The flags that change the default scenario. Their names are checked later, against the model.
+// The flags that change a scenario. Their names are checked later, against the model.
 import { type Command, InvalidArgumentError } from "commander";
 import type { Profile, Signals } from "../../automaton/scenario.js";
 
@@ -42,8 +42,22 @@ function addChanges(text: string, earlier: Profiles = {}): Profiles {
   return Object.fromEntries(profiles);
 }
 
+function fromZeroUp(text: string): number {
+  if (text.trim() !== "" && Number.isFinite(Number(text)) && Number(text) >= 0) return Number(text);
+  throw new InvalidArgumentError("It must be a number from zero up.");
+}
+
 export function addScenarioFlags(command: Command, readSteps: (text: string) => number): void {
   command
+    .optionsGroup("Any scenario:")
+    .option("--delay <samples>", "apply the commands so many samples late", fromZeroUp)
+    .option("--noise <name=deviation,…>", "Gaussian noise on a measurement", addValues)
+    .option("--quantize <name=step,…>", "round a measurement to whole steps", addValues)
+    .option(
+      "--dead-time <time>",
+      "the switches' dead time, in the plant's unit of time",
+      fromZeroUp,
+    )
     .optionsGroup("The default scenario:")
     .option("--start <name=value,…>", "the state to start from (default: a few)", addValues)
     .option(
@@ -51,7 +65,6 @@ export function addScenarioFlags(command: Command, readSteps: (text: string) => 
       "a run-time parameter, from that sample on (default: a few steps)",
       addChanges,
     )
-    .option("--noise <name=deviation,…>", "Gaussian noise on a measurement", addValues)
     .option("--gain <name=factor,…>", "multiply an input on its way to the plant", addValues)
     .option("--load <name=value[@sample],…>", "add to an input or a state", addChanges)
     .option("--steps <n>", "how many samples to run (default: enough to settle)", readSteps)

@@ -22,9 +22,11 @@ export function printLoops(
   const [{ metrics }, ...others] = loops;
   const baselines = Object.fromEntries(others.map((loop) => [loop.name, loop.metrics]));
   const failures = failuresIn(scenario, loops);
-  printResult(options, { scenario: scenario.name, metrics, baselines, failures }, [
+  const verdict = scenario.verdict?.(metrics);
+  printResult(options, { scenario: scenario.name, metrics, baselines, failures, verdict }, [
     titleOf(scenario),
     ...resultLines(scenario, loops, failures),
+    ...(verdict ? [["verdict", verdict] as const] : []),
   ]);
 }
 

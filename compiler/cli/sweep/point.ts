@@ -6,7 +6,7 @@ import { hashOf, modelHashOf } from "../../automaton/model-hash.js";
 import { inModelCode, loadModelAndSources } from "../../frontend/load-model.js";
 import { OnlineController } from "../../online/online-controller.js";
 import { compile } from "../../pipeline/compile.js";
-import type { CompileOptions } from "../../pipeline/tabulate.js";
+import type { Compilation, CompileOptions } from "../../pipeline/tabulate.js";
 import { simulateDefault } from "../../simulation/default-scenario.js";
 import { worstOf } from "../../simulation/default/metrics.js";
 import { hasSimulationOptions, type Setup } from "../../simulation/default/setup.js";
@@ -16,8 +16,13 @@ import { version } from "../../support/package.js";
 import { readText } from "../../support/text-file.js";
 import { VerificationError } from "../../verify/quick-check.js";
 import type { ScenarioOptions } from "../command.js";
-import { asksForDefault, scenarioOptionsOf, setupFor } from "../scenario/choice.js";
 import { writeResultFile } from "../files/output-folder.js";
+import {
+  asksForDefault,
+  imperfectionsIn,
+  scenarioOptionsOf,
+  setupFor,
+} from "../scenario/choice.js";
 import type { Point } from "./grid.js";
 
 export interface PointTask extends ScenarioOptions {
@@ -49,7 +54,9 @@ export async function runPoint(task: PointTask): Promise<PointResult> {
     const { automaton, sources } = await loadModelAndSources(modelFile, settings);
     const setup = await defaultSetupOf(automaton, task);
     const hasOwn = !setup && (task.scenario !== undefined || automaton.scenarios.length > 0);
-    const scenario = hasOwn ? scenarioOf(automaton, task.scenario) : undefined;
+    const scenario = hasOwn
+      ? scenarioOf(automaton, task.scenario, imperfectionsIn(task))
+      : undefined;
     const key = hashOf([
       version,
       modelHashOf(automaton),
@@ -86,6 +93,19 @@ export async function defaultSetupOf(
   return isImplied || asksForDefault(automaton, options) ? setupFor(automaton, options) : undefined;
 }
 
+/** The latest compiles of this thread, by their control problem. */
+const compiled = new Map<string, Promise<Compilation>>();
+const MOST_KEPT_COMPILES = 4;
+
+/** A setting that changes only the scenario, such as a drive's operating point, needs no new table. */
+function compiledOnce(automaton: Automaton, options: CompileOptions): Promise<Compilation> {
+  const key = hashOf([modelHashOf({ ...automaton, settings: {} }), options]);
+  const compilation = compiled.get(key) ?? compile(automaton, options);
+  compiled.set(key, compilation);
+  for (const oldest of [...compiled.keys()].slice(0, -MOST_KEPT_COMPILES)) compiled.delete(oldest);
+  return compilation;
+}
+
 /** A file that is missing or damaged is simply made again. */
 function outcomeIn(file: string): Outcome | undefined {
   try {
@@ -102,7 +122,7 @@ async function outcomeOf(
   setup: Setup | undefined,
   { modelFile, options }: PointTask,
 ): Promise<Outcome> {
-  const compilation = scenario?.online ? undefined : await compile(automaton, options);
+  const compilation = scenario?.online ? undefined : await compiledOnce(automaton, options);
   const controller = compilation?.controller ?? new OnlineController(automaton);
   const loop =
     scenario && (await inModelCode(modelFile, () => simulate(automaton, controller, scenario)));

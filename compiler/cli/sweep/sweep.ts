@@ -5,10 +5,10 @@ import { scenarioOf } from "../../simulation/simulate.js";
 import { didYouMean, InputError, SettingError } from "../../support/diagnostics.js";
 import { Threads } from "../../support/threads/pool.js";
 import { columnsOf, Exit, folderFor, type Options, printResult } from "../command.js";
-import { scenarioOptionsOf } from "../scenario/choice.js";
 import { csvField } from "../files/csv.js";
 import { writeResultFile } from "../files/output-folder.js";
 import { Progress } from "../process/progress.js";
+import { scenarioOptionsOf } from "../scenario/choice.js";
 import { gridOf, type Point } from "./grid.js";
 import { defaultSetupOf, type PointResult, type PointTask, runPoint } from "./point.js";
 
@@ -19,6 +19,10 @@ export async function runSweep(modelFile: string, options: Options): Promise<Exi
   if (varied.length === 0)
     throw new InputError(
       "A sweep needs a setting with several values, as in --set horizon=2,3,4 or --set speed=0.2:0.2:0.8.",
+    );
+  if (options.map && varied.length < 2)
+    throw new InputError(
+      "--map needs two settings with several values, as in --set speed=-0.9:0.3:0.9 --set torque=-1:0.5:1.",
     );
   const automaton = await firstModelOf(modelFile, points);
   const mainMetric = await mainMetricOf(automaton, options);
@@ -145,8 +149,19 @@ async function writeFiles(
     throw new InputError(
       `There is no metric "${metric}" to plot.${didYouMean(metric, numeric)} There are ${numeric.join(", ")}. The points are kept.`,
     );
-  const { sweepImageOf } = await import("../../report/sweep-image.js");
+  const { sweepImageOf, sweepMapOf } = await import("../../report/sweep-image.js");
   const [along, ...others] = varied;
+  if (options.map) {
+    const [up, ...rest] = others;
+    const cells = records.map((record) => ({
+      x: String(record.get(along)),
+      y: String(record.get(up)),
+      value: Number(record.get(metric)),
+      series: rest.map((name) => `${name}=${String(record.get(name))}`).join(" "),
+    }));
+    writeResultFile(files[1], sweepMapOf(cells, [along, up], metric));
+    return files;
+  }
   const across = names.includes("tableBytes") ? "tableBytes" : along;
   const marks = records.map((record) => ({
     x: Number(record.get(across)),

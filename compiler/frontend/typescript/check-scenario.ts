@@ -12,6 +12,11 @@ const KEYS: (keyof Scenario)[] = [
   "baselines",
   "metrics",
   "mainMetric",
+  "verdict",
+  "delay",
+  "noise",
+  "quantization",
+  "deadTime",
   "plots",
   "plotWindow",
 ];

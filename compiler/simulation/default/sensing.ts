@@ -2,28 +2,11 @@
 import { valuesOf } from "../../automaton/evaluation.js";
 import type { Signals } from "../../automaton/scenario.js";
 import { fallbackOf } from "../../automaton/signal.js";
-import { type Random, seededRandom } from "../../support/random.js";
 import type { Control } from "../closed-loop.js";
 import type { Setup } from "./setup.js";
 
-export function sensingOf(setup: Setup, seed: number): (control: Control) => Control {
-  return (control) => {
-    const inner = setup.bypass === undefined ? control : inPlaceOfStep(setup, control);
-    if (setup.noise.size === 0) return inner;
-    const random = seededRandom(-seed);
-    return (observed) => {
-      const noisy = Array.from(
-        setup.noise,
-        ([name, deviation]) => [name, observed[name] + deviation * normal(random)] as const,
-      );
-      return inner({ ...observed, ...Object.fromEntries(noisy) });
-    };
-  };
-}
-
-/** The method of Box and Muller. */
-function normal(random: Random): number {
-  return Math.sqrt(-2 * Math.log(1 - random())) * Math.cos(2 * Math.PI * random());
+export function sensingOf(setup: Setup): (control: Control) => Control {
+  return (control) => (setup.bypass === undefined ? control : inPlaceOfStep(setup, control));
 }
 
 /** A table that runs without its step function gets no estimate of a load, but still the state after the delay. */

@@ -1,18 +1,20 @@
 // What the default scenario is made from: the model, the plant, and the options, with their names checked.
 import { type Automaton, isStepOnly } from "../../automaton/automaton.js";
 import { directStep } from "../../automaton/derived/direct-step.js";
-import type { Profile, Simulation } from "../../automaton/scenario.js";
+import type { Imperfections, Profile, Simulation } from "../../automaton/scenario.js";
 import { isReal, ofTableOutputs, type Signal } from "../../automaton/signal.js";
 import { didYouMean, InputError } from "../../support/diagnostics.js";
 import { outputsOf, parametersOf, plantStatesOf, signalsBehind } from "./signals.js";
 
 /** What the command line lays over the model's own options, name by name. */
-export interface Overrides extends Omit<Simulation, "period"> {
+export interface Overrides
+  extends Omit<Simulation, "period">, Pick<Imperfections, "delay" | "quantization"> {
   /** Another model, whose dynamics are the plant's. */
   readonly plant?: Automaton;
 }
 
 export interface Setup {
+  readonly imperfections: Pick<Imperfections, "delay" | "quantization">;
   /** Without its step function, if that does not fit the plant. */
   readonly model: Automaton;
   readonly plant: Automaton;
@@ -88,6 +90,7 @@ export function setupOf(automaton: Automaton, overrides: Overrides = {}): Setup 
     gain: options.read("gain", inputs, "input"),
     load: options.read("load", [...inputs, ...states.filter(isReal)], "input or real state"),
     steps: overrides.steps ?? simulation.steps,
+    imperfections: { delay: overrides.delay, quantization: overrides.quantization },
     bypass,
   };
 }

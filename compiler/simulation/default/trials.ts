@@ -202,7 +202,7 @@ class Trials {
     const calm = { ...this.setup, references: levels, noise: none, gain: none, load: none };
     const plant = defaultPlant(calm, start);
     const { control, failures } = controlOf(this.emitted, { name: "trial", place: model.place });
-    const [sensed, pass] = [sensingOf(calm, 0)(control), delayLine(delayOf(model))];
+    const [sensed, pass] = [sensingOf(calm)(control), delayLine(delayOf(model))];
     const watched = plantStatesOf(other).filter(isReal);
     const paths = watched.map(() => new Array<number>());
     let state = plant.initial;
