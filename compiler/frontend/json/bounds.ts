@@ -21,7 +21,7 @@ function labelOf(signal: Field): string {
   return `"${signal.key}" (${signal.at("name").text()})`;
 }
 
-function isSoft(signal: Field): boolean {
+export function isSoft(signal: Field): boolean {
   return SOFT_KEYS.some((key) => !signal.at(key).isAbsent);
 }
 

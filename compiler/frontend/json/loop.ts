@@ -2,10 +2,11 @@
 import type { Automaton, Named } from "../../automaton/automaton.js";
 import { type Description, sensorsOf } from "../loop/completion.js";
 import { loadsFor } from "../loop/estimator.js";
-import { addLoads, addUncertainty } from "../loop/extensions.js";
+import { addLoads, addUncertainty, constrainRange } from "../loop/extensions.js";
 import { failingAt, readEstimator, readRecovery, readSimulation } from "../loop/options.js";
 import type { Robustness } from "../loop/robust.js";
 import { AutomatonDraft } from "./automaton-draft.js";
+import { isConstrained, isSoft } from "./bounds.js";
 import { Field } from "./field.js";
 import { type Plant, samplesAt } from "./plant.js";
 import { regulatorFor } from "./terminal.js";
@@ -89,12 +90,19 @@ function robustnessOf(draft: AutomatonDraft, root: Field, plant: Plant): Robustn
       "has a negative entry. Each is the most that is added to a state, in either direction.",
     );
   addUncertainty(draft, ({ name }) => bounds[names.indexOf(name)]);
-  const asksForLqr = [root.at("P"), root.at("terminalSet")].find(({ value }) => value === "lqr");
+  plant.states.fields.forEach((state, index) => {
+    if (isConstrained(state) && !isSoft(state)) return;
+    state.warn(
+      'has a range that is no hard constraint, but "uncertainty" makes it one, to keep the state in the table.',
+    );
+    constrainRange(draft, draft.dynamics().states[index]);
+  });
+  const set = root.at("terminalSet");
   return {
     feedback: feedback.isAbsent
       ? undefined
       : feedback.matrix([plant.inputs.nodes.length, "input"], perState),
-    preferred: asksForLqr && regulatorFor(root, plant, asksForLqr).K,
+    preferred: set.value === "lqr" ? regulatorFor(root, plant, set).K : undefined,
     fail: (reason) => field.fail(reason),
   };
 }

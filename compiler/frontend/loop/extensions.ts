@@ -111,3 +111,13 @@ export function addLoads(model: GrowingModel, loads: readonly Load[]): void {
     );
   });
 }
+
+/** Under an uncertainty a range must be a constraint, since the guarantee includes that the state stays in the table. */
+export function constrainRange(model: GrowingModel, { name, min, max, next }: State): void {
+  const { graph } = model;
+  const sides = [
+    graph.atMost(graph.constant(min), next.node),
+    graph.atMost(next.node, graph.constant(max)),
+  ];
+  model.constrain(graph.and(sides), `the range of ${name}`);
+}

@@ -29,7 +29,7 @@ export interface RobustOptions {
 }
 
 export interface Robustness extends RobustOptions {
-  /** A gain to take if it serves, since the terminal cost is its own. */
+  /** A gain to take if it serves, since the problem asks for its terminal set. */
   readonly preferred?: Rows;
   readonly fail: Fail;
 }

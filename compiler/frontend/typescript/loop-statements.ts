@@ -9,6 +9,7 @@ import {
   addMinimumTimes,
   addPreview,
   addUncertainty,
+  constrainRange,
   type GrowingModel,
 } from "../loop/extensions.js";
 import {
@@ -69,12 +70,10 @@ export class LoopStatements {
     this.estimator = { options, fail };
   }
 
-  /** The ranges become constraints, since the guarantee includes that the state stays in the table. */
   uncertainty(place: Place, given: unknown, options: unknown): void {
     this.checkFirst(this.robustness !== undefined, "m.uncertainty", place);
     this.checkUpdatesExist("m.uncertainty", place);
     const [model, fail] = [this.growing(place), failingAt("m.uncertainty", place)];
-    const { graph } = model;
     const plantStates = (): State[] =>
       model.dynamics().states.filter(({ role }) => role === "plant");
     const names = plantStates().map(({ name }) => name);
@@ -90,14 +89,7 @@ export class LoopStatements {
       fail("needs a number from zero up for each state that it names.");
     this.checkUpdatesAreOpen(fail);
     addUncertainty(model, ({ name }) => Number(bounds.get(name) ?? 0));
-    for (const { name, min, max, next } of plantStates())
-      model.constrain(
-        graph.and([
-          graph.atMost(graph.constant(min), next.node),
-          graph.atMost(next.node, graph.constant(max)),
-        ]),
-        `the range of ${name}`,
-      );
+    for (const state of plantStates()) constrainRange(model, state);
     const { feedback } = readOptions(
       options,
       ["feedback"],

@@ -79,6 +79,18 @@ test("without the key, the same disturbances do", async () => {
   ).toBe(true);
 });
 
+test("a range that is no constraint is kept all the same, with a warning", async () => {
+  const problem = integratorProblem({
+    Q: 0,
+    states: [{ name: "x", min: -5, max: 5, constrain: false }],
+    uncertainty: [0.3],
+  });
+  const automaton = await loadJson(problem);
+  expect(automaton.warnings.join()).toMatch(/"uncertainty" makes it one/);
+  const samples = tableLoop(problem, (await compile(automaton)).controller, [0], 100, () => [0.3]);
+  expect(samples.filter(({ status }) => status !== 0)).toEqual([]);
+});
+
 test("the first step gives up just the disturbance", async () => {
   const { controller } = await compile(
     await loadJson(integratorProblem({ Q: 0, horizon: 1, uncertainty: [0.3], feedback: 0.2 })),
