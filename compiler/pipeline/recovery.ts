@@ -28,8 +28,10 @@ interface Attempt {
   readonly lost: number;
 }
 
-/** A table with more regions is not followed by a larger one, which would take too long. */
+/** A table with more regions is not followed by a larger one, unless looking further ahead has helped or is untried. */
 const FEW_REGIONS = 400;
+/** Even then, this many end the search. With switches each step costs far more, so there the first limit does. */
+const MANY_REGIONS = 4000;
 /** Where the usual relaxation is refused, its weights lie too far apart, or the model is ill-posed beyond its ranges. */
 const MILDER = [{}, { weight: 10 }, { weight: 10, reach: 1 }];
 
@@ -83,9 +85,10 @@ async function bestAttempt(
   const attempt = async (lookahead: Lookahead): Promise<Attempt> =>
     attemptWith(automaton, own, await relaxedTable(automaton, lookahead, ofRecovery, compile));
   const [first, ...further] = lookaheadsOf(automaton, own);
+  const most = isLinear(automaton) ? MANY_REGIONS : FEW_REGIONS;
   let chosen = await attempt(first);
   for (const lookahead of further) {
-    if (chosen.lost === 0 || chosen.table.summary.regions.solved > FEW_REGIONS) break;
+    if (chosen.lost === 0 || chosen.table.summary.regions.solved > most) break;
     const next = await attempt(lookahead).catch((error: unknown) => {
       if (!isRefusal(error)) throw error;
       return undefined;
@@ -97,6 +100,13 @@ async function bestAttempt(
   return chosen;
 }
 
+function isLinear(automaton: Automaton): boolean {
+  return (
+    automaton.inputs.every(isReal) &&
+    automaton.states.every(({ next }) => affineFormOf(automaton, next.node))
+  );
+}
+
 function isRefusal(error: unknown): error is Error {
   return error instanceof InputError || error instanceof VerificationError;
 }
@@ -106,14 +116,13 @@ function isRefusal(error: unknown): error is Error {
  * to brake in time. With switches, each further step multiplies the sequences of modes, so the horizon starts short.
  */
 function lookaheadsOf(automaton: Automaton, { controller, summary }: Compilation): Lookahead[] {
-  const { recovery, feasibility, states, inputs } = automaton;
+  const { recovery, feasibility } = automaton;
   const horizon = controller.horizon ?? automaton.horizon ?? 1;
   if (recovery?.horizon !== undefined) return [{ horizon: recovery.horizon, blocks: "" }];
   if (feasibility) return [{ horizon: 1, blocks: "" }];
-  const isLinear =
-    inputs.every(isReal) && states.every(({ next }) => affineFormOf(automaton, next.node));
   const shortest = summary.regions.solved > FEW_REGIONS ? 1 : Math.min(2, horizon);
-  if (!isLinear) return [shortest, shortest + 1].map((steps) => ({ horizon: steps, blocks: "" }));
+  if (!isLinear(automaton))
+    return [shortest, shortest + 1].map((steps) => ({ horizon: steps, blocks: "" }));
   const longer = [2, 4].map((factor) => factor * Math.max(2, horizon));
   return [horizon, ...longer].map((steps) => ({
     horizon: steps,

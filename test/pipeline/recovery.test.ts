@@ -9,11 +9,16 @@ import { referenceVectorsOf } from "../../compiler/simulation/reference-vectors.
 import { createEvaluator, parseController } from "../../runtime/index.js";
 import { expectClean, importChecked, lookupsInC, runInC } from "../support/emitted.js";
 import { diagonal, excessOver, FORMATS, regulatedPlant, tableLoop } from "../support/loops.js";
-import { doubleIntegratorProblem, integratorProblem, loadJson } from "../support/problems.js";
 import { dice, forAllDice } from "../support/property.js";
 import { LARGE, testAtTwoSizes } from "../support/sizes.js";
 import { automatonOf, expectVerified, lacksC, lacksCheckers, root } from "../support/tools.js";
 import { emittedStepOf } from "../../compiler/simulation/emitted-controller.js";
+import {
+  doubleIntegratorProblem,
+  integratorProblem,
+  loadJson,
+  signals,
+} from "../support/problems.js";
 
 const QUICKLY = { budget: 0.02 };
 
@@ -73,6 +78,35 @@ testAtTwoSizes(
           );
       }
     }),
+);
+
+test(
+  "where the model's horizon is too short to see a state move, recovery looks further ahead",
+  LARGE,
+  async () => {
+    const problem = integratorProblem({
+      states: signals("x", 1, 1, 1),
+      modes: [
+        {
+          A: [
+            [1, 0.28, 0],
+            [0, 0.93, 0.19],
+            [0, 0, 0.6],
+          ],
+          B: [[0], [0], [0.32]],
+        },
+      ],
+      horizon: 2,
+      norm: "inf",
+      Q: diagonal([1, 1, 1]),
+      R: 0.01,
+      P: diagonal([5, 5, 5]),
+      recover: true,
+    });
+    const { controller, summary } = await compile(await loadJson(problem), QUICKLY);
+    expect(summary.recovery.horizon).toBeGreaterThan(2);
+    expect(tableLoop(problem, controller, [1.5, 1.5, 1.5], 500).at(-1).status).toBe(0);
+  },
 );
 
 const heater = (m, more = () => {}) => {
