@@ -2,21 +2,34 @@
 // Power Electronics and Power Systems" (ETH Zurich, 2005), chapter 8. All quantities are per unit,
 // and currents and voltages are divided by the input voltage, so one table serves every input.
 import { defineModel, discretize, type Real } from "mpc-compile";
-import { addConverterScenarios, addConverterStep } from "mpc-compile/models/converter";
+import {
+  addConverterScenarios,
+  addConverterStep,
+  circuitSettings,
+} from "mpc-compile/models/converter";
 
-const ranges = { iL: [-4, 4], vo: [-0.1, 1], voRef: [0.2, 1], iLMax: [0.6, 3] } as const;
+// The wide ranges have a reference of zero inside them, for a soft start.
+const RANGES = {
+  wide: { iL: [-4, 4], vo: [-0.1, 1], voRef: [-0.05, 1], iLMax: [0.6, 3] },
+  thesis: { iL: [-4, 4], vo: [-0.1, 1], voRef: [0.2, 1], iLMax: [0.6, 3] },
+} as const;
 const unit = "p.u.";
 
 export default defineModel((m): void => {
   m.horizon(m.setting("horizon", 2, { integer: true, min: 1 }));
   const nu = m.setting("nu", 3, { integer: true, min: 1 }); // subperiods per switching period
-  const xl = m.setting("xl", 3, { above: 0 }); // inductor
-  const xc = m.setting("xc", 70, { above: 0 }); // capacitor
-  const rl = m.setting("rl", 0.05, { min: 0 }); // the inductor's resistance
-  const rc = m.setting("rc", 0.001, { min: 0 }); // the capacitor's series resistance
-  const ro = m.setting("ro", 1, { above: 0 }); // load
+  const delay = m.setting("delay", 0, { integer: true, min: 0, max: 1 }); // periods until d acts
+  const ranges = RANGES[m.setting("ranges", "wide", { choices: ["wide", "thesis"] })];
+
+  // The inductor, the capacitor, their series resistances and the load. For SI units, set or add
+  // inductance, capacitance, frequency, inputVoltage, outputVoltage, currentLimit and loadResistance.
+  const { circuit, rating } = circuitSettings(m, { xl: 3, xc: 70, rl: 0.05, rc: 0.001, ro: 1 });
+  const { xl, xc, rl, rc, ro } = circuit;
+
+  // Behind a larger filter, a change of duty cycle does less within the horizon, so it must cost less.
+  const filterSize = rating.units ? (xl * xc) / (3 * 70) : 1;
   m.setting("q1", 4, { min: 0 }); // weight on the voltage error
-  m.setting("q2", 0.1, { min: 0 }); // weight on the change of duty cycle
+  m.setting("q2", 0.1 / filterSize, { min: 0 }); // weight on the change of duty cycle
 
   const d = m.input("d", { range: [0, 1], description: "duty cycle" });
   const iL = m.state("iL", {
@@ -33,13 +46,13 @@ export default defineModel((m): void => {
   m.parameter("voRef", {
     range: ranges.voRef,
     unit,
-    nominal: 1 / 1.8,
+    nominal: rating.voRef / rating.vs,
     description: "reference / input voltage",
   });
   m.parameter("iLMax", {
     range: ranges.iLMax,
     unit,
-    nominal: 3 / 1.8,
+    nominal: Math.max((rating.iLMax * rating.baseResistance) / rating.vs, ranges.iLMax[0]),
     description: "current limit / input voltage",
   });
 
@@ -68,7 +81,6 @@ export default defineModel((m): void => {
   m.output`voError = (sum(${voltages}) - (vo + next(vo)) / 2) / nu - voRef`;
   m.minimize`q1 * abs(voError) + q2 * abs(delta(d))`;
 
-  const circuit = { xl, xc, rl, rc, ro };
-  addConverterStep(m, circuit, ranges);
-  addConverterScenarios(m, circuit);
+  addConverterStep(m, circuit, ranges, { delay, rating });
+  addConverterScenarios(m, circuit, { delay, rating });
 });

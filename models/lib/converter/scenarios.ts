@@ -1,6 +1,7 @@
 import type { Baseline, Metrics, ModelBuilder, Trace } from "mpc-compile";
 import { type Circuit, type Conditions, converterPlant } from "./circuit.js";
 import { currentModePi } from "./current-mode.js";
+import { type ConverterOptions, inMeasuredUnits, PER_UNIT } from "./settings.js";
 
 /** The output has settled once its mean over a period stays within this share of the reference. */
 const SETTLING_BAND = 0.03;
@@ -9,43 +10,121 @@ const DISTURBED_AT = 40;
 const STEPS_OBSERVED = 60;
 /** The steady state is judged on this many periods at the end. */
 const STEADY_STEPS = 10;
+const SOFT_START_STEPS = 30;
+/** The steps above suit a capacitor that the spare current charges within so many periods. */
+const CHARGING_STEPS = 10;
+/** A converter whose output ends further than this from its reference has not started. */
+const NOT_STARTED_PERCENT = 90;
 
-/** The experiments of section 8.5. */
-export function addConverterScenarios(m: ModelBuilder, circuit: Circuit): void {
-  const nominal: Conditions = { vs: 1.8, ro: circuit.ro, voRef: 1, iLMax: 3 };
-  const pi = { "current-mode PI": currentModePi(circuit) };
-  const add = (
-    name: string,
-    description: string,
-    change: Partial<Conditions> | undefined,
-    baselines: Record<string, Baseline> = pi,
-  ): void => {
-    const start = change ? DISTURBED_AT : 0;
+interface Experiment {
+  readonly description: string;
+  /** What differs from the nominal conditions throughout. */
+  readonly point?: Partial<Conditions>;
+  /** What changes once the converter has started. */
+  readonly change?: Partial<Conditions>;
+  /** The steps in which the reference rises from zero. */
+  readonly rampSteps?: number;
+  readonly baselines?: Readonly<Record<string, Baseline>>;
+  /** The load takes more than the limit allows, so the voltage is meant to collapse. */
+  readonly isOverload?: boolean;
+}
+
+/** The experiments of section 8.5, and start-ups far from the nominal operating point. */
+export function addConverterScenarios(
+  m: ModelBuilder,
+  perUnit: Circuit,
+  { delay = 0, rating = PER_UNIT }: ConverterOptions = {},
+): void {
+  const circuit = inMeasuredUnits(perUnit, rating);
+  const { vs, voRef, iLMax, units } = rating;
+  const { ro } = circuit;
+  const nominal: Conditions = { vs, ro, voRef, iLMax };
+  const stretch = units ? stretchFor(circuit, nominal) : 1;
+
+  const add = (name: string, experiment: Experiment): void => {
+    const { description, point, change, rampSteps, baselines, isOverload } = experiment;
+    const before = { ...nominal, ...point };
+    const start = change ? stretch * DISTURBED_AT : 0;
+    const conditionsAt = (step: number): Conditions => {
+      if (rampSteps && step < rampSteps) return { ...before, voRef: (voRef * step) / rampSteps };
+      return step < start ? before : { ...before, ...change };
+    };
     m.scenario(name, {
       description,
-      plant: converterPlant(circuit, (step) =>
-        step < start ? nominal : { ...nominal, ...change },
-      ),
+      plant: converterPlant(circuit, conditionsAt),
+      ...(delay > 0 && { delay }),
       period: 1,
       timeUnit: "periods",
-      steps: start + STEPS_OBSERVED,
+      steps: start + stretch * STEPS_OBSERVED,
       resolution: 24,
-      baselines,
-      metrics: (trace) => metricsFrom(start, trace, nominal.voRef),
+      baselines: { ...baselines, "current-mode PI": currentModePi(circuit) },
+      metrics: (trace) => metricsFrom(start, trace, before.voRef),
+      verdict: (metrics) => (isOverload ? undefined : verdictOn(metrics, before)),
       plots: [
-        { signal: "vo", unit: "p.u.", bounds: [nominal.voRef] },
-        { signal: "iL", unit: "p.u.", bounds: [nominal.iLMax] },
+        { signal: "vo", unit: units?.voltage ?? "p.u.", bounds: [before.voRef] },
+        { signal: "iL", unit: units?.current ?? "p.u.", bounds: [before.iLMax] },
         { signal: "d" },
       ],
-      plotWindow: [Math.max(0, start - 4), start + 30],
+      plotWindow: [Math.max(0, start - 4), start + (rampSteps ?? 0) + stretch * 30],
     });
   };
-  add("start-up", "from rest", undefined, { "nu=1": { settings: { nu: 1 } }, ...pi });
-  add("input-up", "the input voltage steps from 1.8 to 3", { vs: 3 });
-  add("input-down", "the input voltage steps from 1.8 to 1.2", { vs: 1.2 });
-  add("load-light", "the load resistance steps to 4 times its value", { ro: 4 * circuit.ro });
-  add("load-heavy", "the load resistance steps to half its value", { ro: 0.5 * circuit.ro });
-  add("short-circuit", "the load resistance steps to a twentieth", { ro: 0.05 * circuit.ro });
+
+  const rounded = (value: number): number => Number(value.toPrecision(3));
+  const inputStep = (to: number): Experiment => ({
+    description: `the input voltage steps from ${vs} to ${rounded(to)}`,
+    change: { vs: to },
+  });
+  const inputScale = vs / PER_UNIT.vs;
+  add("start-up", { description: "from rest", baselines: { "nu=1": { settings: { nu: 1 } } } });
+  add("input-up", inputStep(3 * inputScale));
+  add("input-down", inputStep(Math.max(1.2 * inputScale, Math.min(1.2 * voRef, vs))));
+  add("load-light", {
+    description: "the load resistance steps to 4 times its value",
+    change: { ro: 4 * ro },
+  });
+  add("load-heavy", {
+    description: "the load resistance steps to half its value",
+    change: { ro: 0.5 * ro },
+  });
+  add("short-circuit", {
+    description: "the load resistance steps to a twentieth",
+    change: { ro: 0.05 * ro },
+    isOverload: true,
+  });
+  add("soft-start", {
+    description: "the reference rises from zero",
+    rampSteps: stretch * SOFT_START_STEPS,
+  });
+  add("input-high", {
+    description: `from rest, with an input voltage of ${rounded(5.2 * inputScale)}`,
+    point: { vs: 5.2 * inputScale },
+  });
+  add("reference-low", {
+    description: `from rest, with a reference of ${rounded(0.3 * voRef)}`,
+    point: { voRef: 0.3 * voRef },
+  });
+  add("limit-low", {
+    description: "from rest, with a third of the current limit and a quarter of the load",
+    point: { iLMax: iLMax / 3, ro: 4 * ro },
+  });
+}
+
+/** How many times as long the scenarios last, so that a large capacitor has time to charge. */
+function stretchFor({ xc }: Circuit, { ro, voRef, iLMax }: Conditions): number {
+  const chargingSteps = (xc * voRef) / (2 * Math.PI * (iLMax - voRef / ro));
+  return Math.ceil(chargingSteps / CHARGING_STEPS);
+}
+
+function verdictOn(metrics: Metrics, { iLMax }: Conditions): string | undefined {
+  if (metrics.settled) return undefined;
+  const error = Number(metrics.steadyErrorPercent);
+  const miss = `its output is still ${error.toFixed(0)} % off the reference at the end`;
+  const current = Number(metrics.steadyPeakCurrent);
+  if (error > NOT_STARTED_PERCENT && current < 0.1 * iLMax)
+    return `The converter never starts: ${miss}. A change of duty cycle costs more than it gains within the horizon. Lower q2, or raise q1 or the horizon.`;
+  if (current > 0.95 * iLMax)
+    return `The converter does not settle: ${miss}, with the current at its limit. Either the load needs more than the limit allows, or the loop oscillates, as it does if the setting delay is wrong.`;
+  return `The converter does not settle: ${miss}. Check that the setting delay is the plant's, and try a lower q2.`;
 }
 
 function metricsFrom(start: number, { time, signals, means }: Trace, reference: number): Metrics {

@@ -1,5 +1,7 @@
-import type { ModelBuilder } from "mpc-compile";
+import { InputError, type ModelBuilder, type StepBuilder } from "mpc-compile";
 import { type Circuit, PERIOD } from "./circuit.js";
+import { periodModel } from "./prediction.js";
+import { type ConverterOptions, inMeasuredUnits, PER_UNIT, type Rating } from "./settings.js";
 
 type Ranges = Readonly<Record<"iL" | "vo" | "voRef" | "iLMax", readonly [number, number]>>;
 
@@ -10,6 +12,16 @@ const TRIM_GAIN = 0.2;
 /** The trim follows errors of up to this share of the reference; larger ones are transients. */
 const TRIM_RATE = 0.02;
 const MAX_TRIM = 0.1;
+/** The reference is on a ramp if it changes by more than this share of itself in a period. */
+const RAMP_RATE = 0.002;
+/** A rise of the current is planned for an inductor of this share of its nominal value. */
+const LEAST_INDUCTANCE = 0.9;
+/** Predicting with this share of the nominal inductor centres the stable range on −10 % to +20 %. */
+const PREDICTED_INDUCTANCE = 1.03;
+/** The surge that charges the capacitor, as a share of the current voRef √(C/L) that holds as much energy. */
+const SURGE = 0.25;
+/** Keeps a divisor away from zero where the output is as high as the input, and the current cannot rise. */
+const LEAST_SLOPE = 1 / 64;
 
 /**
  * From the measured current and voltages to the duty cycle.
@@ -17,52 +29,140 @@ const MAX_TRIM = 0.1;
  * The table knows only the nominal load. An observer estimates the current that the real load draws
  * beyond that, and the table sees the inductor current without it. What error remains, from the
  * model's resolution or wrong circuit values, is integrated into the reference, so no offset stays.
+ * The table sees the current only at the ends of its subperiods, so its answer is cut to the duty
+ * cycles that keep the true peak within the limit.
  */
 export function addConverterStep(
   m: ModelBuilder,
-  { xl, xc, rc, ro }: Circuit,
+  perUnit: Circuit,
   ranges: Ranges,
+  { delay = 0, rating = PER_UNIT }: ConverterOptions = {},
 ): void {
+  if (delay !== 0 && delay !== 1)
+    throw new InputError(`The converter's delay must be 0 or 1 periods, but is ${delay}.`);
+  const circuit = inMeasuredUnits(perUnit, rating);
   m.step((s): void => {
-    s.measure("iL", { range: [-16, 16], description: "inductor current, as the switch closes" });
-    s.measure("vo", { range: [-8, 8], description: "output voltage, at the same instant" });
-    s.measure("vs", { range: [0.125, 8], description: "input voltage" });
-    s.measure("voRef", { range: [0, 8], description: "reference of the output voltage" });
-    s.measure("iLMax", { range: [0, 16], description: "current limit" });
-    s.previous(s.command("d", { range: [0, 1], description: "duty cycle" }));
-    for (const name of ["isRunning", "iLBefore", "voBefore"]) s.memory(name, 0);
-    s.memory("extraLoad", 0, { range: [-64, 64] });
-    s.memory("trim", 0);
+    declareSignals(s, rating, delay);
+    // dLast acted in the period that has just ended. With a delay, dPrev acts in the one that begins.
+    if (delay === 0) s.define`dLast = dPrev`;
+    else s.memory("dLast", 0, { range: [0, 1] });
+    observeLoad(s, circuit);
 
-    // The means over the last period: the trapezoid rule, and what the triangular ripple adds to it.
-    s.define`ripple = ${PERIOD / xl} * vs * dPrev * (1 - dPrev)`;
-    s.define`iLMean = (iLBefore + iL + ripple) / 2`;
-    s.define`voMean = (voBefore + vo) / 2 + ripple * (${PERIOD / (12 * xc)} * (1 - 2 * dPrev) + ${rc / 2})`;
+    // The state at the start of the period for which the duty cycle is chosen.
+    if (delay === 0) s.define`[iLStart, voStart] = [iL, vo]`;
+    else predictOnePeriod(s, circuit);
 
-    // The charge that the capacitor did not get went to the load.
-    s.define`charging = ${xc / PERIOD} * (${1 + rc / ro} * (vo - voBefore) - ${rc} * (iL - iLBefore))`;
-    s.set`extraLoad = extraLoad + isRunning * ${LOAD_GAIN} * (iLMean - charging - voMean / ${ro} - extraLoad)`;
-
-    // The trim rests while a limit, and not the model, is the cause of the error.
-    s.define`error = voRef - voMean`;
-    s.define`isLimited = if error > 0 then dPrev >= 1 or iLMean + ripple / 2 >= 0.95 * iLMax else dPrev <= 0`;
-    s.define`change = ${TRIM_GAIN} * clamp(error, -${TRIM_RATE} * voRef, ${TRIM_RATE} * voRef)`;
-    s.set`trim = clamp(trim + isRunning * (not isLimited) * change, -${MAX_TRIM} * voRef, ${MAX_TRIM} * voRef)`;
-    s.set`[isRunning, iLBefore, voBefore] = [1, iL, vo]`;
-
-    // (8.8) to (8.10): the table takes everything relative to the input voltage. The limit shrinks by
-    // the shift, so that it holds for the true current.
-    s.define`scale = 1 / vs`;
-    s.define`fullLimit = min(iLMax * scale, ${ranges.iLMax[1]})`;
-    s.define`leastLimit = min(fullLimit, ${ranges.iLMax[0]})`;
-    s.define`shift = clamp(extraLoad * scale, leastLimit - fullLimit, fullLimit - leastLimit)`;
-    s.define`current = iL * scale - shift`;
-    s.define`limit = max(fullLimit - abs(shift), leastLimit)`;
-    s.define`voltage = clamp(vo * scale, ${ranges.vo[0]}, ${ranges.vo[1]})`;
-    s.define`target = clamp((voRef + trim) * scale, min(voRef * scale, ${ranges.voRef[0]}), ${ranges.voRef[1]})`;
-    s.define`duty = table(current, voltage, dPrev, target, limit)`;
-
-    // Without an answer the switch stays open, unless the current is too far below zero for that.
-    s.set`d = if found then duty else vs > 0 and current < -0.5 * limit and vo < voRef`;
+    // Without an input voltage this is infinite, which gives status 2.
+    s.define`scale = 1 / max(vs, 0)`;
+    lookUp(s, circuit, ranges, rating);
+    limitCurrent(s, circuit, delay);
+    trimReference(s);
+    s.set`[iLBefore, voBefore, voRefBefore] = [iL, vo, voRef]`;
+    if (delay === 1) s.set`dLast = dPrev`;
   });
+}
+
+function declareSignals(s: StepBuilder, { vs, iLMax, units }: Rating, delay: number): void {
+  const voltage = (min: number, max: number): { range: [number, number]; unit?: string } => ({
+    range: [min * (vs / PER_UNIT.vs), max * (vs / PER_UNIT.vs)],
+    unit: units?.voltage,
+  });
+  const current = (min: number, max: number): { range: [number, number]; unit?: string } => ({
+    range: [min * (iLMax / PER_UNIT.iLMax), max * (iLMax / PER_UNIT.iLMax)],
+    unit: units?.current,
+  });
+  s.measure("iL", { ...current(-16, 16), description: "inductor current, as the switch closes" });
+  s.measure("vo", { ...voltage(-8, 8), description: "output voltage, at the same instant" });
+  s.measure("vs", { ...voltage(0.125, 8), description: "input voltage" });
+  s.measure("voRef", { ...voltage(0, 8), description: "reference of the output voltage" });
+  s.measure("iLMax", { ...current(0, 16), description: "current limit" });
+  const description = delay === 0 ? "duty cycle" : "duty cycle of the next period";
+  s.previous(s.command("d", { range: [0, 1], description }));
+  for (const name of ["loadGain", "iLBefore", "voBefore", "voRefBefore"]) s.memory(name, 0);
+  s.memory("extraLoad", 0, { range: current(-64, 64).range });
+  s.memory("trim", 0);
+}
+
+/** Updates `extraLoad` from the period that has just ended, whose duty cycle was `dLast`. */
+function observeLoad(s: StepBuilder, { xl, xc, rc, ro }: Circuit): void {
+  // The means over that period: the trapezoid rule, and what the triangular ripple adds to it.
+  const bend = PERIOD / (12 * xc);
+  s.define`ripple = ${PERIOD / xl} * vs * dLast * (1 - dLast)`;
+  s.define`iLMean = (iLBefore + iL + ripple) / 2`;
+  s.define`voMean = (voBefore + vo) / 2 + ripple * (${bend + rc / 2} - ${2 * bend} * dLast)`;
+
+  // The charge that the capacitor did not get went to the load. The first call has no period behind it.
+  const capacitance = xc / PERIOD;
+  s.define`charging = ${capacitance * (1 + rc / ro)} * (vo - voBefore) - ${capacitance * rc} * (iL - iLBefore)`;
+  s.set`extraLoad = min(iLMax, extraLoad + loadGain * (iLMean - charging - ${1 / ro} * voMean - extraLoad))`;
+  s.set`loadGain = ${LOAD_GAIN}`;
+}
+
+function predictOnePeriod(s: StepBuilder, circuit: Circuit): void {
+  const xl = PREDICTED_INDUCTANCE * circuit.xl;
+  const { A, drive, pulse, load } = periodModel({ ...circuit, xl });
+  s.define`switching = (${drive} + ${pulse} * (1 - dPrev)) * (vs * dPrev)`;
+  s.define`[iLStart, voStart] = ${A} * [iL, vo] + switching + ${load} * extraLoad`;
+}
+
+/** Defines `duty`, the table's answer for the state at the start of the period in which it will act. */
+function lookUp(
+  s: StepBuilder,
+  { xl, xc, ro }: Circuit,
+  ranges: Ranges,
+  { baseResistance }: Rating,
+): void {
+  // (8.8) to (8.10): the table takes everything relative to the input voltage.
+  s.define`currentScale = ${baseResistance} * scale`;
+  s.define`current = (iLStart - extraLoad) * currentScale`;
+  s.define`voltage = clamp(voStart * scale, ${ranges.vo[0]}, ${ranges.vo[1]})`;
+
+  // The trim must not take the reference out of the table, but one that is too low has no answer.
+  const [leastTarget, mostTarget] = ranges.voRef;
+  s.set`trim = clamp(trim, -${MAX_TRIM} * voRef, ${MAX_TRIM} * voRef)`;
+  s.define`target = min((voRef + trim) * scale, ${mostTarget})`;
+  if (leastTarget > 0) s.set`target = max(target, min(voRef * scale, ${leastTarget}))`;
+
+  // The horizon is too short to see the overshoot that a full inductor causes at a low reference.
+  // So the table gets no more than the nominal load, half the ripple, and a surge that it can stop.
+  const currentPerVolt = 1 / ro + PERIOD / (2 * xl) + SURGE * Math.sqrt(xc / xl);
+  s.define`allowed = min(iLMax - extraLoad, ${currentPerVolt} * voRef) * currentScale`;
+
+  // Its limit is widened to one that has an answer, since the true limits are enforced afterwards.
+  // An overcurrent alone is left without an answer, so that the caller gets status 1.
+  s.define`widened = clamp(max(allowed, abs(current)), ${ranges.iLMax[0]}, ${ranges.iLMax[1]})`;
+  s.define`limit = if iL > iLMax or iL < -iLMax then -1 else widened`;
+  s.define`duty = table(current, voltage, dPrev, target, limit)`;
+}
+
+/** Sets `d` to the duty cycle nearest to the table's that keeps the current within ±iLMax. */
+function limitCurrent(s: StepBuilder, { xl, rl }: Circuit, delay: number): void {
+  // A falling output voltage, as in a short circuit, steepens the current.
+  s.define`voLowest = clamp(voStart + (vo - voBefore), 0, voStart)`;
+  s.define`holdingDuty = (voLowest + ${rl} * iLStart) * scale`;
+  s.define`dutyPerCurrent = ${xl / PERIOD} * scale`;
+  s.define`iLHighest = iLStart`;
+  if (delay === 1) {
+    const shortfall = PREDICTED_INDUCTANCE / LEAST_INDUCTANCE - 1;
+    s.set`iLHighest = iLStart + ${shortfall} * max(iLStart - iL, 0)`;
+  }
+
+  // At the holding duty cycle the current ends where it began, and peaks one ripple higher. Room
+  // beyond that is given to the period's end and not to its peak: riding the peak would oscillate
+  // at duty cycles above a half.
+  s.define`room = (iLMax - iLHighest) * dutyPerCurrent - holdingDuty * (1 - holdingDuty)`;
+  s.define`mostDuty = holdingDuty + (if room > 0 then ${LEAST_INDUCTANCE} * room else room / max(1 - holdingDuty, ${LEAST_SLOPE}))`;
+  s.define`leastDuty = voltage - (iLMax + iLStart) * dutyPerCurrent`;
+
+  // Without an answer the table gives 0, so the switch closes only to stop a negative overcurrent.
+  s.set`d = min(max(duty, leastDuty), mostDuty)`;
+}
+
+/** Integrates the error into `trim`, unless a limit or the lag behind a ramp is its cause. */
+function trimReference(s: StepBuilder): void {
+  s.define`error = voRef - voMean`;
+  s.define`mostError = ${TRIM_RATE} * voRef`;
+  s.set`trim = trim + ${TRIM_GAIN} * (if error > 0
+    then (if duty < 1 and duty < mostDuty and voRef < ${1 + RAMP_RATE} * voRefBefore then min(error, mostError) else 0)
+    else (if duty > 0 and duty > leastDuty and voRef > ${1 - RAMP_RATE} * voRefBefore then max(error, -mostError) else 0))`;
 }
