@@ -35,7 +35,7 @@ export async function benchFirmware(): Promise<boolean> {
     const { controller: single } = await compile(automaton, { number: "f32", jobs: 2 });
     const { controller: fixed } = await compile(automaton, { number: "fixed", jobs: 2 });
     const rows = pointsInEveryLeaf(single);
-    const calls = stepCallsOf(automaton, single, callsOf(single, automaton));
+    const calls = stepCallsOf(automaton, single, callsOf(single));
     const step = footprintOn("Cortex-M4F", calls);
     const lookup = footprintOn("Cortex-M4F", {
       files: emitFiles(single),
@@ -53,7 +53,7 @@ export async function benchFirmware(): Promise<boolean> {
     );
     printFootprint(
       "step, fixed on Cortex-M3",
-      footprintOn("Cortex-M3", stepCallsOf(automaton, fixed, callsOf(fixed, automaton))),
+      footprintOn("Cortex-M3", stepCallsOf(automaton, fixed, callsOf(fixed))),
     );
     printFootprint("lookup alone, f32", lookup);
     printFootprint(`linear scan, f32 (${speedUp.toFixed(1)}×)`, scan);

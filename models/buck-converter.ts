@@ -6,6 +6,7 @@ import {
   addConverterScenarios,
   addConverterStep,
   circuitSettings,
+  relativeResponse,
 } from "mpc-compile/models/converter";
 
 // The wide ranges have a reference of zero inside them, for a soft start.
@@ -27,9 +28,8 @@ export default defineModel((m): void => {
   const { xl, xc, rl, rc, ro } = circuit;
 
   // Behind a larger filter, a change of duty cycle does less within the horizon, so it must cost less.
-  const filterSize = rating.units ? (xl * xc) / (3 * 70) : 1;
   m.setting("q1", 4, { min: 0 }); // weight on the voltage error
-  m.setting("q2", 0.1 / filterSize, { min: 0 }); // weight on the change of duty cycle
+  m.setting("q2", rating.units ? 0.1 * relativeResponse(circuit) : 0.1, { min: 0 }); // weight on the change of duty cycle
 
   const d = m.input("d", { range: [0, 1], description: "duty cycle" });
   const iL = m.state("iL", {

@@ -49,17 +49,10 @@ export function stepCallsOf(
 }
 
 /** With an input voltage of 1 and no estimate of the load, the step aims its measurements at each leaf. */
-export function converterCalls(controller: Controller, { stepFunction }: Automaton): Call[] {
-  if (!stepFunction) throw new Error("The model has no step function");
-  const numbers = storedNumbersOf(controller);
-  const { format, outputs } = numbers;
-  const [, , , reference] = storedStepOf(stepFunction, numbers).measurements;
+export function converterCalls(controller: Controller): Call[] {
+  const { format, outputs } = storedNumbersOf(controller);
   return pointsInEveryLeaf(controller).map(([iL, vo, dPrev, voRef, iLMax]) => ({
-    // A steady reference makes the trim run too.
-    state: {
-      v_dPrev: toStored(dPrev, format, outputs[0]),
-      v_voRefBefore: toStored(Math.max(voRef, 0), format, reference),
-    },
+    state: { v_dPrev: toStored(dPrev, format, outputs[0]) },
     measurements: [iL, vo, 1, Math.max(voRef, 0), iLMax],
   }));
 }

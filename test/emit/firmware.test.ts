@@ -58,7 +58,7 @@ describe.skipIf(lacksEmulator)("on emulated Cortex-M cores", LARGE, () => {
     async (name, callsOf, kibibytes, most) => {
       const automaton = await shippedAutomaton(name);
       const [single, fixed] = ["f32", "fixed"].map((number) => tableIn(join(folder, number, name)));
-      const onM4 = footprintOn("Cortex-M4F", stepCallsOf(automaton, single, callsOf(single, automaton)));
+      const onM4 = footprintOn("Cortex-M4F", stepCallsOf(automaton, single, callsOf(single)));
       expect(onM4.instructions).toBeLessThanOrEqual(most);
       expect(onM4.flashBytes).toBeLessThanOrEqual(1024 * kibibytes);
       expect(onM4.routines.filter((routine) => /aeabi_|df\d/.test(routine))).toEqual([]);

@@ -143,3 +143,10 @@ export function inMeasuredUnits(circuit: Circuit, { baseResistance }: Rating): C
     ro: circuit.ro * baseResistance,
   };
 }
+
+/** How far a change of duty cycle moves the output within a period, relative to the circuit of the thesis. */
+export function relativeResponse(circuit: Circuit): number {
+  const response = ({ xl, xc, rc }: Pick<Circuit, "xl" | "xc" | "rc">): number =>
+    (PERIOD / xl) * (PERIOD / xc + rc);
+  return response(circuit) / response({ xl: 3, xc: 70, rc: 0.001 });
+}

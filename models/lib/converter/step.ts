@@ -12,8 +12,8 @@ const TRIM_GAIN = 0.2;
 /** The trim follows errors of up to this share of the reference; larger ones are transients. */
 const TRIM_RATE = 0.02;
 const MAX_TRIM = 0.1;
-/** The reference is on a ramp if it changes by more than this share of itself in a period. */
-const RAMP_RATE = 0.002;
+/** The output is on its way, as in a soft start, if it moves by more than this share of the reference in a period. */
+const STILL_RATE = 0.005;
 /** A rise of the current is planned for an inductor of this share of its nominal value. */
 const LEAST_INDUCTANCE = 0.9;
 /** Predicting with this share of the nominal inductor centres the stable range on −10 % to +20 %. */
@@ -57,7 +57,7 @@ export function addConverterStep(
     lookUp(s, circuit, ranges, rating);
     limitCurrent(s, circuit, delay);
     trimReference(s);
-    s.set`[iLBefore, voBefore, voRefBefore] = [iL, vo, voRef]`;
+    s.set`[iLBefore, voBefore] = [iL, vo]`;
     if (delay === 1) s.set`dLast = dPrev`;
   });
 }
@@ -78,7 +78,7 @@ function declareSignals(s: StepBuilder, { vs, iLMax, units }: Rating, delay: num
   s.measure("iLMax", { ...current(0, 16), description: "current limit" });
   const description = delay === 0 ? "duty cycle" : "duty cycle of the next period";
   s.previous(s.command("d", { range: [0, 1], description }));
-  for (const name of ["loadGain", "iLBefore", "voBefore", "voRefBefore"]) s.memory(name, 0);
+  for (const name of ["loadGain", "iLBefore", "voBefore"]) s.memory(name, 0);
   s.memory("extraLoad", 0, { range: current(-64, 64).range });
   s.memory("trim", 0);
 }
@@ -92,8 +92,9 @@ function observeLoad(s: StepBuilder, { xl, xc, rc, ro }: Circuit): void {
   s.define`voMean = (voBefore + vo) / 2 + ripple * (${bend + rc / 2} - ${2 * bend} * dLast)`;
 
   // The charge that the capacitor did not get went to the load. The first call has no period behind it.
+  s.define`rise = vo - voBefore`;
   const capacitance = xc / PERIOD;
-  s.define`charging = ${capacitance * (1 + rc / ro)} * (vo - voBefore) - ${capacitance * rc} * (iL - iLBefore)`;
+  s.define`charging = ${capacitance * (1 + rc / ro)} * rise - ${capacitance * rc} * (iL - iLBefore)`;
   s.set`extraLoad = min(iLMax, extraLoad + loadGain * (iLMean - charging - ${1 / ro} * voMean - extraLoad))`;
   s.set`loadGain = ${LOAD_GAIN}`;
 }
@@ -138,8 +139,8 @@ function lookUp(
 /** Sets `d` to the duty cycle nearest to the table's that keeps the current within ±iLMax. */
 function limitCurrent(s: StepBuilder, { xl, rl }: Circuit, delay: number): void {
   // A falling output voltage, as in a short circuit, steepens the current.
-  s.define`voLowest = clamp(voStart + (vo - voBefore), 0, voStart)`;
-  s.define`holdingDuty = (voLowest + ${rl} * iLStart) * scale`;
+  s.define`lowestVoltage = clamp((voStart + rise) * scale, 0, voltage)`;
+  s.define`holdingDuty = lowestVoltage + ${rl} * iLStart * scale`;
   s.define`dutyPerCurrent = ${xl / PERIOD} * scale`;
   s.define`iLHighest = iLStart`;
   if (delay === 1) {
@@ -151,18 +152,19 @@ function limitCurrent(s: StepBuilder, { xl, rl }: Circuit, delay: number): void 
   // beyond that is given to the period's end and not to its peak: riding the peak would oscillate
   // at duty cycles above a half.
   s.define`room = (iLMax - iLHighest) * dutyPerCurrent - holdingDuty * (1 - holdingDuty)`;
-  s.define`mostDuty = holdingDuty + (if room > 0 then ${LEAST_INDUCTANCE} * room else room / max(1 - holdingDuty, ${LEAST_SLOPE}))`;
+  s.define`mostDuty = holdingDuty + (if room > 0 then ${LEAST_INDUCTANCE} * room else clamp(room, -1, 0) / max(1 - holdingDuty, ${LEAST_SLOPE}))`;
   s.define`leastDuty = voltage - (iLMax + iLStart) * dutyPerCurrent`;
 
   // Without an answer the table gives 0, so the switch closes only to stop a negative overcurrent.
   s.set`d = min(max(duty, leastDuty), mostDuty)`;
 }
 
-/** Integrates the error into `trim`, unless a limit or the lag behind a ramp is its cause. */
+/** Integrates the error into `trim`, unless a limit is its cause or the output is closing it already. */
 function trimReference(s: StepBuilder): void {
   s.define`error = voRef - voMean`;
+  s.define`stillness = ${STILL_RATE} * voRef`;
   s.define`mostError = ${TRIM_RATE} * voRef`;
   s.set`trim = trim + ${TRIM_GAIN} * (if error > 0
-    then (if duty < 1 and duty < mostDuty and voRef < ${1 + RAMP_RATE} * voRefBefore then min(error, mostError) else 0)
-    else (if duty > 0 and duty > leastDuty and voRef > ${1 - RAMP_RATE} * voRefBefore then max(error, -mostError) else 0))`;
+    then (if duty < 1 and duty < mostDuty and rise < stillness then min(error, mostError) else 0)
+    else (if duty > 0 and duty > leastDuty and rise > -stillness then max(error, -mostError) else 0))`;
 }
