@@ -28,8 +28,9 @@ export default defineModel((m): void => {
   const { xl, xc, rl, rc, ro } = circuit;
 
   // Behind a larger filter, a change of duty cycle does less within the horizon, so it must cost less.
+  const response = rating.units ? relativeResponse(circuit) : 1;
   m.setting("q1", 4, { min: 0 }); // weight on the voltage error
-  m.setting("q2", rating.units ? 0.1 * relativeResponse(circuit) : 0.1, { min: 0 }); // weight on the change of duty cycle
+  m.setting("q2", 0.1 * response, { min: 0 }); // weight on the change of duty cycle
 
   const d = m.input("d", { range: [0, 1], description: "duty cycle" });
   const iL = m.state("iL", {

@@ -26,7 +26,7 @@ test("the start-up settles within ten periods, and beats both baselines", LARGE,
   expect(metrics.settlingPeriods).toBeLessThanOrEqual(10);
   expect(metrics.overshootPercent).toBeLessThan(3);
   expect(metrics.steadyErrorPercent).toBeLessThan(1);
-  expect(metrics.peakCurrent).toBeLessThan(baselines["nu=1"].peakCurrent);
+  expect(metrics.overshootPercent).toBeLessThan(baselines["nu=1"].overshootPercent);
   expect(metrics.settlingPeriods).toBeLessThan(baselines["current-mode PI"].settlingPeriods);
   // The comparator opens the switch exactly at the limit.
   expect(baselines["current-mode PI"].peakCurrent).toBeCloseTo(3, 7);
@@ -43,7 +43,7 @@ test.each(["input-up", "input-down", "load-light", "load-heavy"])(
 
 test("the current is held in a short circuit, and the voltage returns after it", () => {
   const { metrics } = loopOf("short-circuit");
-  expect(metrics.peakCurrent).toBeLessThan(3.15);
+  expect(metrics.peakCurrent).toBeLessThan(3.06);
   expect(metrics.steadyPeakCurrent).toBeGreaterThan(2.7);
   const plant = converterPlant(CIRCUIT, (step) => ({ ...NOMINAL, ro: step < 40 ? 0.05 : 1 }));
   expect(loopOf("short-circuit", { plant }).metrics.overshootPercent).toBeLessThan(5);
@@ -71,11 +71,11 @@ test.skipIf(lacksC)(
       [NaN, 1, 1.8, 1, 3],
       [1, 1, 0, 1, 3],
       [3.5, 0.1, 1.8, 1, 3],
-      [1, 1, 20, 1, 3],
+      [1, 1, -1.8, 1, 3],
     ];
     expect(stepsInC(filesIn(generated), "buck_converter", [...rows, ...faults], ["-O2"])).toEqual([
       ...samples.d.map((d) => [0, d]),
-      ...[2, 2, 1, 1].map((status) => [status, 0]),
+      ...[2, 2, 1, 2].map((status) => [status, 0]),
     ]);
   },
 );

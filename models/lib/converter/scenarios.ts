@@ -1,5 +1,5 @@
 import type { Baseline, Metrics, ModelBuilder, Trace } from "mpc-compile";
-import { type Circuit, type Conditions, converterPlant } from "./circuit.js";
+import { type Circuit, type Conditions, converterPlant, PERIOD } from "./circuit.js";
 import { currentModePi } from "./current-mode.js";
 import { type ConverterOptions, inMeasuredUnits, PER_UNIT } from "./settings.js";
 
@@ -15,6 +15,9 @@ const SOFT_START_STEPS = 30;
 const CHARGING_STEPS = 10;
 /** A converter whose output ends further than this from its reference has not started. */
 const NOT_STARTED_PERCENT = 90;
+/** As shares of the limit: a current that is next to nothing, and one that the limit holds. */
+const IDLE_CURRENT = 0.1;
+const LIMITED_CURRENT = 0.95;
 
 interface Experiment {
   readonly description: string;
@@ -59,7 +62,7 @@ export function addConverterScenarios(
       resolution: 24,
       baselines: { ...baselines, "current-mode PI": currentModePi(circuit) },
       metrics: (trace) => metricsFrom(start, trace, before.voRef),
-      verdict: (metrics) => (isOverload ? undefined : verdictOn(metrics, before)),
+      verdict: (metrics) => verdictOn(metrics, before, isOverload),
       plots: [
         { signal: "vo", unit: units?.voltage ?? "p.u.", bounds: [before.voRef] },
         { signal: "iL", unit: units?.current ?? "p.u.", bounds: [before.iLMax] },
@@ -111,20 +114,32 @@ export function addConverterScenarios(
 
 /** How many times as long the scenarios last, so that a large capacitor has time to charge. */
 function stretchFor({ xc }: Circuit, { ro, voRef, iLMax }: Conditions): number {
-  const chargingSteps = (xc * voRef) / (2 * Math.PI * (iLMax - voRef / ro));
+  const chargingSteps = (xc * voRef) / (PERIOD * (iLMax - voRef / ro));
   return Math.ceil(chargingSteps / CHARGING_STEPS);
 }
 
-function verdictOn(metrics: Metrics, { iLMax }: Conditions): string | undefined {
+function verdictOn(
+  metrics: Metrics,
+  { iLMax }: Conditions,
+  isOverload = false,
+): string | undefined {
   if (metrics.settled) return undefined;
   const error = Number(metrics.steadyErrorPercent);
-  const miss = `its output is still ${error.toFixed(0)} % off the reference at the end`;
   const current = Number(metrics.steadyPeakCurrent);
-  if (error > NOT_STARTED_PERCENT && current < 0.1 * iLMax)
-    return `The converter never starts: ${miss}. A change of duty cycle costs more than it gains within the horizon. Lower q2, or raise q1 or the horizon.`;
-  if (current > 0.95 * iLMax)
-    return `The converter does not settle: ${miss}, with the current at its limit. Either the load needs more than the limit allows, or the loop oscillates, as it does if the setting delay is wrong.`;
-  return `The converter does not settle: ${miss}. Check that the setting delay is the plant's, and try a lower q2.`;
+  const miss = `its output is still ${error.toFixed(0)} % off the reference at the end`;
+  if (error > NOT_STARTED_PERCENT && current < IDLE_CURRENT * iLMax) {
+    const cause =
+      Number(metrics.outsideSteps) > 0
+        ? "The table has no answer here. Widen its ranges."
+        : "A change of duty cycle costs more than it gains within the horizon. Lower q2, or raise q1 or the horizon.";
+    return `The converter never starts: ${miss}. ${cause}`;
+  }
+  if (isOverload) return undefined;
+  const advice =
+    current > LIMITED_CURRENT * iLMax
+      ? "The current is at its limit. Either the load needs more, or the loop oscillates, as it does if the setting delay is not the plant's."
+      : "Check that the setting delay is the plant's, and try a lower q2.";
+  return `The converter does not settle: ${miss}. ${advice}`;
 }
 
 function metricsFrom(start: number, { time, signals, means }: Trace, reference: number): Metrics {

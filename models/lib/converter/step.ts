@@ -118,7 +118,7 @@ function lookUp(
   s.define`current = (iLStart - extraLoad) * currentScale`;
   s.define`voltage = clamp(voStart * scale, ${ranges.vo[0]}, ${ranges.vo[1]})`;
 
-  // The trim must not take the reference out of the table, but one that is too low has no answer.
+  // The trim must not take the reference out of the table's range, if it lies within that.
   const [leastTarget, mostTarget] = ranges.voRef;
   s.set`trim = clamp(trim, -${MAX_TRIM} * voRef, ${MAX_TRIM} * voRef)`;
   s.define`target = min((voRef + trim) * scale, ${mostTarget})`;
@@ -144,15 +144,18 @@ function limitCurrent(s: StepBuilder, { xl, rl }: Circuit, delay: number): void 
   s.define`dutyPerCurrent = ${xl / PERIOD} * scale`;
   s.define`iLHighest = iLStart`;
   if (delay === 1) {
+    // The predicted rise is larger too, if the inductor is at its least.
     const shortfall = PREDICTED_INDUCTANCE / LEAST_INDUCTANCE - 1;
     s.set`iLHighest = iLStart + ${shortfall} * max(iLStart - iL, 0)`;
   }
 
   // At the holding duty cycle the current ends where it began, and peaks one ripple higher. Room
   // beyond that is given to the period's end and not to its peak: riding the peak would oscillate
-  // at duty cycles above a half.
+  // at duty cycles above a half. The clamp only bounds the quotient for fixed point.
   s.define`room = (iLMax - iLHighest) * dutyPerCurrent - holdingDuty * (1 - holdingDuty)`;
-  s.define`mostDuty = holdingDuty + (if room > 0 then ${LEAST_INDUCTANCE} * room else clamp(room, -1, 0) / max(1 - holdingDuty, ${LEAST_SLOPE}))`;
+  s.define`mostDuty = holdingDuty + (if room > 0
+    then ${LEAST_INDUCTANCE} * room
+    else clamp(room, -1, 0) / max(1 - holdingDuty, ${LEAST_SLOPE}))`;
   s.define`leastDuty = voltage - (iLMax + iLStart) * dutyPerCurrent`;
 
   // Without an answer the table gives 0, so the switch closes only to stop a negative overcurrent.
@@ -165,6 +168,6 @@ function trimReference(s: StepBuilder): void {
   s.define`stillness = ${STILL_RATE} * voRef`;
   s.define`mostError = ${TRIM_RATE} * voRef`;
   s.set`trim = trim + ${TRIM_GAIN} * (if error > 0
-    then (if duty < 1 and duty < mostDuty and rise < stillness then min(error, mostError) else 0)
+    then (if found and duty < 1 and duty < mostDuty and rise < stillness then min(error, mostError) else 0)
     else (if duty > 0 and duty > leastDuty and rise > -stillness then max(error, -mostError) else 0))`;
 }
