@@ -15,7 +15,10 @@ const MOST_MEGABYTES = 5;
 /** The converter's proof of stability, and the largest shipped table's proof and report. */
 export function benchAnalysis(): boolean {
   const isProved = inScratchFolder((folder) => {
-    const { seconds, stdout } = timedCommand(["analyze", CONVERTER, "--json"], folder);
+    const { seconds, stdout } = timedCommand(
+      ["analyze", CONVERTER, "--set", "ranges=thesis", "--json"],
+      folder,
+    );
     const { lyapunov } = JSON.parse(stdout) as Analysis;
     console.log(
       `converter: compiled and analysed in ${seconds.toFixed(1)} s, ${(PUBLISHED_SECONDS / seconds).toFixed(0)}× as fast as published`,

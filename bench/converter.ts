@@ -37,12 +37,16 @@ export async function benchConverter(): Promise<boolean> {
   );
 }
 
+/** On the ranges of the thesis, whose numbers of regions they are compared with. */
 export function benchLargerConverters(): void {
   for (const settings of [
     ["nu=5", "horizon=2"],
     ["nu=3", "horizon=3"],
     ["nu=5", "horizon=3"],
   ]) {
-    print(`converter, ${settings.join(" ")}`, compileOnce(CONVERTER, settings));
+    print(
+      `converter, ${settings.join(" ")}`,
+      compileOnce(CONVERTER, [...settings, "ranges=thesis"]),
+    );
   }
 }

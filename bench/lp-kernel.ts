@@ -24,7 +24,7 @@ async function recordPrograms(): Promise<LinearProgram[]> {
     });
   };
   subscribe(PROGRAM_CHANNEL, record);
-  await compile(await loadModel(CONVERTER));
+  await compile(await loadModel(CONVERTER, { ranges: "thesis" }));
   unsubscribe(PROGRAM_CHANNEL, record);
   return programs;
 }

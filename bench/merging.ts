@@ -69,7 +69,8 @@ export async function benchMerging(): Promise<boolean> {
 
 /** One table per law: on the whole arrangement where that can be built, or else on the planes of the law's merged regions. */
 async function truthTablesOf(name: string): Promise<Table[]> {
-  const solved = synthesize(enumerateModes(await loadModel(modelFile(name))));
+  const settings: Record<string, string> = name === "buck-converter" ? { ranges: "thesis" } : {};
+  const solved = synthesize(enumerateModes(await loadModel(modelFile(name), settings)));
   const whole = new Arrangement(solved.partitions[0].map(({ polytope }) => polytope));
   const isSmall = solved.partitions.length === 1 && whole.mostCells() <= MOST_CELLS;
   return (isSmall ? solved : mergeRegions(solved)).partitions.flatMap((regions) =>

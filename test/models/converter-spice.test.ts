@@ -128,7 +128,6 @@ test.skipIf(lacks("cc", "ngspice"))(
         status: Math.max(...records.map(({ status }) => status)),
       };
     }
-    console.log(JSON.stringify(results));
     const { shortCircuit, ...regulated } = results;
     for (const [name, { error, peak, status }] of Object.entries(regulated)) {
       expect(error, name).toBeLessThan(0.012);
