@@ -48,12 +48,12 @@ export function stepCallsOf(
   };
 }
 
-/** With an input voltage of 1 and no estimate of the load, the step passes its measurements on. */
+/** With an input voltage of 1 and no estimate of the load, the step aims its measurements at each leaf. */
 export function converterCalls(controller: Controller): Call[] {
   const { format, outputs } = storedNumbersOf(controller);
   return pointsInEveryLeaf(controller).map(([iL, vo, dPrev, voRef, iLMax]) => ({
     state: { v_dPrev: toStored(dPrev, format, outputs[0]) },
-    measurements: [iL, vo, 1, voRef, iLMax],
+    measurements: [iL, vo, 1, Math.max(voRef, 0), iLMax],
   }));
 }
 
