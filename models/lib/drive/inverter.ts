@@ -16,7 +16,7 @@ export const ACTIVE_VECTORS: readonly Switches[] = [
 export const SECTOR = Math.PI / 3;
 
 /** (5.5): the matrix from the switch positions to the stator voltage in the stationary frame. */
-export function voltageMatrixOf({ vdc }: Machine): number[][] {
+export function voltageMatrixOf({ vdc }: Pick<Machine, "vdc">): number[][] {
   return [
     [vdc / 3, -vdc / 6, -vdc / 6],
     [0, vdc / (2 * Math.sqrt(3)), -vdc / (2 * Math.sqrt(3))],
