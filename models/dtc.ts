@@ -1,7 +1,7 @@
 // Direct torque control for every operating point: the feasibility scheme of T. Geyer's thesis (ETH
 // Zurich, 2005, section 7.3), with the speed, the dc link and both bands as measurements.
 import { defineModel, type Real } from "mpc-compile";
-import { addSwitches, addTorqueControl, designOf } from "mpc-compile/models/torque-control";
+import { addControllerScenarios, addSwitches, addTorqueControl, designOf } from "mpc-compile/models/torque-control";
 
 export default defineModel((m): void => {
   // For your own motor, pass its data as a second argument.
@@ -33,4 +33,5 @@ export default defineModel((m): void => {
     const task = { stator, rotor, speed, vdc, torque, flux2, previous };
     s.set`[ua, ub, uc] = ${addTorqueControl(s, design, task)}`;
   });
+  addControllerScenarios(m, design);
 });

@@ -1,6 +1,6 @@
 // An induction motor on a two- or three-level inverter, for direct torque control (chapters 5 to 7).
 export { describeDrive } from "./drive.js";
-export { classicDtc } from "./hysteresis.js";
+export { classicDtc, lookAheadDtc } from "./hysteresis.js";
 export { ACTIVE_VECTORS } from "./inverter.js";
 export { capacitors, caseStudies, type Machine } from "./machine.js";
 export { caseStudyOf, machineOf } from "./operating-point.js";

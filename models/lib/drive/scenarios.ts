@@ -1,6 +1,6 @@
 import type { Metrics, ModelBuilder, Trace } from "mpc-compile";
 import { changesIn, excessOf, meanOf, rippleOf } from "../methods/index.js";
-import { classicDtc } from "./hysteresis.js";
+import { lookAheadDtc } from "./hysteresis.js";
 import { motorPlant, type Shaft, type InitialCondition } from "./motor.js";
 import { type Band, middleOf, type OperatingPoint } from "./operating-point.js";
 
@@ -23,7 +23,7 @@ export function addDriveScenarios(m: ModelBuilder, point: OperatingPoint): void 
       period: samplingTime,
       timeUnit: "s",
       steps: Math.ceil(seconds / samplingTime),
-      baselines: { "classic DTC": classicDtc(torque, flux2) },
+      baselines: { "hysteresis DTC": lookAheadDtc(point) },
       mainMetric: "switchingHz",
       metrics: (trace) => driveMetrics(trace, point, 2),
       plots: [

@@ -33,7 +33,7 @@ export interface Task extends Fluxes {
 
 /** The divisors stay above these, as they must in a motor without flux or an inverter without supply. */
 const LEAST_FLUX = 1e-3;
-const LEAST_STEP = 1e-5;
+const LEAST_SWEEP = 1e-5;
 
 /** Declares the commands `ua`, `ub` and `uc`, and gives their last values. */
 export function addSwitches(s: StepBuilder): Real[] {
@@ -47,7 +47,7 @@ export function addSwitches(s: StepBuilder): Real[] {
 /** Gives the switch positions that keep the torque and the squared stator flux within their bands. */
 export function addTorqueControl(s: StepBuilder, design: Design, task: Task): Real[] {
   const { circuit, interval, horizon } = design;
-  const { rs, rr, ls, lr, determinant, torqueConstant } = circuit;
+  const { rs, rr, ls, lr, lm, determinant, torqueConstant } = circuit;
   const { stator, rotor } = design.delay === 1 ? predicted(s, design, task) : task;
   const torque = addTorque(s, circuit, [...stator, ...rotor]);
   const flux2 = s.real`flux2 = dot(${stator}, ${stator})`;
@@ -69,10 +69,11 @@ export function addTorqueControl(s: StepBuilder, design: Design, task: Task): Re
   const along = s.real`along = max(dot(${axis}, ${[x, y]}), ${LEAST_FLUX})`;
   const tangent = s.real`tangent = clamp((${axis[0]} * ${y} - ${axis[1]} * ${x}) / ${along}, ${-MOST_TANGENT}, ${MOST_TANGENT})`;
 
-  // An active vector moves the stator flux by `travel` in a sample.
-  const travel = s.real`travel = ${interval * ACTIVE_LENGTH} * ${task.vdc}`;
-  const torqueStep = s.real`torqueStep = max(${torqueConstant} * ${travel} * ${along}, ${LEAST_STEP})`;
-  const flux2Step = s.real`flux2Step = max(2 * ${travel} * sqrt(${flux2} / (1 + ${tangent}^2)), ${LEAST_STEP})`;
+  // An active vector moves the stator flux by the same distance in any direction. Across the rotor flux
+  // that changes the torque (6.33). Along it, where the stator flux is ls / lm times as long, it changes flux².
+  const sweep = s.real`sweep = max(${interval * ACTIVE_LENGTH} * ${task.vdc} * ${along}, ${LEAST_SWEEP})`;
+  const torqueStep = s.real`torqueStep = ${torqueConstant} * ${sweep}`;
+  const flux2Step = s.real`flux2Step = ${(2 * ls) / lm} * ${sweep}`;
   const [torqueMin, torqueMax] = task.torque;
   const torqueBound = s.real`torqueBound = clamp((${torqueMax} - ${torqueMin}) / (2 * ${torqueStep}), ${LEAST_TORQUE_BOUND}, ${mostTorqueBoundOf(horizon)})`;
   const [a, b, c] = task.previous;
