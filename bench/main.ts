@@ -9,6 +9,7 @@ import { benchMerging } from "./merging.js";
 import { benchExtrapolationGrid, benchOnlineDrives } from "./online-drives.js";
 import { benchQuadratic } from "./quadratic.js";
 import { benchStartUp } from "./start-up.js";
+import { benchTorqueControl } from "./torque-control.js";
 
 console.log(`${cpus()[0].model}, ${availableParallelism()} cores, Node ${process.version}`);
 const BENCHES = {
@@ -16,6 +17,7 @@ const BENCHES = {
   converter: benchConverter,
   lp: benchLinearPrograms,
   drives: benchDrives,
+  torque: benchTorqueControl,
   firmware: benchFirmware,
   analysis: benchAnalysis,
   online: benchOnlineDrives,

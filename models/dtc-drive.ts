@@ -35,7 +35,14 @@ export default defineModel((m): void => {
     const observer = addObserver(s, design, tuning, { ia, ib, speed, vdc }, isMagnetising);
     const { stator, rotor } = observer;
     const bounds = addBounds(s, design, limits, { torqueRef, speed, vdc, rotor }, readiness);
-    const switches = addTorqueControl(s, design, { stator, rotor, speed, vdc, ...bounds, previous });
+    const switches = addTorqueControl(s, design, {
+      stator,
+      rotor,
+      speed,
+      vdc,
+      ...bounds,
+      previous,
+    });
     s.set`[ua, ub, uc] = ${switches}`;
     observer.advance(design.delay === 1 ? previous : switches);
   });

@@ -1,7 +1,12 @@
 // Direct torque control for every operating point: the feasibility scheme of T. Geyer's thesis (ETH
 // Zurich, 2005, section 7.3), with the speed, the dc link and both bands as measurements.
 import { defineModel, type Real } from "mpc-compile";
-import { addControllerScenarios, addSwitches, addTorqueControl, designOf } from "mpc-compile/models/torque-control";
+import {
+  addControllerScenarios,
+  addSwitches,
+  addTorqueControl,
+  designOf,
+} from "mpc-compile/models/torque-control";
 
 export default defineModel((m): void => {
   // For your own motor, pass its data as a second argument.

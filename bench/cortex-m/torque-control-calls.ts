@@ -11,9 +11,10 @@ const MACHINE = caseStudies.I;
 const CIRCUIT = circuitOf(MACHINE);
 const INTERVAL = 25e-6 * baseSpeedOf(MACHINE);
 const FLUX2 = 0.93;
-const FRAMES = Array.from({ length: 12 }, (_, frame) => frame);
+/** These take every branch of the search for the frame. All twelve would not fit in the board's flash. */
+const FRAMES = [0, 1, 2, 4, 6, 11];
 
-/** Calls of `dtc.ts`, with its default settings, that lead to every leaf of its table in every frame. */
+/** Calls of `dtc.ts`, with its default settings, that lead to every leaf of its table. */
 export function torqueControlCalls(table: Controller): Call[] {
   return pointsInEveryLeaf(table).flatMap((point) => FRAMES.map((frame) => callFor(point, frame)));
 }
@@ -43,7 +44,11 @@ function callFor(point: readonly number[], frame: number): Call {
 }
 
 /** The fluxes from which the controller predicts the given ones, by fixed-point iteration. */
-function sampleBefore(predicted: number[], [ua, ub, uc]: readonly number[], speed: number): number[] {
+function sampleBefore(
+  predicted: number[],
+  [ua, ub, uc]: readonly number[],
+  speed: number,
+): number[] {
   const voltage = voltageMatrixOf(MACHINE).map(([a, b, c]) => a * ua + b * ub + c * uc);
   let fluxes = predicted;
   for (let round = 0; round < 4; round++) {

@@ -5,6 +5,10 @@
 #define EXIT_DONE 0x20026u
 #define EXIT_FAILED 0x20023u
 #define COPROCESSOR_ACCESS (*(volatile uint32_t *)0xE000ED88u)
+#define SYSTICK_CONTROL (*(volatile uint32_t *)0xE000E010u)
+#define SYSTICK_RELOAD (*(volatile uint32_t *)0xE000E014u)
+#define SYSTICK_VALUE (*(volatile uint32_t *)0xE000E018u)
+#define INTERRUPTS_ON_PROCESSOR_CLOCK 7u
 
 /* From board.ld. */
 extern uint32_t data_source[], data_start[], data_end[], bss_start[], bss_end[], stack_top[];
@@ -57,7 +61,25 @@ void reset(void)
     call_host(SEMIHOSTING_EXIT, main() == 0 ? EXIT_DONE : EXIT_FAILED);
 }
 
+/* A program that starts the timer defines its own. */
+__attribute__((weak)) void timer_interrupt(void)
+{
+    fault();
+}
+
+void start_timer(uint32_t ticks)
+{
+    SYSTICK_RELOAD = ticks - 1u;
+    SYSTICK_VALUE = 0u;
+    SYSTICK_CONTROL = INTERRUPTS_ON_PROCESSOR_CLOCK;
+}
+
+void stop_timer(void)
+{
+    SYSTICK_CONTROL = 0u;
+}
+
 __attribute__((section(".vectors"), used)) static const struct {
     uint32_t *stack;
-    void (*handlers[3])(void);
-} vectors = {stack_top, {reset, fault, fault}};
+    void (*handlers[15])(void);
+} vectors = {stack_top, {reset, fault, fault, [14] = timer_interrupt}};

@@ -50,6 +50,15 @@ describe.skipIf(lacksEmulator)("on emulated Cortex-M cores", LARGE, () => {
     expect(example.status).toBe(0);
   });
 
+  test("its timer interrupt starts a motor within the current limit, and gives the torque", () => {
+    const runs = [...example.stdout.matchAll(/status 0, torque (\d+) %, peak current (\d+) %/g)];
+    expect(runs).toHaveLength(2);
+    for (const [, torque, peak] of runs) {
+      expect(Math.abs(Number(torque) - 50)).toBeLessThanOrEqual(3);
+      expect(Number(peak)).toBeLessThanOrEqual(120);
+    }
+  });
+
   test.each([
     ["buck-converter", converterCalls, 32, 600],
     ["dtc-feasibility", driveCalls, 96, 800],

@@ -72,7 +72,7 @@ describe("feasibility and move blocking", () => {
       expect(metrics).toMatchObject({ outsideSteps: 0, invalidSteps: 0 });
       expect(Math.abs(metrics.switchingHz / 495 - 1)).toBeLessThan(0.05);
       expect(metrics.torqueExcess).toBeLessThan(0.02);
-      expect(baselines["classic DTC"].torqueExcess).toBeGreaterThan(metrics.torqueExcess);
+      expect(baselines["hysteresis DTC"].flux2Excess).toBeGreaterThan(metrics.flux2Excess);
 
       const rows = rowsOf(readFileSync(join(folder, "run.csv"), "utf8")).slice(0, -1);
       const columns = (...names) => rows.map((row) => names.map((name) => Number(row[name])));

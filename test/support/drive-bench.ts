@@ -79,10 +79,13 @@ export function benchIn(folder: string, name?: string): (runs: readonly Run[]) =
 
 function optionsFor(folder: string, name: string): string[] {
   const header = readFileSync(join(folder, `${name}.h`), "utf8");
-  const scales = Array.from(header.matchAll(/#define (\w+_MEASUREMENT_\w+)_INDEX/g), ([, macro]) => {
-    const bits = new RegExp(`${macro}_FRACTION_BITS (\\d+)`).exec(header)?.[1] ?? 0;
-    return 2 ** Number(bits);
-  });
+  const scales = Array.from(
+    header.matchAll(/#define (\w+_MEASUREMENT_\w+)_INDEX/g),
+    ([, macro]) => {
+      const bits = new RegExp(`${macro}_FRACTION_BITS (\\d+)`).exec(header)?.[1] ?? 0;
+      return 2 ** Number(bits);
+    },
+  );
   return [
     `-DCONTROLLER=${name}`,
     `-DHEADER="${name}.h"`,

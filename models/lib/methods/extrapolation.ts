@@ -112,14 +112,18 @@ class Search {
     const padded = lists.flatMap((list) =>
       Array.from({ length: width }, (_, index) => list.at(index) ?? -1),
     );
+    // The padding costs more than any sequence may, so one test leaves it out too.
+    const most = mostTransitions ?? horizon * Math.max(...this.prices);
+    const prices = padded.map((to, at) =>
+      to < 0 ? most + 1 : system.transitions(Math.floor(at / width), to),
+    );
     s.repeat(`successor${depth}`, width, (index) => {
-      const mode = s.real`mode = ${padded}[${width} * ${prefix.last} + ${index}]`;
-      const isFew =
-        mostTransitions === undefined ||
-        s.condition`${this.transitionsAfter(prefix, mode)} <= ${mostTransitions}`;
-      s.when(s.condition`isTried = ${mode} >= 0 and ${isFew}`, () =>
-        this.branch(this.extended(prefix, mode, stepBy)),
-      );
+      const at = s.real`at = ${width} * ${prefix.last} + ${index}`;
+      const transitions = s.real`transitions = ${prefix.transitions} + ${prices}[${at}]`;
+      s.when(s.condition`isTried = ${transitions} <= ${most}`, () => {
+        const mode = s.real`mode = ${padded}[${at}]`;
+        this.branch(this.extended(prefix, mode, stepBy, transitions));
+      });
     });
   }
 
@@ -128,13 +132,18 @@ class Search {
       .real`transitions = ${transitions} + ${this.prices}[${this.system.modes} * ${last} + ${mode}]`;
   }
 
-  private extended(prefix: Prefix, mode: Real, stepBy: (mode: Real) => Real[]): Prefix {
+  private extended(
+    prefix: Prefix,
+    mode: Real,
+    stepBy: (mode: Real) => Real[],
+    transitions = this.transitionsAfter(prefix, mode),
+  ): Prefix {
     const state = stepBy(mode);
     const errors = [...prefix.errors, this.errorsAt(state)];
     return {
       first: prefix.first ?? mode,
       last: mode,
-      transitions: this.transitionsAfter(prefix, mode),
+      transitions,
       state,
       errors,
     };
@@ -174,23 +183,31 @@ class Search {
     );
     s.when(s.condition`mayWin = ${relaxed} <= ${best.relaxed}`, () => {
       const [before, now] = sequence.errors.slice(-2);
-      const isCurved = goals.some(({ isQuadratic }) => isQuadratic);
-      const after = isCurved ? this.errorsAt(system.stepsFrom(sequence.state)(sequence.last)) : [];
-      const exits = goals.map(({ isQuadratic }, output) => {
-        const exit = isQuadratic
-          ? quadraticStepsToBound(s, before[output], now[output], after[output])
-          : linearStepsToBound(s, before[output], now[output]);
-        return s.real`exit = if ${relaxed} < ${goals.length - output} then ${exit} else ${MAX_STEPS}`;
-      });
       const haste = problem.isLate
         ? s.real`haste = ${Math.max(...this.prices)} * (${first} != ${problem.previous})`
         : 0;
-      // With every bound relaxed, the first output gets as near to its band as it can.
-      const cost = s.real`cost = if ${relaxed} < ${goals.length}
-        then ${sequence.transitions} / (${horizon} + min(${exits})) + ${haste} else abs(${now[0]})`;
-      s.when(s.condition`wins = ${relaxed} < ${best.relaxed} or ${cost} < ${best.cost}`, () => {
-        s.set`${[best.mode, best.relaxed, best.cost]} = [${first}, ${relaxed}, ${cost}]`;
-      });
+      const exitOf = (output: number): Real => {
+        if (!goals[output].isQuadratic) return linearStepsToBound(s, before[output], now[output]);
+        const after = this.errorsAt(system.stepsFrom(sequence.state)(sequence.last));
+        return quadraticStepsToBound(s, before[output], now[output], after[output]);
+      };
+      // Each further output can only shorten the run and raise the cost. So a sequence is dropped as
+      // soon as it no longer wins, and the parabolas, which take the most work, come last.
+      const compete = ([output, ...later]: readonly number[], longest: Real | number): void => {
+        const exit = s.real`exit = if ${relaxed} < ${goals.length - output} then min(${exitOf(output)}, ${longest}) else ${longest}`;
+        // With every bound relaxed, the first output gets as near to its band as it can.
+        const cost = s.real`cost = if ${relaxed} < ${goals.length}
+          then ${sequence.transitions} / (${horizon} + ${exit}) + ${haste} else abs(${now[0]})`;
+        s.when(s.condition`wins = ${relaxed} < ${best.relaxed} or ${cost} < ${best.cost}`, () => {
+          if (later.length > 0) compete(later, exit);
+          else s.set`${[best.mode, best.relaxed, best.cost]} = [${first}, ${relaxed}, ${cost}]`;
+        });
+      };
+      const isCurved = (output: number): number => Number(goals[output].isQuadratic ?? false);
+      compete(
+        [...goals.keys()].sort((left, right) => isCurved(left) - isCurved(right)),
+        MAX_STEPS,
+      );
     });
   }
 }

@@ -1,7 +1,13 @@
 // A flux observer: the voltage model of the stator, drawn towards the current model of the rotor.
 // The first needs no rotor data, but drifts at low speed. The second holds down to standstill, but
 // is only as good as the rotor's resistance is known.
-import { type Condition, InputError, type ModelBuilder, type Real, type StepBuilder } from "mpc-compile";
+import {
+  type Condition,
+  InputError,
+  type ModelBuilder,
+  type Real,
+  type StepBuilder,
+} from "mpc-compile";
 import { statorDecayOf } from "../drive/machine.js";
 import type { Design } from "./design.js";
 import type { Fluxes } from "./step.js";
@@ -36,12 +42,20 @@ const FAST_CORRECTION = 0.02;
  */
 const RESYNCHRONISATION = 0.5;
 
-export function observerTuningOf(m: ModelBuilder, { machine, samplingTime }: Design): ObserverTuning {
+export function observerTuningOf(
+  m: ModelBuilder,
+  { machine, samplingTime }: Design,
+): ObserverTuning {
   // A stator resistance that is lower than assumed makes the voltage model unstable, at a share of this rate.
-  const crossover = m.setting("crossover", Number(statorDecayOf(machine).toPrecision(2)), { above: 0, max: 2 });
+  const crossover = m.setting("crossover", Number(statorDecayOf(machine).toPrecision(2)), {
+    above: 0,
+    max: 2,
+  });
   const deadTime = m.setting("deadTime", 3e-6, { min: 0 });
   if (deadTime >= samplingTime)
-    throw new InputError(`deadTime is ${deadTime} s, and must be shorter than samplingTime, ${samplingTime} s.`);
+    throw new InputError(
+      `deadTime is ${deadTime} s, and must be shorter than samplingTime, ${samplingTime} s.`,
+    );
   return { crossover, deadTime };
 }
 

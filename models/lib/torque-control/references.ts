@@ -1,5 +1,11 @@
 // The bands of torque and flux that a motor can follow, given its speed, its supply and its rotor flux.
-import { type Condition, InputError, type ModelBuilder, type Real, type StepBuilder } from "mpc-compile";
+import {
+  type Condition,
+  InputError,
+  type ModelBuilder,
+  type Real,
+  type StepBuilder,
+} from "mpc-compile";
 import type { Band } from "../drive/operating-point.js";
 import type { Design } from "./design.js";
 import type { Task } from "./step.js";

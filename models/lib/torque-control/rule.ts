@@ -1,7 +1,7 @@
 import type { Real, StepBuilder } from "mpc-compile";
 import type { Switches } from "../drive/inverter.js";
 import { flux2BoundOf, type Situation } from "./problem.js";
-import { directionOf, transitionsBetween, VECTORS } from "./vectors.js";
+import { directionOf, PREFERENCE, transitionsBetween, VECTORS } from "./vectors.js";
 
 /** Added to each price. Of two vectors with the same price per sample, the longer run then wins. */
 const TIE_BREAK = 1e-3;
@@ -19,8 +19,8 @@ export function computeVector(s: StepBuilder, situation: Situation, horizon: num
   const chosen = s.real`chosen = 0`;
   const least = s.real`least = ${10 * PENALTY}`;
   const prices = s.vector`price = ${TRANSITIONS}[${situation.previous}]`;
-  for (const [number, vector] of VECTORS.entries()) {
-    const price = prices[number];
+  for (const number of PREFERENCE) {
+    const [vector, price] = [VECTORS[number], prices[number]];
     const compete = (): void => {
       const cost = costOf(s, situation, vector, price, horizon);
       s.when(s.condition`wins = ${cost} < ${least}`, () => {

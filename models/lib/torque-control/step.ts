@@ -35,6 +35,9 @@ export interface Task extends Fluxes {
 const LEAST_FLUX = 1e-3;
 const LEAST_SWEEP = 1e-5;
 
+/** The bounds are moved inwards by this many steps, for the noise and dead time that no prediction has. */
+const MARGIN = 0.04;
+
 /** Declares the commands `ua`, `ub` and `uc`, and gives their last values. */
 export function addSwitches(s: StepBuilder): Real[] {
   return ["a", "b", "c"].map((phase) =>
@@ -95,7 +98,9 @@ export function addTorqueControl(s: StepBuilder, design: Design, task: Task): Re
 function predicted(s: StepBuilder, { circuit, interval }: Design, task: Task): Fluxes {
   const { rs, rr, ls, lr, lm, determinant } = circuit;
   const { stator, rotor, speed, vdc, previous } = task;
-  const [statorLoss, rotorLoss] = [rs, rr].map((resistance) => (interval * resistance) / determinant);
+  const [statorLoss, rotorLoss] = [rs, rr].map(
+    (resistance) => (interval * resistance) / determinant,
+  );
   const voltage = s.vector`voltage = ${vdc} * (${TO_VOLTAGE} * ${previous})`;
   return {
     stator: s.vector`stator = ${1 - statorLoss * lr} * ${stator} + ${statorLoss * lm} * ${rotor} + ${interval} * ${voltage}`,
@@ -113,6 +118,6 @@ function errorInSteps(
   bound: Real | number,
 ): Real {
   const [below, above] = s.vector`gap = [${value} - ${min}, ${max} - ${value}]`;
-  const room = s.real`room = clamp(min(${below}, ${above}) / ${step}, ${-OVERSHOOT}, ${bound})`;
+  const room = s.real`room = clamp(min(${below}, ${above}) / ${step} - ${MARGIN}, ${-OVERSHOOT}, ${bound})`;
   return s.real`error = if ${below} < ${above} then ${room} - ${bound} else ${bound} - ${room}`;
 }

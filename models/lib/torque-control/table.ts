@@ -8,7 +8,7 @@ import {
   OVERSHOOT,
   type Situation,
 } from "./problem.js";
-import { directionOf, NUMBERS, VECTORS } from "./vectors.js";
+import { directionOf, PREFERENCE, VECTORS } from "./vectors.js";
 
 /** The problem as a model, from which the compiler builds the table. */
 export function addTable(m: ModelBuilder, horizon: number): void {
@@ -38,7 +38,7 @@ export function addTable(m: ModelBuilder, horizon: number): void {
     description: "fall of the torque in a sample under a zero vector",
   });
   const vector = m.input("vector", {
-    values: NUMBERS,
+    values: PREFERENCE,
     description: "switch positions in the zero sector, as binary digits",
   });
   const previous = m.previous(vector);

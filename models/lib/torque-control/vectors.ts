@@ -8,7 +8,8 @@ export const VECTORS: readonly Switches[] = POSITIONS.flatMap((a) =>
   POSITIONS.flatMap((b) => POSITIONS.map((c): Switches => [a, b, c])),
 );
 
-export const NUMBERS = VECTORS.map((_, number) => number);
+/** Ties go to the earlier of these. With both zero vectors first, the inverter switches least. */
+export const PREFERENCE = [0, 7, 1, 2, 3, 4, 5, 6];
 
 const SECTORS = [0, 1, 2, 3, 4, 5];
 
@@ -54,7 +55,7 @@ export const INTO_FRAME = IMAGES.flat();
 
 /** At 8 · frame + a vector's number in that frame: its switch positions. */
 export const OUT_OF_FRAME = IMAGES.flatMap((images) =>
-  NUMBERS.map((image) => VECTORS[images.indexOf(image)]),
+  VECTORS.map((_, image) => VECTORS[images.indexOf(image)]),
 );
 
 /** (5.5): from the switch positions to the stator voltage, per unit of the dc-link voltage. */
