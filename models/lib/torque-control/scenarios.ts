@@ -1,4 +1,4 @@
-import type { Metrics, ModelBuilder, Plot } from "mpc-compile";
+import type { Metrics, ModelBuilder } from "mpc-compile";
 import { lookAheadDtc } from "../drive/hysteresis.js";
 import { steadyFluxes } from "../induction-motor.js";
 import { largestOf, meanOf } from "../methods/index.js";
@@ -12,7 +12,7 @@ const SETTLING = 0.02;
 const LOADING = 1;
 const RUN_UP = 0.2;
 
-const PLOTS: readonly Plot[] = ["torque", "flux2", "current", "speed"].map((signal) => ({
+const PLOTS = ["torque", "flux2", "current", "speed"].map((signal) => ({
   signal,
   unit: "p.u.",
 }));
