@@ -3,7 +3,7 @@ import type { Call } from "../../dist/compiler/simulation/reference-vectors.js";
 import { voltageMatrixOf } from "../../models/lib/drive/inverter.js";
 import { baseSpeedOf, caseStudies, circuitOf } from "../../models/lib/drive/machine.js";
 import { fluxDerivatives, steadyFluxes } from "../../models/lib/induction-motor.js";
-import { flux2BoundOf } from "../../models/lib/torque-control/problem.js";
+import { flux2BoundOf, TORQUE_MARGIN } from "../../models/lib/torque-control/problem.js";
 import { ACTIVE_LENGTH, OUT_OF_FRAME } from "../../models/lib/torque-control/vectors.js";
 import { pointsInEveryLeaf } from "./step-calls.js";
 
@@ -28,6 +28,7 @@ function callFor(point: readonly number[], frame: number): Call {
   const rotorFlux = (Math.sqrt(FLUX2) * lm) / ls;
   const sweep = (INTERVAL * ACTIVE_LENGTH * MACHINE.vdc * rotorFlux) / Math.hypot(1, tangent);
   const speed = (mirror * drift * sweep) / (INTERVAL * Math.sqrt(FLUX2) * rotorFlux);
+  const margin = Math.sign(torqueError) * TORQUE_MARGIN * torqueBound;
   const switches = OUT_OF_FRAME[8 * frame + previous];
   const boundsOf = (value: number, error: number, bound: number, step: number): number[] =>
     [-bound, bound].map((side) => value + (side - error) * step);
@@ -37,7 +38,7 @@ function callFor(point: readonly number[], frame: number): Call {
       ...sampleBefore(steadyFluxes(CIRCUIT, 0, FLUX2, angle), switches, speed),
       speed,
       MACHINE.vdc,
-      ...boundsOf(0, mirror * torqueError, torqueBound, torqueConstant * sweep),
+      ...boundsOf(0, mirror * (torqueError - margin), torqueBound, torqueConstant * sweep),
       ...boundsOf(FLUX2, flux2Error, flux2BoundOf(7), ((2 * ls) / lm) * sweep),
     ],
   };

@@ -28,6 +28,8 @@ export const MOST_DRIFT = 1.1;
 export const LEAST_TORQUE_BOUND = 0.9;
 /** An error further beyond its bound than this is steered back in the same way. */
 export const OVERSHOOT = 1.5;
+/** The torque's bounds move inwards by this share, for the noise and dead time that no prediction has. */
+export const TORQUE_MARGIN = 0.012;
 
 /** No vector moves the flux or raises the torque by more steps in a sample: 1 / cos 30°. */
 const LARGEST_CHANGE = 1.16;

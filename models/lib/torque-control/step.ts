@@ -10,6 +10,7 @@ import {
   MOST_TANGENT,
   mostTorqueBoundOf,
   OVERSHOOT,
+  TORQUE_MARGIN,
 } from "./problem.js";
 import { computeVector } from "./rule.js";
 import { lookUpVector } from "./table.js";
@@ -35,9 +36,6 @@ export interface Task extends Fluxes {
 const LEAST_FLUX = 1e-3;
 const LEAST_SWEEP = 1e-5;
 
-/** The bounds are moved inwards by this many steps, for the noise and dead time that no prediction has. */
-const MARGIN = 0.04;
-
 /** Declares the commands `ua`, `ub` and `uc`, and gives their last values. */
 export function addSwitches(s: StepBuilder): Real[] {
   return ["a", "b", "c"].map((phase) =>
@@ -51,9 +49,12 @@ export function addSwitches(s: StepBuilder): Real[] {
 export function addTorqueControl(s: StepBuilder, design: Design, task: Task): Real[] {
   const { circuit, interval, horizon } = design;
   const { rs, rr, ls, lr, lm, determinant, torqueConstant } = circuit;
-  const { stator, rotor } = design.delay === 1 ? predicted(s, design, task) : task;
+  const voltage = s.vector`voltage = ${task.vdc} * (${TO_VOLTAGE} * ${task.previous})`;
+  const { stator, rotor } = design.delay === 1 ? predicted(s, design, task, voltage) : task;
   const torque = addTorque(s, circuit, [...stator, ...rotor]);
-  const flux2 = s.real`flux2 = dot(${stator}, ${stator})`;
+  // The problem knows no load angle. The second term makes its next flux² exact if the last vector stays.
+  const flux2 = s.real`flux2 = dot(${stator}, ${stator})
+    + ${2 * interval} * dot(${voltage}, ${stator} - ${ls / lm} * ${rotor})`;
   const overlap = s.real`overlap = dot(${stator}, ${rotor})`;
 
   // Under a zero vector the rotor flux catches up with the stator flux, and the resistances damp the torque.
@@ -79,9 +80,10 @@ export function addTorqueControl(s: StepBuilder, design: Design, task: Task): Re
   const flux2Step = s.real`flux2Step = ${(2 * ls) / lm} * ${sweep}`;
   const [torqueMin, torqueMax] = task.torque;
   const torqueBound = s.real`torqueBound = clamp((${torqueMax} - ${torqueMin}) / (2 * ${torqueStep}), ${LEAST_TORQUE_BOUND}, ${mostTorqueBoundOf(horizon)})`;
+  const margin = s.real`margin = ${TORQUE_MARGIN} * ${torqueBound}`;
   const [a, b, c] = task.previous;
   const situation = {
-    torqueError: s.real`torqueError = ${mirror} * ${errorInSteps(s, torque, task.torque, torqueStep, torqueBound)}`,
+    torqueError: s.real`torqueError = ${mirror} * ${errorInSteps(s, torque, task.torque, torqueStep, torqueBound, margin)}`,
     flux2Error: errorInSteps(s, flux2, task.flux2, flux2Step, flux2BoundOf(horizon)),
     torqueBound,
     tangent,
@@ -95,13 +97,16 @@ export function addTorqueControl(s: StepBuilder, design: Design, task: Task): Re
 }
 
 /** (6.14): the fluxes one sample on, when the new commands will act. Until then the last ones do. */
-function predicted(s: StepBuilder, { circuit, interval }: Design, task: Task): Fluxes {
+function predicted(
+  s: StepBuilder,
+  { circuit, interval }: Design,
+  { stator, rotor, speed }: Task,
+  voltage: readonly Real[],
+): Fluxes {
   const { rs, rr, ls, lr, lm, determinant } = circuit;
-  const { stator, rotor, speed, vdc, previous } = task;
   const [statorLoss, rotorLoss] = [rs, rr].map(
     (resistance) => (interval * resistance) / determinant,
   );
-  const voltage = s.vector`voltage = ${vdc} * (${TO_VOLTAGE} * ${previous})`;
   return {
     stator: s.vector`stator = ${1 - statorLoss * lr} * ${stator} + ${statorLoss * lm} * ${rotor} + ${interval} * ${voltage}`,
     rotor: s.vector`rotor = ${1 - rotorLoss * ls} * ${rotor} + ${rotorLoss * lm} * ${stator}
@@ -116,8 +121,9 @@ function errorInSteps(
   [min, max]: readonly Real[],
   step: Real,
   bound: Real | number,
+  margin: Real | number = 0,
 ): Real {
   const [below, above] = s.vector`gap = [${value} - ${min}, ${max} - ${value}]`;
-  const room = s.real`room = clamp(min(${below}, ${above}) / ${step} - ${MARGIN}, ${-OVERSHOOT}, ${bound})`;
+  const room = s.real`room = clamp(min(${below}, ${above}) / ${step} - ${margin}, ${-OVERSHOOT}, ${bound})`;
   return s.real`error = if ${below} < ${above} then ${room} - ${bound} else ${bound} - ${room}`;
 }
