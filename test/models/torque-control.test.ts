@@ -23,9 +23,9 @@ async function benchOf(model: string, settings: object, number = "f32") {
   return benchIn(scratch(await filesOf(model, settings, number)), model.replace("-", "_"));
 }
 
-function expectWithinBands(results, torqueExcess = 0.012): void {
+function expectWithinBands(results): void {
   expect(worstOf(results, "faults")).toBe(0);
-  expect(worstOf(results, "torqueExcess")).toBeLessThanOrEqual(torqueExcess);
+  expect(worstOf(results, "torqueExcess")).toBeLessThanOrEqual(0.012);
   expect(worstOf(results, "flux2Excess")).toBeLessThanOrEqual(0.01);
 }
 
@@ -80,8 +80,7 @@ describe.skipIf(lacksC)("dtc.ts on the bench", () => {
     async (settings) => {
       const runs = some.map((run) => ({ ...run, ...settings }));
       const results = (await benchOf("dtc", { ...RULE, ...settings }))(runs);
-      // Machine III's torque moves half as fast again, and so does what dead time adds.
-      expectWithinBands(results, settings.machine === "III" ? 0.015 : 0.012);
+      expectWithinBands(results);
       expectLikeYardstick(results, runs);
     },
   );
