@@ -18,7 +18,7 @@ extern "C" {
 #endif
 
 /* Changes with the table, its number format and the step function. Each source checks it. */
-#define DTC_FEASIBILITY_FINGERPRINT 0x97D88B16156860DBu
+#define DTC_FEASIBILITY_FINGERPRINT 0x2AB212A274BB4382u
 
 typedef double dtc_feasibility_real;
 
