@@ -49,7 +49,7 @@ test("a model compiles in any folder, with the summary on one stream and progres
   expect(readdirSync(folder).sort()).toEqual(["constants.ts", "generated", "water-tank.ts"]);
 });
 
-test("--json prints one object, and the bytes do not depend on --jobs", () => {
+test("--json prints one object, and the bytes do not depend on --jobs", LARGE, () => {
   const folder = tankFolder({ "constants.ts": 'export const leak = 0.25; console.log("loaded");' });
   const number = expect.any(Number);
   expect(

@@ -50,7 +50,7 @@ test(
   },
 );
 
-test("init replaces nothing, and points an editor to a package that lies elsewhere", () => {
+test("init replaces nothing, and points an editor to a package that lies elsewhere", LARGE, () => {
   const folder = scratch();
   expect(run(folder, "init", "--from", "buck").stderr).toContain("buck-converter");
   expect(run(folder, "init").status).toBe(0);

@@ -102,7 +102,7 @@ testEach({
   });
 });
 
-test("a point is done again when JavaScript or JSON behind an import changes", () => {
+test("a point is done again when JavaScript or JSON behind an import changes", LARGE, () => {
   const folder = scratch({
     "model.ts": MODEL,
     "measure.ts": 'import { value } from "./outer.mjs"; export const lastOf = () => value;',

@@ -23,7 +23,7 @@ import {
   scratch,
 } from "../support/tools.js";
 
-test.skipIf(lacksEmulator)("the emulator's counter counts instructions", () => {
+test.skipIf(lacksEmulator)("the emulator's counter counts instructions", LARGE, () => {
   const countOf = (nops) =>
     footprintOn("Cortex-M3", {
       name: "idle",

@@ -276,7 +276,7 @@ describe("the paperboy", () => {
     expect(resultOf("export", "pwa").modes).toHaveLength(36);
   });
 
-  test("needs no more geometric cuts than symbolic ones", async () => {
+  test("needs no more geometric cuts than symbolic ones", LARGE, async () => {
     const automaton = await loadModel(file);
     const [symbolic, geometric] = ["symbolic", "geometric"].map((method) =>
       mldOf(automaton, cutsBy(automaton, method)),

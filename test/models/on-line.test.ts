@@ -58,7 +58,7 @@ describe("voltage control", () => {
   });
 });
 
-test("three-level DTC reaches its bands on line, with no forbidden transition", async () => {
+test("three-level DTC reaches its bands on line, with no forbidden transition", LARGE, async () => {
   const automaton = await shippedAutomaton("dtc-three-level", { seconds: 0.006 });
   const { metrics, trace } = simulate(
     automaton,

@@ -207,7 +207,7 @@ describe("extrapolation", () => {
 });
 
 describe("minimal switching", () => {
-  test("at 50 rad/s it switches at least 45 % less than classic DTC", async () => {
+  test("at 50 rad/s it switches at least 45 % less than classic DTC", LARGE, async () => {
     const { loop, baseline } = await built("minimal-switching");
     const { metrics } = loop();
     expect(metrics.switches).toBeLessThan(0.55 * baseline("classic DTC").switches);

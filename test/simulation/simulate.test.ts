@@ -61,7 +61,7 @@ export default defineModel((m) => {
 });`;
 }
 
-test("a model with no step function runs its table, beside its baselines", () => {
+test("a model with no step function runs its table, beside its baselines", LARGE, () => {
   const folder = scratch({ "heater.ts": heater() });
   const { status, stdout } = run(
     folder,

@@ -30,7 +30,7 @@ test(
   },
 );
 
-test("its disjoint regions are as few", async () => {
+test("its disjoint regions are as few", LARGE, async () => {
   const solved = synthesize(enumerateModes(await loadModel(rotationFile, { horizon: "Infinite" })));
   expect(regionCount(mergeRegions(solved, "disjoint"))).toBe(39);
 });

@@ -219,36 +219,30 @@ export class LookupWriter extends TableText {
   }
 
   private fallBackFunction(): string {
-    const { dialect, stored } = this;
+    const { dialect, stored, recovery } = this;
+    const signature = {
+      name: this.named("fall_back"),
+      parameters: { parameters: "given", outputs: "results" },
+      result: "status",
+    } as const;
     const { length: count } = stored.parameters;
     const canBeInvalid = dialect.hasNonFinite && count > 0;
+    const recover = this.returning(this.call("recover", "parameters", "outputs"));
+    if (recovery && !canBeInvalid) return dialect.function(signature, [recover]);
+
     const isFinite = `${dialect.finiteTest}(${this.parameter("index")})`;
     const search = dialect.countedLoop("index", count, [
       dialect.guard(dialect.not(isFinite), this.assigning("status", "2")),
     ]);
-    return dialect.function(
-      {
-        name: this.named("fall_back"),
-        parameters: { parameters: "given", outputs: "results" },
-        result: "status",
-      },
-      [
-        dialect.declaration("status", "status", "1", canBeInvalid),
-        ...(canBeInvalid ? search : [dialect.ignored("parameters")]),
-        ...(this.recovery
-          ? [
-              dialect.guard(
-                dialect.equality("status", "==", "1"),
-                this.returning(this.call("recover", "parameters", "outputs")),
-              ),
-            ]
-          : []),
-        ...stored.outputs.map(({ fallback }, index) =>
-          this.assigning(`outputs[${index}]`, dialect.literal(fallback)),
-        ),
-        this.returning("status"),
-      ],
-    );
+    return dialect.function(signature, [
+      dialect.declaration("status", "status", "1", canBeInvalid),
+      ...(canBeInvalid ? search : [dialect.ignored("parameters")]),
+      ...(recovery ? [dialect.guard(dialect.equality("status", "==", "1"), recover)] : []),
+      ...stored.outputs.map(({ fallback }, index) =>
+        this.assigning(`outputs[${index}]`, dialect.literal(fallback)),
+      ),
+      this.returning("status"),
+    ]);
   }
 
   /** The second table, and the function that looks it up at the nearest point of its ranges. */
