@@ -76,6 +76,8 @@ export const tolerance = {
   edgeMargin: 1e-9,
   /** In fixed point, a value this near to an allowed one, as a share of the signal's reach, missed it by rounding. */
   fixedNearMiss: 2 ** -18,
+  /** A step function in fixed point is refused if rounding can change a parameter or a command by more. */
+  fixedStepError: 2 ** -12,
   /** The thickness that a plane is given while the states on it are divided; far above `overhang`. */
   patchThickness: 1e-6,
   /** A computed slope or coordinate this near to a short fraction stands for it. */

@@ -1,4 +1,4 @@
-import { toStored } from "../../../runtime/arithmetic.js";
+import { fromStored, toStored } from "../../../runtime/arithmetic.js";
 import type { StoredNumbers, StoredSignal } from "../../../runtime/controller.js";
 import { exactly, includes, reachOf, spanOf } from "../../automaton/intervals.js";
 import type { Interval } from "../../automaton/signal.js";
@@ -6,6 +6,7 @@ import {
   changedVariablesOf,
   type Command,
   type Expression,
+  flattened,
   type Instruction,
   isSquare,
   type Memory,
@@ -14,11 +15,13 @@ import {
 } from "../../automaton/step-program.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import { InputError } from "../../support/diagnostics.js";
+import { shared, within } from "./enclosure.js";
 import { comparison } from "./fixed-comparison.js";
 import * as fixed from "./fixed-value.js";
 import { type Fixed, ScalingError } from "./fixed-value.js";
 import { fractionBitsFor } from "./signals.js";
-import { rangesOfVariables } from "./step-ranges.js";
+import { rangesOfStep, type StepRanges } from "./step-ranges.js";
+import type { Rounding } from "./step-survey.js";
 
 /** The stored form of all that a step function exchanges with its caller and its table. */
 export interface Ports extends Pick<StoredNumbers, "parameters" | "outputs"> {
@@ -30,6 +33,8 @@ export interface Ports extends Pick<StoredNumbers, "parameters" | "outputs"> {
 const FAR_OUTSIDE = spanOf([-(2 ** 30), 2 ** 30]);
 /** Taylor's series of sin(2πt) in t is within 1e-9 on |t| ≤ 1/4 with this many terms. */
 const SINE_TERMS = 7;
+/** What the roundings on the way to a sine add up to, for each radian of the largest angle and for 16 more. */
+const SINE_ERROR = 2 ** -23;
 
 /**
  * Rewrites a step function on integers. Each value carries an interval that is certain to hold it,
@@ -40,7 +45,9 @@ export class FixedStep {
   private readonly tables: number[][];
   private readonly values = new Map<number, Fixed>();
   private readonly changed: ReadonlySet<number>;
-  private readonly ranges: ReadonlyMap<number, Interval>;
+  private readonly declared: ReadonlySet<number>;
+  readonly ranges: StepRanges;
+  private readonly roundings = new Map<Expression, number>();
   private body: Instruction[] = [];
 
   constructor(
@@ -53,9 +60,13 @@ export class FixedStep {
       return table.map((entry) => fixed.constant(entry, bits).min);
     });
     this.changed = changedVariablesOf(program);
-    const inModelUnits = ({ min, max, fractionBits = 0 }: StoredSignal): Interval =>
-      spanOf([min / 2 ** fractionBits, max / 2 ** fractionBits]);
-    this.ranges = rangesOfVariables(program, ports.outputs.map(inModelUnits));
+    this.declared = new Set(
+      program.memory.flatMap(({ variable, range }) => (range ? [variable] : [])),
+    );
+    const outputs = ports.outputs.map((output) =>
+      spanOf([fromStored(output.min, output), fromStored(output.max, output)]),
+    );
+    this.ranges = rangesOfStep(program, outputs);
   }
 
   rewritten(): StepProgram {
@@ -73,17 +84,34 @@ export class FixedStep {
     );
   }
 
+  /** What rounding adds to each expression of the given program, once that is rewritten. */
+  readonly rounding: Rounding = (expression) => this.roundings.get(expression) ?? 0;
+
+  private noteRounding(source: Expression, error: number): void {
+    this.roundings.set(source, Math.max(error, this.roundings.get(source) ?? 0));
+  }
+
+  /** What a variable holds from here on. */
+  private hold(variable: number, value: Fixed): Fixed {
+    const expression: Expression = { kind: "variable", index: variable };
+    const held = { ...value, ...shared(value), expression, error: 0 };
+    this.values.set(variable, held);
+    return held;
+  }
+
   private remembered(memory: Memory): Memory {
     const { variable, initial, command } = memory;
     if (command !== undefined) {
-      this.values.set(
+      this.hold(
         variable,
         read({ kind: "variable", index: variable }, this.ports.commands[command]),
       );
       return memory;
     }
     // What is never set keeps its first value.
-    const range = this.changed.has(variable) ? this.ranges.get(variable) : exactly(initial);
+    const range = this.changed.has(variable)
+      ? this.ranges.variables.get(variable)
+      : exactly(initial);
     const value = this.about(variable, () => this.reserved(variable, range));
     return {
       ...memory,
@@ -112,6 +140,9 @@ export class FixedStep {
           counter,
           fixed.held({ kind: "variable", index: counter }, spanOf([0, count - 1]), 0),
         );
+        // A later pass reads what an earlier one has set.
+        for (const entry of flattened(instruction.body))
+          if (entry.kind === "set") this.forget(entry.variable);
         const inner = this.nested(instruction.body);
         this.body.push({ ...instruction, body: inner });
       } else if (instruction.kind === "when") {
@@ -119,11 +150,12 @@ export class FixedStep {
         const inner = this.nested(instruction.body);
         this.body.push({ kind: "when", condition, body: inner });
       } else if (instruction.kind === "lookup") {
-        const parameters = instruction.parameters.map((value, index) =>
-          this.about(
-            `parameter ${index + 1} of the table`,
-            () => this.passed(this.valueOf(value), this.ports.parameters[index]).expression,
-          ),
+        const parameters = instruction.parameters.map((source, index) =>
+          this.about(`parameter ${index + 1} of the table`, () => {
+            const value = this.valueOf(source);
+            this.noteRounding(source, value.error);
+            return this.passed(value, this.ports.parameters[index]).expression;
+          }),
         );
         this.body.push({ kind: "lookup", parameters });
       } else {
@@ -131,7 +163,8 @@ export class FixedStep {
         const value = this.about(variable, () =>
           this.assigned(variable, this.valueOf(instruction.value)),
         );
-        this.body.push({ ...instruction, value });
+        this.noteRounding(instruction.value, value.error);
+        this.body.push({ ...instruction, value: value.expression });
       }
     }
   }
@@ -163,23 +196,29 @@ export class FixedStep {
       );
     const bits = fractionBitsFor(range);
     const limits = spanOf([Math.floor(range.min * 2 ** bits), Math.ceil(range.max * 2 ** bits)]);
-    const value = fixed.held({ kind: "variable", index: variable }, limits, bits);
-    this.values.set(variable, value);
-    return value;
+    return this.hold(variable, fixed.held({ kind: "variable", index: variable }, limits, bits));
   }
 
-  private assigned(variable: number, value: Fixed): Expression {
+  /** A variable that is set no longer has to do with the values that were computed from it. */
+  private forget(variable: number): void {
+    const value = this.values.get(variable);
+    if (value) this.hold(variable, { ...value, ...within(value) });
+  }
+
+  /** The value as the variable stores it. */
+  private assigned(variable: number, value: Fixed): Fixed {
     if (!this.changed.has(variable)) {
       const stored = fixed.fitted(value);
-      this.values.set(variable, { ...stored, expression: { kind: "variable", index: variable } });
-      return stored.expression;
+      this.hold(variable, stored);
+      return stored;
     }
-    const place = this.values.get(variable) ?? this.reserved(variable, this.ranges.get(variable));
-    const isDeclared = this.program.memory.some(
-      (memory) => memory.variable === variable && memory.range,
-    );
-    const kept = isDeclared ? value : fixed.coarsened(value, Math.min(value.bits, place.bits));
-    return fixed.saturated(kept, place, place.bits).expression;
+    const place =
+      this.values.get(variable) ?? this.reserved(variable, this.ranges.variables.get(variable));
+    this.forget(variable);
+    const kept = this.declared.has(variable)
+      ? value
+      : fixed.coarsened(value, Math.min(value.bits, place.bits));
+    return fixed.saturated(kept, place, place.bits);
   }
 
   /** Holds a value in a variable of its own, so that it can be read twice. */
@@ -217,8 +256,10 @@ export class FixedStep {
         if (!value) throw new Error("A variable is read before it is defined");
         return value;
       }
-      case "measurement":
-        return read(expression, this.ports.measurements[expression.index]);
+      case "measurement": {
+        const value = read(expression, this.ports.measurements[expression.index]);
+        return { ...value, error: 0.5 / 2 ** value.bits };
+      }
       case "output":
         return read(expression, this.ports.outputs[expression.index]);
       case "found":
@@ -228,14 +269,20 @@ export class FixedStep {
         const whole = fixed.floor(this.valueOf(expression.position));
         const position = fixed.saturated(whole, FAR_OUTSIDE, 0).expression;
         const range = spanOf(this.tables[table]);
-        return fixed.held(
-          { ...expression, position },
-          range,
-          fixed.leastBitsFor(this.program.tables[table]),
-        );
+        const entries = this.program.tables[table];
+        const bits = fixed.leastBitsFor(entries);
+        const errors = entries.map((entry) => fixed.constant(entry, bits).error);
+        return {
+          ...fixed.held({ ...expression, position }, range, bits),
+          error: spanOf(errors).max,
+        };
       }
-      case "operation":
-        return this.resultOf(expression);
+      case "operation": {
+        const result = this.resultOf(expression);
+        const operands = expression.operands.slice(expression.operator === "if" ? 1 : 0);
+        result.operandErrors?.forEach((error, index) => this.noteRounding(operands[index], error));
+        return result;
+      }
     }
   }
 
@@ -302,7 +349,8 @@ export class FixedStep {
     const series = coefficients
       .map((value) => constant(value))
       .reduce((higher, own) => sum("+", product(higher, square), own));
-    return { ...product(series, reduced), detail: 1 };
+    const error = SINE_ERROR * (16 + fixed.sizeOf(angle));
+    return { ...product(series, reduced), detail: 1, error, operandErrors: [angle.error] };
   }
 }
 

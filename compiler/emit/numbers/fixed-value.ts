@@ -1,12 +1,20 @@
 import { FIXED_BITS, narrowed } from "../../../runtime/arithmetic.js";
-import { exactly, includes, reachOf, spanOf } from "../../automaton/intervals.js";
+import { exactly, includes, reachOf, spanOf, UNBOUNDED } from "../../automaton/intervals.js";
 import type { Interval } from "../../automaton/signal.js";
 import type { Expression, Operator } from "../../automaton/step-program.js";
+import {
+  aroundZero,
+  combined,
+  type Enclosure,
+  enclosed,
+  enclosureOf,
+  within,
+} from "./enclosure.js";
 import { intervalOf } from "./operation-range.js";
 import { fractionBitsFor } from "./signals.js";
 
-/** An integer expression that stands for itself over 2^bits. It is certain to lie in [min, max]. */
-export interface Fixed extends Interval {
+/** An integer expression that stands for itself over 2^bits. It is certain to lie in its enclosure. */
+export interface Fixed extends Enclosure {
   readonly expression: Expression;
   readonly bits: number;
   /** For a constant, the number that it was rounded from. */
@@ -16,6 +24,10 @@ export interface Fixed extends Interval {
    * the interval's after a choice between a small value and a large one, or a small divisor.
    */
   readonly detail: number;
+  /** The most by which it has been rounded since the operation that gave it, in the model's units. */
+  readonly error: number;
+  /** The same for each operand, as that operation took it. */
+  readonly operandErrors?: readonly number[];
 }
 
 /** What fixed point cannot do, as the end of a sentence that names a variable. */
@@ -40,9 +52,10 @@ export function constant(value: number, bits = leastBitsFor([value])): Fixed {
   return {
     expression: integer(stored),
     bits,
-    ...exactly(stored),
+    ...within(exactly(stored)),
     exact: value,
     detail: Math.abs(value),
+    error: Math.abs(stored / 2 ** bits - value),
   };
 }
 
@@ -54,8 +67,23 @@ export function leastBitsFor(values: readonly number[]): number {
 }
 
 /** A number that is read from somewhere, and is known to lie within stored limits. */
-export function held(expression: Expression, { min, max }: Interval, bits: number): Fixed {
-  return { expression, bits, min, max, detail: reachOf({ min, max }) / 2 ** bits };
+export function held(expression: Expression, limits: Interval, bits: number): Fixed {
+  return { expression, bits, ...within(limits), detail: reachOf(limits) / 2 ** bits, error: 0 };
+}
+
+/** The enclosure of an integer. */
+function whole({ min, max, form }: Enclosure): Enclosure {
+  return { min: Math.ceil(min) + 0, max: Math.floor(max) + 0, form };
+}
+
+/** The errors of the result of an exact operation. */
+function exactlyFrom(...operands: Fixed[]): Pick<Fixed, "error" | "operandErrors"> {
+  return { error: 0, operandErrors: operands.map(({ error }) => error) };
+}
+
+/** The largest size of a value, in the model's units. */
+export function sizeOf(value: Fixed): number {
+  return reachOf(value) / 2 ** value.bits;
 }
 
 /** The most fraction bits with which a value fits in a width. */
@@ -69,8 +97,8 @@ function arithmetic(
   left: Fixed,
   right: Fixed,
   isSquare = false,
-): Pick<Fixed, "expression" | "min" | "max"> {
-  const range = intervalOf(operator, [left, right], isSquare);
+): Pick<Fixed, "expression" | keyof Enclosure> {
+  const range = whole(enclosureOf(operator, [left, right], isSquare));
   if (reachOf(range) > 2 ** WIDE_BITS) throw new Error("A fixed-point value has too many bits");
   const first = reachOf(range) < 2 ** 31 ? left.expression : operation("wide", left.expression);
   return { expression: operation(operator, first, right.expression), ...range };
@@ -80,13 +108,17 @@ export function rescaled(value: Fixed, bits: number): Fixed {
   if (bits === value.bits) return value;
   if (value.exact !== undefined) return constant(value.exact, bits);
   const dropped = value.bits - bits;
-  if (dropped > WIDE_BITS || reachOf(value) === 0) return constant(0, bits);
+  if (dropped > WIDE_BITS || reachOf(value) === 0)
+    return { ...constant(0, bits), error: value.error + sizeOf(value) };
   if (dropped < 0) return { ...value, bits, ...arithmetic("*", value, constant(1, -dropped)) };
+  const form = combined([2 ** -dropped, value.form], [1, aroundZero(0.5).form]);
+  const ends = spanOf([narrowed(value.min, dropped), narrowed(value.max, dropped)]);
   return {
     ...value,
     bits,
     expression: operation("narrow", value.expression, integer(dropped)),
-    ...spanOf([narrowed(value.min, dropped), narrowed(value.max, dropped)]),
+    ...whole(enclosed(form, ends)),
+    error: value.error + 0.5 / 2 ** bits,
   };
 }
 
@@ -113,8 +145,11 @@ export function aligned(...values: Fixed[]): Fixed[] {
 
 export function sum(operator: "+" | "-", first: Fixed, second: Fixed): Fixed {
   const [left, right] = aligned(first, second);
-  const detail = Math.max(left.detail, right.detail);
-  return { ...arithmetic(operator, left, right), bits: left.bits, detail };
+  const { bits } = left;
+  const result = arithmetic(operator, left, right);
+  const together = Math.min(left.detail + right.detail, reachOf(result) / 2 ** bits);
+  const detail = Math.max(left.detail, right.detail, together);
+  return { ...result, bits, detail, ...exactlyFrom(left, right) };
 }
 
 function isPowerOfTwo(value: Fixed): value is Fixed & { readonly exact: number } {
@@ -136,28 +171,35 @@ function timesPowerOfTwo(value: Fixed, factor: number): Fixed {
 
 export function product(first: Fixed, second: Fixed, isSquare = false): Fixed {
   if (isPowerOfTwo(second) && first.exact === undefined)
-    return timesPowerOfTwo(first, second.exact);
+    return { ...timesPowerOfTwo(first, second.exact), ...exactlyFrom(first, second) };
   if (isPowerOfTwo(first) && second.exact === undefined)
-    return timesPowerOfTwo(second, first.exact);
+    return { ...timesPowerOfTwo(second, first.exact), ...exactlyFrom(first, second) };
   const [left, right] = [fitted(first), fitted(second)];
   const [bits, detail] = [left.bits + right.bits, left.detail * right.detail];
-  return { ...arithmetic("*", left, right, isSquare), bits, detail };
+  return { ...arithmetic("*", left, right, isSquare), bits, detail, ...exactlyFrom(left, right) };
 }
 
 export function quotient(dividend: Fixed, divisor: Fixed): Fixed {
   // Most whole divisors have no exact reciprocal, and floor(6 / 3) must be 2.
-  if (divisor.exact !== undefined && (isPowerOfTwo(divisor) || !Number.isInteger(divisor.exact)))
-    return product(dividend, constant(1 / divisor.exact));
+  if (divisor.exact !== undefined && (isPowerOfTwo(divisor) || !Number.isInteger(divisor.exact))) {
+    const result = product(dividend, constant(1 / divisor.exact));
+    const [ofDividend, ofReciprocal] = result.operandErrors ?? [];
+    return { ...result, operandErrors: [ofDividend, ofReciprocal * divisor.exact ** 2] };
+  }
   const [left, right] = [rescaled(dividend, roomOf(dividend, WIDE_BITS)), fitted(divisor)];
   if (right.min <= 0 && right.max >= 0)
     throw new ScalingError(
       "has a divisor that can be zero. Keep it away from zero with max(…), or narrow a range",
     );
-  const { min, max } = intervalOf("/", [left, right]);
+  const ratio = enclosureOf("/", [left, right]);
+  const form = combined([1, ratio.form], [1, aroundZero(1).form]);
+  const bits = left.bits - right.bits;
   return {
     expression: operation("quotient", left.expression, right.expression),
-    bits: left.bits - right.bits,
-    ...spanOf([Math.trunc(min), Math.trunc(max)]),
+    bits,
+    ...whole(enclosed(form, spanOf([Math.trunc(ratio.min), Math.trunc(ratio.max)]))),
+    ...exactlyFrom(left, right),
+    error: 1 / 2 ** bits,
     detail: (left.detail * 2 ** right.bits) / reachOf(right),
   };
 }
@@ -169,16 +211,18 @@ export function root(value: Fixed): Fixed {
   return {
     expression: operation("root", square.expression),
     bits,
-    ...range,
+    ...within(range),
     detail: Math.sqrt(value.detail),
+    ...exactlyFrom(square),
+    error: 1 / 2 ** bits,
   };
 }
 
 export function floor(value: Fixed): Fixed {
-  if (value.bits <= 0) return value;
+  if (value.bits <= 0) return { ...value, ...exactlyFrom(value) };
   // Rounding to the nearest, after a half is taken off, is rounding down.
-  const whole = rescaled(sum("-", value, constant(0.5)), 0);
-  return { ...whole, detail: Math.max(1, whole.detail) };
+  const rounded = rescaled(sum("-", value, constant(0.5)), 0);
+  return { ...rounded, detail: Math.max(1, rounded.detail), ...exactlyFrom(value) };
 }
 
 /** `negate` or `abs`. */
@@ -187,8 +231,9 @@ export function signed(operator: Operator, value: Fixed): Fixed {
   return {
     expression: operation(operator, value.expression),
     bits,
-    ...intervalOf(operator, [value]),
+    ...whole(enclosureOf(operator, [value])),
     detail,
+    ...exactlyFrom(value),
   };
 }
 
@@ -200,7 +245,9 @@ export function chosen(
   ...condition: Expression[]
 ): Fixed {
   const options = aligned(first, second);
-  const range = intervalOf(operator, operator === "if" ? [first, ...options] : options);
+  const range = whole(
+    enclosureOf(operator, operator === "if" ? [within(UNBOUNDED), ...options] : options),
+  );
   const [{ bits }] = options;
   const details = options.flatMap(({ exact, detail }) => (exact === undefined ? [detail] : []));
   return {
@@ -208,12 +255,13 @@ export function chosen(
     bits,
     ...range,
     detail: Math.min(reachOf(range) / 2 ** bits, ...details),
+    ...exactlyFrom(...options),
   };
 }
 
 /** With a given binary point, and saturated at stored limits if it could pass them. */
 export function saturated(value: Fixed, limits: Interval, bits: number): Fixed {
-  const within = (inner: Fixed, { min, max }: Interval): Fixed => {
+  const clamped = (inner: Fixed, { min, max }: Interval): Fixed => {
     const end = (stored: number): Fixed => constant(stored / 2 ** inner.bits, inner.bits);
     const raised = inner.min < min ? chosen("max", inner, end(min)) : inner;
     return raised.max > max ? chosen("min", raised, end(max)) : raised;
@@ -222,7 +270,8 @@ export function saturated(value: Fixed, limits: Interval, bits: number): Fixed {
   const factor = 2 ** (value.bits - bits);
   const coarse = spanOf([Math.floor(limits.min * factor), Math.ceil(limits.max * factor)]);
   const hasRoom = bits <= roomOf(value, WIDE_BITS - 1);
-  const result = within(rescaled(hasRoom ? value : within(value, coarse), bits), limits);
-  if (result.bits === bits && includes(limits, result)) return result;
+  const result = clamped(rescaled(hasRoom ? value : clamped(value, coarse), bits), limits);
+  if (result.bits === bits && includes(limits, result))
+    return { ...result, error: value.error + (bits < value.bits ? 0.5 / 2 ** bits : 0) };
   throw new ScalingError("lies far outside the range that it is meant for");
 }

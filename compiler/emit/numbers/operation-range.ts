@@ -1,13 +1,36 @@
-import { hullOf, overCorners, times, UNBOUNDED } from "../../automaton/intervals.js";
+import { exactly, hullOf, overCorners, times, UNBOUNDED } from "../../automaton/intervals.js";
 import type { Interval } from "../../automaton/signal.js";
 import type { Operator } from "../../automaton/step-program.js";
+
+/** Operations that are followed only on single numbers. A condition is 1 or 0. */
+const AT_POINTS: Partial<Record<Operator, (left: number, right: number) => number | boolean>> = {
+  sin: Math.sin,
+  cos: Math.cos,
+  "<": (left, right) => left < right,
+  "<=": (left, right) => left <= right,
+  ">": (left, right) => left > right,
+  ">=": (left, right) => left >= right,
+  "==": (left, right) => left === right,
+  "!=": (left, right) => left !== right,
+  and: Math.min,
+  or: Math.max,
+  not: (operand) => operand === 0,
+};
+
+export function isExact({ min, max }: Interval): boolean {
+  return min === max;
+}
 
 /** Holds every value that an operation can give. `isSquare` tells that both operands are one number. */
 export function intervalOf(
   operator: Operator,
-  [first, second, third]: readonly Interval[],
+  operands: readonly Interval[],
   isSquare = false,
 ): Interval {
+  const [first, second, third] = operands;
+  const atPoint = AT_POINTS[operator];
+  if (atPoint && operands.every(isExact))
+    return exactly(Number(atPoint(first.min, operands.at(1)?.min ?? 0)));
   switch (operator) {
     case "+":
       return { min: first.min + second.min, max: first.max + second.max };

@@ -5,6 +5,7 @@ import { expressionsIn, flattened, type StepProgram } from "../../automaton/step
 import { InputError } from "../../support/diagnostics.js";
 import { FixedStep, type Ports } from "./fixed-step.js";
 import { storedOutput, storedSignal } from "./signals.js";
+import { checkAccuracy } from "./step-accuracy.js";
 
 /** A step function in one number format. */
 export interface StoredStep extends Pick<Ports, "measurements" | "commands"> {
@@ -40,6 +41,7 @@ export function storedStepOf(
       ? new FixedStep(given, { parameters, outputs, measurements, commands })
       : undefined;
   const program = onIntegers?.rewritten() ?? given;
+  if (onIntegers) checkAccuracy(given, onIntegers, parameters);
   const memory = program.memory.map((entry) => {
     if (entry.command !== undefined) return { ...entry, initial: commands[entry.command].fallback };
     return format === "fixed"
