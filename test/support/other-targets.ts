@@ -6,6 +6,8 @@ import { expect } from "vitest";
 import { expectSilent } from "./emitted.js";
 import { scratch } from "./tools.js";
 
+const UNO = "atmega328p";
+
 const inRows = (numbers, count) => {
   const width = numbers.length / count;
   return Array.from({ length: count }, (_, row) =>
@@ -69,17 +71,23 @@ warning('off', 'Octave:language-extension');
   );
 }
 
-/** What a program prints on the serial port of an Uno. */
-export function printedOnAvr(file) {
-  const { stdout, stderr } = spawnSync("simavr", ["-m", "atmega328p", "-f", "16000000", file], {
+/** What a program prints on the serial port of an Uno, or of another chip. */
+export function printedOnAvr(file, chip = UNO) {
+  const { stdout, stderr } = spawnSync("simavr", ["-m", chip, "-f", "16000000", file], {
     encoding: "utf8",
     timeout: 60_000,
   });
   return stdout + stderr;
 }
 
-/** Builds for an Uno, and runs `body`, in which `put` prints a word. Returns the words. */
-export function wordsFromAvr(files, declarations, body, compiler = ["avr-gcc", "-std=c99"]) {
+/** Builds for a chip, and runs `body`, in which `put` prints a word. Returns the words. */
+export function wordsFromAvr(
+  files,
+  declarations,
+  body,
+  compiler = ["avr-gcc", "-std=c99"],
+  chip = UNO,
+) {
   const driver = `#include <avr/interrupt.h>
 #include <avr/pgmspace.h>
 #include <avr/sleep.h>
@@ -107,7 +115,7 @@ int main(void) {
   expectSilent(
     cwd,
     ...compiler,
-    "-mmcu=atmega328p",
+    `-mmcu=${chip}`,
     "-Os",
     "-Wall",
     "-Wextra",
@@ -118,7 +126,7 @@ int main(void) {
     "driver.elf",
   );
   return Uint32Array.from(
-    printedOnAvr(join(cwd, "driver.elf")).match(/(?<=#)[0-9a-f]{8}/g) ?? [],
+    printedOnAvr(join(cwd, "driver.elf"), chip).match(/(?<=#)[0-9a-f]{8}/g) ?? [],
     (word) => parseInt(word, 16),
   );
 }

@@ -23,7 +23,8 @@ export function emitArduino(
     `sentence=The controller ${name}.`,
     `paragraph=Its signals are described in ${name}.h.`,
     "category=Device Control",
-    "url=",
+    // Arduino Lint rejects an empty address. A generated library has no page, so this is that of its format.
+    "url=https://docs.arduino.cc/arduino-cli/library-specification",
     "architectures=*",
     `includes=${name}.h`,
   ];

@@ -19,7 +19,7 @@ export function emitCMake(
     `target_include_directories(${name} PUBLIC "\${CMAKE_CURRENT_SOURCE_DIR}")`,
     `set_target_properties(${name} PROPERTIES C_STANDARD 99)`,
     'if(CMAKE_C_COMPILER_ID MATCHES "GNU|Clang" AND NOT MSVC)',
-    "    # With -ffast-math from the enclosing project, the test for NaN would be removed.",
+    "    # The error bounds do not cover the sums that -ffast-math would reorder.",
     `    target_compile_options(${name} PRIVATE -fno-fast-math)`,
     "endif()",
     ...(needsMath

@@ -1,6 +1,12 @@
 import { LARGEST_INT32 } from "../../../runtime/arithmetic.js";
+import type { StoredSignal } from "../../../runtime/controller.js";
 import { blockComment } from "../source-text.js";
+import { bitTest } from "./float-bits.js";
 import { cFunction, type CStyle, guard, INDENT } from "./text.js";
+
+const IF_SHORT_DOUBLE = "#if DBL_MANT_DIG < 53";
+/** Single precision misses a constant by 2⁻²⁴ of its size. This leaves room for a few operations on it. */
+const SINGLE_SLACK = 2 ** -22;
 
 const USAGE = [
   "Each signal has two macros that work in every number format. _FROM_UNITS(value) takes a value",
@@ -13,16 +19,20 @@ export function conversionDeclarations(style: CStyle): string[] {
   const { name, macro, real } = style;
   const usage = blockComment([
     ...USAGE,
-    "Here they use floating point. A value that is too large, or NaN, becomes a number outside",
-    "every range, so the call that it is passed to returns a status other than 0.",
+    "Here they use floating point. NaN becomes INT32_MIN, and a value that is too large saturates.",
+    "Both lie outside every range, so the call that they are passed to returns a status other than 0.",
   ]);
+  const isNan = (format: "f32" | "f64"): string =>
+    cFunction(`static inline int ${name}_is_nan(double value)`, bitTest("nan", "double", format));
+  const nanTest = [IF_SHORT_DOUBLE, isNan("f32"), "#else", isNan("f64"), "#endif"].join("\n");
   // Inline, so that firmware which never calls it links no floating point. It rounds as `toStored` does.
   const conversion = cFunction(
     `static inline ${real} ${name}_to_stored(double value, double scale)`,
     [
+      guard(`${name}_is_nan(value) != 0`, `return -${LARGEST_INT32} - 1;`),
       "const double scaled = value * scale;",
       guard(`scaled >= ${LARGEST_INT32}.0`, `return ${LARGEST_INT32};`),
-      guard(`!(scaled > -${LARGEST_INT32}.0)`, `return -${LARGEST_INT32};`),
+      guard(`scaled <= -${LARGEST_INT32}.0`, `return -${LARGEST_INT32};`),
       `const ${real} whole = (${real})scaled;`,
       "const double rest = scaled - (double)whole;",
       guard("rest >= 0.5", "return whole + 1;"),
@@ -30,23 +40,69 @@ export function conversionDeclarations(style: CStyle): string[] {
     ],
   );
   const forConstants = [
-    "/* A signal is stored times its _SCALE. _TO_FIXED is for constants within range: it checks nothing. */",
+    "/* A signal is stored times its _SCALE. _TO_FIXED is for constants within a range: it checks nothing. */",
     `#define ${macro}_TO_FIXED(value, scale) \\`,
     `${INDENT}((${real})((value) * (scale) + ((value) < 0 ? -0.5 : 0.5)))`,
     `#define ${macro}_FROM_FIXED(stored, scale) ((double)(stored) / (scale))`,
   ];
-  return [`${usage}\n${conversion}`, forConstants.join("\n")];
+  return [nanTest, `${usage}\n${conversion}`, forConstants.join("\n")];
 }
 
-/** The two macros of the signal whose other macros start with `stem`, without the model's prefix. */
-export function conversionMacros(
-  { name, macro, real, format }: CStyle,
-  stem: string,
-): Record<string, string> {
+export interface Conversions {
+  /** By their names without the model's prefix. */
+  readonly macros: Readonly<Record<string, string>>;
+  /** What they call. It uses the signal's other macros. */
+  readonly functions: readonly string[];
+}
+
+/** The two macros of the signal whose other macros start with `stem`. */
+export function conversionsOf(style: CStyle, stem: string, signal: StoredSignal): Conversions {
+  const { name, macro, real, format } = style;
+  const macrosOf = (fromUnits: string, toUnits: string): Conversions["macros"] => ({
+    [`${stem}_FROM_UNITS(value)`]: fromUnits,
+    [`${stem}_TO_UNITS(stored)`]: toUnits,
+  });
+  if (format !== "fixed")
+    return { macros: macrosOf(`((${real})(value))`, `((${real})(stored))`), functions: [] };
+
   const scale = `${macro}_${stem}_SCALE`;
-  const [fromUnits, toUnits] =
-    format === "fixed"
-      ? [`${name}_to_stored((double)(value), ${scale})`, `${macro}_FROM_FIXED(stored, ${scale})`]
-      : [`((${real})(value))`, `((${real})(stored))`];
-  return { [`${stem}_FROM_UNITS(value)`]: fromUnits, [`${stem}_TO_UNITS(stored)`]: toUnits };
+  const toUnits = `${macro}_FROM_FIXED(stored, ${scale})`;
+  const snaps = signal.values ? snapsToValues(signal.values) : snapsToEnds(signal);
+  if (snaps.length === 0)
+    return {
+      macros: macrosOf(`${name}_to_stored((double)(value), ${scale})`, toUnits),
+      functions: [],
+    };
+  const own = `${name}_${stem.toLowerCase()}_from_units`;
+  const definition = cFunction(`static inline ${real} ${own}(double value)`, [
+    `const ${real} stored = ${name}_to_stored(value, ${scale});`,
+    "/* A stored number has more bits than single precision, which would just miss these. */",
+    ...snaps,
+    "return stored;",
+  ]);
+  return { macros: macrosOf(`${own}((double)(value))`, toUnits), functions: [definition] };
+}
+
+function snap(from: number, to: number, target: number): string {
+  return guard(`stored >= ${from} && stored <= ${to}`, `return ${target};`);
+}
+
+/** A lookup takes a listed value only to the bit. Each draws in what is near it, and nearer than to any other. */
+function snapsToValues(values: readonly number[]): string[] {
+  return values.flatMap((value) => {
+    const gaps = values.filter((other) => other !== value).map((other) => Math.abs(other - value));
+    const reach = Math.floor(Math.min(SINGLE_SLACK * Math.abs(value), (Math.min(...gaps) - 1) / 2));
+    return reach > 0 ? [snap(value - reach, value + reach, value)] : [];
+  });
+}
+
+/** An end of a range that single precision cannot hold must not land outside the range. */
+function snapsToEnds({ min, max }: StoredSignal): string[] {
+  const reachAt = (end: number): number =>
+    Math.fround(end) === end ? 0 : Math.ceil(SINGLE_SLACK * Math.abs(end));
+  const snaps = [
+    ...(reachAt(min) > 0 ? [snap(min - reachAt(min), min, min)] : []),
+    ...(reachAt(max) > 0 ? [snap(max, max + reachAt(max), max)] : []),
+  ];
+  return snaps.length > 0 ? [IF_SHORT_DOUBLE, ...snaps, "#endif"] : [];
 }

@@ -34,11 +34,11 @@ export function cDialect(style: CStyle): Dialect {
     index: (value) => `${value}u`,
     isEven: (index) => `(${index} % 2u) == 0u`,
     constant: (array, position) =>
-      readFromFlash(style, `${own(array.name)}[${position}]`, array.bits),
+      readFromFlash(style, own(array.name), `${own(array.name)}[${position}]`, array.bits),
     element: (array, position) => `${array}[${position}]`,
     row: (row, array, start) => ({
       declaration: `const ${entryType(array)} *${row} = &${own(array.name)}[${start}];`,
-      at: (column) => readFromFlash(style, `${row}[${column}]`, array.bits),
+      at: (column) => readFromFlash(style, own(array.name), `${row}[${column}]`, array.bits),
     }),
     equality: (left, operator, right) => `${left} ${operator} ${right}`,
     stored: (value) => (isFixed ? `(${real})(${value})` : value),

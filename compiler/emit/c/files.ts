@@ -6,10 +6,11 @@ import { BANNER } from "../source-text.js";
 import { cDialect } from "./dialect.js";
 import { fingerprintCheck, fingerprintMacro, fingerprintOf } from "./fingerprint.js";
 import { flashMacrosFor } from "./flash.js";
+import { nanMacrosFor, unlessNanCompares } from "./float-bits.js";
 import { declarationsOf, headerOf, lookupSignature } from "./header.js";
 import { helpersFor } from "./helpers.js";
 import { emitCStep } from "./step.js";
-import { cFunction, styleOf } from "./text.js";
+import { cFunction, type CStyle, guard, INDENT, styleOf } from "./text.js";
 
 export interface CFiles {
   readonly header: string;
@@ -23,19 +24,25 @@ export function emitC(controller: Controller, storedStep?: StoredStep): CFiles {
   const step = storedStep && emitCStep(controller, storedStep, style);
   const lookup = hasTable(controller) ? new LookupWriter(controller, cDialect(style)) : undefined;
   const functions = [
-    ...(lookup ? [...lookup.functions(), cFunction(lookupSignature(style), lookup.body())] : []),
+    ...(lookup
+      ? [
+          ...lookup.functions(),
+          cFunction(lookupSignature(style), [...finiteChecks(controller, style), ...lookup.body()]),
+        ]
+      : []),
     ...(step?.functions ?? []),
   ];
   const includes = [...(step?.needsMath ? ["math.h"] : []), "stdbool.h", "stdint.h"];
   const code = [
     ...(lookup?.arrays() ?? []),
     ...(step?.arrays ?? []),
-    ...helpersFor(functions.join("\n"), style),
+    ...helpersFor(functions.join("\n"), style, step !== undefined),
     ...functions,
   ];
   const definitions = [
     includes.map((file) => `#include <${file}>`).join("\n"),
     ...flashMacrosFor(code.join("\n"), style),
+    ...nanMacrosFor(code.join("\n"), style),
     ...code,
   ];
   const declarations = [
@@ -53,4 +60,16 @@ export function emitC(controller: Controller, storedStep?: StoredStep): CFiles {
     source: `${sections.join("\n\n")}\n`,
     fingerprint,
   };
+}
+
+/** They come before any comparison of a parameter, whose answer for NaN a C compiler need not keep. */
+function finiteChecks({ parameters }: Controller, style: CStyle): string[] {
+  const { name, format } = style;
+  if (format === "fixed" || parameters.length === 0) return [];
+  const tests = parameters.map((_, index) => `!${name}_is_finite(parameters[${index}])`);
+  const check = guard(
+    tests.join(` ||\n${INDENT}`),
+    `return ${name}_fall_back(parameters, outputs);`,
+  );
+  return [unlessNanCompares(style, check)];
 }

@@ -1,52 +1,130 @@
-// An AVR has separate address spaces for flash and RAM. Its compiler would copy constants to RAM, which is too
-// small, and only special instructions read those that stay in flash. Elsewhere these macros do nothing.
+// On an AVR and an ESP8266 a compiler would copy constants to RAM, which is too small, and those that stay in flash
+// must be read in a special way. Elsewhere these macros do nothing.
 import { cFunction, type CStyle } from "./text.js";
 
 const INDEX_READERS = { 8: "pgm_read_byte", 16: "pgm_read_word", 32: "pgm_read_dword" };
-/** Those instructions reach 64 KiB, at whose start the linker puts the vectors and all such constants. */
-const MOST_BYTES = 60_000;
+/** What is left for a table in 64 KiB of flash, beside its code. */
+const MOST_NEAR_BYTES = 60_000;
 
-/** An entry of a constant array. An index is widened, since an `int` may have only 16 bits. */
-export function readFromFlash({ macro }: CStyle, entry: string, bits?: number): string {
-  return `${macro}_READ${bits ?? ""}(${entry})`;
+/** How one family of chips keeps constants in flash. */
+interface Flash {
+  readonly condition: string;
+  readonly opening: readonly string[];
+  /** Where an array goes by default, and what it is marked with beside a section of the user's. */
+  readonly section: string;
+  readonly attribute: string;
+  /** Whether an address has more bits than a pointer. */
+  readonly isFar: boolean;
+}
+
+function flashesOf({ name, macro }: CStyle): Flash[] {
+  return [
+    {
+      condition: "defined(__AVR_HAVE_ELPM__)",
+      opening: [
+        "/* A pointer reaches only the first 64 KiB. These arrays leave that to the constants of other code. */",
+        "#include <avr/pgmspace.h>",
+        `#define ${macro}_FAR(array, entry) \\`,
+        "    (pgm_get_far_address(array) + (uint16_t)((uint16_t)&(entry) - (uint16_t)(array)))",
+      ],
+      section: `__attribute__((section(".text.${name}.constants"), aligned(2)))`,
+      attribute: "PROGMEM",
+      isFar: true,
+    },
+    {
+      condition: "defined(__AVR__)",
+      opening: [
+        "#include <avr/pgmspace.h>",
+        `#if defined(${macro}_TABLE_BYTES) && ${macro}_TABLE_BYTES > ${MOST_NEAR_BYTES}`,
+        `#error "This AVR has no room for the table. Compile the model with --max-bytes ${MOST_NEAR_BYTES}."`,
+        "#endif",
+      ],
+      section: "PROGMEM",
+      attribute: "PROGMEM",
+      isFar: false,
+    },
+    {
+      condition: "defined(ESP8266) || defined(ARDUINO_ARCH_ESP8266)",
+      opening: ["#include <pgmspace.h>", "#include <string.h>"],
+      section: "PROGMEM",
+      attribute: "",
+      isFar: false,
+    },
+  ];
+}
+
+/** An entry of a constant array, which may be reached through a pointer. An index is widened, since an `int` may have only 16 bits. */
+export function readFromFlash(
+  { macro }: CStyle,
+  array: string,
+  entry: string,
+  bits?: number,
+): string {
+  return `${macro}_READ${bits ?? ""}(${array}, ${entry})`;
 }
 
 /** The macros that some code needs to place and to read its constants. */
 export function flashMacrosFor(code: string, style: CStyle): string[] {
-  const { name, macro, real, format } = style;
+  const { macro } = style;
   if (!code.includes(`${macro}_IN_FLASH`)) return [];
-  const ofReal = {
-    f64: `${name}_read(&(entry))`,
-    f32: "pgm_read_float(&(entry))",
-    fixed: `((${real})pgm_read_dword(&(entry)))`,
-  }[format];
-  const readers = [
-    { reader: `${macro}_READ`, onAvr: ofReal, elsewhere: "(entry)" },
-    ...Object.entries(INDEX_READERS).map(([bits, read]) => ({
-      reader: `${macro}_READ${bits}`,
-      onAvr: `((uint32_t)${read}(&(entry)))`,
-      elsewhere: "((uint32_t)(entry))",
-    })),
-  ].filter(({ reader }) => code.includes(`${reader}(`));
-  const ofDouble = cFunction(`static inline ${real} ${name}_read(const ${real} *entry)`, [
-    `${real} value;`,
-    "(void)memcpy_P(&value, entry, sizeof value);",
-    "return value;",
-  ]);
-  const lines = [
-    "/* An AVR needs special instructions to read constants that stay in flash. */",
-    "#ifdef __AVR__",
-    "#include <avr/pgmspace.h>",
-    `#if defined(${macro}_TABLE_BYTES) && ${macro}_TABLE_BYTES > ${MOST_BYTES}`,
-    `#error "An AVR cannot address a table this large. Compile the model with --max-bytes ${MOST_BYTES}."`,
-    "#endif",
-    ...(format === "f64" ? [ofDouble] : []),
-    `#define ${macro}_IN_FLASH PROGMEM`,
-    ...readers.map(({ reader, onAvr }) => `#define ${reader}(entry) ${onAvr}`),
+  const defining = (section: string, attribute: string, readers: Readers): string[] => [
+    `#ifdef ${macro}_TABLE_SECTION`,
+    `#define ${macro}_IN_FLASH ${macro}_TABLE_SECTION ${attribute}`.trimEnd(),
     "#else",
-    `#define ${macro}_IN_FLASH`,
-    ...readers.map(({ reader, elsewhere }) => `#define ${reader}(entry) ${elsewhere}`),
+    `#define ${macro}_IN_FLASH ${section}`.trimEnd(),
+    "#endif",
+    ...Object.entries(readers)
+      .filter(([bits]) => code.includes(`${macro}_READ${bits}(`))
+      .map(([bits, value]) => `#define ${macro}_READ${bits}(array, entry) ${value}`),
+  ];
+  const lines = [
+    "/* An AVR and an ESP8266 read constants that stay in flash in their own ways. */",
+    ...flashesOf(style).flatMap((flash, at) => [
+      `#${at > 0 ? "elif" : "if"} ${flash.condition}`,
+      ...flash.opening,
+      ...(style.format === "f64" ? [doubleReader(style, flash)] : []),
+      ...defining(flash.section, flash.attribute, flashReaders(style, flash)),
+    ]),
+    "#else",
+    ...defining(
+      "",
+      "",
+      readersOf("(entry)", () => "(entry)"),
+    ),
     "#endif",
   ];
   return [lines.join("\n")];
+}
+
+/** How an entry is read, by its bits. A number of the format has the empty key. */
+type Readers = Readonly<Record<string, string>>;
+
+function readersOf(ofReal: string, ofIndex: (reader: string) => string): Readers {
+  const indices = Object.entries(INDEX_READERS).map(([bits, reader]): [string, string] => [
+    bits,
+    `((uint32_t)${ofIndex(reader)})`,
+  ]);
+  return { "": ofReal, ...Object.fromEntries(indices) };
+}
+
+function flashReaders({ name, macro, real, format }: CStyle, { isFar }: Flash): Readers {
+  const address = isFar ? `${macro}_FAR(array, entry)` : "&(entry)";
+  const reading = (reader: string): string => `${reader}${isFar ? "_far" : ""}(${address})`;
+  const ofReal = {
+    f64: `${name}_read(${address})`,
+    f32: reading("pgm_read_float"),
+    fixed: `((${real})${reading("pgm_read_dword")})`,
+  }[format];
+  return readersOf(ofReal, reading);
+}
+
+function doubleReader({ name, real }: CStyle, { isFar }: Flash): string {
+  return cFunction(
+    `static inline ${real} ${name}_read(${isFar ? "uint_farptr_t " : `const ${real} *`}entry)`,
+    [
+      `${real} value;`,
+      `(void)memcpy_P${isFar ? "F" : ""}(&value, entry, sizeof value);`,
+      "return value;",
+    ],
+  );
 }

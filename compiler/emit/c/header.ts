@@ -9,7 +9,7 @@ import { stackBytesOf } from "../solver/solver-layout.js";
 import { BANNER, blockComment, distinctIdentifiers } from "../source-text.js";
 import { lookupUsage, originLines } from "../usage.js";
 import { worstCaseOfLookup, worstCaseOfStep } from "../worst-case.js";
-import { conversionDeclarations, conversionMacros } from "./conversions.js";
+import { conversionDeclarations, conversionsOf } from "./conversions.js";
 import { cHeader, type CStyle } from "./text.js";
 
 const REAL_TYPES = { f64: "double", f32: "float", fixed: "int32_t" };
@@ -19,7 +19,11 @@ const DOUBLE_CHECK = `#include <float.h>
 #if DBL_MANT_DIG < 53
 #error "This code needs a double of 64 bits. Compile the model with --number f32 or --number fixed."
 #endif`;
-const OPENINGS = { f64: [DOUBLE_CHECK], f32: [], fixed: ["#include <stdint.h>"] };
+const OPENINGS = {
+  f64: [DOUBLE_CHECK],
+  f32: [],
+  fixed: ["#include <float.h>\n#include <stdint.h>"],
+};
 
 /** They state all that a caller or a reviewer needs, in comments and as macros. */
 export function declarationsOf(
@@ -33,8 +37,7 @@ export function declarationsOf(
     `typedef ${REAL_TYPES[format]} ${real};`,
     ...conversionDeclarations(style),
     ...(modelHash ? [macros(style, { MODEL_HASH: `"${modelHash.replace(/\W/g, "")}"` })] : []),
-    '/* Define this to place the constant arrays, as with __attribute__((section(".table"))). */\n' +
-      `#ifndef ${macro}_TABLE_SECTION\n#define ${macro}_TABLE_SECTION\n#endif`,
+    `/* To place the constant arrays, define ${macro}_TABLE_SECTION, as __attribute__((section(".table"))). */`,
     ...(hasTable(controller) ? tableDeclarations(controller, style) : []),
     ...(step ? stepMacros(controller, style, step) : []),
   ];
@@ -74,8 +77,10 @@ function signalMacros(
   stored: readonly StoredSignal[],
 ): string {
   const stems = macroStemsOf(role, signals);
-  const ofSignals = stored.map(({ min, max, fractionBits }, index) =>
-    macros(style, {
+  const ofSignals = stored.flatMap((signal, index) => {
+    const { min, max, fractionBits } = signal;
+    const conversions = conversionsOf(style, stems[index], signal);
+    const defined = macros(style, {
       [`${stems[index]}_INDEX`]: index,
       ...(Number.isFinite(min) && {
         [`${stems[index]}_MIN`]: style.literal(min),
@@ -85,9 +90,10 @@ function signalMacros(
         [`${stems[index]}_FRACTION_BITS`]: fractionBits,
         [`${stems[index]}_SCALE`]: (2 ** fractionBits).toExponential(),
       }),
-      ...conversionMacros(style, stems[index]),
-    }),
-  );
+      ...conversions.macros,
+    });
+    return [defined, ...conversions.functions];
+  });
   return [macros(style, { [`${role}_COUNT`]: signals.length }), ...ofSignals].join("\n");
 }
 

@@ -6,6 +6,7 @@ import { BANNER, blockComment } from "../source-text.js";
 import { emitC } from "./files.js";
 import { fingerprintCheck } from "./fingerprint.js";
 import { flashMacrosFor, readFromFlash } from "./flash.js";
+import { bitTest, bitView, FLOAT_BITS } from "./float-bits.js";
 import {
   braces,
   cFunction,
@@ -19,6 +20,8 @@ import {
 
 /** An Uno has 32 kB of flash, of which the controller itself may need most. */
 const MOST_STEPS_ON_AVR = 8;
+/** Stands for NaN in the vectors, since MSVC takes no `NAN` in a static initialiser. Both formats hold it exactly. */
+const NAN_MARK = -(2 ** 127);
 
 /** Calls of one function, in stored numbers. */
 export interface Vectors {
@@ -60,7 +63,10 @@ export function emitSelfTest(
       ...braced(
         "for (int index = 0; index < count; index++)",
         [
-          `const ${real} tolerance = ${readFromFlash(style, "tolerances[index]")};`,
+          `const ${real} tolerance = tolerances[index];`,
+          ...(style.format === "fixed"
+            ? []
+            : [guard(`!${name}_is_number(found[index])`, "return false;")]),
           guard(
             "!(found[index] >= wanted[index] - tolerance && found[index] <= wanted[index] + tolerance)",
             "return false;",
@@ -74,6 +80,14 @@ export function emitSelfTest(
   const code = [
     ...arraysOf(style, "lookup", lookups),
     ...arraysOf(style, "step", steps, MOST_STEPS_ON_AVR),
+    ...(style.format === "fixed"
+      ? []
+      : [
+          cFunction(
+            `static bool ${name}_is_number(${real} value)`,
+            bitTest("finite", real, style.format),
+          ),
+        ]),
     agrees,
     cFunction(signature, [
       ...(lookups
@@ -83,7 +97,7 @@ export function emitSelfTest(
       "return 0;",
     ]),
   ];
-  const includes = [...(style.format === "fixed" ? [] : ["math.h"]), "stdbool.h"];
+  const includes = ["stdbool.h", "stdint.h"];
   const sections = [
     `/* ${BANNER} */\n#include "${name}_self_test.h"\n#include "${name}.h"`,
     fingerprintCheck(style, fingerprint),
@@ -101,7 +115,7 @@ function arraysOf(style: CStyle, kind: string, vectors?: Vectors, mostOnAvr = In
   if (!vectors) return [];
   const { name, real, literal } = style;
   const { rows, tolerances } = vectors;
-  const entry = (value: number): string => (Number.isNaN(value) ? `(${real})NAN` : literal(value));
+  const entry = (value: number): string => literal(Number.isNaN(value) ? NAN_MARK : value);
   const items = rows.map((row) => braces(row.map(entry)));
   return [
     ...constantArray(
@@ -128,23 +142,46 @@ function loopOver(
   call: readonly string[],
 ): string[] {
   const { name, real } = style;
-  const agrees = `${name}_agrees(found, &row[${inputCount + 1}], ${name}_${kind}_tolerances, ${tolerances.length})`;
+  const agrees = `${name}_agrees(found, &row[${inputCount + 1}], tolerances, ${tolerances.length})`;
+  const [vectors, allowed] = [`${name}_${kind}_vectors`, `${name}_${kind}_tolerances`];
   const body = [
     `${real} row[${rows[0].length}];`,
     `${real} found[${tolerances.length}];`,
+    `${real} tolerances[${tolerances.length}];`,
     ...braced(
       `for (int column = 0; column < ${rows[0].length}; column++)`,
-      [`row[column] = ${readFromFlash(style, `${name}_${kind}_vectors[vector][column]`)};`],
+      [
+        `row[column] = ${readFromFlash(style, vectors, `${vectors}[vector][column]`)};`,
+        ...restoringNan(style),
+      ],
+      INDENT,
+    ),
+    ...braced(
+      `for (int column = 0; column < ${tolerances.length}; column++)`,
+      [`tolerances[column] = ${readFromFlash(style, allowed, `${allowed}[column]`)};`],
       INDENT,
     ),
     ...call,
     guard(`status != (int)row[${inputCount}] || !${agrees}`, `return vector + ${firstNumber};`),
   ];
-  const vectors = `${name}_${kind}_vectors`;
   return [
     `const int ${kind}_count = (int)(sizeof ${vectors} / sizeof ${vectors}[0]);`,
     ...braced(`for (int vector = 0; vector < ${kind}_count; vector++)`, body, INDENT),
   ];
+}
+
+function restoringNan({ real, format, literal }: CStyle): string[] {
+  if (format === "fixed") return [];
+  return braced(
+    `if (row[column] == ${literal(NAN_MARK)})`,
+    [
+      "/* That number stands for NaN, which not every compiler takes as a constant. */",
+      bitView(real, format),
+      `view.bits = ${FLOAT_BITS[format].nan};`,
+      "row[column] = view.number;",
+    ],
+    INDENT,
+  );
 }
 
 function stepCall(

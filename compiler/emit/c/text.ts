@@ -62,9 +62,7 @@ export function constantArray(
   const further =
     exceptOnAvr.length > 0 ? ["#ifndef __AVR__", packed(exceptOnAvr, INDENT), "#endif"] : [];
   const body = [packed(items, INDENT), ...further].join("\n");
-  return [
-    `/* ${comment} */\nstatic const ${declaration} ${macro}_TABLE_SECTION ${macro}_IN_FLASH = {\n${body}\n};`,
-  ];
+  return [`/* ${comment} */\nstatic const ${declaration} ${macro}_IN_FLASH = {\n${body}\n};`];
 }
 
 /** A header around its declarations, for C and C++. */
