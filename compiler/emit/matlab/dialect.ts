@@ -3,6 +3,7 @@
 import type { NumberFormat } from "../../../runtime/controller.js";
 import { type Dialect, indented, type Lines } from "../dialect.js";
 import { packed } from "../source-text.js";
+import { withShallowBrackets } from "./nesting.js";
 
 const INDENT = "    ";
 export const LONGEST_IDENTIFIER = 63;
@@ -17,7 +18,7 @@ export function ended(opening: string, body: Lines): string[] {
 export function matlabFunction(signature: string, body: Lines): string {
   return ended(
     `function ${signature}`,
-    body.with(-1, body[body.length - 1].replace(/\nreturn;$/, "")),
+    withShallowBrackets(body.with(-1, body[body.length - 1].replace(/\nreturn;$/, ""))),
   ).join("\n");
 }
 
