@@ -3,6 +3,10 @@ import { indented } from "../dialect.js";
 import { BANNER, blockComment, identifierOf } from "../source-text.js";
 import { block, INDENT, moduleNameOf, packedWord, PORT_BITS, unsigned, vector } from "./text.js";
 
+const HALF_PERIOD_NS = 10;
+/** `ROC_WIDTH` in Xilinx's glbl.v. */
+const GLOBAL_RESET_NS = 100;
+
 /** A test of the answers and of the handshake. Each row has stored parameters, the status, and the outputs. */
 export function testBenchOf(
   { name, parameters, outputs }: Controller,
@@ -52,12 +56,14 @@ export function testBenchOf(
     "integer count = 0, faults = 0;",
     "",
     `${moduleNameOf(name)} controller (${ports.map((each) => `.${each}(${each})`).join(", ")});`,
-    "always #10 clk <= ~clk;",
+    `always #${HALF_PERIOD_NS} clk <= ~clk;`,
     "",
     ...check,
     "endtask",
     "",
     ...block("initial", [
+      `// A Xilinx netlist ignores its inputs during the global reset of the first ${GLOBAL_RESET_NS} ns.`,
+      `#${GLOBAL_RESET_NS + HALF_PERIOD_NS / 2};`,
       "repeat (2) @(negedge clk);",
       "rst = 1'b0;",
       ...calls,
