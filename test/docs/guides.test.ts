@@ -73,7 +73,9 @@ async function expectSession(folder, commands, shown, isLarge) {
   }
 }
 
-async function follow(page, isLarge) {
+/** Without a program that a block needs, the rest still runs, and the test counts as skipped. */
+async function follow(page, isLarge, skip) {
+  let isWhole = true;
   const [folder, blocks] = [scratch(), blocksOf(page)];
   expect(blocks.map(({ language }) => language)).toContain("text");
   for (const [index, { lead, language, code }] of blocks.entries()) {
@@ -81,10 +83,14 @@ async function follow(page, isLarge) {
     if (name) writeFileSync(join(folder, name), code);
     if (language === "text") expect(blocks[index - 1].language).toBe("sh");
     if (language !== "sh" || (lead.includes("<!-- slow -->") && !isLarge)) continue;
-    if (lacks(...(code.match(/^(cc|arm-none-eabi-gcc|iverilog)(?= )/gm) ?? []))) continue;
+    if (lacks(...(code.match(/^(cc|arm-none-eabi-gcc|iverilog)(?= )/gm) ?? []))) {
+      isWhole = false;
+      continue;
+    }
     const shown = blocks[index + 1]?.language === "text" ? blocks[index + 1].code : "";
     await expectSession(folder, code.trim().split("\n"), shown, isLarge);
   }
+  skip(!isWhole);
   return folder;
 }
 
@@ -94,12 +100,13 @@ const WITH_TOOLS = {
   "docs/guides/matlab.md": () => lacks("octave-cli", "gnuplot"),
   "docs/guides/python.md": () => !needsPrograms && !scientificPython(),
 };
-test.each(guides.filter((page) => !(page in WITH_TOOLS)))("%s works as it is written", (page) =>
-  follow(page, false),
+test.for(guides.filter((page) => !(page in WITH_TOOLS)))(
+  "%s works as it is written",
+  (page, { skip }) => follow(page, false, skip),
 );
 test.for(guides)("%s works with its slow steps, from the shell", LARGE, async (page, { skip }) => {
   skip(WITH_TOOLS[page]?.() ?? false);
-  const folder = await follow(page, true);
+  const folder = await follow(page, true, skip);
   if (page in WITH_TOOLS) expect(statSync(join(folder, "loop.png")).size).toBeGreaterThan(2000);
 });
 

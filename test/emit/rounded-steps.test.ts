@@ -87,9 +87,9 @@ const CASES = {
 };
 
 describe.each(Object.entries(CASES))("%s", (_, describeStep) => {
-  test.each(["f32", "fixed"])(
+  test.for(["f32", "fixed"])(
     "%s stays near f64, and the C gives the same bits",
-    async (number) => {
+    async (number, { skip }) => {
       const files = await filesOf(describeStep, number);
       const exact = await stepsInTypeScript(await filesOf(describeStep, "f64"), pairs);
       const found = await stepsInTypeScript(files, pairs);
@@ -98,7 +98,7 @@ describe.each(Object.entries(CASES))("%s", (_, describeStep) => {
       );
       expect(exact.every(([status]) => status === 0)).toBe(true);
       expect(Math.max(...errors)).toBeLessThan(2e-5);
-      if (lacksC) return;
+      skip(lacksC);
       const inC = stepsInC(files, "example", pairs, [
         "-O0",
         "-lm",

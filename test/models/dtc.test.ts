@@ -56,7 +56,7 @@ describe("feasibility and move blocking", () => {
   test(
     "at N = 7 it switches as the thesis's does, holds the band, and the C gives the same commands",
     LARGE,
-    () => {
+    ({ skip }) => {
       const folder = scratch();
       const { stdout } = run(
         folder,
@@ -81,7 +81,7 @@ describe("feasibility and move blocking", () => {
         .slice(1)
         .flatMap((u, at) => u.filter((v, phase) => v !== commands[at][phase]));
       expect(changes.length / (rows.length * 25e-6) / 6).toBeCloseTo(metrics.switchingHz, 6);
-      if (lacksC) return;
+      skip(lacksC);
       const fluxes = columns("psiSAlpha", "psiSBeta", "psiRAlpha", "psiRBeta");
       expect(stepsInC(filesIn(generated), "dtc_feasibility", fluxes).join()).toBe(
         commands.map((u) => [0, ...u]).join(),

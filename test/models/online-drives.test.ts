@@ -15,7 +15,7 @@ import { expectClean, stepsInC } from "../support/emitted.js";
 import { dice } from "../support/property.js";
 import { compiledModel, modelFile } from "../support/shipped.js";
 import { LARGE, testEach } from "../support/sizes.js";
-import { filesIn, lacksC, lacksCheckers, run, scratch } from "../support/tools.js";
+import { filesIn, lacksCheckers, run, scratch } from "../support/tools.js";
 
 const ANY = { range: [-1e9, 1e9] };
 
@@ -345,7 +345,7 @@ testEach(
       ["sliding-mode", {}, "f64"],
     ],
   },
-  test.skipIf(lacksC),
+  test.skipIf(lacksCheckers),
 )("the C of %s %j in %s gives the simulator's commands", async (name, settings, number) => {
   const { automaton, controller, loop, emitted } = await built(name, settings, number);
   const { samples } = loop(undefined, { steps: 4000 }).trace;
@@ -363,7 +363,7 @@ testEach(
         commands.some((value, index) => Math.abs(value - wanted[at][index]) > allowed),
     ),
   ).toEqual([]);
-  if (!lacksCheckers) expectClean(files);
+  expectClean(files);
 });
 
 test("a model without a table compiles, and the commands that need one say so", LARGE, () => {
