@@ -95,6 +95,47 @@ test("a TypeScript model adds an objective, and passes settings on", async () =>
   expect(lookupIn((await compile(automaton)).controller)(2, 0)).toEqual(near(0.5, 1));
 });
 
+describe("ranges are constraints", () => {
+  const TANK = `SYSTEM tank {
+    INTERFACE { STATE { REAL level [0, 4]; } INPUT { REAL valve [0, 2]; } }
+    IMPLEMENTATION {
+      AUX { REAL flow [0, 3], unused [0, 1]; }
+      LINEAR { flow = 2 * valve; }
+      CONTINUOUS { level = level - flow; }
+    }
+  }`;
+  const modelWith = (statements) => `import { defineModel } from "mpc-compile";
+    export default defineModel((m) => { ${statements}; m.horizon(1); m.minimize\`next(level)\`; });`;
+  const drainer = async (plant, statements) => {
+    const folder = scratch({ "t.hys": plant, "m.ts": modelWith(statements) });
+    return lookupIn((await compile(await loadModel(join(folder, "m.ts")))).controller);
+  };
+
+  test("of the last state and of an auxiliary", async () => {
+    const lookUp = await drainer(TANK, 'm.compose("t.hys")');
+    expect([lookUp(1), lookUp(4)]).toEqual([near(0.5), near(1.5)]);
+  });
+
+  test("of an input that another signal feeds", async () => {
+    const lookUp = await drainer(
+      TANK.replace("valve [0, 2]", "valve [0, 1]"),
+      'm.input("u", { range: [0, 8] }); m.define`valve = u / 4`; m.compose("t.hys")',
+    );
+    expect(lookUp(4)).toEqual(near(4));
+  });
+
+  test.each(["t.hys", "m.ts"])("but step runs %s as HYSDEL's simulator does", (file) => {
+    const folder = scratch({
+      "t.hys": TANK,
+      "m.ts": modelWith('m.compose("t.hys")'),
+      "p.csv": "level,valve\n1,2\n1,3\n",
+    });
+    expect(run(folder, "step", file, "p.csv").stdout).toBe(
+      "status,next.level\nok,-3\ninadmissible,\n",
+    );
+  });
+});
+
 describe("auxiliaries that only constraints fix", () => {
   test("one of 24 Booleans picks a piece, without 2²⁴ trials", LARGE, () => {
     const pieces = Array.from({ length: 24 }, (_, index) => index);

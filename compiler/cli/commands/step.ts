@@ -1,5 +1,6 @@
 import { DirectEvaluator } from "../../automaton/direct-evaluation.js";
 import { type Input, isReal, nearestAllowed } from "../../automaton/signal.js";
+import { asSimulated } from "../../frontend/hysdel/ranges.js";
 import { loadModel } from "../../frontend/load-model.js";
 import { flawsOf } from "../../hybrid/well-posed.js";
 import { tolerance } from "../../solvers/tolerances.js";
@@ -17,7 +18,7 @@ export async function runStep(
     console.error(`warning: ${formatPlace(place)}: ${reason}`);
   const { states, inputs, outputs } = automaton;
   const signals: readonly Input[] = [...states, ...inputs];
-  const evaluator = new DirectEvaluator(automaton, tolerance.roundoff);
+  const evaluator = new DirectEvaluator(asSimulated(automaton), tolerance.roundoff);
   const names = [...states.map(({ name }) => `next.${name}`), ...outputs.map(({ name }) => name)];
 
   // A real state's range is no constraint.

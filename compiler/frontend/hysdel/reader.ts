@@ -4,10 +4,12 @@ import { mapPlant } from "../../automaton/rewriting.js";
 import type { Input } from "../../automaton/signal.js";
 import { didYouMean, formatPlace, FormulaError, InputError } from "../../support/diagnostics.js";
 import { Equations } from "../implicit/equations.js";
+import { unknownsIn } from "../implicit/unknown.js";
 import type { Settings } from "../settings.js";
 import { Declarations } from "./declarations.js";
 import { readItems } from "./loops.js";
 import { describeSize, mapped, type Matrix, type Size, spread } from "./matrix.js";
+import { uncheckedRange, within } from "./ranges.js";
 import { type Token, Tokens } from "./tokens.js";
 import type { Element, Role } from "./variables.js";
 
@@ -203,15 +205,30 @@ class Reader {
     const { graph } = this.equations;
     const { name, label, range, token } = element;
     const { node } = this.statementOf(element);
-    if (range) {
-      const [min, max] = [graph.constant(range.min), graph.constant(range.max)];
-      this.constraints.push({
-        node: graph.and([graph.atMost(min, node), graph.atMost(node, max)]),
-        text: `${range.min} <= ${label} <= ${range.max}`,
-        place: this.tokens.placeOf(token),
-      });
-    }
+    const place = this.tokens.placeOf(token);
+    if (range) this.constraints.push(within(graph, range, { node, text: label, place }));
     return { name, node };
+  }
+
+  private rangesOfAuxiliaries(): Statement[] {
+    const { graph } = this.equations;
+    const auxiliaries = this.declarations.elementsOf("AUX").filter(({ range }) => range);
+    if (auxiliaries.length === 0) return [];
+    // One that is neither defined nor used has no value to bound.
+    const used = this.unknownsInUse();
+    return auxiliaries.flatMap(({ range, unknown, item, label, token }) => {
+      if (!range || !unknown || !(item ?? used.has(unknown.index))) return [];
+      const value = { node: unknown.node, text: label, place: this.tokens.placeOf(token) };
+      return uncheckedRange(graph, range, value);
+    });
+  }
+
+  private unknownsInUse(): Set<number> {
+    const definitions = (["STATE", "OUTPUT", "AUX"] as const)
+      .flatMap((role) => this.declarations.elementsOf(role))
+      .flatMap(({ item }) => item ?? []);
+    const formulas = [...definitions, ...this.constraints];
+    return new Set(formulas.flatMap(({ node }) => unknownsIn(this.equations.graph, node)));
   }
 
   private finish(name: string, signals: readonly Input[], inputs: readonly Input[]): Automaton {
@@ -222,6 +239,7 @@ class Reader {
       next: this.statementOf(element),
     }));
     const outputs = declarations.elementsOf("OUTPUT").map((element) => this.outputOf(element));
+    for (const range of this.rangesOfAuxiliaries()) constraints.push(range);
     const solved = equations.solve({ states, outputs, constraints, events, loops: [] }, true);
     // A fresh graph leaves behind the unknowns, and what was built in solving for them.
     const graph = new Graph();

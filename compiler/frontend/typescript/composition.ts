@@ -12,12 +12,18 @@ import { checkKeys, didYouMean, InputError, type Place } from "../../support/dia
 import { readText } from "../../support/text-file.js";
 import { condition, scalar } from "../formula/shapes.js";
 import { asScalar, type Value } from "../formula/values.js";
+import { hasDeclaredRange, within, withStateRanges } from "../hysdel/ranges.js";
 import { readHysdel } from "../hysdel/reader.js";
 import { Equations } from "../implicit/equations.js";
 import type { Settings } from "../settings.js";
 import type { Component, Model } from "./model.js";
 import type { Statements } from "./statements.js";
 import type { Declaration, Symbols } from "./symbols.js";
+
+export interface Plant extends Automaton {
+  /** Whether its inputs keep their ranges where another signal feeds them, as those of HYSDEL do. */
+  readonly keepsInputRanges: boolean;
+}
 
 export function isComponent(given: unknown): boolean {
   if (typeof given !== "object" || given === null) return typeof given === "string";
@@ -30,7 +36,7 @@ export function componentOf(
   outer: Settings,
   build: (model: Model, settings: Settings) => Automaton,
   place: Place,
-): Automaton {
+): Plant {
   const isWrapped = typeof given === "object" && "model" in given;
   if (isWrapped) checkKeys(given, ["model", "names", "settings"], "A component", place);
   const { model, names = {}, settings = {} } = isWrapped ? given : { model: given };
@@ -61,12 +67,14 @@ export function componentOf(
   }
   const renamed = <Item extends { readonly name: string }>(items: readonly Item[]): Item[] =>
     items.map((item) => ({ ...item, name: renaming.get(item.name) ?? item.name }));
-  return {
+  const plant = {
     ...automaton,
     states: renamed(states),
     inputs: renamed(inputs),
     outputs: renamed(outputs),
   };
+  const isHysdel = typeof model === "string";
+  return { ...(isHysdel ? withStateRanges(plant) : plant), keepsInputRanges: isHysdel };
 }
 
 /**
@@ -74,7 +82,7 @@ export function componentOf(
  * name, and otherwise becomes an input of the model. Returns the names of all their signals.
  */
 export function compose(
-  components: readonly Automaton[],
+  components: readonly Plant[],
   symbols: Symbols,
   statements: Statements,
   place: Place,
@@ -107,16 +115,26 @@ export function compose(
     return imported(asScalar(graph, symbols.lookUp(signal.name)));
   };
 
+  const isFed = ({ name }: Input): boolean =>
+    symbols.has(name) || ports.some((port) => port.name === name);
+
   const parts = components.map((component) => {
+    const bounded = component.keepsInputRanges
+      ? component.inputs.filter(isFed).filter(hasDeclaredRange)
+      : [];
     const sources = {
       state: component.states.map(sourceOf),
       input: component.inputs.map(sourceOf),
     };
     const copy = scratch.copier(component.nodes, (kind, index) => sources[kind][index]);
-    return mapPlant(
+    const part = mapPlant(
       { ...component, events: [...(component.events ?? []), ...eventsOf(component)] },
       copy,
     );
+    const ranges = bounded.map((input) =>
+      within(scratch, input, { node: sourceOf(input), text: input.name, place: component.place }),
+    );
+    return { ...part, constraints: [...part.constraints, ...ranges] };
   });
   const joined: PlantParts = {
     states: parts.flatMap((part) => part.states),
