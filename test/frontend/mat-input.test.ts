@@ -1,9 +1,10 @@
 import { spawnSync } from "node:child_process";
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { compile, InputError, loadModel } from "mpc-compile";
 import { describe, expect, test } from "vitest";
 import { readPartition } from "../../compiler/frontend/json/partition.js";
+import { adviceOnObject } from "../../compiler/frontend/mat/advice.js";
 import { readMatFile } from "../../compiler/frontend/mat/contents.js";
 import { readVariables } from "../../compiler/frontend/mat/variables.js";
 import { codeIn } from "../docs/pages.js";
@@ -209,8 +210,9 @@ describe("refusals", () => {
       { p: { ...plantless, sys: mat.object("ss") } },
       /\[s\.p\.A, s\.p\.B\] = ssdata\(s\.p\.sys\).*rmfield/,
     ],
+    [{ K: mat.object("tf"), G: mat.object("ss") }, /any of K, G.*ssdata\(s\.PLANT\)/],
     [{ ...PLAIN, name: mat.object("string") }, /"name" .* single quotes/],
-    [{ ...SHORT, terminalSet: mat.object("Polyhedron") }, /struct\('H', s\.terminalSet\.A/],
+    [{ ...SHORT, terminalSet: mat.object("Polyhedron") }, /struct\('H', \[s\.terminalSet\.A/],
     [{ ...SHORT, R: mat.complex }, /"R" is complex/],
     [{ ...SHORT, A: mat.zeros(2, 2, 3) }, /"A" is 2×2×3/],
     [{ ...SHORT, Q: mat.emptySparse(1e9) }, /"Q" is too large.*--max-file-size/],
@@ -246,6 +248,47 @@ describe("refusals", () => {
     const packed = matWriter({ isCompressed: true });
     const folder = scratch({ "case.mat": packed.file({ ...SHORT, A: packed.zeros(1000, 1000) }) });
     expect(run(folder, "case.mat", "--max-file-size=1").stderr).toContain('"A" is too large');
+  });
+});
+
+describe.skipIf(lacks("octave-cli"))("the advised line, on a struct in the object's place", () => {
+  // These stand for the functions of the Control System Toolbox, for the plant dx/dt = A x + B u with A² = 0.
+  const TOOLBOX = `Ts = 0.5;
+    function answer = isct(G), answer = G.Ts == 0; end
+    function [A, B] = ssdata(G), A = G.A; B = G.B; end
+    function D = c2d(G, T), D = struct('A', eye(2) + G.A * T, 'B', (eye(2) * T + G.A * T^2 / 2) * G.B); end`;
+
+  function mended(variables, path, className, standIn) {
+    const file = fileWith(mat.file(variables));
+    const line = /s = load.*/.exec(adviceOnObject(file, path, className))[0];
+    const script = `${TOOLBOX}
+      ${path} = ${standIn}; save('-v7', '-append', '${file}', '${path}');
+      before = fileread('${file}'); ${line}; assert(fileread('${file}'), before);`;
+    const { status, stderr } = spawnSync("octave-cli", ["--eval", script]);
+    expect(status, String(stderr)).toBe(0);
+    return loadModel(join(dirname(file), "case_2.mat"));
+  }
+
+  test("keeps a polyhedron's equalities", async () => {
+    const set = "struct('A', [1 0], 'b', 4, 'Ae', [0 1], 'be', 0.25)";
+    const automaton = await mended({ ...SHORT, N: 1 }, "terminalSet", "Polyhedron", set);
+    const lookUp = lookupIn((await compile(automaton)).controller);
+    expect(lookUp(0, 0)).toEqual(near(0.25 / SHORT.B[1][0]));
+  });
+
+  test("samples a continuous plant once", async () => {
+    const plant = "struct('A', [0 1; 0 0], 'B', [0; 1], 'Ts', 0)";
+    const variables = { ...without(SHORT, "A", "B"), samplingTime: 0.5 };
+    const modes = [
+      {
+        A: [
+          [1, 0.5],
+          [0, 1],
+        ],
+        B: [[0.125], [0.5]],
+      },
+    ];
+    await expectSame(mended(variables, "G", "ss", plant), { ...PLAIN, modes });
   });
 });
 
@@ -301,6 +344,6 @@ describe.skipIf(lacks("octave"))("in Octave", () => {
     const file = fileWith(readFileSync(fixture("octave-text")));
     const { message } = await loadModel(file).catch((error) => error);
     octave(root, message.split("Convert it with: ")[1]);
-    await expectSame(loadModel(file), PLAIN);
+    await expectSame(loadModel(file.replace(".mat", "_2.mat")), PLAIN);
   });
 });

@@ -4,7 +4,7 @@ import { Field } from "../json/field.js";
 import { PARTITION_KEYS, PROBLEM_KEYS, PROGRAM_KEYS } from "../json/keys.js";
 import { MATLAB_NOTATION } from "../json/notation.js";
 import { adviceOnPeriod } from "../json/sampling.js";
-import { adviceOnObject, isPlantClass, lineToSaveAlone } from "./advice.js";
+import { adviceOnPlant, isPlantClass, lineToSaveAlone } from "./advice.js";
 import { expandShortForm, SHORT_FORM_KEYS, shortFormKeysAmong } from "./short-form.js";
 import { readVariables, type Variable } from "./variables.js";
 
@@ -120,13 +120,16 @@ function refuseRivals(candidates: readonly Candidate[], file: string): void {
 }
 
 function refusePlantObject(variables: readonly Variable[], file: string): void {
-  const plant = variables.find(({ className }) => isPlantClass(className));
-  if (plant?.className === undefined) return;
-  const { name, className } = plant;
-  throw new InputError(
-    `The plant "${name}" is an object of the class ${className}, which only MATLAB can read. ${adviceOnObject(file, name, className)}`,
-    { file },
-  );
+  const plants = variables.filter(({ className }) => isPlantClass(className));
+  if (plants.length === 0) return;
+  const [{ name, className = "" }] = plants;
+  // A workspace also holds controllers and closed loops, and nothing tells which object is the plant.
+  const reason =
+    plants.length === 1
+      ? `The plant "${name}" is an object of the class ${className}, which only MATLAB can read. ${adviceOnPlant(file, name)}`
+      : `The plant may be any of ${listOf(plants.map((plant) => plant.name))}, which are objects that only MATLAB can read. ` +
+        `Write its name in place of PLANT below. ${adviceOnPlant(file, "PLANT")}`;
+  throw new InputError(reason, { file });
 }
 
 function refuseIncomplete(root: Field, key: string, names: readonly string[]): never {
