@@ -15,3 +15,16 @@ export function telltalesOf(name: string): Record<Target, string[]> {
     cmake: ["CMakeLists.txt"],
   };
 }
+
+/** The files that one compile writes and the next may not, since they depend on the model or the flags. */
+export function optionalFilesOf(name: string): string[] {
+  const selfTest = [`${name}_self_test.c`, `${name}_self_test.h`];
+  return [
+    `${name}_init.m`,
+    `${name}_step.m`,
+    `${name}.v`,
+    `${name}_tb.v`,
+    ...selfTest,
+    ...selfTest.map((file) => `arduino/${name}/src/${file}`),
+  ];
+}

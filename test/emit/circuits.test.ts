@@ -1,5 +1,5 @@
 import { spawnSync } from "node:child_process";
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { compile, emitFiles } from "mpc-compile";
 import { describe, expect, test } from "vitest";
@@ -203,13 +203,12 @@ describe("the command", () => {
     expect(existsSync(join(folder, "generated"))).toBe(false);
   });
 
-  test("renews a circuit in its form, and warns where it cannot", async () => {
+  test("renews a circuit in its form, and removes it where it cannot", async () => {
     const folder = folderWithModel();
     await runHere(folder, ...FIXED, "--emit", "verilog", "--circuit", "boolean");
     expect((await runHere(folder, ...FIXED)).stdout).toMatch(/^circuit +boolean/m);
-    const before = readFileSync(join(folder, "out/cart.v"), "utf8");
     const { status, stderr } = run(folder, "cart.json", "--out", "out");
-    expect([status, stderr]).toEqual([0, expect.stringContaining("still has an earlier table")]);
-    expect(readFileSync(join(folder, "out/cart.v"), "utf8")).toBe(before);
+    expect([status, stderr]).toEqual([0, expect.stringContaining("Removed cart.v, cart_tb.v")]);
+    expect(existsSync(join(folder, "out/cart.v"))).toBe(false);
   });
 });

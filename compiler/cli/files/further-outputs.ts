@@ -86,7 +86,7 @@ async function circuitFilesOf(
     };
   } catch (error) {
     if (isAsked || !(error instanceof InputError)) throw error;
-    publishWarnings([`${file} still has an earlier table. ${error.reason}`]);
+    publishWarnings([`${file} cannot be renewed, and is removed. ${error.reason}`]);
     return NONE;
   }
 }

@@ -18,20 +18,27 @@ export function readController(file: string): Controller {
   }
 }
 
-export function writeFolder(folder: string, files: Readonly<Record<string, string>>): void {
-  writeStaged(folder, files, "Choose another folder with --out.", (name) =>
-    checkReplaceable(folder, name),
-  );
+/** Writes a compile's files, and removes the `stale` ones with them. */
+export function writeFolder(
+  folder: string,
+  files: Readonly<Record<string, string>>,
+  stale: readonly string[] = [],
+): void {
+  writeStaged(folder, "Choose another folder with --out.", () => {
+    for (const name of Object.keys(files)) checkReplaceable(folder, name);
+    replaceFiles(folder, files, stale);
+  });
 }
 
 export function writeNewFiles(folder: string, files: Readonly<Record<string, string>>): void {
-  writeStaged(folder, files, "Choose another folder with --out.", (name) => {
-    const file = join(folder, name);
-    if (existsSync(file))
-      throw new InputError("This exists already. Move it, or choose another folder with --out.", {
-        file,
-      });
-  });
+  const file = Object.keys(files)
+    .map((name) => join(folder, name))
+    .find(existsSync);
+  if (file !== undefined)
+    throw new InputError("This exists already. Move it, or choose another folder with --out.", {
+      file,
+    });
+  writeFolder(folder, files);
 }
 
 /** A slip in the name of a result must not cost the user a file of another kind, such as the model. */
@@ -44,22 +51,15 @@ export function checkWritable(file: string, extension: string): void {
 }
 
 export function writeResultFile(file: string, text: string): void {
-  writeStaged(
-    dirname(file),
-    { [basename(file)]: text },
-    `Choose another place for ${basename(file)}.`,
+  const [folder, name] = [dirname(file), basename(file)];
+  writeStaged(folder, `Choose another place for ${name}.`, () =>
+    replaceFiles(folder, { [name]: text }),
   );
 }
 
-function writeStaged(
-  folder: string,
-  files: Readonly<Record<string, string>>,
-  advice: string,
-  check?: (name: string) => void,
-): void {
+function writeStaged(folder: string, advice: string, write: () => void): void {
   try {
-    for (const name of Object.keys(files)) check?.(name);
-    WriteLock.during(() => replaceFiles(folder, files));
+    WriteLock.during(write);
   } catch (error) {
     if (error instanceof InputError) throw error;
     throw new InputError(`Cannot write there: ${causeOf(error)}. ${advice}`, { file: folder });

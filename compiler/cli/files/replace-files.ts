@@ -46,8 +46,15 @@ function succeeds(change: () => void): boolean {
   }
 }
 
-/** Replaces all of the files or none, since the source of one table must not lie beside the header of another. */
-export function replaceFiles(folder: string, files: Readonly<Record<string, string>>): void {
+/**
+ * Replaces all of the files and removes the stale ones, or changes nothing, since the source of one table must not
+ * lie beside the header of another.
+ */
+export function replaceFiles(
+  folder: string,
+  files: Readonly<Record<string, string>>,
+  stale: readonly string[] = [],
+): void {
   mkdirSync(folder, { recursive: true });
   const staging = mkdtempSync(join(folder, STAGING));
   const names = Object.keys(files);
@@ -67,6 +74,11 @@ export function replaceFiles(folder: string, files: Readonly<Record<string, stri
     // Nothing can fail once the last file is in place, so that one needs no copy.
     for (const name of names.slice(0, -1).filter((other) => existsSync(join(folder, other))))
       patiently(() => copyFileSync(join(folder, name), backupOf(name)));
+    for (const name of stale) {
+      mkdirSync(dirname(backupOf(name)), { recursive: true });
+      patiently(() => renameSync(join(folder, name), backupOf(name)));
+      replaced.push(name);
+    }
     for (const name of names) {
       patiently(() => renameSync(join(staging, name), join(folder, name)));
       replaced.push(name);
@@ -85,7 +97,7 @@ export function replaceFiles(folder: string, files: Readonly<Record<string, stri
         : `Nor could ${stuck.join(", ")} be put back, so the folder mixes two tables. The earlier files are in ${staging}.`;
     throw new InputError(
       `Cannot replace it: ${causeOf(error)}. Close any program that holds it open, and try again. ${outcome}`,
-      { file: syscall === "rename" ? dest : path },
+      { file: syscall === "rename" && !dest.startsWith(staging) ? dest : path },
     );
   } finally {
     // A folder that stays behind must not hide how the replacement went.

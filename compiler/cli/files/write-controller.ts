@@ -5,6 +5,7 @@ import type { Automaton } from "../../automaton/automaton.js";
 import { emitSelfTest } from "../../emit/c/self-test.js";
 import { emitFiles } from "../../emit/files.js";
 import { identifierOf } from "../../emit/source-text.js";
+import { optionalFilesOf } from "../../emit/targets.js";
 import { inModelCode } from "../../frontend/load-model.js";
 import type { Compilation } from "../../pipeline/tabulate.js";
 import { REPORT_FILE } from "../../report/html.js";
@@ -12,7 +13,7 @@ import { loopPartOf } from "../../report/loop-part.js";
 import { defaultLoopsOf } from "../../simulation/default-scenario.js";
 import { folderFor, type Options, printResult } from "../command.js";
 import { furtherOutputsOf } from "./further-outputs.js";
-import { writeFolder } from "./output-folder.js";
+import { isEmitted, writeFolder } from "./output-folder.js";
 import { freshReport } from "./report-file.js";
 import { summaryLines } from "./summary.js";
 
@@ -24,9 +25,9 @@ export async function writeController(
 ): Promise<void> {
   const { controller } = compilation;
   const folder = folderFor(controller.name, options);
+  const name = identifierOf(controller.name);
   // A self-test that is there already would fail on the new table.
-  const hasSelfTest =
-    options.selfTest ?? existsSync(join(folder, `${identifierOf(controller.name)}_self_test.c`));
+  const hasSelfTest = options.selfTest ?? existsSync(join(folder, `${name}_self_test.c`));
   const code = {
     ...emitFiles(controller, automaton),
     ...(hasSelfTest && (await selfTestOf(controller, automaton))),
@@ -42,7 +43,10 @@ export async function writeController(
   const lines = [...summaryLines(summary, controller, automaton), ...further.lines];
   const report = freshReport(compilation, lines, options, automaton, loops);
   const files = { ...code, ...further.files, [REPORT_FILE]: report.html };
-  writeFolder(folder, files);
+  const stale = optionalFilesOf(name).filter((file) => !(file in files) && isEmitted(folder, file));
+  writeFolder(folder, files, stale);
+  if (stale.length > 0)
+    console.error(`note: Removed ${stale.join(", ")}, which held an earlier controller.`);
   if (report.note) console.error(`note: ${report.note}`);
   printResult(options, summary, [
     ...lines,
