@@ -5,7 +5,7 @@ import { setFlagsFromString } from "node:v8";
 import { parentPort, receiveMessageOnPort, workerData } from "node:worker_threads";
 import type { Transpiled } from "../frontend/typescript/transpile.js";
 import { InfeasibleError, InputError, WARNINGS } from "../support/diagnostics.js";
-import { setLimits } from "../support/limits.js";
+import { isHighsOutOfMemory, setLimits } from "../support/limits.js";
 import {
   type Assignment,
   Exit,
@@ -83,10 +83,17 @@ function explain(error: unknown): Exit {
       ? Exit.BadInput
       : Exit.Failed;
   }
-  // HiGHS aborts without a reason when its memory cannot grow.
+  const isHighsFull = isHighsOutOfMemory(error);
   const space = AddressSpace.limited();
-  if (space && /Cannot allocate Wasm memory|^Aborted\(\)|allocation failed/.test(message)) {
+  if (space && (isHighsFull || /Cannot allocate Wasm memory|allocation failed/.test(message))) {
     console.error(`error: ${space.shortage}`);
+    return Exit.BadInput;
+  }
+  if (isHighsFull) {
+    console.error(
+      "error: The solver HiGHS has run out of memory. It can use 2 GiB at most, whatever --max-memory says. " +
+        "Shorten the horizon, or use fewer modes or finite-valued inputs.",
+    );
     return Exit.BadInput;
   }
   if (

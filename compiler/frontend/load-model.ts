@@ -13,6 +13,7 @@ import {
   placesIn,
   publishWarnings,
 } from "../support/diagnostics.js";
+import { isHighsOutOfMemory } from "../support/limits.js";
 import { readText } from "../support/text-file.js";
 import { readDataFile } from "./data-file.js";
 import { readHysdel } from "./hysdel/reader.js";
@@ -109,6 +110,7 @@ export async function inModelCode<Result>(
       throw new InfeasibleError(error.reason, { file });
     if (error instanceof InputError)
       throw error.place ? error : new InputError(error.reason, { file });
+    if (isHighsOutOfMemory(error)) throw error;
     throw asInputError(error, realpathSync(file));
   }
 }

@@ -70,3 +70,9 @@ export function checkLimit(limit: keyof Limits, size: number, place?: Place): vo
   const refusal = refusalOf(limit, size);
   if (refusal) throw new InputError(refusal, place);
 }
+
+/** HiGHS gives no reason when its memory cannot grow: it aborts, or its wrapper gets no room for an array. */
+export function isHighsOutOfMemory(error: unknown): boolean {
+  const pattern = /^(Aborted\(\)|malloc failed|Unable to allocate WebAssembly memory)/;
+  return error instanceof Error && pattern.test(error.message);
+}

@@ -87,6 +87,23 @@ testEach({
   expect(readdirSync(folder)).toEqual([name]);
 });
 
+test("HiGHS running out of memory is no fault of the model or of the compiler", () => {
+  // With 400 pages of 64 KiB, the memory is full long before it would be at 2 GiB.
+  const model = join(root, "models/voltage-control.ts");
+  const args = [
+    "--wasm-max-mem-pages=400",
+    bin,
+    "simulate",
+    model,
+    "--online",
+    "--set=horizon=200",
+  ];
+  expect(spawnSync(process.execPath, args, { cwd: scratch(), encoding: "utf8" })).toMatchObject({
+    status: 2,
+    stderr: expect.stringMatching(/^error: The solver HiGHS has run out of memory.*2 GiB/m),
+  });
+});
+
 test("a flag raises a limit", LARGE, () => {
   const folder = scratch({
     "model.ts": withCode(`m.minimize\`${"(".repeat(600)}power${")".repeat(600)}\``),
