@@ -14,7 +14,7 @@ export interface Phase {
   readonly inputs: Signals;
   /** The share of the period at which it ends at the latest. The last phase ends with the period. */
   readonly until?: number;
-  /** It ends as soon as this is at least zero, as when a comparator trips. */
+  /** It ends as soon as this has risen to zero, as when a comparator trips. For a current that falls to zero, negate it. */
   readonly endsWhen?: (state: readonly number[], share: number) => number;
 }
 

@@ -1,9 +1,13 @@
 import type { NamedScenario } from "../automaton/automaton.js";
 import type { Phase, Plant, Signals, Trace } from "../automaton/scenario.js";
-import { integrate } from "../solvers/runge-kutta.js";
+import { integrate, type Watcher } from "../solvers/runge-kutta.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { InputError } from "../support/diagnostics.js";
 import type { ProgressListener } from "../support/threads/job.js";
+import { type EndTest, PhaseEnds } from "./phase-ends.js";
+
+/** The integrator's steps follow the plant alone, but `endsWhen` may hold a carrier that is faster. */
+const WIDEST_UNTESTED_SHARE = 1 / 64;
 
 /** Turns what is observed at a sample into commands. */
 export type Control = (observed: Signals) => Signals;
@@ -35,6 +39,7 @@ export function runClosedLoop(
   let observed = plant.observe(state, { step: 0, time: 0 });
   let commands: Signals = {};
   const switches = new DeadTime(scenario);
+  const phaseEnds = new PhaseEnds(scenario);
   for (let step = 0; step < steps; step++) {
     onProgress?.(step / steps);
     commands = control(observed);
@@ -49,18 +54,23 @@ export function runClosedLoop(
     for (const [index, phase] of phases.entries()) {
       const isLast = index === phases.length - 1;
       const end = isLast ? 1 : Math.min(1, phase.until ?? 1);
-      const hasEnded = (at: readonly number[], when: number): boolean =>
-        !isLast && phase.endsWhen !== undefined && phase.endsWhen(at, when) >= 0;
-      while (share < end && !hasEnded(state, share)) {
+      if (share >= end) continue;
+      const endsWhen = isLast ? undefined : phase.endsWhen;
+      const hasEnded = endsWhen && phaseEnds.testFor(endsWhen, state, share);
+      while (share < end && !hasEnded?.(state, share)) {
         points.push({ step, share, values: { ...observed, ...commands } });
         const [start, from] = [state, share];
         const { inputs, until } = switches.conducting(phase.inputs, state, step, share);
-        const stateAt = (to: number): readonly number[] | undefined =>
+        const stateAt: Solution = (to, watcher) =>
           integrate(
             (at, time) => plant.derivative(at, inputs, { step, time }),
             start,
             (step + from) * period,
             (step + to) * period,
+            watcher && {
+              widest: watcher.widest * period,
+              see: (at, time): void => watcher.see(at, time / period - step),
+            },
           );
         const nextGridPoint =
           (Math.floor(share * resolution + tolerance.eventTime) + 1) / resolution;
@@ -77,6 +87,7 @@ export function runClosedLoop(
       }
     }
   }
+  phaseEnds.checkDirections();
   points.push({ step: steps, share: 0, values: { ...observed, ...commands } });
   return { points };
 }
@@ -114,23 +125,38 @@ class DeadTime {
   }
 }
 
+/** The plant's state at a share of the period. Its watcher counts time in such shares too. */
+type Solution = (share: number, watcher?: Watcher) => readonly number[] | undefined;
+
 /** The state at the end of an interval, or at the instant within it when its phase ends. */
 function advanced(
-  stateAt: (share: number) => readonly number[] | undefined,
-  hasEnded: (state: readonly number[], share: number) => boolean,
+  stateAt: Solution,
+  hasEnded: EndTest | undefined,
   from: number,
-  to: number,
+  end: number,
 ): { state: readonly number[]; share: number } | undefined {
+  const to = hasEnded ? firstSeenEnd(stateAt, hasEnded, from, end) : end;
   let [before, share] = [from, to];
   let state = stateAt(to);
-  if (state && !hasEnded(state, to)) return { state, share };
+  if (state && !hasEnded?.(state, to)) return { state, share };
   while (state && share - before > tolerance.eventTime) {
     const middle = (before + share) / 2;
     const there = stateAt(middle);
-    if (there && !hasEnded(there, middle)) before = middle;
+    if (there && !hasEnded?.(there, middle)) before = middle;
     else [state, share] = [there, middle];
   }
   return state && { state, share };
+}
+
+/** A crossing may come and go within an interval, so the test follows the integrator's own steps. */
+function firstSeenEnd(stateAt: Solution, hasEnded: EndTest, from: number, to: number): number {
+  let first = to;
+  const see = (state: readonly number[], share: number): void => {
+    const isWithin = share > from + tolerance.eventTime && share < first - tolerance.eventTime;
+    if (isWithin && hasEnded(state, share)) first = share;
+  };
+  stateAt(to, { widest: WIDEST_UNTESTED_SHARE, see });
+  return first;
 }
 
 /** A fault at the very start is a slip in the model, not a plant that blows up. */

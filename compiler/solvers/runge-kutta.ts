@@ -2,6 +2,12 @@ import { tolerance } from "./tolerances.js";
 
 export type Derivative = (state: readonly number[], time: number) => readonly number[];
 
+/** Looks at the solution on its way: after each step, none of which is wider than `widest`. */
+export interface Watcher {
+  readonly widest: number;
+  readonly see: (state: readonly number[], time: number) => void;
+}
+
 /** More steps than this over one interval mean that the system is stiff, or about to blow up. */
 const MOST_STEPS = 100_000;
 
@@ -14,12 +20,14 @@ export function integrate(
   initial: readonly number[],
   from: number,
   to: number,
+  watcher?: Watcher,
 ): readonly number[] | undefined {
   let state = initial;
   let time = from;
   let width = to - from;
   for (let count = 0; time < to; count++) {
     if (count === MOST_STEPS) return undefined;
+    if (watcher) width = Math.min(width, watcher.widest);
     const isLast = width >= to - time;
     if (isLast) width = to - time;
     const coarse = rungeKuttaStep(derivative, state, time, width);
@@ -29,6 +37,7 @@ export function integrate(
     if (error <= 1) {
       state = fine;
       time = isLast ? to : time + width;
+      watcher?.see(state, time);
     }
     // The error of a step goes with the fifth power of its width.
     width *= Number.isNaN(error) ? 0.2 : Math.min(4, Math.max(0.2, 0.9 * error ** -0.2));

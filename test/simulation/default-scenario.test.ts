@@ -2,6 +2,8 @@ import { compile } from "mpc-compile";
 import { expect, test } from "vitest";
 import { loopsAsCsv } from "../../compiler/cli/files/loop-csv.js";
 import { defaultLoopsOf, simulateDefault } from "../../compiler/simulation/default-scenario.js";
+import { goalsOf } from "../../compiler/simulation/default/goals.js";
+import { metricsOf } from "../../compiler/simulation/default/metrics.js";
 import { setupOf } from "../../compiler/simulation/default/setup.js";
 import { scenarioOf, simulate, simulateBaseline } from "../../compiler/simulation/simulate.js";
 import { loadJson } from "../support/problems.js";
@@ -95,6 +97,28 @@ test("gain, loads and noise reach the loop, and a broken bound is judged on the 
   expect(Math.sqrt(variance)).toBeCloseTo(0.01, 2.7);
   expect(loops[0].metrics.brokenSteps).toBe(x.filter((now) => now > 3).length);
   expect(loops[0].metrics.brokenSteps).toBeGreaterThanOrEqual(3);
+});
+
+test.each([
+  [1 + 2e-14, 1, 0],
+  [2, 2e-14, 0],
+  [-1 - 2e-14, 1, 0],
+  [1.01, 1, 1],
+  [-1.01, 1, 1],
+  [-1.5, 0, 0],
+  [3, 0, 1],
+])("at x = %d and u = %d, compound conditions count as broken %d times", (x, u, count) => {
+  const model = automatonOf((m) => {
+    m.state("x", { range: [-4, 4] });
+    m.input("u", { range: [0, 2] });
+    m.next`x = x + u`;
+    m.horizon(1);
+    m.constrain`u <= 0 or (x <= 1 and not (x < -1))`;
+    m.constrain`x <= 2.5 or u > 0`;
+    m.minimize`u`;
+  });
+  const trace = { time: [0, 1], signals: { x: [x, x + u], u: [u, u] } };
+  expect(metricsOf(setupOf(model), goalsOf(model), trace).brokenSteps).toBe(count);
 });
 
 test("an uncertainty disturbs by its extremes, and the user's own bounds are shown", async () => {

@@ -32,6 +32,39 @@ test("a comparator ends a phase at the crossing", () => {
   expect(time[1]).toBeCloseTo(Math.LN2, 7);
 });
 
+test.each([
+  ["a ringing plant", ([x]) => x - 0.5, 500, Math.PI / 6 / 500],
+  ["a carrier", (_, share) => 0.1 - Math.abs(share - 0.5), 0, 0.8],
+])(
+  "the first crossing of %s is found between the recorded points",
+  (_, endsWhen, rate, instant) => {
+    const modulate = () => [{ inputs: { rate }, endsWhen }, { inputs: { rate: 0 } }];
+    const derivative = ([x, y], inputs) => [inputs.rate * y, -inputs.rate * x];
+    const { time } = loopOf({ initial: [0, 1], derivative, modulate }, {}, { steps: 1 });
+    expect(time[1]).toBeCloseTo(instant, 7);
+  },
+);
+
+test("a comparator that has tripped already skips its phase", () => {
+  const modulate = () => [{ inputs: { u: 1 }, endsWhen: ([x]) => x - 1 }, { inputs: { u: -1 } }];
+  const { samples } = loopOf({ initial: [2], derivative: (_, { u }) => [u], modulate }, {});
+  expect(samples.x).toEqual([2, 0, 0].map((x) => expect.closeTo(x, 6)));
+});
+
+test("a diode stops its current at zero, and is refused if it is written otherwise", () => {
+  const currentsWith = (endsWhen) => {
+    const modulate = () => [
+      { inputs: { slope: 1 }, until: 0.25 },
+      { inputs: { slope: -1 }, endsWhen },
+      { inputs: { slope: 0 } },
+    ];
+    return loopOf({ initial: [0], derivative: (_, { slope }) => [slope], modulate }, {}).means.x;
+  };
+  expect(currentsWith(([i]) => -i)).toEqual(new Array(3).fill(expect.closeTo(0.125, 6)));
+  expect(() => currentsWith(([i]) => i)).toThrow(/never rose from below zero.*change the sign/);
+  expect(() => currentsWith(([i]) => i <= 0)).toThrow("returned false. It must return a number");
+});
+
 test("a plant that blows up ends the run", () => {
   const { stoppedAt, time } = loopOf({ initial: [1 / 3], derivative: ([x]) => [x * x] }, {});
   expect([stoppedAt, time]).toEqual([2, [0, 2]]);

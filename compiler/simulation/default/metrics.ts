@@ -1,4 +1,4 @@
-import type { NodeId } from "../../automaton/automaton.js";
+import type { Node, NodeId } from "../../automaton/automaton.js";
 import { sizesOf } from "../../automaton/direct-evaluation.js";
 import { valuesOf } from "../../automaton/evaluation.js";
 import type { Metrics, Trace } from "../../automaton/scenario.js";
@@ -85,15 +85,36 @@ function judged(
       const lead = valueAt(name, isNext ? step + 1 : step) - limit;
       return (isUpper ? lead : -lead) > BROKEN_SHARE * size;
     });
-    const breaksCondition = knownConditions.some((id) => {
-      const node = nodes[id];
-      if (node.kind !== "threshold") return values[id] !== 1;
-      return values[node.operand] > BROKEN_SHARE * sizes[node.operand];
-    });
+    const breaksCondition = knownConditions.some(
+      (id) => !mayBe(true, id, { nodes, values, sizes }),
+    );
     if (breaksBound || breaksCondition) broken++;
     cost += values[stageCost];
   }
   return { broken, meanCost: canTell(stageCost) && steps > 0 ? cost / steps : undefined };
+}
+
+/** A model's nodes, with their values at one sample and their sizes over the ranges. */
+interface Evaluated {
+  readonly nodes: readonly Node[];
+  readonly values: readonly number[];
+  readonly sizes: readonly number[];
+}
+
+/** Whether a condition has the wanted truth, where a comparison that rounding may have tipped counts either way. */
+function mayBe(wanted: boolean, id: NodeId, sample: Evaluated): boolean {
+  const { nodes, values, sizes } = sample;
+  const node = nodes[id];
+  if (node.kind === "not") return mayBe(!wanted, node.operand, sample);
+  if (node.kind === "and") {
+    const fits = (operand: NodeId): boolean => mayBe(wanted, operand, sample);
+    return wanted ? node.operands.every(fits) : node.operands.some(fits);
+  }
+  if (values[id] === Number(wanted)) return true;
+  if (node.kind !== "threshold") return false;
+  // An exact tie is no rounding: it is how a finite-valued or saturated signal breaks a strict bound.
+  const excess = Math.abs(values[node.operand]);
+  return excess > 0 && excess <= BROKEN_SHARE * sizes[node.operand];
 }
 
 /** The worst of each metric over some loops. For the time at which a plant stopped, that is the earliest. */
