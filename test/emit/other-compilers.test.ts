@@ -5,6 +5,7 @@ import { compile, emitFiles } from "mpc-compile";
 import { describe, expect, test } from "vitest";
 import { emitSelfTest } from "../../compiler/emit/c/self-test.js";
 import { emitFurtherFiles } from "../../compiler/emit/further-files.js";
+import { identifierOf } from "../../compiler/emit/source-text.js";
 import { referenceVectorsOf } from "../../compiler/simulation/reference-vectors.js";
 import { createEvaluator } from "../../runtime/index.js";
 import { answersOf, expectSilent, lookupsInC, runInC, stepsInC } from "../support/emitted.js";
@@ -70,10 +71,21 @@ describe.skipIf(lacksC)("with a compiler that takes every number to be finite", 
     const points = pointsOf(controller, 400);
     const wanted = answersOf(createEvaluator(controller), points);
     expect(wanted.some(([status]) => status === 2)).toBe(true);
-    const name = Object.keys(files)
-      .find((file) => file.endsWith(".c"))
-      .slice(0, -2);
-    expect(lookupsInC(files, name, points, FLAGS)).toEqual(wanted);
+    expect(lookupsInC(files, identifierOf(controller.name), points, FLAGS)).toEqual(wanted);
+  });
+
+  testEach({
+    quick: ["a solver"],
+    large: ["the converter", "a solver with prices, recovery and an estimator"],
+  })("under -Ofast, %s still fails on each parameter that is not finite", async (kind) => {
+    const { controller, files } = await emittedCase(kind, "f32");
+    const middle = controller.parameters.map(({ min, max }) => (min + max) / 2);
+    const points = [NaN, Infinity, -Infinity].flatMap((value) =>
+      middle.map((_, index) => middle.with(index, value)),
+    );
+    const answers = lookupsInC(files, identifierOf(controller.name), points, ["-Ofast", "-lm"]);
+    expect(answers).toEqual(answersOf(createEvaluator(controller), points));
+    expect(new Set(answers.map(([status]) => status))).toEqual(new Set([2]));
   });
 
   formats("a step in %s fails on NaN, whether it is given that or makes it", async (number) => {
