@@ -162,6 +162,24 @@ withSimulator("the test bench finds a wrong answer, and a wrong latency", async 
     expect(verdictOf(latency, rows)).toContain("FAIL: 3 of 3");
 });
 
+withSimulator(
+  "the test bench outwaits a global reset of 100 ns, as Xilinx's netlists have",
+  async () => {
+    const { controller } = await emittedCase("ranges far from zero and far apart", "fixed");
+    const { text, clocks } = circuitOf(controller, "tree");
+    const reset = `\`timescale 1ps / 1ps
+module glbl;
+  initial begin
+    force example_tb.controller.is_busy = 1'b0;
+    #100000 release example_tb.controller.is_busy;
+  end
+endmodule
+`;
+    const bench = testBenchOf(controller, clocks, rowsFromC(controller, 10));
+    expect(printedByBench({ "a.v": reset, "b.v": text, "c.v": bench })).toContain("PASS");
+  },
+);
+
 test.skipIf(lacks("yosys", "iverilog")).each(FORMS)(
   "what Yosys makes of the %s form has the bits of the C",
   LARGE,

@@ -23,6 +23,7 @@ import {
   moduleNameOf,
   packedWord,
   PORT_BITS,
+  TIMESCALE,
   unsigned,
   vector,
 } from "./text.js";
@@ -102,6 +103,7 @@ export function circuitOf(controller: Controller, form: CircuitForm): Circuit {
   ];
   const lines = [
     head,
+    TIMESCALE,
     `module ${moduleNameOf(controller.name)} (`,
     ...indented([ports.join(",\n")], INDENT),
     ");",

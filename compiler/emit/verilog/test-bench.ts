@@ -1,7 +1,16 @@
 import type { Controller } from "../../../runtime/controller.js";
 import { indented } from "../dialect.js";
 import { BANNER, blockComment, identifierOf } from "../source-text.js";
-import { block, INDENT, moduleNameOf, packedWord, PORT_BITS, unsigned, vector } from "./text.js";
+import {
+  block,
+  INDENT,
+  moduleNameOf,
+  packedWord,
+  PORT_BITS,
+  TIMESCALE,
+  unsigned,
+  vector,
+} from "./text.js";
 
 const HALF_PERIOD_NS = 10;
 /** `ROC_WIDTH` in Xilinx's glbl.v. */
@@ -77,5 +86,5 @@ export function testBenchOf(
     "",
     "Repeats lookups whose answers the compiler recorded, and prints PASS or FAIL.",
   ]);
-  return `${[head, `module ${identifierOf(name)}_tb;`, ...indented(body, INDENT), "endmodule"].join("\n")}\n`;
+  return `${[head, TIMESCALE, `module ${identifierOf(name)}_tb;`, ...indented(body, INDENT), "endmodule"].join("\n")}\n`;
 }

@@ -2,6 +2,9 @@ import { FIXED_BITS } from "../../../runtime/arithmetic.js";
 import { indented, type Lines } from "../dialect.js";
 import { identifierOf } from "../source-text.js";
 
+/** The bench counts in nanoseconds. The module says so too, since simulators object where only one of them does. */
+export const TIMESCALE = "`timescale 1ns / 1ps";
+
 export const INDENT = "    ";
 /** A signal on a port. */
 export const PORT_BITS = 32;
