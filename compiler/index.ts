@@ -18,7 +18,8 @@ export { placePoles } from "./design/pole-placement.js";
 
 // From a model to a table, and its check.
 export type { Controller } from "../runtime/controller.js";
-export { type Verification, verify, type VerifyOptions } from "./verify/verify.js";
+export { verify } from "./pipeline/verify.js";
+export type { Verification, VerifyOptions } from "./verify/verify.js";
 export { compile } from "./pipeline/compile.js";
 export { VerificationError } from "./verify/quick-check.js";
 export { emitFiles } from "./emit/files.js";

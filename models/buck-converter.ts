@@ -32,7 +32,8 @@ export default defineModel((m): void => {
   m.setting("q1", 4, { min: 0 }); // weight on the voltage error
   m.setting("q2", 0.1 * response, { min: 0 }); // weight on the change of duty cycle
 
-  const d = m.input("d", { range: [0, 1], description: "duty cycle" });
+  // Where the table has no answer, the safe state of a step-down converter is an open switch.
+  const d = m.input("d", { range: [0, 1], fallback: 0, description: "duty cycle" });
   const iL = m.state("iL", {
     range: ranges.iL,
     unit,

@@ -24,8 +24,6 @@ export default defineModel((m): void => {
   // What must hold, and what is to be small, at every step of the horizon.
   m.constrain`next(temperature) <= 85`;
   m.minimize`abs(next(temperature) - setPoint) + 0.1 * power`;
-  // Outside the ranges, or where a constraint cannot hold, the table steers back.
-  m.recover();
 
   // A closed loop to try. Here the plant is the model itself.
   m.scenario("warm-up", {

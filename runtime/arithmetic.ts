@@ -19,12 +19,14 @@ export function toStored(value: number, format: NumberFormat, signal: StoredSign
   if (format === "f64" || !Number.isFinite(value)) return value;
   if (format === "f32") return Math.fround(value);
   // Halves round away from zero, as in the header's macro.
-  const size = Math.round(Math.abs(value) * 2 ** (signal.fractionBits ?? 0));
-  return Math.sign(value) * Math.min(LARGEST_INT32, size);
+  const distance = value - (signal.origin ?? 0);
+  const size = Math.round(Math.abs(distance) * 2 ** (signal.fractionBits ?? 0));
+  return Math.sign(distance) * Math.min(LARGEST_INT32, size);
 }
 
-export function fromStored(value: number, { fractionBits }: StoredSignal): number {
-  return fractionBits === undefined ? value : value / 2 ** fractionBits;
+export function fromStored(value: number, { fractionBits, origin }: StoredSignal): number {
+  if (fractionBits === undefined) return value;
+  return origin === undefined ? value / 2 ** fractionBits : origin + value / 2 ** fractionBits;
 }
 
 /** The parameters with the limits that a lookup tests: their ranges, and the margin around those. */

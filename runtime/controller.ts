@@ -15,6 +15,9 @@ export const COMPACT_FORMAT = "mpc-compile/controller@1+compact";
 /** A `solver` in place of the tree. It has a `projection`, and may have `recovery`. */
 export const SOLVER_FORMAT = "mpc-compile/controller@1+solver";
 
+/** Any of the keys of the formats above, `safeguards`, and signals with an `origin`. */
+export const SAFEGUARDED_FORMAT = "mpc-compile/controller@2";
+
 /** The error bounds and the sums of fixed point leave room for this much beyond the ranges. */
 export const WIDEST_MARGIN = 1e-3;
 
@@ -27,6 +30,8 @@ export interface TableSignal {
   readonly values?: readonly number[];
   readonly unit?: string;
   readonly description?: string;
+  /** Near the middle of a range that lies far from zero. Rounded rows take the distance from it. */
+  readonly origin?: number;
 }
 
 /** An output of a table, with its limits. */
@@ -47,8 +52,8 @@ export interface TableRun {
 export type NumberFormat = "f64" | "f32" | "fixed";
 
 /** A signal's limits as the emitted code holds them. */
-export interface StoredSignal extends Pick<TableSignal, "min" | "max" | "values"> {
-  /** In fixed point, the integer is the value times two to this power. */
+export interface StoredSignal extends Pick<TableSignal, "min" | "max" | "values" | "origin"> {
+  /** In fixed point, the integer is the value, less any origin, times two to this power. */
   readonly fractionBits?: number;
 }
 
@@ -79,12 +84,58 @@ export interface ErrorBound {
   readonly boundary: number;
   /** How far each output can be from its region's law, in the output's unit. */
   readonly outputs: readonly number[];
+  /** A steep law can be off by more: by what a move of the parameters over this distance does to it. */
+  readonly steep?: number;
+  /** By how much the outputs can break a constraint, as a share of half of what it spans over the ranges. */
+  readonly constraints?: number;
   /** How much dearer than the cheapest law the winner of a contest can be. */
   readonly cost?: number;
 }
 
+/** A row that was added to one output of a law before rounding, to keep it clear of a jump or a limit. */
+export interface Correction {
+  readonly law: number;
+  readonly output: number;
+  readonly row: readonly number[];
+  /** Its largest value where the law holds. */
+  readonly size: number;
+}
+
 export interface RoundedNumbers extends StoredNumbers {
   readonly bound: ErrorBound;
+  readonly corrections?: readonly Correction[];
+}
+
+/** A small table that puts some outputs within their own limits: rates, polygons, transitions and minimum times. */
+export interface Limiter {
+  /** The outputs that it gives. */
+  readonly outputs: readonly number[];
+  /** The parameters that their limits depend on. */
+  readonly parameters: readonly number[];
+  /**
+   * Its parameters are those, and then the value that is wanted for each output. Without the wanted values it
+   * serves the fallback alone, since every law keeps limits on finite-valued signals.
+   */
+  readonly table: Controller;
+}
+
+/** An output whose fallback the model names. That applies at once, whatever the output's limits. */
+export interface NamedFallback {
+  readonly output: number;
+  /** The parameter with the output's last value, if that is the fallback. */
+  readonly previous?: number;
+}
+
+/** What the controller of a plant does where its table has no answer. */
+export interface Safeguards {
+  /** A real parameter is invalid from this many half ranges off the middle of its range. */
+  readonly reach: number;
+  /** The parameters that are taken at the nearest end of their ranges, with status 1. */
+  readonly clamped: readonly number[];
+  /** Whether an infeasible point gets the law of a neighbouring region, with status 1. */
+  readonly extrapolates: boolean;
+  readonly limiters: readonly Limiter[];
+  readonly named: readonly NamedFallback[];
 }
 
 /**
@@ -100,7 +151,8 @@ export interface Controller {
     | typeof CONTESTED_FORMAT
     | typeof RECOVERING_FORMAT
     | typeof COMPACT_FORMAT
-    | typeof SOLVER_FORMAT;
+    | typeof SOLVER_FORMAT
+    | typeof SAFEGUARDED_FORMAT;
   readonly name: string;
   readonly settings: Readonly<Record<string, number | string | boolean>>;
   /** Changes with the model's equations, settings and step function. */
@@ -147,6 +199,36 @@ export interface Controller {
    * those ranges, and gives the outputs in place of the fallback.
    */
   readonly recovery?: Controller;
+  /** What was added to the uncertainty of each state of the plant for rounding, in half ranges, if the usual was too little. */
+  readonly roundingAllowance?: readonly number[];
+  /** A bare program and an imported partition have none. */
+  readonly safeguards?: Safeguards;
+}
+
+/** Whether every value has a nearest allowed one: a real signal, or one with a single value such as a fixed reference. */
+export function canBeClamped({ values }: StoredSignal): boolean {
+  return values === undefined || values.length === 1;
+}
+
+/** Whether the outputs steer back with status 1, and do not go to their fallbacks. */
+export function steersBack({ recovery, safeguards }: Controller): boolean {
+  return recovery !== undefined || safeguards?.extrapolates === true;
+}
+
+/** The table or the solver alone, which gives its constant fallbacks where it has no answer. */
+export function withoutSafeguards(controller: Controller): Controller {
+  return { ...controller, recovery: undefined, safeguards: undefined };
+}
+
+/** The tables that a lookup may hand over to. */
+export function innerTablesOf({ recovery, safeguards }: Controller): Controller[] {
+  const limiters = safeguards?.limiters.map(({ table }) => table) ?? [];
+  return recovery ? [recovery, ...limiters] : limiters;
+}
+
+/** Whether a limiter takes the wanted values of its outputs. */
+export function takesWanted({ parameters, table }: Limiter): boolean {
+  return table.parameters.length > parameters.length;
 }
 
 /** The numbers that are evaluated. */

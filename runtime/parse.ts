@@ -1,13 +1,12 @@
-import { droppedBitsOf, FIXED_BITS } from "./arithmetic.js";
 import {
   COMPACT_FORMAT,
   CONTESTED_FORMAT,
   type Controller,
   CONTROLLER_FORMAT,
   RECOVERING_FORMAT,
+  SAFEGUARDED_FORMAT,
   SEMI_EXPLICIT_FORMAT,
   SOLVER_FORMAT,
-  storedNumbersOf,
   type TableSignal,
   WIDEST_MARGIN,
 } from "./controller.js";
@@ -21,23 +20,20 @@ import {
   isNumber,
   listAt,
 } from "./fields.js";
+import { checkRecovery, checkSafeguards } from "./inner-tables.js";
 import { repeatedKeyIn } from "./repeated-key.js";
 import { checkSolver } from "./solver/check.js";
 
-const FORMATS: readonly unknown[] = [
-  CONTROLLER_FORMAT,
-  SEMI_EXPLICIT_FORMAT,
-  CONTESTED_FORMAT,
-  RECOVERING_FORMAT,
-  COMPACT_FORMAT,
-  SOLVER_FORMAT,
-];
-
 function checkLimits(signal: unknown, key: string, isOutput: boolean): asserts signal is Fields {
   check(isFields(signal), key, "an object");
-  const { min, max, values, fallback } = signal;
+  const { min, max, values, fallback, origin } = signal;
   check(isNumber(min) && isNumber(max) && min <= max, key, 'a signal with numbers "min" ≤ "max"');
   if (values !== undefined) checkRow(values, `${key}.values`);
+  check(
+    origin === undefined || (isNumber(origin) && !values),
+    `${key}.origin`,
+    "a number, of a real signal",
+  );
   const isWithin = isNumber(fallback) && fallback >= min && fallback <= max;
   check(!isOutput || isWithin, `${key}.fallback`, "within the limits");
 }
@@ -68,6 +64,7 @@ function checkRounded(rounded: unknown, exact: Controller, rowLength: number): v
     );
   check(typeof format === "string", "rounded.format", '"f32" or "fixed"');
   checkMargin(rounded.margin, "rounded.margin");
+  if (exact.roundingAllowance !== undefined) checkRow(exact.roundingAllowance, "roundingAllowance");
   if (rounded.margins !== undefined) {
     const realCount = exact.parameters.filter(({ values }) => !values).length;
     for (const margin of listAt(rounded.margins, "rounded.margins", realCount))
@@ -103,6 +100,15 @@ function checkRounded(rounded: unknown, exact: Controller, rowLength: number): v
     'an object with a "boundary"',
   );
   checkRow(bound.outputs, "rounded.bound.outputs", exact.outputs.length);
+  for (const key of ["steep", "constraints", "cost"])
+    check(bound[key] === undefined || isNumber(bound[key]), `rounded.bound.${key}`, "a number");
+  listAt(rounded.corrections ?? [], "rounded.corrections").forEach((correction, index) => {
+    const key = `rounded.corrections[${index}]`;
+    check(isFields(correction) && isNumber(correction.size), key, 'an object with a "size"');
+    checkIndex(correction.law, `${key}.law`, 0, exact.laws.length - 1);
+    checkIndex(correction.output, `${key}.output`, 0, exact.outputs.length - 1);
+    checkRow(correction.row, `${key}.row`, rowLength);
+  });
 }
 
 function costLengthOf(rowLength: number): number {
@@ -170,17 +176,32 @@ function checkLists(data: Fields, planeCount: number, lawCount: number): number 
   return lists.length;
 }
 
-function isProjected({ format }: Fields): boolean {
-  return format === COMPACT_FORMAT || format === SOLVER_FORMAT;
+/** The keys of which each format may have some. Any other means nothing in it. */
+const OPTIONAL_KEYS = [
+  ...["runs", "contests", "costs", "projection", "mirror", "lists", "regions"],
+  ...["solver", "recovery", "safeguards"],
+];
+const COMPACT_KEYS = ["projection", "mirror", "lists", "regions", "contests", "costs", "recovery"];
+const FORMATS = new Map<unknown, { readonly required: string[]; readonly optional: string[] }>([
+  [CONTROLLER_FORMAT, { required: [], optional: [] }],
+  [SEMI_EXPLICIT_FORMAT, { required: ["runs"], optional: [] }],
+  [CONTESTED_FORMAT, { required: ["contests", "costs"], optional: [] }],
+  [RECOVERING_FORMAT, { required: ["recovery"], optional: ["runs", "contests", "costs"] }],
+  [COMPACT_FORMAT, { required: ["projection"], optional: COMPACT_KEYS }],
+  [SOLVER_FORMAT, { required: ["projection", "solver"], optional: COMPACT_KEYS }],
+  [SAFEGUARDED_FORMAT, { required: [], optional: OPTIONAL_KEYS }],
+]);
+
+/** Drops the keys that a table's format does not have, and returns a test for those that must be checked. */
+function keysOf(data: Fields): (key: string) => boolean {
+  const { required = [], optional = [] } = FORMATS.get(data.format) ?? {};
+  for (const key of OPTIONAL_KEYS)
+    if (!required.includes(key) && !optional.includes(key)) Reflect.deleteProperty(data, key);
+  return (key) => required.includes(key) || data[key] !== undefined;
 }
 
 /** Returns the length of the table's rows. */
 function checkProjection(data: Fields, realCount: number): number {
-  if (!isProjected(data)) {
-    for (const key of ["projection", "mirror", "lists", "regions"])
-      Reflect.deleteProperty(data, key);
-    return realCount + 1;
-  }
   const { length } = checkRows(data.projection, "projection", realCount + 1);
   check(length > 0, "projection", "a list that is not empty");
   return length + 1;
@@ -201,7 +222,7 @@ export function parseController(text: string): Controller {
     throw new SyntaxError(`The controller is cut short or is not JSON (${detail}).`, { cause });
   }
   const format = isFields(data) ? data.format : undefined;
-  if (!isFields(data) || !FORMATS.includes(format)) {
+  if (!isFields(data) || !FORMATS.has(format)) {
     throw new SyntaxError(
       typeof format === "string" && format.startsWith("mpc-compile/controller@")
         ? `The controller has the format "${format}", which needs a newer release of mpc-compile.`
@@ -218,46 +239,20 @@ export function parseController(text: string): Controller {
   return checkedTable(data);
 }
 
-/** A recovery table must fit the lookup that hands over to it. */
-function checkRecovery(recovery: unknown, own: Controller): void {
-  const isTable =
-    isFields(recovery) &&
-    FORMATS.includes(recovery.format) &&
-    recovery.format !== RECOVERING_FORMAT &&
-    (!isProjected(recovery) || recovery.recovery === undefined);
-  check(isTable, "recovery", "a table without a recovery of its own");
-  let table: Controller;
+/** A table within another, which has none within itself. */
+function checkedInnerTable(data: unknown, key: string): Controller {
+  check(isFields(data) && FORMATS.has(data.format), key, "a table");
+  const has = keysOf(data);
+  check(!has("recovery") && !has("safeguards"), key, "a table without a recovery of its own");
   try {
-    table = checkedTable(recovery);
+    return checkedTable(data);
   } catch (cause) {
-    throw new SyntaxError(`${(cause as Error).message} That is within "recovery".`, { cause });
+    throw new SyntaxError(`${(cause as Error).message} That is within "${key}".`, { cause });
   }
-  const [given, wider] = [storedNumbersOf(own), storedNumbersOf(table)];
-  check(given.format === wider.format, "recovery.rounded", "in the number format of the table");
-  check(
-    JSON.stringify(given.outputs) === JSON.stringify(wider.outputs),
-    "recovery.outputs",
-    "those of the table",
-  );
-  listAt(wider.parameters, "recovery.parameters", given.parameters.length);
-  given.parameters.forEach((signal, index) => {
-    const bits = droppedBitsOf(signal, wider.parameters[index]);
-    const fits =
-      String(signal.values) === String(wider.parameters[index].values) &&
-      bits >= 0 &&
-      bits <= FIXED_BITS;
-    check(
-      fits,
-      `recovery.parameters[${index}]`,
-      "the table's parameter, on the same range or a wider one",
-    );
-  });
 }
 
 function checkedTable(data: Fields): Controller {
-  const { format } = data;
-  const isCompact = isProjected(data);
-  const isRecovering = format === RECOVERING_FORMAT || (isCompact && data.recovery !== undefined);
+  const has = keysOf(data);
   check(typeof data.name === "string", "name", "a string");
   check(isFields(data.settings), "settings", "an object");
   check(["undefined", "string"].includes(typeof data.modelHash), "modelHash", "a string");
@@ -267,7 +262,11 @@ function checkedTable(data: Fields): Controller {
   const parameters = signalsAt(data.parameters, "parameters");
   const outputs = signalsAt(data.outputs, "outputs");
 
-  const rowLength = checkProjection(data, parameters.filter(({ values }) => !values).length);
+  const realCount = parameters.filter(({ values }) => !values).length;
+  const rowLength = has("projection") ? checkProjection(data, realCount) : realCount + 1;
+  for (const key of ["mirror", "lists", "solver"])
+    check(has("projection") || !has(key), key, 'absent without a "projection"');
+  check(!has("projection") || !has("runs"), "runs", 'absent beside a "projection"');
   const planes = checkRows(data.planes, "planes", rowLength);
   const laws = listAt(data.laws, "laws");
   laws.forEach((law, index) => checkRows(law, `laws[${index}]`, rowLength, outputs.length));
@@ -276,15 +275,8 @@ function checkedTable(data: Fields): Controller {
   const outside = nodes.length + laws.length;
   const combinations = parameters.reduce((count, { values }) => count * (values?.length ?? 1), 1);
   let lastLink = outside;
-  // A key means nothing in a format that does not have it.
-  if (format === SEMI_EXPLICIT_FORMAT || (format === RECOVERING_FORMAT && data.runs !== undefined))
-    lastLink += checkRuns(data.runs, combinations, outside, laws.length);
-  else delete data.runs;
-  if (
-    format === CONTESTED_FORMAT ||
-    ((isRecovering || isCompact) && !data.runs && data.contests !== undefined)
-  )
-    lastLink += checkContests(data, rowLength, laws.length);
+  if (has("runs")) lastLink += checkRuns(data.runs, combinations, outside, laws.length);
+  if (has("contests") && !has("runs")) lastLink += checkContests(data, rowLength, laws.length);
   else {
     delete data.contests;
     delete data.costs;
@@ -308,7 +300,7 @@ function checkedTable(data: Fields): Controller {
   );
   const controller = data as unknown as Controller;
   if (data.rounded !== undefined) checkRounded(data.rounded, controller, rowLength);
-  if (format === SOLVER_FORMAT) {
+  if (has("solver")) {
     checkSolver(data.solver, {
       parameters: parameters.length,
       coordinates: rowLength - 1,
@@ -320,8 +312,8 @@ function checkedTable(data: Fields): Controller {
       "solver",
       "alone, without a tree or listed values",
     );
-  } else delete data.solver;
-  if (isRecovering) checkRecovery(data.recovery, controller);
-  else delete data.recovery;
+  }
+  if (has("recovery")) checkRecovery(checkedInnerTable(data.recovery, "recovery"), controller);
+  if (has("safeguards")) checkSafeguards(data.safeguards, controller, checkedInnerTable);
   return controller;
 }

@@ -8,19 +8,23 @@ type Signals = Pick<Automaton, "nodes" | "states" | "inputs">;
 
 /** An expression at one step of the horizon. Undefined if it is not affine. */
 export function affineFormOf(automaton: Signals, id: NodeId, step = 0): AffineForm | undefined {
-  const pieces = convexPiecesOf(automaton, id, step);
-  return pieces?.length === 1 ? pieces[0] : undefined;
+  return convexPiecesOf(automaton, id, step, 1)?.[0];
 }
 
-/** The affine forms whose maximum an expression is. Undefined if it is no such maximum by its form. */
-export function convexPiecesOf(automaton: Signals, id: NodeId, step = 0): AffineForm[] | undefined {
+/** The affine forms whose maximum an expression is. Undefined if it is no such maximum, or has more than `most`. */
+export function convexPiecesOf(
+  automaton: Signals,
+  id: NodeId,
+  step = 0,
+  most = Infinity,
+): AffineForm[] | undefined {
   const { nodes, states, inputs } = automaton;
   const last = states.length + inputs.length;
   const single = (column: number, value: number): AffineForm[] => [
     Array.from({ length: last + 1 }, (_, other) => (other === column ? value : 0)),
   ];
   const weighted = (weight: number, operand: NodeId): AffineForm[] | undefined => {
-    const pieces = convexPiecesOf(automaton, operand, step);
+    const pieces = convexPiecesOf(automaton, operand, step, most);
     if (!pieces || (weight < 0 && pieces.length > 1)) return undefined;
     return pieces.map((piece) => piece.map((entry) => weight * entry));
   };
@@ -34,13 +38,13 @@ export function convexPiecesOf(automaton: Signals, id: NodeId, step = 0): Affine
       return weighted(node.factors[step], node.operand);
     case "maximum": {
       const [left, right] = [weighted(1, node.left), weighted(1, node.right)];
-      return left && right && [...left, ...right];
+      return left && right && left.length + right.length <= most ? [...left, ...right] : undefined;
     }
     case "linear": {
       let sums = single(last, node.offset);
       for (const term of node.terms) {
         const pieces = weighted(term.weight, term.node);
-        if (!pieces) return undefined;
+        if (!pieces || sums.length * pieces.length > most) return undefined;
         sums = sums.flatMap((sum) =>
           pieces.map((piece) => sum.map((entry, column) => entry + piece[column])),
         );

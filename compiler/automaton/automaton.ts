@@ -1,6 +1,6 @@
 import type { Place } from "../support/diagnostics.js";
 import type { Scenario, Simulation } from "./scenario.js";
-import type { Input, SettingValue, Signal } from "./signal.js";
+import { type Input, namesFallback, type SettingValue, type Signal } from "./signal.js";
 import type { StepProgram } from "./step-program.js";
 
 /** A position in `Automaton.nodes`. Operands come before the nodes that use them. */
@@ -117,14 +117,23 @@ export interface Automaton {
   readonly terminalCost: NodeId;
   /** With this, the input is held over the horizon, and `stageCost` is the price of moving to it. */
   readonly feasibility?: FeasibilityScheme;
-  /** Asks for a second table, which steers back where the first has no answer. */
-  readonly recovery?: { readonly horizon?: number };
+  /** Whether the outputs steer back where the table has no answer, if the model says so. A horizon asks for a second table. */
+  readonly recovery?: { readonly horizon?: number } | false;
+  /** For how many bad samples in a row the step function carries on from its prediction, if the model says so. */
+  readonly badSamples?: number;
+  /** A bare program has no plant to steer, and its constraints are no limits of an actuator. */
+  readonly isBare?: boolean;
   /** The commands take effect so many samples after the measurements. */
   readonly delay?: number;
   /** What an estimator is given of the plant. */
   readonly sensors?: readonly Named[];
   /** For each state, the most that an unknown disturbance adds in one step. The constraints allow for it already. */
   readonly uncertainty?: readonly number[];
+  /** The problem before that, from which its constraints can be tightened for a number format's rounding too. */
+  readonly untightened?: {
+    readonly automaton: Automaton;
+    readonly gains: Partial<Record<"feedback" | "preferred", readonly (readonly number[])[]>>;
+  };
   readonly stepFunction?: StepProgram;
   /** How the default scenario differs from its defaults. */
   readonly simulation?: Simulation;
@@ -141,6 +150,11 @@ export interface NamedScenario extends Scenario {
 /** Whether a model has a step function, and no control problem to make a table from. */
 export function isStepOnly({ stepFunction, horizon, states, inputs }: Automaton): boolean {
   return stepFunction !== undefined && horizon === undefined && states.length + inputs.length === 0;
+}
+
+/** Whether the outputs steer back with status 1. By default they do, unless the model names a fallback. */
+export function wantsRecovery({ recovery, inputs, isBare }: Automaton): boolean {
+  return recovery === undefined ? !isBare && !inputs.some(namesFallback) : recovery !== false;
 }
 
 export function hasQuadraticCost({ nodes, stageCost, terminalCost }: Automaton): boolean {

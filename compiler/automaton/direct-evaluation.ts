@@ -64,7 +64,7 @@ export class DirectEvaluator {
     return cost + this.finalCost(state);
   }
 
-  private meetsAll(conditions: readonly Statement[], values: readonly number[]): boolean {
+  meetsAll(conditions: readonly Statement[], values: readonly number[]): boolean {
     const meets = (id: NodeId): boolean => {
       const node = this.automaton.nodes[id];
       if (node.kind === "and") return node.operands.every(meets);

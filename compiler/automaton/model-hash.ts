@@ -2,7 +2,17 @@ import { createHash } from "node:crypto";
 import type { Automaton } from "./automaton.js";
 
 /** Where and how a thing was written down does not change what it means. */
-const IGNORED_KEYS = ["place", "text", "warnings", "scenarios", "simulation", "role", "readouts"];
+const IGNORED_KEYS = [
+  "place",
+  "text",
+  "warnings",
+  "scenarios",
+  "simulation",
+  "role",
+  "readouts",
+  "isBare",
+  "untightened",
+];
 
 /** Sixteen hexadecimal digits of the SHA-256 of some data. A function counts by its text. */
 export function hashOf(data: unknown): string {

@@ -3,6 +3,9 @@ export interface Interval {
   readonly max: number;
 }
 
+/** A measurement or a parameter is a bad sample from this many half ranges off the middle of its range. */
+export const VALID_REACH = 16;
+
 /** A state, run-time parameter or input. `min` and `max` are its range, or span its values. */
 export interface Signal extends Interval {
   readonly name: string;
@@ -12,8 +15,14 @@ export interface Signal extends Interval {
   readonly description?: string;
   /** For an input or a command: what the model wants where there is no answer. */
   readonly fallback?: number;
+  /** Whether it wants the last value there. The fallback is then only the first. */
+  readonly isHeld?: boolean;
   /** For a run-time parameter: where `analyze` holds it. */
   readonly nominal?: number;
+  /** For a load whose range the compiler has widened: the size that its default noise goes by. */
+  readonly usualSize?: number;
+  /** In a compile for a rounded format: the value that a range far from zero is stored about. */
+  readonly origin?: number;
 }
 
 export interface Input extends Signal {
@@ -28,7 +37,7 @@ export interface Input extends Signal {
 export type SettingValue = number | string | boolean;
 
 /** A state or input as a plain signal. */
-export function signalOf({ name, min, max, values, unit, description }: Signal): Signal {
+export function signalOf({ name, min, max, values, unit, description, origin }: Signal): Signal {
   return {
     name,
     min,
@@ -36,6 +45,7 @@ export function signalOf({ name, min, max, values, unit, description }: Signal):
     ...(values && { values }),
     ...(unit && { unit }),
     ...(description && { description }),
+    ...(origin !== undefined && { origin }),
   };
 }
 
@@ -59,6 +69,11 @@ export function nearestAllowed({ min, max, values }: Signal, value: number): num
 /** What is written for an output that has no answer. */
 export function fallbackOf(signal: Signal): number {
   return signal.fallback ?? nearestAllowed(signal, 0);
+}
+
+/** A fallback that the model names is an emergency action, which applies at once. */
+export function namesFallback({ fallback, isHeld }: Signal): boolean {
+  return fallback !== undefined || isHeld === true;
 }
 
 /** One item per signal, in declared order, from a list for the real and one for the finite-valued. */

@@ -46,6 +46,8 @@ export type Expression =
   /** A position in `StepProgram.variables`. */
   | { readonly kind: "variable"; readonly index: number }
   | { readonly kind: "measurement"; readonly index: number }
+  /** 1 or 0 for whether a measurement is good. Only a program with a `status` has this, and it reads no bad one. */
+  | { readonly kind: "good"; readonly index: number }
   /** An output of the latest lookup, and 1 or 0 for whether that had an answer. */
   | { readonly kind: "output"; readonly index: number }
   | { readonly kind: "found" }
@@ -71,14 +73,16 @@ export type Instruction =
 
 export interface Measurement extends Pick<Signal, "name" | "unit" | "description"> {
   readonly range?: Interval;
+  /** It is good strictly within this, which may be unbounded. By default that follows from the range. */
+  readonly valid?: Interval;
 }
 
 export interface Command extends Signal {
   readonly variable: number;
   /** What is returned when a step fails. */
   readonly fallback: number;
-  /** Whether it keeps its last value then. The fallback is only its first. */
-  readonly isHeld?: boolean;
+  /** Whether status 2 brings that even in a program that carries on. */
+  readonly fallsBackAtOnce?: boolean;
 }
 
 /** A variable that lasts from one call to the next. */
@@ -86,8 +90,12 @@ export interface Memory {
   readonly variable: number;
   readonly initial: number;
   readonly range?: Interval;
-  /** The command whose last returned value it holds. */
+  /** The command whose last value it holds: what was returned, unless the caller has said what was applied. */
   readonly command?: number;
+  /** The value that it gets when the caller says so. */
+  readonly applied?: number;
+  /** The state of the model that it is the estimate of. */
+  readonly estimates?: number;
 }
 
 /** The code around a table, as plain data. Its loops are bounded. */
@@ -100,13 +108,23 @@ export interface StepProgram {
   readonly variables: readonly string[];
   readonly tables: readonly (readonly number[])[];
   readonly body: readonly Instruction[];
+  /**
+   * A variable with 0, 1 or 2, which counts for the status beside those of the lookups. A program that has one
+   * carries on through bad measurements, where any other fails.
+   */
+  readonly status?: number;
+  /** Whether the compiler wrote it, so that its measurements and commands are signals of the model. */
+  readonly isGenerated?: boolean;
 }
 
 /** An expression and all that it is made of. */
 export function partsOf(expression: Expression): Expression[] {
-  if (expression.kind === "entry") return [expression, ...partsOf(expression.position)];
-  if (expression.kind !== "operation") return [expression];
-  return [expression, ...expression.operands.flatMap(partsOf)];
+  const parts = [expression];
+  for (const part of parts) {
+    if (part.kind === "entry") parts.push(part.position);
+    if (part.kind === "operation") parts.push(...part.operands);
+  }
+  return parts;
 }
 
 /** Instructions with those inside their bodies. */
@@ -127,14 +145,17 @@ export function expressionsIn(instruction: Instruction): Expression[] {
 export function withoutDeadCode(program: StepProgram): StepProgram {
   const instructions = flattened(program.body);
   const live = new Set([...program.commands, ...program.memory].map(({ variable }) => variable));
+  if (program.status !== undefined) live.add(program.status);
   const isLive = (entry: Instruction): boolean =>
     entry.kind === "when"
       ? flattened(entry.body).some((inner) => !("body" in inner) && isLive(inner))
       : !("variable" in entry) || live.has(entry.variable);
+  // Backwards, one pass finds all but what a later pass of a loop reads.
   for (let count = -1; count < live.size;) {
     count = live.size;
-    for (const part of instructions.filter(isLive).flatMap(expressionsIn)) {
-      if (part.kind === "variable") live.add(part.index);
+    for (const instruction of instructions.toReversed()) {
+      for (const part of isLive(instruction) ? expressionsIn(instruction) : [])
+        if (part.kind === "variable") live.add(part.index);
     }
   }
   const pruned = (body: readonly Instruction[]): Instruction[] =>

@@ -28,7 +28,7 @@ export function emitFiles(controller: Controller, automaton?: Automaton): Record
 function asJson(object: object, indent: string): string {
   const inner = `${indent}  `;
   const textOf = (key: string, value: unknown): string => {
-    if (key === "rounded" || key === "recovery") return asJson(value as object, inner);
+    if (["rounded", "recovery", "safeguards"].includes(key)) return asJson(value as object, inner);
     if (!Array.isArray(value) || typeof value[0] !== "object") return JSON.stringify(value);
     return `[\n${value.map((entry) => `${inner}  ${JSON.stringify(entry)}`).join(",\n")}\n${inner}]`;
   };

@@ -1,4 +1,4 @@
-import { type Controller, storedNumbersOf } from "../../runtime/controller.js";
+import { type Controller, innerTablesOf, storedNumbersOf } from "../../runtime/controller.js";
 import { bitsFor, type RowStore, wholeRows, withSharedSlopes } from "./row-store.js";
 import { solverBytesOf } from "./solver/solver-layout.js";
 
@@ -16,6 +16,7 @@ export interface Layout {
   readonly laws: RowStore;
   /** The link that stands for "outside". */
   readonly outside: number;
+  readonly lastLink: number;
   /** For the index that stands for a plane. */
   readonly planeIndexBits: number;
   readonly linkBits: number;
@@ -107,6 +108,7 @@ function laidOut(controller: Controller): Layout {
     lawLength,
     ...stores,
     outside,
+    lastLink,
     planeIndexBits,
     linkBits,
     runCount,
@@ -135,18 +137,23 @@ export function projectionEntriesOf({ projection = [] }: Controller): number {
   return projection.flat().filter((entry) => entry !== 0).length;
 }
 
-/** All the constants of a lookup, those of its recovery table included. */
+/** All the constants of a lookup, those of its recovery table and its limiters included. */
 export function tableBytesOf(controller: Controller): number {
-  return (
-    layoutOf(controller).bytes + (controller.recovery ? layoutOf(controller.recovery).bytes : 0)
-  );
+  const tables = [controller, ...innerTablesOf(controller)];
+  return tables.reduce((sum, table) => sum + layoutOf(table).bytes, 0);
 }
 
-/** The most planes that one lookup tests, in the table and then in its recovery table. */
+/** The most planes that one lookup tests, in the table and then in those that it hands over to. */
 export function lookupDepthOf(controller: Controller): number {
-  return (
-    layoutOf(controller).depth + (controller.recovery ? layoutOf(controller.recovery).depth : 0)
-  );
+  const tables = [controller, ...innerTablesOf(controller)];
+  return tables.reduce((sum, table) => sum + layoutOf(table).depth, 0);
+}
+
+/** Whether a test of the tree marks the edge of the feasible set. In a semi-explicit table that link counts steps too. */
+export function leadsOutside(controller: Controller): boolean {
+  const { outside } = layoutOf(controller);
+  const { runs, nodes } = controller;
+  return !runs && nodes.some(([, below, above]) => below === outside || above === outside);
 }
 
 /** A model with a step function alone has none. */

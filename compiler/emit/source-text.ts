@@ -83,3 +83,14 @@ export function decimalLiteral(value: number): string {
 export function scalesOf(signals: readonly { readonly fractionBits?: number }[]): string[] {
   return signals.map(({ fractionBits = 0 }) => decimalLiteral(2 ** fractionBits));
 }
+
+/** The text of a value's distance from the origin of its signal. */
+export function lessOrigin(value: string, { origin }: { readonly origin?: number }): string {
+  return origin ? `${value} - (${decimalLiteral(origin)})` : value;
+}
+
+/** Undefined if none of the signals has an origin. */
+export function originsOf(signals: readonly { readonly origin?: number }[]): string[] | undefined {
+  const hasAny = signals.some(({ origin }) => origin);
+  return hasAny ? signals.map(({ origin = 0 }) => decimalLiteral(origin)) : undefined;
+}

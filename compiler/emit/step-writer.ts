@@ -1,4 +1,6 @@
 import type { Controller } from "../../runtime/controller.js";
+import { UNBOUNDED } from "../automaton/intervals.js";
+import { stretched, VALID_REACH, type Interval } from "../automaton/signal.js";
 import {
   changedVariablesOf,
   type Command,
@@ -15,6 +17,9 @@ import type { Dialect, Lines } from "./dialect.js";
 import type { StoredStep } from "./numbers/stored-step.js";
 import { distinctIdentifiers } from "./source-text.js";
 
+/** The squares of these are just too large for their formats. */
+const OVERFLOWING_ROOT = { f32: 1.01 * 2 ** 64, f64: 1.01 * 2 ** 512 };
+
 /** The operators that are functions of the emitted file. */
 const OWN_FUNCTIONS: readonly Operator[] = ["min", "max", "abs", "narrow", "quotient", "root"];
 const ARITHMETIC: readonly Operator[] = ["+", "-", "*"];
@@ -27,6 +32,7 @@ export class StepWriter {
   private readonly expressions: readonly Expression[];
   private readonly fail: string;
   private readonly changed: ReadonlySet<number>;
+  private readonly read: ReadonlySet<number>;
 
   private readonly program: StepProgram;
 
@@ -42,6 +48,9 @@ export class StepWriter {
     this.expressions = instructions.flatMap(expressionsIn);
     this.hasLookup = instructions.some(({ kind }) => kind === "lookup");
     this.changed = changedVariablesOf(program);
+    this.read = new Set(
+      this.expressions.flatMap((part) => (part.kind === "variable" ? [part.index] : [])),
+    );
   }
 
   uses(operator: string): boolean {
@@ -78,11 +87,11 @@ export class StepWriter {
     const { program, dialect, names } = this;
     const { commands, memory } = program;
     const read = memory.filter(
-      ({ variable }) => this.isRead(variable) || this.changed.has(variable),
+      ({ variable }) => this.read.has(variable) || this.changed.has(variable),
     );
     const written = memory.filter(({ variable }) => this.changed.has(variable));
     return [
-      ...this.checksOfMeasurements(),
+      ...(program.status === undefined ? this.checksOfMeasurements() : []),
       ...read.map(({ variable }) => this.declaration(variable, dialect.state + names[variable])),
       "",
       ...this.instructions(program.body),
@@ -96,21 +105,52 @@ export class StepWriter {
       ...written.map(({ variable }) =>
         this.assigning(dialect.state + names[variable], names[variable]),
       ),
-      ...this.returning(commands.map((command, index) => this.limited(command, index))),
+      ...this.ownStatus(),
+      ...this.returning(commands.map((command, index) => this.returned(command, index))),
       dialect.returning(this.hasLookup ? "status" : "0"),
     ];
   }
 
+  /** A bad sample outranks the status of any lookup. */
+  private ownStatus(): Lines {
+    const { program, dialect, names } = this;
+    if (program.status === undefined) return [];
+    const own = names[program.status];
+    const is = (status: number): string => dialect.equality(own, "==", dialect.number(status));
+    const isOk = dialect.equality("status", "==", "0");
+    return [
+      dialect.guard(`${is(1)} ${dialect.and} ${isOk}`, this.assigning("status", "1")),
+      dialect.guard(is(2), this.assigning("status", "2")),
+    ];
+  }
+
+  /** A step in fixed point that carries on through bad samples may have nothing left to fail at. */
+  canFail(): boolean {
+    const { status, commands } = this.program;
+    const checksValues = commands.some(({ values }) => values);
+    return this.step.format !== "fixed" || status === undefined || checksValues;
+  }
+
   /** The statements of a step that fails. */
   failure(): string[] {
+    const fallbacks = this.program.commands.map((_, index) => this.fallbackOf(index));
+    return [...this.returning(fallbacks), this.dialect.returning("2")];
+  }
+
+  private fallbackOf(index: number): string {
     const { program, step, dialect, names } = this;
-    const fallbacks = program.commands.map(({ isHeld }, index) => {
-      const previous = isHeld && program.memory.find(({ command }) => command === index);
-      return previous
-        ? dialect.state + names[previous.variable]
-        : dialect.literal(step.commands[index].fallback);
-    });
-    return [...this.returning(fallbacks), dialect.returning("2")];
+    const { isHeld } = program.commands[index];
+    const previous = isHeld && program.memory.find(({ command }) => command === index);
+    return previous
+      ? dialect.state + names[previous.variable]
+      : dialect.literal(step.commands[index].fallback);
+  }
+
+  private returned(command: Command, index: number): string {
+    const { dialect } = this;
+    const value = this.limited(command, index);
+    if (!command.fallsBackAtOnce) return value;
+    return dialect.choice(dialect.equality("status", "==", "2"), this.fallbackOf(index), value);
   }
 
   /** One test of the sum settles the usual case. Finite values can still overflow it. */
@@ -135,15 +175,55 @@ export class StepWriter {
     return this.assigning(this.dialect.place(array, position), value);
   }
 
+  /**
+   * In floating point, one test of a sum of squares settles the usual case. Each is scaled so that it overflows before its
+   * measurement is a bad sample.
+   */
   private checksOfMeasurements(): Lines {
     const { dialect, step } = this;
-    const values = step.measurements.map((_, index) => this.bare({ kind: "measurement", index }));
-    if (step.format !== "fixed") return this.finiteChecks(values);
-    return step.measurements.map(({ min, max }, index) =>
-      this.demanding(
-        `(${values[index]} >= ${dialect.number(min)} ${dialect.and} ${values[index]} <= ${dialect.number(max)})`,
-      ),
-    );
+    const indices = [...step.measurements.keys()];
+    const check = (index: number): string => this.demanding(`(${this.isGood(index)})`);
+    if (step.format === "fixed" || indices.length < 2) return indices.map(check);
+    const root = OVERFLOWING_ROOT[step.format];
+    const gains = indices.map((index) => {
+      const { min, max } = this.validIntervalOf(index);
+      return Number.isFinite(max - min) ? root / Math.min(-min, max) : 1;
+    });
+    // That cannot serve an interval that does not hold zero.
+    const summed = indices.filter((index) => gains[index] > 0 && gains[index] < root * 2 ** 32);
+    const squares = summed.map((index) => {
+      const scaled = `(${dialect.number(gains[index])} * ${this.bare({ kind: "measurement", index })})`;
+      return `${scaled} * ${scaled}`;
+    });
+    const isSmall = `${dialect.finiteTest}(${dialect.rounded(squares.join(` +${dialect.lineBreak}`))})`;
+    return [
+      ...(summed.length > 0 ? dialect.when(dialect.not(isSmall), summed.map(check)) : []),
+      ...indices.filter((index) => !summed.includes(index)).map(check),
+    ];
+  }
+
+  private validIntervalOf(index: number): Interval {
+    const { range, valid = range && stretched(range, VALID_REACH) } =
+      this.program.measurements[index];
+    return valid ?? UNBOUNDED;
+  }
+
+  private isGood(index: number): string {
+    const { dialect, step } = this;
+    const isFinite = `${dialect.finiteTest}(${this.bare({ kind: "measurement", index })})`;
+    const tests = [step.format !== "fixed" && isFinite, this.isWithinBounds(index)];
+    return tests.filter(Boolean).join(` ${dialect.and} `);
+  }
+
+  /** Fixed point has no room beyond a measurement's range. In floating point, it only must not be far from it. */
+  private isWithinBounds(index: number): string | undefined {
+    const { dialect, step } = this;
+    const value = this.bare({ kind: "measurement", index });
+    const isFixed = step.format === "fixed";
+    const { min, max } = isFixed ? step.measurements[index] : this.validIntervalOf(index);
+    if (!Number.isFinite(Math.fround(max - min))) return undefined;
+    const [above, below] = isFixed ? [">=", "<="] : [">", "<"];
+    return `${value} ${above} ${dialect.number(min)} ${dialect.and} ${value} ${below} ${dialect.number(max)}`;
   }
 
   private checkOfValue({ variable }: Command, index: number): string[] {
@@ -164,12 +244,8 @@ export class StepWriter {
   }
 
   private assigned(value: Expression): string {
-    const isStored = !["operation", "number", "found"].includes(value.kind);
+    const isStored = !["operation", "number", "found", "good"].includes(value.kind);
     return isStored ? this.bare(value) : this.dialect.stored(this.bare(value));
-  }
-
-  private isRead(variable: number): boolean {
-    return this.expressions.some((part) => part.kind === "variable" && part.index === variable);
   }
 
   private returning(values: readonly string[]): string[] {
@@ -216,7 +292,9 @@ export class StepWriter {
               dialect.receiving("answer", ["outputs"]),
               `${dialect.lookup}(parameters, outputs)`,
             ),
-            dialect.guard(dialect.equality("answer", "==", "2"), this.fail),
+            ...(this.program.status === undefined
+              ? [dialect.guard(dialect.equality("answer", "==", "2"), this.fail)]
+              : []),
             dialect.guard("answer > status", this.assigning("status", "answer")),
           ];
         case "when":
@@ -227,7 +305,7 @@ export class StepWriter {
         case "repeat": {
           const counter = `count_${names[instruction.counter]}`;
           const inner = [
-            ...(this.isRead(instruction.counter)
+            ...(this.read.has(instruction.counter)
               ? [this.declaration(instruction.counter, dialect.converted(counter))]
               : []),
             ...this.instructions(instruction.body),
@@ -260,6 +338,8 @@ export class StepWriter {
         return dialect.element("outputs", expression.index);
       case "found":
         return `(${dialect.choice(dialect.equality("answer", "==", "0"), dialect.number(1), dialect.number(0))})`;
+      case "good":
+        return `(${dialect.choice(`(${this.isGood(expression.index)})`, dialect.number(1), dialect.number(0))})`;
       case "entry": {
         const last = this.program.tables[expression.table].length - 1;
         const position = `${dialect.own("position")}(${this.bare(expression.position)}, ${last})`;
@@ -271,6 +351,9 @@ export class StepWriter {
   }
 
   private operation(operator: Operator, operands: readonly Expression[]): string {
+    // The test of a measurement is a truth value already.
+    if (operator === "!=" && operands[0].kind === "good")
+      return `(${this.isGood(operands[0].index)})`;
     const callee = this.calleeOf(operator);
     if (callee) {
       const call = `${callee}(${operands.map((operand) => this.bare(operand)).join(", ")})`;

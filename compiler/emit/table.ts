@@ -6,6 +6,8 @@ import {
   type NumberFormat,
   SEMI_EXPLICIT_FORMAT,
   type TableOutput,
+  type RoundedNumbers,
+  SAFEGUARDED_FORMAT,
 } from "../../runtime/controller.js";
 import type { Automaton } from "../automaton/automaton.js";
 import {
@@ -28,8 +30,8 @@ import { OUTSIDE } from "../synthesis/control-law.js";
 import { FIRST_CONTEST } from "../synthesis/law-pool.js";
 import { costInModelUnits } from "./cost-rows.js";
 import { COORDINATE_RANGE } from "./layout.js";
-import { marginsOf } from "./numbers/margin.js";
-import { roundedNumbersOf } from "./numbers/rounded-table.js";
+import { roundTable } from "./numbers/rounding.js";
+import { hasOrigins } from "./numbers/origins.js";
 
 /** Lays a search tree out as flat arrays, in the model's units. */
 export function buildTable(
@@ -125,9 +127,13 @@ export function buildTable(
     }),
   };
   if (format === "f64") return exact;
-  const ownerships = Array.from(planeNumbers.keys(), (plane) => tree.ownerships[plane]);
-  const margins = marginsOf(exact, format, tree.outputReach);
-  return { ...exact, rounded: roundedNumbersOf(exact, format, ownerships, margins) };
+  const source = { tree, planes: [...planeNumbers.keys()], laws: [...lawNumbers.keys()], ranges };
+  return withRounded(exact, roundTable(exact, format, source));
+}
+
+/** Readers of the earlier formats would overlook an origin. */
+export function withRounded(exact: Controller, rounded: RoundedNumbers): Controller {
+  return { ...exact, ...(hasOrigins(exact) && { format: SAFEGUARDED_FORMAT }), rounded };
 }
 
 /** The earliest format that holds a table, so that older readers open all that they can. */

@@ -1,5 +1,6 @@
 import {
   type Controller,
+  steersBack,
   storedNumbersOf,
   type StoredSignal,
   type TableSignal,
@@ -24,8 +25,10 @@ function signalLines(
   return signals.map(({ name, min, max, values, unit, description }, index) => {
     const range = min === undefined ? "any number" : `${min} to ${String(max)}`;
     const domain = [values ? `one of ${values.join(", ")}` : range, unit].filter(Boolean).join(" ");
-    const bits = stored?.[index].fractionBits;
-    const scale = bits !== undefined && bits !== 0 && `stored times 2^${bits}`;
+    const { fractionBits: bits, origin } = stored?.[index] ?? {};
+    const distance = origin ? ` as its distance from ${origin},` : "";
+    const scale =
+      bits !== undefined && (bits !== 0 || origin) && `stored${distance} times 2^${bits}`;
     const place = language === "MATLAB" ? `(${index + 1})` : `[${index}]`;
     return `  ${place} ${name}: ${[domain, scale, description].filter(Boolean).join("; ")}`;
   });
@@ -50,7 +53,7 @@ export function originLines({ name, settings, modelHash }: Controller): string[]
 /** What a rounded table's error bound says. */
 export function boundLines({ rounded, outputs, recovery, solver }: Controller): string[] {
   if (!rounded) return [];
-  const { boundary, outputs: errors, cost } = rounded.bound;
+  const { boundary, outputs: errors, steep, constraints, cost } = rounded.bound;
   const shown = (value: number): string => (value === 0 ? "0" : value.toExponential(1));
   const listed = (each: readonly number[]): string =>
     outputs.map(({ name }, index) => `${shown(each[index])} in ${name}`).join(", ");
@@ -63,6 +66,14 @@ export function boundLines({ rounded, outputs, recovery, solver }: Controller): 
   return [
     `a boundary moves by at most ${shown(boundary)} of half a range`,
     `within a region the error is at most ${listed(errors)}`,
+    ...(steep === undefined
+      ? []
+      : [
+          `a steep law, in its thin strip, is exact for parameters within ${shown(steep)} of half a range`,
+        ]),
+    ...(constraints === undefined
+      ? []
+      : [`a constraint is broken by at most ${shown(constraints)} of half its span`]),
     ...(cost === undefined
       ? []
       : [`of competing laws, one dearer by at most ${shown(cost)} can win`]),
@@ -97,6 +108,26 @@ export function iterationsText({ rounded }: Controller, { worstCase }: SolverPro
     : `${counts}, measured; no more than ${proved} iterations, proved`;
 }
 
+/** What the outputs are where the controller has no answer and does not steer back. */
+export function fallbackText({ outputs, safeguards }: Controller): string {
+  const { named = [], limiters = [] } = safeguards ?? {};
+  return outputs
+    .map(({ name, fallback }, index) => {
+      const entry = named.find(({ output }) => output === index);
+      if (entry?.previous !== undefined) return `${name} as before`;
+      const isLimited = !entry && limiters.some((limiter) => limiter.outputs.includes(index));
+      return isLimited ? `${name} towards ${fallback} within its limits` : `${name} = ${fallback}`;
+    })
+    .join(", ");
+}
+
+function invalidText({ safeguards, rounded }: Controller, language: Language): string {
+  const isInteger = language === "C" && rounded?.format === "fixed";
+  if (!safeguards) return isInteger ? "" : " 2: a parameter is NaN or infinite.";
+  const far = `${safeguards.reach} half ranges or more from the middle of its range`;
+  return ` 2: a parameter is ${isInteger ? "" : "NaN, or "}${far}.`;
+}
+
 /** The parameters and the outputs of a table. */
 export function portLines(controller: Controller, language: Language): string[] {
   const { parameters, outputs } = controller;
@@ -111,14 +142,9 @@ export function portLines(controller: Controller, language: Language): string[] 
 
 /** What a caller must know about a table's lookup function. */
 export function lookupUsage(controller: Controller, language: Language): string[] {
-  const { outputs, solver } = controller;
+  const { solver } = controller;
   const depth = lookupDepthOf(controller);
-  const fallbacks = outputs.map(({ fallback }) => fallback).join(", ");
   const bound = boundLines(controller).map((line) => `  ${line}`);
-  const invalid =
-    language === "C" && controller.rounded?.format === "fixed"
-      ? ""
-      : " 2: a parameter is NaN or infinite.";
   return [
     ...(solver
       ? [
@@ -135,11 +161,10 @@ export function lookupUsage(controller: Controller, language: Language): string[
     "",
     ...portLines(controller, language),
     "",
-    `Returns 0: ok. 1: outside the feasible set.${invalid}`,
+    `Returns 0: ok. 1: outside the feasible set.${invalidText(controller, language)}`,
     ...(solver ? [CAPPED] : []),
-    controller.recovery
-      ? `The outputs are always written, within their limits. With 1 they steer back; failing that, they are ${fallbacks}.`
-      : `The outputs are always written, within their limits; unless ok, as ${fallbacks}.`,
+    `The outputs are always written, within their limits. ${steersBack(controller) ? "With 1 they steer back; failing that" : "Without an answer"}:`,
+    `  ${fallbackText(controller)}.`,
   ];
 }
 
@@ -154,7 +179,8 @@ export function stepUsage(controller: Controller, step: StoredStep, language: La
   const stored = language === "C" ? step : undefined;
   const invalid = isFixed
     ? "a measurement is outside its range"
-    : "a measurement or a result is NaN or infinite";
+    : "a measurement is NaN or far outside its range, or a result is not finite";
+  const constants = commands.map(({ fallback, isHeld }) => (isHeld ? "before" : fallback));
   return [
     "One sampling period: from the measurements to the commands. Initialise the state first.",
     `Worst case: ${operationsText(worstCaseOfStep(step.program, worstCaseOfLookup(controller)))}.`,
@@ -164,8 +190,10 @@ export function stepUsage(controller: Controller, step: StoredStep, language: La
     "commands",
     ...signalLines(language, commands, stored?.commands),
     "",
-    `Returns 0: ok. 1: ${controller.recovery ? "outside the table, and steering back" : "the table had no answer"}. 2: ${invalid}.`,
+    `Returns 0: ok. 1: ${steersBack(controller) ? "outside the table, and steering back" : "the table had no answer"}. 2: ${invalid}.`,
     ...(controller.solver ? [CAPPED] : []),
-    `The commands are always written, within their limits; with 2, as ${commands.map(({ fallback, isHeld }) => (isHeld ? "before" : fallback)).join(", ")}.`,
+    step.program.status === undefined
+      ? `The commands are always written, within their limits; with 2, as ${constants.join(", ")}.`
+      : `The commands are always written, within their limits. If 2 lasts, they move to their fallbacks.`,
   ];
 }

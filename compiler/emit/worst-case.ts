@@ -1,4 +1,4 @@
-import type { Controller } from "../../runtime/controller.js";
+import { type Controller, innerTablesOf } from "../../runtime/controller.js";
 import { paddedLength } from "../../runtime/solver/program.js";
 import {
   expressionsIn,
@@ -22,12 +22,19 @@ export interface Operations {
 const NONE: Operations = { comparisons: 0, multiplications: 0, divisions: 0, functions: 0 };
 const COMPARING: readonly Operator[] = ["<", "<=", ">", ">=", "==", "!=", "min", "max", "abs"];
 
-/** A lookup that recovers goes through both tables, and clamps the parameters between them. */
+/** At worst a lookup tests whether its parameters are valid, clamps them, and goes through all of its tables. */
 export function worstCaseOfLookup(controller: Controller): Operations {
-  const { recovery, parameters } = controller;
-  if (!recovery) return worstCaseOfTable(controller);
-  const clamps = { ...NONE, comparisons: 2 * parameters.length };
-  return totalOf([worstCaseOfTable(controller), clamps, worstCaseOfTable(recovery)]);
+  const { safeguards, parameters } = controller;
+  const clamps = safeguards?.clamped.length ?? 0;
+  const rechecks = clamps > 0 ? parameters.length : 0;
+  return totalOf([
+    worstCaseOfTable(controller),
+    { ...NONE, comparisons: safeguards ? 2 * (parameters.length + rechecks) : 0 },
+    ...innerTablesOf(controller).flatMap((table) => [
+      { ...NONE, comparisons: 2 * table.parameters.length },
+      worstCaseOfTable(table),
+    ]),
+  ]);
 }
 
 function worstCaseOfTable(controller: Controller): Operations {
@@ -90,7 +97,7 @@ export function worstCaseOfStep(program: StepProgram, lookup: Operations): Opera
     return totalOf(instruction.kind === "lookup" ? [...own, lookup] : own);
   };
   const checks =
-    2 * program.measurements.length +
+    3 * program.measurements.length +
     program.memory.length +
     program.commands.reduce((sum, { values }) => sum + (values?.length ?? 3), 0);
   return totalOf([{ ...NONE, comparisons: checks }, ...program.body.map(ofInstruction)]);

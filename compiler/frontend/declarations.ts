@@ -40,8 +40,8 @@ export type BooleanDomain = Labels & { readonly boolean: true };
 /** Values of a signal that play a part of their own. */
 export interface SpecialValues {
   /**
-   * For an input or a command: the safe value for when there is no answer. By default, the allowed
-   * value nearest to zero. A command may keep its "previous" one.
+   * For an input or a command: the value for when there is no answer, or "previous" to keep the last one. It applies
+   * at once. Without it, an input moves within its limits to the allowed value nearest to zero.
    */
   readonly fallback?: number | boolean | "previous";
   /** For a run-time parameter: where `analyze` holds it. By default, the allowed value nearest to the middle. */

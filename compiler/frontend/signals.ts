@@ -68,6 +68,7 @@ export function readSignal(
       : readValues(values, fail);
   const signal = { name, ...limits, ...readLabels(options, owner, place) };
   if (!ownKey || options[ownKey] === undefined) return signal;
+  if (ownKey === "fallback" && options[ownKey] === "previous") return { ...signal, isHeld: true };
   const value = typeof options[ownKey] === "boolean" ? Number(options[ownKey]) : options[ownKey];
   if (typeof value !== "number" || nearestAllowed(signal, value) !== value)
     return fail(

@@ -1,5 +1,5 @@
 // Mode enumeration (chapter 3). For each step of the horizon:
-// 1. Bound the states that can be reached by then (this file).
+// 1. Bound the states that can be reached by then (this file, reach).
 // 2. Choose the finite-valued signals one at a time (discrete-cases).
 // 3. Cut the box of states and inputs along the thresholds that the evaluation waits for, until all
 //    is affine on each cell (affine-cells, cell-evaluator).
@@ -15,10 +15,15 @@ import { checkLimit } from "../support/limits.js";
 import { heldInputsOf, keepingBounds } from "./held-inputs.js";
 import { type ModePurpose, type ModeQuery, modesOf } from "./modes.js";
 import type { Mode, PwaSystem, Stage } from "./pwa-system.js";
-import { checkGrowth, checkInputRanges, checkWeights } from "./scaling.js";
+import { Reach } from "./reach.js";
+import { checkGrowth, checkInputRanges, checkWeights, MOST_GROWTH } from "./scaling.js";
 
 /** Boxes are this much wider than needed, so that no trajectory touches their boundary. */
 const INFLATION = 1.02;
+/** A box that holds the image of the last adds no rows to a step, so it stays uncut up to this many ranges. */
+const MOST_EXCESS = 16;
+/** A box is cut only if that makes it narrower by more than this factor. */
+const WORTHWHILE_CUT = 2;
 /** How often the box of an infinite horizon may grow. */
 const MOST_WIDENINGS = 100;
 
@@ -79,10 +84,9 @@ function unrolled(automaton: Automaton): PwaSystem {
       modes: modesOf(automaton, { purpose: "terminal", step: 0, box }),
     });
   }
+  const reach = new Reach();
   for (let step = 1; step <= horizon && !isEndless; step++)
-    stages.push(
-      stageAfter(automaton, stages[step - 1].modes, step, step < horizon ? "control" : "terminal"),
-    );
+    stages.push(stageAfter(automaton, stages, reach, step < horizon ? "control" : "terminal"));
   checkWeights(automaton, stages);
   const terminal = stages[stages.length - 1];
   return {
@@ -97,14 +101,15 @@ function unrolled(automaton: Automaton): PwaSystem {
   };
 }
 
-/** The modes on a box around the states that some earlier modes lead to. */
+/** The modes on a box around the states that the earlier stages lead to. */
 function stageAfter(
   automaton: Automaton,
-  previous: readonly Mode[],
-  step: number,
+  earlier: readonly Stage[],
+  reach: Reach,
   purpose: ModePurpose,
 ): Stage {
-  const ranges = automaton.states.filter(isReal);
+  const step = earlier.length;
+  const previous = earlier[step - 1].modes;
   const discreteStates = [...new Set(previous.map((mode) => mode.nextDiscreteState))].sort(
     (a, b) => a - b,
   );
@@ -113,15 +118,28 @@ function stageAfter(
     box,
     modes: modesOf(automaton, { purpose, step, box, discreteStates, admits }),
   });
-  const image = boxAround(previous, ranges, (mode, axis) => mode.next[axis]);
+  const image = boxAfter(automaton.states.filter(isReal), earlier, reach);
   checkGrowth(automaton, image, step);
   const reachable = stageOn(image);
   // The step's own constraints may leave far less than is reachable, as with an unstable plant.
   const admissible = admissibleBox(automaton, reachable, purpose);
-  const shrinks = admissible.some(
-    (interval, axis) => radiusOf(interval) < radiusOf(reachable.box[axis]) / 2,
-  );
-  return shrinks ? stageOn(admissible) : reachable;
+  return isWider(reachable.box, admissible, WORTHWHILE_CUT) ? stageOn(admissible) : reachable;
+}
+
+/** A box around the image of the last stage, or around the states that are really reached if those are far fewer. */
+function boxAfter(ranges: readonly Interval[], stages: readonly Stage[], reach: Reach): Interval[] {
+  const { modes } = stages[stages.length - 1];
+  const image = boxAround(modes, ranges, (mode, axis) => mode.next[axis]);
+  if (!isWider(image, ranges, MOST_EXCESS)) return image;
+  const reached = reach
+    .after(stages, image)
+    .map((bounds, axis) => inflated(bounds, ranges[axis], INFLATION));
+  return isWider(image, reached, WORTHWHILE_CUT) ? reached : image;
+}
+
+/** Whether a box is wider than another by more than some factor, along any axis. */
+function isWider(box: readonly Interval[], other: readonly Interval[], factor: number): boolean {
+  return box.some((interval, axis) => radiusOf(interval) > factor * radiusOf(other[axis]));
 }
 
 /** One stage for all later steps: its box holds every admissible state that any of them can reach. */
@@ -134,7 +152,8 @@ function stationaryStage(automaton: Automaton, first: Stage): Stage {
   let stage = first;
   for (let step = 1; step <= MOST_WIDENINGS; step++) {
     const image = boxAround(stage.modes, ranges, (mode, axis) => mode.next[axis], 1);
-    checkGrowth(automaton, image, step);
+    // These boxes can grow where the states do not, as those of a rotation do.
+    if (isWider(image, ranges, MOST_GROWTH)) break;
     const needed = admissibleBox(automaton, stageOn(image), "control", 1);
     const { box } = stage;
     const slack = (axis: number): number => tolerance.roundoff * radiusOf(box[axis]);
@@ -197,8 +216,11 @@ function boxAround(
       min = Math.min(min, minimumOver(rows, functionOf(mode, axis)));
       max = Math.max(max, maximumOver(rows, functionOf(mode, axis)));
     }
-    if (min > max) return range;
-    const radius = inflation * Math.max((max - min) / 2, tolerance.narrowestBox * radiusOf(range));
-    return { min: (min + max) / 2 - radius, max: (min + max) / 2 + radius };
+    return min > max ? range : inflated({ min, max }, range, inflation);
   });
+}
+
+function inflated(bounds: Interval, range: Interval, inflation: number): Interval {
+  const radius = inflation * Math.max(radiusOf(bounds), tolerance.narrowestBox * radiusOf(range));
+  return { min: middleOf(bounds) - radius, max: middleOf(bounds) + radius };
 }

@@ -7,7 +7,7 @@ import type { Stage } from "./pwa-system.js";
 
 // Some problems are beyond double precision. They are refused, since the check would be blind too.
 
-const MOST_GROWTH = 1 / tolerance.onPlane;
+export const MOST_GROWTH = 1 / tolerance.onPlane;
 
 /** Refuses a box in which a state's own range would be thinner than the tolerance. */
 export function checkGrowth({ states }: Automaton, box: readonly Interval[], step: number): void {

@@ -1,7 +1,13 @@
-import { type Automaton, isNeverNegative, type NodeId } from "../automaton/automaton.js";
+import {
+  type Automaton,
+  dependenciesOf,
+  isNeverNegative,
+  type NodeId,
+} from "../automaton/automaton.js";
 import { combine, type Linear, minus, unitOf } from "../solvers/linear.js";
 import type { ConvexProgram } from "../solvers/qp/convex-program.js";
 import { tolerance } from "../solvers/tolerances.js";
+import { encodedPiece, MaximumPieces, type Piece } from "./maximum-pieces.js";
 
 /** One path through the events of a whole horizon, as a convex program. */
 export interface EventPath {
@@ -9,6 +15,8 @@ export interface EventPath {
   /** Rows that must hold strictly. */
   readonly strict: Linear[];
   readonly products: [Linear, Linear][];
+  /** Whether its first inputs are a table's answer, which is only exact to rounding. */
+  readonly isForgiving: boolean;
   /** The next of the path's decisions, which has so many alternatives. */
   decide(alternatives: number): number;
 }
@@ -19,10 +27,14 @@ export interface StepValues {
   readonly inputs: readonly Linear[];
 }
 
+/** A row costs the solver far less than a variable without curvature does. This is a 1-norm of eight entries. */
+const MOST_PIECES = 256;
+
 /** Writes one step of an automaton into a case. Each event that it meets is decided, and becomes a row. */
 export class CaseEncoder {
   private readonly values = new Map<string, Linear>();
   private readonly truths = new Map<NodeId, boolean>();
+  private readonly pieces: MaximumPieces;
 
   constructor(
     private readonly automaton: Automaton,
@@ -30,7 +42,9 @@ export class CaseEncoder {
     private readonly sizes: readonly number[],
     private readonly path: EventPath,
     private readonly given: StepValues,
-  ) {}
+  ) {
+    this.pieces = new MaximumPieces(automaton.nodes, given.step, MOST_PIECES);
+  }
 
   /** An expression. With a positive `side` the result may lie above it, and with a negative one below. */
   value(id: NodeId, side = 0): Linear {
@@ -73,13 +87,30 @@ export class CaseEncoder {
   require(id: NodeId): boolean {
     const node = this.automaton.nodes[id];
     if (node.kind === "and") return node.operands.every((operand) => this.require(operand));
+    const negation = node.kind === "not" ? this.automaton.nodes[node.operand] : undefined;
+    if (negation?.kind === "threshold") return this.requirePositive(negation.operand);
     if (node.kind !== "threshold") return this.holds(id);
     // A fixed first input may be off by rounding, which its constraints must forgive.
-    const excess = this.value(node.operand, 1);
     const size = this.sizes[node.operand];
-    if (excess.terms.size === 0) return excess.constant <= tolerance.verifiedInput * size;
-    this.path.program.requireAtMostZero(excess, size);
-    return true;
+    return this.pieces.of(node.operand).every((piece) => {
+      const excess = this.valueOfPiece(piece, 1);
+      if (excess.terms.size === 0) return excess.constant <= tolerance.verifiedInput * size;
+      this.path.program.requireAtMostZero(excess, size);
+      return true;
+    });
+  }
+
+  /** A strict limit leaves no choice, so it takes no decision. */
+  private requirePositive(id: NodeId): boolean {
+    const { program, strict } = this.path;
+    return this.pieces.of(id, -1).every((piece) => {
+      const excess = this.valueOfPiece(piece, 1);
+      const { min, max } = program.boundsOf(excess);
+      if (max < 0 || min >= 0) return max < 0;
+      program.requireAtMostZero(excess);
+      strict.push(excess);
+      return true;
+    });
   }
 
   private build(id: NodeId, side: number): Linear {
@@ -99,7 +130,8 @@ export class CaseEncoder {
         return combine(factor === 0 ? [] : [[factor, this.value(node.operand, side * factor)]]);
       }
       case "maximum": {
-        if (side > 0) return this.above(this.piecesOf(id));
+        if (side > 0)
+          return this.above(this.pieces.of(id).map((piece) => this.valueOfPiece(piece, 1)));
         const [left, right] = [this.value(node.left), this.value(node.right)];
         return this.isAtMostZero(minus(left, right), false) ? right : left;
       }
@@ -110,12 +142,8 @@ export class CaseEncoder {
     }
   }
 
-  /** The operands of a maximum and of the maxima directly in it, so that one variable serves for all. */
-  private piecesOf(id: NodeId): Linear[] {
-    const node = this.automaton.nodes[id];
-    return node.kind === "maximum"
-      ? [node.left, node.right].flatMap((operand) => this.piecesOf(operand))
-      : [this.value(id, 1)];
+  private valueOfPiece(piece: Piece, side = 0): Linear {
+    return encodedPiece(piece, ({ weight, node }) => this.value(node, side * weight));
   }
 
   /** An expression that is at least each of some others, and can be their maximum. */
@@ -149,9 +177,32 @@ export class CaseEncoder {
     if (node.kind === "and") return node.operands.every((operand) => this.holds(operand));
     if (node.kind === "not") return !this.holds(node.operand);
     if (node.kind !== "threshold") throw new Error(`A ${node.kind} node has no truth value`);
-    const truth = this.truths.get(id) ?? this.isAtMostZero(this.value(node.operand), true);
+    const truth = this.truths.get(id) ?? this.isBelowThreshold(node.operand);
     this.truths.set(id, truth);
     return truth;
+  }
+
+  /** A maximum is at most zero if all its pieces are, and a minimum if any is. Which is the extreme stays open. */
+  private isBelowThreshold(id: NodeId): boolean {
+    const isBelow = (value: Linear): boolean =>
+      this.isAtMostZero(value, true) ||
+      // Either side may then be the planned one.
+      (this.isAboveByRounding(id, value) && this.path.decide(2) === 0);
+    const ofMaximum = this.pieces.of(id);
+    if (ofMaximum.length > 1) return ofMaximum.every((piece) => isBelow(this.valueOfPiece(piece)));
+    return this.pieces
+      .of(id, -1)
+      .some((piece) => isBelow(combine([[-1, this.valueOfPiece(piece)]])));
+  }
+
+  /** An answer that leads exactly onto a threshold can miss it by rounding. The given state itself is exact. */
+  private isAboveByRounding(id: NodeId, { terms, constant }: Linear): boolean {
+    if (!this.path.isForgiving || terms.size > 0) return false;
+    if (constant > tolerance.feasibility * this.sizes[id]) return false;
+    return (
+      this.given.step > 0 ||
+      dependenciesOf(this.automaton.nodes, id).some(({ kind }) => kind === "input")
+    );
   }
 
   private isAtMostZero(expression: Linear, isElseStrict: boolean): boolean {

@@ -30,7 +30,7 @@ export class ScriptedCase implements EventPath {
    */
   constructor(
     private readonly script?: readonly number[],
-    private readonly isForgiving = false,
+    readonly isForgiving = false,
     /** The case is given up once its first steps must cost more than this. */
     private readonly ceiling = Infinity,
   ) {}
@@ -142,7 +142,9 @@ export function convexCase(
   const outputs = fixesOutputs
     ? ofTableOutputs(inputs, inputs).map((input) => path.program.parameter(input))
     : undefined;
-  return posedCase(automaton, sizes, path, initial, outputs);
+  const posed = posedCase(automaton, sizes, path, initial, outputs);
+  // Whether a strict limit leaves room depends on the state.
+  return path.strict.length === 0 ? posed : undefined;
 }
 
 function inputsOf(

@@ -3,15 +3,20 @@
 // each path through the events (case-encoder, horizon-case, quadratic-problem). With finite inputs
 // alone, all sequences can be tried (enumeration). A long horizon can be solved in blocks (decomposition/).
 import { Status } from "../../runtime/index.js";
-import type { Automaton } from "../automaton/automaton.js";
+import { type Automaton, wantsRecovery } from "../automaton/automaton.js";
+import { limiterGroupsOf, limiterProblemOf } from "../automaton/derived/input-limits.js";
+import { previousOf } from "../automaton/derived/linear-plant.js";
 import { FIRST_RELAXATION, recoveryProblemOf } from "../automaton/derived/recovery.js";
 import type { Metrics } from "../automaton/scenario.js";
 import {
   fallbackOf,
   isReal,
+  middleOf,
+  namesFallback,
   nearestAllowed,
   ofTableOutputs,
   radiusOf,
+  VALID_REACH,
 } from "../automaton/signal.js";
 import { type CutMethod, cutsBy } from "../hybrid/cuts.js";
 import { checkWellPosed } from "../hybrid/well-posed.js";
@@ -19,9 +24,9 @@ import { tolerance } from "../solvers/tolerances.js";
 import { checkSolvableOnline } from "./pointwise-problem.js";
 import { StateProblem } from "./state-problem.js";
 
-/** Answers as a table would, by solving a mixed-integer program at each call. */
+/** Answers as a table would, by solving a mixed-integer program at each call. It steers back by the relaxed problem. */
 export class OnlineController {
-  private readonly recovery: OnlineController | undefined;
+  private recovery: Automaton | undefined;
 
   constructor(
     protected readonly automaton: Automaton,
@@ -29,10 +34,6 @@ export class OnlineController {
   ) {
     checkSolvableOnline(automaton);
     checkWellPosed(automaton);
-    const horizon = automaton.recovery?.horizon ?? automaton.horizon ?? 1;
-    this.recovery =
-      automaton.recovery &&
-      new OnlineController(recoveryProblemOf(automaton, { ...FIRST_RELAXATION, horizon }));
   }
 
   readonly evaluate = (parameters: ArrayLike<number>, outputs: number[] | Float64Array): number => {
@@ -45,13 +46,13 @@ export class OnlineController {
         Math.abs(nearest[index] - state[index]) <=
         (isReal(signal) ? tolerance.edgeMargin * radiusOf(signal) : 0),
     );
+    const isValid = states.every((_, index) => this.isValid(state, index));
     const solved = isInRange ? this.inputsAt(nearest) : undefined;
-    const first = solved ?? inputs.map((input) => fallbackOf(input));
+    const first =
+      solved ?? (isValid ? this.steeredAt(state) : undefined) ?? this.fallbacksAt(state);
     ofTableOutputs(inputs, first).forEach((value, index) => (outputs[index] = value));
-    if (!state.every(Number.isFinite)) return Status.Invalid;
     if (solved) return Status.Ok;
-    this.recovery?.evaluateNearest(state, outputs);
-    return Status.Outside;
+    return isValid ? Status.Outside : Status.Invalid;
   };
 
   /** What the solver has to report on its calls since it was last asked. */
@@ -61,14 +62,53 @@ export class OnlineController {
 
   /** The first inputs of the best plan, if one is found. */
   protected inputsAt(state: readonly number[]): readonly number[] | undefined {
-    const result = new StateProblem(this.automaton, cutsBy(this.automaton, this.cuts)).solve(state);
-    return result.status === "optimal" ? result.plan[0] : undefined;
+    return firstInputsOf(this.automaton, state, this.cuts);
   }
 
-  private evaluateNearest(state: readonly number[], outputs: number[] | Float64Array): void {
-    const nearest = this.automaton.states.map(({ min, max }, index) =>
-      Math.min(max, Math.max(min, state[index])),
-    );
-    this.evaluate(nearest, outputs);
+  private isValid(state: readonly number[], index: number): boolean {
+    const { states, isBare } = this.automaton;
+    const signal = states[index];
+    if (isBare || !isReal(signal) || radiusOf(signal) === 0) return Number.isFinite(state[index]);
+    return Math.abs(state[index] - middleOf(signal)) < VALID_REACH * radiusOf(signal);
   }
+
+  private steeredAt(state: readonly number[]): readonly number[] | undefined {
+    const { automaton } = this;
+    if (!wantsRecovery(automaton)) return undefined;
+    const asked = automaton.recovery ? automaton.recovery.horizon : undefined;
+    const horizon = asked ?? automaton.horizon ?? 1;
+    this.recovery ??= recoveryProblemOf(automaton, { ...FIRST_RELAXATION, horizon });
+    const nearest = this.recovery.states.map((signal, index) =>
+      nearestAllowed(signal, state[index]),
+    );
+    return firstInputsOf(this.recovery, nearest);
+  }
+
+  /** The fallbacks, of which those that the model does not name keep the inputs' own limits. */
+  private fallbacksAt(state: readonly number[]): number[] {
+    const { automaton } = this;
+    const known = (index: number): number => (this.isValid(state, index) ? state[index] : 0);
+    const limited = automaton.inputs.map(fallbackOf);
+    for (const group of automaton.isBare ? [] : limiterGroupsOf(automaton)) {
+      const problem = limiterProblemOf(automaton, group);
+      const point = [...group.states.map(known), ...group.inputs.map((input) => limited[input])];
+      const nearest = problem.states.map((signal, index) => nearestAllowed(signal, point[index]));
+      firstInputsOf(problem, nearest)?.forEach((value, at) => (limited[group.inputs[at]] = value));
+    }
+    return automaton.inputs.map((input, index) => {
+      const previous = input.isHeld ? previousOf(automaton, index) : -1;
+      if (previous >= 0 && this.isValid(state, previous))
+        return nearestAllowed(input, state[previous]);
+      return namesFallback(input) ? fallbackOf(input) : limited[index];
+    });
+  }
+}
+
+function firstInputsOf(
+  problem: Automaton,
+  state: readonly number[],
+  cuts: CutMethod = "none",
+): readonly number[] | undefined {
+  const result = new StateProblem(problem, cutsBy(problem, cuts)).solve(state);
+  return result.status === "optimal" ? result.plan[0] : undefined;
 }

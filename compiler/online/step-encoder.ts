@@ -12,6 +12,7 @@ import {
 import type { MixedIntegerProgram } from "../solvers/milp/mixed-integer.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { isGiven } from "./given-factors.js";
+import { encodedPiece, MaximumPieces } from "./maximum-pieces.js";
 import { searchedRangeOf } from "./pointwise-problem.js";
 
 /** Whether an encoding must equal its expression, or only never lie above or below it. */
@@ -47,16 +48,22 @@ export function variableFor(program: MixedIntegerProgram, signal: Input): Variab
   return variable;
 }
 
+/** To the simplex method a variable costs about as much as a few rows. */
+const MOST_PIECES = 16;
+
 /** Writes one step of an automaton as mixed-integer inequalities, in the manner of (2.8). */
 export class StepEncoder {
   private readonly encoded = new Map<string, Linear>();
   private readonly stepwise = new Map<NodeId, boolean>();
+  private readonly pieces: MaximumPieces;
 
   constructor(
     private readonly automaton: Automaton,
     private readonly program: MixedIntegerProgram,
     private readonly variables: StepVariables,
-  ) {}
+  ) {
+    this.pieces = new MaximumPieces(automaton.nodes, variables.step, MOST_PIECES);
+  }
 
   /** An expression; a condition is 1 or 0. Only the sign of `side` counts. */
   encode(id: NodeId, side: number = Estimate.Exact): Linear {
@@ -74,10 +81,10 @@ export class StepEncoder {
     if (node.kind === "and") {
       for (const operand of node.operands) this.require(operand);
     } else if (node.kind === "threshold") {
-      program.requireAtMostZero(this.encode(node.operand, Estimate.Above));
+      for (const excess of this.piecesAbove(node.operand, 1)) program.requireAtMostZero(excess);
     } else if (negation?.kind === "threshold") {
-      const value = this.encode(negation.operand, Estimate.Below);
-      program.requireAtMostZero(combine([[-1, value]], this.marginFor(negation.operand, value)));
+      for (const excess of this.piecesAbove(negation.operand, -1))
+        program.requireAtMostZero(combine([[1, excess]], this.marginFor(negation.operand, excess)));
     } else {
       program.requireZero(combine([[1, this.encode(id)]], -1));
     }
@@ -104,6 +111,13 @@ export class StepEncoder {
         ),
       );
     return rows.length;
+  }
+
+  /** Expressions whose maximum is never below `weight` times a node, and can equal it. */
+  private piecesAbove(id: NodeId, weight: number): Linear[] {
+    return this.pieces
+      .of(id, weight)
+      .map((piece) => encodedPiece(piece, (term) => this.encode(term.node, term.weight)));
   }
 
   private build(id: NodeId, side: number): Linear {

@@ -4,7 +4,6 @@ import type { NumberFormat } from "../../runtime/controller.js";
 import { type Automaton, isStepOnly } from "../automaton/automaton.js";
 import { modelHashOf } from "../automaton/model-hash.js";
 import { type Input, ofTableOutputs } from "../automaton/signal.js";
-import { robustnessWarningsOf } from "../emit/numbers/margin.js";
 import { roundedNumbersOf } from "../emit/numbers/rounded-table.js";
 import { storedOutput, storedSignal } from "../emit/numbers/signals.js";
 import { storedStepOf } from "../emit/numbers/stored-step.js";
@@ -13,14 +12,17 @@ import { enumerateModes } from "../hybrid/enumerate-modes.js";
 import { checkWellPosed } from "../hybrid/well-posed.js";
 import { explainInfeasibility, explainUnheldBounds } from "../online/infeasibility.js";
 import { withMergedModes } from "../reduction/merge/merge-modes.js";
+import { checkLoops } from "../simulation/loop-check.js";
 import { InputError, publishWarnings } from "../support/diagnostics.js";
 import { checkLimit, flagOf } from "../support/limits.js";
+import { type Allowance, withinAllowance } from "../support/region-count.js";
 import { Threads } from "../support/threads/pool.js";
 import { type ControlLaw, regionCount } from "../synthesis/control-law.js";
-import { synthesis } from "../synthesis/synthesize.js";
+import { synthesis, synthesize } from "../synthesis/synthesize.js";
 import { quickCheck, VerificationError } from "../verify/quick-check.js";
 import { rethrowWithin } from "../verify/weights-apart.js";
-import { compileWithRecovery } from "./recovery.js";
+import { lostLoopWarningsOf } from "./recovery.js";
+import { compileWithSafeguards } from "./safeguards.js";
 import { compileSolver, solverOfferFor } from "./solver-form.js";
 import {
   blankSummaryOf,
@@ -31,6 +33,8 @@ import {
   tabulate,
   TooLargeError,
 } from "./tabulate.js";
+import { withOrigin } from "../emit/numbers/origins.js";
+import { compileAllowingForRounding } from "./robust-rounding.js";
 
 /** How often, and by what factor, the estimated ranges of unbounded variables grow if they fail the check. */
 const WIDENINGS = 2;
@@ -44,24 +48,39 @@ export async function compile(
   automaton: Automaton,
   options: CompileOptions = {},
 ): Promise<Compilation> {
-  checkWellPosed(automaton);
-  checkFormat(automaton, options.number ?? "f64");
   const modelHash = modelHashOf(automaton);
+  const compilation = await compileAllowingForRounding(automaton, (problem) =>
+    compileChecked(problem, modelHash, options),
+  );
+  publishWarnings(lostLoopWarningsOf(automaton, compilation.summary.recovery));
+  return compilation;
+}
+
+async function compileChecked(
+  model: Automaton,
+  modelHash: string,
+  options: CompileOptions,
+): Promise<Compilation> {
+  const { number = "f64" } = options;
+  const automaton =
+    number === "f64"
+      ? model
+      : { ...model, states: model.states.map(withOrigin), inputs: model.inputs.map(withOrigin) };
+  checkWellPosed(automaton);
+  checkFormat(automaton, number);
   if (isStepOnly(automaton)) return withoutTable(automaton, modelHash, options);
-  const compiling = automaton.recovery
-    ? compileWithRecovery(automaton, options, (problem, own) =>
-        compileWidening(problem, modelHash, own),
-      )
-    : compileWidening(automaton, modelHash, options);
+  const compiling = compileWithSafeguards(automaton, options, (problem, own) =>
+    compileWidening(problem, modelHash, own),
+  );
   const compilation = await compiling.catch((error: unknown) => {
     const isTooLarge =
       error instanceof TooLargeError ||
       (error instanceof InputError && error.reason.includes(flagOf("regions")));
     if (!isTooLarge || options.form === "solver") throw error;
-    const offer = solverOfferFor(automaton, options.number ?? "f64");
+    const offer = solverOfferFor(automaton, number);
     throw Object.assign(error, { reason: error.reason + offer, message: error.message + offer });
   });
-  publishWarnings(robustnessWarningsOf(automaton, compilation.controller));
+  checkLoops(automaton, compilation.controller);
   return compilation;
 }
 
@@ -125,7 +144,7 @@ function compileOnce(
     options.jobs ?? 1,
     async (threads) => {
       const stopwatch = new Stopwatch(options.onProgress);
-      const law = await solve(automaton, threads, stopwatch);
+      const law = await solve(automaton, threads, stopwatch, options.allowance);
       const check: Solution["check"] = async (controller, onProgress) => {
         const isInDoubt = law.mayHaveGaps === true;
         const verification = await quickCheck(
@@ -149,13 +168,18 @@ export async function solve(
   automaton: Automaton,
   threads: Threads,
   stopwatch: Stopwatch,
+  allowance?: Allowance,
 ): Promise<ControlLaw> {
   const { feasibility } = automaton;
   const system = await stopwatch.stage("modes", () => withMergedModes(enumerateModes(automaton)));
   if (feasibility && system.stages[0].modes.length === 0)
     throw explainUnheldBounds(automaton, feasibility);
   const law = await stopwatch
-    .stage("solve", (onProgress) => threads.run(synthesis(system, onProgress)))
+    .stage("solve", (onProgress) =>
+      allowance
+        ? withinAllowance(allowance, () => synthesize(system, onProgress))
+        : threads.run(synthesis(system, onProgress)),
+    )
     .catch((error: unknown) => rethrowWithin(automaton, error));
   if (regionCount(law) === 0)
     throw explainInfeasibility({ ...automaton, horizon: law.horizon ?? automaton.horizon });

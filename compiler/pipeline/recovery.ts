@@ -1,8 +1,10 @@
-// The recovery table. The cheapest relaxation of the problem is compiled first, and one that looks further ahead
-// only if trial loops from outside the ranges do not all come back.
-import { type Controller, RECOVERING_FORMAT } from "../../runtime/controller.js";
+// How a controller steers back to its table. The cheapest way comes first, and the next is tried only if trial loops
+// from outside are lost: the law of a neighbouring region, then for a linear plant one regulator, and for any other
+// a second table that looks further and further ahead.
+import type { Controller, NumberFormat } from "../../runtime/controller.js";
 import { affineFormOf } from "../automaton/affine-form.js";
-import type { Automaton } from "../automaton/automaton.js";
+import { type Automaton, dependenciesOf, type Statement } from "../automaton/automaton.js";
+import { signalsIn } from "../automaton/derived/input-limits.js";
 import {
   FIRST_RELAXATION,
   recoveryProblemOf,
@@ -10,101 +12,160 @@ import {
 } from "../automaton/derived/recovery.js";
 import { isReal } from "../automaton/signal.js";
 import { tableBytesOf } from "../emit/layout.js";
-import { stackBytesOf } from "../emit/solver/solver-layout.js";
-import { worstCaseOfLookup } from "../emit/worst-case.js";
+import { regulatorTableOf } from "../emit/regulator-table.js";
 import { InputError } from "../support/diagnostics.js";
+import type { Allowance } from "../support/region-count.js";
 import { VerificationError } from "../verify/quick-check.js";
-import { trialsOf } from "../verify/recovery-check.js";
 import { exactTableOf } from "../verify/rounding-check.js";
-import { type Compilation, type CompileOptions, type Summary, TooLargeError } from "./tabulate.js";
+import {
+  canBeBroughtBack,
+  lostStartsOf,
+  type Point,
+  trialStartsOf,
+} from "../verify/trial-loops.js";
+import type { Compilation, CompileOptions, RecoverySummary } from "./tabulate.js";
 
-type Compile = (automaton: Automaton, options: CompileOptions) => Promise<Compilation>;
-type Lookahead = Pick<Relaxation, "horizon" | "blocks">;
+export type Compile = (automaton: Automaton, options: CompileOptions) => Promise<Compilation>;
 
-interface Attempt {
-  readonly compilation: Compilation;
-  /** The recovery table alone. */
-  readonly table: Compilation;
-  /** The trial loops that did not come back. */
-  readonly lost: number;
+interface Candidate {
+  /** Absent for the law of a neighbouring region. */
+  readonly recovery?: Controller;
+  readonly summary: Pick<RecoverySummary, "method" | "horizon" | "regions" | "untriedHorizon">;
 }
 
-/** A table with more regions is not followed by a larger one, unless looking further ahead has helped or is untried. */
+interface Attempt extends Candidate {
+  readonly controller: Controller;
+  readonly lost: readonly Point[];
+}
+
+/** The prices of the inputs that a regulator is tried with. */
+const EFFORTS = [100, 1, 1e4];
+/** A second table with more regions is not followed by a larger one, unless looking further ahead has just helped. */
 const FEW_REGIONS = 400;
-/** Even then, this many end the search. With switches each step costs far more, so there the first limit does. */
-const MANY_REGIONS = 4000;
+/** Even then, this many end the search, and so do this many further steps. */
+const [MANY_REGIONS, FURTHER_STEPS] = [4000, 3];
+/** All tables that nobody asked for may find this many regions, and half as many for each real parameter beyond three. */
+const ALLOWED_REGIONS = 6000;
 /** Where the usual relaxation is refused, its weights lie too far apart, or the model is ill-posed beyond its ranges. */
 const MILDER = [{}, { weight: 10 }, { weight: 10, reach: 1 }];
 
-export async function compileWithRecovery(
-  automaton: Automaton,
-  options: CompileOptions,
-  compile: Compile,
-): Promise<Compilation> {
-  const { maxBytes = Infinity, number = "f64" } = options;
-  const started = performance.now();
-  const ownWithin = (bytes: number): Promise<Compilation> =>
-    compile({ ...automaton, recovery: undefined }, { ...options, maxBytes: bytes });
-  const own = await ownWithin(Infinity);
-  const { table, compilation } = await bestAttempt(automaton, own, options, compile);
-  const recovery = (performance.now() - started) / 1000 - own.summary.seconds.total;
-
-  let fitted = compilation;
-  if (fitted.summary.tableBytes > maxBytes) {
-    const { tableBytes } = table.summary;
-    const deeper = await ownWithin(maxBytes - tableBytes).catch((error: unknown) => {
-      if (!(error instanceof TooLargeError)) throw error;
-      throw new TooLargeError(
-        maxBytes,
-        error.leastBytes + tableBytes,
-        `of which the recovery table takes ${tableBytes}`,
-        number,
-      );
-    });
-    fitted = attemptWith(automaton, deeper, table).compilation;
-  }
-  const seconds = {
-    ...fitted.summary.seconds,
-    recovery,
-    total: (performance.now() - started) / 1000,
-  };
-  return { ...fitted, summary: { ...fitted.summary, seconds } };
-}
-
-async function bestAttempt(
+/** `own` has its safeguards, and extrapolates. */
+export async function withRecovery(
   automaton: Automaton,
   own: Compilation,
   options: CompileOptions,
+  maxBytes: number,
   compile: Compile,
-): Promise<Attempt> {
-  const { maxBytes = Infinity, onProgress } = options;
-  const ofRecovery = {
-    ...options,
-    maxBytes: undefined,
-    prove: false,
-    onProgress: (_: string, share: number): void => onProgress?.("recover", share),
+): Promise<{ controller: Controller; summary: RecoverySummary }> {
+  // The exact tables decide, so that the choice is the same in every number format.
+  const starts = trialStartsOf(automaton, exactTableOf(own.controller));
+  const attemptWith = (candidate: Candidate): Attempt => {
+    const controller = handingOverTo(automaton, candidate, own.controller);
+    const lost = lostStartsOf(automaton, exactTableOf(controller), starts);
+    return { ...candidate, controller, lost };
   };
-  const attempt = async (lookahead: Lookahead): Promise<Attempt> =>
-    attemptWith(automaton, own, await relaxedTable(automaton, lookahead, ofRecovery, compile));
-  const [first, ...further] = lookaheadsOf(automaton, own);
-  const most = isLinear(automaton) ? MANY_REGIONS : FEW_REGIONS;
-  let chosen = await attempt(first);
-  for (const lookahead of further) {
-    if (chosen.lost === 0 || chosen.table.summary.regions.solved > most) break;
-    const next = await attempt(lookahead).catch((error: unknown) => {
-      if (!isRefusal(error)) throw error;
-      return undefined;
-    });
-    if (!next || next.compilation.summary.tableBytes > maxBytes) break;
-    if (next.lost < chosen.lost) chosen = next;
-    else if (next.table.summary.regions.solved > FEW_REGIONS) break;
+  const tableAt = async (horizon: number, allowance?: Allowance): Promise<Attempt> =>
+    attemptWith(await relaxedTable(automaton, horizon, { ...options, allowance }, compile));
+
+  const askedHorizon = automaton.recovery ? automaton.recovery.horizon : undefined;
+  let best: Attempt;
+  if (askedHorizon !== undefined) best = await tableAt(askedHorizon);
+  else {
+    const nearest = attemptWith({ summary: { method: "neighbour" } });
+    best = isLinear(automaton)
+      ? bestRegulator(automaton, options.number ?? "f64", nearest, attemptWith)
+      : await bestTable(automaton, own, maxBytes, nearest, tableAt);
   }
-  return chosen;
+  const { controller, recovery, lost, summary } = best;
+  return {
+    controller,
+    summary: {
+      ...summary,
+      bytes: recovery ? tableBytesOf(recovery) : 0,
+      trials: starts.length,
+      returned: starts.length - lost.length,
+      ...(lost.length > 0 && { lostStart: lost[0] }),
+    },
+  };
+}
+
+export function lostLoopWarningsOf({ states }: Automaton, summary?: RecoverySummary): string[] {
+  if (!summary?.lostStart) return [];
+  const { trials, returned, lostStart, untriedHorizon } = summary;
+  const start = states.map(
+    ({ name }, index) => `${name} = ${Number(lostStart[index].toPrecision(6))}`,
+  );
+  return [
+    `${trials - returned} of ${trials} trial loops from outside the table did not come back to stay, such as the one from ${start.join(", ")}. ` +
+      "Either the inputs are too weak to bring the plant back from there, or the table's own loop leaves its feasible set. " +
+      "For the second, try a longer horizon or a terminal set." +
+      (untriedHorizon
+        ? ` A second table may bring more back, but takes long to solve: ask for it with m.recover({ horizon: ${untriedHorizon} }).`
+        : ""),
+  ];
+}
+
+/** A regulator knows no references or loads, so the table still serves where only those are beyond their ranges. */
+function handingOverTo(
+  { states }: Automaton,
+  { recovery, summary }: Candidate,
+  own: Controller,
+): Controller {
+  if (!recovery || !own.safeguards) return own;
+  const clamped = own.safeguards.clamped.filter(
+    (index) => summary.method === "regulator" && states[index].role !== "plant",
+  );
+  return { ...own, recovery, safeguards: { ...own.safeguards, clamped, extrapolates: false } };
+}
+
+function bestRegulator(
+  automaton: Automaton,
+  format: NumberFormat,
+  nearest: Attempt,
+  attemptWith: (candidate: Candidate) => Attempt,
+): Attempt {
+  let best = nearest;
+  for (const effort of EFFORTS) {
+    const recovery = best.lost.length > 0 && regulatorTableOf(automaton, effort, format);
+    if (!recovery) break;
+    const next = attemptWith({ recovery, summary: { method: "regulator" } });
+    if (next.lost.length < best.lost.length) best = next;
+  }
+  return best;
+}
+
+async function bestTable(
+  automaton: Automaton,
+  own: Compilation,
+  maxBytes: number,
+  nearest: Attempt,
+  tableAt: (horizon: number, allowance: Allowance) => Promise<Attempt>,
+): Promise<Attempt> {
+  const furtherDimensions = Math.max(0, automaton.states.filter(isReal).length - 3);
+  const allowance = { regions: ALLOWED_REGIONS / 2 ** furtherDimensions };
+  const table = exactTableOf(own.controller);
+  let best = nearest;
+  for (const horizon of horizonsOf(automaton, own)) {
+    if (!canBeBroughtBack(automaton, table, best.lost)) break;
+    // The controller is whole without this table, so no failure of its solve ends the compile.
+    const next = await tableAt(horizon, allowance).catch(() => undefined);
+    if (allowance.regions < 0)
+      return { ...best, summary: { ...best.summary, untriedHorizon: horizon } };
+    // The model's own table has the first claim on the bytes.
+    if (!next?.recovery || tableBytesOf(next.recovery) > maxBytes / 2) break;
+    const hasHelped = next.lost.length < best.lost.length;
+    if (hasHelped) best = next;
+    if ((next.summary.regions ?? 0) > (hasHelped ? MANY_REGIONS : FEW_REGIONS)) break;
+  }
+  return best;
 }
 
 function isLinear(automaton: Automaton): boolean {
+  const isLogical = ({ node }: Statement): boolean =>
+    dependenciesOf(automaton.nodes, node).some(({ kind }) => kind === "not" || kind === "choice");
   return (
     automaton.inputs.every(isReal) &&
+    !automaton.constraints.some(isLogical) &&
     automaton.states.every(({ next }) => affineFormOf(automaton, next.node))
   );
 }
@@ -113,43 +174,48 @@ function isRefusal(error: unknown): error is Error {
   return error instanceof InputError || error instanceof VerificationError;
 }
 
-/**
- * Soft constraints multiply the regions, so the moves are few. A linear plant keeps the model's horizon, which it needs
- * to brake in time. With switches, each further step multiplies the sequences of modes, so the horizon starts short.
- */
-function lookaheadsOf(automaton: Automaton, { controller, summary }: Compilation): Lookahead[] {
-  const { recovery, feasibility } = automaton;
-  const horizon = controller.horizon ?? automaton.horizon ?? 1;
-  if (recovery?.horizon !== undefined) return [{ horizon: recovery.horizon, blocks: "" }];
-  if (feasibility) return [{ horizon: 1, blocks: "" }];
-  const shortest = summary.regions.solved > FEW_REGIONS / 2 ? 1 : Math.min(2, horizon);
-  if (!isLinear(automaton))
-    return [shortest, shortest + 1].map((steps) => ({ horizon: steps, blocks: "" }));
-  const longer = [2, 4].map((factor) => factor * Math.max(2, horizon));
-  return [horizon, ...longer].map((steps) => ({
-    horizon: steps,
-    blocks: steps > 2 ? `${Math.ceil(steps / horizon)},1` : "",
-  }));
+/** Each step multiplies the sequences of modes, so the horizon starts at the shortest that can serve. */
+function horizonsOf(automaton: Automaton, { controller, summary }: Compilation): number[] {
+  if (automaton.feasibility) return [1];
+  const own = controller.horizon ?? automaton.horizon ?? 1;
+  const affordable = summary.regions.solved > FEW_REGIONS / 2 ? 1 : Math.min(2, own);
+  const shortest = Math.max(affordable, relativeDegreeOf(automaton));
+  return Array.from({ length: FURTHER_STEPS + 1 }, (_, further) => shortest + further);
+}
+
+/** The steps that an input takes to reach every state that it can reach. */
+function relativeDegreeOf({ nodes, states }: Automaton): number {
+  let reached = states.map(({ next }) => signalsIn(nodes, next.node, "input").length > 0);
+  for (let steps = 1; ; steps++) {
+    const before = reached;
+    reached = states.map(
+      ({ next }, index) =>
+        before[index] || signalsIn(nodes, next.node, "state").some((other) => before[other]),
+    );
+    if (reached.every((isReached, index) => isReached === before[index])) return steps;
+  }
 }
 
 async function relaxedTable(
   automaton: Automaton,
-  lookahead: Lookahead,
+  horizon: number,
   options: CompileOptions,
   compile: Compile,
-): Promise<Compilation> {
+): Promise<Candidate> {
   for (let attempt = 0; ; attempt++) {
-    const relaxation = {
+    const relaxation: Relaxation = {
       ...FIRST_RELAXATION,
-      ...lookahead,
+      horizon,
       ...MILDER[attempt],
-      ...(options.form === "solver" && { sums: true as const }),
+      ...(options.form === "solver" && { sums: true }),
     };
     try {
-      return await compile(
-        { ...recoveryProblemOf(automaton, relaxation), settings: relaxation },
-        options,
-      );
+      const problem = { ...recoveryProblemOf(automaton, relaxation), settings: relaxation };
+      const { controller, summary } = await compile(problem, options);
+      return {
+        recovery: controller,
+        summary: { method: "problem", horizon, regions: summary.regions.merged },
+      };
     } catch (error) {
       if (!isRefusal(error)) throw error;
       if (attempt < MILDER.length - 1) continue;
@@ -159,33 +225,4 @@ async function relaxedTable(
       );
     }
   }
-}
-
-function attemptWith(automaton: Automaton, own: Compilation, table: Compilation): Attempt {
-  const recovery = table.controller;
-  const format = own.controller.projection ? own.controller.format : RECOVERING_FORMAT;
-  const controller: Controller = { ...own.controller, format, recovery };
-  const { comparisons, multiplications } = worstCaseOfLookup(controller);
-  // The exact tables decide, so that the choice is the same in every number format.
-  const { trials, returned } = trialsOf(automaton, exactTableOf(controller));
-  const summary: Summary = {
-    ...own.summary,
-    tableBytes: tableBytesOf(controller),
-    worstCase: { comparisons, multiplications },
-    ...(own.summary.solver && {
-      solver: { ...own.summary.solver, stackBytes: stackBytesOf(controller) },
-    }),
-    recovery: {
-      horizon: Number(recovery.settings.horizon),
-      regions: table.summary.regions.merged,
-      bytes: table.summary.tableBytes,
-      trials,
-      returned,
-    },
-  };
-  return {
-    compilation: { ...own, controller, summary },
-    table,
-    lost: trials - returned,
-  };
 }

@@ -12,6 +12,7 @@ import {
   Stopwatch,
   tabulate,
 } from "./tabulate.js";
+import { withOrigin } from "../emit/numbers/origins.js";
 
 /** Merges the piecewise affine function in a `partition@1` file, and returns its table. */
 export function reduce(file: string, options: CompileOptions = {}): Promise<Compilation> {
@@ -19,7 +20,15 @@ export function reduce(file: string, options: CompileOptions = {}): Promise<Comp
     const stopwatch = new Stopwatch(options.onProgress);
     const partition = readPartition(file);
     publishWarnings(partition.warnings);
-    const law = await stopwatch.stage("read", () => importedLaw(partition));
+    const read = await stopwatch.stage("read", () => importedLaw(partition));
+    const law =
+      (options.number ?? "f64") === "f64"
+        ? read
+        : {
+            ...read,
+            parameters: read.parameters.map(withOrigin),
+            outputs: read.outputs.map(withOrigin),
+          };
     const check: Solution["check"] = (controller) =>
       checkAgainstPartition(partition, exactTableOf(controller));
     const modelHash = hashOf([

@@ -13,12 +13,12 @@ import {
 } from "../../runtime/solver/program.js";
 import type { Automaton } from "../automaton/automaton.js";
 import { reachOf } from "../automaton/intervals.js";
-import { middleOf, radiusOf, stretched } from "../automaton/signal.js";
+import { interleave, isReal, middleOf, radiusOf, stretched } from "../automaton/signal.js";
 import { tableBytesOf } from "../emit/layout.js";
 import { ROUNDOFF } from "../emit/numbers/rounded-row.js";
 import { roundedNumbersOf, roundedUp } from "../emit/numbers/rounded-table.js";
 import { stackBytesOf } from "../emit/solver/solver-layout.js";
-import { blankTable } from "../emit/table.js";
+import { blankTable, withRounded } from "../emit/table.js";
 import { worstCaseOfLookup } from "../emit/worst-case.js";
 import { enumerateModes } from "../hybrid/enumerate-modes.js";
 import { fromUnitBox, offUnitBox } from "../hybrid/pwa-system.js";
@@ -28,6 +28,7 @@ import { tolerance } from "../solvers/tolerances.js";
 import { InfeasibleError, InputError } from "../support/diagnostics.js";
 import { seededRandom } from "../support/random.js";
 import { Threads } from "../support/threads/pool.js";
+import { capOf } from "../synthesis/solver-form/cap.js";
 import { convexProblemOf } from "../synthesis/solver-form/convex-problem.js";
 import { leastDistanceFormOf } from "../synthesis/solver-form/least-distance.js";
 import { pathWorstCaseOf } from "../synthesis/solver-form/paths.js";
@@ -62,7 +63,8 @@ export function posedSolverOf(automaton: Automaton): { controller: Solving; subs
   const inputs = automaton.inputs.map((input) =>
     input.isUnbounded ? { ...input, ...stretched(input, UNBOUNDED_WIDENING) } : input,
   );
-  const problem = convexProblemOf(withMergedModes(enumerateModes({ ...automaton, inputs })));
+  const system = withMergedModes(enumerateModes({ ...automaton, inputs }));
+  const problem = convexProblemOf(system, automaton.states);
   const program = problem && leastDistanceFormOf(problem);
   if (!program) throw explainInfeasibility(automaton);
   const { subspace } = problem;
@@ -71,7 +73,7 @@ export function posedSolverOf(automaton: Automaton): { controller: Solving; subs
     ...blankTable(automaton),
     format: SOLVER_FORMAT,
     margin: tolerance.edgeMargin,
-    projection: subspace.coordinates.map((row) => offUnitBox(row, automaton.states)),
+    projection: subspace.coordinates.map((row) => offUnitBox(row, automaton.states.filter(isReal))),
     solver: {
       ...program,
       cap: 50 + 10 * (program.normals.length + program.variableCount),
@@ -99,7 +101,11 @@ export async function compileSolver(
     .catch((error: unknown) => rethrowWithin(automaton, error));
   const margins = singleMarginsOf(posed);
   const rounded = number === "f32" ? roundedNumbersOf(posed, number, [], margins) : undefined;
-  const uncapped = { ...posed, modelHash, ...(rounded && { rounded }) };
+  const uncapped = {
+    ...(rounded ? withRounded(posed, rounded) : posed),
+    modelHash,
+    solver: posed.solver,
+  };
   const bytes = tableBytesOf(uncapped);
   if (bytes > maxBytes)
     throw new InfeasibleError(
@@ -110,9 +116,7 @@ export async function compileSolver(
   const { worstCase, efforts } = await stopwatch.stage("worst", () =>
     worstCaseOf(automaton, uncapped, subspace, work),
   );
-  // Rounding can add an iteration or two to a proved path, and a search can miss much more.
-  const most = Math.max(worstCase.iterations, worstCase.proved ?? 0);
-  const cap = worstCase.proved === undefined ? 2 * most + 10 : Math.ceil(1.25 * most) + 4;
+  const cap = capOf(posed.solver, worstCase);
   const capped = { ...uncapped, solver: { ...posed.solver, cap, worstCase } };
   const { controller, points } = await stopwatch.stage("verify", (onProgress) =>
     Threads.during(options.jobs ?? 1, async (threads) => {
@@ -150,12 +154,14 @@ function singleMarginsOf({ solver, parameters }: Solving): number[] {
     const reach = level.reduce((sum, entry) => sum + Math.abs(entry), 0);
     return Math.max(most, ofUnit + (ofLevel * reach) / solver.limits[row][2]);
   }, 0);
-  return parameters.map((range) =>
-    Math.min(
-      WIDEST_MARGIN,
-      roundedUp(MARGIN_ROOM * passed + (2 * ROUNDOFF * reachOf(range)) / radiusOf(range)),
-    ),
-  );
+  return parameters
+    .filter(isReal)
+    .map((range) =>
+      Math.min(
+        WIDEST_MARGIN,
+        roundedUp(MARGIN_ROOM * passed + (2 * ROUNDOFF * reachOf(range)) / radiusOf(range)),
+      ),
+    );
 }
 
 function worstCaseOf(
@@ -166,7 +172,10 @@ function worstCaseOf(
 ): { worstCase: SolverWorstCase; efforts: Effort[] } {
   const { solver, parameters, rounded } = controller;
   const paths = pathWorstCaseOf(solver, subspace, work);
-  const starts = paths.dearest.map(({ point }) => fromUnitBox(point, parameters));
+  const constants = parameters.flatMap(({ values = [] }) => values);
+  const starts = paths.dearest.map(({ point }) =>
+    interleave(parameters, fromUnitBox(point, parameters.filter(isReal)), constants),
+  );
   const [typical] = searchedEfforts(controller, starts, 20);
   const count = Math.max(
     SEARCH.least,
@@ -260,7 +269,7 @@ export function solverOfferFor(automaton: Automaton, number: NumberFormat): stri
         ? controller
         : { ...controller, rounded: roundedNumbersOf(controller, format, []) },
     );
-    return ` Or use --form solver, which needs no regions and has ${bytes} bytes of constants in ${format}${automaton.recovery ? " before recovery" : ""}.`;
+    return ` Or use --form solver, which needs no regions and has ${bytes} bytes of constants in ${format}.`;
   } catch (error) {
     if (error instanceof InputError) return "";
     throw error;

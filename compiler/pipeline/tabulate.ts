@@ -7,11 +7,13 @@ import { worstCaseOfLookup } from "../emit/worst-case.js";
 import { type MergedLaw, type MergeMethod, merging } from "../reduction/merge/merge.js";
 import { colourError, simplified } from "../reduction/merge/simplify.js";
 import { halved } from "../reduction/mirror.js";
+import { withSeparateLaws } from "../reduction/separate-laws.js";
 import { treeBuilding } from "../reduction/tree/search-tree.js";
 import { InfeasibleError, publishWarnings } from "../support/diagnostics.js";
 import type { ProgressListener } from "../support/threads/job.js";
 import type { Threads } from "../support/threads/pool.js";
 import { type ControlLaw, regionCount } from "../synthesis/control-law.js";
+import type { Allowance } from "../support/region-count.js";
 
 /** The options of `compile` and `reduce`. */
 export interface CompileOptions {
@@ -33,6 +35,25 @@ export interface CompileOptions {
   readonly jobs?: number;
   /** Called as each stage starts, and now and then with the share of it that is done. */
   readonly onProgress?: (stage: string, share: number) => void;
+  /** @internal Bounds the work on a table that the controller can do without. */
+  readonly allowance?: Allowance;
+}
+
+/** How a controller steers back with status 1. */
+export interface RecoverySummary {
+  /** The law of a neighbouring region, one linear regulator, or the solution of a relaxed problem. */
+  readonly method: "neighbour" | "regulator" | "problem";
+  /** Of the relaxed problem. */
+  readonly horizon?: number;
+  readonly regions?: number;
+  readonly bytes: number;
+  /** Closed loops with the model's own dynamics, from up to 1.5 times the ranges, and those that came back. */
+  readonly trials: number;
+  readonly returned: number;
+  /** The parameters at the start of a loop that did not. */
+  readonly lostStart?: readonly number[];
+  /** A relaxed problem of this horizon might bring more of them back, but was too large to solve unasked. */
+  readonly untriedHorizon?: number;
 }
 
 /** The sizes and times of a compile, as `--json` prints them. */
@@ -56,16 +77,9 @@ export interface Summary {
     readonly depth: number;
     readonly depthLowerBound: number;
   };
-  /** With the recovery table, if there is one. */
+  /** With the recovery table and the limiters, if there are any. */
   readonly tableBytes: number;
-  readonly recovery?: {
-    readonly horizon: number;
-    readonly regions: number;
-    readonly bytes: number;
-    /** Closed loops with the model's own dynamics, from up to 1.5 times the ranges, and those that came back. */
-    readonly trials: number;
-    readonly returned: number;
-  };
+  readonly recovery?: RecoverySummary;
   /** For the solver form, which has no regions, laws or tree. */
   readonly solver?: SolverWorstCase & {
     readonly variables: number;
@@ -205,7 +219,7 @@ export async function tabulate(
     const [smallest] = tables.toSorted((left, right) => bytesOf(left) - bytesOf(right));
     return { merged, controller: smallest.controller, neededDepth: tables[0].neededDepth };
   };
-  const exact = await tableOf(solution.law);
+  const exact = await tableOf(number === "f64" ? solution.law : withSeparateLaws(solution.law));
   const verdict = await stopwatch.stage("verify", (onProgress) =>
     solution.check(exact.controller, onProgress),
   );

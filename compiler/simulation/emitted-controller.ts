@@ -15,6 +15,7 @@ import { OnlineController } from "../online/online-controller.js";
 import { didYouMean, InputError } from "../support/diagnostics.js";
 import { exactTableOf } from "../verify/rounding-check.js";
 import type { Control } from "./closed-loop.js";
+import type { Delay } from "./delay.js";
 
 export type StepState = Record<string, number>;
 
@@ -24,6 +25,8 @@ export interface EmittedStep {
   readonly commandNames: readonly string[];
   readonly init: () => StepState;
   readonly step: (state: StepState, measurements: readonly number[], commands: number[]) => number;
+  readonly start: (measurements: readonly number[], commands: readonly number[]) => StepState;
+  readonly applied: (state: StepState, commands: readonly number[]) => void;
 }
 
 export interface EmittedController {
@@ -92,13 +95,22 @@ function sourceOf({ automaton, controller, table, stored }: Deployment): string 
   return moduleOf([...tableSections(table), ...stepSections(exactTableOf(table), stored)]);
 }
 
-/** Starts a step function, which then takes its measurements from what a scenario's plant shows. */
+/**
+ * Starts a step function, which then takes its measurements from what a scenario's plant shows. With a delay it is told
+ * what is on its way to the plant, as firmware would tell it.
+ */
 export function controlOf(
   emitted: EmittedStep,
   scenario: Pick<NamedScenario, "name" | "place">,
+  delay?: Delay,
 ): EmittedController {
   const { measurementNames, commandNames } = emitted;
   const state = emitted.init();
+  if (delay)
+    emitted.applied(
+      state,
+      commandNames.map((name) => delay.fallbacks.get(name) ?? 0),
+    );
   const failures: EmittedController["failures"] = { outsideSteps: 0, invalidSteps: 0 };
   const control: Control = (observed) => {
     const commands: number[] = [];

@@ -2,9 +2,10 @@
 // writer of the emitted step function prints it once more without types, around the runtime's evaluator.
 import { compileFunction } from "node:vm";
 import { fromStored, toStored } from "../../runtime/arithmetic.js";
-import { type NumberFormat, storedNumbersOf } from "../../runtime/controller.js";
+import { type NumberFormat, storedNumbersOf, type StoredSignal } from "../../runtime/controller.js";
 import { createEvaluator } from "../../runtime/index.js";
 import type { Dialect } from "../emit/dialect.js";
+import { appliedStatements, settlesAtStart } from "../emit/hand-over.js";
 import { StepWriter } from "../emit/step-writer.js";
 import { typeScriptDialect } from "../emit/typescript/dialect.js";
 import { block, helpersFor } from "../emit/typescript/text.js";
@@ -22,34 +23,50 @@ export const loadPlain: StepLoader = (deployment, wrap = (lookup): Lookup => loo
     `const outputs = new Float64Array(${table.outputs.length});`,
     ...writer.arrays(),
     block("function fail(state, commands)", writer.failure()),
-    block("return function (state, measurements, commands)", [
+    block("function advance(state, measurements, commands)", [
       "let answer = 0;",
       "let status = 0;",
       ...writer.body(),
     ]),
+    block("function apply(state, commands)", appliedStatements(stored, writer.names, dialect)),
+    "return { advance, apply };",
   ].join("\n");
   const helpers = helpersFor(code).map((helper) => helper.replaceAll(": number", ""));
-  const stepAround = compileFunction([...helpers, code].join("\n"), [dialect.lookup]) as (
+  const around = compileFunction([...helpers, code].join("\n"), [dialect.lookup]) as (
     lookup: Lookup,
-  ) => EmittedStep["step"];
-  const advance = stepAround(wrap(lookupOf(deployment)));
+  ) => { advance: EmittedStep["step"]; apply: EmittedStep["applied"] };
+  const { advance, apply } = around(wrap(lookupOf(deployment)));
+  const asStored = (values: readonly number[], signals: readonly StoredSignal[]): number[] =>
+    signals.map((signal, index) => toStored(values[index], format, signal));
+
+  const init: EmittedStep["init"] = () =>
+    Object.fromEntries(
+      program.memory.map(({ variable, initial }) => [writer.names[variable], initial]),
+    );
+  const step: EmittedStep["step"] = (state, measurements, commands) => {
+    const status = advance(state, asStored(measurements, stored.measurements), commands);
+    stored.commands.forEach(
+      (signal, index) => (commands[index] = fromStored(commands[index], signal)),
+    );
+    return status;
+  };
+  const applied: EmittedStep["applied"] = (state, commands) =>
+    apply(state, asStored(commands, stored.commands));
+  const start: EmittedStep["start"] = (measurements, commands) => {
+    const state = init();
+    applied(state, commands);
+    if (!settlesAtStart(program)) return state;
+    step(state, measurements, []);
+    applied(state, commands);
+    return state;
+  };
   return {
     measurementNames: program.measurements.map(({ name }) => name),
     commandNames: program.commands.map(({ name }) => name),
-    init: () =>
-      Object.fromEntries(
-        program.memory.map(({ variable, initial }) => [writer.names[variable], initial]),
-      ),
-    step: (state, measurements, commands): number => {
-      const given = stored.measurements.map((signal, index) =>
-        toStored(measurements[index], format, signal),
-      );
-      const status = advance(state, given, commands);
-      stored.commands.forEach(
-        (signal, index) => (commands[index] = fromStored(commands[index], signal)),
-      );
-      return status;
-    },
+    init,
+    step,
+    applied,
+    start,
   };
 };
 

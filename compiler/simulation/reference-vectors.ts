@@ -1,17 +1,22 @@
 import { toStored } from "../../runtime/arithmetic.js";
-import { type Controller, storedNumbersOf, type StoredSignal } from "../../runtime/controller.js";
+import {
+  type Controller,
+  innerTablesOf,
+  storedNumbersOf,
+  type StoredSignal,
+} from "../../runtime/controller.js";
 import { Status } from "../../runtime/evaluator.js";
 import { createEvaluator } from "../../runtime/index.js";
 import type { Automaton } from "../automaton/automaton.js";
 import { reachOf } from "../automaton/intervals.js";
-import { nearestAllowed } from "../automaton/signal.js";
 import type { StepProgram } from "../automaton/step-program.js";
 import type { ReferenceVectors, Vectors } from "../emit/c/self-test.js";
 import { hasTable } from "../emit/layout.js";
 import { storedStepOf } from "../emit/numbers/stored-step.js";
+import { plainTableOf } from "../emit/plain-table.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { seededRandom } from "../support/random.js";
-import { lawsNear } from "../verify/rounding-check.js";
+import { errorBoundOf, lawsNear } from "../verify/rounding-check.js";
 import { samplesOf } from "../verify/samples.js";
 import { runClosedLoop } from "./closed-loop.js";
 import {
@@ -48,23 +53,13 @@ export function referenceVectorsOf(
 
 function lookupVectors(controller: Controller): Vectors {
   const { format, parameters, outputs } = storedNumbersOf(controller);
-  const { recovery } = controller;
   const evaluate = createEvaluator(controller);
-  const isClearIn = (table: Controller, point: readonly number[]): boolean =>
-    format === "fixed" ||
-    (table.solver
-      ? isSteadyAt(table, point)
-      : lawsNear(table, point, 2 * (table.rounded?.bound.boundary ?? tolerance.verifiedMargin))
-          .size === 1);
-  const recoversClearly = (point: readonly number[]): boolean =>
-    !recovery ||
-    evaluate(point, []) !== Status.Outside ||
-    isClearIn(
-      recovery,
-      recovery.parameters.map((signal, index) => nearestAllowed(signal, point[index])),
-    );
-  const isClear = (point: readonly number[]): boolean =>
-    isClearIn(controller, point) && recoversClearly(point);
+  const isClear = (point: readonly number[]): boolean => {
+    if (format === "fixed") return true;
+    if (controller.solver || evaluate(point, []) !== Status.Ok)
+      return isSteadyAt(controller, point);
+    return hasOneGentleLaw(controller, point);
+  };
   // The first samples are the centres of cells, one for each law.
   const samples = samplesOf(controller, 3 * MOST_LOOKUPS, 1).map((sample) => sample.parameters);
   const faults = controller.parameters.flatMap(({ min, max }, index) =>
@@ -73,36 +68,51 @@ function lookupVectors(controller: Controller): Vectors {
     ),
   );
   const clear = samples.filter(isClear).slice(0, MOST_LOOKUPS);
-  const rows = [
-    ...(clear.length > 0 ? clear : samples.slice(0, 1)),
-    ...faults.filter(recoversClearly),
-  ].map((point) => {
-    const answers: number[] = [];
-    const status = evaluate(point, answers);
-    return [
-      ...storedAs(point, parameters, controller),
-      status,
-      ...storedAs(answers, outputs, controller),
-    ];
-  });
+  const rows = [...(clear.length > 0 ? clear : samples.slice(0, 1)), ...faults.filter(isClear)].map(
+    (point) => {
+      const answers: number[] = [];
+      const status = evaluate(point, answers);
+      return [
+        ...storedAs(point, parameters, controller),
+        status,
+        ...storedAs(answers, outputs, controller),
+      ];
+    },
+  );
   const tolerances = outputs.map((output, index) => {
     if (format === "fixed" || output.values) return 0;
-    const errorIn = ({ rounded }: Controller): number =>
-      rounded?.bound.outputs[index] ?? tolerance.selfTest.f64.allowed * reachOf(output);
-    return 2 * Math.max(errorIn(controller), errorIn(recovery ?? controller));
+    const errorIn = ({ rounded, outputs: own }: Controller): number =>
+      rounded?.bound.outputs[
+        own.findIndex(({ name }) => name === controller.outputs[index].name)
+      ] ?? tolerance.selfTest.f64.allowed * reachOf(output);
+    const steering = innerTablesOf(controller).reduce((sum, table) => sum + errorIn(table), 0);
+    return 2 * (errorIn(controller) + steering);
   });
   return { rows, inputCount: parameters.length, tolerances };
 }
 
-/** Whether a solver's answer hardly changes if the parameters move by more than rounding can amount to. */
+/** Whether rounding on the target leaves a point its law, and changes the outputs by no more than their bound. */
+function hasOneGentleLaw(table: Controller, point: readonly number[]): boolean {
+  const bound = table.rounded?.bound;
+  const [law, ...others] = lawsNear(
+    table,
+    point,
+    2 * (bound?.boundary ?? tolerance.verifiedMargin),
+  );
+  const isGentle = (row: readonly number[], output: number): boolean =>
+    !bound || errorBoundOf(table, row, output) <= bound.outputs[output];
+  return others.length === 0 && (plainTableOf(table).laws.at(law) ?? []).every(isGentle);
+}
+
+/** Whether an answer hardly changes if the parameters move by more than rounding can amount to. */
 function isSteadyAt(controller: Controller, point: readonly number[]): boolean {
   const { format } = storedNumbersOf(controller);
   const { given, allowed } = tolerance.selfTest[format];
-  const evaluate = createEvaluator({ ...controller, recovery: undefined });
+  const evaluate = createEvaluator(controller);
   const wanted: number[] = [];
   const status = evaluate(point, wanted);
   return controller.parameters.every((signal, index) =>
-    [-given, given].every((share) => {
+    (signal.values ? [] : [-given, given]).every((share) => {
       const found: number[] = [];
       const moved = point.with(index, point[index] + share * reachOf(signal));
       return (

@@ -96,7 +96,7 @@ export function simulateStep(
   onProgress?: ProgressListener,
 ): Loop {
   const { emitted, log } = step.withNewLog();
-  const { control, failures } = controlOf(emitted, scenario);
+  const { control, failures } = controlOf(emitted, scenario, scenario.lateness);
   const { controller } = log.deployment;
   const solver = controller instanceof OnlineController ? controller : undefined;
   // Earlier calls, such as those that choose the default starts, are no part of this loop.

@@ -32,19 +32,27 @@ export class LoggedStep {
 
   withNewLog(): { emitted: EmittedStep; log: StepLog } {
     const { emitted, deployment } = this;
-    const { measurementNames, commandNames, init } = emitted;
-    const { memoryBits = [] } = deployment.stored;
+    const { measurementNames, commandNames, init, applied } = emitted;
+    const { memories: stored } = deployment.stored;
     const calls: StepCall[] = [];
     const step: EmittedStep["step"] = (state, measurements, commands) => {
       const status = emitted.step(state, measurements, commands);
-      const memories = Object.values(state).map(
-        (value, index) => value / 2 ** (memoryBits.at(index) ?? 0),
+      const memories = Object.values(state).map((value, index) =>
+        stored ? fromStored(value, stored[index]) : value,
       );
       calls.push({ status, measurements, parameters: this.lookup?.parameters, memories });
       this.lookup = undefined;
       return status;
     };
-    return { emitted: { measurementNames, commandNames, init, step }, log: { deployment, calls } };
+    const start: EmittedStep["start"] = (measurements, commands) => {
+      const state = emitted.start(measurements, commands);
+      this.lookup = undefined;
+      return state;
+    };
+    return {
+      emitted: { measurementNames, commandNames, init, step, start, applied },
+      log: { deployment, calls },
+    };
   }
 
   private watched(lookup: Lookup): Lookup {

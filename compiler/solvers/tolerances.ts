@@ -78,6 +78,21 @@ export const tolerance = {
   fixedNearMiss: 2 ** -18,
   /** A step function in fixed point is refused if rounding can change a parameter or a command by more. */
   fixedStepError: 2 ** -12,
+  /** In the closed loops of a compile, how far what a step function looks up may be from the exact state. */
+  stepMismatch: 4e-3,
+  /** How far a command may pass an input's limit there, beyond the stated rounding. */
+  limitSlack: 1e-6,
+  /** The error of a rounded law is stated as a move of the parameters if it exceeds this, and its slope the next. */
+  steepError: 1e-3,
+  steepSlope: 100,
+  /** A rounded table is changed where it could break a constraint by more. */
+  roundedExcess: 1e-3,
+  /** The most that a law is moved to clear a jump that it runs along, unless its own rounding error is larger. */
+  widestCorrection: 1e-2,
+  /** The same for a jump that it reaches only on a side of its region. */
+  usualCorrection: 1e-4,
+  /** A constraint that a law meets lies on a plane of the table if their coefficients differ by less. */
+  samePlane: 1e-7,
   /** The thickness that a plane is given while the states on it are divided; far above `overhang`. */
   patchThickness: 1e-6,
   /** A computed slope or coordinate this near to a short fraction stands for it. */

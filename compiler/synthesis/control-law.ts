@@ -3,6 +3,7 @@ import type { Polytope } from "../geometry/polytope.js";
 import type { PwaSystem } from "../hybrid/pwa-system.js";
 import { type Affine, constantOf, slopeOf } from "../solvers/affine.js";
 import { tolerance } from "../solvers/tolerances.js";
+import type { PlannedRegion } from "./first-step/planned-region.js";
 import { type CompetingLaws, FIRST_CONTEST, LawPool } from "./law-pool.js";
 import type { LocalLaw } from "./local-law.js";
 import { coordinateRangesOf, type Projection } from "./subspace/subspace.js";
@@ -60,6 +61,8 @@ export interface ControlLaw {
   readonly localLaws?: readonly (readonly LocalLaw[])[];
   /** For each partition of a convex problem, the half-spaces that bound its feasible states. */
   readonly domains?: readonly (readonly Affine[] | undefined)[];
+  /** What each law must keep to when it is rounded. Absent where there is no problem behind the laws. */
+  readonly planned?: readonly PlannedRegion[];
   readonly projection?: Projection;
   /** A half-space through the middle of the range. The partitions then hold only that half, and u(−θ) = −u(θ). */
   readonly mirror?: Affine;
@@ -79,7 +82,7 @@ export interface ControlLaw {
 /** The law of one discrete state, which numbers its laws and partitions for itself. */
 export interface LawPart extends Pick<
   ControlLaw,
-  "laws" | "contests" | "partitions" | "strictSides" | "domains" | "mayHaveGaps"
+  "laws" | "contests" | "partitions" | "strictSides" | "domains" | "planned" | "mayHaveGaps"
 > {
   readonly selector: PartitionSelector;
   readonly localLaws: readonly (readonly LocalLaw[])[];
@@ -95,6 +98,7 @@ export function joinedLaw(
   const pool = new LawPool(outputs);
   const partitions: Region[][] = [];
   const localLaws: LocalLaw[][] = [];
+  const planned: PlannedRegion[] = [];
   const selectors = parts.map((part) => {
     const numbers = part.laws.map((law) => pool.intern(law));
     const contests = (part.contests ?? []).map((contest) =>
@@ -113,6 +117,8 @@ export function joinedLaw(
     }
     for (const ofPartition of part.localLaws)
       localLaws.push(ofPartition.map((local) => ({ ...local, law: numbers[local.law] })));
+    for (const region of part.planned ?? [])
+      planned.push({ ...region, partition: region.partition + offset, law: numbers[region.law] });
     return shifted(part.selector, offset);
   });
   const strictSides = parts.flatMap((part) => part.strictSides);
@@ -126,6 +132,7 @@ export function joinedLaw(
     strictSides,
     localLaws,
     domains: parts.flatMap((part) => part.domains ?? part.partitions.map(() => undefined)),
+    planned,
     projection,
     mayHaveGaps: parts.some((part) => part.mayHaveGaps),
   };

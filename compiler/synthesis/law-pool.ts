@@ -1,6 +1,6 @@
 import { isReal, type Signal } from "../automaton/signal.js";
 import { AffinePool } from "../geometry/affine-pool.js";
-import { type Affine, constantOf } from "../solvers/affine.js";
+import { type Affine, constantOf, magnitudeOf, subtracted } from "../solvers/affine.js";
 import { tolerance } from "../solvers/tolerances.js";
 import type { QuadraticForm } from "./quadratic-form.js";
 
@@ -30,7 +30,7 @@ export class LawPool {
     let number = this.numbers.get(key);
     if (number === undefined) {
       const pooled = law.map((affine, output) =>
-        areReal[output] ? this.functions.items[keys[output]] : affine,
+        areReal[output] ? sharedIfEqual(affine, this.functions.items[keys[output]]) : affine,
       );
       number = this.laws.push(pooled) - 1;
       this.numbers.set(key, number);
@@ -50,4 +50,9 @@ export class LawPool {
     this.numbers.set(key, number);
     return number;
   }
+}
+
+/** A law that keeps off a jump can move one of its outputs by far less than the pool tells apart. */
+function sharedIfEqual(own: Affine, shared: Affine): Affine {
+  return magnitudeOf(subtracted(own, shared)) <= tolerance.roundoff ? shared : own;
 }

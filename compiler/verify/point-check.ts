@@ -196,11 +196,14 @@ function quickestFor(automaton: Automaton, paths: QuadraticProblem): PointwisePr
 
 /** Whether a point takes microseconds and not milliseconds: by enumeration, or as one QP that is factored once. */
 export function isQuickToSolve(automaton: Automaton): boolean {
-  if (isEnumerable(automaton)) return true;
+  return isEnumerable(automaton) || convexVariableCountOf(automaton) !== undefined;
+}
+
+/** The size of the QP that the check solves at each point, if there is only one. */
+export function convexVariableCountOf(automaton: Automaton): number | undefined {
+  if (!hasQuadraticCost(automaton)) return undefined;
   const state = automaton.states.map(({ min }) => min);
-  return (
-    hasQuadraticCost(automaton) && new QuadraticProblem(automaton).convexCaseAt(state) !== undefined
-  );
+  return new QuadraticProblem(automaton).convexCaseAt(state)?.solver.variableBounds.length;
 }
 
 /** Compares a table with the on-line solver at each point. */

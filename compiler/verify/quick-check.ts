@@ -2,7 +2,7 @@ import type { Controller } from "../../runtime/controller.js";
 import type { Automaton } from "../automaton/automaton.js";
 import type { ProgressListener } from "../support/threads/job.js";
 import { Threads } from "../support/threads/pool.js";
-import { checkPoints, isQuickToSolve } from "./point-check.js";
+import { checkPoints, convexVariableCountOf, isQuickToSolve } from "./point-check.js";
 import { proveOptimality } from "./proof/optimality.js";
 import { exactTableOf } from "./rounding-check.js";
 import { answerCountOf } from "./samples.js";
@@ -28,7 +28,7 @@ export async function quickCheck(
   onProgress: ProgressListener,
   threads: Threads,
 ): Promise<Verification> {
-  const { quick, slow, ofSolver } = POINTS;
+  const { quick, slow } = POINTS;
   const horizon = stepsToCheck(automaton, controller) ?? 1;
   const problem = { ...automaton, horizon };
   const needsEachCell = isInDoubt || automaton.inputs.some(({ isUnbounded }) => isUnbounded);
@@ -39,11 +39,7 @@ export async function quickCheck(
   const most = isQuick || needsEachCell ? quick.most : slow.most;
   const forTable = Math.max(isQuick ? quick.least : forSlow, Math.min(most, 3 * centres));
   const { solver } = controller;
-  const points = Math.round(
-    solver
-      ? Math.max(slow.least, Math.min(ofSolver.most, ofSolver.work / solver.variableCount ** 3))
-      : forTable,
-  );
+  const points = Math.round(solver ? pointsForSolver(problem, solver.variableCount) : forTable);
 
   const verification = await verifyOn(threads, automaton, controller, { points, onProgress });
   const proof = isInDoubt ? proveOptimality(problem, controller) : undefined;
@@ -58,6 +54,13 @@ export async function quickCheck(
       : [mismatch],
   );
   return { ...verification, mismatches: [...verification.mismatches, ...faults] };
+}
+
+/** The check has a variable for each soft limit, where the solver may have none. Those cost it about half as much. */
+function pointsForSolver(problem: Automaton, variableCount: number): number {
+  const { slow, ofSolver } = POINTS;
+  const size = Math.max(variableCount, (convexVariableCountOf(problem) ?? 0) / 2);
+  return Math.max(slow.least, Math.min(ofSolver.most, ofSolver.work / size ** 3));
 }
 
 /** A table that was just compiled disagrees with the on-line solver, and must not be used. */

@@ -1,62 +1,74 @@
-import { type Controller, createEvaluator, Status } from "../../runtime/index.js";
-import type { Automaton, State } from "../automaton/automaton.js";
+// The checks of the tables that a lookup hands over to.
+import { type Controller, createEvaluator } from "../../runtime/index.js";
+import type { Automaton } from "../automaton/automaton.js";
+import { limiterGroupsOf, limiterProblemOf } from "../automaton/derived/input-limits.js";
 import { recoveryProblemOf, relaxationIn } from "../automaton/derived/recovery.js";
-import { valuesOf } from "../automaton/evaluation.js";
-import { stretched } from "../automaton/signal.js";
-import { seededRandom } from "../support/random.js";
+import { ofTableOutputs, radiusOf } from "../automaton/signal.js";
+import { regulatorTableOf } from "../emit/regulator-table.js";
+import { tolerance } from "../solvers/tolerances.js";
 import type { Mismatch } from "./finding.js";
+import { trialStartsOf } from "./trial-loops.js";
 
-const TRIALS = 40;
-/** The trials start at up to this many times the ranges. */
-const START = 1.5;
-const MOST_STEPS = 3000;
-/** A loop is back once the table itself has answered for so many samples in a row. */
-const SETTLED_STEPS = 100;
+type Check = (
+  problem: Automaton,
+  table: Controller,
+) => Promise<{ readonly mismatches: readonly Mismatch[] }>;
 
-/** Runs a check on a table's recovery, if it has one, against the relaxed problem that its settings name. */
+/** Runs a check on a controller's recovery table and limiters, each against the problem that it solves. */
 export async function recoveryMismatches(
   automaton: Automaton,
-  { recovery }: Controller,
-  check: (
-    problem: Automaton,
-    table: Controller,
-  ) => Promise<{ readonly mismatches: readonly Mismatch[] }>,
+  controller: Controller,
+  check: Check,
 ): Promise<Mismatch[]> {
-  if (!recovery || !automaton.recovery) return [];
-  const { mismatches } = await check(
-    recoveryProblemOf(automaton, relaxationIn(recovery.settings)),
-    recovery,
-  );
+  const { recovery, safeguards } = controller;
+  const mismatches: Mismatch[] = [];
+  if (recovery && typeof recovery.settings.effort === "number")
+    mismatches.push(...regulatorMismatches(automaton, controller, recovery));
+  else if (recovery) {
+    const problem = recoveryProblemOf(automaton, relaxationIn(recovery.settings));
+    mismatches.push(...(await check(problem, recovery)).mismatches);
+  }
+
+  const outputs = ofTableOutputs(automaton.inputs, [...automaton.inputs.keys()]);
+  const groups = limiterGroupsOf(automaton);
+  for (const limiter of safeguards?.limiters ?? []) {
+    const inputs = limiter.outputs.map((output) => outputs[output]);
+    const group = groups.find(
+      (other) =>
+        String(other.inputs) === String(inputs) &&
+        String(other.states) === String(limiter.parameters),
+    );
+    if (!group) mismatches.push({ kind: "fallback", parameters: [] });
+    else
+      mismatches.push(
+        ...(await check(limiterProblemOf(automaton, group), limiter.table)).mismatches,
+      );
+  }
   return mismatches.map((mismatch) => ({ ...mismatch, inRecovery: true }));
 }
 
-/** Runs a table on its own model from states outside its ranges, and counts the loops that come back. */
-export function trialsOf(
-  { nodes, states }: Automaton,
+/** A regulator is designed again, and must give the same outputs. */
+function regulatorMismatches(
+  automaton: Automaton,
   controller: Controller,
-): { trials: number; returned: number } {
-  const evaluate = createEvaluator(controller);
-  const random = seededRandom(1);
-  const startOf = (state: State): number => {
-    if (state.role === "timer") return state.max;
-    if (state.role === "load") return 0;
-    if (state.values) return state.values[Math.floor(random() * state.values.length)];
-    // A parameter stays clear of the ends of its range, where the plant often cannot rest.
-    const { min, max } = stretched(state, state.role === "plant" ? START : 1 / 2);
-    return min + (max - min) * random();
+  stored: Controller,
+): Mismatch[] {
+  const format = stored.rounded?.format ?? "f64";
+  const designed = regulatorTableOf(automaton, Number(stored.settings.effort), format);
+  if (!designed) return [{ kind: "fallback", parameters: [] }];
+  const evaluators = [stored, designed].map(createEvaluator);
+  const differsAt = (point: readonly number[]): boolean => {
+    const [outputs, expected] = evaluators.map((evaluate) => {
+      const result: number[] = [];
+      evaluate(point, result);
+      return result;
+    });
+    return stored.outputs.some(
+      (output, index) =>
+        Math.abs(outputs[index] - expected[index]) >
+        tolerance.edgeMargin * radiusOf(output) + (designed.rounded?.bound.outputs[index] ?? 0),
+    );
   };
-  const returns = (start: readonly number[]): boolean => {
-    const input: number[] = [];
-    let [state, answered] = [start, 0];
-    for (let step = 0; step < MOST_STEPS && answered < SETTLED_STEPS; step++) {
-      const status = evaluate(state, input);
-      if (status === Status.Invalid) return false;
-      answered = status === Status.Ok ? answered + 1 : 0;
-      const values = valuesOf(nodes, { step: 0, state, input });
-      state = states.map(({ next }) => values[next.node]);
-    }
-    return answered === SETTLED_STEPS;
-  };
-  const starts = Array.from({ length: TRIALS }, () => states.map(startOf));
-  return { trials: TRIALS, returned: starts.filter(returns).length };
+  const point = trialStartsOf(automaton, controller).find(differsAt);
+  return point ? [{ kind: "fallback", parameters: point }] : [];
 }

@@ -1,6 +1,6 @@
 import { combinationOf } from "../../runtime/controller.js";
 import { type Controller, createEvaluator, Status } from "../../runtime/index.js";
-import { isReal, radiusOf } from "../automaton/signal.js";
+import { type Interval, isReal, radiusOf } from "../automaton/signal.js";
 import { plainTableOf } from "../emit/plain-table.js";
 import { tolerance } from "../solvers/tolerances.js";
 import type { Mismatch } from "./finding.js";
@@ -8,11 +8,13 @@ import { singlePrecisionMismatches } from "./solver/single-precision.js";
 
 /** The table that a rounded one stands for. */
 export function exactTableOf(controller: Controller): Controller {
-  const { recovery } = controller;
+  const { recovery, safeguards } = controller;
+  const limiters = safeguards?.limiters.map((own) => ({ ...own, table: exactTableOf(own.table) }));
   return {
     ...controller,
     rounded: undefined,
     ...(recovery && { recovery: exactTableOf(recovery) }),
+    ...(safeguards && limiters && { safeguards: { ...safeguards, limiters } }),
   };
 }
 
@@ -39,10 +41,8 @@ export function lawsNear(
   const ranges = parameters.filter(isReal);
   const reals = point.filter((_, index) => isReal(parameters[index]));
   const outside = nodes.length + laws.length;
-  const heightOver = (plane: number): number => {
-    const slope = Math.hypot(...ranges.map((range, axis) => planes[plane][axis] * radiusOf(range)));
-    return valueOf(planes[plane], reals) / slope;
-  };
+  const heightOver = (plane: number): number =>
+    valueOf(planes[plane], reals) / slopeAcross(ranges, planes[plane]);
   const lawsOfList = (list: readonly number[]): number[] => {
     const entries = list.map((region) => {
       const [law, ...facets] = regions[region];
@@ -84,6 +84,22 @@ function valueOf(row: readonly number[], reals: readonly number[]): number {
   return reals.reduce((sum, entry, axis) => sum + row[axis] * entry, row[reals.length]);
 }
 
+/** The most by which one row of a law of the plain table may be off, by the stated bounds. */
+export function errorBoundOf(
+  { parameters, rounded }: Controller,
+  row: readonly number[],
+  output: number,
+): number {
+  if (!rounded) return 0;
+  const { outputs, steep = 0 } = rounded.bound;
+  return Math.max(outputs[output], steep * slopeAcross(parameters.filter(isReal), row));
+}
+
+/** In a distance in which half of each range counts as 1. */
+function slopeAcross(ranges: readonly Interval[], row: readonly number[]): number {
+  return Math.hypot(...ranges.map((range, axis) => row[axis] * radiusOf(range)));
+}
+
 /** The points of the range at which a rounded table breaks its own error bound. */
 export function roundingMismatches(
   controller: Controller,
@@ -102,7 +118,8 @@ export function roundingMismatches(
       if (!isAnswered || law >= laws.length) return !isAnswered && law >= laws.length;
       return limits.every(({ min, max }, index) => {
         const exact = Math.min(max, Math.max(min, valueOf(laws[law][index], reals)));
-        const allowed = rounded.bound.outputs[index] + tolerance.roundoff * Math.abs(exact);
+        const error = errorBoundOf(controller, laws[law][index], index);
+        const allowed = error + tolerance.roundoff * Math.abs(exact);
         return Math.abs(outputs[index] - exact) <= allowed;
       });
     };

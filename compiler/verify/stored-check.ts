@@ -1,8 +1,12 @@
 import { isDeepStrictEqual } from "node:util";
-import type { Controller } from "../../runtime/controller.js";
-import type { Automaton } from "../automaton/automaton.js";
+import { type Controller, steersBack } from "../../runtime/controller.js";
+import { type Automaton, wantsRecovery } from "../automaton/automaton.js";
 import { fallbackOf, ofTableOutputs } from "../automaton/signal.js";
-import { roundedNumbersOf } from "../emit/numbers/rounded-table.js";
+import {
+  roundedLawsOf,
+  roundedNumbersOf,
+  type RoundedOutput,
+} from "../emit/numbers/rounded-table.js";
 import { UNOWNED } from "../reduction/tree/plane-tests.js";
 import { tolerance } from "../solvers/tolerances.js";
 import type { Mismatch } from "./finding.js";
@@ -13,10 +17,8 @@ const OWNERSHIPS = [
 ];
 
 /** Faults of a table that no one state is needed to show. */
-export function storedMismatches(
-  { inputs, recovery }: Automaton,
-  controller: Controller,
-): Mismatch[] {
+export function storedMismatches(automaton: Automaton, controller: Controller): Mismatch[] {
+  const { inputs, recovery } = automaton;
   const outputs = controller.outputs.map(({ fallback }) => fallback);
   // An estimated range may have grown in the compile.
   const wanted = ofTableOutputs(inputs, inputs).map((input, index) => {
@@ -24,7 +26,9 @@ export function storedMismatches(
     return fallbackOf({ ...input, min, max });
   });
   const mismatches: Mismatch[] = [];
-  const recoversAlike = (recovery === undefined) === (controller.recovery === undefined);
+  // A table without safeguards steers back only where its model says so.
+  const shouldSteer = controller.safeguards ? wantsRecovery(automaton) : Boolean(recovery);
+  const recoversAlike = steersBack(controller) === shouldSteer;
   if (!recoversAlike || outputs.some((fallback, index) => fallback !== wanted[index]))
     mismatches.push({ kind: "fallback", parameters: [], outputs });
   if ((controller.margin ?? 0) > tolerance.edgeMargin || !isRoundedRightly(controller))
@@ -56,7 +60,16 @@ function isRoundedRightly(controller: Controller): boolean {
     (row, plane) =>
       OWNERSHIPS.find((_, at) => isDeepStrictEqual(trials[at][plane], row)) ?? UNOWNED,
   );
-  const again = roundedNumbersOf(controller, format, ownerships, rounded.margins);
-  const boundary = Math.max(again.bound.boundary, rounded.bound.boundary);
-  return isDeepStrictEqual({ ...again, bound: { ...again.bound, boundary } }, rounded);
+  const { margins, corrections, bound } = rounded;
+  const again = roundedNumbersOf(controller, format, ownerships, margins, corrections);
+  const isCovered = ({ error, slope, isSteep }: RoundedOutput, output: number): boolean =>
+    error <=
+    (1 + tolerance.roundoff) *
+      Math.max(bound.outputs[output], isSteep ? slope * (bound.steep ?? 0) : 0);
+  return (
+    isDeepStrictEqual({ ...again, bound }, rounded) &&
+    again.bound.boundary <= bound.boundary &&
+    again.bound.cost === bound.cost &&
+    roundedLawsOf(controller, format, corrections).every((law) => law.every(isCovered))
+  );
 }

@@ -51,15 +51,6 @@ const BATCH_SIZE = 50;
 /** Each batch copies the table to its thread, which must not outweigh these quicker checks. */
 const QUICK_BATCH_SIZE = 500;
 
-/** Checks a table against the control problem, solved afresh at each of many points. */
-export function verify(
-  automaton: Automaton,
-  controller: Controller,
-  { jobs = 1, ...options }: VerifyOptions = {},
-): Promise<Verification> {
-  return Threads.during(jobs, (threads) => verifyOn(threads, automaton, controller, options));
-}
-
 export async function verifyOn(
   threads: Threads,
   automaton: Automaton,

@@ -18,7 +18,7 @@ extern "C" {
 #endif
 
 /* Changes with the table, its number format and the step function. Each source checks it. */
-#define DTC_FEASIBILITY_FINGERPRINT 0xF3B46B12C204C4CCu
+#define DTC_FEASIBILITY_FINGERPRINT 0x4A636B58F569D146u
 
 typedef double dtc_feasibility_real;
 
@@ -29,10 +29,7 @@ typedef double dtc_feasibility_real;
 
 #define DTC_FEASIBILITY_MODEL_HASH "3e43810281f5af98"
 
-/* Define this to place the constant arrays, as with __attribute__((section(".table"))). */
-#ifndef DTC_FEASIBILITY_TABLE_SECTION
-#define DTC_FEASIBILITY_TABLE_SECTION
-#endif
+/* To place the constant arrays, define DTC_FEASIBILITY_TABLE_SECTION, as __attribute__((section(".table"))). */
 
 #define DTC_FEASIBILITY_PARAMETER_COUNT 6
 #define DTC_FEASIBILITY_PARAMETER_PSID_INDEX 0
@@ -86,12 +83,12 @@ typedef double dtc_feasibility_real;
 #define DTC_FEASIBILITY_TABLE_BYTES 37626
 #define DTC_FEASIBILITY_TREE_DEPTH 15
 #define DTC_FEASIBILITY_MARGIN 1e-9
-#define DTC_FEASIBILITY_EVAL_COMPARISONS 39
+#define DTC_FEASIBILITY_EVAL_COMPARISONS 63
 #define DTC_FEASIBILITY_EVAL_MULTIPLICATIONS 54
 
 /*
  * Looks the table up: at most 15 planes are tested, in 37626 bytes of constants.
- * Worst case: 39 comparisons, 54 multiplications.
+ * Worst case: 63 comparisons, 54 multiplications.
  * Margin: it still answers up to 1.0e-9 of half a range beyond the ends of the ranges
  *   and beyond the edge of the feasible set, so that rounding cannot throw a loop out.
  *
@@ -107,8 +104,9 @@ typedef double dtc_feasibility_real;
  *   [1] ub: one of -1, 1; switch position of phase b, in the zero sector
  *   [2] uc: one of -1, 1; switch position of phase c, in the zero sector
  *
- * Returns 0: ok. 1: outside the feasible set. 2: a parameter is NaN or infinite.
- * The outputs are always written, within their limits; unless ok, as -1, -1, -1.
+ * Returns 0: ok. 1: outside the feasible set. 2: a parameter is NaN, or 16 half ranges or more from the middle of its range.
+ * The outputs are always written, within their limits. With 1 they steer back; failing that:
+ *   ua = -1, ub = -1, uc = -1.
  */
 int dtc_feasibility_eval(const dtc_feasibility_real parameters[], dtc_feasibility_real outputs[]);
 
@@ -143,7 +141,7 @@ int dtc_feasibility_eval(const dtc_feasibility_real parameters[], dtc_feasibilit
 #define DTC_FEASIBILITY_COMMAND_UC_FROM_UNITS(value) ((dtc_feasibility_real)(value))
 #define DTC_FEASIBILITY_COMMAND_UC_TO_UNITS(stored) ((dtc_feasibility_real)(stored))
 
-#define DTC_FEASIBILITY_STEP_COMPARISONS 83
+#define DTC_FEASIBILITY_STEP_COMPARISONS 111
 #define DTC_FEASIBILITY_STEP_MULTIPLICATIONS 80
 
 /* What lasts from one step to the next. */
@@ -156,8 +154,19 @@ typedef struct {
 void dtc_feasibility_init(dtc_feasibility_state *state);
 
 /*
+ * Initialises the state for a plant that rests at these measurements under these commands.
+ */
+void dtc_feasibility_start(dtc_feasibility_state *state, const dtc_feasibility_real measurements[], const dtc_feasibility_real commands[]);
+
+/*
+ * Says that the plant got these commands, and not those that the last step returned.
+ * Each is taken at its nearest allowed value, and one that is NaN is left out.
+ */
+void dtc_feasibility_applied(dtc_feasibility_state *state, const dtc_feasibility_real commands[]);
+
+/*
  * One sampling period: from the measurements to the commands. Initialise the state first.
- * Worst case: 83 comparisons, 80 multiplications, 3 divisions, 1 function.
+ * Worst case: 111 comparisons, 80 multiplications, 3 divisions, 1 function.
  *
  * measurements
  *   [0] psiSAlpha: any number p.u.; stator flux along phase a
@@ -169,7 +178,7 @@ void dtc_feasibility_init(dtc_feasibility_state *state);
  *   [1] ub: one of -1, 1; switch position of phase b
  *   [2] uc: one of -1, 1; switch position of phase c
  *
- * Returns 0: ok. 1: the table had no answer. 2: a measurement or a result is NaN or infinite.
+ * Returns 0: ok. 1: outside the table, and steering back. 2: a measurement is NaN or far outside its range, or a result is not finite.
  * The commands are always written, within their limits; with 2, as -1, -1, -1.
  */
 int dtc_feasibility_step(dtc_feasibility_state *state, const dtc_feasibility_real measurements[], dtc_feasibility_real commands[]);

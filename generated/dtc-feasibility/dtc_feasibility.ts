@@ -1106,6 +1106,8 @@ const roots = new Uint16Array([
   0, 223, 489, 738, 1008, 1411, 1799, 2198,
 ]);
 
+const nearest = new Float64Array(6);
+
 function lawValue(start: number, parameters: ArrayLike<number>): number {
   const row = start;
   let value: number = laws[row + 3]!;
@@ -1126,20 +1128,31 @@ function leaf(link: number, parameters: ArrayLike<number>): number {
   return link;
 }
 
-function fallBack(parameters: ArrayLike<number>, outputs: number[] | Float64Array): 0 | 1 | 2 {
-  let status: 0 | 1 | 2 = 1;
-  for (let index = 0; index < 6; index++) {
-    if (!Number.isFinite(parameters[index]!)) status = 2;
-  }
-  outputs[0] = -1;
-  outputs[1] = -1;
-  outputs[2] = -1;
+const wanted = new Float64Array(3);
+
+function isInvalid(parameters: ArrayLike<number>): boolean {
+  return !(Number.isFinite(parameters[0]!) && parameters[0]! > -1.075 && parameters[0]! < 2.925 &&
+      Number.isFinite(parameters[1]!) && parameters[1]! > -0.2972847981914553 && parameters[1]! < 0.7767764081776731 &&
+      Number.isFinite(parameters[2]!) && parameters[2]! > -4.1 && parameters[2]! < 5.5 &&
+      Number.isFinite(parameters[3]!) &&
+      Number.isFinite(parameters[4]!) &&
+      Number.isFinite(parameters[5]!));
+}
+
+function fallBack(status: 0 | 1 | 2, parameters: ArrayLike<number>, outputs: number[] | Float64Array): 0 | 1 | 2 {
+  void parameters;
+  wanted[0] = -1;
+  wanted[1] = -1;
+  wanted[2] = -1;
+  outputs[0] = wanted[0]!;
+  outputs[1] = wanted[1]!;
+  outputs[2] = wanted[2]!;
   return status;
 }
 
 /**
  * Looks the table up: at most 15 planes are tested, in 37626 bytes of constants.
- * Worst case: 39 comparisons, 54 multiplications.
+ * Worst case: 63 comparisons, 54 multiplications.
  * Margin: it still answers up to 1.0e-9 of half a range beyond the ends of the ranges
  *   and beyond the edge of the feasible set, so that rounding cannot throw a loop out.
  *
@@ -1155,51 +1168,65 @@ function fallBack(parameters: ArrayLike<number>, outputs: number[] | Float64Arra
  *   [1] ub: one of -1, 1; switch position of phase b, in the zero sector
  *   [2] uc: one of -1, 1; switch position of phase c, in the zero sector
  *
- * Returns 0: ok. 1: outside the feasible set. 2: a parameter is NaN or infinite.
- * The outputs are always written, within their limits; unless ok, as -1, -1, -1.
+ * Returns 0: ok. 1: outside the feasible set. 2: a parameter is NaN, or 16 half ranges or more from the middle of its range.
+ * The outputs are always written, within their limits. With 1 they steer back; failing that:
+ *   ua = -1, ub = -1, uc = -1.
  */
 export function evaluate(parameters: ArrayLike<number>, outputs: number[] | Float64Array): 0 | 1 | 2 {
+  let status: 0 | 1 | 2 = 0;
+  nearest[0] = parameters[0]!;
+  nearest[1] = parameters[1]!;
+  nearest[2] = parameters[2]!;
+  nearest[3] = parameters[3]!;
+  nearest[4] = parameters[4]!;
+  nearest[5] = parameters[5]!;
   /* NaN fails every comparison, so it leaves here too. */
-  if (!(parameters[0]! >= 0.799999999875 && parameters[0]! <= 1.050000000125 &&
-      parameters[1]! >= 0.20618139226050922 && parameters[1]! <= 0.27331021772570857 &&
-      parameters[2]! >= 0.3999999997 && parameters[2]! <= 1.0000000003)) return fallBack(parameters, outputs);
+  if (!(nearest[0]! >= 0.799999999875 && nearest[0]! <= 1.050000000125 &&
+      nearest[1]! >= 0.20618139226050922 && nearest[1]! <= 0.27331021772570857 &&
+      nearest[2]! >= 0.3999999997 && nearest[2]! <= 1.0000000003)) {
+    if (isInvalid(parameters)) return fallBack(2, parameters, outputs);
+    nearest[0] = clamp(parameters[0]!, 0.8, 1.05);
+    nearest[1] = clamp(parameters[1]!, 0.20618139229407362, 0.27331021769214414);
+    nearest[2] = clamp(parameters[2]!, 0.4, 1);
+    status = 1;
+  }
   let combination: number = 0;
-  if ((parameters[3]! as number) === -1) {
+  if ((nearest[3]! as number) === -1) {
     combination = combination * 2 + 0;
-  } else if ((parameters[3]! as number) === 1) {
+  } else if ((nearest[3]! as number) === 1) {
     combination = combination * 2 + 1;
   } else {
-    return fallBack(parameters, outputs);
+    return fallBack(isInvalid(parameters) ? 2 : 1, parameters, outputs);
   }
-  if ((parameters[4]! as number) === -1) {
+  if ((nearest[4]! as number) === -1) {
     combination = combination * 2 + 0;
-  } else if ((parameters[4]! as number) === 1) {
+  } else if ((nearest[4]! as number) === 1) {
     combination = combination * 2 + 1;
   } else {
-    return fallBack(parameters, outputs);
+    return fallBack(isInvalid(parameters) ? 2 : 1, parameters, outputs);
   }
-  if ((parameters[5]! as number) === -1) {
+  if ((nearest[5]! as number) === -1) {
     combination = combination * 2 + 0;
-  } else if ((parameters[5]! as number) === 1) {
+  } else if ((nearest[5]! as number) === 1) {
     combination = combination * 2 + 1;
   } else {
-    return fallBack(parameters, outputs);
+    return fallBack(isInvalid(parameters) ? 2 : 1, parameters, outputs);
   }
 
-  const law: number = leaf(roots[combination]!, parameters) - 2663;
-  if (law >= 8) return fallBack(parameters, outputs);
+  const law: number = leaf(roots[combination]!, nearest) - 2663;
+  if (law >= 8) return fallBack(isInvalid(parameters) ? 2 : 1, parameters, outputs);
 
   /* Nothing is written until all is read, so the two arrays may overlap. */
   const start0: number = law * 12;
-  const output0: number = clamp(lawValue(start0, parameters), -1, 1);
+  const output0: number = clamp(lawValue(start0, nearest), -1, 1);
   const start1: number = start0 + 4;
-  const output1: number = clamp(lawValue(start1, parameters), -1, 1);
+  const output1: number = clamp(lawValue(start1, nearest), -1, 1);
   const start2: number = start0 + 8;
-  const output2: number = clamp(lawValue(start2, parameters), -1, 1);
+  const output2: number = clamp(lawValue(start2, nearest), -1, 1);
   outputs[0] = output0;
   outputs[1] = output1;
   outputs[2] = output2;
-  return 0;
+  return status;
 }
 
 export const measurementNames: readonly string[] = ["psiSAlpha", "psiSBeta", "psiRAlpha", "psiRBeta"];
@@ -1258,7 +1285,7 @@ export function init(): State {
 
 /**
  * One sampling period: from the measurements to the commands. Initialise the state first.
- * Worst case: 83 comparisons, 80 multiplications, 3 divisions, 1 function.
+ * Worst case: 111 comparisons, 80 multiplications, 3 divisions, 1 function.
  *
  * measurements
  *   [0] psiSAlpha: any number p.u.; stator flux along phase a
@@ -1270,17 +1297,20 @@ export function init(): State {
  *   [1] ub: one of -1, 1; switch position of phase b
  *   [2] uc: one of -1, 1; switch position of phase c
  *
- * Returns 0: ok. 1: the table had no answer. 2: a measurement or a result is NaN or infinite.
+ * Returns 0: ok. 1: outside the table, and steering back. 2: a measurement is NaN or far outside its range, or a result is not finite.
  * The commands are always written, within their limits; with 2, as -1, -1, -1.
  */
 export function step(state: State, measurements: ArrayLike<number>, commands: number[] | Float64Array): number {
   let answer: number = 0;
   let status: number = answer;
-  if (!Number.isFinite(measurements[0]! + measurements[1]! + measurements[2]! + measurements[3]!)) {
-    if (!Number.isFinite(measurements[0]!)) return fail(state, commands);
-    if (!Number.isFinite(measurements[1]!)) return fail(state, commands);
-    if (!Number.isFinite(measurements[2]!)) return fail(state, commands);
-    if (!Number.isFinite(measurements[3]!)) return fail(state, commands);
+  if (!Number.isFinite((4.231839377888132e+152 * measurements[0]!) * (4.231839377888132e+152 * measurements[0]!) +
+      (4.231839377888132e+152 * measurements[1]!) * (4.231839377888132e+152 * measurements[1]!) +
+      (4.231839377888132e+152 * measurements[2]!) * (4.231839377888132e+152 * measurements[2]!) +
+      (4.231839377888132e+152 * measurements[3]!) * (4.231839377888132e+152 * measurements[3]!))) {
+    if (!(Number.isFinite(measurements[0]!) && measurements[0]! > -32 && measurements[0]! < 32)) return fail(state, commands);
+    if (!(Number.isFinite(measurements[1]!) && measurements[1]! > -32 && measurements[1]! < 32)) return fail(state, commands);
+    if (!(Number.isFinite(measurements[2]!) && measurements[2]! > -32 && measurements[2]! < 32)) return fail(state, commands);
+    if (!(Number.isFinite(measurements[3]!) && measurements[3]! > -32 && measurements[3]! < 32)) return fail(state, commands);
   }
   const v_uaPrev: number = state.v_uaPrev;
   const v_ubPrev: number = state.v_ubPrev;
@@ -1338,6 +1368,35 @@ export function step(state: State, measurements: ArrayLike<number>, commands: nu
   state.v_ubPrev = commands[1]!;
   state.v_ucPrev = commands[2]!;
   return status;
+}
+
+/**
+ * Says that the plant got these commands, and not those that the last step returned.
+ * Each is taken at its nearest allowed value, and one that is NaN is left out.
+ */
+export function applied(state: State, commands: ArrayLike<number>): void {
+  const command0: number = commands[0]!;
+  if (Number.isFinite(command0)) {
+    state.v_uaPrev = (command0 > 0 ? 1 : -1);
+  }
+  const command1: number = commands[1]!;
+  if (Number.isFinite(command1)) {
+    state.v_ubPrev = (command1 > 0 ? 1 : -1);
+  }
+  const command2: number = commands[2]!;
+  if (Number.isFinite(command2)) {
+    state.v_ucPrev = (command2 > 0 ? 1 : -1);
+  }
+}
+
+/**
+ * Initialises the state for a plant that rests at these measurements under these commands.
+ */
+export function start(measurements: ArrayLike<number>, commands: ArrayLike<number>): State {
+  void measurements;
+  const state = init();
+  applied(state, commands);
+  return state;
 }
 
 function position(value: number, last: number): number {

@@ -2,7 +2,7 @@ import { check, checkIndex, checkRow, checkRows, isFields, listAt } from "../fie
 
 /** Far above any use, and low enough that a damaged file cannot exhaust the memory or hang a call. */
 const MOST_VARIABLES = 2000;
-const MOST_ITERATIONS = 100_000;
+export const MOST_ITERATIONS = 100_000;
 
 /** Throws unless every solve is certain to end and to stay within its arrays. */
 export function checkSolver(

@@ -157,7 +157,7 @@ describe.skipIf(process.platform !== "linux")("under ulimit -v", () => {
     expect(runWithin(4, folder, "sweep case.json --set horizon=1,2 --jobs 2").status).toBe(0);
     expect(runWithin(2, folder, "eval out/controller.json <(echo x1; echo 9)")).toMatchObject({
       status: 0,
-      stdout: "status,u1\noutside,0\n",
+      stdout: expect.stringMatching(/^status,u1\noutside,-[\d.]+\n$/),
     });
   });
 

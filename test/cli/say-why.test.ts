@@ -55,12 +55,12 @@ test("a JSON problem is simulated, flags override its keys, and each failure is 
     /status 1 +2 times, first at sample 0: .*"states\[0\]" \(status\) \(tank.json\) at step 1 of/,
   );
   expect(stdout).toMatch(
-    /status 1 +once, at sample 2: status = 8 m is above its range of -4 to 4 m/,
+    /status 1 +once, at sample 2: status = 5 m is above its range of -4 to 4 m/,
   );
   const csv = readFileSync(join(folder, "a.csv"), "utf8");
   expect(csv.split("\n", 2)).toEqual([
     "time,step,phase,status,u,controller.status,table.status",
-    "0,0,0,2,0,1,2",
+    "0,0,0,2,-1,1,2",
   ]);
 });
 
@@ -75,8 +75,8 @@ test("eval --why names the range, and with the model the constraint", LARGE, () 
   expect(whyWith("--why")).toEqual([
     "status,u,why",
     "ok,0,",
-    "outside,0,status = -5 m is below its range of -4 to 4 m",
-    "outside,0,a constraint cannot hold; add --model FILE to see which",
+    "outside,1,status = -5 m is below its range of -4 to 4 m",
+    "outside,-1,a constraint cannot hold; add --model FILE to see which",
     'invalid,0,"status is NaN, which is no finite number"',
   ]);
   // Under full braking the state runs through 2, 3 and 5, which only the stored horizon sees.

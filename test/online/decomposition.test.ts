@@ -71,8 +71,8 @@ describe("on random hybrid plants", () => {
         expect(result.bound).toBeLessThanOrEqual(optimum);
         expect(costOf(result.plan)).toBeGreaterThanOrEqual(optimum);
         expect(costOf(result.plan)).toBeCloseTo(result.cost, 9);
-        expect(result.gap).toBeGreaterThanOrEqual(0);
-        expect(result.gap).toBeLessThanOrEqual(2);
+        const size = Math.max(Math.abs(result.cost), Math.abs(result.bound));
+        if (size > 1e-3) expect(result.gap).toBeCloseTo((result.cost - result.bound) / size, 4);
       }),
   );
 

@@ -11,7 +11,15 @@ import { expectClean, importChecked, lookupsInC, runInC } from "../support/emitt
 import { diagonal, excessOver, FORMATS, regulatedPlant, tableLoop } from "../support/loops.js";
 import { dice, forAllDice } from "../support/property.js";
 import { LARGE, testAtTwoSizes } from "../support/sizes.js";
-import { automatonOf, expectVerified, lacksC, lacksCheckers, root } from "../support/tools.js";
+import {
+  automatonOf,
+  expectVerified,
+  lacksC,
+  lacksCheckers,
+  root,
+  run,
+  scratch,
+} from "../support/tools.js";
 import { emittedStepOf } from "../../compiler/simulation/emitted-controller.js";
 import {
   doubleIntegratorProblem,
@@ -21,6 +29,7 @@ import {
 } from "../support/problems.js";
 
 const QUICKLY = { budget: 0.02 };
+const WITH_TABLE = { recover: { horizon: 2 } };
 
 function answersOf(controller) {
   const evaluate = createEvaluator(controller);
@@ -60,8 +69,10 @@ testAtTwoSizes(
       const plant = regulatedPlant(random);
       const problem = { ...plant, ...random.pick(VARIANTS)(plant) };
       const options = { ...QUICKLY, number: random.pick(FORMATS) };
-      const { controller } = await compile(await loadJson({ ...problem, recover: true }), options);
-      const plain = answersOf((await compile(await loadJson(problem), options)).controller);
+      const { controller } = await compile(await loadJson(problem), options);
+      const plain = answersOf(
+        (await compile(await loadJson({ ...problem, recover: false }), options)).controller,
+      );
       for (let trial = 0; trial < 12; trial++) {
         const start = problem.states.map(
           ({ max }) => max * (trial < 6 ? random.pick([-1.5, 1.5]) : random.real(-1.5, 1.5)),
@@ -81,7 +92,7 @@ testAtTwoSizes(
 );
 
 test(
-  "where the model's horizon is too short to see a state move, recovery looks further ahead",
+  "where the model's horizon is too short to see a state move, the plant still comes back",
   LARGE,
   async () => {
     const problem = integratorProblem({
@@ -104,10 +115,32 @@ test(
       recover: true,
     });
     const { controller, summary } = await compile(await loadJson(problem), QUICKLY);
-    expect(summary.recovery.horizon).toBeGreaterThan(2);
+    expect(summary.recovery.returned).toBe(summary.recovery.trials);
     expect(tableLoop(problem, controller, [1.5, 1.5, 1.5], 500).at(-1).status).toBe(0);
   },
 );
+
+test("the cheapest way that brings the trial loops back is taken, and a lost start is named", async () => {
+  const { summary: damped } = await compile(
+    await loadJson(integratorProblem({ P: 1, horizon: 2 })),
+  );
+  expect(damped.recovery).toMatchObject({ method: "neighbour", bytes: 0, returned: 40 });
+  // With this horizon the table's own law is zero.
+  const { summary: idle } = await compile(await loadJson(integratorProblem({})));
+  expect(idle.recovery).toMatchObject({ method: "regulator", returned: 40 });
+  // From beyond 1 no input holds this plant.
+  const unstable = integratorProblem({
+    modes: [{ A: [[2]], B: [[1]] }],
+    states: signals("x", 1),
+    P: "lqr",
+  });
+  const folder = scratch({ "case.json": JSON.stringify(unstable) });
+  const { status, stderr } = run(folder, "case.json");
+  const start = Number(
+    /did not come back to stay, such as the one from x1 = (\S+)\. /.exec(stderr)[1],
+  );
+  expect([status, Math.abs(start) > 1]).toEqual([0, true]);
+});
 
 const heater = (m, more = () => {}) => {
   m.horizon(2);
@@ -119,14 +152,15 @@ const heater = (m, more = () => {}) => {
   // Left to itself, this cost would push x upwards.
   m.minimize`-next(x)`;
   more(u);
-  m.recover();
+  m.recover({ horizon: 2 });
 };
 
 test("constraints are broken as little as possible, and then the cost decides", async () => {
   const answer = await answersFor(heater);
   expect(answer(3.5, 0)).toEqual(near(1, -1));
   expect(answer(-3.5, 0)).toEqual(near(1, 1));
-  expect(answer(1e9, 0)).toEqual(near(1, -1));
+  expect(answer(50, 0)).toEqual(near(1, -1));
+  expect(answer(1e9, 0)).toEqual([2, 0.25]);
   // Only the drift is out of range. The constraint can hold, and uses its true value.
   expect(answer(2, 0.8)).toEqual(near(1, -0.8));
   expect(answer(NaN, 0)).toEqual([2, 0.25]);
@@ -224,7 +258,7 @@ test("the on-line controller recovers as the table does", async () => {
 });
 
 const recovering = (number) =>
-  loadJson(doubleIntegratorProblem({ recover: true })).then((automaton) =>
+  loadJson(doubleIntegratorProblem(WITH_TABLE)).then((automaton) =>
     compile(automaton, { ...QUICKLY, number }),
   );
 
@@ -267,7 +301,7 @@ int main(void) { const double failed = (double)case_self_test(); return fwrite(&
 );
 
 test("verify finds a damaged or missing recovery table", async () => {
-  const automaton = await loadJson(doubleIntegratorProblem({ recover: true }));
+  const automaton = await loadJson(doubleIntegratorProblem(WITH_TABLE));
   const { controller } = await recovering("f64");
   const laws = controller.recovery.laws.map((law) =>
     law.map((row) => row.map((entry) => 0.5 * entry)),
@@ -289,18 +323,16 @@ test("the summary says what happens outside, and --max-bytes counts both tables"
     const { summary, controller } = await compile(automaton);
     return [new Map(summaryLines(summary, controller, automaton)).get("outside"), summary];
   };
-  const [plain, { tableBytes }] = await outsideOf({});
-  expect(plain).toBe(
-    'status 1, and the constant u1 = 0; to steer back instead, add "recover": true',
-  );
-  const [steered, summary] = await outsideOf({ recover: true });
+  const [plain, { tableBytes }] = await outsideOf({ recover: false });
+  expect(plain).toBe("status 1, and u1 = 0");
+  const [steered, summary] = await outsideOf(WITH_TABLE);
   expect(steered).toMatch(/^status 1, and the outputs steer back/);
   expect(summary.tableBytes).toBe(tableBytes + summary.recovery.bytes);
   expect(summary.recovery.returned).toBe(summary.recovery.trials);
   await expect(
-    compile(await loadJson(integratorProblem({ recover: true })), { maxBytes: tableBytes }),
+    compile(await loadJson(integratorProblem(WITH_TABLE)), { maxBytes: tableBytes }),
   ).rejects.toThrow(
-    `least size found is ${summary.tableBytes} bytes, of which the recovery table takes`,
+    `least size found is ${summary.tableBytes} bytes, of which ${summary.recovery.bytes} serve where the table has no answer`,
   );
 });
 

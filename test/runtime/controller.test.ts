@@ -20,6 +20,23 @@ test("a table in format 1 gives its answers", () => {
   expect(answer(4)).toEqual([Status.Invalid, 0.5]);
 });
 
+test("a table in format 2, with safeguards and origins, gives its answers", () => {
+  const text = readFileSync(new URL("../fixtures/controller-v2.json", import.meta.url), "utf8");
+  const evaluate = createEvaluator(parseController(text));
+  const answer = (...parameters) => {
+    const outputs = [];
+    return [evaluate(parameters, outputs), ...outputs];
+  };
+  // The parameters are the state, its reference and the last input, which may move by 1.
+  expect(answer(4000, 4000, 4000)).toEqual([Status.Ok, 4000]);
+  expect(answer(3999, 4001, 3998)).toEqual([Status.Ok, expect.closeTo(3999, 5)]);
+  expect(answer(4005, 4000, 4002)).toEqual([Status.Outside, expect.closeTo(4001, 5)]);
+  expect(answer(NaN, 4000, 4003)).toEqual([Status.Invalid, expect.closeTo(4002, 5)]);
+  const stored = JSON.parse(text);
+  stored.safeguards.limiters[0].outputs = [1];
+  expect(() => parseController(JSON.stringify(stored))).toThrow('"safeguards.limiters[0].outputs"');
+});
+
 test.each([
   [
     "a link that loops",
@@ -41,7 +58,7 @@ test.each([
   ],
   [
     "a later format",
-    (table) => (table.format = "mpc-compile/controller@2"),
+    (table) => (table.format = "mpc-compile/controller@3"),
     "needs a newer release",
   ],
   ["another kind of file", (table) => delete table.format, "not a controller"],

@@ -83,6 +83,7 @@ async function failuresIn(simulation, options, more = () => {}) {
     m.horizon(1);
     m.constrain`next(x) <= 3`;
     m.minimize`abs(next(x))`;
+    m.recover(false);
     m.simulation(simulation);
     more(m);
   });

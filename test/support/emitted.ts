@@ -72,18 +72,20 @@ export function expectClean(files) {
 
 /** The status and the results of a function for each row in turn. The header's macros convert them. */
 function callsInC(files, name, { given, results, setUp, call }, rows, flags) {
-  const scales = (role) => {
-    const macros =
-      files[`${name}.h`].match(new RegExp(`^#define \\w+_${role}_\\w+_SCALE`, "gm")) ?? [];
-    return `{${[...macros.map((line) => line.split(" ")[1]), 0].join()}}`;
-  };
+  const scalesOf = (role) =>
+    files[`${name}.h`].match(new RegExp(`(?<=^#define )\\w+_${role}_\\w+_SCALE`, "gm")) ?? [];
+  const originOf = (scale) =>
+    /_DISTANCE_SCALE$/.test(scale) ? scale.replace(/DISTANCE_SCALE$/, "ORIGIN") : 0;
+  const scales = (role) => `{${[...scalesOf(role), 0].join()}}`;
+  const origins = (role) => `{${[...scalesOf(role).map(originOf), 0].join()}}`;
   const macro = name.toUpperCase();
   const driver = `#include <stdio.h>
 #include "${name}.h"
 #ifdef ${macro}_TO_FIXED
 static const double given_scales[] = ${scales(given)}, result_scales[] = ${scales(results)};
-#define STORED(value, index) ${macro}_TO_FIXED(value, given_scales[index])
-#define PLAIN(value, index) ${macro}_FROM_FIXED(value, result_scales[index])
+static const double given_origins[] = ${origins(given)}, result_origins[] = ${origins(results)};
+#define STORED(value, index) ${macro}_TO_FIXED(value - given_origins[index], given_scales[index])
+#define PLAIN(value, index) result_origins[index] + ${macro}_FROM_FIXED(value, result_scales[index])
 #else
 #define STORED(value, index) (${name}_real)(value)
 #define PLAIN(value, index) (double)(value)

@@ -274,3 +274,60 @@ export function heavySwitched(random) {
     points: spreadPoints(random, states, 16, 0.05 / width),
   };
 }
+
+/** The same with a second input that may be free of cost, and often a narrow terminal set. */
+function withTies(random, problem) {
+  const plain = structuredClone(problem);
+  if (!plain.inputs[0].values && random.chance(0.5)) {
+    plain.inputs.push({ name: "w", min: -1, max: 1 });
+    for (const { B, guard } of plain.modes) {
+      for (const row of B) row.push(random.pick([0, 1, 0.5, -1, row[0]]));
+      guard?.H[0].push(random.pick([0, 0, 0.5]));
+    }
+    plain.R = diagonal([plain.R[0][0], random.pick([0, 0, 1])]);
+    plain.horizon = Math.min(plain.horizon, 2);
+  }
+  if (random.chance(0.3)) {
+    const H = [1, -1].flatMap((sign) => diagonal(plain.states.map(() => sign)));
+    plain.terminalSet = { H, h: H.map(() => 0.001) };
+  }
+  if (plain.P && random.chance(0.5)) plain.P = diagonal(plain.states.map(() => 0));
+  return plain;
+}
+
+/** In other units, what is exact in whole numbers is off by rounding: ties, zero multipliers and steps onto a threshold. */
+export function scaledIntegerData(random) {
+  const plain = withTies(random, integerData(random).plain);
+  const { states, inputs, modes, norm, Q, R, P, terminalSet } = plain;
+  const ofState = states.map(() => power(random, -5, 5));
+  const ofInput = inputs.map(({ values }) => (values ? 1 : power(random, -5, 5)));
+  const signalsIn = (signals, units) =>
+    signals.map((signal, at) =>
+      signal.values
+        ? signal
+        : { ...signal, min: signal.min * units[at], max: signal.max * units[at] },
+    );
+  const matrixIn = (matrix, from, to = []) =>
+    matrix.map((row, at) => row.map((entry, column) => (entry * (to[at] ?? 1)) / from[column]));
+  const weightIn = (matrix, units) =>
+    matrixIn(matrix, units, norm === 2 ? units.map((unit) => 1 / unit) : []);
+  const contents = {
+    ...plain,
+    states: signalsIn(states, ofState),
+    inputs: signalsIn(inputs, ofInput),
+    modes: modes.map(({ A, B, f, guard }) => ({
+      A: matrixIn(A, ofState, ofState),
+      B: matrixIn(B, ofInput, ofState),
+      f: f.map((entry, at) => entry * ofState[at]),
+      ...(guard && { guard: { ...guard, H: matrixIn(guard.H, [...ofState, ...ofInput]) } }),
+    })),
+    Q: weightIn(Q, ofState),
+    R: weightIn(R, ofInput),
+    ...(P && { P: weightIn(P, ofState) }),
+    ...(terminalSet && { terminalSet: { ...terminalSet, H: matrixIn(terminalSet.H, ofState) } }),
+  };
+  const points = random.list(8, () =>
+    states.map(({ min, max }) => short(random.real(min, max), 6)),
+  );
+  return { plain, contents, units: { parameters: ofState, outputs: ofInput }, points };
+}

@@ -29,13 +29,16 @@ function answersFrom(files, rows, command, ...args) {
   );
 }
 
-export function callsInPython(files, name, rows, isStep = false) {
+/** With `handOver`, a step function is started with those commands, and is told before each step that the plant got them. */
+export function callsInPython(files, name, rows, isStep = false, handOver = undefined) {
   const { length } = rows[0];
   const driver = `import array, importlib
 module = importlib.import_module("${name}")
 given, answers = array.array("d", open("given.bin", "rb").read()), array.array("d")
 state = module.init() if ${isStep ? "True" : "False"} else None
+${handOver ? `state = module.start(given[:${length}], [${handOver}])` : ""}
 for row in range(${rows.length}):
+    ${handOver ? `module.applied(state, [${handOver}])` : ""}
     values = given[row * ${length}:(row + 1) * ${length}]
     status, results = module.step(state, values) if state else module.evaluate(values)
     answers.extend([status, *results])
@@ -45,7 +48,7 @@ open("answers.bin", "wb").write(answers.tobytes())
 }
 
 /** Syntax that only Octave has is an error. */
-export function callsInOctave(files, name, rows, isStep = false) {
+export function callsInOctave(files, name, rows, isStep = false, handOver = undefined) {
   const call = isStep
     ? `[results, state, status] = ${name}_step(state, given(:, row));`
     : `[results, status] = ${name}_eval(given(:, row)');`;
@@ -53,7 +56,9 @@ export function callsInOctave(files, name, rows, isStep = false) {
 answers = fopen('answers.bin', 'w');
 warning('error', 'Octave:language-extension');
 ${isStep ? `state = ${name}_init();` : ""}
+${handOver ? `state = ${name}_start(given(:, 1), [${handOver}]);` : ""}
 for row = 1:${rows.length}
+  ${handOver ? `state = ${name}_applied(state, [${handOver}]);` : ""}
   ${call}
   fwrite(answers, [status; results], 'double');
 end

@@ -54,6 +54,22 @@ export function doubleIntegratorProblem(keys) {
   });
 }
 
+/** A lag whose state, reference and input all rest at `offset`. */
+export function farFromZero(keys, offset = 4000) {
+  const about = (name, size) => ({ name, min: offset - size, max: offset + size });
+  return problem({
+    states: [about("x", 2)],
+    inputs: [{ ...about("u", 4), deltaMin: -1, deltaMax: 1 }],
+    references: [about("r", 1.5)],
+    modes: [{ A: [[0.875]], B: [[0.125]] }],
+    horizon: 3,
+    norm: 2,
+    Q: [[1]],
+    Rdelta: [[0.05]],
+    ...keys,
+  });
+}
+
 /** The table of a JSON file, once it has passed `verify`. */
 export async function verifiedLookup(contents, points = 200) {
   const automaton = await loadJson(contents);

@@ -3,10 +3,11 @@ import { compile, emitFiles } from "mpc-compile";
 import { emitFurtherFiles } from "../../compiler/emit/further-files.js";
 import { samplesOf } from "../../compiler/verify/samples.js";
 import { AUTOMATA } from "./automata.js";
-import { doubleIntegratorProblem, loadJson } from "./problems.js";
+import { doubleIntegratorProblem, farFromZero, integratorProblem, loadJson } from "./problems.js";
 import { dice } from "./property.js";
 import { shippedAutomaton } from "./shipped.js";
 import { wideProgram } from "./wide-problems.js";
+import { automatonOf } from "./tools.js";
 
 const servo = {
   horizon: 10,
@@ -14,7 +15,7 @@ const servo = {
     { name: "x", min: -5, max: 5 },
     { name: "v", min: -2, max: 2, soft: 30 },
   ],
-  recover: true,
+  recover: { horizon: 4 },
   estimator: {},
 };
 
@@ -25,7 +26,29 @@ export const CASES = {
   ),
   "the converter": async () => [await shippedAutomaton("buck-converter")],
   "a table that recovers": async () => [
-    await loadJson(doubleIntegratorProblem({ horizon: 2, recover: true, estimator: {} })),
+    await loadJson(doubleIntegratorProblem({ horizon: 2, recover: { horizon: 2 }, estimator: {} })),
+  ],
+  "a rate limit, a delay and ranges far from zero": async () => [
+    await loadJson(farFromZero({ delay: 2 })),
+  ],
+  "a regulator and a fixed reference": async () => [
+    await loadJson(
+      integratorProblem({ R: 0, P: 1, references: [{ name: "r", min: 4.1, max: 4.1 }] }),
+    ),
+  ],
+  "a polygon, minimum times and held fallbacks": async () => [
+    automatonOf((m) => {
+      m.state("x", { range: [-4, 4] });
+      m.previous(m.input("u", { range: [-1, 1], fallback: "previous" }));
+      m.input("v", { range: [0.1, 1] });
+      m.input("w", { range: [0.1, 1] });
+      m.minimumTimes(m.input("on", { boolean: true }), { on: 2 });
+      m.next`x = 0.9 * x + 0.2 * (u + v - w + on)`;
+      m.horizon(1);
+      m.constrain`v + w >= 0.5 and abs(delta(u)) <= 0.5 and abs(next(x)) <= 3`;
+      m.minimize`abs(next(x)) + 0.1 * (v + w + on)`;
+      m.recover();
+    }),
   ],
   "a compact table with lists": async () => [
     await loadJson(

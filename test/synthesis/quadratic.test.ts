@@ -1,4 +1,4 @@
-import { compile } from "mpc-compile";
+import { compile, verify } from "mpc-compile";
 import { solveQP } from "quadprog";
 import { describe, expect, test } from "vitest";
 import {
@@ -244,5 +244,6 @@ test("verify catches a law that is slightly off", async () => {
   const automaton = await loadJson(doubleIntegratorProblem({ horizon: 3 }));
   const { controller } = await compile(automaton);
   const laws = controller.laws.map((law) => law.map((row) => row.map((entry) => 0.99 * entry)));
-  await expect(expectVerified(automaton, { ...controller, laws }, 100)).rejects.toThrow();
+  const { mismatches } = await verify(automaton, { ...controller, laws }, { points: 100 });
+  expect(mismatches.map(({ kind }) => kind)).toContain("suboptimal");
 });

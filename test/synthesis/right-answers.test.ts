@@ -33,12 +33,14 @@ describe("against exact arithmetic", () => {
       ["heavyWeights", 3],
       ["heavySwitched", 2],
       ["scaledProgram", 6],
+      ["scaledIntegerData", 3],
     ],
     large: [
       ["heavyWeights", 12],
       ["heavySwitched", 6],
       ["scaledProgram", 25],
       ["integerData", 12],
+      ["scaledIntegerData", 25],
     ],
   })("random problems of the kind %s", (kind, count) =>
     forAllDice(count, (random) => expectExact(hard[kind](random))),

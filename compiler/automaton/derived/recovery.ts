@@ -15,6 +15,7 @@ import type { Graph } from "../graph.js";
 import { heldInputsAt, heldStepsOf, withBlocks } from "../move-blocks.js";
 import { draftOf } from "../rewriting.js";
 import { isReal, middleOf, radiusOf, type SettingValue, stretched } from "../signal.js";
+import { conjunctsOf, isInputLimit, signalsIn } from "./input-limits.js";
 
 /** The choices behind a recovery table, which it keeps as its settings. */
 export type Relaxation = Readonly<{
@@ -62,14 +63,14 @@ export function recoveryProblemOf(source: Automaton, relaxation: Relaxation): Au
     ...source,
     nodes: source.nodes.map((node) => lasting(node, horizon)),
   });
-  const parts = automaton.constraints.flatMap((statement) => conjunctsOf(graph, statement));
+  const parts = automaton.constraints.flatMap((statement) => conjunctsOf(graph.nodes, statement));
   const limits = parts.filter(({ node }) => isInputLimit(automaton, node));
   const rangeEnds = automaton.states.flatMap((state, index) =>
     state.role === "plant" && isReal(state) ? endsOf(graph, state, index) : [],
   );
   const ending = [
     ...automaton.terminalSet
-      .flatMap((statement) => conjunctsOf(graph, statement))
+      .flatMap((statement) => conjunctsOf(graph.nodes, statement))
       .map(({ node }) => node),
     ...rangeEnds,
   ];
@@ -161,13 +162,6 @@ function lasting(node: Node, horizon: number): Node {
   return { ...node, factors };
 }
 
-function conjunctsOf({ nodes }: Graph, statement: Statement): Statement[] {
-  const node = nodes[statement.node];
-  return node.kind === "and"
-    ? node.operands.map((operand) => ({ ...statement, node: operand }))
-    : [statement];
-}
-
 function endsOf(graph: Graph, state: State, index: number): NodeId[] {
   const offset = graph.difference(
     graph.signal("state", index, state),
@@ -178,16 +172,6 @@ function endsOf(graph: Graph, state: State, index: number): NodeId[] {
   );
 }
 
-/** Limits, rates, forbidden combinations and minimum times: all that the plant's real states have no part in. */
-function isInputLimit({ nodes, states }: Automaton, condition: NodeId): boolean {
-  const parts = dependenciesOf(nodes, condition);
-  const isOfPlant = (node: Node): boolean =>
-    node.kind === "state" &&
-    isReal(states[node.index]) &&
-    ["plant", "load"].includes(states[node.index].role);
-  return parts.some(({ kind }) => kind === "input") && !parts.some(isOfPlant);
-}
-
 /** What an input's limit depends on keeps its range, within which that limit is known to make sense. */
 function isWidened(
   { nodes, states }: Automaton,
@@ -195,9 +179,7 @@ function isWidened(
   index: number,
 ): boolean {
   const state = states[index];
-  const isInLimit = limits.some(({ node }) =>
-    dependenciesOf(nodes, node).some((part) => part.kind === "state" && part.index === index),
-  );
+  const isInLimit = limits.some(({ node }) => signalsIn(nodes, node, "state").includes(index));
   return isReal(state) && ["plant", "parameter"].includes(state.role) && !isInLimit;
 }
 

@@ -10,6 +10,7 @@ import { checkSameSignals } from "../../verify/verify.js";
 import { folderFor, type Options } from "../command.js";
 import { readController } from "../files/output-folder.js";
 import { compileWithProgress } from "./compile.js";
+import { allowingFor } from "../../frontend/loop/robust.js";
 
 /** A table, and the model that it is to be held against. */
 export interface CompiledModel {
@@ -33,10 +34,8 @@ export async function compiledModelOf(
   let { form } = options;
   const fresh = async (reason?: string): Promise<CompiledModel> => {
     if (reason) console.error(`note: ${file} ${reason}, so a fresh table is used.`);
-    return {
-      automaton: given,
-      controller: (await compileWithProgress(given, { ...options, form })).controller,
-    };
+    const { controller } = await compileWithProgress(given, { ...options, form });
+    return { automaton: allowingFor(controller, given), controller };
   };
   const isNamed = options.out !== undefined;
   if (!isNamed && reuse === "none") return fresh();
@@ -66,5 +65,5 @@ export async function compiledModelOf(
   if (!isCurrent && controller.modelHash && (hasSameSettings || !options.set))
     console.error(`note: the model has changed since ${file} was compiled.`);
   checkSameSignals(automaton, controller);
-  return { automaton, controller, file };
+  return { automaton: allowingFor(controller, automaton), controller, file };
 }

@@ -4,6 +4,7 @@ import { loadModel } from "../../frontend/load-model.js";
 import { ConflictFinder } from "../../online/conflict.js";
 import { checkSameSignals } from "../../verify/verify.js";
 import type { Options } from "../command.js";
+import { allowingFor } from "../../frontend/loop/robust.js";
 
 /** The constraints behind a table. Its model gets the settings that it was compiled with, unless --set changes them. */
 export async function conflictFinderFor(
@@ -22,5 +23,5 @@ export async function conflictFinderFor(
   checkSameSignals(automaton, controller);
   if (controller.modelHash && controller.modelHash !== modelHashOf(automaton))
     console.error(`note: the table was not compiled from ${modelFile} as it is now.`);
-  return new ConflictFinder(automaton, controller.horizon);
+  return new ConflictFinder(allowingFor(controller, automaton), controller.horizon);
 }

@@ -41,7 +41,7 @@ export function printMismatches(
       answer("table: ", outputs, cost) + answer("solver:", optimalOutputs, optimalCost);
     const place = parameters.length > 0 ? `\n  at      ${listed(states, parameters)}` : "";
     console.error(
-      `mismatch${inRecovery ? " in the recovery table" : ""}: ${MEANINGS[kind]}${place}${answers}`,
+      `mismatch${inRecovery ? " in the recovery table or a limiter" : ""}: ${MEANINGS[kind]}${place}${answers}`,
     );
   }
   if (mismatches.length > MOST_SHOWN) console.error(`and ${mismatches.length - MOST_SHOWN} more`);

@@ -10,12 +10,13 @@ import { proveTable } from "../../verify/proof/exhaustive.js";
 import { proveOptimality } from "../../verify/proof/optimality.js";
 import { recoveryMismatches } from "../../verify/recovery-check.js";
 import { storedMismatches } from "../../verify/stored-check.js";
-import { checkSameRanges, stepsToCheck, verify } from "../../verify/verify.js";
+import { checkSameRanges, stepsToCheck } from "../../verify/verify.js";
 import { Exit, type Options, printResult } from "../command.js";
 import { addToReport } from "../files/report-file.js";
 import { Progress } from "../process/progress.js";
 import { type CompiledModel, compiledModelOf } from "./compiled-model.js";
 import { printMismatches } from "./mismatches.js";
+import { verify } from "../../pipeline/verify.js";
 
 interface Check {
   readonly result: { readonly mismatches: readonly Mismatch[] };

@@ -4,7 +4,7 @@ import type { Automaton } from "../../automaton/automaton.js";
 import { hasTable, layoutOf, realPositionsOf } from "../../emit/layout.js";
 import { storedStepOf } from "../../emit/numbers/stored-step.js";
 import { stackBytesOf } from "../../emit/solver/solver-layout.js";
-import { boundLines, iterationsText, operationsText } from "../../emit/usage.js";
+import { boundLines, fallbackText, iterationsText, operationsText } from "../../emit/usage.js";
 import { worstCaseOfLookup, worstCaseOfStep } from "../../emit/worst-case.js";
 import type { Summary } from "../../pipeline/tabulate.js";
 import type { Lines } from "../../report/data.js";
@@ -26,7 +26,7 @@ export function summaryLines(
   );
   return [
     ["model", `${name}${controller.modelHash ? `, hash ${controller.modelHash}` : ""}`],
-    ...(hasTable(controller) ? lookupLines(summary, controller, automaton) : []),
+    ...(hasTable(controller) ? lookupLines(summary, controller) : []),
     ...line(
       "step",
       step &&
@@ -43,12 +43,12 @@ function line(label: string, text: string | false | undefined): Lines {
   return text ? [[label, text]] : [];
 }
 
-function lookupLines(summary: Summary, controller: Controller, automaton?: Automaton): Lines {
+function lookupLines(summary: Summary, controller: Controller): Lines {
   const { solver, rounded } = controller;
   const operations = operationsText(worstCaseOfLookup(controller));
   return [
     ...(solver ? solverLines(summary, controller, solver) : tableLines(summary, controller)),
-    ...outsideLines(summary.recovery, controller, automaton),
+    ...outsideLines(summary.recovery, controller),
     ...boundLines(controller).flatMap((text, index) => line(index === 0 ? "rounding" : "", text)),
     ...line(
       "margin",
@@ -135,32 +135,17 @@ function compactLines(controller: Controller): Lines {
 }
 
 /** What the outputs do where the table has no answer. */
-function outsideLines(
-  recovery: Summary["recovery"],
-  { outputs, solver }: Controller,
-  automaton?: Automaton,
-): Lines {
-  if (recovery) {
-    const { regions, bytes, horizon, returned, trials } = recovery;
-    return [
-      [
-        "outside",
-        `status 1, and the outputs steer back: ${solver ? "a second solver" : `${regions} more regions`} with horizon ${horizon}, in ${bytes} of those bytes`,
-      ],
-      ["", `${returned} of ${trials} trial loops from up to 1.5 times the ranges came back`],
-    ];
-  }
-  const constants = outputs.map(({ name, fallback }) => `${name} = ${fallback}`).join(", ");
-  // A bare program or an imported partition has no plant to steer.
-  const hasPlant = automaton?.states.some(({ role }) => role === "plant");
-  const statement = /\.(json|mat)$/i.test(automaton?.place.file ?? "")
-    ? '"recover": true'
-    : "m.recover()";
+function outsideLines(recovery: Summary["recovery"], controller: Controller): Lines {
+  if (!recovery) return [["outside", `status 1, and ${fallbackText(controller)}`]];
+  const { method, regions, bytes, horizon, returned, trials } = recovery;
+  const means = {
+    neighbour: controller.solver ? "the point that the solver reaches" : "the nearest region's law",
+    regulator: `a linear regulator, in ${bytes} of those bytes`,
+    problem: `${controller.solver ? "a second solver" : `${String(regions)} more regions`} with horizon ${String(horizon)}, in ${bytes} of those bytes`,
+  };
   return [
-    [
-      "outside",
-      `status 1, and the constant ${constants}${hasPlant ? `; to steer back instead, add ${statement}` : ""}`,
-    ],
+    ["outside", `status 1, and the outputs steer back: ${means[method]}`],
+    ["", `${returned} of ${trials} trial loops from up to 1.5 times the ranges came back`],
   ];
 }
 

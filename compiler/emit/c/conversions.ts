@@ -65,17 +65,21 @@ export function conversionsOf(style: CStyle, stem: string, signal: StoredSignal)
   if (format !== "fixed")
     return { macros: macrosOf(`((${real})(value))`, `((${real})(stored))`), functions: [] };
 
-  const scale = `${macro}_${stem}_SCALE`;
-  const toUnits = `${macro}_FROM_FIXED(stored, ${scale})`;
+  const origin = signal.origin && `${macro}_${stem}_ORIGIN`;
+  const scale = `${macro}_${stem}${origin ? "_DISTANCE" : ""}_SCALE`;
+  const distance = `${macro}_FROM_FIXED(stored, ${scale})`;
+  const [toUnits, lessOrigin] = origin
+    ? [`(${origin} + ${distance})`, ` - ${origin}`]
+    : [distance, ""];
   const snaps = signal.values ? snapsToValues(signal.values) : snapsToEnds(signal);
   if (snaps.length === 0)
     return {
-      macros: macrosOf(`${name}_to_stored((double)(value), ${scale})`, toUnits),
+      macros: macrosOf(`${name}_to_stored((double)(value)${lessOrigin}, ${scale})`, toUnits),
       functions: [],
     };
   const own = `${name}_${stem.toLowerCase()}_from_units`;
   const definition = cFunction(`static inline ${real} ${own}(double value)`, [
-    `const ${real} stored = ${name}_to_stored(value, ${scale});`,
+    `const ${real} stored = ${name}_to_stored(value${lessOrigin}, ${scale});`,
     "/* A stored number has more bits than single precision, which would just miss these. */",
     ...snaps,
     "return stored;",
@@ -97,9 +101,11 @@ function snapsToValues(values: readonly number[]): string[] {
 }
 
 /** An end of a range that single precision cannot hold must not land outside the range. */
-function snapsToEnds({ min, max }: StoredSignal): string[] {
-  const reachAt = (end: number): number =>
-    Math.fround(end) === end ? 0 : Math.ceil(SINGLE_SLACK * Math.abs(end));
+function snapsToEnds({ min, max, origin = 0, fractionBits = 0 }: StoredSignal): string[] {
+  const reachAt = (stored: number): number => {
+    const end = stored + origin * 2 ** fractionBits;
+    return Math.fround(end) === end ? 0 : Math.ceil(SINGLE_SLACK * Math.abs(end));
+  };
   const snaps = [
     ...(reachAt(min) > 0 ? [snap(min - reachAt(min), min, min)] : []),
     ...(reachAt(max) > 0 ? [snap(max, max + reachAt(max), max)] : []),

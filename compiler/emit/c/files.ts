@@ -69,7 +69,7 @@ function finiteChecks({ parameters }: Controller, style: CStyle): string[] {
   const tests = parameters.map((_, index) => `!${name}_is_finite(parameters[${index}])`);
   const check = guard(
     tests.join(` ||\n${INDENT}`),
-    `return ${name}_fall_back(parameters, outputs);`,
+    `return ${name}_fall_back(2, parameters, outputs);`,
   );
   return [unlessNanCompares(style, check)];
 }

@@ -78,7 +78,9 @@ function signalMacros(
 ): string {
   const stems = macroStemsOf(role, signals);
   const ofSignals = stored.flatMap((signal, index) => {
-    const { min, max, fractionBits } = signal;
+    const { min, max, fractionBits, origin } = signal;
+    // Code that scales a value without taking its origin off must not compile, so those macros have other names.
+    const scaled = `${stems[index]}${origin ? "_DISTANCE" : ""}`;
     const conversions = conversionsOf(style, stems[index], signal);
     const defined = macros(style, {
       [`${stems[index]}_INDEX`]: index,
@@ -87,8 +89,9 @@ function signalMacros(
         [`${stems[index]}_MAX`]: style.literal(max),
       }),
       ...(fractionBits !== undefined && {
-        [`${stems[index]}_FRACTION_BITS`]: fractionBits,
-        [`${stems[index]}_SCALE`]: (2 ** fractionBits).toExponential(),
+        ...(origin && { [`${stems[index]}_ORIGIN`]: `(${origin.toExponential()})` }),
+        [`${scaled}_FRACTION_BITS`]: fractionBits,
+        [`${scaled}_SCALE`]: (2 ** fractionBits).toExponential(),
       }),
       ...conversions.macros,
     });

@@ -1,5 +1,12 @@
 import type { Controller } from "../../../runtime/controller.js";
 import { LIBRARY_FUNCTIONS } from "../../automaton/step-program.js";
+import {
+  APPLIED_USAGE,
+  appliedStatements,
+  settlesAtStart,
+  START_USAGE,
+  startStatements,
+} from "../hand-over.js";
 import type { StoredStep } from "../numbers/stored-step.js";
 import { blockComment } from "../source-text.js";
 import { StepWriter } from "../step-writer.js";
@@ -23,6 +30,9 @@ export function emitCStep(controller: Controller, stored: StoredStep, style: CSt
   const writer = new StepWriter(stored, cDialect(style));
   const init = `void ${name}_init(${state} *state)`;
   const step = `int ${name}_step(${state} *state, const ${real} measurements[], ${real} commands[])`;
+  const start = `void ${name}_start(${state} *state, const ${real} measurements[], const ${real} commands[])`;
+  const applied = `void ${name}_applied(${state} *state, const ${real} commands[])`;
+  const applying = appliedStatements(stored, writer.names, cDialect(style));
   // C has no empty structures or arrays.
   const fields =
     program.memory.length > 0
@@ -44,14 +54,20 @@ export function emitCStep(controller: Controller, stored: StoredStep, style: CSt
       `/* What lasts from one step to the next. */\ntypedef struct {\n` +
         `${fields.map(({ field }) => `${INDENT}${real} ${field};\n`).join("")}} ${state};`,
       `${init};`,
+      `${blockComment(START_USAGE)}\n${start};`,
+      `${blockComment(APPLIED_USAGE)}\n${applied};`,
       `${blockComment(stepUsage(controller, stored, "C"))}\n${step};`,
     ],
     arrays: writer.arrays(),
     functions: [
-      cFunction(
-        `static inline int ${name}_fail(${remembersCommands ? "" : "const "}${state} *state, ${real} commands[])`,
-        [...(remembersCommands ? [] : ["(void)state;"]), ...writer.failure()],
-      ),
+      ...(writer.canFail()
+        ? [
+            cFunction(
+              `static inline int ${name}_fail(${remembersCommands ? "" : "const "}${state} *state, ${real} commands[])`,
+              [...(remembersCommands ? [] : ["(void)state;"]), ...writer.failure()],
+            ),
+          ]
+        : []),
       cFunction(
         init,
         fields.map(({ field, initial }) => `state->${field} = ${literal(initial)};`),
@@ -60,6 +76,20 @@ export function emitCStep(controller: Controller, stored: StoredStep, style: CSt
         ...(writer.hasLookup ? workspace : []),
         ...(program.measurements.length > 0 ? [] : ["(void)measurements;"]),
         ...writer.body(),
+      ]),
+      cFunction(applied, [
+        ...(remembersCommands ? [] : ["(void)state;", "(void)commands;"]),
+        ...applying,
+      ]),
+      cFunction(start, [
+        ...(settlesAtStart(program)
+          ? [`${real} unused[${program.commands.length}];`]
+          : ["(void)measurements;"]),
+        ...startStatements(program, {
+          init: `${name}_init(state);`,
+          applied: `${name}_applied(state, commands);`,
+          step: `(void)${name}_step(state, measurements, unused);`,
+        }),
       ]),
     ],
   };

@@ -17,13 +17,13 @@ export class CompactWriter extends TableText {
   }
 
   /** Computes the coordinates, and then those of the image if the point lies beyond the mirror. */
-  projection(): Lines {
+  projection(point: string): Lines {
     const { dialect, coordinates } = this;
     const { projection = [] } = this.stored;
     const { mirror } = this.controller;
     const computed = [
       ...this.workspace().locals,
-      ...projection.flatMap((row, axis) => this.coordinate(row, axis)),
+      ...projection.flatMap((row, axis) => this.coordinate(point, row, axis)),
     ];
     if (mirror === undefined) return computed;
     const side = this.call(
@@ -60,12 +60,14 @@ export class CompactWriter extends TableText {
     return this.dialect.workspace(this.coordinates, this.layout.realPositions.length);
   }
 
-  private coordinate(row: readonly number[], axis: number): Lines {
+  private coordinate(point: string, row: readonly number[], axis: number): Lines {
     const { dialect } = this;
     const positions = realPositionsOf(this.controller.parameters);
     const coefficient = (column: number): string => `(${dialect.literal(row[column])})`;
     const terms = positions.flatMap((position, column) =>
-      row[column] === 0 ? [] : [this.monomial(coefficient(column), [this.parameter(position)])],
+      row[column] === 0
+        ? []
+        : [this.monomial(coefficient(column), [this.distance(point, position)])],
     );
     const name = `coordinate${axis}`;
     const value = this.isFixed

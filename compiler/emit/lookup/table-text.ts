@@ -4,6 +4,7 @@ import {
   type StoredNumbers,
   storedNumbersOf,
 } from "../../../runtime/controller.js";
+import type { Interval } from "../../automaton/signal.js";
 import type { ConstantArray, Dialect, Lines, RowView } from "../dialect.js";
 import { type Layout, layoutOf } from "../layout.js";
 import { lookupArraysOf } from "./arrays.js";
@@ -16,7 +17,7 @@ export abstract class TableText {
   private arrayList?: readonly ConstantArray[];
 
   constructor(
-    protected readonly controller: Controller,
+    readonly controller: Controller,
     protected readonly dialect: Dialect,
     /** Starts the names of its arrays and functions. */
     protected readonly prefix: string,
@@ -61,8 +62,23 @@ export abstract class TableText {
 
   protected termsOf(row: RowView): string[] {
     return this.layout.realPositions.map((position, column) =>
-      this.monomial(row.at(column), [this.parameter(position)]),
+      this.monomial(row.at(column), [
+        this.controller.projection
+          ? this.parameter(position)
+          : this.distance("parameters", position),
+      ]),
     );
+  }
+
+  /** What a row takes of a parameter. Fixed point has taken its origin off already. */
+  protected distance(point: string, position: number): string {
+    const { dialect } = this;
+    const [value, { origin }] = [
+      dialect.element(point, position),
+      this.stored.parameters[position],
+    ];
+    if (this.isFixed || !origin) return value;
+    return `(${dialect.rounded(`${value} - (${dialect.literal(origin)})`)})`;
   }
 
   protected constantOf(row: RowView): string {
@@ -135,6 +151,10 @@ export abstract class TableText {
   /** Calls a function that all tables of a file share. */
   protected helper(name: string, ...operands: string[]): string {
     return `${this.dialect.own(name)}(${operands.join(", ")})`;
+  }
+
+  protected clamped(value: string, { min, max }: Interval): string {
+    return this.helper("clamp", value, this.dialect.literal(min), this.dialect.literal(max));
   }
 
   protected assigning(target: string, value: string): string {

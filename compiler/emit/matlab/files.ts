@@ -5,10 +5,18 @@ import {
   type StoredSignal,
 } from "../../../runtime/controller.js";
 import { InputError } from "../../support/diagnostics.js";
+import { APPLIED_USAGE, appliedStatements, START_USAGE, startStatements } from "../hand-over.js";
 import { hasTable } from "../layout.js";
 import { LookupWriter } from "../lookup/lookup-writer.js";
 import type { StoredStep } from "../numbers/stored-step.js";
-import { BANNER, commentText, identifierOf, scalesOf } from "../source-text.js";
+import {
+  BANNER,
+  commentText,
+  identifierOf,
+  scalesOf,
+  lessOrigin,
+  originsOf,
+} from "../source-text.js";
 import { StepWriter } from "../step-writer.js";
 import { lookupUsage, originLines, stepUsage } from "../usage.js";
 import {
@@ -21,12 +29,13 @@ import {
 } from "./dialect.js";
 import { helpersFor } from "./helpers.js";
 
-/** `<name>_eval.m`, and for a step function `<name>_init.m` and `<name>_step.m`. */
+/** `<name>_eval.m`, and for a step function `<name>_init.m`, `_start.m`, `_step.m` and `_applied.m`. */
 export function emitMatlab(controller: Controller, step?: StoredStep): Record<string, string> {
   const name = identifierOf(controller.name);
-  if (`${name}_eval`.length > LONGEST_IDENTIFIER)
+  const longest = `${name}_${step ? "applied" : "eval"}`;
+  if (longest.length > LONGEST_IDENTIFIER)
     throw new InputError(
-      `MATLAB takes names of up to ${LONGEST_IDENTIFIER} characters, and ${name}_eval has more. Give the model a shorter name.`,
+      `MATLAB takes names of up to ${LONGEST_IDENTIFIER} characters, and ${longest} has more. Give the model a shorter name.`,
     );
   return {
     ...(hasTable(controller) && { [`${name}_eval.m`]: evalFile(controller, name) }),
@@ -53,11 +62,17 @@ function columnOf(signals: readonly StoredSignal[]): string {
   return `[${scalesOf(signals).join("; ")}]`;
 }
 
+function fromFixed(values: string, signals: readonly StoredSignal[]): string {
+  const origins = originsOf(signals)?.join("; ");
+  return `${origins ? `[${origins}] + ` : ""}${values} ./ ${columnOf(signals)}`;
+}
+
 /** Sets `stored` from a row or a column in the model's units. */
 function storing(format: NumberFormat, given: string, signals: readonly StoredSignal[]): string[] {
   const { length } = signals;
   const ofFixed = scalesOf(signals).map(
-    (scale, index) => `stored(${index + 1}) = ${own("to_fixed")}(stored(${index + 1}), ${scale});`,
+    (scale, index) =>
+      `stored(${index + 1}) = ${own("to_fixed")}(${lessOrigin(`stored(${index + 1})`, signals[index])}, ${scale});`,
   );
   return [
     ...ended(`if numel(${given}) ~= ${length} || ~isreal(${given})`, [
@@ -73,7 +88,7 @@ function inModelUnits(
   results: string,
   signals: readonly StoredSignal[],
 ): string[] {
-  return format === "fixed" ? [`${results} = ${results} ./ ${columnOf(signals)};`] : [];
+  return format === "fixed" ? [`${results} = ${fromFixed(results, signals)};`] : [];
 }
 
 function constantsFunction(arrays: readonly string[]): string {
@@ -101,10 +116,12 @@ function lookupFunction(controller: Controller, name: string): string {
   const { format, parameters, outputs } = storedNumbersOf(controller);
   const isFixed = format === "fixed";
   const given =
-    isFixed && parameters.length > 0 ? `parameters ./ ${columnOf(parameters)}` : "parameters";
+    isFixed && parameters.length > 0 ? fromFixed("parameters", parameters) : "parameters";
+  const origins = originsOf(outputs)?.join("; ");
+  const distances = origins ? `(outputs - [${origins}])` : "outputs";
   return matlabFunction(`[result, outputs] = ${own("look_up")}(parameters, ~)`, [
     `[outputs, result] = ${name}_eval(${given});`,
-    ...(isFixed ? [`outputs = outputs .* ${columnOf(outputs)};`] : []),
+    ...(isFixed ? [`outputs = ${distances} .* ${columnOf(outputs)};`] : []),
   ]);
 }
 
@@ -127,6 +144,27 @@ function stepFiles(
       `state = ${name}_init()`,
       [`The state before the first call of ${name}_step.`],
       fields.length > 0 ? fields : ["state.unused = 0;"],
+    ),
+    [`${name}_start.m`]: fileOf(
+      controller,
+      `state = ${name}_start(measurements, commands)`,
+      START_USAGE,
+      startStatements(program, {
+        init: `state = ${name}_init();`,
+        applied: `state = ${name}_applied(state, commands);`,
+        step: `[~, state] = ${name}_step(state, measurements);`,
+      }),
+    ),
+    [`${name}_applied.m`]: fileOf(
+      controller,
+      `state = ${name}_applied(state, commands)`,
+      APPLIED_USAGE,
+      [
+        ...storing(format, "commands", commands),
+        ...appliedStatements(stored, writer.names, dialect, (index) =>
+          dialect.element("stored", index),
+        ),
+      ],
     ),
     [`${name}_step.m`]: fileOf(
       controller,

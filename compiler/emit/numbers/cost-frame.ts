@@ -1,4 +1,3 @@
-import { fromStored } from "../../../runtime/arithmetic.js";
 import type { CostAxis, StoredSignal } from "../../../runtime/controller.js";
 import { spanOf } from "../../automaton/intervals.js";
 import { monomialsOf } from "../layout.js";
@@ -27,14 +26,9 @@ export function distanceOf(signal: StoredSignal, [origin, gain]: CostAxis): Stor
   };
 }
 
-/** The coefficients of a cost in those distances, in the model's units. */
-export function centredCost(
-  cost: Row,
-  reals: readonly StoredSignal[],
-  frame: readonly CostAxis[],
-): number[] {
-  const monomials = monomialsOf(reals.length);
-  const origins = reals.map((signal, axis) => fromStored(frame[axis][0], signal));
+/** The coefficients of a cost in the distances from some origins, all in the model's units. */
+export function centredCost(cost: Row, origins: Row): number[] {
+  const monomials = monomialsOf(origins.length);
   const linearAt = (axis: number): number =>
     monomials.findIndex((axes) => axes.length === 1 && axes[0] === axis);
   const centred = [...cost];

@@ -74,7 +74,9 @@ export class FixedStep {
     const memory = program.memory.map((entry) => this.remembered(entry));
     this.rewrite(program.body);
     const commands = program.commands.map((command, index) => this.returned(command, index));
-    return withoutDeadCode({ ...program, variables, tables, memory, commands, body: this.body });
+    const status = program.status === undefined ? undefined : this.whole(program.status);
+    const { body } = this;
+    return withoutDeadCode({ ...program, variables, tables, memory, commands, body, status });
   }
 
   /** The fraction bits of each memory, once the program is rewritten. */
@@ -113,10 +115,21 @@ export class FixedStep {
       ? this.ranges.variables.get(variable)
       : exactly(initial);
     const value = this.about(variable, () => this.reserved(variable, range));
+    const stored = (given: number): number =>
+      toStored(given, "fixed", { ...value, fractionBits: value.bits });
     return {
       ...memory,
-      initial: toStored(initial, "fixed", { ...value, fractionBits: value.bits }),
+      initial: stored(initial),
+      ...(memory.applied !== undefined && { applied: stored(memory.applied) }),
     };
+  }
+
+  /** A new variable with the value of another, and no fraction bits. */
+  private whole(source: number): number {
+    const { expression } = fixed.floor(this.valueOf({ kind: "variable", index: source }));
+    const variable = this.variables.push(`${this.variables[source]}_out`) - 1;
+    this.body.push({ kind: "define", variable, value: expression });
+    return variable;
   }
 
   private returned(command: Command, index: number): Command {
@@ -262,6 +275,7 @@ export class FixedStep {
       }
       case "output":
         return read(expression, this.ports.outputs[expression.index]);
+      case "good":
       case "found":
         return fixed.held(expression, spanOf([0, 1]), 0);
       case "entry": {

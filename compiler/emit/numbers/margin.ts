@@ -1,10 +1,8 @@
-import { FIXED_ONE } from "../../../runtime/arithmetic.js";
-import { type Controller, WIDEST_MARGIN } from "../../../runtime/controller.js";
+import { type Controller, type Correction, WIDEST_MARGIN } from "../../../runtime/controller.js";
 import type { Automaton } from "../../automaton/automaton.js";
-import { reachOf } from "../../automaton/intervals.js";
-import { isReal, radiusOf } from "../../automaton/signal.js";
-import { tolerance } from "../../solvers/tolerances.js";
-import { ROUNDOFF } from "./rounded-row.js";
+import { scaledUpdateOf, unitOf } from "../../automaton/derived/linear-plant.js";
+import { isReal, ofTableOutputs, radiusOf, VALID_REACH } from "../../automaton/signal.js";
+import { resolutionOf } from "./rounded-row.js";
 import { roundedNumbersOf, roundedUp } from "./rounded-table.js";
 
 /**
@@ -21,15 +19,17 @@ export function marginsOf(
   exact: Controller,
   format: "f32" | "fixed",
   outputReach: readonly (readonly number[])[] = [],
+  corrections: readonly Correction[] = [],
 ): number[] {
-  const { bound } = roundedNumbersOf({ ...exact, planes: [], costs: undefined }, format, []);
+  const lawsAlone = { ...exact, planes: [], costs: undefined };
+  const { bound } = roundedNumbersOf(lawsAlone, format, [], undefined, corrections);
   const outputErrors = exact.outputs.map((output, at) => bound.outputs[at] / radiusOf(output));
-  // One step of the format at the far end of a range, so that the margin itself is not rounded away.
-  const resolution = format === "f32" ? 2 * ROUNDOFF : 1 / FIXED_ONE;
+  // A steep law acts as it would from a state nearby. One step of the format keeps the margin from being rounded away.
+  const ofSteep = outputReach.length > 0 ? (bound.steep ?? 0) : 0;
   return exact.parameters.filter(isReal).map((range, axis) => {
     const error = outputReach.reduce(
       (sum, reach, output) => (reach[axis] > 0 ? sum + reach[axis] * outputErrors[output] : sum),
-      (resolution * reachOf(range)) / radiusOf(range),
+      ofSteep + resolutionOf(range, format),
     );
     return Math.min(WIDEST_MARGIN, roundedUp(BOUNDS_NEEDED[format] * error));
   });
@@ -43,21 +43,32 @@ export function marginWarningsOf({ rounded }: Controller): string[] {
   ];
 }
 
-/** Robust constraints allow for some rounding, which a coarse table can exceed. */
-export function robustnessWarningsOf(
-  { uncertainty, states }: Automaton,
-  { rounded }: Controller,
-): string[] {
-  const margins = rounded?.margins ?? [];
-  const coarse = states
-    .filter(isReal)
-    .flatMap((state, axis) =>
-      state.role === "plant" && margins[axis] > tolerance.robustRounding
-        ? [`${(margins[axis] * radiusOf(state)).toExponential(1)} for "${state.name}"`]
-        : [],
+/**
+ * How much rounding disturbs each state of a linear plant in one sample, in half ranges: through the outputs, and through
+ * the state that is measured and then predicted over the delay.
+ */
+export function disturbancesByRounding(automaton: Automaton, controller: Controller): number[] {
+  const { states, inputs, delay = 0, stepFunction } = automaton;
+  const { rounded, solver, outputs } = controller;
+  if (!rounded || rounded.format === "f64") return [];
+  const { format, bound, margins = [] } = rounded;
+  const columns = ofTableOutputs(
+    inputs,
+    inputs.map((_, input) => states.length + input),
+  );
+  // A step function in fixed point has room for all valid samples, which costs it bits.
+  const coarsening = format === "fixed" && stepFunction ? VALID_REACH : 1;
+  return states.flatMap((state, index) => {
+    if (state.role !== "plant") return [];
+    const update = scaledUpdateOf(automaton, index) ?? [];
+    const ofOutputs = outputs.reduce(
+      (sum, output, at) =>
+        sum + (Math.abs(update[columns[at]]) * bound.outputs[at]) / unitOf(output),
+      0,
     );
-  if (!uncertainty || !rounded || coarse.length === 0) return [];
-  return [
-    `In ${rounded.format}, rounding can disturb the plant by more than the constraints allow for by themselves. Make sure that the uncertainty includes ${coarse.join(", ")}.`,
-  ];
+    const ofState = (1 + delay) * coarsening * resolutionOf(state, format) + (bound.steep ?? 0);
+    // A solver's limits give way by up to its margin.
+    const ofLimits = solver ? margins[states.slice(0, index).filter(isReal).length] : 0;
+    return BOUNDS_NEEDED[format] * (ofOutputs + ofState) + ofLimits;
+  });
 }

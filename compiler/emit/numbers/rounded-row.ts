@@ -1,7 +1,9 @@
 import { FIXED_ONE, fromStored, toStored } from "../../../runtime/arithmetic.js";
 import type { StoredOutput, StoredSignal, TableOutput } from "../../../runtime/controller.js";
 import { reachOf } from "../../automaton/intervals.js";
+import { radiusOf, type Signal } from "../../automaton/signal.js";
 import { InputError } from "../../support/diagnostics.js";
+import { aboutOrigin } from "./origins.js";
 
 export type Row = readonly number[];
 
@@ -30,6 +32,13 @@ const LARGEST_SINGLE = 3.4e38;
 export const SAFETY = 1.01;
 /** Half of 2 to this power is added to a sum, which must stay below 2⁵³. */
 const MOST_SHIFT = 51;
+
+/** One step of a format at the far end of a range, as a share of half that range. */
+export function resolutionOf(signal: Signal, format: "f32" | "fixed"): number {
+  const step =
+    format === "f32" ? 2 * ROUNDOFF * reachOf(signal) : reachOf(aboutOrigin(signal)) / FIXED_ONE;
+  return step / radiusOf(signal);
+}
 
 export function factorOf(axes: readonly number[], reals: readonly StoredSignal[]): Factor {
   const signals = axes.map((axis) => reals[axis]);
@@ -121,7 +130,10 @@ export function linearFactorsOf(
   reals: readonly StoredSignal[],
   errors?: readonly number[],
 ): Factor[] {
-  const factors = reals.map((_, axis) => {
+  const factors = reals.map((signal, axis) => {
+    // In single precision the value is rounded, and then its origin is taken off.
+    if (signal.origin !== undefined)
+      return { ...factorOf([0], [aboutOrigin(signal)]), offBy: ROUNDOFF * reachOf(signal) };
     const factor = factorOf([axis], reals);
     return errors ? { ...factor, error: 0, offBy: errors[axis] } : factor;
   });

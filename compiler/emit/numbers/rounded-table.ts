@@ -1,6 +1,7 @@
 import { fromStored } from "../../../runtime/arithmetic.js";
 import type {
   Controller,
+  Correction,
   CostAxis,
   RoundedNumbers,
   StoredOutput,
@@ -8,10 +9,12 @@ import type {
   TableOutput,
 } from "../../../runtime/controller.js";
 import { reachOf } from "../../automaton/intervals.js";
-import { isReal } from "../../automaton/signal.js";
+import { isReal, radiusOf } from "../../automaton/signal.js";
 import { onUnitBox } from "../../hybrid/pwa-system.js";
 import type { Ownership } from "../../reduction/tree/plane-tests.js";
 import { slopeOf } from "../../solvers/affine.js";
+import { tolerance } from "../../solvers/tolerances.js";
+import { groupBy } from "../../support/group-by.js";
 import { COORDINATE_RANGE, monomialsOf } from "../layout.js";
 import { onParameters } from "../plain-table.js";
 import { centredCost, costAxisOf, distanceOf, sensitivityOf } from "./cost-frame.js";
@@ -29,6 +32,7 @@ import {
   SAFETY,
 } from "./rounded-row.js";
 import { storedOutput, storedSignal } from "./signals.js";
+import { aboutOrigins } from "./centred-table.js";
 
 /**
  * A table's numbers in single precision or fixed point, with a bound on what that changes. The tree
@@ -36,13 +40,14 @@ import { storedOutput, storedSignal } from "./signals.js";
  * `margins` for each real parameter.
  */
 export function roundedNumbersOf(
-  exact: Controller,
+  source: Controller,
   format: "f32" | "fixed",
   ownerships: readonly Ownership[],
   margins?: readonly number[],
+  corrections: readonly Correction[] = [],
 ): RoundedNumbers {
+  const exact = aboutOrigins(source, format);
   const parameters = exact.parameters.map((signal) => storedSignal(signal, format));
-  const outputs = exact.outputs.map((signal) => storedOutput(signal, format));
   const ranges = exact.parameters.filter(isReal);
   const { projection, reals, errors } = coordinatesOf(exact, format, parameters);
   const factors = linearFactorsOf(reals, errors);
@@ -63,16 +68,8 @@ export function roundedNumbersOf(
     const { row, error } = rounded(plane.with(reals.length, plane[reals.length] + shift));
     return { row, error: ((exact.lists ? 2 : 1) * error + Math.abs(shift)) / slope };
   });
-  const laws = exact.laws.map((law) =>
-    law.map((row, index) => {
-      const own = roundedLaw(row, factors, format, exact.outputs[index], outputs[index]);
-      if (exact.mirror === undefined) return own;
-      return {
-        ...own,
-        error: own.error + mirrorErrorOf(format, exact.outputs[index], outputs[index]),
-      };
-    }),
-  );
+  const laws = roundedLawsOf(source, format, corrections);
+  const steep = laws.flat().filter(({ isSteep }) => isSteep);
   const costFrame = reals.map(costAxisOf);
   const costs = exact.costs && roundedCosts(exact.costs, format, reals, costFrame, errors);
 
@@ -81,17 +78,66 @@ export function roundedNumbersOf(
     format,
     bound: {
       boundary: boundOn(planes),
-      outputs: outputs.map((_, index) => boundOn(laws.map((law) => law[index]))),
+      outputs: exact.outputs.map((_, index) =>
+        boundOn(laws.map((law) => law[index]).filter(({ isSteep }) => !isSteep)),
+      ),
+      ...(steep.length > 0 && {
+        steep: boundOn(steep.map(({ error, slope }) => ({ error: error / slope }))),
+      }),
       ...(costs && { cost: 2 * boundOn(costs) }),
     },
     ...(margins && { margin: Math.max(0, ...margins), margins }),
-    parameters,
-    outputs,
+    ...(corrections.length > 0 && { corrections }),
+    parameters: source.parameters.map((signal) => storedSignal(signal, format)),
+    outputs: source.outputs.map((signal) => storedOutput(signal, format)),
     ...(projection && { projection: rowsOf(projection) }),
     planes: rowsOf(planes),
     laws: laws.map(rowsOf),
     ...(costs && { costs: rowsOf(costs), costFrame }),
   };
+}
+
+/** One output of a law. */
+export interface RoundedOutput extends RoundedRow {
+  /** The most that the exact row changes over a distance of 1, in half ranges of the parameters. */
+  readonly slope: number;
+  /** Such a law holds only in a thin strip. Its error would swamp that of all others, and says little. */
+  readonly isSteep: boolean;
+}
+
+export function roundedLawsOf(
+  source: Controller,
+  format: "f32" | "fixed",
+  corrections: readonly Correction[] = [],
+): RoundedOutput[][] {
+  const byLaw = groupBy(corrections, ({ law }) => law);
+  const correctionOf = (law: number, output: number): Correction | undefined =>
+    byLaw.get(law)?.find((entry) => entry.output === output);
+  const corrected = source.laws.map((rows, law) =>
+    rows.map((row, output) => {
+      const added = correctionOf(law, output)?.row;
+      return added ? row.map((entry, at) => entry + added[at]) : row;
+    }),
+  );
+  const exact = aboutOrigins({ ...source, laws: corrected }, format);
+  const parameters = exact.parameters.map((signal) => storedSignal(signal, format));
+  const outputs = exact.outputs.map((signal) => storedOutput(signal, format));
+  const ranges = exact.parameters.filter(isReal);
+  const { reals, errors } = coordinatesOf(exact, format, parameters);
+  const factors = linearFactorsOf(reals, errors);
+  return exact.laws.map((rows, law) =>
+    rows.map((row, index) => {
+      const [output, stored] = [exact.outputs[index], outputs[index]];
+      const own = roundedLaw(row, factors, format, output, stored);
+      const ofMirror = exact.mirror === undefined ? 0 : mirrorErrorOf(format, output, stored);
+      const error = own.error + ofMirror + (correctionOf(law, index)?.size ?? 0);
+      const slope = slopeOf(onUnitBox(onParameters(exact, row), ranges));
+      const isSteep =
+        error > tolerance.steepError * radiusOf(output) &&
+        slope > tolerance.steepSlope * radiusOf(output);
+      return { row: own.row, error, slope, isSteep };
+    }),
+  );
 }
 
 /** What the rows of a table are applied to, and for coordinates how far each can be off. */
@@ -123,7 +169,7 @@ function mirrorErrorOf(format: "f32" | "fixed", exact: TableOutput, stored: Stor
 }
 
 /** The largest error. */
-function boundOn(rows: readonly RoundedRow[]): number {
+function boundOn(rows: readonly Pick<RoundedRow, "error">[]): number {
   return roundedUp(rows.reduce((most, { error }) => Math.max(most, error), 0));
 }
 
@@ -141,7 +187,8 @@ function roundedCosts(
   frame: readonly CostAxis[],
   coordinateErrors?: readonly number[],
 ): RoundedRow[] {
-  const costs = exact.map((cost) => centredCost(cost, reals, frame));
+  const origins = reals.map((signal, axis) => fromStored(frame[axis][0], signal));
+  const costs = exact.map((cost) => centredCost(cost, origins));
   const distances = reals.map((signal, axis) => distanceOf(signal, frame[axis]));
   const monomials = monomialsOf(reals.length).map((axes) => factorOf(axes, distances));
   const reaches = distances.map((signal) => fromStored(reachOf(signal), signal));

@@ -3,6 +3,7 @@ import type { NumberFormat, StoredOutput, StoredSignal } from "../../../runtime/
 import { reachOf } from "../../automaton/intervals.js";
 import { fallbackOf, type Interval, type Signal } from "../../automaton/signal.js";
 import { InputError } from "../../support/diagnostics.js";
+import { aboutOrigin } from "./origins.js";
 
 /** Beyond these sizes, the binary point of a fixed-point number would leave what a double holds. */
 const MOST_FRACTION_BITS = 300;
@@ -16,7 +17,9 @@ export function fractionBitsFor(interval: Interval, width = FIXED_BITS): number 
 
 /** A signal that is read. Every value of its range rounds to one within the stored limits. */
 export function storedSignal(signal: Signal, format: NumberFormat): StoredSignal {
-  const { name, min, max, values } = signal;
+  const { name, min, max, values, origin } = signal;
+  if (origin !== undefined && format === "fixed")
+    return { ...storedSignal(aboutOrigin(signal), format), origin };
   const listed = min === max ? [min] : values;
   const areWhole = listed?.every(Number.isInteger) === true && reachOf(signal) <= FIXED_ONE;
   const scale = format === "fixed" && { fractionBits: areWhole ? 0 : fractionBitsFor(signal) };
@@ -26,6 +29,7 @@ export function storedSignal(signal: Signal, format: NumberFormat): StoredSignal
     max: nearest(max),
     ...(values && { values: values.map(nearest) }),
     ...scale,
+    ...(origin !== undefined && format === "f32" && { origin }),
   };
   const distinct = new Set(stored.values ?? [stored.min, stored.max]).size;
   if (!Number.isFinite(reachOf(stored)) || distinct < new Set(values ?? [min, max]).size) {

@@ -21,6 +21,7 @@ import { intervalOf, isExact } from "./operation-range.js";
 export interface Given {
   readonly measurements: readonly Interval[];
   readonly outputs: readonly Interval[];
+  /** Whether a lookup has an answer, and whether a measurement is good. */
   readonly found: Interval;
   readonly memories: readonly Interval[];
 }
@@ -150,6 +151,7 @@ export class Survey {
         return exact(this.given.measurements[expression.index]);
       case "output":
         return exact(this.given.outputs[expression.index]);
+      case "good":
       case "found":
         return exact(this.given.found);
       case "entry": {

@@ -6,14 +6,17 @@ import { InputError } from "../../support/diagnostics.js";
 import { FixedStep, type Ports } from "./fixed-step.js";
 import { storedOutput, storedSignal } from "./signals.js";
 import { checkAccuracy } from "./step-accuracy.js";
+import { VALID_REACH } from "../../automaton/signal.js";
+import { CentredStep } from "./centred-step.js";
+import { FAR_FROM_ZERO, originOf, withOrigin } from "./origins.js";
 
 /** A step function in one number format. */
 export interface StoredStep extends Pick<Ports, "measurements" | "commands"> {
   readonly format: NumberFormat;
   /** Its signals keep the model's units, but its memory and its body have stored numbers. */
   readonly program: StepProgram;
-  /** In fixed point, each memory holds its value times two to this power. */
-  readonly memoryBits?: readonly number[];
+  /** In fixed point, how each memory is stored. */
+  readonly memories?: readonly StoredSignal[];
 }
 
 /** Throws an `InputError` if the format cannot hold the step function. */
@@ -25,7 +28,9 @@ export function storedStepOf(
   const parameters = acceptedParametersOf(table);
   const measured = given.measurements.map(({ name, range }): StoredSignal => {
     if (format !== "fixed") return UNBOUNDED;
-    if (range) return storedSignal({ name, ...range }, format);
+    // The range of a generated step's measurement is that of its valid samples.
+    const far = given.isGenerated ? FAR_FROM_ZERO / VALID_REACH : FAR_FROM_ZERO;
+    if (range) return storedSignal({ name, ...range, origin: originOf(range, far) }, format);
     throw new InputError(
       `In fixed point, the measurement "${name}" needs a range, as in s.measure("${name}", { range: [-10, 10] }).`,
       given.place,
@@ -34,22 +39,56 @@ export function storedStepOf(
   // A loop may ride the end of a measurement's range just as that of a parameter.
   const measurements =
     format === "fixed" ? acceptedParametersOf({ format, parameters: measured, margin }) : measured;
-  const commands = given.commands.map((command) => storedOutput(command, format));
+  const commands = given.commands.map((command) =>
+    storedOutput(format === "fixed" ? withOrigin(command) : command, format),
+  );
   if (format === "f32") checkSingle(given);
-  const onIntegers =
-    format === "fixed"
-      ? new FixedStep(given, { parameters, outputs, measurements, commands })
-      : undefined;
-  const program = onIntegers?.rewritten() ?? given;
-  if (onIntegers) checkAccuracy(given, onIntegers, parameters);
+  const ports = { parameters, outputs, measurements, commands };
+  const { program, memories } =
+    format === "fixed" ? onIntegers(given, ports) : { program: given, memories: undefined };
   const memory = program.memory.map((entry) => {
     if (entry.command !== undefined) return { ...entry, initial: commands[entry.command].fallback };
     return format === "fixed"
       ? entry
       : { ...entry, initial: toStored(entry.initial, format, UNBOUNDED) };
   });
-  const memoryBits = onIntegers?.memoryBits();
-  return { format, measurements, commands, program: { ...program, memory }, memoryBits };
+  return { format, measurements, commands, program: { ...program, memory }, memories };
+}
+
+function onIntegers(given: StepProgram, ports: Ports): Pick<StoredStep, "program" | "memories"> {
+  const { parameters, outputs, measurements, commands } = ports;
+  const isFar = [...parameters, ...outputs, ...measurements, ...commands].some(
+    ({ origin }) => origin,
+  );
+  const centred = isFar ? new CentredStep(given, ports) : undefined;
+  const source = centred?.rewritten() ?? given;
+  const distances = {
+    parameters: parameters.map(withoutOrigin),
+    outputs: outputs.map(withoutOrigin),
+    measurements: measurements.map(withoutOrigin),
+    commands: commands.map(withoutOrigin),
+  };
+  const fixed = new FixedStep(source, distances);
+  const rewritten = fixed.rewritten();
+  checkAccuracy(source, fixed, distances.parameters);
+  const program = {
+    ...rewritten,
+    measurements: given.measurements,
+    commands: given.commands.map((command, at) => ({
+      ...command,
+      variable: rewritten.commands[at].variable,
+    })),
+  };
+  const memories = fixed.memoryBits().map((fractionBits, at) => ({
+    ...UNBOUNDED,
+    fractionBits,
+    origin: centred?.originOf(given.memory[at].variable),
+  }));
+  return { program, memories };
+}
+
+function withoutOrigin<Stored extends StoredSignal>(signal: Stored): Stored {
+  return { ...signal, origin: undefined };
 }
 
 function checkSingle({ body, tables, memory, place }: StepProgram): void {

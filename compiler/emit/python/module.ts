@@ -4,10 +4,11 @@ import {
   storedNumbersOf,
   type StoredSignal,
 } from "../../../runtime/controller.js";
+import { APPLIED_USAGE, appliedStatements, START_USAGE, startStatements } from "../hand-over.js";
 import { hasTable } from "../layout.js";
 import { LookupWriter } from "../lookup/lookup-writer.js";
 import type { StoredStep } from "../numbers/stored-step.js";
-import { BANNER, commentText, identifierOf, scalesOf } from "../source-text.js";
+import { BANNER, commentText, identifierOf, scalesOf, originsOf } from "../source-text.js";
 import { StepWriter } from "../step-writer.js";
 import { lookupUsage, originLines, stepUsage } from "../usage.js";
 import { block, pythonDialect } from "./dialect.js";
@@ -44,22 +45,33 @@ interface Port {
   readonly signals: readonly StoredSignal[];
 }
 
-/** The statements of a function in the model's units around a call on stored numbers. */
-function inModelUnits(format: NumberFormat, given: Port, results: Port, call: string): string[] {
+/** A list with one expression for each `value`, of its `scale` and of any `origin`. */
+function scaled(values: string, { signals }: Port, plain: string, withOrigin: string): string {
+  const [scales, origins] = [scalesOf(signals).join(", "), originsOf(signals)?.join(", ")];
+  return origins
+    ? `[${withOrigin} for value, scale, origin in zip(${values}, [${scales}], [${origins}])]`
+    : `[${plain} for value, scale in zip(${values}, [${scales}])]`;
+}
+
+/** Sets `stored` from an argument in the model's units. */
+function storing(format: NumberFormat, given: Port): string {
   const numbers = `_numbers(${given.role}s, ${given.role}_names)`;
-  const scaled = (values: string, { signals }: Port): string =>
-    `for value, scale in zip(${values}, [${scalesOf(signals).join(", ")}])`;
   const stored = {
     f64: numbers,
     f32: `[_single(value) for value in ${numbers}]`,
-    fixed: `[_to_fixed(value, scale) ${scaled(numbers, given)}]`,
-  }[format];
+    fixed: scaled(numbers, given, "_to_fixed(value, scale)", "_to_fixed(value - origin, scale)"),
+  };
+  return `stored = ${stored[format]}`;
+}
+
+/** The statements of a function in the model's units around a call on stored numbers. */
+function inModelUnits(format: NumberFormat, given: Port, results: Port, call: string): string[] {
   const written = `${results.role}s`;
   return [
-    `stored = ${stored}`,
+    storing(format, given),
     `${written} = [0.0] * ${results.signals.length}`,
     `status = ${call}`,
-    `return status, ${format === "fixed" ? `[value / scale ${scaled(written, results)}]` : written}`,
+    `return status, ${format === "fixed" ? scaled(written, results, "value / scale", "origin + value / scale") : written}`,
   ];
 }
 
@@ -112,6 +124,26 @@ function stepSections(controller: Controller, stored: StoredStep): string[] {
         "_advance(state, stored, commands)",
       ),
     ]),
+    block("def applied(state: State, commands: Iterable[SupportsFloat]) -> None", [
+      docstring(APPLIED_USAGE),
+      storing(format, { role: "command", signals: stored.commands }),
+      ...appliedStatements(stored, writer.names, dialect, (index) =>
+        dialect.element("stored", index),
+      ),
+    ]),
+    block(
+      "def start(measurements: Iterable[SupportsFloat], commands: Iterable[SupportsFloat]) -> State",
+      [
+        docstring(START_USAGE),
+        "given = _numbers(commands, command_names)",
+        ...startStatements(program, {
+          init: "state = init()",
+          applied: "applied(state, given)",
+          step: "step(state, measurements)",
+        }),
+        "return state",
+      ],
+    ),
     ...writer.arrays(),
     block("def _fail(state: State, commands: list[float]) -> int", writer.failure()),
     block("def _advance(state: State, measurements: list[float], commands: list[float]) -> int", [

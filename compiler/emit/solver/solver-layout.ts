@@ -1,4 +1,4 @@
-import type { Controller } from "../../../runtime/controller.js";
+import { type Controller, innerTablesOf } from "../../../runtime/controller.js";
 import { startOf } from "../../../runtime/solver/factors.js";
 import {
   capacityOf,
@@ -83,19 +83,27 @@ export function workspacesOf(program: SolverProgram): Workspace[] {
 
 /** What a compiler adds to the arrays of one function: saved registers, spilled values and padding. */
 const FRAME_NUMBERS = 128;
+/** The same for the functions that hand over to an inner table and search it. */
+const HAND_OVER_NUMBERS = 48;
 
 /** The stack of a lookup in C, with integers of at most 32 bits. */
 export function stackBytesOf(controller: Controller): number {
-  const { solver, projection = [], parameters, outputs, rounded, recovery } = controller;
+  const { solver, projection = [], parameters, outputs, rounded } = controller;
   if (!solver) return 0;
   const numberBytes = rounded ? 4 : 8;
   const ofArrays = workspacesOf(solver).reduce(
     (sum, { type, length }) => sum + length * (type === "real" ? numberBytes : 4),
     0,
   );
-  const own = ofArrays + numberBytes * (projection.length + outputs.length + FRAME_NUMBERS);
-  // A compiler may keep one solve's arrays while the other runs.
-  return own + (recovery ? stackBytesOf(recovery) + numberBytes * parameters.length : 0);
+  const points = projection.length + parameters.length + 2 * outputs.length;
+  // A compiler may keep one solve's arrays while another runs.
+  return innerTablesOf(controller).reduce(
+    (sum, table) =>
+      sum +
+      stackBytesOf(table) +
+      numberBytes * (table.parameters.length + table.outputs.length + HAND_OVER_NUMBERS),
+    ofArrays + numberBytes * (points + FRAME_NUMBERS),
+  );
 }
 
 export function solverBytesOf(program: SolverProgram, numberBytes: number): number {

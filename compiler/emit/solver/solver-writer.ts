@@ -23,7 +23,7 @@ export class SolverWriter extends SolverText {
   private readonly zero = this.dialect.literal(0);
   private readonly never = this.dialect.literal(UNLIMITED);
 
-  /** The function `solve`, which writes the outputs unless it returns 1. */
+  /** The function `solve`, which writes the point that it has reached, whatever it returns. */
   functions(): string[] {
     const { dialect, program } = this;
     const spaces = workspacesOf(program).map(({ name, length, type }) =>
@@ -250,11 +250,11 @@ export class SolverWriter extends SolverText {
           this.assigning("blocker", "slot"),
         ]),
       ]),
-      dialect.guard(
+      ...dialect.when(
         dialect.not(
           `(excess <= ${this.result("allowed", "*", dialect.literal(this.tolerances.room))})`,
         ),
-        this.returning("1"),
+        [this.assigning("status", "1"), dialect.statement("break")],
       ),
       ...dialect.when(dialect.equality("blocker", "==", this.noSlot), [
         this.storing("bases", "row", this.minusProduct(this.at("bases", "row"), "sign", "excess")),
@@ -367,7 +367,10 @@ export class SolverWriter extends SolverText {
             name,
             this.plusProduct(literal(offset), literal(gain), this.at("bases", String(index))),
           ),
-          dialect.guard(dialect.not(isFinite), this.assigning("status", "3")),
+          dialect.guard(
+            `${dialect.not(isFinite)} ${dialect.and} ${dialect.equality("status", "==", "0")}`,
+            this.assigning("status", "3"),
+          ),
           this.storingIn(
             "outputs",
             index,

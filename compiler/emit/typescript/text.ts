@@ -1,7 +1,7 @@
 import { LARGEST_INT32 } from "../../../runtime/arithmetic.js";
 import type { NumberFormat, StoredSignal } from "../../../runtime/controller.js";
 import { braced } from "../dialect.js";
-import { calledAmong } from "../source-text.js";
+import { calledAmong, lessOrigin } from "../source-text.js";
 
 export const INDENT = "  ";
 export const RESULTS = "number[] | Float64Array";
@@ -29,6 +29,17 @@ export interface Port {
   readonly signals: readonly StoredSignal[];
 }
 
+function scale({ fractionBits = 0 }: StoredSignal): string {
+  return `2 ** ${fractionBits}`;
+}
+
+/** A value in the model's units as a format stores it. */
+export function asStored(format: NumberFormat, value: string, signal: StoredSignal): string {
+  return format === "fixed"
+    ? `toFixed(${lessOrigin(value, signal)}, ${scale(signal)})`
+    : rounded(format, value);
+}
+
 /** The statements of a function in the model's units around one on stored numbers. */
 export function inModelUnits(
   format: NumberFormat,
@@ -37,18 +48,18 @@ export function inModelUnits(
   call: (stored: string) => string,
 ): { readonly workspace: string; readonly statements: string[] } {
   const stored = `${given.name}Stored`;
-  const scale = ({ fractionBits = 0 }: StoredSignal): string => `2 ** ${fractionBits}`;
-  const toStored = given.signals.map((signal, index) => {
-    const value = `${given.name}[${index}]!`;
-    const converted =
-      format === "fixed" ? `toFixed(${value}, ${scale(signal)})` : rounded(format, value);
-    return `${stored}[${index}] = ${converted};`;
-  });
-  const fromStored = results.signals.flatMap((signal, index) =>
-    signal.fractionBits
-      ? [`${results.name}[${index}] = ${results.name}[${index}]! / ${scale(signal)};`]
-      : [],
+  const toStored = given.signals.map(
+    (signal, index) =>
+      `${stored}[${index}] = ${asStored(format, `${given.name}[${index}]!`, signal)};`,
   );
+  const fromStored = results.signals.flatMap((signal, index) => {
+    const [result, origin] = [
+      `${results.name}[${index}]`,
+      signal.origin ? `${signal.origin} + ` : "",
+    ];
+    const isScaled = format === "fixed" && (signal.fractionBits !== 0 || origin !== "");
+    return isScaled ? [`${result} = ${origin}${result}! / ${scale(signal)};`] : [];
+  });
   return {
     workspace: `const ${stored} = new Float64Array(${given.signals.length});`,
     statements: [

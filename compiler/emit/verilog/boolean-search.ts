@@ -1,7 +1,7 @@
 import type { Lines } from "../dialect.js";
 import { Datapath, SUM_LATENCY } from "./datapath.js";
-import { lawFunctionsOf, type Term } from "./law-functions.js";
-import { type Search, TablePart } from "./table-part.js";
+import { functionsOf, type Term } from "./law-functions.js";
+import { bypassedNodesOf, type Search, type SearchOptions, TablePart } from "./table-part.js";
 import { bitsToHold, block, clocked, signed, SUM_BITS, unsigned, vector } from "./text.js";
 
 /** A multiplier for each coefficient would take thousands, so the planes pass through this many in batches. */
@@ -9,22 +9,25 @@ const MOST_MULTIPLIERS = 24;
 
 /** Works out the signs of all planes, and then every law's function of those at once. */
 export class BooleanSearch extends TablePart {
-  private readonly functions = lawFunctionsOf(this.table);
-  /** The number of the sign of each plane that a function reads. */
-  private readonly places = new Map(
-    [
+  search({ begin, detours }: SearchOptions): Search {
+    const { stored, table } = this;
+    const links = table.laws.map((_, law) => table.nodes.length + law);
+    const functions = functionsOf(
+      detours ? { ...table, nodes: bypassedNodesOf(table) } : table,
+      links,
+    );
+    const ofLeaving = detours ? functionsOf(table, [table.nodes.length + links.length]) : [];
+    const terms = [...functions, ...ofLeaving].flat();
+    // The planes that a function reads, in the order of their signs.
+    const read = [
       ...new Set(
-        this.functions
-          .flat(2)
-          .flatMap(({ variable }) => ("plane" in variable ? [variable.plane] : [])),
+        terms.flat().flatMap(({ variable }) => ("plane" in variable ? [variable.plane] : [])),
       ),
-    ].map((plane, place) => [plane, place]),
-  );
-
-  /** `begin` is when the point can be read. */
-  search(begin: number): Search {
-    const { stored, functions } = this;
-    const planes = Array.from(this.places.keys(), (plane) => stored.planes[plane]);
+    ];
+    const places = new Map(read.map((plane, place) => [plane, place]));
+    const sumOf = (own: readonly Term[]): string =>
+      own.map((term) => this.product(term, places)).join("\n    | ") || "1'b0";
+    const planes = read.map((plane) => stored.planes[plane]);
     const batchCount = Math.ceil(
       planes.length / Math.max(1, Math.floor(MOST_MULTIPLIERS / this.dimension)),
     );
@@ -40,19 +43,21 @@ export class BooleanSearch extends TablePart {
       (_, law) =>
         `({${bits}{${holds}[${law}]}} & ${unsigned(bits, batchCount + law * stored.outputs.length)})`,
     );
-    const truths = functions.map(
-      (terms, law) =>
-        `${holds}[${law}] <= ${terms.map((term) => this.product(term)).join("\n    | ") || "1'b0"};`,
-    );
+    const hasLeft = this.named("has_left");
+    const truths = [
+      ...functions.map((own, law) => `${holds}[${law}] <= ${sumOf(own)};`),
+      ...ofLeaving.map((own) => `${hasLeft} <= ${sumOf(own)};`),
+    ];
     return {
       plan,
-      description: `${functions.flat().length} product terms with ${functions.flat(2).length} literals, on the signs of ${planes.length} planes`,
+      description: `${terms.length} product terms with ${terms.flat().length} literals, on the signs of ${planes.length} planes`,
       sumTimes: stored.outputs.map((_, index) => signsAt + 2 + index + SUM_LATENCY),
       declarations: [`reg ${vector(bits)} ${address};`],
       logic: [
         ...(batchCount > 0 ? this.signs(batchCount, width, signsAt) : []),
         "// The function of each law. No two are true at once.",
         `reg ${vector(functions.length)} ${holds};`,
+        ...(detours ? [`reg ${hasLeft};`] : []),
         ...clocked(block(`if (clocks == ${signsAt})`, truths)),
         `wire ${this.named("has_law")} = |${holds};`,
         ...clocked([
@@ -85,11 +90,11 @@ export class BooleanSearch extends TablePart {
     ];
   }
 
-  private product(term: Term): string {
+  private product(term: Term, places: ReadonlyMap<number, number>): string {
     const literals = term.map(({ variable, isTrue }) => {
       const name =
         "plane" in variable
-          ? `${this.named("is_above")}_${String(this.places.get(variable.plane))}`
+          ? `${this.named("is_above")}_${String(places.get(variable.plane))}`
           : this.named("is_value", variable.parameter, variable.position);
       return isTrue ? name : `~${name}`;
     });

@@ -1,13 +1,12 @@
-import { acceptedParametersOf, droppedBitsOf, FIXED_ONE } from "../../../runtime/arithmetic.js";
-import type { StoredNumbers } from "../../../runtime/controller.js";
+import { acceptedParametersOf, FIXED_ONE } from "../../../runtime/arithmetic.js";
 import type { Lines } from "../dialect.js";
 import { realPositionsOf } from "../layout.js";
 import { type Stage, TablePart } from "./table-part.js";
 import {
-  clamped,
   clocked,
   FACTOR_BITS,
   field,
+  narrowed,
   partlyUsed,
   PORT_BITS,
   signed,
@@ -16,12 +15,11 @@ import {
 } from "./text.js";
 
 /**
- * From the parameters, which `given` holds still, to `is_accepted`, the `point` that the rows are applied to, and
- * `is_value` for each listed value. Each stage follows the one before in every clock.
+ * From the table's own `parameter`s to `is_accepted`, the `point` that the rows are applied to, and `is_value` for
+ * each listed value. Each stage follows the one before in every clock.
  */
 export class Front extends TablePart {
-  /** A recovery table is told the numbers of its `outer` one. */
-  stage(outer?: StoredNumbers): Stage {
+  stage(parameters: Stage): Stage {
     const { projection } = this.stored;
     const { mirror } = this.table;
     const reals = realPositionsOf(this.table.parameters).map(
@@ -30,38 +28,13 @@ export class Front extends TablePart {
     const coordinates = projection?.map((_, axis) => this.named("coordinate", axis)) ?? reals;
     return {
       lines: [
-        ...(outer ? this.nearestParameters(outer) : this.ownParameters()),
+        ...parameters.lines,
         ...this.checks(),
         ...(projection ? this.projection(projection, reals) : []),
         ...(mirror === undefined ? this.point(coordinates) : this.mirroring(mirror, coordinates)),
       ],
-      readyAt:
-        1 + Number(outer !== undefined) + (projection ? 2 : 0) + Number(mirror !== undefined),
+      readyAt: parameters.readyAt + 1 + (projection ? 2 : 0) + Number(mirror !== undefined),
     };
-  }
-
-  private ownParameters(): Lines {
-    return this.stored.parameters.map(
-      (_, index) =>
-        `wire signed ${vector(PORT_BITS)} ${this.named("parameter", index)} = ${field("given", index, PORT_BITS)};`,
-    );
-  }
-
-  private nearestParameters(outer: StoredNumbers): Lines {
-    const bits = PORT_BITS + 1;
-    return [
-      "// The nearest point of the recovery table's ranges, which may have fewer fraction bits.",
-      ...this.stored.parameters.flatMap((wider, index) => {
-        const dropped = Math.max(0, droppedBitsOf(outer.parameters[index], wider));
-        const [scaled, parameter] = [this.named("scaled", index), this.named("parameter", index)];
-        const widened = `$signed({parameter_${index}[${PORT_BITS - 1}], parameter_${index}})`;
-        return [
-          `wire signed ${vector(bits)} ${scaled} = ${narrowed(widened, bits, dropped)};`,
-          `reg signed ${vector(PORT_BITS)} ${parameter};`,
-          `always @(posedge clk) ${parameter} <= ${clamped(scaled, bits, wider)};`,
-        ];
-      }),
-    ];
   }
 
   private checks(): Lines {
@@ -83,7 +56,7 @@ export class Front extends TablePart {
     return [
       ...tests,
       `reg ${accepted};`,
-      ...clocked([`${accepted} <= (${conditions.join(")\n    && (")});`]),
+      ...clocked([`${accepted} <= (${conditions.join(")\n    && (") || "1'b1"});`]),
     ];
   }
 
@@ -134,9 +107,4 @@ function valueOf(row: readonly number[], operands: readonly string[]): string {
     row[axis] === 0 ? [] : [`(${signed(SUM_BITS, row[axis])}) * ${operand}`],
   );
   return [signed(SUM_BITS, row[operands.length] * FIXED_ONE), ...terms].join(" + ");
-}
-
-/** Drops the last bits, and rounds. */
-function narrowed(value: string, bits: number, dropped: number): string {
-  return dropped > 0 ? `(${value} + ${signed(bits, 2 ** (dropped - 1))}) >>> ${dropped}` : value;
 }

@@ -39,8 +39,8 @@ interface Cell {
 const MOST_SIDES = 3e7;
 const WORK_PER_CELL = 3e4;
 
-/** For each law, the terms of its function. */
-export function lawFunctionsOf(table: Controller): Term[][] {
+/** For each of some leaves, the terms of the function that is true where a walk ends there. */
+export function functionsOf(table: Controller, leaves: readonly number[]): Term[][] {
   const variables: Variable[] = [
     ...table.planes.map((_, plane) => ({ plane })),
     ...table.parameters.flatMap(({ values = [] }, parameter) =>
@@ -48,8 +48,8 @@ export function lawFunctionsOf(table: Controller): Term[][] {
     ),
   ];
   const cells = cellsOf(table, 2 * variables.length);
-  return table.laws.map((_, law) => {
-    const isOwn = ({ link }: Cell): boolean => link === table.nodes.length + law;
+  return leaves.map((leaf) => {
+    const isOwn = ({ link }: Cell): boolean => link === leaf;
     const required = cells.filter(isOwn).map(({ certain }) => certain);
     const forbidden = cells.filter((cell) => !isOwn(cell)).map(({ possible }) => possible);
     return coverOf(new TruthTable(2 * variables.length, required, forbidden)).map(({ literals }) =>
@@ -101,6 +101,10 @@ function cellsOf(table: Controller, literalCount: number): Cell[] {
       return;
     }
     const [plane, ...links] = nodes[link];
+    if (links[0] === links[1]) {
+      follow(links[0], polytope, path);
+      return;
+    }
     links.forEach((next, side) => {
       const literal = 2 * plane + side;
       if (!path.includes(literal ^ 1))
@@ -150,7 +154,10 @@ function checkSize({ nodes, roots, planes }: Controller): void {
   const counts = new Float64Array(nodes.length);
   const pathsFrom = (link: number): number => (link < nodes.length ? counts[link] : 1);
   for (let node = nodes.length - 1; node >= 0; node--)
-    counts[node] = pathsFrom(nodes[node][1]) + pathsFrom(nodes[node][2]);
+    counts[node] = [...new Set(nodes[node].slice(1))].reduce(
+      (sum, link) => sum + pathsFrom(link),
+      0,
+    );
   const paths = roots.reduce((sum, root) => sum + pathsFrom(root), 0);
   if (paths * planes.length > MOST_SIDES)
     throw new InputError(

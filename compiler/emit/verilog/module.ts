@@ -1,8 +1,9 @@
-// A table in fixed point as a synchronous circuit. `front` checks the parameters, a search finds the law (`tree-search`
-// or `boolean-search`), and both use the multipliers of `datapath`. One counter times it all, so no clock depends on the data.
+// A table in fixed point as a synchronous circuit. This is its handshake around `lookup`.
+// One counter times it all, so no clock depends on the data.
 import {
   type Controller,
-  type StoredNumbers,
+  innerTablesOf,
+  steersBack,
   storedNumbersOf,
 } from "../../../runtime/controller.js";
 import { InputError } from "../../support/diagnostics.js";
@@ -11,10 +12,7 @@ import { hasTable } from "../layout.js";
 import { BANNER, blockComment } from "../source-text.js";
 import type { CircuitForm } from "../targets.js";
 import { boundLines, originLines, portLines } from "../usage.js";
-import { BooleanSearch } from "./boolean-search.js";
-import { Datapath, RESULT_LATENCY } from "./datapath.js";
-import { Front } from "./front.js";
-import type { Stage } from "./table-part.js";
+import { Lookup } from "./lookup.js";
 import {
   bitsToHold,
   block,
@@ -27,7 +25,6 @@ import {
   unsigned,
   vector,
 } from "./text.js";
-import { TreeSearch } from "./tree-search.js";
 
 export interface Circuit {
   readonly text: string;
@@ -36,46 +33,54 @@ export interface Circuit {
   readonly multipliers: number;
 }
 
-type TableCircuit = Stage & { readonly multipliers: number; readonly description: string };
-
 /** Why no circuit can hold a table, if that is so. */
-function obstacleOf(table: Controller): string | undefined {
+function obstacleIn(table: Controller): string | undefined {
   if (table.solver) return "is a solver. Compile a table instead";
   if (table.rounded?.format !== "fixed") return "is in floating point. Add --number fixed";
-  if (!hasTable(table) || table.parameters.length === 0)
-    return "has no table to look up. A step function is not emitted as a circuit";
   if (table.runs)
     return "is semi-explicit, and walks one tree for each input. Compile it as an explicit table";
   if (table.contests)
     return "compares quadratic costs, which no signs of planes decide. With a 1- or ∞-norm as the cost, it would not";
   if (table.lists)
     return "ends in lists of regions, since its whole tree took too long to build. Raise --budget, or take fewer moves";
-  const ofRecovery = table.recovery && obstacleOf(table.recovery);
-  return ofRecovery && `has a recovery table that ${ofRecovery}`;
+  const ofInner = innerTablesOf(table)
+    .map(obstacleIn)
+    .find((obstacle) => obstacle !== undefined);
+  return ofInner && `has a recovery table or a limiter that ${ofInner}`;
 }
 
 export function circuitOf(controller: Controller, form: CircuitForm): Circuit {
-  const obstacle = obstacleOf(controller);
+  const { parameters, outputs } = controller;
+  const obstacle =
+    obstacleIn(controller) ??
+    (!hasTable(controller) || parameters.length === 0
+      ? "has no table to look up. A step function is not emitted as a circuit"
+      : undefined);
   if (obstacle) throw new InputError(`A circuit cannot hold this controller, which ${obstacle}.`);
-  const { parameters, outputs, recovery } = controller;
-  const own = tableCircuitOf(controller, form, "");
-  const recovering =
-    recovery && tableCircuitOf(recovery, form, "recovery_", storedNumbersOf(controller));
-  const readyAt = Math.max(own.readyAt, recovering?.readyAt ?? 0);
-  const [clocks, multipliers] = [readyAt + 1, own.multipliers + (recovering?.multipliers ?? 0)];
+  const {
+    lines: lookup,
+    readyAt,
+    multipliers,
+    descriptions,
+  } = new Lookup(controller, form).circuit();
+  const clocks = readyAt + 1;
   const head = blockComment([
     BANNER,
     "",
     ...originLines(controller),
     "",
     `Latency: ${clocks} clocks. The form is --circuit ${form}, with ${multipliers} multiplier${multipliers === 1 ? "" : "s"}:`,
-    `  ${own.description}`,
-    ...(recovering ? [`  and beside it, for recovery, ${recovering.description}`] : []),
+    ...descriptions.map((description) => `  ${description}`),
     "",
     "A rising edge of clk with start high takes the parameters and clears done, even during a lookup.",
     `The rising edge ${clocks} clocks after that one sets done. Then status and outputs are valid, and all three`,
     "hold until the next start. rst is synchronous and active high. It clears done, and sets the fallbacks.",
-    `The status is 0 for ok, and 1 outside the feasible set, where the outputs ${recovery ? "steer back" : "are their fallbacks"}.`,
+    `The status is 0 for ok, and 1 outside the feasible set, where the outputs ${steersBack(controller) ? "steer back" : "go to their fallbacks"}.`,
+    ...(controller.safeguards
+      ? [
+          `It is 2 if a parameter is ${controller.safeguards.reach} half ranges or more from the middle of its range.`,
+        ]
+      : []),
     ...boundLines(controller).map((line) => `By rounding, ${line}.`),
     "",
     `Each signal is a signed number of ${PORT_BITS} bits, as in the C, and the first has the lowest bits.`,
@@ -96,8 +101,7 @@ export function circuitOf(controller: Controller, form: CircuitForm): Circuit {
     "// Counts from the start, and stays at its end.",
     `reg ${vector(bitsToHold(readyAt))} clocks;`,
     "",
-    ...own.lines,
-    ...(recovering ? ["", ...recovering.lines] : []),
+    ...lookup,
     "",
     ...handshake(controller, readyAt),
   ];
@@ -113,42 +117,11 @@ export function circuitOf(controller: Controller, form: CircuitForm): Circuit {
   return { text: `${lines.join("\n")}\n`, clocks, multipliers };
 }
 
-function tableCircuitOf(
-  table: Controller,
-  form: CircuitForm,
-  prefix: string,
-  outer?: StoredNumbers,
-): TableCircuit {
-  const front = new Front(table, prefix).stage(outer);
-  const Finder = form === "tree" ? TreeSearch : BooleanSearch;
-  const { plan, declarations, logic, sumTimes, description } = new Finder(table, prefix).search(
-    front.readyAt,
-  );
-  const datapath = new Datapath(table, prefix);
-  const parts = [front.lines, declarations, datapath.sums(plan), logic, datapath.results(sumTimes)];
-  return {
-    lines: parts.flatMap((lines, index) => (index > 0 ? ["", ...lines] : lines)),
-    readyAt: Math.max(...sumTimes) + RESULT_LATENCY,
-    multipliers: datapath.multipliersOf(plan),
-    description,
-  };
-}
-
 function handshake(controller: Controller, readyAt: number): Lines {
   const { outputs } = storedNumbersOf(controller);
   const bits = bitsToHold(readyAt);
   const fallbacks = packedWord(outputs.map(({ fallback }) => [PORT_BITS, fallback]));
-  const isAnswered = (prefix: string): string => `${prefix}is_accepted && ${prefix}has_law`;
-  const answerOf = (prefix: string): string =>
-    `${isAnswered(prefix)} ? {${outputs
-      .map((_, index) => `${prefix}result_${index}`)
-      .reverse()
-      .join(", ")}}`;
-  const answers = [
-    answerOf(""),
-    ...(controller.recovery ? [answerOf("recovery_")] : []),
-    fallbacks,
-  ];
+  const answers = outputs.map((_, index) => `answer_${index}`).reverse();
   return clocked([
     ...block("if (rst)", [
       "is_busy <= 1'b0;",
@@ -165,8 +138,8 @@ function handshake(controller: Controller, readyAt: number): Lines {
     ...block(`else if (is_busy && clocks == ${readyAt})`, [
       "is_busy <= 1'b0;",
       "done <= 1'b1;",
-      `status <= ${isAnswered("")} ? 2'd0 : 2'd1;`,
-      `outputs <= ${answers.join("\n    : ")};`,
+      "status <= answer_status;",
+      `outputs <= {${answers.join(", ")}};`,
     ]),
     ...block("else if (is_busy)", [`clocks <= clocks + ${unsigned(bits, 1)};`]),
   ]);

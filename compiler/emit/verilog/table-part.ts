@@ -17,7 +17,10 @@ export interface Plan {
   readonly passes: number;
 }
 
-/** What finds a point's law. It steers the datapath by `address`, reads its sums, and gives `has_law`. */
+/**
+ * What finds a point's law. It steers the datapath by `address`, reads its sums, and gives `has_law`
+ * and, if it makes detours, `has_left`.
+ */
 export interface Search {
   readonly plan: Plan;
   /** What stands before the datapath, and what stands after it. */
@@ -29,7 +32,26 @@ export interface Search {
   readonly description: string;
 }
 
-/** A part of the circuit of one table. A recovery table has a circuit of its own, under a prefix. */
+export interface SearchOptions {
+  /** When the point can be read. */
+  readonly begin: number;
+  /** Whether a walk that is led outside goes on along the other side of that test. */
+  readonly detours: boolean;
+  /** The steps of a walk may take this many clocks, if that saves multipliers. */
+  readonly clocksOfSteps: number;
+}
+
+/** A table's nodes, with each link to "outside" leading where the node's other link does. */
+export function bypassedNodesOf({ nodes, laws }: Controller): Controller["nodes"] {
+  const outside = nodes.length + laws.length;
+  return nodes.map(([plane, below, above]) => [
+    plane,
+    below === outside ? above : below,
+    above === outside ? below : above,
+  ]);
+}
+
+/** A part of the circuit of one table. A recovery table or a limiter has a circuit of its own, under a prefix. */
 export abstract class TablePart {
   protected readonly stored: StoredNumbers;
   /** The real parameters, or the coordinates. */

@@ -95,3 +95,8 @@ export function clamped(
   const within = `$signed(${field(name, 0, PORT_BITS)})`;
   return `${name} < ${signed(bits, min)} ? ${signed(PORT_BITS, min)} : ${name} > ${signed(bits, max)} ? ${signed(PORT_BITS, max)} : ${within}`;
 }
+
+/** Drops the last bits, and rounds. */
+export function narrowed(value: string, bits: number, dropped: number): string {
+  return dropped > 0 ? `(${value} + ${signed(bits, 2 ** (dropped - 1))}) >>> ${dropped}` : value;
+}

@@ -2,7 +2,13 @@ import { combinationsOf } from "../../automaton/signal.js";
 import type { Lines } from "../dialect.js";
 import { layoutOf } from "../layout.js";
 import { Datapath, SUM_LATENCY } from "./datapath.js";
-import { type Plan, type Search, TablePart } from "./table-part.js";
+import {
+  bypassedNodesOf,
+  type Plan,
+  type Search,
+  type SearchOptions,
+  TablePart,
+} from "./table-part.js";
 import {
   bitsToHold,
   clocked,
@@ -15,9 +21,6 @@ import {
   vector,
 } from "./text.js";
 
-/** The steps of a walk get this many clocks, and as few multipliers as that allows. The rest of 100 is for its ends. */
-const CLOCKS_OF_STEPS = 91;
-
 /**
  * Walks the search tree, with one plane in each step. Each leaf is a node that leads to itself, so that every walk
  * takes as long as the deepest. The steps after that apply the leaf's law, one for each output.
@@ -27,31 +30,41 @@ export class TreeSearch extends TablePart {
   private readonly outside = layoutOf(this.table).outside;
   private readonly linkBits = bitsToHold(this.outside);
 
-  /** `begin` is when the point can be read. */
-  search(begin: number): Search {
+  search({ begin, detours, clocksOfSteps }: SearchOptions): Search {
     const { depth, stored } = this;
-    const plan = this.plan();
+    const plan = this.plan(clocksOfSteps);
     const period = plan.passes + SUM_LATENCY;
     const addressBits = bitsToHold(Datapath.wordCountOf(plan) - 1);
     const [pass, offset, node] = ["pass", "offset", "node"].map((name) => this.named(name));
     const [lastPass, zero] = [period - 1, 0].map((value) => unsigned(addressBits, value));
     const [below, above] = [0, 1].map((side) => field(node, side, this.linkBits));
-    const nodeBits = 2 * this.linkBits + addressBits;
+    const linkAndAddressBits = 2 * this.linkBits + addressBits;
+    const nodeBits = linkAndAddressBits + (detours ? 2 : 0);
+    const isAbove = `${this.named("sum", 0)} > ${signed(SUM_BITS, 0)}`;
+    const hasLeft = this.named("has_left");
+    const noting = [
+      "// The two highest bits of a node mark the side that leads outside.",
+      `reg ${hasLeft};`,
+      ...clocked([
+        `if (clocks <= ${begin}) ${hasLeft} <= 1'b0;`,
+        `else if (${pass} == ${lastPass} && (${isAbove} ? ${node}[${nodeBits - 1}] : ${node}[${nodeBits - 2}])) ${hasLeft} <= 1'b1;`,
+      ]),
+    ];
     return {
       plan,
       description: `a walk through a tree of ${this.table.nodes.length} nodes, in ${depth} steps of ${period} clocks`,
       sumTimes: stored.outputs.map((_, index) => begin + (depth + index + 1) * period),
       declarations: [
         "// A node has its links from below and above its plane, and the address of that plane or of its law.",
-        ...memory(this.named("nodes"), nodeBits, this.nodeWords(plan.passes, addressBits)),
+        ...memory(this.named("nodes"), nodeBits, this.nodeWords(plan.passes, addressBits, detours)),
         `reg ${vector(nodeBits)} ${node};`,
         `reg ${vector(addressBits)} ${pass}, ${offset};`,
-        `wire ${vector(addressBits)} ${this.named("address")} = ${node}[${nodeBits - 1}:${2 * this.linkBits}] + ${offset} + ${pass};`,
+        `wire ${vector(addressBits)} ${this.named("address")} = ${node}[${linkAndAddressBits - 1}:${2 * this.linkBits}] + ${offset} + ${pass};`,
       ],
       logic: [
         ...this.root(),
         `wire ${vector(this.linkBits)} ${this.named("link")} =`,
-        `    clocks <= ${begin} ? ${this.named("root")} : ${this.named("sum", 0)} > ${signed(SUM_BITS, 0)} ? ${above} : ${below};`,
+        `    clocks <= ${begin} ? ${this.named("root")} : ${isAbove} ? ${above} : ${below};`,
         ...clocked([
           `${pass} <= clocks < ${begin} ? ${lastPass} : ${pass} == ${lastPass} ? ${zero} : ${pass} + ${unsigned(addressBits, 1)};`,
           `if (${pass} == ${lastPass}) ${node} <= ${this.named("nodes")}[${this.named("link")}];`,
@@ -59,16 +72,17 @@ export class TreeSearch extends TablePart {
           `else if (${pass} == ${lastPass}) ${offset} <= ${offset} + ${unsigned(addressBits, stored.outputs.length > 1 ? plan.passes : 0)};`,
         ]),
         `wire ${this.named("has_law")} = ${below} != ${unsigned(this.linkBits, this.outside)};`,
+        ...(detours ? noting : []),
       ],
     };
   }
 
-  private plan(): Plan {
+  private plan(clocksOfSteps: number): Plan {
     const { planes, laws, outputs } = this.stored;
     const columns = this.dimension + 1;
     const mostPasses = Math.max(
       1,
-      Math.floor(CLOCKS_OF_STEPS / (this.depth + outputs.length)) - SUM_LATENCY,
+      Math.floor(clocksOfSteps / (this.depth + outputs.length)) - SUM_LATENCY,
     );
     const lanes = Math.ceil(columns / mostPasses);
     return {
@@ -77,19 +91,24 @@ export class TreeSearch extends TablePart {
     };
   }
 
-  private nodeWords(passes: number, addressBits: number): string[] {
+  private nodeWords(passes: number, addressBits: number, detours: boolean): string[] {
     const { nodes, planes, laws, outputs } = this.table;
     const leaves = laws.map((_, law) => [
       planes.length + law * outputs.length,
       nodes.length + law,
       nodes.length + law,
     ]);
-    return [...nodes, ...leaves, [0, this.outside, this.outside]].map(([row, below, above]) =>
-      packedWord([
-        [this.linkBits, below],
-        [this.linkBits, above],
-        [addressBits, row * passes],
-      ]),
+    const walked = detours ? bypassedNodesOf(this.table) : nodes;
+    const marksOf = (node: number): [number, number][] =>
+      [1, 2].map((side) => [1, Number(nodes.at(node)?.[side] === this.outside)]);
+    return [...walked, ...leaves, [0, this.outside, this.outside]].map(
+      ([row, below, above], node) =>
+        packedWord([
+          [this.linkBits, below],
+          [this.linkBits, above],
+          [addressBits, row * passes],
+          ...(detours ? marksOf(node) : []),
+        ]),
     );
   }
 

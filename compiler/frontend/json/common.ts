@@ -7,6 +7,7 @@ import type { Field } from "./field.js";
 const COMMANDS = new Map([
   ["mpc-compile/partition@1", "reduce"],
   ["mpc-compile/controller@1", "eval"],
+  ["mpc-compile/controller@2", "eval"],
   ["mpc-compile/problem@1", "compile"],
   ["mpc-compile/program@1", "compile"],
 ]);
@@ -59,7 +60,7 @@ export function signalsOf(list: Field, role: string, moreKeys: readonly string[]
         ...domain,
         unit: label("unit"),
         description: label("description"),
-        ...(!field.at("fallback").isAbsent && { fallback: field.at("fallback").number() }),
+        ...(!field.at("fallback").isAbsent && { fallback: fallbackAt(field.at("fallback")) }),
       },
       { file: field.file },
       role === "reference" || role === "disturbance",
@@ -70,6 +71,10 @@ export function signalsOf(list: Field, role: string, moreKeys: readonly string[]
     signals.map(({ name }) => name),
   );
   return signals;
+}
+
+function fallbackAt(field: Field): number | "previous" {
+  return field.value === "previous" ? field.value : field.number();
 }
 
 /** A list of values is all that counts of a signal that has one. */

@@ -4,7 +4,7 @@ export const PROBLEM_KEYS = [
   ...["format", "name", "states", "inputs", "modes", "horizon", "norm", "Q", "R", "P"],
   ...["samplingTime", "disturbances", "outputs", "C", "D", "references", "Qy", "Py", "Rdelta"],
   ...["blocks", "terminalSet"],
-  ...["recover", "estimator", "delay", "uncertainty", "feedback", "simulation"],
+  ...["recover", "badSamples", "estimator", "delay", "uncertainty", "feedback", "simulation"],
 ];
 
 export const PROGRAM_KEYS = [

@@ -12,7 +12,7 @@ import { type Plant, samplesAt } from "./plant.js";
 import { regulatorFor } from "./terminal.js";
 
 interface Loop {
-  readonly facts: Pick<Automaton, "recovery" | "delay" | "sensors" | "simulation">;
+  readonly facts: Pick<Automaton, "recovery" | "badSamples" | "delay" | "sensors" | "simulation">;
   readonly design: Pick<Description, "estimator" | "robustness">;
 }
 
@@ -24,7 +24,7 @@ export function readLoop(
   outputs: () => Named[],
 ): Loop {
   const place = { file: root.file };
-  const recovery = optionsAt(root.at("recover"));
+  const [recover, badSamples] = [root.at("recover"), root.at("badSamples")];
   const estimator = estimatorOf(root, plant);
   const sensors = estimator && sensorsOf(draft, outputs(), estimator.options, estimator.fail);
   if (estimator?.options.offsetFree)
@@ -32,7 +32,10 @@ export function readLoop(
   const simulation = readSimulation(optionsAt(root.at("simulation")), '"simulation"', place);
   return {
     facts: {
-      ...(recovery !== undefined && { recovery: readRecovery(recovery, '"recover"', place) }),
+      ...(!recover.isAbsent && {
+        recovery: readRecovery(optionsAt(recover) ?? false, '"recover"', place),
+      }),
+      ...(!badSamples.isAbsent && { badSamples: samplesAt(badSamples, 0) }),
       ...(!root.at("delay").isAbsent && { delay: samplesAt(root.at("delay"), 0) }),
       ...(sensors && { sensors }),
       simulation: {
@@ -69,7 +72,10 @@ function estimatorOf(root: Field, { modes, inputs }: Plant): Description["estima
   const hasTimes = inputs.fields.some(
     (input) => !input.at("minOn").isAbsent || !input.at("minOff").isAbsent,
   );
-  const hasStep = hasTimes || !root.at("delay").isAbsent;
+  const hasStep =
+    hasTimes ||
+    inputs.signals.some(({ isHeld }) => isHeld) ||
+    ["delay", "badSamples"].some((key) => !root.at(key).isAbsent);
   const isImplied =
     field.isAbsent &&
     hasStep &&

@@ -76,7 +76,7 @@ export function readProgram(root: Field): Automaton {
     z[index] = draft.input({ name, ...domain, isAuxiliary: !outputs.includes(name) });
   }
   addProgram(draft, program, theta, z);
-  return draft.finish(1);
+  return { ...draft.finish(1), isBare: true };
 }
 
 function addProgram(

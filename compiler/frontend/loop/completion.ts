@@ -1,13 +1,16 @@
 import type { Automaton, Named } from "../../automaton/automaton.js";
+import { inputLimitsOf } from "../../automaton/derived/input-limits.js";
 import { draftOf } from "../../automaton/rewriting.js";
 import { isReal } from "../../automaton/signal.js";
-import type { StepProgram } from "../../automaton/step-program.js";
+import type { Expression, StepProgram } from "../../automaton/step-program.js";
 import type { Fail } from "../../design/arguments.js";
 import { didYouMean, InputError } from "../../support/diagnostics.js";
+import { refusedWhere } from "../step/bad-samples.js";
 import type { ModelContext } from "../step/recorder.js";
-import { controlStepOf, measurementsOf, writeControl } from "./control-step.js";
+import { controlStepOf, writeControl } from "./control-step.js";
 import { estimatorFor } from "./estimator.js";
 import type { GrowingModel } from "./extensions.js";
+import { measurementsOf } from "./measurements.js";
 import type { EstimatorOptions } from "./options.js";
 import { type Robustness, withRobustConstraints } from "./robust.js";
 import { withSteadyTarget } from "./steady-target.js";
@@ -41,11 +44,22 @@ export function completed({
   if (ownStep) {
     const write = writeControl.bind(undefined, automaton, filter);
     const control = automaton.inputs.length > 0 ? { measurementNames, isNeeded, write } : undefined;
-    return { ...automaton, stepFunction: ownStep({ ...automaton, control }) };
+    const hasLimits = inputLimitsOf(automaton).length > 0;
+    const model: ModelContext = {
+      ...automaton,
+      control,
+      ...(hasLimits && {
+        refusedWhere: (condition, given): Expression[] => refusedWhere(condition, automaton, given),
+      }),
+    };
+    return { ...automaton, stepFunction: ownStep(model) };
   }
-  const hasTimers = automaton.states.some(({ role }) => role === "timer");
+  const hasMemory =
+    automaton.badSamples !== undefined ||
+    automaton.states.some(({ role }) => role === "timer") ||
+    automaton.inputs.some(({ isHeld }) => isHeld);
   // A component has no table yet. The model that it becomes a part of gets the step function.
-  if ((!isNeeded && !hasTimers) || automaton.horizon === undefined) return automaton;
+  if ((!isNeeded && !hasMemory) || automaton.horizon === undefined) return automaton;
   const twice = measurementNames.find((name, index) => measurementNames.indexOf(name) !== index);
   if (twice !== undefined)
     throw new InputError(

@@ -1,277 +1,342 @@
 // The step function that a model gets without writing one. In each sample it
-// 1. brings the timers up to date with the last commands,
-// 2. corrects the estimate by the sensors,
-// 3. predicts over the delay with the commands that are on their way,
-// 4. looks the table up, and
-// 5. predicts the next sample's estimate.
-import type { Automaton, State } from "../../automaton/automaton.js";
-import { intervalsOver, reachOf } from "../../automaton/intervals.js";
+// 1. brings the timers and the state up to date with the commands that the plant got,
+// 2. corrects the state by the measurements that are good, or in the first sample fits it to them,
+// 3. predicts over the delay with the commands that are on their way, and
+// 4. looks the table up.
+import { type Automaton, type State, wantsRecovery } from "../../automaton/automaton.js";
 import {
   fallbackOf,
   type Interval,
   isReal,
+  namesFallback,
   radiusOf,
   restOf,
-  type Signal,
   signalOf,
   stretched,
+  VALID_REACH,
 } from "../../automaton/signal.js";
-import type { Expression, Measurement, Memory, StepProgram } from "../../automaton/step-program.js";
+import type { Expression, StepProgram } from "../../automaton/step-program.js";
 import { tolerance } from "../../solvers/tolerances.js";
-import { type Answer, ProgramBuilder, type Variable } from "../step/program-builder.js";
-import { joined, number, operation } from "../step/values.js";
+import { refusedWhere } from "../step/bad-samples.js";
+import {
+  type ControlAnswer,
+  ProgramBuilder,
+  type Sample,
+  type Variable,
+} from "../step/program-builder.js";
+import { clampedTo, joined, weighted } from "../step/values.js";
+import { number, operation } from "../../automaton/step-expressions.js";
+import { CommandHistory, memoryFor } from "./command-history.js";
 import type { Estimator } from "./estimator.js";
-import { NodeWriter, type SignalValues } from "./node-writer.js";
+import { measuredStatesOf, measurementsOf, roomFor } from "./measurements.js";
+import { NodeWriter } from "./node-writer.js";
+import { rememberedBy } from "./rest-residuals.js";
+import { type Readings, StartWriter } from "./start-writer.js";
 
-/** In fixed point, measurements and estimates have room for so many times their range, so that a loop can recover. */
-const HEADROOM = 16;
+/** For so many bad samples in a row, a step carries on from its prediction, unless the model says otherwise. */
+const BAD_SAMPLES = 3;
+/** No step has run; steps have run, but none with good measurements; and the state is known. */
+const Phase = { Fresh: 0, Waiting: 1, Running: 2 } as const;
 
-function roomFor(interval: Interval): Interval {
-  if (radiusOf(interval) > 0) return stretched(interval, HEADROOM);
-  return {
-    min: interval.min - (reachOf(interval) || 1),
-    max: interval.max + (reachOf(interval) || 1),
-  };
-}
+type Values = ReadonlyMap<number, Expression>;
 
-/** The states that the caller passes in: those of the plant that are not estimated, and then the run-time parameters. */
-function measuredStatesOf({ states, sensors }: Automaton): number[] {
-  const having = (wanted: (state: State) => boolean): number[] =>
-    states.flatMap((state, index) => (wanted(state) ? [index] : []));
-  return [
-    ...having((state) => state.role === "plant" && !(sensors && isReal(state))),
-    ...having(({ role }) => role === "parameter"),
-  ];
-}
-
-export function measurementsOf(automaton: Automaton): Measurement[] {
-  const { nodes, states, inputs, sensors = [] } = automaton;
-  const rangeOf = intervalsOver(
-    nodes,
-    (kind, index) => (kind === "state" ? states : inputs)[index],
-  );
-  const measurementOf = ({ name, unit, description, ...range }: Signal): Measurement => ({
-    name,
-    ...(unit && { unit }),
-    ...(description && { description }),
-    range: roomFor(range),
-  });
-  const ofSensors = sensors.map(({ name, node, unit }) => {
-    const shown = nodes[node];
-    return measurementOf({
-      ...(shown.kind === "state" && states[shown.index]),
-      ...rangeOf(node),
-      ...(unit && { unit }),
-      name,
-    });
-  });
-  return [
-    ...ofSensors,
-    ...measuredStatesOf(automaton).map((index) => measurementOf(states[index])),
-  ];
-}
-
-/** The whole step function. Its last commands are those that it returned, even by a step that failed. */
 export function controlStepOf(automaton: Automaton, estimator: Estimator | undefined): StepProgram {
   const { inputs, place } = automaton;
   const builder = new ProgramBuilder();
-  const measured = measurementsOf(automaton).map((measurement) => builder.measured(measurement));
+  const samples = measurementsOf(automaton).map((measurement) => builder.sampled(measurement));
   const last = inputs.map((input, command) =>
     builder.kept(`${input.name}_last`, { initial: fallbackOf(input), command }),
   );
-  const { outputs } = new ControlWriter(automaton, builder, last).write(measured, estimator);
+  const { outputs, status } = new ControlWriter(automaton, estimator, builder, last).write(samples);
   inputs.forEach((input, index) =>
-    builder.returned({ ...signalOf(input), fallback: input.fallback }, outputs[index]),
+    builder.returned(
+      { ...signalOf(input), fallback: input.fallback, isHeld: input.isHeld },
+      outputs[index],
+    ),
   );
-  return builder.program(place);
+  builder.reportsStatus(status);
+  return { ...builder.program(place), isGenerated: true };
 }
 
-/** The same inside a step function of the user's, which is taken to apply the outputs as they are. */
+/** The same inside a step function of the user's. `isGood` is whether all that those values come from is. */
 export function writeControl(
   automaton: Automaton,
   estimator: Estimator | undefined,
   builder: ProgramBuilder,
-  measured: readonly Expression[],
-): Answer {
+  given: readonly Expression[],
+  isGood: Expression,
+): ControlAnswer {
   const last = automaton.inputs.map((input) =>
     builder.kept(`${input.name}_last`, memoryFor(input)),
   );
-  const answer = new ControlWriter(automaton, builder, last).write(measured, estimator);
+  const samples = measurementsOf(automaton).map(({ name, valid }, index) => {
+    const value = builder.stored(name, given[index]);
+    if (!Number.isFinite(valid.min)) return { value, isGood };
+    const tests = [
+      operation(">", value, number(valid.min)),
+      operation("<", value, number(valid.max)),
+    ];
+    return { value, isGood: joined("and", [isGood, ...tests]) };
+  });
+  const answer = new ControlWriter(automaton, estimator, builder, last).write(samples);
   last.forEach((memory, index) => builder.assign(memory, answer.outputs[index]));
   return answer;
 }
 
-function memoryFor(input: Signal): Pick<Memory, "initial" | "range"> {
-  return {
-    initial: fallbackOf(input),
-    range: radiusOf(input) > 0 ? { min: input.min, max: input.max } : roomFor(input),
-  };
-}
-
 class ControlWriter {
   private readonly nodes: NodeWriter;
-  /** For each input, its commands of one, two and more samples ago. A line grows as far as it is read. */
-  private readonly lines: Variable[][];
+  private readonly history: CommandHistory;
+  private readonly measured: readonly number[];
+  /** A state that remembers an input is known exactly, and needs no estimate. */
+  private readonly estimated: readonly number[];
+  /** The measured and the estimated states of the last sample. */
+  private readonly remembered: ReadonlyMap<number, Variable>;
 
   constructor(
     private readonly automaton: Automaton,
+    private readonly estimator: Estimator | undefined,
     private readonly builder: ProgramBuilder,
-    last: readonly Variable[],
+    private readonly last: readonly Variable[],
   ) {
+    const { states } = automaton;
     this.nodes = new NodeWriter(automaton, builder);
-    this.lines = last.map((command) => [command]);
+    this.history = new CommandHistory(automaton, builder, last);
+    this.measured = measuredStatesOf(automaton);
+    this.estimated =
+      estimator?.estimated.filter((index) => rememberedBy(automaton, index) < 0) ?? [];
+    const memoryOf = (index: number): [number, Variable] => [
+      index,
+      builder.kept(
+        `${states[index].name}_${this.estimated.includes(index) ? "estimate" : "last"}`,
+        {
+          initial: restOf(states[index]),
+          range: roomFor(states[index]),
+          ...(this.estimated.includes(index) && { estimates: index }),
+        },
+      ),
+    ];
+    this.remembered = new Map([...this.estimated, ...this.measured].map(memoryOf));
   }
 
-  write(measured: readonly Expression[], estimator: Estimator | undefined): Answer {
-    const { builder } = this;
-    const { states, inputs, sensors = [], delay = 0 } = this.automaton;
-    const known = new Map(
-      measuredStatesOf(this.automaton).map((state, index) => [
-        state,
-        measured[sensors.length + index],
-      ]),
+  write(given: readonly Sample[]): ControlAnswer {
+    const { automaton, builder, history, last } = this;
+    const { inputs, delay = 0 } = automaton;
+    // A fallback that the model names is an emergency action, which does not wait.
+    const { badSamples = inputs.some(namesFallback) ? 0 : BAD_SAMPLES } = automaton;
+    const longGap = Math.max(badSamples, BAD_SAMPLES) + 1;
+    const phase = builder.kept("phase", { initial: Phase.Fresh, range: { min: 0, max: 2 } });
+    const isTold = builder.kept("is_told", { initial: 0, range: { min: 0, max: 1 }, applied: 1 });
+    const missed = builder.kept("missed", { initial: 0, range: { min: 0, max: longGap } });
+    const isIn = (value: number): Expression => operation("==", phase, number(value));
+    const samples = given.map(({ value, isGood }) => ({
+      value,
+      isGood: builder.decided("good", isGood),
+    }));
+    const isGood = builder.decided("all_good", allGood(samples));
+
+    const start = new StartWriter(automaton, builder, this.nodes, this.estimated);
+    const readings = this.readingsOf(samples.map(({ value }) => value));
+    const whenFresh = builder.block(isIn(Phase.Fresh));
+    whenFresh(() =>
+      builder.block(operation("and", isGood, operation("==", isTold, number(0))))(() =>
+        start.inputs(readings).forEach((value, input) => builder.assign(last[input], value)),
+      ),
     );
     const timers = this.timers();
-    const estimates = new Map(
-      estimator?.estimated.map((index) => [index, this.estimateOf(states[index])]),
+    builder.block(isIn(Phase.Running))(() =>
+      this.update(samples, operation("==", missed, number(longGap))),
     );
-    const now = estimator
-      ? this.corrected(estimator, new Map([...known, ...estimates]), measured)
-      : known;
+    builder.block(operation("not", isIn(Phase.Running)))(() => {
+      // A limit on an input may depend on a parameter that is good.
+      this.remember(this.measuredOr(samples, this.remembered));
+      builder.assign(phase, operation("if", isGood, number(Phase.Running), number(Phase.Waiting)));
+      builder.block(isGood)(() => this.remember(this.ofEstimates(start.estimates(readings, last))));
+    });
+    const counted = operation("min", operation("+", missed, number(1)), number(longGap));
+    builder.assign(missed, operation("if", isGood, number(0), counted));
 
-    const predictions = [now];
-    for (let age = delay; age > 0; age--)
-      predictions.push(
-        this.predicted(predictions[delay - age], age, (input) => this.commandOf(input, age)),
-      );
-    const { state } = this.signalsAt(new Map([...predictions[delay], ...timers]), 0, (input) =>
-      this.commandOf(input, 1),
+    let ahead: Values = this.remembered;
+    for (let age = delay; age > 0; age--) ahead = this.predicted(ahead, age);
+    const isBlind = builder.decided(
+      "blind",
+      operation("or", isIn(Phase.Waiting), operation(">", missed, number(badSamples))),
     );
-    const answer = builder.lookedUp(
-      states.map((signal, index) => this.withinTable(signal, state(index))),
-      inputs,
-    );
+    const answer = this.lookedUp(new Map([...ahead, ...timers]), isBlind);
+    whenFresh(() => history.fill());
+    history.shift();
+    const status = operation("if", isGood, this.statusOfLoads(), number(2));
+    return { ...answer, status, last, isTold };
+  }
 
-    const next = predictions.at(1) ?? this.predicted(now, 0, (input) => answer.outputs[input]);
-    for (const [index, memory] of estimates) builder.assign(memory, next.get(index) ?? memory);
-    for (const line of this.lines)
-      for (let age = line.length - 1; age > 0; age--) builder.assign(line[age], line[age - 1]);
-    return answer;
+  private readingsOf(values: readonly Expression[]): Readings {
+    const { length: count } = this.automaton.sensors ?? [];
+    return {
+      sensors: values.slice(0, count),
+      states: new Map(this.measured.map((index, at) => [index, values[count + at]])),
+    };
+  }
+
+  private ofEstimates(values: readonly Expression[]): Values {
+    return new Map(this.estimated.map((index, at) => [index, this.bounded(index, values[at])]));
+  }
+
+  /** Each measured state, or another value for it where its sample is bad. */
+  private measuredOr(samples: readonly Sample[], otherwise: Values): Values {
+    const { states, sensors = [] } = this.automaton;
+    return new Map(
+      this.measured.map((index, at) => {
+        const { value, isGood } = samples[sensors.length + at];
+        // A fixed reference need not be passed to the last bit.
+        if (radiusOf(states[index]) === 0) return [index, number(states[index].min)];
+        const other = otherwise.get(index) ?? number(restOf(states[index]));
+        return [index, operation("if", isGood, value, other)];
+      }),
+    );
+  }
+
+  /** A prediction can run away, but must stay a valid parameter of the table. */
+  private bounded(index: number, value: Expression): Expression {
+    const state = this.automaton.states[index];
+    const room: Interval = isReal(state) ? stretched(state, VALID_REACH - 1) : state;
+    return value === this.remembered.get(index) ? value : clampedTo(room, value);
+  }
+
+  private remember(values: Values): void {
+    for (const [index, memory] of this.remembered) {
+      const value = values.get(index);
+      if (value && value !== memory) this.builder.assign(memory, value);
+    }
   }
 
   /** A timer starts full, so that the first command is free. */
-  private timers(): Map<number, Expression> {
+  private timers(): Values {
     const timers = new Map<number, Expression>();
     this.automaton.states.forEach(({ name, role, min, max, next }, index) => {
       if (role !== "timer") return;
       const timer = this.builder.kept(name, { initial: max, range: { min, max } });
-      const lastSample = this.signalsAt(new Map([[index, timer]]), 1, (input) =>
-        this.commandOf(input, 1),
-      );
+      const lastSample = this.history.signalsAt(new Map([[index, timer]]), 1);
       this.builder.assign(timer, this.nodes.at(lastSample)(next.node));
       timers.set(index, timer);
     });
     return timers;
   }
 
-  private estimateOf(state: State): Variable {
-    return this.builder.kept(`${state.name}_estimate`, {
-      initial: restOf(state),
-      range: roomFor(state),
-    });
-  }
-
-  private corrected(
-    { estimated, gain, firstGain }: Estimator,
-    before: ReadonlyMap<number, Expression>,
-    measured: readonly Expression[],
-  ): Map<number, Expression> {
-    const { builder } = this;
-    const { states, sensors = [], delay = 0 } = this.automaton;
-    // The sensors are read before the plant's input changes.
-    const signals = this.signalsAt(before, delay, (input) => this.commandOf(input, delay + 1));
-    const expected = this.nodes.at(signals);
-    const errors = sensors.map(({ name, node }, sensor) =>
-      builder.stored(`${name}_error`, operation("-", measured[sensor], expected(node))),
+  /** Advances the state of the last sample, and corrects it. */
+  private update(samples: readonly Sample[], isAfterGap: Expression): void {
+    const { automaton, builder, estimator, estimated } = this;
+    const { states, sensors = [], delay = 0 } = automaton;
+    const prior = this.predicted(this.remembered, delay + 1);
+    const guesses = new Map(
+      Array.from(prior, ([index, value]) => [index, this.bounded(index, value)]),
     );
-    const correction = (row: readonly number[]): Expression =>
-      joined(
-        "+",
-        row.map((entry, sensor) => operation("*", number(entry), errors[sensor])),
-      );
+    this.remember(new Map([...guesses, ...this.measuredOr(samples, guesses)]));
+    if (!estimator) return;
 
-    const started = builder.kept("started", { initial: 0, range: { min: 0, max: 1 } });
-    const isRunning = operation("!=", started, number(0));
-    const after = new Map(before);
-    estimated.forEach((index, row) => {
-      const change = operation("if", isRunning, correction(gain[row]), correction(firstGain[row]));
-      after.set(
-        index,
-        builder.stored(states[index].name, operation("+", signals.state(index), change)),
+    // The sensors are read before the plant's input changes.
+    const signals = {
+      state: this.history.signalsAt(this.remembered, delay).state,
+      input: this.history.signalsAt(this.remembered, delay + 1).input,
+    };
+    const correct = (gain: Estimator["gain"]): void => {
+      const expected = this.nodes.at(signals);
+      const errors = sensors.map(({ name, node }, sensor) =>
+        builder.stored(`${name}_error`, operation("-", samples[sensor].value, expected(node))),
       );
+      const changeOf = (index: number): Expression =>
+        weighted(gain[estimator.estimated.indexOf(index)], errors);
+      this.remember(
+        this.ofEstimates(
+          estimated.map((index) => operation("+", signals.state(index), changeOf(index))),
+        ),
+      );
+    };
+    const isSeen = allGood(samples.slice(0, sensors.length));
+    builder.block(operation("and", isSeen, operation("not", isAfterGap)))(() =>
+      correct(estimator.gain),
+    );
+    // After a long gap the error is that of the prediction, and no sign of a load.
+    builder.block(operation("and", isSeen, isAfterGap))(() => {
+      this.remember(
+        new Map(estimated.map((index) => [index, clampedTo(states[index], signals.state(index))])),
+      );
+      correct(estimator.firstGain);
     });
-    builder.assign(started, number(1));
-    return after;
   }
 
   /** The states one sample later, where the plant is getting the commands of `age` samples ago. */
-  private predicted(
-    values: ReadonlyMap<number, Expression>,
-    age: number,
-    input: SignalValues["input"],
-  ): Map<number, Expression> {
+  private predicted(values: Values, age: number): Values {
     const { states } = this.automaton;
-    const write = this.nodes.at(this.signalsAt(values, age, input));
-    const valueOf = ({ name, next }: State): Expression => {
-      const value = write(next.node);
-      return value.kind === "variable" ? value : this.builder.stored(`${name}_next`, value);
+    const write = this.nodes.at(this.history.signalsAt(values, age));
+    const valueOf = (index: number): Expression => {
+      const value = write(states[index].next.node);
+      return value === values.get(index)
+        ? value
+        : this.builder.stored(`${states[index].name}_next`, value);
     };
-    return new Map(Array.from(values.keys(), (index) => [index, valueOf(states[index])]));
+    return new Map(Array.from(values.keys(), (index) => [index, valueOf(index)]));
   }
 
-  /** A state that has no value holds an input's last one, which is a sample older than `age`. */
-  private signalsAt(
-    values: ReadonlyMap<number, Expression>,
-    age: number,
-    input: SignalValues["input"],
-  ): SignalValues {
-    const { nodes, states } = this.automaton;
-    const state = (index: number): Expression => {
-      const value = values.get(index);
-      const update = nodes[states[index].next.node];
-      if (value) return value;
-      if (update.kind === "input") return this.commandOf(update.index, age + 1);
-      throw new Error(`The step function has no value for ${states[index].name}`);
+  /** While the step is blind, the lookup gives the fallbacks within the inputs' limits. */
+  private lookedUp(values: Values, isBlind: Expression): Pick<ControlAnswer, "found" | "outputs"> {
+    const { automaton, builder, last } = this;
+    const { states, inputs } = automaton;
+    const { state } = this.history.signalsAt(values, 0);
+    const parameters = states.map((_, index) => this.withinTable(index, state(index)));
+    const { found, outputs } = builder.lookedUp(
+      refusedWhere(isBlind, automaton, parameters),
+      inputs,
+    );
+    const isUnanswered = wantsRecovery(automaton) ? isBlind : operation("==", found, number(0));
+    return {
+      found,
+      outputs: outputs.map((output, index) =>
+        inputs[index].isHeld
+          ? builder.stored(
+              `held_${inputs[index].name}`,
+              operation("if", isUnanswered, last[index], output),
+            )
+          : output,
+      ),
     };
-    return { state, input };
   }
 
   /**
-   * The range of a load is the compiler's choice, so an estimate beyond it must not cost the answer. Nor must the
-   * slight error of an estimate or a prediction, while the plant rides the end of a range.
+   * A load beyond its range is taken at the end of that, so that the control goes on. And the slight error of an
+   * estimate or a prediction must not cost the answer while the plant rides the end of a range.
    */
-  private withinTable(state: State, value: Expression): Expression {
-    const { sensors, delay = 0 } = this.automaton;
-    // A fixed reference need not be passed to the last bit.
+  private withinTable(index: number, value: Expression): Expression {
+    const { states, sensors, delay = 0 } = this.automaton;
+    const state = states[index];
     if (state.min === state.max) return number(state.min);
-    const isComputed =
-      state.role === "plant" && isReal(state) && (sensors !== undefined || delay > 0);
-    const nearest = operation("min", operation("max", value, number(state.min)), number(state.max));
-    if (!isComputed) return state.role === "load" ? nearest : value;
-    const inRange = this.builder.stored(`${state.name}_in_range`, nearest);
-    const miss = operation("abs", operation("-", value, inRange));
-    return operation(
-      "if",
-      operation("<=", miss, number(tolerance.estimateMargin * radiusOf(state))),
-      inRange,
-      value,
-    );
+    if (state.role === "load") return clampedTo(state, value);
+    if (state.role !== "plant" || !isReal(state) || (!sensors && delay === 0)) return value;
+    const inRange = this.builder.stored(`${state.name}_in_range`, clampedTo(state, value));
+    const beyond = delay > 0 ? this.bounded(index, value) : value;
+    return operation("if", isNearRange(state, value), inRange, beyond);
   }
 
-  private commandOf(input: number, age: number): Expression {
-    const [signal, line] = [this.automaton.inputs[input], this.lines[input]];
-    while (line.length < age)
-      line.push(this.builder.kept(`${signal.name}_${line.length + 1}_ago`, memoryFor(signal)));
-    return line[age - 1];
+  /** 1 where a load is beyond the table, so that the constraints may not hold. */
+  private statusOfLoads(): Expression {
+    const { states } = this.automaton;
+    const tests = Array.from(this.remembered).flatMap(([index, value]) =>
+      states[index].role === "load" ? [isNearRange(states[index], value)] : [],
+    );
+    return tests.length > 0
+      ? operation("if", joined("and", tests), number(0), number(1))
+      : number(0);
   }
+}
+
+function isNearRange(state: State, value: Expression): Expression {
+  const room = tolerance.estimateMargin * radiusOf(state);
+  return operation(
+    "and",
+    operation(">=", value, number(state.min - room)),
+    operation("<=", value, number(state.max + room)),
+  );
+}
+
+function allGood(samples: readonly Sample[]): Expression {
+  const tests = samples.map(({ isGood }) => isGood);
+  return tests.length > 0 ? joined("and", tests) : operation("==", number(0), number(0));
 }

@@ -9,6 +9,7 @@ import { Matrix } from "../../solvers/ml-matrix.js";
 import { basisOf, extendBasis, pseudoInverseOf, residualOf } from "../../solvers/subspaces.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import { type EstimatorOptions, levelsOf } from "./options.js";
+import { largestOffsetLoadOf } from "./rest-residuals.js";
 
 // The design of the estimator. All matrices are scaled so that each state, sensor and input spans [-1, 1].
 /** A constant that nobody measures, and what one unit of it adds to the update of each state. */
@@ -30,6 +31,8 @@ export interface Estimator {
 const NOISE = { sensor: 1e-3, input: 3e-3, state: 1e-4, load: 1e-3 };
 /** A load on a state covers at least this share of half that state's range in each step. */
 const LEAST_STATE_LOAD = 0.01;
+/** A load's default range is at most so many times its usual size, so that fixed point keeps its digits. */
+const WIDEST_LOAD = 16;
 
 /** The estimated states of a model, as a linear system that the sensors see. */
 class ObservedPlant {
@@ -172,20 +175,32 @@ export function loadsFor(dynamics: Dynamics, options: EstimatorOptions, fail: Fa
   }
 
   const names = chosen.map(({ at }) => ({ name: `${at.name}Load` }));
-  const sizes = levelsOf(options, "loadRange", names, fail) ?? chosen.map(({ size }) => size);
-  return chosen.map(({ at, scaled }, load) => ({
-    signal: {
-      ...names[load],
-      min: -sizes[load],
-      max: sizes[load],
-      ...(at.unit && { unit: at.unit }),
-      description: `the estimated load that adds to ${at.name}`,
-    },
-    column: dynamics.states.map((_, index) => {
+  const given = levelsOf(options, "loadRange", names, fail);
+  return chosen.map(({ at, scaled, size }, load) => {
+    const column = dynamics.states.map((_, index) => {
       const row = plant.estimated.indexOf(index);
       return row < 0 ? 0 : scaled[row] * radii[row];
-    }),
-  }));
+    });
+    const reach = given?.[load] ?? defaultRangeOf(dynamics, column, size);
+    return {
+      signal: {
+        ...names[load],
+        min: -reach,
+        max: reach,
+        ...(!given && reach > size && { usualSize: size }),
+        ...(at.unit && { unit: at.unit }),
+        description: `the estimated load that adds to ${at.name}`,
+      },
+      column,
+    };
+  });
+}
+
+/** A load's range covers all that the inputs can offset. It grows from its usual size in quarters of that. */
+function defaultRangeOf(dynamics: Dynamics, column: readonly number[], size: number): number {
+  const offset = largestOffsetLoadOf(dynamics, column, WIDEST_LOAD * size);
+  const quarters = Math.ceil((4 * offset) / size - tolerance.estimateMargin);
+  return size * Math.max(1, quarters / 4);
 }
 
 export function estimatorFor(dynamics: Dynamics, options: EstimatorOptions, fail: Fail): Estimator {
@@ -226,8 +241,10 @@ function processNoiseOf(
   const ownLevels = levelsOf(options, "processNoise", own, fail);
   const loadLevels = levelsOf(options, "loadNoise", loads, fail);
   const levels = states.map((state, row) => {
-    if (state.role === "load")
-      return loadLevels ? loadLevels[loads.indexOf(state)] / radii[row] : NOISE.load;
+    if (state.role === "load") {
+      const usual = NOISE.load * ((state.usualSize ?? radii[row]) / radii[row]);
+      return loadLevels ? loadLevels[loads.indexOf(state)] / radii[row] : usual;
+    }
     return ownLevels ? ownLevels[own.indexOf(state)] / radii[row] : NOISE.state;
   });
   const covariance = Matrix.diag(levels.map((level) => level ** 2));

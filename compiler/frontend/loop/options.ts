@@ -22,7 +22,7 @@ export interface EstimatorOptions {
 }
 
 export interface RecoveryOptions {
-  /** How many steps the recovery table looks ahead. By default the compile tries a few. */
+  /** Asks for a recovery table that looks so many steps ahead. By default there is one only if the trial loops need it. */
   readonly horizon?: number;
 }
 
@@ -71,7 +71,8 @@ export function readSampleCount(
   );
 }
 
-export function readRecovery(given: unknown, owner: string, place: Place): RecoveryOptions {
+export function readRecovery(given: unknown, owner: string, place: Place): RecoveryOptions | false {
+  if (typeof given === "boolean") return given && {};
   const { horizon } = readOptions(given, ["horizon"], owner, place);
   return horizon === undefined
     ? {}

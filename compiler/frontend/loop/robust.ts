@@ -1,3 +1,4 @@
+import type { Controller } from "../../../runtime/controller.js";
 import {
   type AffineForm,
   affineFormOf,
@@ -17,7 +18,7 @@ import { regulatorOf, spectralRadiusOf } from "../../design/lqr.js";
 import { type DisturbedPlant, Tube } from "../../design/tube.js";
 import { Matrix } from "../../solvers/ml-matrix.js";
 import { tolerance } from "../../solvers/tolerances.js";
-import { InfeasibleError } from "../../support/diagnostics.js";
+import { InfeasibleError, InputError } from "../../support/diagnostics.js";
 import { seededRandom } from "../../support/random.js";
 import { ScaledModel } from "./scaled-model.js";
 
@@ -48,10 +49,14 @@ interface Inequality {
 }
 
 /** The problem without its uncertainties, and with constraints that allow for them. */
-export function withRobustConstraints(source: Automaton, robustness: Robustness): Automaton {
-  const { fail } = robustness;
+export function withRobustConstraints(
+  source: Automaton,
+  robustness: Robustness,
+  allowance?: readonly number[],
+): Automaton {
+  const { fail, feedback, preferred } = robustness;
   checkRobustProblem(source, fail);
-  const scaled = new ScaledModel(source, fail);
+  const scaled = new ScaledModel(source, fail, allowance);
   const inequalities = inequalitiesOf(source, fail);
   const tube = tubeFor(scaled.plantWith(inequalities), scaled, robustness);
   const bounds = source.states.filter(({ role }) => role === "uncertainty").map(({ max }) => max);
@@ -95,7 +100,26 @@ export function withRobustConstraints(source: Automaton, robustness: Robustness)
       },
     ],
     uncertainty: automaton.states.map((state) => bounds[plantStates.indexOf(state)] ?? 0),
+    untightened: { automaton: { ...source, scenarios: [] }, gains: { feedback, preferred } },
   };
+}
+
+/** The problem that a controller solves: the model's, with any further allowance for rounding that it was compiled with. */
+export function allowingFor(
+  { roundingAllowance }: Pick<Controller, "roundingAllowance">,
+  automaton: Automaton,
+): Automaton {
+  const { untightened, stepFunction, scenarios, warnings, place } = automaton;
+  if (!roundingAllowance || !untightened) return automaton;
+  const fail = (reason: string): never => {
+    throw new InputError(`The uncertainty ${reason}`, place);
+  };
+  const tightened = withRobustConstraints(
+    untightened.automaton,
+    { ...untightened.gains, fail },
+    roundingAllowance,
+  );
+  return { ...tightened, stepFunction, scenarios, warnings };
 }
 
 function checkRobustProblem(automaton: Automaton, fail: Fail): void {

@@ -20,6 +20,7 @@ export class ScaledModel {
   constructor(
     private readonly automaton: Automaton,
     private readonly fail: Fail,
+    allowance: readonly number[] = [],
   ) {
     const { states, inputs } = automaton;
     const having = (...roles: Role[]): number[] =>
@@ -34,7 +35,9 @@ export class ScaledModel {
     const radii = this.signals.map(radiusOf);
     const disturbed = having("plant");
     this.columns.uncertainties.forEach(
-      (column, index) => (radii[column] += tolerance.robustRounding * radii[disturbed[index]]),
+      (column, index) =>
+        (radii[column] +=
+          (allowance.at(index) ?? tolerance.robustRounding) * radii[disturbed[index]]),
     );
     this.radii = radii;
   }

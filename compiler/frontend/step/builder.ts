@@ -63,14 +63,7 @@ function createBuilder(recorder: Recorder): StepBuilder {
       return handle(name);
     }),
     command: located((place, name: string, domain?: Options) => {
-      const isHeld = domain?.fallback === "previous";
-      const signal = readSignal(
-        "command",
-        name,
-        isHeld ? { ...domain, fallback: undefined } : domain,
-        place,
-      );
-      recorder.command({ ...signal, ...(isHeld && { isHeld }) }, Boolean(domain?.boolean), place);
+      recorder.command(readSignal("command", name, domain, place), Boolean(domain?.boolean), place);
       return handle(name);
     }),
     previous: located((place, command: unknown, name?: string) => {

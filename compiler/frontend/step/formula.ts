@@ -7,17 +7,15 @@ import { callStepFunction } from "./functions.js";
 import type { Recorder } from "./recorder.js";
 import {
   asScalar,
-  constantOf,
   dot,
   entriesOf,
   entrywise,
   isSet,
   joined,
-  number,
-  operation,
   StepHandle,
   type StepValue,
 } from "./values.js";
+import { constantOf, number, operation } from "../../automaton/step-expressions.js";
 
 /** Powers up to this one become products, which need no math library. */
 const MOST_FACTORS = 4;

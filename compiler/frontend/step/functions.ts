@@ -2,7 +2,8 @@ import { type Expression, LIBRARY_FUNCTIONS, type Operator } from "../../automat
 import { didYouMean, FormulaError } from "../../support/diagnostics.js";
 import { checkArity } from "../formula/functions.js";
 import { scalar } from "../formula/shapes.js";
-import { dot, entriesOf, entrywise, joined, operation, type StepValue } from "./values.js";
+import { dot, entriesOf, entrywise, joined, type StepValue } from "./values.js";
+import { operation } from "../../automaton/step-expressions.js";
 
 interface StepFunction {
   /** Undefined where any number of operands will do. */

@@ -9,6 +9,7 @@ import {
   withoutDeadCode,
 } from "../../automaton/step-program.js";
 import type { Place } from "../../support/diagnostics.js";
+import { number, operation } from "../../automaton/step-expressions.js";
 
 export type Variable = Extract<Expression, { kind: "variable" }>;
 
@@ -16,6 +17,21 @@ export type Variable = Extract<Expression, { kind: "variable" }>;
 export interface Answer {
   readonly found: Expression;
   readonly outputs: readonly Expression[];
+}
+
+/** What the table with its estimator, delay and timers gives. */
+export interface ControlAnswer extends Answer {
+  /** 2 for a bad sample, and 1 for a load beyond the table. */
+  readonly status: Expression;
+  /** The memories of the last inputs, and of whether the caller has said what those were. */
+  readonly last: readonly Variable[];
+  readonly isTold: Variable;
+}
+
+/** A value that may only be read where a condition holds. */
+export interface Sample {
+  readonly value: Expression;
+  readonly isGood: Expression;
 }
 
 /** Gathers the variables and instructions of a step function. It knows no names of the user's. */
@@ -29,10 +45,39 @@ export class ProgramBuilder {
   protected body = this.outermost;
   protected readonly definitions = new Map<number, Expression>();
   protected readonly changed = new Set<number>();
+  private status: number | undefined;
 
   measured(measurement: Measurement): Expression {
+    return this.stored(measurement.name, this.sampled(measurement).value);
+  }
+
+  sampled(measurement: Measurement): Sample {
     const index = this.measurements.push(measurement) - 1;
-    return this.stored(measurement.name, { kind: "measurement", index });
+    const isGood = operation("!=", { kind: "good", index }, number(0));
+    return { value: { kind: "measurement", index }, isGood };
+  }
+
+  /** A condition that is worked out once. */
+  decided(name: string, condition: Expression): Expression {
+    const flag = this.stored(name, operation("if", condition, number(1), number(0)));
+    return operation("!=", flag, number(0));
+  }
+
+  /** Returns a function that adds to a block here, which only runs if the condition holds. */
+  block(condition: Expression): (write: () => void) => void {
+    const inner: Instruction[] = [];
+    this.body.push({ kind: "when", condition, body: inner });
+    return (write): void => {
+      const outer = this.body;
+      this.body = inner;
+      write();
+      this.body = outer;
+    };
+  }
+
+  /** The step carries on through bad measurements, and reports at least this status. */
+  reportsStatus(value: Expression): void {
+    this.status = this.store("own_status", value);
   }
 
   /** A variable that lasts from one call to the next. */
@@ -68,8 +113,9 @@ export class ProgramBuilder {
   }
 
   program(place: Place): StepProgram {
-    const { measurements, commands, memory, variables, tables, body } = this;
-    return withoutDeadCode({ place, measurements, commands, memory, variables, tables, body });
+    const { measurements, commands, memory, variables, tables, body, status } = this;
+    const program = { place, measurements, commands, memory, variables, tables, body };
+    return withoutDeadCode(status === undefined ? program : { ...program, status });
   }
 
   tableOf(entries: readonly number[]): number {

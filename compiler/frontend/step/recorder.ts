@@ -1,6 +1,10 @@
-import { fallbackOf, type SettingValue, type Signal } from "../../automaton/signal.js";
+import {
+  fallbackOf,
+  namesFallback,
+  type SettingValue,
+  type Signal,
+} from "../../automaton/signal.js";
 import type {
-  Command,
   Expression,
   Instruction,
   Measurement,
@@ -10,9 +14,11 @@ import type {
 import { didYouMean, FormulaError, InputError, type Place } from "../../support/diagnostics.js";
 import { describe, scalar, vector } from "../formula/shapes.js";
 import { checkName } from "../signals.js";
-import { type Answer, ProgramBuilder } from "./program-builder.js";
+import { CarryingBuilder } from "./carry-on.js";
+import type { Answer, ControlAnswer, ProgramBuilder } from "./program-builder.js";
 import type { Definitions } from "./rate.js";
-import { entriesOf, isSet, number, type StepValue } from "./values.js";
+import { entriesOf, isSet, type StepValue } from "./values.js";
+import { number, operation } from "../../automaton/step-expressions.js";
 
 /** What a step function knows of the model around it. */
 export interface ModelContext {
@@ -23,8 +29,17 @@ export interface ModelContext {
   readonly control?: {
     readonly measurementNames: readonly string[];
     readonly isNeeded: boolean;
-    readonly write: (builder: ProgramBuilder, measured: readonly Expression[]) => Answer;
+    readonly write: (
+      builder: ProgramBuilder,
+      measured: readonly Expression[],
+      isGood: Expression,
+    ) => ControlAnswer;
   };
+  /** If the inputs have limits beyond their ranges: the parameters of a lookup that falls back where a condition holds. */
+  readonly refusedWhere?: (
+    condition: Expression,
+    parameters: readonly Expression[],
+  ) => Expression[];
 }
 
 interface Binding {
@@ -40,10 +55,14 @@ const FOUND = "found";
 const UNNAMED = "#";
 
 /** Records the statements of a step function as instructions, and keeps its names. */
-export class Recorder extends ProgramBuilder implements Definitions {
+export class Recorder extends CarryingBuilder implements Definitions {
   private names = new Map<string, Binding>();
   private readonly unsetCommands = new Set<string>();
-  private hasControl = false;
+  /** The commands that name their fallbacks. */
+  private readonly named = new Set<string>();
+  private controlled: ControlAnswer | undefined;
+  /** The parameters of each `table(…)`. */
+  private readonly lookups: Expression[][] = [];
   private found: StepValue | undefined;
 
   constructor(private readonly model: ModelContext) {
@@ -54,10 +73,11 @@ export class Recorder extends ProgramBuilder implements Definitions {
     this.declare(measurement.name, { value: scalar(this.measured(measurement)), place });
   }
 
-  command(signal: Signal & Pick<Command, "isHeld">, isBoolean: boolean, place: Place): void {
+  command(signal: Signal, isBoolean: boolean, place: Place): void {
     const variable = this.declareVariable(signal.name, isBoolean, place);
     this.commands.push({ ...signal, variable, fallback: fallbackOf(signal) });
     this.unsetCommands.add(signal.name);
+    if (namesFallback(signal)) this.named.add(signal.name);
   }
 
   remember(name: string, memory: Pick<Memory, "initial" | "range">, place: Place): void {
@@ -172,7 +192,9 @@ export class Recorder extends ProgramBuilder implements Definitions {
         `table takes ${states.length} values (${names}), not ${parameters.length}.`,
       );
     }
-    return this.answered(this.lookedUp(parameters, inputs));
+    const given = [...parameters];
+    this.lookups.push(given);
+    return this.answered(this.lookedUp(given, inputs));
   }
 
   control(measured: readonly Expression[]): StepValue {
@@ -183,12 +205,12 @@ export class Recorder extends ProgramBuilder implements Definitions {
       throw new FormulaError(
         `control takes ${names.length} values (${names.join(", ")}), not ${measured.length}.`,
       );
-    if (this.hasControl || this.body !== this.outermost)
+    if (this.controlled || this.body !== this.outermost)
       throw new FormulaError(
         "control advances its memory by one sample, so call it once, and outside any loop or condition.",
       );
-    this.hasControl = true;
-    return this.answered(control.write(this, measured));
+    this.controlled = control.write(this, measured, this.isAllGood());
+    return this.answered(this.controlled);
   }
 
   private answered({ found, outputs }: Answer): StepValue {
@@ -225,7 +247,7 @@ export class Recorder extends ProgramBuilder implements Definitions {
 
   finish(place: Place): StepProgram {
     const { commands, memory, variables } = this;
-    if (this.model.control?.isNeeded && !this.hasControl)
+    if (this.model.control?.isNeeded && !this.controlled)
       throw new InputError(
         `The model has an estimator or a delay, but its step function does not use them. Call control(${this.model.control.measurementNames.join(", ")}) in place of table(…).`,
         place,
@@ -243,7 +265,20 @@ export class Recorder extends ProgramBuilder implements Definitions {
       if (isHeld && !memory.some((entry) => entry.command === command))
         memory.push({ variable: variables.push(`${name}Prev`) - 1, initial: fallback, command });
     });
+    this.guardAgainstBadSamples();
     return this.program(place);
+  }
+
+  private guardAgainstBadSamples(): void {
+    const { controlled, lookups, named } = this;
+    const { inputs, refusedWhere } = this.model;
+    const isLimited = refusedWhere && lookups.length > 0 && named.size < this.commands.length;
+    if (isLimited) {
+      const isBad = operation("not", this.isAllGood());
+      for (const given of lookups) given.splice(0, given.length, ...refusedWhere(isBad, given));
+    }
+    if (controlled) this.readBack(inputs, controlled);
+    if (controlled ?? isLimited) this.carryOn(named, controlled?.status);
   }
 
   private settable(name: string): readonly number[] {

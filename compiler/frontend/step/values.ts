@@ -1,6 +1,8 @@
+import type { Interval, Signal } from "../../automaton/signal.js";
 import type { Expression, Operator } from "../../automaton/step-program.js";
 import { FormulaError } from "../../support/diagnostics.js";
 import { condition, describe, scalar, type Shaped, vector } from "../formula/shapes.js";
+import { number, operation } from "../../automaton/step-expressions.js";
 
 /** What a formula of a step function stands for. */
 export type StepValue = Shaped<Expression>;
@@ -11,39 +13,6 @@ export class StepHandle {
     readonly owner: object,
     readonly name: string,
   ) {}
-}
-
-const ARITHMETIC: Partial<Record<Operator, (left: number, right: number) => number>> = {
-  "+": (left, right) => left + right,
-  "-": (left, right) => left - right,
-  "*": (left, right) => left * right,
-  "/": (left, right) => left / right,
-  negate: (operand) => -operand,
-  pow: Math.pow,
-  sqrt: Math.sqrt,
-};
-
-export function number(value: number): Expression {
-  if (Number.isFinite(value)) return { kind: "number", value };
-  throw new FormulaError(`A number in this formula is ${value}. Check how it is computed.`);
-}
-
-export function constantOf(expression: Expression): number | undefined {
-  return expression.kind === "number" ? expression.value : undefined;
-}
-
-/** Arithmetic on constants is done here, and the zeros and ones of a matrix cost nothing. */
-export function operation(operator: Operator, ...operands: Expression[]): Expression {
-  const constants = operands.map(constantOf);
-  const fold = ARITHMETIC[operator];
-  if (fold && constants.every((value) => value !== undefined))
-    return number(fold(constants[0], constants[1]));
-  if (operator === "/" && constants[1] === 0)
-    throw new FormulaError("Division by zero. Check the divisor and its settings.");
-  if (operator === "*" && constants.includes(0)) return number(0);
-  const neutral = constants.indexOf(operator === "*" ? 1 : 0);
-  if ((operator === "*" || operator === "+") && neutral >= 0) return operands[1 - neutral];
-  return { kind: "operation", operator, operands };
 }
 
 /** The condition that a number is not zero. */
@@ -108,4 +77,26 @@ export function dot(left: readonly Expression[], right: readonly Expression[]): 
     "+",
     left.map((entry, index) => operation("*", entry, right[index])),
   );
+}
+
+export function clampedTo({ min, max }: Interval, value: Expression): Expression {
+  return operation("min", operation("max", value, number(min)), number(max));
+}
+
+/** The value of a signal that is nearest to an expression, which is read more than once. */
+export function nearestOf(signal: Signal, value: Expression): Expression {
+  const sorted = signal.values?.toSorted((left, right) => left - right);
+  if (!sorted) return clampedTo(signal, value);
+  return sorted.slice(1).reduce((lower, next, before) => {
+    const isNearer = operation(">", value, number((sorted[before] + next) / 2));
+    return operation("if", isNearer, number(next), lower);
+  }, number(sorted[0]));
+}
+
+/** The sum of some values with constant weights. */
+export function weighted(weights: readonly number[], values: readonly Expression[]): Expression {
+  return joined("+", [
+    number(0),
+    ...weights.map((weight, index) => operation("*", number(weight), values[index])),
+  ]);
 }

@@ -173,6 +173,7 @@ function createBuilder(parts: ModelParts, extras: Extras): ModelBuilder {
     }),
 
     recover: located(loop.recover.bind(loop)),
+    badSamples: located(loop.badSamples.bind(loop)),
     estimator: located(loop.estimate.bind(loop)),
     delay: located(loop.delay.bind(loop)),
     uncertainty: located(loop.uncertainty.bind(loop)),

@@ -50,9 +50,9 @@ export function componentOf(
       `The component "${automaton.name}" has a horizon. State the control problem in the composition.`,
       place,
     );
-  if (automaton.sensors ?? automaton.delay ?? automaton.recovery)
+  if ([automaton.sensors, automaton.delay, automaton.recovery, automaton.badSamples].some(Boolean))
     throw new InputError(
-      `The component "${automaton.name}" has an estimator, a delay or recovery. State those in the composition.`,
+      `The component "${automaton.name}" has an estimator, a delay, recovery or a count of bad samples. State those in the composition.`,
       place,
     );
   const { states, inputs, outputs } = automaton;

@@ -46,7 +46,12 @@ export function include(
   const declared = {
     state: source.states.map((state) => symbols.declare(state.role, signalOf(state), false, place)),
     input: source.inputs.map((input) =>
-      symbols.declare("input", { ...signalOf(input), fallback: input.fallback }, false, place),
+      symbols.declare(
+        "input",
+        { ...signalOf(input), fallback: input.fallback, isHeld: input.isHeld },
+        false,
+        place,
+      ),
     ),
   };
   const copy = symbols.graph.copier(source.nodes, (kind, index) => declared[kind][index].node);
@@ -77,6 +82,7 @@ export function include(
   if (problem.horizon !== Infinity) statements.terminalCosts.push(problem.terminalCost);
   statements.warnings.push(...(problem.warnings ?? []));
   loop.facts.recovery ??= problem.recovery;
+  loop.facts.badSamples ??= problem.badSamples;
   loop.facts.delay ??= problem.delay;
   loop.facts.sensors ??= problem.sensors;
   loop.facts.simulation = { ...problem.simulation, ...loop.facts.simulation };

@@ -27,7 +27,9 @@ import { type Declaration, Symbols } from "./symbols.js";
 /** The statements of a model that concern its loop, and what they have gathered. */
 export class LoopStatements {
   readonly facts: {
-    -readonly [Key in "recovery" | "delay" | "sensors" | "simulation"]?: Automaton[Key];
+    -readonly [
+      Key in "recovery" | "badSamples" | "delay" | "sensors" | "simulation"
+    ]?: Automaton[Key];
   } = {};
   estimator: Description["estimator"];
   robustness: Robustness | undefined;
@@ -42,6 +44,11 @@ export class LoopStatements {
   recover(place: Place, options: unknown): void {
     this.checkFirst(this.stated.has("m.recover"), "m.recover", place);
     this.facts.recovery = readRecovery(options, "m.recover", place);
+  }
+
+  badSamples(place: Place, samples: unknown): void {
+    this.checkFirst(this.stated.has("m.badSamples"), "m.badSamples", place);
+    this.facts.badSamples = readSampleCount(samples, 0, "m.badSamples", place);
   }
 
   delay(place: Place, samples: unknown): void {

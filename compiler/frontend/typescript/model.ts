@@ -114,8 +114,10 @@ export interface ModelBuilder {
   /** Whether the inputs of `keep` are compared by the compiler (the default) or in each lookup. */
   readonly tableForm: (form: "explicit" | "semi-explicit") => void;
 
-  /** Outside the ranges or the feasible set, the outputs steer back. The status is still 1 there. */
-  readonly recover: (options?: RecoveryOptions) => void;
+  /** Whether the outputs steer back outside the ranges or the feasible set. By default they do, unless an input names a fallback. */
+  readonly recover: (options?: RecoveryOptions | boolean) => void;
+  /** For how many bad samples in a row the step function carries on from its prediction, before it moves to the fallbacks. */
+  readonly badSamples: (samples: number) => void;
   /** Emits a step function with a Kalman filter. It follows the updates, and comes before any `next(…)`. */
   readonly estimator: (options?: EstimatorOptions) => void;
   /** The commands take effect so many samples after the measurements. The step function predicts over them. */

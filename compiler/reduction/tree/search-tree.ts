@@ -35,7 +35,14 @@ import { renumbered, SharedTrees, type Tree } from "./tree.js";
 /** A binary search tree (section 4.8) for each discrete state. Equal subtrees are one object. */
 export interface SearchTree extends Pick<
   ControlLaw,
-  "parameters" | "outputs" | "laws" | "contests" | "horizon" | "outputReach"
+  | "parameters"
+  | "outputs"
+  | "laws"
+  | "contests"
+  | "horizon"
+  | "outputReach"
+  | "planned"
+  | "projection"
 > {
   readonly planes: readonly Affine[];
   readonly ownerships: readonly Ownership[];
@@ -156,6 +163,8 @@ export function* treeBuilding(
     contests: patcher.contests,
     horizon,
     outputReach,
+    planned: law.planned,
+    projection: law.projection,
     neededDepth: parts.reduce((deepest, part) => Math.max(deepest, part.neededDepth), 0),
     roots,
     ownerships: tests.all,

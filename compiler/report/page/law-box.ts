@@ -1,4 +1,4 @@
-import type { TableSignal } from "../../../runtime/controller.js";
+import { steersBack, type TableSignal } from "../../../runtime/controller.js";
 import {
   type Controller,
   createEvaluator,
@@ -16,8 +16,8 @@ export interface Region {
   readonly facets: readonly Row[];
 }
 
-export function outsideText({ recovery }: Controller): string {
-  return `Infeasible: the status is 1, and the outputs ${recovery ? "steer back" : "are their fallbacks"}.`;
+export function outsideText(controller: Controller): string {
+  return `Infeasible: the status is 1, and the outputs ${steersBack(controller) ? "steer back" : "are their fallbacks"}.`;
 }
 
 /** What the table answers at the point under the pointer, and by which law. */

@@ -1,5 +1,5 @@
 import * as Plot from "@observablehq/plot";
-import type { TableSignal } from "../../../runtime/controller.js";
+import { steersBack, type TableSignal } from "../../../runtime/controller.js";
 import { type Controller, createEvaluator, Status } from "../../../runtime/index.js";
 import { axisAcross, domainOf, marginFor, upwardAxis } from "../axis.js";
 import type { AnalysisPart, PackedRegion, Partitions, Row } from "../data.js";
@@ -144,7 +144,7 @@ export function surfaceChart(
   const isInside = (x: number, y: number): boolean =>
     evaluate(slice.pointAt([x, y]), outputs) === Status.Ok;
   const valueAt = (x: number, y: number): number =>
-    isInside(x, y) || controller.recovery ? outputs[output] : NaN;
+    isInside(x, y) || steersBack(controller) ? outputs[output] : NaN;
   const caption = `Control surface of ${signal.name}`;
   if (axes.length === 1) {
     const marks = curveMarks(across, width, isInside, valueAt);
@@ -164,7 +164,7 @@ export function surfaceChart(
     y1: up.min,
     y2: up.max,
     fill: valueAt,
-    fillOpacity: controller.recovery
+    fillOpacity: steersBack(controller)
       ? (x: number, y: number): number => (isInside(x, y) ? 1 : RECOVERY_OPACITY)
       : 1,
     pixelSize: PIXEL_SIZE,

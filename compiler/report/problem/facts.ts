@@ -1,4 +1,4 @@
-import type { Controller } from "../../../runtime/controller.js";
+import { type Controller, steersBack } from "../../../runtime/controller.js";
 import type { Automaton } from "../../automaton/automaton.js";
 import { hasBlocks, heldInputsAt } from "../../automaton/move-blocks.js";
 import type { Lines } from "../data.js";
@@ -66,7 +66,7 @@ function uncertaintyText({ uncertainty, states }: Automaton): string | undefined
   return `each step may add ${bounds.join(", ") || "nothing"}; the constraints below are tightened for that`;
 }
 
-function recoveryText({ recovery }: Controller): string | undefined {
-  if (!recovery) return undefined;
-  return "outside the ranges or the feasible set the status is 1, and the outputs steer back: their own limits hold, and the other constraints are broken as little as possible";
+function recoveryText(controller: Controller): string | undefined {
+  if (!steersBack(controller)) return undefined;
+  return "outside the ranges or the feasible set the status is 1, and the outputs steer back within their own limits";
 }

@@ -76,6 +76,8 @@ export class BranchAndBound {
     );
     if (column === undefined) return this.adopted();
     const [min, max, floor] = [lower[column], upper[column], Math.floor(values[column])];
+    // Rounding can leave a value just beyond its bounds. One half would then be the whole, and the search endless.
+    if (floor < min || floor >= max) return false;
     const halves = [
       [min, floor],
       [floor + 1, max],

@@ -27,6 +27,7 @@ import {
   strictSidesOfRegion,
 } from "./faces.js";
 import { firstInputOf } from "./first-input.js";
+import { type PlannedRegion, planner } from "./planned-region.js";
 import { localLawsOfRegion } from "./region-laws.js";
 
 /** The law of one discrete state: the input of its cheapest candidate, among all states and on each face. */
@@ -43,7 +44,7 @@ export function* solvingFirstStep(
     onProgress?.(Math.min(1, ++solvedCount / candidates.length));
   });
   const selector = yield* firstStep.add(candidates, faces);
-  const { pool, partitions, strictSides, localLaws, domains, mayHaveGaps } = firstStep;
+  const { pool, partitions, strictSides, localLaws, domains, planned, mayHaveGaps } = firstStep;
   return {
     laws: pool.laws,
     contests: pool.contests,
@@ -52,6 +53,7 @@ export function* solvingFirstStep(
     strictSides,
     localLaws,
     domains,
+    planned,
     mayHaveGaps,
   };
 }
@@ -70,6 +72,7 @@ class FirstStep {
   readonly strictSides: Affine[] = [];
   readonly localLaws: LocalLaw[][] = [];
   readonly domains: (readonly Affine[] | undefined)[] = [];
+  readonly planned: PlannedRegion[] = [];
   readonly pool: LawPool;
   mayHaveGaps = false;
 
@@ -121,14 +124,17 @@ class FirstStep {
     const localLawsOf = (candidate: FlatCandidate, piece: QuadraticPiece): LocalLaw[][] => {
       const { subproblem } = candidate;
       const forced = sidesForcedOnto(subproblem.strict, subproblem, piece.domain);
-      return piece.regions.map((region) =>
-        localLawsOfRegion(this.inputs, this.pool, candidate, region, forced).map((localLaw) => ({
+      const plan = planner(this.inputs, candidate, this.partitions.length);
+      return piece.regions.map((region) => {
+        const own = localLawsOfRegion(this.inputs, this.pool, candidate, region, forced);
+        this.planned.push(...own.map(({ law }) => plan(law, region)));
+        return own.map((localLaw) => ({
           ...localLaw,
           form: region.cost,
           cost: piece.maxima ?? [],
           ends: candidate.hull || piece.mayHaveGaps ? undefined : piece.domain,
-        })),
-      );
+        }));
+      });
     };
     const ofRegions = pieces.flatMap((piece, index) => localLawsOf(candidates[index], piece));
     const ofFlats = flatPieces.flatMap((piece, index) => localLawsOf(flat[index], piece));
@@ -192,15 +198,14 @@ class FirstStep {
     const localLaws: LocalLaw[] = [];
     const solve = (candidate: FlatCandidate): Piece | undefined => {
       const piece = solveSubproblem(candidate.subproblem);
-      for (const region of piece?.regions ?? []) {
-        const own = localLawsOfRegion(
-          this.inputs,
-          this.pool,
-          candidate,
-          region,
-          piece?.strict ?? [],
-        );
+      if (!piece) return undefined;
+      const plan = planner(this.inputs, candidate, this.partitions.length);
+      for (const region of piece.regions) {
+        const own = localLawsOfRegion(this.inputs, this.pool, candidate, region, piece.strict);
         localLaws.push(...own.map((localLaw) => ({ ...localLaw, cost: [[region.cost]] })));
+        // A region's own law is planned only where it wins, below. The others hold on sets without volume.
+        const flat = candidate.hull ? own : own.slice(1);
+        this.planned.push(...flat.map(({ law }) => plan(law, region)));
       }
       return piece;
     };
@@ -216,9 +221,11 @@ class FirstStep {
     for (const [index, { candidate, piece }] of solved.entries()) {
       const won = envelope.regionsWonBy(index);
       if (won.length === 0) continue;
+      const plan = planner(this.inputs, candidate, this.partitions.length);
       for (const region of won) {
         const law = this.pool.intern(firstInputOf(this.inputs, candidate, region.optimiser));
         regions.push({ polytope: region.polytope, law });
+        this.planned.push(plan(law, region));
         this.strictSides.push(...strictSidesOfRegion(candidate.subproblem, region));
       }
       this.strictSides.push(...piece.strict);

@@ -167,15 +167,18 @@ export class ActiveSetSolution {
     const largestUnknown = this.largestOf(unknowns.high, unknowns.high.length, 0);
     const largestForce = curvature.largest * largestVariable + largestUnknown;
     const ofRows = tolerance.feasibility + tolerance.roundoff * largestVariable;
+    const roundedForce = tolerance.preciseRoundoff * largestForce;
     const idleForce = Math.max(
       (this.isLenient ? tolerance.sameCoefficients : tolerance.idleMultiplier) * curvature.least,
-      tolerance.preciseRoundoff * largestForce,
+      roundedForce,
     );
     for (let row = 0; row < rowCount; row++) {
       const size = this.slopes[row] + Math.abs(this.conditions[(row + 1) * stride - 1]);
       let noise = 0;
       if (this.isActive(row))
-        noise = this.isReleasedFlatly(row) ? this.noiseOfFlatRelease(largestVariable) : idleForce;
+        noise = this.isReleasedFlatly(row)
+          ? this.noiseOfFlatRelease(largestVariable, roundedForce)
+          : idleForce;
       else if (size <= stride * ofRows)
         noise = this.isDependent(row) ? ofRows : idleForce * this.complianceOf(row);
       if (this.isLenient && !this.isActive(row))
@@ -184,8 +187,11 @@ export class ActiveSetSolution {
     }
   }
 
-  /** The rounding error of the cost's slope along the direction in `point`. */
-  private noiseOfFlatRelease(largestVariable: number): number {
+  /**
+   * The rounding error of the cost's slope along the direction in `point`. Where the cost has no term in that
+   * direction, the solve still leaves its own rounding of the other forces in the multiplier.
+   */
+  private noiseOfFlatRelease(largestVariable: number, roundedForce: number): number {
     const { point } = this;
     const { variableCount, normals, slopeSizes } = this.program;
     let size = 0;
@@ -199,7 +205,7 @@ export class ActiveSetSolution {
       }
       size += force * Math.abs(point[variable]);
     }
-    return tolerance.dataRoundoff * size;
+    return tolerance.dataRoundoff * size + roundedForce * this.largestOf(point, variableCount, 1);
   }
 
   /** Whether an active row can leave along a direction without curvature, which is then in `point`. */

@@ -1,3 +1,4 @@
+import type { State } from "../../automaton/automaton.js";
 import { type Input, isReal } from "../../automaton/signal.js";
 import type { PwaSystem } from "../../hybrid/pwa-system.js";
 import { InputError } from "../../support/diagnostics.js";
@@ -17,26 +18,30 @@ import { type Subspace, wholeSpace } from "../subspace/subspace.js";
 export interface ConvexProblem {
   readonly subproblem: Subproblem;
   readonly subspace: Subspace;
-  /** The signal that each of the subproblem's first variables is. Later ones repeat those, or are states. */
+  /** The real ones are the subproblem's first variables. Later ones repeat those, or are states. */
   readonly inputs: readonly Input[];
+  /** For each real state, whether it is a run-time parameter or an input's last value, and so none of the plant's. */
+  readonly isGiven: readonly boolean[];
 }
 
 /** The whole horizon as one program. Throws for a problem that is more than that, and says why. */
-export function convexProblemOf(system: PwaSystem): ConvexProblem | undefined {
-  const { states, inputs, stages, terminal, isQuadratic, place } = system;
-  const finite = [...states, ...inputs].find((signal) => !isReal(signal));
+export function convexProblemOf(
+  system: PwaSystem,
+  states: readonly State[],
+): ConvexProblem | undefined {
+  const { inputs, stages, terminal, isQuadratic, place } = system;
+  const reals = states.filter(isReal);
+  // A signal with only one value is a constant.
+  const finite = [...states, ...inputs].find(({ values }) => values && values.length > 1);
   const allStages = [...stages, terminal];
   const refuse = (need: string): never => {
     throw new InputError(`The solver form needs ${need}. Compile a table instead.`, place);
   };
-  if (finite && finite.min === finite.max)
-    throw new InputError(
-      `The solver form needs a range for each signal, and "${finite.name}" has only one value. Give it a range around that value.`,
-      place,
-    );
   if (finite) refuse(`real signals alone, and "${finite.name}" takes listed values`);
   if (!isQuadratic) refuse("a quadratic cost, and this one is piecewise affine");
-  if (states.length === 0) refuse("a state or a parameter");
+  if (reals.length === 0) refuse("a state or a parameter with a range");
+  if (!inputs.some(isReal))
+    refuse(`an input with a range, and "${inputs[0].name}" has only one value`);
   if (allStages.some(({ modes }) => modes.length > 1))
     refuse(
       "a linear plant with convex constraints and a convex cost, and this problem has several modes",
@@ -48,9 +53,9 @@ export function convexProblemOf(system: PwaSystem): ConvexProblem | undefined {
     inParts({ module: import.meta.url, run: sequencesFrom, inputs: steps });
   const [step] = projectedSteps(firstStepsOf(system, runHere(backOverHorizon(system, recursion))));
   const subproblem = sequencesFrom(step).at(0);
-  return (
-    subproblem && { subproblem, subspace: step.projection ?? wholeSpace(states.length), inputs }
-  );
+  const subspace = step.projection ?? wholeSpace(reals.length);
+  const isGiven = reals.map(({ role }) => role === "parameter" || role === "previous");
+  return subproblem && { subproblem, subspace, inputs, isGiven };
 }
 
 export function sequencesFrom(step: Step): Subproblem[] {

@@ -1,13 +1,22 @@
 // The solver form: a convex problem as the constants of a dual active-set method.
 // 1. The horizon becomes one program (convex-problem), and loses its equalities.
 // 2. Soft limits leave the cost and become rows of their own, and the two sides of each limit are joined (limits).
+//    The inputs' own limits all stay, with the tolerance that their own signals give them (own-limits).
 // 3. The Hessian is factored, so that the cost is the squared length of a vector (change-of-variables).
 // The method itself is in the runtime. Its worst case comes from the partition by its paths (paths).
 import { type SolverProgram, UNLIMITED } from "../../../runtime/solver/program.js";
-import { type Input, middleOf, ofTableOutputs, radiusOf } from "../../automaton/signal.js";
+import {
+  type Input,
+  interleave,
+  isReal,
+  middleOf,
+  ofTableOutputs,
+  radiusOf,
+} from "../../automaton/signal.js";
 import {
   type Affine,
   composed,
+  constantAffine,
   constantOf,
   identityOn,
   magnitudeOf,
@@ -25,15 +34,17 @@ import { inCoordinates } from "../subspace/subspace.js";
 import { ChangeOfVariables } from "./change-of-variables.js";
 import type { ConvexProblem } from "./convex-problem.js";
 import { type Inequality, joinedLimits, kinksOf, type Limit, squaredKinksOf } from "./limits.js";
+import { ownLimitsOf } from "./own-limits.js";
 
 export type PosedProgram = Omit<SolverProgram, "cap" | "worstCase">;
 
+/** The tolerance of single precision is 32 roundings of half a range, so it covers this many half ranges with room. */
+const PARAMETER_ROOM = 8;
+
 /** Undefined if it is plainly infeasible. */
-export function leastDistanceFormOf({
-  subproblem,
-  subspace,
-  inputs,
-}: ConvexProblem): PosedProgram | undefined {
+export function leastDistanceFormOf(problem: ConvexProblem): PosedProgram | undefined {
+  const { subproblem, subspace } = problem;
+  const inputs = problem.inputs.filter(isReal);
   const { stateCount } = subproblem;
   const { smooth, soft } = withoutSoftLimits(subproblem);
   const form = standardFormOf(smooth);
@@ -59,23 +70,31 @@ export function leastDistanceFormOf({
     row < 2 * free.length && inputs.at(free[row >> 1])?.isUnbounded === true;
   const hardRows = rowsOf(program).flatMap((row, index) => (isEstimate(index) ? [] : [{ row }]));
 
+  const ownRows = ownLimitsOf(problem, substitution);
+
+  // An input with only one value is no variable, and its level has no gain.
+  const values = interleave(
+    problem.inputs,
+    variables,
+    problem.inputs.map(() => constantAffine(dimension, 0)),
+  );
   const outputs = ofTableOutputs(
-    inputs,
-    inputs.map((input, index) => ({ input, value: variables[index] })),
+    problem.inputs,
+    problem.inputs.map((input, index) => ({ input, value: values[index] })),
   );
   const ofOutputs = outputs.map(({ value }): Limit => ({
     level: scaled(value.with(-1, 0), 1 / (slopeOf(value) || 1)),
     lower: -Infinity,
     upper: Infinity,
   }));
-  const limits = joinedLimits(ofOutputs, [...hardRows, ...softRows]).filter(
+  const limits = joinedLimits(ofOutputs, [...hardRows, ...ownRows, ...softRows]).filter(
     (limit, index) => index < outputs.length || limit.lower > -Infinity || limit.upper < Infinity,
   );
   if (limits.some(({ lower, upper }) => lower > upper + tolerance.feasibility)) return undefined;
 
   const change = new ChangeOfVariables(program);
   let variableCount = program.variableCount;
-  const rows = limits.map(({ level, lower, upper, price, squarePrice }) => {
+  const rows = limits.map(({ level, lower, upper, price, squarePrice, ownUnit = 1 }) => {
     const { normal, offset } = change.of(level);
     if (squarePrice !== undefined) {
       // The excess is a variable of its own, with a sign, and costs half the square of its entry.
@@ -83,17 +102,19 @@ export function leastDistanceFormOf({
       variableCount = normal.push(1 / Math.sqrt(2 * squarePrice));
     }
     const unit = 1 / (Math.hypot(...normal) || 1);
+    const slopes = inCoordinates(subspace, offset).subarray(0, -1);
+    // The tolerance must still cover the rounding of the parameters, where an equality gives them a high gain.
+    const ofParameters = slopes.reduce((sum, entry) => sum + Math.abs(entry), 0) / PARAMETER_ROOM;
+    const halfRange = unit * Math.min(1, Math.max(ownUnit, ofParameters));
     const shiftedLimit = (limit: number): number =>
       Math.max(-UNLIMITED, Math.min(UNLIMITED, unit * (limit - constantOf(offset)))) + 0;
     return {
       normal: normal
         .slice(0, normal.findLastIndex((entry) => entry !== 0) + 1)
         .map((entry) => unit * entry + 0),
-      level: Array.from(
-        inCoordinates(subspace, offset).subarray(0, -1),
-        (entry) => unit * entry + 0,
-      ),
-      limits: [shiftedLimit(Math.min(lower, upper)), shiftedLimit(upper), unit] as const,
+      level: Array.from(slopes, (entry) => unit * entry + 0),
+      limits: [shiftedLimit(Math.min(lower, upper)), shiftedLimit(upper), halfRange] as const,
+      unit,
       price: price === undefined ? UNLIMITED : price / unit,
       constant: constantOf(offset),
     };
@@ -108,10 +129,7 @@ export function leastDistanceFormOf({
     }),
     gains: outputs.map(({ input, value }, index) => {
       const gain = radiusOf(input) * slopeOf(value);
-      const {
-        constant,
-        limits: [, , unit],
-      } = rows[index];
+      const { constant, unit } = rows[index];
       return [
         gain / unit,
         middleOf(input) + radiusOf(input) * constantOf(value) + gain * constant + 0,

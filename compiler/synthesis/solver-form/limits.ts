@@ -21,10 +21,13 @@ export interface Inequality {
   /** For a soft one, what its excess costs, or its square. */
   readonly price?: number;
   readonly squarePrice?: number;
+  /** For an input's own limit, what half a range of its signals amounts to in the row. */
+  readonly ownUnit?: number;
 }
 
 /** The limits on one function without a constant. */
 export interface Limit extends Omit<Inequality, "row"> {
+  ownUnit?: number;
   readonly level: Affine;
   lower: number;
   upper: number;
@@ -94,7 +97,7 @@ export function joinedLimits(
   const limits = first.map((limit) => ({ ...limit }));
   const levels = new AffinePool(tolerance.sameDirection);
   const byLevel = groupBy(limits, ({ level }) => levels.intern(level));
-  for (const { row, price, squarePrice } of inequalities) {
+  for (const { row, price, squarePrice, ownUnit } of inequalities) {
     const own = row.with(-1, 0);
     const isTurned = levels.find(negated(own)) !== undefined;
     const number = levels.intern(isTurned ? negated(own) : own);
@@ -114,8 +117,9 @@ export function joinedLimits(
     if (partner) {
       partner.lower = Math.max(partner.lower, lower);
       partner.upper = Math.min(partner.upper, upper);
+      partner.ownUnit ??= ownUnit;
     } else {
-      const limit = { level: levels.items[number], lower, upper, price, squarePrice };
+      const limit = { level: levels.items[number], lower, upper, price, squarePrice, ownUnit };
       limits.push(limit);
       byLevel.set(number, [...alike, limit]);
     }

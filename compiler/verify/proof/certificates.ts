@@ -1,4 +1,11 @@
-import { type Affine, magnitudeOf, shifted } from "../../solvers/affine.js";
+import {
+  type Affine,
+  constantOf,
+  magnitudeOf,
+  normalised,
+  shifted,
+  slopeOf,
+} from "../../solvers/affine.js";
 import { precise, PreciseMatrix } from "../../solvers/double-double.js";
 import type { ConvexSolver } from "../../solvers/qp/convex-program.js";
 import type { AffineSolution } from "../../solvers/qp/dual-active-set.js";
@@ -89,4 +96,12 @@ export function feasibilityBoundOf(
       bound[bound.length - 1] += Math.min(left * min, left * max);
   });
   return bound;
+}
+
+/** Conditions of any size as half-spaces with unit normals. Undefined if one holds nowhere. */
+export function halfspacesOf(conditions: readonly Affine[]): Affine[] | undefined {
+  const varies = (row: Affine): boolean =>
+    slopeOf(row) > tolerance.roundoff * Math.abs(constantOf(row));
+  if (conditions.some((row) => !varies(row) && constantOf(row) > 0)) return undefined;
+  return conditions.filter(varies).map(normalised);
 }

@@ -35,6 +35,7 @@ import { liftedLaw } from "../../synthesis/subspace/lifting.js";
 import type { Mismatch } from "../finding.js";
 import { exactTableOf, roundingMismatches } from "../rounding-check.js";
 import { listAt, sidesOf } from "../table-cells.js";
+import { halfspacesOf } from "./certificates.js";
 import { gapsBetween } from "./gaps.js";
 
 export interface Proof {
@@ -188,13 +189,36 @@ class Comparison {
     this.centres.push(this.pointAt(claim, cell.centre()));
     const report = (polytope: Polytope, law?: number): boolean =>
       this.report(claim, link, polytope, law);
-    const isWrong = regions.some(
-      ({ law, polytope }) =>
-        (claim.isSound === false || !this.agrees(link, law, polytope)) && report(polytope, law),
-    );
+    const isWrong = regions.some(({ law, polytope }) => {
+      const faults = claim.isSound === false ? [polytope] : this.faultsOn(polytope, link, law);
+      return faults.some((fault) => report(fault, law));
+    });
     // Where no region reaches, nothing has been compared.
     const cover = regions.map(({ polytope }) => thickened(polytope.sides));
     if (!isWrong) remainderOf(cell, cover).some((gap) => report(gap));
+  }
+
+  /**
+   * The parts of a piece on which a leaf's answer is not that of a law. A piece reaches a hair into its neighbours,
+   * where a steep law is far off, so only the part that is off has its width measured.
+   */
+  private faultsOn(piece: Polytope, link: number, law: number): Polytope[] {
+    if (this.agrees(link, law, piece)) return [];
+    if (law <= OUTSIDE || law >= FIRST_CONTEST || link >= this.outside) return [piece];
+    return this.laws[link - this.table.nodes.length].flatMap((found, output) =>
+      [1, -1].flatMap((sign) => {
+        const wanted = this.solution.laws[law][output];
+        // A real output is clamped, so it is off only where the solution also keeps away from that limit.
+        const limit = isReal(this.solution.outputs[output])
+          ? [constantAffine(piece.dimension, sign)]
+          : [];
+        const rows = [found, ...limit].map((given) =>
+          shifted(scaled(subtracted(wanted, given), sign), tolerance.provedOutput),
+        );
+        const sides = halfspacesOf(rows);
+        return (sides && piece.clipAll(sides)) ?? [];
+      }),
+    );
   }
 
   private agrees(link: number, law: number, piece: Polytope): boolean {

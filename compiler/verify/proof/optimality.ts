@@ -16,21 +16,18 @@ import { fromUnitBox, onUnitBox } from "../../hybrid/pwa-system.js";
 import type { PosedCase } from "../../online/horizon-case.js";
 import { allowedGapOf } from "../../online/pointwise-problem.js";
 import { QuadraticProblem } from "../../online/quadratic-problem.js";
-import {
-  type Affine,
-  constantOf,
-  normalised,
-  shifted,
-  slopeOf,
-  subtracted,
-  valueAt,
-} from "../../solvers/affine.js";
+import { type Affine, shifted, subtracted, valueAt } from "../../solvers/affine.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import type { ProgressListener } from "../../support/threads/job.js";
 import type { Mismatch } from "../finding.js";
 import { exactTableOf } from "../rounding-check.js";
 import { clampedPartsOf, leafCellsOf } from "../table-cells.js";
-import { feasibilityBoundOf, type OptimalPlan, optimalPlanOf } from "./certificates.js";
+import {
+  feasibilityBoundOf,
+  halfspacesOf,
+  type OptimalPlan,
+  optimalPlanOf,
+} from "./certificates.js";
 
 export interface OptimalityProof {
   /** On how many parts of leaves multipliers prove the law, and a Farkas certificate proves "outside". */
@@ -195,14 +192,6 @@ function verticesOf(polytope: Polytope): Float64Array[] | undefined {
   if (knowsVertices) return polytope.corners();
   if (dimension > MOST_ENUMERATED) return undefined;
   return VertexPolytope.unitBox(dimension).clipAll(sides)?.corners() ?? [];
-}
-
-/** Conditions of any size as half-spaces with unit normals. Undefined if one holds nowhere. */
-function halfspacesOf(conditions: readonly Affine[]): Affine[] | undefined {
-  const varies = (row: Affine): boolean =>
-    slopeOf(row) > tolerance.roundoff * Math.abs(constantOf(row));
-  if (conditions.some((row) => !varies(row) && constantOf(row) > 0)) return undefined;
-  return conditions.filter(varies).map(normalised);
 }
 
 /**

@@ -1,4 +1,4 @@
-import type { Controller } from "../../../runtime/controller.js";
+import { type Controller, withoutSafeguards } from "../../../runtime/controller.js";
 import { evaluatorWith, solverOf, Status } from "../../../runtime/evaluator.js";
 import { middleOf, nearestAllowed, radiusOf } from "../../automaton/signal.js";
 import { groupBy } from "../../support/group-by.js";
@@ -12,13 +12,15 @@ export interface Effort {
   readonly multiplications: number;
 }
 
-/** The search climbs from this many of the dearest points. */
-const CLIMBERS = 12;
+/** The search climbs from this many of the dearest points on each side of the edge. */
+const CLIMBERS = 6;
+/** It halves the way to the edge this often. */
+const HALVINGS = 14;
 
 /** Solves at a point of the ranges, and counts. Recovery takes no part. */
 export function effortMeterOf(controller: Controller): (point: readonly number[]) => Effort {
   const solver = solverOf(controller);
-  const evaluate = evaluatorWith(solver, { ...controller, recovery: undefined });
+  const evaluate = evaluatorWith(solver, withoutSafeguards(controller));
   const outputs: number[] = [];
   return (point) => {
     const status = evaluate(point, outputs);
@@ -44,7 +46,10 @@ function spreadPointsOf({ parameters }: Controller, count: number, random: Rando
   });
 }
 
-/** The efforts at some points and at spread ones, and then on random climbs from the dearest, the dearest first. */
+/**
+ * The efforts at some points and at spread ones, then on the way to the edge of the feasible set, where most limits
+ * are held, and then on random climbs from the dearest on either side of it. The dearest come first.
+ */
 export function searchedEfforts(
   controller: Controller,
   starts: readonly (readonly number[])[],
@@ -53,12 +58,22 @@ export function searchedEfforts(
   const { parameters } = controller;
   const random = seededRandom(1);
   const effortAt = effortMeterOf(controller);
-  const byEffort = (left: Effort, right: Effort): number =>
-    right.iterations - left.iterations || right.multiplications - left.multiplications;
-  const efforts = [...starts, ...spreadPointsOf(controller, count / 2, random)]
-    .map(effortAt)
-    .sort(byEffort);
-  const climbers = efforts.slice(0, CLIMBERS);
+  const efforts = [...starts, ...spreadPointsOf(controller, count / 4, random)].map(effortAt);
+  const isInside = (point: readonly number[]): boolean => {
+    const effort = effortAt(point);
+    efforts.push(effort);
+    return effort.status !== Status.Outside;
+  };
+  const [inner, outer] = bySide(efforts);
+  for (let pair = 0; pair < count / 4 / HALVINGS && inner.length * outer.length > 0; pair++)
+    acrossEdge(
+      isInside,
+      inner[pair % inner.length].point,
+      outer[pair % outer.length].point,
+      HALVINGS,
+    );
+
+  const climbers = bySide(efforts).flatMap((side) => side.slice(0, CLIMBERS));
   for (let trial = 0; trial < count / 2; trial++) {
     const climber = trial % climbers.length;
     const [reach, share] = [10 ** (-3 * random()), random()];
@@ -76,6 +91,16 @@ export function searchedEfforts(
     if (effort.iterations >= climbers[climber].iterations) climbers[climber] = effort;
   }
   return efforts.sort(byEffort);
+}
+
+function byEffort(left: Effort, right: Effort): number {
+  return right.iterations - left.iterations || right.multiplications - left.multiplications;
+}
+
+/** Those within the feasible set and those outside, each with the dearest first. */
+function bySide(efforts: readonly Effort[]): Effort[][] {
+  const sides = groupBy(efforts.toSorted(byEffort), ({ status }) => status === Status.Outside);
+  return [sides.get(false) ?? [], sides.get(true) ?? []];
 }
 
 /** Pairs of points on either side of the edge of the feasible set, by bisection between some that are and are not in it. */

@@ -1,4 +1,4 @@
-import type { Controller } from "../../../runtime/controller.js";
+import { type Controller, withoutSafeguards } from "../../../runtime/controller.js";
 import { createEvaluator, Status } from "../../../runtime/evaluator.js";
 import type { SolverProgram } from "../../../runtime/solver/program.js";
 import { nearestAllowed, radiusOf } from "../../automaton/signal.js";
@@ -16,7 +16,7 @@ interface Answer {
 }
 
 function answererOf(controller: Controller): (point: readonly number[]) => Answer {
-  const evaluate = createEvaluator({ ...controller, recovery: undefined });
+  const evaluate = createEvaluator(withoutSafeguards(controller));
   return (point) => {
     const outputs: number[] = [];
     return { status: evaluate(point, outputs), outputs };

@@ -130,10 +130,11 @@ function lookUp(
   s.define`allowed = min(iLMax - extraLoad, ${currentPerVolt} * voRef) * currentScale`;
 
   // Its limit is widened to one that has an answer, since the true limits are enforced afterwards.
-  // An overcurrent alone is left without an answer, so that the caller gets status 1.
+  // An overcurrent alone is left without an answer, so that the caller gets status 1 and the switch opens.
   s.define`widened = clamp(max(allowed, abs(current)), ${ranges.iLMax[0]}, ${ranges.iLMax[1]})`;
   s.define`limit = if iL > iLMax or iL < -iLMax then -1 else widened`;
-  s.define`duty = table(current, voltage, dPrev, target, limit)`;
+  s.define`optimal = table(current, voltage, dPrev, target, limit)`;
+  s.define`duty = if found then optimal else 0`;
 }
 
 /** Sets `d` to the duty cycle nearest to the table's that keeps the current within ±iLMax. */

@@ -43,8 +43,9 @@ const SERVO = problem({
 async function controllerFor(automaton, options = {}) {
   const { controller } = await compile(automaton, { ...QUICKLY, ...options });
   const emitted = emittedStepOf(automaton, controller);
-  const start = () => {
+  const start = (applied) => {
     const state = emitted.init();
+    if (applied) emitted.applied(state, applied);
     return (...measurements) => {
       const commands = [];
       return [emitted.step(state, measurements, commands), ...commands];
@@ -240,7 +241,7 @@ test.each([1, 3])(
       }),
     );
     expect([measurementNames, controller.parameters.length]).toEqual([["x", "r"], 3]);
-    const [step, table] = [start(), lookupIn(controller)];
+    const [step, table] = [start([0]), lookupIn(controller)];
     const [states, applied] = [[-4], new Array(delay).fill(0)];
     for (let sample = 0; sample < 25; sample++) {
       applied.push(step(states[sample], 1.5)[1]);

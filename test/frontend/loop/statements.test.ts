@@ -254,8 +254,11 @@ test.skipIf(lacksC).each(FORMATS)(
   },
 );
 
-test("a step that fails switches off, and the off time then holds", async () => {
-  const automaton = automatonOf(pump);
+test("a step that is blind switches off, and the off time then holds", async () => {
+  const automaton = automatonOf((m) => {
+    pump(m);
+    m.badSamples(0);
+  });
   const emitted = emittedStepOf(automaton, (await compile(automaton)).controller);
   const [state, commands] = [emitted.init(), []];
   const answers = [-2.5, -2.5, -2.5, -2.5, NaN, -2.5, -2.5].map((x) =>

@@ -1,0 +1,27 @@
+import type { Automaton } from "../../automaton/automaton.js";
+import { limitGroupsOf } from "../../automaton/derived/input-limits.js";
+import { isReal, middleOf, radiusOf, VALID_REACH } from "../../automaton/signal.js";
+import type { Expression } from "../../automaton/step-program.js";
+import { number, operation } from "../../automaton/step-expressions.js";
+
+/**
+ * The parameters of a lookup that gives its fallbacks, within the inputs' limits, where a condition holds. For that,
+ * one parameter is made invalid. It is one that those limits do not depend on, if there is any.
+ */
+export function refusedWhere(
+  condition: Expression,
+  automaton: Automaton,
+  parameters: readonly Expression[],
+): Expression[] {
+  const { states } = automaton;
+  const read = limitGroupsOf(automaton).flatMap((group) => group.states);
+  const costOf = (index: number): number =>
+    2 * Number(read.includes(index)) + Number(["previous", "timer"].includes(states[index].role));
+  const chosen = [...states.keys()]
+    .filter((index) => !isReal(states[index]) || radiusOf(states[index]) > 0)
+    .toSorted((left, right) => costOf(left) - costOf(right))
+    .at(0);
+  if (chosen === undefined) return [...parameters];
+  const far = middleOf(states[chosen]) + (VALID_REACH + 1) * (radiusOf(states[chosen]) || 1);
+  return parameters.with(chosen, operation("if", condition, number(far), parameters[chosen]));
+}

@@ -1,0 +1,141 @@
+// Closed loops of a controller around its model's own dynamics, from states outside its ranges.
+import { type Controller, createEvaluator, Status } from "../../runtime/index.js";
+import type { Automaton, State } from "../automaton/automaton.js";
+import { valuesOf } from "../automaton/evaluation.js";
+import { Graph } from "../automaton/graph.js";
+import { isReal, middleOf, radiusOf, stretched } from "../automaton/signal.js";
+import { seededRandom } from "../support/random.js";
+
+export const TRIALS = 40;
+/** The trials start at up to this many times the ranges. */
+export const TRIAL_REACH = 1.5;
+/** A start is drawn in by this factor, at most so many times. */
+const [DRAWING, DRAWING_STEPS] = [0.8, 15];
+const MOST_STEPS = 3000;
+/** A loop is back once the table itself has answered for so many samples in a row. */
+const SETTLED_STEPS = 100;
+/** A state that comes this near to an earlier one, in half ranges, is at rest or on a cycle. */
+const SAME_STATE = 1e-9;
+/** The search for a way back tries this many sequences of inputs from each start, each of up to so many samples. */
+const [PUSHES, PUSH_STEPS] = [20, 60];
+
+export type Point = readonly number[];
+/** Writes the inputs at a state, and returns their status. */
+export type Policy = (state: Point, input: number[]) => number;
+export type Dynamics = (state: Point, input: Point) => number[];
+
+/** The updates alone, which take far less time than all of a model's expressions. */
+export function dynamicsOf({ nodes, states, inputs }: Automaton): Dynamics {
+  const graph = new Graph();
+  const copy = graph.copier(nodes, (kind, index) =>
+    graph.signal(kind, index, (kind === "state" ? states : inputs)[index]),
+  );
+  const updates = states.map(({ next }) => copy(next.node));
+  return (state, input) => {
+    const values = valuesOf(graph.nodes, { step: 0, state, input });
+    return updates.map((node) => values[node]);
+  };
+}
+
+/**
+ * Every second start is drawn in towards the middle for as long as it stays outside the table. A small feasible set is
+ * left only narrowly in practice, and from further off an unstable plant is lost whatever the controller does.
+ */
+export function trialStartsOf({ states }: Automaton, table: Controller): Point[] {
+  const random = seededRandom(1);
+  const evaluate = createEvaluator(table);
+  const startOf = (state: State): number => {
+    if (state.role === "timer") return state.max;
+    if (state.role === "load") return 0;
+    if (state.values) return state.values[Math.floor(random() * state.values.length)];
+    // A parameter stays clear of the ends of its range, where the plant often cannot rest.
+    const { min, max } = stretched(state, state.role === "plant" ? TRIAL_REACH : 1 / 2);
+    return min + (max - min) * random();
+  };
+  const drawnIn = (start: Point): Point => {
+    let point = start;
+    for (let step = 0; step < DRAWING_STEPS; step++) {
+      const nearer = states.map((state, index) =>
+        isReal(state) && ["plant", "previous"].includes(state.role)
+          ? middleOf(state) + DRAWING * (point[index] - middleOf(state))
+          : point[index],
+      );
+      if (evaluate(nearer, []) === Status.Ok) return point;
+      point = nearer;
+    }
+    return start;
+  };
+  return Array.from({ length: TRIALS }, (_, trial) => {
+    const start = states.map(startOf);
+    return trial % 2 === 0 ? start : drawnIn(start);
+  });
+}
+
+/** Whether a loop comes back to the table and stays there. */
+function comesBack(
+  states: readonly State[],
+  advance: Dynamics,
+  policy: Policy,
+  start: Point,
+): boolean {
+  const input: number[] = [];
+  let [state, marked, answered, lastOutside] = [start, start, 0, -1];
+  let markedAt = 0;
+  for (let step = 0; step < MOST_STEPS && answered < SETTLED_STEPS; step++) {
+    const status = policy(state, input);
+    if (status === Status.Invalid) return false;
+    answered = status === Status.Ok ? answered + 1 : 0;
+    if (status !== Status.Ok) lastOutside = step;
+    state = advance(state, input);
+    // Brent's search for a cycle: the state is compared with one that is marked ever less often.
+    if (isSame(states, state, marked)) return lastOutside < markedAt;
+    if (step + 1 >= 2 * markedAt) [marked, markedAt] = [state, step + 1];
+  }
+  return answered === SETTLED_STEPS;
+}
+
+function isSame(states: readonly State[], left: Point, right: Point): boolean {
+  return states.every(
+    (state, index) => Math.abs(left[index] - right[index]) <= SAME_STATE * radiusOf(state),
+  );
+}
+
+/** The starts from which a controller does not come back. */
+export function lostStartsOf(
+  automaton: Automaton,
+  controller: Controller,
+  starts: readonly Point[],
+): Point[] {
+  const [advance, evaluate] = [dynamicsOf(automaton), createEvaluator(controller)];
+  return starts.filter((start) => !comesBack(automaton.states, advance, evaluate, start));
+}
+
+/**
+ * Whether random pushes take the plant from one of the starts to where the controller holds it. If none does, a
+ * costly recovery table is unlikely to either.
+ */
+export function canBeBroughtBack(
+  automaton: Automaton,
+  controller: Controller,
+  starts: readonly Point[],
+): boolean {
+  const { states, inputs } = automaton;
+  const random = seededRandom(1);
+  const [advance, evaluate] = [dynamicsOf(automaton), createEvaluator(controller)];
+  const push = (): number[] =>
+    inputs.map(({ min, max, values = [min, (min + max) / 2, max] }) => {
+      return values[Math.floor(random() * values.length)];
+    });
+  const isFoundFrom = (start: Point): boolean => {
+    let [state, input] = [start, push()];
+    for (let step = 0; step < PUSH_STEPS; step++) {
+      if (random() < 1 / 4) input = push();
+      state = advance(state, input);
+      const status = evaluate(state, []);
+      if (status === Status.Invalid) return false;
+      if (status === Status.Ok) return comesBack(states, advance, evaluate, state);
+    }
+    return false;
+  };
+  return starts.some((start) => Array.from({ length: PUSHES }, () => start).some(isFoundFrom));
+}
