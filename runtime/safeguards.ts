@@ -1,5 +1,5 @@
 // Which parameters are valid, and the tables that a lookup hands over to. All values here are stored numbers.
-import { droppedBitsOf, LARGEST_INT32, narrowed } from "./arithmetic.js";
+import { droppedBitsOf, LARGEST_INT32, narrowed, toStored } from "./arithmetic.js";
 import {
   type Controller,
   type Limiter,
@@ -41,7 +41,9 @@ export function isUsable(value: number, { values }: StoredSignal, { min, max }: 
 export function standInOf(signal: StoredSignal): number {
   const nearer = (best: number, other: number): number =>
     Math.abs(other) < Math.abs(best) ? other : best;
-  return signal.values?.reduce(nearer) ?? clamped(0, signal);
+  // In fixed point, zero is stored as its distance from any origin.
+  const zero = signal.fractionBits === undefined ? 0 : toStored(0, "fixed", signal) + 0;
+  return signal.values?.reduce(nearer) ?? clamped(zero, signal);
 }
 
 export function clamped(value: number, { min, max }: Interval): number {

@@ -32,6 +32,7 @@ test("a table in format 2, with safeguards and origins, gives its answers", () =
   expect(answer(3999, 4001, 3998)).toEqual([Status.Ok, expect.closeTo(3999, 5)]);
   expect(answer(4005, 4000, 4002)).toEqual([Status.Outside, expect.closeTo(4001, 5)]);
   expect(answer(NaN, 4000, 4003)).toEqual([Status.Invalid, expect.closeTo(4002, 5)]);
+  expect(answer(4000, 4000, NaN)).toEqual([Status.Invalid, 3996]);
   const stored = JSON.parse(text);
   stored.safeguards.limiters[0].outputs = [1];
   expect(() => parseController(JSON.stringify(stored))).toThrow('"safeguards.limiters[0].outputs"');
