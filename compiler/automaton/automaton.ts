@@ -99,8 +99,6 @@ export interface Automaton {
   readonly states: readonly State[];
   readonly inputs: readonly Input[];
   readonly outputs: readonly Named[];
-  /** The outputs of a JSON problem. They are shown and measured, but have no part in its modes or its hash. */
-  readonly readouts?: readonly Named[];
   /** The events of components. The plant's cells are those of their whole arrangement. */
   readonly events?: readonly NodeId[];
   readonly loops?: readonly Loop[];

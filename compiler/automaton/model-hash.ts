@@ -1,18 +1,31 @@
 import { createHash } from "node:crypto";
 import type { Automaton } from "./automaton.js";
 
-/** Where and how a thing was written down does not change what it means. */
-const IGNORED_KEYS = [
-  "place",
-  "text",
-  "warnings",
-  "scenarios",
-  "simulation",
-  "role",
-  "readouts",
+/** Beside the settings and the horizon, all that a controller depends on. */
+const HASHED_FIELDS = [
+  "name",
+  "nodes",
+  "states",
+  "inputs",
+  "events",
+  "loops",
+  "heldSteps",
+  "constraints",
+  "stageCost",
+  "terminalSet",
+  "terminalCost",
+  "feasibility",
+  "recovery",
+  "badSamples",
   "isBare",
-  "untightened",
-];
+  "delay",
+  "sensors",
+  "uncertainty",
+  "stepFunction",
+] as const satisfies readonly (keyof Automaton)[];
+
+/** Where and in which words a thing was written down does not change what it means. */
+const WORDING_KEYS = ["place", "text"];
 
 /** Sixteen hexadecimal digits of the SHA-256 of some data. A function counts by its text. */
 export function hashOf(data: unknown): string {
@@ -23,8 +36,11 @@ export function hashOf(data: unknown): string {
 }
 
 /** Covers the signals, equations, objective, settings and step function. */
-export function modelHashOf({ settings, ...automaton }: Automaton): string {
+export function modelHashOf(automaton: Automaton): string {
+  const { settings, horizon } = automaton;
+  const fields = HASHED_FIELDS.map((field) => automaton[field]);
   const meaning = (key: string, value: unknown): unknown =>
-    IGNORED_KEYS.includes(key) ? undefined : value;
-  return hashOf([settings, String(automaton.horizon), JSON.stringify(automaton, meaning)]);
+    WORDING_KEYS.includes(key) ? undefined : value;
+  // A setting may have any name, and an infinite horizon is no JSON number.
+  return hashOf([settings, String(horizon), JSON.stringify(fields, meaning)]);
 }

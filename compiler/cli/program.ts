@@ -7,7 +7,7 @@ import { version } from "../support/package.js";
 import type { Invocation, Options } from "./command.js";
 import { addSetting, wholeNumber } from "./flag-values.js";
 import { addScenarioFlags } from "./scenario/flags.js";
-import { addSharedFlags } from "./shared-flags.js";
+import { addSharedFlags, refuseUnusedFlags } from "./shared-flags.js";
 
 const MODEL = "a .ts, .js, .json or .mat file";
 const PLANT = "a .ts, .js, .json, .mat or .hys file";
@@ -133,6 +133,7 @@ export function invocationOf(argv: readonly string[]): Invocation {
       `error: Expected one model, or a command before it, but found "${args.join(" ")}".${advice} See --help.`,
     );
   }
+  refuseUnusedFlags(program, command.name());
   const options = command.optsWithGlobals<
     Options & Record<`max${Capitalize<keyof Limits>}`, number>
   >();

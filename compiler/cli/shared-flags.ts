@@ -1,5 +1,5 @@
-// The flags that every command accepts, before or after its name. Each row says which commands use
-// its flag, and only their help lists it.
+// The flags that several commands share, before or after their names. Each row says which commands use
+// its flag. Only their help lists it, and any other refuses it.
 import { availableParallelism, totalmem } from "node:os";
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { CIRCUIT_FORMS, type Target, TARGETS } from "../emit/targets.js";
@@ -179,5 +179,16 @@ export function addSharedFlags(program: Command): void {
           return meaning === undefined ? option : new Option(option.flags, meaning);
         }),
     });
+  }
+}
+
+/** A flag that did nothing would let the user think that it had. */
+export function refuseUnusedFlags(program: Command, command: string): void {
+  for (const { option, usedBy } of FLAGS) {
+    const isGiven = program.getOptionValueSource(option.attributeName()) === "cli";
+    if (isGiven && !usedBy.includes(command))
+      program.error(
+        `error: ${command} does not use --${option.name()}. That flag is for ${usedBy.join(", ")}.`,
+      );
   }
 }

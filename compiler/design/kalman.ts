@@ -44,19 +44,16 @@ export function kalmanGain(
   );
 }
 
+const NO_FILTER =
+  "no filter is stable. The process noise must reach every mode that neither grows nor decays.";
+
 /** The filter is the regulator of the transposed plant. */
 export function kalmanFilterOf(
   [A, C]: readonly Matrix[],
   noises: readonly Matrix[],
   fail: Fail,
 ): KalmanFilter {
-  const { P } = regulatorOf([A.transpose(), C.transpose()], noises, (reason) =>
-    fail(
-      reason.includes("definite")
-        ? reason
-        : "no filter is stable. The process noise must reach every mode that neither grows nor decays.",
-    ),
-  );
+  const { P } = regulatorOf([A.transpose(), C.transpose()], noises, fail, NO_FILTER);
   const seen = C.mmul(new Matrix(P));
   const M = solve(seen.mmul(C.transpose()).add(noises[1]), seen).transpose();
   return { M: M.to2DArray(), L: A.mmul(M).to2DArray(), P };

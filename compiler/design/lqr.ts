@@ -36,6 +36,7 @@ export function regulatorOf(
   [A, B]: readonly Matrix[],
   weights: readonly Matrix[],
   fail: Fail,
+  ifUnstable = "no regulator stabilises the plant. The inputs must reach, and Q must weigh, every mode that is not stable.",
 ): Regulator {
   const [Q, R] = weights.map((weight) => Matrix.add(weight, weight.transpose()).div(2));
   const isDefinite = new EigenvalueDecomposition(R, {
@@ -67,9 +68,7 @@ export function regulatorOf(
       closedLoop: closedLoop.to2DArray(),
     };
   }
-  return fail(
-    "no regulator stabilises the plant. The inputs must reach, and Q must weigh, every mode that is not stable.",
-  );
+  return fail(ifUnstable);
 }
 
 export function spectralRadiusOf(matrix: Matrix): number {

@@ -1,44 +1,15 @@
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
 import { type Affine, constantOf } from "../solvers/affine.js";
-import { packageFolder } from "../support/package.js";
-import { Polytope } from "./polytope.js";
+import type { Polytope } from "./polytope.js";
 import { VertexPolytope } from "./vertex-polytope.js";
-
-interface Kernel {
-  readonly memory: { readonly buffer: ArrayBuffer; grow(pages: number): void };
-  readonly classify: (
-    planesEnd: number,
-    points: number,
-    pointsEnd: number,
-    pointSize: number,
-    margin: number,
-  ) => void;
-}
-
-/** Node has this global, but its type declarations leave it to the browser's. */
-declare const WebAssembly: {
-  Module: new (bytes: Uint8Array) => object;
-  Instance: new (module: object) => { exports: Kernel };
-};
-
-const KERNEL_FILE = join(packageFolder, "dist/compiler/geometry/plane-batch.wasm");
-const kernel = new WebAssembly.Instance(new WebAssembly.Module(readFileSync(KERNEL_FILE))).exports;
-
-// The kernel's memory has cells of eight bytes. The planes come first, in pairs: both constants, and then both
-// coefficients on each axis in turn. The landmarks follow, and then for each the planes that it is below and above.
-const CELL_BYTES = 8;
-const PAGE_BYTES = 65_536;
 
 /** A set of the planes of a batch has one bit for each. */
 export const BATCH_SIZE = 32;
-
-let cells = new Float64Array(kernel.memory.buffer);
-let words = new Int32Array(kernel.memory.buffer);
+/** The sums of this many planes run side by side, since each alone would wait for its own additions. */
+const GROUP = 4;
 
 /**
  * Tells for many planes at once where a polytope lies. Without vertices that is a guess from the landmarks,
- * which may miss a side. There is one memory, so a batch serves only until the next is made.
+ * which may miss a side.
  */
 export class PlaneBatch {
   /** The planes that the last polytope reaches below and above. One that reaches neither way counts as below. */
@@ -46,40 +17,50 @@ export class PlaneBatch {
   above = 0;
   /** The same for each of its `sides`: entry 2i for below, and 2i + 1 for above. */
   readonly ofSides: number[] = [];
-  private readonly planesEnd: number;
+  /** Groups of planes. Each has the four constants, and then the four coefficients on each axis in turn. */
+  private readonly groups: Float64Array;
 
   constructor(
     halfspaces: readonly Affine[],
     private readonly margin: number,
   ) {
     const { length } = halfspaces[0];
-    const laneCount = halfspaces.length + (halfspaces.length % 2);
-    this.planesEnd = laneCount * length;
-    reserve(this.planesEnd);
-    for (let lane = 0; lane < laneCount; lane++) {
-      const halfspace = halfspaces[Math.min(lane, halfspaces.length - 1)];
-      const start = 2 * length * (lane >> 1) + (lane & 1);
-      cells[start] = constantOf(halfspace);
-      for (let axis = 0; axis < length - 1; axis++) cells[start + 2 * (axis + 1)] = halfspace[axis];
-    }
+    const laneCount = GROUP * Math.ceil(halfspaces.length / GROUP);
+    this.groups = new Float64Array(laneCount * length);
+    halfspaces.forEach((halfspace, plane) => {
+      const start = GROUP * length * Math.floor(plane / GROUP) + (plane % GROUP);
+      this.groups[start] = constantOf(halfspace);
+      for (let axis = 0; axis < length - 1; axis++)
+        this.groups[start + GROUP * (axis + 1)] = halfspace[axis];
+    });
   }
 
   classify(polytope: Polytope): void {
-    const { planesEnd, ofSides } = this;
+    const { groups, margin, ofSides } = this;
     const { dimension, landmarks, sides } = polytope;
     const count = landmarks.length / dimension;
-    const pointsEnd = planesEnd + landmarks.length;
-    reserve(pointsEnd + count);
-    cells.set(landmarks, planesEnd);
-    const start = CELL_BYTES * planesEnd;
-    kernel.classify(start, start, CELL_BYTES * pointsEnd, CELL_BYTES * dimension, this.margin);
-
     const incidence = polytope instanceof VertexPolytope ? polytope.skeleton.incidence : undefined;
     let [below, above] = [0, 0];
     for (let entry = 0; entry < 2 * sides.length; entry++) ofSides[entry] = incidence ? 0 : ~0;
     for (let point = 0; point < count; point++) {
-      const isBelow = words[2 * (pointsEnd + point)];
-      const isAbove = words[2 * (pointsEnd + point) + 1];
+      let isBelow = 0;
+      let isAbove = 0;
+      const first = point * dimension;
+      for (let plane = 0, at = 0; at < groups.length; plane += GROUP) {
+        let a = groups[at++];
+        let b = groups[at++];
+        let c = groups[at++];
+        let d = groups[at++];
+        for (let entry = first; entry < first + dimension; entry++) {
+          const coordinate = landmarks[entry];
+          a += groups[at++] * coordinate;
+          b += groups[at++] * coordinate;
+          c += groups[at++] * coordinate;
+          d += groups[at++] * coordinate;
+        }
+        isBelow |= bitsOf(a < -margin, b < -margin, c < -margin, d < -margin) << plane;
+        isAbove |= bitsOf(a > margin, b > margin, c > margin, d > margin) << plane;
+      }
       below |= isBelow;
       above |= isAbove;
       for (let slot = 0; incidence && slot < dimension; slot++) {
@@ -99,9 +80,6 @@ export class PlaneBatch {
   }
 }
 
-function reserve(cellCount: number): void {
-  if (cellCount <= cells.length) return;
-  kernel.memory.grow(Math.ceil((CELL_BYTES * (cellCount - cells.length)) / PAGE_BYTES));
-  cells = new Float64Array(kernel.memory.buffer);
-  words = new Int32Array(kernel.memory.buffer);
+function bitsOf(first: boolean, second: boolean, third: boolean, fourth: boolean): number {
+  return +first | (+second << 1) | (+third << 2) | (+fourth << 3);
 }

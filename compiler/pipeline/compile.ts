@@ -13,8 +13,8 @@ import { checkWellPosed } from "../hybrid/well-posed.js";
 import { explainInfeasibility, explainUnheldBounds } from "../online/infeasibility.js";
 import { withMergedModes } from "../reduction/merge/merge-modes.js";
 import { checkLoops } from "../simulation/loop-check.js";
-import { InputError, publishWarnings } from "../support/diagnostics.js";
-import { checkLimit, flagOf } from "../support/limits.js";
+import { publishWarnings, TooManyRegionsError } from "../support/diagnostics.js";
+import { checkLimit } from "../support/limits.js";
 import { type Allowance, withinAllowance } from "../support/region-count.js";
 import { Threads } from "../support/threads/pool.js";
 import { type ControlLaw, regionCount } from "../synthesis/control-law.js";
@@ -73,9 +73,7 @@ async function compileChecked(
     compileWidening(problem, modelHash, own),
   );
   const compilation = await compiling.catch((error: unknown) => {
-    const isTooLarge =
-      error instanceof TooLargeError ||
-      (error instanceof InputError && error.reason.includes(flagOf("regions")));
+    const isTooLarge = error instanceof TooLargeError || error instanceof TooManyRegionsError;
     if (!isTooLarge || options.form === "solver") throw error;
     const offer = solverOfferFor(automaton, number);
     throw Object.assign(error, { reason: error.reason + offer, message: error.message + offer });

@@ -87,8 +87,7 @@ export interface ReportData {
   readonly tableHash: string;
   readonly controller: Controller;
   readonly summary: Lines;
-  /** Absent in the report of an earlier release, to which a command may still add. */
-  readonly problem?: ProblemPart;
+  readonly problem: ProblemPart;
   /** Where the sliders start. */
   readonly start: readonly number[];
   readonly partitions?: Partitions;

@@ -38,7 +38,9 @@ export function dataIn(html: string): ReportData | undefined {
   const start = html.indexOf(DATA_OPENING) + DATA_OPENING.length;
   try {
     const data = JSON.parse(html.slice(start, html.indexOf("<", start))) as Partial<ReportData>;
-    return data.tableHash && data.checks && data.loops ? (data as ReportData) : undefined;
+    return data.tableHash && data.problem && data.checks && data.loops
+      ? (data as ReportData)
+      : undefined;
   } catch {
     return undefined;
   }

@@ -30,6 +30,9 @@ export class InfeasibleError extends InputError {
 /** A value was given for a setting that the model does not have. */
 export class SettingError extends InputError {}
 
+/** A solution has more regions than the limit. */
+export class TooManyRegionsError extends InputError {}
+
 /** Rounding in one weight of a quadratic cost drowns another. */
 export class WeightsApartError extends InputError {}
 
@@ -49,7 +52,13 @@ export class FormulaError extends Error {
   }
 }
 
-keepAcrossThreads(InputError, InfeasibleError, SettingError, WeightsApartError);
+keepAcrossThreads(
+  InputError,
+  InfeasibleError,
+  SettingError,
+  TooManyRegionsError,
+  WeightsApartError,
+);
 
 export function formatPlace({ file, line, column }: Place): string {
   return [file, line, column].filter((part) => part !== undefined).join(":");

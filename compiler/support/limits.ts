@@ -1,5 +1,5 @@
 import { getEnvironmentData, setEnvironmentData } from "node:worker_threads";
-import { InputError, type Place } from "./diagnostics.js";
+import { InputError, type Place, TooManyRegionsError } from "./diagnostics.js";
 
 /** How large a problem may be. Each is far above what real work needs. */
 export interface Limits {
@@ -68,7 +68,7 @@ export function refusalOf(limit: keyof Limits, size: number): string | undefined
 
 export function checkLimit(limit: keyof Limits, size: number, place?: Place): void {
   const refusal = refusalOf(limit, size);
-  if (refusal) throw new InputError(refusal, place);
+  if (refusal) throw new (limit === "regions" ? TooManyRegionsError : InputError)(refusal, place);
 }
 
 /** HiGHS gives no reason when its memory cannot grow: it aborts, or its wrapper gets no room for an array. */

@@ -1,13 +1,10 @@
-import { closeSync, openSync, readFileSync, readSync, statSync } from "node:fs";
+import { readFileSync, statSync } from "node:fs";
+import { getBOMEncoding, legacyHookDecode } from "@exodus/bytes/encoding-lite.js";
 import { InputError } from "./diagnostics.js";
 import { checkLimit } from "./limits.js";
-import { FileDecoder } from "./text-decoder.js";
 
-const STANDARD_INPUT = "-";
-const BLOCK_BYTES = 2 ** 16;
-const RETRY_MILLISECONDS = 5;
-/** In characters, for a file that is read by lines. */
-export const LONGEST_LINE = 4_000_000;
+/** Python's csv module writes two returns on Windows, unless it is told otherwise. */
+const LINE_END = /\r{1,2}\n|\r/g;
 
 const CAUSES = new Map([
   ["ENOENT", "there is no such file or folder"],
@@ -29,11 +26,15 @@ export function causeOf(error: unknown): string {
   return CAUSES.get(code ?? "") ?? message;
 }
 
+function unreadable(file: string, error: unknown): InputError {
+  return new InputError(`Cannot read it: ${causeOf(error)}. Check the path.`, { file });
+}
+
 function reading<Result>(file: string, read: () => Result): Result {
   try {
     return read();
   } catch (error) {
-    throw new InputError(`Cannot read it: ${causeOf(error)}. Check the path.`, { file });
+    throw unreadable(file, error);
   }
 }
 
@@ -42,68 +43,28 @@ export function readBytes(file: string): Buffer {
   return reading(file, () => readFileSync(file));
 }
 
-/** A user's text file, in UTF-8, UTF-16 or Windows-1252, with any kind of line end. */
+/** A user's text file, in UTF-8 or as its byte-order mark says. Each line ends with "\n". */
 export function readText(file: string): string {
-  return new FileDecoder(file).decode(readBytes(file), true);
+  return legacyHookDecode(readBytes(file)).replace(LINE_END, "\n");
 }
 
-/** What messages call a path that `readLines` takes. */
-export function nameOfInput(path: string): string {
-  return path === STANDARD_INPUT ? "standard input" : path;
-}
-
-/** The lines of such a file, of a pipe or of standard input, a block at a time, so that the size does not matter. */
-export function* readLines(path: string): Generator<string[], undefined> {
-  const file = nameOfInput(path);
-  const descriptor = path === STANDARD_INPUT ? 0 : reading(file, () => openSync(path, "r"));
+/** The text of such a file, of a pipe or of standard input, in pieces, so that the size does not matter. */
+export async function* streamText(
+  stream: AsyncIterable<Buffer>,
+  file: string,
+): AsyncGenerator<string, undefined> {
+  let decoder: InstanceType<typeof TextDecoder> | undefined;
+  // A piece may end between a return and its line feed.
+  let returns = "";
   try {
-    const decoder = new FileDecoder(file);
-    const buffer = Buffer.alloc(BLOCK_BYTES);
-    let [unfinished, lineCount] = ["", 0];
-    for (;;) {
-      const length = reading(file, () => fill(buffer, descriptor));
-      const isLast = length < buffer.length;
-      const lines = decoder.decode(buffer.subarray(0, length), isLast).split("\n");
-      lines[0] = unfinished + lines[0];
-      if (lines[0].length > LONGEST_LINE) {
-        throw new InputError(
-          `The line has more than ${LONGEST_LINE} characters. Check that this is the right file, and that each row ends its line.`,
-          { file, line: lineCount + 1 },
-        );
-      }
-      if (!isLast) unfinished = lines.pop() ?? "";
-      lineCount += lines.length;
-      yield lines;
-      if (isLast) return;
+    for await (const bytes of stream) {
+      decoder ??= new TextDecoder(getBOMEncoding(bytes) ?? "utf-8");
+      const text = returns + decoder.decode(bytes, { stream: true });
+      returns = /\r*$/.exec(text.slice(-2))?.[0] ?? "";
+      yield text.slice(0, text.length - returns.length).replace(LINE_END, "\n");
     }
-  } finally {
-    if (path !== STANDARD_INPUT) closeSync(descriptor);
+  } catch (error) {
+    throw unreadable(file, error);
   }
-}
-
-/** Returns how many bytes were read. A pipe may give fewer at a time, long before its end. */
-function fill(buffer: Buffer, descriptor: number): number {
-  let length = 0;
-  while (length < buffer.length) {
-    const count = readSome(buffer.subarray(length), descriptor);
-    if (count === 0) break;
-    length += count;
-  }
-  return length;
-}
-
-/** Waits for at least one byte, and returns zero at the end. */
-function readSome(buffer: Buffer, descriptor: number): number {
-  for (;;) {
-    try {
-      return readSync(descriptor, buffer);
-    } catch (error) {
-      const { code } = error as NodeJS.ErrnoException;
-      // Windows reports the end of a pipe as a fault.
-      if (code === "EOF") return 0;
-      // The program that shares standard input with this one may have set it not to block.
-      if (code !== "EAGAIN") throw error;
-      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, RETRY_MILLISECONDS);
-    }
-  }
+  if (decoder) yield decoder.decode();
 }

@@ -2,6 +2,7 @@ import { spawn } from "node:child_process";
 import { subscribe, unsubscribe } from "node:diagnostics_channel";
 import { once } from "node:events";
 import { join } from "node:path";
+import { Readable } from "node:stream";
 import { setTimeout } from "node:timers/promises";
 import { beforeEach, expect, onTestFinished, test, vi } from "vitest";
 import { csvField, readColumns } from "../../compiler/cli/files/csv.js";
@@ -12,9 +13,12 @@ import { bin, root, scratch } from "../support/tools.js";
 
 const UNITS = { iL: "A", vo: "V" };
 
-function read(content, names = ["iL", "vo"]) {
+async function read(content, names = ["iL", "vo"]) {
   const columns = names.map((name) => ({ name, unit: UNITS[name] }));
-  return [...readColumns(join(scratch({ "points.csv": content }), "points.csv"), columns)];
+  const file = join(scratch({ "points.csv": content }), "points.csv");
+  return Readable.from(readColumns(file, columns))
+    .flatMap((points) => points)
+    .toArray();
 }
 
 /** The notes and warnings of the running test. */
@@ -37,7 +41,7 @@ test.each([
   ["a byte-order mark and CRLF", `\uFEFF${PLAIN.replaceAll("\n", "\r\n")}`],
   ["CR alone", PLAIN.replaceAll("\n", "\r")],
   ["UTF-16", Buffer.from(`\uFEFF${PLAIN}`, "utf16le")],
-  ["UTF-16, big-endian, with no mark", Buffer.from(PLAIN, "utf16le").swap16()],
+  ["UTF-16, big-endian", Buffer.from(`\uFEFF${PLAIN}`, "utf16le").swap16()],
   ["Windows-1252", Buffer.from("µs,iL,vo\n1,-1.5,0.25\n2,2,1e-3", "latin1")],
   ["semicolons and decimal commas", "sep=;\niL;vo\n-1,5;0,25\n2;1,000E-03\n"],
   ["tabs, with an empty first column", "\tiL\tvo\n\t-1.5\t0.25\n\t2\t.001\n"],
@@ -45,6 +49,7 @@ test.each([
     "a title, comments and blank rows",
     "Bench run, iL\n\niL,vo\n# first\n-1.5,0.25\n,\n\n2,1e-3\n\n",
   ],
+  ["a title with a stray quotation mark", `"Tank of 12 in\n${PLAIN}`],
   ["NumPy's header", `# ${PLAIN}`],
   ["other order, case, spaces and quotes", ' VO , note, "il"\n0.25, "a, ""b""", −1.5\n"0.001",,+2'],
   ["csvwrite", "-1.5,0.25\n2,0.001\n"],
@@ -63,20 +68,20 @@ test.each([
   ["units in the header", "vo (V),iL[A]\n0.25,-1.5\n0.001,2\n"],
   ["units between spaces", "M [N m] iL [A] vo (V)\n0 -1.5 0.25\n0 2 0.001\n"],
   ["a row of units", "n,iL,vo,on\n1/min,[A],V,-\n0,-1.5,0.25,1\n0,2,0.001,1\n"],
-])("%s", (_, content) => {
-  expect(read(content)).toEqual([
+])("%s", async (_, content) => {
+  expect(await read(content)).toEqual([
     [-1.5, 0.25],
     [2, 0.001],
   ]);
 });
 
-test("words for missing, infinite and Boolean values", () => {
-  expect(read("iL,vo\nNaN,-Inf\n,TRUE\n").flat()).toEqual([NaN, -Infinity, NaN, 1]);
+test("words for missing, infinite and Boolean values", async () => {
+  expect((await read("iL,vo\nNaN,-Inf\n,TRUE\n")).flat()).toEqual([NaN, -Infinity, NaN, 1]);
 });
 
-test("names that differ only in case keep their own columns", () => {
-  expect(read("X,x\n1,2", ["x", "X"])).toEqual([[2, 1]]);
-  expect(() => read("X\n1", ["x", "X"])).toThrow('"x" is missing');
+test("names that differ only in case keep their own columns", async () => {
+  expect(await read("X,x\n1,2", ["x", "X"])).toEqual([[2, 1]]);
+  await expect(read("X\n1", ["x", "X"])).rejects.toThrow('"x" is missing');
 });
 
 test.each([
@@ -99,17 +104,17 @@ test.each([
   ["iL,vo\n3 A,4 V\n1,2", /:2: "3 A" in column "iL"/],
   ["t,iL,vo\n0,ERR,ERR\n", /:2: "ERR" in column "iL"/],
   ["iL,vo\n1,2\nA,V\n", /:3: "A" in column "iL"/],
-])("%j is refused", (content, message) => {
-  expect(() => read(content)).toThrow(message);
+])("%j is refused", async (content, message) => {
+  await expect(read(content)).rejects.toThrow(message);
 });
 
-test("two columns without a header are not one with a decimal comma", () => {
-  expect(() => read("1,5\n", ["x"])).toThrow("This one has 2");
-  expect(() => read("1\n1,5\n", ["x"])).toThrow(":2: The row has 2 fields");
+test("two columns without a header are not one with a decimal comma", async () => {
+  await expect(read("1,5\n", ["x"])).rejects.toThrow("This one has 2");
+  await expect(read("1\n1,5\n", ["x"])).rejects.toThrow(":2: The row has 2 fields");
 });
 
-test("a name may have brackets of its own", () => {
-  expect(read("x(2) [m],x(1)\n2,1", ["x(1)", "x(2)"])).toEqual([[1, 2]]);
+test("a name may have brackets of its own", async () => {
+  expect(await read("x(2) [m],x(1)\n2,1", ["x(1)", "x(2)"])).toEqual([[1, 2]]);
 });
 
 test.each([
@@ -118,18 +123,21 @@ test.each([
   ["iL [A],vo [V]\n1,2", []],
   ["iL [mA],vo [V]\n1,2", [/:1: The column "iL" is in mA, but the model has it in A/]],
   ["iL,vo\n[A],kV\n1,2", [/^note: .*:2: .* read as units/, /:2: The column "vo" is in kV/]],
-])("what is said of %j", (content, expected) => {
-  expect(read(content)).toEqual([[1, 2]]);
+])("what is said of %j", async (content, expected) => {
+  expect(await read(content)).toEqual([[1, 2]]);
   expect(remarks).toEqual(expected.map((pattern) => expect.stringMatching(pattern)));
 });
 
-test("the manual's two files mean the same", () => {
+test("the manual's two files mean the same", async () => {
   const rows = [
     [4, 0],
     [1.5, -2],
   ];
   const files = codeIn("docs/reference/files.md", "csv");
-  expect(files.map((text) => read(text, ["position", "speed"]))).toEqual([rows, rows]);
+  expect(await Promise.all(files.map((text) => read(text, ["position", "speed"])))).toEqual([
+    rows,
+    rows,
+  ]);
 });
 
 test("- is standard input, which may be slow", async () => {
@@ -147,33 +155,31 @@ test("a name stays text in a spreadsheet", () => {
   expect(["d", "=1+1", 'a,"b"'].map(csvField)).toEqual(["d", "'=1+1", '"a,""b"""']);
 });
 
-test("a single column may have decimal commas, unless they could be thousands", () => {
-  expect(read("x\n0,5\n-12,25\n3,\n", ["x"]).flat()).toEqual([0.5, -12.25, 3]);
-  expect(() => read("x\n1,234", ["x"])).toThrow("not a plain number");
+test("a single column may have decimal commas, unless they could be thousands", async () => {
+  expect((await read("x\n0,5\n-12,25\n3,\n", ["x"])).flat()).toEqual([0.5, -12.25, 3]);
+  await expect(read("x\n1,234", ["x"])).rejects.toThrow("not a plain number");
 });
 
 testEach({ quick: ["utf8"], large: ["utf16le", "latin1"] })(
   "in %s, a block may end at any byte",
-  (encoding) => {
+  async (encoding) => {
     const tail = '\r\n1,"é\r\n\r\n€",2\r\r\n3,é,4\r5,"",x';
     const width = encoding === "utf16le" ? 2 : 1;
-    const top = `iL,note,vo\n${"0,,0\n".repeat(60)}# `;
+    const top = `${width === 2 ? "\uFEFF" : ""}iL,note,vo\n${"0,,0\n".repeat(60)}# `;
     for (let shift = 0; shift <= tail.length + 4; shift++) {
       const text = top.padEnd(2 ** 16 / width - shift, "-") + tail;
-      expect(() => read(Buffer.from(text, encoding))).toThrow(':67: "x" in column "vo"');
-      expect(
-        read(Buffer.from(text.replace("x", "6"), encoding))
-          .slice(60)
-          .flat(),
-      ).toEqual([1, 2, 3, 4, 5, 6]);
+      await expect(read(Buffer.from(text, encoding))).rejects.toThrow(':67: "x" in column "vo"');
+      expect((await read(Buffer.from(text.replace("x", "6"), encoding))).slice(60).flat()).toEqual([
+        1, 2, 3, 4, 5, 6,
+      ]);
     }
   },
 );
 
-test("an endless line or quotation is refused where it starts", () => {
-  expect(() => read(`iL,vo\n1,2\n${"1".repeat(5e6)}`)).toThrow(":3: The line has more than");
-  expect(() => read(`iL,vo\n1,2\n"${`${"1".repeat(999)}\n`.repeat(5e3)}",1`)).toThrow(
-    ":3: This is not valid CSV",
+test("an endless line or quotation is refused where it starts", async () => {
+  await expect(read(`iL,vo\n1,2\n${"1".repeat(5e6)}`)).rejects.toThrow(":3: The row has more than");
+  await expect(read(`iL,vo\n1,2\n"${`${"1".repeat(999)}\n`.repeat(5e3)}",1`)).rejects.toThrow(
+    ":3: The row has more than",
   );
 });
 
@@ -195,14 +201,14 @@ test("eval streams a file beyond --max-file-size, and waits for its reader", LAR
   expect(lineCount).toBeGreaterThan(9e4);
 });
 
-test("a matrix from Octave's save has no header", () => {
+test("a matrix from Octave's save has no header", async () => {
   const heading =
     "# Created by Octave 7.3.0, Mon Jan 04\n# name: X\n# type: matrix\n# rows: 1\n# columns: 2\n";
-  expect(read(`${heading} 1 2\n\n\n`)).toEqual([[1, 2]]);
+  expect(await read(`${heading} 1 2\n\n\n`)).toEqual([[1, 2]]);
 });
 
-test("a row of blank cells gets a note only between the data", () => {
-  expect([read("iL,vo\n1,2\n,\n,\n"), remarks]).toEqual([[[1, 2]], []]);
-  expect(read("iL,vo\n1,2\n,\n3,4\n,\n5,6\n")).toHaveLength(3);
+test("a row of blank cells gets a note only between the data", async () => {
+  expect([await read("iL,vo\n1,2\n,\n,\n"), remarks]).toEqual([[[1, 2]], []]);
+  expect(await read("iL,vo\n1,2\n,\n3,4\n,\n5,6\n")).toHaveLength(3);
   expect(remarks).toEqual([expect.stringMatching(/points.csv:3: A row whose cells are all blank/)]);
 });

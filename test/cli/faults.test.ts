@@ -132,12 +132,10 @@ test("Ctrl-C and a full disk leave the earlier files whole, and nothing else", L
   expect([readdirSync(out), filesIn(out)]).toEqual(before);
 });
 
-test("a model saved as Windows does it compiles, with a word on its encoding", LARGE, () => {
-  const folder = scratch({ "MODEL.TS": Buffer.from(STARTER.replaceAll("\n", "\r\n"), "latin1") });
-  expect(run(folder, "MODEL.TS", "--out", "out")).toMatchObject({
-    status: 0,
-    stderr: expect.stringContaining("read as Windows-1252"),
-  });
+test("a model saved as Windows does it compiles", LARGE, () => {
+  const text = `\uFEFF${STARTER.replaceAll("\n", "\r\n")}`;
+  const folder = scratch({ "MODEL.TS": Buffer.from(text, "utf16le") });
+  expect(run(folder, "MODEL.TS", "--out", "out").status).toBe(0);
   expect(filesIn(join(folder, "out"))["controller.json"]).toContain("°C");
 });
 

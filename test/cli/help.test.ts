@@ -1,5 +1,6 @@
 import { expect, onTestFinished, test, vi } from "vitest";
 import { invocationOf } from "../../compiler/cli/program.js";
+import { run, scratch } from "../support/tools.js";
 
 const parsed = (...words) => invocationOf(["node", "mpc-compile", ...words]);
 
@@ -29,8 +30,16 @@ test("the program's own help lists the flags of its default command", () => {
   expect(flagsOf()).toEqual(flagsOf("compile"));
 });
 
-test("a command accepts the flags of others, before and after its name", () => {
-  const { command, args, options } = parsed("--number", "f32", "step", "a.ts", "-", "--self-test");
-  expect([command, args]).toEqual(["step", ["a.ts", "-"]]);
+test("a command takes its flags before and after its name", () => {
+  const { command, args, options } = parsed("--number", "f32", "reduce", "a.json", "--self-test");
+  expect([command, args]).toEqual(["reduce", ["a.json"]]);
   expect(options).toMatchObject({ number: "f32", selfTest: true, merge: "overlapping" });
+});
+
+test("a flag that a command does not use is an error", () => {
+  const { status, stderr } = run(scratch(), "step", "a.ts", "-", "--emit", "verilog");
+  expect([status, stderr]).toEqual([
+    2,
+    "error: step does not use --emit. That flag is for compile, reduce.\n",
+  ]);
 });

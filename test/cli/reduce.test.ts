@@ -161,7 +161,7 @@ test.each([
     readFileSync(join(root, "test/fixtures/controller-v1.json"), "utf8"),
     /file for mpc-compile eval/,
   ],
-  [TEXT.replace('"outputs"', "outputs"), /p.json:11: This is cut short or is not JSON/],
+  [TEXT.replace('"outputs":', '"outputs"'), /p.json:11: This is cut short or is not JSON/],
   [TEXT.replace('"outputs": ', '"outputs": x'), /p.json:11: This is cut short or is not JSON/],
 ])("fault %# is named", async (content, message) => {
   await expect(reduce(fileWith(content))).rejects.toThrow(message);

@@ -33,7 +33,7 @@ const COMMANDS = {
  * each of them a second, most of it to load the compiler and to warm up.
  */
 export async function runHere(folder, ...words) {
-  const { command, args, options } = invocationOf(["node", "mpc-compile", ...words, "--jobs", "1"]);
+  const { command, args, options } = invocationOf(["node", "mpc-compile", ...words]);
   const [before, result] = [process.cwd(), { status: 1, stdout: "", stderr: "" }];
   const spies = [
     vi.spyOn(process.stdout, "write").mockImplementation((text) => (result.stdout += text)),
@@ -42,7 +42,7 @@ export async function runHere(folder, ...words) {
   ];
   process.chdir(folder);
   try {
-    result.status = await COMMANDS[command](...args, options);
+    result.status = await COMMANDS[command](...args, { ...options, jobs: 1 });
   } catch (error) {
     result.stderr = `error: ${error.message.replaceAll(`${process.cwd()}/`, "")}`;
   } finally {

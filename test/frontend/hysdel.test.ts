@@ -3,7 +3,6 @@ import { join } from "node:path";
 import { compile, InputError, loadModel } from "mpc-compile";
 import { describe, expect, test } from "vitest";
 import { DirectEvaluator } from "../../compiler/automaton/direct-evaluation.js";
-import { modelHashOf } from "../../compiler/automaton/model-hash.js";
 import { flawsOf } from "../../compiler/hybrid/well-posed.js";
 import { readHysdel } from "../../compiler/frontend/hysdel/reader.js";
 import { Settings } from "../../compiler/frontend/settings.js";
@@ -59,10 +58,6 @@ test("names that HYSDEL 3 reserves, and a π that is replaced further down, keep
     INTERFACE { INPUT { REAL INDEX [0, pi], sum; } PARAMETER { REAL pi = 3; } OUTPUT { REAL y; } }
     IMPLEMENTATION { AUX { REAL FOR; } LINEAR { FOR = pi * INDEX + sum; } OUTPUT { y = FOR + -2^2; } } }`);
   expect([automaton.inputs[0].max, outputAt(automaton, 2, 1)]).toEqual([Math.PI, 11]);
-});
-
-test("the model hash is the one that earlier releases gave", () => {
-  expect(modelHashOf(read(HEATER))).toBe("5778d479225f8e3b");
 });
 
 test("or is looser than the arrows, which group leftwards", () => {

@@ -45,6 +45,12 @@ test("a model and its imports follow the paths of the nearest tsconfig", async (
   expect(names.sort()).toEqual(["data.json", "model.ts", "tank.ts"]);
 });
 
+test.each(["[2, 3]", "[2, 3, /* four */]"])("the JSON %s is imported as a list", async (text) => {
+  const top = 'Array.isArray(sizes) && JSON.stringify(sizes) === "[2,3]" ? Math.max(...sizes) : 1';
+  const files = { "sizes.json": text };
+  expect((await load('import sizes from "../sizes.json";', top, files)).top).toBe(3);
+});
+
 test("paths to declarations and to another copy of the package are left to the editor", async () => {
   const imports = `import { size } from "sizes";
 import { sampledMotor } from "mpc-compile/models/induction";`;

@@ -23,7 +23,7 @@ export async function runEval(
   const names = ["status", ...controller.outputs.map(({ name }) => name)];
   const isAsked = options.why === true || options.model !== undefined;
   const explain = isAsked ? await explainerFor(controller, options) : undefined;
-  printRows(explain ? [...names, "why"] : names, points, (point) => {
+  await printRows(explain ? [...names, "why"] : names, points, (point) => {
     const status = evaluate(point, outputs);
     const row = `${STATUS_NAMES[status]},${outputs.join()}`;
     if (!explain) return row;

@@ -28,7 +28,7 @@ export async function runStep(
     return isFree ? Number.isFinite(value) : nearestAllowed(signal, value) === value;
   };
   const points = readColumns(pointsFile, signals);
-  printRows(["status", ...names], points, (point) => {
+  await printRows(["status", ...names], points, (point) => {
     const move = point.every(isAllowed)
       ? evaluator.advance(0, point.slice(0, states.length), point.slice(states.length))
       : undefined;

@@ -84,7 +84,8 @@ function findHeader(lines: readonly string[], names: readonly string[]): Header 
   const plain = readAs(DELIMITERS, [folded]).reduce(betterOf, NO_HEADER);
   if (plain.found === names.length) return plain;
   const withUnits = readAs(DELIMITERS, [folded, foldedWithoutUnit]).reduce(betterOf, NO_HEADER);
-  // Split at its spaces, any sentence has fields. The header is the lowest line, and rather no comment.
+  // A title that mentions the names also has them as words. So of the lines that are split at spaces,
+  // the lowest wins, and a comment comes last.
   const spaced = readAs([SPACES], [folded, foldedWithoutUnit])
     .reverse()
     .sort(

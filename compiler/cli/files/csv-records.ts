@@ -1,8 +1,9 @@
-import { CsvError, parse } from "csv-parse/sync";
-import { InputError } from "../../support/diagnostics.js";
-import { LONGEST_LINE } from "../../support/text-file.js";
+import { CsvError, type Options, Parser } from "csv-parse";
+import { parse } from "csv-parse/sync";
+import { InputError, type Place } from "../../support/diagnostics.js";
 
-const COMMENT = "# ";
+/** In characters. A stray quotation mark must not draw the rest of the file into memory. */
+export const LONGEST_ROW = 4_000_000;
 
 /** As a delimiter, it stands for any run of spaces and tabs. */
 export const SPACES = " ";
@@ -15,23 +16,12 @@ export interface CsvRecord {
   readonly line: number;
 }
 
-/** Spaces around a quoted field are allowed, unless trimming would eat the delimiter. */
-function isPadded(delimiter: string): boolean {
-  return delimiter !== "\t";
-}
-
 export function isFilled(field: string): boolean {
   return field.trim() !== "";
 }
 
 function wordsOf(line: string): string[] {
   return Array.from(line.matchAll(WORD), (match) => match.at(1) ?? match[0]);
-}
-
-/** Gives what the parser would, several times as fast. */
-function unquotedFieldsOf(line: string, delimiter: string): string[] {
-  const fields = line.split(delimiter);
-  return isPadded(delimiter) ? fields.map((field) => field.trim()) : fields;
 }
 
 /** In a header, the unit of `angle [rad]` belongs to the word before it. */
@@ -44,92 +34,76 @@ function labelsBetweenSpaces(line: string): string[] {
   return labels;
 }
 
+function dialectOf(delimiter: string): Options {
+  // The parser cannot split at runs of spaces, so there it returns each line as one field.
+  if (delimiter === SPACES) return { delimiter: "\0", quote: false, trim: true };
+  // Trimming would eat a tab.
+  return { delimiter, trim: delimiter !== "\t", relax_quotes: true };
+}
+
 /** The fields of a line that may be a header, or no CSV at all. */
 export function fieldsOf(line: string, delimiter: string): string[] {
   if (delimiter === SPACES) return labelsBetweenSpaces(line);
-  if (!line.includes('"')) return line === "" ? [] : unquotedFieldsOf(line, delimiter);
   try {
-    return parse(line, { delimiter, trim: isPadded(delimiter), relax_quotes: true }).at(0) ?? [];
+    return parse(line, dialectOf(delimiter)).at(0) ?? [];
   } catch {
     return [];
   }
 }
 
-/** Splits the lines of a file into records, a block of lines at a time. */
-export class RecordReader {
-  /** The lines of a record whose quotation goes on in a later block. */
-  private unfinished: readonly string[] = [];
+/** Keeps each record with its line. The parser's own option `info` would take as long as the parsing. */
+class CollectingParser extends Parser {
+  readonly records: CsvRecord[] = [];
+  /** The line of the latest record. */
+  line = 0;
 
-  constructor(
-    private readonly file: string,
-    private readonly delimiter: string,
-    private linesDone: number,
-  ) {}
-
-  read(lines: readonly string[]): CsvRecord[] {
-    if (this.delimiter === SPACES) return this.split(lines);
-    if (lines.some((line) => line.includes('"'))) return this.parsed(this.unfinished.concat(lines));
-    if (this.unfinished.length === 0) return this.split(lines);
-    this.keep(this.unfinished.concat(lines));
-    return [];
+  override push(fields: string[] | null): boolean {
+    this.line = this.info.lines;
+    if (fields) this.records.push({ fields, line: this.line });
+    return true;
   }
+}
 
-  finish(): void {
-    if (this.unfinished.length > 0) this.fail("Quote Not Closed", this.linesDone + 1);
-  }
+export function overlongRow(place: Place): InputError {
+  return new InputError(
+    `The row has more than ${LONGEST_ROW} characters. Check that each row ends its line and its quotations.`,
+    place,
+  );
+}
 
-  /** For lines that need no parser, and for runs of spaces, which that cannot split at. */
-  private split(lines: readonly string[]): CsvRecord[] {
-    const { delimiter } = this;
-    const trims = isPadded(delimiter);
-    const records: CsvRecord[] = [];
-    for (const text of lines) {
-      const line = ++this.linesDone;
-      if ((trims ? text.trimStart() : text).startsWith(COMMENT)) continue;
-      const fields = delimiter === SPACES ? wordsOf(text) : unquotedFieldsOf(text, delimiter);
-      records.push({ fields, line });
-    }
-    return records;
-  }
-
-  private parsed(lines: readonly string[]): CsvRecord[] {
-    const { delimiter, linesDone } = this;
-    const records: CsvRecord[] = [];
-    let finishedCount = lines.length;
-    try {
-      parse(`${lines.join("\n")}\n`, {
-        delimiter,
-        trim: isPadded(delimiter),
-        relax_column_count: true,
-        relax_quotes: true,
-        comment: COMMENT,
-        comment_no_infix: true,
-        on_record: (fields, info) => {
-          records.push({ fields, line: linesDone + info.lines });
-          return null;
-        },
-      });
-    } catch (error) {
-      if (!(error instanceof CsvError)) throw error;
-      if (error.code !== "CSV_QUOTE_NOT_CLOSED")
-        this.fail(error.message.split(":")[0], linesDone + Number(error.lines));
-      finishedCount = (records.at(-1)?.line ?? linesDone) - linesDone;
-    }
-    this.linesDone += finishedCount;
-    this.keep(lines.slice(finishedCount));
-    return records;
-  }
-
-  /** A stray quotation mark must not draw the rest of the file into memory. */
-  private keep(lines: readonly string[]): void {
-    this.unfinished = lines;
-    if (lines.reduce((sum, { length }) => sum + length + 1, 0) > LONGEST_LINE) this.finish();
-  }
-
-  private fail(cause: string, line: number): never {
-    throw new InputError(`This is not valid CSV (${cause}). Check the quotation marks.`, {
-      file: this.file,
-      line,
+/** The records of each piece of a text, which starts below so many lines of its file. */
+export async function* readRecords(
+  text: AsyncIterable<string>,
+  { file, delimiter, linesAbove }: { file: string; delimiter: string; linesAbove: number },
+): AsyncGenerator<CsvRecord[]> {
+  const parser = new CollectingParser({
+    ...dialectOf(delimiter),
+    relax_column_count: true,
+    max_record_size: LONGEST_ROW,
+    comment: "# ",
+    comment_no_infix: true,
+  });
+  // A fault reaches the callback of the write that met it.
+  parser.on("error", () => undefined);
+  const parsed = (piece?: string): Promise<CsvRecord[]> =>
+    new Promise((resolve, reject) => {
+      const done = (error?: Error | null): void =>
+        error ? reject(error) : resolve(parser.records.splice(0));
+      if (piece === undefined) parser.end(done);
+      else parser.write(piece, done);
     });
+  const placed = ({ fields, line }: CsvRecord): CsvRecord => ({
+    fields: delimiter === SPACES ? wordsOf(fields.join()) : fields,
+    line: linesAbove + line,
+  });
+  try {
+    for await (const piece of text) yield (await parsed(piece)).map(placed);
+    yield (await parsed()).map(placed);
+  } catch (error) {
+    if (!(error instanceof CsvError)) throw error;
+    const place = { file, line: linesAbove + parser.line + 1 };
+    if (error.code === "CSV_MAX_RECORD_SIZE") throw overlongRow(place);
+    const cause = error.message.split(":")[0];
+    throw new InputError(`This is not valid CSV (${cause}). Check the quotation marks.`, place);
   }
 }

@@ -1,8 +1,16 @@
+import { createReadStream } from "node:fs";
 import { formatPlace, InputError, type Place, publishWarnings } from "../../support/diagnostics.js";
-import { nameOfInput, readLines } from "../../support/text-file.js";
+import { streamText } from "../../support/text-file.js";
 import { type Layout, layoutOf, MOST_LINES_BEFORE_HEADER } from "./csv-header.js";
 import { numberIn } from "./csv-numbers.js";
-import { type CsvRecord, isFilled, RecordReader, SPACES } from "./csv-records.js";
+import {
+  type CsvRecord,
+  isFilled,
+  LONGEST_ROW,
+  overlongRow,
+  readRecords,
+  SPACES,
+} from "./csv-records.js";
 import { isRowOfUnits, splitLabel, unitsDiffer } from "./csv-units.js";
 
 /** Rows are printed in pieces of about this many characters. */
@@ -19,59 +27,73 @@ interface Table extends Layout {
 }
 
 /**
- * Some columns of a CSV file, or of standard input for "-", row by row as it is read. Blank rows are
+ * Some columns of a CSV file, or of standard input for "-", in blocks of rows as it is read. Blank rows are
  * skipped, and a blank cell is NaN.
  */
-export function* readColumns(
+export async function* readColumns(
   path: string,
   wanted: readonly Column[],
-): Generator<number[], undefined> {
-  const file = nameOfInput(path);
-  const blocks = readLines(path);
+): AsyncGenerator<Iterable<number[]>> {
+  const file = path === "-" ? "standard input" : path;
+  const pieces = streamText(path === "-" ? process.stdin : createReadStream(path), file);
   try {
-    const top = topLinesOf(blocks);
+    const top = await topLinesOf(pieces, file);
     const names = wanted.map(({ name }) => name);
     const table = { file, wanted, ...layoutOf(top, names, file) };
     remarkOnHeader(table);
-    const reader = new RecordReader(file, table.delimiter, table.linesAbove);
-    let isBelowHeader = table.labels !== undefined;
-    // Spreadsheets end in rows of blank cells. One between the data shifts the results after it.
-    let emptyRow: number | undefined;
-    let isNoted = false;
-    let lines: string[] | undefined = top.slice(table.linesAbove);
-    for (; lines; lines = blocks.next().value) {
-      for (const record of reader.read(lines)) {
-        if (!record.fields.some(isFilled)) {
-          if (record.fields.length > 1) emptyRow ??= record.line;
-          continue;
-        }
-        if (emptyRow !== undefined && !isNoted) {
-          isNoted = true;
-          console.error(
-            `note: ${formatPlace({ file, line: emptyRow })}: A row whose cells are all blank is skipped, and gets no result.`,
-          );
-        }
-        const hasUnits = isBelowHeader && isRowOfUnits(record.fields, table.delimiter);
-        isBelowHeader = false;
-        if (hasUnits) remarkOnUnits(record, table);
-        else yield numbersIn(record, table);
-      }
-    }
-    reader.finish();
+    // A title need not be CSV, so the parser does not get the lines above the rows.
+    const text = prepended(top.slice(table.linesAbove).join("\n"), pieces);
+    const pointsIn = pointReaderFor(table);
+    for await (const records of readRecords(text, table)) yield pointsIn(records);
   } finally {
-    blocks.return(undefined);
+    await pieces.return(undefined);
   }
 }
 
-/** Takes blocks until the header must be among their lines. */
-function topLinesOf(blocks: Iterator<string[], undefined>): string[] {
-  let lines: string[] = [];
-  while (lines.length < MOST_LINES_BEFORE_HEADER) {
-    const { value } = blocks.next();
-    if (!value) break;
-    lines = lines.concat(value);
+/** Takes pieces until the header must be among their lines. The last line may be unfinished. */
+async function topLinesOf(
+  pieces: AsyncIterator<string, undefined>,
+  file: string,
+): Promise<string[]> {
+  let lines = [""];
+  while (lines.length <= MOST_LINES_BEFORE_HEADER) {
+    const { value } = await pieces.next();
+    if (value === undefined) break;
+    const unfinished = lines.pop() ?? "";
+    if (unfinished.length > LONGEST_ROW) throw overlongRow({ file, line: lines.length + 1 });
+    lines = lines.concat((unfinished + value).split("\n"));
   }
   return lines;
+}
+
+async function* prepended(first: string, rest: AsyncIterable<string>): AsyncGenerator<string> {
+  yield first;
+  yield* rest;
+}
+
+function pointReaderFor(table: Table): (records: readonly CsvRecord[]) => Generator<number[]> {
+  let isBelowHeader = table.labels !== undefined;
+  // Spreadsheets end in rows of blank cells. One between the data shifts the results after it.
+  let emptyRow: number | undefined;
+  let isNoted = false;
+  return function* (records) {
+    for (const record of records) {
+      if (!record.fields.some(isFilled)) {
+        if (record.fields.length > 1) emptyRow ??= record.line;
+        continue;
+      }
+      if (emptyRow !== undefined && !isNoted) {
+        isNoted = true;
+        console.error(
+          `note: ${formatPlace({ file: table.file, line: emptyRow })}: A row whose cells are all blank is skipped, and gets no result.`,
+        );
+      }
+      const hasUnits = isBelowHeader && isRowOfUnits(record.fields, table.delimiter);
+      isBelowHeader = false;
+      if (hasUnits) remarkOnUnits(record, table);
+      else yield numbersIn(record, table);
+    }
+  };
 }
 
 function remarkOnHeader(table: Table): void {
@@ -150,17 +172,18 @@ export function csvField(text: string): string {
 }
 
 /** Prints a header, and a row for each point as it is read. */
-export function printRows(
+export async function printRows(
   names: readonly string[],
-  points: Iterable<number[]>,
+  blocks: AsyncIterable<Iterable<number[]>>,
   rowOf: (point: number[]) => string,
-): void {
+): Promise<void> {
   let piece = `${names.map(csvField).join()}\n`;
-  for (const point of points) {
-    piece += `${rowOf(point)}\n`;
-    if (piece.length < PIECE_LENGTH) continue;
-    process.stdout.write(piece);
-    piece = "";
-  }
+  for await (const points of blocks)
+    for (const point of points) {
+      piece += `${rowOf(point)}\n`;
+      if (piece.length < PIECE_LENGTH) continue;
+      process.stdout.write(piece);
+      piece = "";
+    }
   process.stdout.write(piece);
 }

@@ -8,7 +8,7 @@ const MOST_WASM_PAGES = 2 ** 15;
 export const CODE_MEGABYTES = 64;
 /** What a thread reserves before it does any work: its stack, its code and its first heap. */
 const THREAD_BYTES = 300 * MEBIBYTE;
-/** A thread has two memories of WebAssembly. Each may take this share of the rest, and the heap what is left. */
+/** A thread's memory of WebAssembly may take this share of the rest, and the heap what is left. */
 const WASM_SHARE = 0.2;
 /** With less for each thread, even a small problem fails. */
 const LEAST_BYTES_PER_THREAD = 620 * MEBIBYTE;

@@ -29,8 +29,10 @@ export function supervise(invocation: Invocation, space?: AddressSpace): Promise
     sharedBacklog: backlog.shared,
   };
   const isStreaming = ["eval", "step"].includes(invocation.command);
+  const readsInput = isStreaming && invocation.args[1] === "-";
   const worker = new Worker(new URL("../worker.js", import.meta.url), {
     workerData: assignment,
+    stdin: readsInput,
     // The watch below acts long before the heap meets its own limit, which would end the process.
     resourceLimits: {
       maxOldGenerationSizeMb: 2 * maxMemory,
@@ -39,6 +41,7 @@ export function supervise(invocation: Invocation, space?: AddressSpace): Promise
       ...(space && { codeRangeSizeMb: CODE_MEGABYTES }),
     },
   });
+  if (worker.stdin) process.stdin.pipe(worker.stdin);
   if (invocation.command === "compile") {
     void import("../../frontend/typescript/transpile.js").then(({ transpileAhead }) =>
       worker.postMessage(transpileAhead(invocation.args[0])),
@@ -83,6 +86,7 @@ export function supervise(invocation: Invocation, space?: AddressSpace): Promise
     });
     worker.on("exit", () => {
       clearInterval(watch);
+      if (readsInput) process.stdin.destroy();
       stop(
         Exit.BadInput,
         "The model's code ended the run, or waited for something that never came.",

@@ -132,7 +132,7 @@ class ProblemReader {
         ...automaton,
         ...withBlocks(automaton.inputs, this.heldStepsOfInputs()),
         ...loop.facts,
-        readouts: this.outputs(),
+        outputs: this.outputs(),
       },
     };
   }
@@ -257,15 +257,7 @@ class ProblemReader {
       field.at("deltaMin").bound(-Infinity),
       field.at("deltaMax").bound(Infinity),
     ]);
-    // As in stored tables, an Infinity without quotes makes the last inputs parameters too.
-    const isWritten = ({ isAbsent, value }: Field): boolean =>
-      !isAbsent && typeof value !== "string";
-    const hasLimits =
-      limits.some(Number.isFinite) ||
-      inputs.fields.some(
-        (field) => isWritten(field.at("deltaMin")) || isWritten(field.at("deltaMax")),
-      );
-    if (!hasLimits && root.at("Rdelta").isAbsent) return;
+    if (!limits.some(Number.isFinite) && root.at("Rdelta").isAbsent) return;
     const moves = inputs.nodes.map((node, input) =>
       draft.graph.difference(node, this.previousOf(input)),
     );

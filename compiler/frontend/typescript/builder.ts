@@ -268,8 +268,6 @@ function describeWith(
     terminalSet: statements.terminalSet,
     terminalCost: symbols.graph.sum(statements.terminalCosts),
     feasibility: feasibilitySchemeOf(symbols, statements),
-    // It is written last, but its place among the keys is a part of the model's hash.
-    stepFunction: undefined,
     scenarios: variant ? extras.scenarios.map((scenario) => ({ ...scenario, variant })) : [],
     nodes: symbols.graph.nodes,
     ...loop.facts,

@@ -1,15 +1,16 @@
 // Where the imports of a model lead, if not to a relative path or an installed package.
 import { readdirSync } from "node:fs";
 import { isBuiltin } from "node:module";
-import { dirname, join } from "node:path";
-import { fileURLToPath } from "node:url";
+import { extname, join } from "node:path";
+import { fileURLToPath, pathToFileURL } from "node:url";
 import type * as Jiti from "jiti";
 import { publishWarnings } from "../../support/diagnostics.js";
 import { packageFolder } from "../../support/package.js";
+import { readJson } from "../json/syntax.js";
 
-/** An import in transpiled code, whose name is no path. */
-const NAMED_IMPORT = /\b(jitiImport|require)\((["'])([^"'./\\][^"'\\\n]*)\2/g;
-export const OWN_NAME = /^mpc-compile(\/|$)/;
+/** An import in transpiled code, with what it names. */
+const IMPORT = /(?<![.\w$])(jitiImport|require)\((["'])([^"'\\\n]+)\2/g;
+const OWN_NAME = /^mpc-compile(\/|$)/;
 const TYPES_ALONE = /\.d\.[cm]?ts$/;
 
 /** `mpc-compile/models/…` names a kit in `models/lib/`, or else a shipped model. */
@@ -25,50 +26,62 @@ export function shippedPaths(): Record<string, string> {
 }
 
 /**
- * The `paths` of the tsconfig.json that is nearest to a model. Left to itself, jiti would also follow
- * those that are meant for an editor alone: to declarations, or to another copy of this package.
+ * Leads a model's imports where the loader would not. It follows the `paths` of the nearest tsconfig.json, but not
+ * those for an editor alone: to declarations, or to another copy of this package. And it reads JSON as the
+ * compiler does, where Node would take neither comments nor UTF-16.
  */
-export class TsconfigPaths {
-  /** The files that they have led to. */
-  readonly files = new Set<string>();
-  private resolvers?: { readonly plain: Jiti.Jiti; readonly mapping: Jiti.Jiti };
+export class Imports {
+  /** The files that the tsconfig's paths have led to. */
+  readonly mappedFiles = new Set<string>();
+  private withPaths: Jiti.Jiti | undefined;
 
   constructor(
-    private readonly modelFile: string,
-    private readonly createJiti: typeof Jiti.createJiti,
+    private readonly jiti: Jiti.Jiti,
+    private readonly createWithPaths: () => Jiti.Jiti,
   ) {}
 
-  /** The transpiled code of `importer`, with the file in place of each name that is mapped to one. */
-  appliedTo(code: string, importer: string): string {
-    return code.replace(NAMED_IMPORT, (whole, call: string, _quote: string, name: string) => {
-      const file = this.fileFor(name, importer);
+  /** The transpiled code of `importer`, with those imports under their new names. */
+  redirected(code: string, importer: string): string {
+    return code.replace(IMPORT, (whole, call: string, _quote: string, name: string) => {
+      if (OWN_NAME.test(name) || isBuiltin(name)) return whole;
+      const plain = fileOf(name, importer, this.jiti);
+      const file = name.startsWith(".") ? plain : (this.mapped(name, importer) ?? plain);
       if (file === undefined) return whole;
-      this.files.add(file);
-      return `${call}(${JSON.stringify(file)}`;
+      if (file !== plain) this.mappedFiles.add(file);
+      if (extname(file) === ".json") return `${call}(${JSON.stringify(this.jsonModuleOf(file))}`;
+      return file === plain ? whole : `${call}(${JSON.stringify(file)}`;
     });
   }
 
-  private fileFor(name: string, importer: string): string | undefined {
-    if (OWN_NAME.test(name) || isBuiltin(name)) return undefined;
-    const { plain, mapping } = (this.resolvers ??= this.readTsconfig());
-    const from = { parentURL: importer, try: true } as const;
-    const url = mapping.esmResolve(name, from);
-    if (!url || url === plain.esmResolve(name, from) || TYPES_ALONE.test(url)) return undefined;
-    return fileURLToPath(url);
-  }
-
-  private readTsconfig(): { plain: Jiti.Jiti; mapping: Jiti.Jiti } {
-    const { modelFile, createJiti } = this;
-    const plain = createJiti(modelFile, { fsCache: false });
+  private mapped(name: string, importer: string): string | undefined {
     try {
-      const tsconfigPaths = dirname(modelFile);
-      return { plain, mapping: createJiti(modelFile, { fsCache: false, tsconfigPaths }) };
+      this.withPaths ??= this.createWithPaths();
     } catch (error) {
       // The model may well need none of them.
       publishWarnings([
-        `The tsconfig.json of ${modelFile} has a fault, so its paths are not used: ${(error as Error).message}`,
+        `The model's tsconfig.json has a fault, so its paths are not used: ${(error as Error).message}`,
       ]);
-      return { plain, mapping: plain };
+      this.withPaths = this.jiti;
     }
+    const file = fileOf(name, importer, this.withPaths);
+    return file !== undefined && TYPES_ALONE.test(file) ? undefined : file;
   }
+
+  /** The name of a virtual module, which the loader looks up before any file. It is read once it is imported. */
+  private jsonModuleOf(file: string): string {
+    const name = `json:${file}`;
+    const { virtualModules = {} } = this.jiti.options;
+    let exported: unknown;
+    const get = (): unknown => {
+      exported ??= readJson(file);
+      return typeof exported === "object" && exported !== null ? exported : { default: exported };
+    };
+    if (!(name in virtualModules)) Object.defineProperty(virtualModules, name, { get });
+    return name;
+  }
+}
+
+function fileOf(name: string, importer: string, jiti: Jiti.Jiti): string | undefined {
+  const url = jiti.esmResolve(name, { parentURL: pathToFileURL(importer), try: true });
+  return url?.startsWith("file:") ? fileURLToPath(url) : undefined;
 }

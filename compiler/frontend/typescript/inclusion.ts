@@ -42,7 +42,7 @@ export function include(
   formatOf(root, ["mpc-compile/problem@1"]);
   const { automaton: source, estimator, robustness } = describeProblem(root, settings);
 
-  const { readouts: outputs = [] } = source;
+  const { outputs } = source;
   const declared = {
     state: source.states.map((state) => symbols.declare(state.role, signalOf(state), false, place)),
     input: source.inputs.map((input) =>

@@ -1,11 +1,10 @@
 import { readFileSync, realpathSync, statSync } from "node:fs";
 import { createRequire } from "node:module";
-import { extname, join, resolve } from "node:path";
+import { dirname, extname, join, resolve } from "node:path";
 import type * as Jiti from "jiti";
 import { packageFolder } from "../../support/package.js";
 import { readText } from "../../support/text-file.js";
-import { DecodedImports, sourceOf } from "./decoded-imports.js";
-import { shippedPaths, TsconfigPaths } from "./import-paths.js";
+import { Imports, shippedPaths } from "./import-paths.js";
 
 /** A TypeScript file, as JavaScript. */
 export interface Transpiled {
@@ -34,28 +33,26 @@ export async function runModule(
 ): Promise<{ exported: unknown; sources: Map<string, string> }> {
   const filename = realpathSync(file);
   const sources = new Map<string, string>();
-  const virtualModules = { "mpc-compile": library };
   const jiti = createJiti(filename, {
     ...NO_CACHES,
-    virtualModules,
+    virtualModules: { "mpc-compile": library },
     alias: shippedPaths(),
   });
-  const imports = new DecodedImports(jiti, virtualModules);
-  const paths = new TsconfigPaths(filename, createJiti);
+  const imports = new Imports(jiti, () =>
+    createJiti(filename, { ...NO_CACHES, tsconfigPaths: dirname(filename) }),
+  );
   const { transform } = jiti.options;
   jiti.options.transform =
     transform &&
     ((given): ReturnType<typeof transform> => {
       const path = given.filename ?? filename;
-      const options = {
-        ...given,
-        source: path === filename ? source : sourceOf(path, given.source),
-      };
+      // The loader has read the file as UTF-8, whatever its mark says.
+      const options = { ...given, source: path === filename ? source : readText(path) };
       sources.set(path, options.source);
       const isSame = options.filename === ahead?.filename && options.source === ahead?.source;
       const code = isSame ? ahead?.code : kitCodeOf(path, options.source);
       const result = code !== undefined && options.async ? { code } : transform(options);
-      return { ...result, code: imports.redirected(paths.appliedTo(result.code, path), path) };
+      return { ...result, code: imports.redirected(result.code, path) };
     });
   const ext = extname(file).toLowerCase();
   const exported = await jiti.evalModule(source, {
@@ -64,7 +61,8 @@ export async function runModule(
     async: true,
     forceTranspile: true,
   });
-  for (const mapped of paths.files) if (!sources.has(mapped)) sources.set(mapped, readText(mapped));
+  for (const mapped of imports.mappedFiles)
+    if (!sources.has(mapped)) sources.set(mapped, readText(mapped));
   return { exported, sources };
 }
 

@@ -9,7 +9,7 @@ function sectionsOf(data: ReportData): HTMLElement[] {
   const { controller, summary, problem, checks, loops, analysis } = data;
   const general = [
     section("summary", "Summary", table(summary)),
-    ...(problem ? [section("problem", "Problem", ...problemElements(problem))] : []),
+    section("problem", "Problem", ...problemElements(problem)),
     section(
       "loops",
       "Closed loops",

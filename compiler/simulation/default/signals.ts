@@ -54,10 +54,8 @@ export function parametersOf(automaton: Automaton): Parameter[] {
 }
 
 /** The outputs and sensors that are no states themselves. */
-export function outputsOf({ states, outputs, readouts = [], sensors = [] }: Automaton): Named[] {
-  const byName = new Map(
-    [...outputs, ...readouts, ...sensors].map((output) => [output.name, output]),
-  );
+export function outputsOf({ states, outputs, sensors = [] }: Automaton): Named[] {
+  const byName = new Map([...outputs, ...sensors].map((output) => [output.name, output]));
   for (const { name } of states) byName.delete(name);
   return [...byName.values()];
 }
