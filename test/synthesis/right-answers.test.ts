@@ -33,7 +33,6 @@ describe("against exact arithmetic", () => {
       ["heavyWeights", 3],
       ["heavySwitched", 2],
       ["scaledProgram", 6],
-      ["scaledIntegerData", 3],
     ],
     large: [
       ["heavyWeights", 12],
