@@ -89,7 +89,10 @@ export class StepWriter {
     const read = memory.filter(
       ({ variable }) => this.read.has(variable) || this.changed.has(variable),
     );
-    const written = memory.filter(({ variable }) => this.changed.has(variable));
+    // The memory of a command gets what is returned.
+    const written = memory.filter(
+      ({ variable, command }) => this.changed.has(variable) && command === undefined,
+    );
     return [
       ...(program.status === undefined ? this.checksOfMeasurements() : []),
       ...read.map(({ variable }) => this.declaration(variable, dialect.state + names[variable])),

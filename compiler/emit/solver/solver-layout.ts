@@ -83,7 +83,7 @@ export function workspacesOf(program: SolverProgram): Workspace[] {
 
 /** What a compiler adds to the arrays of one function: saved registers, spilled values and padding. */
 const FRAME_NUMBERS = 128;
-/** The same for the functions that hand over to an inner table and search it. */
+/** The same for the functions that fall back, and for those that hand over to each inner table. */
 const HAND_OVER_NUMBERS = 48;
 
 /** The stack of a lookup in C, with integers of at most 32 bits. */
@@ -102,7 +102,7 @@ export function stackBytesOf(controller: Controller): number {
       sum +
       stackBytesOf(table) +
       numberBytes * (table.parameters.length + table.outputs.length + HAND_OVER_NUMBERS),
-    ofArrays + numberBytes * (points + FRAME_NUMBERS),
+    ofArrays + numberBytes * (points + FRAME_NUMBERS + HAND_OVER_NUMBERS),
   );
 }
 
