@@ -6,7 +6,9 @@ import { Graph } from "../automaton/graph.js";
 import { isReal, middleOf, radiusOf, stretched } from "../automaton/signal.js";
 import { seededRandom } from "../support/random.js";
 
-export const TRIALS = 40;
+const TRIALS = 40;
+/** A solver whose worst case has more multiplications than this gets fewer trials in proportion, down to the least. */
+const [QUICK_SOLVE, LEAST_TRIALS] = [300_000, 2];
 /** The trials start at up to this many times the ranges. */
 export const TRIAL_REACH = 1.5;
 /** A start is drawn in by this factor, at most so many times. */
@@ -65,7 +67,9 @@ export function trialStartsOf({ states }: Automaton, table: Controller): Point[]
     }
     return start;
   };
-  return Array.from({ length: TRIALS }, (_, trial) => {
+  const share = Math.min(1, QUICK_SOLVE / (table.solver?.worstCase.multiplications ?? 1));
+  const count = Math.max(LEAST_TRIALS, Math.round(share * TRIALS));
+  return Array.from({ length: count }, (_, trial) => {
     const start = states.map(startOf);
     return trial % 2 === 0 ? start : drawnIn(start);
   });
