@@ -10,6 +10,7 @@
 #define SYSTICK_RELOAD (*(volatile uint32_t *)0xE000E014u)
 #define SYSTICK_VALUE (*(volatile uint32_t *)0xE000E018u)
 #define SYSTICK_MASK 0xFFFFFFu
+#define HAS_WRAPPED 0x10000u
 #define ON_PROCESSOR_CLOCK 5u
 
 int main(void)
@@ -21,9 +22,12 @@ int main(void)
     for (uint32_t index = 0u; index < sizeof rows / sizeof rows[0]; index++) {
         PREPARE(rows[index]);
         __asm__ volatile("" ::: "memory");
+        /* A full count lasts 655,360 instructions. With its flag, the timer measures twice that. */
+        SYSTICK_VALUE = 0u;
         const uint32_t start = SYSTICK_VALUE;
         CALL(rows[index]);
-        const uint32_t ticks = (start - SYSTICK_VALUE) & SYSTICK_MASK;
+        const uint32_t end = SYSTICK_VALUE;
+        const uint32_t ticks = start - end + ((SYSTICK_CONTROL & HAS_WRAPPED) != 0u ? SYSTICK_MASK + 1u : 0u);
         /* One instruction reads the timer. */
         const uint32_t instructions = (ticks * 10u + 128u) / 256u - 1u;
         if (instructions > most) most = instructions;
