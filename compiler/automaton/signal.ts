@@ -114,3 +114,13 @@ export function stretched(interval: Interval, factor: number): Interval {
 export function restOf(signal: Signal): number {
   return nearestAllowed(signal, signal.min <= 0 && signal.max >= 0 ? 0 : middleOf(signal));
 }
+
+/** A point for a message, as in "x = 1.5, v = 0". */
+export function pointText(
+  signals: readonly Pick<Signal, "name">[],
+  values: ArrayLike<number>,
+): string {
+  return signals
+    .map(({ name }, index) => `${name} = ${Number(values[index].toPrecision(6))}`)
+    .join(", ");
+}

@@ -4,6 +4,7 @@ import { type Interval, middleOf, radiusOf } from "../automaton/signal.js";
 import { constantOf } from "../solvers/affine.js";
 import { groupBy } from "../support/group-by.js";
 import type { Stage } from "./pwa-system.js";
+import { hullOf } from "../automaton/intervals.js";
 
 type Matrix = readonly (readonly number[])[];
 
@@ -35,7 +36,7 @@ export class Reach {
       products += paths.length * earlier.length;
       if (products > MOST_PRODUCTS || earlier.length === 0) break;
       paths = paths.flatMap((later) => earlier.map((first) => chained(first, later)));
-      const bounds = hullOf(paths.map((path) => imageOf(path, stage.box)));
+      const bounds = boxAround(paths.map((path) => imageOf(path, stage.box)));
       tightest = tightest.map(({ min, max }, axis) => ({
         // An unstable product may overflow, and what is no number bounds nothing.
         min: bounds[axis].min > min ? bounds[axis].min : min,
@@ -70,7 +71,7 @@ function distinctTransitionsOf({ box, modes }: Stage): Transition[] {
   });
   return Array.from(groupBy(ofModes, ({ matrix }) => matrix.join()).values(), (alike) => ({
     matrix: alike[0].matrix,
-    drive: hullOf(alike.map(({ drive }) => drive)),
+    drive: boxAround(alike.map(({ drive }) => drive)),
   }));
 }
 
@@ -95,11 +96,6 @@ function imageOf({ matrix, drive }: Transition, box: readonly Interval[]): Inter
   );
 }
 
-export function hullOf(boxes: readonly (readonly Interval[])[]): readonly Interval[] {
-  return boxes.reduce((hull, box) =>
-    hull.map(({ min, max }, axis) => ({
-      min: Math.min(min, box[axis].min),
-      max: Math.max(max, box[axis].max),
-    })),
-  );
+function boxAround(boxes: readonly (readonly Interval[])[]): readonly Interval[] {
+  return boxes.reduce((hull, box) => hull.map((range, axis) => hullOf(range, box[axis])));
 }

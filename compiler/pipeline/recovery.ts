@@ -10,7 +10,7 @@ import {
   recoveryProblemOf,
   type Relaxation,
 } from "../automaton/derived/recovery.js";
-import { isReal } from "../automaton/signal.js";
+import { isReal, pointText } from "../automaton/signal.js";
 import { tableBytesOf } from "../emit/layout.js";
 import { regulatorTableOf } from "../emit/regulator-table.js";
 import { InputError } from "../support/diagnostics.js";
@@ -92,11 +92,8 @@ export async function withRecovery(
 export function lostLoopWarningsOf({ states }: Automaton, summary?: RecoverySummary): string[] {
   if (!summary?.lostStart) return [];
   const { trials, returned, lostStart, untriedHorizon } = summary;
-  const start = states.map(
-    ({ name }, index) => `${name} = ${Number(lostStart[index].toPrecision(6))}`,
-  );
   return [
-    `${trials - returned} of ${trials} trial loops from outside the table did not come back to stay, such as the one from ${start.join(", ")}. ` +
+    `${trials - returned} of ${trials} trial loops from outside the table did not come back to stay, such as the one from ${pointText(states, lostStart)}. ` +
       "Either the inputs are too weak to bring the plant back from there, or the table's own loop leaves its feasible set. " +
       "For the second, try a longer horizon or a terminal set." +
       (untriedHorizon

@@ -28,11 +28,7 @@ export async function compileAllowingForRounding(
     );
   for (let repetitions = 0; ; repetitions++) {
     const { controller } = compilation;
-    const states = model.states.map((state, at) => ({
-      ...state,
-      origin: controller.parameters[at].origin,
-    }));
-    const found = disturbancesByRounding({ ...model, states }, controller);
+    const found = disturbancesByRounding(model, controller);
     const allowed = controller.roundingAllowance ?? found.map(() => tolerance.robustRounding);
     if (found.every((size, at) => size <= allowed[at])) return compilation;
     if (repetitions === REPETITIONS || !model.untightened) throw refusal();

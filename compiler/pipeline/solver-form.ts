@@ -13,7 +13,14 @@ import {
 } from "../../runtime/solver/program.js";
 import type { Automaton } from "../automaton/automaton.js";
 import { reachOf } from "../automaton/intervals.js";
-import { interleave, isReal, middleOf, radiusOf, stretched } from "../automaton/signal.js";
+import {
+  interleave,
+  isReal,
+  middleOf,
+  radiusOf,
+  stretched,
+  pointText,
+} from "../automaton/signal.js";
 import { tableBytesOf } from "../emit/layout.js";
 import { ROUNDOFF } from "../emit/numbers/rounded-row.js";
 import { roundedNumbersOf, roundedUp } from "../emit/numbers/rounded-table.js";
@@ -249,11 +256,8 @@ function singlePrecisionRefusal(
   fault: string,
   point: readonly number[],
 ): InputError {
-  const at = states
-    .map(({ name }, index) => `${name} = ${Number(point[index].toPrecision(6))}`)
-    .join(", ");
   return new InputError(
-    `In single precision the solver ${fault} at ${at}. The problem is too ill-conditioned for it. ` +
+    `In single precision the solver ${fault} at ${pointText(states, point)}. The problem is too ill-conditioned for it. ` +
       "Bring the weights closer together, above all those of soft constraints, narrow the ranges, or use --number f64.",
     place,
   );

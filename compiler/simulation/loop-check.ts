@@ -13,6 +13,7 @@ import {
   restOf,
   type Signal,
   VALID_REACH,
+  pointText,
 } from "../automaton/signal.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { InputError } from "../support/diagnostics.js";
@@ -23,6 +24,7 @@ import { deploymentOf } from "./emitted-controller.js";
 import { loadPlain } from "./plain-step.js";
 import { LoggedStep } from "./step-log.js";
 import { fromStored } from "../../runtime/arithmetic.js";
+import { rememberedBy } from "../automaton/derived/linear-plant.js";
 
 /** Each loop starts within so many times the ranges. The first starts at rest. */
 const REACHES = [0, 0.3, 0.6, 1, 1, 1.5];
@@ -148,12 +150,12 @@ class LoopCheck {
   }
 
   private startAt(reach: number): Instant {
-    const { nodes, states, inputs } = this.automaton;
+    const { states, inputs } = this.automaton;
     const inRange = Math.min(reach, 1);
     const input = inputs.map((signal) => this.valueWithin(signal, inRange));
-    const state = states.map((signal) => {
-      const update = nodes[signal.next.node];
-      if (update.kind === "input") return input[update.index];
+    const state = states.map((signal, index) => {
+      const remembered = rememberedBy(this.automaton, index);
+      if (remembered >= 0) return input[remembered];
       if (signal.role === "timer") return signal.max;
       return signal.role === "load"
         ? 0
@@ -181,7 +183,7 @@ class LoopCheck {
   private checkLimits(state: Point, input: Point, status: number): void {
     const broken = this.limits.brokenBy(state, input, status);
     if (broken === undefined) return;
-    const given = listed(this.automaton.inputs, input);
+    const given = pointText(this.automaton.inputs, input);
     this.refuse(`the command ${given} with status ${status} breaks ${broken}`, state);
   }
 
@@ -196,7 +198,7 @@ class LoopCheck {
     const wrong = states.findIndex(differs);
     if (wrong >= 0)
       this.refuse(
-        `the step function looks up ${listed([states[wrong]], [seen?.[wrong] ?? NaN])}`,
+        `the step function looks up ${pointText([states[wrong]], [seen?.[wrong] ?? NaN])}`,
         exact,
       );
   }
@@ -207,14 +209,8 @@ class LoopCheck {
       ? `Rounding in ${format} may be the cause: narrow the ranges, shorten a delay, or use --number f64.`
       : "This is a fault of mpc-compile, unless a long delay lets an unstable plant magnify rounding.";
     throw new InputError(
-      `In the closed loop of the check, ${fault}, where the plant has ${listed(this.automaton.states, state)}. ${advice}`,
+      `In the closed loop of the check, ${fault}, where the plant has ${pointText(this.automaton.states, state)}. ${advice}`,
       this.automaton.place,
     );
   }
-}
-
-function listed(signals: readonly Signal[], values: Point): string {
-  return signals
-    .map(({ name }, index) => `${name} = ${Number(values[index].toPrecision(6))}`)
-    .join(", ");
 }

@@ -14,6 +14,7 @@ import { cutsBy } from "../hybrid/cuts.js";
 import { StateProblem } from "../online/state-problem.js";
 import { tolerance } from "../solvers/tolerances.js";
 import type { Point } from "./trial-loops.js";
+import { unitOf } from "../automaton/derived/linear-plant.js";
 
 export class LimitCheck {
   private readonly groups: readonly LimitGroup[];
@@ -36,7 +37,7 @@ export class LimitCheck {
     const beyond = inputs.find(
       (signal, index) =>
         !signal.isUnbounded &&
-        !(Math.abs(input[index] - given[index]) <= this.slack * (radiusOf(signal) || 1)),
+        !(Math.abs(input[index] - given[index]) <= this.slack * unitOf(signal)),
     );
     if (beyond) return `the range of ${beyond.name}`;
     if (this.groups.length === 0) return undefined;

@@ -10,7 +10,7 @@ const TRIALS = 40;
 /** A solver whose worst case has more multiplications than this gets fewer trials in proportion, down to the least. */
 const [QUICK_SOLVE, LEAST_TRIALS] = [300_000, 2];
 /** The trials start at up to this many times the ranges. */
-export const TRIAL_REACH = 1.5;
+const TRIAL_REACH = 1.5;
 /** A start is drawn in by this factor, at most so many times. */
 const [DRAWING, DRAWING_STEPS] = [0.8, 15];
 const MOST_STEPS = 3000;

@@ -8,15 +8,8 @@ import {
   type Statement,
 } from "../automaton.js";
 import { Graph } from "../graph.js";
-import {
-  fallbackOf,
-  isReal,
-  radiusOf,
-  type Signal,
-  signalOf,
-  stretched,
-  VALID_REACH,
-} from "../signal.js";
+import { fallbackOf, isReal, type Signal, signalOf, stretched, VALID_REACH } from "../signal.js";
+import { unitOf } from "./linear-plant.js";
 
 /** Inputs that share limits, and so must be limited together. Both lists of positions are in ascending order. */
 export interface LimitGroup {
@@ -140,10 +133,7 @@ export function limiterProblemOf(source: Automaton, group: LimitGroup): Automato
   const isSquared = inputs.length > 1 && inputs.every(isReal) && !hasCases;
   const distances = inputs.map((input, index) => {
     const goal = parameterNodes.at(read.length + index) ?? graph.constant(input.fallback);
-    const distance = graph.scale(
-      1 / (radiusOf(input) || 1),
-      graph.difference(inputNodes[index], goal),
-    );
+    const distance = graph.scale(1 / unitOf(input), graph.difference(inputNodes[index], goal));
     return isSquared ? graph.product(distance, distance) : graph.absolute(distance);
   });
   const { place } = source;

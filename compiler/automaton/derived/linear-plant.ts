@@ -29,10 +29,16 @@ export function scaledUpdateOf(automaton: Automaton, index: number): AffineForm 
     .map((entry) => entry / unitOf(state));
 }
 
+/** The input that a state remembers, or −1. */
+export function rememberedBy(
+  { nodes, states }: Pick<Automaton, "nodes" | "states">,
+  index: number,
+): number {
+  const update = nodes[states[index].next.node];
+  return update.kind === "input" ? update.index : -1;
+}
+
 /** The position of the state that remembers an input's last value, or −1. */
-export function previousOf({ nodes, states }: Automaton, input: number): number {
-  return states.findIndex(({ next }) => {
-    const update = nodes[next.node];
-    return update.kind === "input" && update.index === input;
-  });
+export function previousOf(automaton: Automaton, input: number): number {
+  return automaton.states.findIndex((_, index) => rememberedBy(automaton, index) === input);
 }

@@ -8,6 +8,7 @@ import { boundLines, fallbackText, iterationsText, operationsText } from "../../
 import { worstCaseOfLookup, worstCaseOfStep } from "../../emit/worst-case.js";
 import type { Summary } from "../../pipeline/tabulate.js";
 import type { Lines } from "../../report/data.js";
+import { pointText } from "../../automaton/signal.js";
 
 /** A compile in words. */
 export function summaryLines(
@@ -67,9 +68,6 @@ function solverLines(
   solver: SolverProgram,
 ): Lines {
   const { variableCount, normals, worstCase } = solver;
-  const point = controller.parameters.map(
-    ({ name }, index) => `${name} = ${Number(worstCase.point[index].toPrecision(6))}`,
-  );
   return [
     ["solver", `${variableCount} variables and ${normals.length} limits`],
     [
@@ -80,7 +78,7 @@ function solverLines(
       "worst",
       `${iterationsText(controller, solver)}${worstCase.proved === undefined ? "; --prove tries harder for a proof" : ""}`,
     ],
-    ["", `at ${point.join(", ")}`],
+    ["", `at ${pointText(controller.parameters, worstCase.point)}`],
   ];
 }
 

@@ -1,14 +1,10 @@
 // Rewrites a step function on the distances of its signals from their origins. Sums, multiples, comparisons and
 // choices carry an origin along as a constant, so that no integer has to hold it.
-import type { StoredSignal } from "../../../runtime/controller.js";
 import type { Interval } from "../../automaton/signal.js";
 import type { Expression, Instruction, StepProgram } from "../../automaton/step-program.js";
 import { constantOf, number, operation } from "../../automaton/step-expressions.js";
+import type { Ports } from "./fixed-step.js";
 import { aboutOrigin, originOf } from "./origins.js";
-
-type Ports = Readonly<
-  Record<"parameters" | "outputs" | "measurements" | "commands", readonly StoredSignal[]>
->;
 
 /** A value as `origin + rest`. It is far only if a signal with an origin has a part in it. */
 interface Centred {
@@ -80,9 +76,10 @@ export class CentredStep {
         }
         default: {
           const { variable, value } = instruction;
-          const { origin, isFar } = this.centred(value);
-          if (!this.origins.has(variable)) this.origins.set(variable, isFar ? origin : 0);
-          return { ...instruction, value: this.about(this.originOf(variable), value) };
+          const centred = this.centred(value);
+          if (!this.origins.has(variable))
+            this.origins.set(variable, centred.isFar ? centred.origin : 0);
+          return { ...instruction, value: distanceFrom(this.originOf(variable), centred) };
         }
       }
     });
@@ -151,5 +148,5 @@ function distanceFrom(origin: number, value: Centred): Expression {
 }
 
 function moved(range: Interval | undefined, origin = 0): Interval | undefined {
-  return range && { min: range.min - origin, max: range.max - origin };
+  return range && aboutOrigin({ min: range.min, max: range.max, origin });
 }

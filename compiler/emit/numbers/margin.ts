@@ -49,7 +49,7 @@ export function marginWarningsOf({ rounded }: Controller): string[] {
  */
 export function disturbancesByRounding(automaton: Automaton, controller: Controller): number[] {
   const { states, inputs, delay = 0, stepFunction } = automaton;
-  const { rounded, solver, outputs } = controller;
+  const { rounded, solver, parameters, outputs } = controller;
   if (!rounded || rounded.format === "f64") return [];
   const { format, bound, margins = [] } = rounded;
   const columns = ofTableOutputs(
@@ -66,7 +66,8 @@ export function disturbancesByRounding(automaton: Automaton, controller: Control
         sum + (Math.abs(update[columns[at]]) * bound.outputs[at]) / unitOf(output),
       0,
     );
-    const ofState = (1 + delay) * coarsening * resolutionOf(state, format) + (bound.steep ?? 0);
+    const ofState =
+      (1 + delay) * coarsening * resolutionOf(parameters[index], format) + (bound.steep ?? 0);
     // A solver's limits give way by up to its margin.
     const ofLimits = solver ? margins[states.slice(0, index).filter(isReal).length] : 0;
     return BOUNDS_NEEDED[format] * (ofOutputs + ofState) + ofLimits;

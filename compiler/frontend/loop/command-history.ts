@@ -4,6 +4,7 @@ import type { Expression, Memory } from "../../automaton/step-program.js";
 import type { ProgramBuilder, Variable } from "../step/program-builder.js";
 import { roomFor } from "./measurements.js";
 import type { SignalValues } from "./node-writer.js";
+import { rememberedBy } from "../../automaton/derived/linear-plant.js";
 
 export function memoryFor(input: Signal): Pick<Memory, "initial" | "range"> {
   return {
@@ -36,12 +37,12 @@ export class CommandHistory {
    * remembers an input, and so is a sample older.
    */
   signalsAt(values: ReadonlyMap<number, Expression>, age: number): SignalValues {
-    const { nodes, states } = this.automaton;
+    const { states } = this.automaton;
     const state = (index: number): Expression => {
       const value = values.get(index);
-      const update = nodes[states[index].next.node];
+      const input = rememberedBy(this.automaton, index);
       if (value) return value;
-      if (update.kind === "input") return this.commandOf(update.index, age + 1);
+      if (input >= 0) return this.commandOf(input, age + 1);
       throw new Error(`The step function has no value for ${states[index].name}`);
     };
     return { state, input: (input) => this.commandOf(input, age) };

@@ -30,8 +30,8 @@ import { CommandHistory, memoryFor } from "./command-history.js";
 import type { Estimator } from "./estimator.js";
 import { measuredStatesOf, measurementsOf, roomFor } from "./measurements.js";
 import { NodeWriter } from "./node-writer.js";
-import { rememberedBy } from "./rest-residuals.js";
 import { type Readings, StartWriter } from "./start-writer.js";
+import { rememberedBy } from "../../automaton/derived/linear-plant.js";
 
 /** For so many bad samples in a row, a step carries on from its prediction, unless the model says otherwise. */
 const BAD_SAMPLES = 3;

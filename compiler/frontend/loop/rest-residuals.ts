@@ -1,8 +1,9 @@
 import type { Dynamics } from "../../automaton/derived/own-plant.js";
 import { valuesOf } from "../../automaton/evaluation.js";
-import { isReal, middleOf, radiusOf, restOf } from "../../automaton/signal.js";
+import { isReal, middleOf, restOf } from "../../automaton/signal.js";
 import type { Rows } from "../../design/arguments.js";
 import { maximumOver } from "../../solvers/lp/solve.js";
+import { rememberedBy, unitOf } from "../../automaton/derived/linear-plant.js";
 
 /** What the sensors show, and then how much each real state of the plant changes in one sample under constant inputs. */
 export interface RestResiduals {
@@ -12,12 +13,6 @@ export interface RestResiduals {
   readonly slopes: Rows;
   /** Each residual in the middle of all ranges, by those secants. */
   readonly atMiddle: readonly number[];
-}
-
-/** The input that a state remembers, or −1. */
-export function rememberedBy({ nodes, states }: Dynamics, index: number): number {
-  const update = nodes[states[index].next.node];
-  return update.kind === "input" ? update.index : -1;
 }
 
 export function restResidualsOf(dynamics: Dynamics): RestResiduals {
@@ -45,7 +40,7 @@ export function restResidualsOf(dynamics: Dynamics): RestResiduals {
     return high.map((value, row) => (value - low[row]) / 2);
   });
   const shifts = signals.map(
-    (signal, column) => (middleOf(signal) - rest[column]) / (radiusOf(signal) || 1),
+    (signal, column) => (middleOf(signal) - rest[column]) / unitOf(signal),
   );
   const atMiddle = residualsAt(rest).map((value, row) =>
     shifts.reduce((sum, shift, column) => sum + shift * slopes[column][row], value),

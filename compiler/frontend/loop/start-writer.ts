@@ -7,7 +7,7 @@ import { clampedTo, nearestOf, weighted } from "../step/values.js";
 import { number, operation } from "../../automaton/step-expressions.js";
 import type { NodeWriter } from "./node-writer.js";
 import { type RestFit, restFitOf } from "./rest-fit.js";
-import { rememberedBy } from "./rest-residuals.js";
+import { rememberedBy } from "../../automaton/derived/linear-plant.js";
 
 /** The gains of a plant with modes are only those of a secant, so its fit is repeated. */
 const HYBRID_PASSES = 3;

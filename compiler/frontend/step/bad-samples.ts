@@ -3,6 +3,7 @@ import { limitGroupsOf } from "../../automaton/derived/input-limits.js";
 import { isReal, middleOf, radiusOf, VALID_REACH } from "../../automaton/signal.js";
 import type { Expression } from "../../automaton/step-program.js";
 import { number, operation } from "../../automaton/step-expressions.js";
+import { unitOf } from "../../automaton/derived/linear-plant.js";
 
 /**
  * The parameters of a lookup that gives its fallbacks, within the inputs' limits, where a condition holds. For that,
@@ -22,6 +23,6 @@ export function refusedWhere(
     .toSorted((left, right) => costOf(left) - costOf(right))
     .at(0);
   if (chosen === undefined) return [...parameters];
-  const far = middleOf(states[chosen]) + (VALID_REACH + 1) * (radiusOf(states[chosen]) || 1);
+  const far = middleOf(states[chosen]) + (VALID_REACH + 1) * unitOf(states[chosen]);
   return parameters.with(chosen, operation("if", condition, number(far), parameters[chosen]));
 }
