@@ -9,13 +9,17 @@ const LAYERS = [
   "solvers",
   "geometry",
   "automaton",
+  "oracle",
   "design",
   "frontend",
   "hybrid",
   "synthesis",
   "reduction",
-  "emit",
+  "numbers",
+  "code",
   "online",
+  "forms",
+  "emit",
   "verify",
   "stability",
   "simulation",
@@ -25,21 +29,6 @@ const LAYERS = [
 ];
 /** These see a model as its automaton alone, whatever it was written in. */
 const STAGES = LAYERS.slice(LAYERS.indexOf("hybrid"), LAYERS.indexOf("pipeline"));
-
-/** These files check a table, so they must not share a fault with the code that made it. */
-const CHECKS = [
-  "compiler/automaton/direct-evaluation.ts",
-  "compiler/online/{online-problem,step-encoder,enumeration,case-encoder,horizon-case,quadratic-problem}.ts",
-  "compiler/verify/{point-check,enumeration-check}.ts",
-];
-const CHECKED = [
-  "geometry",
-  "hybrid",
-  "synthesis",
-  "reduction",
-  "emit",
-  "solvers/lp/(solve|dual-simplex|basis)",
-];
 
 function forbidImports(files, ...patterns) {
   return { files, rules: { "no-restricted-imports": ["error", { patterns }] } };
@@ -92,11 +81,13 @@ export default defineConfig(
     rules: { "project/no-circles": "error" },
   },
   LAYERS.map((layer) => forbidImports([`compiler/${layer}/**`], ...layerPatterns(layer))),
-  CHECKS.map((files) =>
-    forbidImports(
-      [files],
-      ...layerPatterns(files.split("/")[1]),
-      anyOf(CHECKED, "The on-line check shares nothing with what it checks."),
+  // The oracle checks a controller, so it must not share a fault with the code that made it.
+  forbidImports(
+    ["compiler/oracle/**"],
+    ...layerPatterns("oracle"),
+    anyOf(
+      ["geometry", "solvers/lp/(solve|dual-simplex|basis)"],
+      "The oracle shares nothing with what it checks.",
     ),
   ),
   forbidImports(["compiler/index.ts"], {

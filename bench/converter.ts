@@ -1,6 +1,6 @@
 import { loadModel } from "../dist/compiler/index.js";
-import { OnlineProblem } from "../dist/compiler/online/online-problem.js";
-import { samplesOf } from "../dist/compiler/verify/samples.js";
+import { OnlineProblem } from "../dist/compiler/oracle/online-problem.js";
+import { checkOf } from "../dist/compiler/forms/index.js";
 import { createEvaluator } from "../dist/runtime/index.js";
 import { compileOnce, print, typicalCompile } from "./compile.js";
 import { CONVERTER, microsecondsPer, reportTarget } from "./measure.js";
@@ -14,7 +14,9 @@ export async function benchConverter(): Promise<boolean> {
   const { seconds, megabytes } = typical;
   print("converter", typical);
 
-  const points = samplesOf(typical.controller, 3000, 1).map(({ parameters }) => parameters);
+  const points = checkOf(typical.controller)
+    .samples(3000, 1)
+    .map(({ parameters }) => parameters);
   const evaluate = createEvaluator(typical.controller);
   const outputs = new Float64Array(1);
   const lookup = microsecondsPer(points, 101, (point) => evaluate(point, outputs));

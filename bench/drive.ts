@@ -1,7 +1,7 @@
 import { loadModel } from "../dist/compiler/index.js";
-import { Enumeration } from "../dist/compiler/online/enumeration.js";
+import { Enumeration } from "../dist/compiler/oracle/enumeration.js";
 import { scenarioOf, simulate } from "../dist/compiler/simulation/simulate.js";
-import { samplesOf } from "../dist/compiler/verify/samples.js";
+import { checkOf } from "../dist/compiler/forms/index.js";
 import { createEvaluator } from "../dist/runtime/index.js";
 import { compileOnce, print, typicalCompile } from "./compile.js";
 import { microsecondsPer, modelFile, reportTarget } from "./measure.js";
@@ -21,7 +21,9 @@ export async function benchDrives(): Promise<boolean> {
   for (const { name, runs, mostSeconds } of TARGETS) {
     const run = typicalCompile(modelFile(name), runs);
     print(name, run);
-    const points = samplesOf(run.controller, 3000, 1).map(({ parameters }) => parameters);
+    const points = checkOf(run.controller)
+      .samples(3000, 1)
+      .map(({ parameters }) => parameters);
     const evaluate = createEvaluator(run.controller);
     const outputs = new Float64Array(run.controller.outputs.length);
     const lookup = microsecondsPer(points, 101, (point) => evaluate(point, outputs));

@@ -3,7 +3,7 @@ import { plantModesOf } from "../dist/compiler/hybrid/modes.js";
 import { loadModel } from "../dist/compiler/index.js";
 import { mldOf } from "../dist/compiler/online/mld.js";
 import { OnlineController } from "../dist/compiler/online/online-controller.js";
-import { OnlineProblem } from "../dist/compiler/online/online-problem.js";
+import { OnlineProblem } from "../dist/compiler/oracle/online-problem.js";
 import { mergedModes } from "../dist/compiler/reduction/merge/merge-modes.js";
 import { compileOnce, print } from "./compile.js";
 import { microsecondsPer, modelFile, reportTarget } from "./measure.js";

@@ -19,9 +19,9 @@ export { placePoles } from "./design/pole-placement.js";
 // From a model to a table, and its check.
 export type { Controller } from "../runtime/controller.js";
 export { verify } from "./pipeline/verify.js";
-export type { Verification, VerifyOptions } from "./verify/verify.js";
+export type { VerifyOptions } from "./verify/verify.js";
 export { compile } from "./pipeline/compile.js";
-export { VerificationError } from "./verify/quick-check.js";
+export { type Verification, VerificationError } from "./oracle/finding.js";
 export { emitFiles } from "./emit/files.js";
 export type { Automaton } from "./automaton/automaton.js";
 export { buildAutomaton } from "./frontend/typescript/builder.js";
@@ -29,10 +29,10 @@ export { InfeasibleError, InputError } from "./support/diagnostics.js";
 export { type Limits, setLimits } from "./support/limits.js";
 export { loadModel } from "./frontend/load-model.js";
 export { reduce } from "./pipeline/reduce.js";
-export type { Compilation, CompileOptions, Summary } from "./pipeline/tabulate.js";
+export type { Compilation, CompileOptions, Summary } from "./forms/compilation.js";
 
 // The stages of `compile`. What passes between them is opaque: hand it on, and do not look inside.
-export { buildTable } from "./emit/table.js";
+export { buildTable } from "./forms/table/build.js";
 export { enumerateModes } from "./hybrid/enumerate-modes.js";
 export { mergeRegions } from "./reduction/merge/merge.js";
 export { buildSearchTree } from "./reduction/tree/search-tree.js";

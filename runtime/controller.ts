@@ -1,23 +1,5 @@
 import type { SolverProgram } from "./solver/program.js";
 
-export const CONTROLLER_FORMAT = "mpc-compile/controller@1";
-/** Format 1 with `runs`. Only tables that have them use it, so that older readers open the rest. */
-export const SEMI_EXPLICIT_FORMAT = "mpc-compile/controller@1+runs";
-/** Format 1 with `contests` and `costs`. */
-export const CONTESTED_FORMAT = "mpc-compile/controller@1+costs";
-
-/** Format 1 with `recovery`, and with `runs` or `costs` if it needs them. Only tables that recover use it. */
-export const RECOVERING_FORMAT = "mpc-compile/controller@1+recovery";
-
-/** Format 1 with a `projection`, and with whatever else it needs of `mirror`, `lists`, `costs` and `recovery`. */
-export const COMPACT_FORMAT = "mpc-compile/controller@1+compact";
-
-/** A `solver` in place of the tree. It has a `projection`, and may have `recovery`. */
-export const SOLVER_FORMAT = "mpc-compile/controller@1+solver";
-
-/** Any of the keys of the formats above, `safeguards`, and signals with an `origin`. */
-export const SAFEGUARDED_FORMAT = "mpc-compile/controller@2";
-
 /** The error bounds and the sums of fixed point leave room for this much beyond the ranges. */
 export const WIDEST_MARGIN = 1e-3;
 
@@ -64,9 +46,11 @@ export interface StoredOutput extends StoredSignal {
 /** A rounded cost is a polynomial in (parameter − origin) · gain, all as they are stored. */
 export type CostAxis = readonly [origin: number, gain: number];
 
-/** The numbers of a table in one format. In fixed point, each row of a law or of the projection ends with a shift. */
+type Rows = readonly (readonly number[])[];
+
+/** The numbers of a controller in one format. In fixed point, each row of a law or of the projection ends with a shift. */
 export interface StoredNumbers extends Pick<
-  Controller,
+  Table,
   "projection" | "planes" | "laws" | "costs" | "margin"
 > {
   readonly format: NumberFormat;
@@ -138,21 +122,8 @@ export interface Safeguards {
   readonly named: readonly NamedFallback[];
 }
 
-/**
- * The contents of `controller.json`; see docs/reference/output.md.
- *
- * A row holds one coefficient per real parameter, or per coordinate if there is a projection, and then a constant. A link below `nodes.length`
- * leads to that node, the next `laws.length` numbers to the laws, and the one after to "outside".
- */
-export interface Controller {
-  readonly format:
-    | typeof CONTROLLER_FORMAT
-    | typeof SEMI_EXPLICIT_FORMAT
-    | typeof CONTESTED_FORMAT
-    | typeof RECOVERING_FORMAT
-    | typeof COMPACT_FORMAT
-    | typeof SOLVER_FORMAT
-    | typeof SAFEGUARDED_FORMAT;
+/** What every controller has, whatever its form. */
+export interface ControllerBase {
   readonly name: string;
   readonly settings: Readonly<Record<string, number | string | boolean>>;
   /** Changes with the model's equations, settings and step function. */
@@ -167,31 +138,7 @@ export interface Controller {
    */
   readonly margin?: number;
   /** For each coordinate, its row on the real parameters. Over their ranges it spans [-1, 1]. */
-  readonly projection?: readonly (readonly number[])[];
-  /** A plane. Where it is positive, the coordinates change sign and each output u becomes min + max − u. */
-  readonly mirror?: number;
-  /** One link per combination of the finite-valued parameters, the last changing fastest. */
-  readonly roots: readonly number[];
-  /**
-   * For each combination, the inputs that compete, in the order of their last ranks. Its root
-   * counts only if none of them keeps the bounds.
-   */
-  readonly runs?: readonly (readonly TableRun[])[];
-  /** Follow `below` where the plane's row is at most zero. Links only lead to later nodes. */
-  readonly nodes: readonly (readonly [plane: number, below: number, above: number])[];
-  readonly planes: readonly (readonly number[])[];
-  /** One row per output. */
-  readonly laws: readonly (readonly (readonly number[])[])[];
-  /** The link "outside" + 1 + n leads to contest n, which the first law of least cost wins. */
-  readonly contests?: readonly (readonly (readonly [law: number, cost: number])[])[];
-  /** The constant; then, for each real parameter, its coefficient and those of its products with itself and each later one. */
-  readonly costs?: readonly (readonly number[])[];
-  /** The link "outside" + 1 + n leads to list n. Its first region whose worst facet is broken least gives the law. */
-  readonly lists?: readonly (readonly number[])[];
-  /** A law, and then for each facet twice its plane, plus one if the region lies above that. */
-  readonly regions?: readonly (readonly number[])[];
-  /** It takes the place of the tree, which is then empty. */
-  readonly solver?: SolverProgram;
+  readonly projection?: Rows;
   /** The same table in single precision or fixed point. If present, it is what is evaluated. */
   readonly rounded?: RoundedNumbers;
   /**
@@ -205,6 +152,68 @@ export interface Controller {
   readonly safeguards?: Safeguards;
 }
 
+/**
+ * A row holds one coefficient per real parameter, or per coordinate if there is a projection, and then a constant. A link
+ * below `nodes.length` leads to that node, the next `laws.length` numbers to the laws, and the one after to "outside".
+ */
+interface Trees extends ControllerBase {
+  /** One link per combination of the finite-valued parameters, the last changing fastest. */
+  readonly roots: readonly number[];
+  /** Follow `below` where the plane's row is at most zero. Links only lead to later nodes. */
+  readonly nodes: readonly (readonly [plane: number, below: number, above: number])[];
+  readonly planes: Rows;
+  /** One row per output. */
+  readonly laws: readonly Rows[];
+}
+
+/** What only an explicit table can have. It has contests or lists, but not both. */
+interface Refinements {
+  /** A plane. Where it is positive, the coordinates change sign and each output u becomes min + max − u. */
+  readonly mirror?: number;
+  /** The link "outside" + 1 + n leads to contest n, which the first law of least cost wins. */
+  readonly contests?: readonly (readonly (readonly [law: number, cost: number])[])[];
+  /** The constant; then, for each real parameter, its coefficient and those of its products with itself and each later one. */
+  readonly costs?: Rows;
+  /** The link "outside" + 1 + n leads to list n. Its first region whose worst facet is broken least gives the law. */
+  readonly lists?: Rows;
+  /** A law, and then for each facet twice its plane, plus one if the region lies above that. */
+  readonly regions?: Rows;
+}
+
+/** An explicit table. */
+export interface TreeTable extends Trees, Refinements {
+  readonly form: "tree";
+  readonly runs?: never;
+}
+
+/** A semi-explicit table. */
+export interface RunsTable extends Trees, Partial<Readonly<Record<keyof Refinements, never>>> {
+  readonly form: "runs";
+  /**
+   * For each combination, the inputs that compete, in the order of their last ranks. Its root
+   * counts only if none of them keeps the bounds.
+   */
+  readonly runs: readonly (readonly TableRun[])[];
+}
+
+export type Table = TreeTable | RunsTable;
+
+export interface SolverController extends ControllerBase {
+  readonly form: "solver";
+  readonly solver: SolverProgram;
+}
+
+/** Signals with nothing to look up, as a model with a step function alone has them. */
+export interface BlankController extends ControllerBase {
+  readonly form: "none";
+}
+
+/** `parseController` reads one from a `controller.json`, which docs/reference/output.md describes. */
+export type Controller = Table | SolverController | BlankController;
+
+/** It has no answer anywhere. */
+export const EMPTY_TREE = { roots: [0], nodes: [], planes: [], laws: [] } as const;
+
 /** Whether every value has a nearest allowed one: a real signal, or one with a single value such as a fixed reference. */
 export function canBeClamped({ values }: StoredSignal): boolean {
   return values === undefined || values.length === 1;
@@ -216,7 +225,7 @@ export function steersBack({ recovery, safeguards }: Controller): boolean {
 }
 
 /** The table or the solver alone, which gives its constant fallbacks where it has no answer. */
-export function withoutSafeguards(controller: Controller): Controller {
+export function withoutSafeguards<Own extends Controller>(controller: Own): Own {
   return { ...controller, recovery: undefined, safeguards: undefined };
 }
 
@@ -231,9 +240,25 @@ export function takesWanted({ parameters, table }: Limiter): boolean {
   return table.parameters.length > parameters.length;
 }
 
+/** The controller that a rounded one stands for. */
+export function exactOf<Own extends Controller>(controller: Own): Own {
+  const { recovery, safeguards } = controller;
+  const limiters = safeguards?.limiters.map((own) => ({ ...own, table: exactOf(own.table) }));
+  return {
+    ...controller,
+    rounded: undefined,
+    ...(recovery && { recovery: exactOf(recovery) }),
+    ...(safeguards && limiters && { safeguards: { ...safeguards, limiters } }),
+  };
+}
+
 /** The numbers that are evaluated. */
 export function storedNumbersOf(controller: Controller): StoredNumbers {
-  const { parameters, outputs, projection, planes, laws, costs, margin, rounded } = controller;
+  const { parameters, outputs, projection, margin, rounded } = controller;
+  const { planes, laws, costs }: Pick<Table, "planes" | "laws" | "costs"> = {
+    ...EMPTY_TREE,
+    ...controller,
+  };
   return rounded ?? { format: "f64", parameters, outputs, projection, planes, laws, costs, margin };
 }
 

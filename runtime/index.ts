@@ -1,3 +1,3 @@
 export type { Controller, TableOutput, TableSignal } from "./controller.js";
 export { createEvaluator, type Evaluator, Status } from "./evaluator.js";
-export { parseController } from "./parse.js";
+export { parseController } from "./file/read.js";

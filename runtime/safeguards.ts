@@ -1,12 +1,12 @@
 // Which parameters are valid, and the tables that a lookup hands over to. All values here are stored numbers.
 import { droppedBitsOf, LARGEST_INT32, narrowed, toStored } from "./arithmetic.js";
 import {
+  canBeClamped,
   type Controller,
   type Limiter,
   storedNumbersOf,
   type StoredSignal,
   takesWanted,
-  canBeClamped,
 } from "./controller.js";
 import { createSearch } from "./search.js";
 
@@ -82,7 +82,7 @@ export function createLimiter(
   const { parameters: signals } = storedNumbersOf(controller);
   const { parameters: inner } = storedNumbersOf(table);
   const valid = validIntervalsOf(controller);
-  const search = createSearch(table, !table.solver);
+  const search = createSearch(table, !("solver" in table));
   const wanted = takesWanted(limiter) ? written : [];
   const standIns = inner.map(standInOf);
   const point = new Float64Array(inner.length);

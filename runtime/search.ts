@@ -1,6 +1,12 @@
 // The search of one table for its outputs, or the solve of one solver, on stored numbers within its ranges.
 import { arithmeticOf } from "./arithmetic.js";
-import { type Controller, storedNumbersOf, type TableRun } from "./controller.js";
+import {
+  type Controller,
+  EMPTY_TREE,
+  storedNumbersOf,
+  type Table,
+  type TableRun,
+} from "./controller.js";
 import { Solver } from "./solver/solver.js";
 
 /** The result of a lookup, with the same numbers as in C. Only the solver form can be `Capped`. */
@@ -11,8 +17,9 @@ export type Status = (typeof Status)[keyof typeof Status];
 export type Search = (point: Float64Array, outputs: Float64Array) => Status | undefined;
 
 /** Undefined for a table. */
-export function solverOf({ solver, rounded }: Controller): Solver | undefined {
-  return solver && new Solver(solver, rounded ? "f32" : "f64");
+export function solverOf(controller: Controller): Solver | undefined {
+  if (!("solver" in controller)) return undefined;
+  return new Solver(controller.solver, controller.rounded ? "f32" : "f64");
 }
 
 /** Outside the feasible set, a search that `extrapolates` gives a neighbour's law, or the point that its solver reached. */
@@ -21,7 +28,8 @@ export function createSearch(
   extrapolates: boolean,
   solver = solverOf(controller),
 ): Search {
-  const { roots, runs, nodes, contests = [], mirror, lists, regions = [] } = controller;
+  const table: Omit<Table, "form"> = { ...EMPTY_TREE, ...controller };
+  const { roots, runs, nodes, contests = [], mirror, lists, regions = [] } = table;
   const stored = storedNumbersOf(controller);
   const { format, parameters: signals, outputs: limits } = stored;
   const { projection, planes, laws, costs = [] } = stored;

@@ -1,11 +1,11 @@
 import { combinationsOf, interleave, isReal } from "../../dist/compiler/automaton/signal.js";
-import { storedStepOf } from "../../dist/compiler/emit/numbers/stored-step.js";
+import { storedStepOf } from "../../dist/compiler/numbers/stored-step.js";
 import { identifierOf } from "../../dist/compiler/emit/source-text.js";
 import { fromUnitBox } from "../../dist/compiler/hybrid/pwa-system.js";
 import { type Automaton, type Controller, emitFiles } from "../../dist/compiler/index.js";
 import { emittedStepOf } from "../../dist/compiler/simulation/emitted-controller.js";
 import { type Call, recordedCalls } from "../../dist/compiler/simulation/reference-vectors.js";
-import { leafCellsOf } from "../../dist/compiler/verify/table-cells.js";
+import { leafCellsOf } from "../../dist/compiler/forms/table/walk.js";
 import { toStored } from "../../dist/runtime/arithmetic.js";
 import { storedNumbersOf } from "../../dist/runtime/controller.js";
 import type { Calls } from "./emulator.js";

@@ -1,4 +1,4 @@
-import type { Node } from "./automaton.js";
+import { type Automaton, type Node, operandsOf } from "./automaton.js";
 
 export interface Instant {
   readonly step: number;
@@ -48,4 +48,22 @@ function sumOf(
     size += Math.abs(weight * values[node]);
   }
   return Math.abs(sum) < Number.EPSILON * terms.length * size ? 0 : sum;
+}
+
+/** Roughly how much each node varies over the ranges. */
+export function sizesOf({ nodes, states, inputs }: Automaton): number[] {
+  const sizes: number[] = [];
+  const sizeOf = (node: Node): number => {
+    if (node.kind === "state" || node.kind === "input") {
+      const { min, max } = (node.kind === "state" ? states : inputs)[node.index];
+      return (max - min) / 2;
+    }
+    if (node.kind === "linear")
+      return node.terms.reduce((sum, term) => sum + Math.abs(term.weight) * sizes[term.node], 0);
+    if (node.kind === "product") return sizes[node.left] * sizes[node.right];
+    const operands = node.kind === "choice" ? [node.whenTrue, node.whenFalse] : operandsOf(node);
+    return Math.max(0, ...operands.map((operand) => sizes[operand]));
+  };
+  for (const node of nodes) sizes.push(sizeOf(node));
+  return sizes;
 }

@@ -124,3 +124,18 @@ export function pointText(
     .map(({ name }, index) => `${name} = ${Number(values[index].toPrecision(6))}`)
     .join(", ");
 }
+
+/** Builds the choice of the nearest of some values, from comparisons with the middles between them. */
+export function byNearestValue<Built>(
+  values: readonly number[],
+  constant: (value: number) => Built,
+  choice: (middle: number, above: Built, below: Built) => Built,
+): Built {
+  const sorted = values.toSorted((left, right) => left - right);
+  return sorted
+    .slice(1)
+    .reduce(
+      (lower, next, before) => choice((sorted[before] + next) / 2, constant(next), lower),
+      constant(sorted[0]),
+    );
+}

@@ -1,10 +1,10 @@
-// From a table to source files. `table` lays the tree out as a controller, and numbers/ rounds it
-// and the step function. `lookup-writer` and `step-writer` then describe the code once, through a
-// `Dialect`; c/ and typescript/ each supply a dialect, and the file around that code.
+// From a controller to source files. Its form, `lookup` and `step` give the code once, and `program` links it.
+// Each language is a folder with a printer, and the file around what that prints.
 import { type Controller, storedNumbersOf } from "../../runtime/controller.js";
+import { controllerText } from "../../runtime/file/write.js";
 import type { Automaton } from "../automaton/automaton.js";
+import { storedStepOf } from "../numbers/stored-step.js";
 import { emitC } from "./c/files.js";
-import { storedStepOf } from "./numbers/stored-step.js";
 import { identifierOf } from "./source-text.js";
 import { emitTypeScript } from "./typescript/module.js";
 
@@ -17,23 +17,9 @@ export function emitFiles(controller: Controller, automaton?: Automaton): Record
   const step = program && storedStepOf(program, storedNumbersOf(controller));
   const { header, source } = emitC(controller, step);
   return {
-    [CONTROLLER_FILE]: `${asJson(controller, "")}\n`,
+    [CONTROLLER_FILE]: controllerText(controller),
     [`${name}.h`]: header,
     [`${name}.c`]: source,
     [`${name}.ts`]: emitTypeScript(controller, step),
   };
-}
-
-/** One list entry to a line, which keeps the file short and its differences readable. */
-function asJson(object: object, indent: string): string {
-  const inner = `${indent}  `;
-  const textOf = (key: string, value: unknown): string => {
-    if (["rounded", "recovery", "safeguards"].includes(key)) return asJson(value as object, inner);
-    if (!Array.isArray(value) || typeof value[0] !== "object") return JSON.stringify(value);
-    return `[\n${value.map((entry) => `${inner}  ${JSON.stringify(entry)}`).join(",\n")}\n${inner}]`;
-  };
-  const fields = Object.entries(object).map(
-    ([key, value]) => `${inner}"${key}": ${textOf(key, value)}`,
-  );
-  return `{\n${fields.join(",\n")}\n${indent}}`;
 }

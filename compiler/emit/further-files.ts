@@ -1,9 +1,9 @@
 import { type Controller, storedNumbersOf } from "../../runtime/controller.js";
 import type { Automaton } from "../automaton/automaton.js";
+import { storedStepOf } from "../numbers/stored-step.js";
 import { emitArduino } from "./c/arduino.js";
 import { emitCMake } from "./c/cmake.js";
 import { emitMatlab } from "./matlab/files.js";
-import { storedStepOf } from "./numbers/stored-step.js";
 import { emitPython } from "./python/module.js";
 import type { Target } from "./targets.js";
 

@@ -65,32 +65,8 @@ export function distinctIdentifiers(
   });
 }
 
-/** Those of some functions, given by name, that the code calls. Compilers warn of any other. */
-export function calledAmong(functions: Readonly<Record<string, string>>, code: string): string[] {
-  const isCalled = (name: string): boolean => new RegExp(`(?<![\\w.])${name}\\(`).test(code);
-  return Object.keys(functions)
-    .filter(isCalled)
-    .map((name) => functions[name]);
-}
-
 /** The shortest decimal that reads back as the same double, and not as an integer. */
 export function decimalLiteral(value: number): string {
   const text = String(value);
   return /[.e]/.test(text) ? text : `${text}.0`;
-}
-
-/** Each signal's factor from the model's units to its stored number. */
-export function scalesOf(signals: readonly { readonly fractionBits?: number }[]): string[] {
-  return signals.map(({ fractionBits = 0 }) => decimalLiteral(2 ** fractionBits));
-}
-
-/** The text of a value's distance from the origin of its signal. */
-export function lessOrigin(value: string, { origin }: { readonly origin?: number }): string {
-  return origin ? `${value} - (${decimalLiteral(origin)})` : value;
-}
-
-/** Undefined if none of the signals has an origin. */
-export function originsOf(signals: readonly { readonly origin?: number }[]): string[] | undefined {
-  const hasAny = signals.some(({ origin }) => origin);
-  return hasAny ? signals.map(({ origin = 0 }) => decimalLiteral(origin)) : undefined;
 }

@@ -5,11 +5,10 @@ import {
   type StoredSignal,
   type TableSignal,
 } from "../../runtime/controller.js";
-import type { SolverProgram } from "../../runtime/solver/program.js";
-import { lookupDepthOf, tableBytesOf } from "./layout.js";
-import type { StoredStep } from "./numbers/stored-step.js";
-import { stackBytesOf } from "./solver/solver-layout.js";
-import { type Operations, worstCaseOfLookup, worstCaseOfStep } from "./worst-case.js";
+import { operationsText } from "../forms/form.js";
+import { descriptionOf } from "../forms/index.js";
+import type { StoredStep } from "../numbers/stored-step.js";
+import { lookupCostOf, stepOperationsOf } from "./program.js";
 
 type Described = Pick<TableSignal, "name"> & Partial<TableSignal>;
 
@@ -34,13 +33,6 @@ function signalLines(
   });
 }
 
-export function operationsText(operations: Operations): string {
-  const counts = Object.entries(operations).filter(([, count]) => count > 0);
-  return counts
-    .map(([kind, count]) => `${String(count)} ${count === 1 ? kind.slice(0, -1) : kind}`)
-    .join(", ");
-}
-
 /** Which model and settings a file comes from. */
 export function originLines({ name, settings, modelHash }: Controller): string[] {
   const assignments = Object.entries(settings).map(([key, value]) => `${key}=${value}`);
@@ -51,38 +43,8 @@ export function originLines({ name, settings, modelHash }: Controller): string[]
 }
 
 /** What a rounded table's error bound says. */
-export function boundLines({ rounded, outputs, recovery, solver }: Controller): string[] {
-  if (!rounded) return [];
-  const { boundary, outputs: errors, steep, constraints, cost } = rounded.bound;
-  const shown = (value: number): string => (value === 0 ? "0" : value.toExponential(1));
-  const listed = (each: readonly number[]): string =>
-    outputs.map(({ name }, index) => `${shown(each[index])} in ${name}`).join(", ");
-  if (solver)
-    return [
-      `measured: an output is off by at most ${listed(errors)},`,
-      `beside what moving the parameters by ${shown(boundary)} of half a range does`,
-    ];
-  const recovering = recovery?.rounded?.bound;
-  return [
-    `a boundary moves by at most ${shown(boundary)} of half a range`,
-    `within a region the error is at most ${listed(errors)}`,
-    ...(steep === undefined
-      ? []
-      : [
-          `a steep law, in its thin strip, is exact for parameters within ${shown(steep)} of half a range`,
-        ]),
-    ...(constraints === undefined
-      ? []
-      : [`a constraint is broken by at most ${shown(constraints)} of half its span`]),
-    ...(cost === undefined
-      ? []
-      : [`of competing laws, one dearer by at most ${shown(cost)} can win`]),
-    ...(recovering
-      ? [
-          `in the recovery table, ${shown(recovering.boundary)} of half its range and ${listed(recovering.outputs)}`,
-        ]
-      : []),
-  ];
+export function boundLines(controller: Controller): string[] {
+  return controller.rounded ? descriptionOf(controller).boundLines(controller.rounded.bound) : [];
 }
 
 function marginLines(controller: Controller): string[] {
@@ -94,19 +56,16 @@ function marginLines(controller: Controller): string[] {
   ];
 }
 
+export const START_USAGE = [
+  "Initialises the state for a plant that rests at these measurements under these commands.",
+];
+export const APPLIED_USAGE = [
+  "Says that the plant got these commands, and not those that the last step returned.",
+  "Each is taken at its nearest allowed value, and one that is NaN is left out.",
+];
+
 const CAPPED =
   "3: the solver has stopped at its cap, and gives the point that it had reached, within the limits.";
-
-/** The worst case of a solver, and how far that is proved. */
-export function iterationsText({ rounded }: Controller, { worstCase }: SolverProgram): string {
-  const { iterations, multiplications, proved } = worstCase;
-  const counts = `${iterations} iterations and ${multiplications} multiplications`;
-  if (proved === undefined) return `${counts}, measured`;
-  if (rounded) return `${counts}, measured in f32; ${proved} iterations are proved in f64`;
-  return proved === iterations
-    ? `${counts}, proved`
-    : `${counts}, measured; no more than ${proved} iterations, proved`;
-}
 
 /** What the outputs are where the controller has no answer and does not steer back. */
 export function fallbackText({ outputs, safeguards }: Controller): string {
@@ -142,27 +101,17 @@ export function portLines(controller: Controller, language: Language): string[] 
 
 /** What a caller must know about a table's lookup function. */
 export function lookupUsage(controller: Controller, language: Language): string[] {
-  const { solver } = controller;
-  const depth = lookupDepthOf(controller);
+  const description = descriptionOf(controller);
   const bound = boundLines(controller).map((line) => `  ${line}`);
   return [
-    ...(solver
-      ? [
-          `Solves the control problem, with ${tableBytesOf(controller)} bytes of constants and at most ${stackBytesOf(controller)} of stack.`,
-          `Worst case: ${iterationsText(controller, solver)}.`,
-          `At the cap of ${solver.cap} iterations: at most ${operationsText(worstCaseOfLookup(controller))}.`,
-        ]
-      : [
-          `Looks the table up: at most ${depth} planes are tested, in ${tableBytesOf(controller)} bytes of constants.`,
-          `Worst case: ${operationsText(worstCaseOfLookup(controller))}.`,
-        ]),
+    ...description.usageLines(lookupCostOf(controller)),
     ...(bound.length > 0 ? ["By rounding, that of the parameters included,", ...bound] : []),
     ...marginLines(controller),
     "",
     ...portLines(controller, language),
     "",
     `Returns 0: ok. 1: outside the feasible set.${invalidText(controller, language)}`,
-    ...(solver ? [CAPPED] : []),
+    ...(description.isIterative ? [CAPPED] : []),
     `The outputs are always written, within their limits. ${steersBack(controller) ? "With 1 they steer back; failing that" : "Without an answer"}:`,
     `  ${fallbackText(controller)}.`,
   ];
@@ -183,7 +132,7 @@ export function stepUsage(controller: Controller, step: StoredStep, language: La
   const constants = commands.map(({ fallback, isHeld }) => (isHeld ? "before" : fallback));
   return [
     "One sampling period: from the measurements to the commands. Initialise the state first.",
-    `Worst case: ${operationsText(worstCaseOfStep(step.program, worstCaseOfLookup(controller)))}.`,
+    `Worst case: ${operationsText(stepOperationsOf(controller, step))}.`,
     "",
     "measurements",
     ...signalLines(language, measured, stored?.measurements),
@@ -191,7 +140,7 @@ export function stepUsage(controller: Controller, step: StoredStep, language: La
     ...signalLines(language, commands, stored?.commands),
     "",
     `Returns 0: ok. 1: ${steersBack(controller) ? "outside the table, and steering back" : "the table had no answer"}. 2: ${invalid}.`,
-    ...(controller.solver ? [CAPPED] : []),
+    ...(descriptionOf(controller).isIterative ? [CAPPED] : []),
     step.program.status === undefined
       ? `The commands are always written, within their limits; with 2, as ${constants.join(", ")}.`
       : `The commands are always written, within their limits. If 2 lasts, they move to their fallbacks.`,

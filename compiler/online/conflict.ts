@@ -1,8 +1,8 @@
 import type { Automaton, Statement } from "../automaton/automaton.js";
 import { exactly } from "../automaton/intervals.js";
 import { nearestAllowed } from "../automaton/signal.js";
+import { irreducible, isInfeasibleWith } from "../oracle/infeasibility.js";
 import { formatPlace } from "../support/diagnostics.js";
-import { irreducible, isInfeasibleWith } from "./infeasibility.js";
 import type { Reason } from "./reasons.js";
 
 /** Statements that no inputs can meet from step 0 to `step`. At the horizon's end, the terminal set counts too. */

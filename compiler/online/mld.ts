@@ -1,8 +1,8 @@
 import type { Automaton } from "../automaton/automaton.js";
 import { type Signal, signalOf } from "../automaton/signal.js";
+import { type Cuts, StepEncoder, variableFor } from "../oracle/step-encoder.js";
 import { combine, type Linear, type Variable } from "../solvers/linear.js";
 import { MixedIntegerProgram } from "../solvers/milp/mixed-integer.js";
-import { type Cuts, StepEncoder, variableFor } from "./step-encoder.js";
 
 type Matrix = readonly (readonly number[])[];
 

@@ -20,9 +20,9 @@ import {
 } from "../automaton/signal.js";
 import { type CutMethod, cutsBy } from "../hybrid/cuts.js";
 import { checkWellPosed } from "../hybrid/well-posed.js";
+import { checkSolvableOnline } from "../oracle/pointwise-problem.js";
+import { StateProblem } from "../oracle/state-problem.js";
 import { tolerance } from "../solvers/tolerances.js";
-import { checkSolvableOnline } from "./pointwise-problem.js";
-import { StateProblem } from "./state-problem.js";
 
 /** Answers as a table would, by solving a mixed-integer program at each call. It steers back by the relaxed problem. */
 export class OnlineController {

@@ -1,40 +1,34 @@
-// A compile, stage by stage: modes, synthesis (`solve`), and then merging, the tree and the check
-// (tabulate).
+// A compile: the form that was asked for makes the controller (forms/), which then gets its safeguards and its check
+// in closed loop.
 import type { NumberFormat } from "../../runtime/controller.js";
+import { storable } from "../../runtime/file/write.js";
 import { type Automaton, isStepOnly } from "../automaton/automaton.js";
 import { modelHashOf } from "../automaton/model-hash.js";
 import { type Input, ofTableOutputs } from "../automaton/signal.js";
-import { roundedNumbersOf } from "../emit/numbers/rounded-table.js";
-import { storedOutput, storedSignal } from "../emit/numbers/signals.js";
-import { storedStepOf } from "../emit/numbers/stored-step.js";
-import { blankTable } from "../emit/table.js";
-import { enumerateModes } from "../hybrid/enumerate-modes.js";
-import { checkWellPosed } from "../hybrid/well-posed.js";
-import { explainInfeasibility, explainUnheldBounds } from "../online/infeasibility.js";
-import { withMergedModes } from "../reduction/merge/merge-modes.js";
-import { checkLoops } from "../simulation/loop-check.js";
-import { publishWarnings, TooManyRegionsError } from "../support/diagnostics.js";
-import { checkLimit } from "../support/limits.js";
-import { type Allowance, withinAllowance } from "../support/region-count.js";
-import { Threads } from "../support/threads/pool.js";
-import { type ControlLaw, regionCount } from "../synthesis/control-law.js";
-import { synthesis, synthesize } from "../synthesis/synthesize.js";
-import { quickCheck, VerificationError } from "../verify/quick-check.js";
-import { rethrowWithin } from "../verify/weights-apart.js";
-import { lostLoopWarningsOf } from "./recovery.js";
-import { compileWithSafeguards } from "./safeguards.js";
-import { compileSolver, solverOfferFor } from "./solver-form.js";
+import { lookupCostOf } from "../emit/program.js";
 import {
+  blankControllerOf,
   blankSummaryOf,
   type Compilation,
   type CompileOptions,
-  type Solution,
   Stopwatch,
-  tabulate,
-  TooLargeError,
-} from "./tabulate.js";
-import { withOrigin } from "../emit/numbers/origins.js";
+} from "../forms/compilation.js";
+import { FORMS, hasLookup } from "../forms/index.js";
+import { solverOfferFor } from "../forms/solver/compile.js";
+import { TooLargeError } from "../forms/table/compile.js";
+import { checkWellPosed } from "../hybrid/well-posed.js";
+import { withOrigin } from "../numbers/origins.js";
+import { roundedSignalsOf } from "../numbers/rounded-table.js";
+import { storedOutput, storedSignal } from "../numbers/signals.js";
+import { storedStepOf } from "../numbers/stored-step.js";
+import { VerificationError } from "../oracle/finding.js";
+import { checkLoops } from "../simulation/loop-check.js";
+import { publishWarnings, TooManyRegionsError } from "../support/diagnostics.js";
+import { Threads } from "../support/threads/pool.js";
+import { quickCheck } from "../verify/quick-check.js";
+import { lostLoopWarningsOf } from "./recovery.js";
 import { compileAllowingForRounding } from "./robust-rounding.js";
+import { compileWithSafeguards } from "./safeguards.js";
 
 /** How often, and by what factor, the estimated ranges of unbounded variables grow if they fail the check. */
 const WIDENINGS = 2;
@@ -53,7 +47,7 @@ export async function compile(
     compileChecked(problem, modelHash, options),
   );
   publishWarnings(lostLoopWarningsOf(automaton, compilation.summary.recovery));
-  return compilation;
+  return finished(compilation);
 }
 
 async function compileChecked(
@@ -91,11 +85,7 @@ async function compileWidening(
   let tried = automaton;
   for (let widenings = 0; ; widenings++) {
     try {
-      return await (options.form === "solver" ? compileSolver : compileOnce)(
-        tried,
-        modelHash,
-        options,
-      );
+      return await compileInForm(tried, modelHash, options);
     } catch (error) {
       const mayBeTooNarrow =
         error instanceof VerificationError &&
@@ -112,10 +102,9 @@ function withoutTable(
   modelHash: string,
   { number = "f64" }: CompileOptions,
 ): Compilation {
-  const blank = { ...blankTable(automaton), modelHash };
+  const blank = { ...blankControllerOf(automaton), modelHash };
   return {
-    controller:
-      number === "f64" ? blank : { ...blank, rounded: roundedNumbersOf(blank, number, []) },
+    controller: number === "f64" ? blank : { ...blank, rounded: roundedSignalsOf(blank, number) },
     summary: blankSummaryOf(automaton.name, number),
   };
 }
@@ -132,55 +121,34 @@ function widened(input: Input): Input {
   return { ...input, min: input.min - margin, max: input.max + margin };
 }
 
-function compileOnce(
+function compileInForm(
   automaton: Automaton,
   modelHash: string,
   options: CompileOptions,
 ): Promise<Compilation> {
-  const { name, settings } = automaton;
-  return Threads.during(
-    options.jobs ?? 1,
-    async (threads) => {
-      const stopwatch = new Stopwatch(options.onProgress);
-      const law = await solve(automaton, threads, stopwatch, options.allowance);
-      const check: Solution["check"] = async (controller, onProgress) => {
-        const isInDoubt = law.mayHaveGaps === true;
-        const verification = await quickCheck(
-          automaton,
-          controller,
-          isInDoubt,
-          onProgress,
-          threads,
-        );
-        if (verification.mismatches.length > 0) throw new VerificationError(verification);
-        return `passed at ${verification.points} points against the on-line solver`;
-      };
-      return tabulate({ name, settings, modelHash, law, check }, options, threads, stopwatch);
-    },
-    import.meta.url,
-  );
+  const compiling = (threads: Threads): Promise<Compilation> =>
+    FORMS[options.form ?? "table"].compile(automaton, {
+      modelHash,
+      options,
+      threads,
+      stopwatch: new Stopwatch(options.onProgress),
+      check: (controller, isInDoubt, onProgress) =>
+        quickCheck(automaton, controller, isInDoubt, onProgress, threads),
+    });
+  return Threads.during(options.jobs ?? 1, compiling, import.meta.url);
 }
 
-/** The control law before merging. */
-export async function solve(
-  automaton: Automaton,
-  threads: Threads,
-  stopwatch: Stopwatch,
-  allowance?: Allowance,
-): Promise<ControlLaw> {
-  const { feasibility } = automaton;
-  const system = await stopwatch.stage("modes", () => withMergedModes(enumerateModes(automaton)));
-  if (feasibility && system.stages[0].modes.length === 0)
-    throw explainUnheldBounds(automaton, feasibility);
-  const law = await stopwatch
-    .stage("solve", (onProgress) =>
-      allowance
-        ? withinAllowance(allowance, () => synthesize(system, onProgress))
-        : threads.run(synthesis(system, onProgress)),
-    )
-    .catch((error: unknown) => rethrowWithin(automaton, error));
-  if (regionCount(law) === 0)
-    throw explainInfeasibility({ ...automaton, horizon: law.horizon ?? automaton.horizon });
-  checkLimit("regions", regionCount(law), automaton.place);
-  return law;
+/** A compilation as its caller gets it. Its summary has what the whole lookup takes, which no form knows. */
+export function finished(compilation: Compilation): Compilation {
+  const controller = storable(compilation.controller);
+  if (!hasLookup(controller)) return compilation;
+  const { bytes, operations, stackBytes } = lookupCostOf(controller);
+  const { solver } = compilation.summary;
+  const summary = {
+    ...compilation.summary,
+    tableBytes: bytes,
+    worstCase: { comparisons: operations.comparisons, multiplications: operations.multiplications },
+    ...(solver && { solver: { ...solver, stackBytes } }),
+  };
+  return { ...compilation, summary };
 }

@@ -1,4 +1,4 @@
-import { blankTable } from "../emit/table.js";
+import { blankControllerOf } from "../forms/compilation.js";
 import type { StepBuilder } from "../frontend/step/interface.js";
 import { buildAutomaton } from "../frontend/typescript/builder.js";
 import { defineModel } from "../frontend/typescript/model.js";
@@ -12,7 +12,7 @@ export function instantiateStep(
   describe: (s: StepBuilder) => void,
 ): (measurements: readonly number[]) => number[] | undefined {
   const automaton = buildAutomaton(defineModel((m) => m.step(describe)));
-  const { init, step } = emittedStepOf(automaton, blankTable(automaton));
+  const { init, step } = emittedStepOf(automaton, blankControllerOf(automaton));
   const state = init();
   return (measurements) => {
     const commands: number[] = [];

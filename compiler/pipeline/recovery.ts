@@ -1,7 +1,7 @@
 // How a controller steers back to its table. The cheapest way comes first, and the next is tried only if trial loops
 // from outside are lost: the law of a neighbouring region, then for a linear plant one regulator, and for any other
 // a second table that looks further and further ahead.
-import type { Controller, NumberFormat } from "../../runtime/controller.js";
+import { type Controller, exactOf, type NumberFormat } from "../../runtime/controller.js";
 import { affineFormOf } from "../automaton/affine-form.js";
 import { type Automaton, dependenciesOf, type Statement } from "../automaton/automaton.js";
 import { signalsIn } from "../automaton/derived/input-limits.js";
@@ -11,19 +11,18 @@ import {
   type Relaxation,
 } from "../automaton/derived/recovery.js";
 import { isReal, pointText } from "../automaton/signal.js";
-import { tableBytesOf } from "../emit/layout.js";
-import { regulatorTableOf } from "../emit/regulator-table.js";
+import type { Compilation, CompileOptions, RecoverySummary } from "../forms/compilation.js";
+import { tableBytesOf } from "../forms/index.js";
+import { regulatorTableOf } from "../forms/table/regulator.js";
+import { VerificationError } from "../oracle/finding.js";
 import { InputError } from "../support/diagnostics.js";
 import type { Allowance } from "../support/region-count.js";
-import { VerificationError } from "../verify/quick-check.js";
-import { exactTableOf } from "../verify/rounding-check.js";
 import {
   canBeBroughtBack,
   lostStartsOf,
   type Point,
   trialStartsOf,
 } from "../verify/trial-loops.js";
-import type { Compilation, CompileOptions, RecoverySummary } from "./tabulate.js";
 
 export type Compile = (automaton: Automaton, options: CompileOptions) => Promise<Compilation>;
 
@@ -58,10 +57,10 @@ export async function withRecovery(
   compile: Compile,
 ): Promise<{ controller: Controller; summary: RecoverySummary }> {
   // The exact tables decide, so that the choice is the same in every number format.
-  const starts = trialStartsOf(automaton, exactTableOf(own.controller));
+  const starts = trialStartsOf(automaton, exactOf(own.controller));
   const attemptWith = (candidate: Candidate): Attempt => {
     const controller = handingOverTo(automaton, candidate, own.controller);
-    const lost = lostStartsOf(automaton, exactTableOf(controller), starts);
+    const lost = lostStartsOf(automaton, exactOf(controller), starts);
     return { ...candidate, controller, lost };
   };
   const tableAt = async (horizon: number, allowance?: Allowance): Promise<Attempt> =>
@@ -140,7 +139,7 @@ async function bestTable(
 ): Promise<Attempt> {
   const furtherDimensions = Math.max(0, automaton.states.filter(isReal).length - 3);
   const allowance = { regions: ALLOWED_REGIONS / 2 ** furtherDimensions };
-  const table = exactTableOf(own.controller);
+  const table = exactOf(own.controller);
   let best = nearest;
   for (const horizon of horizonsOf(automaton, own)) {
     if (!canBeBroughtBack(automaton, table, best.lost)) break;

@@ -1,13 +1,13 @@
 // A robust controller must keep its guarantee in the number format that it is emitted in. How much that format disturbs
 // the plant is known only from a compile, so one that shows too much is repeated with that added to the uncertainty.
-import { SAFEGUARDED_FORMAT } from "../../runtime/controller.js";
 import type { Automaton } from "../automaton/automaton.js";
-import { disturbancesByRounding } from "../emit/numbers/margin.js";
-import { roundedUp } from "../emit/numbers/rounded-table.js";
+import type { Compilation } from "../forms/compilation.js";
+import { descriptionOf } from "../forms/index.js";
 import { allowingFor } from "../frontend/loop/robust.js";
+import { disturbancesByRounding } from "../numbers/margin.js";
+import { roundedUp } from "../numbers/rounded-table.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { InfeasibleError, InputError } from "../support/diagnostics.js";
-import type { Compilation } from "./tabulate.js";
 
 /** The next table has other laws, and so other errors. */
 const ROOM = 1.5;
@@ -28,7 +28,7 @@ export async function compileAllowingForRounding(
     );
   for (let repetitions = 0; ; repetitions++) {
     const { controller } = compilation;
-    const found = disturbancesByRounding(model, controller);
+    const found = disturbancesByRounding(model, controller, descriptionOf(controller).isIterative);
     const allowed = controller.roundingAllowance ?? found.map(() => tolerance.robustRounding);
     if (found.every((size, at) => size <= allowed[at])) return compilation;
     if (repetitions === REPETITIONS || !model.untightened) throw refusal();
@@ -39,7 +39,7 @@ export async function compileAllowingForRounding(
       const next = await compile(allowingFor({ roundingAllowance }, model));
       compilation = {
         ...next,
-        controller: { ...next.controller, format: SAFEGUARDED_FORMAT, roundingAllowance },
+        controller: { ...next.controller, roundingAllowance },
       };
     } catch (error) {
       throw error instanceof InfeasibleError ? refusal(` ${error.reason}`) : error;

@@ -1,26 +1,24 @@
 // What a controller does where its table has no answer: its limiters, its named fallbacks, and how it steers back.
 import {
+  canBeClamped,
   type Controller,
   type Limiter,
   type NamedFallback,
-  SAFEGUARDED_FORMAT,
-  canBeClamped,
 } from "../../runtime/controller.js";
 import { type Automaton, wantsRecovery } from "../automaton/automaton.js";
 import {
   isAllFinite,
-  type LimitGroup,
-  limiterProblemOf,
   limiterGroupsOf,
+  limiterProblemOf,
+  type LimitGroup,
 } from "../automaton/derived/input-limits.js";
 import { previousOf } from "../automaton/derived/linear-plant.js";
 import { valuesOf } from "../automaton/evaluation.js";
 import { fallbackOf, namesFallback, ofTableOutputs, VALID_REACH } from "../automaton/signal.js";
-import { layoutOf, leadsOutside, tableBytesOf } from "../emit/layout.js";
-import { stackBytesOf } from "../emit/solver/solver-layout.js";
-import { worstCaseOfLookup } from "../emit/worst-case.js";
+import type { Compilation, CompileOptions } from "../forms/compilation.js";
+import { descriptionOf, tableBytesOf } from "../forms/index.js";
+import { TooLargeError } from "../forms/table/compile.js";
 import { type Compile, withRecovery } from "./recovery.js";
-import { type Compilation, type CompileOptions, TooLargeError } from "./tabulate.js";
 
 /** The limiter of a solver is a table too, unless more inputs than this share their limits. */
 const MOST_TABLED_INPUTS = 2;
@@ -55,7 +53,7 @@ export async function compileWithSafeguards(
     limiters: await limitersOf(automaton, own.controller, inner, compile),
     named: namedFallbacksOf(automaton),
   };
-  const guarded: Controller = { ...own.controller, format: SAFEGUARDED_FORMAT, safeguards };
+  const guarded: Controller = { ...own.controller, safeguards };
   const recovered = extrapolates
     ? await withRecovery(automaton, { ...own, controller: guarded }, inner, maxBytes, compile)
     : undefined;
@@ -63,23 +61,19 @@ export async function compileWithSafeguards(
 
   let controller = recovered?.controller ?? guarded;
   if (tableBytesOf(controller) > maxBytes) {
-    const innerBytes = tableBytesOf(controller) - layoutOf(controller).bytes;
+    const innerBytes = tableBytesOf(controller) - descriptionOf(controller).bytes;
     own = await ownWithin(maxBytes - innerBytes).catch((error: unknown) => {
       if (!(error instanceof TooLargeError)) throw error;
       const detail = `of which ${innerBytes} serve where the table has no answer`;
       throw new TooLargeError(maxBytes, error.leastBytes + innerBytes, detail, number);
     });
-    const { format, recovery, safeguards: kept } = controller;
-    controller = { ...own.controller, format, safeguards: kept, ...(recovery && { recovery }) };
+    const { recovery, safeguards: kept } = controller;
+    controller = { ...own.controller, safeguards: kept, ...(recovery && { recovery }) };
   }
 
-  const { comparisons, multiplications } = worstCaseOfLookup(controller);
-  const { solver, seconds } = own.summary;
+  const { seconds } = own.summary;
   const summary = {
     ...own.summary,
-    tableBytes: tableBytesOf(controller),
-    worstCase: { comparisons, multiplications },
-    ...(solver && { solver: { ...solver, stackBytes: stackBytesOf(controller) } }),
     ...(recovered && { recovery: recovered.summary }),
     seconds: { ...seconds, ...(recovered && { recovery: recoverySeconds }), total: secondsSoFar() },
   };
@@ -123,8 +117,9 @@ async function limitersOf(
 function canBeBroken(automaton: Automaton, table: Controller, group: LimitGroup): boolean {
   const { nodes, states, inputs } = automaton;
   const steers = wantsRecovery(automaton);
-  const mayMiss = group.states.length > 0 || leadsOutside(table);
-  const byAnswer = table.solver !== undefined || (steers && mayMiss);
+  const { hasEdge, isIterative } = descriptionOf(table);
+  const mayMiss = group.states.length > 0 || hasEdge;
+  const byAnswer = isIterative || (steers && mayMiss);
   if (byAnswer && !isAllFinite(automaton, group)) return true;
   if (group.inputs.every((index) => namesFallback(inputs[index]))) return false;
   if (group.states.length > 0) return true;

@@ -1,8 +1,9 @@
 import type { Controller } from "../../runtime/controller.js";
 import type { Automaton } from "../automaton/automaton.js";
 import { allowingFor } from "../frontend/loop/robust.js";
+import type { Verification } from "../oracle/finding.js";
 import { Threads } from "../support/threads/pool.js";
-import { type Verification, verifyOn, type VerifyOptions } from "../verify/verify.js";
+import { verifyOn, type VerifyOptions } from "../verify/verify.js";
 
 /** Checks a table against the control problem, solved afresh at each of many points. */
 export function verify(

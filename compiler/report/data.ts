@@ -1,7 +1,7 @@
 import type { Controller } from "../../runtime/controller.js";
+import type { LabelledLines } from "../forms/form.js";
 
-/** Labelled lines, as the command line prints them. */
-export type Lines = readonly (readonly [label: string, text: string])[];
+export type Lines = LabelledLines;
 
 /** One coefficient per real parameter and then a constant, in the model's units. */
 export type Row = readonly number[];

@@ -1,5 +1,5 @@
 import { isReal } from "../automaton/signal.js";
-import { lawInModelUnits } from "../emit/table.js";
+import { lawInModelUnits } from "../forms/table/build.js";
 import { offUnitBox } from "../hybrid/pwa-system.js";
 import { Hyperplanes } from "../reduction/hyperplanes.js";
 import { mirrored, mirroredLaw } from "../reduction/mirror.js";

@@ -18,8 +18,7 @@ import { sensingOf } from "./default/sensing.js";
 import { obstacleOf, type Setup, setupOf } from "./default/setup.js";
 import { scheduleOf } from "./default/trials.js";
 import { delayOf } from "./delay.js";
-import { deploymentOf, loadEmitted, type StepLoader } from "./emitted-controller.js";
-import { loadPlain } from "./plain-step.js";
+import { deploymentOf } from "./emitted-controller.js";
 import { DEFAULT_SCENARIO, type Experiment, type Loop, simulateStep } from "./simulate.js";
 import { LoggedStep } from "./step-log.js";
 
@@ -44,27 +43,26 @@ export function defaultLoopsOf(
   const setup = setupOf(automaton);
   // A table without its step function says little about a model that has scenarios for the whole.
   if (setup.bypass !== undefined && automaton.scenarios.length > 0) return undefined;
-  return loopsWith(loadPlain, setup, controller, MOST_QUICK_STEPS);
+  return loopsWith(setup, controller, MOST_QUICK_STEPS);
 }
 
-/** The default scenario, with the emitted TypeScript as its controller. */
+/** The default scenario at its whole length. */
 export function simulateDefault(
   setup: Setup,
   controller: Controller | OnlineController,
   onProgress?: ProgressListener,
 ): DefaultLoops {
-  return loopsWith(loadEmitted, setup, controller, Infinity, onProgress);
+  return loopsWith(setup, controller, Infinity, onProgress);
 }
 
 function loopsWith(
-  load: StepLoader,
   given: Setup,
   controller: Controller | OnlineController,
   mostSteps: number,
   onProgress?: ProgressListener,
 ): DefaultLoops {
   const { model } = given;
-  const step = new LoggedStep(deploymentOf(model, controller), load);
+  const step = new LoggedStep(deploymentOf(model, controller));
   const goals = goalsOf(model);
   const { starts, references, steps } = scheduleOf(given, goals, step.withNewLog().emitted);
   const setup = { ...given, references };

@@ -1,19 +1,17 @@
-import { createRequire } from "node:module";
-import { resolve } from "node:path";
-import type * as Jiti from "jiti";
+import { compileFunction } from "node:vm";
 import { storedNumbersOf } from "../../runtime/controller.js";
 import { type Controller, Status } from "../../runtime/index.js";
 import type { Automaton, NamedScenario } from "../automaton/automaton.js";
 import { directStep } from "../automaton/derived/direct-step.js";
 import type { Signals } from "../automaton/scenario.js";
-import { type StoredStep, storedStepOf } from "../emit/numbers/stored-step.js";
-import { blankTable } from "../emit/table.js";
-import { typeScriptDialect } from "../emit/typescript/dialect.js";
-import { emitTypeScript, moduleOf, tableSections } from "../emit/typescript/module.js";
-import { stepSections } from "../emit/typescript/step.js";
+import { Code } from "../code/link.js";
+import { moduleOf, separateStepOf } from "../emit/program.js";
+import { startStatements, stateFieldsOf } from "../emit/step.js";
+import { TypeScriptPrinter } from "../emit/typescript/printer.js";
+import { blankControllerOf } from "../forms/compilation.js";
+import { type StoredStep, storedStepOf } from "../numbers/stored-step.js";
 import { OnlineController } from "../online/online-controller.js";
 import { didYouMean, InputError } from "../support/diagnostics.js";
-import { exactTableOf } from "../verify/rounding-check.js";
 import type { Control } from "./closed-loop.js";
 import type { Delay } from "./delay.js";
 
@@ -35,7 +33,7 @@ export interface EmittedController {
   readonly failures: { outsideSteps: number; invalidSteps: number; cappedSteps?: number };
 }
 
-/** A lookup as a step function calls it: on the stored numbers of that function's format. */
+/** A lookup in the model's units. */
 export type Lookup = (parameters: ArrayLike<number>, outputs: number[] | Float64Array) => number;
 
 /** A controller with the step function that is run around it. */
@@ -47,19 +45,16 @@ export interface Deployment {
   readonly stored: StoredStep;
 }
 
-/** Makes a step function callable. Its lookups go through `wrap`, so that they can be watched. */
-export type StepLoader = (deployment: Deployment, wrap?: (lookup: Lookup) => Lookup) => EmittedStep;
-
 /** A model without a step function gets one in doubles, which only calls the table. */
 export function deploymentOf(
   automaton: Automaton,
   controller: Controller | OnlineController,
 ): Deployment {
   const { stepFunction } = automaton;
-  const table = controller instanceof OnlineController ? blankTable(automaton) : controller;
+  const table = controller instanceof OnlineController ? blankControllerOf(automaton) : controller;
   const stored = stepFunction
     ? storedStepOf(stepFunction, storedNumbersOf(table))
-    : storedStepOf(directStep(automaton), storedNumbersOf(exactTableOf(table)));
+    : storedStepOf(directStep(automaton), { ...table, format: "f64" });
   return { automaton, controller, table, stored };
 }
 
@@ -70,29 +65,55 @@ export function emittedStepOf(
   return loadEmitted(deploymentOf(automaton, controller));
 }
 
-/** Loads the TypeScript that a compile writes, so that what is simulated is what ships. */
-export const loadEmitted: StepLoader = (deployment, wrap) => {
-  const { automaton, controller, table, stored } = deployment;
-  const { lookup } = typeScriptDialect(stored.format);
-  const hook = `export function replaceLookup(change) { ${lookup} = change(${lookup}); }`;
-  const filename = resolve(`${automaton.place.file}.emitted.ts`);
-  // It is loaded only here, since a compile of JSON runs its default scenario without it.
-  const { createJiti } = createRequire(import.meta.url)("jiti") as typeof Jiti;
-  const jiti = createJiti(filename, { fsCache: false, moduleCache: false, interopDefault: false });
-  const emitted = jiti.evalModule(sourceOf(deployment) + hook, { filename }) as EmittedStep & {
-    readonly replaceLookup: (change: (lookup: Lookup) => Lookup) => void;
+/**
+ * Runs the code that a compile writes as TypeScript, printed without its types. The step function's lookups go through
+ * `wrap`, so that they can be watched. On line, it calls the solver where it would call the table.
+ */
+export function loadEmitted(
+  { controller, table, stored }: Deployment,
+  wrap = (lookup: Lookup): Lookup => lookup,
+): EmittedStep {
+  const { format, program } = stored;
+  const evaluate =
+    controller instanceof OnlineController
+      ? controller.evaluate
+      : (loaded(moduleOf(table)).lookUpInUnits as Lookup);
+  const code = new Code(format, separateStepOf(table, stored), [
+    "advance_in_units",
+    "apply_in_units",
+  ]);
+  const routines = loaded(code, wrap(evaluate));
+  const step = routines.advanceInUnits as EmittedStep["step"];
+  const applied = routines.applyInUnits as EmittedStep["applied"];
+  const fields = stateFieldsOf(program);
+  const init = (): StepState =>
+    Object.fromEntries(fields.map(({ field, initial }) => [field, initial]));
+  const start: EmittedStep["start"] = (measurements, commands) => {
+    const state = init();
+    for (const call of startStatements(program, {
+      init: "init",
+      applied: "applied",
+      step: "step",
+    })) {
+      if (call === "applied") applied(state, commands);
+      if (call === "step") step(state, measurements, []);
+    }
+    return state;
   };
-  // On line, the same step function calls the solver where it would call the table.
-  if (controller instanceof OnlineController) emitted.replaceLookup(() => controller.evaluate);
-  if (wrap && table.outputs.length > 0) emitted.replaceLookup(wrap);
-  return emitted;
-};
+  const [measurementNames, commandNames] = [program.measurements, program.commands].map((signals) =>
+    signals.map(({ name }) => name),
+  );
+  return { measurementNames, commandNames, init, step, start, applied };
+}
 
-function sourceOf({ automaton, controller, table, stored }: Deployment): string {
-  if (controller instanceof OnlineController)
-    return moduleOf(["let evaluate;", ...stepSections(table, stored)]);
-  if (automaton.stepFunction) return emitTypeScript(table, stored);
-  return moduleOf([...tableSections(table), ...stepSections(exactTableOf(table), stored)]);
+function loaded(code: Code, evaluate?: Lookup): Record<string, unknown> {
+  const printer = new TypeScriptPrinter(code, false);
+  const names = Array.from(code.routines.keys(), (name) => printer.own(name));
+  const source = [...printer.arrays(), ...printer.functions(), `return { ${names.join(", ")} };`];
+  const load = compileFunction(source.join("\n"), ["evaluate"]) as (
+    evaluate?: Lookup,
+  ) => Record<string, unknown>;
+  return load(evaluate);
 }
 
 /**

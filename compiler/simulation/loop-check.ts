@@ -1,19 +1,21 @@
 // The check of what ships. The step function runs in its number format, in closed loop around the model's own plant.
 // The exact reference is a second copy of that plant, which gets each command without delay. Its state is what the
 // step function has to look up: the prediction, the timers and the previous inputs.
+import { fromStored } from "../../runtime/arithmetic.js";
 import { type Controller, createEvaluator, Status } from "../../runtime/index.js";
 import type { Automaton, State } from "../automaton/automaton.js";
 import { limitGroupsOf } from "../automaton/derived/input-limits.js";
+import { rememberedBy } from "../automaton/derived/linear-plant.js";
 import { valuesOf } from "../automaton/evaluation.js";
 import {
   isReal,
   middleOf,
   nearestAllowed,
+  pointText,
   radiusOf,
   restOf,
   type Signal,
   VALID_REACH,
-  pointText,
 } from "../automaton/signal.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { InputError } from "../support/diagnostics.js";
@@ -21,10 +23,7 @@ import { seededRandom } from "../support/random.js";
 import { LimitCheck, switchTestOf } from "../verify/limit-check.js";
 import { type Dynamics, dynamicsOf, type Point } from "../verify/trial-loops.js";
 import { deploymentOf } from "./emitted-controller.js";
-import { loadPlain } from "./plain-step.js";
 import { LoggedStep } from "./step-log.js";
-import { fromStored } from "../../runtime/arithmetic.js";
-import { rememberedBy } from "../automaton/derived/linear-plant.js";
 
 /** Each loop starts within so many times the ranges. The first starts at rest. */
 const REACHES = [0, 0.3, 0.6, 1, 1, 1.5];
@@ -93,7 +92,7 @@ class LoopCheck {
   runStep(reach: number): void {
     const { automaton } = this;
     const { inputs, sensors, delay = 0 } = automaton;
-    this.step ??= new LoggedStep(deploymentOf(automaton, this.controller), loadPlain);
+    this.step ??= new LoggedStep(deploymentOf(automaton, this.controller));
     const { emitted, log } = this.step.withNewLog();
     const { program, memories } = log.deployment.stored;
 

@@ -11,13 +11,10 @@ import type { Automaton } from "../automaton/automaton.js";
 import { reachOf } from "../automaton/intervals.js";
 import type { StepProgram } from "../automaton/step-program.js";
 import type { ReferenceVectors, Vectors } from "../emit/c/self-test.js";
-import { hasTable } from "../emit/layout.js";
-import { storedStepOf } from "../emit/numbers/stored-step.js";
-import { plainTableOf } from "../emit/plain-table.js";
+import { checkOf, hasLookup } from "../forms/index.js";
+import { storedStepOf } from "../numbers/stored-step.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { seededRandom } from "../support/random.js";
-import { errorBoundOf, lawsNear } from "../verify/rounding-check.js";
-import { samplesOf } from "../verify/samples.js";
 import { runClosedLoop } from "./closed-loop.js";
 import {
   controlOf,
@@ -44,7 +41,7 @@ export function referenceVectorsOf(
   automaton?: Automaton,
 ): ReferenceVectors {
   return {
-    ...(hasTable(controller) && { lookups: lookupVectors(controller) }),
+    ...(hasLookup(controller) && { lookups: lookupVectors(controller) }),
     ...(automaton?.stepFunction && {
       steps: stepVectors(automaton, automaton.stepFunction, controller),
     }),
@@ -54,14 +51,14 @@ export function referenceVectorsOf(
 function lookupVectors(controller: Controller): Vectors {
   const { format, parameters, outputs } = storedNumbersOf(controller);
   const evaluate = createEvaluator(controller);
+  const check = checkOf(controller);
   const isClear = (point: readonly number[]): boolean => {
     if (format === "fixed") return true;
-    if (controller.solver || evaluate(point, []) !== Status.Ok)
-      return isSteadyAt(controller, point);
-    return hasOneGentleLaw(controller, point);
+    const isAnswered = evaluate(point, []) === Status.Ok;
+    return check.isClearAt && isAnswered ? check.isClearAt(point) : isSteadyAt(controller, point);
   };
   // The first samples are the centres of cells, one for each law.
-  const samples = samplesOf(controller, 3 * MOST_LOOKUPS, 1).map((sample) => sample.parameters);
+  const samples = check.samples(3 * MOST_LOOKUPS, 1).map((sample) => sample.parameters);
   const faults = controller.parameters.flatMap(({ min, max }, index) =>
     [max + Math.max(max - min, Math.abs(max), 1), ...(format === "fixed" ? [] : [NaN])].map(
       (value) => samples[0].with(index, value),
@@ -89,19 +86,6 @@ function lookupVectors(controller: Controller): Vectors {
     return 2 * (errorIn(controller) + steering);
   });
   return { rows, inputCount: parameters.length, tolerances };
-}
-
-/** Whether rounding on the target leaves a point its law, and changes the outputs by no more than their bound. */
-function hasOneGentleLaw(table: Controller, point: readonly number[]): boolean {
-  const bound = table.rounded?.bound;
-  const [law, ...others] = lawsNear(
-    table,
-    point,
-    2 * (bound?.boundary ?? tolerance.verifiedMargin),
-  );
-  const isGentle = (row: readonly number[], output: number): boolean =>
-    !bound || errorBoundOf(table, row, output) <= bound.outputs[output];
-  return others.length === 0 && (plainTableOf(table).laws.at(law) ?? []).every(isGentle);
 }
 
 /** Whether an answer hardly changes if the parameters move by more than rounding can amount to. */

@@ -18,7 +18,7 @@ import { didYouMean, InputError } from "../support/diagnostics.js";
 import type { ProgressListener } from "../support/threads/job.js";
 import { type Control, type RecordedPoint, runClosedLoop, traceOf } from "./closed-loop.js";
 import { type Delay, delayLine, delayOf } from "./delay.js";
-import { controlOf, deploymentOf, loadEmitted } from "./emitted-controller.js";
+import { controlOf, deploymentOf } from "./emitted-controller.js";
 import { behindSensors, checkImperfections } from "./sensors.js";
 import { LoggedStep, type StepLog } from "./step-log.js";
 
@@ -83,7 +83,7 @@ export function simulate(
   scenario: Experiment,
   onProgress?: ProgressListener,
 ): Loop {
-  const step = new LoggedStep(deploymentOf(automaton, controller), loadEmitted);
+  const step = new LoggedStep(deploymentOf(automaton, controller));
   const lateness = scenario.lateness ?? delayOf(automaton, scenario.delay);
   return simulateStep(automaton.name, step, { ...scenario, lateness }, onProgress);
 }

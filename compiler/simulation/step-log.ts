@@ -1,7 +1,11 @@
 import { fromStored } from "../../runtime/arithmetic.js";
-import { storedNumbersOf } from "../../runtime/controller.js";
 import { Status } from "../../runtime/index.js";
-import type { Deployment, EmittedStep, Lookup, StepLoader } from "./emitted-controller.js";
+import {
+  type Deployment,
+  type EmittedStep,
+  loadEmitted,
+  type Lookup,
+} from "./emitted-controller.js";
 
 /** One call of a step function. Its numbers are in the model's units, whatever the format. */
 export interface StepCall {
@@ -23,11 +27,8 @@ export class LoggedStep {
   private readonly emitted: EmittedStep;
   private lookup: { status: number; parameters: number[] } | undefined;
 
-  constructor(
-    private readonly deployment: Deployment,
-    load: StepLoader,
-  ) {
-    this.emitted = load(deployment, (lookup) => this.watched(lookup));
+  constructor(private readonly deployment: Deployment) {
+    this.emitted = loadEmitted(deployment, (lookup) => this.watched(lookup));
   }
 
   withNewLog(): { emitted: EmittedStep; log: StepLog } {
@@ -56,16 +57,11 @@ export class LoggedStep {
   }
 
   private watched(lookup: Lookup): Lookup {
-    const { table, stored } = this.deployment;
-    const signals =
-      stored.format === "fixed" ? storedNumbersOf(table).parameters : table.parameters;
     return (given, outputs) => {
       const status = lookup(given, outputs);
       const worst = this.lookup?.status ?? Status.Ok;
-      if (worst === Status.Ok || status > worst) {
-        const parameters = signals.map((signal, index) => fromStored(given[index], signal));
-        this.lookup = { status, parameters };
-      }
+      if (worst === Status.Ok || status > worst)
+        this.lookup = { status, parameters: Array.from(given) };
       return status;
     };
   }

@@ -3,12 +3,12 @@
 // 2. Remove the states that leave, until the rest is invariant (invariant-set, rounded-loop).
 // 3. Find the equilibria (equilibria).
 // 4. Search for a Lyapunov function around each, and check it apart from the solver (lyapunov).
-import { type Controller, storedNumbersOf } from "../../runtime/controller.js";
+import { type Controller, exactOf, storedNumbersOf } from "../../runtime/controller.js";
 import type { Automaton, State } from "../automaton/automaton.js";
 import { middleOf, nearestAllowed } from "../automaton/signal.js";
-import { plainTableOf } from "../emit/plain-table.js";
+import { asTable } from "../forms/index.js";
+import { plainTableOf } from "../forms/table/plain-table.js";
 import { InputError } from "../support/diagnostics.js";
-import { exactTableOf } from "../verify/rounding-check.js";
 import { checkSameRanges } from "../verify/verify.js";
 import { type ClosedLoop, LoopBuilder } from "./closed-loop.js";
 import { equilibriaOf } from "./equilibria.js";
@@ -54,7 +54,8 @@ export function analyze(
   given: ReadonlyMap<string, number> = new Map(),
   onStage?: (stage: string) => void,
 ): Analysis {
-  if (controller.solver)
+  const emitted = asTable(controller);
+  if (!emitted)
     throw new InputError(
       "The proofs about a loop work on regions, and the solver form has none. Compile a table to analyse.",
       { file: automaton.place.file },
@@ -66,7 +67,7 @@ export function analyze(
       return [parameter.name, own ?? nearestAllowed(parameter, middleOf(parameter))];
     }),
   );
-  const table = plainTableOf(exactTableOf(controller));
+  const table = plainTableOf(exactOf(emitted));
   onStage?.("invariant");
   const loop = new LoopBuilder(automaton, table, held).build();
   const { invariant, thrownOut, isHeld } = invariantSetAsEmitted(automaton, controller, loop);

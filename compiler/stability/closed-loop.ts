@@ -1,4 +1,4 @@
-import type { Controller } from "../../runtime/controller.js";
+import type { Table } from "../../runtime/controller.js";
 import type { Automaton } from "../automaton/automaton.js";
 import {
   combinationsOf,
@@ -8,13 +8,16 @@ import {
   radiusOf,
   type Signal,
 } from "../automaton/signal.js";
-import { costFormOf } from "../emit/cost-rows.js";
+import { clampedPartsOf, type PlainTable } from "../forms/table/plain-table.js";
+import { lawsNear } from "../forms/table/rounding-check.js";
+import { leavesBelow, listAt, rootsAt, sidesOf } from "../forms/table/walk.js";
 import { largestBall } from "../geometry/ball.js";
 import { remainderOf } from "../geometry/difference.js";
 import { Polytope } from "../geometry/polytope.js";
 import { MOST_ENUMERATED, VertexPolytope } from "../geometry/vertex-polytope.js";
 import { plantModesOf } from "../hybrid/modes.js";
 import { fromUnitBox, type Mode, onUnitBox } from "../hybrid/pwa-system.js";
+import { costFormOf } from "../numbers/rows.js";
 import {
   type Affine,
   composed,
@@ -29,8 +32,6 @@ import {
 } from "../solvers/affine.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { InputError } from "../support/diagnostics.js";
-import { lawsNear } from "../verify/rounding-check.js";
-import { clampedPartsOf, listAt, sidesOf } from "../verify/table-cells.js";
 import { contestCellsOf } from "./contest-cells.js";
 
 /** A set of states: real ones scaled to [-1, 1], and a position in `combinationsOf(automaton.states)`. */
@@ -78,7 +79,7 @@ export class LoopBuilder {
 
   constructor(
     private readonly automaton: Automaton,
-    private readonly table: Controller,
+    private readonly table: PlainTable,
     private readonly held: ReadonlyMap<string, number>,
   ) {
     if (automaton.inputs.some(({ isAuxiliary }) => isAuxiliary))
@@ -110,11 +111,8 @@ export class LoopBuilder {
     this.combinations.forEach((values, discreteState) => {
       if (finite.some(({ name }, index) => (held.get(name) ?? values[index]) !== values[index]))
         return;
-      const roots = [
-        ...(table.runs?.[discreteState] ?? []).map(({ root }) => root),
-        table.roots[discreteState],
-      ];
-      this.descend({ discreteState, polytope: VertexPolytope.unitBox(ranges.length) }, roots);
+      const polytope = VertexPolytope.unitBox(ranges.length);
+      this.descend({ discreteState, polytope }, rootsAt(table, discreteState));
     });
     return { ranges, pieces, dead, isDeterministic: this.isDeterministic, stateAt: this.stateAt };
   }
@@ -149,28 +147,21 @@ export class LoopBuilder {
   }
 
   /** Divides a cell along each of some trees in turn. The last gives the law, unless a run wins. */
-  private descend(cell: Cell, [link, ...later]: readonly number[]): void {
-    const { nodes, laws } = this.table;
-    if (link < nodes.length) {
-      const [plane, ...children] = nodes[link];
-      children.forEach((child, side) => {
-        const polytope = this.partOf(cell.polytope, this.sides[2 * plane + side]);
-        if (polytope) this.descend({ ...cell, polytope }, [child, ...later]);
-      });
-      return;
-    }
-    const list = listAt(this.table, this.sides, link);
-    if (list) {
-      for (const entry of list) {
-        const polytope = cell.polytope.clipAll(entry.sides);
-        if (polytope) this.descend({ ...cell, polytope }, [entry.link]);
+  private descend(cell: Cell, [root, ...later]: readonly number[]): void {
+    const { table, sides } = this;
+    const divide = (polytope: Polytope, plane: number): (Polytope | undefined)[] =>
+      [0, 1].map((side) => this.partOf(polytope, sides[2 * plane + side]));
+    for (const [leaf, part] of leavesBelow(table, root, cell.polytope, divide)) {
+      for (const entry of listAt(table, sides, leaf) ?? [{ link: leaf, sides: [] }]) {
+        const polytope = part.clipAll(entry.sides);
+        if (polytope && later.length > 0) this.descend({ ...cell, polytope }, later);
+        else if (polytope) this.applyLeaf({ ...cell, polytope }, entry.link);
       }
-      return;
     }
-    if (later.length > 0) {
-      this.descend(cell, later);
-      return;
-    }
+  }
+
+  private applyLeaf(cell: Cell, link: number): void {
+    const { nodes, laws } = this.table;
     for (const part of this.lawsOn(cell, link - nodes.length)) {
       if (part.laws.length > 1) this.isDeterministic = false;
       for (const law of part.laws) {
@@ -202,7 +193,7 @@ export class LoopBuilder {
     return contestCellsOf(polytope, entrants);
   }
 
-  private applyClamped(cell: Cell, law: Controller["laws"][number]): void {
+  private applyClamped(cell: Cell, law: Table["laws"][number]): void {
     const reals = this.automaton.states.filter(isReal);
     const outputs = law.map((row) =>
       composed(onUnitBox(row, reals), this.embedding, this.ranges.length),

@@ -1,8 +1,8 @@
 import { type Controller, createEvaluator, type Evaluator, Status } from "../../runtime/index.js";
 import type { Automaton, State } from "../automaton/automaton.js";
-import { DirectEvaluator } from "../automaton/direct-evaluation.js";
 import { nearestAllowed, radiusOf } from "../automaton/signal.js";
 import { offUnitBox } from "../hybrid/pwa-system.js";
+import { DirectEvaluator } from "../oracle/direct-evaluation.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { groupBy } from "../support/group-by.js";
 import { seededRandom } from "../support/random.js";

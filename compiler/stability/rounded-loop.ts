@@ -1,7 +1,7 @@
 import { type Controller, createEvaluator, Status } from "../../runtime/index.js";
 import type { Automaton } from "../automaton/automaton.js";
-import { DirectEvaluator } from "../automaton/direct-evaluation.js";
 import { VertexPolytope } from "../geometry/vertex-polytope.js";
+import { DirectEvaluator } from "../oracle/direct-evaluation.js";
 import { negated, shifted } from "../solvers/affine.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { seededRandom, shuffled } from "../support/random.js";

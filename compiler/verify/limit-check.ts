@@ -3,18 +3,19 @@ import { type Controller, innerTablesOf, storedNumbersOf } from "../../runtime/c
 import { Status } from "../../runtime/index.js";
 import { type Automaton, dependenciesOf, type NodeId } from "../automaton/automaton.js";
 import {
-  type LimitGroup,
   limiterProblemOf,
+  type LimitGroup,
   limitGroupsOf,
 } from "../automaton/derived/input-limits.js";
-import { DirectEvaluator, sizesOf } from "../automaton/direct-evaluation.js";
-import { valuesOf } from "../automaton/evaluation.js";
+import { unitOf } from "../automaton/derived/linear-plant.js";
+import { sizesOf, valuesOf } from "../automaton/evaluation.js";
 import { isReal, namesFallback, nearestAllowed, radiusOf } from "../automaton/signal.js";
+import { descriptionOf } from "../forms/index.js";
 import { cutsBy } from "../hybrid/cuts.js";
-import { StateProblem } from "../online/state-problem.js";
+import { DirectEvaluator } from "../oracle/direct-evaluation.js";
+import { StateProblem } from "../oracle/state-problem.js";
 import { tolerance } from "../solvers/tolerances.js";
 import type { Point } from "./trial-loops.js";
-import { unitOf } from "../automaton/derived/linear-plant.js";
 
 export class LimitCheck {
   private readonly groups: readonly LimitGroup[];
@@ -64,7 +65,7 @@ export class LimitCheck {
 
 /** The most that the stated bounds let rounding change an output or move an edge, as a share of half a range. */
 function roundingOf(controller: Controller): number {
-  const { rounded, outputs, solver } = controller;
+  const { rounded, outputs } = controller;
   const ofOutputs = outputs.map(
     (output, index) => (rounded?.bound.outputs[index] ?? 0) / (radiusOf(output) || 1),
   );
@@ -76,7 +77,7 @@ function roundingOf(controller: Controller): number {
   // A solver's answer always goes through its limiters.
   return limiters.reduce(
     (sum, table) => sum + roundingOf(table),
-    solver && limiters.length > 0 ? 0 : own,
+    descriptionOf(controller).isIterative && limiters.length > 0 ? 0 : own,
   );
 }
 

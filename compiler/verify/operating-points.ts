@@ -1,7 +1,7 @@
 import { type Controller, createEvaluator, Status } from "../../runtime/index.js";
 import type { Automaton } from "../automaton/automaton.js";
-import { DirectEvaluator } from "../automaton/direct-evaluation.js";
 import { isReal, nearestAllowed } from "../automaton/signal.js";
+import { DirectEvaluator } from "../oracle/direct-evaluation.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { type Random, seededRandom } from "../support/random.js";
 

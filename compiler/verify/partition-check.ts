@@ -1,8 +1,8 @@
 import { type Controller, createEvaluator, Status } from "../../runtime/index.js";
 import type { Partition } from "../automaton/partition.js";
 import { radiusOf } from "../automaton/signal.js";
+import { checkOf } from "../forms/index.js";
 import { tolerance } from "../solvers/tolerances.js";
-import { samplesOf } from "./samples.js";
 
 const POINTS = 1000;
 /** A point this near a facet may get either side's answer. */
@@ -17,7 +17,7 @@ export function checkAgainstPartition(
   const lengths = regions.map(({ rows }) =>
     rows.map((row) => Math.hypot(...parameters.map((range, axis) => row[axis] * radiusOf(range)))),
   );
-  for (const { parameters: point } of samplesOf(controller, POINTS, 1)) {
+  for (const { parameters: point } of checkOf(controller).samples(POINTS, 1)) {
     const valueOf = (row: readonly number[]): number =>
       point.reduce((sum, entry, axis) => sum + row[axis] * entry, row[point.length]);
     const holding = (margin: number): Partition["regions"] =>

@@ -4,9 +4,9 @@ import type { Automaton } from "../automaton/automaton.js";
 import { limiterGroupsOf, limiterProblemOf } from "../automaton/derived/input-limits.js";
 import { recoveryProblemOf, relaxationIn } from "../automaton/derived/recovery.js";
 import { ofTableOutputs, radiusOf } from "../automaton/signal.js";
-import { regulatorTableOf } from "../emit/regulator-table.js";
+import { regulatorTableOf } from "../forms/table/regulator.js";
+import type { Mismatch } from "../oracle/finding.js";
 import { tolerance } from "../solvers/tolerances.js";
-import type { Mismatch } from "./finding.js";
 import { trialStartsOf } from "./trial-loops.js";
 
 type Check = (

@@ -4,6 +4,7 @@ import type { Automaton, State } from "../automaton/automaton.js";
 import { valuesOf } from "../automaton/evaluation.js";
 import { Graph } from "../automaton/graph.js";
 import { isReal, middleOf, radiusOf, stretched } from "../automaton/signal.js";
+import { descriptionOf } from "../forms/index.js";
 import { seededRandom } from "../support/random.js";
 
 const TRIALS = 40;
@@ -67,7 +68,7 @@ export function trialStartsOf({ states }: Automaton, table: Controller): Point[]
     }
     return start;
   };
-  const share = Math.min(1, QUICK_SOLVE / (table.solver?.worstCase.multiplications ?? 1));
+  const share = Math.min(1, QUICK_SOLVE / descriptionOf(table).effort);
   const count = Math.max(LEAST_TRIALS, Math.round(share * TRIALS));
   return Array.from({ length: count }, (_, trial) => {
     const start = states.map(startOf);

@@ -1,21 +1,19 @@
 // The check of a table against its control problem.
-// 1. Draw points in every leaf, beside facets and where a closed loop lives (samples,
-//    operating-points).
-// 2. Solve the problem afresh at each, and compare status, cost and input (point-check).
-// 3. Hold the rounded numbers against the exact ones (rounding-check, stored-check).
+// 1. Draw points where the form can go wrong (forms/), and where a closed loop lives (operating-points).
+// 2. Solve the problem afresh at each, and compare status, cost and input (oracle/point-check).
+// 3. Hold the rounded numbers against the exact ones (forms/, stored-check).
 // Each compile does this at a few hundred points (quick-check). proof/ covers all states.
-import type { Controller, TableSignal } from "../../runtime/controller.js";
+import { type Controller, exactOf, type TableSignal } from "../../runtime/controller.js";
 import type { Automaton } from "../automaton/automaton.js";
 import { ofTableOutputs } from "../automaton/signal.js";
+import { checkOf } from "../forms/index.js";
+import type { Verification } from "../oracle/finding.js";
+import { checkPoints, type CheckRequest, isQuickToSolve } from "../oracle/point-check.js";
 import { InputError } from "../support/diagnostics.js";
 import { inParts } from "../support/threads/job.js";
 import { Threads } from "../support/threads/pool.js";
-import type { Mismatch } from "./finding.js";
 import { operatingPointsOf } from "./operating-points.js";
-import { checkPoints, type CheckRequest, isQuickToSolve } from "./point-check.js";
 import { recoveryMismatches } from "./recovery-check.js";
-import { exactTableOf, roundingMismatches } from "./rounding-check.js";
-import { samplesOf } from "./samples.js";
 import { storedMismatches } from "./stored-check.js";
 
 /** The options of `verify`. */
@@ -26,18 +24,6 @@ export interface VerifyOptions {
   /** The most threads to use; 1 by default. The result does not depend on it. */
   readonly jobs?: number;
   readonly onProgress?: (share: number) => void;
-}
-
-/** What `verify` found. */
-export interface Verification {
-  readonly points: number;
-  /** How many points were centres of cells, beside facets, and anywhere else, as around the equilibria. */
-  readonly origins: { readonly centre: number; readonly facet: number; readonly range: number };
-  readonly feasible: number;
-  /** The most by which an answer of the table was dearer than the optimum. */
-  readonly largestCostGap: number;
-  /** Empty if the table passed. */
-  readonly mismatches: readonly Mismatch[];
 }
 
 const DEFAULT_POINTS = 10_000;
@@ -65,8 +51,7 @@ export async function verifyOn(
     Math.floor(points * OPERATING_SHARE),
     seed,
   );
-  const samples = samplesOf(
-    { ...controller, parameters: automaton.states },
+  const samples = checkOf({ ...controller, parameters: automaton.states }).samples(
     points,
     seed,
     operating,
@@ -79,12 +64,12 @@ export async function verifyOn(
     const batch = samples.slice(start, start + batchSize);
     batches.push({
       automaton: problem,
-      controller: exactTableOf(controller),
+      controller: exactOf(controller),
       points: batch.map(({ parameters }) => parameters),
     });
   }
   const work = inParts({
-    module: new URL("./point-check.js", import.meta.url).href,
+    module: new URL("../oracle/point-check.js", import.meta.url).href,
     run: checkPoints,
     inputs: batches,
     onProgress,
@@ -104,10 +89,7 @@ export async function verifyOn(
       ...(await recoveryMismatches(automaton, controller, (relaxed, table) =>
         verifyOn(threads, relaxed, table, { points: Math.ceil(points * RECOVERY_SHARE), seed }),
       )),
-      ...roundingMismatches(
-        controller,
-        samples.map(({ parameters }) => parameters),
-      ),
+      ...checkOf(controller).roundingMismatches(samples.map(({ parameters }) => parameters)),
     ],
   };
 }

@@ -18,7 +18,7 @@ extern "C" {
 #endif
 
 /* Changes with the table, its number format and the step function. Each source checks it. */
-#define BUCK_CONVERTER_FINGERPRINT 0xD5918F3629F1504Bu
+#define BUCK_CONVERTER_FINGERPRINT 0xF2FAEA19BA8EE9CEu
 
 typedef double buck_converter_real;
 
@@ -68,12 +68,12 @@ typedef double buck_converter_real;
 #define BUCK_CONVERTER_TABLE_BYTES 14288
 #define BUCK_CONVERTER_TREE_DEPTH 12
 #define BUCK_CONVERTER_MARGIN 1e-9
-#define BUCK_CONVERTER_EVAL_COMPARISONS 39
+#define BUCK_CONVERTER_EVAL_COMPARISONS 25
 #define BUCK_CONVERTER_EVAL_MULTIPLICATIONS 65
 
 /*
  * Looks the table up: at most 12 planes are tested, in 14288 bytes of constants.
- * Worst case: 39 comparisons, 65 multiplications.
+ * Worst case: 25 comparisons, 65 multiplications.
  * Margin: it still answers up to 1.0e-9 of half a range beyond the ends of the ranges
  *   and beyond the edge of the feasible set, so that rounding cannot throw a loop out.
  *
@@ -116,8 +116,8 @@ int buck_converter_eval(const buck_converter_real parameters[], buck_converter_r
 #define BUCK_CONVERTER_COMMAND_D_FROM_UNITS(value) ((buck_converter_real)(value))
 #define BUCK_CONVERTER_COMMAND_D_TO_UNITS(stored) ((buck_converter_real)(stored))
 
-#define BUCK_CONVERTER_STEP_COMPARISONS 96
-#define BUCK_CONVERTER_STEP_MULTIPLICATIONS 91
+#define BUCK_CONVERTER_STEP_COMPARISONS 79
+#define BUCK_CONVERTER_STEP_MULTIPLICATIONS 106
 
 /* What lasts from one step to the next. */
 typedef struct {
@@ -144,7 +144,7 @@ void buck_converter_applied(buck_converter_state *state, const buck_converter_re
 
 /*
  * One sampling period: from the measurements to the commands. Initialise the state first.
- * Worst case: 96 comparisons, 91 multiplications, 4 divisions.
+ * Worst case: 79 comparisons, 106 multiplications, 4 divisions.
  *
  * measurements
  *   [0] iL: any number; inductor current, as the switch closes

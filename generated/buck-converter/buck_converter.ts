@@ -8,6 +8,112 @@
 export const parameterNames: readonly string[] = ["iL", "vo", "dPrev", "voRef", "iLMax"];
 export const outputNames: readonly string[] = ["d"];
 
+/**
+ * Looks the table up: at most 12 planes are tested, in 14288 bytes of constants.
+ * Worst case: 25 comparisons, 65 multiplications.
+ * Margin: it still answers up to 1.0e-9 of half a range beyond the ends of the ranges
+ *   and beyond the edge of the feasible set, so that rounding cannot throw a loop out.
+ *
+ * parameters
+ *   [0] iL: -4 to 4 p.u.; inductor current / input voltage
+ *   [1] vo: -0.1 to 1 p.u.; output voltage / input voltage
+ *   [2] dPrev: 0 to 1; d one step earlier
+ *   [3] voRef: -0.05 to 1 p.u.; reference / input voltage
+ *   [4] iLMax: 0.6 to 3 p.u.; current limit / input voltage
+ * outputs
+ *   [0] d: 0 to 1; duty cycle
+ *
+ * Returns 0: ok. 1: outside the feasible set. 2: a parameter is NaN, or 16 half ranges or more from the middle of its range.
+ * The outputs are always written, within their limits. Without an answer:
+ *   d = 0.
+ */
+export function evaluate(parameters: ArrayLike<number>, outputs: number[] | Float64Array): 0 | 1 | 2 {
+  return lookUpInUnits(parameters, outputs) as 0 | 1 | 2;
+}
+
+export const measurementNames: readonly string[] = ["iL", "vo", "vs", "voRef", "iLMax"];
+export const commandNames: readonly string[] = ["d"];
+
+/** What lasts from one step to the next. */
+export interface State {
+  v_dPrev: number;
+  v_loadGain: number;
+  v_iLBefore: number;
+  v_voBefore: number;
+  v_extraLoad: number;
+  v_trim: number;
+}
+
+export function init(): State {
+  return { v_dPrev: 0, v_loadGain: 0, v_iLBefore: 0, v_voBefore: 0, v_extraLoad: 0, v_trim: 0 };
+}
+
+/**
+ * One sampling period: from the measurements to the commands. Initialise the state first.
+ * Worst case: 79 comparisons, 106 multiplications, 4 divisions.
+ *
+ * measurements
+ *   [0] iL: any number; inductor current, as the switch closes
+ *   [1] vo: any number; output voltage, at the same instant
+ *   [2] vs: any number; input voltage
+ *   [3] voRef: any number; reference of the output voltage
+ *   [4] iLMax: any number; current limit
+ * commands
+ *   [0] d: 0 to 1; duty cycle
+ *
+ * Returns 0: ok. 1: the table had no answer. 2: a measurement is NaN or far outside its range, or a result is not finite.
+ * The commands are always written, within their limits; with 2, as 0.
+ */
+export function step(state: State, measurements: ArrayLike<number>, commands: number[] | Float64Array): number {
+  return advanceInUnits(state, measurements, commands);
+}
+
+/**
+ * Says that the plant got these commands, and not those that the last step returned.
+ * Each is taken at its nearest allowed value, and one that is NaN is left out.
+ */
+export function applied(state: State, commands: ArrayLike<number>): void {
+  applyInUnits(state, commands);
+}
+
+/**
+ * Initialises the state for a plant that rests at these measurements under these commands.
+ */
+export function start(measurements: ArrayLike<number>, commands: ArrayLike<number>): State {
+  void measurements;
+  const state = init();
+  applied(state, commands);
+  return state;
+}
+
+// Where the row of the plane that each node tests starts.
+const tests = new Uint16Array([
+  0, 6, 12, 18, 24, 30, 36, 36, 42, 48, 54, 60, 66, 72, 78, 84, 36, 90, 96, 102, 36, 108, 36, 114,
+  120, 72, 102, 126, 36, 108, 132, 138, 114, 36, 144, 150, 36, 150, 156, 162, 36, 114, 156, 168,
+  174, 180, 186, 192, 198, 204, 204, 204, 210, 216, 222, 228, 204, 234, 240, 186, 246, 192, 36, 204,
+  36, 252, 36, 258, 264, 270, 276, 36, 282, 288, 294, 300, 306, 288, 36, 312, 318, 36, 324, 330,
+  336, 36, 36, 342, 348, 204, 354, 360, 366, 372, 378, 384, 390, 384, 396, 402, 408, 414, 420, 402,
+  372, 426, 396, 432, 426, 408, 366, 438, 330, 444, 396, 450, 456, 396, 450, 180, 234, 228, 36, 462,
+  468, 246, 474, 462, 240, 270, 282, 36, 258, 264, 300, 306, 330, 36, 456, 36, 324, 324, 480, 486,
+  180, 36, 492, 498, 36, 504, 510, 516, 522, 312, 36, 510, 528, 36, 534, 540, 318, 522, 456, 546,
+  36, 330, 552, 558, 330, 456, 564, 570, 576, 582, 36, 516, 564, 588, 342, 456, 558, 564, 588, 36,
+  594, 336, 36, 600, 36, 606, 612, 192, 240, 618, 72, 624, 630, 204, 636, 642, 36, 648, 36, 654,
+  660, 666, 204, 396, 198, 204, 36, 246, 672, 678, 654, 36, 684, 690, 696, 396, 204, 702, 36, 654,
+  660, 36, 708, 36, 396, 204, 396, 204, 714, 204, 708, 36, 396, 396, 678, 720, 726, 204, 396, 732,
+  738, 396, 396, 744, 750, 756, 738, 672, 654, 36, 36, 396, 204, 762, 750, 36, 396, 768, 396, 774,
+  396, 780, 720, 396, 732, 396, 744, 786, 792, 798, 804, 444, 456, 810, 762, 396, 816, 822, 762,
+  828, 456, 834, 840, 846, 396, 834, 828, 804, 840, 36, 852, 858, 36, 672, 852, 864, 456, 870, 876,
+  36, 396, 450, 558, 882, 36, 888, 444, 894, 36, 36, 396, 900, 906, 78, 84, 72, 630, 636, 396, 912,
+  396, 648, 396, 30, 36, 396, 204, 636, 396, 204, 918, 72, 924, 72, 930, 204, 930, 24, 72, 396, 24,
+  936, 36, 942, 42, 72, 36, 948, 954, 960, 966, 96, 90, 972, 960, 396, 204, 66, 72, 18, 36, 204,
+  666, 114, 978, 36, 18, 108, 36, 984, 120, 36, 18, 24, 102, 36, 990, 36, 996, 630, 1002, 204, 396,
+  768, 636, 924, 72, 912, 36, 396, 36, 396, 72, 396, 30, 72, 1008, 72, 1014, 36, 1020, 1026, 1032,
+  1038, 1044, 1050, 204, 396, 666, 1056, 1062, 1068, 648, 36, 36, 396, 936, 60, 36, 1074, 1080,
+  1086, 36, 48, 1074, 30, 942, 42, 36, 30, 54, 36, 54, 1092, 1098, 1050, 1104, 1002, 36, 648, 1068,
+  36, 1020, 1044, 1044, 36, 1110, 1116, 1122, 1128, 36, 1134, 1140, 1146, 1020, 1020, 1110, 1014,
+  36, 936, 1152, 1110, 1116, 1146, 1134, 1026, 1020, 1032, 1038, 1140, 36, 1158, 186,
+]);
+
 // A row holds one coefficient per real parameter, then a constant.
 const planes = new Float64Array([
   0.020594734105980658, 1.2875356412904921, 0, -1.281028096242334, 0.16548585129068896,
@@ -245,83 +351,6 @@ const planes = new Float64Array([
   0.9442221538474803, 0, -1.3019500753456525, 0.016456028519658588, 0.16079575473189334,
 ]);
 
-// Each law has one row per output.
-const laws = new Float64Array([
-  0, 0, 0, 0, 0, 1, -0.35117374142993907, 1.5148558766167324, 0, 0, 0.5584168397177331,
-  -0.6400942618138348, -0.37565205406982066, 1.1952263978921507, 0, 0, 0.5161160369349455,
-  -0.27208607691169084, -0.39847728062288607, 0.897182354895482, 0, 0, 0.4876951283850002,
-  0.06057123556419419, -1.565743432467797, -14.344581942173445, 0, 18.774650778348917,
-  -0.5925620693351171, -0.9673975394685095, 0, 0, 1, 0, 0, 0, -0.40644044721591377,
-  1.293186996904482, 0, 0, 0.5584168397177333, -0.34902612881113304, -0.3756520540698207,
-  1.195226397892151, 0, 0, 0.5161160369349455, 0.080672581039272, -0.4064404472159138,
-  1.2931869969044822, 0, 0, 0.5584168397177334, 0.032644582538754685, 0, 0, 0, 0, 0,
-  0.6666666666666666, -0.4660583859881325, 0.32836325760313234, 0, 0, 0.4876951283850002,
-  1.1102230246251565e-16, -0.4359269707984289, 0.6289584285285301, 0, 0, 0.4876951283850002,
-  0.01835563227133208, -0.5624748415328849, -3.653716412015538, 0, 5.287970375656639, 0,
-  -0.1428250779261182, -0.6893431030516386, -5.079623468515917, 0, 7.004089165472074,
-  -0.08852834931526855, -0.1983648156446353, -0.7814647002564867, -7.154801861677411, 0,
-  9.154534629136378, -0.3057716304022864, -0.14908938436236707, -0.7818087864503169,
-  -7.162552923930854, 0, 9.374579919466695, -0.29587876450052086, -0.1492561259756192,
-  -0.39375890336238284, -2.557773719570471, 0, 3.701828530600317, 0, 6.661338147750939e-16,
-  -0.5400095749914312, -4.947305821244222, 0, 6.475193174816185, -0.20436885417003398,
-  5.551115123125783e-16, -0.5399584718212581, -4.943660127126977, 0, 6.325389396297604,
-  -0.2112750354867262, 6.661338147750939e-16, -0.45056607110828384, 1.433583169182083, 0, 0,
-  0.6190419364898091, -0.4231071834705171, 0, 0, 0, 0, 0, 0, -0.4613310395504471,
-  0.6656115934640128, 0, 0, 0.5161160369349456, 0, -0.4216989322094355, 0.949466530350644, 0, 0,
-  0.5161160369349456, 0.025250434068911365, -0.38929927874139203, 1.6793177581066594, 0, 0,
-  0.6190419364898091, 0.04095106543669713, -0.4505660711082837, 1.4335831691820828, 0, 0,
-  0.619041936489809, 6.661338147750939e-16, -0.456261321456317, 1.0272846828105773, 0, 0,
-  0.5584168397177331, 0, -0.5399062315803003, -4.939933314514389, 0, 6.172252409693156,
-  -0.2230569439148757, 9.992007221626409e-16, -0.7811132036562682, -7.146883868805218, 0,
-  8.929750337199955, -0.32270922961779425, -0.14891905172123276, -0.9532133467211636,
-  -6.346372470359655, 0, 9.07963526295441, -0.024052457516053213, -0.6723780841500339,
-  -0.39847728062288607, 0.897182354895482, 0, 0, -0.4876951283850002, 0.06057123556419419,
-  -0.4216989322094355, 0.949466530350644, 0, 0, -0.5161160369349456, 0.025250434068911587,
-  -0.9532133467211636, -6.346372470359655, 0, 9.07963526295441, 0.024052457516053213,
-  -0.672378084150031, -0.6584604774420517, -4.383945589130021, 0, 6.272028177962052,
-  0.01661495059228111, -0.25831833167804896, -0.6889623881618325, -5.071047289452027, 0,
-  6.9329641923599254, 0.09273605004803616, -0.19846548127753552, -0.5191074541865197,
-  -3.4561509946749776, 0, 4.944649970027291, 0.013098652081442343, -0.13310436507249593,
-  -0.456261321456317, 1.0272846828105773, 0, 0, -0.5584168397177331, 2.220446049250313e-16,
-  -0.5248076255061304, -3.862800542576919, 0, 5.281090140811557, 0.07064041094373297,
-  -0.07175710112061087, -0.5399062315803003, -4.939933314514389, 0, 6.172252409693156,
-  0.2230569439148758, 1.6653345369377348e-16, -0.5400095749914311, -4.947305821244221, 0,
-  6.475193174816183, 0.20436885417003395, -5.551115123125783e-17, -0.5399584718212582,
-  -4.943660127126979, 0, 6.325389396297606, 0.21127503548672627, 9.43689570931383e-16,
-  -0.4613310395504471, 0.6656115934640128, 0, 0, -0.5161160369349456, 0, -0.4660583859881325,
-  0.32836325760313234, 0, 0, -0.4876951283850002, -1.1102230246251565e-16, -0.8875331052048971,
-  -5.765225452318577, 0, 8.343926556693203, 0, -0.6106361896854522, -1.072332754794258,
-  -7.901793175557745, 0, 10.89546583752889, -0.13771349604917854, -0.6789645412242331,
-]);
-
-// Where the row of the plane that each node tests starts.
-const tests = new Uint16Array([
-  0, 6, 12, 18, 24, 30, 36, 36, 42, 48, 54, 60, 66, 72, 78, 84, 36, 90, 96, 102, 36, 108, 36, 114,
-  120, 72, 102, 126, 36, 108, 132, 138, 114, 36, 144, 150, 36, 150, 156, 162, 36, 114, 156, 168,
-  174, 180, 186, 192, 198, 204, 204, 204, 210, 216, 222, 228, 204, 234, 240, 186, 246, 192, 36, 204,
-  36, 252, 36, 258, 264, 270, 276, 36, 282, 288, 294, 300, 306, 288, 36, 312, 318, 36, 324, 330,
-  336, 36, 36, 342, 348, 204, 354, 360, 366, 372, 378, 384, 390, 384, 396, 402, 408, 414, 420, 402,
-  372, 426, 396, 432, 426, 408, 366, 438, 330, 444, 396, 450, 456, 396, 450, 180, 234, 228, 36, 462,
-  468, 246, 474, 462, 240, 270, 282, 36, 258, 264, 300, 306, 330, 36, 456, 36, 324, 324, 480, 486,
-  180, 36, 492, 498, 36, 504, 510, 516, 522, 312, 36, 510, 528, 36, 534, 540, 318, 522, 456, 546,
-  36, 330, 552, 558, 330, 456, 564, 570, 576, 582, 36, 516, 564, 588, 342, 456, 558, 564, 588, 36,
-  594, 336, 36, 600, 36, 606, 612, 192, 240, 618, 72, 624, 630, 204, 636, 642, 36, 648, 36, 654,
-  660, 666, 204, 396, 198, 204, 36, 246, 672, 678, 654, 36, 684, 690, 696, 396, 204, 702, 36, 654,
-  660, 36, 708, 36, 396, 204, 396, 204, 714, 204, 708, 36, 396, 396, 678, 720, 726, 204, 396, 732,
-  738, 396, 396, 744, 750, 756, 738, 672, 654, 36, 36, 396, 204, 762, 750, 36, 396, 768, 396, 774,
-  396, 780, 720, 396, 732, 396, 744, 786, 792, 798, 804, 444, 456, 810, 762, 396, 816, 822, 762,
-  828, 456, 834, 840, 846, 396, 834, 828, 804, 840, 36, 852, 858, 36, 672, 852, 864, 456, 870, 876,
-  36, 396, 450, 558, 882, 36, 888, 444, 894, 36, 36, 396, 900, 906, 78, 84, 72, 630, 636, 396, 912,
-  396, 648, 396, 30, 36, 396, 204, 636, 396, 204, 918, 72, 924, 72, 930, 204, 930, 24, 72, 396, 24,
-  936, 36, 942, 42, 72, 36, 948, 954, 960, 966, 96, 90, 972, 960, 396, 204, 66, 72, 18, 36, 204,
-  666, 114, 978, 36, 18, 108, 36, 984, 120, 36, 18, 24, 102, 36, 990, 36, 996, 630, 1002, 204, 396,
-  768, 636, 924, 72, 912, 36, 396, 36, 396, 72, 396, 30, 72, 1008, 72, 1014, 36, 1020, 1026, 1032,
-  1038, 1044, 1050, 204, 396, 666, 1056, 1062, 1068, 648, 36, 36, 396, 936, 60, 36, 1074, 1080,
-  1086, 36, 48, 1074, 30, 942, 42, 36, 30, 54, 36, 54, 1092, 1098, 1050, 1104, 1002, 36, 648, 1068,
-  36, 1020, 1044, 1044, 36, 1110, 1116, 1122, 1128, 36, 1134, 1140, 1146, 1020, 1020, 1110, 1014,
-  36, 936, 1152, 1110, 1116, 1146, 1134, 1026, 1020, 1032, 1038, 1140, 36, 1158, 186,
-]);
-
 // Where each node leads from below its plane: a later node, a law or outside.
 const below = new Uint16Array([
   1, 2, 3, 4, 5, 6, 521, 521, 477, 477, 477, 477, 13, 14, 15, 329, 521, 18, 478, 20, 521, 480, 521,
@@ -385,31 +414,62 @@ const roots = new Uint16Array([
   0,
 ]);
 
-function lawValue(start: number, parameters: ArrayLike<number>): number {
-  const row = start;
-  let value: number = laws[row + 5]!;
-  value = value + laws[row + 0]! * parameters[0]!;
-  value = value + laws[row + 1]! * parameters[1]!;
-  value = value + laws[row + 2]! * parameters[2]!;
-  value = value + laws[row + 3]! * parameters[3]!;
-  value = value + laws[row + 4]! * parameters[4]!;
-  return value;
-}
+// Each law has one row per output.
+const laws = new Float64Array([
+  0, 0, 0, 0, 0, 1, -0.35117374142993907, 1.5148558766167324, 0, 0, 0.5584168397177331,
+  -0.6400942618138348, -0.37565205406982066, 1.1952263978921507, 0, 0, 0.5161160369349455,
+  -0.27208607691169084, -0.39847728062288607, 0.897182354895482, 0, 0, 0.4876951283850002,
+  0.06057123556419419, -1.565743432467797, -14.344581942173445, 0, 18.774650778348917,
+  -0.5925620693351171, -0.9673975394685095, 0, 0, 1, 0, 0, 0, -0.40644044721591377,
+  1.293186996904482, 0, 0, 0.5584168397177333, -0.34902612881113304, -0.3756520540698207,
+  1.195226397892151, 0, 0, 0.5161160369349455, 0.080672581039272, -0.4064404472159138,
+  1.2931869969044822, 0, 0, 0.5584168397177334, 0.032644582538754685, 0, 0, 0, 0, 0,
+  0.6666666666666666, -0.4660583859881325, 0.32836325760313234, 0, 0, 0.4876951283850002,
+  1.1102230246251565e-16, -0.4359269707984289, 0.6289584285285301, 0, 0, 0.4876951283850002,
+  0.01835563227133208, -0.5624748415328849, -3.653716412015538, 0, 5.287970375656639, 0,
+  -0.1428250779261182, -0.6893431030516386, -5.079623468515917, 0, 7.004089165472074,
+  -0.08852834931526855, -0.1983648156446353, -0.7814647002564867, -7.154801861677411, 0,
+  9.154534629136378, -0.3057716304022864, -0.14908938436236707, -0.7818087864503169,
+  -7.162552923930854, 0, 9.374579919466695, -0.29587876450052086, -0.1492561259756192,
+  -0.39375890336238284, -2.557773719570471, 0, 3.701828530600317, 0, 6.661338147750939e-16,
+  -0.5400095749914312, -4.947305821244222, 0, 6.475193174816185, -0.20436885417003398,
+  5.551115123125783e-16, -0.5399584718212581, -4.943660127126977, 0, 6.325389396297604,
+  -0.2112750354867262, 6.661338147750939e-16, -0.45056607110828384, 1.433583169182083, 0, 0,
+  0.6190419364898091, -0.4231071834705171, 0, 0, 0, 0, 0, 0, -0.4613310395504471,
+  0.6656115934640128, 0, 0, 0.5161160369349456, 0, -0.4216989322094355, 0.949466530350644, 0, 0,
+  0.5161160369349456, 0.025250434068911365, -0.38929927874139203, 1.6793177581066594, 0, 0,
+  0.6190419364898091, 0.04095106543669713, -0.4505660711082837, 1.4335831691820828, 0, 0,
+  0.619041936489809, 6.661338147750939e-16, -0.456261321456317, 1.0272846828105773, 0, 0,
+  0.5584168397177331, 0, -0.5399062315803003, -4.939933314514389, 0, 6.172252409693156,
+  -0.2230569439148757, 9.992007221626409e-16, -0.7811132036562682, -7.146883868805218, 0,
+  8.929750337199955, -0.32270922961779425, -0.14891905172123276, -0.9532133467211636,
+  -6.346372470359655, 0, 9.07963526295441, -0.024052457516053213, -0.6723780841500339,
+  -0.39847728062288607, 0.897182354895482, 0, 0, -0.4876951283850002, 0.06057123556419419,
+  -0.4216989322094355, 0.949466530350644, 0, 0, -0.5161160369349456, 0.025250434068911587,
+  -0.9532133467211636, -6.346372470359655, 0, 9.07963526295441, 0.024052457516053213,
+  -0.672378084150031, -0.6584604774420517, -4.383945589130021, 0, 6.272028177962052,
+  0.01661495059228111, -0.25831833167804896, -0.6889623881618325, -5.071047289452027, 0,
+  6.9329641923599254, 0.09273605004803616, -0.19846548127753552, -0.5191074541865197,
+  -3.4561509946749776, 0, 4.944649970027291, 0.013098652081442343, -0.13310436507249593,
+  -0.456261321456317, 1.0272846828105773, 0, 0, -0.5584168397177331, 2.220446049250313e-16,
+  -0.5248076255061304, -3.862800542576919, 0, 5.281090140811557, 0.07064041094373297,
+  -0.07175710112061087, -0.5399062315803003, -4.939933314514389, 0, 6.172252409693156,
+  0.2230569439148758, 1.6653345369377348e-16, -0.5400095749914311, -4.947305821244221, 0,
+  6.475193174816183, 0.20436885417003395, -5.551115123125783e-17, -0.5399584718212582,
+  -4.943660127126979, 0, 6.325389396297606, 0.21127503548672627, 9.43689570931383e-16,
+  -0.4613310395504471, 0.6656115934640128, 0, 0, -0.5161160369349456, 0, -0.4660583859881325,
+  0.32836325760313234, 0, 0, -0.4876951283850002, -1.1102230246251565e-16, -0.8875331052048971,
+  -5.765225452318577, 0, 8.343926556693203, 0, -0.6106361896854522, -1.072332754794258,
+  -7.901793175557745, 0, 10.89546583752889, -0.13771349604917854, -0.6789645412242331,
+]);
 
-function leaf(link: number, parameters: ArrayLike<number>): number {
-  while (link < 477) {
-    const row = tests[link]!;
-    let value: number = planes[row + 5]!;
-    value = value + planes[row + 0]! * parameters[0]!;
-    value = value + planes[row + 1]! * parameters[1]!;
-    value = value + planes[row + 2]! * parameters[2]!;
-    value = value + planes[row + 3]! * parameters[3]!;
-    link = value <= -(planes[row + 4]! * parameters[4]!) ? below[link]! : above[link]!;
-  }
-  return link;
+const fallBackWanted = new Float64Array(1);
+function fallBack(status: number, parameters: ArrayLike<number>, outputs: number[] | Float64Array): number {
+  void parameters;
+  fallBackWanted[0] = 0;
+  outputs[0] = fallBackWanted[0]!;
+  return status;
 }
-
-const wanted = new Float64Array(1);
 
 function isInvalid(parameters: ArrayLike<number>): boolean {
   return !(Number.isFinite(parameters[0]!) && parameters[0]! > -64 && parameters[0]! < 64 &&
@@ -419,35 +479,53 @@ function isInvalid(parameters: ArrayLike<number>): boolean {
       Number.isFinite(parameters[4]!) && parameters[4]! > -17.4 && parameters[4]! < 21);
 }
 
-function fallBack(status: 0 | 1 | 2, parameters: ArrayLike<number>, outputs: number[] | Float64Array): 0 | 1 | 2 {
-  void parameters;
-  wanted[0] = 0;
-  outputs[0] = wanted[0]!;
-  return status;
+function leaf(link: number, parameters: ArrayLike<number>): number {
+  while (link < 477) {
+    const weights: number = tests[link]!;
+    let value: number = planes[weights + 5]!;
+    value = value + planes[weights + 0]! * parameters[0]!;
+    value = value + planes[weights + 1]! * parameters[1]!;
+    value = value + planes[weights + 2]! * parameters[2]!;
+    value = value + planes[weights + 3]! * parameters[3]!;
+    link = value <= -(planes[weights + 4]! * parameters[4]!) ? below[link]! : above[link]!;
+  }
+  return link;
 }
 
-/**
- * Looks the table up: at most 12 planes are tested, in 14288 bytes of constants.
- * Worst case: 39 comparisons, 65 multiplications.
- * Margin: it still answers up to 1.0e-9 of half a range beyond the ends of the ranges
- *   and beyond the edge of the feasible set, so that rounding cannot throw a loop out.
- *
- * parameters
- *   [0] iL: -4 to 4 p.u.; inductor current / input voltage
- *   [1] vo: -0.1 to 1 p.u.; output voltage / input voltage
- *   [2] dPrev: 0 to 1; d one step earlier
- *   [3] voRef: -0.05 to 1 p.u.; reference / input voltage
- *   [4] iLMax: 0.6 to 3 p.u.; current limit / input voltage
- * outputs
- *   [0] d: 0 to 1; duty cycle
- *
- * Returns 0: ok. 1: outside the feasible set. 2: a parameter is NaN, or 16 half ranges or more from the middle of its range.
- * The outputs are always written, within their limits. Without an answer:
- *   d = 0.
- */
-export function evaluate(parameters: ArrayLike<number>, outputs: number[] | Float64Array): 0 | 1 | 2 {
-  const status: 0 | 1 | 2 = 0;
-  /* NaN fails every comparison, so it leaves here too. */
+function lawValue(start: number, parameters: ArrayLike<number>): number {
+  const weights: number = start;
+  let value: number = laws[weights + 5]!;
+  value = value + laws[weights + 0]! * parameters[0]!;
+  value = value + laws[weights + 1]! * parameters[1]!;
+  value = value + laws[weights + 2]! * parameters[2]!;
+  value = value + laws[weights + 3]! * parameters[3]!;
+  value = value + laws[weights + 4]! * parameters[4]!;
+  return value;
+}
+
+function clamp(value: number, low: number, high: number): number {
+  if (value < low) {
+    return low;
+  }
+  return value > high ? high : value;
+}
+
+function search(parameters: ArrayLike<number>, outputs: number[] | Float64Array): number {
+  const combination: number = 0;
+  const law: number = leaf(roots[combination]!, parameters) - 477;
+  if (law >= 44) {
+    return 2;
+  }
+  // Nothing is written until all is read, so the two arrays may overlap.
+  const first: number = law * 6;
+  const value0: number = lawValue(first, parameters);
+  const output0: number = clamp(value0, 0, 1);
+  outputs[0] = output0;
+  return 0;
+}
+
+function lookUp(parameters: ArrayLike<number>, outputs: number[] | Float64Array): number {
+  // NaN fails every comparison, so it leaves here too.
   if (!(parameters[0]! >= -4.000000004 && parameters[0]! <= 4.000000004 &&
       parameters[1]! >= -0.10000000055000001 && parameters[1]! <= 1.00000000055 &&
       parameters[2]! >= -5e-10 && parameters[2]! <= 1.0000000005 &&
@@ -455,176 +533,22 @@ export function evaluate(parameters: ArrayLike<number>, outputs: number[] | Floa
       parameters[4]! >= 0.5999999988 && parameters[4]! <= 3.0000000012)) {
     return fallBack(isInvalid(parameters) ? 2 : 1, parameters, outputs);
   }
-  const combination: number = 0;
-
-  const law: number = leaf(roots[combination]!, parameters) - 477;
-  if (law >= 44) return fallBack(1, parameters, outputs);
-
-  /* Nothing is written until all is read, so the two arrays may overlap. */
-  const start0: number = law * 6;
-  const output0: number = clamp(lawValue(start0, parameters), 0, 1);
-  outputs[0] = output0;
+  const status: number = search(parameters, outputs);
+  if ((status as number) === 2) {
+    return fallBack(1, parameters, outputs);
+  }
   return status;
 }
 
-export const measurementNames: readonly string[] = ["iL", "vo", "vs", "voRef", "iLMax"];
-export const commandNames: readonly string[] = ["d"];
-
-/** What lasts from one step to the next. */
-export interface State {
-  v_dPrev: number;
-  v_loadGain: number;
-  v_iLBefore: number;
-  v_voBefore: number;
-  v_extraLoad: number;
-  v_trim: number;
+function lookUpInUnits(given: ArrayLike<number>, outputs: number[] | Float64Array): number {
+  const status: number = lookUp(given, outputs);
+  return status;
 }
 
-const parameters = new Float64Array(5);
-const outputs = new Float64Array(1);
-
-function fail(state: State, commands: number[] | Float64Array): 2 {
+function fail(state: State, commands: number[] | Float64Array): number {
   commands[0] = 0;
   state.v_dPrev = commands[0]!;
   return 2;
-}
-
-export function init(): State {
-  return { v_dPrev: 0, v_loadGain: 0, v_iLBefore: 0, v_voBefore: 0, v_extraLoad: 0, v_trim: 0 };
-}
-
-/**
- * One sampling period: from the measurements to the commands. Initialise the state first.
- * Worst case: 96 comparisons, 91 multiplications, 4 divisions.
- *
- * measurements
- *   [0] iL: any number; inductor current, as the switch closes
- *   [1] vo: any number; output voltage, at the same instant
- *   [2] vs: any number; input voltage
- *   [3] voRef: any number; reference of the output voltage
- *   [4] iLMax: any number; current limit
- * commands
- *   [0] d: 0 to 1; duty cycle
- *
- * Returns 0: ok. 1: the table had no answer. 2: a measurement is NaN or far outside its range, or a result is not finite.
- * The commands are always written, within their limits; with 2, as 0.
- */
-export function step(state: State, measurements: ArrayLike<number>, commands: number[] | Float64Array): number {
-  let answer: number = 0;
-  let status: number = answer;
-  if (!Number.isFinite((5.289799222360165e+151 * measurements[0]!) * (5.289799222360165e+151 * measurements[0]!) +
-      (1.057959844472033e+152 * measurements[1]!) * (1.057959844472033e+152 * measurements[1]!) +
-      (2.2976688881004493e+152 * measurements[2]!) * (2.2976688881004493e+152 * measurements[2]!) +
-      (2.256981001540337e+152 * measurements[3]!) * (2.256981001540337e+152 * measurements[3]!) +
-      (1.1284905007701685e+152 * measurements[4]!) * (1.1284905007701685e+152 * measurements[4]!))) {
-    if (!(Number.isFinite(measurements[0]!) && measurements[0]! > -256 && measurements[0]! < 256)) return fail(state, commands);
-    if (!(Number.isFinite(measurements[1]!) && measurements[1]! > -128 && measurements[1]! < 128)) return fail(state, commands);
-    if (!(Number.isFinite(measurements[2]!) && measurements[2]! > -58.9375 && measurements[2]! < 67.0625)) return fail(state, commands);
-    if (!(Number.isFinite(measurements[3]!) && measurements[3]! > -60 && measurements[3]! < 68)) return fail(state, commands);
-    if (!(Number.isFinite(measurements[4]!) && measurements[4]! > -120 && measurements[4]! < 136)) return fail(state, commands);
-  }
-  const v_dPrev: number = state.v_dPrev;
-  let v_loadGain: number = state.v_loadGain;
-  let v_iLBefore: number = state.v_iLBefore;
-  let v_voBefore: number = state.v_voBefore;
-  let v_extraLoad: number = state.v_extraLoad;
-  let v_trim: number = state.v_trim;
-
-  const v_iL: number = measurements[0]!;
-  const v_vo: number = measurements[1]!;
-  const v_vs: number = measurements[2]!;
-  const v_voRef: number = measurements[3]!;
-  const v_iLMax: number = measurements[4]!;
-  const v_dLast: number = v_dPrev;
-  const v_ripple: number = ((2.0943951023931953 * v_vs) * v_dLast) * (1 - v_dLast);
-  const v_iLMean: number = ((v_iLBefore + v_iL) + v_ripple) / 2;
-  const v_voMean: number = ((v_voBefore + v_vo) / 2) + (v_ripple * (0.007979982508547126 - (0.014959965017094254 * v_dLast)));
-  const v_rise: number = v_vo - v_voBefore;
-  const v_charging: number = (11.151986862449105 * v_rise) - (0.011140846016432674 * (v_iL - v_iLBefore));
-  v_extraLoad = min(v_iLMax, v_extraLoad + (v_loadGain * (((v_iLMean - v_charging) - v_voMean) - v_extraLoad)));
-  v_loadGain = 0.5;
-  const v_iLStart: number = v_iL;
-  const v_voStart: number = v_vo;
-  const v_scale: number = 1 / max(v_vs, 0);
-  const v_currentScale: number = v_scale;
-  const v_current: number = (v_iLStart - v_extraLoad) * v_currentScale;
-  const v_voltage: number = min(max(v_voStart * v_scale, -0.1), 1);
-  v_trim = min(max(v_trim, (-0.1) * v_voRef), 0.1 * v_voRef);
-  const v_target: number = min((v_voRef + v_trim) * v_scale, 1);
-  const v_allowed: number = min(v_iLMax - v_extraLoad, 3.2548122800457175 * v_voRef) * v_currentScale;
-  const v_widened: number = min(max(max(v_allowed, abs(v_current)), 0.6), 3);
-  const v_limit: number = ((v_iL > v_iLMax) || (v_iL < (-v_iLMax))) ? (-1) : v_widened;
-  parameters[0] = v_current;
-  parameters[1] = v_voltage;
-  parameters[2] = v_dPrev;
-  parameters[3] = v_target;
-  parameters[4] = v_limit;
-  answer = evaluate(parameters, outputs);
-  if ((answer as number) === 2) return fail(state, commands);
-  if (answer > status) status = answer;
-  const v_found: number = ((answer as number) === 0 ? 1 : 0);
-  const v_table_d: number = outputs[0]!;
-  const v_optimal: number = v_table_d;
-  const v_duty: number = ((v_found as number) !== 0) ? v_optimal : 0;
-  const v_lowestVoltage: number = min(max((v_voStart + v_rise) * v_scale, 0), v_voltage);
-  const v_holdingDuty: number = v_lowestVoltage + ((0.05 * v_iLStart) * v_scale);
-  const v_dutyPerCurrent: number = 0.477464829275686 * v_scale;
-  const v_iLHighest: number = v_iLStart;
-  const v_room: number = ((v_iLMax - v_iLHighest) * v_dutyPerCurrent) - (v_holdingDuty * (1 - v_holdingDuty));
-  const v_mostDuty: number = v_holdingDuty + ((v_room > 0) ? (0.9 * v_room) : (min(max(v_room, -1), 0) / max(1 - v_holdingDuty, 0.015625)));
-  const v_leastDuty: number = v_voltage - ((v_iLMax + v_iLStart) * v_dutyPerCurrent);
-  const v_d: number = min(max(v_duty, v_leastDuty), v_mostDuty);
-  const v_error: number = v_voRef - v_voMean;
-  const v_stillness: number = 0.005 * v_voRef;
-  const v_mostError: number = 0.02 * v_voRef;
-  v_trim = v_trim + (0.2 * ((v_error > 0) ? ((((((v_found as number) !== 0) && (v_duty < 1)) && (v_duty < v_mostDuty)) && (v_rise < v_stillness)) ? min(v_error, v_mostError) : 0) : ((((v_duty > 0) && (v_duty > v_leastDuty)) && (v_rise > (-v_stillness))) ? max(v_error, -v_mostError) : 0)));
-  const v_new_iLBefore: number = v_iL;
-  const v_new_voBefore: number = v_vo;
-  v_iLBefore = v_new_iLBefore;
-  v_voBefore = v_new_voBefore;
-
-  if (!Number.isFinite(v_d + v_loadGain + v_iLBefore + v_voBefore + v_extraLoad + v_trim)) {
-    if (!Number.isFinite(v_d)) return fail(state, commands);
-    if (!Number.isFinite(v_loadGain)) return fail(state, commands);
-    if (!Number.isFinite(v_iLBefore)) return fail(state, commands);
-    if (!Number.isFinite(v_voBefore)) return fail(state, commands);
-    if (!Number.isFinite(v_extraLoad)) return fail(state, commands);
-    if (!Number.isFinite(v_trim)) return fail(state, commands);
-  }
-  state.v_loadGain = v_loadGain;
-  state.v_iLBefore = v_iLBefore;
-  state.v_voBefore = v_voBefore;
-  state.v_extraLoad = v_extraLoad;
-  state.v_trim = v_trim;
-  commands[0] = clamp(v_d, 0, 1);
-  state.v_dPrev = commands[0]!;
-  return status;
-}
-
-/**
- * Says that the plant got these commands, and not those that the last step returned.
- * Each is taken at its nearest allowed value, and one that is NaN is left out.
- */
-export function applied(state: State, commands: ArrayLike<number>): void {
-  const command0: number = commands[0]!;
-  if (Number.isFinite(command0)) {
-    state.v_dPrev = clamp(command0, 0, 1);
-  }
-}
-
-/**
- * Initialises the state for a plant that rests at these measurements under these commands.
- */
-export function start(measurements: ArrayLike<number>, commands: ArrayLike<number>): State {
-  void measurements;
-  const state = init();
-  applied(state, commands);
-  return state;
-}
-
-function clamp(value: number, low: number, high: number): number {
-  if (value < low) return low;
-  return value > high ? high : value;
 }
 
 function min(left: number, right: number): number {
@@ -637,4 +561,132 @@ function max(left: number, right: number): number {
 
 function abs(value: number): number {
   return value < 0 ? -value : value;
+}
+
+const advanceParameters = new Float64Array(5);
+const advanceOutputs = new Float64Array(1);
+function advance(state: State, measurements: ArrayLike<number>, commands: number[] | Float64Array): number {
+  let status: number = 0;
+  if (!Number.isFinite(5.289799222360165e+151 * measurements[0]! * (5.289799222360165e+151 * measurements[0]!) + 1.057959844472033e+152 * measurements[1]! * (1.057959844472033e+152 * measurements[1]!) + 2.2976688881004493e+152 * measurements[2]! * (2.2976688881004493e+152 * measurements[2]!) + 2.256981001540337e+152 * measurements[3]! * (2.256981001540337e+152 * measurements[3]!) + 1.1284905007701685e+152 * measurements[4]! * (1.1284905007701685e+152 * measurements[4]!))) {
+    if (!(Number.isFinite(measurements[0]!) && measurements[0]! > -256 && measurements[0]! < 256)) {
+      return fail(state, commands);
+    }
+    if (!(Number.isFinite(measurements[1]!) && measurements[1]! > -128 && measurements[1]! < 128)) {
+      return fail(state, commands);
+    }
+    if (!(Number.isFinite(measurements[2]!) && measurements[2]! > -58.9375 && measurements[2]! < 67.0625)) {
+      return fail(state, commands);
+    }
+    if (!(Number.isFinite(measurements[3]!) && measurements[3]! > -60 && measurements[3]! < 68)) {
+      return fail(state, commands);
+    }
+    if (!(Number.isFinite(measurements[4]!) && measurements[4]! > -120 && measurements[4]! < 136)) {
+      return fail(state, commands);
+    }
+  }
+  const v_dPrev: number = state.v_dPrev;
+  let v_loadGain: number = state.v_loadGain;
+  let v_iLBefore: number = state.v_iLBefore;
+  let v_voBefore: number = state.v_voBefore;
+  let v_extraLoad: number = state.v_extraLoad;
+  let v_trim: number = state.v_trim;
+  const v_iL: number = measurements[0]!;
+  const v_vo: number = measurements[1]!;
+  const v_vs: number = measurements[2]!;
+  const v_voRef: number = measurements[3]!;
+  const v_iLMax: number = measurements[4]!;
+  const v_dLast: number = v_dPrev;
+  const v_ripple: number = 2.0943951023931953 * v_vs * v_dLast * (1 - v_dLast);
+  const v_iLMean: number = (v_iLBefore + v_iL + v_ripple) / 2;
+  const v_voMean: number = (v_voBefore + v_vo) / 2 + v_ripple * (0.007979982508547126 - 0.014959965017094254 * v_dLast);
+  const v_rise: number = v_vo - v_voBefore;
+  const v_charging: number = 11.151986862449105 * v_rise - 0.011140846016432674 * (v_iL - v_iLBefore);
+  v_extraLoad = min(v_iLMax, v_extraLoad + v_loadGain * (v_iLMean - v_charging - v_voMean - v_extraLoad));
+  v_loadGain = 0.5;
+  const v_iLStart: number = v_iL;
+  const v_voStart: number = v_vo;
+  const v_scale: number = 1 / max(v_vs, 0);
+  const v_currentScale: number = v_scale;
+  const v_current: number = (v_iLStart - v_extraLoad) * v_currentScale;
+  const v_voltage: number = min(max(v_voStart * v_scale, -0.1), 1);
+  v_trim = min(max(v_trim, -0.1 * v_voRef), 0.1 * v_voRef);
+  const v_target: number = min((v_voRef + v_trim) * v_scale, 1);
+  const v_allowed: number = min(v_iLMax - v_extraLoad, 3.2548122800457175 * v_voRef) * v_currentScale;
+  const v_widened: number = min(max(max(v_allowed, abs(v_current)), 0.6), 3);
+  const v_limit: number = v_iL > v_iLMax || v_iL < -v_iLMax ? -1 : v_widened;
+  advanceParameters[0] = v_current;
+  advanceParameters[1] = v_voltage;
+  advanceParameters[2] = v_dPrev;
+  advanceParameters[3] = v_target;
+  advanceParameters[4] = v_limit;
+  const answer1: number = lookUp(advanceParameters, advanceOutputs);
+  if ((answer1 as number) === 2) {
+    return fail(state, commands);
+  }
+  if (answer1 > status) {
+    status = answer1;
+  }
+  const v_found: number = (answer1 as number) === 0 ? 1 : 0;
+  const v_table_d: number = advanceOutputs[0]!;
+  const v_optimal: number = v_table_d;
+  const v_duty: number = (v_found as number) !== 0 ? v_optimal : 0;
+  const v_lowestVoltage: number = min(max((v_voStart + v_rise) * v_scale, 0), v_voltage);
+  const v_holdingDuty: number = v_lowestVoltage + 0.05 * v_iLStart * v_scale;
+  const v_dutyPerCurrent: number = 0.477464829275686 * v_scale;
+  const v_iLHighest: number = v_iLStart;
+  const v_room: number = (v_iLMax - v_iLHighest) * v_dutyPerCurrent - v_holdingDuty * (1 - v_holdingDuty);
+  const v_mostDuty: number = v_holdingDuty + (v_room > 0 ? 0.9 * v_room : min(max(v_room, -1), 0) / max(1 - v_holdingDuty, 0.015625));
+  const v_leastDuty: number = v_voltage - (v_iLMax + v_iLStart) * v_dutyPerCurrent;
+  const v_d: number = min(max(v_duty, v_leastDuty), v_mostDuty);
+  const v_error: number = v_voRef - v_voMean;
+  const v_stillness: number = 0.005 * v_voRef;
+  const v_mostError: number = 0.02 * v_voRef;
+  v_trim = v_trim + 0.2 * (v_error > 0 ? ((v_found as number) !== 0 && v_duty < 1 && v_duty < v_mostDuty && v_rise < v_stillness ? min(v_error, v_mostError) : 0) : (v_duty > 0 && v_duty > v_leastDuty && v_rise > -v_stillness ? max(v_error, -v_mostError) : 0));
+  const v_new_iLBefore: number = v_iL;
+  const v_new_voBefore: number = v_vo;
+  v_iLBefore = v_new_iLBefore;
+  v_voBefore = v_new_voBefore;
+  if (!Number.isFinite(v_d + v_loadGain + v_iLBefore + v_voBefore + v_extraLoad + v_trim)) {
+    if (!Number.isFinite(v_d)) {
+      return fail(state, commands);
+    }
+    if (!Number.isFinite(v_loadGain)) {
+      return fail(state, commands);
+    }
+    if (!Number.isFinite(v_iLBefore)) {
+      return fail(state, commands);
+    }
+    if (!Number.isFinite(v_voBefore)) {
+      return fail(state, commands);
+    }
+    if (!Number.isFinite(v_extraLoad)) {
+      return fail(state, commands);
+    }
+    if (!Number.isFinite(v_trim)) {
+      return fail(state, commands);
+    }
+  }
+  state.v_loadGain = v_loadGain;
+  state.v_iLBefore = v_iLBefore;
+  state.v_voBefore = v_voBefore;
+  state.v_extraLoad = v_extraLoad;
+  state.v_trim = v_trim;
+  commands[0] = clamp(v_d, 0, 1);
+  state.v_dPrev = commands[0]!;
+  return status;
+}
+
+function advanceInUnits(state: State, given: ArrayLike<number>, commands: number[] | Float64Array): number {
+  const status: number = advance(state, given, commands);
+  return status;
+}
+
+function apply(state: State, commands: ArrayLike<number>): void {
+  if (Number.isFinite(commands[0]!)) {
+    state.v_dPrev = clamp(commands[0]!, 0, 1);
+  }
+}
+
+function applyInUnits(state: State, given: ArrayLike<number>): void {
+  apply(state, given);
 }

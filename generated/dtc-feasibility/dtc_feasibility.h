@@ -18,7 +18,7 @@ extern "C" {
 #endif
 
 /* Changes with the table, its number format and the step function. Each source checks it. */
-#define DTC_FEASIBILITY_FINGERPRINT 0x5303FD1D8C2A28DFu
+#define DTC_FEASIBILITY_FINGERPRINT 0x92641AF905B881FCu
 
 typedef double dtc_feasibility_real;
 
@@ -141,8 +141,8 @@ int dtc_feasibility_eval(const dtc_feasibility_real parameters[], dtc_feasibilit
 #define DTC_FEASIBILITY_COMMAND_UC_FROM_UNITS(value) ((dtc_feasibility_real)(value))
 #define DTC_FEASIBILITY_COMMAND_UC_TO_UNITS(stored) ((dtc_feasibility_real)(stored))
 
-#define DTC_FEASIBILITY_STEP_COMPARISONS 111
-#define DTC_FEASIBILITY_STEP_MULTIPLICATIONS 80
+#define DTC_FEASIBILITY_STEP_COMPARISONS 109
+#define DTC_FEASIBILITY_STEP_MULTIPLICATIONS 92
 
 /* What lasts from one step to the next. */
 typedef struct {
@@ -166,7 +166,7 @@ void dtc_feasibility_applied(dtc_feasibility_state *state, const dtc_feasibility
 
 /*
  * One sampling period: from the measurements to the commands. Initialise the state first.
- * Worst case: 111 comparisons, 80 multiplications, 3 divisions, 1 function.
+ * Worst case: 109 comparisons, 92 multiplications, 3 divisions, 1 function.
  *
  * measurements
  *   [0] psiSAlpha: any number p.u.; stator flux along phase a

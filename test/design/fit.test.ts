@@ -1,6 +1,6 @@
 import { compile } from "mpc-compile";
 import { expect, test } from "vitest";
-import { DirectEvaluator } from "../../compiler/automaton/direct-evaluation.js";
+import { DirectEvaluator } from "../../compiler/oracle/direct-evaluation.js";
 import { plantModes } from "../support/pwa.js";
 import { LARGE } from "../support/sizes.js";
 import { automatonOf, expectVerified } from "../support/tools.js";

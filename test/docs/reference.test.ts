@@ -76,6 +76,7 @@ test("the recipe for controller.json gives the runtime's answers", async () => {
       m.minimize`abs(next(x) - goal)`;
     }),
   );
+  const table = JSON.parse(JSON.stringify(controller));
   const [evaluate, random] = [createEvaluator(controller), dice(1)];
   const statuses = random.list(2000, () => {
     const point = controller.parameters.map(({ min, max, values }) => {
@@ -86,7 +87,7 @@ test("the recipe for controller.json gives the runtime's answers", async () => {
     });
     const outputs = [];
     const status = evaluate(point, outputs);
-    expect(lookUp(controller, point)).toEqual({ status, outputs });
+    expect(lookUp(table, point)).toEqual({ status, outputs });
     return status;
   });
   expect(new Set(statuses)).toEqual(new Set([0, 1, 2]));

@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
 import { compile, emitFiles } from "mpc-compile";
 import { describe, expect, test } from "vitest";
-import { layoutOf } from "../../compiler/emit/layout.js";
-import { roundingMismatches } from "../../compiler/verify/rounding-check.js";
-import { samplesOf } from "../../compiler/verify/samples.js";
+import { layoutOf } from "../../compiler/forms/table/layout.js";
+import { roundingMismatches } from "../../compiler/forms/table/rounding-check.js";
+import { checkOf } from "../../compiler/forms/index.js";
 import { storedMismatches } from "../../compiler/verify/stored-check.js";
 import { createEvaluator, parseController } from "../../runtime/index.js";
 import { loadJson } from "../support/problems.js";
@@ -30,10 +30,18 @@ async function expectEmitted(number, budget) {
   const automaton = await loadJson(contents);
   const files = emitFiles((await compile(automaton, { number, budget })).controller);
   const controller = parseController(files["controller.json"]);
-  expect([controller.format, controller.mirror]).toEqual(["mpc-compile/controller@1+compact", 0]);
+  expect([JSON.parse(files["controller.json"]).format, controller.mirror]).toEqual([
+    "mpc-compile/controller@1+compact",
+    0,
+  ]);
   expect(controller.lists !== undefined).toBe(budget === 0);
 
-  const all = [...points, ...samplesOf(controller, 3000, 2).map(({ parameters }) => parameters)];
+  const all = [
+    ...points,
+    ...checkOf(controller)
+      .samples(3000, 2)
+      .map(({ parameters }) => parameters),
+  ];
   const expected = answersOf(createEvaluator(controller), all);
   expect(lookupsInC(files, "case", all, ["-O1", ...SANITIZERS])).toEqual(expected);
   expect(answersOf((await importChecked(files, "case")).evaluate, all)).toEqual(expected);

@@ -7,7 +7,7 @@ import {
   synthesize,
 } from "mpc-compile";
 import { beforeAll, describe, expect, test } from "vitest";
-import { samplesOf } from "../../compiler/verify/samples.js";
+import { checkOf } from "../../compiler/forms/index.js";
 import { emitSelfTest } from "../../compiler/emit/c/self-test.js";
 import { referenceVectorsOf } from "../../compiler/simulation/reference-vectors.js";
 import { identifierOf } from "../../compiler/emit/source-text.js";
@@ -35,7 +35,9 @@ function pointsFor(controller, format) {
       return random.pick([...faults, 2 * min - max, max * (1 + 1e-9), (min + max) / 2.1]);
     return random.chance(0.05) ? random.pick([min, max]) : value;
   };
-  return samplesOf(controller, 5000, 1).map(({ parameters }) => parameters.map(changed));
+  return checkOf(controller)
+    .samples(5000, 1)
+    .map(({ parameters }) => parameters.map(changed));
 }
 
 /** Points within a few times a distance of a plane at which the exact table's leaf changes. */

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { compile, emitFiles } from "mpc-compile";
 import { describe, expect, test } from "vitest";
-import { samplesOf } from "../../compiler/verify/samples.js";
+import { checkOf } from "../../compiler/forms/index.js";
 import { createEvaluator, parseController } from "../../runtime/index.js";
 import {
   answersOf,
@@ -51,7 +51,9 @@ testEach(
     [0, Infinity],
     [6, 0],
     [-5.5, -2],
-    ...samplesOf(controller, 2000, 2).map(({ parameters }) => parameters),
+    ...checkOf(controller)
+      .samples(2000, 2)
+      .map(({ parameters }) => parameters),
   ];
   const expected = answersOf(createEvaluator(controller), points);
   expect(new Set(expected.map(([status]) => status))).toEqual(new Set([0, 1, 2]));

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { compile, InputError, loadModel } from "mpc-compile";
 import { expect, test } from "vitest";
-import { DirectEvaluator } from "../../compiler/automaton/direct-evaluation.js";
+import { DirectEvaluator } from "../../compiler/oracle/direct-evaluation.js";
 import { readHysdel } from "../../compiler/frontend/hysdel/reader.js";
 import { Settings } from "../../compiler/frontend/settings.js";
 import { codeIn } from "../docs/pages.js";

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { compile, InputError, loadModel } from "mpc-compile";
 import { describe, expect, test } from "vitest";
-import { DirectEvaluator } from "../../compiler/automaton/direct-evaluation.js";
+import { DirectEvaluator } from "../../compiler/oracle/direct-evaluation.js";
 import { flawsOf } from "../../compiler/hybrid/well-posed.js";
 import { readHysdel } from "../../compiler/frontend/hysdel/reader.js";
 import { Settings } from "../../compiler/frontend/settings.js";

@@ -1,6 +1,6 @@
 import { RANGES, responseOf } from "mpc-compile/models/power";
 import { describe, expect, test } from "vitest";
-import { DirectEvaluator } from "../../compiler/automaton/direct-evaluation.js";
+import { DirectEvaluator } from "../../compiler/oracle/direct-evaluation.js";
 import { OnlineController } from "../../compiler/online/online-controller.js";
 import { simulate } from "../../compiler/simulation/simulate.js";
 import { dice } from "../support/property.js";

@@ -1,12 +1,12 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { DirectEvaluator } from "../../compiler/automaton/direct-evaluation.js";
+import { DirectEvaluator } from "../../compiler/oracle/direct-evaluation.js";
 import { buildAutomaton } from "../../compiler/frontend/typescript/builder.js";
 import { DecomposedController } from "../../compiler/online/decomposition/decomposed-controller.js";
 import { decompose } from "../../compiler/online/decomposition/decomposition.js";
-import { OnlineProblem } from "../../compiler/online/online-problem.js";
-import { StateProblem } from "../../compiler/online/state-problem.js";
+import { OnlineProblem } from "../../compiler/oracle/online-problem.js";
+import { StateProblem } from "../../compiler/oracle/state-problem.js";
 import { BlockingThreads } from "../../compiler/support/threads/blocking-pool.js";
 import { runHere } from "../../compiler/support/threads/job.js";
 import { forAllDice } from "../support/property.js";

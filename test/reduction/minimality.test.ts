@@ -1,6 +1,6 @@
 import { buildSearchTree, buildTable, mergeRegions } from "mpc-compile";
 import { describe, expect, test } from "vitest";
-import { layoutOf } from "../../compiler/emit/layout.js";
+import { layoutOf } from "../../compiler/forms/table/layout.js";
 import { commonPoint, isCovered } from "../../compiler/geometry/difference.js";
 import { merging } from "../../compiler/reduction/merge/merge.js";
 import { colourError, simplified } from "../../compiler/reduction/merge/simplify.js";

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { buildAutomaton, loadModel } from "mpc-compile";
 import { expect, test } from "vitest";
-import { DirectEvaluator } from "../../compiler/automaton/direct-evaluation.js";
+import { DirectEvaluator } from "../../compiler/oracle/direct-evaluation.js";
 import { formulaGroupsOf, problemPartOf } from "../../compiler/report/problem/problem-part.js";
 import { forAllDice } from "../support/property.js";
 import { randomPlant } from "../support/random-model.js";

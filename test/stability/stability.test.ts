@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { compile } from "mpc-compile";
 import { expect, test } from "vitest";
-import { DirectEvaluator } from "../../compiler/automaton/direct-evaluation.js";
+import { DirectEvaluator } from "../../compiler/oracle/direct-evaluation.js";
 import { analyze } from "../../compiler/stability/analyze.js";
 import { checkCertificate } from "../../compiler/stability/certificate-check.js";
 import { searchCertificate } from "../../compiler/stability/lyapunov-search.js";

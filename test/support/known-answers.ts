@@ -1,6 +1,6 @@
 import { expect } from "vitest";
-import { OnlineProblem } from "../../compiler/online/online-problem.js";
-import { QuadraticProblem } from "../../compiler/online/quadratic-problem.js";
+import { OnlineProblem } from "../../compiler/oracle/online-problem.js";
+import { QuadraticProblem } from "../../compiler/oracle/quadratic-problem.js";
 import { hasQuadraticCost } from "../../compiler/automaton/automaton.js";
 import { lookupIn, rowsOf, sharedCase } from "./tools.js";
 

@@ -1,5 +1,5 @@
 import { compile } from "mpc-compile";
-import { QuadraticProblem } from "../../compiler/online/quadratic-problem.js";
+import { QuadraticProblem } from "../../compiler/oracle/quadratic-problem.js";
 import { createEvaluator, Status } from "../../runtime/index.js";
 import { exactOptimum } from "./exact-optimum.js";
 

@@ -1,7 +1,7 @@
 // One controller of each kind, for the tests of the further outputs.
 import { compile, emitFiles } from "mpc-compile";
 import { emitFurtherFiles } from "../../compiler/emit/further-files.js";
-import { samplesOf } from "../../compiler/verify/samples.js";
+import { checkOf } from "../../compiler/forms/index.js";
 import { AUTOMATA } from "./automata.js";
 import { doubleIntegratorProblem, farFromZero, integratorProblem, loadJson } from "./problems.js";
 import { dice } from "./property.js";
@@ -93,5 +93,7 @@ export function pointsOf(controller, count) {
       return random.pick([NaN, Infinity, -1e300, 1.1 * max - 0.1 * min, 2 * min - max]);
     return random.chance(0.05) ? random.pick([min, max]) : value;
   };
-  return samplesOf(controller, count, 1).map(({ parameters }) => parameters.map(changed));
+  return checkOf(controller)
+    .samples(count, 1)
+    .map(({ parameters }) => parameters.map(changed));
 }

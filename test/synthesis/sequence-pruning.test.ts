@@ -1,7 +1,7 @@
 import { compile } from "mpc-compile";
 import { expect, test } from "vitest";
-import { costsNeverFall } from "../../compiler/online/cost-sign.js";
-import { QuadraticProblem } from "../../compiler/online/quadratic-problem.js";
+import { costsNeverFall } from "../../compiler/oracle/cost-sign.js";
+import { QuadraticProblem } from "../../compiler/oracle/quadratic-problem.js";
 import { forAllDice } from "../support/property.js";
 import { faultsOnGrid } from "../support/right-answers.js";
 import { testAtTwoSizes } from "../support/sizes.js";

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { compile, loadModel } from "mpc-compile";
 import { describe, expect, test } from "vitest";
-import { effortMeterOf } from "../../compiler/verify/solver/search.js";
+import { effortMeterOf } from "../../compiler/forms/solver/search.js";
 import { createEvaluator, Status } from "../../runtime/index.js";
 import {
   heavyWeights,

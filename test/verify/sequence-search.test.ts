@@ -1,9 +1,9 @@
 import { compile, verify } from "mpc-compile";
 import { expect, test } from "vitest";
-import { DirectEvaluator } from "../../compiler/automaton/direct-evaluation.js";
-import { Enumeration, isEnumerable } from "../../compiler/online/enumeration.js";
-import { OnlineProblem } from "../../compiler/online/online-problem.js";
-import { SequenceSearch } from "../../compiler/online/sequence-search.js";
+import { DirectEvaluator } from "../../compiler/oracle/direct-evaluation.js";
+import { Enumeration, isEnumerable } from "../../compiler/oracle/enumeration.js";
+import { OnlineProblem } from "../../compiler/oracle/online-problem.js";
+import { SequenceSearch } from "../../compiler/oracle/sequence-search.js";
 import { forAllDice } from "../support/property.js";
 import { randomPlant } from "../support/random-model.js";
 import { automatonOf } from "../support/tools.js";

@@ -1,6 +1,6 @@
 import { compile, loadModel, verify } from "mpc-compile";
 import { beforeAll, describe, expect, test } from "vitest";
-import { OnlineProblem } from "../../compiler/online/online-problem.js";
+import { OnlineProblem } from "../../compiler/oracle/online-problem.js";
 import { LARGE } from "../support/sizes.js";
 import { automatonOf, buckFile, expectVerified } from "../support/tools.js";
 

@@ -10,7 +10,7 @@ import {
   type State,
   type Statement,
 } from "../automaton.js";
-import { sizesOf } from "../direct-evaluation.js";
+import { sizesOf } from "../evaluation.js";
 import type { Graph } from "../graph.js";
 import { heldInputsAt, heldStepsOf, withBlocks } from "../move-blocks.js";
 import { draftOf } from "../rewriting.js";

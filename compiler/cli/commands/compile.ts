@@ -1,8 +1,8 @@
 import type { Automaton } from "../../automaton/automaton.js";
+import type { Compilation } from "../../forms/compilation.js";
 import { loadModel } from "../../frontend/load-model.js";
+import { VerificationError } from "../../oracle/finding.js";
 import { compile } from "../../pipeline/compile.js";
-import type { Compilation } from "../../pipeline/tabulate.js";
-import { VerificationError } from "../../verify/quick-check.js";
 import { Exit, FailedCheck, type Options } from "../command.js";
 import { checkFurtherOutputs } from "../files/further-outputs.js";
 import { writeController } from "../files/write-controller.js";

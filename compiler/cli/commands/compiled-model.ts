@@ -5,12 +5,13 @@ import type { Controller } from "../../../runtime/controller.js";
 import type { Automaton } from "../../automaton/automaton.js";
 import { modelHashOf } from "../../automaton/model-hash.js";
 import { CONTROLLER_FILE } from "../../emit/files.js";
+import { descriptionOf } from "../../forms/index.js";
 import { loadModel } from "../../frontend/load-model.js";
+import { allowingFor } from "../../frontend/loop/robust.js";
 import { checkSameSignals } from "../../verify/verify.js";
 import { folderFor, type Options } from "../command.js";
 import { readController } from "../files/output-folder.js";
 import { compileWithProgress } from "./compile.js";
-import { allowingFor } from "../../frontend/loop/robust.js";
 
 /** A table, and the model that it is to be held against. */
 export interface CompiledModel {
@@ -42,7 +43,7 @@ export async function compiledModelOf(
   if (!isNamed && !existsSync(file)) return fresh("does not exist");
 
   const controller = readController(file);
-  const storedForm = controller.solver ? "solver" : "table";
+  const storedForm = descriptionOf(controller).name;
   if (!isNamed && (options.form ?? storedForm) !== storedForm)
     return fresh(`holds a ${storedForm}`);
   // What takes the place of a stored solver is a solver too, since its table may be out of reach.

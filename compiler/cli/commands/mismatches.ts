@@ -1,6 +1,6 @@
 import type { Automaton } from "../../automaton/automaton.js";
 import { ofTableOutputs, type Signal } from "../../automaton/signal.js";
-import type { Mismatch } from "../../verify/finding.js";
+import type { Mismatch } from "../../oracle/finding.js";
 
 const MOST_SHOWN = 5;
 

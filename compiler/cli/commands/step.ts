@@ -1,8 +1,8 @@
-import { DirectEvaluator } from "../../automaton/direct-evaluation.js";
 import { type Input, isReal, nearestAllowed } from "../../automaton/signal.js";
 import { asSimulated } from "../../frontend/hysdel/ranges.js";
 import { loadModel } from "../../frontend/load-model.js";
 import { flawsOf } from "../../hybrid/well-posed.js";
+import { DirectEvaluator } from "../../oracle/direct-evaluation.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import { formatPlace } from "../../support/diagnostics.js";
 import { Exit, type Options } from "../command.js";

@@ -1,11 +1,13 @@
+import { Stopwatch } from "../../forms/compilation.js";
+import { asTable } from "../../forms/index.js";
+import { solve } from "../../forms/table/compile.js";
 import { loadModel } from "../../frontend/load-model.js";
 import { horizonOf } from "../../hybrid/enumerate-modes.js";
-import { solve } from "../../pipeline/compile.js";
-import { Stopwatch } from "../../pipeline/tabulate.js";
+import type { Mismatch } from "../../oracle/finding.js";
+import { verify } from "../../pipeline/verify.js";
 import type { Lines } from "../../report/data.js";
 import { InputError } from "../../support/diagnostics.js";
 import { Threads } from "../../support/threads/pool.js";
-import type { Mismatch } from "../../verify/finding.js";
 import { proveTable } from "../../verify/proof/exhaustive.js";
 import { proveOptimality } from "../../verify/proof/optimality.js";
 import { recoveryMismatches } from "../../verify/recovery-check.js";
@@ -16,7 +18,6 @@ import { addToReport } from "../files/report-file.js";
 import { Progress } from "../process/progress.js";
 import { type CompiledModel, compiledModelOf } from "./compiled-model.js";
 import { printMismatches } from "./mismatches.js";
-import { verify } from "../../pipeline/verify.js";
 
 interface Check {
   readonly result: { readonly mismatches: readonly Mismatch[] };
@@ -83,7 +84,8 @@ async function proved(
   options: Options,
   progress: Progress,
 ): Promise<Check> {
-  if (controller.solver)
+  const table = asTable(controller);
+  if (!table)
     throw new InputError(
       "--exhaustive proves the leaves of a table, and the solver form has none. Plain verify samples it, and a compile with --prove proves its worst case.",
     );
@@ -92,12 +94,10 @@ async function proved(
   const solution = await Threads.during(options.jobs, (threads) =>
     solve(automaton, threads, stopwatch),
   );
-  const proof = await stopwatch.stage("compare", (report) =>
-    proveTable(solution, controller, report),
-  );
+  const proof = await stopwatch.stage("compare", (report) => proveTable(solution, table, report));
   const problem = { ...automaton, horizon: stepsToCheck(automaton, controller) };
   const optimality = await stopwatch.stage("prove", (report) =>
-    proveOptimality(problem, controller, report),
+    proveOptimality(problem, table, report),
   );
   const result = {
     ...proof,
@@ -111,8 +111,8 @@ async function proved(
       ...(await recoveryMismatches(
         automaton,
         controller,
-        async (relaxed, table) =>
-          (await proved({ automaton: relaxed, controller: table }, options, progress)).result,
+        async (relaxed, inner) =>
+          (await proved({ automaton: relaxed, controller: inner }, options, progress)).result,
       )),
     ],
   };

@@ -1,10 +1,11 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Controller } from "../../../runtime/controller.js";
+import { controllerText } from "../../../runtime/file/write.js";
 import type { Automaton } from "../../automaton/automaton.js";
 import { hashOf } from "../../automaton/model-hash.js";
 import { middleOf, nearestAllowed, type Signal } from "../../automaton/signal.js";
-import type { Compilation } from "../../pipeline/tabulate.js";
+import type { Compilation } from "../../forms/compilation.js";
 import type { Lines, LoopPart, ReportData } from "../../report/data.js";
 import { droppedFrom, droppedText, QUICK_CHECK } from "../../report/dropped.js";
 import { dataIn, htmlOf, REPORT_FILE } from "../../report/html.js";
@@ -37,7 +38,7 @@ export function freshReport(
   automaton?: Automaton,
   loops: readonly LoopPart[] = [],
 ): FreshReport {
-  const tableHash = hashOf(controller);
+  const tableHash = hashOf(controllerText(controller));
   const earlier = storedReport(controller, options);
   const kept = earlier?.tableHash === tableHash ? earlier : undefined;
   const isRenewed = ({ scenario }: LoopPart): boolean =>
@@ -69,7 +70,7 @@ export function addToReport(
 ): void {
   const folder = folderFor(controller.name, options);
   const report = storedReport(controller, options);
-  if (report?.tableHash !== hashOf(controller)) {
+  if (report?.tableHash !== hashOf(controllerText(controller))) {
     console.error(
       `note: ${folder} has no report on this table. Compile first to see the results there.`,
     );

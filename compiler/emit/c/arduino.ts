@@ -1,6 +1,6 @@
 import type { Controller, TableSignal } from "../../../runtime/controller.js";
 import { middleOf, nearestAllowed } from "../../automaton/signal.js";
-import type { StoredStep } from "../numbers/stored-step.js";
+import type { StoredStep } from "../../numbers/stored-step.js";
 import { BANNER, blockComment, decimalLiteral } from "../source-text.js";
 import { macroStemsOf } from "./header.js";
 import { cFunction, type CStyle, styleOf } from "./text.js";

@@ -1,16 +1,15 @@
 import type { Controller } from "../../../runtime/controller.js";
-import { hasTable } from "../layout.js";
-import { LookupWriter } from "../lookup/lookup-writer.js";
-import type { StoredStep } from "../numbers/stored-step.js";
-import { BANNER } from "../source-text.js";
-import { cDialect } from "./dialect.js";
-import { fingerprintCheck, fingerprintMacro, fingerprintOf } from "./fingerprint.js";
-import { flashMacrosFor } from "./flash.js";
-import { nanMacrosFor, unlessNanCompares } from "./float-bits.js";
-import { declarationsOf, headerOf, lookupSignature } from "./header.js";
-import { helpersFor } from "./helpers.js";
-import { emitCStep } from "./step.js";
-import { cFunction, type CStyle, guard, INDENT, styleOf } from "./text.js";
+import { hashOf } from "../../automaton/model-hash.js";
+import type { Lines } from "../../code/printer.js";
+import { hasLookup } from "../../forms/index.js";
+import type { StoredStep } from "../../numbers/stored-step.js";
+import { firmwareOf } from "../program.js";
+import { BANNER, blockComment } from "../source-text.js";
+import { startStatements, stateFieldsOf } from "../step.js";
+import { APPLIED_USAGE, lookupUsage, START_USAGE, stepUsage } from "../usage.js";
+import { commonDeclarationsOf, headerOf, lookupMacrosOf, stepMacrosOf } from "./header.js";
+import { CPrinter } from "./printer.js";
+import { cFunction, type CStyle, INDENT, styleOf } from "./text.js";
 
 export interface CFiles {
   readonly header: string;
@@ -18,58 +17,85 @@ export interface CFiles {
   readonly fingerprint: string;
 }
 
-/** The table and the step function in C99, with no heap, recursion or mutable static data. */
-export function emitC(controller: Controller, storedStep?: StoredStep): CFiles {
+/** The lookup and the step function in C99, with no heap, recursion or mutable static data. */
+export function emitC(controller: Controller, step?: StoredStep): CFiles {
   const style = styleOf(controller);
-  const step = storedStep && emitCStep(controller, storedStep, style);
-  const lookup = hasTable(controller) ? new LookupWriter(controller, cDialect(style)) : undefined;
-  const functions = [
-    ...(lookup
+  const code = firmwareOf(controller, step);
+  const printer = new CPrinter(code, style);
+  const declaring = (name: string, usage: Lines): string =>
+    `${blockComment(usage)}\n${printer.signatureOf(code.routine(name))};`;
+  const state = step && stateFunctionsOf(step, style);
+  const functions = [...printer.functions(), ...(state?.functions ?? [])];
+  const definitions = [...printer.preamble(), ...printer.arrays(), ...functions];
+  const declarations = [
+    ...commonDeclarationsOf(controller, style),
+    ...(hasLookup(controller)
+      ? [...lookupMacrosOf(controller, style), declaring("look_up", lookupUsage(controller, "C"))]
+      : []),
+    ...(step && state
       ? [
-          ...lookup.functions(),
-          cFunction(lookupSignature(style), [...finiteChecks(controller, style), ...lookup.body()]),
+          ...stepMacrosOf(controller, style, step),
+          ...state.declarations,
+          declaring("apply", APPLIED_USAGE),
+          declaring("advance", stepUsage(controller, step, "C")),
         ]
       : []),
-    ...(step?.functions ?? []),
   ];
-  const includes = [...(step?.needsMath ? ["math.h"] : []), "stdbool.h", "stdint.h"];
-  const code = [
-    ...(lookup?.arrays() ?? []),
-    ...(step?.arrays ?? []),
-    ...helpersFor(functions.join("\n"), style, step !== undefined),
-    ...functions,
-  ];
-  const definitions = [
-    includes.map((file) => `#include <${file}>`).join("\n"),
-    ...flashMacrosFor(code.join("\n"), style),
-    ...nanMacrosFor(code.join("\n"), style),
-    ...code,
-  ];
-  const declarations = [
-    ...declarationsOf(controller, style, storedStep),
-    ...(step?.declarations ?? []),
-  ];
-  const fingerprint = fingerprintOf([...declarations, ...definitions]);
+  // It is taken from the code itself, so that nothing which changes the code can be left out of it.
+  const fingerprint = `0x${hashOf([...declarations, ...definitions]).toUpperCase()}u`;
+  const fingerprintMacro = [
+    "/* Changes with the table, its number format and the step function. Each source checks it. */",
+    `#define ${style.macro}_FINGERPRINT ${fingerprint}`,
+  ].join("\n");
   const sections = [
     `/* ${BANNER} */\n#include "${style.name}.h"`,
     fingerprintCheck(style, fingerprint),
     ...definitions,
   ];
   return {
-    header: headerOf(controller, style, [fingerprintMacro(style, fingerprint), ...declarations]),
+    header: headerOf(controller, style, [fingerprintMacro, ...declarations]),
     source: `${sections.join("\n\n")}\n`,
     fingerprint,
   };
 }
 
-/** They come before any comparison of a parameter, whose answer for NaN a C compiler need not keep. */
-function finiteChecks({ parameters }: Controller, style: CStyle): string[] {
-  const { name, format } = style;
-  if (format === "fixed" || parameters.length === 0) return [];
-  const tests = parameters.map((_, index) => `!${name}_is_finite(parameters[${index}])`);
-  const check = guard(
-    tests.join(` ||\n${INDENT}`),
-    `return ${name}_fall_back(2, parameters, outputs);`,
-  );
-  return [unlessNanCompares(style, check)];
+/** Stops the build of a source beside the header of another table. */
+export function fingerprintCheck({ name, macro }: CStyle, fingerprint: string): string {
+  return [
+    `#if !defined(${macro}_FINGERPRINT) || ${macro}_FINGERPRINT != ${fingerprint}`,
+    `#error "${name}.h belongs to another table than this file. Take all files from one compile."`,
+    "#endif",
+  ].join("\n");
+}
+
+/** The structure that holds a step function's state, which the caller owns, and the two functions that fill it. */
+function stateFunctionsOf(
+  { program }: StoredStep,
+  { name, real, literal }: CStyle,
+): { declarations: Lines; functions: Lines } {
+  const init = `void ${name}_init(${name}_state *state)`;
+  const start = `void ${name}_start(${name}_state *state, const ${real} measurements[], const ${real} commands[])`;
+  const fields = stateFieldsOf(program);
+  if (fields.length === 0) fields.push({ field: "unused", initial: 0 });
+  const members = fields.map(({ field }) => `${INDENT}${real} ${field};\n`).join("");
+  const starting = startStatements(program, {
+    init: `${name}_init(state);`,
+    applied: `${name}_applied(state, commands);`,
+    step: `${real} unused[${program.commands.length}];\n(void)${name}_step(state, measurements, unused);`,
+    noStep: "(void)measurements;",
+  });
+  return {
+    declarations: [
+      `/* What lasts from one step to the next. */\ntypedef struct {\n${members}} ${name}_state;`,
+      `${init};`,
+      `${blockComment(START_USAGE)}\n${start};`,
+    ],
+    functions: [
+      cFunction(
+        init,
+        fields.map(({ field, initial }) => `state->${field} = ${literal(initial)};`),
+      ),
+      cFunction(start, starting),
+    ],
+  };
 }

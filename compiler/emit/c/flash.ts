@@ -63,10 +63,10 @@ export function readFromFlash(
   return `${macro}_READ${bits ?? ""}(${array}, ${entry})`;
 }
 
-/** The macros that some code needs to place and to read its constants. */
-export function flashMacrosFor(code: string, style: CStyle): string[] {
+/** The macros that place and read some constant arrays, given by the bits of each that holds indices. */
+export function flashMacrosFor(arrays: readonly (number | undefined)[], style: CStyle): string[] {
   const { macro } = style;
-  if (!code.includes(`${macro}_IN_FLASH`)) return [];
+  if (arrays.length === 0) return [];
   const defining = (section: string, attribute: string, readers: Readers): string[] => [
     `#ifdef ${macro}_TABLE_SECTION`,
     `#define ${macro}_IN_FLASH ${macro}_TABLE_SECTION ${attribute}`.trimEnd(),
@@ -74,7 +74,7 @@ export function flashMacrosFor(code: string, style: CStyle): string[] {
     `#define ${macro}_IN_FLASH ${section}`.trimEnd(),
     "#endif",
     ...Object.entries(readers)
-      .filter(([bits]) => code.includes(`${macro}_READ${bits}(`))
+      .filter(([bits]) => arrays.some((own) => String(own ?? "") === bits))
       .map(([bits, value]) => `#define ${macro}_READ${bits}(array, entry) ${value}`),
   ];
   const lines = [

@@ -42,20 +42,14 @@ export function bitTest(
   ];
 }
 
-/** A statement that only matters where comparisons may go wrong for NaN. */
-export function unlessNanCompares({ macro }: CStyle, statement: string): string {
-  return `#ifndef ${macro}_NAN_COMPARES\n${statement}\n#endif`;
-}
-
 /** In the controller's source this stands for `volatile`, which costs time, only where it is needed. */
 export function qualifierIn({ macro }: CStyle): string {
   return `${macro}_VOLATILE`;
 }
 
-/** Those two macros, if some code has them. Clang can drop NaN without saying so. */
-export function nanMacrosFor(code: string, style: CStyle): string[] {
+/** That macro, and the one that leaves the guards against NaN out. Clang can drop NaN without saying so. */
+export function nanMacrosOf(style: CStyle): string {
   const [compares, qualifier] = [`${style.macro}_NAN_COMPARES`, qualifierIn(style)];
-  if (!code.includes(compares) && !code.includes(qualifier)) return [];
   const lines = [
     "/* GCC says whether it compares NaN as IEEE 754 does. Any other compiler gets further tests of the bits. */",
     "#if defined(__GNUC__) && !defined(__clang__) && defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__ == 0",
@@ -65,5 +59,5 @@ export function nanMacrosFor(code: string, style: CStyle): string[] {
     `#define ${qualifier} volatile`,
     "#endif",
   ];
-  return [lines.join("\n")];
+  return lines.join("\n");
 }

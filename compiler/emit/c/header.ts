@@ -3,12 +3,11 @@ import {
   storedNumbersOf,
   type StoredSignal,
 } from "../../../runtime/controller.js";
-import { hasTable, lookupDepthOf, tableBytesOf } from "../layout.js";
-import type { StoredStep } from "../numbers/stored-step.js";
-import { stackBytesOf } from "../solver/solver-layout.js";
+import { descriptionOf } from "../../forms/index.js";
+import type { StoredStep } from "../../numbers/stored-step.js";
+import { lookupCostOf, stepOperationsOf } from "../program.js";
 import { BANNER, blockComment, distinctIdentifiers } from "../source-text.js";
-import { lookupUsage, originLines } from "../usage.js";
-import { worstCaseOfLookup, worstCaseOfStep } from "../worst-case.js";
+import { originLines } from "../usage.js";
 import { conversionDeclarations, conversionsOf } from "./conversions.js";
 import { cHeader, type CStyle } from "./text.js";
 
@@ -26,11 +25,7 @@ const OPENINGS = {
 };
 
 /** They state all that a caller or a reviewer needs, in comments and as macros. */
-export function declarationsOf(
-  controller: Controller,
-  style: CStyle,
-  step: StoredStep | undefined,
-): string[] {
+export function commonDeclarationsOf(controller: Controller, style: CStyle): string[] {
   const { macro, format, real } = style;
   const { modelHash } = controller;
   return [
@@ -38,8 +33,6 @@ export function declarationsOf(
     ...conversionDeclarations(style),
     ...(modelHash ? [macros(style, { MODEL_HASH: `"${modelHash.replace(/\W/g, "")}"` })] : []),
     `/* To place the constant arrays, define ${macro}_TABLE_SECTION, as __attribute__((section(".table"))). */`,
-    ...(hasTable(controller) ? tableDeclarations(controller, style) : []),
-    ...(step ? stepMacros(controller, style, step) : []),
   ];
 }
 
@@ -100,38 +93,28 @@ function signalMacros(
   return [macros(style, { [`${role}_COUNT`]: signals.length }), ...ofSignals].join("\n");
 }
 
-function tableDeclarations(controller: Controller, style: CStyle): string[] {
-  const stored = storedNumbersOf(controller);
-  const { comparisons, multiplications } = worstCaseOfLookup(controller);
+export function lookupMacrosOf(controller: Controller, style: CStyle): string[] {
+  const [stored, cost] = [storedNumbersOf(controller), lookupCostOf(controller)];
   return [
     signalMacros(style, "PARAMETER", controller.parameters, stored.parameters),
     signalMacros(style, "OUTPUT", controller.outputs, stored.outputs),
     macros(style, {
-      TABLE_BYTES: tableBytesOf(controller),
-      TREE_DEPTH: lookupDepthOf(controller),
+      TABLE_BYTES: cost.bytes,
+      TREE_DEPTH: cost.depth,
       MARGIN: (stored.margin ?? 0).toExponential(),
-      EVAL_COMPARISONS: comparisons,
-      EVAL_MULTIPLICATIONS: multiplications,
-      ...(controller.solver && {
-        ITERATIONS: controller.solver.worstCase.iterations,
-        ITERATION_CAP: controller.solver.cap,
-        STACK_BYTES: stackBytesOf(controller),
-      }),
+      EVAL_COMPARISONS: cost.operations.comparisons,
+      EVAL_MULTIPLICATIONS: cost.operations.multiplications,
+      ...descriptionOf(controller).macros(cost),
     }),
-    `${blockComment(lookupUsage(controller, "C"))}\n${lookupSignature(style)};`,
   ];
 }
 
-function stepMacros(controller: Controller, style: CStyle, step: StoredStep): string[] {
+export function stepMacrosOf(controller: Controller, style: CStyle, step: StoredStep): string[] {
   const { program } = step;
-  const { comparisons, multiplications } = worstCaseOfStep(program, worstCaseOfLookup(controller));
+  const { comparisons, multiplications } = stepOperationsOf(controller, step);
   return [
     signalMacros(style, "MEASUREMENT", program.measurements, step.measurements),
     signalMacros(style, "COMMAND", program.commands, step.commands),
     macros(style, { STEP_COMPARISONS: comparisons, STEP_MULTIPLICATIONS: multiplications }),
   ];
-}
-
-export function lookupSignature({ name, real }: CStyle): string {
-  return `int ${name}_eval(const ${real} parameters[], ${real} outputs[])`;
 }

@@ -1,20 +1,18 @@
 import { type Controller, storedNumbersOf } from "../../../runtime/controller.js";
 import type { StepProgram } from "../../automaton/step-program.js";
-import { braced } from "../dialect.js";
-import { storedStepOf } from "../numbers/stored-step.js";
+import { storedStepOf } from "../../numbers/stored-step.js";
 import { BANNER, blockComment } from "../source-text.js";
-import { emitC } from "./files.js";
-import { fingerprintCheck } from "./fingerprint.js";
+import { emitC, fingerprintCheck } from "./files.js";
 import { flashMacrosFor, readFromFlash } from "./flash.js";
 import { bitTest, bitView, FLOAT_BITS } from "./float-bits.js";
 import {
   braces,
+  cBlock,
   cFunction,
   cHeader,
   constantArray,
   type CStyle,
   guard,
-  INDENT,
   styleOf,
 } from "./text.js";
 
@@ -60,20 +58,16 @@ export function emitSelfTest(
   const agrees = cFunction(
     `static bool ${name}_agrees(const ${real} found[], const ${real} wanted[], const ${real} tolerances[], int count)`,
     [
-      ...braced(
-        "for (int index = 0; index < count; index++)",
-        [
-          `const ${real} tolerance = tolerances[index];`,
-          ...(style.format === "fixed"
-            ? []
-            : [guard(`!${name}_is_number(found[index])`, "return false;")]),
-          guard(
-            "!(found[index] >= wanted[index] - tolerance && found[index] <= wanted[index] + tolerance)",
-            "return false;",
-          ),
-        ],
-        INDENT,
-      ),
+      cBlock("for (int index = 0; index < count; index++)", [
+        `const ${real} tolerance = tolerances[index];`,
+        ...(style.format === "fixed"
+          ? []
+          : [guard(`!${name}_is_number(found[index])`, "return false;")]),
+        guard(
+          "!(found[index] >= wanted[index] - tolerance && found[index] <= wanted[index] + tolerance)",
+          "return false;",
+        ),
+      ]),
       "return true;",
     ],
   );
@@ -102,7 +96,7 @@ export function emitSelfTest(
     `/* ${BANNER} */\n#include "${name}_self_test.h"\n#include "${name}.h"`,
     fingerprintCheck(style, fingerprint),
     includes.map((file) => `#include <${file}>`).join("\n"),
-    ...flashMacrosFor(code.join("\n"), style),
+    ...flashMacrosFor([undefined], style),
     ...code,
   ];
   return {
@@ -118,14 +112,14 @@ function arraysOf(style: CStyle, kind: string, vectors?: Vectors, mostOnAvr = In
   const entry = (value: number): string => literal(Number.isNaN(value) ? NAN_MARK : value);
   const items = rows.map((row) => braces(row.map(entry)));
   return [
-    ...constantArray(
+    constantArray(
       style,
       `For each ${kind}: what is passed in, the status, and the results.`,
       `${real} ${name}_${kind}_vectors[][${rows[0].length}]`,
       items.slice(0, mostOnAvr),
       items.slice(mostOnAvr),
     ),
-    ...constantArray(
+    constantArray(
       style,
       "By how much each result may be off.",
       `${real} ${name}_${kind}_tolerances[${tolerances.length}]`,
@@ -148,40 +142,32 @@ function loopOver(
     `${real} row[${rows[0].length}];`,
     `${real} found[${tolerances.length}];`,
     `${real} tolerances[${tolerances.length}];`,
-    ...braced(
-      `for (int column = 0; column < ${rows[0].length}; column++)`,
-      [
-        `row[column] = ${readFromFlash(style, vectors, `${vectors}[vector][column]`)};`,
-        ...restoringNan(style),
-      ],
-      INDENT,
-    ),
-    ...braced(
-      `for (int column = 0; column < ${tolerances.length}; column++)`,
-      [`tolerances[column] = ${readFromFlash(style, allowed, `${allowed}[column]`)};`],
-      INDENT,
-    ),
+    cBlock(`for (int column = 0; column < ${rows[0].length}; column++)`, [
+      `row[column] = ${readFromFlash(style, vectors, `${vectors}[vector][column]`)};`,
+      ...restoringNan(style),
+    ]),
+    cBlock(`for (int column = 0; column < ${tolerances.length}; column++)`, [
+      `tolerances[column] = ${readFromFlash(style, allowed, `${allowed}[column]`)};`,
+    ]),
     ...call,
     guard(`status != (int)row[${inputCount}] || !${agrees}`, `return vector + ${firstNumber};`),
   ];
   return [
     `const int ${kind}_count = (int)(sizeof ${vectors} / sizeof ${vectors}[0]);`,
-    ...braced(`for (int vector = 0; vector < ${kind}_count; vector++)`, body, INDENT),
+    cBlock(`for (int vector = 0; vector < ${kind}_count; vector++)`, body),
   ];
 }
 
 function restoringNan({ real, format, literal }: CStyle): string[] {
   if (format === "fixed") return [];
-  return braced(
-    `if (row[column] == ${literal(NAN_MARK)})`,
-    [
+  return [
+    cBlock(`if row[column] == ${literal(NAN_MARK)}`, [
       "/* That number stands for NaN, which not every compiler takes as a constant. */",
       bitView(real, format),
       `view.bits = ${FLOAT_BITS[format].nan};`,
       "row[column] = view.number;",
-    ],
-    INDENT,
-  );
+    ]),
+  ];
 }
 
 function stepCall(

@@ -3,7 +3,7 @@ import {
   type NumberFormat,
   storedNumbersOf,
 } from "../../../runtime/controller.js";
-import { braced, indented } from "../dialect.js";
+import { braced, indented, type Lines } from "../../code/printer.js";
 import { decimalLiteral, identifierOf, packed } from "../source-text.js";
 
 export const INDENT = "    ";
@@ -47,22 +47,24 @@ export function cFunction(signature: string, statements: readonly string[]): str
 
 /** One statement under a condition, in braces as MISRA C asks. */
 export function guard(condition: string, statement: string): string {
-  return braced(`if (${condition})`, [statement], INDENT).join("\n");
+  return cBlock(`if ${condition}`, [statement]);
 }
 
-/** One section, or none: C has no empty arrays. */
+export function cBlock(head: string, body: Lines): string {
+  return braced([[head, body]], INDENT).join("\n");
+}
+
 export function constantArray(
   { macro }: CStyle,
   comment: string,
   declaration: string,
   items: readonly string[],
   exceptOnAvr: readonly string[] = [],
-): string[] {
-  if (items.length === 0) return [];
+): string {
   const further =
     exceptOnAvr.length > 0 ? ["#ifndef __AVR__", packed(exceptOnAvr, INDENT), "#endif"] : [];
   const body = [packed(items, INDENT), ...further].join("\n");
-  return [`/* ${comment} */\nstatic const ${declaration} ${macro}_IN_FLASH = {\n${body}\n};`];
+  return `/* ${comment} */\nstatic const ${declaration} ${macro}_IN_FLASH = {\n${body}\n};`;
 }
 
 /** A header around its declarations, for C and C++. */

@@ -1,47 +1,83 @@
-import { type Controller, storedNumbersOf } from "../../../runtime/controller.js";
-import { hasTable } from "../layout.js";
-import { LookupWriter } from "../lookup/lookup-writer.js";
-import type { StoredStep } from "../numbers/stored-step.js";
+import type { Controller } from "../../../runtime/controller.js";
+import type { Lines } from "../../code/printer.js";
+import { descriptionOf, hasLookup } from "../../forms/index.js";
+import type { StoredStep } from "../../numbers/stored-step.js";
+import { moduleOf } from "../program.js";
 import { BANNER, blockComment } from "../source-text.js";
-import { lookupUsage, originLines } from "../usage.js";
-import { typeScriptDialect } from "./dialect.js";
-import { stepSections } from "./step.js";
-import { block, helpersFor, inModelUnits, namesConstant, RESULTS } from "./text.js";
+import { startStatements, stateFieldsOf } from "../step.js";
+import { APPLIED_USAGE, lookupUsage, originLines, START_USAGE, stepUsage } from "../usage.js";
+import { RESULTS, typeScriptBlock, TypeScriptPrinter } from "./printer.js";
 
-/** The table and the step function as a TypeScript module that imports nothing. */
+const GIVEN = "ArrayLike<number>";
+
+/** The lookup and the step function as a TypeScript module that imports nothing. */
 export function emitTypeScript(controller: Controller, step?: StoredStep): string {
+  const printer = new TypeScriptPrinter(moduleOf(controller, step));
   const sections = [
-    ...(hasTable(controller) ? tableSections(controller) : []),
-    ...(step ? stepSections(controller, step) : []),
+    blockComment([BANNER, "", ...originLines(controller)]),
+    ...(hasLookup(controller) ? lookupExports(controller) : []),
+    ...(step ? stepExports(controller, step) : []),
+    ...printer.arrays(),
+    ...printer.functions(),
   ];
-  return `${blockComment([BANNER, "", ...originLines(controller)])}\n\n${moduleOf(sections)}`;
+  return `${sections.join("\n\n")}\n`;
 }
 
-/** Some sections, and the helpers that they call. */
-export function moduleOf(sections: readonly string[]): string {
-  return `${[...sections, ...helpersFor(sections.join("\n"))].join("\n\n")}\n`;
+function exported(usage: Lines, signature: string, ...body: string[]): string {
+  return `${blockComment(usage, "/**")}\n${typeScriptBlock(`export function ${signature}`, body)}`;
 }
 
-/** The table, and `evaluate`. A rounded table also has `lookUp`, which works on stored numbers. */
-export function tableSections(controller: Controller): string[] {
-  const { format, parameters, outputs } = storedNumbersOf(controller);
-  const status = controller.solver ? "0 | 1 | 2 | 3" : "0 | 1 | 2";
-  const lookup = new LookupWriter(controller, typeScriptDialect(format, status));
-  const signature = `(parameters: ArrayLike<number>, outputs: ${RESULTS}): ${status}`;
-  const evaluate = (statements: readonly string[]): string =>
-    `${blockComment(lookupUsage(controller, "TypeScript"), "/**")}\n${block(`export function evaluate${signature}`, statements)}`;
-  const { workspace, statements } = inModelUnits(
-    format,
-    { name: "parameters", signals: parameters },
-    { name: "outputs", signals: outputs },
-    (stored) => `lookUp(${stored}, outputs)`,
-  );
+function namesOf(constant: string, signals: readonly { readonly name: string }[]): string {
+  const names = signals.map(({ name }) => JSON.stringify(name)).join(", ");
+  return `export const ${constant}: readonly string[] = [${names}];`;
+}
+
+function lookupExports(controller: Controller): string[] {
+  const status = descriptionOf(controller).isIterative ? "0 | 1 | 2 | 3" : "0 | 1 | 2";
   return [
-    `${namesConstant("parameterNames", controller.parameters)}\n${namesConstant("outputNames", controller.outputs)}`,
-    ...lookup.arrays(),
-    ...lookup.functions(),
-    ...(format === "f64"
-      ? [evaluate(lookup.body())]
-      : [block(`function lookUp${signature}`, lookup.body()), workspace, evaluate(statements)]),
+    `${namesOf("parameterNames", controller.parameters)}\n${namesOf("outputNames", controller.outputs)}`,
+    exported(
+      lookupUsage(controller, "TypeScript"),
+      `evaluate(parameters: ${GIVEN}, outputs: ${RESULTS}): ${status}`,
+      `return lookUpInUnits(parameters, outputs) as ${status};`,
+    ),
+  ];
+}
+
+function stepExports(controller: Controller, step: StoredStep): string[] {
+  const { program } = step;
+  const fields = stateFieldsOf(program);
+  const starting = startStatements(program, {
+    init: "const state = init();",
+    applied: "applied(state, commands);",
+    step: "step(state, measurements, []);",
+    noStep: "void measurements;",
+  });
+  return [
+    `${namesOf("measurementNames", program.measurements)}\n${namesOf("commandNames", program.commands)}`,
+    "/** What lasts from one step to the next. */\n" +
+      typeScriptBlock(
+        "export interface State",
+        fields.map(({ field }) => `${field}: number;`),
+      ),
+    typeScriptBlock("export function init(): State", [
+      `return { ${fields.map(({ field, initial }) => `${field}: ${initial}`).join(", ")} };`,
+    ]),
+    exported(
+      stepUsage(controller, step, "TypeScript"),
+      `step(state: State, measurements: ${GIVEN}, commands: ${RESULTS}): number`,
+      "return advanceInUnits(state, measurements, commands);",
+    ),
+    exported(
+      APPLIED_USAGE,
+      `applied(state: State, commands: ${GIVEN}): void`,
+      "applyInUnits(state, commands);",
+    ),
+    exported(
+      START_USAGE,
+      `start(measurements: ${GIVEN}, commands: ${GIVEN}): State`,
+      ...starting,
+      "return state;",
+    ),
   ];
 }

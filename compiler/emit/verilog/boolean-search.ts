@@ -1,4 +1,4 @@
-import type { Lines } from "../dialect.js";
+import type { Lines } from "../../code/printer.js";
 import { Datapath, SUM_LATENCY } from "./datapath.js";
 import { functionsOf, type Term } from "./law-functions.js";
 import { bypassedNodesOf, type Search, type SearchOptions, TablePart } from "./table-part.js";

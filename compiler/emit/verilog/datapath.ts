@@ -1,5 +1,5 @@
 import { FIXED_ONE } from "../../../runtime/arithmetic.js";
-import type { Lines } from "../dialect.js";
+import type { Lines } from "../../code/printer.js";
 import { type Plan, TablePart } from "./table-part.js";
 import {
   bitsToHold,

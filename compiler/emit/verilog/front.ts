@@ -1,6 +1,6 @@
 import { acceptedParametersOf, FIXED_ONE } from "../../../runtime/arithmetic.js";
-import type { Lines } from "../dialect.js";
-import { realPositionsOf } from "../layout.js";
+import type { Lines } from "../../code/printer.js";
+import { realPositionsOf } from "../../numbers/rows.js";
 import { type Stage, TablePart } from "./table-part.js";
 import {
   clocked,

@@ -3,8 +3,9 @@
 // that no point has. That is judged on the rounded planes, and a cell that may be empty counts as if it were not.
 // So exactly one function is true wherever the tree has a law, and it is that law's.
 import { acceptedParametersOf, FIXED_ONE } from "../../../runtime/arithmetic.js";
-import { type Controller, storedNumbersOf } from "../../../runtime/controller.js";
+import { storedNumbersOf, type Table } from "../../../runtime/controller.js";
 import { combinationsOf, type Interval } from "../../automaton/signal.js";
+import { foldedLinks, leavesBelow } from "../../forms/table/walk.js";
 import type { Polytope } from "../../geometry/polytope.js";
 import { unitBox } from "../../geometry/unit-box.js";
 import { onUnitBox } from "../../hybrid/pwa-system.js";
@@ -35,12 +36,17 @@ interface Cell {
   readonly possible: Marking;
 }
 
+interface Path {
+  readonly polytope: Polytope;
+  readonly path: readonly number[];
+}
+
 /** The most paths times planes. */
 const MOST_SIDES = 3e7;
 const WORK_PER_CELL = 3e4;
 
 /** For each of some leaves, the terms of the function that is true where a walk ends there. */
-export function functionsOf(table: Controller, leaves: readonly number[]): Term[][] {
+export function functionsOf(table: Table, leaves: readonly number[]): Term[][] {
   const variables: Variable[] = [
     ...table.planes.map((_, plane) => ({ plane })),
     ...table.parameters.flatMap(({ values = [] }, parameter) =>
@@ -84,7 +90,7 @@ function coverOf(table: TruthTable): readonly Prime[] {
   return search.cover;
 }
 
-function cellsOf(table: Controller, literalCount: number): Cell[] {
+function cellsOf(table: Table, literalCount: number): Cell[] {
   const { nodes, roots, parameters } = table;
   checkSize(table);
   const ranges = rangesOf(table);
@@ -94,28 +100,20 @@ function cellsOf(table: Controller, literalCount: number): Cell[] {
     return [plane, negated(plane)].map((side) => shifted(side, -tolerance.circuitMargin));
   });
   const cells: Cell[] = [];
-  const follow = (link: number, polytope: Polytope | undefined, path: readonly number[]): void => {
-    if (!polytope) return;
-    if (link >= nodes.length) {
-      cells.push({ link, ...markingsOf(polytope, path, sides, literalCount) });
-      return;
-    }
-    const [plane, ...links] = nodes[link];
-    if (links[0] === links[1]) {
-      follow(links[0], polytope, path);
-      return;
-    }
-    links.forEach((next, side) => {
-      const literal = 2 * plane + side;
-      if (!path.includes(literal ^ 1))
-        follow(next, polytope.clip(sides[literal]), [...path, literal]);
+  const divide = ({ polytope, path }: Path, plane: number, node: number): (Path | undefined)[] => {
+    if (nodes[node][1] === nodes[node][2]) return [{ polytope, path }];
+    return [2 * plane, 2 * plane + 1].map((literal) => {
+      const part = path.includes(literal ^ 1) ? undefined : polytope.clip(sides[literal]);
+      return part && { polytope: part, path: [...path, literal] };
     });
   };
   const listed = parameters.flatMap(({ values }) => (values ? [values] : []));
   combinationsOf(parameters).forEach((combination, number) => {
     const truths = listed.flatMap((values, at) => values.map((value) => value === combination[at]));
     const literals = truths.map((isTrue, at) => sides.length + 2 * at + Number(isTrue));
-    follow(roots[number], unitBox(ranges.length), literals);
+    const whole = { polytope: unitBox(ranges.length), path: literals };
+    for (const [link, { polytope, path }] of leavesBelow<Path>(table, roots[number], whole, divide))
+      cells.push({ link, ...markingsOf(polytope, path, sides, literalCount) });
   });
   return cells;
 }
@@ -137,7 +135,7 @@ function markingsOf(
 }
 
 /** A box around all the stored points that the planes are applied to. */
-function rangesOf(table: Controller): Interval[] {
+function rangesOf(table: Table): Interval[] {
   const stored = storedNumbersOf(table);
   const reals = acceptedParametersOf(stored).filter(({ values }) => !values);
   const ofCoordinates = stored.projection?.map((row) => {
@@ -150,14 +148,13 @@ function rangesOf(table: Controller): Interval[] {
   return ofCoordinates ?? reals;
 }
 
-function checkSize({ nodes, roots, planes }: Controller): void {
-  const counts = new Float64Array(nodes.length);
-  const pathsFrom = (link: number): number => (link < nodes.length ? counts[link] : 1);
-  for (let node = nodes.length - 1; node >= 0; node--)
-    counts[node] = [...new Set(nodes[node].slice(1))].reduce(
-      (sum, link) => sum + pathsFrom(link),
-      0,
-    );
+function checkSize(table: Table): void {
+  const { roots, planes } = table;
+  const pathsFrom = foldedLinks(
+    table,
+    () => 1,
+    (below, above, node) => (node[1] === node[2] ? below : below + above),
+  );
   const paths = roots.reduce((sum, root) => sum + pathsFrom(root), 0);
   if (paths * planes.length > MOST_SIDES)
     throw new InputError(

@@ -2,17 +2,19 @@
 // parameters, a search finds the law (`tree-search` or `boolean-search`), and both use the multipliers of `datapath`.
 import { acceptedParametersOf, droppedBitsOf } from "../../../runtime/arithmetic.js";
 import {
+  canBeClamped,
   type Controller,
   type Limiter,
   type StoredNumbers,
   storedNumbersOf,
   type StoredSignal,
+  type Table,
   takesWanted,
-  canBeClamped,
 } from "../../../runtime/controller.js";
 import { type Interval, standInOf, validIntervalsOf } from "../../../runtime/safeguards.js";
-import type { Lines } from "../dialect.js";
-import { leadsOutside } from "../layout.js";
+import type { Lines } from "../../code/printer.js";
+import { asTable } from "../../forms/index.js";
+import { leadsOutside } from "../../forms/table/walk.js";
 import type { CircuitForm } from "../targets.js";
 import { BooleanSearch } from "./boolean-search.js";
 import { Datapath, RESULT_LATENCY } from "./datapath.js";
@@ -39,7 +41,7 @@ export class Lookup {
   private readonly limiters: readonly Limiter[];
 
   constructor(
-    private readonly controller: Controller,
+    private readonly controller: Table,
     private readonly form: CircuitForm,
   ) {
     this.stored = storedNumbersOf(controller);
@@ -51,7 +53,7 @@ export class Lookup {
 
   circuit(): LookupCircuit {
     const { controller, extrapolates } = this;
-    const { recovery } = controller;
+    const recovery = controller.recovery && asTable(controller.recovery);
     // The limiters work on what the tables give, so their clocks are taken from those of the walks.
     const limiting = this.limiterCircuits(0).map(({ readyAt }) => readyAt);
     const clocksOfSteps = CLOCKS_OF_STEPS - Math.max(0, ...limiting);
@@ -83,7 +85,7 @@ export class Lookup {
   }
 
   private tableCircuit(
-    table: Controller,
+    table: Table,
     prefix: string,
     parameters: Stage,
     options: Omit<SearchOptions, "begin">,
@@ -234,7 +236,8 @@ export class Lookup {
 
   /** `begin` is when the wanted values can be read. */
   private limiterCircuit(limiter: Limiter, number: number, begin: number): LookupCircuit {
-    const { table, parameters: read, outputs } = limiter;
+    const { parameters: read, outputs } = limiter;
+    const table = limiter.table as Table;
     const prefix = `limiter${number}_`;
     const wanted = (takesWanted(limiter) ? outputs : []).flatMap((output, at) =>
       registered(`${prefix}parameter_${read.length + at}`, this.limited(output, number)),

@@ -5,10 +5,11 @@ import {
   innerTablesOf,
   steersBack,
   storedNumbersOf,
+  type Table,
 } from "../../../runtime/controller.js";
+import { indented, type Lines } from "../../code/printer.js";
+import { asTable, hasLookup } from "../../forms/index.js";
 import { InputError } from "../../support/diagnostics.js";
-import { indented, type Lines } from "../dialect.js";
-import { hasTable } from "../layout.js";
 import { BANNER, blockComment } from "../source-text.js";
 import type { CircuitForm } from "../targets.js";
 import { boundLines, originLines, portLines } from "../usage.js";
@@ -34,8 +35,9 @@ export interface Circuit {
 }
 
 /** Why no circuit can hold a table, if that is so. */
-function obstacleIn(table: Controller): string | undefined {
-  if (table.solver) return "is a solver. Compile a table instead";
+function obstacleIn(controller: Controller): string | undefined {
+  const table = asTable(controller);
+  if (!table) return "is a solver. Compile a table instead";
   if (table.rounded?.format !== "fixed") return "is in floating point. Add --number fixed";
   if (table.runs)
     return "is semi-explicit, and walks one tree for each input. Compile it as an explicit table";
@@ -53,7 +55,7 @@ export function circuitOf(controller: Controller, form: CircuitForm): Circuit {
   const { parameters, outputs } = controller;
   const obstacle =
     obstacleIn(controller) ??
-    (!hasTable(controller) || parameters.length === 0
+    (!hasLookup(controller) || parameters.length === 0
       ? "has no table to look up. A step function is not emitted as a circuit"
       : undefined);
   if (obstacle) throw new InputError(`A circuit cannot hold this controller, which ${obstacle}.`);
@@ -62,7 +64,7 @@ export function circuitOf(controller: Controller, form: CircuitForm): Circuit {
     readyAt,
     multipliers,
     descriptions,
-  } = new Lookup(controller, form).circuit();
+  } = new Lookup(controller as Table, form).circuit();
   const clocks = readyAt + 1;
   const head = blockComment([
     BANNER,

@@ -1,9 +1,5 @@
-import {
-  type Controller,
-  type StoredNumbers,
-  storedNumbersOf,
-} from "../../../runtime/controller.js";
-import type { Lines } from "../dialect.js";
+import { type StoredNumbers, storedNumbersOf, type Table } from "../../../runtime/controller.js";
+import type { Lines } from "../../code/printer.js";
 
 /** Some hardware, and the value of the module's counter `clocks` from which its last result can be read. */
 export interface Stage {
@@ -42,7 +38,7 @@ export interface SearchOptions {
 }
 
 /** A table's nodes, with each link to "outside" leading where the node's other link does. */
-export function bypassedNodesOf({ nodes, laws }: Controller): Controller["nodes"] {
+export function bypassedNodesOf({ nodes, laws }: Table): Table["nodes"] {
   const outside = nodes.length + laws.length;
   return nodes.map(([plane, below, above]) => [
     plane,
@@ -58,7 +54,7 @@ export abstract class TablePart {
   protected readonly dimension: number;
 
   constructor(
-    protected readonly table: Controller,
+    protected readonly table: Table,
     protected readonly prefix: string,
   ) {
     this.stored = storedNumbersOf(table);

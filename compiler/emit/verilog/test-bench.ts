@@ -1,5 +1,5 @@
 import type { Controller } from "../../../runtime/controller.js";
-import { indented } from "../dialect.js";
+import { indented } from "../../code/printer.js";
 import { BANNER, blockComment, identifierOf } from "../source-text.js";
 import {
   block,

@@ -1,5 +1,5 @@
 import { FIXED_BITS } from "../../../runtime/arithmetic.js";
-import { indented, type Lines } from "../dialect.js";
+import { indented, type Lines } from "../../code/printer.js";
 import { identifierOf } from "../source-text.js";
 
 /** The bench counts in nanoseconds. The module says so too, since simulators object where only one of them does. */

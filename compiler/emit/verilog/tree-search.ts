@@ -1,6 +1,6 @@
 import { combinationsOf } from "../../automaton/signal.js";
-import type { Lines } from "../dialect.js";
-import { layoutOf } from "../layout.js";
+import type { Lines } from "../../code/printer.js";
+import { layoutOf } from "../../forms/table/layout.js";
 import { Datapath, SUM_LATENCY } from "./datapath.js";
 import {
   bypassedNodesOf,

@@ -1,8 +1,8 @@
-import type { Interval, Signal } from "../../automaton/signal.js";
+import { byNearestValue, type Interval, type Signal } from "../../automaton/signal.js";
+import { number, operation } from "../../automaton/step-expressions.js";
 import type { Expression, Operator } from "../../automaton/step-program.js";
 import { FormulaError } from "../../support/diagnostics.js";
 import { condition, describe, scalar, type Shaped, vector } from "../formula/shapes.js";
-import { number, operation } from "../../automaton/step-expressions.js";
 
 /** What a formula of a step function stands for. */
 export type StepValue = Shaped<Expression>;
@@ -85,12 +85,10 @@ export function clampedTo({ min, max }: Interval, value: Expression): Expression
 
 /** The value of a signal that is nearest to an expression, which is read more than once. */
 export function nearestOf(signal: Signal, value: Expression): Expression {
-  const sorted = signal.values?.toSorted((left, right) => left - right);
-  if (!sorted) return clampedTo(signal, value);
-  return sorted.slice(1).reduce((lower, next, before) => {
-    const isNearer = operation(">", value, number((sorted[before] + next) / 2));
-    return operation("if", isNearer, number(next), lower);
-  }, number(sorted[0]));
+  if (!signal.values) return clampedTo(signal, value);
+  return byNearestValue(signal.values, number, (middle, above, below) =>
+    operation("if", operation(">", value, number(middle)), above, below),
+  );
 }
 
 /** The sum of some values with constant weights. */

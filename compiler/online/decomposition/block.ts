@@ -3,11 +3,11 @@ import { type Instant, valuesOf } from "../../automaton/evaluation.js";
 import { heldInputsAt } from "../../automaton/move-blocks.js";
 import { type Interval, isReal, nearestAllowed } from "../../automaton/signal.js";
 import { type CutMethod, cutsBy } from "../../hybrid/cuts.js";
+import { allowedGapOf, searchedRangeOf } from "../../oracle/pointwise-problem.js";
+import { Estimate, StepEncoder, variableFor } from "../../oracle/step-encoder.js";
 import { combine, type Linear, minus, unitOf } from "../../solvers/linear.js";
 import { MixedIntegerProgram } from "../../solvers/milp/mixed-integer.js";
 import { inParts, type Job } from "../../support/threads/job.js";
-import { allowedGapOf, searchedRangeOf } from "../pointwise-problem.js";
-import { Estimate, StepEncoder, variableFor } from "../step-encoder.js";
 import { copyOf, type Seam, seamAt, type SeamCopy } from "./seam.js";
 
 /** The inputs at each step. */

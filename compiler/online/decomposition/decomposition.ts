@@ -3,8 +3,8 @@
 // solved apart (block) and their optima add up to a lower bound. A bundle method raises that bound (prices). The
 // blocks' inputs are made into a feasible plan (repair), whose cost is an upper bound.
 import type { Automaton } from "../../automaton/automaton.js";
-import { DirectEvaluator } from "../../automaton/direct-evaluation.js";
 import type { CutMethod } from "../../hybrid/cuts.js";
+import { DirectEvaluator } from "../../oracle/direct-evaluation.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import type { Job } from "../../support/threads/job.js";
 import {

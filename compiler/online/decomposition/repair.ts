@@ -1,7 +1,7 @@
 import type { Automaton } from "../../automaton/automaton.js";
-import type { DirectEvaluator } from "../../automaton/direct-evaluation.js";
 import { heldInputsAt } from "../../automaton/move-blocks.js";
 import { isReal } from "../../automaton/signal.js";
+import type { DirectEvaluator } from "../../oracle/direct-evaluation.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import {
   type Block,

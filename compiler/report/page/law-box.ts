@@ -30,8 +30,7 @@ export class LawBox {
   }
 
   clear(): void {
-    const subject = this.controller.solver ? "solver's answer" : "table's answer and its law";
-    this.element.replaceChildren(`Point at a chart, or tap it, to see the ${subject}.`);
+    this.element.replaceChildren("Point at a chart, or tap it, to see the answer there.");
   }
 
   show(point: readonly number[], region?: Region): void {
@@ -40,7 +39,7 @@ export class LawBox {
     const isInside = this.evaluate(point, outputs) === Status.Ok;
     const answer = valuesText(controller.outputs, outputs);
     // A semi-explicit table comes to its regions only where no input keeps the bounds.
-    const applying = controller.runs ? undefined : region;
+    const applying = "runs" in controller ? undefined : region;
     const laws = isInside ? (applying?.laws ?? []) : [];
     this.element.replaceChildren(
       line("place", "at", valuesText(controller.parameters, point)),

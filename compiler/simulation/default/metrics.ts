@@ -1,6 +1,5 @@
 import type { Node, NodeId } from "../../automaton/automaton.js";
-import { sizesOf } from "../../automaton/direct-evaluation.js";
-import { valuesOf } from "../../automaton/evaluation.js";
+import { sizesOf, valuesOf } from "../../automaton/evaluation.js";
 import type { Metrics, Trace } from "../../automaton/scenario.js";
 import { fallbackOf, isReal, radiusOf } from "../../automaton/signal.js";
 import type { Goals } from "./goals.js";

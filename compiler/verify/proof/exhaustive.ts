@@ -1,12 +1,17 @@
-import { type Controller, createEvaluator, Status } from "../../../runtime/index.js";
+import { exactOf, type Table } from "../../../runtime/controller.js";
+import { createEvaluator, Status } from "../../../runtime/index.js";
 import { combinationsOf, interleave, isReal, middleOf, radiusOf } from "../../automaton/signal.js";
-import { monomialsOf } from "../../emit/layout.js";
-import { plainTableOf } from "../../emit/plain-table.js";
+import { plainTableOf } from "../../forms/table/plain-table.js";
+import { roundingMismatches } from "../../forms/table/rounding-check.js";
+import { leavesBelow, listAt, outsideOf, sidesOf } from "../../forms/table/walk.js";
 import { type Ball, largestBall } from "../../geometry/ball.js";
 import { remainderOf } from "../../geometry/difference.js";
 import { Polytope } from "../../geometry/polytope.js";
 import { unitBox } from "../../geometry/unit-box.js";
 import { fromUnitBox, onUnitBox } from "../../hybrid/pwa-system.js";
+import { monomialsOf } from "../../numbers/rows.js";
+import { halfspacesOf } from "../../oracle/certificates.js";
+import type { Mismatch } from "../../oracle/finding.js";
 import {
   type Affine,
   constantAffine,
@@ -32,10 +37,6 @@ import {
 import { type CompetingLaws, FIRST_CONTEST } from "../../synthesis/law-pool.js";
 import { formAt } from "../../synthesis/quadratic-form.js";
 import { liftedLaw } from "../../synthesis/subspace/lifting.js";
-import type { Mismatch } from "../finding.js";
-import { exactTableOf, roundingMismatches } from "../rounding-check.js";
-import { listAt, sidesOf } from "../table-cells.js";
-import { halfspacesOf } from "./certificates.js";
 import { gapsBetween } from "./gaps.js";
 
 export interface Proof {
@@ -59,6 +60,12 @@ interface Claim {
   readonly isSound?: boolean;
 }
 
+/** A cell of the tree, with what lies in it of the solution's regions. */
+interface Part {
+  readonly cell: Polytope;
+  readonly regions: readonly Region[];
+}
+
 class Comparison {
   leaves = 0;
   pieces = 0;
@@ -72,10 +79,10 @@ class Comparison {
 
   constructor(
     private readonly solution: ControlLaw,
-    private readonly table: Controller,
+    private readonly table: Table,
   ) {
     const ranges = table.parameters.filter(isReal);
-    this.outside = table.nodes.length + table.laws.length;
+    this.outside = outsideOf(table);
     this.sides = sidesOf(table);
     this.combinations = combinationsOf(table.parameters);
     this.laws = table.laws.map((law) =>
@@ -111,35 +118,37 @@ class Comparison {
 
   /** Sends all the regions down the tree together, and cuts them as it cuts the range. */
   check(claim: Claim): void {
-    const { nodes } = this.table;
     const sides = this.sides.map((side, literal) =>
       literal % 2 === 0
         ? decidedOn(claim.faces, side)
         : negated(decidedOn(claim.faces, this.sides[literal - 1])),
     );
-    const descend = (link: number, cell: Polytope, regions: readonly Region[]): void => {
-      if (link >= nodes.length) {
-        const list = listAt(this.table, sides, link);
-        if (list) this.checkList(claim, list, cell, regions);
-        else this.checkLeaf(claim, link, cell, regions);
-        return;
-      }
-      const [plane, below, above] = nodes[link];
+    const divide = ({ cell, regions }: Part, plane: number): (Part | undefined)[] => {
       const [minus, plus] = [sides[2 * plane], sides[2 * plane + 1]];
       const halves = regions.map(({ polytope }) =>
         polytope.split(minus, tolerance.provedDistance, plus),
       );
-      cell.split(minus, tolerance.onPlane, plus).forEach((part, side) => {
+      return cell.split(minus, tolerance.onPlane, plus).map((half, side) => {
         const reaching = regions.flatMap(({ law }, index) => {
           const polytope = halves[index][side];
           return polytope ? [{ law, polytope }] : [];
         });
-        if (part) descend(side === 0 ? below : above, part, reaching);
+        return half && { cell: half, regions: reaching };
       });
     };
     const box = unitBox(this.table.parameters.filter(isReal).length);
     const partition = this.solution.partitions[claim.partition];
-    descend(claim.root, box, partition);
+    const whole = { cell: box, regions: partition };
+    for (const [link, { cell, regions }] of leavesBelow<Part>(
+      this.table,
+      claim.root,
+      whole,
+      divide,
+    )) {
+      const list = listAt(this.table, sides, link);
+      if (list) this.checkList(claim, list, cell, regions);
+      else this.checkLeaf(claim, link, cell, regions);
+    }
     // What all the regions leave of a list's cell has far too many parts to work out.
     for (const point of this.table.lists ? gapsBetween(partition) : [])
       this.mismatches.push({ kind: "uncovered", parameters: this.pointAt(claim, point) });
@@ -299,7 +308,7 @@ class Comparison {
         : centre;
     const parameters = this.pointAt(claim, point);
     const outputs: number[] = [];
-    const isAnswered = createEvaluator(exactTableOf(this.table))(parameters, outputs) === Status.Ok;
+    const isAnswered = createEvaluator(exactOf(this.table))(parameters, outputs) === Status.Ok;
     const optimalOutputs = wanted?.map((affine, index) => {
       const [output, value] = [this.solution.outputs[index], valueAt(affine, point)];
       return isReal(output) ? middleOf(output) + radiusOf(output) * value : value;
@@ -361,7 +370,7 @@ function decidedOn(faces: readonly Affine[], plane: Affine): Affine {
  */
 export function proveTable(
   solution: ControlLaw,
-  table: Controller,
+  table: Table,
   onProgress?: ProgressListener,
 ): Proof {
   const comparison = new Comparison(liftedLaw(solution), plainTableOf(table));

@@ -1,4 +1,5 @@
-import { type Controller, createEvaluator, Status } from "../../../runtime/index.js";
+import { exactOf, type Table } from "../../../runtime/controller.js";
+import { createEvaluator, Status } from "../../../runtime/index.js";
 import type { Automaton } from "../../automaton/automaton.js";
 import {
   combinationsOf,
@@ -7,27 +8,26 @@ import {
   ofTableOutputs,
   radiusOf,
 } from "../../automaton/signal.js";
-import { plainTableOf } from "../../emit/plain-table.js";
+import { clampedPartsOf, plainTableOf } from "../../forms/table/plain-table.js";
+import { leafCellsOf } from "../../forms/table/walk.js";
 import { offCentre } from "../../geometry/ball.js";
 import { difference } from "../../geometry/difference.js";
 import { outerFacets, type Polytope } from "../../geometry/polytope.js";
 import { MOST_ENUMERATED, VertexPolytope } from "../../geometry/vertex-polytope.js";
 import { fromUnitBox, onUnitBox } from "../../hybrid/pwa-system.js";
-import type { PosedCase } from "../../online/horizon-case.js";
-import { allowedGapOf } from "../../online/pointwise-problem.js";
-import { QuadraticProblem } from "../../online/quadratic-problem.js";
-import { type Affine, shifted, subtracted, valueAt } from "../../solvers/affine.js";
-import { tolerance } from "../../solvers/tolerances.js";
-import type { ProgressListener } from "../../support/threads/job.js";
-import type { Mismatch } from "../finding.js";
-import { exactTableOf } from "../rounding-check.js";
-import { clampedPartsOf, leafCellsOf } from "../table-cells.js";
 import {
   feasibilityBoundOf,
   halfspacesOf,
   type OptimalPlan,
   optimalPlanOf,
-} from "./certificates.js";
+} from "../../oracle/certificates.js";
+import type { Mismatch } from "../../oracle/finding.js";
+import type { PosedCase } from "../../oracle/horizon-case.js";
+import { allowedGapOf } from "../../oracle/pointwise-problem.js";
+import { QuadraticProblem } from "../../oracle/quadratic-problem.js";
+import { type Affine, shifted, subtracted, valueAt } from "../../solvers/affine.js";
+import { tolerance } from "../../solvers/tolerances.js";
+import type { ProgressListener } from "../../support/threads/job.js";
 
 export interface OptimalityProof {
   /** On how many parts of leaves multipliers prove the law, and a Farkas certificate proves "outside". */
@@ -48,7 +48,7 @@ class Prover {
 
   constructor(
     private readonly automaton: Automaton,
-    private readonly table: Controller,
+    private readonly table: Table,
     private readonly problem: QuadraticProblem,
     private readonly posed: PosedCase,
     private readonly finiteValues: readonly number[],
@@ -201,10 +201,10 @@ function verticesOf(polytope: Polytope): Float64Array[] | undefined {
  */
 export function proveOptimality(
   automaton: Automaton,
-  controller: Controller,
+  controller: Table,
   onProgress?: ProgressListener,
 ): OptimalityProof | undefined {
-  const table = plainTableOf(exactTableOf(controller));
+  const table = plainTableOf(exactOf(controller));
   const { states } = automaton;
   const ranges = states.filter(isReal);
   if (automaton.feasibility || table.contests) return undefined;

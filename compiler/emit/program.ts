@@ -1,0 +1,146 @@
+// The code of a whole controller. Firmware works on stored numbers. The other languages take and give the model's units.
+import {
+  type Controller,
+  innerTablesOf,
+  type NumberFormat,
+  type StoredNumbers,
+  storedNumbersOf,
+  type StoredSignal,
+} from "../../runtime/controller.js";
+import { type Operations, operationsOf, stackBytesOf } from "../code/cost.js";
+import type { Block, Definition, Routine, Value } from "../code/form.js";
+import { Code } from "../code/link.js";
+import { block, routine, type Statements, value } from "../code/template.js";
+import type { LookupCost } from "../forms/form.js";
+import { descriptionOf, hasLookup, tableBytesOf } from "../forms/index.js";
+import type { StoredStep } from "../numbers/stored-step.js";
+import { loweredLookup } from "./lookup.js";
+import { loweredStep } from "./step.js";
+
+/** What a lookup takes at worst, with its recovery table and its limiters. */
+export function lookupCostOf(controller: Controller): LookupCost {
+  const tables = [controller, ...innerTablesOf(controller)].map(descriptionOf);
+  const code = firmwareOf(controller);
+  const lookup = code.routine("look_up");
+  return {
+    bytes: tableBytesOf(controller),
+    depth: tables.reduce((sum, { depth }) => sum + depth, 0),
+    operations: operationsOf(lookup),
+    stackBytes: stackBytesOf(lookup, code.format),
+  };
+}
+
+export function stepOperationsOf(controller: Controller, step: StoredStep): Operations {
+  return operationsOf(firmwareOf(controller, step).routine("advance"));
+}
+
+const linked = new WeakMap<Controller | StoredStep, Code>();
+
+export function firmwareOf(controller: Controller, step?: StoredStep): Code {
+  const { format } = storedNumbersOf(controller);
+  const code =
+    linked.get(step ?? controller) ??
+    new Code(
+      format,
+      definitionsOf(controller, step, format !== "fixed"),
+      entriesOf(controller, step),
+    );
+  linked.set(step ?? controller, code);
+  return code;
+}
+
+/** Its entries are those of the firmware, with "_in_units" after their names. */
+export function moduleOf(controller: Controller, step?: StoredStep): Code {
+  const { format, parameters, outputs } = storedNumbersOf(controller);
+  const lookup = routine`
+    int look_up_in_units(array given, array outputs) {
+      ${calling(format, parameters, (stored) => block`int status = look_up(${stored}, outputs);`)}
+      ${outputs.map((signal, index) => converting(value`outputs[${index}]`, inUnits, signal))}
+      return status;
+    }`;
+  return new Code(
+    format,
+    [...definitionsOf(controller, step, true), lookup, ...(step ? stepInUnits(step) : [])],
+    entriesOf(controller, step).map((name) => `${name}_in_units`),
+  );
+}
+
+/**
+ * A step function apart from its lookup. It calls `evaluate`, which works in the model's units and is supplied from
+ * outside. Scaling by powers of two is exact.
+ */
+export function separateStepOf(
+  signals: Pick<StoredNumbers, "parameters" | "outputs"> & Pick<Controller, "rounded">,
+  step: StoredStep,
+  longestName?: number,
+): Definition[] {
+  const { parameters, outputs } = step.format === "fixed" ? (signals.rounded ?? signals) : signals;
+  const lookup = routine`
+    int look_up(array parameters, array outputs) {
+      real given[${parameters.length}];
+      ${parameters.map((signal, index) => block`given[${index}] = ${inUnits(value`parameters[${index}]`, signal)};`)}
+      int status = evaluate(given, outputs);
+      ${outputs.map((signal, index) => converting(value`outputs[${index}]`, inFixedPoint, signal))}
+      return status;
+    }`;
+  const evaluate = routine`int evaluate(array parameters, array outputs);`;
+  return [evaluate, lookup, ...loweredStep(step, signals, longestName), ...stepInUnits(step)];
+}
+
+function definitionsOf(
+  controller: Controller,
+  step: StoredStep | undefined,
+  canBeNan: boolean,
+): Definition[] {
+  return [...loweredLookup(controller, canBeNan), ...(step ? loweredStep(step, controller) : [])];
+}
+
+function entriesOf(controller: Controller, step?: StoredStep): string[] {
+  return [...(hasLookup(controller) ? ["look_up"] : []), ...(step ? ["advance", "apply"] : [])];
+}
+
+function stepInUnits({ format, measurements, commands }: StoredStep): Routine[] {
+  return [
+    routine`
+      int advance_in_units(state state, array given, array commands) {
+        ${calling(format, measurements, (stored) => block`int status = advance(state, ${stored}, commands);`)}
+        ${commands.map((signal, index) => converting(value`commands[${index}]`, inUnits, signal))}
+        return status;
+      }`,
+    routine`
+      void apply_in_units(state state, array given) {
+        ${calling(format, commands, (stored) => block`apply(state, ${stored});`)}
+      }`,
+  ];
+}
+
+/** Calls a routine with the array `given` as stored numbers. */
+function calling(
+  format: NumberFormat,
+  signals: readonly StoredSignal[],
+  call: (stored: string) => Block,
+): Block {
+  if (format === "f64") return call("given");
+  const storing = signals.map((signal, index) => {
+    const given = value`given[${index}]`;
+    return block`stored[${index}] = ${format === "f32" ? value`single(${given})` : inFixedPoint(given, signal)};`;
+  });
+  return block`real stored[${signals.length}]; ${storing} ${call("stored")}`;
+}
+
+function converting(place: Value, convert: typeof inUnits, signal: StoredSignal): Statements {
+  const converted = convert(place, signal);
+  return converted !== place && { kind: "assign", target: place, value: converted };
+}
+
+/** These two change nothing of a signal in floating point. */
+function inFixedPoint(given: Value, { fractionBits, origin }: StoredSignal): Value {
+  if (fractionBits === undefined) return given;
+  return value`to_fixed(${origin ? value`${given} - ${origin}` : given}, ${2 ** fractionBits})`;
+}
+
+function inUnits(stored: Value, { fractionBits, origin }: StoredSignal): Value {
+  if (fractionBits === undefined) return stored;
+  const distance = value`${stored} * ${2 ** -fractionBits}`;
+  return origin ? value`${origin} + ${distance}` : distance;
+}

@@ -1,0 +1,153 @@
+import {
+  type Controller,
+  type SolverController,
+  withoutSafeguards,
+} from "../../../runtime/controller.js";
+import { evaluatorWith, solverOf, Status } from "../../../runtime/evaluator.js";
+import { middleOf, nearestAllowed, radiusOf } from "../../automaton/signal.js";
+import { groupBy } from "../../support/group-by.js";
+import { type Random, seededRandom } from "../../support/random.js";
+
+/** What one solve takes. */
+export interface Effort {
+  readonly point: readonly number[];
+  readonly status: number;
+  readonly iterations: number;
+  readonly multiplications: number;
+}
+
+/** The search climbs from this many of the dearest points on each side of the edge. */
+const CLIMBERS = 6;
+/** It halves the way to the edge this often. */
+const HALVINGS = 14;
+
+/** Solves at a point of the ranges, and counts. Recovery takes no part. */
+export function effortMeterOf(controller: Controller): (point: readonly number[]) => Effort {
+  const solver = solverOf(controller);
+  const evaluate = evaluatorWith(solver, withoutSafeguards(controller));
+  const outputs: number[] = [];
+  return (point) => {
+    const status = evaluate(point, outputs);
+    return {
+      point,
+      status,
+      iterations: solver?.iterations ?? 0,
+      multiplications: solver?.multiplications ?? 0,
+    };
+  };
+}
+
+/** Points at all scales around the middle of the ranges and around the origin, some with round entries or on the ends. */
+function spreadPointsOf({ parameters }: Controller, count: number, random: Random): number[][] {
+  return Array.from({ length: count }, () => {
+    const reach = random() < 1 / 2 ? 1 : 10 ** (-3 * random());
+    const [roundShare, isAtOrigin] = [random() < 1 / 4 ? random() : 0, random() < 1 / 2];
+    return parameters.map((signal) => {
+      const centre = isAtOrigin && reach < 1 ? nearestAllowed(signal, 0) : middleOf(signal);
+      const offset = random() < roundShare ? Math.floor(3 * random()) - 1 : 2 * random() - 1;
+      return nearestAllowed(signal, centre + reach * offset * radiusOf(signal));
+    });
+  });
+}
+
+/**
+ * The efforts at some points and at spread ones, then on the way to the edge of the feasible set, where most limits
+ * are held, and then on random climbs from the dearest on either side of it. The dearest come first.
+ */
+export function searchedEfforts(
+  controller: Controller,
+  starts: readonly (readonly number[])[],
+  count: number,
+): Effort[] {
+  const { parameters } = controller;
+  const random = seededRandom(1);
+  const effortAt = effortMeterOf(controller);
+  const efforts = [...starts, ...spreadPointsOf(controller, count / 4, random)].map(effortAt);
+  const isInside = (point: readonly number[]): boolean => {
+    const effort = effortAt(point);
+    efforts.push(effort);
+    return effort.status !== Status.Outside;
+  };
+  const [inner, outer] = bySide(efforts);
+  for (let pair = 0; pair < count / 4 / HALVINGS && inner.length * outer.length > 0; pair++)
+    acrossEdge(
+      isInside,
+      inner[pair % inner.length].point,
+      outer[pair % outer.length].point,
+      HALVINGS,
+    );
+
+  const climbers = bySide(efforts).flatMap((side) => side.slice(0, CLIMBERS));
+  for (let trial = 0; trial < count / 2; trial++) {
+    const climber = trial % climbers.length;
+    const [reach, share] = [10 ** (-3 * random()), random()];
+    const effort = effortAt(
+      climbers[climber].point.map((value, index) =>
+        random() < share
+          ? nearestAllowed(
+              parameters[index],
+              value + reach * (2 * random() - 1) * radiusOf(parameters[index]),
+            )
+          : value,
+      ),
+    );
+    efforts.push(effort);
+    if (effort.iterations >= climbers[climber].iterations) climbers[climber] = effort;
+  }
+  return efforts.sort(byEffort);
+}
+
+function byEffort(left: Effort, right: Effort): number {
+  return right.iterations - left.iterations || right.multiplications - left.multiplications;
+}
+
+/** Those within the feasible set and those outside, each with the dearest first. */
+function bySide(efforts: readonly Effort[]): Effort[][] {
+  const sides = groupBy(efforts.toSorted(byEffort), ({ status }) => status === Status.Outside);
+  return [sides.get(false) ?? [], sides.get(true) ?? []];
+}
+
+/** Pairs of points on either side of the edge of the feasible set, by bisection between some that are and are not in it. */
+function pointsBesideEdge(
+  controller: Controller,
+  points: readonly (readonly number[])[],
+  count: number,
+): (readonly number[])[] {
+  const effortAt = effortMeterOf(controller);
+  const isInside = (point: readonly number[]): boolean => effortAt(point).status !== Status.Outside;
+  const sides = groupBy(points, isInside);
+  const [inner, outer] = [sides.get(true) ?? [], sides.get(false) ?? []];
+  return inner
+    .slice(0, Math.min(count / 2, outer.length))
+    .flatMap((start, index) => acrossEdge(isInside, start, outer[index], 8 + (index % 8)));
+}
+
+/** Two points on a segment that are still on the sides of its ends, after some halvings. */
+export function acrossEdge(
+  isInside: (point: readonly number[]) => boolean,
+  from: readonly number[],
+  to: readonly number[],
+  halvings: number,
+): (readonly number[])[] {
+  let [inside, outside] = [from, to];
+  for (let halving = 0; halving < halvings; halving++) {
+    const middle = inside.map((value, axis) => (value + outside[axis]) / 2);
+    if (isInside(middle)) inside = middle;
+    else outside = middle;
+  }
+  return [inside, outside];
+}
+
+/** Where to check a solver: at its worst case, beside the edge of its feasible set, and at all scales. */
+export function solverPointsOf(
+  controller: SolverController,
+  count: number,
+  random: Random,
+): (readonly number[])[] {
+  const spread = spreadPointsOf(controller, count, random);
+  return [
+    controller.solver.worstCase.point,
+    ...pointsBesideEdge({ ...controller, rounded: undefined }, spread, count / 4),
+    ...spread,
+  ].slice(0, count);
+}

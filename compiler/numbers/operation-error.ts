@@ -1,0 +1,59 @@
+import { exactly, reachOf, spanOf } from "../automaton/intervals.js";
+import type { Interval } from "../automaton/signal.js";
+import type { Operator } from "../automaton/step-program.js";
+import { aroundZero, type Enclosure, enclosureOf, plus, scaledBy } from "./enclosure.js";
+import { intervalOf } from "./operation-range.js";
+
+/** An exact value, and what rounding has added to it. */
+export interface Traced {
+  readonly value: Enclosure;
+  readonly error: Enclosure;
+}
+
+export const NO_ERROR = aroundZero(0);
+
+/** The error of a value that is one of two. */
+export type Join = (left: Enclosure, right: Enclosure) => Enclosure;
+
+export const larger: Join = (left, right) => (reachOf(left) < reachOf(right) ? right : left);
+
+/**
+ * What the errors of its operands do to an operation's result. A condition, or `floor`, makes a decision:
+ * within rounding of its threshold it may go either way, and that counts as no error.
+ */
+export function errorOf(operator: Operator, operands: readonly Traced[], join: Join): Enclosure {
+  if (operands.every(({ error }) => reachOf(error) === 0)) return NO_ERROR;
+  const [first, second, third] = operands;
+  const computed = ({ value, error }: Traced): Interval => intervalOf("+", [value, error]);
+  switch (operator) {
+    case "+":
+    case "-":
+    case "negate":
+      return enclosureOf(
+        operator,
+        operands.map(({ error }) => error),
+      );
+    case "*":
+      return plus(scaledBy(first.error, computed(second)), scaledBy(second.error, first.value));
+    case "/": {
+      const ratio = intervalOf("/", [first.value, second.value]);
+      const ofDividend = enclosureOf("-", [first.error, scaledBy(second.error, ratio)]);
+      return scaledBy(ofDividend, intervalOf("/", [exactly(1), computed(second)]));
+    }
+    case "min":
+    case "max":
+      return join(first.error, second.error);
+    case "if":
+      return join(second.error, third.error);
+    case "sqrt": {
+      const error = reachOf(first.error);
+      return aroundZero(error / Math.sqrt(Math.max(error, first.value.min)));
+    }
+    case "abs":
+    case "sin":
+    case "cos":
+      return scaledBy(first.error, spanOf([-1, 1]));
+    default:
+      return NO_ERROR;
+  }
+}
