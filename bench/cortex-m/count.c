@@ -27,7 +27,7 @@ int main(void)
         const uint32_t start = SYSTICK_VALUE;
         CALL(rows[index]);
         const uint32_t end = SYSTICK_VALUE;
-        const uint32_t ticks = start - end + ((SYSTICK_CONTROL & HAS_WRAPPED) != 0u ? SYSTICK_MASK + 1u : 0u);
+        const uint32_t ticks = ((start - end) & SYSTICK_MASK) + ((SYSTICK_CONTROL & HAS_WRAPPED) != 0u ? SYSTICK_MASK + 1u : 0u);
         /* One instruction reads the timer. */
         const uint32_t instructions = (ticks * 10u + 128u) / 256u - 1u;
         if (instructions > most) most = instructions;

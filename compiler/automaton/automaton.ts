@@ -89,6 +89,30 @@ export interface FeasibilityScheme {
   readonly isSemiExplicit: boolean;
 }
 
+/** A reference, and what the cost compares it with: a weighted sum of signals, and mostly just one. */
+export interface Tracking {
+  readonly reference: string;
+  readonly followed: readonly { readonly name: string; readonly weight: number }[];
+}
+
+export interface Bound {
+  readonly name: string;
+  readonly limit: number;
+  readonly isUpper: boolean;
+  /** Whether it applies to the signal one sample later. */
+  readonly isNext: boolean;
+  /** How much the signal varies over the ranges. */
+  readonly size: number;
+}
+
+/** What a control problem is after, as its model has stated it: before any tightening or steady-state target. */
+export interface Goals {
+  readonly trackings: readonly Tracking[];
+  readonly bounds: readonly Bound[];
+  /** The conditions that are no plain bounds. */
+  readonly conditions: readonly NodeId[];
+}
+
 /** A discrete hybrid automaton (section 2.2.1) with its control problem. All but its scenarios is plain data. */
 export interface Automaton {
   readonly name: string;
@@ -132,6 +156,7 @@ export interface Automaton {
     readonly automaton: Automaton;
     readonly gains: Partial<Record<"feedback" | "preferred", readonly (readonly number[])[]>>;
   };
+  readonly goals?: Goals;
   readonly stepFunction?: StepProgram;
   /** How the default scenario differs from its defaults. */
   readonly simulation?: Simulation;
@@ -215,7 +240,11 @@ export function operandsOf(node: Node): readonly NodeId[] {
 
 /** A node and all that it depends on. */
 export function dependenciesOf(nodes: readonly Node[], root: NodeId): Node[] {
-  const reached = new Set([root]);
+  return reachedFrom(nodes, [root]).map((id) => nodes[id]);
+}
+
+export function reachedFrom(nodes: readonly Node[], roots: readonly NodeId[]): NodeId[] {
+  const reached = new Set(roots);
   for (const id of reached) operandsOf(nodes[id]).forEach((operand) => reached.add(operand));
-  return Array.from(reached, (id) => nodes[id]);
+  return [...reached];
 }

@@ -56,7 +56,7 @@ export function draftOf(
 
 /** The same automaton with each of its expressions changed. The caller supplies the new `nodes`. */
 export function mapAutomaton(source: Automaton, change: (id: NodeId) => NodeId): Automaton {
-  const { feasibility, sensors } = source;
+  const { feasibility, sensors, goals } = source;
   const named = (given: Named): Named => ({ ...given, node: change(given.node) });
   const statement = (given: Statement): Statement => ({ ...given, node: change(given.node) });
   return {
@@ -71,5 +71,6 @@ export function mapAutomaton(source: Automaton, change: (id: NodeId) => NodeId):
       nextDistance: change(feasibility.nextDistance),
     },
     sensors: sensors?.map(named),
+    goals: goals && { ...goals, conditions: goals.conditions.map(change) },
   };
 }

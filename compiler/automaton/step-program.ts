@@ -1,63 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Place } from "../support/diagnostics.js";
+import { type Expression, type Operation, partsOf } from "./expression.js";
 import type { Interval, Signal } from "./signal.js";
-
-/** Functions that C's math library and JavaScript's `Math` both have under this name. */
-export const LIBRARY_FUNCTIONS = {
-  sqrt: 1,
-  floor: 1,
-  exp: 1,
-  log: 1,
-  sin: 1,
-  cos: 1,
-  atan2: 2,
-  pow: 2,
-} as const;
-export type LibraryFunction = keyof typeof LIBRARY_FUNCTIONS;
-
-/**
- * What only a program in fixed point has. `narrow` drops so many bits and rounds; `quotient` and
- * `root` round towards zero; `wide` makes C compute in 64 bits.
- */
-export type IntegerOperator = "narrow" | "quotient" | "root" | "wide";
-
-export type Comparison = "<=" | ">=" | "<" | ">" | "==" | "!=";
-
-/** Comparisons, `and`, `or` and `not` give truth values. Only the last three and `if` take them. */
-export type Operator =
-  | "+"
-  | "-"
-  | "*"
-  | "/"
-  | "negate"
-  | "min"
-  | "max"
-  | "abs"
-  | LibraryFunction
-  | IntegerOperator
-  | Comparison
-  | "and"
-  | "or"
-  | "not"
-  | "if";
-
-export type Expression =
-  | { readonly kind: "number"; readonly value: number }
-  /** A position in `StepProgram.variables`. */
-  | { readonly kind: "variable"; readonly index: number }
-  | { readonly kind: "measurement"; readonly index: number }
-  /** 1 or 0 for whether a measurement is good. Only a program with a `status` has this, and it reads no bad one. */
-  | { readonly kind: "good"; readonly index: number }
-  /** An output of the latest lookup, and 1 or 0 for whether that had an answer. */
-  | { readonly kind: "output"; readonly index: number }
-  | { readonly kind: "found" }
-  | {
-      readonly kind: "operation";
-      readonly operator: Operator;
-      readonly operands: readonly Expression[];
-    }
-  /** An entry of a constant table. The position is rounded down and kept within the table. */
-  | { readonly kind: "entry"; readonly table: number; readonly position: Expression };
 
 export type Instruction =
   | { readonly kind: "define" | "set"; readonly variable: number; readonly value: Expression }
@@ -117,16 +61,6 @@ export interface StepProgram {
   readonly isGenerated?: boolean;
 }
 
-/** An expression and all that it is made of. */
-export function partsOf(expression: Expression): Expression[] {
-  const parts = [expression];
-  for (const part of parts) {
-    if (part.kind === "entry") parts.push(part.position);
-    if (part.kind === "operation") parts.push(...part.operands);
-  }
-  return parts;
-}
-
 /** Instructions with those inside their bodies. */
 export function flattened(body: readonly Instruction[]): Instruction[] {
   return body.flatMap((entry) => ("body" in entry ? [entry, ...flattened(entry.body)] : [entry]));
@@ -173,9 +107,6 @@ export function changedVariablesOf({ body }: StepProgram): Set<number> {
   );
 }
 
-export function isSquare({
-  operator,
-  operands,
-}: Extract<Expression, { kind: "operation" }>): boolean {
+export function isSquare({ operator, operands }: Operation): boolean {
   return operator === "*" && isDeepStrictEqual(operands[0], operands[1]);
 }

@@ -1,6 +1,6 @@
 // What one call takes at worst, counted on the code that is printed.
 import type { NumberFormat } from "../../runtime/controller.js";
-import { LIBRARY_FUNCTIONS } from "../automaton/step-program.js";
+import { LIBRARY_FUNCTIONS } from "../automaton/expression.js";
 import { type Block, isNumeric, operandsOf, type Statement, type Value, valuesIn } from "./form.js";
 import { Linked, type Local } from "./link.js";
 

@@ -1,6 +1,6 @@
 import { FIXED_BITS, FIXED_ONE, LARGEST_INT32 } from "../../runtime/arithmetic.js";
+import { LIBRARY_FUNCTIONS } from "../automaton/expression.js";
 import type { Interval } from "../automaton/signal.js";
-import { LIBRARY_FUNCTIONS } from "../automaton/step-program.js";
 import type { Routine, Value, ValueType } from "./form.js";
 import { block, joined, literal, routine, type Statements, value } from "./template.js";
 

@@ -1,16 +1,15 @@
 // A step program in the code form: `advance` for one sample, and `apply` for the commands that the plant has really got.
 import { LARGEST_INT32 } from "../../runtime/arithmetic.js";
 import type { StoredNumbers, StoredSignal } from "../../runtime/controller.js";
+import type { Expression, Operator } from "../automaton/expression.js";
 import { UNBOUNDED } from "../automaton/intervals.js";
 import { byNearestValue, type Interval, stretched, VALID_REACH } from "../automaton/signal.js";
 import {
   changedVariablesOf,
   type Command,
-  type Expression,
   expressionsIn,
   flattened,
   type Instruction,
-  type Operator,
   type StepProgram,
 } from "../automaton/step-program.js";
 import { type Block, constants, type Definition, type Routine, type Value } from "../code/form.js";

@@ -15,10 +15,10 @@ import {
 } from "../support/diagnostics.js";
 import { isHighsOutOfMemory } from "../support/limits.js";
 import { readText } from "../support/text-file.js";
-import { readDataFile } from "./data-file.js";
+import { ModelDraft } from "./draft.js";
 import { readHysdel } from "./hysdel/reader.js";
-import { formatOf } from "./json/common.js";
-import { describeProblem } from "./json/problem.js";
+import { formatOf, nameOf, readDataFile } from "./json/common.js";
+import { readProblem } from "./json/problem.js";
 import { readProgram } from "./json/program.js";
 import { completed } from "./loop/completion.js";
 import { Settings } from "./settings.js";
@@ -83,7 +83,10 @@ function readMatrices(file: string, settings: Settings): Automaton {
   const root = readDataFile(file);
   const isProblem =
     formatOf(root, ["mpc-compile/problem@1", "mpc-compile/program@1"]) === "mpc-compile/problem@1";
-  return isProblem ? completed(describeProblem(root, settings)) : readProgram(root);
+  if (!isProblem) return readProgram(root);
+  const draft = new ModelDraft({ file });
+  readProblem(draft, root, settings);
+  return completed(draft, draft.automaton(nameOf(root), draft.place));
 }
 
 function loadData(

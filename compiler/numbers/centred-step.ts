@@ -1,8 +1,8 @@
 // Rewrites a step function on the distances of its signals from their origins. Sums, multiples, comparisons and
 // choices carry an origin along as a constant, so that no integer has to hold it.
+import { constantOf, type Expression, number, operation } from "../automaton/expression.js";
 import type { Interval } from "../automaton/signal.js";
-import { constantOf, number, operation } from "../automaton/step-expressions.js";
-import type { Expression, Instruction, StepProgram } from "../automaton/step-program.js";
+import type { Instruction, StepProgram } from "../automaton/step-program.js";
 import type { Ports } from "./fixed-step.js";
 import { aboutOrigin, originOf } from "./origins.js";
 

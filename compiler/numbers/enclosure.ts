@@ -1,8 +1,8 @@
 // Affine arithmetic (Comba and Stolfi, 1993). Intervals forget that two values come from the same
 // measurement, so along x ← A·x they grow as the powers of |A|. These forms grow as those of A.
+import type { Operator } from "../automaton/expression.js";
 import { exactly, hullOf, reachOf, UNBOUNDED } from "../automaton/intervals.js";
 import { type Interval, middleOf, radiusOf } from "../automaton/signal.js";
-import type { Operator } from "../automaton/step-program.js";
 import { intervalOf, isExact } from "./operation-range.js";
 
 /** centre + Σ weight·symbol ± rest. Each symbol stands for one unknown number in [−1, 1]. */

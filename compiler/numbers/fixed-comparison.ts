@@ -1,6 +1,6 @@
 import { FIXED_BITS } from "../../runtime/arithmetic.js";
+import type { Expression, Operator } from "../automaton/expression.js";
 import { reachOf } from "../automaton/intervals.js";
-import type { Expression, Operator } from "../automaton/step-program.js";
 import { aligned, FEWEST_STEPS, type Fixed, integer, operation, rescaled } from "./fixed-value.js";
 
 const MIRRORED: Partial<Record<Operator, Operator>> = {

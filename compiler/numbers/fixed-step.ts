@@ -1,11 +1,11 @@
 import { fromStored, toStored } from "../../runtime/arithmetic.js";
 import type { StoredNumbers, StoredSignal } from "../../runtime/controller.js";
+import type { Expression } from "../automaton/expression.js";
 import { exactly, includes, reachOf, spanOf } from "../automaton/intervals.js";
 import type { Interval } from "../automaton/signal.js";
 import {
   changedVariablesOf,
   type Command,
-  type Expression,
   flattened,
   type Instruction,
   isSquare,

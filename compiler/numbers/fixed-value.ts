@@ -1,7 +1,7 @@
 import { FIXED_BITS, narrowed } from "../../runtime/arithmetic.js";
+import type { Expression, Operator } from "../automaton/expression.js";
 import { exactly, includes, reachOf, spanOf, UNBOUNDED } from "../automaton/intervals.js";
 import type { Interval } from "../automaton/signal.js";
-import type { Expression, Operator } from "../automaton/step-program.js";
 import {
   aroundZero,
   combined,

@@ -1,6 +1,6 @@
+import type { Operator } from "../automaton/expression.js";
 import { exactly, reachOf, spanOf } from "../automaton/intervals.js";
 import type { Interval } from "../automaton/signal.js";
-import type { Operator } from "../automaton/step-program.js";
 import { aroundZero, type Enclosure, enclosureOf, plus, scaledBy } from "./enclosure.js";
 import { intervalOf } from "./operation-range.js";
 

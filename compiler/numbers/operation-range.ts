@@ -1,6 +1,6 @@
+import type { Operator } from "../automaton/expression.js";
 import { exactly, hullOf, overCorners, times, UNBOUNDED } from "../automaton/intervals.js";
 import type { Interval } from "../automaton/signal.js";
-import type { Operator } from "../automaton/step-program.js";
 
 /** Operations that are followed only on single numbers. A condition is 1 or 0. */
 const AT_POINTS: Partial<Record<Operator, (left: number, right: number) => number | boolean>> = {

@@ -1,11 +1,7 @@
+import type { Expression } from "../automaton/expression.js";
 import { exactly, hullOf, includes, reachOf, spanOf, UNBOUNDED } from "../automaton/intervals.js";
 import type { Interval } from "../automaton/signal.js";
-import {
-  type Expression,
-  type Instruction,
-  isSquare,
-  type StepProgram,
-} from "../automaton/step-program.js";
+import { type Instruction, isSquare, type StepProgram } from "../automaton/step-program.js";
 import { aroundZero, type Enclosure, enclosureOf, plus, shared, within } from "./enclosure.js";
 import { errorOf, type Join, NO_ERROR, type Traced } from "./operation-error.js";
 import { intervalOf, isExact } from "./operation-range.js";

@@ -1,16 +1,14 @@
 // The scenario that every model has: its own dynamics in closed loop. The files of default/
 // 1. check the options against the model (setup),
-// 2. read from the cost and the constraints what the loop is meant to do (goals),
-// 3. choose the starts, the steps of the references and the length (trials),
-// 4. make the plant and its sensors (plant, sensing), and
-// 5. judge and draw each loop (metrics, plots).
+// 2. choose the starts, the steps of the references and the length (trials),
+// 3. make the plant and its sensors (plant, sensing), and
+// 4. judge and draw each loop by the model's goals (metrics, plots).
 import { basename } from "node:path";
 import type { Controller } from "../../runtime/controller.js";
 import type { Automaton, NamedScenario } from "../automaton/automaton.js";
 import type { Profile, Signals } from "../automaton/scenario.js";
 import type { OnlineController } from "../online/online-controller.js";
 import type { ProgressListener } from "../support/threads/job.js";
-import { goalsOf } from "./default/goals.js";
 import { metricsOf } from "./default/metrics.js";
 import { defaultPlant } from "./default/plant.js";
 import { plotsOf } from "./default/plots.js";
@@ -63,7 +61,7 @@ function loopsWith(
 ): DefaultLoops {
   const { model } = given;
   const step = new LoggedStep(deploymentOf(model, controller));
-  const goals = goalsOf(model);
+  const { goals = { trackings: [], bounds: [], conditions: [] } } = model;
   const { starts, references, steps } = scheduleOf(given, goals, step.withNewLog().emitted);
   const setup = { ...given, references };
   const period = model.simulation?.period;

@@ -2,7 +2,7 @@ import { compile } from "mpc-compile";
 import { expect, test } from "vitest";
 import { loopsAsCsv } from "../../compiler/cli/files/loop-csv.js";
 import { defaultLoopsOf, simulateDefault } from "../../compiler/simulation/default-scenario.js";
-import { goalsOf } from "../../compiler/simulation/default/goals.js";
+import { goalsOf } from "../../compiler/automaton/derived/goals.js";
 import { metricsOf } from "../../compiler/simulation/default/metrics.js";
 import { setupOf } from "../../compiler/simulation/default/setup.js";
 import { scenarioOf, simulate, simulateBaseline } from "../../compiler/simulation/simulate.js";

@@ -1,6 +1,7 @@
 import type { Automaton } from "../automaton.js";
+import type { Expression } from "../expression.js";
 import { fallbackOf, ofTableOutputs } from "../signal.js";
-import type { Expression, Measurement, Memory, StepProgram } from "../step-program.js";
+import type { Measurement, Memory, StepProgram } from "../step-program.js";
 
 /** The step of a model that has none: it measures the table's parameters, but remembers past inputs. */
 export function directStep({ nodes, states, inputs: allInputs, place }: Automaton): StepProgram {

@@ -1,4 +1,4 @@
-import { LIBRARY_FUNCTIONS } from "../../automaton/step-program.js";
+import { LIBRARY_FUNCTIONS } from "../../automaton/expression.js";
 import {
   type ConstantArray,
   isNumeric,

@@ -1,23 +1,59 @@
-import type { NodeId } from "../../automaton/automaton.js";
-import type { Graph } from "../../automaton/graph.js";
-import type { Comparison } from "../../automaton/step-program.js";
+import {
+  type Comparison,
+  constantOf,
+  type Expression,
+  joined,
+  operation,
+  type Operator,
+  scalarProduct,
+} from "../../automaton/expression.js";
 import { FormulaError } from "../../support/diagnostics.js";
-import { asCondition, condition, describe, isSingle, scalar, vector } from "./shapes.js";
 import type { BinaryOperator } from "./syntax.js";
-import { asScalar, entriesOf, mapEntries, rowsOf, type Value, zipEntries } from "./values.js";
+import {
+  asCondition,
+  asScalar,
+  condition,
+  describe,
+  entriesOf,
+  entrywise,
+  isSingle,
+  rowsOf,
+  scalar,
+  type Value,
+  vector,
+} from "./values.js";
 
-/** What formulas need from the model that they are part of. */
+export interface FormulaFunction {
+  /** Undefined where any number of operands will do. */
+  readonly arity?: number;
+  readonly apply: (operands: readonly Value[], scope: Scope) => Value;
+}
+
+/** What formulas need of the model or the step function that they are part of. */
 export interface Scope {
-  readonly graph: Graph;
+  /** Those that only it has. */
+  readonly functions: Readonly<Record<string, FormulaFunction>>;
+  /** Whole powers up to this one become products. */
+  readonly mostFactors: number;
   lookUp(name: string): Value;
-  /** Turns the JavaScript value of a `${…}` into a formula's value. */
-  insert(value: unknown): Value;
-  /** The signals that an expression depends on, for messages. */
-  namesIn(node: NodeId): string;
-  /** An expression of the state, one step later. */
-  next(node: NodeId): NodeId;
-  /** An expression of the inputs, one step earlier. */
-  previous(node: NodeId): NodeId;
+  /** The value of a `${…}` that is no number, Boolean or array. */
+  inserted(operand: unknown): Value;
+  /** Whether a value meets each entry of a vector that it is added to or chosen against, or else combined with. */
+  spreads(value: Value, isSum: boolean): boolean;
+  /** The entry at a position that is no plain number. */
+  entryAt(entries: readonly Expression[], position: Expression): Expression;
+  /** Sees each part of a formula once it is evaluated, so that a fault gets the place of that part. */
+  readonly check?: (value: Value) => void;
+}
+
+/** An operation on each entry of some values. */
+export function each(scope: Scope, operator: Operator, ...values: Value[]): Value {
+  const isSum = operator === "+" || operator === "-";
+  return entrywise(
+    values,
+    (...entries) => operation(operator, ...entries),
+    (value) => scope.spreads(value, isSum),
+  );
 }
 
 export function applyOperator(
@@ -26,53 +62,39 @@ export function applyOperator(
   left: Value,
   right: Value,
 ): Value {
-  const { graph } = scope;
   switch (operator) {
     case "+":
-      return add(graph, left, right);
     case "-":
-      return add(graph, left, negate(graph, right));
+    case "/":
+      return each(scope, operator, left, right);
     case "*":
       return multiply(scope, left, right);
-    case "/":
-      return divide(scope, left, right);
     case "^":
-      return power(scope, left, right);
+      return entrywise([left, right], power.bind(undefined, scope), (value) =>
+        scope.spreads(value, false),
+      );
     case "and":
-      return condition(graph.and([asCondition(left), asCondition(right)]));
     case "or":
-      return condition(graph.or([asCondition(left), asCondition(right)]));
+      return condition(operation(operator, asCondition(left), asCondition(right)));
     case "->":
-      return condition(graph.or([graph.not(asCondition(left)), asCondition(right)]));
+      return condition(operation("or", operation("not", asCondition(left)), asCondition(right)));
     case "<->":
-      return choose(graph, asCondition(left), right, condition(graph.not(asCondition(right))));
+      return choose(
+        scope,
+        asCondition(left),
+        right,
+        condition(operation("not", asCondition(right))),
+      );
     case "=":
-      throw new FormulaError('"=" belongs in next, define and output. Write "==" to compare.');
+      throw new FormulaError('"=" belongs in next, define, output and set. Write "==" to compare.');
   }
-}
-
-export function negate(graph: Graph, value: Value): Value {
-  return mapEntries(graph, value, (node) => graph.scale(-1, node));
-}
-
-/** Only a constant spreads over a vector: a signal that did would hide a forgotten matrix. */
-function add(graph: Graph, left: Value, right: Value): Value {
-  const spread = [left, right].some((value) => isConstant(graph, value));
-  return zipEntries(graph, [left, right], (first, second) => graph.sum([first, second]), spread);
-}
-
-function isConstant(graph: Graph, value: Value): boolean {
-  return value.kind === "scalar" && graph.constantValue(value.node) !== undefined;
 }
 
 function multiply(scope: Scope, left: Value, right: Value): Value {
-  const { graph } = scope;
-  const isOneEntry = (value: Value): boolean => value.kind === "vector" && value.nodes.length === 1;
-  if (isSingle(left) || isSingle(right) || (left.kind === "vector" && isOneEntry(right))) {
-    const factor = isOneEntry(right) ? scalar(asScalar(graph, right)) : right;
-    return zipEntries(graph, [left, factor], (first, second) => graph.product(first, second), true);
-  }
-  const rightRows = rowsOf(graph, right);
+  if (isSingle(left) || isSingle(right)) return each(scope, "*", left, right);
+  const rightRows = rowsOf(right);
+  if (left.kind === "vector" && right.kind === "vector" && rightRows.length === 1)
+    return each(scope, "*", left, scalar(asScalar(right)));
   if (left.kind !== "matrix" || left.rows[0].length !== rightRows.length) {
     const advice =
       left.kind === "matrix"
@@ -83,69 +105,50 @@ function multiply(scope: Scope, left: Value, right: Value): Value {
     );
   }
   const columns = rightRows[0].map((_, index) => rightRows.map((row) => row[index]));
-  const rows = left.rows.map((row) => columns.map((column) => dot(scope, row, column)));
+  const rows = left.rows.map((row) => columns.map((column) => scalarProduct(row, column)));
   return right.kind === "matrix" ? { kind: "matrix", rows } : vector(rows.flat());
 }
 
-function dot(scope: Scope, left: readonly NodeId[], right: readonly NodeId[]): NodeId {
-  return scope.graph.sum(left.map((node, index) => scope.graph.product(node, right[index])));
+function power({ mostFactors }: Scope, base: Expression, exponent: Expression): Expression {
+  const count = constantOf(exponent) ?? NaN;
+  const isProduct =
+    base.kind !== "number" && Number.isInteger(count) && count >= 1 && count <= mostFactors;
+  return isProduct
+    ? joined("*", new Array<Expression>(count).fill(base))
+    : operation("pow", base, exponent);
 }
 
-/** Of signals only the square can be taken, entry by entry. */
-function power(scope: Scope, base: Value, exponentValue: Value): Value {
-  const { graph } = scope;
-  const exponent = constantIn(scope, exponentValue, "an exponent");
-  if (exponent === 2) return mapEntries(graph, base, (node) => graph.product(node, node));
-  return finiteConstant(graph, constantIn(scope, base, "a power other than a square") ** exponent);
+/** A comparison of vectors holds when it holds for every entry, but they differ when any entry does. */
+export function compare(scope: Scope, operator: Comparison, left: Value, right: Value): Expression {
+  return joined(operator === "!=" ? "or" : "and", entriesOf(each(scope, operator, left, right)));
 }
 
-function divide(scope: Scope, left: Value, right: Value): Value {
-  const divisor = constantIn(scope, right, "a divisor");
-  if (divisor === 0)
-    throw new FormulaError("Division by zero. Check the divisor and its settings.");
-  return multiply(scope, left, finiteConstant(scope.graph, 1 / divisor));
-}
-
-export function constantIn(scope: Scope, value: Value, role: string): number {
-  const node = asScalar(scope.graph, value);
-  const constant = scope.graph.constantValue(node);
-  if (constant !== undefined) return constant;
-  throw new FormulaError(
-    `Only constants can stand in ${role}, but this depends on ${scope.namesIn(node)}. ` +
-      "Approximate the function piece by piece with if … then … else, min or max.",
+export function choose(scope: Scope, test: Expression, whenTrue: Value, whenFalse: Value): Value {
+  if (whenTrue.kind === "condition" && whenFalse.kind === "condition") {
+    const otherwise = operation("and", operation("not", test), whenFalse.expression);
+    return condition(operation("or", operation("and", test, whenTrue.expression), otherwise));
+  }
+  return entrywise(
+    [whenTrue, whenFalse],
+    (yes, no) => operation("if", test, yes, no),
+    (value) => scope.spreads(value, true),
   );
 }
 
-export function finiteConstant(graph: Graph, value: number): Value {
-  if (Number.isFinite(value)) return scalar(graph.constant(value));
-  throw new FormulaError(`A number in this formula is ${value}. Check how it is computed.`);
+/** An entry of a vector, or a row of a matrix. */
+export function element(scope: Scope, value: Value, position: Expression): Value {
+  const rows = rowsOf(value);
+  const index = constantOf(position);
+  const entries = rows[0].map((_, column) => {
+    const all = rows.map((row) => row[column]);
+    return index === undefined ? scope.entryAt(all, position) : entryAt(all, index);
+  });
+  return entries.length === 1 ? scalar(entries[0]) : vector(entries);
 }
 
-/** A comparison of vectors holds when it holds for every entry. */
-export function compare(graph: Graph, operator: Comparison, left: Value, right: Value): NodeId {
-  if (operator === "!=") return graph.not(compare(graph, "==", left, right));
-  const compareEntries = (first: NodeId, second: NodeId): NodeId => {
-    switch (operator) {
-      case "<=":
-        return graph.atMost(first, second);
-      case ">=":
-        return graph.atMost(second, first);
-      case "<":
-        return graph.not(graph.atMost(second, first));
-      case ">":
-        return graph.not(graph.atMost(first, second));
-      case "==":
-        return graph.equal(first, second);
-    }
-  };
-  return graph.and(entriesOf(graph, zipEntries(graph, [left, right], compareEntries, true)));
-}
-
-export function choose(graph: Graph, test: NodeId, whenTrue: Value, whenFalse: Value): Value {
-  if (whenTrue.kind === "condition" && whenFalse.kind === "condition") {
-    const cases = [graph.and([test, whenTrue.node]), graph.and([graph.not(test), whenFalse.node])];
-    return condition(graph.or(cases));
-  }
-  const spread = [whenTrue, whenFalse].some((value) => isConstant(graph, value));
-  return zipEntries(graph, [whenTrue, whenFalse], (yes, no) => graph.choice(test, yes, no), spread);
+export function entryAt(entries: readonly Expression[], index: number): Expression {
+  if (Number.isInteger(index) && index >= 0 && index < entries.length) return entries[index];
+  throw new FormulaError(
+    `Size mismatch: there is no entry ${index}. Entries count from 0 to ${entries.length - 1}.`,
+  );
 }

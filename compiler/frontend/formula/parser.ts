@@ -1,4 +1,4 @@
-import type { Comparison } from "../../automaton/step-program.js";
+import type { Comparison } from "../../automaton/expression.js";
 import { FormulaError } from "../../support/diagnostics.js";
 import { refusalOf } from "../../support/limits.js";
 import type { BinaryOperator, Syntax } from "./syntax.js";

@@ -1,4 +1,7 @@
 import { callerOf, didYouMean, InputError, type Place } from "../../support/diagnostics.js";
+import { Formula } from "./formula.js";
+import type { Scope } from "./operators.js";
+import type { Syntax } from "./syntax.js";
 
 /** Wraps a statement of the language so that it knows the line of the model that calls it. */
 export function located<Parameters extends unknown[], Result>(
@@ -11,7 +14,8 @@ export function located<Parameters extends unknown[], Result>(
 
 /** A statement that a formula follows in backticks. */
 export function formulaTag(
-  statement: (strings: readonly string[], operands: readonly unknown[], place: Place) => unknown,
+  scope: Scope,
+  action: (formula: Formula, syntax: Syntax) => unknown,
 ): unknown {
   return located((place, strings: unknown, ...operands: unknown[]) => {
     if (!Array.isArray(strings) || !("raw" in strings)) {
@@ -19,7 +23,8 @@ export function formulaTag(
         "A formula follows in backticks with no parentheses, as in m.constrain`x <= 1`.";
       throw new InputError(reason, place);
     }
-    return statement(strings as string[], operands, place);
+    const formula = new Formula(scope, strings as string[], operands, place);
+    return formula.interpret((syntax) => action(formula, syntax));
   });
 }
 

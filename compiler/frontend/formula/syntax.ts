@@ -1,4 +1,4 @@
-import type { Comparison } from "../../automaton/step-program.js";
+import type { Comparison } from "../../automaton/expression.js";
 import type { Span } from "../../support/diagnostics.js";
 
 export type BinaryOperator = "+" | "-" | "*" | "/" | "^" | "and" | "or" | "->" | "<->" | "=";

@@ -1,29 +1,67 @@
-import type { NodeId } from "../../automaton/automaton.js";
-import type { Graph } from "../../automaton/graph.js";
+import { type Expression, number, operation } from "../../automaton/expression.js";
 import { FormulaError } from "../../support/diagnostics.js";
-import { describe, isSingle, scalar, type Shaped, vector } from "./shapes.js";
 
-export type Value = Shaped<NodeId>;
+/** What a formula stands for, in a model and in a step function alike. */
+export type Value =
+  | { readonly kind: "scalar" | "condition"; readonly expression: Expression }
+  | { readonly kind: "vector"; readonly entries: readonly Expression[] }
+  | { readonly kind: "matrix"; readonly rows: readonly (readonly Expression[])[] };
 
-/** The entries of anything with one column. A condition counts as 1 or 0. */
-export function entriesOf(graph: Graph, value: Value): readonly NodeId[] {
-  switch (value.kind) {
-    case "scalar":
-      return [value.node];
-    case "condition":
-      return [graph.indicator(value.node)];
-    case "vector":
-      return value.nodes;
-    case "matrix":
-      if (value.rows[0].length === 1) return value.rows.flat();
-      throw new FormulaError(
-        `Size mismatch: expected a vector, but this is ${describe(value)}. Multiply it by a vector.`,
-      );
-  }
+export function scalar(expression: Expression): Value {
+  return { kind: "scalar", expression };
 }
 
-export function asScalar(graph: Graph, value: Value): NodeId {
-  const entries = entriesOf(graph, value);
+export function condition(expression: Expression): Value {
+  return { kind: "condition", expression };
+}
+
+export function vector(entries: readonly Expression[]): Value {
+  return { kind: "vector", entries };
+}
+
+/** The condition that a number is not zero. */
+export function isSet(expression: Expression): Value {
+  return condition(operation("!=", expression, number(0)));
+}
+
+export function constant(value: number | boolean): Value {
+  return typeof value === "number" ? scalar(number(value)) : isSet(number(Number(value)));
+}
+
+export function describe(value: Value): string {
+  if (value.kind === "vector") return `a vector of ${value.entries.length}`;
+  if (value.kind === "matrix") return `a ${value.rows.length}×${value.rows[0].length} matrix`;
+  return value.kind === "scalar" ? "a single value" : "a condition";
+}
+
+export function isSingle({ kind }: Value): boolean {
+  return kind === "scalar" || kind === "condition";
+}
+
+export function asCondition(value: Value): Expression {
+  if (value.kind === "condition") return value.expression;
+  throw new FormulaError(
+    `Expected a condition, but this is ${describe(value)}. Compare it with something, as in x >= 0.`,
+  );
+}
+
+/** The entries of anything with one column. A condition counts as 1 or 0. */
+export function entriesOf(value: Value): readonly Expression[] {
+  if (value.kind === "vector") return value.entries;
+  if (value.kind !== "matrix")
+    return [
+      value.kind === "scalar"
+        ? value.expression
+        : operation("if", value.expression, number(1), number(0)),
+    ];
+  if (value.rows[0].length === 1) return value.rows.flat();
+  throw new FormulaError(
+    `Size mismatch: expected a vector, but this is ${describe(value)}. Multiply it by a vector, or take a row.`,
+  );
+}
+
+export function asScalar(value: Value): Expression {
+  const entries = entriesOf(value);
   if (entries.length === 1) return entries[0];
   throw new FormulaError(
     `Size mismatch: expected a single value, but this is ${describe(value)}. ` +
@@ -31,40 +69,45 @@ export function asScalar(graph: Graph, value: Value): NodeId {
   );
 }
 
-export function mapEntries(graph: Graph, value: Value, apply: (node: NodeId) => NodeId): Value {
-  if (value.kind === "matrix") {
-    return { kind: "matrix", rows: value.rows.map((row) => row.map((node) => apply(node))) };
-  }
-  const nodes = entriesOf(graph, value).map((node) => apply(node));
-  return isSingle(value) ? scalar(nodes[0]) : vector(nodes);
+export function rowsOf(value: Value): readonly (readonly Expression[])[] {
+  return value.kind === "matrix" ? value.rows : entriesOf(value).map((entry) => [entry]);
 }
 
-/** Combines two values entry by entry. With `spread`, a single value pairs with every entry. */
-export function zipEntries(
-  graph: Graph,
-  [left, right]: readonly [Value, Value],
-  combine: (left: NodeId, right: NodeId) => NodeId,
-  spread: boolean,
+/** Single values make a vector, and vectors are the rows of a matrix. */
+export function stacked(items: readonly Value[]): Value {
+  if (items.length === 0) throw new FormulaError("A ${…} holds an empty array. Give it an entry.");
+  if (items.every(({ kind }) => kind !== "vector")) return vector(items.map(asScalar));
+  const odd = items.findIndex((item) => describe(item) !== describe(items[0]));
+  if (odd < 0) return { kind: "matrix", rows: items.map(entriesOf) };
+  throw new FormulaError(
+    `Size mismatch: row 0 of a matrix is ${describe(items[0])}, but row ${odd} is ` +
+      `${describe(items[odd])}. Give all rows the same length.`,
+  );
+}
+
+/** Combines values of one size entry by entry. One that `spreads` has a single entry, which meets all of the others'. */
+export function entrywise(
+  values: readonly Value[],
+  combine: (...entries: Expression[]) => Expression,
+  spreads: (value: Value) => boolean = isSingle,
 ): Value {
-  if (spread && isSingle(left)) {
-    return mapEntries(graph, right, (node) => combine(asScalar(graph, left), node));
-  }
-  if (spread && isSingle(right)) {
-    return mapEntries(graph, left, (node) => combine(node, asScalar(graph, right)));
-  }
-  const leftRows = rowsOf(graph, left);
-  const rightRows = rowsOf(graph, right);
-  if (leftRows.length !== rightRows.length || leftRows[0].length !== rightRows[0].length) {
+  const sized = values.filter((value) => !spreads(value));
+  const shape = rowsOf(sized.at(0) ?? values[0]);
+  const misfit = sized.find((value) => {
+    const rows = rowsOf(value);
+    return rows.length !== shape.length || rows[0].length !== shape[0].length;
+  });
+  if (misfit)
     throw new FormulaError(
-      `Size mismatch: one side is ${describe(left)} and the other ${describe(right)}. ` +
-        "Give both the same size.",
+      `Size mismatch: one side is ${describe(sized[0])} and the other ${describe(misfit)}. Give both the same size.`,
     );
-  }
-  const rows = leftRows.map((row, i) => row.map((node, j) => combine(node, rightRows[i][j])));
-  if (left.kind === "matrix" && right.kind === "matrix") return { kind: "matrix", rows };
-  return isSingle(left) && isSingle(right) ? scalar(rows[0][0]) : vector(rows.flat());
-}
-
-export function rowsOf(graph: Graph, value: Value): readonly (readonly NodeId[])[] {
-  return value.kind === "matrix" ? value.rows : entriesOf(graph, value).map((node) => [node]);
+  const tables = values.map(rowsOf);
+  const rows = shape.map((entries, row) =>
+    entries.map((_, column) =>
+      combine(...tables.map((table) => table.at(row)?.at(column) ?? table[0][0])),
+    ),
+  );
+  if (shape[0].length > 1 || values.every(({ kind }) => kind === "matrix"))
+    return { kind: "matrix", rows };
+  return values.every(isSingle) ? scalar(rows[0][0]) : vector(rows.flat());
 }

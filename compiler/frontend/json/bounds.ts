@@ -1,5 +1,5 @@
 import type { NodeId } from "../../automaton/automaton.js";
-import { AutomatonDraft } from "./automaton-draft.js";
+import { ModelDraft } from "../draft.js";
 import type { Field } from "./field.js";
 import { SOFT_KEYS, STEP_KEYS } from "./plant.js";
 
@@ -27,7 +27,7 @@ export function isSoft(signal: Field): boolean {
 
 /** How far an expression lies beyond each of two keys. */
 export function excessesOf(
-  { graph }: AutomatonDraft,
+  { graph }: ModelDraft,
   field: Field,
   value: NodeId,
   [low, high]: readonly [string, string],
@@ -43,7 +43,7 @@ export function excessesOf(
 
 /** The same for bounds with one entry for each step. The last entry lasts, and an infinite one is no bound. */
 export function excessesByStep(
-  { graph }: AutomatonDraft,
+  { graph }: ModelDraft,
   field: Field,
   value: NodeId,
   horizon: number,
@@ -66,7 +66,7 @@ export function excessesByStep(
 }
 
 /** Keeps some excesses at most zero: by a constraint, or with `soft` or `softSquared` by a cost. */
-export function addBounds(draft: AutomatonDraft, field: Field, { nodes, text }: Excesses): void {
+export function addBounds(draft: ModelDraft, field: Field, { nodes, text }: Excesses): void {
   const { graph } = draft;
   if (nodes.length === 0) return;
   const zero = graph.constant(0);

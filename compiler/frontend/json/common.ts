@@ -1,7 +1,10 @@
-import { parse } from "node:path";
+import { extname, parse } from "node:path";
 import type { Signal } from "../../automaton/signal.js";
+import { readMatFile } from "../mat/contents.js";
 import { readSignal } from "../signals.js";
-import type { Field } from "./field.js";
+import { Field } from "./field.js";
+import { JSON_NOTATION } from "./notation.js";
+import { readJson } from "./syntax.js";
 
 /** What each format is for, to point a user who mixed them up to the right command. */
 const COMMANDS = new Map([
@@ -96,4 +99,11 @@ export function checkNames(list: Field, names: readonly string[]): void {
   if (names.length === 0) list.fail("is empty. It needs at least one entry.");
   const twice = names.find((name, index) => names.indexOf(name) !== index);
   if (twice !== undefined) list.fail(`has the name "${twice}" twice. Rename one.`);
+}
+
+/** A problem, program or partition, from JSON or from a MAT-file. */
+export function readDataFile(file: string): Field {
+  return extname(file).toLowerCase() === ".mat"
+    ? readMatFile(file)
+    : Field.of(readJson(file), file, JSON_NOTATION);
 }

@@ -1,50 +1,40 @@
 // The keys of a problem that concern its loop: recovery, the estimator, the delay, the uncertainty and the simulation.
-import type { Automaton, Named } from "../../automaton/automaton.js";
-import { type Description, sensorsOf } from "../loop/completion.js";
-import { loadsFor } from "../loop/estimator.js";
-import { addLoads, addUncertainty, constrainRange } from "../loop/extensions.js";
+import type { Named } from "../../automaton/automaton.js";
+import { ModelDraft } from "../draft.js";
+import { addEstimator, addUncertainty, constrainRange } from "../loop/extensions.js";
 import { failingAt, readEstimator, readRecovery, readSimulation } from "../loop/options.js";
 import type { Robustness } from "../loop/robust.js";
-import { AutomatonDraft } from "./automaton-draft.js";
 import { isConstrained, isSoft } from "./bounds.js";
 import { Field } from "./field.js";
 import { type Plant, samplesAt } from "./plant.js";
 import { regulatorFor } from "./terminal.js";
 
-interface Loop {
-  readonly facts: Pick<Automaton, "recovery" | "badSamples" | "delay" | "sensors" | "simulation">;
-  readonly design: Pick<Description, "estimator" | "robustness">;
-}
-
 /** Loads and uncertainties enter the updates, so this comes before any bound or cost is built on those. */
 export function readLoop(
-  draft: AutomatonDraft,
+  draft: ModelDraft,
   root: Field,
   plant: Plant,
   outputs: () => Named[],
-): Loop {
-  const place = { file: root.file };
-  const [recover, badSamples] = [root.at("recover"), root.at("badSamples")];
+): void {
+  const { facts, place } = draft;
   const estimator = estimatorOf(root, plant);
-  const sensors = estimator && sensorsOf(draft, outputs(), estimator.options, estimator.fail);
-  if (estimator?.options.offsetFree)
-    addLoads(draft, loadsFor({ ...draft.dynamics(), sensors }, estimator.options, estimator.fail));
+  if (estimator) addEstimator(draft, outputs(), estimator);
   const simulation = readSimulation(optionsAt(root.at("simulation")), '"simulation"', place);
-  return {
-    facts: {
-      ...(!recover.isAbsent && {
-        recovery: readRecovery(optionsAt(recover) ?? false, '"recover"', place),
-      }),
-      ...(!badSamples.isAbsent && { badSamples: samplesAt(badSamples, 0) }),
-      ...(!root.at("delay").isAbsent && { delay: samplesAt(root.at("delay"), 0) }),
-      ...(sensors && { sensors }),
-      simulation: {
-        ...simulation,
-        ...(!root.at("samplingTime").isAbsent && { period: root.at("samplingTime").number() }),
-      },
-    },
-    design: { estimator, robustness: robustnessOf(draft, root, plant) },
+  const given = <Read>(key: string, read: (field: Field) => Read): Read | undefined =>
+    root.at(key).isAbsent ? undefined : read(root.at(key));
+  // What a model has stated before it includes the problem stays.
+  facts.recovery ??= given("recover", (field) =>
+    readRecovery(optionsAt(field) ?? false, '"recover"', place),
+  );
+  facts.badSamples ??= given("badSamples", (field) => samplesAt(field, 0));
+  facts.delay ??= given("delay", (field) => samplesAt(field, 0));
+  facts.simulation = {
+    ...simulation,
+    ...given("samplingTime", (field) => ({ period: field.number() })),
+    ...facts.simulation,
   };
+  const robustness = robustnessOf(draft, root, plant);
+  draft.robustness ??= robustness;
 }
 
 /** The options of a key that may also be just true or false. MATLAB writes an empty matrix for one that is not set. */
@@ -67,7 +57,7 @@ function withFlatVectors(options: object): object {
 }
 
 /** A step function measures the outputs. Where it can, it gets the estimator which that takes. */
-function estimatorOf(root: Field, { modes, inputs }: Plant): Description["estimator"] {
+function estimatorOf(root: Field, { modes, inputs }: Plant): ModelDraft["estimator"] {
   const field = root.at("estimator");
   const hasTimes = inputs.fields.some(
     (input) => !input.at("minOn").isAbsent || !input.at("minOff").isAbsent,
@@ -94,7 +84,7 @@ function estimatorOf(root: Field, { modes, inputs }: Plant): Description["estima
   };
 }
 
-function robustnessOf(draft: AutomatonDraft, root: Field, plant: Plant): Robustness | undefined {
+function robustnessOf(draft: ModelDraft, root: Field, plant: Plant): Robustness | undefined {
   const [field, feedback] = [root.at("uncertainty"), root.at("feedback")];
   if (field.isAbsent) return feedback.isAbsent ? undefined : feedback.fail('needs "uncertainty".');
   const names = plant.states.signals.map(({ name }) => name);
@@ -112,7 +102,7 @@ function robustnessOf(draft: AutomatonDraft, root: Field, plant: Plant): Robustn
     state.warn(
       'has a range that is no hard constraint, but "uncertainty" makes it one, to keep the state in the table.',
     );
-    constrainRange(draft, draft.dynamics().states[index]);
+    constrainRange(draft, draft.dynamics().states.filter(({ role }) => role === "plant")[index]);
   });
   const set = root.at("terminalSet");
   return {

@@ -1,7 +1,9 @@
 import type { NodeId } from "../../automaton/automaton.js";
 import { weightedSquares } from "../../automaton/weighted-squares.js";
-import { type AutomatonDraft, checkConvex, type Rows } from "./automaton-draft.js";
+import type { Rows } from "../../design/arguments.js";
+import { ModelDraft } from "../draft.js";
 import type { Field } from "./field.js";
+import { bilinear, checkConvex, times } from "./matrices.js";
 import type { Group } from "./plant.js";
 
 export type Norm = 1 | 2 | "inf";
@@ -39,15 +41,15 @@ export function readWeight(field: Field, norm: Norm, { names, per }: WeightedVec
 
 /** ‖Wv‖ in the 1- or ∞-norm, or vᵀWv. */
 export function costOf(
-  draft: AutomatonDraft,
+  draft: ModelDraft,
   weight: Rows,
   norm: Norm,
   nodes: readonly NodeId[],
 ): NodeId {
   const { graph } = draft;
   if (norm === 2)
-    return weightedSquares(graph, weight, nodes) ?? draft.bilinear(nodes, weight, nodes);
-  const sizes = draft.times(weight, nodes).map((entry) => graph.absolute(entry));
+    return weightedSquares(graph, weight, nodes) ?? bilinear(draft.graph, nodes, weight, nodes);
+  const sizes = times(draft.graph, weight, nodes).map((entry) => graph.absolute(entry));
   return norm === 1 || sizes.length === 0
     ? graph.sum(sizes)
     : sizes.reduce((left, right) => graph.maximum(left, right));

@@ -1,6 +1,5 @@
 import type { Partition } from "../../automaton/partition.js";
-import { readDataFile } from "../data-file.js";
-import { checkNames, formatOf, nameOf, signalsOf } from "./common.js";
+import { checkNames, formatOf, nameOf, readDataFile, signalsOf } from "./common.js";
 import { PARTITION_KEYS } from "./keys.js";
 
 /** Reads a file in the format `mpc-compile/partition@1`. */

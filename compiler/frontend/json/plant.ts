@@ -1,11 +1,13 @@
 import type { NodeId } from "../../automaton/automaton.js";
 import type { Input, Signal } from "../../automaton/signal.js";
+import type { Rows } from "../../design/arguments.js";
 import { discretize } from "../../design/discretize.js";
+import { ModelDraft } from "../draft.js";
 import { addPreview } from "../loop/extensions.js";
 import { readSampleCount } from "../loop/options.js";
-import type { AutomatonDraft, Rows } from "./automaton-draft.js";
 import { signalsOf } from "./common.js";
 import type { Field } from "./field.js";
+import { times } from "./matrices.js";
 import { refuseOtherPeriods, warnIfDiscrete } from "./sampling.js";
 
 export const SOFT_KEYS = ["soft", "softSquared"];
@@ -41,17 +43,17 @@ export interface Plant {
 
 /** The run-time parameters of a key, which may be absent. Each is followed by its preview. */
 export function parametersAt(
-  draft: AutomatonDraft,
+  draft: ModelDraft,
   list: Field,
   kind: "disturbance" | "reference",
 ): Group {
   const signals = list.isAbsent ? [] : signalsOf(list, kind, ["preview"]);
   const fields = list.isAbsent ? [] : list.list();
   const nodes = signals.map((signal, index) => {
-    const node = draft.addState(signal, "parameter");
+    const declared = draft.declare("parameter", signal);
     const preview = fields[index].at("preview");
-    if (!preview.isAbsent) addPreview(draft, signal, node, samplesAt(preview, 1));
-    return signal.min === signal.max ? draft.graph.constant(signal.min) : node;
+    if (!preview.isAbsent) addPreview(draft, declared, samplesAt(preview, 1));
+    return signal.min === signal.max ? draft.graph.constant(signal.min) : declared.node;
   });
   return { signals, fields, nodes };
 }
@@ -61,7 +63,7 @@ export function samplesAt(field: Field, least: number): number {
 }
 
 /** The states, inputs, disturbances and modes. The first mode whose guard holds applies. */
-export function readPlant(draft: AutomatonDraft, root: Field): Plant {
+export function readPlant(draft: ModelDraft, root: Field): Plant {
   const { graph } = draft;
   if (root.at("states").isAbsent)
     root.at("states").fail("is missing or empty. It needs at least one state.");
@@ -73,7 +75,7 @@ export function readPlant(draft: AutomatonDraft, root: Field): Plant {
   const states = {
     signals: stateSignals,
     fields: root.at("states").list(),
-    nodes: stateSignals.map((signal) => draft.addState(signal, "plant")),
+    nodes: stateSignals.map((signal) => draft.declare("plant", signal).node),
   };
   const disturbances = parametersAt(draft, root.at("disturbances"), "disturbance");
   const inputSignals = signalsOf(root.at("inputs"), "input", [
@@ -89,7 +91,7 @@ export function readPlant(draft: AutomatonDraft, root: Field): Plant {
   const inputs = {
     signals: inputSignals,
     fields: root.at("inputs").list(),
-    nodes: inputSignals.map((signal) => draft.input(signal)),
+    nodes: inputSignals.map((signal) => draft.declare("input", signal).node),
   };
 
   const perState = [states.nodes.length, "state"] as const;
@@ -128,7 +130,8 @@ export function readPlant(draft: AutomatonDraft, root: Field): Plant {
       'has no "guard" that limits it, so the modes after it never apply. Give it one, or put it last.',
     );
   const updates = modes.map(({ A, B, E, f }) =>
-    draft.times(
+    times(
+      draft.graph,
       A.map((row, index) => [...row, ...B[index], ...E[index]]),
       [...signals, ...disturbances.nodes],
       f,
@@ -147,7 +150,7 @@ export function readPlant(draft: AutomatonDraft, root: Field): Plant {
 
 /** The condition H·v ≤ h. */
 export function readSet(
-  draft: AutomatonDraft,
+  draft: ModelDraft,
   field: Field,
   vector: readonly NodeId[],
   perColumn: string,
@@ -158,17 +161,15 @@ export function readSet(
 }
 
 export function setOf(
-  draft: AutomatonDraft,
+  draft: ModelDraft,
   { H, h }: { H: Rows; h: readonly number[] },
   vector: readonly NodeId[],
 ): NodeId {
   const { graph } = draft;
   return graph.and(
-    draft
-      .times(H, vector)
-      .flatMap((row, index) =>
-        h[index] < Infinity ? [graph.atMost(row, graph.constant(h[index]))] : [],
-      ),
+    times(draft.graph, H, vector).flatMap((row, index) =>
+      h[index] < Infinity ? [graph.atMost(row, graph.constant(h[index]))] : [],
+    ),
   );
 }
 

@@ -1,16 +1,17 @@
 import type { Named, NodeId } from "../../automaton/automaton.js";
-import { heldStepsOf, withBlocks } from "../../automaton/move-blocks.js";
+import { heldStepsOf } from "../../automaton/move-blocks.js";
 import { isReal } from "../../automaton/signal.js";
+import type { Rows } from "../../design/arguments.js";
 import { checkLimit } from "../../support/limits.js";
-import type { Description } from "../loop/completion.js";
+import { type Declaration, ModelDraft } from "../draft.js";
 import { addMinimumTimes } from "../loop/extensions.js";
 import type { Settings } from "../settings.js";
-import { AutomatonDraft, type Rows } from "./automaton-draft.js";
 import { addBounds, excessesByStep, excessesOf, isConstrained } from "./bounds.js";
 import { checkNames } from "./common.js";
 import type { Field } from "./field.js";
 import { PROBLEM_KEYS } from "./keys.js";
 import { readLoop } from "./loop.js";
+import { times } from "./matrices.js";
 import {
   costOf,
   type Norm,
@@ -43,16 +44,17 @@ const HINTS = {
   ),
 };
 
-/** Reads a file in the format `mpc-compile/problem@1`. */
-export function describeProblem(root: Field, settings: Settings): Description {
+/** Adds a file in the format `mpc-compile/problem@1` to a draft. */
+export function readProblem(draft: ModelDraft, root: Field, settings: Settings): void {
+  draft.place = { file: root.file };
   refuseOtherPeriods(root);
   root.withKeys(PROBLEM_KEYS, HINTS);
   const limits = { integer: true, min: 1, or: ["infinite"] };
-  const horizon = settings.declare("horizon", horizonOf(root.at("horizon")), limits, {
-    file: root.file,
-  });
-  if (horizon !== "infinite") checkLimit("horizon", Number(horizon), { file: root.file });
-  return new ProblemReader(root, horizon === "infinite" ? Infinity : Number(horizon)).read();
+  const horizon = settings.declare("horizon", horizonOf(root.at("horizon")), limits, draft.place);
+  if (horizon !== "infinite") checkLimit("horizon", Number(horizon), draft.place);
+  draft.horizon = horizon === "infinite" ? Infinity : Number(horizon);
+  new ProblemReader(draft, root, draft.horizon).read();
+  draft.warnings.push(...root.warnings);
 }
 
 function horizonOf(field: Field): number | "infinite" {
@@ -71,24 +73,24 @@ function horizonOf(field: Field): number | "infinite" {
 }
 
 class ProblemReader {
-  private readonly draft: AutomatonDraft;
   private readonly plant: Plant;
   private readonly norm: Norm;
-  private readonly previous = new Map<number, NodeId>();
+  private readonly inputs: readonly Declaration[];
 
   constructor(
+    private readonly draft: ModelDraft,
     private readonly root: Field,
     private readonly horizon: number,
   ) {
-    this.draft = new AutomatonDraft(root);
-    this.plant = readPlant(this.draft, root);
+    this.plant = readPlant(draft, root);
+    this.inputs = draft.inputs.slice(-this.plant.inputs.nodes.length);
     this.norm = readNorm(root.at("norm"));
   }
 
-  read(): Description {
+  read(): void {
     const { root, draft, plant, horizon } = this;
     if (horizon === Infinity) this.checkEndless();
-    const loop = readLoop(draft, root, plant, () => this.outputs());
+    readLoop(draft, root, plant, () => this.outputs());
     plant.states.fields.forEach((field, index) =>
       this.bound(field, draft.nextOf(plant.states.nodes[index]), isConstrained(field)),
     );
@@ -124,17 +126,8 @@ class ProblemReader {
     this.addTimers();
     // An infinite horizon has no last state for "P" to weigh.
     if (horizon < Infinity) this.addTerminal(stateError);
-
-    const automaton = draft.finish(horizon);
-    return {
-      ...loop.design,
-      automaton: {
-        ...automaton,
-        ...withBlocks(automaton.inputs, this.heldStepsOfInputs()),
-        ...loop.facts,
-        outputs: this.outputs(),
-      },
-    };
+    this.addBlocks();
+    draft.outputs.push(...this.outputs());
   }
 
   /** The bounds by step of a signal, after those that hold at all steps. */
@@ -145,12 +138,13 @@ class ProblemReader {
   }
 
   /** An input's own "blocks" replace those of the problem. */
-  private heldStepsOfInputs(): number[][] {
-    return this.plant.inputs.fields.map((input) => {
+  private addBlocks(): void {
+    this.plant.inputs.fields.forEach((input, index) => {
       const blocks = input.at("blocks").isAbsent ? this.root.at("blocks") : input.at("blocks");
-      return blocks.isAbsent
+      const held = blocks.isAbsent
         ? []
         : heldStepsOf(blocks.vector(), this.horizon, (reason) => blocks.fail(reason));
+      if (held.length > 0) this.inputs[index].heldSteps = held;
     });
   }
 
@@ -204,7 +198,8 @@ class ProblemReader {
   private outputs(): Named[] {
     const { states, inputs } = this.plant;
     const { names = [], C = [], D = [] } = this.outputMatrices() ?? {};
-    const nodes = this.draft.times(
+    const nodes = times(
+      this.draft.graph,
       C.map((row, index) => [...row, ...D[index]]),
       [...states.nodes, ...inputs.nodes],
     );
@@ -222,7 +217,8 @@ class ProblemReader {
     const { names, C, D } = matrices;
     const nodes = this.outputs().map(({ node }) => node);
     // No input can move an output at step 0 unless it feeds through, so the others are bounded at steps 1 … N.
-    const later = draft.times(
+    const later = times(
+      draft.graph,
       C,
       plant.states.nodes.map((state) => draft.nextOf(state)),
     );
@@ -258,8 +254,8 @@ class ProblemReader {
       field.at("deltaMax").bound(Infinity),
     ]);
     if (!limits.some(Number.isFinite) && root.at("Rdelta").isAbsent) return;
-    const moves = inputs.nodes.map((node, input) =>
-      draft.graph.difference(node, this.previousOf(input)),
+    const moves = this.inputs.map((input) =>
+      draft.graph.difference(input.node, draft.declarePrevious(input).node),
     );
     inputs.fields.forEach((field, index) =>
       addBounds(draft, field, excessesOf(draft, field, moves[index], ["deltaMin", "deltaMax"])),
@@ -268,22 +264,8 @@ class ProblemReader {
       draft.stageCosts.push(this.costAt("Rdelta", { ...weighed(inputs, "input"), nodes: moves }));
   }
 
-  private previousOf(input: number): NodeId {
-    const { draft, plant } = this;
-    const known = this.previous.get(input);
-    if (known !== undefined) return known;
-    const signal = plant.inputs.signals[input];
-    const previous = draft.addState(
-      { ...signal, name: `${signal.name}Prev`, description: `${signal.name} one step earlier` },
-      "previous",
-    );
-    draft.update(previous, plant.inputs.nodes[input]);
-    this.previous.set(input, previous);
-    return previous;
-  }
-
   private addTimers(): void {
-    const { signals, fields, nodes } = this.plant.inputs;
+    const { signals, fields } = this.plant.inputs;
     fields.forEach((field, input) => {
       const [on, off] = [field.at("minOn"), field.at("minOff")].map((time) =>
         time.isAbsent ? 1 : samplesAt(time, 1),
@@ -291,10 +273,7 @@ class ProblemReader {
       if (on === 1 && off === 1) return;
       if (isReal(signals[input]))
         field.fail('has a minimum time, which needs "values" to switch between.');
-      addMinimumTimes(this.draft, signals[input], [nodes[input], this.previousOf(input)], {
-        on,
-        off,
-      });
+      addMinimumTimes(this.draft, this.inputs[input], { on, off });
     });
   }
 

@@ -1,10 +1,12 @@
 import type { Automaton, NodeId } from "../../automaton/automaton.js";
 import type { Input } from "../../automaton/signal.js";
+import type { Rows } from "../../design/arguments.js";
 import { tolerance } from "../../solvers/tolerances.js";
-import { AutomatonDraft, checkConvex, type Rows } from "./automaton-draft.js";
-import { checkNames, signalsOf } from "./common.js";
+import { ModelDraft } from "../draft.js";
+import { checkNames, nameOf, signalsOf } from "./common.js";
 import type { Field } from "./field.js";
 import { PROGRAM_KEYS } from "./keys.js";
+import { bilinear, checkConvex, times } from "./matrices.js";
 import { type BareProgram, rangesOf } from "./variable-ranges.js";
 
 /** Reads a file in the format `mpc-compile/program@1`, as a problem of one step with no dynamics. */
@@ -65,22 +67,31 @@ export function readProgram(root: Field): Automaton {
       ),
   );
   const outputs = outputsOf(root.at("outputs"), names);
-  const draft = new AutomatonDraft(root);
-  const theta = parameters.map((signal) => draft.addState(signal, "parameter"));
+  const draft = new ModelDraft({ file: root.file });
+  const theta = parameters.map((signal) => draft.declare("parameter", signal).node);
   const z: NodeId[] = [];
   for (const name of new Set([...outputs, ...names])) {
     const index = names.indexOf(name);
     const domain: Omit<Input, "name"> = isBinary[index]
       ? { min: 0, max: 1, values: [0, 1] }
       : ranges[index];
-    z[index] = draft.input({ name, ...domain, isAuxiliary: !outputs.includes(name) });
+    z[index] = draft.declare("input", {
+      name,
+      ...domain,
+      isAuxiliary: !outputs.includes(name),
+    }).node;
   }
   addProgram(draft, program, theta, z);
-  return { ...draft.finish(1), isBare: true };
+  return {
+    ...draft.automaton(nameOf(root), draft.place),
+    horizon: 1,
+    warnings: root.warnings,
+    isBare: true,
+  };
 }
 
 function addProgram(
-  draft: AutomatonDraft,
+  draft: ModelDraft,
   { inequalities, equalities, H, F, c }: BareProgram,
   theta: NodeId[],
   z: NodeId[],
@@ -92,18 +103,18 @@ function addProgram(
   ] as const) {
     rows.forEach((row, index) => {
       if (row[row.length - 1] === -Infinity) return;
-      const [value] = draft.times([row.slice(0, -1)], [...theta, ...z], row.slice(-1));
+      const [value] = times(draft.graph, [row.slice(0, -1)], [...theta, ...z], row.slice(-1));
       const holds =
         key === "A"
           ? graph.atMost(value, graph.constant(0))
           : graph.equal(value, graph.constant(0));
-      draft.constraints.push(draft.statement(holds, `"${key}[${index}]"`));
+      draft.constrain(holds, `"${key}[${index}]"`);
     });
   }
   draft.stageCosts.push(
-    graph.scale(0.5, draft.bilinear(z, H, z)),
-    draft.bilinear(z, F, theta),
-    ...draft.times([c], z),
+    graph.scale(0.5, bilinear(draft.graph, z, H, z)),
+    bilinear(draft.graph, z, F, theta),
+    ...times(draft.graph, [c], z),
   );
 }
 

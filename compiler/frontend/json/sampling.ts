@@ -1,5 +1,5 @@
+import type { Rows } from "../../design/arguments.js";
 import { EigenvalueDecomposition, Matrix } from "../../solvers/ml-matrix.js";
-import type { Rows } from "./automaton-draft.js";
 import type { Field } from "./field.js";
 
 /** What other tools call the period of a plant whose matrices are already discrete. */

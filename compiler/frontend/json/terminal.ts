@@ -3,7 +3,7 @@ import { isReal } from "../../automaton/signal.js";
 import { invariantSetOf } from "../../design/invariant-set.js";
 import { type Regulator, regulatorOf } from "../../design/lqr.js";
 import { Matrix } from "../../solvers/ml-matrix.js";
-import { AutomatonDraft } from "./automaton-draft.js";
+import { ModelDraft } from "../draft.js";
 import { isConstrained } from "./bounds.js";
 import { Field } from "./field.js";
 import { readNorm, readWeight, weighed } from "./objective.js";
@@ -34,12 +34,7 @@ export function regulatorFor(root: Field, plant: Plant, field: Field): Regulator
 }
 
 /** The states from which the regulator keeps all bounds for ever, the soft ones included. */
-export function regulatorSet(
-  draft: AutomatonDraft,
-  root: Field,
-  plant: Plant,
-  field: Field,
-): NodeId {
+export function regulatorSet(draft: ModelDraft, root: Field, plant: Plant, field: Field): NodeId {
   const { K, closedLoop } = regulatorFor(root, plant, field);
   const identity = Matrix.eye(closedLoop.length);
   const gain = new Matrix(K).neg();

@@ -1,11 +1,11 @@
 import { reachOf } from "../../automaton/intervals.js";
 import type { Interval } from "../../automaton/signal.js";
+import type { Rows } from "../../design/arguments.js";
 import { type Bounds, combine, type Linear } from "../../solvers/linear.js";
 import { FreeProgram } from "../../solvers/lp/free-program.js";
 import { ConvexProgram } from "../../solvers/qp/convex-program.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import { seededRandom } from "../../support/random.js";
-import type { Rows } from "./automaton-draft.js";
 
 /** Minimise ½ zᵀHz + (c + Fθ)ᵀz. A row is a function of θ and z, with its constant last. */
 export interface BareProgram {

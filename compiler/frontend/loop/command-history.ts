@@ -1,10 +1,11 @@
 import type { Automaton } from "../../automaton/automaton.js";
+import { rememberedBy } from "../../automaton/derived/linear-plant.js";
+import type { Expression } from "../../automaton/expression.js";
 import { fallbackOf, radiusOf, type Signal } from "../../automaton/signal.js";
-import type { Expression, Memory } from "../../automaton/step-program.js";
+import type { Memory } from "../../automaton/step-program.js";
 import type { ProgramBuilder, Variable } from "../step/program-builder.js";
 import { roomFor } from "./measurements.js";
 import type { SignalValues } from "./node-writer.js";
-import { rememberedBy } from "../../automaton/derived/linear-plant.js";
 
 export function memoryFor(input: Signal): Pick<Memory, "initial" | "range"> {
   return {

@@ -1,40 +1,30 @@
-import type { Automaton, Named } from "../../automaton/automaton.js";
+import type { Automaton } from "../../automaton/automaton.js";
+import { goalsOf } from "../../automaton/derived/goals.js";
 import { inputLimitsOf } from "../../automaton/derived/input-limits.js";
+import type { Expression } from "../../automaton/expression.js";
 import { draftOf } from "../../automaton/rewriting.js";
-import { isReal } from "../../automaton/signal.js";
-import type { Expression, StepProgram } from "../../automaton/step-program.js";
-import type { Fail } from "../../design/arguments.js";
-import { didYouMean, InputError } from "../../support/diagnostics.js";
+import type { StepProgram } from "../../automaton/step-program.js";
+import { InputError } from "../../support/diagnostics.js";
+import { ModelDraft } from "../draft.js";
 import { refusedWhere } from "../step/bad-samples.js";
 import type { ModelContext } from "../step/recorder.js";
 import { controlStepOf, writeControl } from "./control-step.js";
 import { estimatorFor } from "./estimator.js";
-import type { GrowingModel } from "./extensions.js";
 import { measurementsOf } from "./measurements.js";
-import type { EstimatorOptions } from "./options.js";
-import { type Robustness, withRobustConstraints } from "./robust.js";
+import { withRobustConstraints } from "./robust.js";
 import { withSteadyTarget } from "./steady-target.js";
 
 // What stands between a control problem and a loop on real hardware, for a model and for JSON alike. While the
-// model is described, `extensions` add states to it. Once it is whole,
+// model is described, `extensions` add states to it. Once it is whole, its goals are noted as it has stated them. Then
 // 1. its constraints are tightened for its uncertainty (robust),
 // 2. its cost is measured from the steady state that a load calls for (steady-target), and
 // 3. it gets a step function with its estimator, delay and timers (estimator, control-step).
-/** A model as it was described. */
-export interface Description {
-  readonly automaton: Automaton;
-  readonly estimator?: { readonly options: EstimatorOptions; readonly fail: Fail };
-  readonly robustness?: Robustness;
-  /** Writes the model's own step function. */
-  readonly ownStep?: (model: ModelContext) => StepProgram;
-}
-
-export function completed({
-  automaton: described,
-  estimator,
-  robustness,
-  ownStep,
-}: Description): Automaton {
+export function completed(
+  { estimator, robustness }: ModelDraft,
+  stated: Automaton,
+  ownStep?: (model: ModelContext) => StepProgram,
+): Automaton {
+  const described = { ...stated, goals: goalsOf(stated) };
   let automaton = robustness ? withRobustConstraints(described, robustness) : described;
   if (estimator?.options.offsetFree) automaton = withSteadyTarget(draftOf(automaton));
   const filter = estimator && estimatorFor(automaton, estimator.options, estimator.fail);
@@ -67,32 +57,4 @@ export function completed({
       automaton.place,
     );
   return { ...automaton, stepFunction: controlStepOf(automaton, filter) };
-}
-
-/** The signals that an estimator is given, among the outputs and the real states of the plant. */
-export function sensorsOf(
-  model: GrowingModel,
-  outputs: readonly Named[],
-  { sensors }: EstimatorOptions,
-  fail: Fail,
-): Named[] {
-  const states = model
-    .dynamics()
-    .states.flatMap((state, index) =>
-      state.role === "plant" && isReal(state)
-        ? [{ name: state.name, node: model.graph.signal("state", index, state) }]
-        : [],
-    );
-  if (!sensors) return outputs.length > 0 ? [...outputs] : states;
-  const known = [...outputs, ...states];
-  return sensors.map(
-    (name) =>
-      known.find((signal) => signal.name === name) ??
-      fail(
-        `has the sensor "${name}", which is no output or real state.${didYouMean(
-          name,
-          known.map((signal) => signal.name),
-        )}`,
-      ),
-  );
 }

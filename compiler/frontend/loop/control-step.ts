@@ -4,6 +4,15 @@
 // 3. predicts over the delay with the commands that are on their way, and
 // 4. looks the table up.
 import { type Automaton, type State, wantsRecovery } from "../../automaton/automaton.js";
+import { rememberedBy } from "../../automaton/derived/linear-plant.js";
+import {
+  clampedTo,
+  type Expression,
+  joined,
+  number,
+  operation,
+  weighted,
+} from "../../automaton/expression.js";
 import {
   fallbackOf,
   type Interval,
@@ -15,7 +24,7 @@ import {
   stretched,
   VALID_REACH,
 } from "../../automaton/signal.js";
-import type { Expression, StepProgram } from "../../automaton/step-program.js";
+import type { StepProgram } from "../../automaton/step-program.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import { refusedWhere } from "../step/bad-samples.js";
 import {
@@ -24,14 +33,11 @@ import {
   type Sample,
   type Variable,
 } from "../step/program-builder.js";
-import { clampedTo, joined, weighted } from "../step/values.js";
-import { number, operation } from "../../automaton/step-expressions.js";
 import { CommandHistory, memoryFor } from "./command-history.js";
 import type { Estimator } from "./estimator.js";
 import { measuredStatesOf, measurementsOf, roomFor } from "./measurements.js";
 import { NodeWriter } from "./node-writer.js";
 import { type Readings, StartWriter } from "./start-writer.js";
-import { rememberedBy } from "../../automaton/derived/linear-plant.js";
 
 /** For so many bad samples in a row, a step carries on from its prediction, unless the model says otherwise. */
 const BAD_SAMPLES = 3;

@@ -1,36 +1,26 @@
-import type { NodeId, Role, State } from "../../automaton/automaton.js";
-import type { Dynamics } from "../../automaton/derived/own-plant.js";
-import { Graph } from "../../automaton/graph.js";
-import type { Input, Signal } from "../../automaton/signal.js";
-import type { Load } from "./estimator.js";
-import type { MinimumTimes } from "./options.js";
+import type { Named, NodeId, State } from "../../automaton/automaton.js";
+import { isReal } from "../../automaton/signal.js";
+import type { Fail } from "../../design/arguments.js";
+import { didYouMean } from "../../support/diagnostics.js";
+import { type Declaration, ModelDraft } from "../draft.js";
+import { type Load, loadsFor } from "./estimator.js";
+import type { EstimatorOptions, MinimumTimes } from "./options.js";
 
 // Statements that add states of their own to a model while it is being described.
-/** What these need of a model or of a JSON problem. */
-export interface GrowingModel {
-  readonly graph: Graph;
-  /** The signals so far. Each state has its update. */
-  dynamics(): Dynamics;
-  /** A parameter of the table. It stays constant unless it is given an update. */
-  addState(signal: Signal, role: Role): NodeId;
-  update(state: NodeId, next: NodeId): void;
-  constrain(condition: NodeId, text: string): void;
-}
-
 /** The later values of a run-time parameter. Each step shifts them towards it, and the last one stays. */
 export function addPreview(
-  model: GrowingModel,
-  signal: Signal,
-  now: NodeId,
+  model: ModelDraft,
+  { signal, node }: Declaration,
   samples: number,
 ): void {
-  let earlier = now;
+  let earlier = node;
   for (let ahead = 1; ahead < samples; ahead++) {
     const description = `${signal.name}, ${ahead} ${ahead === 1 ? "sample" : "samples"} ahead`;
-    const later = model.addState(
-      { ...signal, name: `${signal.name}_${ahead}`, description },
+    const later = model.declare(
       "parameter",
-    );
+      { ...signal, name: `${signal.name}_${ahead}`, description },
+      signal.values?.join() === "0,1",
+    ).node;
     model.update(earlier, later);
     earlier = later;
   }
@@ -38,21 +28,24 @@ export function addPreview(
 
 /** Keeps a finite-valued input from switching too soon. Its timer counts the samples since it last did. */
 export function addMinimumTimes(
-  model: GrowingModel,
-  input: Input,
-  [now, before]: readonly [now: NodeId, before: NodeId],
+  model: ModelDraft,
+  declared: Declaration,
   { on = 1, off = 1 }: MinimumTimes,
 ): void {
   const { graph } = model;
-  const { name, values = [] } = input;
+  const { signal: input, node: now, previous = model.declarePrevious(declared) } = declared;
+  const [{ name, values = [] }, before] = [input, previous.node];
   const longest = Math.max(on, off);
   if (longest === 1) return;
   const counts = Array.from({ length: longest }, (_, index) => index + 1);
   const description = `samples since ${name} switched`;
-  const timer = model.addState(
-    { name: `${name}Timer`, min: 1, max: longest, values: counts, description },
-    "timer",
-  );
+  const timer = model.declare("timer", {
+    name: `${name}Timer`,
+    min: 1,
+    max: longest,
+    values: counts,
+    description,
+  }).node;
 
   // Thresholds lie between the values, so that no number format can blur them.
   const gap = Math.min(
@@ -85,25 +78,69 @@ export function addMinimumTimes(
 }
 
 /** Adds an unknown within ± its bound to the update of each of the plant's states. */
-export function addUncertainty(model: GrowingModel, boundOf: (state: State) => number): void {
+export function addUncertainty(model: ModelDraft, boundOf: (state: State) => number): void {
   const { graph } = model;
   model.dynamics().states.forEach((state, index) => {
     if (state.role !== "plant") return;
     const bound = boundOf(state);
-    const unknown = model.addState(
-      { name: `the uncertainty of ${state.name}`, min: -bound, max: bound },
-      "uncertainty",
-    );
+    const unknown = model.declare("uncertainty", {
+      name: `the uncertainty of ${state.name}`,
+      min: -bound,
+      max: bound,
+    }).node;
     model.update(graph.signal("state", index, state), graph.sum([state.next.node, unknown]));
   });
 }
 
+/** Notes an estimator with its sensors, and adds the loads of one that is offset-free. */
+export function addEstimator(
+  model: ModelDraft,
+  outputs: readonly Named[],
+  estimator: NonNullable<ModelDraft["estimator"]>,
+): void {
+  const { options, fail } = estimator;
+  const sensors = sensorsOf(model, outputs, options, fail);
+  if (options.offsetFree)
+    addLoads(model, loadsFor({ ...model.dynamics(), sensors }, options, fail));
+  model.facts.sensors ??= sensors;
+  model.estimator ??= estimator;
+}
+
+/** The signals that an estimator is given, among the outputs and the real states of the plant. */
+function sensorsOf(
+  model: ModelDraft,
+  outputs: readonly Named[],
+  { sensors }: EstimatorOptions,
+  fail: Fail,
+): Named[] {
+  const states = model
+    .dynamics()
+    .states.flatMap((state, index) =>
+      state.role === "plant" && isReal(state)
+        ? [{ name: state.name, node: model.graph.signal("state", index, state) }]
+        : [],
+    );
+  if (!sensors) return outputs.length > 0 ? [...outputs] : states;
+  const known = [...outputs, ...states];
+  return sensors.map(
+    (name) =>
+      known.find((signal) => signal.name === name) ??
+      fail(
+        `has the sensor "${name}", which is no output or real state.${didYouMean(
+          name,
+          known.map((signal) => signal.name),
+        )}`,
+      ),
+  );
+}
+
 /** Adds the loads of an offset-free estimator to the updates. */
-export function addLoads(model: GrowingModel, loads: readonly Load[]): void {
+function addLoads(model: ModelDraft, loads: readonly Load[]): void {
   const { graph } = model;
   const { states } = model.dynamics();
-  const nodes = loads.map(({ signal }) => model.addState(signal, "load"));
+  const nodes = loads.map(({ signal }) => model.declare("load", signal).node);
   states.forEach((state, index) => {
+    if (loads.every(({ column }) => column[index] === 0)) return;
     const terms = loads.map(({ column }, load) => ({ weight: column[index], node: nodes[load] }));
     model.update(
       graph.signal("state", index, state),
@@ -113,7 +150,7 @@ export function addLoads(model: GrowingModel, loads: readonly Load[]): void {
 }
 
 /** Under an uncertainty a range must be a constraint, since the guarantee includes that the state stays in the table. */
-export function constrainRange(model: GrowingModel, { name, min, max, next }: State): void {
+export function constrainRange(model: ModelDraft, { name, min, max, next }: State): void {
   const { graph } = model;
   const sides = [
     graph.atMost(graph.constant(min), next.node),

@@ -1,9 +1,7 @@
 import type { Automaton, NodeId } from "../../automaton/automaton.js";
 import { sizesOf } from "../../automaton/evaluation.js";
-import { number, operation } from "../../automaton/step-expressions.js";
-import type { Expression } from "../../automaton/step-program.js";
+import { type Expression, joined, number, operation } from "../../automaton/expression.js";
 import { ProgramBuilder } from "../step/program-builder.js";
-import { joined } from "../step/values.js";
 
 /** The values of a model's signals at one instant, as far as an expression asks for them. */
 export interface SignalValues {

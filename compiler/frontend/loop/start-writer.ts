@@ -1,13 +1,18 @@
 import { affineFormOf } from "../../automaton/affine-form.js";
 import type { Automaton } from "../../automaton/automaton.js";
+import { rememberedBy } from "../../automaton/derived/linear-plant.js";
+import {
+  clampedTo,
+  type Expression,
+  nearestOf,
+  number,
+  operation,
+  weighted,
+} from "../../automaton/expression.js";
 import { restOf } from "../../automaton/signal.js";
-import type { Expression } from "../../automaton/step-program.js";
 import type { ProgramBuilder } from "../step/program-builder.js";
-import { clampedTo, nearestOf, weighted } from "../step/values.js";
-import { number, operation } from "../../automaton/step-expressions.js";
 import type { NodeWriter } from "./node-writer.js";
 import { type RestFit, restFitOf } from "./rest-fit.js";
-import { rememberedBy } from "../../automaton/derived/linear-plant.js";
 
 /** The gains of a plant with modes are only those of a secant, so its fit is repeated. */
 const HYBRID_PASSES = 3;

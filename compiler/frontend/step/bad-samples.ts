@@ -1,9 +1,8 @@
 import type { Automaton } from "../../automaton/automaton.js";
 import { limitGroupsOf } from "../../automaton/derived/input-limits.js";
-import { isReal, middleOf, radiusOf, VALID_REACH } from "../../automaton/signal.js";
-import type { Expression } from "../../automaton/step-program.js";
-import { number, operation } from "../../automaton/step-expressions.js";
 import { unitOf } from "../../automaton/derived/linear-plant.js";
+import { type Expression, number, operation } from "../../automaton/expression.js";
+import { isReal, middleOf, radiusOf, VALID_REACH } from "../../automaton/signal.js";
 
 /**
  * The parameters of a lookup that gives its fallbacks, within the inputs' limits, where a condition holds. For that,

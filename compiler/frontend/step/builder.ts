@@ -1,16 +1,22 @@
 import type { Interval } from "../../automaton/signal.js";
 import type { Memory, StepProgram } from "../../automaton/step-program.js";
 import { checkKeys, FormulaError, InputError, type Place } from "../../support/diagnostics.js";
-import { asCondition, condition, describe, scalar } from "../formula/shapes.js";
+import { Formula, readOperand, sidesOf } from "../formula/formula.js";
 import { formulaTag, located, withSpellingCheck } from "../formula/statement-tools.js";
 import type { Syntax } from "../formula/syntax.js";
-import { sidesOf } from "../formula/template.js";
+import {
+  asCondition,
+  asScalar,
+  condition,
+  describe,
+  entriesOf,
+  scalar,
+  type Value,
+} from "../formula/values.js";
 import { readLabels, readRange, readSignal } from "../signals.js";
-import { StepFormula } from "./formula.js";
 import type { StepBuilder } from "./interface.js";
 import { ratesOf } from "./rate.js";
-import { type ModelContext, Recorder } from "./recorder.js";
-import { asScalar, entriesOf, StepHandle, type StepValue } from "./values.js";
+import { type ModelContext, Recorder, StepHandle } from "./recorder.js";
 
 type Options = Record<string, unknown>;
 
@@ -27,20 +33,16 @@ export function buildStepProgram(
 
 function createBuilder(recorder: Recorder): StepBuilder {
   const handle = (name: string): StepHandle => new StepHandle(recorder, name);
-  const tag = (action: (syntax: Syntax, formula: StepFormula) => unknown): unknown =>
-    formulaTag((strings, operands, place) => {
-      const formula = new StepFormula(recorder, strings, operands, place);
-      return formula.interpret((syntax) => action(syntax, formula));
-    });
   const assignment = (
-    record: (target: Syntax, source: Syntax, formula: StepFormula) => void,
-  ): unknown => tag((syntax, formula) => record(...sidesOf(syntax, "name = formula"), formula));
-  const unnamed = (
-    hold: (value: StepValue, held: (part: StepValue) => StepHandle) => unknown,
+    record: (target: Syntax, source: Syntax, formula: Formula) => void,
   ): unknown =>
-    tag((syntax, formula) => {
+    formulaTag(recorder, (formula, syntax) =>
+      record(...sidesOf(syntax, "name = formula"), formula),
+    );
+  const unnamed = (hold: (value: Value, held: (part: Value) => StepHandle) => unknown): unknown =>
+    formulaTag(recorder, (formula, syntax) => {
       const isLabelled = syntax.kind === "binary" && syntax.operator === "=";
-      const label = isLabelled ? formula.namesIn(syntax.left)[0] : "value";
+      const label = isLabelled ? namesIn(formula, syntax.left)[0] : "value";
       const value = formula.evaluate(isLabelled ? syntax.right : syntax);
       return hold(value, (part) => handle(recorder.hold(label, part, formula.place)));
     });
@@ -48,11 +50,11 @@ function createBuilder(recorder: Recorder): StepBuilder {
   const withOperands = <Result>(
     place: Place,
     given: unknown[],
-    use: (values: StepValue[]) => Result,
-  ): Result => {
-    const formula = new StepFormula(recorder, ["", ""], [], place);
-    return formula.interpret(() => use(given.map((operand) => formula.read(operand))));
-  };
+    use: (values: Value[]) => Result,
+  ): Result =>
+    new Formula(recorder, ["", ""], [], place).interpret(() =>
+      use(given.map((operand) => readOperand(recorder, operand))),
+    );
 
   const builder: Record<keyof StepBuilder, unknown> = {
     measure: located((place, name: string, options?: Options) => {
@@ -79,7 +81,7 @@ function createBuilder(recorder: Recorder): StepBuilder {
       return handle(name);
     }),
     define: assignment((target, source, formula) => {
-      const names = formula.namesIn(target);
+      const names = namesIn(formula, target);
       const value = formula.evaluate(source);
       if (target.kind === "name") {
         recorder.define(target.name, value, formula.place);
@@ -91,7 +93,7 @@ function createBuilder(recorder: Recorder): StepBuilder {
       names.forEach((name, index) => recorder.define(name, scalar(entries[index]), formula.place));
     }),
     set: assignment((target, source, formula) =>
-      recorder.set(formula.namesIn(target), formula.evaluate(source)),
+      recorder.set(namesIn(formula, target), formula.evaluate(source)),
     ),
     real: unnamed((value, held) => held(scalar(asScalar(value)))),
     condition: unnamed((value, held) => held(condition(asCondition(value)))),
@@ -127,6 +129,17 @@ function createBuilder(recorder: Recorder): StepBuilder {
     ),
   };
   return withSpellingCheck(builder, "s") as StepBuilder;
+}
+
+/** The names to the left of "=". An inserted value stands for its own. */
+function namesIn({ inserted }: Formula, target: Syntax): string[] {
+  return (target.kind === "list" ? target.items : [target]).flatMap((item) => {
+    if (item.kind === "name") return item.name;
+    const handles = item.kind === "inserted" ? [inserted[item.index]].flat() : [undefined];
+    if (handles.every((handle) => handle instanceof StepHandle))
+      return handles.map(({ name }) => name);
+    throw new FormulaError('Write a name, or names in brackets, to the left of "=".');
+  });
 }
 
 function rangeIn(options: Options | undefined, owner: string, place: Place): { range?: Interval } {

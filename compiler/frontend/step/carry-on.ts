@@ -1,11 +1,15 @@
 // A step function of the user's fails at a bad sample, and returns its constant fallbacks. That would break a limit on
 // the inputs, and leave `control` a sample behind. So a step with either of those is made to carry on.
+import {
+  type Expression,
+  joined,
+  nearestOf,
+  number,
+  operation,
+} from "../../automaton/expression.js";
 import { fallbackOf, restOf, type Signal } from "../../automaton/signal.js";
-import type { Expression } from "../../automaton/step-program.js";
 import { type ControlAnswer, ProgramBuilder, type Variable } from "./program-builder.js";
 import { asScaled } from "./scaled-value.js";
-import { joined, nearestOf } from "./values.js";
-import { number, operation } from "../../automaton/step-expressions.js";
 
 export abstract class CarryingBuilder extends ProgramBuilder {
   private allGood: Variable | undefined;

@@ -1,7 +1,7 @@
+import { type Expression, number, operation } from "../../automaton/expression.js";
 import { fallbackOf, type Signal } from "../../automaton/signal.js";
 import {
   type Command,
-  type Expression,
   type Instruction,
   type Measurement,
   type Memory,
@@ -9,7 +9,6 @@ import {
   withoutDeadCode,
 } from "../../automaton/step-program.js";
 import type { Place } from "../../support/diagnostics.js";
-import { number, operation } from "../../automaton/step-expressions.js";
 
 export type Variable = Extract<Expression, { kind: "variable" }>;
 

@@ -1,6 +1,11 @@
-import { type Expression, partsOf } from "../../automaton/step-program.js";
+import {
+  constantOf,
+  type Expression,
+  number,
+  operation,
+  partsOf,
+} from "../../automaton/expression.js";
 import { FormulaError } from "../../support/diagnostics.js";
-import { constantOf, number, operation } from "../../automaton/step-expressions.js";
 
 /** What differentiating needs of the statements so far. */
 export interface Definitions {

@@ -1,3 +1,4 @@
+import { constantOf, type Expression, number, operation } from "../../automaton/expression.js";
 import {
   fallbackOf,
   namesFallback,
@@ -5,20 +6,27 @@ import {
   type Signal,
 } from "../../automaton/signal.js";
 import type {
-  Expression,
   Instruction,
   Measurement,
   Memory,
   StepProgram,
 } from "../../automaton/step-program.js";
 import { didYouMean, FormulaError, InputError, type Place } from "../../support/diagnostics.js";
-import { describe, scalar, vector } from "../formula/shapes.js";
+import type { Scope } from "../formula/operators.js";
+import {
+  constant,
+  describe,
+  entriesOf,
+  isSet,
+  rowsOf,
+  scalar,
+  type Value,
+  vector,
+} from "../formula/values.js";
 import { checkName } from "../signals.js";
 import { CarryingBuilder } from "./carry-on.js";
 import type { Answer, ControlAnswer, ProgramBuilder } from "./program-builder.js";
 import type { Definitions } from "./rate.js";
-import { entriesOf, isSet, type StepValue } from "./values.js";
-import { number, operation } from "../../automaton/step-expressions.js";
 
 /** What a step function knows of the model around it. */
 export interface ModelContext {
@@ -42,8 +50,16 @@ export interface ModelContext {
   ) => Expression[];
 }
 
+/** What a step function holds as a `Real` or a `Condition`. */
+export class StepHandle {
+  constructor(
+    readonly owner: object,
+    readonly name: string,
+  ) {}
+}
+
 interface Binding {
-  readonly value: StepValue;
+  readonly value: Value;
   readonly place: Place;
   /** The variables that hold it. Absent if it cannot be set. */
   readonly variables?: readonly number[];
@@ -55,7 +71,13 @@ const FOUND = "found";
 const UNNAMED = "#";
 
 /** Records the statements of a step function as instructions, and keeps its names. */
-export class Recorder extends CarryingBuilder implements Definitions {
+export class Recorder extends CarryingBuilder implements Definitions, Scope {
+  /** Those need no math library. */
+  readonly mostFactors = 4;
+  readonly functions: Scope["functions"] = {
+    table: { apply: (operands) => this.table(operands.flatMap(entriesOf)) },
+    control: { apply: (operands) => this.control(operands.flatMap(entriesOf)) },
+  };
   private names = new Map<string, Binding>();
   private readonly unsetCommands = new Set<string>();
   /** The commands that name their fallbacks. */
@@ -63,7 +85,7 @@ export class Recorder extends CarryingBuilder implements Definitions {
   private controlled: ControlAnswer | undefined;
   /** The parameters of each `table(…)`. */
   private readonly lookups: Expression[][] = [];
-  private found: StepValue | undefined;
+  private found: Value | undefined;
 
   constructor(private readonly model: ModelContext) {
     super();
@@ -109,7 +131,7 @@ export class Recorder extends CarryingBuilder implements Definitions {
     this.memory.push({ variable, initial: this.commands[command].fallback, command });
   }
 
-  read(name: string): StepValue {
+  lookUp(name: string): Value {
     if (this.unsetCommands.has(name))
       throw new FormulaError(
         `The command "${name}" has no value yet. Set it first, or use s.previous.`,
@@ -121,8 +143,7 @@ export class Recorder extends CarryingBuilder implements Definitions {
         "This value was computed inside s.repeat or s.when, and has ended with it.",
       );
     const setting = new Map(Object.entries(this.model.settings)).get(name);
-    if (typeof setting === "number") return scalar(number(setting));
-    if (typeof setting === "boolean") return isSet(number(Number(setting)));
+    if (typeof setting === "number" || typeof setting === "boolean") return constant(setting);
     const known = [...this.names.keys(), ...Object.keys(this.model.settings)];
     throw new FormulaError(
       `"${name}" is not defined in this step function.${didYouMean(name, known)} Declare it above ` +
@@ -130,12 +151,34 @@ export class Recorder extends CarryingBuilder implements Definitions {
     );
   }
 
-  define(name: string, value: StepValue, place: Place): void {
+  inserted(operand: unknown): Value {
+    if (operand instanceof StepHandle && operand.owner === this) return this.lookUp(operand.name);
+    throw new FormulaError(
+      "A ${…} in a step function takes a number, one of the step function's own signals, or an " +
+        "array or matrix of them. The signals of the prediction model are not known here.",
+    );
+  }
+
+  spreads(value: Value): boolean {
+    return rowsOf(value).flat().length === 1;
+  }
+
+  /** The position is known only at run time. */
+  entryAt(entries: readonly Expression[], position: Expression): Expression {
+    const constants = entries.map(constantOf);
+    if (constants.every((value) => value !== undefined))
+      return { kind: "entry", table: this.tableOf(constants), position };
+    return entries.reduce((earlier, entry, at) =>
+      operation("if", operation(">=", position, number(at)), entry, earlier),
+    );
+  }
+
+  define(name: string, value: Value, place: Place): void {
     this.bind(name, this.bindingOf(name, value, place));
   }
 
   /** Returns the key under which a value without a name can be read and set. */
-  hold(label: string, value: StepValue, place: Place): string {
+  hold(label: string, value: Value, place: Place): string {
     const key = `${UNNAMED}${this.variables.length}`;
     this.names.set(key, this.bindingOf(label, value, place));
     return key;
@@ -149,19 +192,19 @@ export class Recorder extends CarryingBuilder implements Definitions {
     return this.changed.has(variable) ? this.variables[variable] : undefined;
   }
 
-  private bindingOf(name: string, value: StepValue, place: Place): Binding {
+  private bindingOf(name: string, value: Value, place: Place): Binding {
     const variables = entriesOf(value).map((entry, index) =>
       this.store(value.kind === "vector" ? `${name}_${index}` : name, entry),
     );
     const held =
       value.kind === "vector"
-        ? vector<Expression>(variables.map((index) => ({ kind: "variable", index })))
+        ? vector(variables.map((index) => ({ kind: "variable", index })))
         : valueIn(variables[0], value.kind === "condition");
     return { value: held, variables, place };
   }
 
   /** Gives some names new values, all at once. */
-  set(names: readonly string[], value: StepValue): void {
+  set(names: readonly string[], value: Value): void {
     const targets = names.flatMap((name) =>
       this.settable(name).map((variable) => ({ name, variable })),
     );
@@ -182,7 +225,7 @@ export class Recorder extends CarryingBuilder implements Definitions {
     });
   }
 
-  lookUp(parameters: readonly Expression[]): StepValue {
+  private table(parameters: readonly Expression[]): Value {
     const { states, inputs } = this.model;
     if (inputs.length === 0)
       throw new FormulaError("The model has no table. Declare an input with m.input.");
@@ -197,7 +240,7 @@ export class Recorder extends CarryingBuilder implements Definitions {
     return this.answered(this.lookedUp(given, inputs));
   }
 
-  control(measured: readonly Expression[]): StepValue {
+  private control(measured: readonly Expression[]): Value {
     const { control } = this.model;
     if (!control) throw new FormulaError("The model has no table. Declare an input with m.input.");
     const { measurementNames: names } = control;
@@ -213,7 +256,7 @@ export class Recorder extends CarryingBuilder implements Definitions {
     return this.answered(this.controlled);
   }
 
-  private answered({ found, outputs }: Answer): StepValue {
+  private answered({ found, outputs }: Answer): Value {
     this.found = isSet(found);
     return outputs.length === 1 ? scalar(outputs[0]) : vector(outputs);
   }
@@ -287,7 +330,7 @@ export class Recorder extends CarryingBuilder implements Definitions {
       throw new FormulaError(
         `The command "${name}" needs a value before the loop or condition. Set it there first.`,
       );
-    if (!isUnset) this.read(name);
+    if (!isUnset) this.lookUp(name);
     const variables = this.names.get(name)?.variables;
     if (variables) return variables;
     throw new FormulaError(`"${name}" cannot be set. Only commands, memory and definitions can.`);
@@ -314,6 +357,6 @@ export class Recorder extends CarryingBuilder implements Definitions {
   }
 }
 
-function valueIn(index: number, isCondition: boolean): StepValue {
+function valueIn(index: number, isCondition: boolean): Value {
   return (isCondition ? isSet : scalar)({ kind: "variable", index });
 }

@@ -1,4 +1,4 @@
-import type { Expression } from "../../automaton/step-program.js";
+import type { Expression } from "../../automaton/expression.js";
 
 /** An expression as `slope` times some source, plus `offset`. */
 export interface Scaled {

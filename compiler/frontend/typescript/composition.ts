@@ -3,22 +3,21 @@ import {
   type Automaton,
   conditionBehind,
   type NodeId,
-  operandsOf,
+  reachedFrom,
   type Role,
 } from "../../automaton/automaton.js";
 import { mapPlant, type PlantParts } from "../../automaton/rewriting.js";
 import { type Input, signalOf } from "../../automaton/signal.js";
 import { checkKeys, didYouMean, InputError, type Place } from "../../support/diagnostics.js";
 import { readText } from "../../support/text-file.js";
-import { condition, scalar } from "../formula/shapes.js";
-import { asScalar, type Value } from "../formula/values.js";
+import type { Declaration } from "../draft.js";
+import type { Value } from "../formula/values.js";
 import { hasDeclaredRange, within, withStateRanges } from "../hysdel/ranges.js";
 import { readHysdel } from "../hysdel/reader.js";
 import { Equations } from "../implicit/equations.js";
 import type { Settings } from "../settings.js";
 import type { Component, Model } from "./model.js";
-import type { Statements } from "./statements.js";
-import type { Declaration, Symbols } from "./symbols.js";
+import type { Symbols } from "./symbols.js";
 
 export interface Plant extends Automaton {
   /** Whether its inputs keep their ranges where another signal feeds them, as those of HYSDEL do. */
@@ -81,15 +80,10 @@ export function componentOf(
  * Adds components to a model (section 3.4.2). An input is fed by the output, state or other value of its
  * name, and otherwise becomes an input of the model. Returns the names of all their signals.
  */
-export function compose(
-  components: readonly Plant[],
-  symbols: Symbols,
-  statements: Statements,
-  place: Place,
-): string[] {
+export function compose(components: readonly Plant[], symbols: Symbols, place: Place): string[] {
   const { graph } = symbols;
   const declare = (role: Role | "input", signal: Input): Declaration =>
-    symbols.declare(role, signal, signal.values?.join() === "0,1", place);
+    symbols.declare(role, signal, signal.values?.join() === "0,1");
   const states = components.flatMap((component) => component.states);
   const declared = states.map((state) => declare(state.role, signalOf(state)));
   const equations = new Equations();
@@ -112,7 +106,7 @@ export function compose(
     const port = ports.find(({ name }) => name === signal.name);
     if (port) return port.node;
     if (!symbols.has(signal.name)) declare("input", signal);
-    return imported(asScalar(graph, symbols.lookUp(signal.name)));
+    return imported(symbols.realNode(symbols.lookUp(signal.name)));
   };
 
   const isFed = ({ name }: Input): boolean =>
@@ -150,19 +144,19 @@ export function compose(
     graph.copier(scratch.nodes, signalIn(graph)),
   );
   plant.states.forEach(({ next }, index) => (declared[index].next = next));
-  for (const { name, node } of plant.outputs) symbols.bind(name, valueOf(graph.nodes, node), place);
+  for (const { name, node } of plant.outputs) symbols.bind(name, valueOf(symbols, node), place);
   for (const { name, values } of components.flatMap(({ inputs }) => inputs)) {
-    if (!values || graph.isPiecewiseConstant(asScalar(graph, symbols.lookUp(name)))) continue;
+    if (!values || graph.isPiecewiseConstant(symbols.realNode(symbols.lookUp(name)))) continue;
     throw new InputError(
       `The input "${name}" takes only ${values.join(", ")}, but a real signal feeds it. Feed it a condition, or rename one of them.`,
       place,
     );
   }
-  statements.outputs.push(...plant.outputs);
-  statements.constraints.push(...plant.constraints);
-  statements.events.push(...plant.events);
-  statements.loops.push(...plant.loops);
-  statements.warnings.push(...components.flatMap(({ warnings = [] }) => warnings));
+  symbols.outputs.push(...plant.outputs);
+  symbols.constraints.push(...plant.constraints);
+  symbols.events.push(...plant.events);
+  symbols.loops.push(...plant.loops);
+  symbols.warnings.push(...components.flatMap(({ warnings = [] }) => warnings));
   return [...states, ...components.flatMap(({ inputs }) => inputs), ...ports].map(
     ({ name }) => name,
   );
@@ -170,15 +164,11 @@ export function compose(
 
 /** The thresholds that updates and outputs depend on. */
 function eventsOf({ nodes, states, outputs }: Automaton): NodeId[] {
-  const reached = new Set([
-    ...states.map(({ next }) => next.node),
-    ...outputs.map(({ node }) => node),
-  ]);
-  for (const id of reached) operandsOf(nodes[id]).forEach((operand) => reached.add(operand));
-  return [...reached].filter((id) => nodes[id].kind === "threshold");
+  const roots = [...states.map(({ next }) => next.node), ...outputs.map(({ node }) => node)];
+  return reachedFrom(nodes, roots).filter((id) => nodes[id].kind === "threshold");
 }
 
-function valueOf(nodes: Automaton["nodes"], id: NodeId): Value {
-  const behind = conditionBehind(nodes, id);
-  return behind === undefined ? scalar(id) : condition(behind);
+function valueOf(symbols: Symbols, id: NodeId): Value {
+  const behind = conditionBehind(symbols.graph.nodes, id);
+  return behind === undefined ? symbols.real(id) : symbols.condition(behind);
 }

@@ -6,7 +6,7 @@ import {
 } from "../../automaton/automaton.js";
 import { isReal } from "../../automaton/signal.js";
 import { FormulaError, InputError, type Place } from "../../support/diagnostics.js";
-import { violation } from "../formula/functions.js";
+import { later, violation } from "./functions.js";
 import type { Statements } from "./statements.js";
 import type { Symbols } from "./symbols.js";
 
@@ -21,14 +21,14 @@ export function feasibilitySchemeOf(
     if (orphan) throw new InputError("This needs bounds. State them with m.keep.", orphan.place);
     return undefined;
   }
-  checkProblem(symbols, statements, bounds[0].place);
+  checkProblem(symbols, bounds[0].place);
   const terms =
     distances.length > 0
       ? distances.map(({ node }) => node)
       : bounds.map((bound) => violationOf(symbols, bound));
   return {
-    nextBounds: bounds.map((bound) => ({ ...bound, node: symbols.next(bound.node) })),
-    nextDistance: symbols.next(symbols.graph.sum(terms)),
+    nextBounds: bounds.map((bound) => ({ ...bound, node: later(symbols, bound.node) })),
+    nextDistance: later(symbols, symbols.graph.sum(terms)),
     isSemiExplicit: form?.isSemiExplicit ?? false,
   };
 }
@@ -46,7 +46,7 @@ function violationOf({ graph }: Symbols, { node, text, place }: Statement): Node
   }
 }
 
-function checkProblem(symbols: Symbols, statements: Statements, place: Place): void {
+function checkProblem(symbols: Symbols, place: Place): void {
   const { graph, states, inputs } = symbols;
   const realInput = inputs.find(({ signal }) => isReal(signal));
   if (realInput) {
@@ -55,14 +55,14 @@ function checkProblem(symbols: Symbols, statements: Statements, place: Place): v
       realInput.place,
     );
   }
-  if (symbols.heldSteps.length + symbols.ownHeldSteps.size > 0)
+  if (symbols.heldSteps.length > 0 || inputs.some(({ heldSteps }) => heldSteps))
     throw new InputError("m.keep holds the inputs over the whole horizon. Remove m.blocks.", place);
-  if (statements.terminalSet.length + statements.terminalCosts.length > 0)
+  if (symbols.terminalSet.length + symbols.terminalCosts.length > 0)
     throw new InputError(
       "With m.keep the horizon has no fixed end. Remove the terminal set and cost.",
       place,
     );
-  for (const node of dependenciesOf(graph.nodes, graph.sum(statements.stageCosts))) {
+  for (const node of dependenciesOf(graph.nodes, graph.sum(symbols.stageCosts))) {
     if (node.kind !== "state" || !isReal(states[node.index].signal)) continue;
     throw new InputError(
       `With m.keep the cost is the price of a move, and cannot depend on "${states[node.index].signal.name}". ` +

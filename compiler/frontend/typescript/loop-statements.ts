@@ -1,16 +1,14 @@
-import type { Automaton, State } from "../../automaton/automaton.js";
+import type { State } from "../../automaton/automaton.js";
 import { isReal } from "../../automaton/signal.js";
 import type { Fail } from "../../design/arguments.js";
 import { didYouMean, InputError, type Place } from "../../support/diagnostics.js";
-import { type Description, sensorsOf } from "../loop/completion.js";
-import { loadsFor } from "../loop/estimator.js";
+import { type Declaration, ModelDraft } from "../draft.js";
 import {
-  addLoads,
+  addEstimator,
   addMinimumTimes,
   addPreview,
   addUncertainty,
   constrainRange,
-  type GrowingModel,
 } from "../loop/extensions.js";
 import {
   failingAt,
@@ -20,67 +18,50 @@ import {
   readSampleCount,
   readSimulation,
 } from "../loop/options.js";
-import type { Robustness, RobustOptions } from "../loop/robust.js";
-import { Statements } from "./statements.js";
-import { type Declaration, Symbols } from "./symbols.js";
+import type { RobustOptions } from "../loop/robust.js";
 
-/** The statements of a model that concern its loop, and what they have gathered. */
+/** The statements of a model that concern its loop. */
 export class LoopStatements {
-  readonly facts: {
-    -readonly [
-      Key in "recovery" | "badSamples" | "delay" | "sensors" | "simulation"
-    ]?: Automaton[Key];
-  } = {};
-  estimator: Description["estimator"];
-  robustness: Robustness | undefined;
   /** A statement may replace what an included problem says, but not itself. */
   private readonly stated = new Set<string>();
 
-  constructor(
-    private readonly symbols: Symbols,
-    private readonly statements: Statements,
-  ) {}
+  constructor(private readonly draft: ModelDraft) {}
 
   recover(place: Place, options: unknown): void {
     this.checkFirst(this.stated.has("m.recover"), "m.recover", place);
-    this.facts.recovery = readRecovery(options, "m.recover", place);
+    this.draft.facts.recovery = readRecovery(options, "m.recover", place);
   }
 
   badSamples(place: Place, samples: unknown): void {
     this.checkFirst(this.stated.has("m.badSamples"), "m.badSamples", place);
-    this.facts.badSamples = readSampleCount(samples, 0, "m.badSamples", place);
+    this.draft.facts.badSamples = readSampleCount(samples, 0, "m.badSamples", place);
   }
 
   delay(place: Place, samples: unknown): void {
     this.checkFirst(this.stated.has("m.delay"), "m.delay", place);
-    this.facts.delay = readSampleCount(samples, 0, "m.delay", place);
+    this.draft.facts.delay = readSampleCount(samples, 0, "m.delay", place);
   }
 
   simulation(place: Place, options: unknown): void {
-    this.facts.simulation = {
-      ...this.facts.simulation,
+    this.draft.facts.simulation = {
+      ...this.draft.facts.simulation,
       ...readSimulation(options, "m.simulation", place),
     };
   }
 
   estimate(place: Place, given: unknown): void {
-    this.checkFirst(this.estimator !== undefined, "m.estimator", place);
+    this.checkFirst(this.draft.estimator !== undefined, "m.estimator", place);
     this.checkUpdatesExist("m.estimator", place);
-    const [model, fail] = [this.growing(place), failingAt("m.estimator", place)];
+    const [model, fail] = [this.draft, failingAt("m.estimator", place)];
     const options = readEstimator(given, "m.estimator", place);
-    const sensors = sensorsOf(model, this.statements.outputs, options, fail);
-    if (options.offsetFree) {
-      this.checkUpdatesAreOpen(fail);
-      addLoads(model, loadsFor({ ...model.dynamics(), sensors }, options, fail));
-    }
-    this.facts.sensors = sensors;
-    this.estimator = { options, fail };
+    if (options.offsetFree) this.checkUpdatesAreOpen(fail);
+    addEstimator(model, model.outputs, { options, fail });
   }
 
   uncertainty(place: Place, given: unknown, options: unknown): void {
-    this.checkFirst(this.robustness !== undefined, "m.uncertainty", place);
+    this.checkFirst(this.draft.robustness !== undefined, "m.uncertainty", place);
     this.checkUpdatesExist("m.uncertainty", place);
-    const [model, fail] = [this.growing(place), failingAt("m.uncertainty", place)];
+    const [model, fail] = [this.draft, failingAt("m.uncertainty", place)];
     const plantStates = (): State[] =>
       model.dynamics().states.filter(({ role }) => role === "plant");
     const names = plantStates().map(({ name }) => name);
@@ -103,7 +84,7 @@ export class LoopStatements {
       "m.uncertainty",
       place,
     ) as RobustOptions;
-    this.robustness = { feedback, fail };
+    this.draft.robustness = { feedback, fail };
   }
 
   preview(place: Place, parameter: Declaration | undefined, samples: unknown): void {
@@ -115,9 +96,8 @@ export class LoopStatements {
         place,
       );
     addPreview(
-      this.growing(place),
-      parameter.signal,
-      parameter.node,
+      this.draft,
+      parameter,
       readSampleCount(samples, 1, "The length of m.preview", place),
     );
   }
@@ -132,9 +112,7 @@ export class LoopStatements {
     const [on, off] = ["on", "off"].map((key) =>
       readSampleCount(times[key] ?? 1, 1, `"${key}" of m.minimumTimes`, place),
     );
-    const previous =
-      input.previous ?? this.symbols.declarePrevious(input, `${input.signal.name}Prev`, place);
-    addMinimumTimes(this.growing(place), input.signal, [input.node, previous.node], { on, off });
+    addMinimumTimes(this.draft, input, { on, off });
   }
 
   private checkFirst(isRepeated: boolean, statement: string, place: Place): void {
@@ -143,7 +121,7 @@ export class LoopStatements {
   }
 
   private checkUpdatesExist(statement: string, place: Place): void {
-    const open = this.symbols.states.find(({ next }) => !next);
+    const open = this.draft.states.find(({ next }) => !next);
     if (open)
       throw new InputError(
         `${statement} needs the update of "${open.signal.name}". Move it below that m.next.`,
@@ -153,27 +131,11 @@ export class LoopStatements {
 
   /** A formula with next(…) holds the update as it was then, and would miss what is added to it later. */
   private checkUpdatesAreOpen(fail: Fail): void {
-    const read = this.symbols.states.find(({ role, isNextRead }) => role === "plant" && isNextRead);
+    const read = this.draft.states.find(({ role, isNextRead }) => role === "plant" && isNextRead);
     if (!read) return;
     fail(
       `adds to the update of "${read.signal.name}", which a constraint or cost has used already. Move it above the first ` +
         "next(…). For a JSON problem, pass it as a key to m.include.",
     );
-  }
-
-  private growing(place: Place): GrowingModel {
-    const { symbols, statements } = this;
-    const { graph } = symbols;
-    return {
-      graph,
-      dynamics: () => symbols.dynamics(),
-      addState: (signal, role) =>
-        symbols.declare(role, signal, signal.values?.join() === "0,1", place).node,
-      update: (node, next): void => {
-        const state = symbols.declarationOf(node);
-        if (state?.next) state.next = { ...state.next, node: next };
-      },
-      constrain: (node, text) => void statements.constraints.push({ node, text, place }),
-    };
   }
 }

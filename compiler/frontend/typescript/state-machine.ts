@@ -1,6 +1,7 @@
 import type { NodeId } from "../../automaton/automaton.js";
 import { didYouMean, InputError, type Place } from "../../support/diagnostics.js";
-import type { Declaration, Symbols } from "./symbols.js";
+import type { Declaration } from "../draft.js";
+import type { Symbols } from "./symbols.js";
 
 /** A finite state machine (2.6), as a finite-valued state whose update grows with each transition. */
 export class Machine {
@@ -26,7 +27,7 @@ export class Machine {
     const values = locations.map((_, index) => index);
     const description = locations.map((location, index) => `${index}: ${location}`).join(", ");
     const signal = { name, min: 0, max: values.length - 1, values, description };
-    this.state = symbols.declare("plant", signal, false, place);
+    this.state = symbols.declare("plant", signal);
     this.refreshUpdate();
   }
 

@@ -1,28 +1,13 @@
-import {
-  dependenciesOf,
-  type Loop,
-  type Named,
-  type NodeId,
-  type Statement,
-} from "../../automaton/automaton.js";
+import { dependenciesOf, type NodeId, type Statement } from "../../automaton/automaton.js";
 import { FormulaError, type Place } from "../../support/diagnostics.js";
-import type { Formula } from "../formula/formula.js";
-import { asCondition, describe } from "../formula/shapes.js";
+import type { Declaration } from "../draft.js";
+import { type Formula, sidesOf } from "../formula/formula.js";
 import type { Syntax } from "../formula/syntax.js";
-import { sidesOf } from "../formula/template.js";
-import { asScalar, entriesOf, type Value } from "../formula/values.js";
-import type { Declaration, Symbols } from "./symbols.js";
+import { describe, type Value } from "../formula/values.js";
+import type { Symbols } from "./symbols.js";
 
-/** The formulas of a model that state something, gathered as it is described. */
+/** The formulas of a model that state something. Those of `m.keep` are gathered here, and all others in its draft. */
 export class Statements {
-  readonly outputs: Named[] = [];
-  readonly events: NodeId[] = [];
-  readonly loops: Loop[] = [];
-  readonly warnings: string[] = [];
-  readonly constraints: Statement[] = [];
-  readonly stageCosts: NodeId[] = [];
-  readonly terminalSet: Statement[] = [];
-  readonly terminalCosts: NodeId[] = [];
   readonly bounds: Statement[] = [];
   readonly distances: Statement[] = [];
   form: { readonly isSemiExplicit: boolean; readonly place: Place } | undefined;
@@ -39,18 +24,20 @@ export class Statements {
 
   output(formula: Formula, syntax: Syntax): void {
     const { name, value } = this.define(formula, syntax);
-    this.outputs.push({
+    this.symbols.outputs.push({
       name,
-      node: this.symbols.graph.piecewiseAffine(asScalar(this.symbols.graph, value)),
+      node: this.symbols.graph.piecewiseAffine(this.symbols.realNode(value)),
     });
   }
 
   next(formula: Formula, syntax: Syntax): void {
     const { graph } = this.symbols;
     const [target, source] = sidesOf(syntax, "state = formula");
-    const states = entriesOf(graph, formula.evaluate(target)).map((node) => this.updatable(node));
+    const states = this.symbols
+      .entryNodes(formula.evaluate(target))
+      .map((node) => this.updatable(node));
     const value = formula.evaluate(source);
-    const nodes = entriesOf(graph, value).map((node) => graph.piecewiseAffine(node));
+    const nodes = this.symbols.entryNodes(value).map((node) => graph.piecewiseAffine(node));
     if (nodes.length !== states.length) {
       const names = states.map(({ signal }) => signal.name).join(", ");
       throw new FormulaError(
@@ -69,32 +56,37 @@ export class Statements {
   }
 
   constrain(formula: Formula, syntax: Syntax): void {
-    this.constraints.push(statementOf(formula, asCondition(formula.evaluate(syntax))));
+    this.symbols.constraints.push(
+      statementOf(formula, this.symbols.conditionNode(formula.evaluate(syntax))),
+    );
   }
 
   minimize(formula: Formula, syntax: Syntax): void {
-    this.stageCosts.push(asScalar(this.symbols.graph, formula.evaluate(syntax)));
+    this.symbols.stageCosts.push(this.symbols.realNode(formula.evaluate(syntax)));
   }
 
   constrainTerminal(formula: Formula, syntax: Syntax): void {
-    const node = this.ofStateAlone(asCondition(formula.evaluate(syntax)));
-    this.terminalSet.push(statementOf(formula, node));
+    const node = this.ofStateAlone(this.symbols.conditionNode(formula.evaluate(syntax)));
+    this.symbols.terminalSet.push(statementOf(formula, node));
   }
 
   minimizeTerminal(formula: Formula, syntax: Syntax): void {
-    this.terminalCosts.push(
-      this.ofStateAlone(asScalar(this.symbols.graph, formula.evaluate(syntax))),
+    this.symbols.terminalCosts.push(
+      this.ofStateAlone(this.symbols.realNode(formula.evaluate(syntax))),
     );
   }
 
   keep(formula: Formula, syntax: Syntax): void {
-    const node = this.ofStateAlone(asCondition(formula.evaluate(syntax)), "in bounds on the state");
+    const node = this.ofStateAlone(
+      this.symbols.conditionNode(formula.evaluate(syntax)),
+      "in bounds on the state",
+    );
     this.bounds.push(statementOf(formula, node));
   }
 
   steerBack(formula: Formula, syntax: Syntax): void {
     const { graph } = this.symbols;
-    const distance = graph.piecewiseAffine(asScalar(graph, formula.evaluate(syntax)));
+    const distance = graph.piecewiseAffine(this.symbols.realNode(formula.evaluate(syntax)));
     const node = this.ofStateAlone(distance, "in a state's distance from the bounds");
     this.distances.push(statementOf(formula, node));
   }

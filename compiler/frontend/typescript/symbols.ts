@@ -1,104 +1,140 @@
-import {
-  dependenciesOf,
-  type NodeId,
-  type Role,
-  type State,
-  type Statement,
-} from "../../automaton/automaton.js";
+import { dirname, resolve } from "node:path";
+import type { NodeId, Role } from "../../automaton/automaton.js";
 import type { Dynamics } from "../../automaton/derived/own-plant.js";
-import { Graph } from "../../automaton/graph.js";
+import type { Expression } from "../../automaton/expression.js";
 import type { Input } from "../../automaton/signal.js";
-import { didYouMean, FormulaError, InputError, type Place } from "../../support/diagnostics.js";
-import type { Scope } from "../formula/operators.js";
-import { condition, scalar } from "../formula/shapes.js";
-import type { Value } from "../formula/values.js";
+import {
+  checkKeys,
+  didYouMean,
+  FormulaError,
+  InputError,
+  type Place,
+} from "../../support/diagnostics.js";
+import { type Declaration, ModelDraft } from "../draft.js";
+import { entryAt, type Scope } from "../formula/operators.js";
+import {
+  asCondition,
+  asScalar,
+  condition,
+  entriesOf,
+  isSingle,
+  rowsOf,
+  scalar,
+  type Value,
+} from "../formula/values.js";
+import { formatOf, readDataFile } from "../json/common.js";
+import { PROBLEM_KEYS } from "../json/keys.js";
+import { readProblem } from "../json/problem.js";
+import { Settings } from "../settings.js";
 import { checkName } from "../signals.js";
-import { readOperand } from "./operands.js";
+import { modelFunctionsOf, scheduleOf } from "./functions.js";
+import { expressionOf, Lowering } from "./lowering.js";
 
-/** A signal while its model is being described. */
-export interface Declaration {
-  readonly role: Role | "input";
-  readonly signal: Input;
-  readonly place: Place;
-  /** The signal as a number. */
-  readonly node: NodeId;
-  /** The signal in formulas, which for a Boolean is a condition. */
-  readonly value: Value;
-  next?: Statement;
-  /** Whether a formula has built on `next`, which must then not change. */
-  isNextRead?: boolean;
-  /** For an input, the state that holds its last value. */
-  previous?: Declaration;
+/** What a model holds as a `Real` or a `Condition`. */
+export class Handle {
+  constructor(
+    readonly owner: Symbols,
+    readonly value: Value,
+  ) {}
+
+  /** Without this, `x + 1` or `x * u` in TypeScript would quietly give a string or NaN. */
+  [Symbol.toPrimitive](): never {
+    throw new TypeError(
+      "TypeScript's operators do not work on signals. Write the expression as a formula, " +
+        "as in m.real`2 * ${x} + 1`.",
+    );
+  }
 }
 
-/** The names and signals of a model, as its formulas see them. */
-export class Symbols implements Scope {
-  readonly graph = new Graph((node) => this.namesIn(node));
-  readonly states: Declaration[] = [];
-  readonly inputs: Declaration[] = [];
-  horizon: number | undefined;
-  heldSteps: readonly number[] = [];
-  /** The held steps of those inputs that have blocks of their own. */
-  readonly ownHeldSteps = new Map<Declaration, readonly number[]>();
+/** A draft with names, as the formulas of a model in TypeScript see it. */
+export class Symbols extends ModelDraft implements Scope {
+  readonly functions = modelFunctionsOf(this);
+  readonly mostFactors = 2;
+  readonly lowering = new Lowering(this);
   /** The fault of each statement that was begun, should it never be completed. */
   readonly unfinished = new Set<InputError>();
   private readonly names = new Map<string, { value: Value | undefined; place: Place }>();
+  /** While a JSON problem is read: where the model includes it, and how many states came before it. */
+  private inclusion: { readonly place: Place; readonly earlier: number } | undefined;
 
   /** Takes a name. One without a value, such as a string setting, cannot stand in a formula. */
-  bind(name: unknown, value: Value | undefined, place: Place): void {
+  bind(name: unknown, value: Value | undefined, place = this.inclusion?.place ?? this.place): void {
     checkName(name, this.names, place);
     this.names.set(name, { value, place });
   }
 
-  declare(role: Role | "input", signal: Input, isBoolean: boolean, place: Place): Declaration {
-    const { graph } = this;
-    const list = role === "input" ? this.inputs : this.states;
-    const node = graph.signal(role === "input" ? "input" : "state", list.length, signal);
-    const value = isBoolean ? condition(graph.isSet(node)) : scalar(node);
-    if (role !== "uncertainty") this.bind(signal.name, value, place);
-    const isConstant = role !== "plant" && role !== "input";
-    const next = isConstant ? { node, text: signal.name, place } : undefined;
-    const declaration: Declaration = { role, signal, place, node, value, next };
-    list.push(declaration);
+  override declare(role: Role | "input", signal: Input, isBoolean = false): Declaration {
+    if (role !== "uncertainty")
+      checkName(signal.name, this.names, this.inclusion?.place ?? this.place);
+    const declaration = super.declare(role, signal, isBoolean);
+    const { node, isSet } = declaration;
+    if (role !== "uncertainty")
+      this.bind(signal.name, isSet === undefined ? this.real(node) : this.condition(isSet));
     return declaration;
   }
 
-  /** Declares the state that holds an input's last value. */
-  declarePrevious(input: Declaration, name: string, place: Place): Declaration {
-    const signal = { ...input.signal, name, description: `${input.signal.name} one step earlier` };
-    const state = this.declare("previous", signal, input.value.kind === "condition", place);
-    state.next = { node: input.node, text: `${name} = ${input.signal.name}`, place };
-    input.previous ??= state;
-    return state;
-  }
-
-  /** The signal that a node stands for, as a number or as a condition. */
-  declarationOf(node: NodeId): Declaration | undefined {
-    return [...this.states, ...this.inputs].find(
-      (declaration) =>
-        declaration.node === node ||
-        (declaration.value.kind === "condition" &&
-          [declaration.value.node, this.graph.indicator(declaration.value.node)].includes(node)),
+  /** An included problem designs its loads for its own plant, so the model's earlier states count as constants. */
+  override dynamics(): Dynamics {
+    const earlier = this.inclusion?.earlier ?? 0;
+    return super.dynamics(
+      this.states.map((state, index) =>
+        index < earlier
+          ? { ...state, role: "parameter", next: this.statement(state.node, "") }
+          : state,
+      ),
     );
   }
 
-  finishedStates(): State[] {
-    return this.states.map(({ signal, role, next, place }): State => {
-      if (next && role !== "input") return { ...signal, role, next };
+  /** Adds a JSON problem, as if its keys were statements. Returns the names of its signals. */
+  include(file: unknown, changes: unknown, settings: Settings): string[] {
+    const { place, states, inputs, outputs } = this;
+    if (typeof file !== "string" || typeof (changes ?? {}) !== "object")
       throw new InputError(
-        `The state "${signal.name}" has no update. Add m.next\`${signal.name} = …\`, or declare it ` +
-          "with m.parameter if it stays constant.",
+        'm.include takes the path of a JSON problem or a MAT-file, as in m.include("plant.json", { horizon: 8 }).',
         place,
       );
-    });
+    if (this.horizon !== undefined)
+      throw new InputError(
+        "The horizon is set twice: a JSON problem has its own. Pass another to m.include, as in { horizon: 8 }.",
+        place,
+      );
+    checkKeys(changes ?? {}, PROBLEM_KEYS, "m.include", place);
+    const root = readDataFile(resolve(dirname(place.file), file)).with(changes ?? {});
+    formatOf(root, ["mpc-compile/problem@1"]);
+    const [earlier, earlierInputs, earlierOutputs] = [states.length, inputs.length, outputs.length];
+    this.inclusion = { place, earlier };
+    readProblem(this, root, settings);
+    this.inclusion = undefined;
+    for (const state of states.slice(earlier)) state.isNextRead = true;
+    // An output is often named after the state that it shows.
+    for (const { name, node } of outputs.slice(earlierOutputs))
+      if (!this.has(name)) this.bind(name, this.real(node), place);
+    const signals = [...states.slice(earlier), ...inputs.slice(earlierInputs)].filter(
+      ({ role }) => role !== "uncertainty",
+    );
+    return [...signals.map(({ signal }) => signal), ...outputs.slice(earlierOutputs)].map(
+      ({ name }) => name,
+    );
   }
 
-  dynamics(): Dynamics {
-    return {
-      nodes: this.graph.nodes,
-      states: this.finishedStates(),
-      inputs: this.inputs.map(({ signal }) => signal),
-    };
+  real(node: NodeId): Value {
+    return scalar(expressionOf(this.graph, node));
+  }
+
+  condition(node: NodeId): Value {
+    return condition(expressionOf(this.graph, node));
+  }
+
+  realNode(value: Value): NodeId {
+    return this.lowering.nodeOf(asScalar(value));
+  }
+
+  conditionNode(value: Value): NodeId {
+    return this.lowering.nodeOf(asCondition(value));
+  }
+
+  entryNodes(value: Value): NodeId[] {
+    return entriesOf(value).map((entry) => this.lowering.nodeOf(entry));
   }
 
   has(name: string): boolean {
@@ -115,52 +151,35 @@ export class Symbols implements Scope {
     );
   }
 
-  insert(operand: unknown): Value {
-    return readOperand(this.graph, operand, this.horizon);
-  }
-
-  namesIn(root: NodeId): string {
-    const names = dependenciesOf(this.graph.nodes, root).flatMap((node) => {
-      if (node.kind === "state") return [`"${this.states[node.index].signal.name}"`];
-      if (node.kind === "input") return [`"${this.inputs[node.index].signal.name}"`];
-      return [];
-    });
-    if (names.length === 0) return "the step";
-    return names.length === 1 ? names[0] : `(${names.join(", ")})`;
-  }
-
-  next(root: NodeId): NodeId {
-    return this.graph.substitute(root, (kind, index) => {
-      const declaration = (kind === "state" ? this.states : this.inputs)[index];
-      const { signal, next } = declaration;
-      if (declaration.role === "uncertainty")
-        throw new FormulaError(
-          "With m.uncertainty, next(…) reaches one step ahead only. Write the later step as a constraint of its own.",
-        );
-      declaration.isNextRead = true;
-      if (next) return next.node;
+  inserted(operand: unknown): Value {
+    if (typeof operand === "function")
+      return scheduleOf(this, operand as (step: number) => unknown);
+    if (operand instanceof Handle) {
+      if (operand.owner === this) return operand.value;
+      throw new FormulaError("A ${…} holds a signal of another model. Declare it in this one.");
+    }
+    if (operand === undefined || operand === null)
       throw new FormulaError(
-        kind === "state"
-          ? `next(…) needs the update of "${signal.name}". Move its m.next above this formula.`
-          : `next(…) takes states, but "${signal.name}" is an input. Use delta for its change.`,
+        `A \${…} holds ${String(operand)} where a signal or number belongs. Check its name and index.`,
       );
-    });
+    throw new FormulaError(
+      `A \${…} holds a value of type ${typeof operand}. Insert a number, a signal, an array of ` +
+        "them or an array of rows; write a signal's name without ${…}.",
+    );
   }
 
-  previous(root: NodeId): NodeId {
-    return this.graph.substitute(root, (kind, index) => {
-      if (kind === "state") {
-        const { name } = this.states[index].signal;
-        throw new FormulaError(
-          `delta takes inputs, but "${name}" is not one. Write next(${name}) - ${name} for its change.`,
-        );
-      }
-      const { signal, previous } = this.inputs[index];
-      if (previous) return previous.node;
-      throw new FormulaError(
-        `delta needs the last value of "${signal.name}", which is a parameter of the table. ` +
-          `Declare it above this formula with m.previous(${signal.name}).`,
-      );
-    });
+  /** In a sum only a constant spreads over a vector: a signal that did would hide a forgotten matrix. */
+  spreads(value: Value, isSum: boolean): boolean {
+    if (!isSum) return isSingle(value);
+    return value.kind === "scalar" && this.graph.constantValue(this.realNode(value)) !== undefined;
   }
+
+  entryAt(entries: readonly Expression[], position: Expression): Expression {
+    return entryAt(entries, this.lowering.constantIn(this.lowering.nodeOf(position), "an index"));
+  }
+
+  readonly check = (value: Value): void => {
+    const parts = value.kind === "condition" ? [value.expression] : rowsOf(value).flat();
+    for (const part of parts) if (part.kind === "operation") this.lowering.nodeOf(part);
+  };
 }

@@ -1,10 +1,9 @@
-import type { Node, NodeId } from "../../automaton/automaton.js";
+import type { Goals, Node, NodeId } from "../../automaton/automaton.js";
+import { lastChangeOf, plantStatesOf, signalsBehind } from "../../automaton/derived/roles.js";
 import { sizesOf, valuesOf } from "../../automaton/evaluation.js";
 import type { Metrics, Trace } from "../../automaton/scenario.js";
 import { fallbackOf, isReal, radiusOf } from "../../automaton/signal.js";
-import type { Goals } from "./goals.js";
 import type { Setup } from "./setup.js";
-import { lastChangeOf, plantStatesOf, signalsBehind } from "./signals.js";
 
 /** A constraint is broken by more than this share of its size. Less is the rounding of a table that rides it. */
 const BROKEN_SHARE = 1e-4;

@@ -1,10 +1,10 @@
 import type { Automaton } from "../../automaton/automaton.js";
+import { outputsOf, parametersOf, restingValueOf, valueAt } from "../../automaton/derived/roles.js";
 import { valuesOf } from "../../automaton/evaluation.js";
 import type { Plant, Signals } from "../../automaton/scenario.js";
 import { fallbackOf, restOf } from "../../automaton/signal.js";
 import { seededRandom } from "../../support/random.js";
 import type { Setup } from "./setup.js";
-import { outputsOf, parametersOf, restingValueOf, valueAt } from "./signals.js";
 
 /** Each sample draws from a sequence of its own, so that a plant holds no state and can be run again. */
 const SEEDS_PER_LOOP = 1_000_003;

@@ -1,8 +1,8 @@
+import type { Goals } from "../../automaton/automaton.js";
+import { outputsOf, parametersOf, plantStatesOf } from "../../automaton/derived/roles.js";
 import type { Plot } from "../../automaton/scenario.js";
 import { isReal, ofTableOutputs, type Signal } from "../../automaton/signal.js";
-import type { Goals } from "./goals.js";
 import type { Setup } from "./setup.js";
-import { outputsOf, parametersOf, plantStatesOf } from "./signals.js";
 
 /** Enough to drop what the fit of a bound leaves behind. */
 const DIGITS = 10;

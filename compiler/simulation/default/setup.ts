@@ -1,10 +1,15 @@
 // What the default scenario is made from: the model, the plant, and the options, with their names checked.
 import { type Automaton, isStepOnly } from "../../automaton/automaton.js";
 import { directStep } from "../../automaton/derived/direct-step.js";
+import {
+  outputsOf,
+  parametersOf,
+  plantStatesOf,
+  signalsBehind,
+} from "../../automaton/derived/roles.js";
 import type { Imperfections, Profile, Simulation } from "../../automaton/scenario.js";
 import { isReal, ofTableOutputs, type Signal } from "../../automaton/signal.js";
 import { didYouMean, InputError } from "../../support/diagnostics.js";
-import { outputsOf, parametersOf, plantStatesOf, signalsBehind } from "./signals.js";
 
 /** What the command line lays over the model's own options, name by name. */
 export interface Overrides

@@ -1,5 +1,13 @@
 // Short runs of the undisturbed loop, which find starts and reference steps that the table can answer, and
 // how long the loop takes to settle.
+import type { Goals } from "../../automaton/automaton.js";
+import {
+  lastChangeOf,
+  parametersOf,
+  plantStatesOf,
+  restingValueOf,
+  valueAt,
+} from "../../automaton/derived/roles.js";
 import type { Profile, Signals } from "../../automaton/scenario.js";
 import {
   isReal,
@@ -12,12 +20,10 @@ import {
 import { seededRandom } from "../../support/random.js";
 import { delayLine, delayOf } from "../delay.js";
 import { controlOf, type EmittedStep } from "../emitted-controller.js";
-import type { Goals } from "./goals.js";
 import { settlingOf } from "./metrics.js";
 import { defaultPlant } from "./plant.js";
 import { sensingOf } from "./sensing.js";
 import type { Setup } from "./setup.js";
-import { lastChangeOf, parametersOf, plantStatesOf, restingValueOf, valueAt } from "./signals.js";
 
 /** What the options leave open, filled in. */
 export interface Schedule {

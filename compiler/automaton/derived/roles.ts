@@ -5,9 +5,9 @@ import {
   type Named,
   type NodeId,
   type State,
-} from "../../automaton/automaton.js";
-import type { Profile } from "../../automaton/scenario.js";
-import { radiusOf, restOf, type Signal } from "../../automaton/signal.js";
+} from "../automaton.js";
+import type { Profile } from "../scenario.js";
+import { radiusOf, restOf, type Signal } from "../signal.js";
 
 /** A run-time parameter. */
 export interface Parameter {

@@ -1,0 +1,171 @@
+import {
+  type Automaton,
+  dependenciesOf,
+  type Loop,
+  type Named,
+  type NodeId,
+  type Role,
+  type State,
+  type Statement,
+} from "../automaton/automaton.js";
+import type { Dynamics } from "../automaton/derived/own-plant.js";
+import { Graph } from "../automaton/graph.js";
+import { withBlocks } from "../automaton/move-blocks.js";
+import type { Input } from "../automaton/signal.js";
+import type { Fail } from "../design/arguments.js";
+import { InputError, type Place } from "../support/diagnostics.js";
+import type { EstimatorOptions } from "./loop/options.js";
+import type { Robustness } from "./loop/robust.js";
+
+/** A signal while its model is being described. */
+export interface Declaration {
+  readonly role: Role | "input";
+  readonly signal: Input;
+  readonly place: Place;
+  /** The signal as a number and, for a Boolean, as a condition. */
+  readonly node: NodeId;
+  readonly isSet?: NodeId;
+  next?: Statement;
+  /** Whether a formula has built on `next`, which must then not change. */
+  isNextRead?: boolean;
+  /** For an input: the state that holds its last value, and the steps at which it is held if it has blocks of its own. */
+  previous?: Declaration;
+  heldSteps?: readonly number[];
+}
+
+type LoopFacts = Pick<Automaton, "recovery" | "badSamples" | "delay" | "sensors" | "simulation">;
+
+/** A model while it is being described, by statements in TypeScript, by the keys of a JSON file, or by both. */
+export class ModelDraft {
+  readonly graph = new Graph((node) => this.namesIn(node));
+  readonly states: Declaration[] = [];
+  readonly inputs: Declaration[] = [];
+  readonly outputs: Named[] = [];
+  readonly events: NodeId[] = [];
+  readonly loops: Loop[] = [];
+  readonly warnings: string[] = [];
+  readonly constraints: Statement[] = [];
+  readonly stageCosts: NodeId[] = [];
+  readonly terminalSet: Statement[] = [];
+  readonly terminalCosts: NodeId[] = [];
+  readonly facts: { -readonly [Key in keyof LoopFacts]: LoopFacts[Key] } = {};
+  horizon: number | undefined;
+  heldSteps: readonly number[] = [];
+  estimator: { readonly options: EstimatorOptions; readonly fail: Fail } | undefined;
+  robustness: Robustness | undefined;
+
+  /** `place` is where that stands which is being read. */
+  constructor(public place: Place) {}
+
+  declare(role: Role | "input", signal: Input, isBoolean = false): Declaration {
+    const { graph, place } = this;
+    const list = role === "input" ? this.inputs : this.states;
+    if (role !== "input" && list.some((other) => other.signal.name === signal.name))
+      throw new InputError(
+        `The problem has two parameters named "${signal.name}". Rename one.`,
+        place,
+      );
+    const node = graph.signal(role === "input" ? "input" : "state", list.length, signal);
+    const next =
+      role === "plant" || role === "input" ? undefined : this.statement(node, signal.name);
+    const declaration = {
+      role,
+      signal,
+      place,
+      node,
+      next,
+      ...(isBoolean && { isSet: graph.isSet(node) }),
+    };
+    list.push(declaration);
+    return declaration;
+  }
+
+  /** Declares the state that holds an input's last value. */
+  declarePrevious(input: Declaration, name = `${input.signal.name}Prev`): Declaration {
+    const signal = { ...input.signal, name, description: `${input.signal.name} one step earlier` };
+    const state = this.declare("previous", signal, input.isSet !== undefined);
+    state.next = this.statement(input.node, `${name} = ${input.signal.name}`);
+    input.previous ??= state;
+    return state;
+  }
+
+  /** The signal that a node stands for, as a number or as a condition. */
+  declarationOf(node: NodeId): Declaration | undefined {
+    return [...this.states, ...this.inputs].find(
+      ({ node: own, isSet }) =>
+        own === node ||
+        (isSet !== undefined && [isSet, this.graph.indicator(isSet)].includes(node)),
+    );
+  }
+
+  /** Gives a state its update, or a new one under the words of the old. */
+  update(node: NodeId, next: NodeId): void {
+    const state = this.declarationOf(node);
+    if (state)
+      state.next = {
+        ...(state.next ?? this.statement(next, `the update of ${state.signal.name}`)),
+        node: next,
+      };
+  }
+
+  nextOf(state: NodeId): NodeId {
+    return this.declarationOf(state)?.next?.node ?? state;
+  }
+
+  statement(node: NodeId, text: string): Statement {
+    return { node, text, place: this.place };
+  }
+
+  constrain(condition: NodeId, text: string): void {
+    this.constraints.push(this.statement(condition, text));
+  }
+
+  /** The signals that an expression depends on, for messages. */
+  namesIn(root: NodeId): string {
+    const names = dependenciesOf(this.graph.nodes, root).flatMap((node) => {
+      if (node.kind !== "state" && node.kind !== "input") return [];
+      return `"${(node.kind === "state" ? this.states : this.inputs)[node.index].signal.name}"`;
+    });
+    if (names.length === 0) return "the step";
+    return names.length === 1 ? names[0] : `(${names.join(", ")})`;
+  }
+
+  /** The signals so far. Each state must have its update. */
+  dynamics(declared: readonly Declaration[] = this.states): Dynamics {
+    const states = declared.map(({ signal, role, next, place }): State => {
+      if (next && role !== "input") return { ...signal, role, next };
+      throw new InputError(
+        `The state "${signal.name}" has no update. Add m.next\`${signal.name} = …\`, or declare it ` +
+          "with m.parameter if it stays constant.",
+        place,
+      );
+    });
+    return { nodes: this.graph.nodes, states, inputs: this.inputs.map(({ signal }) => signal) };
+  }
+
+  automaton(name: string, place: Place): Automaton {
+    const { graph, outputs, events, loops, warnings, horizon, constraints, terminalSet } = this;
+    const dynamics = this.dynamics();
+    return {
+      name,
+      place,
+      settings: {},
+      ...dynamics,
+      ...withBlocks(
+        dynamics.inputs,
+        this.inputs.map(({ heldSteps }) => heldSteps ?? this.heldSteps),
+      ),
+      outputs,
+      events,
+      loops,
+      warnings,
+      horizon,
+      constraints,
+      stageCost: graph.sum(this.stageCosts),
+      terminalSet,
+      terminalCost: graph.sum(this.terminalCosts),
+      scenarios: [],
+      ...this.facts,
+    };
+  }
+}

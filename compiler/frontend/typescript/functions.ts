@@ -1,0 +1,147 @@
+// What only the formulas of a model have, since it takes the model's updates, its horizon or its graph.
+import type { NodeId } from "../../automaton/automaton.js";
+import type { Expression } from "../../automaton/expression.js";
+import { Graph } from "../../automaton/graph.js";
+import { weightedSquares } from "../../automaton/weighted-squares.js";
+import { FormulaError } from "../../support/diagnostics.js";
+import { ModelDraft } from "../draft.js";
+import { readOperand } from "../formula/formula.js";
+import { dot } from "../formula/functions.js";
+import { applyOperator, type FormulaFunction } from "../formula/operators.js";
+import { describe, entrywise, type Value } from "../formula/values.js";
+import { expressionOf } from "./lowering.js";
+import { Symbols } from "./symbols.js";
+
+export function modelFunctionsOf(symbols: Symbols): Record<string, FormulaFunction> {
+  const mapped = (value: Value, change: (node: NodeId) => NodeId): Value =>
+    entrywise([value], (entry) =>
+      expressionOf(symbols.graph, change(symbols.lowering.nodeOf(entry))),
+    );
+  const unary = (apply: (value: Value) => Value): FormulaFunction => ({
+    arity: 1,
+    apply: ([value]) => apply(value),
+  });
+  return {
+    quadratic: {
+      arity: 2,
+      apply: ([weights, value]) =>
+        asSquares(symbols, weights, value) ??
+        dot(value, applyOperator(symbols, "*", weights, value)),
+    },
+    violation: unary((value) =>
+      symbols.real(violation(symbols.graph, symbols.conditionNode(value))),
+    ),
+    delta: unary((value) =>
+      mapped(value, (node) => symbols.graph.difference(node, earlier(symbols, node))),
+    ),
+    next: unary((value) =>
+      value.kind === "condition"
+        ? symbols.condition(later(symbols, symbols.conditionNode(value)))
+        : mapped(value, (node) => later(symbols, node)),
+    ),
+  };
+}
+
+/** For a constant, square weight matrix that `weightedSquares` takes apart. */
+function asSquares(symbols: Symbols, weights: Value, value: Value): Value | undefined {
+  if (weights.kind !== "matrix" || value.kind !== "vector") return undefined;
+  const { graph, lowering } = symbols;
+  const rows = weights.rows.map((row) =>
+    row.map((entry) => graph.constantValue(lowering.nodeOf(entry)) ?? NaN),
+  );
+  const fits = [rows, ...rows].every(({ length }) => length === value.entries.length);
+  const node =
+    fits && !rows.flat().includes(NaN)
+      ? weightedSquares(graph, rows, symbols.entryNodes(value))
+      : undefined;
+  return node === undefined ? undefined : symbols.real(node);
+}
+
+/** By how much the inequalities of a conjunction are broken, in total. */
+export function violation(graph: Graph, id: NodeId): NodeId {
+  if (id === graph.truth(false)) {
+    throw new FormulaError(
+      "A comparison of constants in violation is false. Test it in TypeScript.",
+    );
+  }
+  const node = graph.nodes[id];
+  if (node.kind === "and") return graph.sum(node.operands.map((inner) => violation(graph, inner)));
+  if (node.kind === "threshold") return graph.maximum(node.operand, graph.constant(0));
+  const negatedNode = node.kind === "not" ? graph.nodes[node.operand] : undefined;
+  if (negatedNode?.kind === "threshold") {
+    return graph.maximum(graph.scale(-1, negatedNode.operand), graph.constant(0));
+  }
+  throw new FormulaError(
+    'violation takes inequalities on signals, joined by "and". To charge a fixed amount when ' +
+      "any other condition fails, write if … then … else in the cost.",
+  );
+}
+
+/** An expression of the state, one step later. */
+export function later(draft: ModelDraft, root: NodeId): NodeId {
+  return draft.graph.substitute(root, (kind, index) => {
+    const declaration = (kind === "state" ? draft.states : draft.inputs)[index];
+    const { signal, next } = declaration;
+    if (declaration.role === "uncertainty")
+      throw new FormulaError(
+        "With m.uncertainty, next(…) reaches one step ahead only. Write the later step as a constraint of its own.",
+      );
+    declaration.isNextRead = true;
+    if (next) return next.node;
+    throw new FormulaError(
+      kind === "state"
+        ? `next(…) needs the update of "${signal.name}". Move its m.next above this formula.`
+        : `next(…) takes states, but "${signal.name}" is an input. Use delta for its change.`,
+    );
+  });
+}
+
+/** An expression of the inputs, one step earlier. */
+function earlier(draft: ModelDraft, root: NodeId): NodeId {
+  return draft.graph.substitute(root, (kind, index) => {
+    if (kind === "state") {
+      const { name } = draft.states[index].signal;
+      throw new FormulaError(
+        `delta takes inputs, but "${name}" is not one. Write next(${name}) - ${name} for its change.`,
+      );
+    }
+    const { signal, previous } = draft.inputs[index];
+    if (previous) return previous.node;
+    throw new FormulaError(
+      `delta needs the last value of "${signal.name}", which is a parameter of the table. ` +
+        `Declare it above this formula with m.previous(${signal.name}).`,
+    );
+  });
+}
+
+/** A `${…}` that holds a function of the step. */
+export function scheduleOf(symbols: Symbols, schedule: (step: number) => unknown): Value {
+  const { graph, horizon, lowering } = symbols;
+  if (horizon === undefined)
+    throw new FormulaError("A function of the step needs the horizon. Call m.horizon(N) first.");
+  if (horizon === Infinity)
+    throw new FormulaError("A function of the step needs a finite horizon. Use a constant.");
+  const values = Array.from({ length: horizon }, (_, step) => readOperand(symbols, schedule(step)));
+  if (values.some((value) => describe(value) !== describe(values[0])))
+    throw new FormulaError(
+      "Size mismatch: a function of the step must keep one size at all steps.",
+    );
+  const scheduled = (...byStep: Expression[]): Expression => {
+    const nodes = byStep.map((entry) => lowering.nodeOf(entry));
+    const factors = nodes.map((node) => graph.constantValue(node));
+    if (factors.every((factor) => factor !== undefined))
+      return expressionOf(graph, graph.scheduled(factors, graph.constant(1)));
+    // Each signal counts at the steps that have it.
+    const terms = [...new Set(nodes)].map((signal) =>
+      graph.scheduled(
+        nodes.map((other) => Number(other === signal)),
+        signal,
+      ),
+    );
+    return expressionOf(graph, graph.sum(terms));
+  };
+  const result = entrywise(values, scheduled);
+  return values[0].kind === "condition"
+    ? symbols.condition(graph.isSet(symbols.realNode(result)))
+    : result;
+}

@@ -1,0 +1,107 @@
+import type { NodeId } from "../../automaton/automaton.js";
+import {
+  type Expression,
+  type LibraryFunction,
+  number,
+  operation,
+  type Operation,
+  type Operator,
+} from "../../automaton/expression.js";
+import { Graph } from "../../automaton/graph.js";
+import { FormulaError } from "../../support/diagnostics.js";
+import { ModelDraft } from "../draft.js";
+
+/** A node of a model's graph, as a part of a general expression. */
+export function expressionOf(graph: Graph, node: NodeId): Expression {
+  const value = graph.constantValue(node);
+  return value === undefined ? { kind: "variable", index: node } : number(value);
+}
+
+/** Takes general expressions to the piecewise affine graph, and refuses what that cannot hold. */
+export class Lowering {
+  private readonly known = new WeakMap<Expression, NodeId>();
+
+  constructor(private readonly draft: ModelDraft) {}
+
+  nodeOf(expression: Expression): NodeId {
+    if (expression.kind === "number") return this.draft.graph.constant(expression.value + 0);
+    if (expression.kind === "variable") return expression.index;
+    if (expression.kind !== "operation") throw new Error(`A model has no ${expression.kind}`);
+    const node =
+      this.known.get(expression) ?? this.applied(expression.operator, this.operandsOf(expression));
+    this.known.set(expression, node);
+    return node;
+  }
+
+  constantIn(node: NodeId, role: string): number {
+    const constant = this.draft.graph.constantValue(node);
+    if (constant !== undefined) return constant;
+    throw new FormulaError(
+      `Only constants can stand in ${role}, but this depends on ${this.draft.namesIn(node)}. ` +
+        "Approximate the function piece by piece with m.fit, if … then … else, min or max.",
+    );
+  }
+
+  /** A long sum is one node, and not one for each of its terms. */
+  private operandsOf({ operator, operands }: Operation): NodeId[] {
+    const parts = [...operands];
+    const isOpenSum = (part: Expression): part is Operation =>
+      part.kind === "operation" && part.operator === "+" && !this.known.has(part);
+    while (operator === "+" && isOpenSum(parts[0])) parts.splice(0, 1, ...parts[0].operands);
+    return parts.map((part) => this.nodeOf(part));
+  }
+
+  private applied(operator: Operator, operands: readonly NodeId[]): NodeId {
+    const { graph } = this.draft;
+    const [first, second, third] = operands;
+    switch (operator) {
+      case "+":
+        return graph.sum(operands);
+      case "-":
+        return graph.difference(first, second);
+      case "negate":
+        return graph.scale(-1, first);
+      case "*":
+        return graph.product(first, second);
+      case "/":
+        return graph.product(first, this.reciprocalOf(second));
+      case "min":
+        return graph.minimum(first, second);
+      case "max":
+        return graph.maximum(first, second);
+      case "abs":
+        return graph.absolute(first);
+      case "<=":
+        return graph.atMost(first, second);
+      case ">=":
+        return graph.atMost(second, first);
+      case "<":
+        return graph.not(graph.atMost(second, first));
+      case ">":
+        return graph.not(graph.atMost(first, second));
+      case "==":
+        return graph.equal(first, second);
+      case "!=":
+        return graph.not(graph.equal(first, second));
+      case "and":
+      case "or":
+        return graph[operator](operands);
+      case "not":
+        return graph.not(first);
+      case "if":
+        return graph.choice(first, second, third);
+      default: {
+        if (operator === "pow" && this.constantIn(second, "an exponent") === 2)
+          return graph.product(first, first);
+        const role = operator === "pow" ? "a power other than a square" : `${operator}(…)`;
+        const values = operands.map((operand) => this.constantIn(operand, role));
+        const apply = Math[operator as LibraryFunction] as (...values: number[]) => number;
+        return this.nodeOf(number(apply(...values)));
+      }
+    }
+  }
+
+  private reciprocalOf(divisor: NodeId): NodeId {
+    return this.nodeOf(operation("/", number(1), number(this.constantIn(divisor, "a divisor"))));
+  }
+}
