@@ -4,12 +4,16 @@ import type { Interval } from "../automaton/signal.js";
 import type { Routine, Value, ValueType } from "./form.js";
 import { block, joined, literal, routine, type Statements, value } from "./template.js";
 
-/** What each printer spells in its own way. `narrow` drops so many bits of an integer, and rounds. */
+/**
+ * What each printer spells in its own way. `narrow` drops so many bits of an integer, and rounds.
+ * `opaque` gives its operand, and keeps a C compiler from seeing where that came from.
+ */
 export const NATIVES: Readonly<Partial<Record<string, ValueType>>> = {
   is_finite: "flag",
   is_nan: "flag",
   narrow: "sum",
   single: "real",
+  opaque: "real",
   ...Object.fromEntries(Object.keys(LIBRARY_FUNCTIONS).map((name) => [name, "real"])),
 };
 

@@ -310,6 +310,7 @@ export abstract class Printer {
       return this.text(operand, type === "array" || type === "state" ? undefined : type);
     });
     if (callee) return [this.callOf(callee, texts), Binding.Atom];
+    if (name === "opaque" && !this.natives.opaque) return this.value(operands[0], "real");
     const result = this.native(name, ...texts);
     return name in LIBRARY_FUNCTIONS ? this.rounded(result, "real") : result;
   }

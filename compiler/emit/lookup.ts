@@ -69,8 +69,8 @@ class Lookup {
     const clamping = block`
       real nearest[${parameters.length}];
       ${parameters.map((_, index) => block`nearest[${index}] = parameters[${index}];`)}
-      flag is_clamped = !${joined("and", this.rangeTests("nearest"))};
-      if (is_clamped) {
+      if (!${joined("and", this.rangeTests("nearest"))}) {
+        status = 1;
         if (is_invalid(parameters)) return fall_back(2, parameters, outputs);
         ${this.unlessInRange(this.rangeTests("nearest", clamped), literal(1))}
         ${clamped.map((index) => block`nearest[${index}] = ${clampedTo(parameters[index], parameter(index))};`)}
@@ -78,11 +78,11 @@ class Lookup {
     return routine`
       int look_up(array parameters, array outputs) {
         ${format !== "fixed" && areFinite.length > 0 && block`nanGuard if (!${joined("and", areFinite)}) return fall_back(2, parameters, outputs);`}
+        int status = 0;
         ${clamped.length > 0 ? clamping : this.unlessInRange(this.rangeTests("parameters"), status)}
         ${isLimited && block`real wanted[${outputs.length}];`}
-        int status = search(${point}, ${isLimited ? "wanted" : "outputs"});
+        status = search(status, ${point}, ${isLimited ? "wanted" : "outputs"});
         if (status == ${NO_ANSWER}) return fall_back(${parameters.every(canBeClamped) ? 1 : status}, parameters, outputs);
-        ${clamped.length > 0 && block`if (is_clamped) status = 1;`}
         ${isLimited && [limiting, this.handingOut()]}
         return status;
       }`;
@@ -180,7 +180,7 @@ class Lookup {
         int recover(array parameters, array outputs) {
           real point[${wider.length}];
           ${wider.map((signal, index) => block`point[${index}] = ${this.handedOver(index, signal)};`)}
-          return recovery_search(point, outputs);
+          return recovery_search(0, point, outputs);
         }`,
     ];
   }
@@ -203,7 +203,7 @@ class Lookup {
           real point[${inner.length}];
           real limited[${written.length}];
           ${sources.map((source, at) => block`point[${at}] = ${source};`)}
-          int answer = ${`limiter${number}_search`}(point, limited);
+          int answer = ${`limiter${number}_search`}(0, point, limited);
           if (answer != ${NO_ANSWER}) ${written.map((index, at) => block`outputs[${index}] = limited[${at}];`)}
         }`,
     ];

@@ -20,8 +20,9 @@ export interface Form<Own extends Controller = Controller> {
   /** From a control problem to a controller without safeguards, which has passed `job.check`. */
   compile(automaton: Automaton, job: CompileJob): Promise<Compilation>;
   /**
-   * The routine `int search(array parameters, array outputs)` in the code form, and all that it uses. The parameters are
-   * within their ranges. Beyond the feasible set, one that `extrapolates` gives a nearby answer with status 1.
+   * The routine `int search(int status, array parameters, array outputs)` in the code form, and all that it uses. The parameters are
+   * within their ranges, and a `status` of 1 says that they were brought there, which it passes on.
+   * Beyond the feasible set, one that `extrapolates` gives a nearby answer with status 1.
    */
   lower(controller: Own, extrapolates: boolean): Definition[];
   check(controller: Own): FormCheck;

@@ -15,7 +15,7 @@ export function monomial(
     return factors.reduce((term, factor) => value`${term} * ${factor}`, coefficient);
   const [first = literal(FIXED_ONE), second] = factors;
   const product =
-    factors.length < 2 ? first : value`narrow(sum(${first}) * ${second}, ${FIXED_BITS})`;
+    factors.length < 2 ? first : value`real(narrow(sum(${first}) * ${second}, ${FIXED_BITS}))`;
   return value`sum(${coefficient}) * ${product}`;
 }
 
@@ -42,7 +42,9 @@ export function projecting(stored: StoredNumbers): Statements {
       row[column] === 0 ? [] : monomial(format, literal(row[column]), [distance]),
     );
     const total =
-      format === "fixed" ? value`real(narrow(${name}, ${row[distances.length + 1]}))` : name;
+      format === "fixed"
+        ? value`opaque(real(narrow(${name}, ${row[distances.length + 1]})))`
+        : name;
     return block`
       ${summing(name, [monomial(format, literal(row[distances.length]), []), ...terms])}
       coordinates[${axis}] = ${total};`;

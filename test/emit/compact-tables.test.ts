@@ -1,16 +1,13 @@
 import { readFileSync } from "node:fs";
 import { compile, emitFiles } from "mpc-compile";
 import { describe, expect, test } from "vitest";
-import { layoutOf } from "../../compiler/forms/table/layout.js";
-import { roundingMismatches } from "../../compiler/forms/table/rounding-check.js";
 import { checkOf } from "../../compiler/forms/index.js";
+import { layoutOf } from "../../compiler/forms/table/layout.js";
+import { plainTableOf } from "../../compiler/forms/table/plain-table.js";
+import { roundingMismatches } from "../../compiler/forms/table/rounding-check.js";
+import { proveOptimality } from "../../compiler/verify/proof/optimality.js";
 import { storedMismatches } from "../../compiler/verify/stored-check.js";
 import { createEvaluator, parseController } from "../../runtime/index.js";
-import { loadJson } from "../support/problems.js";
-import { dice } from "../support/property.js";
-import { testEach } from "../support/sizes.js";
-import { lacksCheckers } from "../support/tools.js";
-import { wideProgram } from "../support/wide-problems.js";
 import {
   answersOf,
   expectClean,
@@ -18,6 +15,11 @@ import {
   lookupsInC,
   SANITIZERS,
 } from "../support/emitted.js";
+import { loadJson } from "../support/problems.js";
+import { dice } from "../support/property.js";
+import { testEach } from "../support/sizes.js";
+import { lacksCheckers } from "../support/tools.js";
+import { wideProgram } from "../support/wide-problems.js";
 
 async function expectEmitted(number, budget) {
   const { contents, points } = wideProgram(dice(1), {
@@ -125,4 +127,19 @@ describe("the compact format as released", () => {
     damage(table);
     expect(() => parseController(JSON.stringify(table))).toThrow(message);
   });
+});
+
+test("a compact table with safeguards is proved with its clamping", async () => {
+  const automaton = await loadJson(
+    wideProgram(dice(2), { count: 7, rank: 6, variableCount: 2, rowCount: 1, isOdd: true })
+      .contents,
+  );
+  const { controller } = await compile(automaton);
+  const safeguards = { reach: 16, clamped: [], extrapolates: false, limiters: [], named: [] };
+  const guarded = parseController(emitFiles({ ...controller, safeguards })["controller.json"]);
+  expect(guarded.projection).toBeDefined();
+  expect(proveOptimality(automaton, guarded).mismatches).toEqual([]);
+  // The test would show nothing if the laws kept their limits by themselves.
+  const unclamped = { ...plainTableOf(guarded), reliesOnClamping: undefined };
+  expect(proveOptimality(automaton, unclamped).mismatches).not.toEqual([]);
 });

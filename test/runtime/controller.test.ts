@@ -1,6 +1,7 @@
-import { readFileSync } from "node:fs";
+import { readFileSync, readdirSync } from "node:fs";
 import { expect, test } from "vitest";
 import { createEvaluator, parseController, Status } from "../../runtime/index.js";
+import { controllerText } from "../../runtime/file/write.js";
 
 // Format 1 as released. Every later release must read it: never regenerate this file.
 const TEXT = readFileSync(new URL("../fixtures/controller-v1.json", import.meta.url), "utf8");
@@ -179,3 +180,15 @@ test("a table answers within its margin, and one without a margin only within it
     '"margin"',
   );
 });
+
+const FIXTURES = new URL("../fixtures/", import.meta.url);
+
+test.each(readdirSync(FIXTURES).filter((file) => file.startsWith("controller-")))(
+  "%s is written again as it was read",
+  (file) => {
+    const text = readFileSync(new URL(file, FIXTURES), "utf8");
+    const controller = parseController(text);
+    expect(JSON.parse(controllerText(controller))).toEqual(JSON.parse(text));
+    expect(JSON.parse(JSON.stringify(controller))).toEqual(JSON.parse(text));
+  },
+);

@@ -60,9 +60,14 @@ export class CPrinter extends Printer {
       "/* C does not say what shifting a negative number gives. */",
       "return rounded < 0 ? ~(~rounded >> bits) : rounded >> bits;",
     ]);
+    const opaque = cFunction(`static inline ${real} ${name}_opaque(${real} value)`, [
+      "/* GCC would otherwise keep the number in 64 bits, and spend three multiplications on each product with it. */",
+      `volatile ${real} held = value;`,
+      "return held;",
+    ]);
     this.natives =
       format === "fixed"
-        ? { narrow }
+        ? { narrow, opaque }
         : { is_finite: testOf("finite", format), is_nan: testOf("nan", format) };
   }
 

@@ -17,9 +17,10 @@ import { solverArraysOf, WorkingSet } from "./working-set.js";
 export function loweredSolver(controller: SolverController, extrapolates: boolean): Definition[] {
   const stored = storedNumbersOf(controller);
   const search = routine`
-    inline int search(array parameters, array outputs) {
+    inline int search(int status, array parameters, array outputs) {
       ${projecting(stored)}
-      return solve(coordinates, outputs);
+      int ending = solve(coordinates, outputs);
+      return status == 0 || ending == ${NO_ANSWER} ? ending : status;
     }`;
   return [
     ...solverArraysOf(controller),

@@ -62,11 +62,10 @@ class TableSearch {
       value`${chooser ? value`${chooser}(${link}, ${point})` : link} - ${table.nodes.length}`;
     const detouring = block`
       index link = ${walk};
-      flag has_left = link > ${lastLink};
-      if (has_left) link -= ${lastLink + 1};`;
+      if (link > ${lastLink}) { link -= ${lastLink + 1}; status = 1; }`;
     const ofTree = block`${detours && detouring} index law = ${lawAt(detours ? value`link` : walk)};`;
     return routine`
-      inline int search(array parameters, array outputs) {
+      inline int search(int status, array parameters, array outputs) {
         index combination = 0;
         ${stored.parameters.map(({ values }, index) => values && numbering(values, index))}
         ${projecting(stored)}
@@ -77,7 +76,7 @@ class TableSearch {
         index first = law * ${stored.outputs.length * laws.stride};
         ${stored.outputs.map((_, index) => this.output(index))}
         ${stored.outputs.map((_, index) => block`outputs[${index}] = ${`output${index}`};`)}
-        return ${detours ? value`has_left ? 1 : 0` : 0};
+        return status;
       }`;
   }
 
@@ -87,7 +86,8 @@ class TableSearch {
     if (mirror === undefined) return [];
     return block`
       flag is_mirrored = plane_value(${mirror * this.layout.planes.stride}, coordinates) > 0;
-      if (is_mirrored) for axis in 0..${this.axes.length} unrolled coordinates[axis] = -coordinates[axis];`;
+      real sign = opaque(is_mirrored ? -1 : 1);
+      for axis in 0..${this.axes.length} unrolled coordinates[axis] *= sign;`;
   }
 
   /** An output of the law. That of an image is turned about the middle of its limits. */

@@ -342,6 +342,14 @@ test("m.include brings a whole JSON problem, which the model adds to", async () 
     ["y"],
     1,
   ]);
+  // A state of the model's own may come first, and get its update later.
+  const extended = await modelWith(
+    'm.state("lag", { range: [-5, 5] }); m.include("plant.json", { estimator: { offsetFree: true } }); m.next`lag = 0.5 * lag + 0.5 * y`;',
+  );
+  expect(extended.states.map(({ name }) => name)).toEqual([
+    "lag",
+    ...estimated.states.map(({ name }) => name),
+  ]);
   await expect(
     modelWith('m.include("plant.json"); m.estimator({ offsetFree: true });'),
   ).rejects.toThrow(/pass it as a key to m.include/);
