@@ -10,7 +10,7 @@ import { automatonOf, lookupIn, near, root, scratch } from "../support/tools.js"
 import { codeIn, pages, textOf } from "./pages.js";
 
 /** Its example has no table, and has a test of its own. */
-const SWITCHED_SYSTEM = "docs/reference/drive-controllers.md";
+const SWITCHED_SYSTEM = "docs/guides/drives.md";
 
 const examples = pages
   .filter((page) => page !== SWITCHED_SYSTEM && page !== "docs/architecture.md")
