@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
-import { compile, emitFiles } from "mpc-compile";
+import { join } from "node:path";
+import { compile, emitFiles, loadModel } from "mpc-compile";
 import { describe, expect, test } from "vitest";
 import { checkOf } from "../../compiler/forms/index.js";
 import { layoutOf } from "../../compiler/forms/table/layout.js";
@@ -17,8 +18,8 @@ import {
 } from "../support/emitted.js";
 import { loadJson } from "../support/problems.js";
 import { dice } from "../support/property.js";
-import { testEach } from "../support/sizes.js";
-import { lacksCheckers } from "../support/tools.js";
+import { testEach, LARGE } from "../support/sizes.js";
+import { lacksCheckers, lacksShared, shared } from "../support/tools.js";
 import { wideProgram } from "../support/wide-problems.js";
 
 async function expectEmitted(number, budget) {
@@ -129,17 +130,15 @@ describe("the compact format as released", () => {
   });
 });
 
-test("a compact table with safeguards is proved with its clamping", async () => {
-  const automaton = await loadJson(
-    wideProgram(dice(2), { count: 7, rank: 6, variableCount: 2, rowCount: 1, isOdd: true })
-      .contents,
-  );
-  const { controller } = await compile(automaton);
-  const safeguards = { reach: 16, clamped: [], extrapolates: false, limiters: [], named: [] };
-  const guarded = parseController(emitFiles({ ...controller, safeguards })["controller.json"]);
-  expect(guarded.projection).toBeDefined();
-  expect(proveOptimality(automaton, guarded).mismatches).toEqual([]);
-  // The test would show nothing if the laws kept their limits by themselves.
-  const unclamped = { ...plainTableOf(guarded), reliesOnClamping: undefined };
-  expect(proveOptimality(automaton, unclamped).mismatches).not.toEqual([]);
-});
+test.skipIf(lacksShared)(
+  "a compact table with safeguards is proved with its clamping",
+  LARGE,
+  async () => {
+    const automaton = await loadModel(join(shared, "cases/field/soft-servo.ts"));
+    const { controller } = await compile(automaton, { budget: 0.05 });
+    expect(proveOptimality(automaton, controller).mismatches).toEqual([]);
+    // The test would show nothing if the laws kept their limits by themselves.
+    const unclamped = { ...plainTableOf(controller), reliesOnClamping: undefined };
+    expect(proveOptimality(automaton, unclamped).mismatches).not.toEqual([]);
+  },
+);

@@ -10,7 +10,7 @@ import { createEvaluator, Status } from "../../runtime/index.js";
 export const root = fileURLToPath(new URL("../..", import.meta.url));
 export const buckFile = join(root, "models/buck-converter.ts");
 
-const shared = join(root, "../shared");
+export const shared = join(root, "../shared");
 /** Tests skip where the shared cases are absent, unless MPC_COMPILE_NEEDS_SHARED makes that a failure. */
 export const lacksShared = !existsSync(shared) && !process.env.MPC_COMPILE_NEEDS_SHARED;
 /** The same for programs beside Node. */

@@ -18,6 +18,7 @@ import {
   describe,
   entriesOf,
   isSet,
+  isSingle,
   rowsOf,
   scalar,
   type Value,
@@ -194,12 +195,11 @@ export class Recorder extends CarryingBuilder implements Definitions, Scope {
 
   private bindingOf(name: string, value: Value, place: Place): Binding {
     const variables = entriesOf(value).map((entry, index) =>
-      this.store(value.kind === "vector" ? `${name}_${index}` : name, entry),
+      this.store(isSingle(value) ? name : `${name}_${index}`, entry),
     );
-    const held =
-      value.kind === "vector"
-        ? vector(variables.map((index) => ({ kind: "variable", index })))
-        : valueIn(variables[0], value.kind === "condition");
+    const held = isSingle(value)
+      ? valueIn(variables[0], value.kind === "condition")
+      : vector(variables.map((index) => ({ kind: "variable", index })));
     return { value: held, variables, place };
   }
 
