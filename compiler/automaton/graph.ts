@@ -41,6 +41,17 @@ export class Graph {
     return id;
   }
 
+  /** The node of each of a model's signals, as `copier` asks for it. */
+  signalsOf({
+    states,
+    inputs,
+  }: Readonly<Record<"states" | "inputs", readonly Signal[]>>): (
+    kind: "state" | "input",
+    index: number,
+  ) => NodeId {
+    return (kind, index) => this.signal(kind, index, (kind === "state" ? states : inputs)[index]);
+  }
+
   constant(value: number): NodeId {
     return this.linear([], value);
   }

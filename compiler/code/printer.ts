@@ -42,7 +42,21 @@ export interface Spelling {
   readonly lineBreak: string;
   /** Between the state and one of its fields. */
   readonly member: string;
+  /** Before a parameter that is not used, where a compiler would warn of that. */
+  readonly ignoring?: string;
 }
+
+export const C_SPELLING: Spelling = {
+  and: "&&",
+  or: "||",
+  not: "!",
+  elseIf: "else if",
+  terminator: ";",
+  comment: ["/* ", " */"],
+  lineBreak: "\n    ",
+  member: "->",
+  ignoring: "(void)",
+};
 
 const LONGEST_CONDITION = 100;
 
@@ -78,12 +92,13 @@ export abstract class Printer {
     const routines = [...this.code.routines.values()].flatMap((linked) => {
       const { body, parameters } = linked.routine;
       this.scope = linked;
-      const unread = parameters.filter(
-        ({ name }) => !linked.read.has(name) && !linked.written.has(name),
+      const { ignoring } = this.spelling;
+      const unused = parameters.flatMap(({ name }) =>
+        ignoring && !linked.read.has(name) && !linked.written.has(name)
+          ? `${ignoring}${name};`
+          : [],
       );
-      return body
-        ? this.routine([...unread.flatMap(({ name }) => this.ignoring(name)), ...this.block(body)])
-        : [];
+      return body ? this.routine([...unused, ...this.block(body)]) : [];
     });
     return [...[...this.usedNatives].flatMap((name) => this.natives[name] ?? []), ...routines];
   }
@@ -96,13 +111,9 @@ export abstract class Printer {
   abstract own(name: string): string;
   protected abstract array(array: ConstantArray): string;
   protected abstract routine(body: Lines): string;
-  /** Keeps a compiler from warning of a parameter that is not used. */
-  protected abstract ignoring(name: string): Lines;
   protected abstract compound(clauses: readonly Clause[]): Lines;
   protected abstract loopHead(counter: string, first: Value, end: Value, stride?: number): string;
   protected abstract allocation(type: ValueType, name: string, length: number): Lines;
-  protected abstract literal(number: number, type: ValueType): string;
-  protected abstract cast(operand: Value, type: ValueType): Printed;
   /** The name of a native function that the language has. */
   protected abstract builtIn(name: string): string;
 
@@ -272,18 +283,27 @@ export abstract class Printer {
   ): Printed {
     const binding = operator === "+" || operator === "-" ? Binding.Sum : Binding.Product;
     const text = `${this.text(left, type, binding)} ${operator} ${this.text(right, type, binding + 1)}`;
-    return this.rounded([text, binding], type);
+    const isCut = operator === "/" && (this.code.format === "fixed" || !isNumeric(type));
+    return isCut ? this.truncated([text, binding], type) : this.rounded([text, binding], type);
   }
 
-  /** A language that computes in doubles rounds each result of single precision. */
+  protected literal(number: number, type: ValueType): string {
+    return String(this.code.format === "f32" && isNumeric(type) ? Math.fround(number) : number);
+  }
+
+  protected cast(operand: Value, type: ValueType): Printed {
+    const printed = this.value(operand, "real");
+    return isNumeric(type) ? printed : this.truncated(printed, type);
+  }
+
+  /** A language that computes in doubles has to cut a number to an integer itself. */
+  protected abstract truncated(result: Printed, type: ValueType): Printed;
+
+  /** Such a language also rounds each result of single precision. */
   protected rounded(result: Printed, type: ValueType): Printed {
     return this.code.format === "f32" && isNumeric(type)
       ? this.native("single", result[0])
       : result;
-  }
-
-  protected isInteger(type: ValueType): boolean {
-    return this.code.format === "fixed" || !isNumeric(type);
   }
 
   protected relation(left: string, operator: Relation, right: string): string {

@@ -66,8 +66,7 @@ class GoalReader {
   constructor(private readonly automaton: Automaton) {
     const { graph } = this;
     const { nodes, states, inputs, stageCost, terminalCost } = automaton;
-    const signalAt = (kind: "state" | "input", index: number): NodeId =>
-      graph.signal(kind, index, (kind === "state" ? states : inputs)[index]);
+    const signalAt = graph.signalsOf(automaton);
     this.copy = graph.copier(nodes, signalAt);
     const later = graph.copier(nodes, (_, index) => this.copy(states[index].next.node));
     const nowAndNext = (name: string, now: NodeId, next: NodeId): Subject[] => [

@@ -12,11 +12,11 @@ import { Code, Linked } from "../../code/link.js";
 import {
   Binding,
   braced,
+  C_SPELLING,
   type Clause,
   type Lines,
   type Printed,
   Printer,
-  type Spelling,
 } from "../../code/printer.js";
 import { flashMacrosFor, readFromFlash } from "./flash.js";
 import { bitTest, type FloatFormat, nanMacrosOf, qualifierIn } from "./float-bits.js";
@@ -30,16 +30,7 @@ const EXPORTS: Partial<Record<string, string>> = {
 };
 
 export class CPrinter extends Printer {
-  protected readonly spelling: Spelling = {
-    and: "&&",
-    or: "||",
-    not: "!",
-    elseIf: "else if",
-    terminator: ";",
-    comment: ["/* ", " */"],
-    lineBreak: `\n${INDENT}`,
-    member: "->",
-  };
+  protected readonly spelling = C_SPELLING;
   protected readonly natives: Partial<Record<string, string>>;
   private readonly types: Record<Routine["result"], string>;
 
@@ -127,10 +118,6 @@ export class CPrinter extends Printer {
     return [`const ${this.entryTypeOf(array)} *${statement.name} = &${start};`];
   }
 
-  protected ignoring(name: string): Lines {
-    return [`(void)${name};`];
-  }
-
   protected compound(clauses: readonly Clause[]): Lines {
     return braced(clauses, INDENT);
   }
@@ -154,7 +141,7 @@ export class CPrinter extends Printer {
   }
 
   /** An `int` has only 16 bits on some signal processors, so a literal that is computed with is long. */
-  protected literal(number: number, type: ValueType): string {
+  protected override literal(number: number, type: ValueType): string {
     if (!isNumeric(type)) return type === "index" ? `${number}u` : String(number);
     return this.style.literal(number) + (type === "sum" && this.code.format === "fixed" ? "L" : "");
   }
@@ -168,13 +155,17 @@ export class CPrinter extends Printer {
       : entry;
   }
 
-  protected cast(operand: Value, type: ValueType): Printed {
+  protected override cast(operand: Value, type: ValueType): Printed {
     const own = this.scope.typeOf(operand) ?? "sum";
     if (this.types[own] === this.types[type] && operand.kind === "variable")
       return this.value(operand, type);
     if (this.code.format !== "fixed" && isNumeric(type) && isNumeric(own))
       return this.value(operand, type);
     return [`(${this.types[type]})${this.text(operand, "sum", Binding.Atom)}`, Binding.Sign];
+  }
+
+  protected truncated(result: Printed): Printed {
+    return result;
   }
 
   protected override rounded(result: Printed): Printed {

@@ -3,7 +3,6 @@
 import {
   type Arithmetic,
   type ConstantArray,
-  isNumeric,
   operandsOf,
   type Relation,
   type Statement,
@@ -156,10 +155,6 @@ export class MatlabPrinter extends Printer {
     return [name, Binding.Atom];
   }
 
-  protected ignoring(): Lines {
-    return [];
-  }
-
   protected compound(clauses: readonly Clause[]): Lines {
     return [...clauses.flatMap(([head, body]) => [head, ...indented(body, INDENT)]), "end"];
   }
@@ -188,14 +183,6 @@ export class MatlabPrinter extends Printer {
     return `${array}(${position})`;
   }
 
-  protected literal(number: number, type: ValueType): string {
-    return String(this.code.format === "f32" && isNumeric(type) ? Math.fround(number) : number);
-  }
-
-  protected cast(operand: Value, type: ValueType): Printed {
-    return isNumeric(type) ? this.value(operand, type) : this.native("fix", this.text(operand));
-  }
-
   protected override arithmetic(
     operator: Arithmetic,
     operands: readonly Value[],
@@ -203,8 +190,11 @@ export class MatlabPrinter extends Printer {
   ): Printed {
     if (operator === "%")
       return this.native("mod", ...operands.map((operand) => this.text(operand, type)));
-    const result = super.arithmetic(operator, operands, type);
-    return operator === "/" && this.isInteger(type) ? this.native("fix", result[0]) : result;
+    return super.arithmetic(operator, operands, type);
+  }
+
+  protected truncated([text]: Printed): Printed {
+    return this.native("fix", text);
   }
 
   protected override relation(left: string, operator: Relation, right: string): string {

@@ -110,10 +110,6 @@ export class PythonPrinter extends Printer {
     return `# ${comment}\n${this.own(name)}: list[${TYPES[type]}] = [\n${packed(items, INDENT)}\n]`;
   }
 
-  protected ignoring(): Lines {
-    return [];
-  }
-
   protected compound(clauses: readonly Clause[]): Lines {
     return clauses.map(([head, body]) => suite(head, body.join("\n") || "pass"));
   }
@@ -127,16 +123,17 @@ export class PythonPrinter extends Printer {
     return [`${name} = [${this.literal(0, type)}] * ${length}`];
   }
 
-  protected literal(number: number, type: ValueType): string {
-    if (!isNumeric(type)) return String(number);
-    return decimalLiteral(this.code.format === "f32" ? Math.fround(number) : number);
+  protected override literal(number: number, type: ValueType): string {
+    return isNumeric(type) ? decimalLiteral(Number(super.literal(number, type))) : String(number);
   }
 
-  protected cast(operand: Value, type: ValueType): Printed {
-    const isSame = isNumeric(type) === isNumeric(this.scope.typeOf(operand) ?? type);
-    return isSame
-      ? this.value(operand, type)
-      : [`${TYPES[type]}(${this.text(operand)})`, Binding.Atom];
+  protected override cast(operand: Value, type: ValueType): Printed {
+    const isWidened = isNumeric(type) && this.scope.typeOf(operand) === "index";
+    return isWidened ? [`float(${this.text(operand)})`, Binding.Atom] : super.cast(operand, type);
+  }
+
+  protected truncated([text]: Printed, type: ValueType): Printed {
+    return [isNumeric(type) ? `float(int(${text}))` : `int(${text})`, Binding.Atom];
   }
 
   protected override arithmetic(
@@ -144,11 +141,9 @@ export class PythonPrinter extends Printer {
     operands: readonly Value[],
     type: ValueType,
   ): Printed {
-    const plain = (): Printed => super.arithmetic(operator, operands, type);
-    if (operator !== "/") return plain();
-    if (type === "index") return super.arithmetic("//" as Arithmetic, operands, type);
-    if (this.isInteger(type)) return [`float(math.trunc(${plain()[0]}))`, Binding.Atom];
-    if (operands[1].kind === "literal") return plain();
+    const mayBeByZero =
+      operator === "/" && operands[1].kind !== "literal" && this.code.format !== "fixed";
+    if (!mayBeByZero) return super.arithmetic(operator, operands, type);
     return this.rounded(
       this.native("divide", ...operands.map((operand) => this.text(operand))),
       type,

@@ -1,5 +1,4 @@
 import {
-  type Arithmetic,
   type ConstantArray,
   isNumeric,
   type ParameterType,
@@ -11,11 +10,11 @@ import { Code } from "../../code/link.js";
 import {
   Binding,
   braced,
+  C_SPELLING,
   type Clause,
   type Lines,
   type Printed,
   Printer,
-  type Spelling,
 } from "../../code/printer.js";
 import { packed } from "../source-text.js";
 
@@ -33,16 +32,7 @@ export function typeScriptBlock(head: string, body: Lines): string {
 
 /** Without types it prints JavaScript, which a simulation loads with no transpiler. */
 export class TypeScriptPrinter extends Printer {
-  protected readonly spelling: Spelling = {
-    and: "&&",
-    or: "||",
-    not: "!",
-    elseIf: "else if",
-    terminator: ";",
-    comment: ["// ", ""],
-    lineBreak: `\n${INDENT}${INDENT}`,
-    member: ".",
-  };
+  protected readonly spelling = { ...C_SPELLING, member: ".", ignoring: "void " };
   protected readonly natives: Partial<Record<string, string>>;
   /** The arrays of the current routine. They stand outside it, so that a call allocates nothing. */
   private readonly workspaces: string[] = [];
@@ -92,10 +82,6 @@ export class TypeScriptPrinter extends Printer {
     return `// ${comment}\nconst ${this.own(name)} = new ${type}Array([\n${packed(rows.flat().map(String), INDENT)}\n]);`;
   }
 
-  protected ignoring(name: string): Lines {
-    return [`void ${name};`];
-  }
-
   protected compound(clauses: readonly Clause[]): Lines {
     return braced(clauses, INDENT);
   }
@@ -130,21 +116,8 @@ export class TypeScriptPrinter extends Printer {
     return super.element(array, position) + this.typed("!");
   }
 
-  protected literal(number: number, type: ValueType): string {
-    return String(this.code.format === "f32" && isNumeric(type) ? Math.fround(number) : number);
-  }
-
-  protected cast(operand: Value, type: ValueType): Printed {
-    return isNumeric(type) ? this.value(operand, type) : this.native("trunc", this.text(operand));
-  }
-
-  protected override arithmetic(
-    operator: Arithmetic,
-    operands: readonly Value[],
-    type: ValueType,
-  ): Printed {
-    const result = super.arithmetic(operator, operands, type);
-    return operator === "/" && this.isInteger(type) ? this.native("trunc", result[0]) : result;
+  protected truncated([text]: Printed): Printed {
+    return this.native("trunc", text);
   }
 
   /** The type checker would refuse to compare two different constants. */

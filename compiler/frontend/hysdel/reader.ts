@@ -243,9 +243,7 @@ class Reader {
     const solved = equations.solve({ states, outputs, constraints, events, loops: [] }, true);
     // A fresh graph leaves behind the unknowns, and what was built in solving for them.
     const graph = new Graph();
-    const copy = graph.copier(equations.graph.nodes, (kind, index) =>
-      graph.signal(kind, index, (kind === "state" ? signals : inputs)[index]),
-    );
+    const copy = graph.copier(equations.graph.nodes, graph.signalsOf({ states: signals, inputs }));
     const zero = graph.constant(0);
     return {
       ...mapPlant(solved, copy),
