@@ -1,7 +1,7 @@
 // Prints the time of one solve of the power system as JSON. Its arguments are the method and the horizon.
 import { loadModel } from "../dist/compiler/index.js";
 import { decompose } from "../dist/compiler/online/decomposition/decomposition.js";
-import { StateProblem } from "../dist/compiler/oracle/state-problem.js";
+import { StateProblem } from "../dist/compiler/oracle/online-problem.js";
 import { runHere } from "../dist/compiler/support/threads/job.js";
 import { modelFile } from "./measure.js";
 

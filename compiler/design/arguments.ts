@@ -1,7 +1,7 @@
 import { Matrix } from "../solvers/ml-matrix.js";
+import type { Rows } from "../solvers/subspaces.js";
 import { callerOf, InputError } from "../support/diagnostics.js";
 
-export type Rows = readonly (readonly number[])[];
 /** A matrix with one row or one column may be flat, and one with a single entry may be that number. */
 export type MatrixLike = Rows | readonly number[] | number;
 export type Fail = (reason: string) => never;

@@ -1,8 +1,7 @@
 import { matrixExponential } from "../solvers/matrix-exponential.js";
 import { Matrix } from "../solvers/ml-matrix.js";
-import { callerOf, InputError } from "../support/diagnostics.js";
-
-type Rows = readonly (readonly number[])[];
+import type { Rows } from "../solvers/subspaces.js";
+import { failingIn } from "./arguments.js";
 
 /**
  * The exact discretisation of dx/dt = F x + G u with the input held over each period:
@@ -19,10 +18,7 @@ export function discretize(
   G: Rows | readonly number[],
   period: number,
 ): { A: number[][]; B: number[] | number[][] } {
-  const place = callerOf(discretize);
-  const fail = (reason: string): never => {
-    throw new InputError(`discretize: ${reason}`, place);
-  };
+  const fail = failingIn(discretize);
   if (!isList(F) || F.length === 0 || F.some((row) => !isList(row) || row.length !== F.length)) {
     fail("size mismatch. F must be square: an array of n rows with n numbers each.");
   }

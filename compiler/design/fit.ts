@@ -1,6 +1,6 @@
 import type { NodeId } from "../automaton/automaton.js";
 import type { Graph } from "../automaton/graph.js";
-import { type Affine, constantAffine } from "../solvers/affine.js";
+import { type Affine, constantAffine, coordinateAffine } from "../solvers/affine.js";
 import { programOnUnitBox } from "../solvers/lp/linear-program.js";
 import { solveLinearProgram } from "../solvers/lp/solve.js";
 import { checkKeys, InputError, type Place } from "../support/diagnostics.js";
@@ -162,8 +162,7 @@ function bestValues(samples: readonly number[], knots: readonly number[]): Fit {
       }
     }
   });
-  const objective = constantAffine(knots.length + 1, 0);
-  objective[knots.length] = 1;
+  const objective = coordinateAffine(knots.length + 1, knots.length);
   const solution = solveLinearProgram(programOnUnitBox(objective, rows));
   if (solution.status !== "optimal") return chords;
   const values = chords.values.map((value, knot) => value + unit * solution.point[knot]);

@@ -1,7 +1,8 @@
 import { FreeProgram } from "../solvers/lp/free-program.js";
 import { Matrix } from "../solvers/ml-matrix.js";
+import type { Rows } from "../solvers/subspaces.js";
 import { tolerance } from "../solvers/tolerances.js";
-import { type Fail, failingIn, matrixOf, type Rows } from "./arguments.js";
+import { type Fail, failingIn, matrixOf, rowCountOf } from "./arguments.js";
 
 /** The set H·x ≤ h. */
 export interface Inequalities {
@@ -17,8 +18,8 @@ export function invariantSet(
   { H, h }: { readonly H: Rows; readonly h: readonly number[] },
 ): Inequalities {
   const fail = failingIn(invariantSet);
-  const states = Array.isArray(A) ? A.length : 1;
-  const rows = matrixOf("H", H, [Array.isArray(h) ? h.length : 1, states], fail).to2DArray();
+  const states = rowCountOf(A);
+  const rows = matrixOf("H", H, [rowCountOf(h), states], fail).to2DArray();
   return invariantSetOf(matrixOf("A", A, [states, states], fail), { H: rows, h: [...h] }, fail);
 }
 

@@ -1,3 +1,4 @@
+import { indicesWhere } from "../solvers/lists.js";
 import { Matrix, solve } from "../solvers/ml-matrix.js";
 import { basisOf, complementOf, extendBasis } from "../solvers/subspaces.js";
 import { tolerance } from "../solvers/tolerances.js";
@@ -28,17 +29,15 @@ export function kalmanGain(
 ): KalmanFilter {
   const fail = failingIn(kalmanGain);
   const [states, outputs] = [A, R].map(rowCountOf);
-  const plant = [
-    matrixOf("A", A, [states, states], fail),
-    matrixOf("C", C, [outputs, states], fail),
-  ];
-  const unseen = undetectableStatesOf(plant[0], plant[1]);
+  const dynamics = matrixOf("A", A, [states, states], fail);
+  const sensors = matrixOf("C", C, [outputs, states], fail);
+  const unseen = undetectableStatesOf(dynamics, sensors);
   if (unseen.length > 0)
     fail(
       `the plant is not detectable: the outputs do not show state ${unseen.join(", ")} (counted from 0), which does not decay.`,
     );
   return kalmanFilterOf(
-    plant,
+    [dynamics, sensors],
     [matrixOf("Q", Q, [states, states], fail), matrixOf("R", R, [outputs, outputs], fail)],
     fail,
   );
@@ -66,13 +65,7 @@ export function undetectableStatesOf(A: Matrix, C: Matrix): number[] {
   const seen = basisOf(C.to2DArray());
   // The loop also visits what it adds.
   for (const direction of seen)
-    extendBasis(
-      seen,
-      Matrix.rowVector([...direction])
-        .mmul(change)
-        .getRow(0),
-      change.norm(),
-    );
+    extendBasis(seen, Matrix.rowVector(direction).mmul(change).getRow(0), change.norm());
   if (seen.length >= A.rows) return [];
 
   const hidden = new Matrix(complementOf(seen, A.rows));
@@ -85,7 +78,5 @@ export function undetectableStatesOf(A: Matrix, C: Matrix): number[] {
     .mmul(dynamics)
     .to2DArray()
     .map((row) => Math.hypot(...row));
-  return shares.flatMap((share, state) =>
-    share >= NAMED_SHARE * Math.max(...shares) ? [state] : [],
-  );
+  return indicesWhere(shares, (share) => share >= NAMED_SHARE * Math.max(...shares));
 }

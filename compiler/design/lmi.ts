@@ -1,9 +1,8 @@
 import { cholesky } from "../solvers/sdp/blocks.js";
 import { solveSemidefinite } from "../solvers/sdp/solver.js";
+import type { Rows } from "../solvers/subspaces.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { callerOf, checkKeys, InfeasibleError, InputError } from "../support/diagnostics.js";
-
-type Rows = readonly (readonly number[])[];
 
 /** A linear cost under linear matrix inequalities. Each function must be affine in the variables. */
 export interface LmiProblem<Name extends string> {
@@ -47,10 +46,8 @@ export function solveLmi<const Name extends string>(
         -entry,
         ...slopes.map((slope, variable) => probe[variable] * slope[matrix][at]),
       ];
-      return (
-        Math.abs(terms.reduce((sum, term) => sum + term)) <=
-        tolerance.sameCoefficients * Math.hypot(...terms)
-      );
+      const residual = terms.reduce((sum, term) => sum + term);
+      return Math.abs(residual) <= tolerance.sameCoefficients * Math.hypot(...terms);
     }),
   );
   if (!isAffine)

@@ -1,5 +1,11 @@
-import { downwardDirection } from "../solvers/definiteness.js";
-import { EigenvalueDecomposition, Matrix, solve } from "../solvers/ml-matrix.js";
+import {
+  downwardDirection,
+  eigensystemOf,
+  EigenvalueDecomposition,
+  Matrix,
+  solve,
+  symmetricPartOf,
+} from "../solvers/ml-matrix.js";
 import { tolerance } from "../solvers/tolerances.js";
 import {
   columnCountOf,
@@ -38,10 +44,8 @@ export function regulatorOf(
   fail: Fail,
   ifUnstable = "no regulator stabilises the plant. The inputs must reach, and Q must weigh, every mode that is not stable.",
 ): Regulator {
-  const [Q, R] = weights.map((weight) => Matrix.add(weight, weight.transpose()).div(2));
-  const isDefinite = new EigenvalueDecomposition(R, {
-    assumeSymmetric: true,
-  }).realEigenvalues.every((value) => value > 0);
+  const [Q, R] = weights.map(symmetricPartOf);
+  const isDefinite = eigensystemOf(R).realEigenvalues.every((value) => value > 0);
   if (downwardDirection(Q)) fail("Q must be positive semidefinite.");
   if (!isDefinite) fail("R must be positive definite.");
   let [transition, reach, P] = [A, B.mmul(solve(R, B.transpose())), Q];
@@ -63,7 +67,7 @@ export function regulatorOf(
     const closedLoop = Matrix.sub(A, B.mmul(K));
     if (spectralRadiusOf(closedLoop) >= 1 - tolerance.roundoff) break;
     return {
-      P: Matrix.add(P, P.transpose()).div(2).to2DArray(),
+      P: symmetricPartOf(P).to2DArray(),
       K: K.to2DArray(),
       closedLoop: closedLoop.to2DArray(),
     };

@@ -78,7 +78,7 @@ function gainFor(A: Matrix, B: Matrix, poles: readonly Complex[], fail: Fail): M
   const basis: Vector[] = [];
   const [chain, applied]: Vector[][] = [[], []];
   while (chain.length < A.rows) {
-    const drift = A.mmul(Matrix.columnVector([...(chain.at(-1) ?? A.getRow(0).map(() => 0))]));
+    const drift = A.mmul(Matrix.columnVector(chain.at(-1) ?? A.getRow(0).map(() => 0)));
     const options = [rest, ...moves].map((move) => ({
       move,
       next: Matrix.add(drift, B.mmul(Matrix.columnVector(move))).getColumn(0),
@@ -100,9 +100,7 @@ function gainFor(A: Matrix, B: Matrix, poles: readonly Complex[], fail: Fail): M
   const single = inverse
     .getRowVector(A.rows - 1)
     .mmul(polynomialAt(Matrix.add(A, B.mmul(first)), poles));
-  return Matrix.columnVector([...applied[0]])
-    .mmul(single)
-    .sub(first);
+  return Matrix.columnVector(applied[0]).mmul(single).sub(first);
 }
 
 /** The monic polynomial with these roots, at a matrix. */

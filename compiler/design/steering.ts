@@ -10,6 +10,7 @@ import {
   unitOf,
 } from "../automaton/derived/linear-plant.js";
 import { isReal, middleOf } from "../automaton/signal.js";
+import { indicesWhere } from "../solvers/lists.js";
 import { Matrix } from "../solvers/ml-matrix.js";
 import { dot, pseudoInverseOf } from "../solvers/subspaces.js";
 import { InputError } from "../support/diagnostics.js";
@@ -22,13 +23,10 @@ import { regulatorOf } from "./lqr.js";
  */
 export function steeringLawOf(automaton: Automaton, effort: number): number[][] | undefined {
   const { states, inputs } = automaton;
-  const moving = [...states.keys()].filter(
-    (index) => isReal(states[index]) && ["plant", "previous"].includes(states[index].role),
-  );
-  const fixed = [...states.keys()].filter(
-    (index) => isReal(states[index]) && !moving.includes(index),
-  );
-  const driven = [...inputs.keys()].filter((index) => !inputs[index].isAuxiliary);
+  const reals = indicesWhere(states, isReal);
+  const moving = reals.filter((index) => ["plant", "previous"].includes(states[index].role));
+  const fixed = reals.filter((index) => !moving.includes(index));
+  const driven = indicesWhere(inputs, ({ isAuxiliary }) => !isAuxiliary);
   const updates = moving.map((index) => scaledUpdateOf(automaton, index));
   if (moving.length === 0 || !inputs.every(isReal)) return undefined;
   if (!updates.every((form) => form !== undefined)) return undefined;
@@ -50,7 +48,6 @@ export function steeringLawOf(automaton: Automaton, effort: number): number[][] 
   toLaw.setSubMatrix(K, 0, 0).setSubMatrix(Matrix.eye(driven.length), 0, moving.length);
   const ahead = toLaw.mmul(steady);
 
-  const reals = [...states.keys()].filter((index) => isReal(states[index]));
   const middles = reals.map((index) => middleOf(states[index]));
   return driven.map((input, row) => {
     const unit = unitOf(inputs[input]);

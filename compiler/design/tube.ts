@@ -1,8 +1,10 @@
+import { oneNormOf } from "../solvers/affine.js";
+import { indicesWhere } from "../solvers/lists.js";
 import { FreeProgram } from "../solvers/lp/free-program.js";
 import { Matrix } from "../solvers/ml-matrix.js";
-import { dot, pseudoInverseOf, type Vector } from "../solvers/subspaces.js";
+import { dot, pseudoInverseOf, type Rows, type Vector } from "../solvers/subspaces.js";
 import { tolerance } from "../solvers/tolerances.js";
-import type { Fail, Rows } from "./arguments.js";
+import type { Fail } from "./arguments.js";
 import { closedUnder } from "./invariant-set.js";
 
 // How far a bounded disturbance can push a linear plant from its plan while a feedback acts on the error, and
@@ -63,11 +65,9 @@ export class Tube {
         (sums[index].at(-1) ?? 0) + (row.isTerminal ? -sums[index][horizon] : row.exposure),
     );
 
-    const balance = new Matrix(
-      Matrix.sub(A, Matrix.eye(A.rows))
-        .to2DArray()
-        .map((row, index) => [...row, ...B.getRow(index)]),
-    );
+    const balance = new Matrix(A.rows, A.rows + B.columns)
+      .setSubMatrix(Matrix.sub(A, Matrix.eye(A.rows)), 0, 0)
+      .setSubMatrix(B, 0, A.rows);
     const { inverse, nullSpace } = pseudoInverseOf(balance);
     this.steady = inverse.mmul(E).neg();
     const widest = this.widestMargin(nullSpace);
@@ -117,7 +117,7 @@ export class Tube {
   /** The sums of what each earlier disturbance adds to a row, until further ones no longer count. */
   private driftsOf({ states, inputs }: TubeRow): number[] {
     const { W, horizon } = this.plant;
-    let gain = Matrix.rowVector([...states]).sub(Matrix.rowVector([...inputs]).mmul(this.K));
+    let gain = Matrix.rowVector(states).sub(Matrix.rowVector(inputs).mmul(this.K));
     const negligible = tolerance.roundoff * gain.norm();
     const sums = [0];
     while (sums.length <= horizon || gain.norm() > negligible) {
@@ -145,22 +145,17 @@ export class Tube {
       value,
     ]);
     const bounds = [...directions.map(() => FREE), { min: -MOST_SCALE, max: MOST_SCALE }];
-    const best = FreeProgram.minimise([...directions.map(() => 0), -1], rows, bounds);
+    const cost = [...directions.map(() => 0), -1];
+    const best = FreeProgram.minimise(cost, rows, bounds);
     if (best.status !== "optimal") return { scale: 0, row: 0 };
     // A row that is met exactly need not be what binds. That one gains the most when it is left out.
     const scaleWithout = (index: number): number => {
-      const freed = FreeProgram.minimise(
-        [...directions.map(() => 0), -1],
-        rows.with(
-          index,
-          rows[index].map(() => 0),
-        ),
-        bounds,
-      );
+      const noRow = rows[index].map(() => 0);
+      const freed = FreeProgram.minimise(cost, rows.with(index, noRow), bounds);
       return freed.status === "optimal" ? -freed.value : 0;
     };
     const heights = rows.map((row) => dot(row, [...best.point, 1]));
-    const binding = [...rows.keys()].filter((index) => heights[index] >= -tolerance.interior);
+    const binding = indicesWhere(heights, (height) => height >= -tolerance.interior);
     const gains = -best.value > 1 ? [] : binding.map(scaleWithout);
     return {
       scale: Math.max(0, -best.value),
@@ -215,9 +210,9 @@ export class Tube {
   private firstRows(): number[][] {
     const feedforward = this.feedforward();
     return this.plant.rows.map(({ states, parameters, inputs, exposure, isTerminal }, index) => {
-      const ofInputs = Matrix.rowVector([...inputs]);
-      const onStates = Matrix.rowVector([...states]).sub(ofInputs.mmul(this.K));
-      const onParameters = Matrix.rowVector([...parameters]).add(ofInputs.mmul(feedforward));
+      const ofInputs = Matrix.rowVector(inputs);
+      const onStates = Matrix.rowVector(states).sub(ofInputs.mmul(this.K));
+      const onParameters = Matrix.rowVector(parameters).add(ofInputs.mmul(feedforward));
       return raised(
         [...onStates.getRow(0), ...onParameters.getRow(0)],
         isTerminal ? 0 : exposure + this.drifts[index][this.plant.horizon],
@@ -230,17 +225,11 @@ export class Tube {
     return this.plant.rows.flatMap(({ states, parameters, inputs }, index) => {
       const row = Matrix.rowVector([...states, ...inputs])
         .mmul(this.steady)
-        .add(Matrix.rowVector([...parameters]))
+        .add(Matrix.rowVector(parameters))
         .getRow(0);
-      const reach = row.slice(0, -1).reduce((sum, entry) => sum + Math.abs(entry), 0);
-      return reach > tolerance.rank
-        ? [
-            raised(
-              [...states.map(() => 0), ...row],
-              this.limits[index] + tolerance.steadyMargin * reach,
-            ),
-          ]
-        : [];
+      const reach = oneNormOf(row.slice(0, -1));
+      const margin = this.limits[index] + tolerance.steadyMargin * reach;
+      return reach > tolerance.rank ? [raised([...states.map(() => 0), ...row], margin)] : [];
     });
   }
 

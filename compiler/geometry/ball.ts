@@ -1,28 +1,11 @@
 import type { Affine } from "../solvers/affine.js";
+import { scratchProgram } from "../solvers/lp/linear-program.js";
 import { solveLinearProgram } from "../solvers/lp/solve.js";
 import { tolerance } from "../solvers/tolerances.js";
 
 export interface Ball {
   readonly centre: Float64Array;
   readonly radius: number;
-}
-
-interface Frame {
-  readonly cost: Float64Array;
-  readonly lower: Float64Array;
-  readonly upper: Float64Array;
-}
-
-const frames: (Frame | undefined)[] = [];
-let matrix = new Float64Array(0);
-
-/** The variables are the centre and then the radius, which is maximised. */
-function frameFor(dimension: number): Frame {
-  const cost = new Float64Array(dimension + 1);
-  cost[dimension] = -1;
-  const lower = new Float64Array(dimension + 1).fill(-1);
-  const upper = new Float64Array(dimension + 1).fill(1);
-  return { cost, lower, upper };
 }
 
 /**
@@ -38,7 +21,10 @@ export function largestBall(
 ): Ball | undefined {
   const rowCount = halfspaces.length + centreOnly.length;
   const stride = dimension + 2;
-  if (matrix.length < rowCount * stride) matrix = new Float64Array(2 * rowCount * stride);
+  // The variables are the centre and then the radius, which is maximised.
+  const program = scratchProgram(dimension + 1, rowCount, -leastRadius);
+  const { cost, matrix } = program;
+  for (let axis = 0; axis <= dimension; axis++) cost[axis] = axis < dimension ? 0 : -1;
   for (let row = 0; row < rowCount; row++) {
     const bindsBall = row < halfspaces.length;
     const halfspace = bindsBall ? halfspaces[row] : centreOnly[row - halfspaces.length];
@@ -47,15 +33,7 @@ export function largestBall(
     matrix[start + dimension] = bindsBall ? 1 : 0;
     matrix[start + dimension + 1] = halfspace[dimension];
   }
-  const { cost, lower, upper } = (frames[dimension] ??= frameFor(dimension));
-  const solution = solveLinearProgram({
-    cost,
-    lower,
-    upper,
-    rowCount,
-    matrix,
-    cutoff: -leastRadius,
-  });
+  const solution = solveLinearProgram(program);
   if (solution.status !== "optimal" || -solution.value <= leastRadius) return undefined;
   return { centre: solution.point.slice(0, dimension), radius: -solution.value };
 }

@@ -4,15 +4,16 @@ import { type Polytope, Side } from "./polytope.js";
 
 /**
  * The half-spaces whose boundaries pass through a polytope, or undefined if one of the half-spaces
- * misses it altogether.
+ * misses it altogether. What reaches less than `margin` over a plane is ignored.
  */
-function crossingHalfspaces(
+export function crossingHalfspaces(
   polytope: Polytope,
   halfspaces: readonly Affine[],
+  margin: number = tolerance.onPlane,
 ): Affine[] | undefined {
   const crossing: Affine[] = [];
   for (const halfspace of halfspaces) {
-    const side = polytope.sideOf(halfspace);
+    const side = polytope.sideOf(halfspace, margin);
     if (side === Side.Outside) return undefined;
     if (side === Side.Both) crossing.push(halfspace);
   }

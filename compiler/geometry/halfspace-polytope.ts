@@ -5,6 +5,7 @@ import {
   negated,
   valueAt,
 } from "../solvers/affine.js";
+import { sortedBy } from "../solvers/lists.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { reviveAcrossThreads } from "../support/threads/revive.js";
 import { type Ball, largestBall } from "./ball.js";
@@ -14,16 +15,6 @@ import { landmarksIn, landmarksInside } from "./landmarks.js";
 import { exceedsAt, meanOf, withPoint } from "./points.js";
 import { type Halves, outerFacets, Polytope } from "./polytope.js";
 
-/** What a polytope is made from. All else follows from this alone, so it is the same on every thread. */
-interface Source {
-  readonly sides: readonly Affine[];
-  /** Some points of it, whose mean is in the interior. */
-  readonly points: Float64Array;
-  readonly dimension: number;
-  /** Whether each side is a facet. Such a polytope lasts, and works out landmarks of its own. */
-  readonly isTidy: boolean;
-}
-
 const unitExtents: (readonly number[] | undefined)[] = [];
 
 /**
@@ -31,33 +22,29 @@ const unitExtents: (readonly number[] | undefined)[] = [];
  * mostly shown by one of its landmarks. That it does not takes a linear program.
  */
 export class HalfspacePolytope extends Polytope {
-  readonly dimension: number;
-  readonly sides: readonly Affine[];
   private knownFacets: readonly Affine[] | undefined;
   private knownLandmarks: Float64Array | undefined;
 
-  private constructor(private readonly source: Source) {
+  /** All else follows from these arguments alone, so it is the same on every thread. */
+  private constructor(
+    readonly dimension: number,
+    readonly sides: readonly Affine[],
+    /** Some points of it, whose mean is in the interior. */
+    private readonly points: Float64Array,
+    /** Whether each side is a facet. Such a polytope lasts, and works out landmarks of its own. */
+    private readonly isTidy = false,
+  ) {
     super();
-    this.dimension = source.dimension;
-    this.sides = source.sides;
-    this.knownFacets = source.isTidy ? source.sides : undefined;
-    this.knownLandmarks = source.isTidy ? undefined : source.points;
+    this.knownFacets = isTidy ? sides : undefined;
+    this.knownLandmarks = isTidy ? undefined : points;
   }
 
   static unitBox(dimension: number): HalfspacePolytope {
-    return new HalfspacePolytope({
-      sides: [],
-      points: new Float64Array(dimension),
-      dimension,
-      isTidy: true,
-    });
+    return new HalfspacePolytope(dimension, [], new Float64Array(dimension), true);
   }
 
   static revived(fields: HalfspacePolytope): HalfspacePolytope {
-    const polytope = new HalfspacePolytope(fields.source);
-    polytope.knownFacets = fields.knownFacets;
-    polytope.knownLandmarks = fields.knownLandmarks;
-    return polytope;
+    return Object.assign(HalfspacePolytope.unitBox(fields.dimension), fields);
   }
 
   get facets(): readonly Affine[] {
@@ -83,28 +70,17 @@ export class HalfspacePolytope extends Polytope {
   }
 
   override centre(): Float64Array {
-    return meanOf(this.source.points, this.dimension);
+    return meanOf(this.points, this.dimension);
   }
 
   tidied(): Polytope {
-    const { dimension, source } = this;
-    if (source.isTidy) return this;
-    return new HalfspacePolytope({
-      sides: this.innerFacets(),
-      points: this.centre(),
-      dimension,
-      isTidy: true,
-    });
+    if (this.isTidy) return this;
+    return new HalfspacePolytope(this.dimension, this.innerFacets(), this.centre(), true);
   }
 
   override largestBall(leastRadius?: number, further: readonly Affine[] = []): Ball | undefined {
-    const { dimension, sides } = this;
-    return largestBall(
-      dimension,
-      [...outerFacets(dimension), ...sides, ...further],
-      [],
-      leastRadius,
-    );
+    const halfspaces = [...outerFacets(this.dimension), ...this.sides, ...further];
+    return largestBall(this.dimension, halfspaces, [], leastRadius);
   }
 
   exceeds(affine: Affine, sign: 1 | -1, margin: number): boolean {
@@ -125,7 +101,7 @@ export class HalfspacePolytope extends Polytope {
     if (cutting.length === 1) return this.split(cutting[0], tolerance.onPlane)[0];
     const ball = this.largestBall(tolerance.onPlane / 2, cutting);
     const sides = [...this.sides, ...cutting];
-    return ball && new HalfspacePolytope({ sides, points: ball.centre, dimension, isTidy: false });
+    return ball && new HalfspacePolytope(dimension, sides, ball.centre);
   }
 
   split(inside: Affine, margin: number, outside = negated(inside)): Halves {
@@ -138,12 +114,7 @@ export class HalfspacePolytope extends Polytope {
       landmarks = withPoint(landmarks, point);
     }
     const halfIn = (side: Affine): Polytope =>
-      new HalfspacePolytope({
-        sides: [...sides, side],
-        points: landmarksInside(side, landmarks),
-        dimension,
-        isTidy: false,
-      });
+      new HalfspacePolytope(dimension, [...sides, side], landmarksInside(side, landmarks));
     return [halfIn(inside), halfIn(outside)];
   }
 
@@ -182,12 +153,9 @@ function isWithin(margin: number, side: Affine, affine: Affine, sign: 1 | -1): b
 function irredundant(halfspaces: readonly Affine[], inside: Float64Array): Affine[] {
   const cutsInto = (others: readonly Affine[], halfspace: Affine): boolean =>
     farthestPoint(others, halfspace, 1, tolerance.onPlane) !== undefined;
-  const nearestFirst = halfspaces
-    .map((halfspace) => ({ halfspace, height: valueAt(halfspace, inside) }))
-    .sort((left, right) => right.height - left.height);
   const kept: Affine[] = [];
   const witnesses: Float64Array[] = [];
-  for (const { halfspace } of nearestFirst) {
+  for (const halfspace of sortedBy(halfspaces, (side) => -valueAt(side, inside))) {
     const point = farthestPoint(kept, halfspace, 1, tolerance.onPlane);
     if (!point) continue;
     kept.push(halfspace);
@@ -216,7 +184,7 @@ function leavesFirst(
 }
 
 reviveAcrossThreads((fields) =>
-  "source" in fields && "knownFacets" in fields
+  "isTidy" in fields && "knownFacets" in fields
     ? HalfspacePolytope.revived(fields as unknown as HalfspacePolytope)
     : undefined,
 );

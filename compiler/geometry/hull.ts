@@ -1,6 +1,8 @@
+import { Matrix } from "../solvers/ml-matrix.js";
+import type { Rows, Vector } from "../solvers/subspaces.js";
 /** A row a with a·(p, 1) ≤ 0 for the points so far, and a bit for each of them that it touches. */
 interface Ray {
-  readonly row: readonly number[];
+  readonly row: Vector;
   readonly touched: bigint;
 }
 
@@ -11,21 +13,16 @@ const MOST_ROWS = 3000;
  * The convex hull of integer points, by the double description method in exact arithmetic. Each row has its
  * constant last and is at most zero on the hull. Undefined if there are too many.
  */
-export function integerHull(
-  points: readonly (readonly number[])[],
-  dimension: number,
-): number[][] | undefined {
+export function integerHull(points: Rows, dimension: number): number[][] | undefined {
   // These rows are zero at all the points so far.
-  let equalities: (readonly number[])[] = Array.from({ length: dimension + 1 }, (_, row) =>
-    Array.from({ length: dimension + 1 }, (_, column) => Number(row === column)),
-  );
+  let equalities: Vector[] = Matrix.eye(dimension + 1).to2DArray();
   let rays: Ray[] = [];
   for (const [index, point] of points.entries()) {
     const bit = 1n << BigInt(index);
-    const heightOf = (row: readonly number[]): number =>
+    const heightOf = (row: Vector): number =>
       point.reduce((sum, entry, axis) => sum + entry * row[axis], row[dimension]);
     /** The combination of a row with one that is negative at the point, which is zero there. */
-    const through = (row: readonly number[], below: readonly number[]): number[] =>
+    const through = (row: Vector, below: Vector): number[] =>
       reduced(row.map((entry, axis) => heightOf(row) * below[axis] - heightOf(below) * entry));
 
     const broken = equalities.find((row) => heightOf(row) !== 0);
@@ -64,7 +61,7 @@ export function integerHull(
   ];
 }
 
-function reduced(row: readonly number[]): number[] {
+function reduced(row: Vector): number[] {
   const divisorOf = (left: number, right: number): number =>
     right === 0 ? left : divisorOf(right, left % right);
   const divisor = row.reduce((common, entry) => divisorOf(common, Math.abs(entry)), 0) || 1;

@@ -81,6 +81,11 @@ export abstract class Polytope {
     return largestBall(this.dimension, [...this.facets, ...further], [], leastRadius);
   }
 
+  /** Of the largest ball, or zero if there is none. */
+  radius(): number {
+    return this.largestBall()?.radius ?? 0;
+  }
+
   /** A point of the interior. */
   centre(): Float64Array {
     const { landmarks, dimension } = this;

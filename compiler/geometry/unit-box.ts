@@ -1,4 +1,5 @@
 import { type Affine, valueAt } from "../solvers/affine.js";
+import { sortedBy } from "../solvers/lists.js";
 import { HalfspacePolytope } from "./halfspace-polytope.js";
 import type { Polytope } from "./polytope.js";
 import { VertexPolytope } from "./vertex-polytope.js";
@@ -19,9 +20,6 @@ export function polytopeAround(
   point: Float64Array,
   halfspaces: readonly Affine[],
 ): Polytope | undefined {
-  const nearestFirst = halfspaces
-    .map((halfspace) => ({ halfspace, height: valueAt(halfspace, point) }))
-    .sort((left, right) => right.height - left.height)
-    .map(({ halfspace }) => halfspace);
+  const nearestFirst = sortedBy(halfspaces, (halfspace) => -valueAt(halfspace, point));
   return unitBox(point.length).clipAll(nearestFirst)?.tidied();
 }

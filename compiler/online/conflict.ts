@@ -1,7 +1,7 @@
 import type { Automaton, Statement } from "../automaton/automaton.js";
-import { exactly } from "../automaton/intervals.js";
 import { nearestAllowed } from "../automaton/signal.js";
 import { irreducible, isInfeasibleWith } from "../oracle/infeasibility.js";
+import { startingAt } from "../oracle/pointwise-problem.js";
 import { formatPlace } from "../support/diagnostics.js";
 import type { Reason } from "./reasons.js";
 
@@ -52,13 +52,10 @@ export class ConflictFinder {
 
   private conflictAt(state: readonly number[]): Conflict | undefined {
     const { automaton, horizon, lastStep } = this;
-    // Posing the program for one state makes its big-M values far smaller.
-    const states = automaton.states.map((signal, index) => {
-      const value = nearestAllowed(signal, state[index]);
-      return { ...signal, ...exactly(value), values: signal.values && [value] };
-    });
+    const nearest = automaton.states.map((signal, index) => nearestAllowed(signal, state[index]));
+    const fromState = startingAt(automaton, nearest);
     const failsBy = (step: number, statements: readonly Statement[]): boolean => {
-      const shortened = { ...automaton, states, horizon: Math.min(step + 1, horizon) };
+      const shortened = { ...fromState, horizon: Math.min(step + 1, horizon) };
       return isInfeasibleWith(
         step < horizon ? { ...shortened, terminalSet: [] } : shortened,
         statements,

@@ -1,25 +1,20 @@
 import type { Automaton } from "../automaton/automaton.js";
 import { type Signal, signalOf } from "../automaton/signal.js";
 import { type Cuts, StepEncoder, variableFor } from "../oracle/step-encoder.js";
-import { combine, type Linear, type Variable } from "../solvers/linear.js";
+import { boundRowsOf, combine, type Linear, type Variable } from "../solvers/linear.js";
+import { indicesWhere } from "../solvers/lists.js";
 import { MixedIntegerProgram } from "../solvers/milp/mixed-integer.js";
+import type { Rows, Vector } from "../solvers/subspaces.js";
 
-type Matrix = readonly (readonly number[])[];
+type MatrixName = "A" | "B1" | "B2" | "B3" | "C" | "D1" | "D2" | "D3" | "E1" | "E2" | "E3" | "E4";
+type VectorName = "B5" | "D5" | "E5";
 
 /**
  * The form (2.8), with constant terms:
  *
  *     x⁺ = A·x + B1·u + B2·δ + B3·z + B5,   y = C·x + D1·u + D2·δ + D3·z + D5,   E2·δ + E3·z ≤ E1·u + E4·x + E5
  */
-export interface Mld
-  extends
-    Readonly<
-      Record<
-        "A" | "B1" | "B2" | "B3" | "C" | "D1" | "D2" | "D3" | "E1" | "E2" | "E3" | "E4",
-        Matrix
-      >
-    >,
-    Readonly<Record<"B5" | "D5" | "E5", readonly number[]>> {
+export interface Mld extends Readonly<Record<MatrixName, Rows> & Record<VectorName, Vector>> {
   readonly states: readonly Signal[];
   readonly inputs: readonly Signal[];
   readonly outputs: readonly string[];
@@ -49,20 +44,13 @@ export function mldOf(automaton: Automaton, cuts: Cuts): Mld {
 
   const { columns, rows } = program;
   const signals = [...x, ...u];
-  const others = [...columns.keys()].filter(
-    (index) => !signals.some(({ column }) => column === index),
-  );
+  const others = indicesWhere(columns, (_, at) => !signals.some(({ column }) => column === at));
   const [binaries, auxiliaries] = [true, false].map((isInteger) =>
     others.filter((column) => columns[column].isInteger === isInteger),
   );
   const atMostZero = [
-    ...columns.flatMap(({ min, max, isInteger }, column) =>
-      isInteger
-        ? []
-        : [
-            { terms: new Map([[column, 1]]), constant: -max },
-            { terms: new Map([[column, -1]]), constant: min },
-          ],
+    ...columns.flatMap((bounds, column) =>
+      bounds.isInteger ? [] : boundRowsOf(column, bounds).reverse(),
     ),
     ...rows.flatMap(({ expression, isEquality }) =>
       isEquality ? [expression, combine([[-1, expression]])] : [expression],
@@ -73,9 +61,9 @@ export function mldOf(automaton: Automaton, cuts: Cuts): Mld {
   // A signal's column is scaled, and the matrices are in the model's units.
   const weightOf = ({ terms }: Linear, { column, unit }: Variable): number =>
     (terms.get(column) ?? 0) / unit;
-  const ofSignals = (expressions: readonly Linear[], variables: readonly Variable[]): Matrix =>
+  const ofSignals = (expressions: readonly Linear[], variables: readonly Variable[]): Rows =>
     expressions.map((expression) => variables.map((variable) => weightOf(expression, variable)));
-  const ofColumns = (expressions: readonly Linear[], some: readonly number[]): Matrix =>
+  const ofColumns = (expressions: readonly Linear[], some: readonly number[]): Rows =>
     expressions.map(({ terms }) => some.map((column) => terms.get(column) ?? 0));
   const constants = (expressions: readonly Linear[]): number[] =>
     expressions.map((expression) =>

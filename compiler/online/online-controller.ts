@@ -20,8 +20,8 @@ import {
 } from "../automaton/signal.js";
 import { type CutMethod, cutsBy } from "../hybrid/cuts.js";
 import { checkWellPosed } from "../hybrid/well-posed.js";
+import { StateProblem } from "../oracle/online-problem.js";
 import { checkSolvableOnline } from "../oracle/pointwise-problem.js";
-import { StateProblem } from "../oracle/state-problem.js";
 import { tolerance } from "../solvers/tolerances.js";
 
 /** Answers as a table would, by solving a mixed-integer program at each call. It steers back by the relaxed problem. */

@@ -4,7 +4,8 @@ import {
   isNeverNegative,
   type NodeId,
 } from "../automaton/automaton.js";
-import { combine, type Linear, minus, unitOf } from "../solvers/linear.js";
+import { combine, type Linear, minus, summed, unitOf } from "../solvers/linear.js";
+import { cached } from "../solvers/lists.js";
 import type { ConvexProgram } from "../solvers/qp/convex-program.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { encodedPiece, MaximumPieces, type Piece } from "./maximum-pieces.js";
@@ -48,10 +49,7 @@ export class CaseEncoder {
 
   /** An expression. With a positive `side` the result may lie above it, and with a negative one below. */
   value(id: NodeId, side = 0): Linear {
-    const key = `${id},${Math.sign(side)}`;
-    const value = this.values.get(key) ?? this.build(id, Math.sign(side));
-    this.values.set(key, value);
-    return value;
+    return cached(this.values, `${id},${Math.sign(side)}`, () => this.build(id, Math.sign(side)));
   }
 
   /** `weight` times a cost, less its products, which go to the case. */
@@ -61,8 +59,8 @@ export class CaseEncoder {
     if (weight === 0) return combine([]);
     switch (node.kind) {
       case "linear":
-        return combine(
-          node.terms.map((term) => [1, this.cost(term.node, weight * term.weight)]),
+        return summed(
+          node.terms.map((term) => this.cost(term.node, weight * term.weight)),
           weight * node.offset,
         );
       case "scheduled":
@@ -164,10 +162,8 @@ export class CaseEncoder {
     const ranges = shown.map((piece) => program.boundsOf(piece));
     const unit = Math.max(...shown.map(unitOf));
     const min = Math.max(...ranges.map((range) => range.min)) - unit;
-    const above = program.real(
-      { min, max: Math.max(...ranges.map(({ max }) => max)) + unit },
-      unit,
-    );
+    const max = Math.max(...ranges.map((range) => range.max)) + unit;
+    const above = program.real({ min, max }, unit);
     for (const piece of shown) program.requireAtMostZero(minus(piece, above));
     return above;
   }
@@ -177,9 +173,7 @@ export class CaseEncoder {
     if (node.kind === "and") return node.operands.every((operand) => this.holds(operand));
     if (node.kind === "not") return !this.holds(node.operand);
     if (node.kind !== "threshold") throw new Error(`A ${node.kind} node has no truth value`);
-    const truth = this.truths.get(id) ?? this.isBelowThreshold(node.operand);
-    this.truths.set(id, truth);
-    return truth;
+    return cached(this.truths, id, () => this.isBelowThreshold(node.operand));
   }
 
   /** A maximum is at most zero if all its pieces are, and a minimum if any is. Which is the extreme stays open. */

@@ -3,6 +3,7 @@ import {
   constantOf,
   magnitudeOf,
   normalised,
+  oneNormOf,
   shifted,
   slopeOf,
 } from "../solvers/affine.js";
@@ -43,8 +44,6 @@ export function optimalPlanOf(
     return result;
   };
   const along = (row: Affine): Affine => atPlan(PreciseMatrix.of([row], row.length), 0).high;
-  const sizeOf = (affine: Affine): number =>
-    affine.reduce((sum, entry) => sum + Math.abs(entry), 0);
 
   // Along a flat direction the solver adds a faint curvature, and the data's own rounding is in doubt.
   const hasFlats = method.form.flatDirections.length > 0;
@@ -55,11 +54,11 @@ export function optimalPlanOf(
   for (let variable = 0; variable < variableCount; variable++) {
     const slope = atPlan(slopes, variable);
     active.forEach((row, slot) => slope.addRow(0, precise(rows[row][variable]), multipliers, slot));
-    if (!(sizeOf(slope.high) <= idleSlope)) return undefined;
+    if (!(oneNormOf(slope.high) <= idleSlope)) return undefined;
   }
   const excesses = rows.map(along);
   const idleExcess = tolerance.roundoff + Number.EPSILON * reach;
-  if (!active.every((row) => sizeOf(excesses[row]) <= idleExcess)) return undefined;
+  if (!active.every((row) => oneNormOf(excesses[row]) <= idleExcess)) return undefined;
   const pulls = active.map((_, slot) => {
     const pull = new PreciseMatrix(1, width);
     pull.addRow(0, precise(-1), multipliers, slot);
@@ -67,7 +66,7 @@ export function optimalPlanOf(
   });
   const conditions = [
     ...excesses.map((excess) => shifted(excess, -idleExcess)),
-    ...pulls.filter((pull) => sizeOf(pull) > tolerance.certificate * lightest),
+    ...pulls.filter((pull) => oneNormOf(pull) > tolerance.certificate * lightest),
   ];
   return { conditions, along };
 }
@@ -81,13 +80,10 @@ export function feasibilityBoundOf(
   weights: ReadonlyMap<number, number>,
 ): Affine {
   const total = new PreciseMatrix(1, rows[0].length);
-  for (const [row, weight] of weights)
-    total.addRow(
-      0,
-      precise(Math.max(0, weight)),
-      PreciseMatrix.of([rows[row]], total.columnCount),
-      0,
-    );
+  for (const [row, weight] of weights) {
+    const term = PreciseMatrix.of([rows[row]], total.columnCount);
+    total.addRow(0, precise(Math.max(0, weight)), term, 0);
+  }
   const bound = total.high.slice(variableBounds.length);
   const size = Math.max(...weights.values());
   variableBounds.forEach(({ min, max }, variable) => {

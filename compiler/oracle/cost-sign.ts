@@ -6,7 +6,7 @@ import {
 } from "../automaton/automaton.js";
 import { valuesOf } from "../automaton/evaluation.js";
 import { combinationsOf, interleave, isReal, middleOf } from "../automaton/signal.js";
-import { EigenvalueDecomposition, Matrix } from "../solvers/ml-matrix.js";
+import { eigensystemOf, Matrix } from "../solvers/ml-matrix.js";
 import { tolerance } from "../solvers/tolerances.js";
 
 /** An expression as a weighted sum of the nodes that are no sums themselves. The constant has the key `ONE`. */
@@ -54,12 +54,9 @@ function isSumOfSquares(
     const node = nodes[id];
     const known = knownOf(id);
     if (known !== undefined) return sum.set(ONE, (sum.get(ONE) ?? 0) + weight * known);
-    if (node.kind === "choice" && knownOf(node.condition) !== undefined)
-      return expansionOf(
-        knownOf(node.condition) === 1 ? node.whenTrue : node.whenFalse,
-        weight,
-        sum,
-      );
+    const holds = node.kind === "choice" ? knownOf(node.condition) : undefined;
+    if (node.kind === "choice" && holds !== undefined)
+      return expansionOf(holds === 1 ? node.whenTrue : node.whenFalse, weight, sum);
     if (node.kind === "scheduled")
       return expansionOf(node.operand, weight * node.factors[step], sum);
     if (node.kind !== "linear") return sum.set(id, (sum.get(id) ?? 0) + weight);
@@ -91,6 +88,5 @@ function isSumOfSquares(
     form.diag().map((entry) => 1 / Math.sqrt(Math.abs(entry) || Number.EPSILON)),
   );
   const symmetric = scale.mmul(Matrix.add(form, form.transpose())).mmul(scale);
-  const { realEigenvalues } = new EigenvalueDecomposition(symmetric, { assumeSymmetric: true });
-  return realEigenvalues.every((value) => value >= -tolerance.roundoff);
+  return eigensystemOf(symmetric).realEigenvalues.every((value) => value >= -tolerance.roundoff);
 }

@@ -1,11 +1,16 @@
 import type { Automaton, NodeId, Statement } from "../automaton/automaton.js";
 import { sizesOf, valuesOf } from "../automaton/evaluation.js";
+import type { Rows, Vector } from "../solvers/subspaces.js";
+
+/** What some steps have cost, and where they end. */
+export interface Progress {
+  readonly cost: number;
+  readonly state: Vector;
+}
 
 /** One step of an automaton. */
-export interface Transition {
-  readonly cost: number;
-  readonly state: readonly number[];
-  readonly outputs: readonly number[];
+export interface Transition extends Progress {
+  readonly outputs: Vector;
   /** Whether the new state meets the bounds of `m.keep`, and its distance from them. */
   readonly keepsBounds: boolean;
   readonly distance: number;
@@ -13,7 +18,7 @@ export interface Transition {
 
 /** Runs an automaton on numbers. Events are exact; only an inequality constraint has some slack. */
 export class DirectEvaluator {
-  readonly sizes: readonly number[];
+  readonly sizes: Vector;
 
   constructor(
     private readonly automaton: Automaton,
@@ -24,11 +29,7 @@ export class DirectEvaluator {
   }
 
   /** Undefined if the step breaks a constraint. */
-  advance(
-    step: number,
-    state: readonly number[],
-    input: readonly number[],
-  ): Transition | undefined {
+  advance(step: number, state: Vector, input: Vector): Transition | undefined {
     const { nodes, states, constraints, stageCost, feasibility } = this.automaton;
     const values = valuesOf(nodes, { step, state, input });
     if (!this.meetsAll(constraints, values)) return undefined;
@@ -42,7 +43,7 @@ export class DirectEvaluator {
   }
 
   /** Infinity outside the terminal set. */
-  finalCost(state: readonly number[]): number {
+  finalCost(state: Vector): number {
     const { nodes, horizon = 0, terminalSet, terminalCost } = this.automaton;
     const fixedCost = nodes[terminalCost];
     if (terminalSet.length === 0 && fixedCost.kind === "linear" && fixedCost.terms.length === 0)
@@ -51,20 +52,20 @@ export class DirectEvaluator {
     return this.meetsAll(terminalSet, values) ? values[terminalCost] : Infinity;
   }
 
-  /** The cost of a sequence of inputs, or Infinity if they break a constraint. */
-  costOfPlan(initial: readonly number[], plan: readonly (readonly number[])[]): number {
-    let state = initial;
-    let cost = 0;
-    for (const [step, input] of plan.entries()) {
-      const move = this.advance(step, state, input);
-      if (!move) return Infinity;
+  /** Applies inputs from some step on. The cost has the terminal one if they end the horizon. Undefined if they break a constraint. */
+  run(firstStep: number, initial: Vector, plan: Rows): Progress | undefined {
+    let [cost, state] = [0, initial];
+    for (const [offset, inputs] of plan.entries()) {
+      const move = this.advance(firstStep + offset, state, inputs);
+      if (!move) return undefined;
       cost += move.cost;
       state = move.state;
     }
-    return cost + this.finalCost(state);
+    if (firstStep + plan.length === this.automaton.horizon) cost += this.finalCost(state);
+    return cost < Infinity ? { cost, state } : undefined;
   }
 
-  meetsAll(conditions: readonly Statement[], values: readonly number[]): boolean {
+  meetsAll(conditions: readonly Statement[], values: Vector): boolean {
     const meets = (id: NodeId): boolean => {
       const node = this.automaton.nodes[id];
       if (node.kind === "and") return node.operands.every(meets);

@@ -1,7 +1,7 @@
 import type { Automaton } from "../automaton/automaton.js";
 import { heldInputsAt } from "../automaton/move-blocks.js";
 import { type Input, type Interval, isReal, ofTableOutputs } from "../automaton/signal.js";
-import { combine, type Linear, minus, unitOf } from "../solvers/linear.js";
+import { combine, type Linear, minus, summed, unitOf } from "../solvers/linear.js";
 import { ConvexProgram, type ConvexSolver } from "../solvers/qp/convex-program.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { CaseEncoder, type EventPath } from "./case-encoder.js";
@@ -53,7 +53,7 @@ export class ScriptedCase implements EventPath {
     const { ceiling, made, script = [] } = this;
     if (ceiling === Infinity || made.length < script.length || this.deadAfter !== undefined) return;
     const result = this.program
-      .minimise(sumOf(costs), this.products)
+      .minimise(summed(costs), this.products)
       .solve([], tolerance.verifiedInput);
     if (result.status === "optimal" && result.cost > ceiling) this.deadAfter = made.length;
   }
@@ -66,10 +66,6 @@ export class ScriptedCase implements EventPath {
       ? undefined
       : [...made.slice(0, last).map(({ choice }) => choice), made[last].choice + 1];
   }
-}
-
-function sumOf(terms: readonly Linear[]): Linear {
-  return combine(terms.map((term) => [1, term]));
 }
 
 const MOST_GAIN = 1000;
@@ -119,7 +115,7 @@ export function posedCase(
     if (path.deadAfter !== undefined) return undefined;
   }
   if (path.strict.length > 0 && path.isDead()) return undefined;
-  return { solver: path.program.minimise(sumOf(costs), path.products), plan };
+  return { solver: path.program.minimise(summed(costs), path.products), plan };
 }
 
 /**
@@ -130,7 +126,7 @@ export function convexCase(
   automaton: Automaton,
   sizes: readonly number[],
   finiteValues: readonly number[],
-  fixesOutputs = false,
+  fixesOutputs: boolean,
 ): PosedCase | undefined {
   const { states, inputs } = automaton;
   if (!inputs.every(isReal)) return undefined;

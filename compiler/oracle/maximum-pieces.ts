@@ -1,5 +1,6 @@
 import type { Node, NodeId, Term } from "../automaton/automaton.js";
 import { combine, type Linear } from "../solvers/linear.js";
+import { cached } from "../solvers/lists.js";
 
 /** A weighted sum of expressions, plus a constant. */
 export interface Piece {
@@ -23,10 +24,7 @@ export class MaximumPieces {
 
   /** The pieces of `weight` times an expression. */
   of(id: NodeId, weight = 1): readonly Piece[] {
-    const key = `${id},${weight}`;
-    const pieces = this.known.get(key) ?? this.build(id, weight);
-    this.known.set(key, pieces);
-    return pieces;
+    return cached(this.known, `${id},${weight}`, () => this.build(id, weight));
   }
 
   private build(id: NodeId, weight: number): readonly Piece[] {

@@ -1,7 +1,7 @@
 import type { Automaton, NodeId } from "../automaton/automaton.js";
 import { heldInputsAt } from "../automaton/move-blocks.js";
-import { type Input, isReal, nearestAllowed, ofTableOutputs } from "../automaton/signal.js";
-import { combine, type Linear, minus, unitOf, type Variable } from "../solvers/linear.js";
+import { type Input, isReal, ofTableOutputs } from "../automaton/signal.js";
+import { combine, type Linear, summed, unitOf, type Variable } from "../solvers/linear.js";
 import { lpFileOf } from "../solvers/milp/lp-file.js";
 import type {
   MixedIntegerSolver,
@@ -10,8 +10,13 @@ import type {
 } from "../solvers/milp/mixed-integer-solver.js";
 import { MixedIntegerProgram } from "../solvers/milp/mixed-integer.js";
 import { tolerance } from "../solvers/tolerances.js";
-import { type OnlineResult, type PointwiseProblem, searchedRangeOf } from "./pointwise-problem.js";
-import { type Cuts, Estimate, StepEncoder, variableFor } from "./step-encoder.js";
+import {
+  type OnlineResult,
+  planValuesOf,
+  type PointwiseProblem,
+  startingAt,
+} from "./pointwise-problem.js";
+import { type Cuts, StepEncoder, variableFor } from "./step-encoder.js";
 
 /**
  * The control problem (2.15) as one MILP for HiGHS, posed straight from the automaton. It shares no
@@ -55,23 +60,15 @@ export class OnlineProblem implements PointwiseProblem {
 
   /** The optimum from a state, or from any state in range; with the table's `outputs`, after applying them. */
   solve(state?: ArrayLike<number>, outputs?: ArrayLike<number>): OnlineResult {
-    const result = this.solver.solve([
-      ...(state ? fixedAt(this.initialStates, state, 0) : []),
-      ...(outputs
-        ? fixedAt(
-            ofTableOutputs(this.automaton.inputs, this.plan[0]),
-            outputs,
-            tolerance.verifiedInput,
-          )
-        : []),
-    ]);
+    const restrictions = state ? fixedAt(this.initialStates, state, 0) : [];
+    if (outputs) {
+      const firstInputs = ofTableOutputs(this.automaton.inputs, this.plan[0]);
+      restrictions.push(...fixedAt(firstInputs, outputs, tolerance.verifiedInput));
+    }
+    const result = this.solver.solve(restrictions);
     if (result.status !== "optimal") return result;
     const { cost, valueOf, isBorderline } = result;
-    const plan = this.plan.map((applied) =>
-      this.automaton.inputs.map((signal, index) =>
-        nearestAllowed({ ...signal, ...searchedRangeOf(signal) }, valueOf(applied[index])),
-      ),
-    );
+    const plan = planValuesOf(this.automaton, this.plan, valueOf);
     return { status: "optimal", cost, plan, isBorderline };
   }
 
@@ -125,33 +122,14 @@ export class OnlineProblem implements PointwiseProblem {
     const costs = switches.map((ofStep, step) => {
       const isTerminal = step === plan.length;
       const inputs = isTerminal ? [] : plan[step];
-      const encoder = new StepEncoder(automaton, program, {
-        step,
-        states,
-        inputs,
-        switches: ofStep,
-        isStrict,
-      });
-      for (const { node } of isTerminal ? automaton.terminalSet : automaton.constraints)
-        encoder.require(node);
-      if (!isTerminal)
-        states = automaton.states.map(({ next }) => this.stateFor(encoder.encode(next.node)));
-      const cost = encoder.encode(
-        isTerminal ? automaton.terminalCost : automaton.stageCost,
-        Estimate.Above,
-      );
-      if (this.cuts && !isTerminal && !isStrict) encoder.addCuts(this.cuts);
+      const variables = { step, states, inputs, switches: ofStep, isStrict };
+      const encoder = new StepEncoder(automaton, program, variables);
+      if (isTerminal) return encoder.terminalCost();
+      const { next, cost } = encoder.transition(isStrict ? undefined : this.cuts);
+      states = next;
       return cost;
     });
-    return combine(costs.map((cost) => [1, cost]));
-  }
-
-  /** A predicted state. As a variable of its own it keeps the rows of later steps short. */
-  private stateFor(update: Linear): Linear {
-    if (update.terms.size <= 1) return update;
-    const variable = this.program.real(this.program.boundsOf(update), unitOf(update));
-    this.program.requireZero(minus(variable, update));
-    return variable;
+    return summed(costs);
   }
 }
 
@@ -165,4 +143,24 @@ function fixedAt(
     min: values[index] - slack * variable.unit,
     max: values[index] + slack * variable.unit,
   }));
+}
+
+/** The mixed-integer program, posed anew for each state. That turns a price into a number. */
+export class StateProblem implements PointwiseProblem {
+  costUnit = 1;
+
+  constructor(
+    private readonly automaton: Automaton,
+    private readonly cuts?: Cuts,
+    private readonly strategy?: Strategy,
+  ) {}
+
+  solve(state: readonly number[], outputs?: readonly number[]): OnlineResult {
+    const { automaton, cuts, strategy } = this;
+    const problem = new OnlineProblem(startingAt(automaton, state), false, cuts, strategy);
+    this.costUnit = problem.costUnit;
+    const result = problem.solve(state, outputs);
+    problem.dispose();
+    return result;
+  }
 }

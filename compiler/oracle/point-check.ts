@@ -8,16 +8,15 @@ import { checkByEnumeration } from "./enumeration-check.js";
 import { isEnumerable } from "./enumeration.js";
 import { type Mismatch, type PointFinding, pointNear } from "./finding.js";
 import { isLinearAtEachState } from "./given-factors.js";
-import { OnlineProblem } from "./online-problem.js";
+import { OnlineProblem, StateProblem } from "./online-problem.js";
 import {
   allowedGapOf,
   type LocalOptimum,
+  nearestSearched,
   type PointwiseProblem,
-  searchedRangeOf,
 } from "./pointwise-problem.js";
 import { QuadraticProblem } from "./quadratic-problem.js";
 import { isSearchable, SequenceSearch } from "./sequence-search.js";
-import { StateProblem } from "./state-problem.js";
 
 interface Verdict extends PointFinding {
   /** Whether running the automaton showed that the answer achieves the optimum, or none was due. */
@@ -40,7 +39,7 @@ const STRIP_WIDENING = 1000;
 const MOST_PATHS = 300;
 const FEW_PATHS = 16;
 
-class Referee {
+class PointChecker {
   private readonly evaluate: Evaluator;
   private readonly direct: DirectEvaluator;
   private readonly paths: QuadraticProblem;
@@ -62,7 +61,7 @@ class Referee {
   }
 
   check(parameters: readonly number[]): PointFinding {
-    // The search only acquits. It is exact even on a threshold, where a table need not be.
+    // The search can pass an answer but never fail one, since it is exact even on a threshold, where a table need not be.
     const searched = this.search && this.judge(this.search, parameters);
     if (searched?.isConfirmed) return searched;
     // Where its bounds are too weak for one point, they mostly are for the next.
@@ -88,11 +87,11 @@ class Referee {
   }
 
   dispose(): void {
-    this.relaxed?.dispose();
-    this.rigorous?.dispose();
+    this.relaxed?.dispose?.();
+    this.rigorous?.dispose?.();
   }
 
-  /** HiGHS can switch a big M on within its tolerance, so it convicts alone only where the paths are too many. */
+  /** HiGHS can switch a big M on within its tolerance, so its mismatch stands alone only where the paths are too many. */
   private judgeTwice(problem: PointwiseProblem, parameters: readonly number[]): Verdict {
     const verdict = this.judge(problem, parameters);
     if (!verdict.mismatch || problem === this.paths) return verdict;
@@ -111,16 +110,12 @@ class Referee {
       if (optimum.status === "infeasible" && !outputs) return { ...infeasible, isConfirmed: true };
       return { ...infeasible, mismatch: { kind: optimum.status, parameters, outputs } };
     }
-    const facts = {
-      parameters,
-      outputs,
-      optimalOutputs: ofTableOutputs(inputs, optimum.plan[0]),
-      optimalCost: optimum.cost,
-    };
-    const failure = (kind: Mismatch["kind"]): Verdict => ({
+    const optimalOutputs = ofTableOutputs(inputs, optimum.plan[0]);
+    const facts = { parameters, outputs, optimalOutputs, optimalCost: optimum.cost };
+    const failure = (kind: Mismatch["kind"], costGap = 0, cost?: number): Verdict => ({
       isFeasible: true,
-      costGap: 0,
-      mismatch: { kind, ...facts },
+      costGap,
+      mismatch: { kind, ...(cost !== undefined && { cost }), ...facts },
     });
     if (!outputs) return { ...failure("hole"), isBorderline: optimum.isBorderline };
     if (!this.isAllowed(outputs)) return failure("inadmissible");
@@ -148,7 +143,7 @@ class Referee {
           plan[step].map((value, index) => (held[index] ? answered[step - 1][index] : value)),
         );
       }
-      const gap = this.direct.costOfPlan(parameters, answered) - optimum.cost;
+      const gap = (this.direct.run(0, parameters, answered)?.cost ?? Infinity) - optimum.cost;
       return gap <= allowedGap
         ? { isFeasible: true, costGap: Math.max(0, gap), isConfirmed: true }
         : undefined;
@@ -161,11 +156,7 @@ class Referee {
       return failure(applied.status === "infeasible" ? "inadmissible" : "undecided");
     const costGap = Math.max(0, applied.cost - optimum.cost);
     if (costGap <= allowedGap) return confirmedBy(applied.plan) ?? { isFeasible: true, costGap };
-    return {
-      isFeasible: true,
-      costGap,
-      mismatch: { kind: "suboptimal", cost: applied.cost, ...facts },
-    };
+    return failure("suboptimal", costGap, applied.cost);
   }
 
   /** A heavy term hides a wrong input in the cost, so outputs that have one optimal value must take it. */
@@ -180,8 +171,7 @@ class Referee {
   private isAllowed(outputs: readonly number[]): boolean {
     const { inputs } = this.automaton;
     return ofTableOutputs(inputs, inputs).every(
-      (input, index) =>
-        nearestAllowed({ ...input, ...searchedRangeOf(input) }, outputs[index]) === outputs[index],
+      (input, index) => nearestSearched(input, outputs[index]) === outputs[index],
     );
   }
 }
@@ -209,10 +199,10 @@ export function convexVariableCountOf(automaton: Automaton): number | undefined 
 /** Compares a table with the on-line solver at each point. */
 export function checkPoints({ automaton, controller, points }: CheckRequest): PointFinding[] {
   if (isEnumerable(automaton)) return checkByEnumeration(automaton, controller, points);
-  const referee = new Referee(automaton, controller);
+  const checker = new PointChecker(automaton, controller);
   try {
-    return points.map((parameters) => referee.check(parameters));
+    return points.map((parameters) => checker.check(parameters));
   } finally {
-    referee.dispose();
+    checker.dispose();
   }
 }

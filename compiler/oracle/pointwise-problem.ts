@@ -1,5 +1,8 @@
 import { type Automaton, hasQuadraticCost } from "../automaton/automaton.js";
-import type { Input, Interval } from "../automaton/signal.js";
+import { exactly } from "../automaton/intervals.js";
+import { type Input, type Interval, nearestAllowed } from "../automaton/signal.js";
+import type { Linear } from "../solvers/linear.js";
+import type { Rows } from "../solvers/subspaces.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { InputError } from "../support/diagnostics.js";
 
@@ -16,7 +19,7 @@ export type OnlineResult =
       readonly status: "optimal";
       readonly cost: number;
       /** The inputs at each step. */
-      readonly plan: readonly (readonly number[])[];
+      readonly plan: Rows;
       /** Whether this solution exists only thanks to the solver's tolerance. */
       readonly isBorderline: boolean;
       /** One for each feasible path, if the solver tries them all. */
@@ -30,7 +33,8 @@ export interface PointwiseProblem {
   readonly costUnit: number;
   /** The optimum from a state; with the table's `outputs`, after applying them. */
   solve(state: readonly number[], outputs?: readonly number[]): OnlineResult;
-  dispose(): void;
+  /** Frees what it holds outside the JavaScript heap. */
+  dispose?(): void;
 }
 
 /** How much dearer an answer may be. Small costs are judged on their own scale, and none more finely than it can be computed. */
@@ -49,6 +53,31 @@ const UNBOUNDED_WIDENING = 30;
 export function searchedRangeOf({ min, max, isUnbounded }: Input): Interval {
   const margin = isUnbounded ? UNBOUNDED_WIDENING * (max - min) : 0;
   return { min: min - margin, max: max + margin };
+}
+
+/** The inputs at each step of a solution, each at the nearest value that it may take. */
+export function planValuesOf(
+  { inputs }: Automaton,
+  plan: readonly (readonly Linear[])[],
+  valueOf: (expression: Linear) => number,
+): number[][] {
+  return plan.map((applied) =>
+    inputs.map((input, at) => nearestSearched(input, valueOf(applied[at]))),
+  );
+}
+
+export function nearestSearched(input: Input, value: number): number {
+  return nearestAllowed({ ...input, ...searchedRangeOf(input) }, value);
+}
+
+/** The problem from one state alone. That makes its big-M values far smaller, and drops the events that are out of reach. */
+export function startingAt(automaton: Automaton, state: readonly number[]): Automaton {
+  const states = automaton.states.map((signal, index) => ({
+    ...signal,
+    ...exactly(state[index]),
+    values: signal.values && [state[index]],
+  }));
+  return { ...automaton, states };
 }
 
 /** Refuses a problem that is no mixed-integer linear program. */

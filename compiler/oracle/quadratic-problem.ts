@@ -1,7 +1,8 @@
 import type { Automaton } from "../automaton/automaton.js";
 import { sizesOf } from "../automaton/evaluation.js";
-import { isReal, nearestAllowed, ofTableOutputs } from "../automaton/signal.js";
+import { isReal, ofTableOutputs } from "../automaton/signal.js";
 import { combine, type Linear } from "../solvers/linear.js";
+import { cached } from "../solvers/lists.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { costsNeverFall } from "./cost-sign.js";
 import { convexCase, posedCase, type PosedCase, ScriptedCase } from "./horizon-case.js";
@@ -9,8 +10,8 @@ import {
   allowedGapOf,
   type LocalOptimum,
   type OnlineResult,
+  planValuesOf,
   type PointwiseProblem,
-  searchedRangeOf,
 } from "./pointwise-problem.js";
 
 type Solved = Extract<OnlineResult, { status: "optimal" }>;
@@ -50,18 +51,12 @@ export class QuadraticProblem implements PointwiseProblem {
     return this.resultOf(convex, [...reals, ...(outputs ?? [])], allowance);
   }
 
-  dispose(): void {
-    // It holds nothing outside the JavaScript heap.
-  }
-
   /** Where there is one path only, its program is posed and factored once. */
   convexCaseAt(state: readonly number[], fixesOutputs = false): PosedCase | undefined {
     const { automaton, sizes, convexCases } = this;
     const values = state.filter((_, index) => !isReal(automaton.states[index]));
     const key = [fixesOutputs, ...values].join();
-    if (!convexCases.has(key))
-      convexCases.set(key, convexCase(automaton, sizes, values, fixesOutputs));
-    return convexCases.get(key);
+    return cached(convexCases, key, () => convexCase(automaton, sizes, values, fixesOutputs));
   }
 
   private bestOfAllPaths(
@@ -114,11 +109,7 @@ export class QuadraticProblem implements PointwiseProblem {
     const result = solver.solve(parameters, allowance);
     if (result.status !== "optimal") return result;
     const { cost, isBorderline, valueOf } = result;
-    const values = plan.map((applied) =>
-      inputs.map((input, index) =>
-        nearestAllowed({ ...input, ...searchedRangeOf(input) }, valueOf(applied[index])),
-      ),
-    );
+    const values = planValuesOf(this.automaton, plan, valueOf);
     const determined = values[0].map((value, index) =>
       solver.isDetermined(plan[0][index]) ? value : undefined,
     );

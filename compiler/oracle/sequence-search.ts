@@ -7,6 +7,7 @@ import type { Automaton } from "../automaton/automaton.js";
 import { exactly, hullOf } from "../automaton/intervals.js";
 import { heldInputsAt } from "../automaton/move-blocks.js";
 import { combinationsOf, type Interval, isReal, ofTableOutputs } from "../automaton/signal.js";
+import type { Vector } from "../solvers/subspaces.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { DirectEvaluator } from "./direct-evaluation.js";
 import type { OnlineResult, PointwiseProblem } from "./pointwise-problem.js";
@@ -17,19 +18,17 @@ const MOST_WORK = 50_000;
 /** With more combinations of the inputs, the work would not last for a few steps. */
 const MOST_CHOICES = 1000;
 
-type Inputs = readonly number[];
-
 /** States that one step can be reached with. */
 interface Reach {
   box: readonly Interval[];
-  readonly choices: readonly Inputs[];
+  readonly choices: readonly Vector[];
   /** The choices that may be feasible, with the most promising first once the bounds are known. */
   readonly branches: Branch[];
   leastCostToGo: number;
 }
 
 interface Branch {
-  readonly inputs: Inputs;
+  readonly inputs: Vector;
   readonly leastCost: number;
   readonly target: Reach;
 }
@@ -45,7 +44,7 @@ export class SequenceSearch implements PointwiseProblem {
   readonly costUnit = 0;
   private readonly evaluator: DirectEvaluator;
   private readonly bounds: StepBounds;
-  private readonly choices: readonly Inputs[];
+  private readonly choices: readonly Vector[];
   private work = 0;
 
   constructor(
@@ -57,7 +56,7 @@ export class SequenceSearch implements PointwiseProblem {
     this.choices = combinationsOf(automaton.inputs);
   }
 
-  solve(state: readonly number[], outputs?: readonly number[]): OnlineResult {
+  solve(state: Vector, outputs?: Vector): OnlineResult {
     const choices = this.choices.filter((choice) =>
       ofTableOutputs(this.automaton.inputs, choice).every(
         (value, index) => !outputs || value === outputs[index],
@@ -68,10 +67,6 @@ export class SequenceSearch implements PointwiseProblem {
     this.boundFrom(0, [start]);
     const result = this.cheapestFrom(start, state);
     return this.isSpent() ? { status: "undecided" } : result;
-  }
-
-  dispose(): void {
-    // It holds nothing outside the heap.
   }
 
   private isSpent(): boolean {
@@ -95,7 +90,7 @@ export class SequenceSearch implements PointwiseProblem {
     const { states } = this.automaton;
     const held = heldInputsAt(this.automaton, step + 1);
     const targets = new Map<string, Reach>();
-    const targetFor = (box: readonly Interval[], inputs: Inputs): Reach => {
+    const targetFor = (box: readonly Interval[], inputs: Vector): Reach => {
       let key = inputs.filter((_, index) => held[index]).join();
       for (const [index, { min, max }] of box.entries())
         if (!isReal(states[index])) key += `;${min},${max}`;
@@ -127,15 +122,10 @@ export class SequenceSearch implements PointwiseProblem {
     return [...targets.values()];
   }
 
-  private cheapestFrom(start: Reach, initial: readonly number[]): OnlineResult {
+  private cheapestFrom(start: Reach, initial: Vector): OnlineResult {
     let best: OnlineResult = { status: "infeasible" };
     let ceiling = Infinity;
-    const descend = (
-      reach: Reach,
-      state: readonly number[],
-      plan: Inputs[],
-      spent: number,
-    ): void => {
+    const descend = (reach: Reach, state: Vector, plan: Vector[], spent: number): void => {
       if (plan.length === this.automaton.horizon) {
         const cost = spent + this.evaluator.finalCost(state);
         if (cost >= ceiling) return;

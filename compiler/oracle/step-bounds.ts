@@ -1,6 +1,7 @@
 import type { Automaton, Node, NodeId, Statement } from "../automaton/automaton.js";
 import { sizesOf } from "../automaton/evaluation.js";
 import type { Interval } from "../automaton/signal.js";
+import type { Vector } from "../solvers/subspaces.js";
 
 /** What one step can do from a box of states. */
 export interface BoundedStep {
@@ -20,7 +21,7 @@ export class StepBounds {
   private readonly isKnown: Uint8Array;
   private step = 0;
   private box: readonly Interval[] = [];
-  private inputs: readonly number[] = [];
+  private inputs: Vector = [];
 
   constructor(
     private readonly automaton: Automaton,
@@ -34,11 +35,7 @@ export class StepBounds {
   }
 
   /** Undefined if the step breaks a constraint from every state in the box. */
-  advance(
-    step: number,
-    box: readonly Interval[],
-    inputs: readonly number[],
-  ): BoundedStep | undefined {
+  advance(step: number, box: readonly Interval[], inputs: Vector): BoundedStep | undefined {
     const { constraints, stageCost, states } = this.automaton;
     this.moveTo(step, box, inputs);
     if (!this.mayMeetAll(constraints)) return undefined;
@@ -55,7 +52,7 @@ export class StepBounds {
     return this.mayMeetAll(terminalSet) ? this.rangeOf(terminalCost).min : Infinity;
   }
 
-  private moveTo(step: number, box: readonly Interval[], inputs: readonly number[]): void {
+  private moveTo(step: number, box: readonly Interval[], inputs: Vector): void {
     this.step = step;
     this.box = box;
     this.inputs = inputs;

@@ -1,4 +1,5 @@
 import { type Automaton, type NodeId, operandsOf } from "../automaton/automaton.js";
+import { hullOf } from "../automaton/intervals.js";
 import { type Input, isReal } from "../automaton/signal.js";
 import {
   type Bounds,
@@ -6,17 +7,20 @@ import {
   type Linear,
   minus,
   plus,
+  summed,
   unitOf,
   type Variable,
 } from "../solvers/linear.js";
+import { cached } from "../solvers/lists.js";
 import type { MixedIntegerProgram } from "../solvers/milp/mixed-integer.js";
+import type { Rows } from "../solvers/subspaces.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { isGiven } from "./given-factors.js";
 import { encodedPiece, MaximumPieces } from "./maximum-pieces.js";
 import { searchedRangeOf } from "./pointwise-problem.js";
 
-/** Whether an encoding must equal its expression, or only never lie above or below it. */
-export const Estimate = { Below: -1, Exact: 0, Above: 1 } as const;
+/** The side of an encoding that may lie above its expression, as that of a cost may. */
+const ABOVE = 1;
 
 export interface StepVariables {
   readonly step: number;
@@ -29,11 +33,7 @@ export interface StepVariables {
 }
 
 /** Rows on some events, each with a constant last, that are at most zero for all states in a box. */
-export type Cuts = (
-  events: readonly NodeId[],
-  step: number,
-  box: readonly Bounds[],
-) => readonly (readonly number[])[];
+export type Cuts = (events: readonly NodeId[], step: number, box: readonly Bounds[]) => Rows;
 
 /** A signal in its range. A Boolean one is a binary variable, and any other finite-valued one gets one for each value. */
 export function variableFor(program: MixedIntegerProgram, signal: Input): Variable {
@@ -41,7 +41,7 @@ export function variableFor(program: MixedIntegerProgram, signal: Input): Variab
   const variable = program.real(searchedRangeOf(signal), (signal.max - signal.min) / 2);
   if (signal.values) {
     const choices = signal.values.map((value) => [value, program.binary()] as const);
-    const count = combine(choices.map(([, isChosen]) => [1, isChosen]));
+    const count = summed(choices.map(([, isChosen]) => isChosen));
     program.requireZero(combine([[1, count]], -1));
     program.requireZero(minus(variable, combine(choices)));
   }
@@ -65,12 +65,9 @@ export class StepEncoder {
     this.pieces = new MaximumPieces(automaton.nodes, variables.step, MOST_PIECES);
   }
 
-  /** An expression; a condition is 1 or 0. Only the sign of `side` counts. */
-  encode(id: NodeId, side: number = Estimate.Exact): Linear {
-    const key = `${id},${Math.sign(side)}`;
-    const expression = this.encoded.get(key) ?? this.build(id, Math.sign(side));
-    this.encoded.set(key, expression);
-    return expression;
+  /** An expression; a condition is 1 or 0. With a positive `side` the result may lie above it, and with a negative one below. */
+  encode(id: NodeId, side = 0): Linear {
+    return cached(this.encoded, `${id},${Math.sign(side)}`, () => this.build(id, Math.sign(side)));
   }
 
   require(id: NodeId): void {
@@ -90,6 +87,22 @@ export class StepEncoder {
     }
   }
 
+  /** A whole step of the horizon: its constraints, the next states, its cost, and then any cuts. */
+  transition(cuts?: Cuts): { next: Linear[]; cost: Linear } {
+    const { constraints, states, stageCost } = this.automaton;
+    for (const { node } of constraints) this.require(node);
+    const next = states.map((state) => this.program.asVariable(this.encode(state.next.node)));
+    const cost = this.encode(stageCost, ABOVE);
+    if (cuts) this.addCuts(cuts);
+    return { next, cost };
+  }
+
+  /** The end of the horizon. It also requires the terminal set. */
+  terminalCost(): Linear {
+    for (const { node } of this.automaton.terminalSet) this.require(node);
+    return this.encode(this.automaton.terminalCost, ABOVE);
+  }
+
   /** Adds cuts on the events that are encoded so far, and returns their number. */
   addCuts(cuts: Cuts): number {
     const { automaton, program } = this;
@@ -98,18 +111,12 @@ export class StepEncoder {
     const box = states
       .filter((_, index) => isReal(automaton.states[index]))
       .map((state) => program.boundsOf(state));
-    const rows = cuts(
-      events.map(([id]) => id),
-      step,
-      box,
-    );
-    for (const row of rows)
-      program.requireAtMostZero(
-        combine(
-          events.map(([, holds], index) => [row[index], holds]),
-          row[events.length],
-        ),
-      );
+    const ids = events.map(([id]) => id);
+    const rows = cuts(ids, step, box);
+    for (const row of rows) {
+      const terms = events.map(([, holds], index) => [row[index], holds] as const);
+      program.requireAtMostZero(combine(terms, row[events.length]));
+    }
     return rows.length;
   }
 
@@ -172,7 +179,7 @@ export class StepEncoder {
     const result = program.real(bounds, Math.max(unitOf(left), unitOf(right)));
     program.requireAtMostZero(minus(left, result));
     program.requireAtMostZero(minus(right, result));
-    if (side !== Estimate.Above) {
+    if (side !== ABOVE) {
       const isLeft = this.switchFor(id);
       program.requireAtMostZeroWhen(isLeft, minus(result, left));
       program.requireAtMostZeroWhen(complement(isLeft), minus(result, right));
@@ -188,10 +195,7 @@ export class StepEncoder {
     const { min, max } = program.boundsOf(jump);
     const [first, second] = [program.boundsOf(whenTrue), program.boundsOf(whenFalse)];
     const unit = Math.max(unitOf(jump), Math.abs(min + max) / 2);
-    const result = program.real(
-      { min: Math.min(first.min, second.min), max: Math.max(first.max, second.max) },
-      unit,
-    );
+    const result = program.real(hullOf(first, second), unit);
     this.requireWithin(minus(result, whenFalse), condition, { min, max });
     this.requireWithin(minus(whenTrue, result), complement(condition), { min, max });
     return result;
@@ -225,10 +229,7 @@ export class StepEncoder {
   }
 
   private switchFor(id: NodeId): Linear {
-    const { switches } = this.variables;
-    const binary = switches.get(id) ?? this.program.binary();
-    switches.set(id, binary);
-    return binary;
+    return cached(this.variables.switches, id, () => this.program.binary());
   }
 
   /** How far above zero an expression must be to count as positive. */
@@ -243,27 +244,19 @@ export class StepEncoder {
     if (operands.length <= 1) return operands.at(0) ?? combine([], 1);
     const all = this.program.real({ min: 0, max: 1 });
     for (const operand of operands) this.program.requireAtMostZero(minus(all, operand));
-    const count = combine(
-      operands.map((operand) => [1, operand]),
-      1 - operands.length,
-    );
+    const count = summed(operands, 1 - operands.length);
     this.program.requireAtMostZero(minus(count, all));
     return all;
   }
 
   /** Whether an expression takes finitely many values, so that comparing it has no boundary. */
   private isStepwise(id: NodeId): boolean {
-    const known = this.stepwise.get(id);
-    if (known !== undefined) return known;
     const { nodes, states, inputs } = this.automaton;
     const node = nodes[id];
+    if (node.kind === "state") return !isReal(states[node.index]);
+    if (node.kind === "input") return !isReal(inputs[node.index]);
     const operands = node.kind === "choice" ? [node.whenTrue, node.whenFalse] : operandsOf(node);
-    const result =
-      node.kind === "state" || node.kind === "input"
-        ? !isReal((node.kind === "state" ? states : inputs)[node.index])
-        : operands.every((operand) => this.isStepwise(operand));
-    this.stepwise.set(id, result);
-    return result;
+    return cached(this.stepwise, id, () => operands.every((operand) => this.isStepwise(operand)));
   }
 }
 

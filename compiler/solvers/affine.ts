@@ -96,6 +96,11 @@ export function widened(affine: Affine, dimension: number): Affine {
   return result;
 }
 
+/** The same function on its first variables alone, with the others at zero. */
+export function truncated(affine: Affine, dimension: number): Affine {
+  return Float64Array.of(...affine.subarray(0, dimension), constantOf(affine));
+}
+
 /** The Euclidean length of the gradient. */
 export function slopeOf(affine: Affine): number {
   let squares = 0;
@@ -120,6 +125,12 @@ export function magnitudeOf(affine: Affine): number {
     largest = Math.max(largest, Math.abs(affine[index]));
   }
   return largest;
+}
+
+export function oneNormOf(entries: Iterable<number>): number {
+  let sum = 0;
+  for (const entry of entries) sum += Math.abs(entry);
+  return sum;
 }
 
 export function largestMagnitude(affines: readonly Affine[]): number {

@@ -40,6 +40,8 @@ export function precise(value: number): Precise {
   return { high: value, low: 0 };
 }
 
+export const [ZERO, ONE, MINUS_ONE] = [0, 1, -1].map(precise);
+
 export function negative({ high, low }: Precise): Precise {
   return { high: -high, low: -low };
 }

@@ -1,4 +1,5 @@
 import { added, type Affine, magnitudeOf, scaled, withoutNoise } from "./affine.js";
+import { maxBy } from "./lists.js";
 
 /** A basis in reduced echelon form: each row is 1 at its own pivot, and 0 at the others'. */
 export interface EchelonBasis {
@@ -17,9 +18,7 @@ export function echelonBasisOf(directions: readonly Affine[], noise: number): Ec
   for (;;) {
     rest = rest.filter((direction) => magnitudeOf(direction) > noise);
     if (rest.length === 0) break;
-    const largest = rest.reduce((best, other) =>
-      magnitudeOf(other) > magnitudeOf(best) ? other : best,
-    );
+    const largest = maxBy(rest, magnitudeOf);
     const pivot = largest.map(Math.abs).indexOf(magnitudeOf(largest));
     const row = scaled(largest, 1 / largest[pivot]).with(pivot, 1);
     const cleared = (other: Affine): Affine => added(other, row, -other[pivot]);

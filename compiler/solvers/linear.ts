@@ -17,6 +17,20 @@ export interface Bounds {
   readonly max: number;
 }
 
+export function clamped(value: number, { min, max }: Bounds): number {
+  return Math.min(max, Math.max(min, value));
+}
+
+export interface Column extends Bounds {
+  readonly isInteger: boolean;
+}
+
+/** An expression that is zero, or at most zero. */
+export interface Row {
+  readonly expression: Linear;
+  readonly isEquality: boolean;
+}
+
 /** constant + Σ weight · expression. What cancels becomes exactly zero. */
 export function combine(
   parts: readonly (readonly [weight: number, expression: Linear])[],
@@ -36,6 +50,21 @@ export function combine(
     }
   }
   return { terms, constant: Math.abs(total) <= Number.EPSILON * parts.length * size ? 0 : total };
+}
+
+/** weight · column + constant. */
+export function ofColumn(column: number, weight = 1, constant = 0): Linear {
+  return { terms: new Map([[column, weight]]), constant };
+}
+
+export function summed(expressions: readonly Linear[], constant = 0): Linear {
+  const parts = expressions.map((expression) => [1, expression] as const);
+  return combine(parts, constant);
+}
+
+/** The two rows that keep a column within its bounds, the lower first. */
+export function boundRowsOf(column: number, { min, max }: Bounds): Linear[] {
+  return [ofColumn(column, -1, min), ofColumn(column, 1, -max)];
 }
 
 /** left + weight · right. */

@@ -1,10 +1,15 @@
+import { maxBy } from "./lists.js";
 import { Matrix, SingularValueDecomposition } from "./ml-matrix.js";
 import { tolerance } from "./tolerances.js";
 
 export type Vector = readonly number[];
+/** A matrix as plain data. */
+export type Rows = readonly Vector[];
 
-export function dot(left: Vector, right: Vector): number {
-  return left.reduce((sum, entry, index) => sum + entry * right[index], 0);
+export function dot(left: ArrayLike<number>, right: ArrayLike<number>): number {
+  let sum = 0;
+  for (let index = 0; index < left.length; index++) sum += left[index] * right[index];
+  return sum;
 }
 
 /** The part of a vector that is orthogonal to an orthonormal basis. The second pass removes the first one's rounding. */
@@ -41,11 +46,7 @@ export function complementOf(basis: readonly Vector[], dimension: number): Vecto
   const all = [...basis];
   const axes = Matrix.eye(dimension).to2DArray();
   const clearance = (axis: Vector): number => Math.hypot(...residualOf(axis, all));
-  while (all.length < dimension)
-    extendBasis(
-      all,
-      axes.reduce((best, axis) => (clearance(axis) > clearance(best) ? axis : best)),
-    );
+  while (all.length < dimension) extendBasis(all, maxBy(axes, clearance));
   return all.slice(basis.length);
 }
 

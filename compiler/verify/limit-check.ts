@@ -13,7 +13,7 @@ import { isReal, namesFallback, nearestAllowed, radiusOf } from "../automaton/si
 import { descriptionOf } from "../forms/index.js";
 import { cutsBy } from "../hybrid/cuts.js";
 import { DirectEvaluator } from "../oracle/direct-evaluation.js";
-import { StateProblem } from "../oracle/state-problem.js";
+import { StateProblem } from "../oracle/online-problem.js";
 import { tolerance } from "../solvers/tolerances.js";
 import type { Point } from "./trial-loops.js";
 

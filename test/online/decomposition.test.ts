@@ -1,12 +1,11 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { DirectEvaluator } from "../../compiler/oracle/direct-evaluation.js";
 import { buildAutomaton } from "../../compiler/frontend/typescript/builder.js";
 import { DecomposedController } from "../../compiler/online/decomposition/decomposed-controller.js";
 import { decompose } from "../../compiler/online/decomposition/decomposition.js";
-import { OnlineProblem } from "../../compiler/oracle/online-problem.js";
-import { StateProblem } from "../../compiler/oracle/state-problem.js";
+import { DirectEvaluator } from "../../compiler/oracle/direct-evaluation.js";
+import { OnlineProblem, StateProblem } from "../../compiler/oracle/online-problem.js";
 import { BlockingThreads } from "../../compiler/support/threads/blocking-pool.js";
 import { runHere } from "../../compiler/support/threads/job.js";
 import { forAllDice } from "../support/property.js";
@@ -92,7 +91,7 @@ describe("on random hybrid plants", () => {
         expect(result.status).toBe("feasible");
         expect(result.bound).toBeLessThanOrEqual(optimum.cost);
         expect(result.cost).toBeGreaterThanOrEqual(optimum.cost - 1e-6);
-        expect(new DirectEvaluator(automaton, 1e-9).costOfPlan(state, result.plan)).toBeCloseTo(
+        expect(new DirectEvaluator(automaton, 1e-9).run(0, state, result.plan)?.cost).toBeCloseTo(
           result.cost,
           12,
         );

@@ -31,7 +31,9 @@ function expectAsEnumerated(automaton, state) {
   const result = search.solve(state);
   expect(costOf(result)).toBeCloseTo(Math.min(...outcomes.map(({ cost }) => cost)), 9);
   if (result.plan)
-    expect(new DirectEvaluator(automaton, 1e-12).costOfPlan(state, result.plan)).toBe(result.cost);
+    expect(new DirectEvaluator(automaton, 1e-12).run(0, state, result.plan)?.cost).toBe(
+      result.cost,
+    );
 }
 
 test("the search finds what trying every sequence finds, after each first input", () =>

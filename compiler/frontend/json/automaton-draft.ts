@@ -2,8 +2,7 @@ import type { Automaton, NodeId, Role, State, Statement } from "../../automaton/
 import type { Dynamics } from "../../automaton/derived/own-plant.js";
 import { Graph } from "../../automaton/graph.js";
 import type { Input, Signal } from "../../automaton/signal.js";
-import { downwardDirection } from "../../solvers/definiteness.js";
-import { Matrix } from "../../solvers/ml-matrix.js";
+import { downwardDirection, Matrix } from "../../solvers/ml-matrix.js";
 import type { GrowingModel } from "../loop/extensions.js";
 import { nameOf } from "./common.js";
 import type { Field } from "./field.js";

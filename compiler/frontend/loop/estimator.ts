@@ -3,10 +3,16 @@ import type { Dynamics } from "../../automaton/derived/own-plant.js";
 import { valuesOf } from "../../automaton/evaluation.js";
 import { reachOf } from "../../automaton/intervals.js";
 import { isReal, radiusOf, restOf, type Signal } from "../../automaton/signal.js";
-import type { Fail, Rows } from "../../design/arguments.js";
+import type { Fail } from "../../design/arguments.js";
 import { kalmanFilterOf, undetectableStatesOf } from "../../design/kalman.js";
 import { Matrix } from "../../solvers/ml-matrix.js";
-import { basisOf, extendBasis, pseudoInverseOf, residualOf } from "../../solvers/subspaces.js";
+import {
+  basisOf,
+  extendBasis,
+  pseudoInverseOf,
+  residualOf,
+  type Rows,
+} from "../../solvers/subspaces.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import { type EstimatorOptions, levelsOf } from "./options.js";
 import { largestOffsetLoadOf } from "./rest-residuals.js";

@@ -4,9 +4,8 @@
 import type { Automaton } from "../../automaton/automaton.js";
 import { unitOf } from "../../automaton/derived/linear-plant.js";
 import { fallbackOf, restOf } from "../../automaton/signal.js";
-import type { Rows } from "../../design/arguments.js";
 import { Matrix } from "../../solvers/ml-matrix.js";
-import { pseudoInverseOf } from "../../solvers/subspaces.js";
+import { pseudoInverseOf, type Rows } from "../../solvers/subspaces.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import { restResidualsOf } from "./rest-residuals.js";
 

@@ -1,9 +1,9 @@
+import { rememberedBy, unitOf } from "../../automaton/derived/linear-plant.js";
 import type { Dynamics } from "../../automaton/derived/own-plant.js";
 import { valuesOf } from "../../automaton/evaluation.js";
 import { isReal, middleOf, restOf } from "../../automaton/signal.js";
-import type { Rows } from "../../design/arguments.js";
 import { maximumOver } from "../../solvers/lp/solve.js";
-import { rememberedBy, unitOf } from "../../automaton/derived/linear-plant.js";
+import type { Rows } from "../json/automaton-draft.js";
 
 /** What the sensors show, and then how much each real state of the plant changes in one sample under constant inputs. */
 export interface RestResiduals {

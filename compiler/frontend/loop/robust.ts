@@ -13,13 +13,14 @@ import {
 } from "../../automaton/automaton.js";
 import { hasBlocks } from "../../automaton/move-blocks.js";
 import { draftOf } from "../../automaton/rewriting.js";
-import type { Fail, Rows } from "../../design/arguments.js";
+import type { Fail } from "../../design/arguments.js";
 import { regulatorOf, spectralRadiusOf } from "../../design/lqr.js";
 import { type DisturbedPlant, Tube } from "../../design/tube.js";
 import { Matrix } from "../../solvers/ml-matrix.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import { InfeasibleError, InputError } from "../../support/diagnostics.js";
 import { seededRandom } from "../../support/random.js";
+import type { Rows } from "../json/automaton-draft.js";
 import { ScaledModel } from "./scaled-model.js";
 
 // Constraints that hold whatever the disturbance is. The model becomes a linear plant on unit ranges, a feedback

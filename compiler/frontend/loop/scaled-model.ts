@@ -1,10 +1,10 @@
 import { type AffineForm, affineFormOf } from "../../automaton/affine-form.js";
 import type { Automaton, Role } from "../../automaton/automaton.js";
 import { isReal, middleOf, radiusOf, restOf, type Signal } from "../../automaton/signal.js";
-import { type Fail, matrixOf, type Rows } from "../../design/arguments.js";
+import { type Fail, matrixOf } from "../../design/arguments.js";
 import type { DisturbedPlant, TubeRow } from "../../design/tube.js";
 import { Matrix } from "../../solvers/ml-matrix.js";
-import { dot, type Vector } from "../../solvers/subspaces.js";
+import { dot, type Rows, type Vector } from "../../solvers/subspaces.js";
 import { tolerance } from "../../solvers/tolerances.js";
 
 /** A linear model with uncertainties, in which each signal counts from its middle in half ranges. */

@@ -1,11 +1,11 @@
 import type { Automaton, NodeId } from "../../automaton/automaton.js";
 import { type Instant, valuesOf } from "../../automaton/evaluation.js";
 import { heldInputsAt } from "../../automaton/move-blocks.js";
-import { type Interval, isReal, nearestAllowed } from "../../automaton/signal.js";
+import { type Interval, isReal } from "../../automaton/signal.js";
 import { type CutMethod, cutsBy } from "../../hybrid/cuts.js";
-import { allowedGapOf, searchedRangeOf } from "../../oracle/pointwise-problem.js";
-import { Estimate, StepEncoder, variableFor } from "../../oracle/step-encoder.js";
-import { combine, type Linear, minus, unitOf } from "../../solvers/linear.js";
+import { allowedGapOf, planValuesOf } from "../../oracle/pointwise-problem.js";
+import { StepEncoder, variableFor } from "../../oracle/step-encoder.js";
+import { combine, type Linear, minus, summed, unitOf } from "../../solvers/linear.js";
 import { MixedIntegerProgram } from "../../solvers/milp/mixed-integer.js";
 import { inParts, type Job } from "../../support/threads/job.js";
 import { copyOf, type Seam, seamAt, type SeamCopy } from "./seam.js";
@@ -91,19 +91,12 @@ function pose({ automaton, cuts, entry: seam, end, isStrict = false, guide }: Bl
         : variableFor(program, input);
     });
     inputs.push(applied);
-    const encoder = encoderAt(step, applied);
-    for (const { node } of automaton.constraints) encoder.require(node);
-    states = automaton.states.map(({ next }) => asVariable(program, encoder.encode(next.node)));
-    costs.push(encoder.encode(automaton.stageCost, Estimate.Above));
-    encoder.addCuts(cutsBy(automaton, cuts));
+    const { next, cost } = encoderAt(step, applied).transition(cutsBy(automaton, cuts));
+    states = next;
+    costs.push(cost);
   }
-  if (end === automaton.horizon) {
-    const encoder = encoderAt(end, []);
-    for (const { node } of automaton.terminalSet) encoder.require(node);
-    costs.push(encoder.encode(automaton.terminalCost, Estimate.Above));
-  }
-  const cost = combine(costs.map((term) => [1, term]));
-  return { program, entry, inputs, finalStates: states, cost };
+  if (end === automaton.horizon) costs.push(encoderAt(end, []).terminalCost());
+  return { program, entry, inputs, finalStates: states, cost: summed(costs) };
 }
 
 /** Whether each event holds at a point, as a constant. */
@@ -111,14 +104,6 @@ function eventsAt({ nodes }: Automaton, point: Instant): Map<NodeId, Linear> {
   const values = valuesOf(nodes, point);
   const events = [...nodes.keys()].filter((id) => nodes[id].kind === "threshold");
   return new Map(events.map((id) => [id, combine([], values[id])]));
-}
-
-/** It keeps the rows of later steps short. */
-function asVariable(program: MixedIntegerProgram, update: Linear): Linear {
-  if (update.terms.size <= 1) return update;
-  const variable = program.real(program.boundsOf(update), unitOf(update));
-  program.requireZero(minus(variable, update));
-  return variable;
 }
 
 export function solveBlock(block: PricedBlock): BlockResult {
@@ -142,11 +127,7 @@ export function solveBlock(block: PricedBlock): BlockResult {
       entry: entry.features.map(valueOf),
       exit: exit.features.map(valueOf),
     },
-    plan: inputs.map((applied) =>
-      block.automaton.inputs.map((signal, index) =>
-        nearestAllowed({ ...signal, ...searchedRangeOf(signal) }, valueOf(applied[index])),
-      ),
-    ),
+    plan: planValuesOf(block.automaton, inputs, valueOf),
   };
 }
 
@@ -158,15 +139,7 @@ export function solveBlocks(blocks: readonly PricedBlock[]): Job<BlockResult[]> 
 export function finalRangeOf({ block, index }: { block: Block; index: number }): Interval {
   const { program, finalStates } = pose(block);
   const state = finalStates[index];
-  const loose = program.boundsOf(state);
-  if (state.terms.size === 0) return loose;
-  const leastOf = (sign: number): number => {
-    const result = program.optimumOf(combine([[sign, state]]), "quickest");
-    return result.status === "optimal"
-      ? result.cost - allowedGapOf(result, unitOf(state))
-      : -Infinity;
-  };
-  return { min: Math.max(loose.min, leastOf(1)), max: Math.min(loose.max, -leastOf(-1)) };
+  return program.solvedBoundsOf(state, "quickest", (found) => allowedGapOf(found, unitOf(state)));
 }
 
 export function finalRangesOf(block: Block): Job<Interval[]> {

@@ -5,6 +5,7 @@
 import type { Automaton } from "../../automaton/automaton.js";
 import type { CutMethod } from "../../hybrid/cuts.js";
 import { DirectEvaluator } from "../../oracle/direct-evaluation.js";
+import { sumOf } from "../../solvers/lists.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import type { Job } from "../../support/threads/job.js";
 import {
@@ -67,8 +68,8 @@ export function* decompose(
       return { status: "infeasible", isWhole: false };
     const optima = results.filter((result) => result.status === "optimal");
     if (optima.length < blocks.length) break;
-    const allowance = sumOf(optima.map((optimum) => optimum.resolution));
-    search.record(prices, sumOf(optima.map(({ value }) => value)) - allowance);
+    const allowance = sumOf(optima, (optimum) => optimum.resolution);
+    search.record(prices, sumOf(optima, ({ value }) => value) - allowance);
     if (search.best === prices) resolution = 2 * allowance;
     search.learn(optima.map(({ passage }) => passage));
 
@@ -119,8 +120,4 @@ function solveWhole(whole: PricedBlock, best: BestPlan): Decomposed {
 function gapOf(cost: number, bound: number, resolution: number): number {
   const difference = cost - bound;
   return difference <= resolution ? 0 : difference / Math.max(Math.abs(cost), Math.abs(bound));
-}
-
-function sumOf(values: readonly number[]): number {
-  return values.reduce((sum, value) => sum + value, 0);
 }

@@ -1,4 +1,4 @@
-import { combine, type Linear, minus, type Optimum } from "../../solvers/linear.js";
+import { combine, type Linear, minus, type Optimum, summed } from "../../solvers/linear.js";
 import { MixedIntegerProgram } from "../../solvers/milp/mixed-integer.js";
 import type { Passage } from "./block.js";
 
@@ -48,17 +48,13 @@ export class PriceSearch {
         combine([[1, minus(up, down)]], this.best[block][index]),
       ),
     );
-    const gain = combine(
-      this.passages.map((_, block) => [1, this.limitOn(block, prices, program, unit)]),
-      -this.bound,
-    );
+    const limits = this.passages.map((_, block) => this.limitOn(block, prices, program, unit));
+    const gain = summed(limits, -this.bound);
     const most = optimumOf(program, combine([[-1, gain]]));
     if (most.status !== "optimal" || -most.cost <= leastGain) return undefined;
 
     program.requireAtMostZero(combine([[-1, gain]], -AIM * most.cost));
-    const distance = combine(
-      moves.flat().flatMap(({ up, down }) => [[1, up] as const, [1, down] as const]),
-    );
+    const distance = summed(moves.flat().flatMap(({ up, down }) => [up, down]));
     const nearest = optimumOf(program, distance);
     const { valueOf } = nearest.status === "optimal" ? nearest : most;
     const cleaned = (price: number): number => (Math.abs(price) < LEAST_PRICE * unit ? 0 : price);

@@ -1,7 +1,7 @@
 import type { Automaton } from "../../automaton/automaton.js";
 import { heldInputsAt } from "../../automaton/move-blocks.js";
 import { isReal } from "../../automaton/signal.js";
-import type { DirectEvaluator } from "../../oracle/direct-evaluation.js";
+import type { DirectEvaluator, Progress } from "../../oracle/direct-evaluation.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import {
   type Block,
@@ -12,11 +12,6 @@ import {
   wholeBlockOf,
 } from "./block.js";
 import { featuresOf, seamAt } from "./seam.js";
-
-interface Progress {
-  readonly cost: number;
-  readonly state: readonly number[];
-}
 
 /** The cheapest plan so far. Each is run on numbers, so its cost is true and it keeps every constraint. */
 export class BestPlan {
@@ -74,10 +69,13 @@ export class BestPlan {
     const plan: (readonly number[])[] = [];
     let { state } = this;
     for (const block of blocks) {
-      const part = this.confirmedPart(block, state);
-      if (!part) return;
-      plan.push(...part.plan);
-      ({ state } = part);
+      const entry = seamAt(block.entry.step, state);
+      const result = solveBlock({ ...block, entry, entryPrices: [], isStrict: true });
+      if (result.status !== "optimal") return;
+      const run = this.evaluator.run(entry.step, state, result.plan);
+      if (!run) return;
+      plan.push(...result.plan);
+      ({ state } = run);
     }
     this.consider(plan);
   }
@@ -87,7 +85,8 @@ export class BestPlan {
     const passages: Passage[] = [];
     let { state } = this;
     for (const [index, { entry, end }] of blocks.entries()) {
-      const run = this.plan && this.run(entry.step, state, this.plan.slice(entry.step, end));
+      const run =
+        this.plan && this.evaluator.run(entry.step, state, this.plan.slice(entry.step, end));
       if (!run) return [];
       const next = blocks.at(index + 1);
       const exit = next ? featuresOf(next.entry, run.state) : [];
@@ -95,30 +94,6 @@ export class BestPlan {
       ({ state } = run);
     }
     return passages;
-  }
-
-  private confirmedPart(
-    block: PricedBlock,
-    state: readonly number[],
-  ): { plan: Plan; state: readonly number[] } | undefined {
-    const entry = seamAt(block.entry.step, state);
-    const result = solveBlock({ ...block, entry, entryPrices: [], isStrict: true });
-    if (result.status !== "optimal") return undefined;
-    const run = this.run(entry.step, state, result.plan);
-    return run && { plan: result.plan, state: run.state };
-  }
-
-  /** A part of a plan, with the terminal cost if it is the last. Undefined if it breaks a constraint. */
-  private run(firstStep: number, initial: readonly number[], part: Plan): Progress | undefined {
-    let [cost, state] = [0, initial];
-    for (const [offset, inputs] of part.entries()) {
-      const move = this.evaluator.advance(firstStep + offset, state, inputs);
-      if (!move) return undefined;
-      cost += move.cost;
-      ({ state } = move);
-    }
-    if (firstStep + part.length === this.automaton.horizon) cost += this.evaluator.finalCost(state);
-    return cost < Infinity ? { cost, state } : undefined;
   }
 
   /** A plan is run only from the first step at which it differs. */
@@ -129,7 +104,7 @@ export class BestPlan {
     if (first < 0) return false;
     const trail = this.trail.slice(0, first + 1);
     for (let step = first; step < plan.length; step++) {
-      const next = this.run(step, trail[step].state, [plan[step]]);
+      const next = this.evaluator.run(step, trail[step].state, [plan[step]]);
       if (!next) return false;
       trail.push({ cost: trail[step].cost + next.cost, state: next.state });
     }

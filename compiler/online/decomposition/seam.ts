@@ -1,6 +1,6 @@
-import type { Interval } from "../../automaton/signal.js";
-import { middleOf, radiusOf } from "../../automaton/signal.js";
-import { combine, type Linear, minus } from "../../solvers/linear.js";
+import { type Interval, middleOf, radiusOf } from "../../automaton/signal.js";
+import { combine, type Linear, minus, ofColumn, summed } from "../../solvers/linear.js";
+import { indicesWhere } from "../../solvers/lists.js";
 import type { MixedIntegerProgram } from "../../solvers/milp/mixed-integer.js";
 
 /** With more products than this, their prices take more rounds to find than they are worth. */
@@ -44,11 +44,10 @@ export function featuresOf(seam: Seam, state: readonly number[]): number[] {
 /** The positions of the features that are multiplied: a real state's, and a finite one's. */
 function pairsOf({ domains }: Seam): (readonly [real: number, choice: number])[] {
   const areReal = domains.flatMap(({ values }) => values?.slice(1).map(() => false) ?? [true]);
-  const positions = [...areReal.keys()];
-  const choices = positions.filter((position) => !areReal[position]);
-  const pairs = positions
-    .filter((position) => areReal[position])
-    .flatMap((real) => choices.map((choice) => [real, choice] as const));
+  const choices = indicesWhere(areReal, (isReal) => !isReal);
+  const pairs = indicesWhere(areReal, Boolean).flatMap((real) =>
+    choices.map((choice) => [real, choice] as const),
+  );
   return pairs.length <= MOST_PRODUCTS ? pairs : [];
 }
 
@@ -58,19 +57,15 @@ export function copyOf(seam: Seam, program: MixedIntegerProgram): SeamCopy {
     if (domain.min === domain.max) return combine([], domain.min);
     if (!domain.values) {
       const state = program.real(domain);
-      features.push({ terms: new Map([[state.column, 1]]), constant: 0 });
+      features.push(ofColumn(state.column));
       return state;
     }
     const [first, ...others] = domain.values;
     const choices = others.map((value) => [value - first, program.binary()] as const);
-    features.push(...choices.map(([, isChosen]) => isChosen));
+    const binaries = choices.map(([, isChosen]) => isChosen);
+    features.push(...binaries);
     if (choices.length === 1) return combine(choices, first);
-    program.requireAtMostZero(
-      combine(
-        choices.map(([, isChosen]) => [1, isChosen]),
-        -1,
-      ),
-    );
+    program.requireAtMostZero(summed(binaries, -1));
     // As a variable it has the domain's bounds, which are tighter than those of the sum.
     const state = program.real(domain);
     program.requireZero(minus(state, combine(choices, first)));
@@ -87,15 +82,7 @@ function productOf(real: Linear, choice: Linear, program: MixedIntegerProgram): 
   const product = program.real({ min: -1, max: 1 });
   for (const sign of [1, -1]) {
     program.requireAtMostZero(minus(combine([[sign, product]]), choice));
-    program.requireAtMostZero(
-      combine(
-        [
-          [sign, minus(product, real)],
-          [1, choice],
-        ],
-        -1,
-      ),
-    );
+    program.requireAtMostZero(summed([combine([[sign, minus(product, real)]]), choice], -1));
   }
   return product;
 }

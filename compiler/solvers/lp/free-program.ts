@@ -1,10 +1,10 @@
 import type { Model } from "highs";
 import type { Bounds } from "../linear.js";
+import type { Rows, Vector } from "../subspaces.js";
 import { createHighsModel, isUnbounded, runHighs, toHighsData } from "./highs.js";
+import type { Solution } from "./linear-program.js";
 
-export type FreeSolution =
-  | { readonly status: "optimal"; readonly value: number; readonly point: Float64Array }
-  | { readonly status: "infeasible" | "unbounded" };
+export type FreeSolution = Solution | { readonly status: "unbounded" };
 
 /** Linear programs in HiGHS on one polyhedron, which need not be bounded. Call `dispose` when done. */
 export class FreeProgram {
@@ -12,7 +12,7 @@ export class FreeProgram {
 
   /** Each row, with its constant last, is at most zero. */
   constructor(
-    rows: readonly (readonly number[])[],
+    rows: Rows,
     private readonly bounds: readonly Bounds[],
   ) {
     this.model = createHighsModel(
@@ -27,11 +27,7 @@ export class FreeProgram {
   }
 
   /** Uses a program once. */
-  static minimise(
-    cost: readonly number[],
-    rows: readonly (readonly number[])[],
-    bounds: readonly Bounds[],
-  ): FreeSolution {
+  static minimise(cost: Vector, rows: Rows, bounds: readonly Bounds[]): FreeSolution {
     const program = new FreeProgram(rows, bounds);
     const solution = program.minimise(cost);
     program.dispose();
@@ -39,7 +35,7 @@ export class FreeProgram {
   }
 
   /** No verdict counts as unbounded, which claims the least. */
-  minimise(cost: readonly number[]): FreeSolution {
+  minimise(cost: Vector): FreeSolution {
     const { model } = this;
     model.changeColsCost({ kind: "range", from: 0, to: this.bounds.length - 1 }, [...cost]);
     model.clearSolver();

@@ -1,4 +1,4 @@
-import type { Affine } from "../affine.js";
+import { type Affine, constantAffine } from "../affine.js";
 
 /**
  * Minimise cost · x over lower ≤ x ≤ upper, with every row ≤ 0. The bounds are finite, and the
@@ -34,4 +34,15 @@ export function programOnUnitBox(objective: Affine, rows: readonly Affine[]): Li
     matrix,
     cutoff: Infinity,
   };
+}
+
+const reused: (LinearProgram | undefined)[] = [];
+let reusedMatrix = new Float64Array(0);
+
+/** A program on [-1, 1]ⁿ whose cost and rows the caller fills in. The next call reuses its arrays. */
+export function scratchProgram(size: number, rowCount: number, cutoff: number): LinearProgram {
+  const entryCount = rowCount * (size + 1);
+  if (reusedMatrix.length < entryCount) reusedMatrix = new Float64Array(2 * entryCount);
+  const { cost, lower, upper } = (reused[size] ??= programOnUnitBox(constantAffine(size, 0), []));
+  return { cost, lower, upper, rowCount, matrix: reusedMatrix, cutoff };
 }

@@ -1,17 +1,17 @@
 import { magnitudeOf } from "../affine.js";
 import {
   negative,
-  type Precise,
+  ONE,
   precise,
+  type Precise,
   PreciseMatrix,
   product,
   quotient,
   sum,
 } from "../double-double.js";
+import { dot } from "../subspaces.js";
 import { tolerance } from "../tolerances.js";
 import { INFEASIBLE, type LinearProgram, type Solution } from "./linear-program.js";
-
-const ONE = precise(1);
 
 /**
  * The dual simplex method of the kernel, in double-double arithmetic. Rows that are parallel to seven digits, or
@@ -120,7 +120,7 @@ class PreciseSimplex {
   private optimum(): Solution | undefined {
     const { cost } = this.program;
     const point = this.point.high.slice(0, this.size);
-    const value = cost.reduce((total, price, axis) => total + price * point[axis], 0);
+    const value = dot(cost, point);
     const gap = value - this.lagrangianBound(cost, this.multipliers);
     return Math.abs(gap) <= tolerance.certificate * magnitudeOf(cost)
       ? { status: "optimal", value, point }

@@ -1,7 +1,7 @@
-import { type Bounds, type Linear, unitOf } from "../linear.js";
+import { type Bounds, type Column, type Linear, type Row, unitOf } from "../linear.js";
+import { indicesWhere } from "../lists.js";
 import { INFEASIBLE, type Solution } from "../lp/linear-program.js";
 import { tolerance } from "../tolerances.js";
-import type { Column, Row } from "./matrix-form.js";
 import { Tableau } from "./tableau.js";
 
 /** HiGHS is quicker on a tableau with more entries, and on a search that looks at more. */
@@ -27,7 +27,7 @@ export class BranchAndBound {
     private readonly objective: Linear,
   ) {
     this.tableau = new Tableau(columns, rows, objective);
-    this.integers = [...columns.keys()].filter((column) => columns[column].isInteger);
+    this.integers = indicesWhere(columns, ({ isInteger }) => isInteger);
     this.costUnit = unitOf(objective);
   }
 

@@ -1,10 +1,17 @@
 import type { Model, ModelData } from "highs";
-import type { Bounds, Linear, Optimum, Variable } from "../linear.js";
+import {
+  type Bounds,
+  clamped,
+  type Column,
+  type Linear,
+  type Optimum,
+  type Row,
+  type Variable,
+} from "../linear.js";
 import { createHighsModel, runHighs } from "../lp/highs.js";
 import type { Solution } from "../lp/linear-program.js";
 import { tolerance } from "../tolerances.js";
 import { BranchAndBound } from "./branch-and-bound.js";
-import type { Column, Row } from "./matrix-form.js";
 
 export interface Restriction extends Bounds {
   readonly variable: Variable;
@@ -47,20 +54,16 @@ export class MixedIntegerSolver {
     const bounds: Bounds[] = [...this.columns];
     for (const { variable, min, max } of restrictions) {
       const { column, constant, unit } = variable;
-      const whole = this.columns[column];
       const scaled = (value: number): number =>
-        Math.min(whole.max, Math.max(whole.min, (value - constant) / unit));
+        clamped((value - constant) / unit, this.columns[column]);
       bounds[column] = { min: scaled(min), max: scaled(max) };
     }
     const solution = this.search?.solve(bounds) ?? this.byHighs(bounds);
     if (solution?.status !== "optimal") return { status: solution ? "infeasible" : "undecided" };
 
-    const point = solution.point.map((value, column) => {
-      const { min, max } = bounds[column];
-      return this.columns[column].isInteger
-        ? Math.round(value)
-        : Math.min(max, Math.max(min, value));
-    });
+    const point = solution.point.map((value, column) =>
+      this.columns[column].isInteger ? Math.round(value) : clamped(value, bounds[column]),
+    );
     const valueOf = ({ terms, constant }: Linear): number => {
       let sum = constant;
       for (const [column, weight] of terms) sum += weight * point[column];

@@ -1,16 +1,19 @@
 import {
   type Bounds,
   boundsOver,
+  type Column,
   combine,
   type Linear,
+  minus,
+  ofColumn,
   type Optimum,
   plus,
+  type Row,
   scaledVariable,
   unitOf,
   type Variable,
 } from "../linear.js";
 import { tolerance } from "../tolerances.js";
-import type { Column, Row } from "./matrix-form.js";
 import { MixedIntegerSolver, type Strategy } from "./mixed-integer-solver.js";
 
 /** A mixed-integer linear program (2.13). Columns and rows are scaled as they are added. */
@@ -24,13 +27,13 @@ export class MixedIntegerProgram {
   /** A real variable that typically varies by `unit`. */
   real(range: Bounds, unit?: number): Variable {
     const { variable, bounds } = scaledVariable(this.columns.length, range, unit);
-    this.addColumn({ ...bounds, isInteger: false });
+    this.columns.push({ ...bounds, isInteger: false });
     return variable;
   }
 
   binary(): Variable {
-    const column = this.addColumn({ min: 0, max: 1, isInteger: true });
-    return { terms: new Map([[column, 1]]), constant: 0, column, unit: 1 };
+    const column = this.columns.push({ min: 0, max: 1, isInteger: true }) - 1;
+    return { ...ofColumn(column), column, unit: 1 };
   }
 
   requireAtMostZero(expression: Linear): void {
@@ -48,14 +51,32 @@ export class MixedIntegerProgram {
     this.requireAtMostZero(plus(expression, max, combine([[1, when]], -1)));
   }
 
+  /** A variable that equals an expression. In place of a predicted state, it keeps the rows of later steps short. */
+  asVariable(expression: Linear): Linear {
+    if (expression.terms.size <= 1) return expression;
+    const variable = this.real(this.boundsOf(expression), unitOf(expression));
+    this.requireZero(minus(variable, expression));
+    return variable;
+  }
+
   boundsOf(expression: Linear): Bounds {
     const loose = boundsOver(expression, this.columns);
-    if (!this.isTight || expression.terms.size === 0) return loose;
+    if (!this.isTight) return loose;
+    const gap = tolerance.verifiedCost * (loose.max - loose.min);
+    return this.solvedBoundsOf(expression, "plain", () => gap);
+  }
+
+  /** Minimises and maximises an expression. `gapAt` says how far the true optimum may lie beyond one that is found. */
+  solvedBoundsOf(
+    expression: Linear,
+    strategy: Strategy,
+    gapAt: (found: { cost: number }) => number,
+  ): Bounds {
+    const loose = boundsOver(expression, this.columns);
+    if (expression.terms.size === 0) return loose;
     const leastOf = (sign: number): number => {
-      const result = this.optimumOf(combine([[sign, expression]]), "plain");
-      return result.status === "optimal"
-        ? result.cost - tolerance.verifiedCost * (loose.max - loose.min)
-        : -Infinity;
+      const result = this.optimumOf(combine([[sign, expression]]), strategy);
+      return result.status === "optimal" ? result.cost - gapAt(result) : -Infinity;
     };
     return { min: Math.max(loose.min, leastOf(1)), max: Math.min(loose.max, -leastOf(-1)) };
   }
@@ -66,7 +87,7 @@ export class MixedIntegerProgram {
     const [[column, weight]] = terms;
     const [atZero, atOne] = [constant, constant + weight].map((value) => Number(value <= 0));
     if (!this.columns[column].isInteger || atZero === atOne) return undefined;
-    return { terms: new Map([[column, atOne - atZero]]), constant: atZero };
+    return ofColumn(column, atOne - atZero, atZero);
   }
 
   /** The program, to be solved again and again under different restrictions. */
@@ -80,10 +101,6 @@ export class MixedIntegerProgram {
     const result = solver.solve([]);
     solver.dispose();
     return result;
-  }
-
-  private addColumn(column: Column): number {
-    return this.columns.push(column) - 1;
   }
 
   private addRow(expression: Linear, isEquality: boolean): void {

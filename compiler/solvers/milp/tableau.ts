@@ -1,6 +1,5 @@
-import { type Bounds, boundsOver, type Linear } from "../linear.js";
+import { type Bounds, boundsOver, type Linear, type Row } from "../linear.js";
 import { tolerance } from "../tolerances.js";
-import type { Row } from "./matrix-form.js";
 
 /** A row of the program, without its constant. */
 interface SparseRow {

@@ -1,14 +1,17 @@
 import { type Affine, constantAffine, valueAt } from "../affine.js";
 import {
+  boundRowsOf,
   type Bounds,
   boundsOver,
   combine,
   type Linear,
+  ofColumn,
   type Optimum,
   scaledVariable,
   unitOf,
   type Variable,
 } from "../linear.js";
+import { dot } from "../subspaces.js";
 import { tolerance } from "../tolerances.js";
 import { DualActiveSet } from "./dual-active-set.js";
 
@@ -29,12 +32,12 @@ export class ConvexProgram {
   }
 
   /** A variable that typically varies by `unit`. It counts from near zero, since its range may be vast. */
-  real({ min, max }: Bounds, typicalChange = (max - min) / 2): Variable {
+  real({ min, max }: Bounds, typicalChange: number): Variable {
     const column = this.columns.length;
     const unit = typicalChange > 0 ? typicalChange : 1;
     const constant = Math.min(max, Math.max(min, 0));
     this.columns.push({ min: (min - constant) / unit, max: (max - constant) / unit });
-    return { terms: new Map([[column, unit]]), constant, column, unit };
+    return { ...ofColumn(column, unit, constant), column, unit };
   }
 
   /** `unit` is the scale of the tolerance, where the expression's own is too small to serve. */
@@ -55,10 +58,9 @@ export class ConvexProgram {
     const margin = isForgiving ? allowance + tolerance.roundoff : tolerance.verifiedMargin;
     const tightened = strict.map((row) => combine([[1 / (unitOf(row) || 1), row]], margin));
     const { columns, parameters } = this;
-    const squares = columns.map((_, column) => {
-      const variable = { terms: new Map([[column, 1]]), constant: 0 };
-      return [variable, variable] as const;
-    });
+    const squares = columns
+      .map((_, column) => ofColumn(column))
+      .map((each) => [each, each] as const);
     const rows = [...this.rows, ...tightened];
     const nearest = new ConvexSolver(columns, parameters, rows, combine([]), squares);
     return nearest.method.solve([], allowance).status !== "infeasible";
@@ -91,10 +93,7 @@ export class ConvexSolver {
     const variables = [...columns.keys()].filter((column) => !given.includes(column));
     [...variables, ...given].forEach((column, position) => (this.positions[column] = position));
     this.variableBounds = variables.map((column) => columns[column]);
-    const bounds = variables.flatMap((column) => [
-      { terms: new Map([[column, -1]]), constant: columns[column].min },
-      { terms: new Map([[column, 1]]), constant: -columns[column].max },
-    ]);
+    const bounds = variables.flatMap((column) => boundRowsOf(column, columns[column]));
     this.rows = [...rows, ...bounds].map(this.dense);
     const cost = {
       variableCount: variables.length,
@@ -140,9 +139,7 @@ export class ConvexSolver {
   /** True only if an expression has the same value at all optima: they differ along flat directions alone. */
   isDetermined(expression: Linear): boolean {
     const row = this.dense(expression);
-    return this.method.form.flatDirections.every((direction) => {
-      const change = direction.reduce((sum, entry, variable) => sum + entry * row[variable], 0);
-      return Math.abs(change) <= tolerance.roundoff * unitOf(expression);
-    });
+    const noise = tolerance.roundoff * unitOf(expression);
+    return this.method.form.flatDirections.every((flat) => Math.abs(dot(flat, row)) <= noise);
   }
 }

@@ -1,8 +1,10 @@
 import { type Affine, magnitudeOf } from "../affine.js";
 import {
+  MINUS_ONE,
   negative,
-  type Precise,
+  ONE,
   precise,
+  type Precise,
   PreciseMatrix,
   product,
   quotient,
@@ -24,9 +26,6 @@ export interface AffineSolution {
   readonly variables: PreciseMatrix;
   readonly multipliers: PreciseMatrix;
 }
-
-const ONE = precise(1);
-const MINUS_ONE = precise(-1);
 
 /**
  * The dual active-set method of Goldfarb and Idnani (1983), in double-double arithmetic. It starts at the

@@ -1,5 +1,7 @@
 import { type Affine, magnitudeOf } from "../affine.js";
 import { negative, precise, PreciseMatrix, quotient, squareRoot } from "../double-double.js";
+import { maxBy } from "../lists.js";
+import { dot } from "../subspaces.js";
 import { tolerance } from "../tolerances.js";
 
 /** A convex cost in the variables z and parameters θ. Each function takes z and then θ. */
@@ -30,9 +32,7 @@ export function squareRootFormOf(cost: DenseCost): SquareRootForm {
   const [waiting, flat] = [new Set(variables), new Set<number>()];
   const sizes: number[] = [];
   while (waiting.size > 0) {
-    const next = [...waiting].reduce((best, other) =>
-      remaining.rounded(other, other) > remaining.rounded(best, best) ? other : best,
-    );
+    const next = maxBy([...waiting], (variable) => remaining.rounded(variable, variable));
     waiting.delete(next);
     const curvature = remaining.at(next, next);
     if (curvature.high <= roundingAlong(basis.roundedRow(next), cost)) {
@@ -56,13 +56,9 @@ export function squareRootFormOf(cost: DenseCost): SquareRootForm {
   const lightest = Math.min(heaviest, ...sizes, ...ofFlat);
   const flatDirections = Array.from(flat, (variable) => basis.roundedRow(variable));
   for (const variable of flat) {
-    const slope = basis
-      .roundedRow(variable)
-      .reduce((sum, entry, other) => sum + Math.abs(entry) * slopeSizes[other], 0);
-    basis.scaleRow(
-      variable,
-      precise(1 / Math.sqrt(tolerance.faintCurvature * Math.max(slope, lightest))),
-    );
+    const slope = dot(basis.roundedRow(variable).map(Math.abs), slopeSizes);
+    const curvature = tolerance.faintCurvature * Math.max(slope, lightest);
+    basis.scaleRow(variable, precise(1 / Math.sqrt(curvature)));
   }
   return { slopes, basis, flatDirections, lightest, heaviest };
 }

@@ -1,3 +1,6 @@
+import { magnitudeOf } from "../affine.js";
+import { sumOf } from "../lists.js";
+import { dot } from "../subspaces.js";
 import { tolerance } from "../tolerances.js";
 import {
   cholesky,
@@ -76,9 +79,9 @@ class Solver {
     this.point = new Float64Array(cost.length);
     const cliques = inequalities.map(({ terms }) => terms.map(({ variable }) => variable));
     this.system = new SparseCholesky(cost.length, cliques);
-    this.order = inequalities.reduce((sum, { size }) => sum + size, 0);
+    this.order = sumOf(inequalities, ({ size }) => size);
     this.sizeOfConstants = normOf(inequalities.map(({ constant }) => constant));
-    const largestCost = cost.reduce((most, entry) => Math.max(most, Math.abs(entry)), 0);
+    const largestCost = magnitudeOf(cost);
     this.blocks = inequalities.map((inequality, index) => {
       const { size, constant } = inequality;
       const positions = cliques[index].flatMap((first, at, all) =>
@@ -96,15 +99,11 @@ class Solver {
   }
 
   solve({ isEnough, work = Infinity }: SemidefiniteOptions): SemidefiniteSolution {
-    const iterations = Math.min(MOST_ITERATIONS, work / (1 + this.system.work()));
+    const iterations = Math.min(MOST_ITERATIONS, work / (1 + this.system.work));
     let status = this.verdict(isEnough);
     for (let count = 1; !status; count++)
       status = count <= iterations && this.advance() ? this.verdict(isEnough) : "stalled";
-    return { status, point: this.point, value: this.value() };
-  }
-
-  private value(): number {
-    return this.cost.reduce((sum, entry, variable) => sum + entry * this.point[variable], 0);
+    return { status, point: this.point, value: dot(this.cost, this.point) };
   }
 
   /** Updates the residuals, and says whether they settle the program. */
@@ -116,11 +115,8 @@ class Solver {
       block.residual = combined(plus(block.constant, block.slack, -1), block, this.point);
     const traces = this.tracesWith(blocks.map(({ multiplier }) => multiplier));
     const lengthOf = (vector: Float64Array): number => normOf([Array.from(vector)]);
-    const value = this.value();
-    const bound = -blocks.reduce(
-      (sum, { constant, multiplier }) => sum + inner(constant, multiplier),
-      0,
-    );
+    const value = dot(cost, this.point);
+    const bound = -sumOf(blocks, ({ constant, multiplier }) => inner(constant, multiplier));
     const { semidefinite: accuracy } = tolerance;
 
     const isFeasible =
@@ -151,15 +147,12 @@ class Solver {
     if (!this.factor()) return false;
     const predictor = this.directionTo(blocks.map(({ size }) => identity(size, 0)));
     const [slackReach, multiplierReach] = this.stepsAlong(predictor, 1);
-    const gap = blocks.reduce((sum, { slack, multiplier }) => sum + inner(slack, multiplier), 0);
-    const gapAhead = blocks.reduce(
-      (sum, { slack, multiplier }, index) =>
-        sum +
-        inner(
-          plus(slack, predictor.slacks[index], slackReach),
-          plus(multiplier, predictor.multipliers[index], multiplierReach),
-        ),
-      0,
+    const gap = sumOf(blocks, ({ slack, multiplier }) => inner(slack, multiplier));
+    const gapAhead = sumOf(blocks, ({ slack, multiplier }, index) =>
+      inner(
+        plus(slack, predictor.slacks[index], slackReach),
+        plus(multiplier, predictor.multipliers[index], multiplierReach),
+      ),
     );
     // After a short step the iterate needs centring more than it needs progress.
     const exponent = Math.max(1, 3 * Math.min(slackReach, multiplierReach) ** 2);
@@ -251,7 +244,7 @@ function combined(start: Square, { terms }: MatrixInequality, point: Float64Arra
 }
 
 function normOf(matrices: readonly Square[]): number {
-  return Math.sqrt(matrices.reduce((sum, matrix) => sum + inner(matrix, matrix), 0));
+  return Math.sqrt(sumOf(matrices, (matrix) => inner(matrix, matrix)));
 }
 
 export function solveSemidefinite(

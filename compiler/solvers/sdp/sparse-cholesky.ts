@@ -1,3 +1,4 @@
+import { sortedBy, sumOf } from "../lists.js";
 import { tolerance } from "../tolerances.js";
 
 /** Stands in for a pivot that has cancelled, and so keeps its variable where it is. */
@@ -10,6 +11,8 @@ const HUGE_PIVOT = 1e128;
 export class SparseCholesky {
   /** The lower triangle by columns, in the order of elimination; `factor` overwrites it. */
   readonly entries: Float64Array;
+  /** How many multiplications `factor` takes. */
+  readonly work: number;
   private readonly places: Int32Array;
   private readonly starts: Int32Array;
   private readonly rows: Int32Array;
@@ -21,7 +24,7 @@ export class SparseCholesky {
     // Variables with few neighbours go first. A multiplier of one block then causes no fill.
     const degrees = new Float64Array(size);
     for (const clique of cliques) for (const variable of clique) degrees[variable] += clique.length;
-    const order = Array.from(degrees.keys()).sort((left, right) => degrees[left] - degrees[right]);
+    const order = sortedBy([...degrees.keys()], (variable) => degrees[variable]);
     this.places = new Int32Array(size);
     order.forEach((variable, place) => (this.places[variable] = place));
 
@@ -33,6 +36,7 @@ export class SparseCholesky {
     this.rows = new Int32Array(this.starts[size]);
     columns.forEach((rows, column) => this.rows.set(rows, this.starts[column]));
     this.entries = new Float64Array(this.rows.length);
+    this.work = sumOf(columns, ({ length }) => length ** 2 / 2);
   }
 
   /** Eliminating a variable joins its neighbours into a clique, which waits at the first of them. */
@@ -56,14 +60,6 @@ export class SparseCholesky {
       if (sorted.length > 1) waiting[sorted[1]].push(sorted.subarray(1));
       return sorted;
     });
-  }
-
-  /** How many multiplications `factor` takes. */
-  work(): number {
-    return this.starts.reduce(
-      (sum, end, at) => (at > 0 ? sum + (end - this.starts[at - 1]) ** 2 / 2 : 0),
-      0,
-    );
   }
 
   /** Where in `entries` two variables of one block meet. */

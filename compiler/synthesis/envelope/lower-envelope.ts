@@ -1,6 +1,7 @@
 // The lower envelope of costs that each hold on a convex set: which is the cheapest where. A cell is cut
 // in two only while that is in doubt. Each kind of cost brings its own judge.
-import { type Polytope, Side } from "../../geometry/polytope.js";
+import { crossingHalfspaces } from "../../geometry/difference.js";
+import type { Polytope } from "../../geometry/polytope.js";
 import { type Affine, negated } from "../../solvers/affine.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import { announceRegion } from "../../support/region-count.js";
@@ -69,23 +70,12 @@ export function presentIn<Own extends Entry>(cell: Polytope, candidates: readonl
   let coveringRank = Infinity;
   for (const entry of candidates) {
     if (entry.rank > coveringRank) continue;
-    const rows = rowsThrough(cell, entry.rows);
+    const rows = crossingHalfspaces(cell, entry.rows, tolerance.overhang);
     if (!rows) continue;
     present.push(rows.length === entry.rows.length ? entry : { ...entry, rows });
     if (rows.length === 0) coveringRank = entry.rank;
   }
   return present.filter(({ rank }) => rank <= coveringRank);
-}
-
-/** Those of some half-spaces whose boundaries pass through a cell; undefined if one misses it. */
-function rowsThrough(cell: Polytope, rows: readonly Affine[]): Affine[] | undefined {
-  const through: Affine[] = [];
-  for (const row of rows) {
-    const side = cell.sideOf(row, tolerance.overhang);
-    if (side === Side.Outside) return undefined;
-    if (side === Side.Both) through.push(row);
-  }
-  return through;
 }
 
 /** A cut runs through the whole cell, and this undoes it wherever it only halved a convex region. */

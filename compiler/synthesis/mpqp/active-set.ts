@@ -1,12 +1,11 @@
 import type { Affine } from "../../solvers/affine.js";
-import { precise, PreciseMatrix } from "../../solvers/double-double.js";
+import { MINUS_ONE, PreciseMatrix } from "../../solvers/double-double.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import { isFlatAlong } from "./curvature.js";
 import { KktSystem } from "./kkt.js";
 import type { ActiveSet, QuadraticProgram } from "./program.js";
 
 const INACTIVE = -1;
-const MINUS_ONE = precise(-1);
 
 /**
  * The solution of a parametric QP with one set of rows active. Each row has one condition, a

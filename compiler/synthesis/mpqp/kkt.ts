@@ -1,15 +1,14 @@
 import {
   negative,
+  ONE,
   precise,
   PreciseMatrix,
   product,
   quotient,
+  ZERO,
 } from "../../solvers/double-double.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import type { ActiveSet, QuadraticProgram } from "./program.js";
-
-const ZERO = precise(0);
-const ONE = precise(1);
 
 /**
  * The equations Hz + Aᵀλ = p and Az = q, for the active rows A, in double-double arithmetic. Both sides

@@ -1,0 +1,45 @@
+/** Adds the terms up in their order. */
+export function sumOf<Item>(
+  items: readonly Item[],
+  termOf: (item: Item, index: number) => number,
+): number {
+  return items.reduce((sum, item, index) => sum + termOf(item, index), 0);
+}
+
+/** The first item with the largest key. The list must not be empty. */
+export function maxBy<Item>(items: readonly Item[], keyOf: (item: Item) => number): Item {
+  let [best, largest] = [items[0], keyOf(items[0])];
+  for (let index = 1; index < items.length; index++) {
+    const key = keyOf(items[index]);
+    if (key > largest) [best, largest] = [items[index], key];
+  }
+  return best;
+}
+
+export function minBy<Item>(items: readonly Item[], keyOf: (item: Item) => number): Item {
+  return maxBy(items, (item) => -keyOf(item));
+}
+
+/** A stable sort by ascending key. Each key is computed once. */
+export function sortedBy<Item>(items: readonly Item[], keyOf: (item: Item) => number): Item[] {
+  return items
+    .map((item) => ({ item, key: keyOf(item) }))
+    .sort((left, right) => left.key - right.key)
+    .map(({ item }) => item);
+}
+
+export function indicesWhere<Item>(
+  items: readonly Item[],
+  holds: (item: Item, index: number) => boolean,
+): number[] {
+  return [...items.keys()].filter((index) => holds(items[index], index));
+}
+
+/** The value of a key in a map, which is computed and stored if the map has none. */
+export function cached<Key, Value>(map: Map<Key, Value>, key: Key, compute: () => Value): Value {
+  const known = map.get(key);
+  if (known !== undefined || map.has(key)) return known as Value;
+  const value = compute();
+  map.set(key, value);
+  return value;
+}
