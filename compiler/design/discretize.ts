@@ -1,5 +1,4 @@
-import { matrixExponential } from "../solvers/matrix-exponential.js";
-import { Matrix } from "../solvers/ml-matrix.js";
+import { Matrix, solve } from "../solvers/ml-matrix.js";
 import type { Rows } from "../solvers/subspaces.js";
 import { failingIn } from "./arguments.js";
 
@@ -46,4 +45,26 @@ export function discretize(
 /** Unlike `Array.isArray`, this leaves the static type of its argument alone. */
 function isList(value: unknown): boolean {
   return Array.isArray(value);
+}
+
+const PADE_DEGREE = 8;
+
+/** exp(A) by scaling and squaring with a diagonal Padé approximant (Moler and Van Loan). */
+function matrixExponential(matrix: Matrix): Matrix {
+  // At a norm of at most ½ the approximant is exact to the last bit.
+  const squarings = Math.max(0, Math.ceil(Math.log2(matrix.norm("frobenius"))) + 1);
+  const small = Matrix.div(matrix, 2 ** squarings);
+  let power = Matrix.eye(matrix.rows);
+  const numerator = power.clone();
+  const denominator = power.clone();
+  let coefficient = 1;
+  for (let order = 1; order <= PADE_DEGREE; order++) {
+    coefficient *= (PADE_DEGREE - order + 1) / (order * (2 * PADE_DEGREE - order + 1));
+    power = power.mmul(small);
+    numerator.add(Matrix.mul(power, coefficient));
+    denominator.add(Matrix.mul(power, order % 2 === 0 ? coefficient : -coefficient));
+  }
+  let result = solve(denominator, numerator);
+  for (let count = 0; count < squarings; count++) result = result.mmul(result);
+  return result;
 }

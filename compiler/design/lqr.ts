@@ -37,7 +37,7 @@ export function lqr(A: MatrixLike, B: MatrixLike, Q: MatrixLike, R: MatrixLike):
   );
 }
 
-/** Solves the Riccati equation by structure-preserving doubling. */
+/** Refuses weights that are not definite, and with the message `ifUnstable` a plant that cannot be stabilised. */
 export function regulatorOf(
   [A, B]: readonly Matrix[],
   weights: readonly Matrix[],
@@ -45,15 +45,17 @@ export function regulatorOf(
   ifUnstable = "no regulator stabilises the plant. The inputs must reach, and Q must weigh, every mode that is not stable.",
 ): Regulator {
   const [Q, R] = weights.map(symmetricPartOf);
-  const isDefinite = eigensystemOf(R).realEigenvalues.every((value) => value > 0);
   if (downwardDirection(Q)) fail("Q must be positive semidefinite.");
-  if (!isDefinite) fail("R must be positive definite.");
+  if (!eigensystemOf(R).realEigenvalues.every((value) => value > 0))
+    fail("R must be positive definite.");
+  return solveRiccati(A, B, Q, R) ?? fail(ifUnstable);
+}
+
+/** By structure-preserving doubling. Undefined if no regulator is stable. */
+export function solveRiccati(A: Matrix, B: Matrix, Q: Matrix, R: Matrix): Regulator | undefined {
   let [transition, reach, P] = [A, B.mmul(solve(R, B.transpose())), Q];
-  for (
-    let doubling = 0;
-    doubling < MOST_DOUBLINGS && Number.isFinite(P.norm() + reach.norm() + transition.norm());
-    doubling++
-  ) {
+  for (let doubling = 0; doubling < MOST_DOUBLINGS; doubling++) {
+    if (!Number.isFinite(P.norm() + reach.norm() + transition.norm())) break;
     const coupling = Matrix.eye(A.rows).add(reach.mmul(P));
     const damped = solve(coupling, transition);
     const gain = transition.transpose().mmul(P).mmul(damped);
@@ -72,7 +74,7 @@ export function regulatorOf(
       closedLoop: closedLoop.to2DArray(),
     };
   }
-  return fail(ifUnstable);
+  return undefined;
 }
 
 export function spectralRadiusOf(matrix: Matrix): number {

@@ -13,13 +13,12 @@ import { isReal, middleOf } from "../automaton/signal.js";
 import { indicesWhere } from "../solvers/lists.js";
 import { Matrix } from "../solvers/ml-matrix.js";
 import { dot, pseudoInverseOf } from "../solvers/subspaces.js";
-import { InputError } from "../support/diagnostics.js";
-import { regulatorOf } from "./lqr.js";
+import { solveRiccati } from "./lqr.js";
 
 /**
  * One row for each output of the table, on its real parameters and a constant. `effort` is the price of the inputs
  * beside that of the states. A high price gives a low gain, which saturation harms least (Lin and Saberi, 1993).
- * Undefined if the plant is not linear, or cannot be stabilised.
+ * Undefined if the plant is not linear or cannot be stabilised, or if `effort` is not positive.
  */
 export function steeringLawOf(automaton: Automaton, effort: number): number[][] | undefined {
   const { states, inputs } = automaton;
@@ -28,7 +27,7 @@ export function steeringLawOf(automaton: Automaton, effort: number): number[][] 
   const fixed = reals.filter((index) => !moving.includes(index));
   const driven = indicesWhere(inputs, ({ isAuxiliary }) => !isAuxiliary);
   const updates = moving.map((index) => scaledUpdateOf(automaton, index));
-  if (moving.length === 0 || !inputs.every(isReal)) return undefined;
+  if (moving.length === 0 || !inputs.every(isReal) || !(effort > 0)) return undefined;
   if (!updates.every((form) => form !== undefined)) return undefined;
 
   const columnsOf = (columns: readonly number[]): Matrix =>
@@ -86,19 +85,9 @@ function gainOf(
     if (rates[row] !== undefined) holding.set(row, column, 1);
   });
   const steps = Matrix.diag(rates.map((rate) => rate ?? 1));
-  try {
-    const { K } = regulatorOf(
-      [Matrix.add(A, B.mmul(holding)), B.mmul(steps)],
-      [weights, Matrix.eye(driven.length).mul(effort)],
-      (reason) => {
-        throw new InputError(reason);
-      },
-    );
-    return steps.mmul(new Matrix(K)).sub(holding);
-  } catch (error) {
-    if (error instanceof InputError) return undefined;
-    throw error;
-  }
+  const prices = Matrix.eye(driven.length).mul(effort);
+  const regulator = solveRiccati(Matrix.add(A, B.mmul(holding)), B.mmul(steps), weights, prices);
+  return regulator && steps.mmul(new Matrix(regulator.K)).sub(holding);
 }
 
 /** The tightest limit on an input's change from one sample to the next, if it has one. */

@@ -145,13 +145,12 @@ export class CellEvaluator {
         return inputs[node.index];
       case "linear": {
         const operands = allKnown(node.terms.map((term) => this.affine(term.node)));
-        const terms = operands?.map((operand, index): Weighted => [
+        if (!operands) return undefined;
+        const terms = operands.map((operand, index): Weighted => [
           node.terms[index].weight,
           operand,
         ]);
-        return (
-          terms && weightedSum(dimension, [[1, constantAffine(dimension, node.offset)], ...terms])
-        );
+        return weightedSum(dimension, [[1, constantAffine(dimension, node.offset)], ...terms]);
       }
       case "scheduled": {
         const operand = this.affine(node.operand);

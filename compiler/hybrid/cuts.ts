@@ -1,7 +1,9 @@
-import type { Automaton, NodeId } from "../automaton/automaton.js";
-import type { Interval } from "../automaton/signal.js";
+import type { Automaton } from "../automaton/automaton.js";
 import { integerHull } from "../geometry/hull.js";
+import type { Cuts } from "../oracle/step-encoder.js";
+import { sumOf } from "../solvers/lists.js";
 import { InputError } from "../support/diagnostics.js";
+import { isAdmissible } from "./affine-cells.js";
 import { discreteCasesOf } from "./discrete-cases.js";
 
 export type CutMethod = "none" | "symbolic" | "geometric";
@@ -13,10 +15,7 @@ type Pattern = readonly number[];
  * Section 3.6: inequalities that rule out each combination of some events that no mode has. A row holds a
  * weight per event and then a constant, and is at most zero.
  */
-export function cutsBy(
-  automaton: Automaton,
-  method: CutMethod,
-): (events: readonly NodeId[], step: number, box: readonly Interval[]) => number[][] {
+export function cutsBy(automaton: Automaton, method: CutMethod): Cuts {
   return (events, step, box) => {
     if (method === "none" || events.length === 0) return [];
     const targets = {
@@ -26,9 +25,8 @@ export function cutsBy(
     };
     const patterns = new Map<string, Pattern>();
     for (const { cells } of discreteCasesOf(automaton, { step, box }, targets)) {
-      for (const { behaviour, witness } of cells)
-        if (behaviour && witness)
-          patterns.set(behaviour.events.join(), behaviour.events.map(Number));
+      for (const { behaviour } of cells.filter(isAdmissible))
+        patterns.set(behaviour.events.join(), behaviour.events.map(Number));
     }
     const rows = (method === "symbolic" ? clausesOf : integerHull)(
       [...patterns.values()],
@@ -41,9 +39,7 @@ export function cutsBy(
       );
     // A row that holds on the whole cube cuts nothing.
     return rows.filter(
-      (row) =>
-        row.slice(0, -1).reduce((most, weight) => most + Math.max(0, weight), row[events.length]) >
-        0,
+      (row) => sumOf(row.slice(0, -1), (weight) => Math.max(0, weight)) + row[events.length] > 0,
     );
   };
 }

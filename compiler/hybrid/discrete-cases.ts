@@ -9,7 +9,7 @@ import {
   radiusOf,
   type Signal,
 } from "../automaton/signal.js";
-import { type Affine, constantAffine, coordinateAffine } from "../solvers/affine.js";
+import { constantAffine, coordinateAffine } from "../solvers/affine.js";
 import { InputError } from "../support/diagnostics.js";
 import { type AffineCell, enumerateAffineCells, type Targets } from "./affine-cells.js";
 
@@ -74,22 +74,16 @@ export function* discreteCasesOf(
       );
   }
 
-  for (const start of discreteStates?.map((position) => combinationAt(finiteStates, position)) ?? [
-    [],
-  ]) {
+  const starts = discreteStates?.map((position) => combinationAt(finiteStates, position)) ?? [[]];
+  for (const start of starts) {
     // Listing them first makes a refusal quick.
     for (const chosen of [...completions(start)]) {
-      const [stateValues, discreteInputs] = [
-        chosen.slice(0, finiteStates.length),
-        chosen.slice(finiteStates.length),
-      ];
+      const stateValues = chosen.slice(0, finiteStates.length);
+      const discreteInputs = chosen.slice(finiteStates.length);
       const discreteState = combinationOf(finiteStates, stateValues);
       if (admits?.(discreteState, discreteInputs) === false) continue;
-      const bound: Affine[] = interleave(
-        signals,
-        coordinates,
-        chosen.map((value) => constantAffine(dimension, value)),
-      );
+      const constants = chosen.map((value) => constantAffine(dimension, value));
+      const bound = interleave(signals, coordinates, constants);
       const bindings = {
         nodes,
         dimension,

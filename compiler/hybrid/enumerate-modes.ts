@@ -64,9 +64,7 @@ function unrolled(automaton: Automaton): PwaSystem {
   const { states, inputs, heldSteps, place } = automaton;
   const ranges = states.filter(isReal);
   checkLimit("dimensions", ranges.length, place);
-  const stages: Stage[] = [
-    { box: ranges, modes: modesOf(automaton, { purpose: "control", step: 0, box: ranges }) },
-  ];
+  const stages = [stageOf(automaton, { purpose: "control", step: 0, box: ranges })];
   checkInputRanges(automaton, stages[0]);
   const isEndless = horizon === Infinity;
   const isQuadratic = hasQuadraticCost(automaton);
@@ -78,11 +76,10 @@ function unrolled(automaton: Automaton): PwaSystem {
   }
   if (isEndless) {
     const stationary = stationaryStage(automaton, stages[0]);
-    const { box } = stationary;
-    stages.push(stationary, {
-      box,
-      modes: modesOf(automaton, { purpose: "terminal", step: 0, box }),
-    });
+    stages.push(
+      stationary,
+      stageOf(automaton, { purpose: "terminal", step: 0, box: stationary.box }),
+    );
   }
   const reach = new Reach();
   for (let step = 1; step <= horizon && !isEndless; step++)
@@ -101,6 +98,10 @@ function unrolled(automaton: Automaton): PwaSystem {
   };
 }
 
+function stageOf(automaton: Automaton, query: ModeQuery): Stage {
+  return { box: query.box, modes: modesOf(automaton, query) };
+}
+
 /** The modes on a box around the states that the earlier stages lead to. */
 function stageAfter(
   automaton: Automaton,
@@ -114,10 +115,8 @@ function stageAfter(
     (a, b) => a - b,
   );
   const admits = automaton.feasibility && purpose === "control" ? heldAfter(previous) : undefined;
-  const stageOn = (box: readonly Interval[]): Stage => ({
-    box,
-    modes: modesOf(automaton, { purpose, step, box, discreteStates, admits }),
-  });
+  const stageOn = (box: readonly Interval[]): Stage =>
+    stageOf(automaton, { purpose, step, box, discreteStates, admits });
   const image = boxAfter(automaton.states.filter(isReal), earlier, reach);
   checkGrowth(automaton, image, step);
   const reachable = stageOn(image);
@@ -145,10 +144,8 @@ function isWider(box: readonly Interval[], other: readonly Interval[], factor: n
 /** One stage for all later steps: its box holds every admissible state that any of them can reach. */
 function stationaryStage(automaton: Automaton, first: Stage): Stage {
   const ranges = first.box;
-  const stageOn = (box: readonly Interval[]): Stage => ({
-    box,
-    modes: modesOf(automaton, { purpose: "control", step: 1, box }),
-  });
+  const stageOn = (box: readonly Interval[]): Stage =>
+    stageOf(automaton, { purpose: "control", step: 1, box });
   let stage = first;
   for (let step = 1; step <= MOST_WIDENINGS; step++) {
     const image = boxAround(stage.modes, ranges, (mode, axis) => mode.next[axis], 1);

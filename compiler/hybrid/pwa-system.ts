@@ -1,5 +1,5 @@
 import { type Input, type Interval, middleOf, radiusOf, type Signal } from "../automaton/signal.js";
-import type { Affine } from "../solvers/affine.js";
+import { type Affine, scaled, shifted } from "../solvers/affine.js";
 import type { Place } from "../support/diagnostics.js";
 
 /** A convex function: the sum of its terms, each the maximum of some affine functions. */
@@ -120,6 +120,11 @@ export function offUnitBox(affine: Affine, ranges: readonly Interval[]): number[
   );
   // Adding zero turns −0, which JSON cannot hold, into 0.
   return [...slopes, constant].map((entry) => entry + 0);
+}
+
+/** A function with values in the model's units, as one whose values are scaled to a range. */
+export function inUnitRange(value: Affine, range: Interval): Affine {
+  return scaled(shifted(value, -middleOf(range)), 1 / radiusOf(range));
 }
 
 /** A scaled point in the model's units. It is within the ranges, and on their ends exactly. */

@@ -1,16 +1,16 @@
 // A box around the image of a box is wider than that image. Step after step this compounds, so that the box of a
 // damped rotation grows by up to √2 a step while its states shrink. Products of the dynamics do not have that fault.
-import { type Interval, middleOf, radiusOf } from "../automaton/signal.js";
-import { constantOf } from "../solvers/affine.js";
+import { exactly, hullOf } from "../automaton/intervals.js";
+import type { Interval } from "../automaton/signal.js";
+import { oneNormOf, truncated } from "../solvers/affine.js";
+import { cached, sumOf } from "../solvers/lists.js";
+import type { Rows } from "../solvers/subspaces.js";
 import { groupBy } from "../support/group-by.js";
-import type { Stage } from "./pwa-system.js";
-import { hullOf } from "../automaton/intervals.js";
-
-type Matrix = readonly (readonly number[])[];
+import { offUnitBox, type Stage } from "./pwa-system.js";
 
 /** The states as a matrix times those of an earlier step, plus something within a box. In the model's units. */
 interface Transition {
-  readonly matrix: Matrix;
+  readonly matrix: Rows;
   readonly drive: readonly Interval[];
 }
 
@@ -24,15 +24,11 @@ export class Reach {
   /** Narrows a box that holds every state that the last of the stages leads to. Guards and constraints play no part. */
   after(stages: readonly Stage[], box: readonly Interval[]): readonly Interval[] {
     let tightest = box;
-    let paths: Transition[] = [
-      {
-        matrix: box.map((_, row) => box.map((__, column) => Number(row === column))),
-        drive: box.map(() => ({ min: 0, max: 0 })),
-      },
-    ];
+    const identity = box.map((_, row) => box.map((__, column) => Number(row === column)));
+    let paths: Transition[] = [{ matrix: identity, drive: box.map(() => exactly(0)) }];
     let products = 0;
     for (const stage of stages.toReversed()) {
-      const earlier = this.transitionsOf(stage);
+      const earlier = cached(this.transitions, stage, () => distinctTransitionsOf(stage));
       products += paths.length * earlier.length;
       if (products > MOST_PRODUCTS || earlier.length === 0) break;
       paths = paths.flatMap((later) => earlier.map((first) => chained(first, later)));
@@ -45,26 +41,16 @@ export class Reach {
     }
     return tightest;
   }
-
-  private transitionsOf(stage: Stage): Transition[] {
-    const transitions = this.transitions.get(stage) ?? distinctTransitionsOf(stage);
-    this.transitions.set(stage, transitions);
-    return transitions;
-  }
 }
 
 /** Modes that differ only in how the inputs and constants enter share one. */
 function distinctTransitionsOf({ box, modes }: Stage): Transition[] {
   const ofModes = modes.map(({ next }): Transition => {
-    const matrix = next.map((update) => box.map((range, axis) => update[axis] / radiusOf(range)));
-    const drive = next.map((update, row) => {
-      const middle = box.reduce(
-        (sum, range, axis) => sum - matrix[row][axis] * middleOf(range),
-        constantOf(update),
-      );
-      const radius = update
-        .subarray(box.length, -1)
-        .reduce((sum, entry) => sum + Math.abs(entry), 0);
+    const rows = next.map((update) => offUnitBox(truncated(update, box.length), box));
+    const matrix = rows.map((row) => row.slice(0, -1));
+    const drive = next.map((update, state) => {
+      const middle = rows[state][box.length];
+      const radius = oneNormOf(update.subarray(box.length, -1));
       return { min: middle - radius, max: middle + radius };
     });
     return { matrix, drive };
@@ -77,9 +63,7 @@ function distinctTransitionsOf({ box, modes }: Stage): Transition[] {
 
 function chained(first: Transition, later: Transition): Transition {
   const matrix = later.matrix.map((row) =>
-    row.map((_, column) =>
-      row.reduce((sum, entry, inner) => sum + entry * first.matrix[inner][column], 0),
-    ),
+    row.map((_, column) => sumOf(row, (entry, inner) => entry * first.matrix[inner][column])),
   );
   return { matrix, drive: imageOf(later, first.drive) };
 }

@@ -1,10 +1,10 @@
 import type { Automaton, Loop, NodeId } from "../automaton/automaton.js";
 import { interleave, isReal } from "../automaton/signal.js";
 import { largestBall, offCentre } from "../geometry/ball.js";
-import { type Affine, largestDifference, magnitudeOf, valueAt } from "../solvers/affine.js";
+import { type Affine, largestDifference, largestMagnitude, valueAt } from "../solvers/affine.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { InputError, type Place } from "../support/diagnostics.js";
-import { halfspacesOf } from "./affine-cells.js";
+import { halfspacesOf, isAdmissible } from "./affine-cells.js";
 import { discreteCasesOf } from "./discrete-cases.js";
 import { fromUnitBox } from "./pwa-system.js";
 
@@ -47,11 +47,8 @@ function overlapOf(automaton: Automaton, loop: Loop): IllPosedness | undefined {
     for (const { at, point, values } of witnessesOf(automaton, guard, targets)) {
       for (const [index, { name }] of effects.entries()) {
         const pair = values.slice(2 * index, 2 * index + 2);
-        if (
-          largestDifference(pair[0], pair[1]) <=
-          tolerance.sameCoefficients * Math.max(...pair.map(magnitudeOf))
-        )
-          continue;
+        const noise = tolerance.sameCoefficients * largestMagnitude(pair);
+        if (largestDifference(pair[0], pair[1]) <= noise) continue;
         const [first, second] = pair.map((affine) => shown(valueAt(affine, point)));
         return flaw("overlap", loop, at, `two solutions: ${name} is ${first} or ${second}`);
       }
@@ -69,12 +66,9 @@ function* witnessesOf(
   const signals = [...automaton.states, ...automaton.inputs];
   const reals = signals.filter(isReal);
   const query = { step: 0, box: automaton.states.filter(isReal) };
-  for (const { stateValues, discreteInputs, cells } of discreteCasesOf(automaton, query, {
-    values,
-    constraints: [condition],
-  })) {
-    for (const { guard, behaviour, witness } of cells) {
-      if (!behaviour || !witness) continue;
+  const targets = { values, constraints: [condition] };
+  for (const { stateValues, discreteInputs, cells } of discreteCasesOf(automaton, query, targets)) {
+    for (const { guard, behaviour } of cells.filter(isAdmissible)) {
       const rows = [false, true].flatMap((isStrict) =>
         halfspacesOf(behaviour.inequalities, isStrict),
       );

@@ -4,6 +4,7 @@ import type { Interval } from "../automaton/signal.js";
 import { constantOf, number, operation } from "../automaton/step-expressions.js";
 import type { Expression, Instruction, StepProgram } from "../automaton/step-program.js";
 import type { Ports } from "./fixed-step.js";
+import { variableAt } from "./fixed-value.js";
 import { aboutOrigin, originOf } from "./origins.js";
 
 /** A value as `origin + rest`. It is far only if a signal with an origin has a part in it. */
@@ -43,7 +44,7 @@ export class CentredStep {
     const body = this.block(source.body);
     const commands = source.commands.map((command, index) => {
       const { origin } = ports.commands[index];
-      const value = this.about(origin ?? 0, { kind: "variable", index: command.variable });
+      const value = this.about(origin ?? 0, variableAt(command.variable));
       const variable = variables.push(command.name) - 1;
       body.push({ kind: "define", variable, value });
       return { ...aboutOrigin({ ...command, origin }), variable };
@@ -148,5 +149,5 @@ function distanceFrom(origin: number, value: Centred): Expression {
 }
 
 function moved(range: Interval | undefined, origin = 0): Interval | undefined {
-  return range && aboutOrigin({ min: range.min, max: range.max, origin });
+  return range && { min: range.min - origin, max: range.max - origin };
 }

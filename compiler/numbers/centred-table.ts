@@ -1,8 +1,8 @@
 import type { TableSignal } from "../../runtime/controller.js";
 import { isReal } from "../automaton/signal.js";
+import type { Vector } from "../solvers/subspaces.js";
 import { centredCost } from "./cost-frame.js";
 import { aboutOrigin, hasOrigins } from "./origins.js";
-import type { Row } from "./rounded-row.js";
 import type { ExactRows } from "./rows.js";
 
 /**
@@ -30,7 +30,7 @@ function originsOf(signals: readonly TableSignal[]): number[] {
   return signals.map(({ origin = 0 }) => origin);
 }
 
-function moved(row: Row, origins: readonly number[], ownOrigin = 0): number[] {
+function moved(row: Vector, origins: readonly number[], ownOrigin = 0): number[] {
   const atOrigins = origins.reduce(
     (sum, origin, axis) => sum + row[axis] * origin,
     row[origins.length],

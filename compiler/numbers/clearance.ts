@@ -8,10 +8,12 @@ import {
   largestDifference,
   magnitudeOf,
   negated,
+  oneNormOf,
   scaled,
   shifted,
   slopeOf,
 } from "../solvers/affine.js";
+import { sortedBy } from "../solvers/lists.js";
 import { tolerance } from "../solvers/tolerances.js";
 import {
   type Jump,
@@ -47,7 +49,7 @@ const ROOM = 2;
 const ALONG = 10 * tolerance.insideMode;
 
 function spanOf({ ofState, ofOutputs }: OutputRow): number {
-  return [...ofState.subarray(0, -1), ...ofOutputs].reduce((sum, at) => sum + Math.abs(at), 0);
+  return oneNormOf([...ofState.subarray(0, -1), ...ofOutputs]);
 }
 
 /** What the errors of the outputs do to a row. None of them can leave its range. */
@@ -128,7 +130,7 @@ export function clearingChange(
   );
   const rankOf = ({ isAlong, jump }: JumpApproach): number =>
     2 * Number(!isAlong) + Number(!jump.isStrict);
-  const jumps = near.jumps.toSorted((left, right) => rankOf(left) - rankOf(right));
+  const jumps = sortedBy(near.jumps, rankOf);
   const wanted = [...jumps, ...exceeded];
   if (wanted.length === 0) return { blocked: [] };
 

@@ -6,12 +6,15 @@ import {
   added,
   type Affine,
   composed,
+  constantAffine,
   normalised,
   slopeOf,
   valueAt,
   withoutNoise,
 } from "../solvers/affine.js";
+import { maxBy } from "../solvers/lists.js";
 import { solveLinearProgram } from "../solvers/lp/solve.js";
+import type { Rows } from "../solvers/subspaces.js";
 import { tolerance } from "../solvers/tolerances.js";
 
 /** slack + normal · change + clearance ≤ 0, at every point of a polytope. */
@@ -49,10 +52,8 @@ export function leastChange(
     tolerance.roundoff,
   );
   const rows: number[][] = [];
-  let change: Affine[] | undefined = Array.from(
-    { length: outputCount },
-    () => new Float64Array(coordinates.length + 1),
-  );
+  const noChange = constantAffine(coordinates.length, 0);
+  let change: Affine[] | undefined = new Array<Affine>(outputCount).fill(noChange);
   for (let round = 0; change && round < MOST_ROUNDS; round++) {
     const countBefore = rows.length;
     for (const condition of conditions) {
@@ -89,14 +90,12 @@ function highestPoint(polytope: Polytope, affine: Affine): Float64Array {
   if (slopeOf(affine) === 0) return polytope.centre();
   if (!polytope.knowsVertices)
     return farthestPoint(polytope.sides, normalised(affine), 1) ?? polytope.centre();
-  return polytope
-    .corners()
-    .reduce((best, corner) => (valueAt(affine, corner) > valueAt(affine, best) ? corner : best));
+  return maxBy(polytope.corners(), (corner) => valueAt(affine, corner));
 }
 
 /** Each coefficient is the difference of two variables, so that its size has a linear price. */
 function cheapestChange(
-  rows: readonly (readonly number[])[],
+  rows: Rows,
   { outputCount, coordinates }: ChangeSpace,
   unit: number,
 ): Affine[] | undefined {

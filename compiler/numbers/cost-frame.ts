@@ -1,9 +1,8 @@
 import type { CostAxis, StoredSignal } from "../../runtime/controller.js";
 import { spanOf } from "../automaton/intervals.js";
+import type { Vector } from "../solvers/subspaces.js";
 import { monomialsOf } from "./rows.js";
 import { fractionBitsFor } from "./signals.js";
-
-type Row = readonly number[];
 
 /**
  * A rounded cost is a polynomial in each parameter's distance from the middle of its range. In the
@@ -27,7 +26,7 @@ export function distanceOf(signal: StoredSignal, [origin, gain]: CostAxis): Stor
 }
 
 /** The coefficients of a cost in the distances from some origins, all in the model's units. */
-export function centredCost(cost: Row, origins: Row): number[] {
+export function centredCost(cost: Vector, origins: Vector): number[] {
   const monomials = monomialsOf(origins.length);
   const linearAt = (axis: number): number =>
     monomials.findIndex((axes) => axes.length === 1 && axes[0] === axis);
@@ -44,8 +43,8 @@ export function centredCost(cost: Row, origins: Row): number[] {
 }
 
 /** The most by which such a cost changes when distances within `reaches` are off by `errors`. */
-export function sensitivityOf(cost: Row, reaches: Row, errors: Row): number {
-  const productOf = (axes: readonly number[], share: number): number =>
+export function sensitivityOf(cost: Vector, reaches: Vector, errors: Vector): number {
+  const productOf = (axes: Vector, share: number): number =>
     axes.reduce((product, axis) => product * (reaches[axis] + share * errors[axis]), 1);
   return monomialsOf(reaches.length).reduce(
     (sum, axes, entry) => sum + Math.abs(cost[entry]) * (productOf(axes, 1) - productOf(axes, 0)),

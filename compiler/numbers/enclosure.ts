@@ -1,8 +1,9 @@
 // Affine arithmetic (Comba and Stolfi, 1993). Intervals forget that two values come from the same
 // measurement, so along x ← A·x they grow as the powers of |A|. These forms grow as those of A.
-import { exactly, hullOf, reachOf, UNBOUNDED } from "../automaton/intervals.js";
+import { exactly, hullOf, reachOf } from "../automaton/intervals.js";
 import { type Interval, middleOf, radiusOf } from "../automaton/signal.js";
 import type { Operator } from "../automaton/step-program.js";
+import { clamped } from "../solvers/linear.js";
 import { intervalOf, isExact } from "./operation-range.js";
 
 /** centre + Σ weight·symbol ± rest. Each symbol stands for one unknown number in [−1, 1]. */
@@ -42,12 +43,12 @@ function spreadOf({ weights, rest }: Form): number {
 }
 
 /** A value that is known both to fit a form and to lie in an interval. */
-export function enclosed(form: Form, interval: Interval = UNBOUNDED): Enclosure {
+export function enclosed(form: Form, interval: Interval): Enclosure {
   const spread = spreadOf(form);
   if (!(form.rest < radiusOf(interval) && Number.isFinite(spread))) return within(interval);
   const padded = spread + MOST_SYMBOLS * OWN_ROUNDING * (spread + Math.abs(form.centre));
-  const limited = (end: number): number => Math.min(interval.max, Math.max(interval.min, end));
-  return { min: limited(form.centre - padded), max: limited(form.centre + padded), form };
+  const [min, max] = [form.centre - padded, form.centre + padded];
+  return { min: clamped(min, interval), max: clamped(max, interval), form };
 }
 
 /** The sum of some forms, each times a number. */
@@ -118,11 +119,10 @@ export function enclosureOf(
       return enclosed(scaledBy(first, intervalOf("/", [exactly(1), second])).form, range);
     case "min":
     case "max": {
-      const winner = winnerOf(operator, first, second);
-      return enclosed(
-        (winner === undefined ? either(first, second) : operands[winner]).form,
-        range,
-      );
+      const [ifBelow, ifAbove] = operator === "min" ? [first, second] : [second, first];
+      if (first.max <= second.min) return enclosed(ifBelow.form, range);
+      if (second.max <= first.min) return enclosed(ifAbove.form, range);
+      return enclosed(either(first, second).form, range);
     }
     case "if":
       if (isExact(first)) return first.min === 0 ? third : second;
@@ -130,11 +130,4 @@ export function enclosureOf(
     default:
       return within(range);
   }
-}
-
-/** The operand that a minimum or a maximum always gives, if there is one. */
-function winnerOf(operator: "min" | "max", first: Interval, second: Interval): 0 | 1 | undefined {
-  if (first.max <= second.min) return operator === "min" ? 0 : 1;
-  if (second.max <= first.min) return operator === "min" ? 1 : 0;
-  return undefined;
 }

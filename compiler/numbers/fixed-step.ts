@@ -17,10 +17,9 @@ import { tolerance } from "../solvers/tolerances.js";
 import { InputError } from "../support/diagnostics.js";
 import { shared, within } from "./enclosure.js";
 import { comparison } from "./fixed-comparison.js";
-import { type Fixed, ScalingError } from "./fixed-value.js";
+import { type Fixed, ScalingError, variableAt } from "./fixed-value.js";
 import { fractionBitsFor } from "./signals.js";
-import { rangesOfStep, type StepRanges } from "./step-ranges.js";
-import type { Rounding } from "./step-survey.js";
+import { rangesOfStep, type Rounding, type StepRanges } from "./step-survey.js";
 import * as fixed from "./fixed-value.js";
 
 /** The stored form of all that a step function exchanges with its caller and its table. */
@@ -81,9 +80,7 @@ export class FixedStep {
 
   /** The fraction bits of each memory, once the program is rewritten. */
   memoryBits(): number[] {
-    return this.program.memory.map(
-      ({ variable }) => this.valueOf({ kind: "variable", index: variable }).bits,
-    );
+    return this.program.memory.map(({ variable }) => this.valueOf(variableAt(variable)).bits);
   }
 
   /** What rounding adds to each expression of the given program, once that is rewritten. */
@@ -95,8 +92,7 @@ export class FixedStep {
 
   /** What a variable holds from here on. */
   private hold(variable: number, value: Fixed): Fixed {
-    const expression: Expression = { kind: "variable", index: variable };
-    const held = { ...value, ...shared(value), expression, error: 0 };
+    const held = { ...value, ...shared(value), expression: variableAt(variable), error: 0 };
     this.values.set(variable, held);
     return held;
   }
@@ -104,10 +100,7 @@ export class FixedStep {
   private remembered(memory: Memory): Memory {
     const { variable, initial, command } = memory;
     if (command !== undefined) {
-      this.hold(
-        variable,
-        read({ kind: "variable", index: variable }, this.ports.commands[command]),
-      );
+      this.hold(variable, read(variableAt(variable), this.ports.commands[command]));
       return memory;
     }
     // What is never set keeps its first value.
@@ -126,33 +119,33 @@ export class FixedStep {
 
   /** A new variable with the value of another, and no fraction bits. */
   private whole(source: number): number {
-    const { expression } = fixed.floor(this.valueOf({ kind: "variable", index: source }));
-    const variable = this.variables.push(`${this.variables[source]}_out`) - 1;
+    const value = fixed.floor(this.valueOf(variableAt(source)));
+    return this.define(`${this.variables[source]}_out`, value);
+  }
+
+  /** Adds a variable, and returns its number. */
+  private define(name: string, { expression }: Fixed): number {
+    const variable = this.variables.push(name) - 1;
     this.body.push({ kind: "define", variable, value: expression });
     return variable;
   }
 
   private returned(command: Command, index: number): Command {
     const stored = this.ports.commands[index];
-    const { expression } = this.about(command.variable, () => {
-      const value = this.valueOf({ kind: "variable", index: command.variable });
+    const result = this.about(command.variable, () => {
+      const value = this.valueOf(variableAt(command.variable));
       return stored.values
         ? this.passed(value, stored)
         : fixed.saturated(value, stored, stored.fractionBits ?? 0);
     });
-    const variable = this.variables.push(`${command.name}_out`) - 1;
-    this.body.push({ kind: "define", variable, value: expression });
-    return { ...command, variable };
+    return { ...command, variable: this.define(`${command.name}_out`, result) };
   }
 
   private rewrite(body: readonly Instruction[]): void {
     for (const instruction of body) {
       if (instruction.kind === "repeat") {
         const { counter, count } = instruction;
-        this.values.set(
-          counter,
-          fixed.held({ kind: "variable", index: counter }, spanOf([0, count - 1]), 0),
-        );
+        this.values.set(counter, fixed.held(variableAt(counter), spanOf([0, count - 1]), 0));
         // A later pass reads what an earlier one has set.
         for (const entry of flattened(instruction.body))
           if (entry.kind === "set") this.forget(entry.variable);
@@ -190,7 +183,7 @@ export class FixedStep {
     return inner;
   }
 
-  /** Gives a fault the name of the value that has it. */
+  /** Turns a `ScalingError` into a message that names the value that caused it. */
   private about<Result>(subject: number | string, work: () => Result): Result {
     try {
       return work();
@@ -209,7 +202,7 @@ export class FixedStep {
       );
     const bits = fractionBitsFor(range);
     const limits = spanOf([Math.floor(range.min * 2 ** bits), Math.ceil(range.max * 2 ** bits)]);
-    return this.hold(variable, fixed.held({ kind: "variable", index: variable }, limits, bits));
+    return this.hold(variable, fixed.held(variableAt(variable), limits, bits));
   }
 
   /** A variable that is set no longer has to do with the values that were computed from it. */
@@ -237,9 +230,7 @@ export class FixedStep {
   /** Holds a value in a variable of its own, so that it can be read twice. */
   private named(value: Fixed): Fixed {
     if (value.expression.kind === "variable" || value.expression.kind === "number") return value;
-    const variable = this.variables.push("part") - 1;
-    this.body.push({ kind: "define", variable, value: value.expression });
-    return { ...value, expression: { kind: "variable", index: variable } };
+    return { ...value, expression: variableAt(this.define("part", value)) };
   }
 
   /** A value for the table or the caller. What misses an allowed value only by rounding becomes it. */

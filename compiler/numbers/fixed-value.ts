@@ -42,6 +42,10 @@ export function operation(operator: Operator, ...operands: Expression[]): Expres
   return { kind: "operation", operator, operands };
 }
 
+export function variableAt(index: number): Expression {
+  return { kind: "variable", index };
+}
+
 export function integer(value: number): Expression {
   return { kind: "number", value: value + 0 };
 }

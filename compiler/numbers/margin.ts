@@ -2,6 +2,8 @@ import { type Controller, type Correction, WIDEST_MARGIN } from "../../runtime/c
 import type { Automaton } from "../automaton/automaton.js";
 import { scaledUpdateOf, unitOf } from "../automaton/derived/linear-plant.js";
 import { isReal, ofTableOutputs, radiusOf, VALID_REACH } from "../automaton/signal.js";
+import { sumOf } from "../solvers/lists.js";
+import type { Rows } from "../solvers/subspaces.js";
 import { resolutionOf } from "./rounded-row.js";
 import { roundedNumbersOf, roundedUp } from "./rounded-table.js";
 import type { ExactRows } from "./rows.js";
@@ -19,8 +21,8 @@ const BOUNDS_NEEDED = { f32: 1, fixed: 2 };
 export function marginsOf(
   exact: ExactRows,
   format: "f32" | "fixed",
-  outputReach: readonly (readonly number[])[] = [],
-  corrections: readonly Correction[] = [],
+  outputReach: Rows,
+  corrections: readonly Correction[],
 ): number[] {
   const lawsAlone = { ...exact, planes: [], costs: undefined };
   const { bound } = roundedNumbersOf(lawsAlone, format, [], undefined, corrections);
@@ -66,10 +68,9 @@ export function disturbancesByRounding(
   return states.flatMap((state, index) => {
     if (state.role !== "plant") return [];
     const update = scaledUpdateOf(automaton, index) ?? [];
-    const ofOutputs = outputs.reduce(
-      (sum, output, at) =>
-        sum + (Math.abs(update[columns[at]]) * bound.outputs[at]) / unitOf(output),
-      0,
+    const ofOutputs = sumOf(
+      outputs,
+      (output, at) => (Math.abs(update[columns[at]]) * bound.outputs[at]) / unitOf(output),
     );
     const ofState =
       (1 + delay) * coarsening * resolutionOf(parameters[index], format) + (bound.steep ?? 0);

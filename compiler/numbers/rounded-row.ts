@@ -2,10 +2,11 @@ import { FIXED_ONE, fromStored, toStored } from "../../runtime/arithmetic.js";
 import type { StoredOutput, StoredSignal, TableOutput } from "../../runtime/controller.js";
 import { reachOf } from "../automaton/intervals.js";
 import { radiusOf, type Signal } from "../automaton/signal.js";
+import { clamped } from "../solvers/linear.js";
+import { sumOf } from "../solvers/lists.js";
+import type { Vector } from "../solvers/subspaces.js";
 import { InputError } from "../support/diagnostics.js";
 import { aboutOrigin } from "./origins.js";
-
-export type Row = readonly number[];
 
 /** What a row's coefficient is multiplied by: a parameter, a product of two, or one. */
 export interface Factor {
@@ -54,7 +55,7 @@ export function factorOf(axes: readonly number[], reals: readonly StoredSignal[]
  * A term meets one rounding for its coefficient, two for each parameter in it, and one for each
  * addition (Higham, Accuracy and Stability of Numerical Algorithms, section 3.1).
  */
-export function inSingle(row: Row, factors: readonly Factor[]): RoundedRow {
+export function inSingle(row: Vector, factors: readonly Factor[]): RoundedRow {
   const additions = row.filter((entry) => entry !== 0).length - 1;
   let [size, error] = [0, 0];
   row.forEach((entry, index) => {
@@ -73,13 +74,13 @@ export function inSingle(row: Row, factors: readonly Factor[]): RoundedRow {
 }
 
 /** What a row can be multiplied by, so that the sizes of its integers add up to `FIXED_ONE`. */
-export function largestScale(row: Row, factors: readonly Factor[]): number {
-  const size = row.reduce((sum, entry, index) => sum + Math.abs(entry) * factors[index].unit, 0);
+export function largestScale(row: Vector, factors: readonly Factor[]): number {
+  const size = sumOf(row, (entry, index) => Math.abs(entry) * factors[index].unit);
   return Math.min(Number.MAX_VALUE, FIXED_ONE / size);
 }
 
 /** Integer arithmetic is exact, so only the coefficients and the factors are off. */
-export function inFixed(row: Row, factors: readonly Factor[], scale: number): RoundedRow {
+export function inFixed(row: Vector, factors: readonly Factor[], scale: number): RoundedRow {
   let error = 0;
   const integers = row.map((entry, index) => {
     const { reach, unit, error: ofFactor, offBy = 0 } = factors[index];
@@ -92,7 +93,7 @@ export function inFixed(row: Row, factors: readonly Factor[], scale: number): Ro
 }
 
 export function roundedLaw(
-  row: Row,
+  row: Vector,
   factors: readonly Factor[],
   format: "f32" | "fixed",
   exact: TableOutput,
@@ -103,8 +104,8 @@ export function roundedLaw(
     Math.abs(fromStored(held, stored) - value);
   // A constant is rounded once, so that it is a listed value or a limit to the last bit.
   const isConstant = row.slice(0, last).every((entry) => entry === 0);
-  const constant = Math.min(exact.max, Math.max(exact.min, row[last]));
-  const held = Math.min(stored.max, Math.max(stored.min, toStored(constant, format, stored))) + 0;
+  const constant = clamped(row[last], exact);
+  const held = clamped(toStored(constant, format, stored), stored) + 0;
   if (isConstant) {
     const shift = format === "fixed" ? [Math.log2(FIXED_ONE)] : [];
     return { row: [...row.slice(0, last), held, ...shift], error: errorOf(constant, held) };
@@ -140,6 +141,6 @@ export function linearFactorsOf(
   return [...factors, factorOf([], reals)];
 }
 
-export function leastScaleOf(rows: readonly Row[], factors: readonly Factor[]): number {
+export function leastScaleOf(rows: readonly Vector[], factors: readonly Factor[]): number {
   return rows.reduce((least, row) => Math.min(least, largestScale(row, factors)), Infinity);
 }

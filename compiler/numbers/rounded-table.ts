@@ -13,6 +13,7 @@ import { isReal, radiusOf } from "../automaton/signal.js";
 import { onUnitBox } from "../hybrid/pwa-system.js";
 import type { Ownership } from "../reduction/tree/plane-tests.js";
 import { slopeOf } from "../solvers/affine.js";
+import type { Vector } from "../solvers/subspaces.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { groupBy } from "../support/group-by.js";
 import { aboutOrigins } from "./centred-table.js";
@@ -27,7 +28,6 @@ import {
   roundedLaw,
   type RoundedRow,
   ROUNDOFF,
-  type Row,
   SAFETY,
 } from "./rounded-row.js";
 import { COORDINATE_RANGE, type ExactRows, monomialsOf, onParameters } from "./rows.js";
@@ -46,13 +46,12 @@ export function roundedNumbersOf(
   corrections: readonly Correction[] = [],
 ): RoundedNumbers {
   const exact = aboutOrigins(source, format);
-  const parameters = exact.parameters.map((signal) => storedSignal(signal, format));
   const ranges = exact.parameters.filter(isReal);
-  const { projection, reals, errors } = coordinatesOf(exact, format, parameters);
+  const { projection, reals, errors } = coordinatesOf(exact, format);
   const factors = linearFactorsOf(reals, errors);
   // The facets of a list are compared with each other, so they share one scale.
   const shared = exact.lists && leastScaleOf(exact.planes, factors);
-  const rounded = (row: Row): RoundedRow =>
+  const rounded = (row: Vector): RoundedRow =>
     format === "f32"
       ? inSingle(row, factors)
       : inFixed(row, factors, shared ?? largestScale(row, factors));
@@ -128,10 +127,9 @@ export function roundedLawsOf(
     }),
   );
   const exact = aboutOrigins({ ...source, laws: corrected }, format);
-  const parameters = exact.parameters.map((signal) => storedSignal(signal, format));
   const outputs = exact.outputs.map((signal) => storedOutput(signal, format));
   const ranges = exact.parameters.filter(isReal);
-  const { reals, errors } = coordinatesOf(exact, format, parameters);
+  const { reals, errors } = coordinatesOf(exact, format);
   const factors = linearFactorsOf(reals, errors);
   return exact.laws.map((rows, law) =>
     rows.map((row, index) => {
@@ -150,11 +148,10 @@ export function roundedLawsOf(
 
 /** What the rows of a table are applied to, and for coordinates how far each can be off. */
 function coordinatesOf(
-  { projection }: ExactRows,
+  { projection, parameters }: ExactRows,
   format: "f32" | "fixed",
-  parameters: readonly StoredSignal[],
 ): { projection?: RoundedRow[]; reals: StoredSignal[]; errors?: number[] } {
-  const reals = parameters.filter(({ values }) => !values);
+  const reals = parameters.filter(isReal).map((signal) => storedSignal(signal, format));
   if (!projection) return { reals };
   const coordinate = { name: "the projection", ...COORDINATE_RANGE, fallback: 0 };
   const stored = storedOutput(coordinate, format);
@@ -189,7 +186,7 @@ export function roundedUp(size: number): number {
 }
 
 function roundedCosts(
-  exact: readonly Row[],
+  exact: readonly Vector[],
   format: "f32" | "fixed",
   reals: readonly StoredSignal[],
   frame: readonly CostAxis[],

@@ -18,6 +18,7 @@ import {
   scaled,
   slopeOf,
 } from "../solvers/affine.js";
+import { sumOf } from "../solvers/lists.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { InputError } from "../support/diagnostics.js";
 import { groupBy } from "../support/group-by.js";
@@ -97,7 +98,7 @@ class Rounding {
     const { exact, format, source } = this;
     const laws = this.plannedLaws().map((law) => this.cleared(law));
     const corrections = laws.flatMap((law, number) => this.correctionsOf(law, number));
-    const margins = marginsOf(exact, format, source.tree.outputReach, corrections);
+    const margins = marginsOf(exact, format, source.tree.outputReach ?? [], corrections);
 
     const edges = new Edges(
       source.planes.map((plane) => this.onRegions(source.tree.planes[plane])),
@@ -110,9 +111,7 @@ class Rounding {
     for (const limit of limits) edges.holdBackFor(limit);
 
     const rounded = roundedNumbersOf(exact, format, edges.ownerships, margins, corrections);
-    laws.forEach((law, number) => {
-      this.checkBlocked(law, number, rounded);
-    });
+    laws.forEach((law, number) => this.checkBlocked(law, number, rounded));
     if (limits.length === 0) return rounded;
     const constraints = roundedUp(edges.largestExcess(limits, rounded.bound.boundary));
     return { ...rounded, bound: { ...rounded.bound, constraints } };
@@ -168,9 +167,9 @@ class Rounding {
     const { exact, format } = this;
     const fault = blocked.find(({ isAlong, jump, normal }) => {
       if (!isAlong || jump.isAhead) return false;
-      const shift = normal.reduce(
-        (sum, entry, output) => sum + entry * constantErrorOf(exact, rounded, number, output),
-        0,
+      const shift = sumOf(
+        normal,
+        (entry, at) => entry * constantErrorOf(exact, rounded, number, at),
       );
       return jump.isStrict || shift > tolerance.roundoff;
     });

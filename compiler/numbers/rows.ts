@@ -2,6 +2,8 @@ import type { Controller, StoredSignal, Table } from "../../runtime/controller.j
 import type { Interval } from "../automaton/signal.js";
 import { offUnitBox } from "../hybrid/pwa-system.js";
 import { type Affine, constantAffine, identityOn, scaled } from "../solvers/affine.js";
+import { indicesWhere } from "../solvers/lists.js";
+import type { Vector } from "../solvers/subspaces.js";
 import { type QuadraticForm, quadraticFormOf, substituted } from "../synthesis/quadratic-form.js";
 
 /** The coefficients of a cost, in the order of `monomialsOf`. */
@@ -22,7 +24,7 @@ export function costInModelUnits(cost: QuadraticForm, ranges: readonly Interval[
 
 /** A table's row of a cost, given each real parameter as a function of some other variables. */
 export function costFormOf(
-  row: readonly number[],
+  row: Vector,
   parameters: readonly Affine[],
   dimension: number,
 ): QuadraticForm {
@@ -38,7 +40,7 @@ export function costFormOf(
 export const COORDINATE_RANGE = { min: -1, max: 1 };
 
 export function realPositionsOf(parameters: readonly StoredSignal[]): number[] {
-  return parameters.flatMap(({ values }, position) => (values ? [] : [position]));
+  return indicesWhere(parameters, ({ values }) => !values);
 }
 
 /** For each coefficient of a cost, the real parameters that it multiplies. */
@@ -51,10 +53,7 @@ export function monomialsOf(realCount: number): number[][] {
 }
 
 /** A row of a table as one on the real parameters. */
-export function onParameters(
-  { projection }: Pick<Controller, "projection">,
-  row: readonly number[],
-): readonly number[] {
+export function onParameters({ projection }: Pick<Controller, "projection">, row: Vector): Vector {
   if (!projection) return row;
   const last = projection[0].length - 1;
   return projection[0].map((_, column) =>

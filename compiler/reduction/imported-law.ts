@@ -143,13 +143,12 @@ function checkOverlap(
 /** What no region covers, less the gaps that are only rounding. A random order keeps the division shallow. */
 function uncovered(given: readonly Given[], dimension: number): Region[] {
   const contenders = given.map(({ polytope }) => ({
-    outcome: 0,
+    law: 0,
     rank: 0,
     rows: polytope.innerFacets(),
     cost: [],
   }));
   return finiteEnvelope(unitBox(dimension), shuffled(contenders, seededRandom(1))).filter(
-    ({ polytope, law }) =>
-      law === OUTSIDE && (polytope.largestBall()?.radius ?? 0) > tolerance.importedRounding,
+    ({ polytope, law }) => law === OUTSIDE && polytope.radius() > tolerance.importedRounding,
   );
 }

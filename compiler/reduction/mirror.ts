@@ -8,10 +8,9 @@ import { added, type Affine, constantOf, negated, normalised } from "../solvers/
 import { tolerance } from "../solvers/tolerances.js";
 import { groupBy } from "../support/group-by.js";
 import { seededRandom } from "../support/random.js";
-import { type ControlLaw, OUTSIDE, type Region } from "../synthesis/control-law.js";
+import { type ControlLaw, isLargeConvex, OUTSIDE, type Region } from "../synthesis/control-law.js";
 import { LawPool } from "../synthesis/law-pool.js";
 import { Hyperplanes } from "./hyperplanes.js";
-import { isLargeConvex } from "./large-convex.js";
 
 /** So many planes are tried on so many regions. */
 const TRIALS = 300;

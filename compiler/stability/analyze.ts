@@ -8,6 +8,7 @@ import type { Automaton, State } from "../automaton/automaton.js";
 import { middleOf, nearestAllowed } from "../automaton/signal.js";
 import { asTable } from "../forms/index.js";
 import { plainTableOf } from "../forms/table/plain-table.js";
+import { keepsItsValue } from "../oracle/given-factors.js";
 import { InputError } from "../support/diagnostics.js";
 import { checkSameRanges } from "../verify/verify.js";
 import { type ClosedLoop, LoopBuilder } from "./closed-loop.js";
@@ -22,11 +23,8 @@ import { edgeBandsOf, type Escape, escapeByRounding } from "./rounded-loop.js";
 const MOST_EQUILIBRIA = 5;
 
 /** A run-time parameter is a state that keeps its value. */
-export function runTimeParametersOf({ states, nodes }: Automaton): State[] {
-  return states.filter(({ next }, index) => {
-    const update = nodes[next.node];
-    return update.kind === "state" && update.index === index;
-  });
+export function runTimeParametersOf(automaton: Automaton): State[] {
+  return automaton.states.filter((_, index) => keepsItsValue(automaton, index));
 }
 
 /**

@@ -1,5 +1,5 @@
 import { constantAffine } from "../solvers/affine.js";
-import { EigenvalueDecomposition, Matrix } from "../solvers/ml-matrix.js";
+import { eigensystemOf, Matrix, symmetricPartOf } from "../solvers/ml-matrix.js";
 import { tolerance } from "../solvers/tolerances.js";
 import type { Conditions } from "./conditions.js";
 import { type Certificate, pairsBelow } from "./lyapunov-search.js";
@@ -18,7 +18,7 @@ export function checkCertificate(
   { dimension, homogeneous, list }: Conditions,
   certificate: Certificate,
 ): Margins | undefined {
-  const forms = certificate.forms.map((form) => new Matrix(form.map((row) => [...row])));
+  const forms = certificate.forms.map((form) => new Matrix(form));
   const hasItsShape = (form: Matrix, index: number): boolean =>
     form.isSymmetric() &&
     form.to1DArray().every((entry) => Math.abs(entry) <= 1) &&
@@ -29,19 +29,14 @@ export function checkCertificate(
   for (const [index, { form, step, rows, distance }] of list.entries()) {
     const matrix = forms[form].clone();
     if (step) {
-      const lifted = new Matrix(
-        [...step.next, constantAffine(dimension, 1)].map((row) => [...row]),
-      );
+      const lifted = new Matrix([...step.next, constantAffine(dimension, 1)]);
       matrix.sub(lifted.transpose().mmul(forms[step.form]).mmul(lifted));
     }
     for (const [pair, [first, second]] of pairsBelow(rows.length).entries()) {
       const multiplier = certificate.multipliers[index][pair];
       if (!(multiplier >= 0)) return undefined;
-      matrix.sub(
-        Matrix.columnVector([...rows[first]])
-          .mmul(Matrix.rowVector([...rows[second]]))
-          .mul(multiplier),
-      );
+      const product = Matrix.columnVector(rows[first]).mmul(Matrix.rowVector(rows[second]));
+      matrix.sub(product.mul(multiplier));
     }
     const least = leastEigenvalueOf(matrix, distance);
     if (!(least > tolerance.lyapunovMargin)) return undefined;
@@ -58,7 +53,7 @@ function leastEigenvalueOf(matrix: Matrix, distance: number): number {
     distance > 0
       ? matrix.mulRow(last, 1 / distance).mulColumn(last, 1 / distance)
       : matrix.subMatrix(0, last - 1, 0, last - 1);
-  const symmetric = Matrix.add(own, own.transpose()).div(2);
-  const { realEigenvalues } = new EigenvalueDecomposition(symmetric, { assumeSymmetric: true });
+  const symmetric = symmetricPartOf(own);
+  const { realEigenvalues } = eigensystemOf(symmetric);
   return Math.min(...realEigenvalues) - 100 * Number.EPSILON * symmetric.norm("frobenius");
 }

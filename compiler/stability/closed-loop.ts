@@ -16,7 +16,7 @@ import { remainderOf } from "../geometry/difference.js";
 import { Polytope } from "../geometry/polytope.js";
 import { MOST_ENUMERATED, VertexPolytope } from "../geometry/vertex-polytope.js";
 import { plantModesOf } from "../hybrid/modes.js";
-import { fromUnitBox, type Mode, onUnitBox } from "../hybrid/pwa-system.js";
+import { fromUnitBox, inUnitRange, type Mode, onUnitBox } from "../hybrid/pwa-system.js";
 import { costFormOf } from "../numbers/rows.js";
 import {
   type Affine,
@@ -67,6 +67,7 @@ export function halfspaceOf(row: Affine): Affine {
 
 /** Closes the loop of a plant and its plain table. `held` has a value for each run-time parameter. */
 export class LoopBuilder {
+  private readonly reals: Signal[];
   private readonly ranges: Signal[];
   /** Each scaled real parameter of the table, as a function of the loop's states. */
   private readonly embedding: Affine[];
@@ -87,14 +88,14 @@ export class LoopBuilder {
         "The table leaves out some of the problem's variables, so it closes no loop.",
         { file: automaton.place.file },
       );
-    const reals = automaton.states.filter(isReal);
-    this.ranges = reals.filter(({ name }) => !held.has(name));
+    this.reals = automaton.states.filter(isReal);
+    this.ranges = this.reals.filter(({ name }) => !held.has(name));
     if (this.ranges.length > MOST_ENUMERATED)
       throw new InputError(
         `The loop has ${this.ranges.length} real states, and proofs about it take at most ${MOST_ENUMERATED}. Simulate it instead.`,
         { file: automaton.place.file },
       );
-    this.embedding = reals.map((state) => {
+    this.embedding = this.reals.map((state) => {
       const value = held.get(state.name);
       return value === undefined
         ? coordinateAffine(this.ranges.length, this.ranges.indexOf(state))
@@ -102,7 +103,10 @@ export class LoopBuilder {
     });
     this.combinations = combinationsOf(automaton.states);
     this.modes = plantModesOf(automaton);
-    this.sides = this.slicedSides();
+    this.sides = sidesOf(table)
+      .filter((_, literal) => literal % 2 === 0)
+      .map((plane) => halfspaceOf(composed(plane, this.embedding, this.ranges.length)))
+      .flatMap((sliced) => [sliced, negated(sliced)]);
   }
 
   build(): ClosedLoop {
@@ -118,20 +122,12 @@ export class LoopBuilder {
   }
 
   private readonly stateAt = (discreteState: number, point: Float64Array): number[] => {
-    const { states } = this.automaton;
     const free = fromUnitBox(point, this.ranges);
-    const reals = states
-      .filter(isReal)
-      .map((state) => this.held.get(state.name) ?? free[this.ranges.indexOf(state)]);
-    return interleave(states, reals, this.combinations[discreteState]);
+    const reals = this.reals.map(
+      (state) => this.held.get(state.name) ?? free[this.ranges.indexOf(state)],
+    );
+    return interleave(this.automaton.states, reals, this.combinations[discreteState]);
   };
-
-  private slicedSides(): Affine[] {
-    return sidesOf(this.table)
-      .filter((_, literal) => literal % 2 === 0)
-      .map((plane) => halfspaceOf(composed(plane, this.embedding, this.ranges.length)))
-      .flatMap((sliced) => [sliced, negated(sliced)]);
-  }
 
   /**
    * The part of a cell on one side of a plane. Where the table has a law of its own for the states on a plane,
@@ -176,16 +172,16 @@ export class LoopBuilder {
     { discreteState, polytope }: Cell,
     leaf: number,
   ): { polytope: Polytope; laws: number[] }[] {
-    const { table, automaton, embedding } = this;
+    const { table, reals, embedding } = this;
     const { laws, runs, contests, costs = [] } = table;
     if (runs)
       return [
         { polytope, laws: [...lawsNear(table, this.stateAt(discreteState, polytope.centre()), 0)] },
       ];
     if (!contests || leaf <= laws.length) return [{ polytope, laws: [leaf] }];
-    const parameters = automaton.states
-      .filter(isReal)
-      .map((state, axis) => shifted(scaled(embedding[axis], radiusOf(state)), middleOf(state)));
+    const parameters = reals.map((state, axis) =>
+      shifted(scaled(embedding[axis], radiusOf(state)), middleOf(state)),
+    );
     const entrants = contests[leaf - laws.length - 1].map(([law, cost]) => ({
       law,
       cost: costFormOf(costs[cost], parameters, polytope.dimension),
@@ -194,10 +190,8 @@ export class LoopBuilder {
   }
 
   private applyClamped(cell: Cell, law: Table["laws"][number]): void {
-    const reals = this.automaton.states.filter(isReal);
-    const outputs = law.map((row) =>
-      composed(onUnitBox(row, reals), this.embedding, this.ranges.length),
-    );
+    const { reals, embedding, ranges } = this;
+    const outputs = law.map((row) => composed(onUnitBox(row, reals), embedding, ranges.length));
     for (const part of clampedPartsOf(this.table, cell.polytope, outputs))
       this.apply({ ...cell, polytope: part.polytope }, part.law);
   }
@@ -230,7 +224,7 @@ export class LoopBuilder {
     isStrict: boolean,
   ): Cell[] {
     const dimension = this.ranges.length;
-    const reals = this.automaton.states.filter(isReal);
+    const { reals } = this;
     const cover: Affine[][] = [];
     for (const mode of modes) {
       const rows = this.rowsOf(mode, signals, isStrict);
@@ -271,8 +265,4 @@ export class LoopBuilder {
       ...constraints.map((row) => closed(row, tolerance.loopSlack)),
     ];
   }
-}
-
-function inUnitRange(value: Affine, range: Signal): Affine {
-  return scaled(shifted(value, -middleOf(range)), 1 / radiusOf(range));
 }

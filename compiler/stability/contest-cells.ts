@@ -1,6 +1,8 @@
 import type { Polytope } from "../geometry/polytope.js";
 import { type Affine, largestMagnitude, negated, normalised, slopeOf } from "../solvers/affine.js";
+import { sortedBy } from "../solvers/lists.js";
 import { tolerance } from "../solvers/tolerances.js";
+import type { CompetingLaws } from "../synthesis/law-pool.js";
 import {
   formAt,
   formDifference,
@@ -9,11 +11,6 @@ import {
   staysAbove,
 } from "../synthesis/quadratic-form.js";
 
-export interface CompetingLaw {
-  readonly law: number;
-  readonly cost: QuadraticForm;
-}
-
 /** Each cut can double the pieces of the loop. */
 const MOST_CUTS = 3;
 const BISECTIONS = 50;
@@ -21,7 +18,7 @@ const BISECTIONS = 50;
 /** Parts of a polytope, each with the laws that may win on it. Curved boundaries leave some in doubt. */
 export function contestCellsOf(
   polytope: Polytope,
-  all: readonly CompetingLaw[],
+  all: CompetingLaws,
   cuts = MOST_CUTS,
 ): { polytope: Polytope; laws: number[] }[] {
   const floor = -tolerance.sameCost * largestMagnitude(all.flatMap(({ cost }) => cost));
@@ -47,10 +44,7 @@ export function contestCellsOf(
 
 /** The plane that touches the zeros of a form between its least vertex and its largest. */
 function tangentOf(form: QuadraticForm, polytope: Polytope): Affine | undefined {
-  const corners = polytope.corners();
-  const points = [...corners, polytope.centre()].sort(
-    (left, right) => formAt(form, left) - formAt(form, right),
-  );
+  const points = sortedBy([...polytope.corners(), polytope.centre()], (at) => formAt(form, at));
   let [below, above] = [points[0], points[points.length - 1]];
   if (formAt(form, below) >= 0 || formAt(form, above) <= 0) return undefined;
   for (let count = 0; count < BISECTIONS; count++) {

@@ -47,9 +47,7 @@ function fixedPointOf({ discreteState, polytope, next }: Piece): Equilibrium | u
   const { dimension } = polytope;
   if (dimension === 0) return { discreteState, point: new Float64Array(0), isIsolated: true };
   const changes = identityOn(dimension).map((state, axis) => subtracted(next[axis], state));
-  const slopes = new SingularValueDecomposition(
-    new Matrix(changes.map((row) => [...row.subarray(0, dimension)])),
-  );
+  const slopes = new SingularValueDecomposition(changes.map((row) => row.subarray(0, dimension)));
   if (Math.min(...slopes.diagonal) > tolerance.onPlane) {
     const point = slopes.solve(Matrix.columnVector(changes.map((row) => -constantOf(row))));
     return { discreteState, point: Float64Array.from(point.getColumn(0)), isIsolated: true };

@@ -23,13 +23,6 @@ const MOST_VISITS = 12_000;
 /** Pieces are joined to keep them few, not to make them fewest. */
 const MERGING_BUDGET = 0.01;
 
-/** Where a piece's step ends in a cell, or within `slack` of it. */
-function preimageOf(target: Cell, { next }: Piece, slack: number): Affine[] {
-  return target.polytope.facets.map((facet) =>
-    halfspaceOf(composed(shifted(facet, -slack), next, next.length)),
-  );
-}
-
 /** Those of some cells that a piece's step may reach. */
 export function targetsOf<Target extends Cell>(piece: Piece, cells: readonly Target[]): Target[] {
   const { landmarks: vertices, dimension } = piece.polytope;
@@ -44,28 +37,22 @@ export function targetsOf<Target extends Cell>(piece: Piece, cells: readonly Tar
   );
 }
 
-/** The parts of a piece whose step ends in none of the pieces. */
+/** The parts of a piece whose step ends in none of the pieces, nor within `loopSlack` of one. */
 export function leavingPartsOf(piece: Piece, pieces: readonly Piece[]): Cell[] {
-  const cover = targetsOf(piece, pieces).map((target) =>
-    preimageOf(target, piece, tolerance.loopSlack),
-  );
-  return remainderOf(piece.polytope, cover).map((polytope) => ({
-    discreteState: piece.discreteState,
-    polytope,
-  }));
+  const { discreteState, next } = piece;
+  const preimageOf = (facet: Affine): Affine =>
+    halfspaceOf(composed(shifted(facet, -tolerance.loopSlack), next, next.length));
+  const cover = targetsOf(piece, pieces).map(({ polytope }) => polytope.facets.map(preimageOf));
+  return remainderOf(piece.polytope, cover).map((polytope) => ({ discreteState, polytope }));
 }
 
 /** The loop with some cells taken from its pieces. */
 export function without(loop: ClosedLoop, lost: readonly Cell[]): ClosedLoop {
   const pieces = loop.pieces.flatMap((piece) => {
-    const near = lost.filter(
-      (cell) =>
-        cell.discreteState === piece.discreteState && cell.polytope.boxOverlaps(piece.polytope),
-    );
-    return remainderOf(
-      piece.polytope,
-      near.map(({ polytope }) => polytope.facets),
-    ).map((polytope) => ({ ...piece, polytope }));
+    const near = lost
+      .filter(({ discreteState }) => discreteState === piece.discreteState)
+      .flatMap(({ polytope }) => (polytope.boxOverlaps(piece.polytope) ? [polytope.facets] : []));
+    return remainderOf(piece.polytope, near).map((polytope) => ({ ...piece, polytope }));
   });
   return { ...loop, pieces, dead: [...loop.dead, ...lost] };
 }
@@ -94,14 +81,11 @@ function joined(loop: ClosedLoop): ClosedLoop {
   if (!loop.isDeterministic || loop.ranges.length === 0) return loop;
   const pieces: Piece[] = [];
   const dead: Cell[] = [];
-  const groups = groupBy<Cell | Piece, number>(
-    [...loop.pieces, ...loop.dead],
-    (cell) => cell.discreteState,
-  );
+  const groups = groupBy([...loop.pieces, ...loop.dead], (cell) => cell.discreteState);
   for (const [discreteState, cells] of groups) {
     const steps = new AffinePool(tolerance.sameCoefficients);
     const examples: Piece[] = [];
-    const regions = cells.map((cell) => {
+    const regions = cells.map((cell: Cell | Piece) => {
       if (!("next" in cell)) return { polytope: cell.polytope, law: OUTSIDE };
       const law = steps.intern(
         Float64Array.from([cell.nextDiscreteState, ...cell.next.flatMap((row) => [...row])]),

@@ -1,15 +1,17 @@
 import { type Affine, constantAffine, identityOn } from "../solvers/affine.js";
+import { Matrix } from "../solvers/ml-matrix.js";
 import { identity, plus, type Square } from "../solvers/sdp/blocks.js";
 import { type MatrixInequality, solveSemidefinite } from "../solvers/sdp/solver.js";
+import type { Rows } from "../solvers/subspaces.js";
 import { tolerance } from "../solvers/tolerances.js";
 import type { Condition, Conditions } from "./conditions.js";
 
 /** A candidate for a Lyapunov function, with what should prove it one. */
 export interface Certificate {
   /** Symmetric matrices on [ζ; 1]. */
-  readonly forms: readonly (readonly (readonly number[])[])[];
+  readonly forms: readonly Rows[];
   /** For each condition, one for each pair of its rows, in the order of `pairsBelow`. */
-  readonly multipliers: readonly (readonly number[])[];
+  readonly multipliers: Rows;
 }
 
 /** The variable for the least eigenvalue over all conditions, which is maximised. */
@@ -37,11 +39,8 @@ function productOf(left: Affine, right: Affine, distance: number, factor: number
     index === last ? row[last] / distance : row[index];
   return identity(size).map((_, at) => {
     const [row, column] = [Math.floor(at / size), at % size];
-    return (
-      (factor *
-        (entry(left, row) * entry(right, column) + entry(right, row) * entry(left, column))) /
-      2
-    );
+    const both = entry(left, row) * entry(right, column) + entry(right, row) * entry(left, column);
+    return (factor * both) / 2;
   });
 }
 
@@ -66,12 +65,8 @@ export function searchCertificate({ dimension, homogeneous, list }: Conditions):
       const lifted = [...state, one];
       entriesOf(sizes[own]).forEach(([row, column], entry) => {
         const variable = formVariables[own][entry];
-        const matrix = productOf(
-          lifted[row],
-          lifted[column],
-          distance,
-          sign * (row === column ? 1 : 2),
-        );
+        const factor = sign * (row === column ? 1 : 2);
+        const matrix = productOf(lifted[row], lifted[column], distance, factor);
         terms.set(variable, plus(terms.get(variable) ?? identity(size, 0), matrix));
       });
     };
@@ -109,9 +104,7 @@ export function searchCertificate({ dimension, homogeneous, list }: Conditions):
   const { point } = solveSemidefinite({ cost, inequalities }, { isEnough, work: MOST_WORK });
 
   const forms = formVariables.map((variables, form) => {
-    const matrix = Array.from({ length: dimension + 1 }, () =>
-      new Array<number>(dimension + 1).fill(0),
-    );
+    const matrix = Matrix.zeros(dimension + 1, dimension + 1).to2DArray();
     entriesOf(sizes[form]).forEach(([row, column], entry) => {
       matrix[row][column] = matrix[column][row] = point[variables[entry]];
     });

@@ -3,6 +3,7 @@ import type { Automaton, State } from "../automaton/automaton.js";
 import { nearestAllowed, radiusOf } from "../automaton/signal.js";
 import { offUnitBox } from "../hybrid/pwa-system.js";
 import { DirectEvaluator } from "../oracle/direct-evaluation.js";
+import { sortedBy } from "../solvers/lists.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { groupBy } from "../support/group-by.js";
 import { seededRandom } from "../support/random.js";
@@ -111,9 +112,7 @@ export class ModelUnits {
         const ball = polytope.largestBall();
         return ball ? [{ discreteState, ...ball }] : [];
       });
-      for (const { discreteState, centre } of balls.sort(
-        (left, right) => right.radius - left.radius,
-      )) {
+      for (const { discreteState, centre } of sortedBy(balls, ({ radius }) => -radius)) {
         const state = this.loop.stateAt(discreteState, centre);
         const next = this.stepFrom(state);
         if (!next || !this.stepFrom(next))

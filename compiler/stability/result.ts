@@ -1,11 +1,12 @@
 import type { NumberFormat } from "../../runtime/controller.js";
+import type { Rows } from "../solvers/subspaces.js";
 import { tolerance } from "../solvers/tolerances.js";
 
 export type Values = Readonly<Record<string, number>>;
 
 /** The states with A x ≤ b, where x is `Analysis.states`, and the finite-valued ones as in `discrete`. */
 export interface Polyhedron {
-  readonly A: readonly (readonly number[])[];
+  readonly A: Rows;
   readonly b: readonly number[];
   readonly discrete: Values;
 }
@@ -51,7 +52,7 @@ export interface Analysis {
         readonly positivity: number;
         readonly decrease: number;
         /** The function is [x − x̄; 1]ᵀ P [x − x̄; 1]. */
-        readonly pieces: readonly (Polyhedron & { readonly P: readonly (readonly number[])[] })[];
+        readonly pieces: readonly (Polyhedron & { readonly P: Rows })[];
       };
 }
 
@@ -61,7 +62,7 @@ function shown(value: number): string {
   return String(Number(value.toPrecision(5)));
 }
 
-function listed(values: Readonly<Record<string, number>>): string {
+function listed(values: Values): string {
   return Object.entries(values)
     .map(([name, value]) => `${name}=${shown(value)}`)
     .join(" ");

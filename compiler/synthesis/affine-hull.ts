@@ -11,6 +11,7 @@ import {
   valueAt,
   widened,
 } from "../solvers/affine.js";
+import { maxBy } from "../solvers/lists.js";
 import { programOnUnitBox } from "../solvers/lp/linear-program.js";
 import { solveLinearProgram } from "../solvers/lp/solve.js";
 import { tolerance } from "../solvers/tolerances.js";
@@ -48,10 +49,8 @@ export function hullPlanesOf({
     return exact ?? direction;
   };
   while (settled.length < stateCount) {
-    const longest = identityOn(stateCount)
-      .map((axis) => acrossAll(settled, axis))
-      .reduce((best, other) => (slopeOf(other) > slopeOf(best) ? other : best));
-    const direction = straightened(normalised(longest));
+    const across = identityOn(stateCount).map((axis) => acrossAll(settled, axis));
+    const direction = straightened(normalised(maxBy(across, slopeOf)));
     const [lowest, highest] = [direction, negated(direction)].map(lowestAlong);
     if (!lowest || !highest) return undefined;
     const [low, high] = [valueAt(direction, lowest), valueAt(direction, highest)];

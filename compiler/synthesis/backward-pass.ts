@@ -3,8 +3,9 @@
 import { heldInputsAt } from "../automaton/move-blocks.js";
 import { combinationsOf, type Input, type Interval, isReal } from "../automaton/signal.js";
 import type { Mode, PwaSystem, Stage } from "../hybrid/pwa-system.js";
+import { sumOf } from "../solvers/lists.js";
 import { groupBy } from "../support/group-by.js";
-import type { Job, ProgressListener } from "../support/threads/job.js";
+import type { Batch, Job, ProgressListener } from "../support/threads/job.js";
 import { bellmanStepOf, normalisedSubproblem, type Subproblem } from "./subproblem.js";
 import type { Projection } from "./subspace/subspace.js";
 
@@ -122,39 +123,30 @@ function stepsOf(
   });
 }
 
-export function isLong(steps: readonly Step[]): boolean {
+/** Some steps as the parts of a batch. `module` exports `run`. */
+export function batchOf<Own extends Step, Output>(
+  module: string,
+  run: (step: Own, onProgress?: ProgressListener) => Output,
+  steps: readonly Own[],
+  onProgress?: ProgressListener,
+): Batch<Own, Output> {
   const isQuadratic = steps.some(({ modes }) => modes.some(({ quadratic }) => quadratic));
-  return candidateCount(steps) >= (isQuadratic ? MANY_QUADRATIC_CANDIDATES : MANY_CANDIDATES);
+  const many = isQuadratic ? MANY_QUADRATIC_CANDIDATES : MANY_CANDIDATES;
+  return { module, run, inputs: steps, isLong: candidateCount(steps) >= many, onProgress };
 }
 
 export function candidateCount(steps: readonly Step[]): number {
-  let count = 0;
-  for (const { modes, successors } of steps) {
-    for (const mode of modes) count += successors.get(mode.nextDiscreteState)?.length ?? 0;
-  }
-  return count;
+  return sumOf(steps, ({ modes, successors }) =>
+    sumOf(modes, (mode) => successors.get(mode.nextDiscreteState)?.length ?? 0),
+  );
 }
 
 function terminalCost({ box, modes }: Stage): CostToGo {
-  const subproblemOf = ({
-    guard,
-    constraints,
-    jumps,
-    strict,
-    cost,
-    quadratic,
-  }: Mode): Subproblem[] => {
+  const sizes = { stateCount: box.length, variableCount: 0 };
+  const subproblemOf = (mode: Mode): Subproblem | never[] => {
+    const { guard, constraints, jumps, strict, cost, quadratic } = mode;
     const rows = [...guard, ...constraints];
-    const subproblem = normalisedSubproblem({
-      stateCount: box.length,
-      variableCount: 0,
-      rows,
-      jumps,
-      strict,
-      cost,
-      quadratic,
-    });
-    return subproblem ? [subproblem] : [];
+    return normalisedSubproblem({ ...sizes, rows, jumps, strict, cost, quadratic }) ?? [];
   };
   const groups = groupBy(modes, ({ discreteState }) => discreteState);
   return new Map(Array.from(groups, ([state, group]) => [state, group.flatMap(subproblemOf)]));

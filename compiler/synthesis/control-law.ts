@@ -79,13 +79,20 @@ export interface ControlLaw {
   readonly runs?: readonly (readonly HeldInputOption[])[];
 }
 
+/** The solution for one discrete state or face. */
+export interface SolvedPartition {
+  readonly regions: readonly Region[];
+  readonly localLaws: readonly LocalLaw[];
+  /** The half-spaces that bound the feasible states of a single candidate. */
+  readonly domain?: readonly Affine[];
+}
+
 /** The law of one discrete state, which numbers its laws and partitions for itself. */
-export interface LawPart extends Pick<
-  ControlLaw,
-  "laws" | "contests" | "partitions" | "strictSides" | "domains" | "planned" | "mayHaveGaps"
+export interface LawPart extends Required<
+  Pick<ControlLaw, "laws" | "contests" | "strictSides" | "planned" | "mayHaveGaps">
 > {
   readonly selector: PartitionSelector;
-  readonly localLaws: readonly (readonly LocalLaw[])[];
+  readonly partitions: readonly SolvedPartition[];
 }
 
 /** One law from the part of each discrete state. */
@@ -101,23 +108,19 @@ export function joinedLaw(
   const planned: PlannedRegion[] = [];
   const selectors = parts.map((part) => {
     const numbers = part.laws.map((law) => pool.intern(law));
-    const contests = (part.contests ?? []).map((contest) =>
+    const contests = part.contests.map((contest) =>
       pool.internContest(contest.map(({ law, cost }) => ({ law: numbers[law], cost }))),
     );
-    const numberOf = (law: number): number =>
-      law >= FIRST_CONTEST ? contests[law - FIRST_CONTEST] : numbers[law];
+    const numberOf = (law: number): number => {
+      if (law === OUTSIDE) return law;
+      return law >= FIRST_CONTEST ? contests[law - FIRST_CONTEST] : numbers[law];
+    };
     const offset = partitions.length;
-    for (const regions of part.partitions) {
-      partitions.push(
-        regions.map(({ polytope, law }) => ({
-          polytope,
-          law: law === OUTSIDE ? law : numberOf(law),
-        })),
-      );
+    for (const { regions, localLaws: own } of part.partitions) {
+      partitions.push(regions.map(({ polytope, law }) => ({ polytope, law: numberOf(law) })));
+      localLaws.push(own.map((local) => ({ ...local, law: numbers[local.law] })));
     }
-    for (const ofPartition of part.localLaws)
-      localLaws.push(ofPartition.map((local) => ({ ...local, law: numbers[local.law] })));
-    for (const region of part.planned ?? [])
+    for (const region of part.planned)
       planned.push({ ...region, partition: region.partition + offset, law: numbers[region.law] });
     return shifted(part.selector, offset);
   });
@@ -131,7 +134,7 @@ export function joinedLaw(
     partitions,
     strictSides,
     localLaws,
-    domains: parts.flatMap((part) => part.domains ?? part.partitions.map(() => undefined)),
+    domains: parts.flatMap((part) => part.partitions.map(({ domain }) => domain)),
     planned,
     projection,
     mayHaveGaps: parts.some((part) => part.mayHaveGaps),
@@ -153,6 +156,23 @@ export function regionCount({ partitions }: ControlLaw): number {
 /** Whether a pass over the partitions is worth spreading over threads. */
 export function hasManyRegions(law: ControlLaw): boolean {
   return regionCount(law) >= 500;
+}
+
+/** Up to this many regions, times the square of their dimension, the searches for the least table are quick. */
+const MOST_FOR_SEARCHES = 4000;
+
+/**
+ * Whether a partition is that of a convex problem, and too large for the searches of chapter 4. Its laws rarely
+ * repeat, so those would gain little. It gets methods whose work is bounded by the number of its regions.
+ */
+export function isLargeConvex(
+  { partitions, domains, contests = [], runs }: ControlLaw,
+  partition: number,
+  budget = 1,
+): boolean {
+  const regions = partitions[partition];
+  if (!domains?.[partition] || contests.length > 0 || runs) return false;
+  return regions.length * regions[0].polytope.dimension ** 2 > budget * MOST_FOR_SEARCHES;
 }
 
 /** The ranges of what a law's polytopes and laws take. */

@@ -1,6 +1,7 @@
 import { isReal, type Signal } from "../automaton/signal.js";
 import { AffinePool } from "../geometry/affine-pool.js";
 import { type Affine, constantOf, magnitudeOf, subtracted } from "../solvers/affine.js";
+import { cached } from "../solvers/lists.js";
 import { tolerance } from "../solvers/tolerances.js";
 import type { QuadraticForm } from "./quadratic-form.js";
 
@@ -26,29 +27,21 @@ export class LawPool {
     const keys = law.map((affine, output) =>
       areReal[output] ? this.functions.intern(affine) : constantOf(affine),
     );
-    const key = keys.join();
-    let number = this.numbers.get(key);
-    if (number === undefined) {
+    return cached(this.numbers, keys.join(), () => {
       const pooled = law.map((affine, output) =>
         areReal[output] ? sharedIfEqual(affine, this.functions.items[keys[output]]) : affine,
       );
-      number = this.laws.push(pooled) - 1;
-      this.numbers.set(key, number);
-    }
-    return number;
+      return this.laws.push(pooled) - 1;
+    });
   }
 
   /** A contest that only one law takes part in is that law. */
   internContest(contest: CompetingLaws): number {
     if (contest.every(({ law }) => law === contest[0].law)) return contest[0].law;
-    for (const { cost } of contest)
-      if (!this.costNumbers.has(cost)) this.costNumbers.set(cost, this.costNumbers.size);
-    const key = contest
-      .map(({ law, cost }) => `${law}:${String(this.costNumbers.get(cost))}`)
-      .join();
-    const number = this.numbers.get(key) ?? FIRST_CONTEST + this.contests.push(contest) - 1;
-    this.numbers.set(key, number);
-    return number;
+    const numberOf = (cost: QuadraticForm): number =>
+      cached(this.costNumbers, cost, () => this.costNumbers.size);
+    const key = contest.map(({ law, cost }) => `${law}:${numberOf(cost)}`).join();
+    return cached(this.numbers, key, () => FIRST_CONTEST + this.contests.push(contest) - 1);
   }
 }
 

@@ -1,5 +1,6 @@
 import { isReal, ofTableOutputs, radiusOf } from "../automaton/signal.js";
 import type { PwaSystem } from "../hybrid/pwa-system.js";
+import { dot } from "../solvers/subspaces.js";
 
 /** An input that has moved the state by this many half ranges has not been held at a limit all that time. */
 const FARTHEST_HELD = 4;
@@ -26,11 +27,7 @@ export function outputReachOf({ inputs, stages, isEndless }: PwaSystem): number[
           reach[axis] = Math.max(reach[axis], share * Math.abs(entry));
         if (size >= FARTHEST_HELD) break;
         const before = change;
-        change = next.map(
-          (update, axis) =>
-            before.reduce((sum, entry, other) => sum + update[other] * entry, 0) /
-            radiusOf(box[axis]),
-        );
+        change = next.map((update, axis) => dot(before, update) / radiusOf(box[axis]));
       }
     }
     return reach;

@@ -12,7 +12,7 @@ import {
   subtracted,
   valueAt,
 } from "../solvers/affine.js";
-import { EigenvalueDecomposition, Matrix } from "../solvers/ml-matrix.js";
+import { eigensystemOf, Matrix } from "../solvers/ml-matrix.js";
 
 /** The function [x; 1]ᵀ M [x; 1], as the rows of the symmetric matrix M. */
 export type QuadraticForm = readonly Affine[];
@@ -99,10 +99,8 @@ export function isBelowAt(
  */
 function isBoundedAbove(form: QuadraticForm, polytope: Polytope, floor: number): boolean {
   const { dimension } = polytope;
-  const curvature = new Matrix(form.slice(0, -1).map((row) => [...row.subarray(0, -1)]));
-  const { realEigenvalues, eigenvectorMatrix } = new EigenvalueDecomposition(curvature, {
-    assumeSymmetric: true,
-  });
+  const curvature = new Matrix(form.slice(0, -1).map((row) => row.subarray(0, -1)));
+  const { realEigenvalues, eigenvectorMatrix } = eigensystemOf(curvature);
   const centre = polytope.centre();
   let bound: Affine = scaled(form[dimension], 2).with(dimension, form[dimension][dimension]);
   realEigenvalues.forEach((eigenvalue, index) => {

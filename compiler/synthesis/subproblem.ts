@@ -1,17 +1,17 @@
-import { type Interval, middleOf, radiusOf } from "../automaton/signal.js";
+import type { Interval } from "../automaton/signal.js";
 import { AffinePool } from "../geometry/affine-pool.js";
 import { largestBall } from "../geometry/ball.js";
 import { outerFacets, Polytope } from "../geometry/polytope.js";
 import { unitBox } from "../geometry/unit-box.js";
 import {
   type ConvexCost,
+  inUnitRange,
   joinedQuadratic,
   mapQuadratic,
   type Mode,
   type Quadratic,
 } from "../hybrid/pwa-system.js";
 import {
-  added,
   type Affine,
   composed,
   constantAffine,
@@ -21,7 +21,7 @@ import {
   minimumOnUnitBox,
   negated,
   normalised,
-  scaled,
+  oneNormOf,
   slopeOf,
   subtracted,
   widened,
@@ -53,10 +53,7 @@ const MOST_GAIN = 100;
 
 /** A mode's next state, scaled to the box of the next step. */
 export function scaledNextState({ next }: Mode, nextBox: readonly Interval[]): Affine[] {
-  return next.map((update, axis) => {
-    const centred = added(update, constantAffine(update.length - 1, -middleOf(nextBox[axis])));
-    return scaled(centred, 1 / radiusOf(nextBox[axis]));
-  });
+  return next.map((update, axis) => inUnitRange(update, nextBox[axis]));
 }
 
 /**
@@ -115,9 +112,7 @@ function prepended(
     : [];
   const stepGain = Math.max(
     0,
-    ...modeNextState.map((update) =>
-      update.subarray(0, stateCount).reduce((sum, entry) => sum + Math.abs(entry), 0),
-    ),
+    ...modeNextState.map((update) => oneNormOf(update.subarray(0, stateCount))),
   );
   let nextColumn = held.length;
   const carried = Array.from({ length: successor.variableCount }, (_, index) =>

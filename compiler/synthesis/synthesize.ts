@@ -7,8 +7,6 @@ import { feasibilityScheme } from "./feasibility/feasibility.js";
 import { outputReachOf } from "./output-reach.js";
 import { wholeHorizon } from "./whole-horizon.js";
 
-type Method = (system: PwaSystem, onProgress?: ProgressListener) => Job<ControlLaw>;
-
 /**
  * Measured on linear plants: from three states on, the cost-to-go has so many pieces that one large program
  * is 2 to 4 times faster. Over a longer horizon that program has too many degenerate bases.
@@ -22,23 +20,16 @@ export function synthesize(system: PwaSystem, onProgress?: ProgressListener): Co
 }
 
 export function* synthesis(system: PwaSystem, onProgress?: ProgressListener): Job<ControlLaw> {
+  if (system.heldInputs) return yield* feasibilityScheme(system, system.heldInputs, onProgress);
   const law = yield* methodFor(system)(system, onProgress);
-  return system.heldInputs ? law : { ...law, outputReach: outputReachOf(system) };
+  return { ...law, outputReach: outputReachOf(system) };
 }
 
-function methodFor({
-  heldInputs,
-  isQuadratic,
-  heldSteps,
-  inputs,
-  isEndless,
-  stages,
-  terminal,
-}: PwaSystem): Method {
-  if (heldInputs) return (system, onProgress) => feasibilityScheme(system, heldInputs, onProgress);
+function methodFor(system: PwaSystem): typeof wholeHorizon {
+  const { isQuadratic, isEndless, stages, terminal } = system;
   if (isEndless) return dynamicProgramming;
   // A quadratic cost-to-go is no maximum of affine pieces, and a blocked one depends on the held input.
-  if (isQuadratic || hasBlocks({ heldSteps, inputs })) return wholeHorizon;
+  if (isQuadratic || hasBlocks(system)) return wholeHorizon;
   const isLinear = [...stages, terminal].every(({ modes }) => modes.length === 1);
   const isFasterAtOnce =
     terminal.box.length >= FEWEST_STATES_AT_ONCE && stages.length <= MOST_STEPS_AT_ONCE;

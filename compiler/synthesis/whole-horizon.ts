@@ -9,11 +9,11 @@ import {
 } from "../support/threads/job.js";
 import {
   backOverHorizon,
+  batchOf,
   type Candidate,
   candidateCount,
   candidatesOf,
   firstStepsOf,
-  isLong,
   type Recursion,
   secondHalfOf,
   type Step,
@@ -32,27 +32,13 @@ const FEWEST_TO_PRUNE = 4;
 export function* wholeHorizon(system: PwaSystem, onProgress?: ProgressListener): Job<ControlLaw> {
   const recursion: Recursion = (steps, onStepProgress) => {
     checkSequenceCount(system, steps);
-    return inParts({
-      module: import.meta.url,
-      run: lengthenSequences,
-      inputs: steps,
-      isLong: isLong(steps),
-      onProgress: onStepProgress,
-    });
+    return inParts(batchOf(import.meta.url, lengthenSequences, steps, onStepProgress));
   };
   const future = yield* backOverHorizon(system, recursion, onProgress);
 
   const steps = projectedSteps(firstStepsOf(system, future));
-  const parts = yield* inNestedParts(
-    {
-      module: import.meta.url,
-      run: solveSequences,
-      inputs: steps,
-      isLong: isLong(steps),
-      onProgress: secondHalfOf(onProgress),
-    },
-    solvingSequences,
-  );
+  const batch = batchOf(import.meta.url, solveSequences, steps, secondHalfOf(onProgress));
+  const parts = yield* inNestedParts(batch, solvingSequences);
   return joinedLaw(system, parts, steps[0].projection);
 }
 

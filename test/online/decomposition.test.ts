@@ -2,8 +2,10 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { buildAutomaton } from "../../compiler/frontend/typescript/builder.js";
-import { DecomposedController } from "../../compiler/online/decomposition/decomposed-controller.js";
-import { decompose } from "../../compiler/online/decomposition/decomposition.js";
+import {
+  decompose,
+  DecomposedController,
+} from "../../compiler/online/decomposition/decomposition.js";
 import { DirectEvaluator } from "../../compiler/oracle/direct-evaluation.js";
 import { OnlineProblem, StateProblem } from "../../compiler/oracle/online-problem.js";
 import { BlockingThreads } from "../../compiler/support/threads/blocking-pool.js";

@@ -46,8 +46,7 @@ async function simulateOn(
 
   const solverOf = async (automaton: Automaton): Promise<OnlineController> => {
     if (!options.decompose) return new OnlineController(automaton, options.cuts);
-    const { DecomposedController } =
-      await import("../../online/decomposition/decomposed-controller.js");
+    const { DecomposedController } = await import("../../online/decomposition/decomposition.js");
     return new DecomposedController(automaton, options.cuts, threads.run);
   };
   const tableOf = async (automaton: Automaton): Promise<AnyController> =>

@@ -19,11 +19,8 @@ export class BooleanSearch extends TablePart {
     const ofLeaving = detours ? functionsOf(table, [table.nodes.length + links.length]) : [];
     const terms = [...functions, ...ofLeaving].flat();
     // The planes that a function reads, in the order of their signs.
-    const read = [
-      ...new Set(
-        terms.flat().flatMap(({ variable }) => ("plane" in variable ? [variable.plane] : [])),
-      ),
-    ];
+    const variables = terms.flat().map(({ variable }) => variable);
+    const read = [...new Set(variables.flatMap((each) => ("plane" in each ? [each.plane] : [])))];
     const places = new Map(read.map((plane, place) => [plane, place]));
     const sumOf = (own: readonly Term[]): string =>
       own.map((term) => this.product(term, places)).join("\n    | ") || "1'b0";

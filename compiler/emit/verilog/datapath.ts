@@ -1,5 +1,6 @@
 import { FIXED_ONE } from "../../../runtime/arithmetic.js";
 import type { Lines } from "../../code/printer.js";
+import type { Rows } from "../../solvers/subspaces.js";
 import { type Plan, TablePart } from "./table-part.js";
 import {
   bitsToHold,
@@ -10,13 +11,12 @@ import {
   memory,
   packedWord,
   PORT_BITS,
+  registered,
   signed,
   SUM_BITS,
   unsigned,
   vector,
 } from "./text.js";
-
-type Row = readonly number[];
 
 /** The sum of a row can be read this many clocks after the address of its last word. */
 export const SUM_LATENCY = 3;
@@ -46,14 +46,10 @@ export class Datapath extends TablePart {
     const [word, productShift, sumShift] = ["word", "product_shift", "sum_shift"].map((name) =>
       this.named(name),
     );
-    const words = Array.from({ length: Datapath.wordCountOf(plan) }, (_, address) =>
-      this.wordOf(
-        batches.at(Math.floor(address / passes)) ?? [],
-        rowCount,
-        lanes,
-        address % passes,
-      ),
-    );
+    const words = Array.from({ length: Datapath.wordCountOf(plan) }, (_, address) => {
+      const batch = batches.at(Math.floor(address / passes)) ?? [];
+      return this.wordOf(batch, rowCount, lanes, address % passes);
+    });
     return [
       "// A word has coefficients of planes or of a law, and above them the bits that a law drops from its sum.",
       ...memory(this.named("words"), wordBits, words),
@@ -73,14 +69,10 @@ export class Datapath extends TablePart {
 
   /** Rounds the first sum, and takes each output from it at its time. */
   results(sumTimes: readonly number[]): Lines {
-    const [sum, shift, value] = [
-      this.named("sum", 0),
-      this.named("sum_shift"),
-      this.named("value"),
-    ];
+    const [sum, shift, value] = ["sum_0", "sum_shift", "value"].map((name) => this.named(name));
+    const rounded = `(((${sum} <<< 1) >>> ${shift}) + ${signed(SUM_BITS, 1)}) >>> 1`;
     return [
-      `reg signed ${vector(SUM_BITS)} ${value};`,
-      `always @(posedge clk) ${value} <= (((${sum} <<< 1) >>> ${shift}) + ${signed(SUM_BITS, 1)}) >>> 1;`,
+      ...registered(value, SUM_BITS, rounded),
       ...this.stored.outputs.flatMap((limits, index) => {
         const [own, result] = [this.named("value", index), this.named("result", index)];
         const image = `${signed(SUM_BITS, limits.min + limits.max)} - ${value}`;
@@ -104,7 +96,7 @@ export class Datapath extends TablePart {
     return Math.ceil((this.dimension + 1) / passes);
   }
 
-  private wordOf(batch: readonly Row[], rowCount: number, lanes: number, pass: number): string {
+  private wordOf(batch: Rows, rowCount: number, lanes: number, pass: number): string {
     const coefficients = Array.from({ length: rowCount * lanes }, (_, slot) => {
       const column = pass * lanes + (slot % lanes);
       return column <= this.dimension ? (batch.at(Math.floor(slot / lanes))?.[column] ?? 0) : 0;

@@ -6,9 +6,11 @@ import {
   clocked,
   FACTOR_BITS,
   field,
+  isWithin,
   narrowed,
   partlyUsed,
   PORT_BITS,
+  registered,
   signed,
   SUM_BITS,
   vector,
@@ -45,13 +47,11 @@ export class Front extends TablePart {
           `wire ${this.named("is_value", index, position)} = ${this.named("parameter", index)} == ${signed(PORT_BITS, value)};`,
       ),
     );
-    const conditions = signals.map(({ min, max, values }, index) => {
-      const parameter = this.named("parameter", index);
-      return (
-        values?.map((_, position) => this.named("is_value", index, position)).join(" || ") ??
-        `${parameter} >= ${signed(PORT_BITS, min)} && ${parameter} <= ${signed(PORT_BITS, max)}`
-      );
-    });
+    const conditions = signals.map(
+      (signal, index) =>
+        signal.values?.map((_, position) => this.named("is_value", index, position)).join(" || ") ??
+        isWithin(this.named("parameter", index), signal),
+    );
     const accepted = this.named("is_accepted");
     return [
       ...tests,
@@ -95,10 +95,9 @@ export class Front extends TablePart {
   }
 
   private point(values: readonly string[]): Lines {
-    return values.flatMap((value, axis) => [
-      `reg signed ${vector(FACTOR_BITS)} ${this.named("point", axis)};`,
-      `always @(posedge clk) ${this.named("point", axis)} <= ${value};`,
-    ]);
+    return values.flatMap((value, axis) =>
+      registered(this.named("point", axis), FACTOR_BITS, value),
+    );
   }
 }
 

@@ -20,6 +20,7 @@ import {
   normalised,
   shifted,
 } from "../../solvers/affine.js";
+import { sortedBy } from "../../solvers/lists.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import { InputError } from "../../support/diagnostics.js";
 
@@ -74,12 +75,7 @@ function coverOf(table: TruthTable): readonly Prime[] {
   const cover: Prime[] = [];
   for (const cell of open) {
     const seed = required[cell];
-    const nearness = new Map(
-      Array.from(open, (other) => [other, sharedCount(seed, required[other])]),
-    );
-    const nearestFirst = [...open].sort(
-      (left, right) => (nearness.get(right) ?? 0) - (nearness.get(left) ?? 0),
-    );
+    const nearestFirst = sortedBy([...open], (other) => -sharedCount(seed, required[other]));
     const prime = table.primeAround(table.expanded(seed, nearestFirst, unlimited), unlimited);
     if (!prime) throw new Error("Two paths of a tree share a sign vector");
     cover.push(prime);

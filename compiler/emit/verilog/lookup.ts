@@ -15,12 +15,23 @@ import { type Interval, standInOf, validIntervalsOf } from "../../../runtime/saf
 import type { Lines } from "../../code/printer.js";
 import { asTable } from "../../forms/index.js";
 import { leadsOutside } from "../../forms/table/walk.js";
+import { sumOf } from "../../solvers/lists.js";
 import type { CircuitForm } from "../targets.js";
 import { BooleanSearch } from "./boolean-search.js";
 import { Datapath, RESULT_LATENCY } from "./datapath.js";
 import { Front } from "./front.js";
 import type { SearchOptions, Stage } from "./table-part.js";
-import { clamped, field, narrowed, partlyUsed, PORT_BITS, signed, vector } from "./text.js";
+import {
+  clamped,
+  field,
+  isWithin,
+  narrowed,
+  partlyUsed,
+  PORT_BITS,
+  registered,
+  signed,
+  vector,
+} from "./text.js";
 import { TreeSearch } from "./tree-search.js";
 
 export interface LookupCircuit extends Stage {
@@ -36,7 +47,6 @@ const SIGNAL = `signed ${vector(PORT_BITS)}`;
 export class Lookup {
   private readonly stored: StoredNumbers;
   private readonly valid: readonly Interval[];
-  private readonly extrapolates: boolean;
   private readonly clamps: readonly number[];
   private readonly limiters: readonly Limiter[];
 
@@ -46,18 +56,17 @@ export class Lookup {
   ) {
     this.stored = storedNumbersOf(controller);
     this.valid = validIntervalsOf(controller);
-    this.extrapolates = controller.safeguards?.extrapolates ?? false;
     this.clamps = controller.safeguards?.clamped ?? [];
     this.limiters = controller.safeguards?.limiters ?? [];
   }
 
   circuit(): LookupCircuit {
-    const { controller, extrapolates } = this;
+    const { controller } = this;
     const recovery = controller.recovery && asTable(controller.recovery);
     // The limiters work on what the tables give, so their clocks are taken from those of the walks.
     const limiting = this.limiterCircuits(0).map(({ readyAt }) => readyAt);
     const clocksOfSteps = CLOCKS_OF_STEPS - Math.max(0, ...limiting);
-    const detours = extrapolates && leadsOutside(controller);
+    const detours = controller.safeguards?.extrapolates === true && leadsOutside(controller);
     const tables = [
       this.tableCircuit(controller, "", this.ownParameters(), { detours, clocksOfSteps }),
     ];
@@ -79,7 +88,7 @@ export class Lookup {
     return {
       lines: spaced(parts),
       readyAt: Math.max(...all.map(({ readyAt }) => readyAt)),
-      multipliers: all.reduce((sum, { multipliers }) => sum + multipliers, 0),
+      multipliers: sumOf(all, ({ multipliers }) => multipliers),
       descriptions: all.flatMap(({ descriptions }) => descriptions),
     };
   }
@@ -144,17 +153,17 @@ export class Lookup {
       );
       return { lines, readyAt: 0 };
     }
-    const tests = acceptedParametersOf(this.stored).flatMap(({ min, max }, index) =>
-      !canBeClamped(parameters[index])
-        ? []
-        : [
-            `given_${index} >= ${signed(PORT_BITS, min)} && given_${index} <= ${signed(PORT_BITS, max)}`,
-          ],
+    const tests = acceptedParametersOf(this.stored).flatMap((accepted, index) =>
+      canBeClamped(parameters[index]) ? [isWithin(`given_${index}`, accepted)] : [],
     );
     const nearest = parameters.flatMap((signal, index) => {
       const given = `given_${index}`;
       const value = `is_in_range ? ${given} : ${clamped(given, PORT_BITS, signal)}`;
-      return registered(`parameter_${index}`, this.clamps.includes(index) ? value : given);
+      return registered(
+        `parameter_${index}`,
+        PORT_BITS,
+        this.clamps.includes(index) ? value : given,
+      );
     });
     return {
       lines: [
@@ -187,7 +196,7 @@ export class Lookup {
         ...(!canBeClamped(inner[at])
           ? []
           : [`wire signed ${vector(bits)} ${scaled} = ${narrowed(widened, bits, dropped)};`]),
-        ...registered(`${prefix}parameter_${at}`, value),
+        ...registered(`${prefix}parameter_${at}`, PORT_BITS, value),
       ];
     });
     return { lines, readyAt: 1 };
@@ -240,7 +249,7 @@ export class Lookup {
     const table = limiter.table as Table;
     const prefix = `limiter${number}_`;
     const wanted = (takesWanted(limiter) ? outputs : []).flatMap((output, at) =>
-      registered(`${prefix}parameter_${read.length + at}`, this.limited(output, number)),
+      registered(`${prefix}parameter_${read.length + at}`, PORT_BITS, this.limited(output, number)),
     );
     const lines = [...this.handedOver(table, prefix, read, standInOf).lines, ...wanted];
     const options = { detours: leadsOutside(table), clocksOfSteps: 0 };
@@ -276,10 +285,6 @@ export class Lookup {
       return `wire ${SIGNAL} answer_${index} = ${choices.join("\n    : ")};`;
     });
   }
-}
-
-function registered(name: string, value: string): Lines {
-  return [`reg ${SIGNAL} ${name};`, `always @(posedge clk) ${name} <= ${value};`];
 }
 
 function allOf(tests: readonly string[]): string {

@@ -59,12 +59,8 @@ export function circuitOf(controller: Controller, form: CircuitForm): Circuit {
       ? "has no table to look up. A step function is not emitted as a circuit"
       : undefined);
   if (obstacle) throw new InputError(`A circuit cannot hold this controller, which ${obstacle}.`);
-  const {
-    lines: lookup,
-    readyAt,
-    multipliers,
-    descriptions,
-  } = new Lookup(controller as Table, form).circuit();
+  const lookup = new Lookup(controller as Table, form).circuit();
+  const { readyAt, multipliers, descriptions } = lookup;
   const clocks = readyAt + 1;
   const head = blockComment([
     BANNER,
@@ -103,7 +99,7 @@ export function circuitOf(controller: Controller, form: CircuitForm): Circuit {
     "// Counts from the start, and stays at its end.",
     `reg ${vector(bitsToHold(readyAt))} clocks;`,
     "",
-    ...lookup,
+    ...lookup.lines,
     "",
     ...handshake(controller, readyAt),
   ];

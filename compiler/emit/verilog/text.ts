@@ -1,4 +1,5 @@
 import { FIXED_BITS } from "../../../runtime/arithmetic.js";
+import type { Interval } from "../../automaton/signal.js";
 import { indented, type Lines } from "../../code/printer.js";
 import { identifierOf } from "../source-text.js";
 
@@ -70,6 +71,16 @@ export function clocked(body: Lines): string[] {
   return block("always @(posedge clk)", body);
 }
 
+/** A signed register that takes a value in every clock. */
+export function registered(name: string, bits: number, value: string): Lines {
+  return [`reg signed ${vector(bits)} ${name};`, `always @(posedge clk) ${name} <= ${value};`];
+}
+
+/** Whether a signal of a port's width lies within two limits. */
+export function isWithin(name: string, { min, max }: Interval): string {
+  return `${name} >= ${signed(PORT_BITS, min)} && ${name} <= ${signed(PORT_BITS, max)}`;
+}
+
 /** A memory that is only read, in the form from which synthesis infers block RAM. */
 export function memory(name: string, bits: number, words: readonly string[]): string[] {
   return [
@@ -87,11 +98,7 @@ export function partlyUsed(declarations: Lines): Lines {
 }
 
 /** The nearest value within two limits, in the width of a port. */
-export function clamped(
-  name: string,
-  bits: number,
-  { min, max }: { min: number; max: number },
-): string {
+export function clamped(name: string, bits: number, { min, max }: Interval): string {
   const within = `$signed(${field(name, 0, PORT_BITS)})`;
   return `${name} < ${signed(bits, min)} ? ${signed(PORT_BITS, min)} : ${name} > ${signed(bits, max)} ? ${signed(PORT_BITS, max)} : ${within}`;
 }

@@ -44,6 +44,8 @@ interface Slot {
   readonly multiplier: Affine;
 }
 
+type Entering = Slot & { readonly excess: Affine };
+
 /** The solver's own state, on the states that have led to it. */
 interface Path {
   readonly cell: Polytope;
@@ -52,7 +54,13 @@ interface Path {
   readonly vector: readonly Affine[];
   readonly zones: readonly number[];
   readonly slots: readonly Slot[];
-  readonly entering?: Slot & { readonly excess: Affine };
+  readonly entering?: Entering;
+}
+
+/** The paths that go on from one, and the part of its cell on which it ends. */
+interface Fork {
+  readonly next: Path[];
+  readonly ended?: Path;
 }
 
 const TOLERANCES = SOLVER_TOLERANCES.f64;
@@ -90,12 +98,11 @@ class PathPartition {
     };
   }
 
-  /** The paths that go on from one, and the part of its cell on which it ends. */
-  after(path: Path): { next: Path[]; ended?: Path } {
+  after(path: Path): Fork {
     return path.entering ? this.advanced(path, path.entering) : this.picked(path);
   }
 
-  private picked(path: Path): { next: Path[]; ended?: Path } {
+  private picked(path: Path): Fork {
     const { normals, limits } = this.program;
     const { cell, zones, vector } = path;
     const factors = path.factors.copy();
@@ -103,14 +110,9 @@ class PathPartition {
       if (home === HELD) return [];
       if (path.iterations > 0)
         factors.multiplications += paddedLength(this.program, normals[row].length);
-      const level = added(
-        this.bases[row],
-        composed(
-          Float64Array.of(...normals[row], 0),
-          vector.slice(0, normals[row].length),
-          cell.dimension,
-        ),
-      );
+      const normal = Float64Array.of(...normals[row], 0);
+      const ofVector = composed(normal, vector.slice(0, normals[row].length), cell.dimension);
+      const level = added(this.bases[row], ofVector);
       const slack =
         TOLERANCES.ofUnit * limits[row][2] + tolerance.roundoff * magnitudeOf(this.bases[row]);
       return (home === 0 ? [1, -1] : [-home]).flatMap((side) => {
@@ -131,10 +133,7 @@ class PathPartition {
     return { next, ended: solved && { ...path, cell: solved, factors } };
   }
 
-  private advanced(
-    path: Path,
-    entering: NonNullable<Path["entering"]>,
-  ): { next: Path[]; ended?: Path } {
+  private advanced(path: Path, entering: Entering): Fork {
     const { normals, prices } = this.program;
     const { slots } = path;
     const factors = path.factors.copy();
@@ -217,11 +216,7 @@ class PathPartition {
 }
 
 /** What a step does to the working set: the entering level is held, or passes its limit, or another is let go. */
-function changed(
-  path: Path,
-  entering: NonNullable<Path["entering"]>,
-  blocker: number | undefined,
-): Path {
+function changed(path: Path, entering: Entering, blocker: number | undefined): Path {
   const { factors, zones, slots } = path;
   if (blocker === undefined) {
     factors.add();
@@ -249,6 +244,7 @@ export interface PathWorstCase {
 /** Rounding can send the point of a thin polytope down another path, so several are kept. */
 const MOST_KEPT = 200;
 
+/** Follows every path. It gives up if that takes more than `work`, or if a path passes the cap. */
 export function pathWorstCaseOf(
   program: SolverProgram,
   subspace: Subspace,
@@ -256,38 +252,24 @@ export function pathWorstCaseOf(
 ): PathWorstCase {
   let [count, iterations, multiplications] = [0, 0, 0];
   let dearest: PathEnd[] = [];
-  const isComplete = followPaths(program, subspace, work, (end) => {
-    count++;
-    multiplications = Math.max(multiplications, end.multiplications);
-    if (end.iterations > iterations) [iterations, dearest] = [end.iterations, []];
-    if (end.iterations === iterations && dearest.length < MOST_KEPT) dearest.push(end);
-  });
-  return { isComplete, count, iterations, multiplications, dearest };
-}
-
-/** Follows every path, and tells `onEnd` of each. Returns false if that takes more than `work`, or passes the cap. */
-function followPaths(
-  program: SolverProgram,
-  subspace: Subspace,
-  work: number,
-  onEnd: (end: PathEnd) => void,
-): boolean {
   const partition = new PathPartition(program, subspace);
   const open = [partition.start()];
   // A program costs more with more parameters, and a path with more variables.
   const weight =
     Math.max(1, (open[0].cell.dimension / 10) ** 2) +
     Math.max(program.variableCount / 10, (program.variableCount / 10) ** 2);
-  for (let path = open.pop(); path; path = open.pop()) {
-    if (partition.work * weight > work || path.iterations > program.cap) return false;
+  let path = open.pop();
+  for (; path; path = open.pop()) {
+    if (partition.work * weight > work || path.iterations > program.cap) break;
     const { next, ended } = partition.after(path);
     open.push(...next);
-    if (ended)
-      onEnd({
-        point: ended.cell.centre(),
-        iterations: ended.iterations,
-        multiplications: ended.factors.multiplications,
-      });
+    if (!ended) continue;
+    count++;
+    const spent = ended.factors.multiplications;
+    multiplications = Math.max(multiplications, spent);
+    if (ended.iterations > iterations) [iterations, dearest] = [ended.iterations, []];
+    if (ended.iterations === iterations && dearest.length < MOST_KEPT)
+      dearest.push({ point: ended.cell.centre(), iterations, multiplications: spent });
   }
-  return true;
+  return { isComplete: !path, count, iterations, multiplications, dearest };
 }

@@ -3,11 +3,13 @@
 // solved apart (block) and their optima add up to a lower bound. A bundle method raises that bound (prices). The
 // blocks' inputs are made into a feasible plan (repair), whose cost is an upper bound.
 import type { Automaton } from "../../automaton/automaton.js";
+import type { Metrics } from "../../automaton/scenario.js";
 import type { CutMethod } from "../../hybrid/cuts.js";
 import { DirectEvaluator } from "../../oracle/direct-evaluation.js";
 import { sumOf } from "../../solvers/lists.js";
 import { tolerance } from "../../solvers/tolerances.js";
-import type { Job } from "../../support/threads/job.js";
+import { type Job, runHere } from "../../support/threads/job.js";
+import { OnlineController } from "../online-controller.js";
 import {
   type Block,
   type Plan,
@@ -120,4 +122,32 @@ function solveWhole(whole: PricedBlock, best: BestPlan): Decomposed {
 function gapOf(cost: number, bound: number, resolution: number): number {
   const difference = cost - bound;
   return difference <= resolution ? 0 : difference / Math.max(Math.abs(cost), Math.abs(bound));
+}
+
+/** An on-line controller that solves its problem in blocks of the horizon. */
+export class DecomposedController extends OnlineController {
+  private dualityGap = 0;
+  private wholeSteps = 0;
+
+  constructor(
+    automaton: Automaton,
+    cuts?: CutMethod,
+    private readonly run: <Result>(work: Job<Result>) => Result = runHere,
+  ) {
+    super(automaton, cuts);
+  }
+
+  override takeMetrics(): Metrics {
+    const { dualityGap, wholeSteps } = this;
+    [this.dualityGap, this.wholeSteps] = [0, 0];
+    return { dualityGap, wholeSteps };
+  }
+
+  protected override inputsAt(state: readonly number[]): readonly number[] | undefined {
+    const result = this.run(decompose(this.automaton, state, this.cuts));
+    if (result.isWhole) this.wholeSteps++;
+    if (result.status !== "feasible") return undefined;
+    this.dualityGap = Math.max(this.dualityGap, result.gap);
+    return result.plan[0];
+  }
 }

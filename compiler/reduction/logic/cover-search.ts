@@ -1,3 +1,4 @@
+import { sortedBy, sumOf } from "../../solvers/lists.js";
 import { type Random, seededRandom, shuffled } from "../../support/random.js";
 import { isSubset, sharedCount } from "./bits.js";
 import type { Budget } from "./budget.js";
@@ -35,11 +36,7 @@ export class CoverSearch {
     const { counts } = this.coverageOf(this.cover, budget);
     const ownCount = (prime: Prime): number =>
       this.table.cellsOf(prime, budget).filter((cell) => counts[cell] === 1).length;
-    const sizes = new Map(this.cover.map((prime) => [prime, ownCount(prime)]));
-    const smallestFirst = this.cover.toSorted(
-      (left, right) => (sizes.get(left) ?? 0) - (sizes.get(right) ?? 0),
-    );
-    for (const prime of smallestFirst) {
+    for (const prime of sortedBy(this.cover, ownCount)) {
       if (this.cover.length <= needed || budget.isExhausted) return;
       if (this.cover.includes(prime)) this.cover = this.coverWithout(prime, budget) ?? this.cover;
     }
@@ -100,7 +97,7 @@ export class CoverSearch {
       const wanted = [...heaviestFirst(own), ...heaviestFirst(orphans)];
       const cube = table.expanded(seed, wanted, budget);
       const lost = wanted.filter((cell) => !isSubset(cube, table.required[cell]));
-      return { host, wanted, loss: lost.reduce((sum, cell) => sum + weightOf(cell), 0), cube };
+      return { host, wanted, loss: sumOf(lost, weightOf), cube };
     });
     const best = moves.sort((left, right) => left.loss - right.loss).at(0);
     if (!best) return false;

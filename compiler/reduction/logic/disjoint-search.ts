@@ -1,3 +1,4 @@
+import { cached } from "../../solvers/lists.js";
 import { type Edge, edgesOf } from "./adjacency.js";
 import { has, intersect, isSubset } from "./bits.js";
 import type { Budget } from "./budget.js";
@@ -57,9 +58,7 @@ export class DisjointSearch {
     breadth: number,
   ): readonly Marking[] | undefined {
     if (problem.forbidden.length === 0) return limit > 1 ? [problem.envelope] : undefined;
-    const key = problem.envelope.join();
-    const knowledge = this.known.get(key) ?? { needed: 0 };
-    this.known.set(key, knowledge);
+    const knowledge = cached(this.known, problem.envelope.join(), (): Knowledge => ({ needed: 0 }));
     knowledge.needed = Math.max(knowledge.needed, this.boundOf(problem));
     const bound = (): number => Math.min(limit, knowledge.best?.length ?? Infinity);
     const isSettled = (): boolean => knowledge.needed >= bound() || this.budget.isExhausted;
@@ -104,22 +103,12 @@ export class DisjointSearch {
         0,
         ...halves.map((half) => (half.forbidden.length === 0 ? half.required.length : 0)),
       );
-      return {
-        plane,
-        convexCells,
-        forbiddenLeft: halves[0].forbidden.length + halves[1].forbidden.length,
-      };
+      const left = halves[0].forbidden.length + halves[1].forbidden.length;
+      // A cut that shuts no forbidden cell out of the envelopes follows no boundary, and seldom helps.
+      return { plane, convexCells, left, isIdle: Number(left === forbidden.length) };
     });
-    // A cut that shuts no forbidden cell out of the envelopes follows no boundary, and seldom helps.
-    const isIdle = ({ forbiddenLeft }: { forbiddenLeft: number }): number =>
-      Number(forbiddenLeft === forbidden.length);
     return scored
-      .sort(
-        (a, b) =>
-          isIdle(a) - isIdle(b) ||
-          b.convexCells - a.convexCells ||
-          a.forbiddenLeft - b.forbiddenLeft,
-      )
+      .sort((a, b) => a.isIdle - b.isIdle || b.convexCells - a.convexCells || a.left - b.left)
       .map(({ plane }) => plane);
   }
 

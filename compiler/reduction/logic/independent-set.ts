@@ -1,3 +1,4 @@
+import { sortedBy } from "../../solvers/lists.js";
 import { seededRandom } from "../../support/random.js";
 import type { Budget } from "./budget.js";
 
@@ -17,9 +18,7 @@ export function independentSet(adjacent: readonly (readonly number[])[], budget:
     if (!isChosen[vertex] && conflicts[vertex] === 0) setChosen(vertex, true);
   };
   const vertices = [...adjacent.keys()];
-  vertices
-    .toSorted((left, right) => adjacent[left].length - adjacent[right].length)
-    .forEach(chooseIfFree);
+  sortedBy(vertices, (vertex) => adjacent[vertex].length).forEach(chooseIfFree);
 
   // A vertex with one chosen neighbour can take its place, which may free others.
   const random = seededRandom(1);

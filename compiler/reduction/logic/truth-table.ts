@@ -1,3 +1,4 @@
+import { cached, maxBy, sortedBy } from "../../solvers/lists.js";
 import {
   add,
   type Bits,
@@ -105,10 +106,7 @@ export class TruthTable {
 
   /** The prime with these literals, which must hold nothing forbidden. */
   primeOf(literals: Marking): Prime {
-    const key = literals.join();
-    const prime = this.primes.get(key) ?? { literals };
-    this.primes.set(key, prime);
-    return prime;
+    return cached(this.primes, literals.join(), () => ({ literals }));
   }
 
   /** The listed required cells of a prime. */
@@ -132,10 +130,7 @@ export class TruthTable {
   /** The listed forbidden cells, first those that the fewest literals of a cube keep out. */
   forbiddenNearest(cube: Marking, budget: Budget): Marking[] {
     budget.spend((10 + cube.length) * this.forbidden.length);
-    return this.forbidden
-      .map((marking) => ({ marking, shared: sharedCount(cube, marking) }))
-      .sort((left, right) => right.shared - left.shared)
-      .map(({ marking }) => marking);
+    return sortedBy(this.forbidden, (marking) => -sharedCount(cube, marking));
   }
 
   /** Some of a cube's literals that between them keep all listed forbidden cells out, and none to spare. */
@@ -150,9 +145,7 @@ export class TruthTable {
       if (!isSubset(literals, marking)) continue;
       const blockers = candidates.filter((literal) => !has(marking, literal));
       if (blockers.length === 0) return undefined;
-      const best = blockers.reduce((best, literal) =>
-        worth(literal) > worth(best) ? literal : best,
-      );
+      const best = maxBy(blockers, worth);
       chosen.push(best);
       add(literals, best);
     }

@@ -1,5 +1,6 @@
 import { commonPoint } from "../../geometry/difference.js";
 import type { Polytope } from "../../geometry/polytope.js";
+import { sortedBy } from "../../solvers/lists.js";
 import { seededRandom, shuffled } from "../../support/random.js";
 import { Hyperplanes } from "../hyperplanes.js";
 import { Arrangement } from "../logic/arrangement.js";
@@ -7,7 +8,7 @@ import { intersectionOf } from "../logic/bits.js";
 import type { Budget } from "../logic/budget.js";
 import { DisjointSearch } from "../logic/disjoint-search.js";
 import { exactCover } from "../logic/exact-cover.js";
-import { type Marking, TruthTable } from "../logic/truth-table.js";
+import { TruthTable } from "../logic/truth-table.js";
 import { partsOutside } from "./corner-points.js";
 import { GreedyMerger, halvesOf } from "./greedy-merger.js";
 import { type LawProblem, type LawResult, minimiseOverlapping } from "./overlapping.js";
@@ -27,6 +28,7 @@ export function minimiseDisjoint(problem: LawProblem, budget: Budget): LawResult
   const { forbidden } = problem;
   let { required } = problem;
   const random = seededRandom(1);
+  const widestFirst = (): Polytope[] => sortedBy(cover, (polytope) => -polytope.radius());
   const forOrders = budget.part(0.3);
   for (
     let trial = 0;
@@ -34,7 +36,7 @@ export function minimiseDisjoint(problem: LawProblem, budget: Budget): LawResult
     trial++
   ) {
     // Cutting the overlaps out of such a cover finds cuts that run through the solved regions.
-    const pieces = madeDisjoint(trial === 0 ? widestFirst(cover) : shuffled(cover, random));
+    const pieces = madeDisjoint(trial === 0 ? widestFirst() : shuffled(cover, random));
     forOrders.spend(WORK_PER_PIECE * pieces.length * pieces[0].dimension ** 2);
     const joined = new GreedyMerger(pieces, forbidden, new Hyperplanes()).disjoint();
     if (joined.length < required.length) required = joined;
@@ -57,13 +59,6 @@ export function madeDisjoint(polytopes: readonly Polytope[]): Polytope[] {
       ? [polytope]
       : partsOutside(polytope, earlier).map((part) => part.polytope);
   });
-}
-
-function widestFirst(polytopes: readonly Polytope[]): Polytope[] {
-  const radii = new Map(
-    polytopes.map((polytope) => [polytope, polytope.largestBall()?.radius ?? 0]),
-  );
-  return polytopes.toSorted((left, right) => (radii.get(right) ?? 0) - (radii.get(left) ?? 0));
 }
 
 /** Divide and conquer (section 4.6.2): halves the regions until an arrangement is small enough. */
@@ -123,12 +118,7 @@ function onArrangement(
     { table, known, apart, needed: bound.needed, isDisjoint: true },
     budget,
   );
-  const polytopeOf = (cube: Marking): Polytope | never[] => arrangement.polytopeOf(cube) ?? [];
-  return {
-    polytopes:
-      cover.length < required.length
-        ? cover.flatMap(({ literals }) => polytopeOf(literals))
-        : required,
-    needed,
-  };
+  if (cover.length >= required.length) return { polytopes: required, needed };
+  const polytopes = cover.flatMap(({ literals }) => arrangement.polytopeOf(literals) ?? []);
+  return { polytopes, needed };
 }

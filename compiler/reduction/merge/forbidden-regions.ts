@@ -1,6 +1,7 @@
 import { commonPoint } from "../../geometry/difference.js";
 import type { Polytope } from "../../geometry/polytope.js";
 import type { Affine } from "../../solvers/affine.js";
+import { cached } from "../../solvers/lists.js";
 import { type Bits, bitsWhere, indicesOf, intersect, remove } from "../logic/bits.js";
 
 /**
@@ -18,7 +19,9 @@ export class ForbiddenRegions {
   /** A forbidden point in the interior of a polytope, if there is one. */
   pointIn(polytope: Polytope): Float64Array | undefined {
     const facets = polytope.innerFacets();
-    const suspects = facets.map((facet) => this.suspectsOf(facet));
+    const suspects = facets.map((facet) =>
+      cached(this.suspectsByFacet, facet, () => this.all.slice()),
+    );
     const common = this.all.slice();
     for (const some of suspects) intersect(common, some);
     for (const index of indicesOf(common)) {
@@ -29,11 +32,5 @@ export class ForbiddenRegions {
       if (point) return point;
     }
     return undefined;
-  }
-
-  private suspectsOf(facet: Affine): Bits {
-    const suspects = this.suspectsByFacet.get(facet) ?? this.all.slice();
-    this.suspectsByFacet.set(facet, suspects);
-    return suspects;
   }
 }

@@ -1,4 +1,5 @@
 import type { Polytope } from "../../geometry/polytope.js";
+import { cached } from "../../solvers/lists.js";
 import { type Arrangement, CUT_WORK } from "../logic/arrangement.js";
 import { countOf } from "../logic/bits.js";
 import type { Budget } from "../logic/budget.js";
@@ -51,10 +52,9 @@ export class GeometricOracle implements Oracle {
   }
 
   polytopesOf(primes: readonly Prime[]): Polytope[] {
-    return primes.flatMap((prime) => {
-      if (!this.polytopes.has(prime))
-        this.polytopes.set(prime, this.arrangement.polytopeOf(prime.literals));
-      return this.polytopes.get(prime) ?? [];
-    });
+    return primes.flatMap(
+      (prime) =>
+        cached(this.polytopes, prime, () => this.arrangement.polytopeOf(prime.literals)) ?? [],
+    );
   }
 }

@@ -2,6 +2,7 @@ import { commonPoint, isCovered } from "../../geometry/difference.js";
 import { Polytope } from "../../geometry/polytope.js";
 import { polytopeAround } from "../../geometry/unit-box.js";
 import { type Affine, valueAt } from "../../solvers/affine.js";
+import { maxBy, sortedBy, sumOf } from "../../solvers/lists.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import type { Hyperplanes } from "../hyperplanes.js";
 import {
@@ -47,13 +48,10 @@ export class GreedyMerger {
   constructor(required: readonly Polytope[], forbidden: readonly Polytope[], planes: Hyperplanes) {
     const literals = new Set(required.flatMap((polytope) => planes.literalsOf(polytope)));
     this.halfspaces = Array.from(literals, (literal) => planes.halfspace(literal));
-    this.required = required
-      .map((polytope) => ({
-        polytope,
-        radius: polytope.largestBall()?.radius ?? 0,
-        marking: this.markingWhere((halfspace) => polytope.liesIn(halfspace, tolerance.interior)),
-      }))
-      .sort((left, right) => right.radius - left.radius);
+    this.required = sortedBy(required, (polytope) => -polytope.radius()).map((polytope) => ({
+      polytope,
+      marking: this.markingWhere((halfspace) => polytope.liesIn(halfspace, tolerance.interior)),
+    }));
     const envelope = this.required.map(({ marking }) => marking).reduce(intersectionOf);
     const hull = this.polytopeOf(envelope, this.required[0].polytope);
     const within = forbidden.filter((polytope) => !hull || commonPoint(polytope, hull));
@@ -146,9 +144,7 @@ export class GreedyMerger {
 
 /** Adds regions to a seed, those with the most half-spaces in common first, while that is valid. */
 function grow(seed: Marked, others: readonly Marked[], validate: Validation): Marked {
-  const nearestFirst = others
-    .map(({ marking }) => ({ marking, shared: sharedCount(seed.marking, marking) }))
-    .sort((left, right) => right.shared - left.shared);
+  const nearestFirst = sortedBy(others, ({ marking }) => -sharedCount(seed.marking, marking));
   let grown = seed;
   for (const { marking } of nearestFirst) {
     if (isSubset(grown.marking, marking)) continue;
@@ -159,15 +155,12 @@ function grow(seed: Marked, others: readonly Marked[], validate: Validation): Ma
 
 /** Two equal groups of some polytopes, on either side of the axis along which they spread the most. */
 export function halvesOf(polytopes: readonly Polytope[]): [Polytope[], Polytope[]] {
-  const placed = polytopes.map((polytope) => ({ polytope, centre: polytope.centre() }));
-  const spreads = Array.from(placed[0].centre, (_, axis) => {
-    const mean = placed.reduce((sum, { centre }) => sum + centre[axis], 0) / placed.length;
-    return placed.reduce((sum, { centre }) => sum + (centre[axis] - mean) ** 2, 0);
+  const centres = polytopes.map((polytope) => polytope.centre());
+  const widest = maxBy([...centres[0].keys()], (axis) => {
+    const mean = sumOf(centres, (centre) => centre[axis]) / centres.length;
+    return sumOf(centres, (centre) => (centre[axis] - mean) ** 2);
   });
-  const widest = spreads.indexOf(Math.max(...spreads));
-  const sorted = placed
-    .sort((a, b) => a.centre[widest] - b.centre[widest])
-    .map(({ polytope }) => polytope);
+  const sorted = sortedBy(polytopes, (polytope) => polytope.centre()[widest]);
   const middle = Math.floor(sorted.length / 2);
   return [sorted.slice(0, middle), sorted.slice(middle)];
 }

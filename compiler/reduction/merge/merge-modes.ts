@@ -7,7 +7,7 @@ import {
   constantAffine,
   constantOf,
   isSameHalfspace,
-  magnitudeOf,
+  largestMagnitude,
   maximumOnUnitBox,
   negated,
   scaled,
@@ -37,17 +37,12 @@ export function withMergedModes(system: PwaSystem): PwaSystem {
   const budget = BUDGET_BEFORE_SYNTHESIS / system.stages.length;
   const mergedStage = ({ box, modes }: Stage): Stage => {
     const groups = groupsOf(modes);
-    const merged = groups.map((group) => ({
-      group,
-      result: mergedGroup(group, "disjoint", workFor(groups.length, budget)),
-    }));
-    // A threshold with a behaviour of its own must not vanish inside a larger mode.
-    return {
-      box,
-      modes: merged.flatMap(({ group, result }) =>
-        result?.flat.length === 0 && hasPlainThresholds(group) ? result.solid : group,
-      ),
-    };
+    const merged = groups.flatMap((group) => {
+      const result = mergedGroup(group, "disjoint", workFor(groups.length, budget));
+      // A threshold with a behaviour of its own must not vanish inside a larger mode.
+      return result?.flat.length === 0 && hasPlainThresholds(group) ? result.solid : group;
+    });
+    return { box, modes: merged };
   };
   return {
     ...system,
@@ -67,12 +62,9 @@ function hasPlainThresholds(modes: readonly Mode[]): boolean {
   if (modes.some(({ isBesideFlatGap }) => isBesideFlatGap)) return false;
   const strict = modes.flatMap((mode) => mode.strict);
   // Nor may one lie on the end of a range, where no facet of a merged mode would keep it.
-  if (
-    modes.some(({ guard, jumps }) =>
-      guard.some((row) => jumps.includes(row) && maximumOnUnitBox(row) <= tolerance.onPlane),
-    )
-  )
-    return false;
+  const jumpsAtEnd = ({ guard, jumps }: Mode): boolean =>
+    guard.some((row) => jumps.includes(row) && maximumOnUnitBox(row) <= tolerance.onPlane);
+  if (modes.some(jumpsAtEnd)) return false;
   const closed = modes.flatMap(({ jumps, strict: own }) =>
     jumps.filter((row) => !own.includes(row)),
   );
@@ -121,23 +113,18 @@ function mergedGroup(
     .regions.filter(({ law }) => law !== OUTSIDE)
     .sort((left, right) => left.law - right.law);
   if (merged.length >= regions.length) return undefined;
-  const alike = groupBy(modes.keys(), (index) => behaviours[index]);
-  const solid = merged.map(({ polytope, law }) =>
-    onGuard(
-      (alike.get(law) ?? []).map((index) => modes[index]),
-      polytope.innerFacets().map(lifted),
-    ),
-  );
+  const solid = merged.map(({ polytope, law }) => {
+    const members = modes.filter((_, index) => behaviours[index] === law);
+    return onGuard(members, polytope.innerFacets().map(lifted));
+  });
   return { solid, flat };
 }
 
 /** The mode that some modes with one behaviour become on a new guard. */
 function onGuard(members: readonly Mode[], guard: readonly Affine[]): Mode {
   const [first] = members;
-  const [jumps, strict] = [
-    members.flatMap((mode) => mode.jumps),
-    members.flatMap((mode) => mode.strict),
-  ];
+  const jumps = members.flatMap((mode) => mode.jumps);
+  const strict = members.flatMap((mode) => mode.strict);
   const rows = [...guard, ...first.constraints];
   return {
     ...first,
@@ -152,10 +139,7 @@ function behaviourNumbers(modes: readonly Mode[]): number[] {
   const pool = new AffinePool(tolerance.sameCoefficients);
   const functions = modes.map((mode) => [...mode.next, ...mode.outputs, ...termsOf(mode).flat()]);
   const sizeAt = (index: number): number =>
-    functions.reduce(
-      (size, row) => Math.max(size, index < row.length ? magnitudeOf(row[index]) : 0),
-      0,
-    ) || 1;
+    largestMagnitude(functions.flatMap((row) => row.slice(index, index + 1))) || 1;
   const sizes: number[] = [];
   const keys = modes.map(({ nextDiscreteState, constraints, strict }, mode) => {
     const unitFunctions = functions[mode].map((affine, index) =>

@@ -1,4 +1,5 @@
 import type { Polytope } from "../../geometry/polytope.js";
+import { sumOf } from "../../solvers/lists.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import { groupBy } from "../../support/group-by.js";
 import { inParts, type Job, type ProgressListener, runHere } from "../../support/threads/job.js";
@@ -58,18 +59,13 @@ export function* mergingPartition(
   { regions, method, work, isPairwise }: PartitionProblem,
   onProgress?: ProgressListener,
 ): Job<MergedPartition> {
-  if (isPairwise) {
-    const needed = new Set(regions.map(({ law }) => law).filter(isCounted)).size;
-    return { regions: withConvexUnions(regions), needed };
-  }
-  const polytopesOf = (group: readonly Region[]): Polytope[] =>
-    group.map(({ polytope }) => polytope);
+  if (isPairwise) return { regions: withConvexUnions(regions), needed: lawCountOf(regions) };
   // Small laws go first, so that the large ones meet merged forbidden regions and inherit unused work.
   const laws = Array.from(
     groupBy(regions, (region) => region.law),
     ([law, group]): Entry => {
-      const original: readonly Polytope[] =
-        method === "disjoint" ? madeDisjoint(polytopesOf(group)) : polytopesOf(group);
+      const polytopes = group.map(({ polytope }) => polytope);
+      const original = method === "disjoint" ? madeDisjoint(polytopes) : polytopes;
       return { law, original, required: original };
     },
   ).sort((left, right) => left.original.length - right.original.length);
@@ -101,7 +97,7 @@ export function* mergingPartition(
   large.forEach((entry, index) => (entry.required = merged[index]));
 
   const counted = laws.filter(({ law }) => isCounted(law));
-  const total = counted.reduce((sum, { required }) => sum + required.length, 0);
+  const total = sumOf(counted, ({ required }) => required.length);
   const budget = new Budget(
     work.fixed + work.perRegion * Math.min(total, Math.sqrt(MANY_REGIONS * total)),
   );
@@ -129,13 +125,16 @@ export function* mergingPartition(
     })),
     isLong: true,
   });
-  last.forEach((entry, index) => {
-    adopt(entry, results[index]);
-  });
+  last.forEach((entry, index) => adopt(entry, results[index]));
   return {
     regions: laws.flatMap(({ law, required }) => required.map((polytope) => ({ law, polytope }))),
     needed,
   };
+}
+
+/** No merging can leave fewer regions than this. */
+export function lawCountOf(regions: readonly Region[]): number {
+  return new Set(regions.map(({ law }) => law).filter(isCounted)).size;
 }
 
 export function mergeLargeLaw({ required, forbidden, method }: MethodProblem): readonly Polytope[] {
@@ -143,10 +142,7 @@ export function mergeLargeLaw({ required, forbidden, method }: MethodProblem): r
 }
 
 export function searchLargeLaw(problem: MethodProblem & { readonly work: number }): LawResult {
-  const vertexCount = problem.required.reduce(
-    (sum, polytope) => sum + polytope.corners().length,
-    0,
-  );
+  const vertexCount = sumOf(problem.required, (polytope) => polytope.corners().length);
   const share = Math.min(1, (USUAL_VERTICES * problem.required.length) / vertexCount);
   return searched(problem, new Budget(share * problem.work));
 }
@@ -200,6 +196,6 @@ function greedily(
 /** Fewest regions first, and fewest facets second. */
 function isSimpler(polytopes: readonly Polytope[], others: readonly Polytope[]): boolean {
   const facetCount = (list: readonly Polytope[]): number =>
-    list.reduce((sum, polytope) => sum + polytope.innerFacets().length, 0);
+    sumOf(list, (polytope) => polytope.innerFacets().length);
   return (polytopes.length - others.length || facetCount(polytopes) - facetCount(others)) < 0;
 }

@@ -4,15 +4,20 @@
 //    disjoint parts (disjoint).
 // 3. Bound the count from below, by points that cannot share a convex region (hidden-points).
 // A large convex problem only has neighbours joined (convex-unions).
+import { sumOf } from "../../solvers/lists.js";
 import {
   inNestedParts,
   type Job,
   type ProgressListener,
   runHere,
 } from "../../support/threads/job.js";
-import { type ControlLaw, hasManyRegions, isCounted } from "../../synthesis/control-law.js";
-import { isLargeConvex } from "../large-convex.js";
-import { mergePartition, mergingPartition, type PartitionProblem } from "./merge-partition.js";
+import { type ControlLaw, hasManyRegions, isLargeConvex } from "../../synthesis/control-law.js";
+import {
+  lawCountOf,
+  mergePartition,
+  mergingPartition,
+  type PartitionProblem,
+} from "./merge-partition.js";
 
 export type MergeMethod = "none" | "disjoint" | "overlapping";
 
@@ -37,13 +42,10 @@ export function mergeRegions(
 /** `budget` multiplies the default work. */
 export function* merging(
   law: ControlLaw,
-  {
-    method = "overlapping",
-    budget = 1,
-  }: { readonly method?: MergeMethod; readonly budget?: number },
+  { method = "overlapping", budget = 1 }: { method?: MergeMethod; budget?: number },
   onProgress?: ProgressListener,
 ): Job<MergedLaw> {
-  if (method === "none") return { ...law, lowerBound: lawsInUse(law) };
+  if (method === "none") return { ...law, lowerBound: sumOf(law.partitions, lawCountOf) };
   const work = workFor(law.partitions.length, budget);
   const merged = yield* inNestedParts(
     {
@@ -63,19 +65,11 @@ export function* merging(
   return {
     ...law,
     partitions: merged.map(({ regions }) => regions),
-    lowerBound: merged.reduce((sum, { needed }) => sum + needed, 0),
+    lowerBound: sumOf(merged, ({ needed }) => needed),
   };
 }
 
 /** The work for each of some partitions. */
 export function workFor(partitionCount: number, budget: number): PartitionProblem["work"] {
   return { fixed: (budget * FIXED_WORK) / partitionCount, perRegion: budget * WORK_PER_REGION };
-}
-
-/** No merging can leave a partition with fewer regions than it has laws. */
-function lawsInUse({ partitions }: ControlLaw): number {
-  const lawsOf = partitions.map(
-    (regions) => new Set(regions.map(({ law }) => law).filter(isCounted)),
-  );
-  return lawsOf.reduce((count, laws) => count + laws.size, 0);
 }

@@ -2,8 +2,17 @@ import { largestBall } from "../../geometry/ball.js";
 import { commonPoint } from "../../geometry/difference.js";
 import { Polytope, Side } from "../../geometry/polytope.js";
 import { unitBox } from "../../geometry/unit-box.js";
-import { added, type Affine, negated, normalised } from "../../solvers/affine.js";
+import {
+  added,
+  type Affine,
+  negated,
+  normalised,
+  oneNormOf,
+  scaled,
+} from "../../solvers/affine.js";
+import { maxBy } from "../../solvers/lists.js";
 import { tolerance } from "../../solvers/tolerances.js";
+import { groupBy } from "../../support/group-by.js";
 import { type ControlLaw, isCounted, type Region } from "../../synthesis/control-law.js";
 import { Hyperplanes, planeOf } from "../hyperplanes.js";
 
@@ -44,12 +53,8 @@ export function colourError(exact: ControlLaw, changed: ControlLaw): number {
 }
 
 function radiusOf(...polytopes: readonly Polytope[]): number {
-  return (
-    largestBall(
-      polytopes[0].dimension,
-      polytopes.flatMap(({ facets }) => facets),
-    )?.radius ?? 0
-  );
+  const facets = polytopes.flatMap((polytope) => polytope.facets);
+  return largestBall(polytopes[0].dimension, facets)?.radius ?? 0;
 }
 
 function simplifiedPartition(regions: readonly Region[], distance: number): Region[] {
@@ -69,11 +74,7 @@ function simplifiedPartition(regions: readonly Region[], distance: number): Regi
     const own = planes.halfspace(2 * plane);
     const cluster = fixed.has(plane) ? undefined : joinedCluster(clusters, own, weight, distance);
     if (!cluster)
-      clusters.push({
-        sum: own.map((entry) => weight * entry),
-        plane: own,
-        isFixed: fixed.has(plane),
-      });
+      clusters.push({ sum: scaled(own, weight), plane: own, isFixed: fixed.has(plane) });
     clusterOf.set(plane, cluster ?? clusters[clusters.length - 1]);
   }
   const cutsOf = (region: Region): Affine[] =>
@@ -91,11 +92,7 @@ function joinedCluster(
 ): Cluster | undefined {
   for (const cluster of clusters) {
     const sign = [1, -1].find(
-      (factor) =>
-        plane.reduce(
-          (sum, entry, index) => sum + Math.abs(factor * entry - cluster.plane[index]),
-          0,
-        ) <= distance,
+      (factor) => oneNormOf(added(cluster.plane, plane, -factor)) <= distance,
     );
     if (sign === undefined) continue;
     cluster.sum = added(cluster.sum, plane, sign * weight);
@@ -115,13 +112,9 @@ function recoloured(cell: Polytope, parts: readonly Part[]): Region[] {
   const cuts = parts.flatMap((part) =>
     part.cuts.filter((cut) => cell.sideOf(cut, tolerance.overhang) === Side.Both),
   );
-  const counts = new Map<Affine, number>();
-  for (const cut of cuts) counts.set(cut, (counts.get(cut) ?? 0) + 1);
-  const commonest = [...counts].sort(([, left], [, right]) => right - left).at(0)?.[0];
-  if (!commonest) {
-    const radii = parts.map(({ polytope }) => radiusOf(polytope));
-    return [{ polytope: cell, law: parts[radii.indexOf(Math.max(...radii))].law }];
-  }
+  if (cuts.length === 0)
+    return [{ polytope: cell, law: maxBy(parts, ({ polytope }) => radiusOf(polytope)).law }];
+  const [commonest] = maxBy([...groupBy(cuts, (cut) => cut).values()], ({ length }) => length);
   return [commonest, negated(commonest)].flatMap((side) => {
     const half = cell.clip(side);
     const inside = parts.flatMap((part) => {

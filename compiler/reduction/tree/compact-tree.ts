@@ -1,9 +1,8 @@
 import { AffinePool } from "../../geometry/affine-pool.js";
 import { type Affine, constantOf, negated } from "../../solvers/affine.js";
 import { tolerance } from "../../solvers/tolerances.js";
-import { type ControlLaw, solvedRangesOf } from "../../synthesis/control-law.js";
+import { type ControlLaw, isLargeConvex, solvedRangesOf } from "../../synthesis/control-law.js";
 import { inCoordinates, type Subspace, wholeSpace } from "../../synthesis/subspace/subspace.js";
-import { isLargeConvex } from "../large-convex.js";
 
 /** Slopes that differ by less come from the same numbers, and only rounding has set them apart. */
 const SAME_SLOPES = tolerance.roundoff;

@@ -1,6 +1,7 @@
 import { outerFacets, Side } from "../../geometry/polytope.js";
 import { VertexPolytope } from "../../geometry/vertex-polytope.js";
 import { type Affine, largestDifference } from "../../solvers/affine.js";
+import { maxBy } from "../../solvers/lists.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import type { Region } from "../../synthesis/control-law.js";
 import { Hyperplanes, type Literal, opposite, planeOf } from "../hyperplanes.js";
@@ -146,11 +147,6 @@ export function isOneLaw(regions: readonly Region[]): boolean {
   return regions.every(({ law }) => law === regions[0].law);
 }
 
-function radiusOf({ polytope }: Region): number {
-  return polytope.largestBall()?.radius ?? 0;
-}
-
 export function widest(regions: readonly Region[]): Region {
-  const radii = regions.map(radiusOf);
-  return regions[radii.indexOf(Math.max(...radii))];
+  return maxBy(regions, ({ polytope }) => polytope.radius());
 }

@@ -1,8 +1,9 @@
+import { cached } from "../../solvers/lists.js";
 import { type Edge, edgesOf } from "../logic/adjacency.js";
 import { has, intersect } from "../logic/bits.js";
 import type { Budget } from "../logic/budget.js";
 import type { Marking } from "../logic/truth-table.js";
-import type { SharedTrees, Tree } from "./tree.js";
+import { SharedTrees, type Tree } from "./tree.js";
 
 /** Some cells, with the facets between those of different laws. */
 interface Node {
@@ -19,6 +20,7 @@ interface Knowledge {
 /** Branch and bound for the shallowest tree over the cells of a complete arrangement (section 4.8). */
 export class DepthSearch {
   private readonly known = new Map<string, Knowledge>();
+  private readonly trees = new SharedTrees();
   private readonly root: Node;
   private readonly facetCounts: Uint16Array;
 
@@ -26,7 +28,6 @@ export class DepthSearch {
     private readonly markings: readonly Marking[],
     private readonly laws: readonly number[],
     private readonly planeCount: number,
-    private readonly trees: SharedTrees,
     private readonly budget: Budget,
   ) {
     const edges = edgesOf(markings, planeCount).filter(
@@ -52,8 +53,7 @@ export class DepthSearch {
     if (estimate === 0) return { tree: this.trees.leaf(this.laws[node.cells[0]]), depth: 0 };
     const envelope = this.markings[node.cells[0]].slice();
     for (const cell of node.cells) intersect(envelope, this.markings[cell]);
-    const knowledge = this.known.get(envelope.join()) ?? { needed: estimate };
-    this.known.set(envelope.join(), knowledge);
+    const knowledge = cached(this.known, envelope.join(), (): Knowledge => ({ needed: estimate }));
     if (knowledge.best && knowledge.best.depth <= depth) return knowledge.best;
     if (knowledge.needed > depth || this.budget.isExhausted) return undefined;
 

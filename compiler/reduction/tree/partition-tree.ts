@@ -11,7 +11,7 @@ import { buildingConvexTree, type ConvexProblem } from "./convex/convex-tree.js"
 import { lawByLaw } from "./division.js";
 import { DepthSearch } from "./least-depth.js";
 import { TreeBuilder } from "./tree-builder.js";
-import { depthOf, type LocalTree, SharedTrees, type Tree } from "./tree.js";
+import { depthOf, type LocalTree, type Tree } from "./tree.js";
 
 export interface PartitionTree extends LocalTree {
   /** No tree on the planes of these regions is shallower. */
@@ -99,11 +99,6 @@ function shallowest(
   }
   // Planes that differ by about the tolerance can leave a cell with two laws.
   if (new Set(markings.map(String)).size < markings.length) return undefined;
-  return new DepthSearch(
-    markings,
-    laws,
-    arrangement.literalCount / 2,
-    new SharedTrees(),
-    budget,
-  ).solve(depthOf(known));
+  const planeCount = arrangement.literalCount / 2;
+  return new DepthSearch(markings, laws, planeCount, budget).solve(depthOf(known));
 }

@@ -1,4 +1,5 @@
 import { type Affine, shifted } from "../../solvers/affine.js";
+import { cached } from "../../solvers/lists.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import { type ControlLaw, OUTSIDE } from "../../synthesis/control-law.js";
 import { type Hyperplanes, type Literal, opposite, planeOf } from "../hyperplanes.js";
@@ -30,10 +31,7 @@ export class PlaneTests {
 
   /** A branch on a half-space. `ownership` takes its inside as below. */
   branch(halfspace: Affine, ownership: Ownership, inside: Tree, outside: Tree): Tree {
-    const literal = this.literalOf(halfspace, ownership);
-    return literal % 2 === 1
-      ? this.trees.branch(planeOf(literal), outside, inside)
-      : this.trees.branch(planeOf(literal), inside, outside);
+    return this.trees.branchOn(this.literalOf(halfspace, ownership), inside, outside);
   }
 
   /** A half-space as one side of a test. */
@@ -43,8 +41,7 @@ export class PlaneTests {
     const isTurned = literal % 2 === 1;
     const test = { plane, owner: isTurned ? 0 - owner : owner, isEdge };
     const key = [plane, test.owner, isEdge].join();
-    const number = this.numbers.get(key) ?? this.all.push(test) - 1;
-    this.numbers.set(key, number);
+    const number = cached(this.numbers, key, () => this.all.push(test) - 1);
     return 2 * number + Number(isTurned);
   }
 
@@ -109,16 +106,15 @@ export class Owners {
     const visit = (tree: Tree): Tree => {
       if ("law" in tree) return tests.trees.leaf(tree.law);
       const { plane, below, above } = tree;
-      const result =
-        done.get(tree) ??
-        tests.branch(
+      return cached(done, tree, () => {
+        const ownership = ownershipOf(plane, below, above);
+        return tests.branch(
           tests.planes.halfspace(2 * plane),
-          ownershipOf(plane, below, above),
+          ownership,
           visit(below),
           visit(above),
         );
-      done.set(tree, result);
-      return result;
+      });
     };
     return visit(root);
   }

@@ -6,6 +6,7 @@
 // 4. Patch the leaves that are still wrong on their boundary (boundaries/).
 // A large convex problem has a method of its own for the first two steps (convex/).
 import { type Affine, maximumOnUnitBox, negated } from "../../solvers/affine.js";
+import { cached } from "../../solvers/lists.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import {
   inNestedParts,
@@ -17,13 +18,13 @@ import {
   type ControlLaw,
   hasManyRegions,
   type HeldInputOption,
+  isLargeConvex,
   type PartitionSelector,
   solvedRangesOf,
   UNUSED,
 } from "../../synthesis/control-law.js";
 import type { Subspace } from "../../synthesis/subspace/subspace.js";
 import { Hyperplanes, type Literal, planeOf } from "../hyperplanes.js";
-import { isLargeConvex } from "../large-convex.js";
 import { boundsOf } from "./boundaries/law-bounds.js";
 import { Patcher } from "./boundaries/patches.js";
 import { RoundStates } from "./boundaries/round-states.js";
@@ -201,6 +202,5 @@ function listsOf(
     const facets = polytope.innerFacets().filter((facet) => !known.has(planes.literalOf(facet)));
     return { law, literals: facets.map((facet) => tests.literalOf(facet, UNOWNED)) };
   };
-  for (const position of new Set(lists.flat())) listed.set(position, regionAt(position));
-  return lists.map((list) => list.flatMap((position) => listed.get(position) ?? []));
+  return lists.map((list) => list.map((at) => cached(listed, at, () => regionAt(at))));
 }

@@ -1,5 +1,6 @@
 import { BATCH_SIZE, PlaneBatch } from "../../geometry/plane-batch.js";
 import { type Affine, valueAt } from "../../solvers/affine.js";
+import { sortedBy } from "../../solvers/lists.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import type { Region } from "../../synthesis/control-law.js";
 import type { Hyperplanes, Literal } from "../hyperplanes.js";
@@ -131,8 +132,5 @@ function mostCentralFirst(
     for (const centre of centres) sum += Math.sign(valueAt(halfspace, centre));
     return Math.abs(sum);
   };
-  return candidates
-    .map((plane) => ({ plane, imbalance: imbalanceOf(plane) }))
-    .sort((left, right) => left.imbalance - right.imbalance)
-    .map(({ plane }) => plane);
+  return sortedBy(candidates, imbalanceOf);
 }

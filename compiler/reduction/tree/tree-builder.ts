@@ -1,3 +1,4 @@
+import { sumOf } from "../../solvers/lists.js";
 import { inParts, type Job, type ProgressListener } from "../../support/threads/job.js";
 import type { Region } from "../../synthesis/control-law.js";
 import { Hyperplanes } from "../hyperplanes.js";
@@ -11,22 +12,24 @@ import {
   widest,
 } from "./division.js";
 import { BALANCE, rankedPlanes } from "./split-choice.js";
-import { depthOf, type LocalTree, renumbered, SharedTrees, type Tree } from "./tree.js";
+import {
+  depthOf,
+  firstLevelsOf,
+  type LocalTree,
+  renumbered,
+  SharedTrees,
+  type Tree,
+} from "./tree.js";
 
 const REBUILD_BALANCE = 12;
 /** The most other planes that are tried at a node to make a tree shallower. */
 const MOST_BREADTH = 12;
-/** These leave sixteen subtrees, enough to keep the threads evenly busy. */
-export const FIRST_LEVELS = 4;
 
 /** What choosing a plane and splitting along it costs, in the units of a `Budget`. */
 function workOn(regions: readonly Region[]): number {
   const { dimension, knowsVertices } = regions[0].polytope;
   if (!knowsVertices) return 400 * regions.length * dimension;
-  return regions.reduce(
-    (work, { polytope }) => work + Math.max(80 * dimension, 3 * polytope.landmarks.length),
-    0,
-  );
+  return sumOf(regions, ({ polytope }) => Math.max(80 * dimension, 3 * polytope.landmarks.length));
 }
 
 /**
@@ -52,41 +55,25 @@ export class TreeBuilder {
       if (share > 0) this.onProgress?.((this.done += share));
       return this.trees.leaf((isOneLaw(regions) ? regions[0] : widest(regions)).law);
     }
-    const {
-      plane,
-      halves: [lower, upper],
-    } = division;
+    const [lower, upper] = division.halves;
     const shareEach = share / (lower.length + upper.length);
     const below = this.build(lower, shareEach * lower.length, budget);
     const above = this.build(upper, shareEach * upper.length, budget);
-    return this.trees.branch(plane, below, above);
+    return this.trees.branch(division.plane, below, above);
   }
 
   /** Chooses the first levels here, and leaves the subtrees below them to the threads. */
   *buildInParts(regions: readonly Region[]): Job<Tree> {
-    const inputs: SubtreeProblem[] = [];
-    const planned = (
-      part: readonly Region[],
-      levels: number,
-    ): ((subtrees: readonly Tree[]) => Tree) => {
-      const division = levels > 0 ? this.divide(part, this.balance) : undefined;
-      if (!division) {
-        const index = inputs.push({ regions: part, balance: this.balance }) - 1;
-        return (subtrees) => subtrees[index];
-      }
-      const [below, above] = division.halves.map((half) => planned(half, levels - 1));
-      return (subtrees) => this.trees.branch(division.plane, below(subtrees), above(subtrees));
-    };
-    const assemble = planned(regions, FIRST_LEVELS);
-    const { planes, trees, onProgress } = this;
-    const parts = yield* inParts({
+    const { planes, trees, balance, onProgress } = this;
+    const { parts, assemble } = firstLevelsOf(regions, trees, (part) => this.divide(part, balance));
+    const subtrees = yield* inParts({
       module: import.meta.url,
       run: buildSubtree,
-      inputs,
+      inputs: parts.map((part) => ({ regions: part, balance })),
       isLong: true,
       onProgress,
     });
-    return assemble(parts.map((part) => renumbered(part, planes, trees)));
+    return assemble(subtrees.map((subtree) => renumbered(subtree, planes, trees)));
   }
 
   private divide(regions: readonly Region[], balance: number): Division<Region> | undefined {
@@ -137,9 +124,8 @@ export class TreeBuilder {
       const tree = budget.isExhausted ? undefined : this.build(half, 0, budget);
       return tree && depthOf(tree, this.depths) < depth ? tree : undefined;
     };
-    for (const plane of budget.isExhausted
-      ? []
-      : rankedPlanes(regions, this.planes, REBUILD_BALANCE).slice(0, breadth)) {
+    if (budget.isExhausted) return undefined;
+    for (const plane of rankedPlanes(regions, this.planes, REBUILD_BALANCE).slice(0, breadth)) {
       if (shavesRegion(plane, regions, this.planes)) continue;
       const [lower, upper] = halvesAlong(plane, regions, this.planes);
       if (lower.length === 0 || upper.length === 0) continue;

@@ -1,5 +1,6 @@
 import type { Affine } from "../../solvers/affine.js";
-import { type Hyperplanes, planeOf } from "../hyperplanes.js";
+import { cached } from "../../solvers/lists.js";
+import { type Hyperplanes, type Literal, planeOf } from "../hyperplanes.js";
 
 export type Tree = Leaf | Branch;
 
@@ -40,6 +41,12 @@ export class SharedTrees {
     return this.shared(key, { plane, below, above });
   }
 
+  /** A branch on one side of a plane. */
+  branchOn(literal: Literal, inside: Tree, outside: Tree): Tree {
+    const [below, above] = literal % 2 === 0 ? [inside, outside] : [outside, inside];
+    return this.branch(planeOf(literal), below, above);
+  }
+
   private shared(key: string, tree: Tree): Tree {
     const known = this.known.get(key);
     if (known) return known;
@@ -65,18 +72,33 @@ export function renumbered(
   listsBefore = 0,
 ): Tree {
   const done = new Map<Tree, Tree>();
-  const rebuilt = (tree: Tree): Tree => {
-    if ("law" in tree) return shared.leaf(tree.law + (tree.law >= FIRST_LIST ? listsBefore : 0));
-    const literal = planes.literalOf(part.planes[tree.plane]);
-    const [below, above] = [visit(tree.below), visit(tree.above)];
-    return literal === 2 * planeOf(literal)
-      ? shared.branch(planeOf(literal), below, above)
-      : shared.branch(planeOf(literal), above, below);
-  };
-  const visit = (tree: Tree): Tree => {
-    const result = done.get(tree) ?? rebuilt(tree);
-    done.set(tree, result);
-    return result;
-  };
+  const visit = (tree: Tree): Tree =>
+    cached(done, tree, () => {
+      if ("law" in tree) return shared.leaf(tree.law + (tree.law >= FIRST_LIST ? listsBefore : 0));
+      const literal = planes.literalOf(part.planes[tree.plane]);
+      return shared.branchOn(literal, visit(tree.below), visit(tree.above));
+    });
   return visit(part.tree);
+}
+
+/** These leave sixteen subtrees, enough to keep the threads evenly busy. */
+const FIRST_LEVELS = 4;
+
+/** Divides a whole by the first levels of a tree. `assemble` then takes one subtree for each of the `parts`. */
+export function firstLevelsOf<Part>(
+  whole: Part,
+  trees: SharedTrees,
+  divide: (part: Part) => { plane: number; halves: readonly Part[] } | undefined,
+): { parts: Part[]; assemble: (subtrees: readonly Tree[]) => Tree } {
+  const parts: Part[] = [];
+  const planned = (part: Part, levels: number): ((subtrees: readonly Tree[]) => Tree) => {
+    const division = levels > 0 ? divide(part) : undefined;
+    if (!division) {
+      const index = parts.push(part) - 1;
+      return (subtrees) => subtrees[index];
+    }
+    const [below, above] = division.halves.map((half) => planned(half, levels - 1));
+    return (subtrees) => trees.branch(division.plane, below(subtrees), above(subtrees));
+  };
+  return { parts, assemble: planned(whole, FIRST_LEVELS) };
 }

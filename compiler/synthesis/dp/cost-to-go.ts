@@ -47,7 +47,7 @@ export function canConfineStates({ stages }: PwaSystem): boolean {
     if (next.some((row) => slopeOf(row) === 0)) return true;
     const dimension = next[0].length - 1;
     const directions = new Matrix(
-      next.map((row) => Array.from(row.subarray(0, dimension), (entry) => entry / slopeOf(row))),
+      next.map((row) => row.subarray(0, dimension).map((entry) => entry / slopeOf(row))),
     );
     const { diagonal } = new SingularValueDecomposition(directions, { autoTranspose: true });
     return (
@@ -64,8 +64,8 @@ export function canConfineStates({ stages }: PwaSystem): boolean {
  */
 function neededSequences(sequences: readonly Subproblem[], dimension: number): Subproblem[] {
   const box = unitBox(dimension);
-  const contenders = sequences.map(({ rows, strict, cost }, outcome) => ({
-    outcome,
+  const contenders = sequences.map(({ rows, strict, cost }, law) => ({
+    law,
     rank: 0,
     rows: [
       ...strict.map((row) => shifted(row, tolerance.patchThickness)),

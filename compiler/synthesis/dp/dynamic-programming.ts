@@ -8,9 +8,9 @@ import {
 } from "../../support/threads/job.js";
 import {
   backOverHorizon,
+  batchOf,
   candidatesOf,
   firstStepsOf,
-  isLong,
   type Recursion,
   secondHalfOf,
   type Step,
@@ -44,28 +44,15 @@ function* backwardPass(
   onProgress?: ProgressListener,
 ): Job<ControlLaw | undefined> {
   const asBellmanStep = (step: Step): BellmanStep => ({ ...step, keepsBoundaries });
+  const module = new URL("./cost-to-go.js", import.meta.url).href;
   const recursion: Recursion = (steps, onStepProgress) =>
-    inParts({
-      module: new URL("./cost-to-go.js", import.meta.url).href,
-      run: solveLaterStep,
-      inputs: steps.map(asBellmanStep),
-      isLong: isLong(steps),
-      onProgress: onStepProgress,
-    });
+    inParts(batchOf(module, solveLaterStep, steps.map(asBellmanStep), onStepProgress));
   const goBack = system.isEndless ? backUntilConverged : backOverHorizon;
   const future = yield* goBack(system, recursion, onProgress);
 
   const steps = projectedSteps(firstStepsOf(system, future)).map(asBellmanStep);
-  const parts = yield* inNestedParts(
-    {
-      module: import.meta.url,
-      run: solveFirstBellmanStep,
-      inputs: steps,
-      isLong: isLong(steps),
-      onProgress: secondHalfOf(onProgress),
-    },
-    solvingFirstBellmanStep,
-  );
+  const batch = batchOf(import.meta.url, solveFirstBellmanStep, steps, secondHalfOf(onProgress));
+  const parts = yield* inNestedParts(batch, solvingFirstBellmanStep);
   if (!parts.every((part) => part !== undefined)) return undefined;
   return {
     ...joinedLaw(system, parts, steps[0].projection),

@@ -91,9 +91,9 @@ function undercuts(
   const dimension = pieces[0].stateCount;
   const handicap = constantAffine(dimension, margin);
   const contenders: Contender[] = [
-    ...others.map(({ rows, cost }) => ({ outcome: 0, rank: 0, rows, cost })),
+    ...others.map(({ rows, cost }) => ({ law: 0, rank: 0, rows, cost })),
     ...pieces.map(({ rows, cost: [first, ...rest] }) => ({
-      outcome: 1,
+      law: 1,
       rank: 0,
       rows,
       cost: [first.map((affine) => added(affine, handicap)), ...rest],

@@ -1,6 +1,5 @@
 import { Polytope, Side } from "../../geometry/polytope.js";
 import { unitBox } from "../../geometry/unit-box.js";
-import type { ConvexCost } from "../../hybrid/pwa-system.js";
 import {
   type Affine,
   negated,
@@ -9,8 +8,10 @@ import {
   subtracted,
   valueAt,
 } from "../../solvers/affine.js";
+import { minBy } from "../../solvers/lists.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import { OUTSIDE, type Region } from "../control-law.js";
+import type { LocalLaw } from "../local-law.js";
 import { CellCost } from "./cell-cost.js";
 import {
   covers,
@@ -21,17 +22,8 @@ import {
   type Verdict,
 } from "./lower-envelope.js";
 
-/** A choice with nothing left to optimise: a convex cost of the state, on a convex set. */
-export interface Contender {
-  /** What the envelope reports where this wins. Contenders with one outcome are not told apart. */
-  readonly outcome: number;
-  /** A lower rank wins whatever the costs are. */
-  readonly rank: number;
-  readonly rows: readonly Affine[];
-  /** The half-spaces whose boundary it does not hold on. Regions have no need of them. */
-  readonly strict?: readonly Affine[];
-  readonly cost: ConvexCost;
-}
+/** A choice with nothing left to optimise: a convex cost of the state, on a convex set. Those with one law are not told apart. */
+export type Contender = Pick<LocalLaw, "law" | "rank" | "rows" | "cost">;
 
 interface FiniteEntry extends Entry {
   readonly contender: Contender;
@@ -44,26 +36,23 @@ interface FiniteEntry extends Entry {
 type Priced = Required<FiniteEntry>;
 
 /**
- * Divides a cell by the outcome of the cheapest contender; `OUTSIDE` where there is none.
+ * Divides a cell by the law of the cheapest contender; `OUTSIDE` where there is none.
  *
- * Most kinks of the costs lie where one outcome wins clearly, and are never cut along: a convex cost stays
+ * Most kinks of the costs lie where one law wins clearly, and are never cut along: a convex cost stays
  * below a tangent of another on a whole cell if it does so at the vertices.
  */
 export function finiteEnvelope(cell: Polytope, contenders: readonly Contender[]): Region[] {
-  return lowerEnvelope(cell, entriesOf(contenders), examine).map(({ polytope, outcome }) => ({
-    polytope,
-    law: outcome,
-  }));
+  return lowerEnvelope(cell, entriesOf(contenders), examine, (law) => law);
 }
 
-/** Whether that division would have a region with some outcome. It stops at the first. */
+/** Whether that division would have a region with some law. It stops at the first. */
 export function winsSomewhere(
   dimension: number,
   contenders: readonly Contender[],
   wanted: number,
 ): boolean {
   const winsIn = (cell: Polytope | undefined, candidates: readonly FiniteEntry[]): boolean => {
-    if (!cell || !candidates.some(({ contender }) => contender.outcome === wanted)) return false;
+    if (!cell || !candidates.some(({ contender }) => contender.law === wanted)) return false;
     const { entries, outcome, cut } = examine(cell, presentIn(cell, candidates));
     if (!cut) return outcome === wanted && hasVolume(cell);
     return winsIn(cell.clip(cut), entries) || winsIn(cell.clip(negated(cut)), entries);
@@ -82,11 +71,9 @@ function entriesOf(contenders: readonly Contender[]): FiniteEntry[] {
 
 function examine(cell: Polytope, entries: readonly FiniteEntry[]): Verdict<FiniteEntry, number> {
   if (entries.length === 0) return { entries, outcome: OUTSIDE };
-  const first = entries.reduce((best, entry) =>
-    entry.contender.rank < best.contender.rank ? entry : best,
-  );
-  const { outcome, rank } = first.contender;
-  if (entries.some(covers) && entries.every(({ contender }) => contender.outcome === outcome))
+  const first = minBy(entries, ({ rank }) => rank);
+  const { law: outcome, rank } = first.contender;
+  if (entries.some(covers) && entries.every(({ contender }) => contender.law === outcome))
     return { entries, outcome };
   if (first.contender.cost.length === 0) return { entries, outcome, cut: first.rows.at(0) };
 
@@ -107,7 +94,7 @@ function undominated(entries: readonly Priced[]): Priced[] {
   const beats = (winner: Priced, loser: Priced): boolean =>
     winner.cost.isBelow(
       loser.cost,
-      winner.order < loser.order || winner.contender.outcome === loser.contender.outcome,
+      winner.order < loser.order || winner.contender.law === loser.contender.law,
     );
   let kept: Priced[] = [];
   for (const entry of entries.toSorted((left, right) => left.cost.atCentre - right.cost.atCentre)) {
@@ -127,10 +114,10 @@ function nextQuestion(
 ): { outcome: number; cut?: Affine } {
   const leader =
     contest.find(({ rows }) => rows.every((row) => valueAt(row, centre) <= 0)) ?? contest[0];
-  const { outcome } = leader.contender;
+  const outcome = leader.contender.law;
   if (!covers(leader)) return { outcome, cut: leader.rows[0] };
   for (const rival of contest) {
-    if (rival.contender.outcome === outcome) continue;
+    if (rival.contender.law === outcome) continue;
     const cut = rival.rows.at(0) ?? CellCost.sharpestKink([leader.cost, rival.cost]);
     if (cut) return { outcome, cut };
     const lead = subtracted(leader.cost.tangent, rival.cost.tangent);

@@ -5,6 +5,7 @@ import type { Polytope } from "../../geometry/polytope.js";
 import { type Affine, negated } from "../../solvers/affine.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import { announceRegion } from "../../support/region-count.js";
+import type { Region } from "../control-law.js";
 
 /** A contender within one cell. */
 export interface Entry {
@@ -27,17 +28,18 @@ export type Judge<Own extends Entry, Outcome> = (
   entries: readonly Own[],
 ) => Verdict<Own, Outcome>;
 
-export interface Part<Outcome> {
+interface Part<Outcome> {
   readonly polytope: Polytope;
   readonly outcome: Outcome;
 }
 
-/** Divides a polytope by the outcome that the judge finds. */
+/** Divides a polytope by the outcome that the judge finds. Each region gets the law that its outcome stands for. */
 export function lowerEnvelope<Own extends Entry, Outcome>(
   whole: Polytope,
   entries: readonly Own[],
   judge: Judge<Own, Outcome>,
-): Part<Outcome>[] {
+  lawOf: (outcome: Outcome) => number,
+): Region[] {
   const partsOf = (cell: Polytope, candidates: readonly Own[]): Part<Outcome>[] => {
     const { entries: left, outcome, cut } = judge(cell, presentIn(cell, candidates));
     const undivided = [{ polytope: cell, outcome }];
@@ -53,7 +55,9 @@ export function lowerEnvelope<Own extends Entry, Outcome>(
       return [{ polytope: cell, outcome: below[0].outcome }];
     return rejoined(cell, [below, cut], [above, opposite]);
   };
-  return partsOf(whole, entries).filter(({ polytope }) => hasVolume(polytope));
+  return partsOf(whole, entries)
+    .filter(({ polytope }) => hasVolume(polytope))
+    .map(({ polytope, outcome }) => ({ polytope, law: lawOf(outcome) }));
 }
 
 export function covers({ rows }: Entry): boolean {

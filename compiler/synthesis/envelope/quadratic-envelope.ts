@@ -1,6 +1,8 @@
 import { type Polytope, Side } from "../../geometry/polytope.js";
 import { type Affine, constantOf, magnitudeOf, normalised, slopeOf } from "../../solvers/affine.js";
+import { cached, minBy } from "../../solvers/lists.js";
 import { tolerance } from "../../solvers/tolerances.js";
+import { OUTSIDE, type Region } from "../control-law.js";
 import type { CompetingLaws } from "../law-pool.js";
 import { type QuadraticForm, withAffine } from "../quadratic-form.js";
 import { CellCost } from "./cell-cost.js";
@@ -14,34 +16,27 @@ import {
   undominated,
 } from "./quadratic-rivals.js";
 
-/** A cell with the laws that may be the cheapest somewhere on it, in their given order. All of them cover it. */
-export interface ContestedCell {
-  readonly polytope: Polytope;
-  readonly contest: CompetingLaws;
-}
-
 /** The search for needed laws looks at no more cells than this for each contender. */
 const CELLS_PER_CONTENDER = 20;
 
 /**
  * Divides a polytope so that each cell lies wholly inside or outside each contender that matters on it.
  * Two quadratic costs meet on a curved surface, so a cell may keep several, for the evaluator to compare.
+ * `numberOf` gets those that may be the cheapest somewhere on a cell, in their given order. All of them cover it.
  */
 export function quadraticEnvelope(
   whole: Polytope,
   contenders: readonly QuadraticContender[],
-): ContestedCell[] {
+  numberOf: (contest: CompetingLaws) => number,
+): Region[] {
   const contests = new Contests();
   const examine: Judge<Rival, CompetingLaws> = (cell, present) => {
     const entries = undominated(cell, present);
     const cut = cutFor(cell, entries);
     return { entries, outcome: contests.among(entries.filter(covers), cut !== undefined), cut };
   };
-  return lowerEnvelope(whole, rivalsOf(whole.dimension, contenders), examine).map(
-    ({ polytope, outcome }) => ({
-      polytope,
-      contest: outcome,
-    }),
+  return lowerEnvelope(whole, rivalsOf(whole.dimension, contenders), examine, (contest) =>
+    contest.length > 0 ? numberOf(contest) : OUTSIDE,
   );
 }
 
@@ -85,21 +80,16 @@ class Contests {
     const key = hasOneLaw
       ? String(entrants.at(0)?.law)
       : entrants.map(({ law }, at) => `${law}:${keys[at]}`).join(";");
-    const contest =
-      this.known.get(key) ??
-      entrants.map((rival, at) => {
-        const cost = this.costs.get(keys[at]) ?? costOf(rival);
-        this.costs.set(keys[at], cost);
-        return { law: rival.law, cost };
-      });
-    this.known.set(key, contest);
-    return contest;
+    return cached(this.known, key, () =>
+      entrants.map((rival, at) => ({
+        law: rival.law,
+        cost: cached(this.costs, keys[at], () => costOf(rival)),
+      })),
+    );
   }
 
   private numberOf(form: QuadraticForm): number {
-    const number = this.numbers.get(form) ?? this.numbers.size;
-    this.numbers.set(form, number);
-    return number;
+    return cached(this.numbers, form, () => this.numbers.size);
   }
 }
 
@@ -134,6 +124,5 @@ function cutFor(cell: Polytope, entries: readonly Rival[]): Affine | undefined {
 /** A row of the entry that is nearest to covering the cell, since only covering ones can rule others out. */
 function decisiveRow(entries: readonly Rival[]): Affine {
   const partial = entries.filter((entry) => !covers(entry));
-  return partial.reduce((best, entry) => (entry.rows.length < best.rows.length ? entry : best))
-    .rows[0];
+  return minBy(partial, ({ rows }) => rows.length).rows[0];
 }

@@ -1,14 +1,14 @@
 import { Polytope } from "../../geometry/polytope.js";
-import type { ConvexCost } from "../../hybrid/pwa-system.js";
 import {
-  type Affine,
   constantAffine,
   coordinateAffine,
   largestMagnitude,
   negated,
   subtracted,
 } from "../../solvers/affine.js";
+import { cached } from "../../solvers/lists.js";
 import { tolerance } from "../../solvers/tolerances.js";
+import type { LocalLaw } from "../local-law.js";
 import {
   formAt,
   formDifference,
@@ -21,14 +21,11 @@ import {
 import { CellCost } from "./cell-cost.js";
 import { covers, type Entry } from "./lower-envelope.js";
 
-/** One critical region of one mode sequence. */
-export interface QuadraticContender {
-  readonly law: number;
-  readonly rows: readonly Affine[];
-  readonly form?: QuadraticForm;
-  /** Maxima of the state alone, which add to the form. A cell is cut along their kinks only where that matters. */
-  readonly cost: ConvexCost;
-}
+/**
+ * One critical region of one mode sequence. Its `cost` has maxima of the state alone, which add to the form.
+ * A cell is cut along their kinks only where that matters.
+ */
+export type QuadraticContender = Pick<LocalLaw, "law" | "rows" | "form" | "cost">;
 
 /** A contender within one cell. */
 export interface Rival extends Entry {
@@ -59,8 +56,7 @@ export function rivalsOf(dimension: number, contenders: readonly QuadraticConten
   const maxima = new Map<string, CellCost>();
   return contenders.map(({ law, rows, form = quadraticFormOf(dimension, []), cost }, index) => {
     const key = JSON.stringify(cost);
-    const own = maxima.get(key) ?? CellCost.of([[constantAffine(dimension, 0)], ...cost]);
-    maxima.set(key, own);
+    const own = cached(maxima, key, () => CellCost.of([[constantAffine(dimension, 0)], ...cost]));
     const noise =
       tolerance.sameCost * Math.min(lightest, sizes[index]) + 10 * Number.EPSILON * sizes[index];
     return { law, rank: 0, rows, form, maxima: own, noise };
@@ -90,12 +86,8 @@ export function undominated(cell: Polytope, rivals: readonly Rival[]): PricedRiv
       const excess = winner.maxima === loser.maxima ? 0 : winner.maxima.greatestExcess;
       if (winner === loser || loser.atCentre - winner.atCentre < excess - tie || !kept.has(winner))
         return false;
-      return isAbove(
-        leadOf(loser, winner),
-        cell,
-        excess - tie,
-        covers(loser) && excess === 0 ? MOST_HALVINGS : 0,
-      );
+      const halvings = covers(loser) && excess === 0 ? MOST_HALVINGS : 0;
+      return isAbove(leadOf(loser, winner), cell, excess - tie, halvings);
     };
     if (covering.some(beats)) kept.delete(loser);
   }
@@ -108,15 +100,8 @@ function pricedOn(cell: Polytope, rivals: readonly Rival[]): PricedRival[] {
   return rivals.map(({ law, rank, rows, form, maxima: before, noise }) => {
     const maxima = onCell.get(before) ?? before.on(cell, centre);
     onCell.set(before, maxima);
-    return {
-      law,
-      rank,
-      rows,
-      form,
-      maxima,
-      noise,
-      atCentre: formAt(form, centre) + maxima.atCentre,
-    };
+    const atCentre = formAt(form, centre) + maxima.atCentre;
+    return { law, rank, rows, form, maxima, noise, atCentre };
   });
 }
 

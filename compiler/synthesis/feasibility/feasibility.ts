@@ -2,6 +2,7 @@ import { combinationsOf } from "../../automaton/signal.js";
 import { unitBox } from "../../geometry/unit-box.js";
 import type { HeldInputs, Mode, PwaSystem } from "../../hybrid/pwa-system.js";
 import { constantAffine } from "../../solvers/affine.js";
+import { cached, sortedBy } from "../../solvers/lists.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import { groupBy } from "../../support/group-by.js";
 import { inParts, type Job, type ProgressListener } from "../../support/threads/job.js";
@@ -12,7 +13,8 @@ import {
   type Region,
   UNUSED,
 } from "../control-law.js";
-import { type Contender, finiteEnvelope } from "../envelope/finite-envelope.js";
+import { finiteEnvelope } from "../envelope/finite-envelope.js";
+import type { LocalLaw } from "../local-law.js";
 import { HeldInputPredictor, type HeldTrajectory, keyOf } from "./feasible-runs.js";
 
 /** From this many contenders in all, the partitions are worth spreading over threads. */
@@ -68,13 +70,7 @@ export function* feasibilityScheme(
     partitions,
     // The trees beside a semi-explicit law's runs are never asked where a run holds.
     localLaws: competitions.map((contenders) =>
-      contenders.some(({ outcome }) => outcome === UNUSED)
-        ? []
-        : contenders.map(({ outcome, strict = [], ...rest }) => ({
-            ...rest,
-            law: outcome,
-            strict,
-          })),
+      contenders.some(({ law }) => law === UNUSED) ? [] : contenders,
     ),
     strictSides: [
       ...distinctRuns.map((run) => run.strictSides),
@@ -86,7 +82,7 @@ export function* feasibilityScheme(
   };
 }
 
-export function partitionOf(part: { dimension: number; contenders: Contender[] }): Region[] {
+export function partitionOf(part: { dimension: number; contenders: LocalLaw[] }): Region[] {
   return finiteEnvelope(unitBox(part.dimension), part.contenders);
 }
 
@@ -107,17 +103,12 @@ function withoutRepeats(options: readonly Option[]): Option[] {
   return options.filter(({ input }, index) => options.at(index + 1)?.input !== input);
 }
 
-function contendersFor(
-  run: HeldTrajectory,
-  steps: number,
-  outcome: number,
-  rank: number,
-): Contender[] {
-  return run.sets[steps - 1].map((set) => ({ ...set, outcome, rank, cost: [] }));
+function contendersFor(run: HeldTrajectory, steps: number, law: number, rank: number): LocalLaw[] {
+  return run.sets[steps - 1].map((set) => ({ ...set, law, rank, cost: [] }));
 }
 
-/** The contest whose outcome tells for how many steps one input keeps the bounds. */
-function stepCounts(run: HeldTrajectory): Contender[] {
+/** The contest whose winner tells for how many steps one input keeps the bounds. */
+function stepCounts(run: HeldTrajectory): LocalLaw[] {
   return run.sets
     .map((_, index) => contendersFor(run, index + 1, OUTSIDE - (index + 1), -index))
     .reverse()
@@ -129,11 +120,11 @@ function steeringBack(
   prices: readonly number[],
   modesOf: (input: number) => Mode[],
   rank: number,
-): Contender[] {
-  const cheapestFirst = [...prices.keys()].sort((left, right) => prices[left] - prices[right]);
-  return cheapestFirst.flatMap((outcome) =>
-    modesOf(outcome).map(({ guard, constraints, strict, cost }) => ({
-      outcome,
+): LocalLaw[] {
+  const cheapestFirst = sortedBy([...prices.keys()], (input) => prices[input]);
+  return cheapestFirst.flatMap((law) =>
+    modesOf(law).map(({ guard, constraints, strict, cost }) => ({
+      law,
       rank,
       rows: [...guard, ...constraints],
       strict,
@@ -145,14 +136,7 @@ function steeringBack(
 /** The most promising input first, so that a lookup can stop early. */
 function rankedRuns(options: readonly Option[], partitions: readonly number[]): HeldInputOption[] {
   const ranks = new Map<number, number[]>();
-  options.forEach(({ input, steps }, rank) => {
-    const ofInput = ranks.get(input) ?? [];
-    ofInput[steps - 1] = rank;
-    ranks.set(input, ofInput);
-  });
-  return Array.from(ranks, ([law, ofInput]) => ({
-    law,
-    partition: partitions[law],
-    ranks: ofInput,
-  }));
+  for (const [rank, { input, steps }] of options.entries())
+    cached(ranks, input, () => [])[steps - 1] = rank;
+  return Array.from(ranks, ([law, own]) => ({ law, partition: partitions[law], ranks: own }));
 }

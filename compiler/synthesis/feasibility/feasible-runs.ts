@@ -10,6 +10,7 @@ import {
   normalised,
   slopeOf,
 } from "../../solvers/affine.js";
+import { cached } from "../../solvers/lists.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import { groupBy } from "../../support/group-by.js";
 import type { LocalLaw } from "../local-law.js";
@@ -53,9 +54,7 @@ export class HeldInputPredictor {
         ...[mode.guard, mode.constraints, mode.strict, mode.next].map((rows) => rows.map(String)),
       ]),
     ]);
-    const run = this.known.get(behaviour) ?? this.follow(firstModes);
-    this.known.set(behaviour, run);
-    return run;
+    return cached(this.known, behaviour, () => this.follow(firstModes));
   }
 
   private follow(firstModes: readonly Mode[]): HeldTrajectory {
@@ -69,11 +68,7 @@ export class HeldInputPredictor {
       state: readonly Affine[],
       strictSoFar: readonly Affine[],
     ): void => {
-      const rows = pulledBack(
-        [...this.box.facets, ...mode.guard, ...mode.constraints],
-        state,
-        mode,
-      );
+      const rows = pulledBack(mode, state);
       const part = rows && cell.clipAll([...rows.keys()]);
       if (!rows || !part) return;
       const strict = [
@@ -100,16 +95,15 @@ export class HeldInputPredictor {
 }
 
 /**
- * Each row as a half-space of the initial state, with the row that it came from. Undefined if a row
+ * Each row of the range and of a mode as a half-space of the initial state, with the row that it came from. Undefined if a row
  * fails for every state, as it can when a clamp or reset fixes the prediction.
  */
 function pulledBack(
-  rows: readonly Affine[],
+  { guard, constraints, strict }: Mode,
   state: readonly Affine[],
-  { strict }: Mode,
 ): Map<Affine, Affine> | undefined {
   const sides = new Map<Affine, Affine>();
-  for (const row of rows) {
+  for (const row of [...unitBox(state.length).facets, ...guard, ...constraints]) {
     const side = composed(row, state, state.length);
     const limit = strict.includes(row) ? -tolerance.onPlane : tolerance.feasibility;
     if (slopeOf(side) > tolerance.feasibility) sides.set(normalised(side), row);

@@ -4,12 +4,13 @@ import {
   added,
   type Affine,
   composed,
-  constantOf,
   identityOn,
+  magnitudeOf,
   maximumOnUnitBox,
   negated,
   normalised,
   slopeOf,
+  truncated,
   widened,
 } from "../../solvers/affine.js";
 import { maximumOver } from "../../solvers/lp/solve.js";
@@ -27,10 +28,8 @@ function strictSidesOf(subproblem: Subproblem): Affine[] {
   const { stateCount, variableCount, rows, strict } = subproblem;
   if (strict.length === 0) return [];
   const ofState = strict
-    .filter((row) =>
-      row.subarray(stateCount, -1).every((entry) => Math.abs(entry) <= tolerance.roundoff),
-    )
-    .map((row) => normalised(Float64Array.of(...row.subarray(0, stateCount), constantOf(row))));
+    .filter((row) => magnitudeOf(row.subarray(stateCount, -1)) <= tolerance.roundoff)
+    .map((row) => normalised(truncated(row, stateCount)));
   const ends = outerFacets(stateCount).filter((facet) => {
     const end = widened(facet, stateCount + variableCount);
     return (
@@ -77,9 +76,13 @@ export function projected(affine: Affine, plane: Affine): Affine {
   return composed(affine, projection, dimension);
 }
 
-/** A subproblem on a plane, extended unchanged along its normal so that it has volume again. */
-export function restrictedTo(plane: Affine, subproblem: Subproblem): Subproblem | undefined {
-  return mapSubproblem(subproblem, (affine) => projected(affine, plane));
+/** A candidate on a plane, extended unchanged along its normal so that it has volume again. */
+export function restrictedTo(
+  plane: Affine,
+  { mode, subproblem }: Candidate,
+): Candidate | undefined {
+  const onPlane = mapSubproblem(subproblem, (affine) => projected(affine, plane));
+  return onPlane && { mode, subproblem: onPlane };
 }
 
 /** A candidate that may have been restricted to the planes of `hull`, and holds only on them. */
@@ -88,13 +91,13 @@ export interface FlatCandidate extends Candidate {
 }
 
 /** A candidate whose feasible states have no volume, on the planes that hold them. None if it has no such state. */
-export function onItsHull({ mode, subproblem }: Candidate): FlatCandidate[] {
-  const hull = hullPlanesOf(subproblem) ?? [];
-  const restricted = hull.reduce<Subproblem | undefined>(
+export function onItsHull(candidate: Candidate): FlatCandidate[] {
+  const hull = hullPlanesOf(candidate.subproblem) ?? [];
+  const restricted = hull.reduce<Candidate | undefined>(
     (rest, plane) => rest && restrictedTo(plane, rest),
-    subproblem,
+    candidate,
   );
-  return hull.length > 0 && restricted ? [{ mode, subproblem: restricted, hull }] : [];
+  return hull.length > 0 && restricted ? [{ ...restricted, hull }] : [];
 }
 
 /** Where other planes cross a plane, in the same extended form. */

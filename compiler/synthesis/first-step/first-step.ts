@@ -10,7 +10,13 @@ import type { Affine } from "../../solvers/affine.js";
 import { InputError, WeightsApartError } from "../../support/diagnostics.js";
 import { inParts, type Job, type ProgressListener } from "../../support/threads/job.js";
 import type { Candidate, Step } from "../backward-pass.js";
-import { type LawPart, OUTSIDE, type PartitionSelector, type Region } from "../control-law.js";
+import {
+  type LawPart,
+  OUTSIDE,
+  type PartitionSelector,
+  type Region,
+  type SolvedPartition,
+} from "../control-law.js";
 import { finiteEnvelope } from "../envelope/finite-envelope.js";
 import { PieceEnvelope } from "../envelope/piece-envelope.js";
 import { quadraticEnvelope } from "../envelope/quadratic-envelope.js";
@@ -44,34 +50,15 @@ export function* solvingFirstStep(
     onProgress?.(Math.min(1, ++solvedCount / candidates.length));
   });
   const selector = yield* firstStep.add(candidates, faces);
-  const { pool, partitions, strictSides, localLaws, domains, planned, mayHaveGaps } = firstStep;
-  return {
-    laws: pool.laws,
-    contests: pool.contests,
-    selector,
-    partitions,
-    strictSides,
-    localLaws,
-    domains,
-    planned,
-    mayHaveGaps,
-  };
-}
-
-/** The solution for one discrete state or face. */
-interface Solved {
-  readonly regions: Region[];
-  readonly localLaws: LocalLaw[];
-  /** The half-spaces that bound the feasible states of a single candidate. */
-  readonly domain?: readonly Affine[];
+  const { pool, partitions, strictSides, planned, mayHaveGaps } = firstStep;
+  const { laws, contests } = pool;
+  return { laws, contests, selector, partitions, strictSides, planned, mayHaveGaps };
 }
 
 /** Turns the candidates of step 0 into partitions, by solving them and removing their overlaps. */
 class FirstStep {
-  readonly partitions: Region[][] = [];
+  readonly partitions: SolvedPartition[] = [];
   readonly strictSides: Affine[] = [];
-  readonly localLaws: LocalLaw[][] = [];
-  readonly domains: (readonly Affine[] | undefined)[] = [];
   readonly planned: PlannedRegion[] = [];
   readonly pool: LawPool;
   mayHaveGaps = false;
@@ -87,19 +74,15 @@ class FirstStep {
   /** Adds the partitions of one discrete state: its own, and one for each face. */
   *add(candidates: readonly Candidate[], faces: readonly Affine[]): Job<PartitionSelector> {
     const { regions, localLaws, domain } = yield* this.partitionOf(candidates);
-    const partition = this.partitions.push(regions) - 1;
     const isConvex =
       candidates.length === 1 &&
       candidates[0].subproblem.strict.length === 0 &&
       regions.some(({ law }) => law !== OUTSIDE);
-    this.localLaws.push(isConvex ? [] : localLaws);
-    this.domains.push(isConvex ? domain : undefined);
+    const solved = isConvex ? { regions, localLaws: [], domain } : { regions, localLaws };
+    const partition = this.partitions.push(solved) - 1;
     const onFaces: PartitionSelector["faces"][number][] = [];
     for (const [index, plane] of faces.entries()) {
-      const restricted = candidates.flatMap(({ mode, subproblem }) => {
-        const onPlane = restrictedTo(plane, subproblem);
-        return onPlane ? [{ mode, subproblem: onPlane }] : [];
-      });
+      const restricted = candidates.flatMap((candidate) => restrictedTo(plane, candidate) ?? []);
       // A state on several faces goes to the first of them, so only later ones cross this one.
       const crossings = crossingsWith(plane, faces.slice(index + 1));
       onFaces.push({ plane, selector: yield* this.add(restricted, crossings) });
@@ -107,7 +90,7 @@ class FirstStep {
     return { partition, faces: onFaces };
   }
 
-  private *partitionOf(candidates: readonly Candidate[]): Job<Solved> {
+  private *partitionOf(candidates: readonly Candidate[]): Job<SolvedPartition> {
     if (candidates.some(({ subproblem }) => subproblem.quadratic))
       return yield* this.quadratic(candidates);
     const isFinite = candidates.every(({ subproblem }) => subproblem.variableCount === 0);
@@ -115,7 +98,7 @@ class FirstStep {
   }
 
   /** One mp-QP per sequence of modes. A linear plant has only one, whose regions are the partition. */
-  private *quadratic(candidates: readonly Candidate[]): Job<Solved> {
+  private *quadratic(candidates: readonly Candidate[]): Job<SolvedPartition> {
     const pieces = yield* this.quadraticPieces(candidates, candidates.length > 1);
     const flat = candidates
       .filter((_, index) => pieces[index].regions.length === 0)
@@ -149,10 +132,7 @@ class FirstStep {
       const infeasible = this.outside(regions.length > 0 ? beyond(box, domain) : [box]);
       return { regions: [...feasible, ...infeasible], localLaws, domain };
     }
-    const regions = quadraticEnvelope(box, solid).map(({ polytope, contest }) => ({
-      polytope,
-      law: contest.length > 0 ? this.pool.internContest(contest) : OUTSIDE,
-    }));
+    const regions = quadraticEnvelope(box, solid, (contest) => this.pool.internContest(contest));
     return { regions, localLaws };
   }
 
@@ -183,18 +163,17 @@ class FirstStep {
   }
 
   /** With finite inputs alone there is nothing to optimise, and the costs are only compared. */
-  private compared(candidates: readonly Candidate[]): Solved {
+  private compared(candidates: readonly Candidate[]): SolvedPartition {
     const localLaws = candidates.map((candidate) => {
       const { rows, strict, cost } = candidate.subproblem;
       const law = this.pool.intern(firstInputOf(this.inputs, candidate, []));
       return { law, rank: 0, rows, strict, cost };
     });
     for (const { strict } of localLaws) this.strictSides.push(...strict);
-    const contenders = localLaws.map((localLaw) => ({ ...localLaw, outcome: localLaw.law }));
-    return { regions: finiteEnvelope(unitBox(this.dimension), contenders), localLaws };
+    return { regions: finiteEnvelope(unitBox(this.dimension), localLaws), localLaws };
   }
 
-  private optimised(candidates: readonly Candidate[]): Solved {
+  private optimised(candidates: readonly Candidate[]): SolvedPartition {
     const localLaws: LocalLaw[] = [];
     const solve = (candidate: FlatCandidate): Piece | undefined => {
       const piece = solveSubproblem(candidate.subproblem);

@@ -9,6 +9,7 @@ import {
   identityOn,
   isSameHalfspace,
   magnitudeOf,
+  truncated,
   widened,
 } from "../../solvers/affine.js";
 import { tolerance } from "../../solvers/tolerances.js";
@@ -72,7 +73,7 @@ export function planner(
   const normalOf = (row: Affine): number[] =>
     columns.map((column) => (isUsedBy(row, column) ? row[column] : 0));
   const firmRowOf = (row: Affine): OutputRow => ({
-    ofState: Float64Array.of(...row.subarray(0, stateCount), constantOf(row)),
+    ofState: truncated(row, stateCount),
     ofOutputs: normalOf(row),
   });
   const isOwn = (row: Affine): boolean =>

@@ -7,6 +7,8 @@ import type { ActiveSet, QuadraticProgram } from "./program.js";
 
 const INACTIVE = -1;
 
+export type Partner = { readonly row: number; readonly rate: number };
+
 /**
  * The solution of a parametric QP with one set of rows active. Each row has one condition, a
  * function of θ that must be at most zero: its excess if it is inactive, else minus its multiplier.
@@ -58,7 +60,7 @@ export class ActiveSetSolution {
     this.offsets.high.set(program.offsets);
   }
 
-  /** False if these rows do not determine a solution. See `Lead` for `isLenient`. */
+  /** False if these rows do not determine a solution. See `ActiveSetGuess` for `isLenient`. */
   load(active: ActiveSet, isLenient = false): boolean {
     const { sides, unknowns, optimiser } = this;
     const { variableCount, rowCount, gradient } = this.program;
@@ -108,10 +110,10 @@ export class ActiveSetSolution {
    * the rows that might change in exchange, each with the rate at which its condition then rises.
    * A dependent row takes an active one's place, and a flat direction runs into an inactive one.
    */
-  partnersOf(row: number): { row: number; rate: number }[] | undefined {
+  partnersOf(row: number): Partner[] | undefined {
     const { active, point, multipliers } = this;
     const { variableCount, rowCount } = this.program;
-    const partners: { row: number; rate: number }[] = [];
+    const partners: Partner[] = [];
     if (this.slots[row] === INACTIVE) {
       if (!this.isDependent(row)) return undefined;
       const least = tolerance.pivot * this.largestOf(multipliers, active.length, 1);

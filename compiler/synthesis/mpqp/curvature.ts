@@ -1,4 +1,5 @@
 import { negative, PreciseMatrix, quotient, sum } from "../../solvers/double-double.js";
+import { maxBy } from "../../solvers/lists.js";
 import { tolerance } from "../../solvers/tolerances.js";
 
 /** How a quadratic cost curves in its variables. */
@@ -54,9 +55,7 @@ export function curvatureOf(
   let lightest = Infinity;
   let isResolved = true;
   while (open.size > 0) {
-    const variable = [...open].reduce((best, other) =>
-      rest.rounded(other, other) > rest.rounded(best, best) ? other : best,
-    );
+    const variable = maxBy([...open], (other) => rest.rounded(other, other));
     open.delete(variable);
     const pivot = rest.at(variable, variable);
     const evidence = evidenceOn(directions.roundedRow(variable), terms);

@@ -1,12 +1,6 @@
 import type { Polytope } from "../../geometry/polytope.js";
 import type { ConvexCost } from "../../hybrid/pwa-system.js";
-import {
-  type Affine,
-  composed,
-  constantOf,
-  identityOn,
-  magnitudeOf,
-} from "../../solvers/affine.js";
+import { type Affine, composed, identityOn, magnitudeOf, truncated } from "../../solvers/affine.js";
 import { type QuadraticForm, quadraticFormOf } from "../quadratic-form.js";
 import type { Subproblem } from "../subproblem.js";
 import { solveQuadraticProgram } from "./mpqp.js";
@@ -44,9 +38,9 @@ export function solvePiece({
   const { stateCount, cost } = subproblem;
   const isOfState = (term: readonly Affine[]): boolean =>
     term.length > 1 && term.every((piece) => magnitudeOf(piece.subarray(stateCount, -1)) === 0);
-  const ofState = (piece: Affine): Affine =>
-    Float64Array.of(...piece.subarray(0, stateCount), constantOf(piece));
-  const maxima = cost.filter(isOfState).map((term) => term.map(ofState));
+  const maxima = cost
+    .filter(isOfState)
+    .map((term) => term.map((piece) => truncated(piece, stateCount)));
   const form = standardFormOf({ ...subproblem, cost: cost.filter((term) => !isOfState(term)) });
   if (!form) return { regions: [], domain: [] };
   const { downwards, isResolved } = form.program.curvature;

@@ -1,7 +1,8 @@
 import type { Affine } from "../../solvers/affine.js";
+import { minBy } from "../../solvers/lists.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import type { PerturbedPoint } from "../exploration.js";
-import type { ActiveSetSolution } from "./active-set.js";
+import type { ActiveSetSolution, Partner } from "./active-set.js";
 import type { ActiveSet } from "./program.js";
 
 export type Outcome =
@@ -58,12 +59,12 @@ export function pivotTo(
 /** The ratio test. A partner whose condition fails already counts as binding at once. */
 function firstToBind(
   solution: ActiveSetSolution,
-  partners: readonly { row: number; rate: number }[],
+  partners: readonly Partner[],
   { point }: PerturbedPoint,
 ): number {
-  const stepOf = ({ row, rate }: (typeof partners)[number]): number =>
+  const stepOf = ({ row, rate }: Partner): number =>
     (Math.max(0, -solution.conditionAt(row, point)) + tolerance.ratioTie) / rate;
-  return partners.reduce((best, partner) => (stepOf(partner) < stepOf(best) ? partner : best)).row;
+  return minBy(partners, stepOf).row;
 }
 
 /** A row whose condition fails at the probe: the first, or the worst with multipliers before excesses. */

@@ -4,7 +4,7 @@ import { polytopeAround } from "../../geometry/unit-box.js";
 import { type Affine, scaled, subtracted, valueAt } from "../../solvers/affine.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import { boundIn, coverFacet, firstRegion, type PerturbedSolver } from "../exploration.js";
-import { ActiveSetSolution } from "./active-set.js";
+import { ActiveSetSolution, type Partner } from "./active-set.js";
 import { pivotTo } from "./pivoting.js";
 import type { ActiveSet, QuadraticProgram } from "./program.js";
 
@@ -140,11 +140,7 @@ export class RegionBuilder {
   }
 
   /** The partners that may win the ratio test somewhere on a facet: no other is ahead on all of it. */
-  private everFirst(
-    partners: readonly { row: number; rate: number }[],
-    polytope: Polytope,
-    facet: Affine,
-  ): number[] {
+  private everFirst(partners: readonly Partner[], polytope: Polytope, facet: Affine): number[] {
     const face = partners.length > 1 ? polytope.faceOn(facet) : undefined;
     if (!face) return partners.map(({ row }) => row);
     const steps = partners.map(({ row, rate }) =>

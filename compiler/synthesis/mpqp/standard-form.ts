@@ -11,6 +11,7 @@ import {
   negated,
   normalised,
   slopeOf,
+  truncated,
   widened,
 } from "../../solvers/affine.js";
 import { precise, PreciseMatrix } from "../../solvers/double-double.js";
@@ -149,10 +150,7 @@ function programOf(
 ): QuadraticProgram {
   const variableCount = cost[0][0].length - 1 - parameterCount;
   const ofVariables = (row: Affine): number[] => [...row.subarray(parameterCount, -1)];
-  const ofParameters = (row: Affine): number[] => [
-    ...row.subarray(0, parameterCount),
-    constantOf(row),
-  ];
+  const ofParameters = (row: Affine): number[] => [...truncated(row, parameterCount)];
   const hessian = new PreciseMatrix(variableCount, variableCount);
   const gradient = new PreciseMatrix(variableCount, parameterCount + 1);
   const slopeSizes = new Float64Array(variableCount);

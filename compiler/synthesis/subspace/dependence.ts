@@ -6,10 +6,10 @@ import {
   added,
   type Affine,
   constantAffine,
-  constantOf,
   magnitudeOf,
   scaled,
   subtracted,
+  truncated,
 } from "../../solvers/affine.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import type { Subproblem } from "../subproblem.js";
@@ -24,7 +24,7 @@ export function withoutSharedTerms(subproblems: readonly Subproblem[]): Subprobl
   const keyOf = (term: Term): string | undefined =>
     term.some((affine) => magnitudeOf(affine.subarray(stateCount, -1)) > 0)
       ? undefined
-      : term.map((affine) => [...affine.subarray(0, stateCount), constantOf(affine)]).join();
+      : term.map((affine) => truncated(affine, stateCount)).join();
   const unshared = <Own extends Term>(lists: readonly (readonly Own[])[]): Own[][] => {
     const rest = lists.map((terms) => terms.map((term) => ({ term, key: keyOf(term) })));
     for (const { key } of rest[0].filter((entry) => entry.key !== undefined)) {
@@ -74,18 +74,15 @@ class Dependence {
         [right, left],
       ])
       .map(([factor, other]) => ({ factor, direction: this.statePartOf(other) }));
-    this.slopes = Array.from({ length: dimension + 1 }, (_, axis) =>
-      pairs.reduce<Sum>(
-        (sum, { factor, direction }) =>
-          factor[axis] === 0
-            ? sum
-            : {
-                direction: added(sum.direction, direction, factor[axis]),
-                size: sum.size + Math.abs(factor[axis]) * magnitudeOf(direction),
-              },
-        { direction: constantAffine(stateCount, 0), size: 0 },
-      ),
-    );
+    this.slopes = Array.from({ length: dimension + 1 }, (_, axis) => {
+      let [sum, size] = [constantAffine(stateCount, 0), 0];
+      for (const { factor, direction } of pairs) {
+        if (factor[axis] === 0) continue;
+        sum = added(sum, direction, factor[axis]);
+        size += Math.abs(factor[axis]) * magnitudeOf(direction);
+      }
+      return { direction: sum, size };
+    });
   }
 
   ofVariables(): Affine[] {
@@ -97,22 +94,18 @@ class Dependence {
     const functions = [...rows, ...jumps, ...strict, ...kinks, ...factors];
     return [
       ...[...functions, ...(quadratic?.hinges.flat() ?? [])].map((affine) =>
-        relative({
-          direction: this.statePartOf(affine),
-          size: magnitudeOf(affine.subarray(0, -1)),
-        }),
+        relative(this.statePartOf(affine), magnitudeOf(affine.subarray(0, -1))),
       ),
-      ...this.slopes.slice(this.stateCount, -1).map(relative),
+      ...this.slopes
+        .slice(this.stateCount, -1)
+        .map(({ direction, size }) => relative(direction, size)),
     ];
   }
 
   differencesFrom(other: Dependence): Affine[] {
     const theirs = other.slopesOfState();
     return this.slopesOfState().map(({ direction, size }, axis) =>
-      relative({
-        direction: subtracted(direction, theirs[axis].direction),
-        size: size + theirs[axis].size,
-      }),
+      relative(subtracted(direction, theirs[axis].direction), size + theirs[axis].size),
     );
   }
 
@@ -139,6 +132,6 @@ class Dependence {
   }
 }
 
-function relative({ direction, size }: Sum): Affine {
+function relative(direction: Affine, size: number): Affine {
   return size > 0 ? scaled(direction, 1 / size) : direction;
 }

@@ -1,4 +1,4 @@
-import { type Affine, constantOf } from "../../../solvers/affine.js";
+import { type Affine, truncated } from "../../../solvers/affine.js";
 import {
   negative,
   precise,
@@ -44,7 +44,7 @@ export class ChangeOfVariables {
   /** A function of the parameters and the variables, as its slopes in v and its value where v is zero. */
   of(level: Affine): { normal: number[]; offset: Affine } {
     const { variableCount, parameterCount } = this.program;
-    const given = Float64Array.of(...level.subarray(0, parameterCount), constantOf(level));
+    const given = truncated(level, parameterCount);
     const sumOf = (matrix: PreciseMatrix, first: number, column: number): number =>
       matrix.weightedSum(first, column, level, parameterCount, variableCount);
     return {

@@ -21,6 +21,7 @@ import {
   identityOn,
   magnitudeOf,
   normalised,
+  oneNormOf,
   scaled,
   slopeOf,
 } from "../../../solvers/affine.js";
@@ -104,7 +105,7 @@ export function leastDistanceFormOf(problem: ConvexProblem): PosedProgram | unde
     const unit = 1 / (Math.hypot(...normal) || 1);
     const slopes = inCoordinates(subspace, offset).subarray(0, -1);
     // The tolerance must still cover the rounding of the parameters, where an equality gives them a high gain.
-    const ofParameters = slopes.reduce((sum, entry) => sum + Math.abs(entry), 0) / PARAMETER_ROOM;
+    const ofParameters = oneNormOf(slopes) / PARAMETER_ROOM;
     const halfRange = unit * Math.min(1, Math.max(ownUnit, ofParameters));
     const shiftedLimit = (limit: number): number =>
       Math.max(-UNLIMITED, Math.min(UNLIMITED, unit * (limit - constantOf(offset)))) + 0;
@@ -184,13 +185,8 @@ function checkCurvature(
   );
 }
 
-function rowsOf({
-  parameterCount,
-  variableCount,
-  rowCount,
-  normals,
-  offsets,
-}: QuadraticProgram): Affine[] {
+function rowsOf(program: QuadraticProgram): Affine[] {
+  const { parameterCount, variableCount, rowCount, normals, offsets } = program;
   return Array.from({ length: rowCount }, (_, row) => {
     const given = offsets.subarray(row * (parameterCount + 1), (row + 1) * (parameterCount + 1));
     return Float64Array.of(

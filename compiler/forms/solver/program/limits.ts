@@ -11,6 +11,7 @@ import {
   subtracted,
   valueAt,
 } from "../../../solvers/affine.js";
+import { maxBy } from "../../../solvers/lists.js";
 import { tolerance } from "../../../solvers/tolerances.js";
 import { groupBy } from "../../../support/group-by.js";
 
@@ -38,12 +39,8 @@ export function kinksOf(
   term: readonly Affine[],
 ): { base: Affine; kinks: Inequality[] } | undefined {
   const rises = term.map((piece) => subtracted(piece, term[0]));
-  const steepest = rises.reduce((best, rise) => (slopeOf(rise) > slopeOf(best) ? rise : best));
-  if (slopeOf(steepest) === 0)
-    return {
-      base: term.reduce((best, piece) => (constantOf(piece) > constantOf(best) ? piece : best)),
-      kinks: [],
-    };
+  const steepest = maxBy(rises, slopeOf);
+  if (slopeOf(steepest) === 0) return { base: maxBy(term, constantOf), kinks: [] };
   const direction = normalised(steepest).with(-1, 0);
   const noise = tolerance.roundoff * largestMagnitude(term.map((piece) => piece.subarray(0, -1)));
   const lines = rises.map((rise, index) => ({

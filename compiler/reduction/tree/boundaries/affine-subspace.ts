@@ -55,19 +55,21 @@ export class AffineSubspace {
    */
   testsWithin(cell: readonly Affine[]): Affine[] {
     const normals: Affine[] = [];
-    const isNew = (plane: Affine): boolean => {
-      const rest = acrossAll(normals, plane.with(-1, 0));
-      if (varies(rest)) normals.push(normalised(rest));
-      return varies(rest);
-    };
-    const supporting = cell
-      .filter((side) => this.liesOn(side))
-      .filter(isNew)
-      .map(negated);
-    const tests = this.given.filter(isNew).flatMap((plane) => [plane, negated(plane)]);
+    const holding = cell.filter((side) => this.liesOn(side));
+    const supporting = independentAmong(holding, normals).map(negated);
+    const tests = independentAmong(this.given, normals).flatMap((plane) => [plane, negated(plane)]);
     if (supporting.length === 0) return tests;
     return [...tests, normalised(supporting.reduce((sum, side) => added(sum, side)))];
   }
+}
+
+/** The planes whose normals add to the span of some unit `normals` at right angles. That list grows with each. */
+export function independentAmong(planes: readonly Affine[], normals: Affine[]): Affine[] {
+  return planes.filter((plane) => {
+    const rest = acrossAll(normals, plane.with(-1, 0));
+    if (varies(rest)) normals.push(normalised(rest));
+    return varies(rest);
+  });
 }
 
 function varies(affine: Affine): boolean {

@@ -1,6 +1,7 @@
 import { AffinePool } from "../../../geometry/affine-pool.js";
 import { CornerFace, type Face } from "../../../geometry/face.js";
 import { type Affine, subtracted, valueAt } from "../../../solvers/affine.js";
+import { minBy } from "../../../solvers/lists.js";
 import { tolerance } from "../../../solvers/tolerances.js";
 import { groupBy } from "../../../support/group-by.js";
 import { type ControlLaw, OUTSIDE } from "../../../synthesis/control-law.js";
@@ -68,9 +69,6 @@ export class BoundaryJudge {
 
   private answerAt(leaf: number, point: Float64Array): number {
     const contest = leaf >= FIRST_CONTEST && this.solution.contests?.[leaf - FIRST_CONTEST];
-    if (!contest) return leaf;
-    return contest.reduce((best, entry) =>
-      formAt(entry.cost, point) < formAt(best.cost, point) ? entry : best,
-    ).law;
+    return contest ? minBy(contest, ({ cost }) => formAt(cost, point)).law : leaf;
   }
 }

@@ -11,6 +11,7 @@ import {
   shifted,
   valueAt,
 } from "../../../solvers/affine.js";
+import { cached } from "../../../solvers/lists.js";
 import { tolerance } from "../../../solvers/tolerances.js";
 import { hullPlanesOf } from "../../../synthesis/affine-hull.js";
 import { isCounted, OUTSIDE, type Region } from "../../../synthesis/control-law.js";
@@ -252,13 +253,9 @@ export class FaultFinder {
   }
 
   private note(planes: readonly Affine[], law: number, path?: Path): void {
-    const fault = this.found.get(path?.turns ?? "") ?? {
-      path,
-      needsMargin: this.needsMargin(law),
-      flats: [],
-    };
+    const needsMargin = this.needsMargin(law);
+    const fault = cached(this.found, path?.turns ?? "", () => ({ path, needsMargin, flats: [] }));
     fault.flats.push(planes);
-    this.found.set(path?.turns ?? "", fault);
   }
 
   private stepsFrom({ plane: test, below, above }: Branch, before?: Path): [Tree, Path][] {
@@ -281,10 +278,10 @@ export class FaultFinder {
 
   private reachesOutside(tree: Tree): boolean {
     if ("law" in tree) return tree.law === OUTSIDE;
-    const reaches =
-      this.hasOutside.get(tree) ??
-      (this.reachesOutside(tree.below) || this.reachesOutside(tree.above));
-    this.hasOutside.set(tree, reaches);
-    return reaches;
+    return cached(
+      this.hasOutside,
+      tree,
+      () => this.reachesOutside(tree.below) || this.reachesOutside(tree.above),
+    );
   }
 }

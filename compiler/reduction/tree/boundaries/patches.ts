@@ -56,11 +56,8 @@ export class Patcher {
       }
       const [below, above] = [tree.below, tree.above].map((child, turn) => {
         const next = `${turns}${turn}`;
-        return visit(
-          child,
-          next,
-          within.filter(({ path }) => path?.turns.startsWith(next)),
-        );
+        const inside = within.filter(({ path }) => path?.turns.startsWith(next));
+        return visit(child, next, inside);
       });
       const { plane, owner, isEdge } = tests.all[tree.plane];
       const ownership = { owner: owners.get(turns) ?? owner, isEdge };
@@ -128,19 +125,12 @@ export class Patcher {
   }
 
   private regionsOn(cell: Polytope, localLaws: readonly LocalLaw[]): Region[] {
-    if (!localLaws.some(({ form }) => form))
-      return finiteEnvelope(
-        cell,
-        localLaws.map((localLaw) => ({ ...localLaw, outcome: localLaw.law })),
-      );
-    return quadraticEnvelope(cell, localLaws).map(({ polytope, contest }) => ({
-      polytope,
-      law: this.numberOf(contest),
-    }));
+    if (!localLaws.some(({ form }) => form)) return finiteEnvelope(cell, localLaws);
+    return quadraticEnvelope(cell, localLaws, (contest) => this.numberOf(contest));
   }
 
   private numberOf(contest: CompetingLaws): number {
-    if (contest.every(({ law }) => law === contest[0].law)) return contest.at(0)?.law ?? OUTSIDE;
+    if (contest.every(({ law }) => law === contest[0].law)) return contest[0].law;
     const known = this.contests.findIndex(
       (other) =>
         other.length === contest.length &&

@@ -1,7 +1,9 @@
 import { type Interval, middleOf, radiusOf } from "../../../automaton/signal.js";
 import { offUnitBox } from "../../../hybrid/pwa-system.js";
-import { acrossAll, type Affine, normalised, slopeOf } from "../../../solvers/affine.js";
+import type { Affine } from "../../../solvers/affine.js";
+import { cached, sortedBy } from "../../../solvers/lists.js";
 import { tolerance } from "../../../solvers/tolerances.js";
+import { independentAmong } from "./affine-subspace.js";
 
 /** Any number is within rounding of a fraction whose denominator is a hundred times larger. */
 const LARGEST_DENOMINATOR = 10_000;
@@ -22,6 +24,14 @@ function isFraction(value: number, largestDenominator = LARGEST_DENOMINATOR): bo
     [denominator, previous] = [quotient * denominator + previous, denominator];
   }
   return false;
+}
+
+/** Whether a plane has only one parameter, or entries in whole ratios. */
+function isRoundRow(row: readonly number[]): boolean {
+  const slopes = row.slice(0, -1).map(Math.abs);
+  const steepest = Math.max(...slopes);
+  const isAxis = slopes.filter((slope) => slope > tolerance.roundNumber * steepest).length === 1;
+  return isAxis || row.every((entry) => isFraction(entry / steepest));
 }
 
 /**
@@ -46,35 +56,16 @@ export class RoundStates {
 
   areOn(plane: Affine): boolean {
     if (this.isOnFace) return true;
-    let isRound = this.known.get(plane);
-    if (isRound === undefined) {
-      isRound = [Array.from(plane), offUnitBox(plane, this.ranges)].some((row) => {
-        const slopes = row.slice(0, -1).map(Math.abs);
-        const steepest = Math.max(...slopes);
-        const isAxis =
-          slopes.filter((slope) => slope > tolerance.roundNumber * steepest).length === 1;
-        return isAxis || row.every((entry) => isFraction(entry / steepest));
-      });
-      this.known.set(plane, isRound);
-    }
-    return isRound;
+    return cached(this.known, plane, () =>
+      [Array.from(plane), offUnitBox(plane, this.ranges)].some(isRoundRow),
+    );
   }
 
   /** Of some planes that meet, independent round ones that meet in the same set. Undefined if there are none. */
   planesFor(meeting: readonly Affine[]): Affine[] | undefined {
-    const chosen: Affine[] = [];
-    const normals: Affine[] = [];
-    const roundFirst = meeting.toSorted(
-      (left, right) => Number(this.areOn(right)) - Number(this.areOn(left)),
-    );
-    for (const plane of roundFirst) {
-      const rest = acrossAll(normals, plane.with(-1, 0));
-      if (slopeOf(rest) <= tolerance.interior) continue;
-      if (!this.areOn(plane)) return undefined;
-      chosen.push(plane);
-      normals.push(normalised(rest));
-    }
-    return chosen.length > 0 ? chosen : undefined;
+    const roundFirst = sortedBy(meeting, (plane) => Number(!this.areOn(plane)));
+    const chosen = independentAmong(roundFirst, []);
+    return chosen.length > 0 && chosen.every((plane) => this.areOn(plane)) ? chosen : undefined;
   }
 
   include(point: Float64Array): boolean {

@@ -1,20 +1,19 @@
 // The tree of a large convex problem, whose work is bounded by the number of its regions.
 // 1. The infeasible states are no regions. A leaf ends by testing the bounds of the feasible set that pass
-//    through its cell, or the root tests them all if they are few (feasible-bounds).
+//    through its cell, or the root tests them all if they are few (cell).
 // 2. The cell with the most regions is divided next, until each has one law or the work is spent (growth).
 //    Outputs are clamped, so one law may serve saturated regions too (saturation).
 // 3. The cells that are left end in lists of their regions.
 import { unitBox } from "../../../geometry/unit-box.js";
 import type { Affine } from "../../../solvers/affine.js";
+import { sumOf } from "../../../solvers/lists.js";
 import { inParts, type Job, type ProgressListener } from "../../../support/threads/job.js";
 import { type ControlLaw, OUTSIDE, type Region } from "../../../synthesis/control-law.js";
 import { Hyperplanes } from "../../hyperplanes.js";
 import { isOneLaw, lawByLaw } from "../division.js";
 import { BALANCE } from "../split-choice.js";
-import { FIRST_LEVELS } from "../tree-builder.js";
-import { type LocalTree, renumbered, SharedTrees, type Tree } from "../tree.js";
-import { type Cell, dividedCell } from "./cell.js";
-import { feasiblePartOf, guarded } from "./feasible-bounds.js";
+import { firstLevelsOf, type LocalTree, renumbered, SharedTrees } from "../tree.js";
+import { type Cell, dividedCell, feasiblePartOf, guarded } from "./cell.js";
 import { growSubtree, type GrowthProblem } from "./growth.js";
 
 export interface ConvexProblem {
@@ -42,16 +41,6 @@ export function* buildingConvexTree(
   const planes = new Hyperplanes();
   const trees = new SharedTrees();
   const { dimension } = regions[0].polytope;
-  const cells: Cell[] = [];
-  const planned = (cell: Cell, levels: number): ((subtrees: readonly Tree[]) => Tree) => {
-    const division = levels > 0 && !isOneLaw(cell.pieces) && dividedCell(cell, planes, balance);
-    if (!division) {
-      const index = cells.push(cell) - 1;
-      return (subtrees) => subtrees[index];
-    }
-    const [below, above] = division.halves.map((half) => planned(half, levels - 1));
-    return (subtrees) => trees.branch(division.plane, below(subtrees), above(subtrees));
-  };
   const pieces = lawByLaw(
     regions.flatMap(({ polytope, law }, region) =>
       law === OUTSIDE ? [] : [{ polytope, law, region }],
@@ -62,10 +51,13 @@ export function* buildingConvexTree(
   const bounds = feasible?.bounds ?? [];
   // The more dimensions, the more of the bounds each leaf would have to test anyway.
   const areFew = bounds.length <= (feasible?.polytope.knowsVertices ? 1 : 2) * dimension ** 2;
-  const assemble = planned({ pieces, feasible: areFew ? undefined : feasible }, FIRST_LEVELS);
+  const root: Cell = { pieces, feasible: areFew ? undefined : feasible };
+  const { parts: cells, assemble } = firstLevelsOf(root, trees, (cell) =>
+    isOneLaw(cell.pieces) ? undefined : dividedCell(cell, planes, balance),
+  );
 
   // Shares by the square leave lists of about one length in all subtrees.
-  const squares = cells.reduce((sum, cell) => sum + cell.pieces.length ** 2, 0);
+  const squares = sumOf(cells, (cell) => cell.pieces.length ** 2);
   const costOfPart = pieces[0].polytope.knowsVertices
     ? COST_WITH_VERTICES
     : Math.max(1, dimension / USUAL_DIMENSION);

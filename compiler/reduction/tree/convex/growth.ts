@@ -3,8 +3,7 @@ import type { Affine } from "../../../solvers/affine.js";
 import { Hyperplanes } from "../../hyperplanes.js";
 import { widest } from "../division.js";
 import { FIRST_LIST, type LocalTree, SharedTrees, type Tree } from "../tree.js";
-import { type Cell, dividedCell } from "./cell.js";
-import { guarded } from "./feasible-bounds.js";
+import { type Cell, dividedCell, guarded } from "./cell.js";
 import { servingLawOf } from "./saturation.js";
 
 export interface GrowthProblem {
