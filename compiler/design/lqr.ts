@@ -61,10 +61,9 @@ export function solveRiccati(A: Matrix, B: Matrix, Q: Matrix, R: Matrix): Regula
     const gain = transition.transpose().mmul(P).mmul(damped);
     reach = Matrix.add(reach, transition.mmul(solve(coupling, reach)).mmul(transition.transpose()));
     [transition, P] = [transition.mmul(damped), Matrix.add(P, gain)];
-    if (
-      !gain.diag().every((entry, index) => Math.abs(entry) <= Number.EPSILON * P.get(index, index))
-    )
-      continue;
+    const isNegligible = (entry: number, at: number): boolean =>
+      Math.abs(entry) <= Number.EPSILON * P.get(at, at);
+    if (!gain.diag().every(isNegligible)) continue;
     const K = solve(Matrix.add(R, B.transpose().mmul(P).mmul(B)), B.transpose().mmul(P).mmul(A));
     const closedLoop = Matrix.sub(A, B.mmul(K));
     if (spectralRadiusOf(closedLoop) >= 1 - tolerance.roundoff) break;

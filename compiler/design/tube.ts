@@ -1,5 +1,5 @@
 import { oneNormOf } from "../solvers/affine.js";
-import { indicesWhere } from "../solvers/lists.js";
+import { indicesWhere, sumOf } from "../solvers/lists.js";
 import { FreeProgram } from "../solvers/lp/free-program.js";
 import { Matrix } from "../solvers/ml-matrix.js";
 import { dot, pseudoInverseOf, type Rows, type Vector } from "../solvers/subspaces.js";
@@ -188,15 +188,10 @@ export class Tube {
       cost.map(() => FREE),
     );
     if (nearest.status !== "optimal") throw new Error("A steady state that was found has gone");
-    this.steady.setColumn(
-      constant,
-      centre.map((value, entry) =>
-        directions.reduce(
-          (sum, direction, index) => sum + nearest.point[index] * direction[entry],
-          value,
-        ),
-      ),
+    const moved = centre.map((value, entry) =>
+      sumOf(directions, (direction, index) => nearest.point[index] * direction[entry], value),
     );
+    this.steady.setColumn(constant, moved);
   }
 
   /** The terminal law is u = −K·x + F·p, which rests at the steady state. */

@@ -44,7 +44,15 @@ export function difference(polytope: Polytope, convexSet: readonly Affine[]): Po
   return pieces;
 }
 
-/** The same set, in parts that may overlap where that is cheaper. Without vertices, each lies beyond one side. */
+/** Takes several convex sets away, in their order. */
+export function differenceOfAll(
+  polytope: Polytope,
+  sets: readonly (readonly Affine[])[],
+): Polytope[] {
+  return sets.reduce((parts, set) => parts.flatMap((part) => difference(part, set)), [polytope]);
+}
+
+/** The same set as `difference`, in parts that may overlap where that is cheaper. Without vertices, each lies beyond one side. */
 export function beyond(polytope: Polytope, convexSet: readonly Affine[]): Polytope[] {
   if (polytope.knowsVertices) return difference(polytope, convexSet);
   return convexSet.flatMap((side) => polytope.clip(negated(side)) ?? []);
@@ -58,9 +66,7 @@ export function remainderOf(
   const isWhollyIn = (convexSet: readonly Affine[]): boolean =>
     convexSet.every((side) => polytope.liesIn(side));
   if (convexSets.some(isWhollyIn)) return [];
-  return convexSets
-    .reduce((parts, convexSet) => parts.flatMap((part) => difference(part, convexSet)), [polytope])
-    .filter((part) => part.largestBall());
+  return differenceOfAll(polytope, convexSets).filter((part) => part.largestBall());
 }
 
 /** A point of the interior of both polytopes, if they share one. */

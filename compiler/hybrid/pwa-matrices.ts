@@ -1,6 +1,7 @@
 import type { Automaton } from "../automaton/automaton.js";
 import { isReal, middleOf, radiusOf, signalOf } from "../automaton/signal.js";
 import { type Affine, constantOf } from "../solvers/affine.js";
+import { sumOf } from "../solvers/lists.js";
 import { combinationAt } from "./discrete-cases.js";
 import type { Mode } from "./pwa-system.js";
 
@@ -14,10 +15,7 @@ export function pwaMatricesOf(
   const weights = (affine: Affine): number[] =>
     reals.map((range, axis) => affine[axis] / (radiusOf(range) || 1));
   const constant = (affine: Affine): number =>
-    weights(affine).reduce(
-      (sum, weight, axis) => sum - weight * middleOf(reals[axis]),
-      constantOf(affine),
-    );
+    sumOf(weights(affine), (weight, axis) => -weight * middleOf(reals[axis]), constantOf(affine));
   const ofStates = (affine: Affine): number[] => weights(affine).slice(0, stateCount);
   const ofInputs = (affine: Affine): number[] => weights(affine).slice(stateCount);
   return {

@@ -1,5 +1,6 @@
 import { type Input, type Interval, middleOf, radiusOf, type Signal } from "../automaton/signal.js";
 import { type Affine, scaled, shifted } from "../solvers/affine.js";
+import { sumOf } from "../solvers/lists.js";
 import type { Place } from "../support/diagnostics.js";
 
 /** A convex function: the sum of its terms, each the maximum of some affine functions. */
@@ -104,18 +105,16 @@ export interface PwaSystem {
 
 /** A row in the model's units, with its constant last, as a function of the scaled signals. */
 export function onUnitBox(row: readonly number[], ranges: readonly Interval[]): Affine {
-  const constant = ranges.reduce(
-    (sum, range, axis) => sum + row[axis] * middleOf(range),
-    row[ranges.length],
-  );
+  const constant = sumOf(ranges, (range, axis) => row[axis] * middleOf(range), row[ranges.length]);
   return Float64Array.of(...ranges.map((range, axis) => row[axis] * radiusOf(range)), constant);
 }
 
 /** The reverse: a function of the scaled signals as a row in the model's units. */
 export function offUnitBox(affine: Affine, ranges: readonly Interval[]): number[] {
   const slopes = ranges.map((range, axis) => affine[axis] / radiusOf(range));
-  const constant = ranges.reduce(
-    (sum, range, axis) => sum - slopes[axis] * middleOf(range),
+  const constant = sumOf(
+    ranges,
+    (range, at) => -slopes[at] * middleOf(range),
     affine[ranges.length],
   );
   // Adding zero turns −0, which JSON cannot hold, into 0.

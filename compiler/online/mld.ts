@@ -2,7 +2,7 @@ import type { Automaton } from "../automaton/automaton.js";
 import { type Signal, signalOf } from "../automaton/signal.js";
 import { type Cuts, StepEncoder, variableFor } from "../oracle/step-encoder.js";
 import { boundRowsOf, combine, type Linear, type Variable } from "../solvers/linear.js";
-import { indicesWhere } from "../solvers/lists.js";
+import { indicesWhere, sumOf } from "../solvers/lists.js";
 import { MixedIntegerProgram } from "../solvers/milp/mixed-integer.js";
 import type { Rows, Vector } from "../solvers/subspaces.js";
 
@@ -67,10 +67,7 @@ export function mldOf(automaton: Automaton, cuts: Cuts): Mld {
     expressions.map(({ terms }) => some.map((column) => terms.get(column) ?? 0));
   const constants = (expressions: readonly Linear[]): number[] =>
     expressions.map((expression) =>
-      signals.reduce(
-        (sum, variable) => sum - weightOf(expression, variable) * variable.constant,
-        expression.constant,
-      ),
+      sumOf(signals, (each) => -weightOf(expression, each) * each.constant, expression.constant),
     );
   return {
     states: automaton.states.map(signalOf),

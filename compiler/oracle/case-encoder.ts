@@ -9,6 +9,7 @@ import { cached } from "../solvers/lists.js";
 import type { ConvexProgram } from "../solvers/qp/convex-program.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { encodedPiece, MaximumPieces, type Piece } from "./maximum-pieces.js";
+import type { StepVariables } from "./step-encoder.js";
 
 /** One path through the events of a whole horizon, as a convex program. */
 export interface EventPath {
@@ -17,15 +18,9 @@ export interface EventPath {
   readonly strict: Linear[];
   readonly products: [Linear, Linear][];
   /** Whether its first inputs are a table's answer, which is only exact to rounding. */
-  readonly isForgiving: boolean;
+  readonly allowsRounding: boolean;
   /** The next of the path's decisions, which has so many alternatives. */
   decide(alternatives: number): number;
-}
-
-export interface StepValues {
-  readonly step: number;
-  readonly states: readonly Linear[];
-  readonly inputs: readonly Linear[];
 }
 
 /** A row costs the solver far less than a variable without curvature does. This is a 1-norm of eight entries. */
@@ -42,7 +37,7 @@ export class CaseEncoder {
     /** Roughly how much each node varies over the ranges. */
     private readonly sizes: readonly number[],
     private readonly path: EventPath,
-    private readonly given: StepValues,
+    private readonly given: Pick<StepVariables, "step" | "states" | "inputs">,
   ) {
     this.pieces = new MaximumPieces(automaton.nodes, given.step, MOST_PIECES);
   }
@@ -88,7 +83,7 @@ export class CaseEncoder {
     const negation = node.kind === "not" ? this.automaton.nodes[node.operand] : undefined;
     if (negation?.kind === "threshold") return this.requirePositive(negation.operand);
     if (node.kind !== "threshold") return this.holds(id);
-    // A fixed first input may be off by rounding, which its constraints must forgive.
+    // A fixed first input may be off by rounding, which its constraints must allow for.
     const size = this.sizes[node.operand];
     return this.pieces.of(node.operand).every((piece) => {
       const excess = this.valueOfPiece(piece, 1);
@@ -151,13 +146,11 @@ export class CaseEncoder {
       const lead = minus(other, piece);
       return lead.terms.size === 0 && lead.constant >= 0;
     };
-    const shown = pieces.reduce<Linear[]>(
-      (kept, piece) =>
-        kept.some((other) => isHiddenBy(other, piece))
-          ? kept
-          : [...kept.filter((other) => !isHiddenBy(piece, other)), piece],
-      [],
-    );
+    let shown: Linear[] = [];
+    for (const piece of pieces) {
+      if (shown.some((other) => isHiddenBy(other, piece))) continue;
+      shown = [...shown.filter((other) => !isHiddenBy(piece, other)), piece];
+    }
     if (shown.length === 1) return shown[0];
     const ranges = shown.map((piece) => program.boundsOf(piece));
     const unit = Math.max(...shown.map(unitOf));
@@ -191,7 +184,7 @@ export class CaseEncoder {
 
   /** An answer that leads exactly onto a threshold can miss it by rounding. The given state itself is exact. */
   private isAboveByRounding(id: NodeId, { terms, constant }: Linear): boolean {
-    if (!this.path.isForgiving || terms.size > 0) return false;
+    if (!this.path.allowsRounding || terms.size > 0) return false;
     if (constant > tolerance.feasibility * this.sizes[id]) return false;
     return (
       this.given.step > 0 ||

@@ -26,11 +26,11 @@ export class ScriptedCase implements EventPath {
 
   /**
    * Without a script, the case is given up at its first decision. A table's answer is only a hair from a
-   * strict threshold, so a case that starts with one must be forgiving.
+   * strict threshold, so a case that starts with one must allow for rounding.
    */
   constructor(
     private readonly script?: readonly number[],
-    readonly isForgiving = false,
+    readonly allowsRounding = false,
     /** The case is given up once its first steps must cost more than this. */
     private readonly ceiling = Infinity,
   ) {}
@@ -45,7 +45,7 @@ export class ScriptedCase implements EventPath {
   }
 
   isDead(): boolean {
-    return !this.program.isFeasible(this.strict, this.isForgiving);
+    return !this.program.isFeasible(this.strict, this.allowsRounding);
   }
 
   /** Takes the cost of the steps so far. The cases before this one have passed those within its script. */

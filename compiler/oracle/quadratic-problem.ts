@@ -43,7 +43,7 @@ export class QuadraticProblem implements PointwiseProblem {
   }
 
   solve(state: readonly number[], outputs?: readonly number[]): OnlineResult {
-    // A fixed first input may be off by rounding, which the rows must forgive.
+    // A fixed first input may be off by rounding, which the rows must allow for.
     const allowance = outputs ? tolerance.verifiedInput : tolerance.highs;
     const convex = this.convexCaseAt(state, outputs !== undefined);
     if (!convex) return this.bestOfAllPaths(state, outputs, allowance);

@@ -1,7 +1,7 @@
 import type { Partition } from "../automaton/partition.js";
 import type { Signal } from "../automaton/signal.js";
 import { largestBall, offCentre } from "../geometry/ball.js";
-import { commonPoint, difference } from "../geometry/difference.js";
+import { commonPoint, differenceOfAll } from "../geometry/difference.js";
 import { outerFacets, Polytope } from "../geometry/polytope.js";
 import { unitBox } from "../geometry/unit-box.js";
 import { fromUnitBox, onUnitBox } from "../hybrid/pwa-system.js";
@@ -39,14 +39,11 @@ export function importedLaw(partition: Partition): ControlLaw {
   const planes = new Hyperplanes(tolerance.importedRounding);
   for (const side of outerFacets(parameters.length)) planes.literalOf(side);
   const given = partition.regions.flatMap(({ rows, law }, index): Given[] => {
-    const polytope = polytopeOf(
-      rows.map((row) => onUnitBox(row, parameters)),
-      parameters.length,
-      planes,
+    const [sides, functions] = [rows, law].map((list) =>
+      list.map((row) => onUnitBox(row, parameters)),
     );
-    return polytope
-      ? [{ index, polytope, functions: law.map((row) => onUnitBox(row, parameters)) }]
-      : [];
+    const polytope = polytopeOf(sides, parameters.length, planes);
+    return polytope ? [{ index, polytope, functions }] : [];
   });
   if (given.length === 0)
     throw new InputError(
@@ -67,12 +64,9 @@ export function importedLaw(partition: Partition): ControlLaw {
         commonPoint(other.polytope, region.polytope),
     );
     for (const rival of rivals) checkOverlap(partition, rival, region);
-    return rivals
-      .reduce(
-        (parts, rival) => parts.flatMap((part) => difference(part, rival.polytope.facets)),
-        [region.polytope],
-      )
-      .map((polytope) => ({ polytope, law: numbers[position] }));
+    const taken = rivals.map(({ polytope }) => polytope.facets);
+    const law = numbers[position];
+    return differenceOfAll(region.polytope, taken).map((polytope) => ({ polytope, law }));
   });
   return {
     parameters,

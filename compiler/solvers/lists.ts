@@ -1,9 +1,10 @@
-/** Adds the terms up in their order. */
+/** Adds the terms up in their order, onto `first`. */
 export function sumOf<Item>(
   items: readonly Item[],
   termOf: (item: Item, index: number) => number,
+  first = 0,
 ): number {
-  return items.reduce((sum, item, index) => sum + termOf(item, index), 0);
+  return items.reduce((sum, item, index) => sum + termOf(item, index), first);
 }
 
 /** The first item with the largest key. The list must not be empty. */

@@ -48,7 +48,7 @@ const MARGIN = 2 * tolerance.overhang;
 /** A point, by its height above every facet of the union and the polytopes that hold it. */
 export interface Viewpoint {
   readonly heights: Float64Array;
-  readonly homes: readonly number[];
+  readonly containing: readonly number[];
   /** For each polytope, one bit for each of its first 32 facets that the point is beyond. */
   readonly outcodes: Int32Array;
   /** All the facets that it is beyond, and where each polytope's start in that list. */
@@ -90,7 +90,7 @@ export class Visibility {
     const heights = new Float64Array(facets.length);
     const outcodes = new Int32Array(this.union.length);
     const firsts = new Int32Array(starts.length);
-    const homes: number[] = [];
+    const containing: number[] = [];
     let count = 0;
     for (let index = 0; index < outcodes.length; index++) {
       for (let facet = starts[index]; facet < starts[index + 1]; facet++) {
@@ -100,9 +100,9 @@ export class Visibility {
         if (facet - starts[index] < 32) outcodes[index] |= 1 << (facet - starts[index]);
       }
       firsts[index + 1] = count;
-      if (firsts[index] === count) homes.push(index);
+      if (firsts[index] === count) containing.push(index);
     }
-    return { heights, homes, outcodes, excluding: listed.slice(0, count), firsts };
+    return { heights, containing, outcodes, excluding: listed.slice(0, count), firsts };
   }
 
   /**
@@ -110,9 +110,9 @@ export class Visibility {
    * is beyond, and leaves through those that its end is beyond. A point in none proves nothing, and sees all.
    */
   sees(from: Viewpoint, to: Viewpoint): boolean {
-    if (from.homes.length === 0 || to.homes.length === 0) return true;
+    if (from.containing.length === 0 || to.containing.length === 0) return true;
     let reached = 0;
-    let candidates = from.homes;
+    let candidates = from.containing;
     for (;;) {
       let farthest = reached;
       let lastFacet = -1;

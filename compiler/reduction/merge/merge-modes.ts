@@ -1,5 +1,5 @@
 import { AffinePool } from "../../geometry/affine-pool.js";
-import { difference } from "../../geometry/difference.js";
+import { differenceOfAll } from "../../geometry/difference.js";
 import { unitBox } from "../../geometry/unit-box.js";
 import { type Mode, type PwaSystem, type Stage, termsOf } from "../../hybrid/pwa-system.js";
 import {
@@ -100,15 +100,13 @@ function mergedGroup(
   const box = unitBox(axes.length);
   const regions: Region[] = [];
   const flat: Mode[] = [];
-  let inadmissible = [box];
   modes.forEach((mode, index) => {
     const polytope = box.clipAll(mode.guard.map(projected));
-    if (polytope && polytope.largestBall()) {
-      regions.push({ polytope, law: behaviours[index] });
-      inadmissible = inadmissible.flatMap((part) => difference(part, polytope.facets));
-    } else flat.push(mode);
+    if (polytope?.largestBall()) regions.push({ polytope, law: behaviours[index] });
+    else flat.push(mode);
   });
-  const outside = inadmissible.map((polytope) => ({ polytope, law: OUTSIDE }));
+  const admissible = regions.map(({ polytope }) => polytope.facets);
+  const outside = differenceOfAll(box, admissible).map((polytope) => ({ polytope, law: OUTSIDE }));
   const merged = mergePartition({ regions: [...regions, ...outside], method, work })
     .regions.filter(({ law }) => law !== OUTSIDE)
     .sort((left, right) => left.law - right.law);

@@ -11,6 +11,7 @@ import {
   unitOf,
   type Variable,
 } from "../linear.js";
+import { sumOf } from "../lists.js";
 import { dot } from "../subspaces.js";
 import { tolerance } from "../tolerances.js";
 import { DualActiveSet } from "./dual-active-set.js";
@@ -51,11 +52,11 @@ export class ConvexProgram {
 
   /**
    * For a program without parameters: whether it can be met while some rows keep clear of zero. With
-   * `isForgiving`, the other rows may be broken a little, and the least clearance will do.
+   * `allowsRounding`, the other rows may be broken a little, and the least clearance will do.
    */
-  isFeasible(strict: readonly Linear[], isForgiving: boolean): boolean {
-    const allowance = isForgiving ? tolerance.verifiedInput : tolerance.highs;
-    const margin = isForgiving ? allowance + tolerance.roundoff : tolerance.verifiedMargin;
+  isFeasible(strict: readonly Linear[], allowsRounding: boolean): boolean {
+    const allowance = allowsRounding ? tolerance.verifiedInput : tolerance.highs;
+    const margin = allowsRounding ? allowance + tolerance.roundoff : tolerance.verifiedMargin;
     const tightened = strict.map((row) => combine([[1 / (unitOf(row) || 1), row]], margin));
     const { columns, parameters } = this;
     const squares = columns
@@ -122,9 +123,11 @@ export class ConvexSolver {
     const result = isBorderline ? this.method.solve(scaled, allowance) : exact;
     if (result.status !== "optimal") return { status: result.status };
     const valueOf = (expression: Linear): number => valueAt(this.dense(expression), result.point);
-    const cost = this.products.reduce(
-      (sum, [left, right]) => sum + valueOf(left) * valueOf(right),
-      valueOf(this.linear),
+    const { linear, products } = this;
+    const cost = sumOf(
+      products,
+      ([left, right]) => valueOf(left) * valueOf(right),
+      valueOf(linear),
     );
     return { status: "optimal", cost, valueOf, isBorderline };
   }

@@ -1,4 +1,4 @@
-import { difference } from "../../geometry/difference.js";
+import { differenceOfAll } from "../../geometry/difference.js";
 import { type Polytope, Side } from "../../geometry/polytope.js";
 import {
   type Affine,
@@ -10,6 +10,7 @@ import {
   subtracted,
   valueAt,
 } from "../../solvers/affine.js";
+import { sortedBy } from "../../solvers/lists.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import type { CostRegion, Piece } from "../mplp/piece.js";
 
@@ -68,11 +69,8 @@ export class PieceEnvelope {
       if (ball) losses.push({ halfspaces, radius: ball.radius });
     }
     // Taking the largest loss away first leaves the fewest fragments.
-    losses.sort((left, right) => right.radius - left.radius);
-    let parts = [polytope];
-    for (const { halfspaces } of losses)
-      parts = parts.flatMap((part) => difference(part, halfspaces));
-    return parts.filter((part) => part.largestBall());
+    const sets = sortedBy(losses, ({ radius }) => -radius).map(({ halfspaces }) => halfspaces);
+    return differenceOfAll(polytope, sets).filter((part) => part.largestBall());
   }
 
   private beatsEverywhere(

@@ -52,20 +52,14 @@ export function standardFormOf(subproblem: Subproblem): StandardForm | undefined
   ];
   const fixed = [...linear.lower.keys()].filter((variable) => !free.includes(variable));
   const general = [...linear.rows, ...fixed.flatMap(boundsOf)].map(reduced);
-  if (
-    general.some(
-      (row) => slopeOf(row) <= tolerance.feasibility && constantOf(row) > tolerance.feasibility,
-    )
-  )
+  const isConstant = (row: Affine): boolean => slopeOf(row) <= tolerance.feasibility;
+  if (general.some((row) => isConstant(row) && constantOf(row) > tolerance.feasibility))
     return undefined;
   const [lower, upper] = [linear.lower, linear.upper].map((ends) =>
     free.map((variable) => ends[variable]),
   );
-  const binding = irredundant(
-    general.filter((row) => slopeOf(row) > tolerance.feasibility).map(normalised),
-    lower,
-    upper,
-  );
+  const varying = general.filter((row) => slopeOf(row) > tolerance.feasibility);
+  const binding = irredundant(varying.map(normalised), lower, upper);
   const rows = [...free.flatMap(boundsOf).map(reduced), ...binding];
 
   const products: Product[] = [

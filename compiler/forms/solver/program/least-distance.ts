@@ -1,7 +1,7 @@
 // The solver form: a convex problem as the constants of a dual active-set method.
 // 1. The horizon becomes one program (convex-problem), and loses its equalities.
 // 2. Soft limits leave the cost and become rows of their own, and the two sides of each limit are joined (limits).
-//    The inputs' own limits all stay, with the tolerance that their own signals give them (own-limits).
+//    The inputs' own limits all stay, with the tolerance that their own signals give them.
 // 3. The Hessian is factored, so that the cost is the squared length of a vector (change-of-variables).
 // The method itself is in the runtime. Its worst case comes from the partition by its paths (paths).
 import { type SolverProgram, UNLIMITED } from "../../../../runtime/solver/program.js";
@@ -34,8 +34,14 @@ import type { Subproblem } from "../../../synthesis/subproblem.js";
 import { inCoordinates } from "../../../synthesis/subspace/subspace.js";
 import { ChangeOfVariables } from "./change-of-variables.js";
 import type { ConvexProblem } from "./convex-problem.js";
-import { type Inequality, joinedLimits, kinksOf, type Limit, squaredKinksOf } from "./limits.js";
-import { ownLimitsOf } from "./own-limits.js";
+import {
+  type Inequality,
+  joinedLimits,
+  kinksOf,
+  type Limit,
+  ownLimitsOf,
+  squaredKinksOf,
+} from "./limits.js";
 
 export type PosedProgram = Omit<SolverProgram, "cap" | "worstCase">;
 

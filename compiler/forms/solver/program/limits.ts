@@ -1,8 +1,11 @@
+import { isReal } from "../../../automaton/signal.js";
 import { AffinePool } from "../../../geometry/affine-pool.js";
 import {
   added,
   type Affine,
+  composed,
   constantOf,
+  coordinateAffine,
   largestMagnitude,
   magnitudeOf,
   negated,
@@ -14,6 +17,7 @@ import {
 import { maxBy } from "../../../solvers/lists.js";
 import { tolerance } from "../../../solvers/tolerances.js";
 import { groupBy } from "../../../support/group-by.js";
+import type { ConvexProblem } from "./convex-problem.js";
 
 /** One side of a limit on an affine function of the state and the variables. */
 export interface Inequality {
@@ -122,4 +126,34 @@ export function joinedLimits(
     }
   }
   return limits;
+}
+
+/**
+ * The limits on the first inputs that no state of the plant has a part in: ranges, rates and polygons. The solver
+ * needs each of them, even if others imply it, since those may give way within the margin. And it needs their own
+ * scale: where predicted states have taken an input's place as variables, a unit row can span hundreds of its ranges.
+ */
+export function ownLimitsOf(
+  { subproblem, inputs, isGiven }: ConvexProblem,
+  /** The states and the subproblem's variables, in terms of the states and the variables that are left. */
+  substitution: readonly Affine[],
+): Inequality[] {
+  const { stateCount, variableCount, rows } = subproblem;
+  const reals = inputs.filter(isReal);
+  const end = stateCount + reals.length;
+  const isOwn = (row: Affine): boolean =>
+    magnitudeOf(row.subarray(stateCount, end)) > 0 &&
+    magnitudeOf(row.subarray(end, -1)) === 0 &&
+    isGiven.every((given, state) => given || row[state] === 0);
+  const ranges = reals.flatMap(({ isUnbounded }, input) =>
+    (isUnbounded ? [] : [-1, 1]).map((sign) =>
+      coordinateAffine(stateCount + variableCount, stateCount + input, sign, -1),
+    ),
+  );
+  return [...ranges, ...rows.filter(isOwn)].flatMap((own) => {
+    const row = composed(own, substitution, substitution[0].length - 1);
+    const slope = slopeOf(row);
+    // An equality that has been solved for a variable leaves nothing.
+    return slope > tolerance.feasibility ? [{ row: normalised(row), ownUnit: 1 / slope }] : [];
+  });
 }

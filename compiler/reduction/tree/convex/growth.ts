@@ -22,9 +22,11 @@ const MOST_AT_ONCE = 24;
 const ROUND_SHARE = 0.8;
 
 /** A node of the growing tree. It gives its cell up once it is a branch or a leaf. */
-interface Bud {
+interface GrowingNode {
   state:
-    Cell | { readonly plane: number; readonly halves: readonly Bud[] } | { readonly leaf: Tree };
+    | Cell
+    | { readonly plane: number; readonly halves: readonly GrowingNode[] }
+    | { readonly leaf: Tree };
 }
 
 class Growth {
@@ -38,44 +40,45 @@ class Growth {
   }
 
   grow(): Tree {
-    const root: Bud = { state: this.problem.cell };
-    const sizeOf = ({ state }: Bud): number => ("pieces" in state ? state.pieces.length : 0);
+    const root: GrowingNode = { state: this.problem.cell };
+    const sizeOf = ({ state }: GrowingNode): number =>
+      "pieces" in state ? state.pieces.length : 0;
     let open = [root];
     for (;;) {
-      const fullest = open.reduce((most, bud) => Math.max(most, sizeOf(bud)), 0);
+      const fullest = open.reduce((most, node) => Math.max(most, sizeOf(node)), 0);
       if (this.work <= 0 || fullest <= MOST_AT_ONCE) break;
-      open = open.flatMap((bud) =>
-        sizeOf(bud) >= ROUND_SHARE * fullest ? this.opened(bud) : [bud],
+      open = open.flatMap((node) =>
+        sizeOf(node) >= ROUND_SHARE * fullest ? this.expand(node) : [node],
       );
     }
-    for (const bud of open.sort((left, right) => sizeOf(right) - sizeOf(left)))
-      if (this.work > 0 || sizeOf(bud) < SHORTEST_LIST)
-        withScratchPolytopes(() => this.finish(bud));
+    for (const node of open.sort((left, right) => sizeOf(right) - sizeOf(left)))
+      if (this.work > 0 || sizeOf(node) < SHORTEST_LIST)
+        withScratchPolytopes(() => this.finish(node));
     return this.treeOf(root);
   }
 
-  private finish(bud: Bud): void {
-    for (const half of this.opened(bud)) this.finish(half);
+  private finish(node: GrowingNode): void {
+    for (const half of this.expand(node)) this.finish(half);
   }
 
-  /** Makes a bud a leaf or a branch, and returns the new buds. */
-  private opened(bud: Bud): readonly Bud[] {
-    const cell = bud.state as Cell;
+  /** Makes a node a leaf or a branch, and returns the new nodes. */
+  private expand(node: GrowingNode): readonly GrowingNode[] {
+    const cell = node.state as Cell;
     const { pieces } = cell;
     const law = servingLawOf(pieces, this.problem.laws);
     const division =
       law === undefined ? dividedCell(cell, this.planes, this.problem.balance) : undefined;
     if (!division) {
-      bud.state = { leaf: this.leafOf(cell, law ?? widest(pieces).law) };
+      node.state = { leaf: this.leafOf(cell, law ?? widest(pieces).law) };
       return [];
     }
     this.work -= pieces.length;
-    const halves = division.halves.map((state): Bud => ({ state }));
-    bud.state = { plane: division.plane, halves };
+    const halves = division.halves.map((state): GrowingNode => ({ state }));
+    node.state = { plane: division.plane, halves };
     return halves;
   }
 
-  private treeOf({ state }: Bud): Tree {
+  private treeOf({ state }: GrowingNode): Tree {
     if ("leaf" in state) return state.leaf;
     if ("plane" in state) {
       const [below, above] = state.halves.map((half) => this.treeOf(half));
