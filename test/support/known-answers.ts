@@ -21,5 +21,5 @@ export function expectKnownAnswers(automaton, controller, csvName) {
         Math.max(1e-6, 1e-9 * Math.abs(row.cost)),
       );
   }
-  problem.dispose();
+  problem.dispose?.();
 }

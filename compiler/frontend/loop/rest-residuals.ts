@@ -3,7 +3,7 @@ import type { Dynamics } from "../../automaton/derived/own-plant.js";
 import { valuesOf } from "../../automaton/evaluation.js";
 import { isReal, middleOf, restOf } from "../../automaton/signal.js";
 import { maximumOver } from "../../solvers/lp/solve.js";
-import type { Rows } from "../json/automaton-draft.js";
+import type { Rows } from "../../solvers/subspaces.js";
 
 /** What the sensors show, and then how much each real state of the plant changes in one sample under constant inputs. */
 export interface RestResiduals {

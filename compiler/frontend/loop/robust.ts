@@ -17,10 +17,10 @@ import type { Fail } from "../../design/arguments.js";
 import { regulatorOf, spectralRadiusOf } from "../../design/lqr.js";
 import { type DisturbedPlant, Tube } from "../../design/tube.js";
 import { Matrix } from "../../solvers/ml-matrix.js";
+import type { Rows } from "../../solvers/subspaces.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import { InfeasibleError, InputError } from "../../support/diagnostics.js";
 import { seededRandom } from "../../support/random.js";
-import type { Rows } from "../json/automaton-draft.js";
 import { ScaledModel } from "./scaled-model.js";
 
 // Constraints that hold whatever the disturbance is. The model becomes a linear plant on unit ranges, a feedback
