@@ -7,6 +7,7 @@ import { caseFile, hasCases } from "./cases.js";
 import { compileOnce, type Run, typicalCompile } from "./compile.js";
 import { footprintOn, hasEmulator } from "./cortex-m/emulator.js";
 import { modelFile, reportTarget } from "./measure.js";
+import { type SolverController } from "../dist/runtime/controller.js";
 
 const CASES = [
   ...[
@@ -64,7 +65,7 @@ function pointsOf({ parameters }: Controller, count: number): number[][] {
 
 function benchProof(name: string): boolean {
   const { seconds, controller } = compiledSolver(`wide/${name}.json`, "--prove");
-  const { proved, point = [] } = controller.solver?.worstCase ?? {};
+  const { proved, point } = (controller as SolverController).solver.worstCase;
   const effortAt = effortMeterOf(controller);
   const most = pointsOf(controller, 100_000).reduce(
     (sofar, each) => Math.max(sofar, effortAt(each).iterations),
@@ -86,7 +87,7 @@ function benchOnTarget(name: string): boolean {
   });
   const atWorst = footprintOn("Cortex-M4F", {
     ...code,
-    rows: [controller.solver?.worstCase.point ?? []],
+    rows: [(controller as SolverController).solver.worstCase.point],
   });
   const isSolved = rows
     .map(effortMeterOf(controller))

@@ -7,7 +7,7 @@ import { emittedStepOf } from "../../dist/compiler/simulation/emitted-controller
 import { type Call, recordedCalls } from "../../dist/compiler/simulation/reference-vectors.js";
 import { leafCellsOf } from "../../dist/compiler/forms/table/walk.js";
 import { toStored } from "../../dist/runtime/arithmetic.js";
-import { storedNumbersOf } from "../../dist/runtime/controller.js";
+import { storedNumbersOf, type Table } from "../../dist/runtime/controller.js";
 import type { Calls } from "./emulator.js";
 
 const SECTOR = Math.PI / 3;
@@ -16,7 +16,7 @@ const SECTOR = Math.PI / 3;
 export function pointsInEveryLeaf(controller: Controller): number[][] {
   const { parameters } = controller;
   const combinations = combinationsOf(parameters);
-  return leafCellsOf(controller).map(({ polytope, combination }) =>
+  return leafCellsOf(controller as Table).map(({ polytope, combination }) =>
     interleave(
       parameters,
       fromUnitBox(polytope.centre(), parameters.filter(isReal)),

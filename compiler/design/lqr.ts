@@ -1,5 +1,11 @@
-import { downwardDirection } from "../solvers/definiteness.js";
-import { EigenvalueDecomposition, Matrix, solve } from "../solvers/ml-matrix.js";
+import {
+  downwardDirection,
+  eigensystemOf,
+  EigenvalueDecomposition,
+  Matrix,
+  solve,
+  symmetricPartOf,
+} from "../solvers/ml-matrix.js";
 import { tolerance } from "../solvers/tolerances.js";
 import {
   columnCountOf,
@@ -31,44 +37,43 @@ export function lqr(A: MatrixLike, B: MatrixLike, Q: MatrixLike, R: MatrixLike):
   );
 }
 
-/** Solves the Riccati equation by structure-preserving doubling. */
+/** Refuses weights that are not definite, and with the message `ifUnstable` a plant that cannot be stabilised. */
 export function regulatorOf(
   [A, B]: readonly Matrix[],
   weights: readonly Matrix[],
   fail: Fail,
   ifUnstable = "no regulator stabilises the plant. The inputs must reach, and Q must weigh, every mode that is not stable.",
 ): Regulator {
-  const [Q, R] = weights.map((weight) => Matrix.add(weight, weight.transpose()).div(2));
-  const isDefinite = new EigenvalueDecomposition(R, {
-    assumeSymmetric: true,
-  }).realEigenvalues.every((value) => value > 0);
+  const [Q, R] = weights.map(symmetricPartOf);
   if (downwardDirection(Q)) fail("Q must be positive semidefinite.");
-  if (!isDefinite) fail("R must be positive definite.");
+  if (!eigensystemOf(R).realEigenvalues.every((value) => value > 0))
+    fail("R must be positive definite.");
+  return solveRiccati(A, B, Q, R) ?? fail(ifUnstable);
+}
+
+/** By structure-preserving doubling. Undefined if no regulator is stable. */
+export function solveRiccati(A: Matrix, B: Matrix, Q: Matrix, R: Matrix): Regulator | undefined {
   let [transition, reach, P] = [A, B.mmul(solve(R, B.transpose())), Q];
-  for (
-    let doubling = 0;
-    doubling < MOST_DOUBLINGS && Number.isFinite(P.norm() + reach.norm() + transition.norm());
-    doubling++
-  ) {
+  for (let doubling = 0; doubling < MOST_DOUBLINGS; doubling++) {
+    if (!Number.isFinite(P.norm() + reach.norm() + transition.norm())) break;
     const coupling = Matrix.eye(A.rows).add(reach.mmul(P));
     const damped = solve(coupling, transition);
     const gain = transition.transpose().mmul(P).mmul(damped);
     reach = Matrix.add(reach, transition.mmul(solve(coupling, reach)).mmul(transition.transpose()));
     [transition, P] = [transition.mmul(damped), Matrix.add(P, gain)];
-    if (
-      !gain.diag().every((entry, index) => Math.abs(entry) <= Number.EPSILON * P.get(index, index))
-    )
-      continue;
+    const isNegligible = (entry: number, at: number): boolean =>
+      Math.abs(entry) <= Number.EPSILON * P.get(at, at);
+    if (!gain.diag().every(isNegligible)) continue;
     const K = solve(Matrix.add(R, B.transpose().mmul(P).mmul(B)), B.transpose().mmul(P).mmul(A));
     const closedLoop = Matrix.sub(A, B.mmul(K));
     if (spectralRadiusOf(closedLoop) >= 1 - tolerance.roundoff) break;
     return {
-      P: Matrix.add(P, P.transpose()).div(2).to2DArray(),
+      P: symmetricPartOf(P).to2DArray(),
       K: K.to2DArray(),
       closedLoop: closedLoop.to2DArray(),
     };
   }
-  return fail(ifUnstable);
+  return undefined;
 }
 
 export function spectralRadiusOf(matrix: Matrix): number {

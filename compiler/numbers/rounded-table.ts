@@ -7,16 +7,18 @@ import type {
   StoredOutput,
   StoredSignal,
   TableOutput,
+  TableSignal,
 } from "../../runtime/controller.js";
 import { reachOf } from "../automaton/intervals.js";
 import { isReal, radiusOf } from "../automaton/signal.js";
 import { onUnitBox } from "../hybrid/pwa-system.js";
 import type { Ownership } from "../reduction/tree/plane-tests.js";
 import { slopeOf } from "../solvers/affine.js";
+import type { Vector } from "../solvers/subspaces.js";
 import { tolerance } from "../solvers/tolerances.js";
-import { groupBy } from "../support/group-by.js";
-import { aboutOrigins } from "./centred-table.js";
+import { groupBy, sumOf } from "../support/lists.js";
 import { centredCost, costAxisOf, distanceOf, sensitivityOf } from "./cost-frame.js";
+import { aboutOrigin, hasOrigins } from "./origins.js";
 import {
   factorOf,
   inFixed,
@@ -27,7 +29,6 @@ import {
   roundedLaw,
   type RoundedRow,
   ROUNDOFF,
-  type Row,
   SAFETY,
 } from "./rounded-row.js";
 import { COORDINATE_RANGE, type ExactRows, monomialsOf, onParameters } from "./rows.js";
@@ -46,13 +47,12 @@ export function roundedNumbersOf(
   corrections: readonly Correction[] = [],
 ): RoundedNumbers {
   const exact = aboutOrigins(source, format);
-  const parameters = exact.parameters.map((signal) => storedSignal(signal, format));
   const ranges = exact.parameters.filter(isReal);
-  const { projection, reals, errors } = coordinatesOf(exact, format, parameters);
+  const { projection, reals, errors } = coordinatesOf(exact, format);
   const factors = linearFactorsOf(reals, errors);
   // The facets of a list are compared with each other, so they share one scale.
   const shared = exact.lists && leastScaleOf(exact.planes, factors);
-  const rounded = (row: Row): RoundedRow =>
+  const rounded = (row: Vector): RoundedRow =>
     format === "f32"
       ? inSingle(row, factors)
       : inFixed(row, factors, shared ?? largestScale(row, factors));
@@ -128,10 +128,9 @@ export function roundedLawsOf(
     }),
   );
   const exact = aboutOrigins({ ...source, laws: corrected }, format);
-  const parameters = exact.parameters.map((signal) => storedSignal(signal, format));
   const outputs = exact.outputs.map((signal) => storedOutput(signal, format));
   const ranges = exact.parameters.filter(isReal);
-  const { reals, errors } = coordinatesOf(exact, format, parameters);
+  const { reals, errors } = coordinatesOf(exact, format);
   const factors = linearFactorsOf(reals, errors);
   return exact.laws.map((rows, law) =>
     rows.map((row, index) => {
@@ -150,11 +149,10 @@ export function roundedLawsOf(
 
 /** What the rows of a table are applied to, and for coordinates how far each can be off. */
 function coordinatesOf(
-  { projection }: ExactRows,
+  { projection, parameters }: ExactRows,
   format: "f32" | "fixed",
-  parameters: readonly StoredSignal[],
 ): { projection?: RoundedRow[]; reals: StoredSignal[]; errors?: number[] } {
-  const reals = parameters.filter(({ values }) => !values);
+  const reals = parameters.filter(isReal).map((signal) => storedSignal(signal, format));
   if (!projection) return { reals };
   const coordinate = { name: "the projection", ...COORDINATE_RANGE, fallback: 0 };
   const stored = storedOutput(coordinate, format);
@@ -189,7 +187,7 @@ export function roundedUp(size: number): number {
 }
 
 function roundedCosts(
-  exact: readonly Row[],
+  exact: readonly Vector[],
   format: "f32" | "fixed",
   reals: readonly StoredSignal[],
   frame: readonly CostAxis[],
@@ -213,4 +211,34 @@ function roundedCosts(
       format === "f32" ? inSingle(cost, monomials) : inFixed(cost, monomials, scale);
     return { row, error: error + SAFETY * sensitivityOf(cost, reaches, errors) };
   });
+}
+
+/**
+ * The same table, with rows that take the parameters' distances from their origins. In fixed point its signals and
+ * costs count from there too. Rounded costs in single precision have a frame of their own.
+ */
+function aboutOrigins(exact: ExactRows, format: "f32" | "fixed"): ExactRows {
+  if (!hasOrigins(exact)) return exact;
+  const { projection, parameters, outputs, planes, laws, costs } = exact;
+  const isFixed = format === "fixed";
+  const origins = originsOf(parameters.filter(isReal));
+  const ofRows = projection ? projection.map(() => 0) : origins;
+  const ofOutputs = isFixed ? originsOf(outputs) : [];
+  return {
+    ...exact,
+    ...(projection && { projection: projection.map((row) => moved(row, origins)) }),
+    planes: planes.map((row) => moved(row, ofRows)),
+    laws: laws.map((law) => law.map((row, output) => moved(row, ofRows, ofOutputs.at(output)))),
+    ...(isFixed && { parameters: parameters.map(aboutOrigin), outputs: outputs.map(aboutOrigin) }),
+    ...(isFixed && costs && { costs: costs.map((cost) => centredCost(cost, ofRows)) }),
+  };
+}
+
+function originsOf(signals: readonly TableSignal[]): number[] {
+  return signals.map(({ origin = 0 }) => origin);
+}
+
+function moved(row: Vector, origins: readonly number[], ownOrigin = 0): number[] {
+  const atOrigins = sumOf(origins, (origin, axis) => row[axis] * origin, row[origins.length]);
+  return row.with(origins.length, atOrigins - ownOrigin);
 }

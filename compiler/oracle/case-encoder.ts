@@ -4,10 +4,12 @@ import {
   isNeverNegative,
   type NodeId,
 } from "../automaton/automaton.js";
-import { combine, type Linear, minus, unitOf } from "../solvers/linear.js";
+import { combine, type Linear, minus, summed, unitOf } from "../solvers/linear.js";
 import type { ConvexProgram } from "../solvers/qp/convex-program.js";
 import { tolerance } from "../solvers/tolerances.js";
+import { cached } from "../support/lists.js";
 import { encodedPiece, MaximumPieces, type Piece } from "./maximum-pieces.js";
+import type { StepVariables } from "./step-encoder.js";
 
 /** One path through the events of a whole horizon, as a convex program. */
 export interface EventPath {
@@ -16,15 +18,9 @@ export interface EventPath {
   readonly strict: Linear[];
   readonly products: [Linear, Linear][];
   /** Whether its first inputs are a table's answer, which is only exact to rounding. */
-  readonly isForgiving: boolean;
+  readonly allowsRounding: boolean;
   /** The next of the path's decisions, which has so many alternatives. */
   decide(alternatives: number): number;
-}
-
-export interface StepValues {
-  readonly step: number;
-  readonly states: readonly Linear[];
-  readonly inputs: readonly Linear[];
 }
 
 /** A row costs the solver far less than a variable without curvature does. This is a 1-norm of eight entries. */
@@ -41,17 +37,14 @@ export class CaseEncoder {
     /** Roughly how much each node varies over the ranges. */
     private readonly sizes: readonly number[],
     private readonly path: EventPath,
-    private readonly given: StepValues,
+    private readonly given: Pick<StepVariables, "step" | "states" | "inputs">,
   ) {
     this.pieces = new MaximumPieces(automaton.nodes, given.step, MOST_PIECES);
   }
 
   /** An expression. With a positive `side` the result may lie above it, and with a negative one below. */
   value(id: NodeId, side = 0): Linear {
-    const key = `${id},${Math.sign(side)}`;
-    const value = this.values.get(key) ?? this.build(id, Math.sign(side));
-    this.values.set(key, value);
-    return value;
+    return cached(this.values, `${id},${Math.sign(side)}`, () => this.build(id, Math.sign(side)));
   }
 
   /** `weight` times a cost, less its products, which go to the case. */
@@ -61,8 +54,8 @@ export class CaseEncoder {
     if (weight === 0) return combine([]);
     switch (node.kind) {
       case "linear":
-        return combine(
-          node.terms.map((term) => [1, this.cost(term.node, weight * term.weight)]),
+        return summed(
+          node.terms.map((term) => this.cost(term.node, weight * term.weight)),
           weight * node.offset,
         );
       case "scheduled":
@@ -90,7 +83,7 @@ export class CaseEncoder {
     const negation = node.kind === "not" ? this.automaton.nodes[node.operand] : undefined;
     if (negation?.kind === "threshold") return this.requirePositive(negation.operand);
     if (node.kind !== "threshold") return this.holds(id);
-    // A fixed first input may be off by rounding, which its constraints must forgive.
+    // A fixed first input may be off by rounding, which its constraints must allow for.
     const size = this.sizes[node.operand];
     return this.pieces.of(node.operand).every((piece) => {
       const excess = this.valueOfPiece(piece, 1);
@@ -153,21 +146,17 @@ export class CaseEncoder {
       const lead = minus(other, piece);
       return lead.terms.size === 0 && lead.constant >= 0;
     };
-    const shown = pieces.reduce<Linear[]>(
-      (kept, piece) =>
-        kept.some((other) => isHiddenBy(other, piece))
-          ? kept
-          : [...kept.filter((other) => !isHiddenBy(piece, other)), piece],
-      [],
-    );
+    let shown: Linear[] = [];
+    for (const piece of pieces) {
+      if (shown.some((other) => isHiddenBy(other, piece))) continue;
+      shown = [...shown.filter((other) => !isHiddenBy(piece, other)), piece];
+    }
     if (shown.length === 1) return shown[0];
     const ranges = shown.map((piece) => program.boundsOf(piece));
     const unit = Math.max(...shown.map(unitOf));
     const min = Math.max(...ranges.map((range) => range.min)) - unit;
-    const above = program.real(
-      { min, max: Math.max(...ranges.map(({ max }) => max)) + unit },
-      unit,
-    );
+    const max = Math.max(...ranges.map((range) => range.max)) + unit;
+    const above = program.real({ min, max }, unit);
     for (const piece of shown) program.requireAtMostZero(minus(piece, above));
     return above;
   }
@@ -177,9 +166,7 @@ export class CaseEncoder {
     if (node.kind === "and") return node.operands.every((operand) => this.holds(operand));
     if (node.kind === "not") return !this.holds(node.operand);
     if (node.kind !== "threshold") throw new Error(`A ${node.kind} node has no truth value`);
-    const truth = this.truths.get(id) ?? this.isBelowThreshold(node.operand);
-    this.truths.set(id, truth);
-    return truth;
+    return cached(this.truths, id, () => this.isBelowThreshold(node.operand));
   }
 
   /** A maximum is at most zero if all its pieces are, and a minimum if any is. Which is the extreme stays open. */
@@ -197,7 +184,7 @@ export class CaseEncoder {
 
   /** An answer that leads exactly onto a threshold can miss it by rounding. The given state itself is exact. */
   private isAboveByRounding(id: NodeId, { terms, constant }: Linear): boolean {
-    if (!this.path.isForgiving || terms.size > 0) return false;
+    if (!this.path.allowsRounding || terms.size > 0) return false;
     if (constant > tolerance.feasibility * this.sizes[id]) return false;
     return (
       this.given.step > 0 ||

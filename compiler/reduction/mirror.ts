@@ -6,12 +6,11 @@ import type { Polytope } from "../geometry/polytope.js";
 import { unitBox } from "../geometry/unit-box.js";
 import { added, type Affine, constantOf, negated, normalised } from "../solvers/affine.js";
 import { tolerance } from "../solvers/tolerances.js";
-import { groupBy } from "../support/group-by.js";
+import { groupBy } from "../support/lists.js";
 import { seededRandom } from "../support/random.js";
-import { type ControlLaw, OUTSIDE, type Region } from "../synthesis/control-law.js";
+import { type ControlLaw, isLargeConvex, OUTSIDE, type Region } from "../synthesis/control-law.js";
 import { LawPool } from "../synthesis/law-pool.js";
 import { Hyperplanes } from "./hyperplanes.js";
-import { isLargeConvex } from "./large-convex.js";
 
 /** So many planes are tried on so many regions. */
 const TRIALS = 300;

@@ -3,7 +3,7 @@
 import { AffinePool } from "../geometry/affine-pool.js";
 import { type Affine, negated, normalised, slopeOf } from "../solvers/affine.js";
 import { tolerance } from "../solvers/tolerances.js";
-import { groupBy } from "../support/group-by.js";
+import { groupBy } from "../support/lists.js";
 import type { ControlLaw } from "../synthesis/control-law.js";
 import { type PlannedRegion, slackOf } from "../synthesis/first-step/planned-region.js";
 import { FIRST_CONTEST } from "../synthesis/law-pool.js";

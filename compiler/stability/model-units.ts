@@ -4,7 +4,7 @@ import { nearestAllowed, radiusOf } from "../automaton/signal.js";
 import { offUnitBox } from "../hybrid/pwa-system.js";
 import { DirectEvaluator } from "../oracle/direct-evaluation.js";
 import { tolerance } from "../solvers/tolerances.js";
-import { groupBy } from "../support/group-by.js";
+import { groupBy, sortedBy } from "../support/lists.js";
 import { seededRandom } from "../support/random.js";
 import type { Cell, ClosedLoop } from "./closed-loop.js";
 import type { Equilibrium } from "./equilibria.js";
@@ -111,9 +111,7 @@ export class ModelUnits {
         const ball = polytope.largestBall();
         return ball ? [{ discreteState, ...ball }] : [];
       });
-      for (const { discreteState, centre } of balls.sort(
-        (left, right) => right.radius - left.radius,
-      )) {
+      for (const { discreteState, centre } of sortedBy(balls, ({ radius }) => -radius)) {
         const state = this.loop.stateAt(discreteState, centre);
         const next = this.stepFrom(state);
         if (!next || !this.stepFrom(next))

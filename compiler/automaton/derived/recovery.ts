@@ -1,7 +1,7 @@
 // The problem of a recovery table. It is the model's own on wider ranges, in which every constraint but the
 // inputs' own limits has become a cost that outweighs all others.
 import { InputError } from "../../support/diagnostics.js";
-import { groupBy } from "../../support/group-by.js";
+import { groupBy } from "../../support/lists.js";
 import {
   type Automaton,
   dependenciesOf,

@@ -22,6 +22,7 @@ import {
 } from "../../solvers/affine.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import { InputError } from "../../support/diagnostics.js";
+import { sortedBy } from "../../support/lists.js";
 
 /** A Boolean variable: that a point lies above a plane, or that a parameter has one of its values. */
 export type Variable =
@@ -74,12 +75,7 @@ function coverOf(table: TruthTable): readonly Prime[] {
   const cover: Prime[] = [];
   for (const cell of open) {
     const seed = required[cell];
-    const nearness = new Map(
-      Array.from(open, (other) => [other, sharedCount(seed, required[other])]),
-    );
-    const nearestFirst = [...open].sort(
-      (left, right) => (nearness.get(right) ?? 0) - (nearness.get(left) ?? 0),
-    );
+    const nearestFirst = sortedBy([...open], (other) => -sharedCount(seed, required[other]));
     const prime = table.primeAround(table.expanded(seed, nearestFirst, unlimited), unlimited);
     if (!prime) throw new Error("Two paths of a tree share a sign vector");
     cover.push(prime);

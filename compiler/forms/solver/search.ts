@@ -5,7 +5,7 @@ import {
 } from "../../../runtime/controller.js";
 import { evaluatorWith, solverOf, Status } from "../../../runtime/evaluator.js";
 import { middleOf, nearestAllowed, radiusOf } from "../../automaton/signal.js";
-import { groupBy } from "../../support/group-by.js";
+import { groupBy } from "../../support/lists.js";
 import { type Random, seededRandom } from "../../support/random.js";
 
 /** What one solve takes. */

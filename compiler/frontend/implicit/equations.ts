@@ -2,7 +2,7 @@ import type { Loop, NodeId, Statement } from "../../automaton/automaton.js";
 import { Graph } from "../../automaton/graph.js";
 import { mapPlant, type PlantParts } from "../../automaton/rewriting.js";
 import { InputError, type Place } from "../../support/diagnostics.js";
-import { groupBy } from "../../support/group-by.js";
+import { groupBy } from "../../support/lists.js";
 import { type Case, CaseSearch } from "./cases.js";
 import { type Unknown, unknownsIn, withValues } from "./unknown.js";
 

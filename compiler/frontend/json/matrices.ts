@@ -1,8 +1,7 @@
 import type { NodeId } from "../../automaton/automaton.js";
 import { Graph } from "../../automaton/graph.js";
-import type { Rows } from "../../design/arguments.js";
-import { downwardDirection } from "../../solvers/definiteness.js";
-import { Matrix } from "../../solvers/ml-matrix.js";
+import { downwardDirection, Matrix } from "../../solvers/ml-matrix.js";
+import type { Rows } from "../../solvers/subspaces.js";
 import type { Field } from "./field.js";
 
 /** matrix · vector + offsets. */

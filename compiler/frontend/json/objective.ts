@@ -1,6 +1,6 @@
 import type { NodeId } from "../../automaton/automaton.js";
 import { weightedSquares } from "../../automaton/weighted-squares.js";
-import type { Rows } from "../../design/arguments.js";
+import type { Rows } from "../../solvers/subspaces.js";
 import { ModelDraft } from "../draft.js";
 import type { Field } from "./field.js";
 import { bilinear, checkConvex, times } from "./matrices.js";

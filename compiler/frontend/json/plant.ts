@@ -1,7 +1,7 @@
 import type { NodeId } from "../../automaton/automaton.js";
 import type { Input, Signal } from "../../automaton/signal.js";
-import type { Rows } from "../../design/arguments.js";
 import { discretize } from "../../design/discretize.js";
+import type { Rows } from "../../solvers/subspaces.js";
 import { ModelDraft } from "../draft.js";
 import { addPreview } from "../loop/extensions.js";
 import { readSampleCount } from "../loop/options.js";

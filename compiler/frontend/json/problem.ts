@@ -1,7 +1,7 @@
 import type { Named, NodeId } from "../../automaton/automaton.js";
 import { heldStepsOf } from "../../automaton/move-blocks.js";
 import { isReal } from "../../automaton/signal.js";
-import type { Rows } from "../../design/arguments.js";
+import type { Rows } from "../../solvers/subspaces.js";
 import { checkLimit } from "../../support/limits.js";
 import { type Declaration, ModelDraft } from "../draft.js";
 import { addMinimumTimes } from "../loop/extensions.js";

@@ -1,6 +1,6 @@
 import type { Automaton, NodeId } from "../../automaton/automaton.js";
 import type { Input } from "../../automaton/signal.js";
-import type { Rows } from "../../design/arguments.js";
+import type { Rows } from "../../solvers/subspaces.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import { ModelDraft } from "../draft.js";
 import { checkNames, nameOf, signalsOf } from "./common.js";

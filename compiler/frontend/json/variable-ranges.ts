@@ -1,9 +1,9 @@
 import { reachOf } from "../../automaton/intervals.js";
 import type { Interval } from "../../automaton/signal.js";
-import type { Rows } from "../../design/arguments.js";
 import { type Bounds, combine, type Linear } from "../../solvers/linear.js";
 import { FreeProgram } from "../../solvers/lp/free-program.js";
 import { ConvexProgram } from "../../solvers/qp/convex-program.js";
+import type { Rows } from "../../solvers/subspaces.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import { seededRandom } from "../../support/random.js";
 

@@ -13,10 +13,11 @@ import {
 } from "../../automaton/automaton.js";
 import { hasBlocks } from "../../automaton/move-blocks.js";
 import { draftOf } from "../../automaton/rewriting.js";
-import type { Fail, Rows } from "../../design/arguments.js";
+import type { Fail } from "../../design/arguments.js";
 import { regulatorOf, spectralRadiusOf } from "../../design/lqr.js";
 import { type DisturbedPlant, Tube } from "../../design/tube.js";
 import { Matrix } from "../../solvers/ml-matrix.js";
+import type { Rows } from "../../solvers/subspaces.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import { InfeasibleError, InputError } from "../../support/diagnostics.js";
 import { seededRandom } from "../../support/random.js";

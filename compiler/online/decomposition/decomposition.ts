@@ -3,10 +3,13 @@
 // solved apart (block) and their optima add up to a lower bound. A bundle method raises that bound (prices). The
 // blocks' inputs are made into a feasible plan (repair), whose cost is an upper bound.
 import type { Automaton } from "../../automaton/automaton.js";
+import type { Metrics } from "../../automaton/scenario.js";
 import type { CutMethod } from "../../hybrid/cuts.js";
 import { DirectEvaluator } from "../../oracle/direct-evaluation.js";
 import { tolerance } from "../../solvers/tolerances.js";
-import type { Job } from "../../support/threads/job.js";
+import { sumOf } from "../../support/lists.js";
+import { type Job, runHere } from "../../support/threads/job.js";
+import { OnlineController } from "../online-controller.js";
 import {
   type Block,
   type Plan,
@@ -67,8 +70,8 @@ export function* decompose(
       return { status: "infeasible", isWhole: false };
     const optima = results.filter((result) => result.status === "optimal");
     if (optima.length < blocks.length) break;
-    const allowance = sumOf(optima.map((optimum) => optimum.resolution));
-    search.record(prices, sumOf(optima.map(({ value }) => value)) - allowance);
+    const allowance = sumOf(optima, (optimum) => optimum.resolution);
+    search.record(prices, sumOf(optima, ({ value }) => value) - allowance);
     if (search.best === prices) resolution = 2 * allowance;
     search.learn(optima.map(({ passage }) => passage));
 
@@ -121,6 +124,30 @@ function gapOf(cost: number, bound: number, resolution: number): number {
   return difference <= resolution ? 0 : difference / Math.max(Math.abs(cost), Math.abs(bound));
 }
 
-function sumOf(values: readonly number[]): number {
-  return values.reduce((sum, value) => sum + value, 0);
+/** An on-line controller that solves its problem in blocks of the horizon. */
+export class DecomposedController extends OnlineController {
+  private dualityGap = 0;
+  private wholeSteps = 0;
+
+  constructor(
+    automaton: Automaton,
+    cuts?: CutMethod,
+    private readonly run: <Result>(work: Job<Result>) => Result = runHere,
+  ) {
+    super(automaton, cuts);
+  }
+
+  override takeMetrics(): Metrics {
+    const { dualityGap, wholeSteps } = this;
+    [this.dualityGap, this.wholeSteps] = [0, 0];
+    return { dualityGap, wholeSteps };
+  }
+
+  protected override inputsAt(state: readonly number[]): readonly number[] | undefined {
+    const result = this.run(decompose(this.automaton, state, this.cuts));
+    if (result.isWhole) this.wholeSteps++;
+    if (result.status !== "feasible") return undefined;
+    this.dualityGap = Math.max(this.dualityGap, result.gap);
+    return result.plan[0];
+  }
 }

@@ -1,7 +1,7 @@
 import type { Polytope } from "../../geometry/polytope.js";
 import { polytopeAround } from "../../geometry/unit-box.js";
 import { tolerance } from "../../solvers/tolerances.js";
-import { groupBy } from "../../support/group-by.js";
+import { groupBy } from "../../support/lists.js";
 import { isCounted, type Region } from "../../synthesis/control-law.js";
 import { Hyperplanes, type Literal, opposite } from "../hyperplanes.js";
 

@@ -1,5 +1,5 @@
 import { AffinePool } from "../../geometry/affine-pool.js";
-import { difference } from "../../geometry/difference.js";
+import { differenceOfAll } from "../../geometry/difference.js";
 import { unitBox } from "../../geometry/unit-box.js";
 import { type Mode, type PwaSystem, type Stage, termsOf } from "../../hybrid/pwa-system.js";
 import {
@@ -7,13 +7,13 @@ import {
   constantAffine,
   constantOf,
   isSameHalfspace,
-  magnitudeOf,
+  largestMagnitude,
   maximumOnUnitBox,
   negated,
   scaled,
 } from "../../solvers/affine.js";
 import { tolerance } from "../../solvers/tolerances.js";
-import { groupBy } from "../../support/group-by.js";
+import { groupBy } from "../../support/lists.js";
 import { OUTSIDE, type Region } from "../../synthesis/control-law.js";
 import { mergePartition, type PartitionProblem } from "./merge-partition.js";
 import { workFor } from "./merge.js";
@@ -37,17 +37,12 @@ export function withMergedModes(system: PwaSystem): PwaSystem {
   const budget = BUDGET_BEFORE_SYNTHESIS / system.stages.length;
   const mergedStage = ({ box, modes }: Stage): Stage => {
     const groups = groupsOf(modes);
-    const merged = groups.map((group) => ({
-      group,
-      result: mergedGroup(group, "disjoint", workFor(groups.length, budget)),
-    }));
-    // A threshold with a behaviour of its own must not vanish inside a larger mode.
-    return {
-      box,
-      modes: merged.flatMap(({ group, result }) =>
-        result?.flat.length === 0 && hasPlainThresholds(group) ? result.solid : group,
-      ),
-    };
+    const merged = groups.flatMap((group) => {
+      const result = mergedGroup(group, "disjoint", workFor(groups.length, budget));
+      // A threshold with a behaviour of its own must not vanish inside a larger mode.
+      return result?.flat.length === 0 && hasPlainThresholds(group) ? result.solid : group;
+    });
+    return { box, modes: merged };
   };
   return {
     ...system,
@@ -67,12 +62,9 @@ function hasPlainThresholds(modes: readonly Mode[]): boolean {
   if (modes.some(({ isBesideFlatGap }) => isBesideFlatGap)) return false;
   const strict = modes.flatMap((mode) => mode.strict);
   // Nor may one lie on the end of a range, where no facet of a merged mode would keep it.
-  if (
-    modes.some(({ guard, jumps }) =>
-      guard.some((row) => jumps.includes(row) && maximumOnUnitBox(row) <= tolerance.onPlane),
-    )
-  )
-    return false;
+  const jumpsAtEnd = ({ guard, jumps }: Mode): boolean =>
+    guard.some((row) => jumps.includes(row) && maximumOnUnitBox(row) <= tolerance.onPlane);
+  if (modes.some(jumpsAtEnd)) return false;
   const closed = modes.flatMap(({ jumps, strict: own }) =>
     jumps.filter((row) => !own.includes(row)),
   );
@@ -108,36 +100,29 @@ function mergedGroup(
   const box = unitBox(axes.length);
   const regions: Region[] = [];
   const flat: Mode[] = [];
-  let inadmissible = [box];
   modes.forEach((mode, index) => {
     const polytope = box.clipAll(mode.guard.map(projected));
-    if (polytope && polytope.largestBall()) {
-      regions.push({ polytope, law: behaviours[index] });
-      inadmissible = inadmissible.flatMap((part) => difference(part, polytope.facets));
-    } else flat.push(mode);
+    if (polytope?.largestBall()) regions.push({ polytope, law: behaviours[index] });
+    else flat.push(mode);
   });
-  const outside = inadmissible.map((polytope) => ({ polytope, law: OUTSIDE }));
+  const admissible = regions.map(({ polytope }) => polytope.facets);
+  const outside = differenceOfAll(box, admissible).map((polytope) => ({ polytope, law: OUTSIDE }));
   const merged = mergePartition({ regions: [...regions, ...outside], method, work })
     .regions.filter(({ law }) => law !== OUTSIDE)
     .sort((left, right) => left.law - right.law);
   if (merged.length >= regions.length) return undefined;
-  const alike = groupBy(modes.keys(), (index) => behaviours[index]);
-  const solid = merged.map(({ polytope, law }) =>
-    onGuard(
-      (alike.get(law) ?? []).map((index) => modes[index]),
-      polytope.innerFacets().map(lifted),
-    ),
-  );
+  const solid = merged.map(({ polytope, law }) => {
+    const members = modes.filter((_, index) => behaviours[index] === law);
+    return onGuard(members, polytope.innerFacets().map(lifted));
+  });
   return { solid, flat };
 }
 
 /** The mode that some modes with one behaviour become on a new guard. */
 function onGuard(members: readonly Mode[], guard: readonly Affine[]): Mode {
   const [first] = members;
-  const [jumps, strict] = [
-    members.flatMap((mode) => mode.jumps),
-    members.flatMap((mode) => mode.strict),
-  ];
+  const jumps = members.flatMap((mode) => mode.jumps);
+  const strict = members.flatMap((mode) => mode.strict);
   const rows = [...guard, ...first.constraints];
   return {
     ...first,
@@ -152,10 +137,7 @@ function behaviourNumbers(modes: readonly Mode[]): number[] {
   const pool = new AffinePool(tolerance.sameCoefficients);
   const functions = modes.map((mode) => [...mode.next, ...mode.outputs, ...termsOf(mode).flat()]);
   const sizeAt = (index: number): number =>
-    functions.reduce(
-      (size, row) => Math.max(size, index < row.length ? magnitudeOf(row[index]) : 0),
-      0,
-    ) || 1;
+    largestMagnitude(functions.flatMap((row) => row.slice(index, index + 1))) || 1;
   const sizes: number[] = [];
   const keys = modes.map(({ nextDiscreteState, constraints, strict }, mode) => {
     const unitFunctions = functions[mode].map((affine, index) =>

@@ -1,9 +1,11 @@
 // The lower envelope of costs that each hold on a convex set: which is the cheapest where. A cell is cut
 // in two only while that is in doubt. Each kind of cost brings its own judge.
-import { type Polytope, Side } from "../../geometry/polytope.js";
+import { crossingHalfspaces } from "../../geometry/difference.js";
+import type { Polytope } from "../../geometry/polytope.js";
 import { type Affine, negated } from "../../solvers/affine.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import { announceRegion } from "../../support/region-count.js";
+import type { Region } from "../control-law.js";
 
 /** A contender within one cell. */
 export interface Entry {
@@ -26,17 +28,18 @@ export type Judge<Own extends Entry, Outcome> = (
   entries: readonly Own[],
 ) => Verdict<Own, Outcome>;
 
-export interface Part<Outcome> {
+interface Part<Outcome> {
   readonly polytope: Polytope;
   readonly outcome: Outcome;
 }
 
-/** Divides a polytope by the outcome that the judge finds. */
+/** Divides a polytope by the outcome that the judge finds. Each region gets the law that its outcome stands for. */
 export function lowerEnvelope<Own extends Entry, Outcome>(
   whole: Polytope,
   entries: readonly Own[],
   judge: Judge<Own, Outcome>,
-): Part<Outcome>[] {
+  lawOf: (outcome: Outcome) => number,
+): Region[] {
   const partsOf = (cell: Polytope, candidates: readonly Own[]): Part<Outcome>[] => {
     const { entries: left, outcome, cut } = judge(cell, presentIn(cell, candidates));
     const undivided = [{ polytope: cell, outcome }];
@@ -52,7 +55,9 @@ export function lowerEnvelope<Own extends Entry, Outcome>(
       return [{ polytope: cell, outcome: below[0].outcome }];
     return rejoined(cell, [below, cut], [above, opposite]);
   };
-  return partsOf(whole, entries).filter(({ polytope }) => hasVolume(polytope));
+  return partsOf(whole, entries)
+    .filter(({ polytope }) => hasVolume(polytope))
+    .map(({ polytope, outcome }) => ({ polytope, law: lawOf(outcome) }));
 }
 
 export function covers({ rows }: Entry): boolean {
@@ -69,23 +74,12 @@ export function presentIn<Own extends Entry>(cell: Polytope, candidates: readonl
   let coveringRank = Infinity;
   for (const entry of candidates) {
     if (entry.rank > coveringRank) continue;
-    const rows = rowsThrough(cell, entry.rows);
+    const rows = crossingHalfspaces(cell, entry.rows, tolerance.overhang);
     if (!rows) continue;
     present.push(rows.length === entry.rows.length ? entry : { ...entry, rows });
     if (rows.length === 0) coveringRank = entry.rank;
   }
   return present.filter(({ rank }) => rank <= coveringRank);
-}
-
-/** Those of some half-spaces whose boundaries pass through a cell; undefined if one misses it. */
-function rowsThrough(cell: Polytope, rows: readonly Affine[]): Affine[] | undefined {
-  const through: Affine[] = [];
-  for (const row of rows) {
-    const side = cell.sideOf(row, tolerance.overhang);
-    if (side === Side.Outside) return undefined;
-    if (side === Side.Both) through.push(row);
-  }
-  return through;
 }
 
 /** A cut runs through the whole cell, and this undoes it wherever it only halved a convex region. */

@@ -1,5 +1,5 @@
 import { Hyperplanes, opposite } from "../../reduction/hyperplanes.js";
-import { groupBy } from "../../support/group-by.js";
+import { groupBy } from "../../support/lists.js";
 import { OUTSIDE, type Region } from "../../synthesis/control-law.js";
 import { coverFacet, type PerturbedSolver } from "../../synthesis/exploration.js";
 

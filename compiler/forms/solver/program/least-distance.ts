@@ -1,7 +1,7 @@
 // The solver form: a convex problem as the constants of a dual active-set method.
 // 1. The horizon becomes one program (convex-problem), and loses its equalities.
 // 2. Soft limits leave the cost and become rows of their own, and the two sides of each limit are joined (limits).
-//    The inputs' own limits all stay, with the tolerance that their own signals give them (own-limits).
+//    The inputs' own limits all stay, with the tolerance that their own signals give them.
 // 3. The Hessian is factored, so that the cost is the squared length of a vector (change-of-variables).
 // The method itself is in the runtime. Its worst case comes from the partition by its paths (paths).
 import { type SolverProgram, UNLIMITED } from "../../../../runtime/solver/program.js";
@@ -21,6 +21,7 @@ import {
   identityOn,
   magnitudeOf,
   normalised,
+  oneNormOf,
   scaled,
   slopeOf,
 } from "../../../solvers/affine.js";
@@ -33,8 +34,14 @@ import type { Subproblem } from "../../../synthesis/subproblem.js";
 import { inCoordinates } from "../../../synthesis/subspace/subspace.js";
 import { ChangeOfVariables } from "./change-of-variables.js";
 import type { ConvexProblem } from "./convex-problem.js";
-import { type Inequality, joinedLimits, kinksOf, type Limit, squaredKinksOf } from "./limits.js";
-import { ownLimitsOf } from "./own-limits.js";
+import {
+  type Inequality,
+  joinedLimits,
+  kinksOf,
+  type Limit,
+  ownLimitsOf,
+  squaredKinksOf,
+} from "./limits.js";
 
 export type PosedProgram = Omit<SolverProgram, "cap" | "worstCase">;
 
@@ -104,7 +111,7 @@ export function leastDistanceFormOf(problem: ConvexProblem): PosedProgram | unde
     const unit = 1 / (Math.hypot(...normal) || 1);
     const slopes = inCoordinates(subspace, offset).subarray(0, -1);
     // The tolerance must still cover the rounding of the parameters, where an equality gives them a high gain.
-    const ofParameters = slopes.reduce((sum, entry) => sum + Math.abs(entry), 0) / PARAMETER_ROOM;
+    const ofParameters = oneNormOf(slopes) / PARAMETER_ROOM;
     const halfRange = unit * Math.min(1, Math.max(ownUnit, ofParameters));
     const shiftedLimit = (limit: number): number =>
       Math.max(-UNLIMITED, Math.min(UNLIMITED, unit * (limit - constantOf(offset)))) + 0;
@@ -184,13 +191,8 @@ function checkCurvature(
   );
 }
 
-function rowsOf({
-  parameterCount,
-  variableCount,
-  rowCount,
-  normals,
-  offsets,
-}: QuadraticProgram): Affine[] {
+function rowsOf(program: QuadraticProgram): Affine[] {
+  const { parameterCount, variableCount, rowCount, normals, offsets } = program;
   return Array.from({ length: rowCount }, (_, row) => {
     const given = offsets.subarray(row * (parameterCount + 1), (row + 1) * (parameterCount + 1));
     return Float64Array.of(

@@ -2,7 +2,7 @@ import { AffinePool } from "../../../geometry/affine-pool.js";
 import { CornerFace, type Face } from "../../../geometry/face.js";
 import { type Affine, subtracted, valueAt } from "../../../solvers/affine.js";
 import { tolerance } from "../../../solvers/tolerances.js";
-import { groupBy } from "../../../support/group-by.js";
+import { groupBy, minBy } from "../../../support/lists.js";
 import { type ControlLaw, OUTSIDE } from "../../../synthesis/control-law.js";
 import { FIRST_CONTEST } from "../../../synthesis/law-pool.js";
 import { bestAt, isBetterAt, type LocalLaw } from "../../../synthesis/local-law.js";
@@ -68,9 +68,6 @@ export class BoundaryJudge {
 
   private answerAt(leaf: number, point: Float64Array): number {
     const contest = leaf >= FIRST_CONTEST && this.solution.contests?.[leaf - FIRST_CONTEST];
-    if (!contest) return leaf;
-    return contest.reduce((best, entry) =>
-      formAt(entry.cost, point) < formAt(best.cost, point) ? entry : best,
-    ).law;
+    return contest ? minBy(contest, ({ cost }) => formAt(cost, point)).law : leaf;
   }
 }
