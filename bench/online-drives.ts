@@ -73,7 +73,7 @@ function atEqualRipple(
   const scenario = scenarioWith({});
   const own = simulateBaseline(
     "",
-    { controller: () => controlOf(emitted, scenario).control },
+    { controller: () => controlOf(emitted, scenario) },
     scenario,
   ).metrics;
   const widths = { hysteresisTorque: 0.9, hysteresisFlux: 0.9 };

@@ -18,7 +18,7 @@ export { placePoles } from "./design/pole-placement.js";
 
 // From a model to a table, and its check.
 export type { Controller } from "../runtime/controller.js";
-export { verify } from "./pipeline/verify.js";
+export { verify } from "./pipeline/robust-rounding.js";
 export type { VerifyOptions } from "./verify/verify.js";
 export { compile } from "./pipeline/compile.js";
 export { type Verification, VerificationError } from "./oracle/finding.js";

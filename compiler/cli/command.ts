@@ -1,7 +1,8 @@
 import { join, sep } from "node:path";
 import type { NumberFormat } from "../../runtime/controller.js";
-import type { Signals, Simulation } from "../automaton/scenario.js";
+import type { Imperfections, Simulation } from "../automaton/scenario.js";
 import type { CircuitForm, Target } from "../emit/targets.js";
+import type { CompileOptions } from "../forms/compilation.js";
 import type { CutMethod } from "../hybrid/cuts.js";
 import type { MergeMethod } from "../reduction/merge/merge.js";
 import type { Limits } from "../support/limits.js";
@@ -13,28 +14,18 @@ export type Exit = (typeof Exit)[keyof typeof Exit];
 export class FailedCheck extends Error {}
 
 /** What chooses a scenario, and what changes the default one. */
-export interface ScenarioOptions extends Pick<
-  Simulation,
-  "start" | "noise" | "gain" | "load" | "steps"
-> {
+export interface ScenarioOptions extends Omit<Simulation, "references" | "period">, Imperfections {
   readonly scenario?: string;
   readonly reference?: Simulation["references"];
   readonly plant?: string;
-  readonly delay?: number;
-  readonly quantize?: Signals;
-  readonly deadTime?: number;
 }
 
-export interface Options extends ScenarioOptions {
+export interface Options extends ScenarioOptions, CompileOptions {
   readonly set?: Readonly<Record<string, string>>;
   readonly out?: string;
-  readonly form?: "table" | "solver";
-  readonly prove?: boolean;
   readonly merge: MergeMethod;
   readonly budget: number;
-  readonly simplify?: number;
   readonly number: NumberFormat;
-  readonly maxBytes?: number;
   readonly emit?: readonly Target[];
   readonly circuit?: CircuitForm;
   readonly selfTest?: boolean;
@@ -70,7 +61,8 @@ export interface Invocation {
 export interface Assignment {
   readonly invocation: Invocation;
   readonly isTerminal: boolean;
-  readonly sharedBacklog: SharedArrayBuffer;
+  /** Counts the pieces of the result that wait to be written, so that a slow reader slows the command. */
+  readonly backlog: Int32Array;
 }
 
 /** What the thread of a command tells the main one. */

@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { extname } from "node:path";
 import { Argument, Command, InvalidArgumentError, Option } from "commander";
+import type { Signals } from "../automaton/scenario.js";
 import { didYouMean } from "../support/diagnostics.js";
 import type { Limits } from "../support/limits.js";
 import { version } from "../support/package.js";
@@ -8,6 +9,8 @@ import type { Invocation, Options } from "./command.js";
 import { addSetting, wholeNumber } from "./flag-values.js";
 import { addScenarioFlags } from "./scenario/flags.js";
 import { addSharedFlags, refuseUnusedFlags } from "./shared-flags.js";
+
+type Flags = Options & Record<`max${Capitalize<keyof Limits>}`, number> & { quantize?: Signals };
 
 const MODEL = "a .ts, .js, .json or .mat file";
 const PLANT = "a .ts, .js, .json, .mat or .hys file";
@@ -63,7 +66,7 @@ function addCommands(program: Command): void {
     .addOption(cutsOption())
     .option("--csv <file>", "write the signals to a .csv file")
     .option("--plot <file>", "draw them in an .svg file");
-  addScenarioFlags(simulate, wholeNumber(1));
+  addScenarioFlags(simulate);
   program
     .command("analyze")
     .description("find the closed loop's equilibrium, invariant set and Lyapunov function")
@@ -79,7 +82,7 @@ function addCommands(program: Command): void {
     .option("--metric <name>", "which of its metrics to plot")
     .option("--map", "plot it as a coloured map over the first two settings that vary")
     .option("--shard <k/n>", "do only the kth of n parts of the grid", shardOf);
-  addScenarioFlags(sweep, wholeNumber(1));
+  addScenarioFlags(sweep);
   program
     .command("modes")
     .description("enumerate the modes of a model's plant")
@@ -123,10 +126,8 @@ export function invocationOf(argv: readonly string[]): Invocation {
   const [command] = chosen;
   const { args } = command;
   const first = args.at(0) ?? "";
-  const advice = didYouMean(
-    first,
-    program.commands.map((other) => other.name()),
-  );
+  const names = program.commands.map((other) => other.name());
+  const advice = didYouMean(first, names);
   const isMisspelt = advice !== "" && extname(first) === "" && !existsSync(`${first}.ts`);
   if (command.name() === "compile" && (args.length > 1 || isMisspelt)) {
     program.error(
@@ -134,9 +135,7 @@ export function invocationOf(argv: readonly string[]): Invocation {
     );
   }
   refuseUnusedFlags(program, command.name());
-  const options = command.optsWithGlobals<
-    Options & Record<`max${Capitalize<keyof Limits>}`, number>
-  >();
+  const { quantize, ...options } = command.optsWithGlobals<Flags>();
   const limits = {
     fileSize: options.maxFileSize,
     nesting: options.maxNesting,
@@ -144,5 +143,5 @@ export function invocationOf(argv: readonly string[]): Invocation {
     horizon: options.maxHorizon,
     regions: options.maxRegions,
   };
-  return { command: command.name(), args, options, limits };
+  return { command: command.name(), args, options: { ...options, quantization: quantize }, limits };
 }

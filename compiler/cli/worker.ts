@@ -12,11 +12,9 @@ import {
   FailedCheck,
   type Invocation,
   type Message,
-  type Options,
   withShortPaths,
 } from "./command.js";
 import { AddressSpace } from "./process/address-space.js";
-import { Backlog } from "./process/backlog.js";
 
 /**
  * A compile uses HiGHS only briefly, and the exit would wait while V8 optimises code that never runs again.
@@ -30,47 +28,39 @@ const BRIEF_WASM_FLAGS = "--wasm-tiering-budget=1000000000 --wasm-lazy-validatio
  */
 const LEAN_FLAGS = "--max-inlined-bytecode-size-cumulative=150 --no-parallel-scavenge";
 
+/** So many pieces of a result may wait to be written, which is enough to keep both threads busy. */
+const MOST_PIECES = 8;
+
 /** Each command loads its own code, so that `eval` does not wait for the solvers. */
-async function run({ command, args: [first, second], options }: Invocation): Promise<Exit> {
-  switch (command) {
-    case "init":
-      return (await import("./commands/init.js")).runInit(options);
-    case "eval":
-      return (await import("./commands/eval.js")).runEval(first, second, options);
-    case "verify":
-      return (await import("./commands/verify.js")).runVerify(first, options);
-    case "simulate":
-      return (await import("./commands/simulate.js")).runSimulate(first, options);
-    case "analyze":
-      return (await import("./commands/analyze.js")).runAnalyze(first, options);
-    case "sweep":
-      return (await import("./sweep/sweep.js")).runSweep(first, options);
-    case "modes":
-      return (await import("./commands/modes.js")).runModes(first, options);
-    case "step":
-      return (await import("./commands/step.js")).runStep(first, second, options);
-    case "export":
-      return (await import("./commands/export.js")).runExport(
-        first as "mld" | "pwa" | "lp",
-        second,
-        options,
-      );
-    case "reduce":
-      return (await import("./commands/reduce.js")).runReduce(first, options);
-    default:
-      return startCompile(first, options);
-  }
+const COMMANDS: Record<string, () => Promise<unknown>> = {
+  compile: loadCompile,
+  init: async () => (await import("./commands/init.js")).runInit,
+  eval: async () => (await import("./commands/eval.js")).runEval,
+  verify: async () => (await import("./commands/verify.js")).runVerify,
+  simulate: async () => (await import("./commands/simulate.js")).runSimulate,
+  analyze: async () => (await import("./commands/analyze.js")).runAnalyze,
+  sweep: async () => (await import("./sweep/sweep.js")).runSweep,
+  modes: async () => (await import("./commands/modes.js")).runModes,
+  step: async () => (await import("./commands/step.js")).runStep,
+  export: async () => (await import("./commands/export.js")).runExport,
+  reduce: async () => (await import("./commands/reduce.js")).runReduce,
+};
+
+/** A command takes the arguments that program.ts declares for it, and then the options. */
+async function run({ command, args, options }: Invocation): Promise<Exit> {
+  const runCommand = (await COMMANDS[command]()) as (...given: unknown[]) => Promise<Exit>;
+  return runCommand(...args, options);
 }
 
 /** The one command whose start-up counts, since small models take no longer than that. */
-async function startCompile(modelFile: string, options: Options): Promise<Exit> {
+async function loadCompile(): Promise<unknown> {
   setFlagsFromString(BRIEF_WASM_FLAGS);
   const { runCompile } = await import("./commands/compile.js");
   const { adoptTranspiled } = await import("../frontend/typescript/transpile.js");
   const received = parentPort && receiveMessageOnPort(parentPort);
   adoptTranspiled(received?.message as Transpiled | undefined);
   setFlagsFromString(LEAN_FLAGS);
-  return runCompile(modelFile, options);
+  return runCompile;
 }
 
 /** Prints what went wrong, never as a stack trace unless that is asked for. */
@@ -79,51 +69,46 @@ function explain(error: unknown): Exit {
   const { message = String(error) } = error as Partial<Error>;
   if (error instanceof InputError || error instanceof FailedCheck) {
     console.error(`error: ${withShortPaths(message)}`);
-    return error instanceof InputError && !(error instanceof InfeasibleError)
-      ? Exit.BadInput
-      : Exit.Failed;
+    const isBadInput = error instanceof InputError && !(error instanceof InfeasibleError);
+    return isBadInput ? Exit.BadInput : Exit.Failed;
   }
+  const fault = `mpc-compile has a fault (${message}). Please report it, with the model and what MPC_COMPILE_TRACE=1 prints.`;
+  const shortage = shortageOf(error, message);
+  console.error(`error: ${shortage ?? fault}`);
+  return shortage ? Exit.BadInput : Exit.Failed;
+}
+
+/** What has run out, if anything. V8 and HiGHS give such errors no class or code of their own. */
+function shortageOf(error: unknown, message: string): string | undefined {
   const isHighsFull = isHighsOutOfMemory(error);
   const space = AddressSpace.limited();
-  if (space && (isHighsFull || /Cannot allocate Wasm memory|allocation failed/.test(message))) {
-    console.error(`error: ${space.shortage}`);
-    return Exit.BadInput;
-  }
-  if (isHighsFull) {
-    console.error(
-      "error: The solver HiGHS has run out of memory. It can use 2 GiB at most, whatever --max-memory says. " +
-        "Shorten the horizon, or use fewer modes or finite-valued inputs.",
+  if (space && (isHighsFull || /Cannot allocate Wasm memory|allocation failed/.test(message)))
+    return space.shortage;
+  if (isHighsFull)
+    return (
+      "The solver HiGHS has run out of memory. It can use 2 GiB at most, whatever --max-memory says. " +
+      "Shorten the horizon, or use fewer modes or finite-valued inputs."
     );
-    return Exit.BadInput;
-  }
-  if (
-    /call stack|Invalid (string|array|typed array) length|allocation failed|allocate Wasm memory|memory limit|maximum size exceeded/i.test(
-      message,
-    )
-  ) {
-    console.error(
-      `error: The problem is too large (${message}). Shorten the horizon or the scenario, or use fewer signals.`,
-    );
-    return Exit.BadInput;
-  }
-  console.error(
-    `error: mpc-compile has a fault (${message}). Please report it, with the model and what MPC_COMPILE_TRACE=1 prints.`,
-  );
-  return Exit.Failed;
+  const tooLarge =
+    /call stack|Invalid (string|array|typed array) length|allocation failed|allocate Wasm memory|memory limit|maximum size exceeded/i;
+  if (!tooLarge.test(message)) return undefined;
+  return `The problem is too large (${message}). Shorten the horizon or the scenario, or use fewer signals.`;
 }
 
 function post(message: Message): void {
   parentPort?.postMessage(message);
 }
 
-const { invocation, isTerminal, sharedBacklog } = workerData as Assignment;
-const backlog = new Backlog(sharedBacklog);
+const { invocation, isTerminal, backlog } = workerData as Assignment;
 // A thread's own streams hold text back while it computes. They stay in place with another `write`,
 // because from Node 22 on the thread calls their private methods.
 for (const stream of ["stdout", "stderr"] as const) {
   const direct = new Writable({
     write(chunk: Buffer, _encoding, done): void {
-      if (stream === "stdout") backlog.add();
+      if (stream === "stdout") {
+        while (Atomics.load(backlog, 0) >= MOST_PIECES) Atomics.wait(backlog, 0, MOST_PIECES);
+        Atomics.add(backlog, 0, 1);
+      }
       post({ stream, text: chunk.toString() });
       done();
     },

@@ -25,7 +25,7 @@ import { VerificationError } from "../oracle/finding.js";
 import { checkLoops } from "../simulation/loop-check.js";
 import { publishWarnings, TooManyRegionsError } from "../support/diagnostics.js";
 import { Threads } from "../support/threads/pool.js";
-import { quickCheck } from "../verify/quick-check.js";
+import { quickCheck } from "../verify/verify.js";
 import { lostLoopWarningsOf } from "./recovery.js";
 import { compileAllowingForRounding } from "./robust-rounding.js";
 import { compileWithSafeguards } from "./safeguards.js";

@@ -1,13 +1,17 @@
 // A robust controller must keep its guarantee in the number format that it is emitted in. How much that format disturbs
 // the plant is known only from a compile, so one that shows too much is repeated with that added to the uncertainty.
+import type { Controller } from "../../runtime/controller.js";
 import type { Automaton } from "../automaton/automaton.js";
 import type { Compilation } from "../forms/compilation.js";
 import { descriptionOf } from "../forms/index.js";
 import { allowingFor } from "../frontend/loop/robust.js";
 import { disturbancesByRounding } from "../numbers/margin.js";
 import { roundedUp } from "../numbers/rounded-table.js";
+import type { Verification } from "../oracle/finding.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { InfeasibleError, InputError } from "../support/diagnostics.js";
+import { Threads } from "../support/threads/pool.js";
+import { verifyOn, type VerifyOptions } from "../verify/verify.js";
 
 /** The next table has other laws, and so other errors. */
 const ROOM = 1.5;
@@ -45,4 +49,14 @@ export async function compileAllowingForRounding(
       throw error instanceof InfeasibleError ? refusal(` ${error.reason}`) : error;
     }
   }
+}
+
+/** Checks a table against the control problem, solved afresh at each of many points, and as tightened for its rounding. */
+export function verify(
+  automaton: Automaton,
+  controller: Controller,
+  { jobs = 1, ...options }: VerifyOptions = {},
+): Promise<Verification> {
+  const problem = allowingFor(controller, automaton);
+  return Threads.during(jobs, (threads) => verifyOn(threads, problem, controller, options));
 }

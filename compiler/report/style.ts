@@ -17,8 +17,18 @@ export function shown(value: number, digits = 5): string {
   const rounded = Number(value.toPrecision(digits));
   const isFar = rounded !== 0 && (Math.abs(rounded) >= 1e6 || Math.abs(rounded) < 1e-4);
   const [plain, short] = [String(rounded), rounded.toExponential().replace("+", "")];
-  return (isFar && short.length < plain.length ? short : plain.replace("+", "")).replaceAll(
-    "-",
-    "−",
-  );
+  const text = isFar && short.length < plain.length ? short : plain.replace("+", "");
+  return text.replaceAll("-", "−");
+}
+
+/** A term of a sum with its sign, as in "− 2 x". A constant has no name. */
+export function termText(weight: number, name = ""): string {
+  const size = shown(Math.abs(weight));
+  const term = size === "1" && name !== "" ? name : `${size} ${name}`.trimEnd();
+  return `${weight < 0 ? "−" : "+"} ${term}`;
+}
+
+/** Such terms in a row, with the first sign written as usual. */
+export function sumText(terms: string): string {
+  return terms.replace(/^\+ /, "").replace(/^− /, "−") || "0";
 }

@@ -22,6 +22,7 @@ export interface RecordedPoint {
 
 export interface Recording {
   readonly points: readonly RecordedPoint[];
+  readonly commandNames: readonly string[];
   /** The time beyond which the plant's equations have no finite solution, if there is one. */
   readonly stoppedAt?: number;
 }
@@ -38,11 +39,13 @@ export function runClosedLoop(
   let state = plant.initial;
   let observed = plant.observe(state, { step: 0, time: 0 });
   let commands: Signals = {};
+  let commandNames: string[] = [];
   const switches = new DeadTime(scenario);
   const phaseEnds = new PhaseEnds(scenario);
   for (let step = 0; step < steps; step++) {
     onProgress?.(step / steps);
     commands = control(observed);
+    if (step === 0) commandNames = Object.keys(commands);
     const phases = modulate(commands);
     if (phases.length === 0)
       throw new InputError(
@@ -74,8 +77,8 @@ export function runClosedLoop(
           );
         const nextGridPoint =
           (Math.floor(share * resolution + tolerance.eventTime) + 1) / resolution;
-        const reached = advanced(stateAt, hasEnded, share, Math.min(end, nextGridPoint, until));
-        if (!reached) return { points, stoppedAt: (step + share) * period };
+        const reached = stateAtEnd(stateAt, hasEnded, share, Math.min(end, nextGridPoint, until));
+        if (!reached) return { points, commandNames, stoppedAt: (step + share) * period };
         ({ state, share } = reached);
         if (plant.jump && share === nextGridPoint)
           state = plant.jump(state, inputs, {
@@ -89,7 +92,7 @@ export function runClosedLoop(
   }
   phaseEnds.checkDirections();
   points.push({ step: steps, share: 0, values: { ...observed, ...commands } });
-  return { points };
+  return { points, commandNames };
 }
 
 /** After each change of a plant's inputs, both switches of a leg are open for a while. */
@@ -129,7 +132,7 @@ class DeadTime {
 type Solution = (share: number, watcher?: Watcher) => readonly number[] | undefined;
 
 /** The state at the end of an interval, or at the instant within it when its phase ends. */
-function advanced(
+function stateAtEnd(
   stateAt: Solution,
   hasEnded: EndTest | undefined,
   from: number,
@@ -172,11 +175,7 @@ function checkDerivative({ name, plant, place }: NamedScenario, inputs: Signals)
 }
 
 /** A recording by signal. Means follow the trapezoid rule, with the commands held. */
-export function traceOf(
-  { points }: Recording,
-  period: number,
-  commandNames: readonly string[],
-): Trace {
+export function traceOf({ points, commandNames }: Recording, period: number): Trace {
   const seriesOf = (values: (name: string) => number[]): Record<string, number[]> =>
     Object.fromEntries(Object.keys(points[0].values).map((name) => [name, values(name)]));
   const intervals = points.slice(0, -1);

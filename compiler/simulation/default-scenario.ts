@@ -12,15 +12,13 @@ import type { OnlineController } from "../online/online-controller.js";
 import type { ProgressListener } from "../support/threads/job.js";
 import { goalsOf } from "./default/goals.js";
 import { metricsOf } from "./default/metrics.js";
-import { defaultPlant } from "./default/plant.js";
+import { defaultPlant, withBypass } from "./default/plant.js";
 import { plotsOf } from "./default/plots.js";
-import { sensingOf } from "./default/sensing.js";
 import { obstacleOf, type Setup, setupOf } from "./default/setup.js";
 import { scheduleOf } from "./default/trials.js";
 import { delayOf } from "./delay.js";
-import { deploymentOf } from "./emitted-controller.js";
 import { DEFAULT_SCENARIO, type Experiment, type Loop, simulateStep } from "./simulate.js";
-import { LoggedStep } from "./step-log.js";
+import { loggedStepOf } from "./step-log.js";
 
 export interface DefaultLoops {
   /** That of the first start. The others differ only in their plants. */
@@ -43,28 +41,20 @@ export function defaultLoopsOf(
   const setup = setupOf(automaton);
   // A table without its step function says little about a model that has scenarios for the whole.
   if (setup.bypass !== undefined && automaton.scenarios.length > 0) return undefined;
-  return loopsWith(setup, controller, MOST_QUICK_STEPS);
+  return simulateDefault(setup, controller, undefined, MOST_QUICK_STEPS);
 }
 
-/** The default scenario at its whole length. */
+/** The default scenario, by default at its whole length. */
 export function simulateDefault(
-  setup: Setup,
-  controller: Controller | OnlineController,
-  onProgress?: ProgressListener,
-): DefaultLoops {
-  return loopsWith(setup, controller, Infinity, onProgress);
-}
-
-function loopsWith(
   given: Setup,
   controller: Controller | OnlineController,
-  mostSteps: number,
   onProgress?: ProgressListener,
+  mostSteps = Infinity,
 ): DefaultLoops {
   const { model } = given;
-  const step = new LoggedStep(deploymentOf(model, controller));
+  const step = loggedStepOf(model, controller);
   const goals = goalsOf(model);
-  const { starts, references, steps } = scheduleOf(given, goals, step.withNewLog().emitted);
+  const { starts, references, steps } = scheduleOf(given, goals, step);
   const setup = { ...given, references };
   const period = model.simulation?.period;
   const common = {
@@ -84,7 +74,7 @@ function loopsWith(
   const scenarios = starts.map((start, index): Experiment => ({
     ...common,
     plant: defaultPlant(setup, start, index + 1),
-    sensing: sensingOf(setup),
+    sensing: (control) => withBypass(setup, control),
     seed: index + 1,
   }));
   const loops = scenarios.map((scenario, index) =>

@@ -1,6 +1,6 @@
 import { compileFunction } from "node:vm";
 import { storedNumbersOf } from "../../runtime/controller.js";
-import { type Controller, Status } from "../../runtime/index.js";
+import type { Controller } from "../../runtime/index.js";
 import type { Automaton, NamedScenario } from "../automaton/automaton.js";
 import { directStep } from "../automaton/derived/direct-step.js";
 import type { Signals } from "../automaton/scenario.js";
@@ -17,8 +17,16 @@ import type { Delay } from "./delay.js";
 
 export type StepState = Record<string, number>;
 
-/** What an emitted module exports of its step function. */
+/** A lookup in the model's units. */
+export type Lookup = (parameters: ArrayLike<number>, outputs: number[] | Float64Array) => number;
+
+/** What an emitted module exports of its step function, and what that was made from. */
 export interface EmittedStep {
+  readonly automaton: Automaton;
+  readonly controller: Controller | OnlineController;
+  /** On line, it has the signals alone. */
+  readonly table: Controller;
+  readonly stored: StoredStep;
   readonly measurementNames: readonly string[];
   readonly commandNames: readonly string[];
   readonly init: () => StepState;
@@ -27,61 +35,27 @@ export interface EmittedStep {
   readonly applied: (state: StepState, commands: readonly number[]) => void;
 }
 
-export interface EmittedController {
-  readonly control: Control;
-  /** How often the step has returned each status but ok. */
-  readonly failures: { outsideSteps: number; invalidSteps: number; cappedSteps?: number };
-}
-
-/** A lookup in the model's units. */
-export type Lookup = (parameters: ArrayLike<number>, outputs: number[] | Float64Array) => number;
-
-/** A controller with the step function that is run around it. */
-export interface Deployment {
-  readonly automaton: Automaton;
-  readonly controller: Controller | OnlineController;
-  /** On line, it has the signals alone. */
-  readonly table: Controller;
-  readonly stored: StoredStep;
-}
-
-/** A model without a step function gets one in doubles, which only calls the table. */
-export function deploymentOf(
-  automaton: Automaton,
-  controller: Controller | OnlineController,
-): Deployment {
-  const { stepFunction } = automaton;
-  const table = controller instanceof OnlineController ? blankControllerOf(automaton) : controller;
-  const stored = stepFunction
-    ? storedStepOf(stepFunction, storedNumbersOf(table))
-    : storedStepOf(directStep(automaton), { ...table, format: "f64" });
-  return { automaton, controller, table, stored };
-}
-
-export function emittedStepOf(
-  automaton: Automaton,
-  controller: Controller | OnlineController,
-): EmittedStep {
-  return loadEmitted(deploymentOf(automaton, controller));
-}
-
 /**
  * Runs the code that a compile writes as TypeScript, printed without its types. The step function's lookups go through
  * `wrap`, so that they can be watched. On line, it calls the solver where it would call the table.
  */
-export function loadEmitted(
-  { controller, table, stored }: Deployment,
+export function emittedStepOf(
+  automaton: Automaton,
+  controller: Controller | OnlineController,
   wrap = (lookup: Lookup): Lookup => lookup,
 ): EmittedStep {
+  const table = controller instanceof OnlineController ? blankControllerOf(automaton) : controller;
+  // A model without a step function gets one in doubles, which only calls the table.
+  const stored = automaton.stepFunction
+    ? storedStepOf(automaton.stepFunction, storedNumbersOf(table))
+    : storedStepOf(directStep(automaton), { ...table, format: "f64" });
   const { format, program } = stored;
   const evaluate =
     controller instanceof OnlineController
       ? controller.evaluate
       : (loaded(moduleOf(table)).lookUpInUnits as Lookup);
-  const code = new Code(format, separateStepOf(table, stored), [
-    "advance_in_units",
-    "apply_in_units",
-  ]);
+  const entries = ["advance_in_units", "apply_in_units"];
+  const code = new Code(format, separateStepOf(table, stored), entries);
   const routines = loaded(code, wrap(evaluate));
   const step = routines.advanceInUnits as EmittedStep["step"];
   const applied = routines.applyInUnits as EmittedStep["applied"];
@@ -90,11 +64,8 @@ export function loadEmitted(
     Object.fromEntries(fields.map(({ field, initial }) => [field, initial]));
   const start: EmittedStep["start"] = (measurements, commands) => {
     const state = init();
-    for (const call of startStatements(program, {
-      init: "init",
-      applied: "applied",
-      step: "step",
-    })) {
+    const calls = startStatements(program, { init: "init", applied: "applied", step: "step" });
+    for (const call of calls) {
       if (call === "applied") applied(state, commands);
       if (call === "step") step(state, measurements, []);
     }
@@ -103,7 +74,8 @@ export function loadEmitted(
   const [measurementNames, commandNames] = [program.measurements, program.commands].map((signals) =>
     signals.map(({ name }) => name),
   );
-  return { measurementNames, commandNames, init, step, start, applied };
+  const exported = { measurementNames, commandNames, init, step, start, applied };
+  return { automaton, controller, table, stored, ...exported };
 }
 
 function loaded(code: Code, evaluate?: Lookup): Record<string, unknown> {
@@ -124,25 +96,19 @@ export function controlOf(
   emitted: EmittedStep,
   scenario: Pick<NamedScenario, "name" | "place">,
   delay?: Delay,
-): EmittedController {
+): Control {
   const { measurementNames, commandNames } = emitted;
   const state = emitted.init();
-  if (delay)
-    emitted.applied(
-      state,
-      commandNames.map((name) => delay.fallbacks.get(name) ?? 0),
-    );
-  const failures: EmittedController["failures"] = { outsideSteps: 0, invalidSteps: 0 };
-  const control: Control = (observed) => {
+  if (delay) {
+    const onTheirWay = commandNames.map((name) => delay.fallbacks.get(name) ?? 0);
+    emitted.applied(state, onTheirWay);
+  }
+  return (observed) => {
     const commands: number[] = [];
     const measurements = measurementNames.map((name) => measured(observed, name, scenario));
-    const status = emitted.step(state, measurements, commands);
-    if (status === Status.Outside) failures.outsideSteps++;
-    if (status === Status.Invalid) failures.invalidSteps++;
-    if (status === Status.Capped) failures.cappedSteps = (failures.cappedSteps ?? 0) + 1;
+    emitted.step(state, measurements, commands);
     return Object.fromEntries(commandNames.map((name, index) => [name, commands[index]]));
   };
-  return { control, failures };
 }
 
 function measured(

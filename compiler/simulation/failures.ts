@@ -9,8 +9,7 @@ import {
   type Reason,
   refusedParametersOf,
 } from "../online/reasons.js";
-import type { Deployment } from "./emitted-controller.js";
-import type { StepCall, StepLog } from "./step-log.js";
+import type { LoggedStep, StepCall } from "./step-log.js";
 
 /** One cause, as it was at the first sample that had it. */
 export interface Failure extends Reason {
@@ -35,12 +34,12 @@ const BAD_RESULT: Reason = {
 };
 
 /** In the order in which they first happened. A sample with several parameters out of range counts for each. */
-export function failuresOf({ deployment, calls }: StepLog, period: number): Failure[] {
-  const { automaton, table } = deployment;
+export function failuresOf(log: LoggedStep, period: number): Failure[] {
+  const { automaton, table, calls } = log;
   const finder = new ConflictFinder(automaton, table.horizon);
   let searches = 0;
   const reasonsFor = (call: StepCall): Reason[] => {
-    if (call.status === Status.Invalid) return reasonsForInvalid(deployment, call);
+    if (call.status === Status.Invalid) return reasonsForInvalid(log, call);
     if (call.status === Status.Capped) return [CAPPED];
     const { parameters = [] } = call;
     const refused = refusedParametersOf(table, parameters);
@@ -68,7 +67,7 @@ export function failuresOf({ deployment, calls }: StepLog, period: number): Fail
 }
 
 /** Follows the step function's own order: its measurements, the table's arguments, and then its results. */
-function reasonsForInvalid({ table, stored }: Deployment, call: StepCall): Reason[] {
+function reasonsForInvalid({ table, stored }: LoggedStep, call: StepCall): Reason[] {
   const ofMeasurements = stored.program.measurements.flatMap(({ name, unit, range }, index) => {
     const [label, limits] = [`the measurement ${name}`, stored.measurements[index]];
     const value = toStored(call.measurements[index], stored.format, limits);

@@ -1,7 +1,6 @@
 // The check of what ships. The step function runs in its number format, in closed loop around the model's own plant.
 // The exact reference is a second copy of that plant, which gets each command without delay. Its state is what the
 // step function has to look up: the prediction, the timers and the previous inputs.
-import { fromStored } from "../../runtime/arithmetic.js";
 import { type Controller, createEvaluator, Status } from "../../runtime/index.js";
 import type { Automaton, State } from "../automaton/automaton.js";
 import { limitGroupsOf } from "../automaton/derived/input-limits.js";
@@ -22,8 +21,7 @@ import { InputError } from "../support/diagnostics.js";
 import { seededRandom } from "../support/random.js";
 import { LimitCheck, switchTestOf } from "../verify/limit-check.js";
 import { type Dynamics, dynamicsOf, type Point } from "../verify/trial-loops.js";
-import { deploymentOf } from "./emitted-controller.js";
-import { LoggedStep } from "./step-log.js";
+import { type LoggedStep, loggedStepOf, memoriesOf } from "./step-log.js";
 
 /** Each loop starts within so many times the ranges. The first starts at rest. */
 const REACHES = [0, 0.3, 0.6, 1, 1, 1.5];
@@ -50,8 +48,9 @@ export function checkLoops(automaton: Automaton, controller: Controller): void {
   const isStepped = stepFunction?.isGenerated === true;
   if (isBare || (!isStepped && limitGroupsOf(automaton).length === 0)) return;
   const check = new LoopCheck(automaton, controller);
+  const step = isStepped && loggedStepOf(automaton, controller);
   for (const reach of REACHES) {
-    if (isStepped) check.runStep(reach);
+    if (step) check.runStep(step, reach);
     else check.runLookup(reach);
   }
 }
@@ -61,7 +60,6 @@ class LoopCheck {
   private readonly advance: Dynamics;
   private readonly limits: LimitCheck;
   private readonly isNearSwitch: (state: Point, input: Point) => boolean;
-  private step: LoggedStep | undefined;
 
   constructor(
     private readonly automaton: Automaton,
@@ -77,35 +75,30 @@ class LoopCheck {
     const { states } = this.automaton;
     const evaluate = createEvaluator(this.controller);
     const read = limitGroupsOf(this.automaton).flatMap((group) => group.states);
-    const spoilable = [...states.keys()].filter((index) => !read.includes(index));
+    const corruptible = [...states.keys()].filter((index) => !read.includes(index));
     let { state } = this.startAt(reach);
     for (let sample = 0; sample < STEPS && this.isNear(state); sample++) {
-      const isBad = BAD_STEPS.includes(sample) && spoilable.length > 0;
-      const spoilt = spoilable[sample % spoilable.length];
+      const isBad = BAD_STEPS.includes(sample) && corruptible.length > 0;
+      const corrupted = corruptible[sample % corruptible.length];
       const input: number[] = [];
-      const status = evaluate(isBad ? state.with(spoilt, NaN) : state, input);
+      const status = evaluate(isBad ? state.with(corrupted, NaN) : state, input);
       this.checkLimits(state, input, status);
       state = this.advance(state, input);
     }
   }
 
-  runStep(reach: number): void {
-    const { automaton } = this;
-    const { inputs, sensors, delay = 0 } = automaton;
-    this.step ??= new LoggedStep(deploymentOf(automaton, this.controller));
-    const { emitted, log } = this.step.withNewLog();
-    const { program, memories } = log.deployment.stored;
+  runStep(emitted: LoggedStep, reach: number): void {
+    const { inputs, sensors, delay = 0 } = this.automaton;
 
     const start = this.startAt(reach);
     const memory = emitted.start(this.measurementsAt(start, emitted.measurementNames), start.input);
     // The plant is taken to be where the step function has placed it, which is all that the sensors can tell.
-    const believed = [...start.state];
-    Object.values(memory).forEach((value, index) => {
-      const { estimates } = program.memory[index];
-      if (estimates !== undefined)
-        believed[estimates] = memories ? fromStored(value, memories[index]) : value;
+    const estimate = [...start.state];
+    memoriesOf(emitted, memory).forEach((value, index) => {
+      const { estimates } = emitted.stored.program.memory[index];
+      if (estimates !== undefined) estimate[estimates] = value;
     });
-    const instants: Instant[] = [{ ...start, state: believed }];
+    const instants: Instant[] = [{ ...start, state: estimate }];
     let [switchedAt, gap, isEstimateExact] = [-Infinity, 0, true];
     const apply = (input: Point, sample: number): void => {
       const { state } = instants[instants.length - 1];
@@ -133,7 +126,7 @@ class LoopCheck {
       if (sensors && (gap > SHORT_GAP || switchedAt >= 0)) isEstimateExact = false;
       // Rounding may take a prediction to the other side of a switch.
       const isPredicted = isEstimateExact && sample > switchedAt + delay;
-      if (!isBad) this.checkParameters(ahead, log.calls.at(-1)?.parameters, isPredicted);
+      if (!isBad) this.checkParameters(ahead, emitted.calls.at(-1)?.parameters, isPredicted);
 
       const isOverridden = OVERRIDDEN_STEPS.includes(sample);
       const input = isOverridden ? inputs.map((signal) => this.valueWithin(signal, 1)) : commands;

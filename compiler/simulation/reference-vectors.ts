@@ -2,6 +2,7 @@ import { toStored } from "../../runtime/arithmetic.js";
 import {
   type Controller,
   innerTablesOf,
+  type NumberFormat,
   storedNumbersOf,
   type StoredSignal,
 } from "../../runtime/controller.js";
@@ -9,10 +10,8 @@ import { Status } from "../../runtime/evaluator.js";
 import { createEvaluator } from "../../runtime/index.js";
 import type { Automaton } from "../automaton/automaton.js";
 import { reachOf } from "../automaton/intervals.js";
-import type { StepProgram } from "../automaton/step-program.js";
 import type { ReferenceVectors, Vectors } from "../emit/c/self-test.js";
 import { checkOf, hasLookup } from "../forms/index.js";
-import { storedStepOf } from "../numbers/stored-step.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { seededRandom } from "../support/random.js";
 import { runClosedLoop } from "./closed-loop.js";
@@ -42,9 +41,7 @@ export function referenceVectorsOf(
 ): ReferenceVectors {
   return {
     ...(hasLookup(controller) && { lookups: lookupVectors(controller) }),
-    ...(automaton?.stepFunction && {
-      steps: stepVectors(automaton, automaton.stepFunction, controller),
-    }),
+    ...(automaton?.stepFunction && { steps: stepVectors(automaton, controller) }),
   };
 }
 
@@ -70,9 +67,9 @@ function lookupVectors(controller: Controller): Vectors {
       const answers: number[] = [];
       const status = evaluate(point, answers);
       return [
-        ...storedAs(point, parameters, controller),
+        ...storedAs(point, parameters, format),
         status,
-        ...storedAs(answers, outputs, controller),
+        ...storedAs(answers, outputs, format),
       ];
     },
   );
@@ -112,24 +109,19 @@ function isSteadyAt(controller: Controller, point: readonly number[]): boolean {
 function storedAs(
   values: readonly number[],
   signals: readonly StoredSignal[],
-  controller: Controller,
+  format: NumberFormat,
 ): number[] {
-  const { format } = storedNumbersOf(controller);
   return values.map((value, index) => toStored(value, format, signals[index]));
 }
 
-function stepVectors(
-  automaton: Automaton,
-  program: StepProgram,
-  controller: Controller,
-): ReferenceVectors["steps"] {
-  const stored = storedStepOf(program, storedNumbersOf(controller));
+function stepVectors(automaton: Automaton, controller: Controller): ReferenceVectors["steps"] {
   const emitted = emittedStepOf(automaton, controller);
+  const { stored } = emitted;
   const fields = Object.keys(emitted.init());
   const answerTo = ({ state, measurements }: Call): number[] => {
     const [after, commands] = [{ ...state }, new Array<number>()];
     const status = emitted.step(after, measurements, commands);
-    return [status, ...storedAs(commands, stored.commands, controller), ...Object.values(after)];
+    return [status, ...storedAs(commands, stored.commands, stored.format), ...Object.values(after)];
   };
 
   const calls = recordedCalls(automaton, emitted, RECORDED_STEPS);
@@ -159,17 +151,17 @@ function stepVectors(
   };
   const rows = [...picked.filter(isRobust), fault].map((call) => [
     ...Object.values(call.state),
-    ...storedAs(call.measurements, stored.measurements, controller),
+    ...storedAs(call.measurements, stored.measurements, stored.format),
     ...answerTo(call),
   ]);
-  const inputCount = fields.length + program.measurements.length;
+  const inputCount = fields.length + stored.measurements.length;
   return { rows, fields, inputCount, tolerances: tolerances.slice(1) };
 }
 
 /** The start of the model's first scenario. Without one, random measurements. */
 export function recordedCalls(automaton: Automaton, emitted: EmittedStep, most: number): Call[] {
   const calls: Call[] = [];
-  const noting: EmittedStep = {
+  const recording: EmittedStep = {
     ...emitted,
     step: (state, measurements, commands) => {
       calls.push({ state: { ...state }, measurements });
@@ -179,11 +171,7 @@ export function recordedCalls(automaton: Automaton, emitted: EmittedStep, most: 
   const scenario = automaton.scenarios.at(0);
   if (scenario) {
     const steps = Math.min(scenario.steps, most);
-    runClosedLoop(
-      { ...scenario, steps },
-      controlOf(noting, scenario).control,
-      scenario.plant.modulate,
-    );
+    runClosedLoop({ ...scenario, steps }, controlOf(recording, scenario), scenario.plant.modulate);
     return calls;
   }
   const [state, random] = [emitted.init(), seededRandom(1)];
@@ -191,7 +179,7 @@ export function recordedCalls(automaton: Automaton, emitted: EmittedStep, most: 
     const measurements = (automaton.stepFunction?.measurements ?? []).map(
       ({ range: { min, max } = { min: -1, max: 1 } }) => min + (max - min) * random(),
     );
-    noting.step(state, measurements, []);
+    recording.step(state, measurements, []);
   }
   return calls;
 }

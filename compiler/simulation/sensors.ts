@@ -37,16 +37,9 @@ function quantized(value: number, converter: Converter): number {
 }
 
 /** Checks a scenario's imperfections, which may come from flags or from a model that passed no type checker. */
-export function checkImperfections({
-  name,
-  place,
-  plant,
-  period,
-  delay = 0,
-  deadTime = 0,
-  noise = {},
-  quantization = {},
-}: NamedScenario): void {
+export function checkImperfections(scenario: NamedScenario): void {
+  const { name, place, plant, period } = scenario;
+  const { delay = 0, deadTime = 0, noise = {}, quantization = {} } = scenario;
   const demand = (holds: boolean, requirement: string): void => {
     if (!holds) throw new InputError(`The scenario "${name}" needs ${requirement}.`, place);
   };

@@ -4,6 +4,7 @@
 // delay (delay), and is integrated between the samples (closed-loop). The scenario's metrics judge
 // the trace. A model without a scenario gets one from default-scenario.
 import type { Controller } from "../../runtime/controller.js";
+import { Status } from "../../runtime/search.js";
 import type { Automaton, NamedScenario } from "../automaton/automaton.js";
 import type {
   Baseline,
@@ -18,9 +19,9 @@ import { didYouMean, InputError } from "../support/diagnostics.js";
 import type { ProgressListener } from "../support/threads/job.js";
 import { type Control, type RecordedPoint, runClosedLoop, traceOf } from "./closed-loop.js";
 import { type Delay, delayLine, delayOf } from "./delay.js";
-import { controlOf, deploymentOf } from "./emitted-controller.js";
+import { controlOf } from "./emitted-controller.js";
 import { behindSensors, checkImperfections } from "./sensors.js";
-import { LoggedStep, type StepLog } from "./step-log.js";
+import { type LoggedStep, loggedStepOf } from "./step-log.js";
 
 export const DEFAULT_SCENARIO = "default";
 
@@ -41,7 +42,7 @@ export interface Loop {
   readonly trace: Trace;
   readonly metrics: Metrics;
   /** Each call of the step function. A baseline that is plain code has none. */
-  readonly log?: StepLog;
+  readonly log?: LoggedStep;
   /** With a delay, the commands that reached the plant in each period. */
   readonly applied?: readonly Signals[];
 }
@@ -58,14 +59,8 @@ export function scenarioOf(
     const { delay = scenario.delay, deadTime = scenario.deadTime } = changes;
     const noise = { ...scenario.noise, ...changes.noise };
     const quantization = { ...scenario.quantization, ...changes.quantization };
-    return {
-      ...scenario,
-      delay,
-      deadTime,
-      noise,
-      quantization,
-      lateness: delayOf(automaton, delay),
-    };
+    const lateness = delayOf(automaton, delay);
+    return { ...scenario, delay, deadTime, noise, quantization, lateness };
   }
   const names = [...new Set([...scenarios.map((other) => other.name), DEFAULT_SCENARIO])];
   throw new InputError(
@@ -83,7 +78,7 @@ export function simulate(
   scenario: Experiment,
   onProgress?: ProgressListener,
 ): Loop {
-  const step = new LoggedStep(deploymentOf(automaton, controller));
+  const step = loggedStepOf(automaton, controller);
   const lateness = scenario.lateness ?? delayOf(automaton, scenario.delay);
   return simulateStep(automaton.name, step, { ...scenario, lateness }, onProgress);
 }
@@ -95,13 +90,20 @@ export function simulateStep(
   scenario: Experiment,
   onProgress?: ProgressListener,
 ): Loop {
-  const { emitted, log } = step.withNewLog();
-  const { control, failures } = controlOf(emitted, scenario, scenario.lateness);
-  const { controller } = log.deployment;
-  const solver = controller instanceof OnlineController ? controller : undefined;
+  const control = controlOf(step, scenario, scenario.lateness);
+  const solver = step.controller instanceof OnlineController ? step.controller : undefined;
   // Earlier calls, such as those that choose the default starts, are no part of this loop.
+  step.calls.length = 0;
   solver?.takeMetrics();
   const loop = loopOf(name, scenario, control, scenario.plant.modulate, onProgress);
+  const log = { ...step, calls: step.calls.splice(0) };
+  const countOf = (status: number): number =>
+    log.calls.filter((call) => call.status === status).length;
+  const failures = {
+    outsideSteps: countOf(Status.Outside),
+    invalidSteps: countOf(Status.Invalid),
+    ...(countOf(Status.Capped) > 0 && { cappedSteps: countOf(Status.Capped) }),
+  };
   return { ...loop, log, metrics: { ...loop.metrics, ...failures, ...solver?.takeMetrics() } };
 }
 
@@ -125,22 +127,15 @@ function loopOf(
   checkImperfections(scenario);
   const { lateness: delay, sensing, seed } = scenario;
   const sensed = behindSensors(sensing?.(control) ?? control, scenario, seed);
-  let commandNames: string[] | undefined;
-  const noting: Control = (observed) => {
-    const commands = sensed(observed);
-    commandNames ??= Object.keys(commands);
-    return commands;
-  };
   const [pass, applied] = [delayLine(delay), new Array<Signals>()];
   const modulateLate: Plant["modulate"] = (commands) => {
     const inputs = pass(commands);
     applied.push(inputs);
     return modulate ? modulate(inputs) : [{ inputs }];
   };
-  const recording = runClosedLoop(scenario, noting, delay ? modulateLate : modulate, onProgress);
-  const { points, stoppedAt } = recording;
-  commandNames ??= [];
-  const trace = traceOf(recording, scenario.period, commandNames);
+  const recording = runClosedLoop(scenario, sensed, delay ? modulateLate : modulate, onProgress);
+  const { points, commandNames, stoppedAt } = recording;
+  const trace = traceOf(recording, scenario.period);
   const metrics = { ...scenario.metrics?.(trace), ...(stoppedAt !== undefined && { stoppedAt }) };
   return { name, points, commandNames, trace, metrics, ...(delay && { applied }) };
 }

@@ -1,11 +1,9 @@
 import { fromStored } from "../../runtime/arithmetic.js";
+import type { Controller } from "../../runtime/controller.js";
 import { Status } from "../../runtime/index.js";
-import {
-  type Deployment,
-  type EmittedStep,
-  loadEmitted,
-  type Lookup,
-} from "./emitted-controller.js";
+import type { Automaton } from "../automaton/automaton.js";
+import { OnlineController } from "../online/online-controller.js";
+import { type EmittedStep, emittedStepOf, type StepState } from "./emitted-controller.js";
 
 /** One call of a step function. Its numbers are in the model's units, whatever the format. */
 export interface StepCall {
@@ -17,52 +15,38 @@ export interface StepCall {
   readonly memories: readonly number[];
 }
 
-export interface StepLog {
-  readonly deployment: Deployment;
-  readonly calls: readonly StepCall[];
+/** A step function, with the calls that it has had. */
+export interface LoggedStep extends EmittedStep {
+  readonly calls: StepCall[];
 }
 
-/** A step function whose calls are noted. It is loaded once, and serves any number of loops in turn. */
-export class LoggedStep {
-  private readonly emitted: EmittedStep;
-  private lookup: { status: number; parameters: number[] } | undefined;
+export function loggedStepOf(
+  automaton: Automaton,
+  controller: Controller | OnlineController,
+): LoggedStep {
+  const calls: StepCall[] = [];
+  let lookups: { status: number; parameters: number[] }[] = [];
+  const emitted = emittedStepOf(automaton, controller, (lookup) => (given, outputs) => {
+    const status = lookup(given, outputs);
+    lookups.push({ status, parameters: Array.from(given) });
+    return status;
+  });
+  const step: EmittedStep["step"] = (state, measurements, commands) => {
+    lookups = [];
+    const status = emitted.step(state, measurements, commands);
+    const worst = Math.max(...lookups.map((lookup) => lookup.status));
+    const noted =
+      worst === Status.Ok ? lookups.at(-1) : lookups.find((lookup) => lookup.status === worst);
+    const memories = memoriesOf(emitted, state);
+    calls.push({ status, measurements, parameters: noted?.parameters, memories });
+    return status;
+  };
+  return { ...emitted, step, calls };
+}
 
-  constructor(private readonly deployment: Deployment) {
-    this.emitted = loadEmitted(deployment, (lookup) => this.watched(lookup));
-  }
-
-  withNewLog(): { emitted: EmittedStep; log: StepLog } {
-    const { emitted, deployment } = this;
-    const { measurementNames, commandNames, init, applied } = emitted;
-    const { memories: stored } = deployment.stored;
-    const calls: StepCall[] = [];
-    const step: EmittedStep["step"] = (state, measurements, commands) => {
-      const status = emitted.step(state, measurements, commands);
-      const memories = Object.values(state).map((value, index) =>
-        stored ? fromStored(value, stored[index]) : value,
-      );
-      calls.push({ status, measurements, parameters: this.lookup?.parameters, memories });
-      this.lookup = undefined;
-      return status;
-    };
-    const start: EmittedStep["start"] = (measurements, commands) => {
-      const state = emitted.start(measurements, commands);
-      this.lookup = undefined;
-      return state;
-    };
-    return {
-      emitted: { measurementNames, commandNames, init, step, start, applied },
-      log: { deployment, calls },
-    };
-  }
-
-  private watched(lookup: Lookup): Lookup {
-    return (given, outputs) => {
-      const status = lookup(given, outputs);
-      const worst = this.lookup?.status ?? Status.Ok;
-      if (worst === Status.Ok || status > worst)
-        this.lookup = { status, parameters: Array.from(given) };
-      return status;
-    };
-  }
+/** A step function's state, in the model's units. */
+export function memoriesOf({ stored: { memories } }: EmittedStep, state: StepState): number[] {
+  return Object.values(state).map((value, index) =>
+    memories ? fromStored(value, memories[index]) : value,
+  );
 }

@@ -1,7 +1,6 @@
 import { channel } from "node:diagnostics_channel";
 import { fileURLToPath } from "node:url";
 import { closest, distance } from "fastest-levenshtein";
-import { keepAcrossThreads } from "./threads/errors.js";
 
 /** A place in a user's file. */
 export interface Place {
@@ -51,14 +50,6 @@ export class FormulaError extends Error {
     super(message);
   }
 }
-
-keepAcrossThreads(
-  InputError,
-  InfeasibleError,
-  SettingError,
-  TooManyRegionsError,
-  WeightsApartError,
-);
 
 export function formatPlace({ file, line, column }: Place): string {
   return [file, line, column].filter((part) => part !== undefined).join(":");

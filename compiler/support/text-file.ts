@@ -30,17 +30,13 @@ function unreadable(file: string, error: unknown): InputError {
   return new InputError(`Cannot read it: ${causeOf(error)}. Check the path.`, { file });
 }
 
-function reading<Result>(file: string, read: () => Result): Result {
-  try {
-    return read();
-  } catch (error) {
-    throw unreadable(file, error);
-  }
-}
-
 export function readBytes(file: string): Buffer {
-  checkLimit("fileSize", reading(file, () => statSync(file)).size / 1e6, { file });
-  return reading(file, () => readFileSync(file));
+  try {
+    checkLimit("fileSize", statSync(file).size / 1e6, { file });
+    return readFileSync(file);
+  } catch (error) {
+    throw error instanceof InputError ? error : unreadable(file, error);
+  }
 }
 
 /** A user's text file, in UTF-8 or as its byte-order mark says. Each line ends with "\n". */

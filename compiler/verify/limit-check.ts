@@ -6,6 +6,7 @@ import {
   limiterProblemOf,
   type LimitGroup,
   limitGroupsOf,
+  signalsIn,
 } from "../automaton/derived/input-limits.js";
 import { unitOf } from "../automaton/derived/linear-plant.js";
 import { sizesOf, valuesOf } from "../automaton/evaluation.js";
@@ -86,11 +87,8 @@ export function switchTestOf(automaton: Automaton): (state: Point, input: Point)
   const { nodes, states, inputs } = automaton;
   const sizes = sizesOf(automaton);
   const readsReal = (root: NodeId): boolean =>
-    dependenciesOf(nodes, root).some(
-      (node) =>
-        (node.kind === "state" && isReal(states[node.index])) ||
-        (node.kind === "input" && isReal(inputs[node.index])),
-    );
+    signalsIn(nodes, root, "state").some((index) => isReal(states[index])) ||
+    signalsIn(nodes, root, "input").some((index) => isReal(inputs[index]));
   const operands = states
     .flatMap(({ next }) => dependenciesOf(nodes, next.node))
     .flatMap((node) =>

@@ -3,7 +3,7 @@ import type { Automaton } from "../automaton/automaton.js";
 import { isReal, nearestAllowed } from "../automaton/signal.js";
 import { DirectEvaluator } from "../oracle/direct-evaluation.js";
 import { tolerance } from "../solvers/tolerances.js";
-import { type Random, seededRandom } from "../support/random.js";
+import { seededRandom } from "../support/random.js";
 
 const LOOPS = 8;
 const STEPS = 100;
@@ -28,34 +28,24 @@ export function operatingPointsOf(
       const reach = (state.max - state.min) * (isReal(state) ? share / 2 : share);
       return nearestAllowed(state, centre[index] + reach * (2 * random() - 1));
     });
-  const settle = loopOf(automaton, controller);
-  const starts = Array.from({ length: LOOPS }, (_, loop) => near(origin, 0.5 ** loop));
-  const centres = [origin, ...starts.map(settle).filter((state) => state !== undefined)];
-  return Array.from({ length: count }, (_, index) =>
-    near(centres[index % centres.length], shareFor(index, count, random)),
-  );
-}
-
-/** Spread evenly over the powers of ten. */
-function shareFor(index: number, count: number, random: Random): number {
-  return 10 ** ((-DECADES * (index + random())) / count);
-}
-
-/** Where the loop is after some time, or undefined if it has no answer on the way. */
-function loopOf(
-  automaton: Automaton,
-  controller: Controller,
-): (start: readonly number[]) => readonly number[] | undefined {
   const evaluate = createEvaluator(controller);
   const plant = new DirectEvaluator(automaton, tolerance.verifiedMargin);
-  const closesLoop = !automaton.inputs.some(({ isAuxiliary }) => isAuxiliary);
-  return (start) => {
+  /** Where the loop is after some time, or undefined if it has no answer on the way. */
+  const settle = (start: readonly number[]): readonly number[] | undefined => {
     let state: readonly number[] | undefined = start;
-    for (let step = 0; step < STEPS && state && closesLoop; step++) {
+    for (let step = 0; step < STEPS && state; step++) {
       const input: number[] = [];
       state =
         evaluate(state, input) === Status.Ok ? plant.advance(0, state, input)?.state : undefined;
     }
-    return closesLoop ? state : undefined;
+    return state;
   };
+  const starts = Array.from({ length: LOOPS }, (_, loop) => near(origin, 0.5 ** loop));
+  const closesLoop = !automaton.inputs.some(({ isAuxiliary }) => isAuxiliary);
+  const ends = closesLoop ? starts.map(settle) : [];
+  const centres = [origin, ...ends.filter((state) => state !== undefined)];
+  // The distances are spread evenly over the powers of ten.
+  return Array.from({ length: count }, (_, index) =>
+    near(centres[index % centres.length], 10 ** ((-DECADES * (index + random())) / count)),
+  );
 }

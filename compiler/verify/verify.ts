@@ -2,19 +2,19 @@
 // 1. Draw points where the form can go wrong (forms/), and where a closed loop lives (operating-points).
 // 2. Solve the problem afresh at each, and compare status, cost and input (oracle/point-check).
 // 3. Hold the rounded numbers against the exact ones (forms/, stored-check).
-// Each compile does this at a few hundred points (quick-check). proof/ covers all states.
+// Each compile does this at a few hundred points (`quickCheck`). proof/ covers all states.
 import { type Controller, exactOf, type TableSignal } from "../../runtime/controller.js";
 import type { Automaton } from "../automaton/automaton.js";
 import { ofTableOutputs } from "../automaton/signal.js";
-import { checkOf } from "../forms/index.js";
+import { asTable, checkOf } from "../forms/index.js";
 import type { Verification } from "../oracle/finding.js";
-import { checkPoints, type CheckRequest, isQuickToSolve } from "../oracle/point-check.js";
+import { checkPoints, isQuickToSolve } from "../oracle/point-check.js";
 import { InputError } from "../support/diagnostics.js";
-import { inParts } from "../support/threads/job.js";
+import type { ProgressListener } from "../support/threads/job.js";
 import { Threads } from "../support/threads/pool.js";
 import { operatingPointsOf } from "./operating-points.js";
-import { recoveryMismatches } from "./recovery-check.js";
-import { storedMismatches } from "./stored-check.js";
+import { proveOptimality } from "./proof/optimality.js";
+import { recoveryMismatches, storedMismatches } from "./stored-check.js";
 
 /** The options of `verify`. */
 export interface VerifyOptions {
@@ -44,37 +44,22 @@ export async function verifyOn(
   { points = DEFAULT_POINTS, seed = 1, onProgress }: Omit<VerifyOptions, "jobs">,
 ): Promise<Verification> {
   checkSameSignals(automaton, controller);
+  const operatingCount = Math.floor(points * OPERATING_SHARE);
+  const operating = operatingPointsOf(automaton, controller, operatingCount, seed);
   // The points must fill the model's range, even if the table claims a smaller one.
-  const operating = operatingPointsOf(
-    automaton,
-    controller,
-    Math.floor(points * OPERATING_SHARE),
-    seed,
-  );
-  const samples = checkOf({ ...controller, parameters: automaton.states }).samples(
-    points,
-    seed,
-    operating,
-  );
+  const check = checkOf({ ...controller, parameters: automaton.states });
+  const samples = check.samples(points, seed, operating);
+  const states = samples.map(({ parameters }) => parameters);
   // Scenarios hold functions, which cannot go to another thread.
   const problem = { ...automaton, horizon: stepsToCheck(automaton, controller), scenarios: [] };
   const batchSize = isQuickToSolve(problem) ? QUICK_BATCH_SIZE : BATCH_SIZE;
-  const batches: CheckRequest[] = [];
-  for (let start = 0; start < samples.length; start += batchSize) {
-    const batch = samples.slice(start, start + batchSize);
-    batches.push({
-      automaton: problem,
-      controller: exactOf(controller),
-      points: batch.map(({ parameters }) => parameters),
-    });
-  }
-  const work = inParts({
-    module: new URL("../oracle/point-check.js", import.meta.url).href,
-    run: checkPoints,
-    inputs: batches,
-    onProgress,
-  });
-  const findings = (await threads.run(work)).flat();
+  const inputs = Array.from({ length: Math.ceil(states.length / batchSize) }, (_, batch) => ({
+    automaton: problem,
+    controller: exactOf(controller),
+    points: states.slice(batch * batchSize, (batch + 1) * batchSize),
+  }));
+  const module = new URL("../oracle/point-check.js", import.meta.url).href;
+  const findings = (await threads.map({ module, run: checkPoints, inputs, onProgress })).flat();
 
   const countOf = (origin: string): number =>
     samples.filter((sample) => sample.origin === origin).length;
@@ -89,9 +74,41 @@ export async function verifyOn(
       ...(await recoveryMismatches(automaton, controller, (relaxed, table) =>
         verifyOn(threads, relaxed, table, { points: Math.ceil(points * RECOVERY_SHARE), seed }),
       )),
-      ...checkOf(controller).roundingMismatches(samples.map(({ parameters }) => parameters)),
+      ...checkOf(controller).roundingMismatches(states),
     ],
   };
+}
+
+/**
+ * The check in every compile. Where a fault could lie in any one cell, it has points for all of them: an estimated
+ * range may be too narrow, or synthesis may be in doubt. A convex table is then proved as well.
+ */
+export async function quickCheck(
+  automaton: Automaton,
+  controller: Controller,
+  isInDoubt: boolean,
+  onProgress: ProgressListener,
+  threads: Threads,
+): Promise<Verification> {
+  const horizon = stepsToCheck(automaton, controller) ?? 1;
+  const problem = { ...automaton, horizon };
+  const needsEachCell = isInDoubt || automaton.inputs.some(({ isUnbounded }) => isUnbounded);
+  const points = Math.round(checkOf(controller).pointCount(problem, needsEachCell));
+
+  const verification = await verifyOn(threads, automaton, controller, { points, onProgress });
+  const table = isInDoubt ? asTable(controller) : undefined;
+  const proof = table && proveOptimality(problem, table);
+  // Where no certificate is found the table need not be wrong, so the solver decides at that state.
+  const faults = (proof?.mismatches ?? []).flatMap((mismatch) =>
+    mismatch.kind === "undecided"
+      ? checkPoints({
+          automaton: problem,
+          controller: exactOf(controller),
+          points: [mismatch.parameters],
+        }).flatMap((finding) => finding.mismatch ?? [])
+      : [mismatch],
+  );
+  return { ...verification, mismatches: [...verification.mismatches, ...faults] };
 }
 
 /** An infinite horizon is checked on as many steps as the cost took to converge. */
@@ -108,14 +125,24 @@ export function stepsToCheck(
 }
 
 /** Refuses the table of another model. */
-export function checkSameSignals(automaton: Automaton, controller: Controller): void {
-  checkSameList(automaton, "parameters", automaton.states, controller.parameters);
-  checkSameList(
-    automaton,
-    "outputs",
-    ofTableOutputs(automaton.inputs, automaton.inputs),
-    controller.outputs,
-  );
+export function checkSameSignals(
+  { states, inputs, place }: Automaton,
+  controller: Controller,
+): void {
+  const describe = (signals: readonly TableSignal[]): string =>
+    signals
+      .map(({ name, values }) => (values ? `${name} (${values.join(", ")})` : name))
+      .join(", ") || "(none)";
+  const ofModel = { parameters: states, outputs: ofTableOutputs(inputs, inputs) };
+  for (const role of ["parameters", "outputs"] as const) {
+    const [stored, wanted] = [describe(controller[role]), describe(ofModel[role])];
+    if (stored === wanted) continue;
+    throw new InputError(
+      `The table has the ${role} ${stored}, but the model has ${wanted}. ` +
+        "Compile the model again, or name the folder of its own table.",
+      { file: place.file },
+    );
+  }
 }
 
 /** A geometric comparison also needs the same ranges and limits. */
@@ -135,22 +162,4 @@ export function checkSameRanges(
       `The table has another range for "${other.name}" than the model. Compile the model again.`,
       { file: place.file },
     );
-}
-
-function checkSameList(
-  { place }: Automaton,
-  role: string,
-  ofModel: readonly TableSignal[],
-  ofTable: readonly TableSignal[],
-): void {
-  const describe = (signals: readonly TableSignal[]): string =>
-    signals
-      .map(({ name, values }) => (values ? `${name} (${values.join(", ")})` : name))
-      .join(", ") || "(none)";
-  if (describe(ofModel) === describe(ofTable)) return;
-  throw new InputError(
-    `The table has the ${role} ${describe(ofTable)}, but the model has ${describe(ofModel)}. ` +
-      "Compile the model again, or name the folder of its own table.",
-    { file: place.file },
-  );
 }

@@ -2,7 +2,6 @@ import { spawn } from "node:child_process";
 import { subscribe, unsubscribe } from "node:diagnostics_channel";
 import { once } from "node:events";
 import { join } from "node:path";
-import { Readable } from "node:stream";
 import { setTimeout } from "node:timers/promises";
 import { beforeEach, expect, onTestFinished, test, vi } from "vitest";
 import { csvField, readColumns } from "../../compiler/cli/files/csv.js";
@@ -16,9 +15,9 @@ const UNITS = { iL: "A", vo: "V" };
 async function read(content, names = ["iL", "vo"]) {
   const columns = names.map((name) => ({ name, unit: UNITS[name] }));
   const file = join(scratch({ "points.csv": content }), "points.csv");
-  return Readable.from(readColumns(file, columns))
-    .flatMap((points) => points)
-    .toArray();
+  const points = [];
+  await readColumns(file, columns, (point) => points.push(point));
+  return points;
 }
 
 /** The notes and warnings of the running test. */

@@ -10,10 +10,10 @@ import { runSimulate } from "../../compiler/cli/commands/simulate.js";
 import { runStep } from "../../compiler/cli/commands/step.js";
 import { runSweep } from "../../compiler/cli/sweep/sweep.js";
 import { runVerify } from "../../compiler/cli/commands/verify.js";
-import { WriteLock } from "../../compiler/cli/files/write-lock.js";
+import { createWriteLock } from "../../compiler/cli/files/write-lock.js";
 
 // A command takes this lock to write, and its process would have made it.
-WriteLock.create();
+createWriteLock();
 
 const COMMANDS = {
   analyze: runAnalyze,

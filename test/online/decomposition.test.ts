@@ -7,8 +7,8 @@ import { DecomposedController } from "../../compiler/online/decomposition/decomp
 import { decompose } from "../../compiler/online/decomposition/decomposition.js";
 import { OnlineProblem } from "../../compiler/oracle/online-problem.js";
 import { StateProblem } from "../../compiler/oracle/state-problem.js";
-import { BlockingThreads } from "../../compiler/support/threads/blocking-pool.js";
 import { runHere } from "../../compiler/support/threads/job.js";
+import { Threads } from "../../compiler/support/threads/pool.js";
 import { forAllDice } from "../support/property.js";
 import { randomPlant } from "../support/random-model.js";
 import { modelFile, shippedAutomaton } from "../support/shipped.js";
@@ -169,8 +169,8 @@ describe("the power system", LARGE, () => {
   test("threads change nothing", async () => {
     const automaton = await shippedAutomaton("voltage-control", { horizon: 9 });
     const solve = (jobs) =>
-      BlockingThreads.during(jobs, (threads) =>
-        threads.run(decompose(automaton, [2.3, 1, 1, 0, 0])),
+      Threads.during(jobs, (threads) =>
+        threads.runBlocking(decompose(automaton, [2.3, 1, 1, 0, 0])),
       );
     expect(await solve(3)).toEqual(await solve(1));
   });

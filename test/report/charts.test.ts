@@ -1,7 +1,7 @@
 import { parseHTML } from "linkedom";
 import { expect, test } from "vitest";
 import { axisAcross, domainOf, upwardAxis } from "../../compiler/report/axis.js";
-import { loopImageOf } from "../../compiler/report/loop-image.js";
+import { loopImageOf } from "../../compiler/report/images.js";
 import { loopPartOf } from "../../compiler/report/loop-part.js";
 import { forAllDice } from "../support/property.js";
 import { automatonOf } from "../support/tools.js";

@@ -8,7 +8,7 @@ import { rowsOf, run, scratch } from "../support/tools.js";
 function loopOf(plant, commands, more) {
   const scenario = { plant: { observe: ([x]) => ({ x }), ...plant }, period: 2, steps: 3, ...more };
   const recording = runClosedLoop(scenario, () => commands, plant.modulate);
-  return { ...recording, ...traceOf(recording, scenario.period, Object.keys(commands)) };
+  return { ...recording, ...traceOf(recording, scenario.period) };
 }
 
 test("a fast oscillator is followed whatever the period is", () => {

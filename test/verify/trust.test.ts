@@ -1,17 +1,17 @@
 import { join } from "node:path";
 import { compile, loadModel, verify } from "mpc-compile";
 import { describe, expect, onTestFinished, test } from "vitest";
-import { proveOptimality } from "../../compiler/verify/proof/optimality.js";
-import { Threads } from "../../compiler/support/threads/pool.js";
-import { quickCheck } from "../../compiler/verify/quick-check.js";
-import { analyze } from "../../compiler/stability/analyze.js";
 import { precise } from "../../compiler/solvers/double-double.js";
+import { analyze } from "../../compiler/stability/analyze.js";
+import { Threads } from "../../compiler/support/threads/pool.js";
 import { KktSystem } from "../../compiler/synthesis/mpqp/kkt.js";
-import * as hard from "../support/hard-problems.js";
+import { proveOptimality } from "../../compiler/verify/proof/optimality.js";
+import { quickCheck } from "../../compiler/verify/verify.js";
 import { doubleIntegratorProblem, loadJson, signals } from "../support/problems.js";
 import { dice, forAllDice } from "../support/property.js";
 import { testAtTwoSizes, testEach } from "../support/sizes.js";
 import { automatonOf, lacksShared, root } from "../support/tools.js";
+import * as hard from "../support/hard-problems.js";
 
 /** Ranges a thousand times wider than the band that a heavy weight holds the position in. */
 const SOFT = doubleIntegratorProblem({

@@ -14,9 +14,8 @@ export async function runAnalyze(modelFile: string, options: Options): Promise<E
   horizonOf(given);
   const nominal = valuesAt(runTimeParametersOf(given), "run-time parameter", options);
   const { automaton, controller } = await compiledModelOf(modelFile, given, options, "current");
-  const progress = new Progress();
-  const analysis = await progress.during(() =>
-    analyze(automaton, controller, nominal, (stage) => progress.report(stage, 0)),
+  const analysis = await new Progress().during((report) =>
+    analyze(automaton, controller, nominal, (stage) => report(stage, 0)),
   );
   addToReport(controller, options, (report) => ({
     ...report,

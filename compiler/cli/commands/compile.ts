@@ -20,10 +20,9 @@ export async function compileWithProgress(
   automaton: Automaton,
   options: Options,
 ): Promise<Compilation> {
-  const progress = new Progress();
   try {
-    return await progress.during(() =>
-      compile(automaton, { ...options, onProgress: progress.report }),
+    return await new Progress().during((onProgress) =>
+      compile(automaton, { ...options, onProgress }),
     );
   } catch (error) {
     if (!(error instanceof VerificationError)) throw error;

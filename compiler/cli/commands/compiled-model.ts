@@ -11,7 +11,6 @@ import { allowingFor } from "../../frontend/loop/robust.js";
 import { checkSameSignals } from "../../verify/verify.js";
 import { folderFor, type Options } from "../command.js";
 import { readController } from "../files/output-folder.js";
-import { compileWithProgress } from "./compile.js";
 
 /** A table, and the model that it is to be held against. */
 export interface CompiledModel {
@@ -21,20 +20,21 @@ export interface CompiledModel {
   readonly file?: string;
 }
 
-/** Which table in the default folder will do. One in a folder that --out names always does. */
-export type TableReuse = "any" | "current" | "none";
-
-/** A stored table or a fresh one; see docs/reference/commands.md. */
+/**
+ * A stored table or a fresh one; see docs/reference/commands.md. `reuse` says which table in the default folder will
+ * do. One in a folder that --out names always does.
+ */
 export async function compiledModelOf(
   modelFile: string,
   given: Automaton,
   options: Options,
-  reuse: TableReuse,
+  reuse: "any" | "current" | "none",
 ): Promise<CompiledModel> {
   const file = join(folderFor(given.name, options), CONTROLLER_FILE);
   let { form } = options;
   const fresh = async (reason?: string): Promise<CompiledModel> => {
     if (reason) console.error(`note: ${file} ${reason}, so a fresh table is used.`);
+    const { compileWithProgress } = await import("./compile.js");
     const { controller } = await compileWithProgress(given, { ...options, form });
     return { automaton: allowingFor(controller, given), controller };
   };
@@ -56,10 +56,7 @@ export async function compiledModelOf(
   let automaton = given;
   if (!hasSameSettings && !options.set) {
     console.error(`note: using the settings that ${file} was compiled with.`);
-    const stored = Object.entries(controller.settings).filter(([name]) =>
-      Object.hasOwn(given.settings, name),
-    );
-    automaton = await loadModel(modelFile, Object.fromEntries(stored));
+    automaton = await withStoredSettings(modelFile, given, controller);
   }
   const isCurrent = controller.modelHash === modelHashOf(automaton);
   if (!isNamed && reuse === "current" && !isCurrent) return fresh("is older than the model");
@@ -67,4 +64,30 @@ export async function compiledModelOf(
     console.error(`note: the model has changed since ${file} was compiled.`);
   checkSameSignals(automaton, controller);
   return { automaton: allowingFor(controller, automaton), controller, file };
+}
+
+/** The model behind a table, for `eval --model`. */
+export async function modelBehind(
+  controller: Controller,
+  modelFile: string,
+  { set }: Options,
+): Promise<Automaton> {
+  const given = await loadModel(modelFile, set);
+  const automaton = await withStoredSettings(modelFile, given, controller, set);
+  checkSameSignals(automaton, controller);
+  if (controller.modelHash && controller.modelHash !== modelHashOf(automaton))
+    console.error(`note: the table was not compiled from ${modelFile} as it is now.`);
+  return allowingFor(controller, automaton);
+}
+
+/** A model with the settings that a table was compiled with, unless --set changes them. */
+async function withStoredSettings(
+  modelFile: string,
+  given: Automaton,
+  { settings }: Controller,
+  set?: Options["set"],
+): Promise<Automaton> {
+  const stored = Object.entries(settings).filter(([name]) => Object.hasOwn(given.settings, name));
+  if (stored.every(([name, value]) => given.settings[name] === value)) return given;
+  return loadModel(modelFile, { ...Object.fromEntries(stored), ...set });
 }

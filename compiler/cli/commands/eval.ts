@@ -1,8 +1,9 @@
 import { type Controller, createEvaluator, Status } from "../../../runtime/index.js";
+import type { ConflictFinder } from "../../online/conflict.js";
 import { CAPPED, refusedParametersOf } from "../../online/reasons.js";
 import { InputError } from "../../support/diagnostics.js";
 import { Exit, type Options, withShortPaths } from "../command.js";
-import { csvField, printRows, readColumns } from "../files/csv.js";
+import { csvField, printRows } from "../files/csv.js";
 import { readController } from "../files/output-folder.js";
 
 const STATUS_NAMES = ["ok", "outside", "invalid", "capped"];
@@ -17,19 +18,23 @@ export async function runEval(
     throw new InputError("This controller is a step function without a table. Try simulate.", {
       file: controllerFile,
     });
-  const points = readColumns(pointsFile, controller.parameters);
   const evaluate = createEvaluator(controller);
   const outputs = new Float64Array(controller.outputs.length);
   const names = ["status", ...controller.outputs.map(({ name }) => name)];
   const isAsked = options.why === true || options.model !== undefined;
   const explain = isAsked ? await explainerFor(controller, options) : undefined;
-  await printRows(explain ? [...names, "why"] : names, points, (point) => {
-    const status = evaluate(point, outputs);
-    const row = `${STATUS_NAMES[status]},${outputs.join()}`;
-    if (!explain) return row;
-    if (status === Status.Capped) return `${row},${csvField(CAPPED.text)}`;
-    return `${row},${status === Status.Ok ? "" : csvField(withShortPaths(explain(point)))}`;
-  });
+  await printRows(
+    explain ? [...names, "why"] : names,
+    pointsFile,
+    controller.parameters,
+    (point) => {
+      const status = evaluate(point, outputs);
+      const row = `${STATUS_NAMES[status]},${outputs.join()}`;
+      if (!explain) return row;
+      if (status === Status.Capped) return `${row},${csvField(CAPPED.text)}`;
+      return `${row},${status === Status.Ok ? "" : csvField(withShortPaths(explain(point)))}`;
+    },
+  );
   return Exit.Done;
 }
 
@@ -38,12 +43,13 @@ async function explainerFor(
   controller: Controller,
   options: Options,
 ): Promise<(point: readonly number[]) => string> {
-  const finder =
-    options.model === undefined
-      ? undefined
-      : await (
-          await import("./eval-reasons.js")
-        ).conflictFinderFor(controller, options.model, options);
+  let finder: ConflictFinder | undefined;
+  if (options.model !== undefined) {
+    const { modelBehind } = await import("./compiled-model.js");
+    const { ConflictFinder } = await import("../../online/conflict.js");
+    const automaton = await modelBehind(controller, options.model, options);
+    finder = new ConflictFinder(automaton, controller.horizon);
+  }
   return (point) => {
     const refused = refusedParametersOf(controller, point);
     if (refused.length > 0) return refused.map(({ text }) => text).join("; ");

@@ -28,21 +28,13 @@ export function printMismatches(
     values
       ? `\n  ${source} ${listed(ofTableOutputs(inputs, inputs), values)}${cost === undefined ? "" : ` at a cost of ${cost}`}`
       : "";
-  for (const {
-    kind,
-    parameters,
-    outputs,
-    cost,
-    optimalOutputs,
-    optimalCost,
-    inRecovery,
-  } of mismatches.slice(0, MOST_SHOWN)) {
+  for (const mismatch of mismatches.slice(0, MOST_SHOWN)) {
+    const { kind, parameters, outputs, cost, optimalOutputs, optimalCost } = mismatch;
+    const owner = mismatch.inRecovery ? " in the recovery table or a limiter" : "";
+    const place = parameters.length > 0 ? `\n  at      ${listed(states, parameters)}` : "";
     const answers =
       answer("table: ", outputs, cost) + answer("solver:", optimalOutputs, optimalCost);
-    const place = parameters.length > 0 ? `\n  at      ${listed(states, parameters)}` : "";
-    console.error(
-      `mismatch${inRecovery ? " in the recovery table or a limiter" : ""}: ${MEANINGS[kind]}${place}${answers}`,
-    );
+    console.error(`mismatch${owner}: ${MEANINGS[kind]}${place}${answers}`);
   }
   if (mismatches.length > MOST_SHOWN) console.error(`and ${mismatches.length - MOST_SHOWN} more`);
 }

@@ -8,15 +8,11 @@ export function valuesAt(
   role: string,
   { at = {} }: Options,
 ): Map<string, number> {
+  const names = signals.map(({ name }) => name);
   const entries = Object.entries(at).map(([name, text]): [string, number] => {
     const signal = signals.find((other) => other.name === name);
-    if (!signal) {
-      const advice = didYouMean(
-        name,
-        signals.map((other) => other.name),
-      );
-      throw new InputError(`--at names "${name}", which is no ${role}.${advice}`);
-    }
+    if (!signal)
+      throw new InputError(`--at names "${name}", which is no ${role}.${didYouMean(name, names)}`);
     if (text.trim() !== "" && nearestAllowed(signal, Number(text)) === Number(text))
       return [name, Number(text)];
     const allowed = signal.values

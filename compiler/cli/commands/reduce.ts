@@ -8,10 +8,9 @@ import { Progress } from "../process/progress.js";
 export async function runReduce(file: string, options: Options): Promise<Exit> {
   checkFurtherOutputs(options);
   if (options.set) throw new InputError("A partition has no settings. Leave --set out.", { file });
-  const progress = new Progress();
-  await writeController(
-    await progress.during(() => reduce(file, { ...options, onProgress: progress.report })),
-    options,
+  const compilation = await new Progress().during((onProgress) =>
+    reduce(file, { ...options, onProgress }),
   );
+  await writeController(compilation, options);
   return Exit.Done;
 }

@@ -2,18 +2,19 @@ import type { Controller } from "../../../runtime/controller.js";
 import type { Automaton, NamedScenario } from "../../automaton/automaton.js";
 import { inModelCode, loadModel } from "../../frontend/load-model.js";
 import { OnlineController } from "../../online/online-controller.js";
+import type { LoopPart } from "../../report/data.js";
 import { loopPartOf } from "../../report/loop-part.js";
 import { simulateDefault } from "../../simulation/default-scenario.js";
 import { type Loop, scenarioOf, simulate, simulateBaseline } from "../../simulation/simulate.js";
 import { InputError } from "../../support/diagnostics.js";
-import { BlockingThreads } from "../../support/threads/blocking-pool.js";
 import type { ProgressListener } from "../../support/threads/job.js";
+import { Threads } from "../../support/threads/pool.js";
 import { Exit, type Options } from "../command.js";
 import { loopsAsCsv } from "../files/loop-csv.js";
 import { checkWritable, writeResultFile } from "../files/output-folder.js";
 import { addToReport } from "../files/report-file.js";
 import { Progress } from "../process/progress.js";
-import { asksForDefault, imperfectionsIn, setupFor } from "../scenario/choice.js";
+import { asksForDefault, setupFor } from "../scenario/choice.js";
 import { printDefaultLoops, printLoops } from "../scenario/results.js";
 import { compileWithProgress } from "./compile.js";
 import { compiledModelOf } from "./compiled-model.js";
@@ -21,14 +22,10 @@ import { compiledModelOf } from "./compiled-model.js";
 type AnyController = Controller | OnlineController;
 
 export function runSimulate(modelFile: string, options: Options): Promise<Exit> {
-  return BlockingThreads.during(options.jobs, (threads) => simulateOn(threads, modelFile, options));
+  return Threads.during(options.jobs, (threads) => simulateOn(threads, modelFile, options));
 }
 
-async function simulateOn(
-  threads: BlockingThreads,
-  modelFile: string,
-  options: Options,
-): Promise<Exit> {
+async function simulateOn(threads: Threads, modelFile: string, options: Options): Promise<Exit> {
   const given = await loadModel(modelFile, options.set);
   const isDefault =
     asksForDefault(given, options) ||
@@ -48,7 +45,7 @@ async function simulateOn(
     if (!options.decompose) return new OnlineController(automaton, options.cuts);
     const { DecomposedController } =
       await import("../../online/decomposition/decomposed-controller.js");
-    return new DecomposedController(automaton, options.cuts, threads.run);
+    return new DecomposedController(automaton, options.cuts, threads.runBlocking);
   };
   const tableOf = async (automaton: Automaton): Promise<AnyController> =>
     isOnline ? solverOf(automaton) : (await compileWithProgress(automaton, options)).controller;
@@ -64,7 +61,7 @@ async function simulateOn(
     return Exit.Done;
   }
 
-  const scenario = scenarioOf(automaton, options.scenario, imperfectionsIn(options));
+  const scenario = scenarioOf(automaton, options.scenario, options);
   const loops: Loop[] = [];
   const add = async (run: (onProgress: ProgressListener) => Loop): Promise<void> => {
     loops.push(await inModelCode(modelFile, () => withProgress(run)));
@@ -86,8 +83,7 @@ async function simulateOn(
 }
 
 function withProgress<Result>(run: (onProgress: ProgressListener) => Result): Promise<Result> {
-  const progress = new Progress();
-  return progress.during(() => run((share) => progress.report("run", share)));
+  return new Progress().during((report) => run((share) => report("run", share)));
 }
 
 async function writeLoops(
@@ -98,17 +94,14 @@ async function writeLoops(
   options: Options,
 ): Promise<void> {
   if (options.csv !== undefined) writeResultFile(options.csv, loopsAsCsv(loops));
+  const partOf = (): LoopPart => loopPartOf(scenario, loops, automaton);
   if (options.plot !== undefined) {
-    const { loopImageOf } = await import("../../report/loop-image.js");
-    writeResultFile(options.plot, loopImageOf(loopPartOf(scenario, loops, automaton)));
+    const { loopImageOf } = await import("../../report/images.js");
+    writeResultFile(options.plot, loopImageOf(partOf()));
   }
-  if (!(controller instanceof OnlineController)) {
-    addToReport(controller, options, (report) => ({
-      ...report,
-      loops: [
-        ...report.loops.filter((part) => part.scenario !== scenario.name),
-        loopPartOf(scenario, loops, automaton),
-      ],
-    }));
-  }
+  if (controller instanceof OnlineController) return;
+  addToReport(controller, options, (report) => ({
+    ...report,
+    loops: [...report.loops.filter((part) => part.scenario !== scenario.name), partOf()],
+  }));
 }

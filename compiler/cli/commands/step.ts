@@ -6,7 +6,7 @@ import { DirectEvaluator } from "../../oracle/direct-evaluation.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import { formatPlace } from "../../support/diagnostics.js";
 import { Exit, type Options } from "../command.js";
-import { printRows, readColumns } from "../files/csv.js";
+import { printRows } from "../files/csv.js";
 
 export async function runStep(
   modelFile: string,
@@ -27,8 +27,7 @@ export async function runStep(
     const isFree = signal.isUnbounded ?? (index < states.length && isReal(signal));
     return isFree ? Number.isFinite(value) : nearestAllowed(signal, value) === value;
   };
-  const points = readColumns(pointsFile, signals);
-  await printRows(["status", ...names], points, (point) => {
+  await printRows(["status", ...names], pointsFile, signals, (point) => {
     const move = point.every(isAllowed)
       ? evaluator.advance(0, point.slice(0, states.length), point.slice(states.length))
       : undefined;

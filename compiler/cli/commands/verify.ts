@@ -4,18 +4,17 @@ import { solve } from "../../forms/table/compile.js";
 import { loadModel } from "../../frontend/load-model.js";
 import { horizonOf } from "../../hybrid/enumerate-modes.js";
 import type { Mismatch } from "../../oracle/finding.js";
-import { verify } from "../../pipeline/verify.js";
+import { verify } from "../../pipeline/robust-rounding.js";
 import type { Lines } from "../../report/data.js";
 import { InputError } from "../../support/diagnostics.js";
 import { Threads } from "../../support/threads/pool.js";
 import { proveTable } from "../../verify/proof/exhaustive.js";
 import { proveOptimality } from "../../verify/proof/optimality.js";
-import { recoveryMismatches } from "../../verify/recovery-check.js";
-import { storedMismatches } from "../../verify/stored-check.js";
+import { recoveryMismatches, storedMismatches } from "../../verify/stored-check.js";
 import { checkSameRanges, stepsToCheck } from "../../verify/verify.js";
 import { Exit, type Options, printResult } from "../command.js";
 import { addToReport } from "../files/report-file.js";
-import { Progress } from "../process/progress.js";
+import { Progress, type StageListener } from "../process/progress.js";
 import { type CompiledModel, compiledModelOf } from "./compiled-model.js";
 import { printMismatches } from "./mismatches.js";
 
@@ -31,9 +30,8 @@ export async function runVerify(modelFile: string, options: Options): Promise<Ex
   horizonOf(given);
   const compiled = await compiledModelOf(modelFile, given, options, "any");
   const { automaton, controller, file } = compiled;
-  const progress = new Progress();
-  const { result, lines } = await progress.during(() =>
-    (options.exhaustive ? proved : sampled)(compiled, options, progress),
+  const { result, lines } = await new Progress().during((report) =>
+    (options.exhaustive ? proved : sampled)(compiled, options, report),
   );
 
   const { mismatches } = result;
@@ -60,10 +58,10 @@ export async function runVerify(modelFile: string, options: Options): Promise<Ex
 async function sampled(
   { automaton, controller }: CompiledModel,
   { points, seed, jobs }: Options,
-  progress: Progress,
+  report: StageListener,
 ): Promise<Check> {
-  progress.report("check", 0);
-  const onProgress = (share: number): void => progress.report("check", share);
+  report("check", 0);
+  const onProgress = (share: number): void => report("check", share);
   const result = await verify(automaton, controller, { points, seed, jobs, onProgress });
   const { centre, facet, range } = result.origins;
   return {
@@ -82,7 +80,7 @@ async function sampled(
 async function proved(
   { automaton, controller }: CompiledModel,
   options: Options,
-  progress: Progress,
+  progress: StageListener,
 ): Promise<Check> {
   const table = asTable(controller);
   if (!table)
@@ -90,7 +88,7 @@ async function proved(
       "--exhaustive proves the leaves of a table, and the solver form has none. Plain verify samples it, and a compile with --prove proves its worst case.",
     );
   checkSameRanges(automaton, controller);
-  const stopwatch = new Stopwatch(progress.report);
+  const stopwatch = new Stopwatch(progress);
   const solution = await Threads.during(options.jobs, (threads) =>
     solve(automaton, threads, stopwatch),
   );

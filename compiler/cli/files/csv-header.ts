@@ -1,8 +1,7 @@
 // Finds, from the top of a CSV file, how its rows are split and which column holds each name.
 import { didYouMean, InputError } from "../../support/diagnostics.js";
-import { numberIn } from "./csv-numbers.js";
+import { numberIn, splitLabel } from "./csv-cells.js";
 import { fieldsOf, isFilled, SPACES } from "./csv-records.js";
-import { splitLabel } from "./csv-units.js";
 
 const DELIMITERS = [",", ";", "\t", "|"];
 /** A comma may be a decimal one, so the delimiters that cannot be part of a number come before it. */
@@ -70,7 +69,7 @@ function foldedWithoutUnit(field: string): string {
   return folded(splitLabel(field).name);
 }
 
-/** A title may mention the names, so each looser reading counts only if it finds more of them. */
+/** Tries plain names, then names with units, then spaces as the delimiter. A later try must find more names to win, or a title could. */
 function findHeader(lines: readonly string[], names: readonly string[]): Header {
   const readAs = (delimiters: string[], spellings: ((field: string) => string)[]): Header[] =>
     lines.flatMap((text, line) =>
@@ -130,7 +129,7 @@ function hasCommentedHeader(lines: readonly string[], { line, fields }: Line): b
   return comments.some((text) =>
     DELIMITERS_OF_NUMBERS.some((delimiter) => {
       const labels = labelsOf(text, delimiter).filter(isFilled);
-      // Above a single column, any sentence would be one label.
+      // In a file of one column, a comment of several words is a remark and no label.
       const isSentence = labels.length === 1 && /\s/.test(splitLabel(labels[0]).name);
       return labels.length === fields.length && !isSentence;
     }),
@@ -153,10 +152,11 @@ function layoutWithoutHeader(
   return { linesAbove: line, delimiter, width, columns: [...names.keys()] };
 }
 
-/** savetxt writes its header as it was given, whatever it puts between the numbers. */
+/** NumPy's savetxt may put one delimiter in its commented header, and another between the numbers. */
 function delimiterBelow(header: Header, lines: readonly string[]): string {
-  const isFree = isComment(lines[header.line]) && header.delimiter !== ";";
-  const row = isFree && header.fields.length > 1 ? numbersFrom(lines, header.line + 1) : undefined;
+  const mayDiffer = isComment(lines[header.line]) && header.delimiter !== ";";
+  const row =
+    mayDiffer && header.fields.length > 1 ? numbersFrom(lines, header.line + 1) : undefined;
   return row?.fields.length === header.fields.length ? row.delimiter : header.delimiter;
 }
 

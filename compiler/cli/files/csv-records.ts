@@ -1,3 +1,4 @@
+import { pipeline } from "node:stream/promises";
 import { CsvError, type Options, Parser } from "csv-parse";
 import { parse } from "csv-parse/sync";
 import { InputError, type Place } from "../../support/diagnostics.js";
@@ -51,19 +52,6 @@ export function fieldsOf(line: string, delimiter: string): string[] {
   }
 }
 
-/** Keeps each record with its line. The parser's own option `info` would take as long as the parsing. */
-class CollectingParser extends Parser {
-  readonly records: CsvRecord[] = [];
-  /** The line of the latest record. */
-  line = 0;
-
-  override push(fields: string[] | null): boolean {
-    this.line = this.info.lines;
-    if (fields) this.records.push({ fields, line: this.line });
-    return true;
-  }
-}
-
 export function overlongRow(place: Place): InputError {
   return new InputError(
     `The row has more than ${LONGEST_ROW} characters. Check that each row ends its line and its quotations.`,
@@ -71,37 +59,31 @@ export function overlongRow(place: Place): InputError {
   );
 }
 
-/** The records of each piece of a text, which starts below so many lines of its file. */
-export async function* readRecords(
+/** Parses a text that starts below so many lines of its file, and hands each record on as it is read. */
+export async function readRecords(
   text: AsyncIterable<string>,
   { file, delimiter, linesAbove }: { file: string; delimiter: string; linesAbove: number },
-): AsyncGenerator<CsvRecord[]> {
-  const parser = new CollectingParser({
+  onRecord: (record: CsvRecord) => void,
+): Promise<void> {
+  const parser = new Parser({
     ...dialectOf(delimiter),
     relax_column_count: true,
     max_record_size: LONGEST_ROW,
     comment: "# ",
     comment_no_infix: true,
   });
-  // A fault reaches the callback of the write that met it.
-  parser.on("error", () => undefined);
-  const parsed = (piece?: string): Promise<CsvRecord[]> =>
-    new Promise((resolve, reject) => {
-      const done = (error?: Error | null): void =>
-        error ? reject(error) : resolve(parser.records.splice(0));
-      if (piece === undefined) parser.end(done);
-      else parser.write(piece, done);
-    });
-  const placed = ({ fields, line }: CsvRecord): CsvRecord => ({
-    fields: delimiter === SPACES ? wordsOf(fields.join()) : fields,
-    line: linesAbove + line,
-  });
+  let line = linesAbove;
+  // The parser's own options `info` and `on_record` would take as long as the parsing.
+  parser.push = (fields: string[] | null): boolean => {
+    line = linesAbove + parser.info.lines;
+    if (fields) onRecord({ fields: delimiter === SPACES ? wordsOf(fields.join()) : fields, line });
+    return true;
+  };
   try {
-    for await (const piece of text) yield (await parsed(piece)).map(placed);
-    yield (await parsed()).map(placed);
+    await pipeline(text, parser);
   } catch (error) {
     if (!(error instanceof CsvError)) throw error;
-    const place = { file, line: linesAbove + parser.line + 1 };
+    const place = { file, line: line + 1 };
     if (error.code === "CSV_MAX_RECORD_SIZE") throw overlongRow(place);
     const cause = error.message.split(":")[0];
     throw new InputError(`This is not valid CSV (${cause}). Check the quotation marks.`, place);

@@ -1,8 +1,8 @@
 import { createReadStream } from "node:fs";
 import { formatPlace, InputError, type Place, publishWarnings } from "../../support/diagnostics.js";
 import { streamText } from "../../support/text-file.js";
+import { isRowOfUnits, numberIn, splitLabel, unitsDiffer } from "./csv-cells.js";
 import { type Layout, layoutOf, MOST_LINES_BEFORE_HEADER } from "./csv-header.js";
-import { numberIn } from "./csv-numbers.js";
 import {
   type CsvRecord,
   isFilled,
@@ -11,7 +11,6 @@ import {
   readRecords,
   SPACES,
 } from "./csv-records.js";
-import { isRowOfUnits, splitLabel, unitsDiffer } from "./csv-units.js";
 
 /** Rows are printed in pieces of about this many characters. */
 const PIECE_LENGTH = 2 ** 15;
@@ -27,13 +26,14 @@ interface Table extends Layout {
 }
 
 /**
- * Some columns of a CSV file, or of standard input for "-", in blocks of rows as it is read. Blank rows are
+ * Reads some columns of a CSV file, or of standard input for "-", and hands each row on as it is read. Blank rows are
  * skipped, and a blank cell is NaN.
  */
-export async function* readColumns(
+export async function readColumns(
   path: string,
   wanted: readonly Column[],
-): AsyncGenerator<Iterable<number[]>> {
+  onPoint: (point: number[]) => void,
+): Promise<void> {
   const file = path === "-" ? "standard input" : path;
   const pieces = streamText(path === "-" ? process.stdin : createReadStream(path), file);
   try {
@@ -43,14 +43,13 @@ export async function* readColumns(
     remarkOnHeader(table);
     // A title need not be CSV, so the parser does not get the lines above the rows.
     const text = prepended(top.slice(table.linesAbove).join("\n"), pieces);
-    const pointsIn = pointReaderFor(table);
-    for await (const records of readRecords(text, table)) yield pointsIn(records);
+    await readRecords(text, table, rowReaderFor(table, onPoint));
   } finally {
     await pieces.return(undefined);
   }
 }
 
-/** Takes pieces until the header must be among their lines. The last line may be unfinished. */
+/** Reads as far down as a header may stand. The last line may be unfinished. */
 async function topLinesOf(
   pieces: AsyncIterator<string, undefined>,
   file: string,
@@ -71,28 +70,29 @@ async function* prepended(first: string, rest: AsyncIterable<string>): AsyncGene
   yield* rest;
 }
 
-function pointReaderFor(table: Table): (records: readonly CsvRecord[]) => Generator<number[]> {
+function rowReaderFor(
+  table: Table,
+  onPoint: (point: number[]) => void,
+): (record: CsvRecord) => void {
   let isBelowHeader = table.labels !== undefined;
   // Spreadsheets end in rows of blank cells. One between the data shifts the results after it.
   let emptyRow: number | undefined;
   let isNoted = false;
-  return function* (records) {
-    for (const record of records) {
-      if (!record.fields.some(isFilled)) {
-        if (record.fields.length > 1) emptyRow ??= record.line;
-        continue;
-      }
-      if (emptyRow !== undefined && !isNoted) {
-        isNoted = true;
-        console.error(
-          `note: ${formatPlace({ file: table.file, line: emptyRow })}: A row whose cells are all blank is skipped, and gets no result.`,
-        );
-      }
-      const hasUnits = isBelowHeader && isRowOfUnits(record.fields, table.delimiter);
-      isBelowHeader = false;
-      if (hasUnits) remarkOnUnits(record, table);
-      else yield numbersIn(record, table);
+  return (record) => {
+    if (!record.fields.some(isFilled)) {
+      if (record.fields.length > 1) emptyRow ??= record.line;
+      return;
     }
+    if (emptyRow !== undefined && !isNoted) {
+      isNoted = true;
+      console.error(
+        `note: ${formatPlace({ file: table.file, line: emptyRow })}: A row whose cells are all blank is skipped, and gets no result.`,
+      );
+    }
+    const hasUnits = isBelowHeader && isRowOfUnits(record.fields, table.delimiter);
+    isBelowHeader = false;
+    if (hasUnits) remarkOnUnits(record, table);
+    else onPoint(numbersIn(record, table));
   };
 }
 
@@ -128,7 +128,7 @@ function warnOfOtherUnits(
   });
 }
 
-/** Between spaces a blank cell leaves no trace, and moves those after it. */
+/** With spaces as the delimiter, a blank cell cannot be seen, so the later cells would land in the wrong columns. */
 function isShifted(fields: readonly string[], { delimiter, width }: Layout): boolean {
   return delimiter === SPACES && fields.length !== width;
 }
@@ -171,19 +171,19 @@ export function csvField(text: string): string {
   return /[",\r\n]/.test(safe) ? `"${safe.replaceAll('"', '""')}"` : safe;
 }
 
-/** Prints a header, and a row for each point as it is read. */
+/** Prints a header, and a row for each point of a CSV file as it is read. */
 export async function printRows(
   names: readonly string[],
-  blocks: AsyncIterable<Iterable<number[]>>,
+  path: string,
+  wanted: readonly Column[],
   rowOf: (point: number[]) => string,
 ): Promise<void> {
   let piece = `${names.map(csvField).join()}\n`;
-  for await (const points of blocks)
-    for (const point of points) {
-      piece += `${rowOf(point)}\n`;
-      if (piece.length < PIECE_LENGTH) continue;
-      process.stdout.write(piece);
-      piece = "";
-    }
+  await readColumns(path, wanted, (point) => {
+    piece += `${rowOf(point)}\n`;
+    if (piece.length < PIECE_LENGTH) return;
+    process.stdout.write(piece);
+    piece = "";
+  });
   process.stdout.write(piece);
 }

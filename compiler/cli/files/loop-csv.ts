@@ -49,8 +49,7 @@ function insidesOf({ log, applied, commandNames, trace }: Loop): Column[] {
     ? commandNames.map((name): Column => [`applied.${name}`, applied.map((inputs) => inputs[name])])
     : [];
   if (!log) return late;
-  const { calls, deployment } = log;
-  const { automaton, table, stored } = deployment;
+  const { automaton, table, stored, calls } = log;
   const { measurements, memory, variables } = stored.program;
   const memories = automaton.stepFunction ? memory : [];
   const measured = measurements.flatMap(({ name }, index): Column[] => {

@@ -6,7 +6,7 @@ import { BANNER } from "../../emit/source-text.js";
 import { InputError } from "../../support/diagnostics.js";
 import { causeOf, readText } from "../../support/text-file.js";
 import { replaceFiles } from "./replace-files.js";
-import { WriteLock } from "./write-lock.js";
+import { withWriteLock } from "./write-lock.js";
 
 export function readController(file: string): Controller {
   const text = readText(file);
@@ -59,7 +59,7 @@ export function writeResultFile(file: string, text: string): void {
 
 function writeStaged(folder: string, advice: string, write: () => void): void {
   try {
-    WriteLock.during(write);
+    withWriteLock(write);
   } catch (error) {
     if (error instanceof InputError) throw error;
     throw new InputError(`Cannot write there: ${causeOf(error)}. ${advice}`, { file: folder });

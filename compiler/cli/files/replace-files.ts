@@ -10,21 +10,18 @@ import {
 import { dirname, join } from "node:path";
 import { InputError } from "../../support/diagnostics.js";
 import { causeOf } from "../../support/text-file.js";
+import { pause } from "../../support/threads/job.js";
 
 const STAGING = ".mpc-compile-";
 /** What Windows answers while an editor, an indexer or a virus scanner holds a file open. */
 const HELD_OPEN = ["EPERM", "EBUSY", "EACCES"];
 const PAUSES_IN_MILLISECONDS = [10, 30, 100, 300, 600, 1000];
 
-function pause(milliseconds: number): void {
-  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds);
-}
-
 function isHeldOpen(error: unknown): boolean {
   return HELD_OPEN.includes((error as NodeJS.ErrnoException).code ?? "");
 }
 
-function patiently(change: () => void): void {
+function retryWhileHeldOpen(change: () => void): void {
   for (const milliseconds of PAUSES_IN_MILLISECONDS) {
     try {
       change();
@@ -39,7 +36,7 @@ function patiently(change: () => void): void {
 
 function succeeds(change: () => void): boolean {
   try {
-    patiently(change);
+    retryWhileHeldOpen(change);
     return true;
   } catch {
     return false;
@@ -73,24 +70,20 @@ export function replaceFiles(
     }
     // Nothing can fail once the last file is in place, so that one needs no copy.
     for (const name of names.slice(0, -1).filter((other) => existsSync(join(folder, other))))
-      patiently(() => copyFileSync(join(folder, name), backupOf(name)));
+      retryWhileHeldOpen(() => copyFileSync(join(folder, name), backupOf(name)));
     for (const name of stale) {
       mkdirSync(dirname(backupOf(name)), { recursive: true });
-      patiently(() => renameSync(join(folder, name), backupOf(name)));
+      retryWhileHeldOpen(() => renameSync(join(folder, name), backupOf(name)));
       replaced.push(name);
     }
     for (const name of names) {
-      patiently(() => renameSync(join(staging, name), join(folder, name)));
+      retryWhileHeldOpen(() => renameSync(join(staging, name), join(folder, name)));
       replaced.push(name);
     }
   } catch (error) {
     stuck = replaced.filter((name) => !succeeds(() => putBack(name)));
     if (stuck.length === 0 && !isHeldOpen(error)) throw error;
-    const {
-      dest = folder,
-      path = folder,
-      syscall,
-    } = error as NodeJS.ErrnoException & { dest?: string };
+    const { dest = folder, path = folder, syscall } = error as Record<string, string | undefined>;
     const outcome =
       stuck.length === 0
         ? "The earlier files are as they were."

@@ -21,15 +21,9 @@ function storedReport(controller: Controller, options: Options): ReportData | un
   return existsSync(file) ? dataIn(readFileSync(file, "utf8")) : undefined;
 }
 
-export interface FreshReport {
-  readonly html: string;
-  /** Says which results of other commands this compile has dropped, if any. */
-  readonly note?: string;
-}
-
 /**
  * The report of a compile, with the closed loops that the compile itself has run. What other commands found
- * about the same table stays in it.
+ * about the same table stays in it. The note names the results that it has dropped, if any.
  */
 export function freshReport(
   { controller, stages, verdict }: Compilation,
@@ -37,7 +31,7 @@ export function freshReport(
   options: Options,
   automaton?: Automaton,
   loops: readonly LoopPart[] = [],
-): FreshReport {
+): { html: string; note?: string } {
   const tableHash = hashOf(controllerText(controller));
   const earlier = storedReport(controller, options);
   const kept = earlier?.tableHash === tableHash ? earlier : undefined;

@@ -2,11 +2,7 @@ import { subscribe, unsubscribe } from "node:diagnostics_channel";
 import { type FoundRegion, REGION_CHANNEL } from "../../support/region-count.js";
 import { Outlook } from "./outlook.js";
 
-/** What `Progress` needs of a stream. */
-export interface Screen {
-  readonly isTTY?: boolean;
-  write(text: string): unknown;
-}
+export type StageListener = (stage: string, share: number) => void;
 
 const BAR_WIDTH = 24;
 const CLEAR_LINE = "\r\u001b[K";
@@ -23,8 +19,8 @@ export class Progress {
   private outlook = new Outlook();
   private readonly isTerminal: boolean;
 
-  constructor(private readonly screen: Screen = process.stderr) {
-    this.isTerminal = screen.isTTY === true && process.env.TERM !== "dumb";
+  constructor(private readonly screen = process.stderr) {
+    this.isTerminal = screen.isTTY && process.env.TERM !== "dumb";
   }
 
   readonly report = (stage: string, share: number): void => {
@@ -44,10 +40,10 @@ export class Progress {
   };
 
   /** Runs a task, and ends the line of its last stage whether it succeeds or not. */
-  async during<Result>(task: () => Result | Promise<Result>): Promise<Result> {
+  async during<Result>(task: (report: StageListener) => Result | Promise<Result>): Promise<Result> {
     subscribe(REGION_CHANNEL, this.noteRegion);
     try {
-      const result = await task();
+      const result = await task(this.report);
       this.finish("done in");
       return result;
     } finally {

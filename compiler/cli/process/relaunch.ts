@@ -3,8 +3,7 @@ import { once } from "node:events";
 import { setFlagsFromString } from "node:v8";
 import { Exit, type Invocation } from "../command.js";
 import type { AddressSpace } from "./address-space.js";
-import { STOP_SIGNALS } from "./stop-signals.js";
-import { supervise } from "./supervisor.js";
+import { STOP_SIGNALS, supervise } from "./supervisor.js";
 
 /** Without it, each memory of WebAssembly reserves 10 GB of addresses. Node takes it only at its start. */
 const NO_GUARD_PAGES = "--disable-wasm-trap-handler";

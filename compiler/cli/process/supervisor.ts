@@ -1,9 +1,14 @@
 import { Worker } from "node:worker_threads";
+import { sharedIntegers } from "../../support/threads/job.js";
 import { type Assignment, Exit, type Invocation, type Message } from "../command.js";
-import { WriteLock } from "../files/write-lock.js";
+import { closeWriteLock, createWriteLock } from "../files/write-lock.js";
 import { type AddressSpace, CODE_MEGABYTES } from "./address-space.js";
-import { Backlog } from "./backlog.js";
-import { STOP_SIGNALS, yieldTo } from "./stop-signals.js";
+
+const IS_WINDOWS = process.platform === "win32";
+/** What asks a run to stop. Windows has only Ctrl-C and Ctrl-Break. */
+export const STOP_SIGNALS: readonly NodeJS.Signals[] = IS_WINDOWS
+  ? ["SIGINT", "SIGBREAK"]
+  : ["SIGINT", "SIGTERM", "SIGHUP"];
 
 const WATCH_MILLISECONDS = 100;
 /** Deep enough for a formula at the limit of nesting, many times over. */
@@ -21,13 +26,13 @@ const SWEEP_ADVICE =
  */
 export function supervise(invocation: Invocation, space?: AddressSpace): Promise<Exit> {
   const { maxMemory } = invocation.options;
-  const lock = WriteLock.create();
-  const backlog = new Backlog();
-  const assignment: Assignment = {
-    invocation,
-    isTerminal: process.stderr.isTTY,
-    sharedBacklog: backlog.shared,
+  createWriteLock();
+  const backlog = sharedIntegers(1);
+  const onWritten = (): void => {
+    Atomics.sub(backlog, 0, 1);
+    Atomics.notify(backlog, 0);
   };
+  const assignment: Assignment = { invocation, isTerminal: process.stderr.isTTY, backlog };
   const isStreaming = ["eval", "step"].includes(invocation.command);
   const readsInput = isStreaming && invocation.args[1] === "-";
   const worker = new Worker(new URL("../worker.js", import.meta.url), {
@@ -49,9 +54,11 @@ export function supervise(invocation: Invocation, space?: AddressSpace): Promise
   }
   for (const signal of STOP_SIGNALS) {
     process.on(signal, () => {
-      lock.close();
+      closeWriteLock();
       // Until here, a second signal does not cut a write short.
-      yieldTo(signal);
+      process.removeAllListeners(signal);
+      // The process ends as if nothing had listened for the signal. Node cannot send SIGBREAK.
+      process.kill(process.pid, IS_WINDOWS ? "SIGTERM" : signal);
     });
   }
 
@@ -60,7 +67,7 @@ export function supervise(invocation: Invocation, space?: AddressSpace): Promise
     const stop = (exit: Exit, reason?: string): void => {
       if (status !== undefined) return;
       status = exit;
-      lock.close();
+      closeWriteLock();
       if (reason) console.error(`${process.stderr.isTTY ? "\n" : ""}error: ${reason}`);
       void worker.terminate();
     };
@@ -78,7 +85,7 @@ export function supervise(invocation: Invocation, space?: AddressSpace): Promise
       if ("status" in message) stop(message.status);
       else if (status !== undefined) return;
       else if (message.stream === "stderr") process.stderr.write(message.text);
-      else process.stdout.write(message.text, () => backlog.remove());
+      else process.stdout.write(message.text, onWritten);
     });
     worker.on("error", (error: NodeJS.ErrnoException) => {
       if (error.code === "ERR_WORKER_OUT_OF_MEMORY") outOfMemory();

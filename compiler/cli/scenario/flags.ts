@@ -1,25 +1,18 @@
 // The flags that change a scenario. Their names are checked later, against the model.
 import { type Command, InvalidArgumentError } from "commander";
 import type { Profile, Signals } from "../../automaton/scenario.js";
+import { wholeNumber } from "../flag-values.js";
 
 type Profiles = Readonly<Record<string, Profile>>;
 
-interface Entry {
-  readonly name: string;
-  readonly value: number;
-  readonly sample?: number;
-}
-
-function entriesIn(text: string, advice: string): Entry[] {
+function entriesIn(
+  text: string,
+  advice: string,
+): { name: string; value: number; sample?: string }[] {
   return text.split(",").map((item) => {
     const match = /^\s*([^=]*[^=\s])\s*=\s*([^@\s]+)\s*(?:@\s*(\d+)\s*)?$/.exec(item);
     if (!match || !Number.isFinite(Number(match[2]))) throw new InvalidArgumentError(advice);
-    const sample = match.at(3);
-    return {
-      name: match[1],
-      value: Number(match[2]),
-      sample: sample === undefined ? undefined : Number(sample),
-    };
+    return { name: match[1], value: Number(match[2]), sample: match.at(3) };
   });
 }
 
@@ -34,7 +27,8 @@ function addChanges(text: string, earlier: Profiles = {}): Profiles {
   const advice =
     "Write it as name=number, or as name=number@sample for a change at a whole sample, as in r=1,r=2@50.";
   const profiles = new Map(Object.entries(earlier));
-  for (const { name, value, sample = 0 } of entriesIn(text, advice)) {
+  for (const { name, value, sample: at = "0" } of entriesIn(text, advice)) {
+    const sample = Number(at);
     const before = profiles.get(name) ?? [];
     const pairs = typeof before === "number" ? [[0, before] as const] : before;
     profiles.set(name, pairs.length === 0 && sample === 0 ? value : [...pairs, [sample, value]]);
@@ -47,7 +41,7 @@ function fromZeroUp(text: string): number {
   throw new InvalidArgumentError("It must be a number from zero up.");
 }
 
-export function addScenarioFlags(command: Command, readSteps: (text: string) => number): void {
+export function addScenarioFlags(command: Command): void {
   command
     .optionsGroup("Any scenario:")
     .option("--delay <samples>", "apply the commands so many samples late", fromZeroUp)
@@ -67,6 +61,6 @@ export function addScenarioFlags(command: Command, readSteps: (text: string) => 
     )
     .option("--gain <name=factor,…>", "multiply an input on its way to the plant", addValues)
     .option("--load <name=value[@sample],…>", "add to an input or a state", addChanges)
-    .option("--steps <n>", "how many samples to run (default: enough to settle)", readSteps)
+    .option("--steps <n>", "how many samples to run (default: enough to settle)", wholeNumber(1))
     .option("--plant <file>", "take the plant's dynamics from another model");
 }

@@ -1,6 +1,7 @@
 // What `simulate` prints: the metrics, and the cause of each status other than 0.
 import type { NamedScenario } from "../../automaton/automaton.js";
 import type { Profile } from "../../automaton/scenario.js";
+import { line } from "../../forms/form.js";
 import { metricRowsOf } from "../../report/loop-part.js";
 import type { DefaultLoops } from "../../simulation/default-scenario.js";
 import { worstOf } from "../../simulation/default/metrics.js";
@@ -26,7 +27,7 @@ export function printLoops(
   printResult(options, { scenario: scenario.name, metrics, baselines, failures, verdict }, [
     titleOf(scenario),
     ...resultLines(scenario, loops, failures),
-    ...(verdict ? [["verdict", verdict] as const] : []),
+    ...line("verdict", verdict),
   ]);
 }
 
@@ -49,12 +50,10 @@ export function printDefaultLoops(result: DefaultLoops, options: Options): void 
       metrics: loop.metrics,
     })),
   };
-  const referenceLines: Line[] =
-    Object.keys(references).length > 0 ? [["references", asFlag(references)]] : [];
   printResult(options, summary, [
     titleOf(scenario),
     ...loops.map((loop, index): Line => [loop.name, asFlag(starts[index])]),
-    ...referenceLines,
+    ...line("references", asFlag(references)),
     ["steps", String(steps)],
     ...resultLines(scenario, loops, failures),
   ]);

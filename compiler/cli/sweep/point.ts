@@ -15,20 +15,15 @@ import { scenarioOf, simulate } from "../../simulation/simulate.js";
 import { InputError } from "../../support/diagnostics.js";
 import { version } from "../../support/package.js";
 import { readText } from "../../support/text-file.js";
-import type { ScenarioOptions } from "../command.js";
+import type { Options, ScenarioOptions } from "../command.js";
 import { writeResultFile } from "../files/output-folder.js";
-import {
-  asksForDefault,
-  imperfectionsIn,
-  scenarioOptionsOf,
-  setupFor,
-} from "../scenario/choice.js";
+import { asksForDefault, setupFor } from "../scenario/choice.js";
 import type { Point } from "./grid.js";
 
-export interface PointTask extends ScenarioOptions {
+export interface PointTask {
   readonly modelFile: string;
   readonly settings: Point;
-  readonly options: CompileOptions;
+  readonly options: Options;
   /** Where finished points are kept. */
   readonly folder: string;
 }
@@ -47,50 +42,50 @@ export interface PointResult extends Outcome {
 }
 
 /** Compiles and simulates one point, unless its outcome is kept already. */
-export async function runPoint(task: PointTask): Promise<PointResult> {
-  const { modelFile, settings, options, folder } = task;
+export async function runPoint({
+  modelFile,
+  settings,
+  options,
+  folder,
+}: PointTask): Promise<PointResult> {
+  const { form, prove, merge, budget, simplify, number, maxBytes } = options;
+  const compileOptions = { form, prove, merge, budget, simplify, number, maxBytes };
   globalThis.console = new Console(process.stderr);
   try {
     const { automaton, sources } = await loadModelAndSources(modelFile, settings);
-    const setup = await defaultSetupOf(automaton, task);
-    const hasOwn = !setup && (task.scenario !== undefined || automaton.scenarios.length > 0);
-    const scenario = hasOwn
-      ? scenarioOf(automaton, task.scenario, imperfectionsIn(task))
-      : undefined;
+    const { setup, scenario } = await experimentOf(automaton, options);
+    const { start, reference, noise, gain, load, steps, delay, quantization } = options;
+    const changes = { start, reference, noise, gain, load, steps, delay, quantization };
     const key = hashOf([
       version,
       modelHashOf(automaton),
       textsBehind(sources),
       scenario && { ...scenario, place: null, variant: null },
-      options,
-      ...(setup ? [automaton.simulation, scenarioOptionsOf(task), modelHashOf(setup.plant)] : []),
+      compileOptions,
+      ...(setup ? [automaton.simulation, changes, modelHashOf(setup.plant)] : []),
     ]);
     const file = join(folder, `${key}.json`);
     const kept = outcomeIn(file);
     if (kept) return { settings, ...kept, wasKept: true };
-    const outcome = await outcomeOf(automaton, scenario, setup, task);
+    const outcome = await outcomeOf(modelFile, automaton, { setup, scenario }, compileOptions);
     writeResultFile(file, `${JSON.stringify(outcome)}\n`);
     return { settings, ...outcome, wasKept: false };
   } catch (error) {
     if (!(error instanceof InputError || error instanceof VerificationError)) throw error;
-    return {
-      settings,
-      error: error instanceof InputError ? error.reason : error.message,
-      wasKept: false,
-    };
+    const reason = error instanceof InputError ? error.reason : error.message;
+    return { settings, error: reason, wasKept: false };
   }
 }
 
-/** Unless the default scenario is asked for, a model without a scenario is only compiled. */
-export async function defaultSetupOf(
+/** The default scenario's setup, or one of the model's own. Unless the default is asked for, a model without one is only compiled. */
+export async function experimentOf(
   automaton: Automaton,
   options: ScenarioOptions,
-): Promise<Setup | undefined> {
-  const isImplied =
-    options.scenario === undefined &&
-    automaton.scenarios.length === 0 &&
-    hasSimulationOptions(automaton);
-  return isImplied || asksForDefault(automaton, options) ? setupFor(automaton, options) : undefined;
+): Promise<{ setup?: Setup; scenario?: NamedScenario }> {
+  const hasScenario = options.scenario !== undefined || automaton.scenarios.length > 0;
+  if ((!hasScenario && hasSimulationOptions(automaton)) || asksForDefault(automaton, options))
+    return { setup: await setupFor(automaton, options) };
+  return hasScenario ? { scenario: scenarioOf(automaton, options.scenario, options) } : {};
 }
 
 /** The latest compiles of this thread, by their control problem. */
@@ -117,10 +112,10 @@ function outcomeIn(file: string): Outcome | undefined {
 }
 
 async function outcomeOf(
+  modelFile: string,
   automaton: Automaton,
-  scenario: NamedScenario | undefined,
-  setup: Setup | undefined,
-  { modelFile, options }: PointTask,
+  { setup, scenario }: Awaited<ReturnType<typeof experimentOf>>,
+  options: CompileOptions,
 ): Promise<Outcome> {
   const compilation = scenario?.online ? undefined : await compiledOnce(automaton, options);
   const controller = compilation?.controller ?? new OnlineController(automaton);

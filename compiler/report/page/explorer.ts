@@ -1,9 +1,15 @@
 import type { AnalysisPart, ReportData } from "../data.js";
 import { colourOf, labelled, shown } from "../style.js";
 import { choice, drawToFit, element, hint, keyed, legend } from "./elements.js";
-import { HATCHING_SWATCH, hatchingDefinition } from "./hatching.js";
 import { LawBox, outsideText } from "./law-box.js";
-import { cornerUnder, invariantChart, partitionChart, surfaceChart } from "./slice-charts.js";
+import {
+  cornerUnder,
+  HATCHING_SWATCH,
+  hatchingDefinition,
+  invariantChart,
+  partitionChart,
+  surfaceChart,
+} from "./slice-charts.js";
 import { Slice } from "./slice.js";
 
 const SLIDER_STEPS = 1000;
@@ -34,7 +40,7 @@ export class Explorer {
 
   /** What goes into the section on the partition, and into that on the analysis. */
   parts(): { readonly partition: Element[]; readonly analysis: Element[] } {
-    const { partitions } = this.data;
+    const { controller, partitions } = this.data;
     if (this.reals.length === 0)
       return {
         partition: [hint("The table has no real parameter to draw it over.")],
@@ -47,18 +53,13 @@ export class Explorer {
       this.chartWidth = Math.min(widest, Math.floor((width + gap) / columns) - gap - 1);
       this.draw();
     });
+    const whyNoRegions = controller.solver
+      ? "A solver has no regions, so only its answers are drawn."
+      : "There are too many regions to draw.";
     return {
       partition: [
         hatchingDefinition(),
-        ...(partitions
-          ? []
-          : [
-              hint(
-                this.data.controller.solver
-                  ? "A solver has no regions, so only its answers are drawn."
-                  : "There are too many regions to draw.",
-              ),
-            ]),
+        ...(partitions ? [] : [hint(whyNoRegions)]),
         this.controls,
         this.legend(),
         element("div", {}, this.figures, this.lawBox.element),
@@ -93,15 +94,11 @@ export class Explorer {
         this.draw();
       }),
     );
-    const ofOutput = choice(
-      "surface",
-      outputs.map(({ name }) => name),
-      this.output,
-      (index) => {
-        this.output = index;
-        this.draw();
-      },
-    );
+    const outputNames = outputs.map(({ name }) => name);
+    const ofOutput = choice("surface", outputNames, this.output, (index) => {
+      this.output = index;
+      this.draw();
+    });
     const sliders = parameters.flatMap((_, position) =>
       this.axes.includes(position) ? [] : [this.sliderFor(position)],
     );
@@ -109,14 +106,8 @@ export class Explorer {
   }
 
   private sliderFor(position: number): HTMLElement {
-    const {
-      name,
-      unit,
-      description = "",
-      min,
-      max,
-      values,
-    } = this.data.controller.parameters[position];
+    const { parameters } = this.data.controller;
+    const { name, unit, description = "", min, max, values } = parameters[position];
     const sorted = values?.toSorted((left, right) => left - right);
     const valueAt = (step: number): number =>
       sorted?.[step] ?? Math.min(max, min + ((max - min) * step) / SLIDER_STEPS);

@@ -5,10 +5,10 @@ import {
   type Evaluator,
   Status,
 } from "../../../runtime/index.js";
+import { tolerance } from "../../solvers/tolerances.js";
 import type { Row } from "../data.js";
-import { shown } from "../style.js";
+import { shown, sumText, termText } from "../style.js";
 import { element } from "./elements.js";
-import { facetText, rowText } from "./formulas.js";
 
 export interface Region {
   /** None where the problem is infeasible, and several where the cheapest applies. */
@@ -70,4 +70,26 @@ function valuesText(signals: readonly TableSignal[], values: readonly number[]):
 function line(className: string, label: string, ...items: string[]): HTMLElement {
   const list = element("div", {}, ...items.map((item) => element("span", {}, item)));
   return element("div", { className }, element("b", {}, label), list);
+}
+
+/** A row of a law or of a facet, in the names of the parameters. */
+function rowText({ parameters }: Controller, row: Row): string {
+  const reals = parameters.filter(({ values }) => !values);
+  const sizes = row.map((entry, column) => {
+    const { min, max } = reals.at(column) ?? { min: 1, max: 1 };
+    return Math.abs(entry) * Math.max(Math.abs(min), Math.abs(max));
+  });
+  const terms = row.flatMap((entry, column) =>
+    sizes[column] <= tolerance.shownTerm * Math.max(...sizes)
+      ? []
+      : termText(entry, reals.at(column)?.name),
+  );
+  return sumText(terms.join(" "));
+}
+
+/** Scaled so that its largest coefficient is 1, which shows a simple bound as one. */
+function facetText(controller: Controller, row: Row): string {
+  const largest = Math.max(...row.slice(0, -1).map(Math.abs)) || 1;
+  const scaledRow = row.map((entry) => entry / largest);
+  return `${rowText(controller, scaledRow)} ≤ 0`;
 }

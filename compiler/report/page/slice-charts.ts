@@ -5,7 +5,6 @@ import { axisAcross, domainOf, marginFor, upwardAxis } from "../axis.js";
 import type { AnalysisPart, PackedRegion, Partitions, Row } from "../data.js";
 import { colourOf, labelled, STYLE } from "../style.js";
 import { element, keyed, legend } from "./elements.js";
-import { HATCHING } from "./hatching.js";
 import type { Region } from "./law-box.js";
 import { type Corner, heightOf, type Slice } from "./slice.js";
 
@@ -16,6 +15,22 @@ const BAND_HEIGHT = 130;
 const PIXEL_SIZE = 3;
 /** The hatching shows through the outputs that steer back. */
 const RECOVERY_OPACITY = 0.65;
+
+// Hatching marks the states with status 1, and nothing else. A shade of grey could be taken for a value.
+const HATCHING = "url(#hatching)";
+export const HATCHING_SWATCH = "repeating-linear-gradient(135deg, #444 0 1px, white 1px 5px)";
+
+/** The pattern that `HATCHING` refers to. */
+export function hatchingDefinition(): HTMLElement {
+  return element("div", {
+    className: "unseen",
+    innerHTML: `<svg width="0" height="0">
+      <pattern id="hatching" width="7" height="7" patternUnits="userSpaceOnUse" patternTransform="rotate(45)">
+        <rect width="7" height="7" fill="white"/><rect width="1.2" height="7" fill="#444"/>
+      </pattern>
+    </svg>`,
+  });
+}
 
 type Drawn = ReturnType<typeof Plot.plot>;
 

@@ -1,6 +1,7 @@
 import { type Controller, steersBack } from "../../../runtime/controller.js";
 import type { Automaton } from "../../automaton/automaton.js";
 import { hasBlocks, heldInputsAt } from "../../automaton/move-blocks.js";
+import { line } from "../../forms/form.js";
 import type { Lines } from "../data.js";
 import { shown } from "../style.js";
 
@@ -14,7 +15,7 @@ export function factsOf(automaton: Automaton, controller: Controller): Lines {
     ["uncertainty", uncertaintyText(automaton)],
     ["recovery", recoveryText(controller)],
   ];
-  return facts.flatMap(([label, text]) => (text ? [[label, text] as const] : []));
+  return facts.flatMap(([label, text]) => line(label, text));
 }
 
 function counted(count: number, noun: string): string {

@@ -1,5 +1,5 @@
 import { conditionBehind, type Named, type NodeId, type Term } from "../../automaton/automaton.js";
-import { shown } from "../style.js";
+import { shown, sumText, termText } from "../style.js";
 import type { Abbreviations } from "./abbreviations.js";
 import { type Comparison, comparisonText, inequationIn, paired, textOf } from "./comparisons.js";
 import { type Expressions, finiteProductAt, signalAt, valueTestText } from "./finite-signals.js";
@@ -106,10 +106,8 @@ export class FormulaWriter {
       case "maximum":
         return [this.maximum(weight, id)];
       case "scheduled": {
-        const factors = `[${listed(
-          node.factors.map((factor) => shown(factor)),
-          ", ",
-        )}]ₖ`;
+        const bySteps = node.factors.map((factor) => shown(factor));
+        const factors = `[${listed(bySteps, ", ")}]ₖ`;
         const operand = this.sumAt(node.operand);
         return operand.terms.length === 0
           ? [{ weight: weight * operand.offset, text: factors }]
@@ -258,10 +256,6 @@ function joined(summands: readonly Summand[]): string {
   for (const { weight, text } of summands) weights.set(text, (weights.get(text) ?? 0) + weight);
   const terms = [...weights]
     .filter(([, weight]) => weight !== 0)
-    .map(([text, weight]) => {
-      const size = shown(Math.abs(weight));
-      const term = size === "1" && text !== "" ? text : `${size} ${text}`.trimEnd();
-      return `${weight < 0 ? "−" : "+"} ${term}`;
-    });
-  return listed(terms, " ").replace(/^\+ /, "").replace(/^− /, "−") || "0";
+    .map(([text, weight]) => termText(weight, text));
+  return sumText(listed(terms, " "));
 }

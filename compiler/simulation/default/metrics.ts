@@ -36,7 +36,7 @@ export function metricsOf(setup: Setup, goals: Goals, trace: Trace): Metrics {
     metrics.set(`rmsError.${reference}`, Math.sqrt(squares / errors.length));
   }
 
-  const { broken, meanCost } = judged(setup, goals, trace);
+  const { broken, meanCost } = violationsAndCostOf(setup, goals, trace);
   if (meanCost !== undefined) metrics.set("meanCost", meanCost);
   const since = lastChangeOf(
     [...setup.references.values(), ...setup.load.values()],
@@ -51,7 +51,7 @@ export function metricsOf(setup: Setup, goals: Goals, trace: Trace): Metrics {
 }
 
 /** The model's constraints and cost, on the states that the plant had and the commands that reached it. */
-function judged(
+function violationsAndCostOf(
   { model, shown }: Setup,
   { bounds, conditions }: Goals,
   { signals, time }: Trace,

@@ -3,6 +3,7 @@ import { valuesOf } from "../../automaton/evaluation.js";
 import type { Plant, Signals } from "../../automaton/scenario.js";
 import { fallbackOf, restOf } from "../../automaton/signal.js";
 import { seededRandom } from "../../support/random.js";
+import type { Control } from "../closed-loop.js";
 import type { Setup } from "./setup.js";
 import { outputsOf, parametersOf, restingValueOf, valueAt } from "./signals.js";
 
@@ -97,4 +98,24 @@ export function defaultPlant(
     return after;
   };
   return { initial, derivative: (vector) => vector.map(() => 0), observe, jump };
+}
+
+/** A table that runs without its step function gets no estimate of a load, but still the state after the delay. */
+export function withBypass({ model, bypass }: Setup, control: Control): Control {
+  if (bypass === undefined) return control;
+  const { nodes, states, inputs, delay = 0 } = model;
+  const onTheirWay = Array.from({ length: delay }, () => inputs.map(fallbackOf));
+  return (observed): Signals => {
+    let state = states.map(({ name, role }) => (role === "load" ? 0 : observed[name]));
+    for (const input of onTheirWay) {
+      const values = valuesOf(nodes, { step: 0, state, input });
+      state = states.map(({ next }) => values[next.node]);
+    }
+    const commands = control(
+      Object.fromEntries(states.map(({ name }, index) => [name, state[index]])),
+    );
+    onTheirWay.push(inputs.map(({ name }) => commands[name]));
+    onTheirWay.shift();
+    return commands;
+  };
 }

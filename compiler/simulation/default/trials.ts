@@ -1,5 +1,6 @@
 // Short runs of the undisturbed loop, which find starts and reference steps that the table can answer, and
 // how long the loop takes to settle.
+import { Status } from "../../../runtime/search.js";
 import type { Profile, Signals } from "../../automaton/scenario.js";
 import {
   isReal,
@@ -11,11 +12,11 @@ import {
 } from "../../automaton/signal.js";
 import { seededRandom } from "../../support/random.js";
 import { delayLine, delayOf } from "../delay.js";
-import { controlOf, type EmittedStep } from "../emitted-controller.js";
+import { controlOf } from "../emitted-controller.js";
+import type { LoggedStep } from "../step-log.js";
 import type { Goals } from "./goals.js";
 import { settlingOf } from "./metrics.js";
-import { defaultPlant } from "./plant.js";
-import { sensingOf } from "./sensing.js";
+import { defaultPlant, withBypass } from "./plant.js";
 import type { Setup } from "./setup.js";
 import { lastChangeOf, parametersOf, plantStatesOf, restingValueOf, valueAt } from "./signals.js";
 
@@ -49,7 +50,7 @@ const REACHED_SHARE = 0.1;
 /** A phase is so many times as long as the loop takes to settle, in whole tens of samples. */
 const PHASE = { margin: 1.6, least: 20, multiple: 10 };
 
-export function scheduleOf(setup: Setup, goals: Goals, emitted: EmittedStep): Schedule {
+export function scheduleOf(setup: Setup, goals: Goals, emitted: LoggedStep): Schedule {
   const { model, steps } = setup;
   const parameters = parametersOf(model);
   const references = parameters
@@ -113,7 +114,7 @@ class Trials {
   constructor(
     private readonly setup: Setup,
     private readonly goals: Goals,
-    private readonly emitted: EmittedStep,
+    private readonly emitted: LoggedStep,
   ) {
     this.states = plantStatesOf(setup.model);
   }
@@ -201,8 +202,8 @@ class Trials {
     const none = new Map<string, number>();
     const calm = { ...this.setup, references: levels, noise: none, gain: none, load: none };
     const plant = defaultPlant(calm, start);
-    const { control, failures } = controlOf(this.emitted, { name: "trial", place: model.place });
-    const [sensed, pass] = [sensingOf(calm)(control), delayLine(delayOf(model))];
+    const control = controlOf(this.emitted, { name: "trial", place: model.place });
+    const [sensed, pass] = [withBypass(calm, control), delayLine(delayOf(model))];
     const watched = plantStatesOf(other).filter(isReal);
     const paths = watched.map(() => new Array<number>());
     let state = plant.initial;
@@ -221,7 +222,8 @@ class Trials {
         if (isSettled || step === LENGTHS.at(-1)) return { settling, isSettled, last };
       }
       const commands = pass(sensed(last));
-      if (!goesOn && failures.outsideSteps + failures.invalidSteps > 0)
+      const status = this.emitted.calls.pop()?.status;
+      if (!goesOn && (status === Status.Outside || status === Status.Invalid))
         return { failsAt: step, settling: 0, isSettled: false, last };
       state = plant.jump(state, commands, now);
     }

@@ -40,9 +40,18 @@ function runBatchHere(batch: Batch): unknown[] {
   });
 }
 
-/** Does a job on the calling thread. */
-export function runHere<Result>(work: Job<Result>): Result {
+/** Does a job without awaiting, by default on the calling thread alone. */
+export function runHere<Result>(work: Job<Result>, runBatch = runBatchHere): Result {
   let state = work.next();
-  while (!state.done) state = work.next(runBatchHere(state.value));
+  while (!state.done) state = work.next(runBatch(state.value));
   return state.value;
+}
+
+/** Zeros that all threads can see and wait on. */
+export function sharedIntegers(count: number): Int32Array {
+  return new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT * count));
+}
+
+export function pause(milliseconds: number): void {
+  Atomics.wait(sharedIntegers(1), 0, 0, milliseconds);
 }

@@ -1,21 +1,19 @@
-import { unpackedError } from "./errors.js";
-import { claim, Helper, type Outcome } from "./helper.js";
-import type { Batch, Job } from "./job.js";
-import { revived } from "./revive.js";
+import { claim, type Ending, Helper } from "./helper.js";
+import { type Batch, type Job, pause, runHere, sharedIntegers } from "./job.js";
 
 /** A thread takes some tenths of a second to start, and runs slowly at first. */
 const WORTH_STARTING_MILLISECONDS = 600;
 /** Once it runs, copying the parts to it is all that it costs. */
 const WORTH_SHARING_MILLISECONDS = 30;
-
-/** How one part ended, here or on a helper. */
-type Ending = { readonly output: unknown } | { readonly thrown: unknown };
+/** A thread's end is not reported to a caller that blocks, so after this long it does the part itself. */
+const PATIENCE_MILLISECONDS = 5000;
+const POLL_MILLISECONDS = 0.2;
 
 /** Runs jobs on at most `jobs` threads. The caller's is one of them, and the others start with the first long batch. */
 export class Threads {
   private readonly helpers: Helper[] = [];
-  private failure: Error | undefined;
   private wake: (() => void) | undefined;
+  private blockedMilliseconds = 0;
 
   private constructor(
     private readonly jobs: number,
@@ -25,7 +23,7 @@ export class Threads {
   /** No thread outlives the task. `common` is the URL of a module that imports most of what they will run. */
   static async during<Result>(
     jobs: number,
-    task: (threads: Threads) => Promise<Result>,
+    task: (threads: Threads) => Result | Promise<Result>,
     common?: string,
   ): Promise<Result> {
     const threads = new Threads(jobs, common);
@@ -44,23 +42,11 @@ export class Threads {
 
   /** The outputs of a batch. This thread works from the first part on, and the helpers from the last. */
   async map<Input, Output>(batch: Batch<Input, Output | Promise<Output>>): Promise<Output[]> {
-    const { module, inputs, onProgress } = batch;
-    const claims = new Int32Array(
-      new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT * inputs.length),
-    );
+    const { inputs, onProgress } = batch;
+    const claims = sharedIntegers(inputs.length);
     const endings = new Map<number, Ending>();
     const report = (share = 0): void => onProgress?.((endings.size + share) / inputs.length);
     let unoffered = inputs.length;
-    const offerTo = (helper: Helper): void => {
-      const index = --unoffered;
-      helper.offer(
-        { module, name: batch.run.name, input: inputs[index], index, claims },
-        (outcome) => {
-          if (outcome) endings.set(index, endingOf(outcome));
-          this.wake?.();
-        },
-      );
-    };
 
     const started = performance.now();
     for (const [index, input] of inputs.entries()) {
@@ -71,13 +57,11 @@ export class Threads {
       const helpers = this.helpersFor(later, expected);
       for (const helper of helpers) helper.collect();
       // Each gets enough to stay busy while this thread is.
-      for (
-        let backlog = 0;
-        backlog <= later / (2 * this.jobs) + 1 && helpers.length > 0;
-        backlog++
-      ) {
+      const enough = later / (2 * this.jobs) + 1;
+      for (let backlog = 0; backlog <= enough && helpers.length > 0; backlog++) {
         for (const helper of helpers)
-          if (helper.backlog <= backlog && unoffered > index + 1) offerTo(helper);
+          if (helper.backlog <= backlog && unoffered > index + 1)
+            helper.offer(batch, --unoffered, claims, endings);
       }
       if (!claim(claims, index)) continue;
       try {
@@ -103,30 +87,48 @@ export class Threads {
     return outputs;
   }
 
+  /** For a caller that cannot await, such as a step function's lookup. It suits many small batches. */
+  readonly runBlocking = <Result>(work: Job<Result>): Result =>
+    runHere(work, (batch) => this.mapBlocking(batch));
+
+  /** No single batch outlasts the start of a thread, so the time of all earlier ones decides on that. */
+  private mapBlocking(batch: Batch): unknown[] {
+    const { inputs } = batch;
+    const started = performance.now();
+    const claims = sharedIntegers(inputs.length);
+    const endings = new Map<number, Ending>();
+    const helpers = this.helpersFor(inputs.length - 1, this.blockedMilliseconds);
+    for (let index = inputs.length - 1; index > 0 && helpers.length > 0; index--)
+      helpers[index % helpers.length].offer(batch, index, claims, endings);
+    for (const [index, input] of inputs.entries())
+      if (claim(claims, index)) endings.set(index, { output: batch.run(input) });
+
+    const outputs = inputs.map((input, index) => {
+      const deadline = performance.now() + PATIENCE_MILLISECONDS;
+      for (const helper of helpers) helper.collect();
+      while (!endings.has(index) && performance.now() < deadline) {
+        pause(POLL_MILLISECONDS);
+        for (const helper of helpers) helper.collect();
+      }
+      const ending = endings.get(index);
+      // A part that failed is done again, so that its error is thrown here.
+      return ending && "output" in ending ? ending.output : batch.run(input);
+    });
+    this.blockedMilliseconds += performance.now() - started;
+    return outputs;
+  }
+
   /** Those that are worth asking for some parts, which would take so many milliseconds here. */
   private helpersFor(partCount: number, milliseconds: number): readonly Helper[] {
     const { helpers } = this;
     const wanted =
       milliseconds >= WORTH_STARTING_MILLISECONDS ? Math.min(this.jobs - 1, partCount) : 0;
-    while (helpers.length < wanted) {
-      helpers.push(
-        new Helper(this.common, (error) => {
-          this.failure ??= error;
-          this.wake?.();
-        }),
-      );
-    }
+    while (helpers.length < wanted) helpers.push(new Helper(this.common, () => this.wake?.()));
     return milliseconds >= WORTH_SHARING_MILLISECONDS ? helpers : [];
   }
 
   private async nextAnswer(): Promise<void> {
-    if (this.failure) throw this.failure;
+    for (const { failure } of this.helpers) if (failure) throw failure;
     await new Promise<void>((resolve) => (this.wake = resolve));
   }
-}
-
-function endingOf(outcome: Outcome): Ending {
-  return "error" in outcome
-    ? { thrown: unpackedError(outcome.error) }
-    : { output: revived(outcome.output) };
 }

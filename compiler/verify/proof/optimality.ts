@@ -210,14 +210,9 @@ export function proveOptimality(
   if (automaton.feasibility || table.contests) return undefined;
   const problem = new QuadraticProblem(automaton);
   const provers: Prover[] = [];
+  const corner = ranges.map(({ min }) => min);
   for (const values of combinationsOf(states)) {
-    const posed = problem.convexCaseAt(
-      interleave(
-        states,
-        ranges.map(({ min }) => min),
-        values,
-      ),
-    );
+    const posed = problem.convexCaseAt(interleave(states, corner, values));
     if (!posed) return undefined;
     provers.push(new Prover(automaton, table, problem, posed, values));
   }

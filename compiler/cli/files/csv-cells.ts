@@ -1,4 +1,33 @@
-import { numberIn } from "./csv-numbers.js";
+// What a cell of a CSV file holds: a number, a unit, or a name with its unit.
+
+/** As programs write a number, which spares nearly all cells the search for other forms. */
+const PLAIN_NUMBER = /^-?\d+(\.\d+)?(e[+-]?\d+)?$/i;
+
+const WORDS = new Map([
+  ["", NaN],
+  ["nan", NaN],
+  ["na", NaN],
+  ["n/a", NaN],
+  ["#n/a", NaN],
+  ["null", NaN],
+  ["inf", Infinity],
+  ["infinity", Infinity],
+  ["true", 1],
+  ["false", 0],
+]);
+
+/** Undefined if the cell is no number. A blank one is NaN. */
+export function numberIn(field: string, delimiter: string): number | undefined {
+  if (PLAIN_NUMBER.test(field)) return Number(field);
+  const [, sign, digits] = /^([-+−]?)(.*)$/s.exec(field.trim().toLowerCase()) ?? [];
+  // Outside a file with semicolons, 1,234 could mean either of two numbers.
+  if (delimiter !== ";" && /^[1-9]\d{0,2},\d{3}$/.test(digits)) return undefined;
+  if (sign !== "" && digits === "") return undefined;
+  const isDecimal = /^(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?$/.test(digits);
+  const size = isDecimal ? Number(digits.replace(",", ".")) : WORDS.get(digits);
+  if (size === undefined) return undefined;
+  return sign === "" || sign === "+" ? size : -size;
+}
 
 const LONGEST_LABEL = 200;
 const IN_BRACKETS = String.raw`\[([^[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)`;
@@ -25,13 +54,13 @@ export function isRowOfUnits(fields: readonly string[], delimiter: string): bool
     );
 }
 
-function bare(unit: string): string {
+function normalisedUnit(unit: string): string {
   const text = unit.normalize("NFKC").replace(/[\s.^*·]/g, "");
   return text.length <= LONGEST_LABEL ? text.replace(ENCLOSED_UNIT, "$1$2") : text;
 }
 
 /** Whether both are given, and are spelt differently. Case counts, as in mW and MW. */
 export function unitsDiffer(first: string, second: string): boolean {
-  const units = [first, second].map(bare);
+  const units = [first, second].map(normalisedUnit);
   return !units.some((unit) => NO_UNIT.test(unit)) && units[0] !== units[1];
 }
