@@ -1,5 +1,8 @@
-// Readers for the values that several flags take.
+// Readers for the values of flags.
 import { InvalidArgumentError } from "commander";
+import type { Profile, Signals } from "../automaton/scenario.js";
+import { type Target, TARGETS } from "../emit/targets.js";
+import { didYouMean } from "../support/diagnostics.js";
 import type { Options } from "./command.js";
 
 export function wholeNumber(least: number): (text: string) => number {
@@ -21,4 +24,59 @@ export function addSetting(text: string, settings: Options["set"] = {}): Options
   const match = /^([^=]+)=(.*)$/s.exec(text);
   if (!match) throw new InvalidArgumentError("Write it as name=value, as in --set horizon=3.");
   return { ...settings, [match[1].trim()]: match[2] };
+}
+
+export function addTargets(text: string, targets: readonly Target[] = []): Target[] {
+  const named = text.split(",").map((word) => {
+    const target = TARGETS.find((known) => known === word.trim().toLowerCase());
+    if (target) return target;
+    throw new InvalidArgumentError(
+      `Choose among ${TARGETS.join(", ")}.${didYouMean(word, TARGETS)}`,
+    );
+  });
+  return [...targets, ...named];
+}
+
+export function shardOf(text: string): Options["shard"] {
+  const [index, count] = /^(\d+)\/(\d+)$/.exec(text)?.slice(1).map(Number) ?? [0, 0];
+  if (index >= 1 && index <= count) return { index, count };
+  throw new InvalidArgumentError("Write it as k/n, with k from 1 to n.");
+}
+
+type Profiles = Readonly<Record<string, Profile>>;
+
+function entriesIn(
+  text: string,
+  advice: string,
+): { name: string; value: number; sample?: string }[] {
+  return text.split(",").map((item) => {
+    const match = /^\s*([^=]*[^=\s])\s*=\s*([^@\s]+)\s*(?:@\s*(\d+)\s*)?$/.exec(item);
+    if (!match || !Number.isFinite(Number(match[2]))) throw new InvalidArgumentError(advice);
+    return { name: match[1], value: Number(match[2]), sample: match.at(3) };
+  });
+}
+
+export function addValues(text: string, earlier: Signals = {}): Signals {
+  const advice = "Write it as name=number, with commas between several, as in x=1,v=-0.5.";
+  const entries = entriesIn(text, advice);
+  if (entries.some(({ sample }) => sample !== undefined)) throw new InvalidArgumentError(advice);
+  return { ...earlier, ...Object.fromEntries(entries.map(({ name, value }) => [name, value])) };
+}
+
+export function addChanges(text: string, earlier: Profiles = {}): Profiles {
+  const advice =
+    "Write it as name=number, or as name=number@sample for a change at a whole sample, as in r=1,r=2@50.";
+  const profiles = new Map(Object.entries(earlier));
+  for (const { name, value, sample: at = "0" } of entriesIn(text, advice)) {
+    const sample = Number(at);
+    const before = profiles.get(name) ?? [];
+    const pairs = typeof before === "number" ? [[0, before] as const] : before;
+    profiles.set(name, pairs.length === 0 && sample === 0 ? value : [...pairs, [sample, value]]);
+  }
+  return Object.fromEntries(profiles);
+}
+
+export function fromZeroUp(text: string): number {
+  if (text.trim() !== "" && Number.isFinite(Number(text)) && Number(text) >= 0) return Number(text);
+  throw new InvalidArgumentError("It must be a number from zero up.");
 }

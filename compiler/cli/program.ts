@@ -1,13 +1,19 @@
 import { existsSync } from "node:fs";
 import { extname } from "node:path";
-import { Argument, Command, InvalidArgumentError, Option } from "commander";
+import { Argument, Command, Option } from "commander";
 import type { Signals } from "../automaton/scenario.js";
 import { didYouMean } from "../support/diagnostics.js";
 import type { Limits } from "../support/limits.js";
 import { version } from "../support/package.js";
 import type { Invocation, Options } from "./command.js";
-import { addSetting, wholeNumber } from "./flag-values.js";
-import { addScenarioFlags } from "./scenario/flags.js";
+import {
+  addChanges,
+  addSetting,
+  addValues,
+  fromZeroUp,
+  shardOf,
+  wholeNumber,
+} from "./flag-values.js";
 import { addSharedFlags, refuseUnusedFlags } from "./shared-flags.js";
 
 type Flags = Options & Record<`max${Capitalize<keyof Limits>}`, number> & { quantize?: Signals };
@@ -16,17 +22,36 @@ const MODEL = "a .ts, .js, .json or .mat file";
 const PLANT = "a .ts, .js, .json, .mat or .hys file";
 const OR_STANDARD_INPUT = "or - for standard input";
 
-function shardOf(text: string): Options["shard"] {
-  const [index, count] = /^(\d+)\/(\d+)$/.exec(text)?.slice(1).map(Number) ?? [0, 0];
-  if (index >= 1 && index <= count) return { index, count };
-  throw new InvalidArgumentError("Write it as k/n, with k from 1 to n.");
-}
-
 function cutsOption(): Option {
   return new Option(
     "--cuts <method>",
     "add cuts from the enumerated modes (default: none)",
   ).choices(["none", "symbolic", "geometric"]);
+}
+
+/** The names in their values are checked later, against the model. */
+function addScenarioFlags(command: Command): void {
+  command
+    .optionsGroup("Any scenario:")
+    .option("--delay <samples>", "apply the commands so many samples late", fromZeroUp)
+    .option("--noise <name=deviation,…>", "Gaussian noise on a measurement", addValues)
+    .option("--quantize <name=step,…>", "round a measurement to whole steps", addValues)
+    .option(
+      "--dead-time <time>",
+      "the switches' dead time, in the plant's unit of time",
+      fromZeroUp,
+    )
+    .optionsGroup("The default scenario:")
+    .option("--start <name=value,…>", "the state to start from (default: a few)", addValues)
+    .option(
+      "--reference <name=value[@sample],…>",
+      "a run-time parameter, from that sample on (default: a few steps)",
+      addChanges,
+    )
+    .option("--gain <name=factor,…>", "multiply an input on its way to the plant", addValues)
+    .option("--load <name=value[@sample],…>", "add to an input or a state", addChanges)
+    .option("--steps <n>", "how many samples to run (default: enough to settle)", wholeNumber(1))
+    .option("--plant <file>", "take the plant's dynamics from another model");
 }
 
 function addCommands(program: Command): void {

@@ -46,10 +46,12 @@ const COMMANDS: Record<string, () => Promise<unknown>> = {
   reduce: async () => (await import("./commands/reduce.js")).runReduce,
 };
 
-/** A command takes the arguments that program.ts declares for it, and then the options. */
+/** A command takes the arguments that program.ts declares for it, and then the options. Only a check returns a status. */
 async function run({ command, args, options }: Invocation): Promise<Exit> {
-  const runCommand = (await COMMANDS[command]()) as (...given: unknown[]) => Promise<Exit>;
-  return runCommand(...args, options);
+  const runCommand = (await COMMANDS[command]()) as (
+    ...given: unknown[]
+  ) => Promise<Exit | undefined>;
+  return (await runCommand(...args, options)) ?? Exit.Done;
 }
 
 /** The one command whose start-up counts, since small models take no longer than that. */

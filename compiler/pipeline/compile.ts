@@ -64,7 +64,7 @@ async function compileChecked(
   checkFormat(automaton, number);
   if (isStepOnly(automaton)) return withoutTable(automaton, modelHash, options);
   const compiling = compileWithSafeguards(automaton, options, (problem, own) =>
-    compileWidening(problem, modelHash, own),
+    compileInForm(problem, modelHash, own),
   );
   const compilation = await compiling.catch((error: unknown) => {
     const isTooLarge = error instanceof TooLargeError || error instanceof TooManyRegionsError;
@@ -76,23 +76,31 @@ async function compileChecked(
   return compilation;
 }
 
-/** The estimated ranges of unbounded variables grow if they fail the check. */
-async function compileWidening(
+/** Compiles in the form that was asked for. The estimated ranges of unbounded variables grow if they fail the check. */
+async function compileInForm(
   automaton: Automaton,
   modelHash: string,
   options: CompileOptions,
+  widenings = 0,
 ): Promise<Compilation> {
-  let tried = automaton;
-  for (let widenings = 0; ; widenings++) {
-    try {
-      return await compileInForm(tried, modelHash, options);
-    } catch (error) {
-      const mayBeTooNarrow =
-        error instanceof VerificationError &&
-        automaton.inputs.some(({ isUnbounded }) => isUnbounded);
-      if (!mayBeTooNarrow || widenings === WIDENINGS) throw error;
-      tried = { ...tried, inputs: tried.inputs.map(widened) };
-    }
+  const { inputs } = automaton;
+  const compiling = (threads: Threads): Promise<Compilation> =>
+    FORMS[options.form ?? "table"].compile(automaton, {
+      modelHash,
+      options,
+      threads,
+      stopwatch: new Stopwatch(options.onProgress),
+      check: (controller, isInDoubt, onProgress) =>
+        quickCheck(automaton, controller, isInDoubt, onProgress, threads),
+    });
+  try {
+    return await Threads.during(options.jobs ?? 1, compiling, import.meta.url);
+  } catch (error) {
+    const mayBeTooNarrow =
+      error instanceof VerificationError && inputs.some(({ isUnbounded }) => isUnbounded);
+    if (!mayBeTooNarrow || widenings === WIDENINGS) throw error;
+    const wider = { ...automaton, inputs: inputs.map(widened) };
+    return compileInForm(wider, modelHash, options, widenings + 1);
   }
 }
 
@@ -119,23 +127,6 @@ function checkFormat({ states, inputs, stepFunction }: Automaton, format: Number
 function widened(input: Input): Input {
   const margin = input.isUnbounded ? ((WIDENING - 1) * (input.max - input.min)) / 2 : 0;
   return { ...input, min: input.min - margin, max: input.max + margin };
-}
-
-function compileInForm(
-  automaton: Automaton,
-  modelHash: string,
-  options: CompileOptions,
-): Promise<Compilation> {
-  const compiling = (threads: Threads): Promise<Compilation> =>
-    FORMS[options.form ?? "table"].compile(automaton, {
-      modelHash,
-      options,
-      threads,
-      stopwatch: new Stopwatch(options.onProgress),
-      check: (controller, isInDoubt, onProgress) =>
-        quickCheck(automaton, controller, isInDoubt, onProgress, threads),
-    });
-  return Threads.during(options.jobs ?? 1, compiling, import.meta.url);
 }
 
 /** A compilation as its caller gets it. Its summary has what the whole lookup takes, which no form knows. */

@@ -166,10 +166,6 @@ function isLinear(automaton: Automaton): boolean {
   );
 }
 
-function isRefusal(error: unknown): error is Error {
-  return error instanceof InputError || error instanceof VerificationError;
-}
-
 /** Each step multiplies the sequences of modes, so the horizon starts at the shortest that can serve. */
 function horizonsOf(automaton: Automaton, { controller, summary }: Compilation): number[] {
   if (automaton.feasibility) return [1];
@@ -213,7 +209,7 @@ async function relaxedTable(
         summary: { method: "problem", horizon, regions: summary.regions.merged },
       };
     } catch (error) {
-      if (!isRefusal(error)) throw error;
+      if (!(error instanceof InputError || error instanceof VerificationError)) throw error;
       if (attempt < MILDER.length - 1) continue;
       throw new InputError(
         `The table was solved, but its recovery table was not. Give the recovery a shorter "horizon". ${error instanceof InputError ? error.reason : error.message}`,

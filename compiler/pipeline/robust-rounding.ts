@@ -1,5 +1,6 @@
 // A robust controller must keep its guarantee in the number format that it is emitted in. How much that format disturbs
 // the plant is known only from a compile, so one that shows too much is repeated with that added to the uncertainty.
+// `verify` then has to pose that same tightened problem.
 import type { Controller } from "../../runtime/controller.js";
 import type { Automaton } from "../automaton/automaton.js";
 import type { Compilation } from "../forms/compilation.js";

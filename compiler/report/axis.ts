@@ -39,12 +39,10 @@ export function upwardAxis(domain: Domain, height: number): Axis {
 
 /** Its labels stand side by side, so there are as many as fit. */
 export function axisAcross(domain: Domain, width: number): Axis {
-  let count = width / (2 * TICK_DISTANCE);
-  for (;;) {
+  for (let count = width / (2 * TICK_DISTANCE); ; count--) {
     const axis = axisOf(domain, count);
     if (count <= 1 || axis.scale.ticks.length * (axis.labelWidth + LABEL_GAP) <= width + LABEL_GAP)
       return axis;
-    count--;
   }
 }
 

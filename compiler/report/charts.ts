@@ -1,12 +1,12 @@
 import * as Plot from "@observablehq/plot";
 import { type Axis, axisAcross, domainOf, marginFor, upwardAxis } from "./axis.js";
-import type { LoopCharts, Panel } from "./data.js";
+import type { LoopPart, Panel } from "./data.js";
 import { colourOf, PANEL_HEIGHT, STYLE } from "./style.js";
 
 const MARGINS = { marginTop: 25, marginBottom: 38, marginRight: 20 };
 
 /** A chart for each signal over time, with its bounds and a curve per loop. Their time axes line up. */
-export function panelCharts({ time, panels }: LoopCharts, width: number): Plot.PlotOptions[] {
+export function panelCharts({ time, panels }: LoopPart, width: number): Plot.PlotOptions[] {
   const axes = panels.map(valueAxisOf);
   const marginLeft = Math.max(...axes.map(marginFor));
   const across = axisAcross(domainOf(time.window), width - marginLeft - MARGINS.marginRight);

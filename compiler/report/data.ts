@@ -1,7 +1,7 @@
 import type { Controller } from "../../runtime/controller.js";
-import type { LabelledLines } from "../forms/form.js";
 
-export type Lines = LabelledLines;
+/** As in forms/form.ts, which the page cannot import, since it has no types of Node. */
+export type Lines = readonly (readonly [label: string, text: string])[];
 
 /** One coefficient per real parameter and then a constant, in the model's units. */
 export type Row = readonly number[];
@@ -28,14 +28,11 @@ export interface Panel {
   readonly curves: readonly { readonly points: Curve; readonly isHeld: boolean }[];
 }
 
-export interface LoopCharts {
+export interface LoopPart {
   readonly scenario: string;
   readonly controllers: readonly string[];
   readonly time: { readonly label: string; readonly window: readonly [from: number, to: number] };
   readonly panels: readonly Panel[];
-}
-
-export interface LoopPart extends LoopCharts {
   readonly description?: string;
   /** A metric's name, and its value for each controller. */
   readonly metrics: readonly (readonly string[])[];
@@ -85,6 +82,7 @@ export interface ProblemPart {
 export interface ReportData {
   /** Of the table, so that a later command adds only what it found about this one. */
   readonly tableHash: string;
+  /** The page gets it as `controller.json` has it, without `form`. */
   readonly controller: Controller;
   readonly summary: Lines;
   readonly problem: ProblemPart;

@@ -4,14 +4,14 @@ import { parseHTML } from "linkedom";
 import { groupBy } from "../support/group-by.js";
 import { textWidth } from "./axis.js";
 import { panelCharts } from "./charts.js";
-import type { LoopCharts } from "./data.js";
+import type { LoopPart } from "./data.js";
 import { CHART_WIDTH, colourOf, PANEL_HEIGHT, STYLE } from "./style.js";
 
 const LINE_HEIGHT = 20;
 const LEGEND_GAP = 40;
 
 /** One SVG image with a panel per signal, and a curve per loop in each. */
-export function loopImageOf(charts: LoopCharts): string {
+export function loopImageOf(charts: LoopPart): string {
   const entries = [charts.scenario, ...charts.controllers.map((name) => `— ${name}`)];
   const columnWidth = LEGEND_GAP + textWidth(Math.max(...entries.map(({ length }) => length)));
   const columns = Math.max(1, Math.floor(CHART_WIDTH / columnWidth));

@@ -1,9 +1,12 @@
+// The polyhedra that the report draws: the regions of the law, and the sets that `analyze` finds.
+import type { Controller } from "../../runtime/controller.js";
 import { isReal } from "../automaton/signal.js";
 import { lawInModelUnits } from "../forms/table/build.js";
 import { offUnitBox } from "../hybrid/pwa-system.js";
 import { Hyperplanes } from "../reduction/hyperplanes.js";
 import { mirrored, mirroredLaw } from "../reduction/mirror.js";
 import type { Affine } from "../solvers/affine.js";
+import { type Analysis, findingsOf, type Polyhedron } from "../stability/result.js";
 import {
   type ControlLaw,
   OUTSIDE,
@@ -13,14 +16,14 @@ import {
 } from "../synthesis/control-law.js";
 import { FIRST_CONTEST } from "../synthesis/law-pool.js";
 import { inParameters } from "../synthesis/subspace/subspace.js";
-import type { PackedRegion, Partitions, Row } from "./data.js";
+import type { AnalysisPart, PackedRegion, Partitions, Row } from "./data.js";
 
 /** More regions would make a page that browsers struggle with. */
 const MOST_REGIONS = 100_000;
 /** Enough for a pixel even where a range is a ten-thousandth of its distance from zero. */
 const DIGITS = 8;
 
-export function shortened(row: Row): Row {
+function shortened(row: Row): Row {
   return row.map((entry) => Number(entry.toPrecision(DIGITS)));
 }
 
@@ -67,5 +70,27 @@ export function partitionsOf(solved: ControlLaw, merged: ControlLaw): Partitions
     ...regions,
     laws,
     planes: planes.all.map((plane) => shortened(offUnitBox(lifted(plane), ranges))),
+  };
+}
+
+/** The findings of `analyze`, with its sets as rows over the same parameters. */
+export function analysisPartOf(analysis: Analysis, { parameters }: Controller): AnalysisPart {
+  const { nominal, states, invariant, lyapunov } = analysis;
+  const columns = parameters.filter(isReal).map(({ name }) => states.indexOf(name));
+  const setsOf = (polyhedra: readonly Polyhedron[], isProved: boolean): AnalysisPart["sets"] =>
+    polyhedra.map(({ A, b, discrete }) => ({
+      isProved,
+      discrete,
+      rows: A.map((row, index) =>
+        shortened([...columns.map((column) => (column < 0 ? 0 : row[column])), -b[index]]),
+      ),
+    }));
+  return {
+    findings: findingsOf(analysis),
+    nominal,
+    sets: [
+      ...setsOf(invariant.settled ? invariant.polyhedra : [], false),
+      ...setsOf(lyapunov.found ? lyapunov.pieces : [], true),
+    ],
   };
 }

@@ -50,11 +50,11 @@ export interface Loop {
 /** The model's own scenario of that name, or its first, with some of its imperfections changed. */
 export function scenarioOf(
   automaton: Automaton,
-  name?: string,
+  name = automaton.scenarios.at(0)?.name ?? DEFAULT_SCENARIO,
   changes: Imperfections = {},
 ): Experiment {
   const { scenarios, place } = automaton;
-  const scenario = scenarios.find((other) => name === undefined || other.name === name);
+  const scenario = scenarios.find((other) => other.name === name);
   if (scenario) {
     const { delay = scenario.delay, deadTime = scenario.deadTime } = changes;
     const noise = { ...scenario.noise, ...changes.noise };
@@ -64,9 +64,7 @@ export function scenarioOf(
   }
   const names = [...new Set([...scenarios.map((other) => other.name), DEFAULT_SCENARIO])];
   throw new InputError(
-    name === undefined
-      ? "The model has no scenario. Declare one with m.scenario; see docs/reference/simulation.md."
-      : `The model has no scenario "${name}".${didYouMean(name, names)} Its scenarios are ${names.join(", ")}.`,
+    `The model has no scenario "${name}".${didYouMean(name, names)} Its scenarios are ${names.join(", ")}.`,
     { file: place.file },
   );
 }

@@ -26,7 +26,7 @@ export function loggedStepOf(
 ): LoggedStep {
   const calls: StepCall[] = [];
   let lookups: { status: number; parameters: number[] }[] = [];
-  const emitted = emittedStepOf(automaton, controller, (lookup) => (given, outputs) => {
+  const emitted = emittedStepOf(automaton, controller, (lookup) => (given, outputs): number => {
     const status = lookup(given, outputs);
     lookups.push({ status, parameters: Array.from(given) });
     return status;

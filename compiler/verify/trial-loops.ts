@@ -1,4 +1,5 @@
 // Closed loops of a controller around its model's own dynamics, from states outside its ranges.
+import type { Evaluator } from "../../runtime/evaluator.js";
 import { type Controller, createEvaluator, Status } from "../../runtime/index.js";
 import type { Automaton, State } from "../automaton/automaton.js";
 import { valuesOf } from "../automaton/evaluation.js";
@@ -23,8 +24,6 @@ const SAME_STATE = 1e-9;
 const [PUSHES, PUSH_STEPS] = [20, 60];
 
 export type Point = readonly number[];
-/** Writes the inputs at a state, and returns their status. */
-export type Policy = (state: Point, input: number[]) => number;
 export type Dynamics = (state: Point, input: Point) => number[];
 
 /** The updates alone, which take far less time than all of a model's expressions. */
@@ -80,14 +79,14 @@ export function trialStartsOf({ states }: Automaton, table: Controller): Point[]
 function comesBack(
   states: readonly State[],
   advance: Dynamics,
-  policy: Policy,
+  evaluate: Evaluator,
   start: Point,
 ): boolean {
   const input: number[] = [];
   let [state, marked, answered, lastOutside] = [start, start, 0, -1];
   let markedAt = 0;
   for (let step = 0; step < MOST_STEPS && answered < SETTLED_STEPS; step++) {
-    const status = policy(state, input);
+    const status = evaluate(state, input);
     if (status === Status.Invalid) return false;
     answered = status === Status.Ok ? answered + 1 : 0;
     if (status !== Status.Ok) lastOutside = step;

@@ -85,6 +85,23 @@ test("eval --why names the range, and with the model the constraint", LARGE, () 
   );
 });
 
+test("eval --model keeps a stored setting whose default follows another", () => {
+  const model = `import { defineModel } from "mpc-compile";
+    export default defineModel((m) => {
+      const gain = m.setting("gain", 1);
+      m.state("x", { range: [-1, 1] });
+      m.input("u", { range: [-1, m.setting("top", gain)] });
+      m.next\`x = x + gain * u\`;
+      m.horizon(1);
+      m.minimize\`next(x)^2\`;
+    });`;
+  const folder = scratch({ "a.ts": model, "points.csv": "x\n0\n" });
+  run(folder, "a.ts", "--out", "table", "--set", "gain=2", "--set", "top=1");
+  const flags = ["--model", "a.ts"];
+  const { status, stderr } = run(folder, "eval", "table/controller.json", "points.csv", ...flags);
+  expect([status, stderr]).toEqual([0, ""]);
+});
+
 test("a sweep runs the default scenario only if it is asked to", LARGE, () => {
   const simulation = { start: { status: 1.5 }, steps: 2 };
   const folder = scratch({ "plain.json": tank(), "keys.json": tank({ simulation }) });

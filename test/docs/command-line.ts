@@ -42,7 +42,7 @@ export async function runHere(folder, ...words) {
   ];
   process.chdir(folder);
   try {
-    result.status = await COMMANDS[command](...args, { ...options, jobs: 1 });
+    result.status = (await COMMANDS[command](...args, { ...options, jobs: 1 })) ?? 0;
   } catch (error) {
     result.stderr = `error: ${error.message.replaceAll(`${process.cwd()}/`, "")}`;
   } finally {

@@ -1,15 +1,15 @@
 import { loadModel } from "../../frontend/load-model.js";
 import { horizonOf } from "../../hybrid/enumerate-modes.js";
-import { analysisPartOf } from "../../report/analysis-part.js";
+import { analysisPartOf } from "../../report/partitions.js";
 import { analyze, runTimeParametersOf } from "../../stability/analyze.js";
 import { findingsOf } from "../../stability/result.js";
-import { Exit, type Options, printResult } from "../command.js";
+import { type Options, printResult } from "../command.js";
 import { addToReport } from "../files/report-file.js";
 import { Progress } from "../process/progress.js";
 import { compiledModelOf } from "./compiled-model.js";
 import { valuesAt } from "./named-values.js";
 
-export async function runAnalyze(modelFile: string, options: Options): Promise<Exit> {
+export async function runAnalyze(modelFile: string, options: Options): Promise<void> {
   const given = await loadModel(modelFile, options.set);
   horizonOf(given);
   const nominal = valuesAt(runTimeParametersOf(given), "run-time parameter", options);
@@ -22,5 +22,4 @@ export async function runAnalyze(modelFile: string, options: Options): Promise<E
     analysis: analysisPartOf(analysis, controller),
   }));
   printResult(options, { name: automaton.name, ...analysis }, findingsOf(analysis));
-  return Exit.Done;
 }

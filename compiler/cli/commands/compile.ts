@@ -3,17 +3,16 @@ import type { Compilation } from "../../forms/compilation.js";
 import { loadModel } from "../../frontend/load-model.js";
 import { VerificationError } from "../../oracle/finding.js";
 import { compile } from "../../pipeline/compile.js";
-import { Exit, FailedCheck, type Options } from "../command.js";
+import { FailedCheck, type Options } from "../command.js";
 import { checkFurtherOutputs } from "../files/further-outputs.js";
 import { writeController } from "../files/write-controller.js";
 import { Progress } from "../process/progress.js";
 import { printMismatches } from "./mismatches.js";
 
-export async function runCompile(modelFile: string, options: Options): Promise<Exit> {
+export async function runCompile(modelFile: string, options: Options): Promise<void> {
   checkFurtherOutputs(options);
   const automaton = await loadModel(modelFile, options.set);
   await writeController(await compileWithProgress(automaton, options), options, automaton);
-  return Exit.Done;
 }
 
 export async function compileWithProgress(

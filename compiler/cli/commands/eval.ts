@@ -2,7 +2,7 @@ import { type Controller, createEvaluator, Status } from "../../../runtime/index
 import type { ConflictFinder } from "../../online/conflict.js";
 import { CAPPED, refusedParametersOf } from "../../online/reasons.js";
 import { InputError } from "../../support/diagnostics.js";
-import { Exit, type Options, withShortPaths } from "../command.js";
+import { type Options, withShortPaths } from "../command.js";
 import { csvField, printRows } from "../files/csv.js";
 import { readController } from "../files/output-folder.js";
 
@@ -12,7 +12,7 @@ export async function runEval(
   controllerFile: string,
   pointsFile: string,
   options: Options,
-): Promise<Exit> {
+): Promise<void> {
   const controller = readController(controllerFile);
   if (controller.outputs.length === 0)
     throw new InputError("This controller is a step function without a table. Try simulate.", {
@@ -35,7 +35,6 @@ export async function runEval(
       return `${row},${status === Status.Ok ? "" : csvField(withShortPaths(explain(point)))}`;
     },
   );
-  return Exit.Done;
 }
 
 /** Only a model brings the solvers in, so that the rest need not wait for them. */

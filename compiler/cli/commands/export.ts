@@ -9,16 +9,15 @@ import { mldOf } from "../../online/mld.js";
 import { OnlineProblem } from "../../oracle/online-problem.js";
 import { checkSolvableOnline } from "../../oracle/pointwise-problem.js";
 import { mergedModes } from "../../reduction/merge/merge-modes.js";
-import { Exit, type Options, printResult } from "../command.js";
-import { exportFileFor, type ExportForm } from "../files/export-file.js";
-import { writeResultFile } from "../files/output-folder.js";
+import { type Options, printResult } from "../command.js";
+import { exportFileFor, type ExportForm, writeResultFile } from "../files/output-folder.js";
 import { valuesAt } from "./named-values.js";
 
 export async function runExport(
   form: ExportForm,
   modelFile: string,
   options: Options,
-): Promise<Exit> {
+): Promise<void> {
   const automaton = await loadModel(modelFile, options.set);
   checkWellPosed(automaton);
   const signals: readonly Input[] = [...automaton.states, ...automaton.inputs];
@@ -35,7 +34,6 @@ export async function runExport(
     writeResultFile(file, text);
     printResult(options, { written: [file] }, [["written", file]]);
   }
-  return Exit.Done;
 }
 
 function jsonTextOf(form: "mld" | "pwa", automaton: Automaton, options: Options): string {

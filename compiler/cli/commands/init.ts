@@ -3,13 +3,13 @@ import { createRequire } from "node:module";
 import { isAbsolute, join, relative, resolve } from "node:path";
 import { didYouMean, InputError } from "../../support/diagnostics.js";
 import { packageFolder } from "../../support/package.js";
-import { Exit, type Options, printResult } from "../command.js";
+import { type Options, printResult } from "../command.js";
 import { writeNewFiles } from "../files/output-folder.js";
 
 const MODEL_FILE = "model.ts";
 const EDITOR_FILE = "tsconfig.json";
 
-export function runInit(options: Options): Exit {
+export function runInit(options: Options): void {
   const { from = "starter", out: folder = "." } = options;
   const shipped = readdirSync(join(packageFolder, "models")).flatMap(
     (file) => /^(.+)\.ts$/.exec(file)?.[1] ?? [],
@@ -29,7 +29,6 @@ export function runInit(options: Options): Exit {
     // Every such model has the same name, so each needs its own generated/.
     ["next", `${folder === "." ? "" : `in ${folder}: `}npx mpc-compile ${MODEL_FILE}`],
   ]);
-  return Exit.Done;
 }
 
 /** These are for an editor. Where the package is not installed above the folder, they say where it is. */

@@ -2,9 +2,9 @@ import { loadModel } from "../../frontend/load-model.js";
 import { plantModesOf } from "../../hybrid/modes.js";
 import { flawsOf } from "../../hybrid/well-posed.js";
 import { mergedModes } from "../../reduction/merge/merge-modes.js";
-import { Exit, type Options, printResult } from "../command.js";
+import { type Options, printResult } from "../command.js";
 
-export async function runModes(modelFile: string, options: Options): Promise<Exit> {
+export async function runModes(modelFile: string, options: Options): Promise<void> {
   const automaton = await loadModel(modelFile, options.set);
   const modes = plantModesOf(automaton);
   const merged =
@@ -28,5 +28,4 @@ export async function runModes(modelFile: string, options: Options): Promise<Exi
     ["well posed", wellPosed ? "yes" : "no"],
     ...flaws.map(({ kind, reason }) => [kind, reason] as const),
   ]);
-  return Exit.Done;
 }

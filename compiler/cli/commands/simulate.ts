@@ -9,7 +9,7 @@ import { type Loop, scenarioOf, simulate, simulateBaseline } from "../../simulat
 import { InputError } from "../../support/diagnostics.js";
 import type { ProgressListener } from "../../support/threads/job.js";
 import { Threads } from "../../support/threads/pool.js";
-import { Exit, type Options } from "../command.js";
+import type { Options } from "../command.js";
 import { loopsAsCsv } from "../files/loop-csv.js";
 import { checkWritable, writeResultFile } from "../files/output-folder.js";
 import { addToReport } from "../files/report-file.js";
@@ -21,11 +21,11 @@ import { compiledModelOf } from "./compiled-model.js";
 
 type AnyController = Controller | OnlineController;
 
-export function runSimulate(modelFile: string, options: Options): Promise<Exit> {
+export function runSimulate(modelFile: string, options: Options): Promise<void> {
   return Threads.during(options.jobs, (threads) => simulateOn(threads, modelFile, options));
 }
 
-async function simulateOn(threads: Threads, modelFile: string, options: Options): Promise<Exit> {
+async function simulateOn(threads: Threads, modelFile: string, options: Options): Promise<void> {
   const given = await loadModel(modelFile, options.set);
   const isDefault =
     asksForDefault(given, options) ||
@@ -58,7 +58,7 @@ async function simulateOn(threads: Threads, modelFile: string, options: Options)
     const result = await withProgress((report) => simulateDefault(setup, controller, report));
     await writeLoops(automaton, result.scenario, result.loops, controller, options);
     printDefaultLoops(result, options);
-    return Exit.Done;
+    return;
   }
 
   const scenario = scenarioOf(automaton, options.scenario, options);
@@ -79,7 +79,6 @@ async function simulateOn(threads: Threads, modelFile: string, options: Options)
   }
   await writeLoops(automaton, scenario, loops, controller, options);
   printLoops(scenario, loops, options);
-  return Exit.Done;
 }
 
 function withProgress<Result>(run: (onProgress: ProgressListener) => Result): Promise<Result> {

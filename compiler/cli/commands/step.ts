@@ -5,14 +5,14 @@ import { flawsOf } from "../../hybrid/well-posed.js";
 import { DirectEvaluator } from "../../oracle/direct-evaluation.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import { formatPlace } from "../../support/diagnostics.js";
-import { Exit, type Options } from "../command.js";
+import type { Options } from "../command.js";
 import { printRows } from "../files/csv.js";
 
 export async function runStep(
   modelFile: string,
   pointsFile: string,
   options: Options,
-): Promise<Exit> {
+): Promise<void> {
   const automaton = await loadModel(modelFile, options.set);
   for (const { reason, place } of flawsOf(automaton))
     console.error(`warning: ${formatPlace(place)}: ${reason}`);
@@ -35,5 +35,4 @@ export async function runStep(
       move ? ["ok", ...move.state, ...move.outputs] : ["inadmissible", ...names.map(() => "")]
     ).join();
   });
-  return Exit.Done;
 }

@@ -1,10 +1,11 @@
 import { existsSync, readFileSync, statSync } from "node:fs";
-import { basename, dirname, extname, join } from "node:path";
+import { basename, dirname, extname, join, sep } from "node:path";
 import { type Controller, parseController } from "../../../runtime/index.js";
 import { CONTROLLER_FILE } from "../../emit/files.js";
 import { BANNER } from "../../emit/source-text.js";
 import { InputError } from "../../support/diagnostics.js";
 import { causeOf, readText } from "../../support/text-file.js";
+import { fileNameOf } from "../command.js";
 import { replaceFiles } from "./replace-files.js";
 import { withWriteLock } from "./write-lock.js";
 
@@ -61,9 +62,13 @@ function writeStaged(folder: string, advice: string, write: () => void): void {
   try {
     withWriteLock(write);
   } catch (error) {
-    if (error instanceof InputError) throw error;
-    throw new InputError(`Cannot write there: ${causeOf(error)}. ${advice}`, { file: folder });
+    throw unwritable(folder, error, advice);
   }
+}
+
+function unwritable(file: string, error: unknown, advice: string): InputError {
+  if (error instanceof InputError) return error;
+  return new InputError(`Cannot write there: ${causeOf(error)}. ${advice}`, { file });
 }
 
 /** Whether a file is there, and a compile has written it. */
@@ -76,11 +81,41 @@ export function isEmitted(folder: string, name: string): boolean {
 /** `plant.ts` compiled into its own folder would otherwise be replaced by its table. */
 function checkReplaceable(folder: string, name: string): void {
   const file = join(folder, name);
-  const existing = statSync(file, { throwIfNoEntry: false });
-  if (!existing || (existing.isFile() && existing.size === 0)) return;
-  if (isEmitted(folder, name)) return;
+  if (isVacant(file) || isEmitted(folder, name)) return;
   throw new InputError(
     "This is in the way, and mpc-compile did not write it. Move it, or choose another folder with --out.",
     { file },
   );
+}
+
+function isVacant(file: string): boolean {
+  const existing = statSync(file, { throwIfNoEntry: false });
+  return !existing || (existing.isFile() && existing.size === 0);
+}
+
+export type ExportForm = "mld" | "pwa" | "lp";
+
+/** How the text of an export begins, also after a formatter has been over it. */
+const EXPORT_START = /^\s*(\{\s*"format":\s*"mpc-compile\/(mld|pwa)@|Minimize\s+cost:)/;
+
+/** The file that `export --out` writes. A slip in its name must not cost the user a model. */
+export function exportFileFor(out: string, modelName: string, form: ExportForm): string {
+  try {
+    const ending = form === "lp" ? "lp" : `${form}.json`;
+    const file = isFolder(out) ? join(out, `${fileNameOf(modelName)}.${ending}`) : out;
+    if (isVacant(file)) return file;
+    if (statSync(file).isFile() && EXPORT_START.test(readFileSync(file, "utf8"))) return file;
+    throw new InputError(
+      "This is in the way, and is no earlier export. Move it, or choose another file with --out.",
+      { file },
+    );
+  } catch (error) {
+    throw unwritable(out, error, "Choose another --out.");
+  }
+}
+
+function isFolder(path: string): boolean {
+  const existing = statSync(path, { throwIfNoEntry: false });
+  if (existing) return existing.isDirectory();
+  return extname(path) === "" || path.endsWith("/") || path.endsWith(sep);
 }

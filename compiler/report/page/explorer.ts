@@ -53,9 +53,10 @@ export class Explorer {
       this.chartWidth = Math.min(widest, Math.floor((width + gap) / columns) - gap - 1);
       this.draw();
     });
-    const whyNoRegions = controller.solver
-      ? "A solver has no regions, so only its answers are drawn."
-      : "There are too many regions to draw.";
+    const whyNoRegions =
+      "solver" in controller
+        ? "A solver has no regions, so only its answers are drawn."
+        : "There are too many regions to draw.";
     return {
       partition: [
         hatchingDefinition(),
@@ -71,9 +72,10 @@ export class Explorer {
   private legend(): HTMLElement {
     const { controller, partitions } = this.data;
     const colours = `linear-gradient(90deg, ${colourOf(0)} 33%, ${colourOf(1)} 0 67%, ${colourOf(2)} 0)`;
-    const regions = controller.runs
-      ? "The table is semi-explicit: these regions are those that steer back, and the surface shows all of it."
-      : "Regions of one law have one colour. Seven colours take turns.";
+    const regions =
+      "runs" in controller
+        ? "The table is semi-explicit: these regions are those that steer back, and the surface shows all of it."
+        : "Regions of one law have one colour. Seven colours take turns.";
     return legend(
       ...(partitions ? [keyed(colours, regions, "area")] : []),
       keyed(HATCHING_SWATCH, outsideText(controller), "area"),

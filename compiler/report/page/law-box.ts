@@ -30,7 +30,8 @@ export class LawBox {
   }
 
   clear(): void {
-    this.element.replaceChildren("Point at a chart, or tap it, to see the answer there.");
+    const subject = "solver" in this.controller ? "solver's answer" : "table's answer and its law";
+    this.element.replaceChildren(`Point at a chart, or tap it, to see the ${subject}.`);
   }
 
   show(point: readonly number[], region?: Region): void {

@@ -22,7 +22,7 @@ function sectionsOf(data: ReportData): HTMLElement[] {
   const slices = new Explorer(data).parts();
   const verification = section("checks", "Verification", table(Object.entries(checks)));
   // A solver has no regions to draw or to analyse.
-  if (controller.solver)
+  if ("solver" in controller)
     return [...general, section("partition", "Control surface", ...slices.partition), verification];
   return [
     ...general,

@@ -1,5 +1,5 @@
 import * as Plot from "@observablehq/plot";
-import { steersBack, type TableSignal } from "../../../runtime/controller.js";
+import { combinationOf, steersBack, type TableSignal } from "../../../runtime/controller.js";
 import { type Controller, createEvaluator, Status } from "../../../runtime/index.js";
 import { axisAcross, domainOf, marginFor, upwardAxis } from "../axis.js";
 import type { AnalysisPart, PackedRegion, Partitions, Row } from "../data.js";
@@ -106,7 +106,7 @@ export function partitionChart(
       restricted.set(literal, row);
       return row;
     });
-  const met = partitions[stage][slice.combination()]
+  const met = partitions[stage][combinationOf(slice.parameters, slice.point)]
     .map((region) => ({ region, corners: slice.polygonOf(rowsOf(region)) }))
     .filter(({ corners }) => corners.length > 0);
   const fills = met.map(({ region: [law] }) => (law < 0 ? HATCHING : colourOf(law)));
@@ -223,7 +223,7 @@ function curveMarks(
 }
 
 export function invariantChart(slice: Slice, { sets }: AnalysisPart, width: number): HTMLElement {
-  const point = slice.pointAt([0, 0]);
+  const { point } = slice;
   const met = sets
     .filter(({ discrete }) =>
       slice.parameters.every(

@@ -1,4 +1,4 @@
-import { combinationOf, type TableSignal } from "../../../runtime/controller.js";
+import type { TableSignal } from "../../../runtime/controller.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import type { Row } from "../data.js";
 
@@ -17,15 +17,10 @@ export class Slice {
   constructor(
     readonly parameters: readonly TableSignal[],
     readonly axes: readonly number[],
-    private readonly point: readonly number[],
+    readonly point: readonly number[],
   ) {
     [this.across, this.up = NO_AXIS] = axes.map((axis) => parameters[axis]);
     this.positions = parameters.flatMap(({ values }, position) => (values ? [] : [position]));
-  }
-
-  /** Which combination of the finite-valued parameters it lies in. */
-  combination(): number {
-    return combinationOf(this.parameters, this.point);
   }
 
   pointAt(corner: Corner): number[] {

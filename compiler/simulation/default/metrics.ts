@@ -1,5 +1,6 @@
 import type { Node, NodeId } from "../../automaton/automaton.js";
 import { sizesOf, valuesOf } from "../../automaton/evaluation.js";
+import { spanOf } from "../../automaton/intervals.js";
 import type { Metrics, Trace } from "../../automaton/scenario.js";
 import { fallbackOf, isReal, radiusOf } from "../../automaton/signal.js";
 import type { Goals } from "./goals.js";
@@ -15,10 +16,9 @@ const STILL_SHARE = 1e-3;
 
 /** How many samples a signal takes to come near the values from `tail` on, and to stay there. */
 export function settlingOf(values: readonly number[], tail: number, radius: number): number {
-  const lowest = (part: readonly number[]): number => part.reduce((a, b) => Math.min(a, b));
-  const highest = (part: readonly number[]): number => part.reduce((a, b) => Math.max(a, b));
-  const room = Math.max(SETTLED_SHARE * (highest(values) - lowest(values)), STILL_SHARE * radius);
-  const [low, high] = [lowest(values.slice(tail)) - room, highest(values.slice(tail)) + room];
+  const [whole, steady] = [spanOf(values), spanOf(values.slice(tail))];
+  const room = Math.max(SETTLED_SHARE * (whole.max - whole.min), STILL_SHARE * radius);
+  const [low, high] = [steady.min - room, steady.max + room];
   return 1 + values.findLastIndex((value) => !(value >= low && value <= high));
 }
 
