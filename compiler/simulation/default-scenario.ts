@@ -2,7 +2,7 @@
 // 1. check the options against the model (setup),
 // 2. read from the cost and the constraints what the loop is meant to do (goals),
 // 3. choose the starts, the steps of the references and the length (trials),
-// 4. make the plant and its sensors (plant, sensing), and
+// 4. make the plant and its sensors (plant), and
 // 5. judge and draw each loop (metrics, plots).
 import { basename } from "node:path";
 import type { Controller } from "../../runtime/controller.js";
