@@ -1,29 +1,57 @@
 import { existsSync } from "node:fs";
 import { extname } from "node:path";
-import { Argument, Command, InvalidArgumentError, Option } from "commander";
+import { Argument, Command, Option } from "commander";
+import type { Signals } from "../automaton/scenario.js";
 import { didYouMean } from "../support/diagnostics.js";
 import type { Limits } from "../support/limits.js";
 import { version } from "../support/package.js";
 import type { Invocation, Options } from "./command.js";
-import { addSetting, wholeNumber } from "./flag-values.js";
-import { addScenarioFlags } from "./scenario/flags.js";
+import {
+  addChanges,
+  addSetting,
+  addValues,
+  fromZeroUp,
+  shardOf,
+  wholeNumber,
+} from "./flag-values.js";
 import { addSharedFlags, refuseUnusedFlags } from "./shared-flags.js";
+
+type Flags = Options & Record<`max${Capitalize<keyof Limits>}`, number> & { quantize?: Signals };
 
 const MODEL = "a .ts, .js, .json or .mat file";
 const PLANT = "a .ts, .js, .json, .mat or .hys file";
 const OR_STANDARD_INPUT = "or - for standard input";
-
-function shardOf(text: string): Options["shard"] {
-  const [index, count] = /^(\d+)\/(\d+)$/.exec(text)?.slice(1).map(Number) ?? [0, 0];
-  if (index >= 1 && index <= count) return { index, count };
-  throw new InvalidArgumentError("Write it as k/n, with k from 1 to n.");
-}
 
 function cutsOption(): Option {
   return new Option(
     "--cuts <method>",
     "add cuts from the enumerated modes (default: none)",
   ).choices(["none", "symbolic", "geometric"]);
+}
+
+/** The names in their values are checked later, against the model. */
+function addScenarioFlags(command: Command): void {
+  command
+    .optionsGroup("Any scenario:")
+    .option("--delay <samples>", "apply the commands so many samples late", fromZeroUp)
+    .option("--noise <name=deviation,…>", "Gaussian noise on a measurement", addValues)
+    .option("--quantize <name=step,…>", "round a measurement to whole steps", addValues)
+    .option(
+      "--dead-time <time>",
+      "the switches' dead time, in the plant's unit of time",
+      fromZeroUp,
+    )
+    .optionsGroup("The default scenario:")
+    .option("--start <name=value,…>", "the state to start from (default: a few)", addValues)
+    .option(
+      "--reference <name=value[@sample],…>",
+      "a run-time parameter, from that sample on (default: a few steps)",
+      addChanges,
+    )
+    .option("--gain <name=factor,…>", "multiply an input on its way to the plant", addValues)
+    .option("--load <name=value[@sample],…>", "add to an input or a state", addChanges)
+    .option("--steps <n>", "how many samples to run (default: enough to settle)", wholeNumber(1))
+    .option("--plant <file>", "take the plant's dynamics from another model");
 }
 
 function addCommands(program: Command): void {
@@ -63,7 +91,7 @@ function addCommands(program: Command): void {
     .addOption(cutsOption())
     .option("--csv <file>", "write the signals to a .csv file")
     .option("--plot <file>", "draw them in an .svg file");
-  addScenarioFlags(simulate, wholeNumber(1));
+  addScenarioFlags(simulate);
   program
     .command("analyze")
     .description("find the closed loop's equilibrium, invariant set and Lyapunov function")
@@ -79,7 +107,7 @@ function addCommands(program: Command): void {
     .option("--metric <name>", "which of its metrics to plot")
     .option("--map", "plot it as a coloured map over the first two settings that vary")
     .option("--shard <k/n>", "do only the kth of n parts of the grid", shardOf);
-  addScenarioFlags(sweep, wholeNumber(1));
+  addScenarioFlags(sweep);
   program
     .command("modes")
     .description("enumerate the modes of a model's plant")
@@ -123,10 +151,8 @@ export function invocationOf(argv: readonly string[]): Invocation {
   const [command] = chosen;
   const { args } = command;
   const first = args.at(0) ?? "";
-  const advice = didYouMean(
-    first,
-    program.commands.map((other) => other.name()),
-  );
+  const names = program.commands.map((other) => other.name());
+  const advice = didYouMean(first, names);
   const isMisspelt = advice !== "" && extname(first) === "" && !existsSync(`${first}.ts`);
   if (command.name() === "compile" && (args.length > 1 || isMisspelt)) {
     program.error(
@@ -134,9 +160,7 @@ export function invocationOf(argv: readonly string[]): Invocation {
     );
   }
   refuseUnusedFlags(program, command.name());
-  const options = command.optsWithGlobals<
-    Options & Record<`max${Capitalize<keyof Limits>}`, number>
-  >();
+  const { quantize, ...options } = command.optsWithGlobals<Flags>();
   const limits = {
     fileSize: options.maxFileSize,
     nesting: options.maxNesting,
@@ -144,5 +168,5 @@ export function invocationOf(argv: readonly string[]): Invocation {
     horizon: options.maxHorizon,
     regions: options.maxRegions,
   };
-  return { command: command.name(), args, options, limits };
+  return { command: command.name(), args, options: { ...options, quantization: quantize }, limits };
 }

@@ -13,7 +13,8 @@ import type { Allowance } from "../support/region-count.js";
 import type { ProgressListener } from "../support/threads/job.js";
 import type { ControlLaw } from "../synthesis/control-law.js";
 
-export type FormName = "table" | "solver";
+export const FORM_NAMES = ["table", "solver"] as const;
+export type FormName = (typeof FORM_NAMES)[number];
 
 /** The options of `compile` and `reduce`. */
 export interface CompileOptions {

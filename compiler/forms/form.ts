@@ -79,6 +79,8 @@ export interface Description {
   /** Of its own constants, and the most planes that it tests. */
   readonly bytes: number;
   readonly depth: number;
+  /** Which of its answers lie in regions that can be drawn: all, those that steer back, or none. */
+  readonly regions: "all" | "steering" | "none";
   /** Whether it iterates. It then keeps limits only to a tolerance, and has status 3 at its cap. */
   readonly isIterative: boolean;
   /** Whether it can find a point of its ranges infeasible. */

@@ -1,6 +1,6 @@
 // A compile: the form that was asked for makes the controller (forms/), which then gets its safeguards and its check
 // in closed loop.
-import type { NumberFormat } from "../../runtime/controller.js";
+import type { Controller, NumberFormat } from "../../runtime/controller.js";
 import { storable } from "../../runtime/file/write.js";
 import { type Automaton, isStepOnly } from "../automaton/automaton.js";
 import { modelHashOf } from "../automaton/model-hash.js";
@@ -16,16 +16,17 @@ import {
 import { FORMS, hasLookup } from "../forms/index.js";
 import { solverOfferFor } from "../forms/solver/compile.js";
 import { TooLargeError } from "../forms/table/compile.js";
+import { allowingFor } from "../frontend/loop/robust.js";
 import { checkWellPosed } from "../hybrid/well-posed.js";
 import { withOrigin } from "../numbers/origins.js";
 import { roundedSignalsOf } from "../numbers/rounded-table.js";
 import { storedOutput, storedSignal } from "../numbers/signals.js";
 import { storedStepOf } from "../numbers/stored-step.js";
-import { VerificationError } from "../oracle/finding.js";
+import { type Verification, VerificationError } from "../oracle/finding.js";
 import { checkLoops } from "../simulation/loop-check.js";
 import { publishWarnings, TooManyRegionsError } from "../support/diagnostics.js";
 import { Threads } from "../support/threads/pool.js";
-import { quickCheck } from "../verify/quick-check.js";
+import { quickCheck, verifyOn, type VerifyOptions } from "../verify/verify.js";
 import { lostLoopWarningsOf } from "./recovery.js";
 import { compileAllowingForRounding } from "./robust-rounding.js";
 import { compileWithSafeguards } from "./safeguards.js";
@@ -64,11 +65,11 @@ async function compileChecked(
   checkFormat(automaton, number);
   if (isStepOnly(automaton)) return withoutTable(automaton, modelHash, options);
   const compiling = compileWithSafeguards(automaton, options, (problem, own) =>
-    compileWidening(problem, modelHash, own),
+    compileInForm(problem, modelHash, own),
   );
   const compilation = await compiling.catch((error: unknown) => {
     const isTooLarge = error instanceof TooLargeError || error instanceof TooManyRegionsError;
-    if (!isTooLarge || options.form === "solver") throw error;
+    if (!isTooLarge) throw error;
     const offer = solverOfferFor(automaton, number);
     throw Object.assign(error, { reason: error.reason + offer, message: error.message + offer });
   });
@@ -76,23 +77,31 @@ async function compileChecked(
   return compilation;
 }
 
-/** The estimated ranges of unbounded variables grow if they fail the check. */
-async function compileWidening(
+/** Compiles in the form that was asked for. The estimated ranges of unbounded variables grow if they fail the check. */
+async function compileInForm(
   automaton: Automaton,
   modelHash: string,
   options: CompileOptions,
+  widenings = 0,
 ): Promise<Compilation> {
-  let tried = automaton;
-  for (let widenings = 0; ; widenings++) {
-    try {
-      return await compileInForm(tried, modelHash, options);
-    } catch (error) {
-      const mayBeTooNarrow =
-        error instanceof VerificationError &&
-        automaton.inputs.some(({ isUnbounded }) => isUnbounded);
-      if (!mayBeTooNarrow || widenings === WIDENINGS) throw error;
-      tried = { ...tried, inputs: tried.inputs.map(widened) };
-    }
+  const { inputs } = automaton;
+  const compiling = (threads: Threads): Promise<Compilation> =>
+    FORMS[options.form ?? "table"].compile(automaton, {
+      modelHash,
+      options,
+      threads,
+      stopwatch: new Stopwatch(options.onProgress),
+      check: (controller, isInDoubt, onProgress) =>
+        quickCheck(automaton, controller, isInDoubt, onProgress, threads),
+    });
+  try {
+    return await Threads.during(options.jobs ?? 1, compiling, import.meta.url);
+  } catch (error) {
+    const mayBeTooNarrow =
+      error instanceof VerificationError && inputs.some(({ isUnbounded }) => isUnbounded);
+    if (!mayBeTooNarrow || widenings === WIDENINGS) throw error;
+    const wider = { ...automaton, inputs: inputs.map(widened) };
+    return compileInForm(wider, modelHash, options, widenings + 1);
   }
 }
 
@@ -121,23 +130,6 @@ function widened(input: Input): Input {
   return { ...input, min: input.min - margin, max: input.max + margin };
 }
 
-function compileInForm(
-  automaton: Automaton,
-  modelHash: string,
-  options: CompileOptions,
-): Promise<Compilation> {
-  const compiling = (threads: Threads): Promise<Compilation> =>
-    FORMS[options.form ?? "table"].compile(automaton, {
-      modelHash,
-      options,
-      threads,
-      stopwatch: new Stopwatch(options.onProgress),
-      check: (controller, isInDoubt, onProgress) =>
-        quickCheck(automaton, controller, isInDoubt, onProgress, threads),
-    });
-  return Threads.during(options.jobs ?? 1, compiling, import.meta.url);
-}
-
 /** A compilation as its caller gets it. Its summary has what the whole lookup takes, which no form knows. */
 export function finished(compilation: Compilation): Compilation {
   const controller = storable(compilation.controller);
@@ -151,4 +143,14 @@ export function finished(compilation: Compilation): Compilation {
     ...(solver && { solver: { ...solver, stackBytes } }),
   };
   return { ...compilation, summary };
+}
+
+/** Checks a table against the control problem, solved afresh at each of many points, and as tightened for its rounding. */
+export function verify(
+  automaton: Automaton,
+  controller: Controller,
+  { jobs = 1, ...options }: VerifyOptions = {},
+): Promise<Verification> {
+  const problem = allowingFor(controller, automaton);
+  return Threads.during(jobs, (threads) => verifyOn(threads, problem, controller, options));
 }

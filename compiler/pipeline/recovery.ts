@@ -12,7 +12,7 @@ import {
 } from "../automaton/derived/recovery.js";
 import { isReal, pointText } from "../automaton/signal.js";
 import type { Compilation, CompileOptions, RecoverySummary } from "../forms/compilation.js";
-import { tableBytesOf } from "../forms/index.js";
+import { descriptionOf, tableBytesOf } from "../forms/index.js";
 import { regulatorTableOf } from "../forms/table/regulator.js";
 import { VerificationError } from "../oracle/finding.js";
 import { InputError } from "../support/diagnostics.js";
@@ -63,8 +63,12 @@ export async function withRecovery(
     const lost = lostStartsOf(automaton, exactOf(controller), starts);
     return { ...candidate, controller, lost };
   };
+  // Only a table pays for each soft limit with more regions.
+  const sums = descriptionOf(own.controller).regions === "none" || undefined;
   const tableAt = async (horizon: number, allowance?: Allowance): Promise<Attempt> =>
-    attemptWith(await relaxedTable(automaton, horizon, { ...options, allowance }, compile));
+    attemptWith(
+      await relaxedTable(automaton, { horizon, sums }, { ...options, allowance }, compile),
+    );
 
   const askedHorizon = automaton.recovery ? automaton.recovery.horizon : undefined;
   let best: Attempt;
@@ -166,10 +170,6 @@ function isLinear(automaton: Automaton): boolean {
   );
 }
 
-function isRefusal(error: unknown): error is Error {
-  return error instanceof InputError || error instanceof VerificationError;
-}
-
 /** Each step multiplies the sequences of modes, so the horizon starts at the shortest that can serve. */
 function horizonsOf(automaton: Automaton, { controller, summary }: Compilation): number[] {
   if (automaton.feasibility) return [1];
@@ -194,7 +194,7 @@ function relativeDegreeOf({ nodes, states }: Automaton): number {
 
 async function relaxedTable(
   automaton: Automaton,
-  horizon: number,
+  { horizon, sums }: Pick<Relaxation, "horizon" | "sums">,
   options: CompileOptions,
   compile: Compile,
 ): Promise<Candidate> {
@@ -203,7 +203,7 @@ async function relaxedTable(
       ...FIRST_RELAXATION,
       horizon,
       ...MILDER[attempt],
-      ...(options.form === "solver" && { sums: true }),
+      ...(sums && { sums }),
     };
     try {
       const problem = { ...recoveryProblemOf(automaton, relaxation), settings: relaxation };
@@ -213,7 +213,7 @@ async function relaxedTable(
         summary: { method: "problem", horizon, regions: summary.regions.merged },
       };
     } catch (error) {
-      if (!isRefusal(error)) throw error;
+      if (!(error instanceof InputError || error instanceof VerificationError)) throw error;
       if (attempt < MILDER.length - 1) continue;
       throw new InputError(
         `The table was solved, but its recovery table was not. Give the recovery a shorter "horizon". ${error instanceof InputError ? error.reason : error.message}`,

@@ -8,8 +8,8 @@ import {
 } from "../../compiler/online/decomposition/decomposition.js";
 import { DirectEvaluator } from "../../compiler/oracle/direct-evaluation.js";
 import { OnlineProblem, StateProblem } from "../../compiler/oracle/online-problem.js";
-import { BlockingThreads } from "../../compiler/support/threads/blocking-pool.js";
 import { runHere } from "../../compiler/support/threads/job.js";
+import { Threads } from "../../compiler/support/threads/pool.js";
 import { forAllDice } from "../support/property.js";
 import { randomPlant } from "../support/random-model.js";
 import { modelFile, shippedAutomaton } from "../support/shipped.js";
@@ -170,8 +170,8 @@ describe("the power system", LARGE, () => {
   test("threads change nothing", async () => {
     const automaton = await shippedAutomaton("voltage-control", { horizon: 9 });
     const solve = (jobs) =>
-      BlockingThreads.during(jobs, (threads) =>
-        threads.run(decompose(automaton, [2.3, 1, 1, 0, 0])),
+      Threads.during(jobs, (threads) =>
+        threads.runBlocking(decompose(automaton, [2.3, 1, 1, 0, 0])),
       );
     expect(await solve(3)).toEqual(await solve(1));
   });

@@ -5,14 +5,14 @@ import { flawsOf } from "../../hybrid/well-posed.js";
 import { DirectEvaluator } from "../../oracle/direct-evaluation.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import { formatPlace } from "../../support/diagnostics.js";
-import { Exit, type Options } from "../command.js";
-import { printRows, readColumns } from "../files/csv.js";
+import type { Options } from "../command.js";
+import { printRows } from "../files/csv.js";
 
 export async function runStep(
   modelFile: string,
   pointsFile: string,
   options: Options,
-): Promise<Exit> {
+): Promise<void> {
   const automaton = await loadModel(modelFile, options.set);
   for (const { reason, place } of flawsOf(automaton))
     console.error(`warning: ${formatPlace(place)}: ${reason}`);
@@ -27,8 +27,7 @@ export async function runStep(
     const isFree = signal.isUnbounded ?? (index < states.length && isReal(signal));
     return isFree ? Number.isFinite(value) : nearestAllowed(signal, value) === value;
   };
-  const points = readColumns(pointsFile, signals);
-  await printRows(["status", ...names], points, (point) => {
+  await printRows(["status", ...names], pointsFile, signals, (point) => {
     const move = point.every(isAllowed)
       ? evaluator.advance(0, point.slice(0, states.length), point.slice(states.length))
       : undefined;
@@ -36,5 +35,4 @@ export async function runStep(
       move ? ["ok", ...move.state, ...move.outputs] : ["inadmissible", ...names.map(() => "")]
     ).join();
   });
-  return Exit.Done;
 }

@@ -20,12 +20,12 @@ interface Outputs {
 const NONE: Outputs = { files: {}, lines: [] };
 
 /** Refuses what is known to fail before the compile. */
-export function checkFurtherOutputs({ emit = [], circuit, number, form }: Options): void {
+export function checkFurtherOutputs({ emit = [], circuit, number, form = "table" }: Options): void {
   const wantsCircuit = emit.includes("verilog");
   if (circuit !== undefined && !wantsCircuit)
     throw new InputError("--circuit chooses the form of the Verilog. Add --emit verilog.");
-  if (wantsCircuit && form === "solver")
-    throw new InputError("A circuit cannot hold the solver form. Compile a table instead.");
+  if (wantsCircuit && form !== "table")
+    throw new InputError(`A circuit cannot hold the ${form} form. Compile a table instead.`);
   if (wantsCircuit && number !== "fixed")
     throw new InputError("A circuit computes in fixed point. Add --number fixed.");
 }

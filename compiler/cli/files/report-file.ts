@@ -6,6 +6,7 @@ import type { Automaton } from "../../automaton/automaton.js";
 import { hashOf } from "../../automaton/model-hash.js";
 import { middleOf, nearestAllowed, type Signal } from "../../automaton/signal.js";
 import type { Compilation } from "../../forms/compilation.js";
+import { descriptionOf } from "../../forms/index.js";
 import type { Lines, LoopPart, ReportData } from "../../report/data.js";
 import { droppedFrom, droppedText, QUICK_CHECK } from "../../report/dropped.js";
 import { dataIn, htmlOf, REPORT_FILE } from "../../report/html.js";
@@ -21,15 +22,9 @@ function storedReport(controller: Controller, options: Options): ReportData | un
   return existsSync(file) ? dataIn(readFileSync(file, "utf8")) : undefined;
 }
 
-export interface FreshReport {
-  readonly html: string;
-  /** Says which results of other commands this compile has dropped, if any. */
-  readonly note?: string;
-}
-
 /**
  * The report of a compile, with the closed loops that the compile itself has run. What other commands found
- * about the same table stays in it.
+ * about the same table stays in it. The note names the results that it has dropped, if any.
  */
 export function freshReport(
   { controller, stages, verdict }: Compilation,
@@ -37,16 +32,18 @@ export function freshReport(
   options: Options,
   automaton?: Automaton,
   loops: readonly LoopPart[] = [],
-): FreshReport {
+): { html: string; note?: string } {
   const tableHash = hashOf(controllerText(controller));
   const earlier = storedReport(controller, options);
   const kept = earlier?.tableHash === tableHash ? earlier : undefined;
   const isRenewed = ({ scenario }: LoopPart): boolean =>
     loops.some((part) => part.scenario === scenario);
   const signals: readonly Signal[] = automaton?.states ?? controller.parameters;
+  const { name, regions } = descriptionOf(controller);
   const report: ReportData = {
     tableHash,
     controller,
+    form: { name, regions },
     summary,
     problem: problemPartOf(controller, automaton),
     start: signals.map((signal) => signal.nominal ?? nearestAllowed(signal, middleOf(signal))),

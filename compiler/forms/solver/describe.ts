@@ -11,6 +11,7 @@ export function describeSolver(controller: SolverController): Description {
     name: "solver",
     bytes: constantBytesOf(controller, solverArraysOf(controller), 2 * gains.length),
     depth: 0,
+    regions: "none",
     isIterative: true,
     hasEdge: true,
     effort: worstCase.multiplications,

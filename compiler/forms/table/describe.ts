@@ -18,6 +18,7 @@ export function describeTable(table: Table): Description {
     name: "table",
     bytes,
     depth,
+    regions: table.runs ? "steering" : "all",
     isIterative: false,
     hasEdge: leadsOutside(table),
     effort: 1,

@@ -5,10 +5,10 @@ import {
   type Evaluator,
   Status,
 } from "../../../runtime/index.js";
-import type { Row } from "../data.js";
-import { shown } from "../style.js";
+import { tolerance } from "../../solvers/tolerances.js";
+import type { ReportData, Row } from "../data.js";
+import { shown, sumText, termText } from "../style.js";
 import { element } from "./elements.js";
-import { facetText, rowText } from "./formulas.js";
 
 export interface Region {
   /** None where the problem is infeasible, and several where the cheapest applies. */
@@ -25,12 +25,17 @@ export class LawBox {
   readonly element = element("div", { id: "pointer" });
   private readonly evaluate: Evaluator;
 
-  constructor(private readonly controller: Controller) {
+  constructor(
+    private readonly controller: Controller,
+    private readonly form: ReportData["form"],
+  ) {
     this.evaluate = createEvaluator(controller);
   }
 
   clear(): void {
-    this.element.replaceChildren("Point at a chart, or tap it, to see the answer there.");
+    const { name, regions } = this.form;
+    const subject = `${name}'s answer${regions === "none" ? "" : " and its law"}`;
+    this.element.replaceChildren(`Point at a chart, or tap it, to see the ${subject}.`);
   }
 
   show(point: readonly number[], region?: Region): void {
@@ -39,7 +44,7 @@ export class LawBox {
     const isInside = this.evaluate(point, outputs) === Status.Ok;
     const answer = valuesText(controller.outputs, outputs);
     // A semi-explicit table comes to its regions only where no input keeps the bounds.
-    const applying = "runs" in controller ? undefined : region;
+    const applying = this.form.regions === "all" ? region : undefined;
     const laws = isInside ? (applying?.laws ?? []) : [];
     this.element.replaceChildren(
       line("place", "at", valuesText(controller.parameters, point)),
@@ -70,4 +75,26 @@ function valuesText(signals: readonly TableSignal[], values: readonly number[]):
 function line(className: string, label: string, ...items: string[]): HTMLElement {
   const list = element("div", {}, ...items.map((item) => element("span", {}, item)));
   return element("div", { className }, element("b", {}, label), list);
+}
+
+/** A row of a law or of a facet, in the names of the parameters. */
+function rowText({ parameters }: Controller, row: Row): string {
+  const reals = parameters.filter(({ values }) => !values);
+  const sizes = row.map((entry, column) => {
+    const { min, max } = reals.at(column) ?? { min: 1, max: 1 };
+    return Math.abs(entry) * Math.max(Math.abs(min), Math.abs(max));
+  });
+  const terms = row.flatMap((entry, column) =>
+    sizes[column] <= tolerance.shownTerm * Math.max(...sizes)
+      ? []
+      : termText(entry, reals.at(column)?.name),
+  );
+  return sumText(terms.join(" "));
+}
+
+/** Scaled so that its largest coefficient is 1, which shows a simple bound as one. */
+function facetText(controller: Controller, row: Row): string {
+  const largest = Math.max(...row.slice(0, -1).map(Math.abs)) || 1;
+  const scaledRow = row.map((entry) => entry / largest);
+  return `${rowText(controller, scaledRow)} ≤ 0`;
 }

@@ -21,8 +21,7 @@ function sectionsOf(data: ReportData): HTMLElement[] {
   if (controller.outputs.length === 0) return general;
   const slices = new Explorer(data).parts();
   const verification = section("checks", "Verification", table(Object.entries(checks)));
-  // A solver has no regions to draw or to analyse.
-  if (controller.solver)
+  if (data.form.regions === "none")
     return [...general, section("partition", "Control surface", ...slices.partition), verification];
   return [
     ...general,

@@ -1,6 +1,7 @@
 import type { Goals, Node, NodeId } from "../../automaton/automaton.js";
 import { lastChangeOf, plantStatesOf, signalsBehind } from "../../automaton/derived/roles.js";
 import { sizesOf, valuesOf } from "../../automaton/evaluation.js";
+import { spanOf } from "../../automaton/intervals.js";
 import type { Metrics, Trace } from "../../automaton/scenario.js";
 import { fallbackOf, isReal, radiusOf } from "../../automaton/signal.js";
 import type { Setup } from "./setup.js";
@@ -14,10 +15,9 @@ const STILL_SHARE = 1e-3;
 
 /** How many samples a signal takes to come near the values from `tail` on, and to stay there. */
 export function settlingOf(values: readonly number[], tail: number, radius: number): number {
-  const lowest = (part: readonly number[]): number => part.reduce((a, b) => Math.min(a, b));
-  const highest = (part: readonly number[]): number => part.reduce((a, b) => Math.max(a, b));
-  const room = Math.max(SETTLED_SHARE * (highest(values) - lowest(values)), STILL_SHARE * radius);
-  const [low, high] = [lowest(values.slice(tail)) - room, highest(values.slice(tail)) + room];
+  const [whole, steady] = [spanOf(values), spanOf(values.slice(tail))];
+  const room = Math.max(SETTLED_SHARE * (whole.max - whole.min), STILL_SHARE * radius);
+  const [low, high] = [steady.min - room, steady.max + room];
   return 1 + values.findLastIndex((value) => !(value >= low && value <= high));
 }
 
@@ -35,7 +35,7 @@ export function metricsOf(setup: Setup, goals: Goals, trace: Trace): Metrics {
     metrics.set(`rmsError.${reference}`, Math.sqrt(squares / errors.length));
   }
 
-  const { broken, meanCost } = judged(setup, goals, trace);
+  const { broken, meanCost } = violationsAndCostOf(setup, goals, trace);
   if (meanCost !== undefined) metrics.set("meanCost", meanCost);
   const since = lastChangeOf(
     [...setup.references.values(), ...setup.load.values()],
@@ -50,7 +50,7 @@ export function metricsOf(setup: Setup, goals: Goals, trace: Trace): Metrics {
 }
 
 /** The model's constraints and cost, on the states that the plant had and the commands that reached it. */
-function judged(
+function violationsAndCostOf(
   { model, shown }: Setup,
   { bounds, conditions }: Goals,
   { signals, time }: Trace,
