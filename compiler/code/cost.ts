@@ -1,6 +1,7 @@
 // What one call takes at worst, counted on the code that is printed.
 import type { NumberFormat } from "../../runtime/controller.js";
 import { LIBRARY_FUNCTIONS } from "../automaton/expression.js";
+import { cached, sumOf } from "../support/lists.js";
 import { type Block, isNumeric, operandsOf, type Statement, type Value, valuesIn } from "./form.js";
 import { Linked, type Local } from "./link.js";
 
@@ -36,9 +37,8 @@ function total(...parts: readonly Operations[]): Operations {
 
 /** The most of each kind, each on the path that has most of it. */
 export function operationsOf(routine: Linked): Operations {
-  const counter = new Counter(routine);
   // A loop's bound may be an average, whose multiples are whole but for rounding.
-  return combined((count) => Math.ceil(count - 1e-6), counter.ofBlock(routine.routine.body ?? []));
+  return combined((count) => Math.ceil(count - 1e-6), new Counter(routine).ofRoutine());
 }
 
 class Counter {
@@ -48,7 +48,12 @@ class Counter {
 
   constructor(private readonly scope: Linked) {}
 
-  ofBlock(body: Block): Operations {
+  ofRoutine(): Operations {
+    return this.ofBlock(this.scope.routine.body ?? []);
+  }
+
+  /** `passed` is the dearest way to a statement, and `dearest` that to any return before it. */
+  private ofBlock(body: Block): Operations {
     let [passed, dearest] = [NONE, NONE];
     for (const statement of body) {
       passed = total(passed, ...valuesIn(statement).map((value) => this.ofValue(value)));
@@ -69,8 +74,9 @@ class Counter {
   }
 
   private ofLoop(loop: Extract<Statement, { kind: "for" | "while" }>): Operations {
-    if (loop.kind === "for") this.bounds.set(loop.counter, this.boundOf(loop.end));
-    const passes = loop.most ?? this.boundOf(valuesIn(loop)[1]);
+    const end = loop.kind === "for" ? this.boundOf(loop.end) : Infinity;
+    if (loop.kind === "for") this.bounds.set(loop.counter, end);
+    const passes = loop.most ?? end;
     if (passes === Infinity) throw new Error(`A loop in ${this.scope.routine.name} has no bound`);
     const test = loop.kind === "while" ? this.ofValue(loop.condition) : NONE;
     return combined((count) => passes * count, total(test, this.ofBlock(loop.body)));
@@ -96,7 +102,9 @@ class Counter {
   }
 
   private ofOperator(value: Value): Operations {
-    if (!("operator" in value) || !isNumeric(this.scope.commonTypeOf(value.operands))) return NONE;
+    if (!("operator" in value)) return NONE;
+    // A condition that is used as a number chooses between two literals, and so has no type of its own.
+    if (!isNumeric(this.scope.commonTypeOf(value.operands) ?? "real")) return NONE;
     if (value.kind === "relation") return { ...NONE, comparisons: 1 };
     return {
       ...NONE,
@@ -108,10 +116,7 @@ class Counter {
   private ofCall(name: string): Operations {
     const callee = this.scope.callee(name);
     if (!callee) return { ...NONE, [name in LIBRARY_FUNCTIONS ? "functions" : "comparisons"]: 1 };
-    const known =
-      this.ofCallees.get(callee) ?? new Counter(callee).ofBlock(callee.routine.body ?? []);
-    this.ofCallees.set(callee, known);
-    return known;
+    return cached(this.ofCallees, callee, () => new Counter(callee).ofRoutine());
   }
 }
 
@@ -125,7 +130,7 @@ export function stackBytesOf(entry: Linked, format: NumberFormat): number {
   const reached = new Set([entry]);
   let bytes = 0;
   for (const { locals, callees } of reached) {
-    bytes += [...locals.values()].reduce((sum, local) => sum + bytesOf(local), FRAME_BYTES);
+    bytes += sumOf([...locals.values()], bytesOf, FRAME_BYTES);
     for (const callee of callees) reached.add(callee);
   }
   return bytes;

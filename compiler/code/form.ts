@@ -1,5 +1,7 @@
 // The code form: all that is emitted, in no language yet. Methods are written in it once (template), joined
 // with what they call (link), counted (cost), and spelt out by one printer for each language.
+import type { Rows } from "../solvers/subspaces.js";
+import { sumOf } from "../support/lists.js";
 
 /**
  * `real` is a stored number. `sum` holds sums of their products, and has 64 bits in fixed point. `index` is a
@@ -73,7 +75,7 @@ export type Statement =
   | {
       readonly kind: "while";
       readonly condition: Value;
-      readonly most: number;
+      readonly most?: number;
       readonly body: Block;
     }
   | CountedLoop
@@ -106,7 +108,7 @@ export interface ConstantArray {
   readonly comment: string;
   /** For whole numbers from zero up. Without it, they are stored numbers. */
   readonly bits?: number;
-  readonly rows: readonly (readonly number[])[];
+  readonly rows: Rows;
 }
 
 export type Definition = Routine | ConstantArray;
@@ -115,11 +117,11 @@ export function isNumeric(type: string | undefined): boolean {
   return type === "real" || type === "sum";
 }
 
-export function constants(
-  name: string,
-  comment: string,
-  rows: ConstantArray["rows"],
-): ConstantArray {
+/** The rows of an array. A number is a row of its own. */
+type Entries = readonly (number | readonly number[])[];
+
+export function constants(name: string, comment: string, entries: Entries): ConstantArray {
+  const rows = entries.map((entry) => (typeof entry === "number" ? [entry] : entry));
   return { kind: "constants", name, comment, rows };
 }
 
@@ -128,19 +130,14 @@ export function indices(
   name: string,
   comment: string,
   largest: number,
-  entries: readonly (number | readonly number[])[],
+  entries: Entries,
 ): ConstantArray {
-  const rows = entries.map((entry) => (typeof entry === "number" ? [entry] : entry));
-  return { ...constants(name, comment, rows), bits: bitsFor(largest) };
-}
-
-export function bitsFor(largest: number): number {
-  if (largest < 2 ** 8) return 8;
-  return largest < 2 ** 16 ? 16 : 32;
+  const bits = [8, 16].find((count) => largest < 2 ** count) ?? 32;
+  return { ...constants(name, comment, entries), bits };
 }
 
 export function lengthOf({ rows }: ConstantArray): number {
-  return rows.reduce((sum, { length }) => sum + length, 0);
+  return sumOf(rows, ({ length }) => length);
 }
 
 /** Where each of some rows starts when they follow each other. One more number ends the last. */

@@ -1,4 +1,5 @@
 import type { NumberFormat } from "../../runtime/controller.js";
+import { cached } from "../support/lists.js";
 import {
   type Block,
   type ConstantArray,
@@ -52,21 +53,18 @@ export class Linked {
     return local ? local.rowOf : this.code.array(array, this.routine.prefix);
   }
 
-  /** The arrays and the state that it hands back to its caller. */
-  results(): string[] {
-    return this.routine.parameters
-      .filter(({ name, type }) => (type === "array" || type === "state") && this.written.has(name))
-      .map(({ name }) => name);
+  /** Of one operand for each of its parameters, the arrays and the state that it changes. */
+  writtenAmong<Operand>(operands: readonly Operand[]): Operand[] {
+    return operands.filter((_, at) => {
+      const { name, type } = this.routine.parameters[at];
+      return (type === "array" || type === "state") && this.written.has(name);
+    });
   }
 
-  /** Those that a value's call writes to, under their names here. */
+  /** The names of those that a value's call changes. */
   writtenBy(value: Value): string[] {
-    const callee = value.kind === "call" ? this.callee(value.name) : undefined;
-    return (callee?.results() ?? []).flatMap((result) => {
-      const position = callee?.routine.parameters.findIndex(({ name }) => name === result);
-      const operand = operandsOf(value)[position ?? 0];
-      return operand.kind === "variable" ? operand.name : [];
-    });
+    if (value.kind !== "call") return [];
+    return this.callee(value.name)?.writtenAmong(value.operands).map(holderOf) ?? [];
   }
 
   /** Undefined for a value of literals alone. */
@@ -103,12 +101,10 @@ export class Linked {
     }
   }
 
-  /** The last is asked first, since a long sum nests to the left. */
+  /** Of one value or two. The last is asked first, since a long sum nests to the left. */
   commonTypeOf(values: readonly Value[]): ValueType | undefined {
-    return values.reduceRight<ValueType | undefined>(
-      (type, part) => type ?? this.typeOf(part),
-      undefined,
-    );
+    const [first, last] = [values[0], values.at(1)];
+    return (last && this.typeOf(last)) ?? this.typeOf(first);
   }
 
   private noteBlock(body: Block): void {
@@ -167,9 +163,7 @@ export class Code {
 
   routine(name: string, prefix = ""): Linked {
     const routine = this.definitionOf(name, prefix) as Routine;
-    const linked = this.routines.get(routine.name) ?? new Linked(routine, this);
-    this.routines.set(routine.name, linked);
-    return linked;
+    return cached(this.routines, routine.name, () => new Linked(routine, this));
   }
 
   array(name: string, prefix = ""): ConstantArray {

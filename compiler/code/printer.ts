@@ -5,6 +5,7 @@ import {
   type ConstantArray,
   type CountedLoop,
   isNumeric,
+  operandsOf,
   type Relation,
   type Statement,
   type Value,
@@ -44,6 +45,8 @@ export interface Spelling {
   readonly member: string;
   /** Before a parameter that is not used, where a compiler would warn of that. */
   readonly ignoring?: string;
+  /** How many operations may nest, in a language that limits its brackets and declares no variables. */
+  readonly deepest?: number;
 }
 
 export const C_SPELLING: Spelling = {
@@ -84,6 +87,10 @@ export abstract class Printer {
   private readonly usedNatives = new Set<string>();
   /** What the counters of unrolled loops stand for. */
   private readonly counters = new Map<string, Value>();
+  /** The parts of the current statement that were too deep, each as a statement of its own. */
+  private parts: string[] = [];
+  private partCount = 0;
+  private depth = 0;
 
   constructor(protected readonly code: Code) {}
 
@@ -93,14 +100,14 @@ export abstract class Printer {
       const { body, parameters } = linked.routine;
       this.scope = linked;
       const { ignoring } = this.spelling;
-      const unused = parameters.flatMap(({ name }) =>
-        ignoring && !linked.read.has(name) && !linked.written.has(name)
-          ? `${ignoring}${name};`
-          : [],
-      );
-      return body ? this.routine([...unused, ...this.block(body)]) : [];
+      const isUnused = (name: string): boolean =>
+        !linked.read.has(name) && !linked.written.has(name);
+      const unused = parameters.map(({ name }) => name).filter(isUnused);
+      const opening = ignoring ? unused.map((name) => `${ignoring}${name};`) : [];
+      return body ? this.routine([...opening, ...this.block(body)]) : [];
     });
-    return [...[...this.usedNatives].flatMap((name) => this.natives[name] ?? []), ...routines];
+    const natives = [...this.usedNatives].flatMap((name) => this.natives[name] ?? []);
+    return [...natives, ...routines];
   }
 
   arrays(): string[] {
@@ -118,7 +125,14 @@ export abstract class Printer {
   protected abstract builtIn(name: string): string;
 
   protected block(body: Block): string[] {
-    return body.flatMap((statement) => this.statement(statement));
+    const outer = this.parts;
+    const lines = body.flatMap((statement) => {
+      this.parts = [];
+      const own = this.statement(statement);
+      return [...this.parts, ...own];
+    });
+    this.parts = outer;
+    return lines;
   }
 
   protected statement(statement: Statement): Lines {
@@ -134,12 +148,10 @@ export abstract class Printer {
         return this.allocation(statement.type, statement.name, statement.length);
       case "row":
         return this.assignment(this.declared("index", statement.name), statement.start, "index");
-      case "assign":
-        return this.assignment(
-          this.place(statement.target),
-          statement.value,
-          this.scope.typeOf(statement.target),
-        );
+      case "assign": {
+        const { target, value: given } = statement;
+        return this.assignment(this.place(target), given, this.scope.typeOf(target));
+      }
       case "do":
         return [this.text(statement.value) + terminator];
       case "return":
@@ -201,10 +213,21 @@ export abstract class Printer {
     return isWhole ? lines : this.compound([[this.loopHead(counter, first, end, chunk), lines]]);
   }
 
-  /** In parentheses if it binds less tightly than its place needs. */
+  /**
+   * In parentheses if it binds less tightly than its place needs. No value has a side effect, so a part that nests
+   * too deeply is computed just before its statement.
+   */
   protected text(value: Value, type: ValueType = "real", least = Binding.Choice): string {
+    const { depth } = this;
+    const { deepest = Infinity, terminator } = this.spelling;
+    const isTooDeep = depth >= deepest && operandsOf(value).some(({ kind }) => kind !== "literal");
+    this.depth = isTooDeep ? 1 : depth + 1;
     const [text, binding] = this.value(value, type);
-    return binding < least ? `(${text})` : text;
+    this.depth = depth;
+    if (!isTooDeep) return binding < least ? `(${text})` : text;
+    const name = `part${++this.partCount}`;
+    this.parts.push(`${name} = ${text}${terminator}`);
+    return name;
   }
 
   /** `type` is what the place asks for. */
@@ -250,6 +273,7 @@ export abstract class Printer {
   protected variable(name: string): Printed {
     const counter = this.counters.get(name);
     if (!counter) return [name, Binding.Atom];
+    // What a counter stands for may name that counter itself.
     this.counters.delete(name);
     const printed = this.value(counter, "index");
     this.counters.set(name, counter);

@@ -75,10 +75,10 @@ class Parser {
   }
 
   statements(): Statement[] {
-    const statements: Statement[] = [];
+    const statements: Statements[] = [];
     while (this.position < this.tokens.length && this.peek() !== "}")
-      statements.push(...flattened(this.statement()));
-    return statements;
+      statements.push(this.statement());
+    return flattened(statements);
   }
 
   private body(): Block {
@@ -93,12 +93,7 @@ class Parser {
     if (this.accept("nanGuard")) return { kind: "nanGuard", body: this.body() };
     if (this.accept("for")) return this.countedLoop();
     if (this.accept("while"))
-      return {
-        kind: "while",
-        condition: this.atom(),
-        most: this.most() ?? Infinity,
-        body: this.body(),
-      };
+      return { kind: "while", condition: this.atom(), most: this.most(), body: this.body() };
     if (this.accept("if")) {
       const [condition, body] = [this.atom(), this.body()];
       return { kind: "if", condition, body, otherwise: this.accept("else") ? this.body() : [] };
@@ -132,13 +127,9 @@ class Parser {
     }
     const target = this.atom();
     if (target.kind === "call") return { kind: "do", value: target };
-    const [operator] = this.next();
-    const given = this.value();
-    return {
-      kind: "assign",
-      target,
-      value: operator === "=" ? given : combined(operator, target, given),
-    };
+    if (this.accept("=")) return { kind: "assign", target, value: this.value() };
+    const operator = this.next().replace("=", "");
+    return { kind: "assign", target, value: combined(operator, target, this.value()) };
   }
 
   value(): Value {
@@ -209,7 +200,9 @@ class Parser {
   }
 
   private accept(text: string): boolean {
-    return this.peek() === text && this.next() === text;
+    if (this.peek() !== text) return false;
+    this.position++;
+    return true;
   }
 
   private expect(text: string): void {

@@ -1,10 +1,10 @@
 // From a controller to source files. Its form, `lookup` and `step` give the code once, and `program` links it.
 // Each language is a folder with a printer, and the file around what that prints.
-import { type Controller, storedNumbersOf } from "../../runtime/controller.js";
+import type { Controller } from "../../runtime/controller.js";
 import { controllerText } from "../../runtime/file/write.js";
 import type { Automaton } from "../automaton/automaton.js";
-import { storedStepOf } from "../numbers/stored-step.js";
 import { emitC } from "./c/files.js";
+import { stepOf } from "./program.js";
 import { identifierOf } from "./source-text.js";
 import { emitTypeScript } from "./typescript/module.js";
 
@@ -13,8 +13,7 @@ export const CONTROLLER_FILE = "controller.json";
 /** The text of each file that a compile writes, by file name. The automaton adds its step function. */
 export function emitFiles(controller: Controller, automaton?: Automaton): Record<string, string> {
   const name = identifierOf(controller.name);
-  const program = automaton?.stepFunction;
-  const step = program && storedStepOf(program, storedNumbersOf(controller));
+  const step = stepOf(controller, automaton?.stepFunction);
   const { header, source } = emitC(controller, step);
   return {
     [CONTROLLER_FILE]: controllerText(controller),

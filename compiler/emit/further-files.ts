@@ -1,9 +1,9 @@
-import { type Controller, storedNumbersOf } from "../../runtime/controller.js";
+import type { Controller } from "../../runtime/controller.js";
 import type { Automaton } from "../automaton/automaton.js";
-import { storedStepOf } from "../numbers/stored-step.js";
 import { emitArduino } from "./c/arduino.js";
 import { emitCMake } from "./c/cmake.js";
 import { emitMatlab } from "./matlab/files.js";
+import { stepOf } from "./program.js";
 import { emitPython } from "./python/module.js";
 import type { Target } from "./targets.js";
 
@@ -18,8 +18,7 @@ export function emitFurtherFiles(
   controller: Controller,
   automaton?: Automaton,
 ): Files {
-  const program = automaton?.stepFunction;
-  const step = program && storedStepOf(program, storedNumbersOf(controller));
+  const step = stepOf(controller, automaton?.stepFunction);
   const emitters: Record<Software, () => Files> = {
     python: () => emitPython(controller, step),
     matlab: () => emitMatlab(controller, step),

@@ -56,11 +56,12 @@ class Lookup {
   }
 
   private lookUp(): Routine {
-    const { format, parameters, outputs } = this.stored;
+    const { parameters, outputs } = this.stored;
     const clamped = this.controller.safeguards?.clamped ?? [];
     const point = clamped.length > 0 ? "nearest" : "parameters";
     const status = this.validTests.length > 0 ? value`is_invalid(parameters) ? 2 : 1` : literal(1);
-    const areFinite = parameters.map((_, index) => value`is_finite(parameters[${index}])`);
+    // Only a parameter with several listed values can reach the search while it is invalid.
+    const withoutAnswer = parameters.every(canBeClamped) ? 1 : status;
     // The caller's two arrays may overlap, and the limiters still read the parameters.
     const isLimited = this.limiters.some(takesWanted);
     const limiting = descriptionOf(this.controller).isIterative
@@ -77,15 +78,22 @@ class Lookup {
       }`;
     return routine`
       int look_up(array parameters, array outputs) {
-        ${format !== "fixed" && areFinite.length > 0 && block`nanGuard if (!${joined("and", areFinite)}) return fall_back(2, parameters, outputs);`}
+        ${this.nanGuard()}
         int status = 0;
         ${clamped.length > 0 ? clamping : this.unlessInRange(this.rangeTests("parameters"), status)}
         ${isLimited && block`real wanted[${outputs.length}];`}
         status = search(status, ${point}, ${isLimited ? "wanted" : "outputs"});
-        if (status == ${NO_ANSWER}) return fall_back(${parameters.every(canBeClamped) ? 1 : status}, parameters, outputs);
+        if (status == ${NO_ANSWER}) return fall_back(${withoutAnswer}, parameters, outputs);
         ${isLimited && [limiting, this.handingOut()]}
         return status;
       }`;
+  }
+
+  private nanGuard(): Statements {
+    const { format, parameters } = this.stored;
+    if (format === "fixed" || parameters.length === 0) return [];
+    const areFinite = parameters.map((_, index) => value`is_finite(${parameter(index)})`);
+    return block`nanGuard if (!${joined("and", areFinite)}) return fall_back(2, parameters, outputs);`;
   }
 
   private rangeTests(point: string, skipped: readonly number[] = []): Value[] {

@@ -7,13 +7,15 @@ import {
   storedNumbersOf,
   type StoredSignal,
 } from "../../runtime/controller.js";
+import type { StepProgram } from "../automaton/step-program.js";
 import { type Operations, operationsOf, stackBytesOf } from "../code/cost.js";
 import type { Block, Definition, Routine, Value } from "../code/form.js";
 import { Code } from "../code/link.js";
 import { block, routine, type Statements, value } from "../code/template.js";
 import type { LookupCost } from "../forms/form.js";
 import { descriptionOf, hasLookup, tableBytesOf } from "../forms/index.js";
-import type { StoredStep } from "../numbers/stored-step.js";
+import { type StoredStep, storedStepOf } from "../numbers/stored-step.js";
+import { cached, sumOf } from "../support/lists.js";
 import { loweredLookup } from "./lookup.js";
 import { loweredStep } from "./step.js";
 
@@ -24,7 +26,7 @@ export function lookupCostOf(controller: Controller): LookupCost {
   const lookup = code.routine("look_up");
   return {
     bytes: tableBytesOf(controller),
-    depth: tables.reduce((sum, { depth }) => sum + depth, 0),
+    depth: sumOf(tables, ({ depth }) => depth),
     operations: operationsOf(lookup),
     stackBytes: stackBytesOf(lookup, code.format),
   };
@@ -34,19 +36,22 @@ export function stepOperationsOf(controller: Controller, step: StoredStep): Oper
   return operationsOf(firmwareOf(controller, step).routine("advance"));
 }
 
-const linked = new WeakMap<Controller | StoredStep, Code>();
+/** A model's step function in the numbers of its controller, if it has one. */
+export function stepOf(controller: Controller, program?: StepProgram): StoredStep | undefined {
+  return program && storedStepOf(program, storedNumbersOf(controller));
+}
+
+/** The header, the comments and the summary all count on the same code, so it is linked once. */
+const linked = new WeakMap<Controller, Map<StoredStep | undefined, Code>>();
 
 export function firmwareOf(controller: Controller, step?: StoredStep): Code {
   const { format } = storedNumbersOf(controller);
-  const code =
-    linked.get(step ?? controller) ??
-    new Code(
-      format,
-      definitionsOf(controller, step, format !== "fixed"),
-      entriesOf(controller, step),
-    );
-  linked.set(step ?? controller, code);
-  return code;
+  const bySteps = linked.get(controller) ?? new Map<StoredStep | undefined, Code>();
+  linked.set(controller, bySteps);
+  return cached(bySteps, step, () => {
+    const definitions = definitionsOf(controller, step, format !== "fixed");
+    return new Code(format, definitions, entriesOf(controller, step));
+  });
 }
 
 /** Its entries are those of the firmware, with "_in_units" after their names. */

@@ -20,6 +20,8 @@ import { distinctIdentifiers } from "./source-text.js";
 
 /** The squares of these are just too large for their formats. */
 const OVERFLOWING_ROOT = { f32: 1.01 * 2 ** 64, f64: 1.01 * 2 ** 512 };
+/** A sum nests once for each term, and thousands would overflow the stack of whatever reads it. */
+const LONGEST_SUM = 100;
 const FAILING = block`return fail(state, commands);`;
 
 /** The identifier of each variable. A prefix keeps it clear of keywords and macros. */
@@ -35,18 +37,9 @@ export function stateFieldsOf(
   return program.memory.map(({ variable, initial }) => ({ field: names[variable], initial }));
 }
 
-/** What `start` does, from a language's calls. It runs one step if the program fits its state to the measurements in that. */
-export function startStatements<Call>(
-  { memory }: StepProgram,
-  {
-    init,
-    applied,
-    step,
-    noStep,
-  }: Readonly<{ init: Call; applied: Call; step: Call; noStep?: Call }>,
-): Call[] {
-  if (memory.some((entry) => entry.applied !== undefined)) return [init, applied, step, applied];
-  return noStep === undefined ? [init, applied] : [noStep, init, applied];
+/** Whether `start` runs one step, in which the program fits its state to the measurements. */
+export function startsWithStep({ memory }: StepProgram): boolean {
+  return memory.some(({ applied }) => applied !== undefined);
 }
 
 export function loweredStep(
@@ -56,11 +49,7 @@ export function loweredStep(
 ): Definition[] {
   const lowering = new StepLowering(step, namesOf(step.program, longestName));
   const tables = step.program.tables.map((table, number) =>
-    constants(
-      `constants${number}`,
-      "Constants of the step function.",
-      table.map((entry) => [entry]),
-    ),
+    constants(`constants${number}`, "Constants of the step function.", table),
   );
   return [...tables, lowering.fail(), lowering.advance(lookup), lowering.apply()];
 }
@@ -204,7 +193,7 @@ class StepLowering {
     const scaled = summed.map((index) => value`${gains[index]} * measurements[${index}]`);
     const squares = scaled.map((factor) => value`${factor} * ${factor}`);
     return [
-      summed.length > 0 && block`if (!is_finite(${sumOf(squares)})) ${summed.map(check)}`,
+      unlessSumIsFinite(squares, summed.map(check)),
       all.filter((index) => !summed.includes(index)).map(check),
     ];
   }
@@ -311,9 +300,16 @@ function demanding(condition: Value): Block {
 /** One test of the sum settles the usual case. Finite values can still overflow it. */
 function finiteChecks(values: readonly Value[]): Statements {
   const each = values.map((result) => demanding(value`is_finite(${result})`));
-  return values.length < 2 ? each : block`if (!is_finite(${sumOf(values)})) ${each}`;
+  return values.length < 2 ? each : unlessSumIsFinite(values, each);
 }
 
-function sumOf(terms: readonly Value[]): Value {
-  return terms.reduce((sum, term) => value`${sum} + ${term}`);
+/** Runs the check of each term only if their sum is not finite. */
+function unlessSumIsFinite(terms: readonly Value[], checks: readonly Block[]): Block[] {
+  const tests: Block[] = [];
+  for (let first = 0; first < terms.length; first += LONGEST_SUM) {
+    const end = first + LONGEST_SUM;
+    const total = terms.slice(first, end).reduce((sum, term) => value`${sum} + ${term}`);
+    tests.push(block`if (!is_finite(${total})) ${checks.slice(first, end)}`);
+  }
+  return tests;
 }

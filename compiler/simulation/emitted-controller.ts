@@ -6,7 +6,7 @@ import { directStep } from "../automaton/derived/direct-step.js";
 import type { Signals } from "../automaton/scenario.js";
 import { Code } from "../code/link.js";
 import { moduleOf, separateStepOf } from "../emit/program.js";
-import { startStatements, stateFieldsOf } from "../emit/step.js";
+import { startsWithStep, stateFieldsOf } from "../emit/step.js";
 import { TypeScriptPrinter } from "../emit/typescript/printer.js";
 import { blankControllerOf } from "../forms/compilation.js";
 import { type StoredStep, storedStepOf } from "../numbers/stored-step.js";
@@ -64,10 +64,10 @@ export function emittedStepOf(
     Object.fromEntries(fields.map(({ field, initial }) => [field, initial]));
   const start: EmittedStep["start"] = (measurements, commands) => {
     const state = init();
-    const calls = startStatements(program, { init: "init", applied: "applied", step: "step" });
-    for (const call of calls) {
-      if (call === "applied") applied(state, commands);
-      if (call === "step") step(state, measurements, []);
+    applied(state, commands);
+    if (startsWithStep(program)) {
+      step(state, measurements, []);
+      applied(state, commands);
     }
     return state;
   };

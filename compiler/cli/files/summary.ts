@@ -1,11 +1,10 @@
-import { type Controller, storedNumbersOf } from "../../../runtime/controller.js";
+import type { Controller } from "../../../runtime/controller.js";
 import type { Automaton } from "../../automaton/automaton.js";
-import { lookupCostOf, stepOperationsOf } from "../../emit/program.js";
+import { lookupCostOf, stepOf, stepOperationsOf } from "../../emit/program.js";
 import { boundLines, fallbackText } from "../../emit/usage.js";
 import type { Summary } from "../../forms/compilation.js";
 import { line, operationsText } from "../../forms/form.js";
 import { descriptionOf, hasLookup } from "../../forms/index.js";
-import { storedStepOf } from "../../numbers/stored-step.js";
 import type { Lines } from "../../report/data.js";
 
 /** A compile in words. */
@@ -15,8 +14,7 @@ export function summaryLines(
   automaton?: Automaton,
 ): Lines {
   const { name, seconds } = summary;
-  const step =
-    automaton?.stepFunction && storedStepOf(automaton.stepFunction, storedNumbersOf(controller));
+  const step = stepOf(controller, automaton?.stepFunction);
   const stages = descriptionOf(controller).stages.flatMap((stage) =>
     seconds[stage] === undefined
       ? []

@@ -1,9 +1,9 @@
-import type { Controller, TableSignal } from "../../../runtime/controller.js";
+import type { Controller } from "../../../runtime/controller.js";
 import { middleOf, nearestAllowed } from "../../automaton/signal.js";
 import type { StoredStep } from "../../numbers/stored-step.js";
-import { BANNER, blockComment, decimalLiteral } from "../source-text.js";
+import { BANNER, blockComment, decimalLiteral, identifierOf } from "../source-text.js";
 import { macroStemsOf } from "./header.js";
-import { cFunction, type CStyle, styleOf } from "./text.js";
+import { cFunction, styleOf } from "./text.js";
 
 /** The C files as a library in the layout of Arduino 1.5, which PlatformIO takes too. */
 export function emitArduino(
@@ -11,8 +11,8 @@ export function emitArduino(
   step: StoredStep | undefined,
   code: Readonly<Record<string, string>>,
 ): Record<string, string> {
-  const style = styleOf(controller);
-  const { name } = style;
+  const name = identifierOf(controller.name);
+  const sketch = sketchOf(controller, step, `${name}_self_test.h` in code);
   const sources = Object.entries(code).filter(([file]) => /\.[ch]$/.test(file));
   const properties = [
     `# ${BANNER}`,
@@ -31,60 +31,34 @@ export function emitArduino(
   return {
     [`arduino/${name}/library.properties`]: `${properties.join("\n")}\n`,
     ...Object.fromEntries(sources.map(([file, text]) => [`arduino/${name}/src/${file}`, text])),
-    [`arduino/${name}/examples/control_loop/control_loop.ino`]: sketchOf(
-      controller,
-      step,
-      style,
-      `${name}_self_test.h` in code,
-    ),
+    [`arduino/${name}/examples/control_loop/control_loop.ino`]: sketch,
   };
 }
 
-/** The call that a sketch makes in each period. */
-interface Call {
-  readonly given: string;
-  readonly results: string;
-  readonly starts: readonly { readonly name: string; readonly value: number }[];
-  readonly written: readonly Pick<TableSignal, "name">[];
-  readonly opening: string;
-}
-
-function callOf(controller: Controller, step: StoredStep | undefined, name: string): Call {
-  if (step) {
-    const { measurements, commands } = step.program;
-    const starts = measurements.map((signal) => ({
-      ...signal,
-      value: signal.range ? middleOf(signal.range) : 0,
+/** The name of each signal that a sketch passes in, and a value near the middle of its range. */
+function examplesOf(controller: Controller, step?: StoredStep): { name: string; value: number }[] {
+  if (step)
+    return step.program.measurements.map(({ name, range }) => ({
+      name,
+      value: range ? middleOf(range) : 0,
     }));
-    return {
-      given: "measurement",
-      results: "command",
-      starts,
-      written: commands,
-      opening: `${name}_step(&state, `,
-    };
-  }
-  const starts = controller.parameters.map((signal) => ({
-    ...signal,
+  return controller.parameters.map((signal) => ({
+    name: signal.name,
     value: nearestAllowed(signal, middleOf(signal)),
   }));
-  return {
-    given: "parameter",
-    results: "output",
-    starts,
-    written: controller.outputs,
-    opening: `${name}_eval(`,
-  };
 }
 
 function sketchOf(
   controller: Controller,
   step: StoredStep | undefined,
-  { name, macro, real }: CStyle,
   hasSelfTest: boolean,
 ): string {
-  const { given, results, starts, written, opening } = callOf(controller, step, name);
-  const stemsOf = (role: string, signals: Call["written"]): string[] =>
+  const { name, macro, real } = styleOf(controller);
+  const [given, results] = step ? ["measurement", "command"] : ["parameter", "output"];
+  const opening = step ? `${name}_step(&state, ` : `${name}_eval(`;
+  const starts = examplesOf(controller, step);
+  const written = step?.program.commands ?? controller.outputs;
+  const stemsOf = (role: string, signals: readonly { readonly name: string }[]): string[] =>
     macroStemsOf(role.toUpperCase(), signals).map((stem) => `${macro}_${stem}`);
   const setUp = [
     "Serial.begin(115200);",

@@ -22,13 +22,12 @@ export function emitCMake(
     "    # The error bounds do not cover the sums that -ffast-math would reorder.",
     `    target_compile_options(${name} PRIVATE -fno-fast-math)`,
     "endif()",
-    ...(needsMath
-      ? [
-          'if(UNIX OR CMAKE_C_COMPILER_ID STREQUAL "GNU")',
-          `    target_link_libraries(${name} PUBLIC m)`,
-          "endif()",
-        ]
-      : []),
   ];
+  if (needsMath)
+    lines.push(
+      'if(UNIX OR CMAKE_C_COMPILER_ID STREQUAL "GNU")',
+      `    target_link_libraries(${name} PUBLIC m)`,
+      "endif()",
+    );
   return { "CMakeLists.txt": `${lines.join("\n")}\n` };
 }

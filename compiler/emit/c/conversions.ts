@@ -1,7 +1,7 @@
 import { LARGEST_INT32 } from "../../../runtime/arithmetic.js";
 import type { StoredSignal } from "../../../runtime/controller.js";
 import { blockComment } from "../source-text.js";
-import { bitTest } from "./float-bits.js";
+import { bitTest, type FloatFormat } from "./float-bits.js";
 import { cFunction, type CStyle, guard, INDENT } from "./text.js";
 
 const IF_SHORT_DOUBLE = "#if DBL_MANT_DIG < 53";
@@ -22,8 +22,8 @@ export function conversionDeclarations(style: CStyle): string[] {
     "Here they use floating point. NaN becomes INT32_MIN, and a value that is too large saturates.",
     "Both lie outside every range, so the call that they are passed to returns a status other than 0.",
   ]);
-  const isNan = (format: "f32" | "f64"): string =>
-    cFunction(`static inline int ${name}_is_nan(double value)`, bitTest("nan", "double", format));
+  const isNan = (format: FloatFormat): string =>
+    bitTest(`static inline int ${name}_is_nan`, "nan", "double", format);
   const nanTest = [IF_SHORT_DOUBLE, isNan("f32"), "#else", isNan("f64"), "#endif"].join("\n");
   // Inline, so that firmware which never calls it links no floating point. It rounds as `toStored` does.
   const conversion = cFunction(
@@ -48,22 +48,14 @@ export function conversionDeclarations(style: CStyle): string[] {
   return [nanTest, `${usage}\n${conversion}`, forConstants.join("\n")];
 }
 
-export interface Conversions {
-  /** By their names without the model's prefix. */
-  readonly macros: Readonly<Record<string, string>>;
-  /** What they call. It uses the signal's other macros. */
-  readonly functions: readonly string[];
-}
-
-/** The two macros of the signal whose other macros start with `stem`. */
-export function conversionsOf(style: CStyle, stem: string, signal: StoredSignal): Conversions {
+/** The two macros of the signal whose other macros start with `stem`, and any function that they call. */
+export function conversionsOf(style: CStyle, stem: string, signal: StoredSignal): string[] {
   const { name, macro, real, format } = style;
-  const macrosOf = (fromUnits: string, toUnits: string): Conversions["macros"] => ({
-    [`${stem}_FROM_UNITS(value)`]: fromUnits,
-    [`${stem}_TO_UNITS(stored)`]: toUnits,
-  });
-  if (format !== "fixed")
-    return { macros: macrosOf(`((${real})(value))`, `((${real})(stored))`), functions: [] };
+  const macrosOf = (fromUnits: string, toUnits: string): string[] => [
+    `#define ${macro}_${stem}_FROM_UNITS(value) ${fromUnits}`,
+    `#define ${macro}_${stem}_TO_UNITS(stored) ${toUnits}`,
+  ];
+  if (format !== "fixed") return macrosOf(`((${real})(value))`, `((${real})(stored))`);
 
   const origin = signal.origin && `${macro}_${stem}_ORIGIN`;
   const scale = `${macro}_${stem}${origin ? "_DISTANCE" : ""}_SCALE`;
@@ -73,10 +65,7 @@ export function conversionsOf(style: CStyle, stem: string, signal: StoredSignal)
     : [distance, ""];
   const snaps = signal.values ? snapsToValues(signal.values) : snapsToEnds(signal);
   if (snaps.length === 0)
-    return {
-      macros: macrosOf(`${name}_to_stored((double)(value)${lessOrigin}, ${scale})`, toUnits),
-      functions: [],
-    };
+    return macrosOf(`${name}_to_stored((double)(value)${lessOrigin}, ${scale})`, toUnits);
   const own = `${name}_${stem.toLowerCase()}_from_units`;
   const definition = cFunction(`static inline ${real} ${own}(double value)`, [
     `const ${real} stored = ${name}_to_stored(value${lessOrigin}, ${scale});`,
@@ -84,14 +73,14 @@ export function conversionsOf(style: CStyle, stem: string, signal: StoredSignal)
     ...snaps,
     "return stored;",
   ]);
-  return { macros: macrosOf(`${own}((double)(value))`, toUnits), functions: [definition] };
+  return [...macrosOf(`${own}((double)(value))`, toUnits), definition];
 }
 
 function snap(from: number, to: number, target: number): string {
   return guard(`stored >= ${from} && stored <= ${to}`, `return ${target};`);
 }
 
-/** A lookup takes a listed value only to the bit. Each draws in what is near it, and nearer than to any other. */
+/** A lookup takes a listed value only to the bit. So a number very near one, and nearer to it than to any other, becomes it. */
 function snapsToValues(values: readonly number[]): string[] {
   return values.flatMap((value) => {
     const gaps = values.filter((other) => other !== value).map((other) => Math.abs(other - value));

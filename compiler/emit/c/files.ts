@@ -5,7 +5,7 @@ import { hasLookup } from "../../forms/index.js";
 import type { StoredStep } from "../../numbers/stored-step.js";
 import { firmwareOf } from "../program.js";
 import { BANNER, blockComment } from "../source-text.js";
-import { startStatements, stateFieldsOf } from "../step.js";
+import { startsWithStep, stateFieldsOf } from "../step.js";
 import { APPLIED_USAGE, lookupUsage, START_USAGE, stepUsage } from "../usage.js";
 import { commonDeclarationsOf, headerOf, lookupMacrosOf, stepMacrosOf } from "./header.js";
 import { CPrinter } from "./printer.js";
@@ -78,24 +78,18 @@ function stateFunctionsOf(
   const fields = stateFieldsOf(program);
   if (fields.length === 0) fields.push({ field: "unused", initial: 0 });
   const members = fields.map(({ field }) => `${INDENT}${real} ${field};\n`).join("");
-  const starting = startStatements(program, {
-    init: `${name}_init(state);`,
-    applied: `${name}_applied(state, commands);`,
-    step: `${real} unused[${program.commands.length}];\n(void)${name}_step(state, measurements, unused);`,
-    noStep: "(void)measurements;",
-  });
+  const initials = fields.map(({ field, initial }) => `state->${field} = ${literal(initial)};`);
+  const [initialising, applying] = [`${name}_init(state);`, `${name}_applied(state, commands);`];
+  const stepping = `${real} unused[${program.commands.length}];\n(void)${name}_step(state, measurements, unused);`;
+  const starting = startsWithStep(program)
+    ? [initialising, applying, stepping, applying]
+    : ["(void)measurements;", initialising, applying];
   return {
     declarations: [
       `/* What lasts from one step to the next. */\ntypedef struct {\n${members}} ${name}_state;`,
       `${init};`,
       `${blockComment(START_USAGE)}\n${start};`,
     ],
-    functions: [
-      cFunction(
-        init,
-        fields.map(({ field, initial }) => `state->${field} = ${literal(initial)};`),
-      ),
-      cFunction(start, starting),
-    ],
+    functions: [cFunction(init, initials), cFunction(start, starting)],
   };
 }

@@ -2,7 +2,7 @@
 // must be read in a special way. Elsewhere these macros do nothing.
 import { cFunction, type CStyle } from "./text.js";
 
-const INDEX_READERS = { 8: "pgm_read_byte", 16: "pgm_read_word", 32: "pgm_read_dword" };
+const INDEX_TYPES: Record<number, string> = { 8: "byte", 16: "word", 32: "dword" };
 /** What is left for a table in 64 KiB of flash, beside its code. */
 const MOST_NEAR_BYTES = 60_000;
 
@@ -67,15 +67,17 @@ export function readFromFlash(
 export function flashMacrosFor(arrays: readonly (number | undefined)[], style: CStyle): string[] {
   const { macro } = style;
   if (arrays.length === 0) return [];
-  const defining = (section: string, attribute: string, readers: Readers): string[] => [
+  const used = [8, 16, 32, undefined].filter((bits) => arrays.includes(bits));
+  const defining = (flash?: Flash): string[] => [
     `#ifdef ${macro}_TABLE_SECTION`,
-    `#define ${macro}_IN_FLASH ${macro}_TABLE_SECTION ${attribute}`.trimEnd(),
+    `#define ${macro}_IN_FLASH ${macro}_TABLE_SECTION ${flash?.attribute ?? ""}`.trimEnd(),
     "#else",
-    `#define ${macro}_IN_FLASH ${section}`.trimEnd(),
+    `#define ${macro}_IN_FLASH ${flash?.section ?? ""}`.trimEnd(),
     "#endif",
-    ...Object.entries(readers)
-      .filter(([bits]) => arrays.some((own) => String(own ?? "") === bits))
-      .map(([bits, value]) => `#define ${macro}_READ${bits}(array, entry) ${value}`),
+    ...used.map((bits) => {
+      const entry = flash ? readerOf(style, flash, bits) : "(entry)";
+      return `#define ${readFromFlash(style, "array", "entry", bits)} ${bits ? `((uint32_t)${entry})` : entry}`;
+    }),
   ];
   const lines = [
     "/* An AVR and an ESP8266 read constants that stay in flash in their own ways. */",
@@ -83,39 +85,22 @@ export function flashMacrosFor(arrays: readonly (number | undefined)[], style: C
       `#${at > 0 ? "elif" : "if"} ${flash.condition}`,
       ...flash.opening,
       ...(style.format === "f64" ? [doubleReader(style, flash)] : []),
-      ...defining(flash.section, flash.attribute, flashReaders(style, flash)),
+      ...defining(flash),
     ]),
     "#else",
-    ...defining(
-      "",
-      "",
-      readersOf("(entry)", () => "(entry)"),
-    ),
+    ...defining(),
     "#endif",
   ];
   return [lines.join("\n")];
 }
 
-/** How an entry is read, by its bits. A number of the format has the empty key. */
-type Readers = Readonly<Record<string, string>>;
-
-function readersOf(ofReal: string, ofIndex: (reader: string) => string): Readers {
-  const indices = Object.entries(INDEX_READERS).map(([bits, reader]): [string, string] => [
-    bits,
-    `((uint32_t)${ofIndex(reader)})`,
-  ]);
-  return { "": ofReal, ...Object.fromEntries(indices) };
-}
-
-function flashReaders({ name, macro, real, format }: CStyle, { isFar }: Flash): Readers {
+/** What reads an `entry` from flash: an index of so many bits, or else a stored number. */
+function readerOf({ name, macro, real, format }: CStyle, { isFar }: Flash, bits?: number): string {
   const address = isFar ? `${macro}_FAR(array, entry)` : "&(entry)";
-  const reading = (reader: string): string => `${reader}${isFar ? "_far" : ""}(${address})`;
-  const ofReal = {
-    f64: `${name}_read(${address})`,
-    f32: reading("pgm_read_float"),
-    fixed: `((${real})${reading("pgm_read_dword")})`,
-  }[format];
-  return readersOf(ofReal, reading);
+  const reading = (type: string): string => `pgm_read_${type}${isFar ? "_far" : ""}(${address})`;
+  if (bits) return reading(INDEX_TYPES[bits]);
+  if (format === "f64") return `${name}_read(${address})`;
+  return format === "f32" ? reading("float") : `((${real})${reading("dword")})`;
 }
 
 function doubleReader({ name, real }: CStyle, { isFar }: Flash): string {

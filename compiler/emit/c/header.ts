@@ -11,6 +11,8 @@ import { originLines } from "../usage.js";
 import { conversionDeclarations, conversionsOf } from "./conversions.js";
 import { cHeader, type CStyle } from "./text.js";
 
+type Names = readonly { readonly name: string }[];
+
 const REAL_TYPES = { f64: "double", f32: "float", fixed: "int32_t" };
 
 const DOUBLE_CHECK = `#include <float.h>
@@ -24,7 +26,7 @@ const OPENINGS = {
   fixed: ["#include <float.h>\n#include <stdint.h>"],
 };
 
-/** They state all that a caller or a reviewer needs, in comments and as macros. */
+/** What a header declares with a lookup or without one. */
 export function commonDeclarationsOf(controller: Controller, style: CStyle): string[] {
   const { macro, format, real } = style;
   const { modelHash } = controller;
@@ -52,21 +54,16 @@ function macros({ macro }: CStyle, values: Readonly<Record<string, string | numb
 }
 
 /** What the macros of each signal start with, after the model's prefix. */
-export function macroStemsOf(
-  role: string,
-  signals: readonly { readonly name: string }[],
-): string[] {
-  return distinctIdentifiers(
-    signals.map(({ name }) => name),
-    (tail) => `${role}_${tail.toUpperCase()}`,
-  );
+export function macroStemsOf(role: string, signals: Names): string[] {
+  const names = signals.map(({ name }) => name);
+  return distinctIdentifiers(names, (tail) => `${role}_${tail.toUpperCase()}`);
 }
 
 /** The count of a list of signals, and for each its index, its stored limits, its scale and its conversions. */
 function signalMacros(
   style: CStyle,
   role: string,
-  signals: readonly { readonly name: string }[],
+  signals: Names,
   stored: readonly StoredSignal[],
 ): string {
   const stems = macroStemsOf(role, signals);
@@ -74,7 +71,6 @@ function signalMacros(
     const { min, max, fractionBits, origin } = signal;
     // Code that scales a value without taking its origin off must not compile, so those macros have other names.
     const scaled = `${stems[index]}${origin ? "_DISTANCE" : ""}`;
-    const conversions = conversionsOf(style, stems[index], signal);
     const defined = macros(style, {
       [`${stems[index]}_INDEX`]: index,
       ...(Number.isFinite(min) && {
@@ -86,9 +82,8 @@ function signalMacros(
         [`${scaled}_FRACTION_BITS`]: fractionBits,
         [`${scaled}_SCALE`]: (2 ** fractionBits).toExponential(),
       }),
-      ...conversions.macros,
     });
-    return [defined, ...conversions.functions];
+    return [defined, ...conversionsOf(style, stems[index], signal)];
   });
   return [macros(style, { [`${role}_COUNT`]: signals.length }), ...ofSignals].join("\n");
 }

@@ -19,7 +19,7 @@ import {
   Printer,
 } from "../../code/printer.js";
 import { flashMacrosFor, readFromFlash } from "./flash.js";
-import { bitTest, type FloatFormat, nanMacrosOf, qualifierIn } from "./float-bits.js";
+import { bitTestsOf, nanMacrosOf } from "./float-bits.js";
 import { cFunction, constantArray, type CStyle, INDENT } from "./text.js";
 
 /** The routines that the header declares, with their names there. */
@@ -41,11 +41,6 @@ export class CPrinter extends Printer {
     super(code);
     const { name, real, sum, format } = style;
     this.types = { real, sum, index: "uint32_t", int: "int", flag: "bool", void: "void" };
-    const testOf = (question: "finite" | "nan", floats: FloatFormat): string =>
-      cFunction(
-        `static inline bool ${name}_is_${question}(${real} value)`,
-        bitTest(question, real, floats, qualifierIn(style)),
-      );
     const narrow = cFunction(`static inline ${sum} ${name}_narrow(${sum} value, int32_t bits)`, [
       `const ${sum} rounded = value + (((${sum})1 << bits) >> 1);`,
       "/* C does not say what shifting a negative number gives. */",
@@ -56,22 +51,17 @@ export class CPrinter extends Printer {
       `volatile ${real} held = value;`,
       "return held;",
     ]);
-    this.natives =
-      format === "fixed"
-        ? { narrow, opaque }
-        : { is_finite: testOf("finite", format), is_nan: testOf("nan", format) };
+    this.natives = format === "fixed" ? { narrow, opaque } : bitTestsOf(style, format);
   }
 
   /** The includes and macros that the printed functions need. */
   preamble(): string[] {
     const needsMath = Object.keys(LIBRARY_FUNCTIONS).some((name) => this.hasUsed(name));
     const includes = [...(needsMath ? ["math.h"] : []), "stdbool.h", "stdint.h"];
+    const bitsOfArrays = Array.from(this.code.arrays, ({ bits }) => bits);
     return [
       includes.map((file) => `#include <${file}>`).join("\n"),
-      ...flashMacrosFor(
-        Array.from(this.code.arrays, ({ bits }) => bits),
-        this.style,
-      ),
+      ...flashMacrosFor(bitsOfArrays, this.style),
       ...(this.hasUsed("is_finite") || this.hasUsed("is_nan") ? [nanMacrosOf(this.style)] : []),
     ];
   }
@@ -128,7 +118,16 @@ export class CPrinter extends Printer {
   }
 
   protected override declared(type: ValueType, name: string): string {
-    return `${this.scope.written.has(name) ? "" : "const "}${this.types[type]} ${name}`;
+    return `${this.scope.written.has(name) ? "" : "const "}${this.types[type]} ${this.local(name)}`;
+  }
+
+  protected override variable(name: string): Printed {
+    return super.variable(this.local(name));
+  }
+
+  /** A step function's variables start with "v_". So do the file's own names if the model is called "v". */
+  private local(name: string): string {
+    return this.style.name === "v" && name.startsWith("v_") ? `local_${name}` : name;
   }
 
   /** C has no empty arrays. */

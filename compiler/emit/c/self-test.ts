@@ -1,20 +1,12 @@
-import { type Controller, storedNumbersOf } from "../../../runtime/controller.js";
+import type { Controller } from "../../../runtime/controller.js";
 import type { StepProgram } from "../../automaton/step-program.js";
-import { storedStepOf } from "../../numbers/stored-step.js";
+import type { Rows } from "../../solvers/subspaces.js";
+import { stepOf } from "../program.js";
 import { BANNER, blockComment } from "../source-text.js";
 import { emitC, fingerprintCheck } from "./files.js";
 import { flashMacrosFor, readFromFlash } from "./flash.js";
 import { bitTest, bitView, FLOAT_BITS } from "./float-bits.js";
-import {
-  braces,
-  cBlock,
-  cFunction,
-  cHeader,
-  constantArray,
-  type CStyle,
-  guard,
-  styleOf,
-} from "./text.js";
+import { cBlock, cFunction, cHeader, constantArray, type CStyle, guard, styleOf } from "./text.js";
 
 /** An Uno has 32 kB of flash, of which the controller itself may need most. */
 const MOST_STEPS_ON_AVR = 8;
@@ -24,7 +16,7 @@ const NAN_MARK = -(2 ** 127);
 /** Calls of one function, in stored numbers. */
 export interface Vectors {
   /** What is passed in, then the status, then what must come out. */
-  readonly rows: readonly (readonly number[])[];
+  readonly rows: Rows;
   readonly inputCount: number;
   /** By how much each result may be off, since compilers may fuse operations. */
   readonly tolerances: readonly number[];
@@ -43,9 +35,8 @@ export function emitSelfTest(
   stepFunction: StepProgram | undefined,
 ): Record<string, string> {
   const style = styleOf(controller);
-  const { name, macro, real } = style;
-  const step = stepFunction && storedStepOf(stepFunction, storedNumbersOf(controller));
-  const { fingerprint } = emitC(controller, step);
+  const { name, macro, real, format } = style;
+  const { fingerprint } = emitC(controller, stepOf(controller, stepFunction));
   const signature = `int ${name}_self_test(void)`;
   const [lookupCount, stepCount] = [lookups, steps].map((vectors) => vectors?.rows.length ?? 0);
   const usage = blockComment([
@@ -55,49 +46,23 @@ export function emitSelfTest(
       : []),
     "Returns 0 if all agree, and otherwise the number of the first that does not, from 1.",
   ]);
-  const agrees = cFunction(
-    `static bool ${name}_agrees(const ${real} found[], const ${real} wanted[], const ${real} tolerances[], int count)`,
-    [
-      cBlock("for (int index = 0; index < count; index++)", [
-        `const ${real} tolerance = tolerances[index];`,
-        ...(style.format === "fixed"
-          ? []
-          : [guard(`!${name}_is_number(found[index])`, "return false;")]),
-        guard(
-          "!(found[index] >= wanted[index] - tolerance && found[index] <= wanted[index] + tolerance)",
-          "return false;",
-        ),
-      ]),
-      "return true;",
-    ],
-  );
-  const code = [
-    ...arraysOf(style, "lookup", lookups),
-    ...arraysOf(style, "step", steps, MOST_STEPS_ON_AVR),
-    ...(style.format === "fixed"
-      ? []
-      : [
-          cFunction(
-            `static bool ${name}_is_number(${real} value)`,
-            bitTest("finite", real, style.format),
-          ),
-        ]),
-    agrees,
-    cFunction(signature, [
-      ...(lookups
-        ? loopOver(style, "lookup", lookups, 1, [`const int status = ${name}_eval(row, found);`])
-        : []),
-      ...(steps ? loopOver(style, "step", steps, 1 + lookupCount, stepCall(style, steps)) : []),
-      "return 0;",
-    ]),
-  ];
-  const includes = ["stdbool.h", "stdint.h"];
+  const lookupCall = [`const int status = ${name}_eval(row, found);`];
   const sections = [
     `/* ${BANNER} */\n#include "${name}_self_test.h"\n#include "${name}.h"`,
     fingerprintCheck(style, fingerprint),
-    includes.map((file) => `#include <${file}>`).join("\n"),
+    "#include <stdbool.h>\n#include <stdint.h>",
     ...flashMacrosFor([undefined], style),
-    ...code,
+    ...arraysOf(style, "lookup", lookups),
+    ...arraysOf(style, "step", steps, MOST_STEPS_ON_AVR),
+    ...(format === "fixed"
+      ? []
+      : [bitTest(`static bool ${name}_is_number`, "finite", real, format)]),
+    comparisonOf(style),
+    cFunction(signature, [
+      ...(lookups ? loopOver(style, "lookup", lookups, 1, lookupCall) : []),
+      ...(steps ? loopOver(style, "step", steps, 1 + lookupCount, stepCall(style, steps)) : []),
+      "return 0;",
+    ]),
   ];
   return {
     [`${name}_self_test.h`]: `/* ${BANNER} */\n${cHeader(`${macro}_SELF_TEST_H`, [], [`${usage}\n${signature};`])}`,
@@ -105,12 +70,24 @@ export function emitSelfTest(
   };
 }
 
+function comparisonOf({ name, real, format }: CStyle): string {
+  const signature = `static bool ${name}_agrees(const ${real} found[], const ${real} wanted[], const ${real} tolerances[], int count)`;
+  const isNear =
+    "found[index] >= wanted[index] - tolerance && found[index] <= wanted[index] + tolerance";
+  const loop = cBlock("for (int index = 0; index < count; index++)", [
+    `const ${real} tolerance = tolerances[index];`,
+    ...(format === "fixed" ? [] : [guard(`!${name}_is_number(found[index])`, "return false;")]),
+    guard(`!(${isNear})`, "return false;"),
+  ]);
+  return cFunction(signature, [loop, "return true;"]);
+}
+
 function arraysOf(style: CStyle, kind: string, vectors?: Vectors, mostOnAvr = Infinity): string[] {
   if (!vectors) return [];
   const { name, real, literal } = style;
   const { rows, tolerances } = vectors;
   const entry = (value: number): string => literal(Number.isNaN(value) ? NAN_MARK : value);
-  const items = rows.map((row) => braces(row.map(entry)));
+  const items = rows.map((row) => `{${row.map(entry).join(", ")}}`);
   return [
     constantArray(
       style,

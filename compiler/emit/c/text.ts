@@ -37,10 +37,6 @@ function singleLiteral(value: number): string {
   return `${decimalLiteral(Number(single.toPrecision(digits)))}f`;
 }
 
-export function braces(items: readonly string[]): string {
-  return `{${items.join(", ")}}`;
-}
-
 export function cFunction(signature: string, statements: readonly string[]): string {
   return [signature, "{", ...indented(statements, INDENT), "}"].join("\n");
 }

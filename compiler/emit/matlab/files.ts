@@ -6,7 +6,7 @@ import type { StoredStep } from "../../numbers/stored-step.js";
 import { InputError } from "../../support/diagnostics.js";
 import { moduleOf, separateStepOf } from "../program.js";
 import { BANNER, commentText, identifierOf } from "../source-text.js";
-import { startStatements, stateFieldsOf } from "../step.js";
+import { startsWithStep, stateFieldsOf } from "../step.js";
 import { APPLIED_USAGE, lookupUsage, originLines, START_USAGE, stepUsage } from "../usage.js";
 import { ended, MatlabPrinter } from "./printer.js";
 
@@ -24,7 +24,12 @@ export function emitMatlab(controller: Controller, step?: StoredStep): Record<st
     );
   return {
     ...(hasLookup(controller) && { [`${name}_eval.m`]: evalFile(controller, name) }),
-    ...(step && stepFiles(controller, name, step)),
+    ...(step && {
+      [`${name}_init.m`]: initFile(controller, name, step),
+      [`${name}_start.m`]: startFile(controller, name, step),
+      [`${name}_applied.m`]: appliedFile(controller, name, step),
+      [`${name}_step.m`]: stepFile(controller, name, step),
+    }),
   };
 }
 
@@ -34,13 +39,13 @@ function fileOf(
   signature: string,
   usage: Lines,
   body: Lines,
-  printer?: MatlabPrinter,
+  locals: Lines = [],
 ): string {
   const help = [...usage, "", BANNER, ...originLines(controller)].map((line) =>
     `% ${commentText(line)}`.trimEnd(),
   );
   const main = ended(`function ${signature} %#codegen`, ...help, "", ...body);
-  return `${[main, ...(printer ? [...printer.functions(), ...printer.arrays()] : [])].join("\n\n")}\n`;
+  return `${[main, ...locals].join("\n\n")}\n`;
 }
 
 /** Sets `given` from a row or a column. */
@@ -61,70 +66,53 @@ function evalFile(controller: Controller, name: string): string {
     `outputs = zeros(${controller.outputs.length}, 1);`,
     printer.calling("look_up_in_units", "given", "outputs"),
   ];
-  return fileOf(
-    controller,
-    `[outputs, status] = ${name}_eval(parameters)`,
-    lookupUsage(controller, "MATLAB"),
-    body,
-    printer,
-  );
+  const signature = `[outputs, status] = ${name}_eval(parameters)`;
+  return fileOf(controller, signature, lookupUsage(controller, "MATLAB"), body, printer.locals());
 }
 
-function stepFiles(controller: Controller, name: string, step: StoredStep): Record<string, string> {
-  const { program } = step;
-  const definitions = separateStepOf(controller, step, LONGEST_VARIABLE);
-  const [stepping, applying] = ["advance_in_units", "apply_in_units"].map(
-    (entry) => new Code(step.format, definitions, [entry]),
-  );
-  const [stepPrinter, appliedPrinter] = [stepping, applying].map((code) => new MatlabPrinter(code));
+function initFile(controller: Controller, name: string, { program }: StoredStep): string {
   const fields = stateFieldsOf(program, LONGEST_VARIABLE).map(
     ({ field, initial }) => `state.${field} = ${initial};`,
   );
-  const starting = startStatements(program, {
-    init: `state = ${name}_init();`,
-    applied: `state = ${name}_applied(state, commands);`,
-    step: `[~, state] = ${name}_step(state, measurements);`,
-  });
-  const stepFile = fileOf(
-    controller,
-    `[commands, state, status] = ${name}_step(state, measurements)`,
-    stepUsage(controller, step, "MATLAB"),
-    [
-      ...reading("measurements", program.measurements),
-      `commands = zeros(${program.commands.length}, 1);`,
-      stepPrinter.calling("advance_in_units", "state", "given", "commands"),
-    ],
-    stepPrinter,
-  );
+  const usage = [`The state before the first call of ${name}_step.`];
+  const body = fields.length > 0 ? fields : ["state.unused = 0;"];
+  return fileOf(controller, `state = ${name}_init()`, usage, body);
+}
+
+function startFile(controller: Controller, name: string, { program }: StoredStep): string {
+  const applying = `state = ${name}_applied(state, commands);`;
+  const fitting = [`[~, state] = ${name}_step(state, measurements);`, applying];
+  const body = [`state = ${name}_init();`, applying, ...(startsWithStep(program) ? fitting : [])];
+  return fileOf(controller, `state = ${name}_start(measurements, commands)`, START_USAGE, body);
+}
+
+function appliedFile(controller: Controller, name: string, step: StoredStep): string {
+  const printer = new MatlabPrinter(stepCodeOf(controller, step, "apply_in_units"));
+  const body = [
+    ...reading("commands", step.commands),
+    printer.calling("apply_in_units", "state", "given"),
+  ];
+  const signature = `state = ${name}_applied(state, commands)`;
+  return fileOf(controller, signature, APPLIED_USAGE, body, printer.locals());
+}
+
+function stepFile(controller: Controller, name: string, step: StoredStep): string {
+  const code = stepCodeOf(controller, step, "advance_in_units");
+  const printer = new MatlabPrinter(code);
+  const body = [
+    ...reading("measurements", step.measurements),
+    `commands = zeros(${step.commands.length}, 1);`,
+    printer.calling("advance_in_units", "state", "given", "commands"),
+  ];
   const evaluating = ended(
     "function [result, outputs] = own_evaluate(parameters, ~)",
     `[outputs, result] = ${name}_eval(parameters);`,
   );
-  return {
-    [`${name}_init.m`]: fileOf(
-      controller,
-      `state = ${name}_init()`,
-      [`The state before the first call of ${name}_step.`],
-      fields.length > 0 ? fields : ["state.unused = 0;"],
-    ),
-    [`${name}_start.m`]: fileOf(
-      controller,
-      `state = ${name}_start(measurements, commands)`,
-      START_USAGE,
-      starting,
-    ),
-    [`${name}_applied.m`]: fileOf(
-      controller,
-      `state = ${name}_applied(state, commands)`,
-      APPLIED_USAGE,
-      [
-        ...reading("commands", program.commands),
-        appliedPrinter.calling("apply_in_units", "state", "given"),
-      ],
-      appliedPrinter,
-    ),
-    [`${name}_step.m`]: stepping.routines.has("evaluate")
-      ? `${stepFile}\n${evaluating}\n`
-      : stepFile,
-  };
+  const locals = [...printer.locals(), ...(code.routines.has("evaluate") ? [evaluating] : [])];
+  const signature = `[commands, state, status] = ${name}_step(state, measurements)`;
+  return fileOf(controller, signature, stepUsage(controller, step, "MATLAB"), body, locals);
+}
+
+function stepCodeOf(controller: Controller, step: StoredStep, entry: string): Code {
+  return new Code(step.format, separateStepOf(controller, step, LONGEST_VARIABLE), [entry]);
 }

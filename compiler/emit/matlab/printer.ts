@@ -1,13 +1,12 @@
 // The subset that a MATLAB Function block compiles: doubles in arrays of fixed size, and no cells, handles or
 // persistent variables. Indices count from zero as in C, and get their one where they are used.
-import {
-  type Arithmetic,
-  type ConstantArray,
-  operandsOf,
-  type Relation,
-  type Statement,
-  type Value,
-  type ValueType,
+import type {
+  Arithmetic,
+  ConstantArray,
+  Relation,
+  Statement,
+  Value,
+  ValueType,
 } from "../../code/form.js";
 import { Linked } from "../../code/link.js";
 import {
@@ -25,28 +24,17 @@ import { packed } from "../source-text.js";
 const INDENT = "    ";
 /** The structure with all constant arrays. It is made once in a call, since Octave evaluates a literal each time. */
 const CONSTANTS = "constants";
-/** MATLAB refuses brackets that nest more than 32 deep, and each operation can add three. */
-const DEEPEST = 9;
 
 export function ended(head: string, ...body: string[]): string {
   return [head, ...indented(body, INDENT), "end"].join("\n");
 }
 
-function nativeOf(
-  name: string,
-  parameters: string,
-  usual: string,
-  condition?: string,
-  special?: string,
-): [string, string] {
-  const body = condition
-    ? [
-        `if ${condition}`,
-        `${INDENT}result = ${String(special)};`,
-        ended("else", `result = ${usual};`),
-      ]
-    : [`result = ${usual};`];
-  return [name, ended(`function result = own_${name}(${parameters})`, ...body)];
+function nativeOf(name: string, parameters: string, body: string): [string, string] {
+  return [name, ended(`function result = own_${name}(${parameters})`, body)];
+}
+
+function either(condition: string, yes: string, no: string): string {
+  return `if ${condition}\n${INDENT}result = ${yes};\n${ended("else", `result = ${no};`)}`;
 }
 
 export class MatlabPrinter extends Printer {
@@ -59,38 +47,38 @@ export class MatlabPrinter extends Printer {
     comment: ["% ", ""],
     lineBreak: ` ...\n${INDENT}${INDENT}`,
     member: ".",
+    // MATLAB refuses brackets that nest more than 32 deep, and each operation can add three.
+    deepest: 9,
   };
   /** MATLAB's `sqrt`, `log` and powers give complex numbers where C gives NaN. */
   protected readonly natives = Object.fromEntries([
-    nativeOf("choice", "condition, first, second", "second", "condition", "first"),
-    nativeOf("narrow", "value, bits", "floor(value / 2 ^ bits + 0.5)"),
-    nativeOf("sqrt", "value", "sqrt(value)", "value < 0", "NaN"),
-    nativeOf("log", "value", "log(value)", "value < 0", "NaN"),
-    nativeOf("pow", "base, power", "base ^ power", "base < 0 && power ~= floor(power)", "NaN"),
+    nativeOf("choice", "condition, first, second", either("condition", "first", "second")),
+    nativeOf("narrow", "value, bits", "result = floor(value / 2 ^ bits + 0.5);"),
+    nativeOf("sqrt", "value", either("value < 0", "NaN", "sqrt(value)")),
+    nativeOf("log", "value", either("value < 0", "NaN", "log(value)")),
+    nativeOf(
+      "pow",
+      "base, power",
+      either("base < 0 && power ~= floor(power)", "NaN", "base ^ power"),
+    ),
   ]);
-  /** The parts of the current statement that were too deep, each as a statement of its own. */
-  private parts: string[] = [];
-  private partCount = 0;
-  private depth = 0;
 
   own(name: string): string {
     return `own_${name}`;
   }
 
-  override arrays(): string[] {
-    const arrays = super.arrays();
-    return arrays.length > 0
-      ? [ended(`function ${CONSTANTS} = ${this.own(CONSTANTS)}()`, ...arrays)]
-      : [];
+  /** The local functions of a file. The last gives the constant arrays, if there are any. */
+  locals(): string[] {
+    const [functions, arrays] = [this.functions(), this.arrays()];
+    if (arrays.length === 0) return functions;
+    return [...functions, ended(`function ${CONSTANTS} = ${this.own(CONSTANTS)}()`, ...arrays)];
   }
 
   /** A statement that calls a routine from outside the code form. Its result goes to `status`. */
   calling(name: string, ...operands: string[]): string {
     const callee = this.code.routine(name);
-    const written = callee.routine.parameters.flatMap((parameter, at) =>
-      callee.results().includes(parameter.name) ? operands[at] : [],
-    );
-    const targets = [...(callee.routine.result === "void" ? [] : ["status"]), ...written];
+    const written = callee.writtenAmong(operands);
+    const targets = callee.routine.result === "void" ? written : ["status", ...written];
     return `${receiving(targets)}${this.callOf(callee, operands, `${this.own(CONSTANTS)}()`)};`;
   }
 
@@ -105,11 +93,10 @@ export class MatlabPrinter extends Printer {
   /** There are no references, so a routine returns the arrays and the state that it has changed. */
   protected routine(body: Lines): string {
     const { parameters, result } = this.scope.routine;
-    const targets = [...(result === "void" ? [] : ["result"]), ...this.scope.results()];
-    const call = this.callOf(
-      this.scope,
-      parameters.map(({ name }) => name),
-    );
+    const names = parameters.map(({ name }) => name);
+    const written = this.scope.writtenAmong(names);
+    const targets = result === "void" ? written : ["result", ...written];
+    const call = this.callOf(this.scope, names);
     const lines = body.at(-1) === "return;" ? body.slice(0, -1) : body;
     return ended(`function ${receiving(targets)}${call}`, lines.join("\n"));
   }
@@ -121,15 +108,6 @@ export class MatlabPrinter extends Printer {
   }
 
   protected override statement(statement: Statement): Lines {
-    const outer = this.parts;
-    this.parts = [];
-    const lines = this.bareStatement(statement);
-    const { parts } = this;
-    this.parts = outer;
-    return [...parts, ...lines];
-  }
-
-  private bareStatement(statement: Statement): Lines {
     if (statement.kind === "return")
       return [...this.assignment("result", statement.value), "return;"];
     if (statement.kind !== "do") return super.statement(statement);
@@ -140,19 +118,6 @@ export class MatlabPrinter extends Printer {
 
   protected override assignment(target: string, value: Value, type?: ValueType): Lines {
     return [`${receiving([target, ...this.scope.writtenBy(value)])}${this.text(value, type)};`];
-  }
-
-  /** No value has a side effect, so a deep part can be computed just before its statement. */
-  protected override value(given: Value, type: ValueType): Printed {
-    const { depth } = this;
-    const isTooDeep = depth >= DEEPEST && operandsOf(given).some((part) => part.kind !== "literal");
-    this.depth = isTooDeep ? 1 : depth + 1;
-    const printed = super.value(given, type);
-    this.depth = depth;
-    if (!isTooDeep) return printed;
-    const name = `part${++this.partCount}`;
-    this.parts.push(`${name} = ${printed[0]};`);
-    return [name, Binding.Atom];
   }
 
   protected compound(clauses: readonly Clause[]): Lines {

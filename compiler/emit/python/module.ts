@@ -4,7 +4,7 @@ import { hasLookup } from "../../forms/index.js";
 import type { StoredStep } from "../../numbers/stored-step.js";
 import { moduleOf } from "../program.js";
 import { BANNER, commentText, decimalLiteral, identifierOf } from "../source-text.js";
-import { startStatements, stateFieldsOf } from "../step.js";
+import { startsWithStep, stateFieldsOf } from "../step.js";
 import { APPLIED_USAGE, lookupUsage, originLines, START_USAGE, stepUsage } from "../usage.js";
 import { PythonPrinter, suite } from "./printer.js";
 
@@ -74,11 +74,7 @@ function stepExports(controller: Controller, step: StoredStep): string[] {
     "",
     ...stepUsage(controller, step, "Python"),
   ];
-  const starting = startStatements(program, {
-    init: "state = init()",
-    applied: "applied(state, given)",
-    step: "step(state, measurements)",
-  });
+  const fitting = ["step(state, measurements)", "applied(state, given)"];
   return [
     `${namesOf("measurement_names", program.measurements)}\n${namesOf("command_names", program.commands)}`,
     suite(
@@ -103,7 +99,9 @@ function stepExports(controller: Controller, step: StoredStep): string[] {
       `def start(measurements: ${GIVEN}, commands: ${GIVEN}) -> State`,
       docstring(START_USAGE),
       "given = _numbers(commands, command_names)",
-      ...starting,
+      "state = init()",
+      "applied(state, given)",
+      ...(startsWithStep(program) ? fitting : []),
       "return state",
     ),
   ];

@@ -86,6 +86,8 @@ export class PythonPrinter extends Printer {
     comment: ["# ", ""],
     lineBreak: ` \\\n${INDENT}${INDENT}`,
     member: ".",
+    // Python refuses brackets that nest more than 200 deep, and each operation can add three.
+    deepest: 60,
   };
   protected readonly natives = Object.fromEntries(
     AS_IN_C.map(([name, parameters, ...body]) => {

@@ -4,7 +4,7 @@ import { descriptionOf, hasLookup } from "../../forms/index.js";
 import type { StoredStep } from "../../numbers/stored-step.js";
 import { moduleOf } from "../program.js";
 import { BANNER, blockComment } from "../source-text.js";
-import { startStatements, stateFieldsOf } from "../step.js";
+import { startsWithStep, stateFieldsOf } from "../step.js";
 import { APPLIED_USAGE, lookupUsage, originLines, START_USAGE, stepUsage } from "../usage.js";
 import { RESULTS, typeScriptBlock, TypeScriptPrinter } from "./printer.js";
 
@@ -47,12 +47,7 @@ function lookupExports(controller: Controller): string[] {
 function stepExports(controller: Controller, step: StoredStep): string[] {
   const { program } = step;
   const fields = stateFieldsOf(program);
-  const starting = startStatements(program, {
-    init: "const state = init();",
-    applied: "applied(state, commands);",
-    step: "step(state, measurements, []);",
-    noStep: "void measurements;",
-  });
+  const fitting = ["step(state, measurements, []);", "applied(state, commands);"];
   return [
     `${namesOf("measurementNames", program.measurements)}\n${namesOf("commandNames", program.commands)}`,
     "/** What lasts from one step to the next. */\n" +
@@ -76,7 +71,9 @@ function stepExports(controller: Controller, step: StoredStep): string[] {
     exported(
       START_USAGE,
       `start(measurements: ${GIVEN}, commands: ${GIVEN}): State`,
-      ...starting,
+      "const state = init();",
+      "applied(state, commands);",
+      ...(startsWithStep(program) ? fitting : ["void measurements;"]),
       "return state;",
     ),
   ];

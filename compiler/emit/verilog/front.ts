@@ -1,6 +1,7 @@
 import { acceptedParametersOf, FIXED_ONE } from "../../../runtime/arithmetic.js";
 import type { Lines } from "../../code/printer.js";
 import { realPositionsOf } from "../../numbers/rows.js";
+import type { Rows } from "../../solvers/subspaces.js";
 import { type Stage, TablePart } from "./table-part.js";
 import {
   clocked,
@@ -60,7 +61,7 @@ export class Front extends TablePart {
     ];
   }
 
-  private projection(rows: readonly (readonly number[])[], reals: readonly string[]): Lines {
+  private projection(rows: Rows, reals: readonly string[]): Lines {
     return [
       "// The combinations of the parameters that the law depends on.",
       ...rows.flatMap((row, axis) => {

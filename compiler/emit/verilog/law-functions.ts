@@ -22,7 +22,7 @@ import {
 } from "../../solvers/affine.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import { InputError } from "../../support/diagnostics.js";
-import { sortedBy } from "../../support/lists.js";
+import { sortedBy, sumOf } from "../../support/lists.js";
 
 /** A Boolean variable: that a point lies above a plane, or that a parameter has one of its values. */
 export type Variable =
@@ -151,7 +151,7 @@ function checkSize(table: Table): void {
     () => 1,
     (below, above, node) => (node[1] === node[2] ? below : below + above),
   );
-  const paths = roots.reduce((sum, root) => sum + pathsFrom(root), 0);
+  const paths = sumOf(roots, pathsFrom);
   if (paths * planes.length > MOST_SIDES)
     throw new InputError(
       `This table has ${paths} paths on ${planes.length} planes, which is too many for Boolean functions. Use --circuit tree.`,

@@ -26,7 +26,7 @@ import {
  * takes as long as the deepest. The steps after that apply the leaf's law, one for each output.
  */
 export class TreeSearch extends TablePart {
-  private readonly depth = layoutOf(this.table).depth - Number(this.table.mirror !== undefined);
+  private readonly depth = layoutOf(this.table).treeDepth;
   private readonly outside = layoutOf(this.table).outside;
   private readonly linkBits = bitsToHold(this.outside);
 

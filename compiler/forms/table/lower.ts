@@ -56,21 +56,18 @@ class TableSearch {
   private search(): Routine {
     const { table, stored, point, detours } = this;
     const { lastLink, laws } = this.layout;
-    const chooser = (table.contests && "winner") ?? (table.lists && "nearest_law");
     const walk = value`leaf(roots[combination], ${point})`;
-    const lawAt = (link: Value): Value =>
-      value`${chooser ? value`${chooser}(${link}, ${point})` : link} - ${table.nodes.length}`;
     const detouring = block`
       index link = ${walk};
       if (link > ${lastLink}) { link -= ${lastLink + 1}; status = 1; }`;
-    const ofTree = block`${detours && detouring} index law = ${lawAt(detours ? value`link` : walk)};`;
+    const ofTree = block`${detours && detouring} index law = ${this.lawAt(detours ? value`link` : walk)};`;
     return routine`
       inline int search(int status, array parameters, array outputs) {
         index combination = 0;
         ${stored.parameters.map(({ values }, index) => values && numbering(values, index))}
         ${projecting(stored)}
         ${this.mirroring()}
-        ${table.runs ? this.bestRun(table.runs[0], lawAt(walk)) : ofTree}
+        ${table.runs ? this.bestRun(table.runs[0], this.lawAt(walk)) : ofTree}
         if (law >= ${stored.laws.length}) return ${NO_ANSWER};
         // Nothing is written until all is read, so the two arrays may overlap.
         index first = law * ${stored.outputs.length * laws.stride};
@@ -78,6 +75,14 @@ class TableSearch {
         ${stored.outputs.map((_, index) => block`outputs[${index}] = ${`output${index}`};`)}
         return status;
       }`;
+  }
+
+  /** The number of the law at the link to a leaf. Any from the count of the laws up means "outside". */
+  private lawAt(link: Value): Value {
+    const { nodes, contests, lists } = this.table;
+    if (contests?.length) return value`winner(${link}, ${this.point}) - ${nodes.length}`;
+    if (lists?.length) return value`nearest_law(${link}, ${this.point}) - ${nodes.length}`;
+    return value`${link} - ${nodes.length}`;
   }
 
   /** Beyond the mirror, the image of the point is looked up. */
