@@ -1,6 +1,6 @@
 // A whole lookup: the checks of the parameters, the search, and what takes its place where it has no answer.
 import { acceptedParametersOf, fromStored, toStored } from "./arithmetic.js";
-import { type Controller, storedNumbersOf, takesWanted, canBeClamped } from "./controller.js";
+import { canBeClamped, type Controller, storedNumbersOf, takesWanted } from "./controller.js";
 import {
   clamped,
   createLimiter,
@@ -11,7 +11,7 @@ import {
 import { createSearch, solverOf, Status } from "./search.js";
 import type { Solver } from "./solver/solver.js";
 
-export { solverOf, Status };
+export { Status };
 
 /**
  * Looks parameters up. It always writes the outputs, within their limits, and allocates nothing.

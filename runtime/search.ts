@@ -39,7 +39,7 @@ export function createSearch(
   const { outputOf: coordinateOf } = arithmeticOf(stored, reals);
   const { valueOf, outputOf, costOf } = arithmeticOf(stored, coordinates);
   const rounded = format === "f32" ? Math.fround : (value: number): number => value;
-  const walk = extrapolates && !runs ? nearestLeafBelow : leafBelow;
+  const detours = extrapolates && !runs;
   let hasLeft = false;
 
   /** Copies the real parameters, and returns the combination of the others; −1 if one is none of its values. */
@@ -85,22 +85,13 @@ export function createSearch(
     return nodes.length + law;
   }
 
+  /** Where a test leads outside, a walk with detours goes on along its other side. */
   function leafBelow(root: number): number {
     let link = root;
     while (link < nodes.length) {
       const node = nodes[link];
       link = valueOf(planes[node[0]]) <= 0 ? node[1] : node[2];
-    }
-    return link;
-  }
-
-  /** Where a test leads outside, the walk goes on along its other side. */
-  function nearestLeafBelow(root: number): number {
-    let link = root;
-    while (link < nodes.length) {
-      const node = nodes[link];
-      link = valueOf(planes[node[0]]) <= 0 ? node[1] : node[2];
-      if (link !== outside) continue;
+      if (link !== outside || !detours) continue;
       link = node[1] + node[2] - outside;
       hasLeft = true;
     }
@@ -148,11 +139,15 @@ export function createSearch(
     return ending === "infeasible" ? Status.Outside : status;
   }
 
-  function lookUp(combination: number, isMirrored: boolean, outputs: Float64Array): boolean {
-    let link = (runs && bestOf(runs[combination])) ?? walk(roots[combination]);
+  function lookUp(
+    combination: number,
+    isMirrored: boolean,
+    outputs: Float64Array,
+  ): Status | undefined {
+    let link = (runs && bestOf(runs[combination])) ?? leafBelow(roots[combination]);
     if (link > outside && contests.length > 0) link = winnerOf(contests[link - outside - 1]);
     if (link > outside && lists) link = nearestIn(lists[link - outside - 1]);
-    if (link >= outside) return false;
+    if (link >= outside) return undefined;
     const law = laws[link - nodes.length];
     for (let index = 0; index < limits.length; index++) {
       const { min, max } = limits[index];
@@ -160,17 +155,14 @@ export function createSearch(
       const value = isMirrored ? rounded(rounded(min + max) - own) : own;
       outputs[index] = Math.min(max, Math.max(min, value));
     }
-    return true;
+    return hasLeft ? Status.Outside : Status.Ok;
   }
-
-  const statusOfWalk = (): Status => (hasLeft ? Status.Outside : Status.Ok);
 
   return (point, outputs): Status | undefined => {
     const combination = readIn(point);
     if (combination < 0) return undefined;
     const isMirrored = projection !== undefined && project(projection);
-    if (solver) return solveBy(solver, outputs);
     hasLeft = false;
-    return lookUp(combination, isMirrored, outputs) ? statusOfWalk() : undefined;
+    return solver ? solveBy(solver, outputs) : lookUp(combination, isMirrored, outputs);
   };
 }

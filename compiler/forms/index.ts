@@ -7,6 +7,7 @@ import {
   type Table,
 } from "../../runtime/controller.js";
 import type { Definition } from "../code/form.js";
+import { sumOf } from "../support/lists.js";
 import type { FormName } from "./compilation.js";
 import type { Description, Form, FormCheck } from "./form.js";
 import { checkOfSolver } from "./solver/check.js";
@@ -36,10 +37,8 @@ export const FORMS: Readonly<Record<FormName, Form>> = { table: TABLE, solver: S
 /** A controller without a lookup counts as a table that has no answer anywhere. */
 function formOf(controller: Controller): readonly [Form, Controller] {
   if (controller.form === "solver") return [SOLVER, controller];
-  return [
-    TABLE,
-    controller.form === "none" ? { ...controller, ...EMPTY_TREE, form: "tree" } : controller,
-  ];
+  if (controller.form === "none") return [TABLE, { ...controller, ...EMPTY_TREE, form: "tree" }];
+  return [TABLE, controller];
 }
 
 export function searchOf(controller: Controller, extrapolates: boolean): Definition[] {
@@ -71,5 +70,5 @@ export function hasLookup({ form }: Controller): boolean {
 /** All the constants of a lookup, those of its recovery table and its limiters included. */
 export function tableBytesOf(controller: Controller): number {
   const tables = [controller, ...innerTablesOf(controller)];
-  return tables.reduce((sum, table) => sum + descriptionOf(table).bytes, 0);
+  return sumOf(tables, (table) => descriptionOf(table).bytes);
 }

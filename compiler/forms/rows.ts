@@ -4,6 +4,7 @@ import type { Controller, NumberFormat, StoredNumbers } from "../../runtime/cont
 import { type Block, type ConstantArray, lengthOf, type Value } from "../code/form.js";
 import { block, literal, type Statements, value } from "../code/template.js";
 import { realPositionsOf } from "../numbers/rows.js";
+import { sumOf } from "../support/lists.js";
 
 /** A coefficient times up to two factors. In fixed point all three kinds have one scale. */
 export function monomial(
@@ -65,8 +66,6 @@ export function constantBytesOf(
 }
 
 export function bytesOfArrays({ rounded }: Controller, arrays: readonly ConstantArray[]): number {
-  return arrays.reduce(
-    (sum, array) => sum + (lengthOf(array) * (array.bits ?? (rounded ? 32 : 64))) / 8,
-    0,
-  );
+  const realBits = rounded ? 32 : 64;
+  return sumOf(arrays, (array) => (lengthOf(array) * (array.bits ?? realBits)) / 8);
 }

@@ -1,6 +1,7 @@
 import { type Automaton, dependenciesOf, type NodeId } from "../automaton/automaton.js";
 import { sizesOf } from "../automaton/evaluation.js";
 import { InputError, WeightsApartError } from "../support/diagnostics.js";
+import { sortedBy } from "../support/lists.js";
 
 /** One quadratic term of a cost. */
 interface Weighed {
@@ -13,7 +14,7 @@ interface Weighed {
 
 /** Names the two weights of a cost that double precision cannot hold side by side. */
 export function explainWeightsApart(automaton: Automaton): InputError {
-  const terms = termsOf(automaton).toSorted((left, right) => left.size - right.size);
+  const terms = sortedBy(termsOf(automaton), ({ size }) => size);
   // A lighter weight on a state does no harm, as long as the inputs have one that counts.
   const lightest = terms.find(({ isOnInput }) => isOnInput) ?? terms[0];
   const heaviest = terms[terms.length - 1];
@@ -41,16 +42,12 @@ function termsOf(automaton: Automaton): Weighed[] {
     const signals = dependenciesOf(nodes, node.left).flatMap((part) =>
       part.kind === "state" || part.kind === "input" ? [part] : [],
     );
-    return [
-      {
-        weight: (factor * sizes[node.right]) / sizes[node.left],
-        size: factor * sizes[id],
-        names: signals.map(
-          ({ kind, index }) => `"${(kind === "state" ? states : inputs)[index].name}"`,
-        ),
-        isOnInput: signals.some(({ kind }) => kind === "input"),
-      },
-    ];
+    const weight = (factor * sizes[node.right]) / sizes[node.left];
+    const names = signals.map(
+      ({ kind, index }) => `"${(kind === "state" ? states : inputs)[index].name}"`,
+    );
+    const isOnInput = signals.some(({ kind }) => kind === "input");
+    return [{ weight, size: factor * sizes[id], names, isOnInput }];
   };
   return [...visit(stageCost, 1), ...visit(terminalCost, 1)];
 }

@@ -19,6 +19,12 @@ export function listAt(value: unknown, key: string, length?: number): unknown[] 
   return value;
 }
 
+export function filledListAt(value: unknown, key: string, length?: number): unknown[] {
+  const list = listAt(value, key, length);
+  check(list.length > 0, key, "a list that is not empty");
+  return list;
+}
+
 export function checkRow(value: unknown, key: string, length?: number): void {
   check(listAt(value, key, length).every(isNumber), key, "a list of finite numbers");
 }

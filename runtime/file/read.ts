@@ -11,13 +11,14 @@ import {
   checkRow,
   checkRows,
   type Fields,
+  filledListAt,
   isFields,
   isNumber,
   listAt,
 } from "./fields.js";
 import { CONTROLLER_FORMAT, FORMATS, OPTIONAL_KEYS } from "./formats.js";
 import { checkRecovery, checkSafeguards } from "./inner-tables.js";
-import { repeatedKeyIn } from "./repeated-key.js";
+import { checkKeysDistinct } from "./repeated-key.js";
 import { checkSolver } from "./solver.js";
 import { storable } from "./write.js";
 
@@ -122,14 +123,12 @@ function checkRuns(
   let runCount: number | undefined;
   let horizon: number | undefined;
   listAt(value, "runs", combinations).forEach((ofCombination, combination) => {
-    const runs = listAt(ofCombination, `runs[${combination}]`, runCount);
-    check(runs.length > 0, `runs[${combination}]`, "a list that is not empty");
+    const runs = filledListAt(ofCombination, `runs[${combination}]`, runCount);
     runCount = runs.length;
     runs.forEach((run, index) => {
       const key = `runs[${combination}][${index}]`;
       check(isFields(run), key, "an object");
-      const ranks = listAt(run.ranks, `${key}.ranks`, horizon);
-      check(ranks.length > 0, `${key}.ranks`, "a list that is not empty");
+      const ranks = filledListAt(run.ranks, `${key}.ranks`, horizon);
       horizon = ranks.length;
       for (const rank of ranks) checkIndex(rank, `${key}.ranks`, 0, runs.length * horizon - 1);
       checkIndex(run.law, `${key}.law`, 0, lawCount - 1);
@@ -144,8 +143,7 @@ function checkContests(data: Fields, rowLength: number, lawCount: number): numbe
   const costs = checkRows(data.costs, "costs", costLengthOf(rowLength));
   const contests = listAt(data.contests, "contests");
   contests.forEach((contest, index) => {
-    const entries = listAt(contest, `contests[${index}]`);
-    check(entries.length > 0, `contests[${index}]`, "a list that is not empty");
+    const entries = filledListAt(contest, `contests[${index}]`);
     entries.forEach((entry, position) => {
       const key = `contests[${index}][${position}]`;
       const [law, cost] = listAt(entry, key, 2);
@@ -166,8 +164,7 @@ function checkLists(data: Fields, planeCount: number, lawCount: number): number 
   });
   const lists = listAt(data.lists, "lists");
   lists.forEach((list, index) => {
-    const entries = listAt(list, `lists[${index}]`);
-    check(entries.length > 0, `lists[${index}]`, "a list that is not empty");
+    const entries = filledListAt(list, `lists[${index}]`);
     for (const entry of entries) checkIndex(entry, `lists[${index}]`, 0, regions.length - 1);
   });
   return lists.length;
@@ -179,13 +176,6 @@ function keysOf(data: Fields): (key: string) => boolean {
   for (const key of OPTIONAL_KEYS)
     if (!required.includes(key) && !optional.includes(key)) Reflect.deleteProperty(data, key);
   return (key) => required.includes(key) || data[key] !== undefined;
-}
-
-/** Returns the length of the table's rows. */
-function checkProjection(data: Fields, realCount: number): number {
-  const { length } = checkRows(data.projection, "projection", realCount + 1);
-  check(length > 0, "projection", "a list that is not empty");
-  return length + 1;
 }
 
 /**
@@ -210,13 +200,7 @@ export function parseController(text: string): Controller {
         : `This is not a controller: its "format" must be "${CONTROLLER_FORMAT}".`,
     );
   }
-  const repeated = repeatedKeyIn(text);
-  if (repeated) {
-    const { key, firstLine, line } = repeated;
-    throw new SyntaxError(
-      `The controller is damaged: one object has the key "${key}" twice, on lines ${firstLine} and ${line}.`,
-    );
-  }
+  checkKeysDistinct(text);
   return storable(checkedTable(data));
 }
 
@@ -244,7 +228,9 @@ function checkedTable(data: Fields): Controller {
   const outputs = signalsAt(data.outputs, "outputs");
 
   const realCount = parameters.filter(({ values }) => !values).length;
-  const rowLength = has("projection") ? checkProjection(data, realCount) : realCount + 1;
+  const projection = has("projection") ? filledListAt(data.projection, "projection") : undefined;
+  if (projection) checkRows(projection, "projection", realCount + 1);
+  const rowLength = (projection?.length ?? realCount) + 1;
   for (const key of ["mirror", "lists", "solver"])
     check(has("projection") || !has(key), key, 'absent without a "projection"');
   check(!has("projection") || !has("runs"), "runs", 'absent beside a "projection"');

@@ -26,10 +26,7 @@ export function checkSolver(
   checkIndex(solver.cap, "solver.cap", 0, MOST_ITERATIONS);
   check(isFields(worstCase), "solver.worstCase", "an object");
   checkRow(worstCase.point, "solver.worstCase.point", counts.parameters);
-  for (const key of [
-    "iterations",
-    "multiplications",
-    ...(worstCase.proved === undefined ? [] : ["proved"]),
-  ])
+  const proved = worstCase.proved === undefined ? [] : ["proved"];
+  for (const key of ["iterations", "multiplications", ...proved])
     checkIndex(worstCase[key], `solver.worstCase.${key}`, 0, Number.MAX_SAFE_INTEGER);
 }

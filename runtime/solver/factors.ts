@@ -5,7 +5,7 @@ import {
   SOLVER_TOLERANCES,
   type SolverProgram,
 } from "./program.js";
-import { VECTORS, type Vectors } from "./vectors.js";
+import { type Vectors, VECTORS } from "./vectors.js";
 
 /**
  * The normals of the working set, as a unit triangular matrix times orthogonal vectors. Those keep their lengths,
@@ -89,16 +89,8 @@ export class Factors {
 
   /** What the leaving vector gave to each later normal is carried along, and mixed into their vectors in turn. */
   remove(leaving: number): void {
-    const {
-      across: carried,
-      weights: shares,
-      basis,
-      squares,
-      triangle,
-      count,
-      width,
-      vectors,
-    } = this;
+    const { basis, squares, triangle, count, width, vectors } = this;
+    const { across: carried, weights: shares } = this;
     let carriedSquare = squares[leaving];
     for (let axis = 0; axis < width; axis++) carried[axis] = basis[leaving * width + axis];
     for (let slot = leaving + 1; slot < count; slot++)

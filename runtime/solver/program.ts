@@ -54,23 +54,17 @@ export const SOLVER_TOLERANCES: Readonly<Record<"f64" | "f32", SolverTolerances>
 export const SECOND_PASS_BELOW = 1 / 16;
 
 /** Vectors are worked through in chunks without a loop, and a short one is a single chunk. */
-export function chunkOf({ variableCount }: Pick<SolverProgram, "variableCount">): number {
+export function chunkOf({ variableCount }: SolverProgram): number {
   return variableCount <= 8 ? variableCount : 4;
 }
 
 /** A length, rounded up to whole chunks. */
-export function paddedLength(
-  program: Pick<SolverProgram, "variableCount">,
-  length: number,
-): number {
+export function paddedLength(program: SolverProgram, length: number): number {
   const chunk = chunkOf(program);
   return chunk * Math.max(1, Math.ceil(length / chunk));
 }
 
 /** The most rows that can be held at their limits at once. */
-export function capacityOf({
-  variableCount,
-  normals,
-}: Pick<SolverProgram, "variableCount" | "normals">): number {
+export function capacityOf({ variableCount, normals }: SolverProgram): number {
   return Math.min(variableCount, normals.length);
 }

@@ -1,7 +1,7 @@
 // The dual active-set method of Goldfarb and Idnani (1983), on the least-distance form of Arnström, Bemporad and
 // Axehill (2022). It starts at the unconstrained optimum and picks the most broken limit. The multiplier of that
 // rises until the limit holds, and a limit whose own multiplier reaches zero on the way is let go. The multiplier
-// of a limit with a price stops at that price, and the level then lies in the zone beyond it.
+// of a limit with a price stops at that price, and the level then lies in the segment beyond it.
 import { Factors } from "./factors.js";
 import {
   capacityOf,
@@ -11,9 +11,9 @@ import {
   type SolverTolerances,
   UNLIMITED,
 } from "./program.js";
-import { VECTORS, type Vectors } from "./vectors.js";
+import { type Vectors, VECTORS } from "./vectors.js";
 
-/** A level lies below its limits, between them or above them, which are the zones −1, 0 and 1. Or it is held. */
+/** A level lies below its limits, between them or above them, which are the segments −1, 0 and 1. Or it is held. */
 export const HELD = 2;
 const NONE = -1;
 
@@ -30,17 +30,17 @@ export class Solver {
   private readonly limits: readonly Float64Array[];
   private readonly prices: Float64Array;
 
-  /** Each level where the vector is zero, and its zone. */
+  /** Each level where the vector is zero, and its segment. */
   private readonly bases: Float64Array;
-  private readonly zones: Int8Array;
+  private readonly segments: Int8Array;
   private readonly vector: Float64Array;
-  /** For each slot of the working set: its row, the zone that it came from, the way that it would move on, and its multiplier. */
+  /** For each slot of the working set: its row, the segment that it came from, the way that it would move on, and its multiplier. */
   private readonly rows: Int32Array;
-  private readonly homes: Int8Array;
+  private readonly formerSegments: Int8Array;
   private readonly sides: Int8Array;
   private readonly multipliers: Float64Array;
 
-  /** The level that is being mended. */
+  /** The level that is being brought within its limits. */
   private row = NONE;
   private side = 0;
   private excess = 0;
@@ -63,10 +63,10 @@ export class Solver {
     );
     this.prices = stored(prices ?? normals.map(() => UNLIMITED));
     this.bases = new Float64Array(normals.length);
-    this.zones = new Int8Array(normals.length);
+    this.segments = new Int8Array(normals.length);
     this.vector = new Float64Array(this.factors.across.length);
     this.rows = new Int32Array(capacityOf(program));
-    this.homes = new Int8Array(this.rows.length);
+    this.formerSegments = new Int8Array(this.rows.length);
     this.sides = new Int8Array(this.rows.length);
     this.multipliers = new Float64Array(this.rows.length);
   }
@@ -80,13 +80,13 @@ export class Solver {
     const { factors, vectors, levels, bases } = this;
     for (let row = 0; row < bases.length; row++)
       bases[row] = vectors.plusDot(0, levels[row], 0, coordinates, coordinates.length);
-    this.zones.fill(0);
+    this.segments.fill(0);
     this.vector.fill(0);
     factors.count = 0;
     factors.multiplications = bases.length * coordinates.length;
     this.iterations = 0;
     this.row = NONE;
-    while (this.row !== NONE || this.pick() || this.picksOnceRestored()) {
+    while (this.row !== NONE || this.pick() || this.restoreAndPick()) {
       if (this.iterations === this.program.cap) return "capped";
       this.iterations++;
       if (!this.advance()) return "infeasible";
@@ -119,18 +119,19 @@ export class Solver {
 
   /** Finds the most broken limit, if there is one. */
   private pick(): boolean {
-    const { factors, vectors, zones, limits } = this;
+    const { factors, vectors, segments, limits } = this;
     let least = 0;
-    for (let row = 0; row < zones.length; row++) {
-      const zone = zones[row];
-      if (zone === HELD) continue;
+    for (let row = 0; row < segments.length; row++) {
+      const segment = segments[row];
+      if (segment === HELD) continue;
       const level = this.iterations > 0 ? this.levelOf(row) : this.bases[row];
       if (this.iterations > 0)
         factors.multiplications += paddedLength(this.program, this.normals[row].length);
       const above = vectors.rounded(level - limits[row][1]);
       const below = vectors.rounded(limits[row][0] - level);
-      const side = zone === 0 ? (above > below ? 1 : -1) : -zone;
-      const excess = zone === 0 ? Math.max(above, below) : -(zone > 0 ? above : below);
+      const nearerSide = above > below ? 1 : -1;
+      const side = segment === 0 ? nearerSide : -segment;
+      const excess = segment === 0 ? Math.max(above, below) : -(segment > 0 ? above : below);
       if (!(excess > least && excess > this.toleranceOf(row))) continue;
       least = vectors.rounded(excess * this.tolerances.lead);
       this.row = row;
@@ -145,12 +146,12 @@ export class Solver {
    * A path that lets limits go can lead far from its end, and in single precision the held levels drift on the way.
    * They are put back on their limits, which may break another.
    */
-  private picksOnceRestored(): boolean {
+  private restoreAndPick(): boolean {
     const { factors, vectors, vector } = this;
     if (this.format === "f64" || this.iterations === factors.count) return false;
     for (let slot = 0; slot < factors.count; slot++) {
-      const [row, home, side] = [this.rows[slot], this.homes[slot], this.sides[slot]];
-      const limit = this.limits[row][(home === 0 ? side : home) > 0 ? 1 : 0];
+      const [row, former, side] = [this.rows[slot], this.formerSegments[slot], this.sides[slot]];
+      const limit = this.limits[row][(former === 0 ? side : former) > 0 ? 1 : 0];
       const drift = vectors.rounded(this.levelOf(row) - limit);
       factors.takeFrom(vector, slot, side > 0 ? drift : -drift);
       factors.multiplications += paddedLength(this.program, this.normals[row].length);
@@ -184,7 +185,7 @@ export class Solver {
       blocker = slot;
     }
     factors.multiplications += 4 * count + 2 + (isIndependent ? vector.length : 0);
-    if (!isIndependent && blocker === NONE) return this.forgives();
+    if (!isIndependent && blocker === NONE) return this.relax();
 
     if (isIndependent) {
       vectors.addScaled(vector, -step, across, 0, vector.length);
@@ -195,22 +196,22 @@ export class Solver {
     if (blocker === NONE) this.hold();
     else if (blocker < count) this.release(blocker, weights[blocker] > 0);
     else {
-      this.zones[row] += side;
+      this.segments[row] += side;
       this.row = NONE;
     }
     return true;
   }
 
   /**
-   * A contradiction within the margin moves one of its limits, so that rounding cannot throw a loop out. That is the
-   * one that has to move least. If it is held, it is let go, and its multiplier stays behind as a constant force.
+   * Where limits contradict each other within the margin, the one that has to move least gives way, so that rounding cannot
+   * make a state infeasible. If it is held, it is let go, and its multiplier stays behind as a constant force.
    * That does no harm, since all the limits of the contradiction are tight wherever the solve may go.
    */
-  private forgives(): boolean {
+  private relax(): boolean {
     const { factors, vectors, bases, row } = this;
     let allowed = this.toleranceOf(row);
     let largest = allowed;
-    let yielding = NONE;
+    let blocker = NONE;
     for (let slot = 0; slot < factors.count; slot++) {
       const slack = vectors.rounded(
         Math.abs(factors.weights[slot]) * this.toleranceOf(this.rows[slot]),
@@ -218,19 +219,17 @@ export class Solver {
       allowed = vectors.rounded(allowed + slack);
       if (!(slack > largest)) continue;
       largest = slack;
-      yielding = slot;
+      blocker = slot;
     }
     if (!(this.excess <= vectors.rounded(allowed * this.tolerances.room))) return false;
-    if (yielding === NONE) {
+    if (blocker === NONE) {
       bases[row] = vectors.plusProduct(bases[row], -this.side, this.excess);
       this.row = NONE;
     } else {
-      const [held, shift] = [
-        this.rows[yielding],
-        vectors.rounded(this.excess / factors.weights[yielding]),
-      ];
-      bases[held] = vectors.plusProduct(bases[held], this.sides[yielding], shift);
-      this.release(yielding, true);
+      const held = this.rows[blocker];
+      const shift = vectors.rounded(this.excess / factors.weights[blocker]);
+      bases[held] = vectors.plusProduct(bases[held], this.sides[blocker], shift);
+      this.release(blocker, true);
     }
     return true;
   }
@@ -239,19 +238,19 @@ export class Solver {
     const { row } = this;
     const slot = this.factors.count;
     this.rows[slot] = row;
-    this.homes[slot] = this.zones[row];
+    this.formerSegments[slot] = this.segments[row];
     this.sides[slot] = this.side;
     this.multipliers[slot] = this.multiplier;
-    this.zones[row] = HELD;
+    this.segments[row] = HELD;
     this.factors.add();
     this.row = NONE;
   }
 
-  private release(slot: number, goesHome: boolean): void {
-    const { factors, rows, homes, sides, multipliers } = this;
-    this.zones[rows[slot]] = homes[slot] + (goesHome ? 0 : sides[slot]);
+  private release(slot: number, hasFallenToZero: boolean): void {
+    const { factors, rows, formerSegments, sides, multipliers } = this;
+    this.segments[rows[slot]] = formerSegments[slot] + (hasFallenToZero ? 0 : sides[slot]);
     rows.copyWithin(slot, slot + 1);
-    homes.copyWithin(slot, slot + 1);
+    formerSegments.copyWithin(slot, slot + 1);
     sides.copyWithin(slot, slot + 1);
     multipliers.copyWithin(slot, slot + 1);
     factors.remove(slot);

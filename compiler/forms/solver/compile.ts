@@ -5,7 +5,12 @@ import {
   WIDEST_MARGIN,
 } from "../../../runtime/controller.js";
 import { Status } from "../../../runtime/evaluator.js";
-import { SOLVER_TOLERANCES, type SolverWorstCase } from "../../../runtime/solver/program.js";
+import { MOST_ITERATIONS } from "../../../runtime/file/solver.js";
+import {
+  SOLVER_TOLERANCES,
+  type SolverProgram,
+  type SolverWorstCase,
+} from "../../../runtime/solver/program.js";
 import type { Automaton } from "../../automaton/automaton.js";
 import { reachOf } from "../../automaton/intervals.js";
 import {
@@ -25,6 +30,7 @@ import { explainInfeasibility } from "../../oracle/infeasibility.js";
 import { withMergedModes } from "../../reduction/merge/merge-modes.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import { InfeasibleError, InputError } from "../../support/diagnostics.js";
+import { sumOf } from "../../support/lists.js";
 import { seededRandom } from "../../support/random.js";
 import type { Subspace } from "../../synthesis/subspace/subspace.js";
 import {
@@ -35,7 +41,6 @@ import {
 } from "../compilation.js";
 import type { CompileJob } from "../form.js";
 import { explainWeightsApart, rethrowWithin } from "../weights-apart.js";
-import { capOf } from "./cap.js";
 import { describeSolver } from "./describe.js";
 import { pathWorstCaseOf } from "./paths.js";
 import { convexProblemOf } from "./program/convex-problem.js";
@@ -53,6 +58,12 @@ const UNBOUNDED_WIDENING = 30;
 const ERROR_ROOM = 4;
 /** A limit is scaled by all the signals in it, so a state can pass its own by several times the tolerance. */
 const MARGIN_ROOM = 16;
+/** Each iteration holds a limit or lets one go. A level has two limits, so one visit to each takes this many. */
+const ITERATIONS_PER_LEVEL = 4;
+/** A limit that gives way within the margin takes one iteration to find the contradiction, and one to be held. */
+const ITERATIONS_TO_GIVE_WAY = 2;
+/** A problem whose paths are long for its size gets this multiple of the longest that was found. */
+const SEARCH_ROOM = 4;
 
 /** A solver before its worst case is known, with a cap that only a cycle reaches. */
 function posedSolverOf(automaton: Automaton): { controller: SolverController; subspace: Subspace } {
@@ -135,17 +146,13 @@ export async function compileSolver(
 function singleMarginsOf({ solver, parameters }: SolverController): number[] {
   const { ofUnit, ofLevel } = SOLVER_TOLERANCES.f32;
   const passed = solver.levels.reduce((most, level, row) => {
-    const reach = level.reduce((sum, entry) => sum + Math.abs(entry), 0);
+    const reach = sumOf(level, Math.abs);
     return Math.max(most, ofUnit + (ofLevel * reach) / solver.limits[row][2]);
   }, 0);
-  return parameters
-    .filter(isReal)
-    .map((range) =>
-      Math.min(
-        WIDEST_MARGIN,
-        roundedUp(MARGIN_ROOM * passed + (2 * ROUNDOFF * reachOf(range)) / radiusOf(range)),
-      ),
-    );
+  return parameters.filter(isReal).map((range) => {
+    const ofRounding = (2 * ROUNDOFF * reachOf(range)) / radiusOf(range);
+    return Math.min(WIDEST_MARGIN, roundedUp(MARGIN_ROOM * passed + ofRounding));
+  });
 }
 
 function worstCaseOf(
@@ -157,7 +164,7 @@ function worstCaseOf(
   const { solver, parameters, rounded } = controller;
   const paths = pathWorstCaseOf(solver, subspace, work);
   const constants = parameters.flatMap(({ values = [] }) => values);
-  const starts = paths.dearest.map(({ point }) =>
+  const starts = paths.dearest.map((point) =>
     interleave(parameters, fromUnitBox(point, parameters.filter(isReal)), constants),
   );
   const [typical] = searchedEfforts(controller, starts, 20);
@@ -180,15 +187,24 @@ function worstCaseOf(
     (most, effort) => Math.max(most, effort.multiplications),
     isProved ? paths.multiplications : 0,
   );
-  return {
-    worstCase: {
-      iterations,
-      point,
-      multiplications,
-      ...(isProved && { proved: paths.iterations }),
-    },
-    efforts,
-  };
+  const proof = isProved && { proved: paths.iterations };
+  return { worstCase: { iterations, point, multiplications, ...proof }, efforts };
+}
+
+/**
+ * The iterations after which a solve stops. A proof covers the exact method, which leaves the limits that give way
+ * at the edge of the feasible set. Without one, sampled counts say little: the longest paths start from slivers of
+ * states, and can be several times as long. The cap then rests on the size of the program.
+ */
+function capOf(
+  { normals, variableCount }: SolverProgram,
+  { iterations, proved }: SolverWorstCase,
+): number {
+  const cap =
+    proved === undefined
+      ? Math.max(ITERATIONS_PER_LEVEL * (normals.length + variableCount), SEARCH_ROOM * iterations)
+      : Math.max(proved, iterations) + ITERATIONS_TO_GIVE_WAY * normals.length;
+  return Math.min(MOST_ITERATIONS, cap);
 }
 
 /** Holds single precision against double at the points of the search, and states what it found. */
@@ -199,6 +215,9 @@ function withMeasuredErrors(
 ): SolverController {
   const { rounded, outputs } = controller;
   if (!rounded) return controller;
+  const refuse = (fault: string, point: readonly number[]): never => {
+    throw singlePrecisionRefusal(automaton, fault, point);
+  };
   const withBound = (errors: readonly number[]): SolverController => ({
     ...controller,
     rounded: { ...rounded, bound: { boundary: tolerance.singleDistance, outputs: errors } },
@@ -207,22 +226,13 @@ function withMeasuredErrors(
   let largest = outputs.map((output) => tolerance.plainSingleError * radiusOf(output));
   const besideEdge = solverPointsOf(controller, efforts.length / 4, seededRandom(2));
   for (const point of [...besideEdge, ...efforts.map((effort) => effort.point)]) {
-    const errors = deviationAt(point);
-    if (!errors)
-      throw singlePrecisionRefusal(
-        automaton,
-        "cannot tell whether the constraints can hold",
-        point,
-      );
+    const errors =
+      deviationAt(point) ?? refuse("cannot tell whether the constraints can hold", point);
     const worst = outputs.findIndex(
       (output, index) => errors[index] > tolerance.mostSingleError * radiusOf(output),
     );
     if (worst >= 0)
-      throw singlePrecisionRefusal(
-        automaton,
-        `is off by ${errors[worst].toPrecision(2)} in "${outputs[worst].name}"`,
-        point,
-      );
+      refuse(`is off by ${errors[worst].toPrecision(2)} in "${outputs[worst].name}"`, point);
     largest = largest.map((error, index) => Math.max(error, errors[index]));
   }
   return withBound(largest.map((error) => roundedUp(ERROR_ROOM * error)));
@@ -245,11 +255,8 @@ export function solverOfferFor(automaton: Automaton, number: NumberFormat): stri
   try {
     const { controller } = posedSolverOf(automaton);
     const format = number === "f64" ? number : "f32";
-    const { bytes } = describeSolver(
-      format === "f64"
-        ? controller
-        : { ...controller, rounded: roundedSignalsOf(controller, format) },
-    );
+    const rounded = format === "f32" ? roundedSignalsOf(controller, format) : undefined;
+    const { bytes } = describeSolver({ ...controller, rounded });
     return ` Or use --form solver, which needs no regions and has ${bytes} bytes of constants in ${format}.`;
   } catch (error) {
     if (error instanceof InputError) return "";

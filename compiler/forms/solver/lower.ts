@@ -64,12 +64,12 @@ class ActiveSet extends WorkingSet {
       ${this.allocateFactors()}
       // Each level where the vector is zero, and whether it lies below its limits, between or above them, or is held.
       real bases[${noLevel}];
-      int zones[${noLevel}];
+      int segments[${noLevel}];
       // For each slot of the working set: its level, the limit that holds it, and its multiplier.
       index members[${capacity}];
       int sides[${capacity}];
       real multipliers[${capacity}];
-      ${this.hasPrices && block`int former_zones[${capacity}];`}
+      ${this.hasPrices && block`int former_segments[${capacity}];`}
       int status = 3;
       // The level that is being brought within its limits.
       index picked = ${noLevel};
@@ -82,27 +82,27 @@ class ActiveSet extends WorkingSet {
         real level = 0;
         for axis in 0..${dimension} unrolled level += slopes[axis] * coordinates[axis];
         bases[number] = level;
-        zones[number] = 0;
+        segments[number] = 0;
       }`;
   }
 
   private pick(): Block {
-    const byZone = (between: Value, beyond: Value): Value =>
-      this.hasPrices ? value`zones[number] == 0 ? ${between} : ${beyond}` : between;
+    const bySegment = (between: Value, beyond: Value): Value =>
+      this.hasPrices ? value`segments[number] == 0 ? ${between} : ${beyond}` : between;
     return block`
       // Pick the most broken limit.
       real least = 0;
       for number in 0..${this.noLevel} {
-        if (zones[number] == ${HELD}) continue;
+        if (segments[number] == ${HELD}) continue;
         real level = bases[number];
         if (iteration > 0) ${this.addVectorPart("number", true)}
         real above = level - limits[number * 3 + 1];
         real below = limits[number * 3] - level;
-        real broken = ${byZone(value`above > below ? above : below`, value`zones[number] > 0 ? -above : -below`)};
+        real broken = ${bySegment(value`above > below ? above : below`, value`segments[number] > 0 ? -above : -below`)};
         if (broken > least && broken > ${this.toleranceOf(value`number`)}) {
           least = broken * ${this.tolerances.lead};
           picked = number;
-          sign = ${byZone(value`above > below ? 1 : -1`, value`zones[number] > 0 ? -1 : 1`)};
+          sign = ${bySegment(value`above > below ? 1 : -1`, value`segments[number] > 0 ? -1 : 1`)};
           excess = broken;
         }
       }
@@ -111,7 +111,7 @@ class ActiveSet extends WorkingSet {
 
   private pickOrRestore(): Block {
     const side = this.hasPrices
-      ? value`former_zones[slot] == 0 ? sides[slot] : former_zones[slot]`
+      ? value`former_segments[slot] == 0 ? sides[slot] : former_segments[slot]`
       : value`sides[slot]`;
     return block`
       for attempt in 0..2 {
@@ -183,12 +183,12 @@ class ActiveSet extends WorkingSet {
     const passing = block`
       if (blocker == count) {
         // It is cheaper to pass the limit.
-        zones[picked] += sign > 0 ? 1 : -1;
+        segments[picked] += sign > 0 ? 1 : -1;
         picked = ${noLevel};
         continue;
       }`;
-    const freedZone = value`weights[blocker] > 0 ? former_zones[blocker] : former_zones[blocker] + sides[blocker]`;
-    const ofSlots = ["members", "sides", "multipliers", ...(hasPrices ? ["former_zones"] : [])];
+    const freedSegment = value`weights[blocker] > 0 ? former_segments[blocker] : former_segments[blocker] + sides[blocker]`;
+    const ofSlots = ["members", "sides", "multipliers", ...(hasPrices ? ["former_segments"] : [])];
     return block`
       if (independent) {
         ${this.overAxes(block`vector[axis] -= step * across[axis];`)}
@@ -201,15 +201,15 @@ class ActiveSet extends WorkingSet {
         members[count] = picked;
         sides[count] = sign > 0 ? 1 : -1;
         multipliers[count] = multiplier;
-        ${hasPrices && block`former_zones[count] = zones[picked];`}
-        zones[picked] = ${HELD};
+        ${hasPrices && block`former_segments[count] = segments[picked];`}
+        segments[picked] = ${HELD};
         ${this.add()}
         picked = ${noLevel};
         continue;
       }
       ${hasPrices && passing}
       // Another level is let go.
-      zones[members[blocker]] = ${hasPrices ? freedZone : 0};
+      segments[members[blocker]] = ${hasPrices ? freedSegment : 0};
       ${this.remove(ofSlots.map((array) => block`${array}[before] = ${array}[slot];`))}`;
   }
 

@@ -28,18 +28,11 @@ import {
 import { tolerance } from "../../solvers/tolerances.js";
 import { inParameters, type Subspace } from "../../synthesis/subspace/subspace.js";
 
-/** The end of one path. */
-export interface PathEnd {
-  /** A point well inside its states, on the scaled parameters. */
-  readonly point: Float64Array;
-  readonly iterations: number;
-  readonly multiplications: number;
-}
-
 /** A level at its limit, or on its way there. */
 interface Slot {
   readonly row: number;
-  readonly home: number;
+  /** The one that it lay in before. */
+  readonly segment: number;
   readonly side: number;
   readonly multiplier: Affine;
 }
@@ -52,7 +45,7 @@ interface Path {
   readonly iterations: number;
   readonly factors: Factors;
   readonly vector: readonly Affine[];
-  readonly zones: readonly number[];
+  readonly segments: readonly number[];
   readonly slots: readonly Slot[];
   readonly entering?: Entering;
 }
@@ -93,21 +86,17 @@ class PathPartition {
       iterations: 0,
       factors,
       vector,
-      zones: program.normals.map(() => 0),
+      segments: program.normals.map(() => 0),
       slots: [],
     };
   }
 
-  after(path: Path): Fork {
-    return path.entering ? this.advanced(path, path.entering) : this.picked(path);
-  }
-
-  private picked(path: Path): Fork {
+  picked(path: Path): Fork {
     const { normals, limits } = this.program;
-    const { cell, zones, vector } = path;
+    const { cell, segments, vector } = path;
     const factors = path.factors.copy();
-    const broken = zones.flatMap((home, row) => {
-      if (home === HELD) return [];
+    const broken = segments.flatMap((segment, row) => {
+      if (segment === HELD) return [];
       if (path.iterations > 0)
         factors.multiplications += paddedLength(this.program, normals[row].length);
       const normal = Float64Array.of(...normals[row], 0);
@@ -115,12 +104,12 @@ class PathPartition {
       const level = added(this.bases[row], ofVector);
       const slack =
         TOLERANCES.ofUnit * limits[row][2] + tolerance.roundoff * magnitudeOf(this.bases[row]);
-      return (home === 0 ? [1, -1] : [-home]).flatMap((side) => {
-        const limit = limits[row][2 * home + side > 0 ? 1 : 0];
+      return (segment === 0 ? [1, -1] : [-segment]).flatMap((side) => {
+        const limit = limits[row][2 * segment + side > 0 ? 1 : 0];
         const excess = scaled(shifted(level, -limit), side);
         if (Math.abs(limit) >= UNLIMITED || !this.isPositiveOn(cell, shifted(excess, -slack)))
           return [];
-        return [{ row, home, side, excess, multiplier: this.zero }];
+        return [{ row, segment, side, excess, multiplier: this.zero }];
       });
     });
     // The last option is that nothing is broken.
@@ -133,7 +122,7 @@ class PathPartition {
     return { next, ended: solved && { ...path, cell: solved, factors } };
   }
 
-  private advanced(path: Path, entering: Entering): Fork {
+  advanced(path: Path, entering: Entering): Fork {
     const { normals, prices } = this.program;
     const { slots } = path;
     const factors = path.factors.copy();
@@ -156,10 +145,8 @@ class PathPartition {
     const iterations = path.iterations + 1;
     if (options.length === 0) return { next: [], ended: { ...path, iterations, factors } };
 
-    const cells = this.wonBy(
-      path.cell,
-      options.map(({ step }) => step),
-    );
+    const steps = options.map(({ step }) => step);
+    const cells = this.wonBy(path.cell, steps);
     const next = options.flatMap(({ blocker, step }, index): Path[] => {
       const cell = cells[index];
       if (!cell) return [];
@@ -170,7 +157,7 @@ class PathPartition {
         vector: isIndependent
           ? path.vector.map((entry, axis) => added(entry, step, -across[axis]))
           : path.vector,
-        zones: path.zones,
+        segments: path.segments,
         slots: slots.map((slot, at) => ({
           ...slot,
           multiplier: added(slot.multiplier, step, -weights[at]),
@@ -217,28 +204,32 @@ class PathPartition {
 
 /** What a step does to the working set: the entering level is held, or passes its limit, or another is let go. */
 function changed(path: Path, entering: Entering, blocker: number | undefined): Path {
-  const { factors, zones, slots } = path;
+  const { factors, segments, slots } = path;
   if (blocker === undefined) {
     factors.add();
-    return { ...path, zones: zones.with(entering.row, HELD), slots: [...slots, entering] };
+    return { ...path, segments: segments.with(entering.row, HELD), slots: [...slots, entering] };
   }
   if (blocker === slots.length)
-    return { ...path, zones: zones.with(entering.row, entering.home + entering.side) };
-  const { row, home, side } = slots[blocker];
-  const zone = home + (factors.weights[blocker] > 0 ? 0 : side);
+    return { ...path, segments: segments.with(entering.row, entering.segment + entering.side) };
+  const { row, segment, side } = slots[blocker];
+  const freed = segment + (factors.weights[blocker] > 0 ? 0 : side);
   factors.remove(blocker);
-  return { ...path, zones: zones.with(row, zone), slots: slots.toSpliced(blocker, 1), entering };
+  return {
+    ...path,
+    segments: segments.with(row, freed),
+    slots: slots.toSpliced(blocker, 1),
+    entering,
+  };
 }
 
 /** What the paths that were followed show. */
 export interface PathWorstCase {
   /** Whether those are all that there are. */
   readonly isComplete: boolean;
-  readonly count: number;
   readonly iterations: number;
   readonly multiplications: number;
-  /** Some of the paths with the most iterations. */
-  readonly dearest: readonly PathEnd[];
+  /** For some of the paths with the most iterations, a point well inside their states, on the scaled parameters. */
+  readonly dearest: readonly Float64Array[];
 }
 
 /** Rounding can send the point of a thin polytope down another path, so several are kept. */
@@ -250,8 +241,8 @@ export function pathWorstCaseOf(
   subspace: Subspace,
   work: number,
 ): PathWorstCase {
-  let [count, iterations, multiplications] = [0, 0, 0];
-  let dearest: PathEnd[] = [];
+  let [iterations, multiplications] = [0, 0];
+  let dearest: Float64Array[] = [];
   const partition = new PathPartition(program, subspace);
   const open = [partition.start()];
   // A program costs more with more parameters, and a path with more variables.
@@ -261,15 +252,15 @@ export function pathWorstCaseOf(
   let path = open.pop();
   for (; path; path = open.pop()) {
     if (partition.work * weight > work || path.iterations > program.cap) break;
-    const { next, ended } = partition.after(path);
+    const { next, ended } = path.entering
+      ? partition.advanced(path, path.entering)
+      : partition.picked(path);
     open.push(...next);
     if (!ended) continue;
-    count++;
-    const spent = ended.factors.multiplications;
-    multiplications = Math.max(multiplications, spent);
+    multiplications = Math.max(multiplications, ended.factors.multiplications);
     if (ended.iterations > iterations) [iterations, dearest] = [ended.iterations, []];
     if (ended.iterations === iterations && dearest.length < MOST_KEPT)
-      dearest.push({ point: ended.cell.centre(), iterations, multiplications: spent });
+      dearest.push(ended.cell.centre());
   }
-  return { isComplete: !path, count, iterations, multiplications, dearest };
+  return { isComplete: !path, iterations, multiplications, dearest };
 }

@@ -3,15 +3,17 @@ import {
   type SolverController,
   withoutSafeguards,
 } from "../../../runtime/controller.js";
-import { evaluatorWith, solverOf, Status } from "../../../runtime/evaluator.js";
+import { evaluatorWith, Status } from "../../../runtime/evaluator.js";
+import { solverOf } from "../../../runtime/search.js";
 import { middleOf, nearestAllowed, radiusOf } from "../../automaton/signal.js";
 import { groupBy } from "../../support/lists.js";
 import { type Random, seededRandom } from "../../support/random.js";
 
-/** What one solve takes. */
+/** What one solve gives, and what it takes. */
 export interface Effort {
   readonly point: readonly number[];
   readonly status: number;
+  readonly outputs: readonly number[];
   readonly iterations: number;
   readonly multiplications: number;
 }
@@ -25,15 +27,11 @@ const HALVINGS = 14;
 export function effortMeterOf(controller: Controller): (point: readonly number[]) => Effort {
   const solver = solverOf(controller);
   const evaluate = evaluatorWith(solver, withoutSafeguards(controller));
-  const outputs: number[] = [];
   return (point) => {
+    const outputs: number[] = [];
     const status = evaluate(point, outputs);
-    return {
-      point,
-      status,
-      iterations: solver?.iterations ?? 0,
-      multiplications: solver?.multiplications ?? 0,
-    };
+    const { iterations = 0, multiplications = 0 } = solver ?? {};
+    return { point, status, outputs, iterations, multiplications };
   };
 }
 
@@ -69,28 +67,21 @@ export function searchedEfforts(
     return effort.status !== Status.Outside;
   };
   const [inner, outer] = bySide(efforts);
-  for (let pair = 0; pair < count / 4 / HALVINGS && inner.length * outer.length > 0; pair++)
-    acrossEdge(
-      isInside,
-      inner[pair % inner.length].point,
-      outer[pair % outer.length].point,
-      HALVINGS,
-    );
+  for (let pair = 0; pair < count / 4 / HALVINGS && inner.length * outer.length > 0; pair++) {
+    const [from, to] = [inner[pair % inner.length], outer[pair % outer.length]];
+    acrossEdge(isInside, from.point, to.point, HALVINGS);
+  }
 
   const climbers = bySide(efforts).flatMap((side) => side.slice(0, CLIMBERS));
   for (let trial = 0; trial < count / 2; trial++) {
     const climber = trial % climbers.length;
     const [reach, share] = [10 ** (-3 * random()), random()];
-    const effort = effortAt(
-      climbers[climber].point.map((value, index) =>
-        random() < share
-          ? nearestAllowed(
-              parameters[index],
-              value + reach * (2 * random() - 1) * radiusOf(parameters[index]),
-            )
-          : value,
-      ),
-    );
+    const moved = climbers[climber].point.map((value, index) => {
+      if (random() >= share) return value;
+      const signal = parameters[index];
+      return nearestAllowed(signal, value + reach * (2 * random() - 1) * radiusOf(signal));
+    });
+    const effort = effortAt(moved);
     efforts.push(effort);
     if (effort.iterations >= climbers[climber].iterations) climbers[climber] = effort;
   }

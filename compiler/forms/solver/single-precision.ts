@@ -1,27 +1,14 @@
-import { type SolverController, withoutSafeguards } from "../../../runtime/controller.js";
-import { createEvaluator, Status } from "../../../runtime/evaluator.js";
+import type { SolverController } from "../../../runtime/controller.js";
+import { Status } from "../../../runtime/evaluator.js";
 import type { SolverProgram } from "../../../runtime/solver/program.js";
 import { nearestAllowed, radiusOf } from "../../automaton/signal.js";
 import type { Mismatch } from "../../oracle/finding.js";
 import { tolerance } from "../../solvers/tolerances.js";
-import { acrossEdge } from "./search.js";
+import { acrossEdge, type Effort, effortMeterOf } from "./search.js";
 
 // No useful bound on the rounding of an iterative method is known in advance, so it is measured. Where a heavy
 // weight makes the control law steep, the rounding of the parameters alone moves the outputs far. So an answer is
 // held against all the exact ones that the parameters give when they move a little.
-
-interface Answer {
-  readonly status: number;
-  readonly outputs: readonly number[];
-}
-
-function answererOf(controller: SolverController): (point: readonly number[]) => Answer {
-  const evaluate = createEvaluator(withoutSafeguards(controller));
-  return (point) => {
-    const outputs: number[] = [];
-    return { status: evaluate(point, outputs), outputs };
-  };
-}
 
 /** With every limit but the outputs' moved outwards, by a share of half a range. */
 function loosened(solver: SolverProgram, share: number): SolverProgram {
@@ -33,7 +20,7 @@ function loosened(solver: SolverProgram, share: number): SolverProgram {
 }
 
 /** How far each output lies outside those of the answers with the same status. */
-function errorsOf(found: Answer, exact: readonly Answer[]): number[] | undefined {
+function errorsOf(found: Effort, exact: readonly Effort[]): number[] | undefined {
   const alike = exact.filter(({ status }) => status === found.status);
   if (alike.length === 0) return undefined;
   return found.outputs.map((output, index) => {
@@ -48,9 +35,9 @@ export function deviationMeterOf(
 ): (point: readonly number[]) => number[] | undefined {
   const { parameters, outputs, rounded, solver } = controller;
   const distance = rounded?.bound.boundary ?? 0;
-  const single = answererOf(controller);
+  const single = effortMeterOf(controller);
   const [exact, loose] = [0, distance].map((share) =>
-    answererOf({ ...controller, rounded: undefined, solver: loosened(solver, share) }),
+    effortMeterOf({ ...controller, rounded: undefined, solver: loosened(solver, share) }),
   );
   return (point) => {
     const [found, wanted] = [single(point), exact(point)];

@@ -134,7 +134,7 @@ export abstract class WorkingSet {
     return block`for axis in 0..${this.width} unrolled by ${chunkOf(this.program)} ${body}`;
   }
 
-  /** The same along the `normal` of a level, which leaves out the zeros at its end. A loop over all levels is `forEach`. */
+  /** The same along the `normal` of a level, which leaves out the zeros at its end. In a loop over all levels, its mean length counts. */
   protected overNormal(number: string, body: Block, isForEach = false): Block {
     const { program, width } = this;
     if (isOneChunk(program))
@@ -165,25 +165,13 @@ export function solverArraysOf({ solver, rounded }: SolverController): ConstantA
     Array.from({ length: paddedLength(solver, normal.length) }, (_, axis) => normal.at(axis) ?? 0),
   );
   const starts = startsOf(padded);
-  const withTolerances = limits.map(([lower, upper, unit]) => [lower, upper, unit * ofUnit]);
+  const bounds = limits.map(([lower, upper, unit]) => [lower, upper, unit * ofUnit]);
+  const ofChunks = isOneChunk(solver) ? [] : starts;
   return [
     constants("levels", "For each level, its coefficient on each coordinate.", levels),
     constants("normals", "Its coefficients on the vector whose length is the cost.", padded),
-    indices(
-      "starts",
-      "Where those start for each level.",
-      starts[normals.length],
-      isOneChunk(solver) ? [] : starts,
-    ),
-    constants(
-      "limits",
-      "Its lower and upper limit, and by how much it may pass them.",
-      withTolerances,
-    ),
-    constants(
-      "prices",
-      "What passing them costs.",
-      prices.map((price) => [price]),
-    ),
+    indices("starts", "Where those start for each level.", starts[normals.length], ofChunks),
+    constants("limits", "Its lower and upper limit, and by how much it may pass them.", bounds),
+    constants("prices", "What passing them costs.", prices),
   ];
 }

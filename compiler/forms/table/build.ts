@@ -33,36 +33,37 @@ export function buildTable(
   const roots = [...runs.map((run) => run.tree), ...tree.roots];
   const branches = parentsFirst(roots);
   const trees = [...roots, ...branches.flatMap(({ below, above }) => [below, above])];
-  const nodeNumbers = numbered(branches);
+  const nodeNumbers = new Numbering(branches);
   const leaves = [...runs, ...trees].flatMap((node) =>
     "law" in node && node.law > OUTSIDE ? [node.law] : [],
   );
-  const listNumbers = numbered(leaves.filter((law) => law >= FIRST_LIST));
-  const lists = Array.from(listNumbers.keys(), (number) => tree.lists[number - FIRST_LIST]);
-  const regionNumbers = numbered(lists.flat());
-  const regions = [...regionNumbers.keys()];
-  const planeNumbers = numbered([
+  const listNumbers = new Numbering(leaves.filter((law) => law >= FIRST_LIST));
+  const lists = listNumbers.items.map((number) => tree.lists[number - FIRST_LIST]);
+  const regionNumbers = new Numbering(lists.flat());
+  const regions = regionNumbers.items;
+  const planeNumbers = new Numbering([
     ...(mirror === undefined ? [] : [mirror]),
     ...branches.map(({ plane }) => plane),
     ...regions.flatMap(({ literals }) => literals.map(planeOf)),
   ]);
-  const contestNumbers = numbered(leaves.filter((law) => law >= FIRST_CONTEST && law < FIRST_LIST));
-  const contests = Array.from(
-    contestNumbers.keys(),
+  const contestNumbers = new Numbering(
+    leaves.filter((law) => law >= FIRST_CONTEST && law < FIRST_LIST),
+  );
+  const contests = contestNumbers.items.map(
     (number) => tree.contests?.[number - FIRST_CONTEST] ?? [],
   );
-  const lawNumbers = numbered([
+  const lawNumbers = new Numbering([
     ...leaves.filter((law) => law < FIRST_CONTEST),
     ...[...contests.flat(), ...regions].map(({ law }) => law),
   ]);
-  const costNumbers = numbered(contests.flat().map(({ cost }) => cost));
-  const outside = branches.length + lawNumbers.size;
+  const costNumbers = new Numbering(contests.flat().map(({ cost }) => cost));
+  const outside = branches.length + lawNumbers.items.length;
   const linkTo = (node: Tree): number => {
-    if (!("law" in node)) return numberOf(nodeNumbers, node);
-    if (node.law >= FIRST_LIST) return outside + 1 + numberOf(listNumbers, node.law);
-    if (node.law >= FIRST_CONTEST) return outside + 1 + numberOf(contestNumbers, node.law);
+    if (!("law" in node)) return nodeNumbers.of(node);
+    if (node.law >= FIRST_LIST) return outside + 1 + listNumbers.of(node.law);
+    if (node.law >= FIRST_CONTEST) return outside + 1 + contestNumbers.of(node.law);
     const steps = OUTSIDE - node.law;
-    return steps >= 0 ? outside + steps : branches.length + numberOf(lawNumbers, node.law);
+    return steps >= 0 ? outside + steps : branches.length + lawNumbers.of(node.law);
   };
 
   const exact = {
@@ -77,44 +78,40 @@ export function buildTable(
     ...(subspace && {
       projection: subspace.coordinates.map((row) => offUnitBox(row, parameterRanges)),
     }),
-    ...(mirror !== undefined && { mirror: numberOf(planeNumbers, mirror) }),
+    ...(mirror !== undefined && { mirror: planeNumbers.of(mirror) }),
     roots: tree.roots.map(linkTo),
     ...(tree.runs && {
       runs: tree.runs.map((competing) =>
         competing.map((run) => ({
-          law: numberOf(lawNumbers, run.law),
+          law: lawNumbers.of(run.law),
           root: linkTo(run.tree),
           ranks: run.ranks,
         })),
       ),
     }),
     nodes: branches.map(({ plane, below, above }) => [
-      numberOf(planeNumbers, plane),
+      planeNumbers.of(plane),
       linkTo(below),
       linkTo(above),
     ]),
-    planes: Array.from(planeNumbers.keys(), (plane) => offUnitBox(tree.planes[plane], ranges)),
-    laws: Array.from(lawNumbers.keys(), (law) =>
-      lawInModelUnits(tree.laws[law], tree.outputs, ranges),
-    ),
+    planes: planeNumbers.items.map((plane) => offUnitBox(tree.planes[plane], ranges)),
+    laws: lawNumbers.items.map((law) => lawInModelUnits(tree.laws[law], tree.outputs, ranges)),
     ...(contests.length > 0 && {
       contests: contests.map((contest) =>
-        contest.map(
-          ({ law, cost }) => [numberOf(lawNumbers, law), numberOf(costNumbers, cost)] as const,
-        ),
+        contest.map(({ law, cost }) => [lawNumbers.of(law), costNumbers.of(cost)] as const),
       ),
-      costs: Array.from(costNumbers.keys(), (cost) => costInModelUnits(cost, ranges)),
+      costs: costNumbers.items.map((cost) => costInModelUnits(cost, ranges)),
     }),
     ...(lists.length > 0 && {
-      lists: lists.map((list) => list.map((region) => numberOf(regionNumbers, region))),
+      lists: lists.map((list) => list.map((region) => regionNumbers.of(region))),
       regions: regions.map(({ law, literals }) => [
-        numberOf(lawNumbers, law),
-        ...literals.map((literal) => 2 * numberOf(planeNumbers, planeOf(literal)) + (literal % 2)),
+        lawNumbers.of(law),
+        ...literals.map((literal) => 2 * planeNumbers.of(planeOf(literal)) + (literal % 2)),
       ]),
     }),
   } as Table;
   if (format === "f64") return storable(exact);
-  const source = { tree, planes: [...planeNumbers.keys()], laws: [...lawNumbers.keys()], ranges };
+  const source = { tree, planes: planeNumbers.items, laws: lawNumbers.items, ranges };
   return storable({ ...exact, rounded: roundTable(exact, format, source) });
 }
 
@@ -131,14 +128,21 @@ function parentsFirst(roots: readonly Tree[]): Branch[] {
   return [...finished].reverse();
 }
 
-function numbered<Item>(items: readonly Item[]): Map<Item, number> {
-  return new Map([...new Set(items)].map((item, index) => [item, index]));
-}
+/** Numbers some items in the order in which each first appears. */
+class Numbering<Item> {
+  readonly items: readonly Item[];
+  private readonly numbers: ReadonlyMap<Item, number>;
 
-function numberOf<Item>(numbers: ReadonlyMap<Item, number>, item: Item): number {
-  const number = numbers.get(item);
-  if (number === undefined) throw new Error("A part of the tree has no number");
-  return number;
+  constructor(items: readonly Item[]) {
+    this.items = [...new Set(items)];
+    this.numbers = new Map(this.items.map((item, index) => [item, index]));
+  }
+
+  of(item: Item): number {
+    const number = this.numbers.get(item);
+    if (number === undefined) throw new Error("A part of the tree has no number");
+    return number;
+  }
 }
 
 /** One row per output. */

@@ -50,15 +50,10 @@ function isRoundedRightly(controller: Table, rounded: RoundedNumbers): boolean {
   const format = rounded.format === "f32" ? "f32" : "fixed";
   // A table does not say which side owns each plane. Where several fit, the first gives the least bound.
   const planesAlone = { ...controller, laws: [], costs: undefined };
-  const trials = OWNERSHIPS.map(
-    (ownership) =>
-      roundedNumbersOf(
-        planesAlone,
-        format,
-        planes.map(() => ownership),
-        rounded.margins,
-      ).planes,
-  );
+  const trials = OWNERSHIPS.map((ownership) => {
+    const alike = planes.map(() => ownership);
+    return roundedNumbersOf(planesAlone, format, alike, rounded.margins).planes;
+  });
   const ownerships = rounded.planes.map(
     (row, plane) =>
       OWNERSHIPS.find((_, at) => isDeepStrictEqual(trials[at][plane], row)) ?? UNOWNED,
@@ -80,11 +75,8 @@ function isRoundedRightly(controller: Table, rounded: RoundedNumbers): boolean {
 /** Whether rounding on the target leaves a point its law, and changes the outputs by no more than their bound. */
 function hasOneGentleLaw(table: Table, point: readonly number[]): boolean {
   const bound = table.rounded?.bound;
-  const [law, ...others] = lawsNear(
-    table,
-    point,
-    2 * (bound?.boundary ?? tolerance.verifiedMargin),
-  );
+  const distance = 2 * (bound?.boundary ?? tolerance.verifiedMargin);
+  const [law, ...others] = lawsNear(table, point, distance);
   const isGentle = (row: readonly number[], output: number): boolean =>
     !bound || errorBoundOf(table, row, output) <= bound.outputs[output];
   return others.length === 0 && (plainTableOf(table).laws.at(law) ?? []).every(isGentle);

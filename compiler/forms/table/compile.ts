@@ -12,6 +12,7 @@ import { withSeparateLaws } from "../../reduction/separate-laws.js";
 import { treeBuilding } from "../../reduction/tree/search-tree.js";
 import { InfeasibleError, publishWarnings } from "../../support/diagnostics.js";
 import { checkLimit } from "../../support/limits.js";
+import { minBy } from "../../support/lists.js";
 import { type Allowance, withinAllowance } from "../../support/region-count.js";
 import type { ProgressListener } from "../../support/threads/job.js";
 import type { Threads } from "../../support/threads/pool.js";
@@ -99,20 +100,18 @@ export async function tabulate(
     const merged = await stopwatch.stage("merge", (onProgress) =>
       threads.run(merging(halved(law), { method: merge, budget }, onProgress)),
     );
-    const tables: { controller: Table; neededDepth: number }[] = [];
+    const tables: Table[] = [];
+    let neededDepth = 0;
     for (const balance of [undefined, ...COMPACT_BALANCES]) {
       const tree = await stopwatch.stage("tree", (onProgress) =>
         threads.run(treeBuilding(merged, { budget, balance }, onProgress)),
       );
-      tables.push({
-        controller: buildTable(solution, tree, number),
-        neededDepth: tree.neededDepth,
-      });
-      if (layoutOf(tables[tables.length - 1].controller).bytes <= maxBytes) break;
+      if (balance === undefined) neededDepth = tree.neededDepth;
+      const table = buildTable(solution, tree, number);
+      tables.push(table);
+      if (layoutOf(table).bytes <= maxBytes) break;
     }
-    const bytesOf = ({ controller }: (typeof tables)[number]): number => layoutOf(controller).bytes;
-    const [smallest] = tables.toSorted((left, right) => bytesOf(left) - bytesOf(right));
-    return { merged, controller: smallest.controller, neededDepth: tables[0].neededDepth };
+    return { merged, controller: minBy(tables, (table) => layoutOf(table).bytes), neededDepth };
   };
   const exact = await tableOf(number === "f64" ? solution.law : withSeparateLaws(solution.law));
   const verdict = await stopwatch.stage("verify", (onProgress) =>

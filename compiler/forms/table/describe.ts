@@ -57,11 +57,12 @@ function boundLines(
   return lines.filter((text) => typeof text === "string");
 }
 
-function tableLines(
-  { horizon, regions, laws, tree, tableBytes, number }: Summary,
-  controller: Table,
-): LabelledLines {
+function tableLines(summary: Summary, table: Table): LabelledLines {
+  const { horizon, regions, laws, tree, tableBytes, number } = summary;
   const { solved, merged, colourError } = regions;
+  const { parameters, projection, mirror, lists } = table;
+  const { length: realCount } = realPositionsOf(parameters);
+  const isLeast = tree.depth === tree.depthLowerBound;
   return [
     ...line(
       "horizon",
@@ -74,20 +75,7 @@ function tableLines(
         `simplified: no region lost a ball with a radius above ${colourError.toPrecision(2)} of half a range`,
     ),
     ["laws", String(laws)],
-    [
-      "tree",
-      `${tree.nodes} nodes, depth ${tree.depth}${tree.depth === tree.depthLowerBound ? " (the least)" : ""}`,
-    ],
-    ...compactLines(controller),
-    ["table", `${tableBytes} bytes in ${number}`],
-  ];
-}
-
-/** How a table was made smaller. */
-function compactLines(controller: Table): LabelledLines {
-  const { parameters, projection, mirror, lists } = controller;
-  const { length: realCount } = realPositionsOf(parameters);
-  return [
+    ["tree", `${tree.nodes} nodes, depth ${tree.depth}${isLeast ? " (the least)" : ""}`],
     ...line(
       "depends",
       projection &&
@@ -102,8 +90,9 @@ function compactLines(controller: Table): LabelledLines {
     ...line(
       "lists",
       lists &&
-        `${lists.length} leaves go through up to ${layoutOf(controller).longestList.regions} regions; a larger --budget shortens them`,
+        `${lists.length} leaves go through up to ${layoutOf(table).longestList.regions} regions; a larger --budget shortens them`,
     ),
+    ["table", `${tableBytes} bytes in ${number}`],
   ];
 }
 

@@ -1,9 +1,9 @@
 import { type RunsTable, storedNumbersOf, type Table } from "../../../runtime/controller.js";
 import { type ConstantArray, constants, indices, startsOf } from "../../code/form.js";
+import type { Rows } from "../../solvers/subspaces.js";
+import { cached, sumOf } from "../../support/lists.js";
 import { bytesOfArrays, constantBytesOf } from "../rows.js";
 import { foldedLinks, outsideOf, rootsAt } from "./walk.js";
-
-type Rows = readonly (readonly number[])[];
 
 /** How the emitted code holds a table. */
 export interface Layout {
@@ -60,9 +60,7 @@ function laidOut(table: Table): Layout {
     ...(contests.length > 0 ? contestArraysOf(table, contests) : []),
     ...(lists.length > 0 ? listArraysOf(table, lists, regions) : []),
   ];
-  const facetCounts = lists.map((list) =>
-    list.reduce((sum, region) => sum + regions[region].length - 1, 0),
-  );
+  const facetCounts = lists.map((list) => sumOf(list, (region) => regions[region].length - 1));
   return {
     arrays,
     bytes: constantBytesOf(table, arrays),
@@ -92,9 +90,7 @@ function depthOf(table: Table, facetCounts: readonly number[]): number {
     (below, above) => 1 + Math.max(below, above),
   );
   return largestOf(
-    table.roots.map((_, combination) =>
-      rootsAt(table, combination).reduce((sum, root) => sum + heightOf(root), 0),
-    ),
+    table.roots.map((_, combination) => sumOf(rootsAt(table, combination), heightOf)),
   );
 }
 
@@ -107,24 +103,14 @@ function storeOf(table: Table, kind: "plane" | "law", comment: string, rows: Row
   const slopes: Rows[number][] = [];
   const starts = rows.map((row) => {
     const own = row.slice(0, slopeCount);
-    const key = own.join();
-    const number = numbers.get(key) ?? slopes.push(own) - 1;
-    numbers.set(key, number);
-    return number * slopeCount;
+    return slopeCount * cached(numbers, own.join(), () => slopes.push(own) - 1);
   });
+  const rests = rows.map((row) => row.slice(slopeCount));
+  const lastStart = (slopes.length - 1) * slopeCount;
   const arrays = [
-    constants(
-      `${kind}s`,
-      `${comment} The coefficients stand apart.`,
-      rows.map((row) => row.slice(slopeCount)),
-    ),
+    constants(`${kind}s`, `${comment} The coefficients stand apart.`, rests),
     constants(`${kind}_slopes`, "Those coefficients, which several rows can share.", slopes),
-    indices(
-      `${kind}_starts`,
-      "Where those of each row start.",
-      (slopes.length - 1) * slopeCount,
-      starts,
-    ),
+    indices(`${kind}_starts`, "Where those of each row start.", lastStart, starts),
   ];
   const isWorthIt = bytesOfArrays(table, arrays) < WORTH_SHARING * bytesOfArrays(table, whole);
   return isWorthIt ? { arrays, isShared: true, stride: 1 } : plain;
@@ -139,31 +125,14 @@ function treeArraysOf(
     ? "The plane that each node tests."
     : "Where the row of the plane that each node tests starts.";
   const ofBelow = "Where each node leads from below its plane: a later node, a law or outside.";
+  const ofRoots = "The first link, for each combination of the finite-valued parameters.";
+  const tests = nodes.map(([plane]) => plane * stride);
+  const [below, above] = [1, 2].map((side) => nodes.map((node) => node[side]));
   return [
-    indices(
-      "tests",
-      ofTests,
-      (planes.length - 1) * stride,
-      nodes.map(([plane]) => plane * stride),
-    ),
-    indices(
-      "below",
-      ofBelow,
-      lastLink,
-      nodes.map(([, below]) => below),
-    ),
-    indices(
-      "above",
-      "The same from above it.",
-      lastLink,
-      nodes.map(([, , above]) => above),
-    ),
-    indices(
-      "roots",
-      "The first link, for each combination of the finite-valued parameters.",
-      lastLink,
-      roots,
-    ),
+    indices("tests", ofTests, (planes.length - 1) * stride, tests),
+    indices("below", ofBelow, lastLink, below),
+    indices("above", "The same from above it.", lastLink, above),
+    indices("roots", ofRoots, lastLink, roots),
   ];
 }
 
@@ -172,25 +141,18 @@ function runArraysOf({ laws }: Table, runs: RunsTable["runs"], lastLink: number)
   const ofRoots =
     "For each competing input, the tree that tells for how many steps it keeps the bounds.";
   const rows = runs.flat().map(({ law, ranks }) => [law, ...ranks]);
+  const roots = runs.flat().map(({ root }) => root);
   return [
-    indices(
-      "run_roots",
-      ofRoots,
-      lastLink,
-      runs.flat().map(({ root }) => root),
-    ),
+    indices("run_roots", ofRoots, lastLink, roots),
     indices("runs", "Its law, and then its rank if it does so for 1, 2, ... steps.", largest, rows),
   ];
 }
 
 function contestArraysOf(table: Table, contests: NonNullable<Table["contests"]>): ConstantArray[] {
   const largest = Math.max(table.laws.length, contests.flat().length);
+  const { costs = [] } = storedNumbersOf(table);
   return [
-    constants(
-      "costs",
-      "The coefficients of each quadratic cost.",
-      storedNumbersOf(table).costs ?? [],
-    ),
+    constants("costs", "The coefficients of each quadratic cost.", costs),
     indices("entries", "Laws that compete, each with its cost.", largest, contests.flat()),
     indices("contests", "Where the entries of each contest start.", largest, startsOf(contests)),
   ];

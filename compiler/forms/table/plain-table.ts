@@ -102,10 +102,8 @@ export function clampedPartsOf(
   if (!reliesOnClamping) return parts;
   outputs.forEach(({ min, max }, output) => {
     if (slopeOf(law[output]) === 0) return;
-    for (const [limit, sign] of [
-      [min, -1],
-      [max, 1],
-    ]) {
+    for (const sign of [-1, 1]) {
+      const limit = sign < 0 ? min : max;
       const within = normalised(scaled(shifted(law[output], -limit), sign));
       const saturated = constantAffine(polytope.dimension, limit);
       parts = parts.flatMap((part) => {

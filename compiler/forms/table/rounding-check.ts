@@ -1,5 +1,6 @@
 import { combinationOf, type Table } from "../../../runtime/controller.js";
 import { createEvaluator, Status } from "../../../runtime/index.js";
+import { clamped } from "../../../runtime/safeguards.js";
 import { type Interval, isReal, radiusOf } from "../../automaton/signal.js";
 import type { Mismatch } from "../../oracle/finding.js";
 import { tolerance } from "../../solvers/tolerances.js";
@@ -93,8 +94,8 @@ export function roundingMismatches(
     const isAnswered = evaluate(parameters, outputs) === Status.Ok;
     const explains = (law: number): boolean => {
       if (!isAnswered || law >= laws.length) return !isAnswered && law >= laws.length;
-      return limits.every(({ min, max }, index) => {
-        const exact = Math.min(max, Math.max(min, valueOf(laws[law][index], reals)));
+      return limits.every((limit, index) => {
+        const exact = clamped(valueOf(laws[law][index], reals), limit);
         const error = errorBoundOf(controller, laws[law][index], index);
         const allowed = error + tolerance.roundoff * Math.abs(exact);
         return Math.abs(outputs[index] - exact) <= allowed;

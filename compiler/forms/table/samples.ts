@@ -8,7 +8,7 @@ import { tolerance } from "../../solvers/tolerances.js";
 import { type Random, seededRandom, shuffled } from "../../support/random.js";
 import type { Sample } from "../form.js";
 import { plainTableOf } from "./plain-table.js";
-import { leavesBelow, listAt, outsideOf, rootsAt, sidesOf } from "./walk.js";
+import { leavesOf, outsideOf, sidesOf } from "./walk.js";
 
 /** The way to one link of a table, with the sides that it has passed. */
 interface Way {
@@ -82,17 +82,8 @@ function waysToLeaves(table: Table): Way[] {
     entered.add(node);
     return [0, 1].map((side) => [sides[2 * plane + side], ...passed]);
   };
-  return table.roots.flatMap((_, combination) =>
-    rootsAt(table, combination)
-      .flatMap((root) => [...leavesBelow<readonly Affine[]>(table, root, [], divide)])
-      .flatMap(([leaf, passed]) =>
-        (listAt(table, sides, leaf) ?? [{ link: leaf, sides: [] }]).map(({ link, sides: own }) => ({
-          combination,
-          link,
-          sides: [...own, ...passed],
-        })),
-      ),
-  );
+  const leaves = leavesOf<readonly Affine[]>(table, sides, [], divide);
+  return Array.from(leaves, ({ part, ...leaf }) => ({ ...leaf, sides: [...leaf.sides, ...part] }));
 }
 
 /** At most so many cells that are wide enough. One for each law and each leaf outside come first. */

@@ -26,15 +26,15 @@ export function rootsAt({ roots, runs }: Table, combination: number): number[] {
   return [...(runs?.[combination].map(({ root }) => root) ?? []), roots[combination]];
 }
 
-/**
- * Takes something down a tree, and gives each leaf with the part that arrives there. `divide` gives the parts below and
- * above the plane of a node, and undefined for a side that is not to be followed.
- */
+/** Gives the parts below and above the plane of a node, and undefined for a side that is not to be followed. */
+type Division<Part> = (part: Part, plane: number, node: number) => readonly (Part | undefined)[];
+
+/** Takes something down a tree, and gives each leaf with the part that arrives there. */
 export function* leavesBelow<Part>(
   table: Table,
   root: number,
   whole: Part,
-  divide: (part: Part, plane: number, node: number) => readonly (Part | undefined)[],
+  divide: Division<Part>,
 ): Generator<readonly [link: number, part: Part]> {
   const open: (readonly [number, Part])[] = [[root, whole]];
   for (let next = open.pop(); next; next = open.pop()) {
@@ -85,6 +85,20 @@ export function listAt(
   });
 }
 
+/** Takes something down all trees of a plain table. In a list, it arrives at each region, which has `sides` of its own. */
+export function* leavesOf<Part>(
+  table: Table,
+  sides: readonly Affine[],
+  whole: Part,
+  divide: Division<Part>,
+): Generator<{ combination: number; link: number; part: Part; sides: Affine[] }> {
+  for (const combination of table.roots.keys())
+    for (const root of rootsAt(table, combination))
+      for (const [link, part] of leavesBelow(table, root, whole, divide))
+        for (const region of listAt(table, sides, link) ?? [{ link, sides: [] }])
+          yield { combination, part, ...region };
+}
+
 /** A part of the range, scaled to [-1, 1], that a plain table sends to one link. */
 export interface TableCell {
   readonly combination: number;
@@ -99,16 +113,10 @@ export function leafCellsOf(controller: Table): TableCell[] {
   const box = unitBox(table.parameters.filter(isReal).length);
   const divide = (polytope: Polytope, plane: number): readonly (Polytope | undefined)[] =>
     polytope.split(sides[2 * plane], tolerance.onPlane, sides[2 * plane + 1]);
-  return table.roots.flatMap((_, combination) =>
-    rootsAt(table, combination)
-      .flatMap((root) => [...leavesBelow(table, root, box, divide)])
-      .flatMap(([leaf, cell]) =>
-        (listAt(table, sides, leaf) ?? [{ link: leaf, sides: [] }]).flatMap(
-          ({ link, sides: own }) => {
-            const polytope = cell.clipAll(own);
-            return polytope ? [{ combination, link, polytope }] : [];
-          },
-        ),
-      ),
+  return [...leavesOf(table, sides, box, divide)].flatMap(
+    ({ combination, link, part, sides: own }) => {
+      const polytope = part.clipAll(own);
+      return polytope ? [{ combination, link, polytope }] : [];
+    },
   );
 }

@@ -64,13 +64,11 @@ export function leastDistanceFormOf(problem: ConvexProblem): PosedProgram | unde
     const row = composed(inequality.row, substitution, dimension);
     const [size, { price, squarePrice }] = [slopeOf(row), inequality];
     if (magnitudeOf(row.subarray(stateCount, -1)) <= tolerance.roundoff) return [];
-    return [
-      {
-        row: normalised(row),
-        price: price && price * size,
-        squarePrice: squarePrice && squarePrice * size ** 2,
-      },
-    ];
+    return {
+      row: normalised(row),
+      price: price && price * size,
+      squarePrice: squarePrice && squarePrice * size ** 2,
+    };
   });
   // The program's first rows bound its variables. An estimated range is no limit of the problem's.
   const isEstimate = (row: number): boolean =>
