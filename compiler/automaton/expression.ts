@@ -93,11 +93,11 @@ export function constantOf(expression: Expression): number | undefined {
 /** Arithmetic on constants is done here, and the zeros and ones of a matrix cost nothing. */
 export function operation(operator: Operator, ...operands: Expression[]): Expression {
   const constants = operands.map(constantOf);
+  if (operator === "/" && constants[1] === 0)
+    throw new FormulaError("Division by zero. Check the divisor and its settings.");
   const fold = ARITHMETIC[operator];
   if (fold && constants.every((value) => value !== undefined))
     return number(fold(constants[0], constants[1]));
-  if (operator === "/" && constants[1] === 0)
-    throw new FormulaError("Division by zero. Check the divisor and its settings.");
   if (operator === "*" && constants.includes(0)) return number(0);
   const neutral = constants.indexOf(operator === "*" ? 1 : 0);
   if ((operator === "*" || operator === "+") && neutral >= 0) return operands[1 - neutral];

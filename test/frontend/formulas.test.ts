@@ -33,6 +33,10 @@ test.each([
   [(m) => m.real`(${A} * ${A} * v + 1)[0]`, -15],
   [(m) => m.real`(${[[1], [2]]} * x + ${[[1], [2]]} * [y] + v)[1]`, -5],
   [(m) => m.real`${[[1, 2]]} * v + x`, -2],
+  [(m) => m.real`(2 * (${[[1, 2]]} * v) * ${[1, 3]})[1]`, -24],
+  [(m) => m.real`(v / (${[[1, 1]]} * ${[1, 3]}))[0] + sum(${[2, 3]} ^ ${[2]})`, 13.5],
+  [(m) => m.real`(${[[1], [2]]} * 0.5 * ${[[1, 2]]} * v)[1]`, -4],
+  [(m) => m.real`(v - true)[1]`, -4],
   [(m) => m.real`level * x + (2 * level + on) * y`, 1],
   [(m) => m.real`if on and x > 3 then 1 else if y < 0 then x else 3`, 2],
   [(m) => m.real`(if on then v else 0)[1]`, -3],
@@ -45,6 +49,44 @@ test.each([
   [(m) => m.condition`-4 <= v <= 1`, 0],
 ])("%s", (formula, expected) => {
   expect(valueOf(formula)).toEqual(near(expected));
+});
+
+test.each([
+  [(m) => m.real`gain / 0`, "Division by zero"],
+  [(m) => m.real`clamp(x, y + 1, y)`, "The limits are reversed"],
+  [(m) => m.real`clamp(x, abs(-2), 1)`, "The limits are reversed"],
+  [(m) => m.real`[[1, 2], [3, 4]] * v`, "Write a matrix in TypeScript"],
+])("%s is refused", (formula, message) => {
+  expect(() => valueOf(formula)).toThrow(message);
+});
+
+test("a comparison of long vectors is one conjunction", () => {
+  const limits = Array.from({ length: 500 }, (_, row) => row + 1);
+  const { nodes } = automatonOf((m) => {
+    m.parameter("x", { range: [-5, 5] });
+    m.constrain`x <= ${limits}`;
+  });
+  const conjunctions = nodes.filter((node) => node.kind === "and" && node.operands.length > 0);
+  expect(conjunctions.map(({ operands }) => operands.length)).toEqual([500]);
+});
+
+/** The value that a step function gives its command. */
+function commandOf(set) {
+  const { stepFunction } = automatonOf((m) =>
+    m.step((s) => {
+      s.command("u", { range: [0, 10] });
+      set(s);
+    }),
+  );
+  return stepFunction.body.at(-1).value.value;
+}
+
+test("a step function joins nested brackets, and multiplies whole powers out", () => {
+  expect(commandOf((s) => s.set`u = sum([[1, 2], 3])`)).toBe(6);
+  expect(commandOf((s) => s.set`u = 0.2^4`)).toBe(0.2 * 0.2 * 0.2 * 0.2);
+  expect(() => commandOf((s) => s.set`u = next(1)`)).toThrow(
+    'A step function has no function "next"',
+  );
 });
 
 test("an automaton takes the first transition whose guard holds, and otherwise stays", () => {

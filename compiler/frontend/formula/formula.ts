@@ -63,7 +63,7 @@ export class Formula {
   evaluate(syntax: Syntax): Value {
     try {
       const value = this.meaningOf(syntax);
-      this.scope.check?.(value);
+      this.scope.check?.(value, syntax);
       return value;
     } catch (error) {
       if (!(error instanceof FormulaError) || error.span) throw error;
@@ -107,10 +107,6 @@ export class Formula {
       case "call":
         return callFunction(scope, syntax.name, syntax.operands.map(evaluate));
       case "list":
-        if (syntax.items.some(({ kind }) => kind === "list"))
-          throw new FormulaError(
-            "Brackets make a vector. Write a matrix in TypeScript, as in ${A}.",
-          );
         return vector(syntax.items.map(evaluate).flatMap(entriesOf));
       case "element":
         return element(scope, evaluate(syntax.vector), asScalar(evaluate(syntax.index)));

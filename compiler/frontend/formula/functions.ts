@@ -1,5 +1,4 @@
 import {
-  constantOf,
   type Expression,
   joined,
   LIBRARY_FUNCTIONS,
@@ -41,7 +40,7 @@ function clamp([value, low, high]: readonly Value[], scope: Scope): Value {
       (end) => scope.spreads(end, false),
     ),
   );
-  if (widths.flat().some((width) => (constantOf(width) ?? 0) < 0))
+  if (widths.flat().some((width) => (scope.constantOf(width) ?? 0) < 0))
     throw new FormulaError("The limits are reversed. Write clamp(value, low, high).");
   return each(scope, "min", each(scope, "max", value, low), high);
 }
@@ -79,7 +78,7 @@ export function callFunction(scope: Scope, name: string, operands: readonly Valu
   if (!found) {
     const advice =
       didYouMean(name, known.keys()) || ` The functions are ${[...known.keys()].join(", ")}.`;
-    throw new FormulaError(`There is no function "${name}".${advice}`);
+    throw new FormulaError(`${scope.title} has no function "${name}".${advice}`);
   }
   const { arity = operands.length } = found;
   if (arity === operands.length) return found.apply(operands, scope);

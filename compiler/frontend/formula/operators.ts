@@ -8,10 +8,9 @@ import {
   scalarProduct,
 } from "../../automaton/expression.js";
 import { FormulaError } from "../../support/diagnostics.js";
-import type { BinaryOperator } from "./syntax.js";
+import type { BinaryOperator, Syntax } from "./syntax.js";
 import {
   asCondition,
-  asScalar,
   condition,
   describe,
   entriesOf,
@@ -31,19 +30,23 @@ export interface FormulaFunction {
 
 /** What formulas need of the model or the step function that they are part of. */
 export interface Scope {
-  /** Those that only it has. */
+  /** What messages call it, such as "A step function". */
+  readonly title: string;
+  /** The functions that only this scope has. */
   readonly functions: Readonly<Record<string, FormulaFunction>>;
   /** Whole powers up to this one become products. */
   readonly mostFactors: number;
   lookUp(name: string): Value;
   /** The value of a `${…}` that is no number, Boolean or array. */
   inserted(operand: unknown): Value;
-  /** Whether a value meets each entry of a vector that it is added to or chosen against, or else combined with. */
+  /** The value of an expression, if that is known at compile time. */
+  constantOf(expression: Expression): number | undefined;
+  /** Whether a value is broadcast over a vector. `isSum` is true for sums and the branches of an `if`. */
   spreads(value: Value, isSum: boolean): boolean;
   /** The entry at a position that is no plain number. */
   entryAt(entries: readonly Expression[], position: Expression): Expression;
   /** Sees each part of a formula once it is evaluated, so that a fault gets the place of that part. */
-  readonly check?: (value: Value) => void;
+  readonly check?: (value: Value, syntax: Syntax) => void;
 }
 
 /** An operation on each entry of some values. */
@@ -65,12 +68,13 @@ export function applyOperator(
   switch (operator) {
     case "+":
     case "-":
-    case "/":
       return each(scope, operator, left, right);
+    case "/":
+      return each(scope, operator, left, asFactor(scope, right));
     case "*":
       return multiply(scope, left, right);
     case "^":
-      return entrywise([left, right], power.bind(undefined, scope), (value) =>
+      return entrywise([left, asFactor(scope, right)], power.bind(undefined, scope), (value) =>
         scope.spreads(value, false),
       );
     case "and":
@@ -90,11 +94,17 @@ export function applyOperator(
   }
 }
 
+/** A value with one entry, as a row times a vector is, scales all entries of the other operand. */
+function asFactor(scope: Scope, value: Value): Value {
+  const entries = rowsOf(value).flat();
+  return entries.length === 1 && !scope.spreads(value, false) ? scalar(entries[0]) : value;
+}
+
 function multiply(scope: Scope, left: Value, right: Value): Value {
+  if (left.kind !== "matrix" && right.kind === "vector" && right.entries.length === 1)
+    return each(scope, "*", left, asFactor(scope, right));
   if (isSingle(left) || isSingle(right)) return each(scope, "*", left, right);
   const rightRows = rowsOf(right);
-  if (left.kind === "vector" && right.kind === "vector" && rightRows.length === 1)
-    return each(scope, "*", left, scalar(asScalar(right)));
   if (left.kind !== "matrix" || left.rows[0].length !== rightRows.length) {
     const advice =
       left.kind === "matrix"
@@ -111,9 +121,7 @@ function multiply(scope: Scope, left: Value, right: Value): Value {
 
 function power({ mostFactors }: Scope, base: Expression, exponent: Expression): Expression {
   const count = constantOf(exponent) ?? NaN;
-  const isProduct =
-    base.kind !== "number" && Number.isInteger(count) && count >= 1 && count <= mostFactors;
-  return isProduct
+  return Number.isInteger(count) && count >= 1 && count <= mostFactors
     ? joined("*", new Array<Expression>(count).fill(base))
     : operation("pow", base, exponent);
 }

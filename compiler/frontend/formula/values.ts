@@ -85,7 +85,7 @@ export function stacked(items: readonly Value[]): Value {
   );
 }
 
-/** Combines values of one size entry by entry. One that `spreads` has a single entry, which meets all of the others'. */
+/** Combines values of one size entry by entry. One that `spreads` has a single entry, which is broadcast. */
 export function entrywise(
   values: readonly Value[],
   combine: (...entries: Expression[]) => Expression,
@@ -107,7 +107,7 @@ export function entrywise(
       combine(...tables.map((table) => table.at(row)?.at(column) ?? table[0][0])),
     ),
   );
-  if (shape[0].length > 1 || values.every(({ kind }) => kind === "matrix"))
-    return { kind: "matrix", rows };
-  return values.every(isSingle) ? scalar(rows[0][0]) : vector(rows.flat());
+  if (values.every(isSingle)) return scalar(rows[0][0]);
+  const isVector = shape[0].length === 1 && values.some(({ kind }) => kind === "vector");
+  return isVector ? vector(rows.flat()) : { kind: "matrix", rows };
 }

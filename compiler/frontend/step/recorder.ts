@@ -73,7 +73,9 @@ const UNNAMED = "#";
 
 /** Records the statements of a step function as instructions, and keeps its names. */
 export class Recorder extends CarryingBuilder implements Definitions, Scope {
-  /** Those need no math library. */
+  readonly title = "A step function";
+  readonly constantOf = constantOf;
+  /** Products need no math library. */
   readonly mostFactors = 4;
   readonly functions: Scope["functions"] = {
     table: { apply: (operands) => this.table(operands.flatMap(entriesOf)) },

@@ -45,14 +45,11 @@ export function modelFunctionsOf(symbols: Symbols): Record<string, FormulaFuncti
 /** For a constant, square weight matrix that `weightedSquares` takes apart. */
 function asSquares(symbols: Symbols, weights: Value, value: Value): Value | undefined {
   if (weights.kind !== "matrix" || value.kind !== "vector") return undefined;
-  const { graph, lowering } = symbols;
-  const rows = weights.rows.map((row) =>
-    row.map((entry) => graph.constantValue(lowering.nodeOf(entry)) ?? NaN),
-  );
+  const rows = weights.rows.map((row) => row.map((entry) => symbols.constantOf(entry) ?? NaN));
   const fits = [rows, ...rows].every(({ length }) => length === value.entries.length);
   const node =
     fits && !rows.flat().includes(NaN)
-      ? weightedSquares(graph, rows, symbols.entryNodes(value))
+      ? weightedSquares(symbols.graph, rows, symbols.entryNodes(value))
       : undefined;
   return node === undefined ? undefined : symbols.real(node);
 }

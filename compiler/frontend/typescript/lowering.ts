@@ -42,12 +42,13 @@ export class Lowering {
     );
   }
 
-  /** A long sum is one node, and not one for each of its terms. */
+  /** A long sum, conjunction or disjunction is one node, and not one for each of its terms. */
   private operandsOf({ operator, operands }: Operation): NodeId[] {
     const parts = [...operands];
-    const isOpenSum = (part: Expression): part is Operation =>
-      part.kind === "operation" && part.operator === "+" && !this.known.has(part);
-    while (operator === "+" && isOpenSum(parts[0])) parts.splice(0, 1, ...parts[0].operands);
+    const continuesChain = (part: Expression): part is Operation =>
+      part.kind === "operation" && part.operator === operator && !this.known.has(part);
+    const isChained = ["+", "and", "or"].includes(operator);
+    while (isChained && continuesChain(parts[0])) parts.splice(0, 1, ...parts[0].operands);
     return parts.map((part) => this.nodeOf(part));
   }
 

@@ -12,6 +12,7 @@ import {
 } from "../../support/diagnostics.js";
 import { type Declaration, ModelDraft } from "../draft.js";
 import { entryAt, type Scope } from "../formula/operators.js";
+import type { Syntax } from "../formula/syntax.js";
 import {
   asCondition,
   asScalar,
@@ -48,6 +49,7 @@ export class Handle {
 
 /** A draft with names, as the formulas of a model in TypeScript see it. */
 export class Symbols extends ModelDraft implements Scope {
+  readonly title = "A model";
   readonly functions = modelFunctionsOf(this);
   readonly mostFactors = 2;
   readonly lowering = new Lowering(this);
@@ -171,14 +173,20 @@ export class Symbols extends ModelDraft implements Scope {
   /** In a sum only a constant spreads over a vector: a signal that did would hide a forgotten matrix. */
   spreads(value: Value, isSum: boolean): boolean {
     if (!isSum) return isSingle(value);
-    return value.kind === "scalar" && this.graph.constantValue(this.realNode(value)) !== undefined;
+    return isSingle(value) && this.constantOf(asScalar(value)) !== undefined;
+  }
+
+  constantOf(expression: Expression): number | undefined {
+    return this.graph.constantValue(this.lowering.nodeOf(expression));
   }
 
   entryAt(entries: readonly Expression[], position: Expression): Expression {
     return entryAt(entries, this.lowering.constantIn(this.lowering.nodeOf(position), "an index"));
   }
 
-  readonly check = (value: Value): void => {
+  readonly check = (value: Value, syntax: Syntax): void => {
+    if (syntax.kind === "list" && syntax.items.some(({ kind }) => kind === "list"))
+      throw new FormulaError("Brackets make a vector. Write a matrix in TypeScript, as in ${A}.");
     const parts = value.kind === "condition" ? [value.expression] : rowsOf(value).flat();
     for (const part of parts) if (part.kind === "operation") this.lowering.nodeOf(part);
   };
