@@ -61,8 +61,5 @@ export function nodeOf(graph: Graph, { states, inputs }: Signals, form: AffineFo
     ...states.map((state, index) => graph.signal("state", index, state)),
     ...inputs.map((input, index) => graph.signal("input", index, input)),
   ];
-  return graph.linear(
-    signals.map((node, column) => ({ weight: form[column], node })),
-    form[signals.length],
-  );
+  return graph.dot(form, signals, form[signals.length]);
 }

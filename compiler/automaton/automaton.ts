@@ -1,3 +1,4 @@
+import type { Rows } from "../solvers/subspaces.js";
 import type { Place } from "../support/diagnostics.js";
 import type { Scenario, Simulation } from "./scenario.js";
 import { type Input, namesFallback, type SettingValue, type Signal } from "./signal.js";
@@ -11,10 +12,15 @@ export interface Term {
   readonly node: NodeId;
 }
 
+export interface Sum {
+  readonly terms: readonly Term[];
+  readonly offset: number;
+}
+
 export type RealNode =
   | { readonly kind: "state"; readonly index: number }
   | { readonly kind: "input"; readonly index: number }
-  | { readonly kind: "linear"; readonly terms: readonly Term[]; readonly offset: number }
+  | ({ readonly kind: "linear" } & Sum)
   /** The operand times a factor that depends on the step of the horizon. */
   | { readonly kind: "scheduled"; readonly factors: readonly number[]; readonly operand: NodeId }
   /** Only in a cost, under nothing but `linear`, `scheduled` and the branches of `choice`. */
@@ -154,7 +160,7 @@ export interface Automaton {
   /** The problem before that, from which its constraints can be tightened for a number format's rounding too. */
   readonly untightened?: {
     readonly automaton: Automaton;
-    readonly gains: Partial<Record<"feedback" | "preferred", readonly (readonly number[])[]>>;
+    readonly gains: Partial<Record<"feedback" | "preferred", Rows>>;
   };
   readonly goals?: Goals;
   readonly stepFunction?: StepProgram;
@@ -186,6 +192,23 @@ export function hasQuadraticCost({ nodes, stageCost, terminalCost }: Automaton):
   );
 }
 
+/** One value for each step of a horizon. The last given value lasts to its end. */
+export function overHorizon(values: readonly number[], horizon: number): number[] {
+  return Array.from({ length: horizon }, (_, step) => values[Math.min(step, values.length - 1)]);
+}
+
+/** An expression as a sum. One that is no sum is its own only term. */
+export function sumAt(nodes: readonly Node[], id: NodeId): Sum {
+  const node = nodes[id];
+  return node.kind === "linear" ? node : { terms: [{ weight: 1, node: id }], offset: 0 };
+}
+
+/** The operands of a conjunction, or else the condition itself. Conjunctions are never nested. */
+export function conjunctsAt(nodes: readonly Node[], id: NodeId): readonly NodeId[] {
+  const node = nodes[id];
+  return node.kind === "and" ? node.operands : [id];
+}
+
 /** Whether an expression is at least zero by its form, as a norm or a violation is. */
 export function isNeverNegative(nodes: readonly Node[], id: NodeId): boolean {
   const node = nodes[id];
@@ -196,9 +219,7 @@ export function isNeverNegative(nodes: readonly Node[], id: NodeId): boolean {
     );
   if (node.kind !== "maximum") return false;
   const termsOf = (side: NodeId, sign: number): string => {
-    const inner = nodes[side];
-    const { terms, offset } =
-      inner.kind === "linear" ? inner : { terms: [{ weight: 1, node: side }], offset: 0 };
+    const { terms, offset } = sumAt(nodes, side);
     return [sign * offset, ...terms.flatMap((term) => [sign * term.weight, term.node])].join();
   };
   const isAbsolute = termsOf(node.left, 1) === termsOf(node.right, -1);

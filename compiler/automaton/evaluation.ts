@@ -1,4 +1,6 @@
-import { type Automaton, type Node, operandsOf } from "./automaton.js";
+import { sumOf } from "../support/lists.js";
+import { type Automaton, type Node, operandsOf, type Sum } from "./automaton.js";
+import { radiusOf } from "./signal.js";
 
 export interface Instant {
   readonly step: number;
@@ -16,7 +18,7 @@ export function valuesOf(nodes: readonly Node[], { step, state, input }: Instant
       case "input":
         return input[node.index];
       case "linear":
-        return sumOf(node, values);
+        return valueOfSum(node, values);
       case "scheduled":
         return node.factors[step] * values[node.operand];
       case "product":
@@ -38,10 +40,7 @@ export function valuesOf(nodes: readonly Node[], { step, state, input }: Instant
 }
 
 /** What cancels but for rounding is zero, as in mode enumeration: 0.1 + 0.2 is at most 0.3. */
-function sumOf(
-  { terms, offset }: Extract<Node, { kind: "linear" }>,
-  values: readonly number[],
-): number {
+function valueOfSum({ terms, offset }: Sum, values: readonly number[]): number {
   let [sum, size] = [offset, Math.abs(offset)];
   for (const { weight, node } of terms) {
     sum += weight * values[node];
@@ -54,12 +53,10 @@ function sumOf(
 export function sizesOf({ nodes, states, inputs }: Automaton): number[] {
   const sizes: number[] = [];
   const sizeOf = (node: Node): number => {
-    if (node.kind === "state" || node.kind === "input") {
-      const { min, max } = (node.kind === "state" ? states : inputs)[node.index];
-      return (max - min) / 2;
-    }
+    if (node.kind === "state" || node.kind === "input")
+      return radiusOf((node.kind === "state" ? states : inputs)[node.index]);
     if (node.kind === "linear")
-      return node.terms.reduce((sum, term) => sum + Math.abs(term.weight) * sizes[term.node], 0);
+      return sumOf(node.terms, (term) => Math.abs(term.weight) * sizes[term.node]);
     if (node.kind === "product") return sizes[node.left] * sizes[node.right];
     const operands = node.kind === "choice" ? [node.whenTrue, node.whenFalse] : operandsOf(node);
     return Math.max(0, ...operands.map((operand) => sizes[operand]));

@@ -104,6 +104,15 @@ export function operation(operator: Operator, ...operands: Expression[]): Expres
   return { kind: "operation", operator, operands };
 }
 
+/** 1 where a condition holds, and 0 elsewhere. */
+export function indicator(condition: Expression): Expression {
+  return operation("if", condition, number(1), number(0));
+}
+
+export function isNonzero(value: Expression): Expression {
+  return operation("!=", value, number(0));
+}
+
 /** Joins a list that is not empty with an operator, from the left. */
 export function joined(operator: Operator, operands: readonly Expression[]): Expression {
   return operands.reduce((left, right) => operation(operator, left, right));

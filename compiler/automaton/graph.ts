@@ -1,6 +1,15 @@
 import { FormulaError } from "../support/diagnostics.js";
-import { conditionBehind, type Node, type NodeId, operandsOf, type Term } from "./automaton.js";
-import type { Signal } from "./signal.js";
+import {
+  conditionBehind,
+  conjunctsAt,
+  type Node,
+  type NodeId,
+  operandsOf,
+  type Term,
+} from "./automaton.js";
+import type { Interval, Signal } from "./signal.js";
+
+type SignalNodes = (kind: "state" | "input", index: number) => NodeId;
 
 /** Builds an automaton's expressions. Equal expressions share a node, and constants are folded. */
 export class Graph {
@@ -42,13 +51,7 @@ export class Graph {
   }
 
   /** The node of each of a model's signals, as `copier` asks for it. */
-  signalsOf({
-    states,
-    inputs,
-  }: Readonly<Record<"states" | "inputs", readonly Signal[]>>): (
-    kind: "state" | "input",
-    index: number,
-  ) => NodeId {
+  signalsOf({ states, inputs }: Record<"states" | "inputs", readonly Signal[]>): SignalNodes {
     return (kind, index) => this.signal(kind, index, (kind === "state" ? states : inputs)[index]);
   }
 
@@ -87,6 +90,11 @@ export class Graph {
     return this.linear(operands.map((node) => ({ weight: 1, node })));
   }
 
+  dot(weights: ArrayLike<number>, operands: readonly NodeId[], offset = 0): NodeId {
+    const terms = operands.map((node, index) => ({ weight: weights[index], node }));
+    return this.linear(terms, offset);
+  }
+
   scale(weight: number, node: NodeId): NodeId {
     return this.linear([{ weight, node }]);
   }
@@ -109,6 +117,12 @@ export class Graph {
     if (lead !== undefined) return lead >= 0 ? left : right;
     const isConstant = this.piecewiseConstant.has(left) && this.piecewiseConstant.has(right);
     return this.intern({ kind: "maximum", left, right }, isConstant);
+  }
+
+  /** The maximum of a list, or zero for an empty one. */
+  largest(operands: readonly NodeId[]): NodeId {
+    if (operands.length === 0) return this.constant(0);
+    return operands.reduce((left, right) => this.maximum(left, right));
   }
 
   minimum(left: NodeId, right: NodeId): NodeId {
@@ -160,16 +174,18 @@ export class Graph {
     return this.and([this.atMost(left, right), this.atMost(right, left)]);
   }
 
+  within({ min, max }: Interval, value: NodeId): NodeId {
+    const [low, high] = [this.constant(min), this.constant(max)];
+    return this.and([this.atMost(low, value), this.atMost(value, high)]);
+  }
+
   not(operand: NodeId): NodeId {
     const node = this.nodes[operand];
     return node.kind === "not" ? node.operand : this.intern({ kind: "not", operand });
   }
 
   and(conditions: readonly NodeId[]): NodeId {
-    const flat = conditions.flatMap((id) => {
-      const node = this.nodes[id];
-      return node.kind === "and" ? node.operands : [id];
-    });
+    const flat = conditions.flatMap((id) => conjunctsAt(this.nodes, id));
     const operands = [...new Set(flat)];
     if (operands.includes(this.truth(false))) return this.truth(false);
     return operands.length === 1 ? operands[0] : this.intern({ kind: "and", operands });
@@ -185,7 +201,7 @@ export class Graph {
   }
 
   /** An expression with each state and input replaced. */
-  substitute(root: NodeId, replace: (kind: "state" | "input", index: number) => NodeId): NodeId {
+  substitute(root: NodeId, replace: SignalNodes): NodeId {
     return this.copier(this.nodes, replace)(root);
   }
 

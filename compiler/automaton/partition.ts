@@ -1,3 +1,4 @@
+import type { Rows } from "../solvers/subspaces.js";
 import type { Place } from "../support/diagnostics.js";
 import type { Signal } from "./signal.js";
 
@@ -9,9 +10,9 @@ export interface Partition {
   readonly outputs: readonly string[];
   readonly regions: readonly {
     /** Each is at most zero in the region. */
-    readonly rows: readonly (readonly number[])[];
+    readonly rows: Rows;
     /** One row per output. */
-    readonly law: readonly (readonly number[])[];
+    readonly law: Rows;
   }[];
   readonly warnings?: readonly string[];
 }

@@ -51,26 +51,25 @@ export function draftOf(
     const position = states.indexOf(source.states[index]);
     return position < 0 ? graph.constant(0) : graph.signal(kind, position, states[position]);
   });
-  return { graph, automaton: { ...mapAutomaton({ ...source, states }, copy), nodes: graph.nodes } };
-}
-
-/** The same automaton with each of its expressions changed. The caller supplies the new `nodes`. */
-export function mapAutomaton(source: Automaton, change: (id: NodeId) => NodeId): Automaton {
+  const copied = <Item extends Statement | Named>(item: Item): Item => ({
+    ...item,
+    node: copy(item.node),
+  });
   const { feasibility, sensors, goals } = source;
-  const named = (given: Named): Named => ({ ...given, node: change(given.node) });
-  const statement = (given: Statement): Statement => ({ ...given, node: change(given.node) });
-  return {
+  const automaton = {
     ...source,
-    ...mapPlant(source, change),
-    stageCost: change(source.stageCost),
-    terminalSet: source.terminalSet.map(statement),
-    terminalCost: change(source.terminalCost),
+    ...mapPlant({ ...source, states }, copy),
+    stageCost: copy(source.stageCost),
+    terminalSet: source.terminalSet.map(copied),
+    terminalCost: copy(source.terminalCost),
     feasibility: feasibility && {
       ...feasibility,
-      nextBounds: feasibility.nextBounds.map(statement),
-      nextDistance: change(feasibility.nextDistance),
+      nextBounds: feasibility.nextBounds.map(copied),
+      nextDistance: copy(feasibility.nextDistance),
     },
-    sensors: sensors?.map(named),
-    goals: goals && { ...goals, conditions: goals.conditions.map(change) },
+    sensors: sensors?.map(copied),
+    goals: goals && { ...goals, conditions: goals.conditions.map(copy) },
+    nodes: graph.nodes,
   };
+  return { graph, automaton };
 }

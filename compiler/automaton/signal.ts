@@ -1,3 +1,5 @@
+import { minBy } from "../support/lists.js";
+
 export interface Interval {
   readonly min: number;
   readonly max: number;
@@ -61,9 +63,7 @@ export function ofTableOutputs<Item>(inputs: readonly Input[], items: readonly I
 /** The value of a signal that is nearest to a number; of two, the one listed first. */
 export function nearestAllowed({ min, max, values }: Signal, value: number): number {
   if (!values) return Math.min(max, Math.max(min, value));
-  return values.reduce((best, other) =>
-    Math.abs(other - value) < Math.abs(best - value) ? other : best,
-  );
+  return minBy(values, (other) => Math.abs(other - value));
 }
 
 /** What is written for an output that has no answer. */

@@ -1,5 +1,7 @@
 import { negative, PreciseMatrix, quotient } from "../solvers/double-double.js";
+import type { Rows } from "../solvers/subspaces.js";
 import { tolerance } from "../solvers/tolerances.js";
+import { maxBy } from "../support/lists.js";
 import type { NodeId } from "./automaton.js";
 import type { Graph } from "./graph.js";
 
@@ -10,7 +12,7 @@ import type { Graph } from "./graph.js";
  */
 export function weightedSquares(
   graph: Graph,
-  weights: readonly (readonly number[])[],
+  weights: Rows,
   vector: readonly NodeId[],
 ): NodeId | undefined {
   const symmetric = weights.map((row, first) =>
@@ -24,9 +26,7 @@ export function weightedSquares(
   const squares: { weight: number; factor: Float64Array }[] = [];
   let isNeeded = false;
   while (open.size > 0) {
-    const axis = [...open].reduce((best, other) =>
-      rest.rounded(other, other) > rest.rounded(best, best) ? other : best,
-    );
+    const axis = maxBy([...open], (other) => rest.rounded(other, other));
     const pivot = rest.at(axis, axis);
     const given = symmetric[axis][axis];
     isNeeded ||= given >= tolerance.heavyWeight && pivot.high <= tolerance.cancelledWeight * given;
@@ -43,7 +43,7 @@ export function weightedSquares(
   if (!isNeeded) return undefined;
   return graph.linear(
     squares.map(({ weight, factor }) => {
-      const base = graph.linear(vector.map((node, axis) => ({ weight: factor[axis], node })));
+      const base = graph.dot(factor, vector);
       return { weight, node: graph.product(base, base) };
     }),
   );

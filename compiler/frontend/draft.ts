@@ -16,6 +16,7 @@ import type { Fail } from "../design/arguments.js";
 import { InputError, type Place } from "../support/diagnostics.js";
 import type { EstimatorOptions } from "./loop/options.js";
 import type { Robustness } from "./loop/robust.js";
+import type { StepDescription } from "./step/builder.js";
 
 /** A signal while its model is being described. */
 export interface Declaration {
@@ -53,29 +54,29 @@ export class ModelDraft {
   heldSteps: readonly number[] = [];
   estimator: { readonly options: EstimatorOptions; readonly fail: Fail } | undefined;
   robustness: Robustness | undefined;
+  step: StepDescription | undefined;
 
-  /** `place` is where that stands which is being read. */
+  /** `place` is that of the statement or file that is being read. */
   constructor(public place: Place) {}
+
+  fail(reason: string): never {
+    throw new InputError(reason, this.place);
+  }
+
+  declarationAt(kind: "state" | "input", index: number): Declaration {
+    return (kind === "state" ? this.states : this.inputs)[index];
+  }
 
   declare(role: Role | "input", signal: Input, isBoolean = false): Declaration {
     const { graph, place } = this;
     const list = role === "input" ? this.inputs : this.states;
     if (role !== "input" && list.some((other) => other.signal.name === signal.name))
-      throw new InputError(
-        `The problem has two parameters named "${signal.name}". Rename one.`,
-        place,
-      );
+      this.fail(`The problem has two parameters named "${signal.name}". Rename one.`);
     const node = graph.signal(role === "input" ? "input" : "state", list.length, signal);
     const next =
       role === "plant" || role === "input" ? undefined : this.statement(node, signal.name);
-    const declaration = {
-      role,
-      signal,
-      place,
-      node,
-      next,
-      ...(isBoolean && { isSet: graph.isSet(node) }),
-    };
+    const isSet = isBoolean ? graph.isSet(node) : undefined;
+    const declaration = { role, signal, place, node, next, isSet };
     list.push(declaration);
     return declaration;
   }
@@ -98,14 +99,12 @@ export class ModelDraft {
     );
   }
 
-  /** Gives a state its update, or a new one under the words of the old. */
+  /** Sets a state's update. One that it replaces passes on its text and place. */
   update(node: NodeId, next: NodeId): void {
     const state = this.declarationOf(node);
-    if (state)
-      state.next = {
-        ...(state.next ?? this.statement(next, `the update of ${state.signal.name}`)),
-        node: next,
-      };
+    if (!state) return;
+    state.next ??= this.statement(next, `the update of ${state.signal.name}`);
+    state.next = { ...state.next, node: next };
   }
 
   nextOf(state: NodeId): NodeId {
@@ -124,7 +123,7 @@ export class ModelDraft {
   namesIn(root: NodeId): string {
     const names = dependenciesOf(this.graph.nodes, root).flatMap((node) => {
       if (node.kind !== "state" && node.kind !== "input") return [];
-      return `"${(node.kind === "state" ? this.states : this.inputs)[node.index].signal.name}"`;
+      return `"${this.declarationAt(node.kind, node.index).signal.name}"`;
     });
     if (names.length === 0) return "the step";
     return names.length === 1 ? names[0] : `(${names.join(", ")})`;

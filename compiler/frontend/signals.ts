@@ -1,8 +1,10 @@
 import { type Interval, nearestAllowed, type Signal } from "../automaton/signal.js";
+import type { Fail } from "../design/arguments.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { checkKeys, InputError, type Place } from "../support/diagnostics.js";
 import type { Labels } from "./declarations.js";
 import { KEYWORDS, NAME_PATTERN } from "./formula/syntax.js";
+import { failingAt } from "./loop/options.js";
 
 const DOMAIN_KEYS = ["range", "values", "boolean"];
 
@@ -17,13 +19,12 @@ function isNumberList(value: unknown): value is number[] {
   return Array.isArray(value) && value.every((entry) => Number.isFinite(entry));
 }
 
-export function readLabels(options: Record<string, unknown>, owner: string, place: Place): Labels {
+export function readLabels(options: Record<string, unknown>, fail: Fail): Labels {
   const labels: { unit?: string; description?: string } = {};
   for (const key of ["unit", "description"] as const) {
     const label = options[key];
     if (typeof label === "string") labels[key] = label;
-    else if (label !== undefined)
-      throw new InputError(`${owner} needs a string as its ${key}.`, place);
+    else if (label !== undefined) fail(`needs a string as its ${key}.`);
   }
   return labels;
 }
@@ -37,18 +38,12 @@ export function readSignal(
   mayBeFixed = false,
 ): Signal {
   const owner = `The ${role} "${name}"`;
-  const fail = (reason: string): never => {
-    throw new InputError(`${owner} ${reason}`, place);
-  };
+  const fail = failingAt(owner, place);
   const isOptions = typeof domain === "object" && domain !== null && !Array.isArray(domain);
   const options = (isOptions ? domain : {}) as Record<string, unknown>;
   const ownKey = NAMED_VALUES.get(role);
-  checkKeys(
-    options,
-    [...DOMAIN_KEYS, "unit", "description", ...(ownKey ? [ownKey] : [])],
-    owner,
-    place,
-  );
+  const keys = [...DOMAIN_KEYS, "unit", "description", ...(ownKey ? [ownKey] : [])];
+  checkKeys(options, keys, owner, place);
 
   const given = DOMAIN_KEYS.filter((key) => options[key] !== undefined && options[key] !== false);
   if (given.length === 0) {
@@ -63,10 +58,8 @@ export function readSignal(
       ? [0, 1]
       : (options.values ?? (mayBeFixed ? fixedValueOf(options.range) : undefined));
   const limits =
-    given[0] === "range" && !values
-      ? readRange(options.range, owner, place)
-      : readValues(values, fail);
-  const signal = { name, ...limits, ...readLabels(options, owner, place) };
+    given[0] === "range" && !values ? readRange(options.range, fail) : readValues(values, fail);
+  const signal = { name, ...limits, ...readLabels(options, fail) };
   if (!ownKey || options[ownKey] === undefined) return signal;
   if (ownKey === "fallback" && options[ownKey] === "previous") return { ...signal, isHeld: true };
   const value = typeof options[ownKey] === "boolean" ? Number(options[ownKey]) : options[ownKey];
@@ -83,10 +76,7 @@ function fixedValueOf(range: unknown): number[] | undefined {
   return isFixed ? [range[0]] : undefined;
 }
 
-export function readRange(range: unknown, owner: string, place: Place): Interval {
-  const fail = (reason: string): never => {
-    throw new InputError(`${owner} ${reason}`, place);
-  };
+export function readRange(range: unknown, fail: Fail): Interval {
   if (!isNumberList(range) || range.length !== 2)
     return fail(`needs two finite numbers as its range, but has [${String(range)}].`);
   const [min, max] = range;
@@ -100,7 +90,7 @@ export function readRange(range: unknown, owner: string, place: Place): Interval
   return { min, max };
 }
 
-function readValues(values: unknown, fail: (reason: string) => never): Omit<Signal, "name"> {
+function readValues(values: unknown, fail: Fail): Omit<Signal, "name"> {
   if (!isNumberList(values) || values.length === 0)
     return fail("needs a list of one or more finite numbers as its values.");
   if (new Set(values).size < values.length) fail("lists a value twice. Remove the repetition.");

@@ -2,6 +2,7 @@ import type { Automaton } from "../automaton.js";
 import type { Expression } from "../expression.js";
 import { fallbackOf, ofTableOutputs } from "../signal.js";
 import type { Measurement, Memory, StepProgram } from "../step-program.js";
+import { rememberedBy } from "./linear-plant.js";
 
 /** The step of a model that has none: it measures the table's parameters, but remembers past inputs. */
 export function directStep({ nodes, states, inputs: allInputs, place }: Automaton): StepProgram {
@@ -16,9 +17,8 @@ export function directStep({ nodes, states, inputs: allInputs, place }: Automato
   }));
   const measurements: Measurement[] = [];
   const memory: Memory[] = [];
-  const parameters = states.map(({ name, next }): Expression => {
-    const update = nodes[next.node];
-    const command = update.kind === "input" ? inputs.indexOf(allInputs[update.index]) : -1;
+  const parameters = states.map(({ name }, index): Expression => {
+    const command = inputs.indexOf(allInputs[rememberedBy({ nodes, states }, index)]);
     if (command < 0) return { kind: "measurement", index: measurements.push({ name }) - 1 };
     const variable = variables.push(name) - 1;
     memory.push({ variable, initial: commands[command].fallback, command });

@@ -1,11 +1,12 @@
 // Which signal follows each reference, and which signals have plain bounds. Equal expressions share a node, so a signal
 // is known by its terms, however the model has spelt it: as `next(x)`, as its update written out, or by a matrix.
 import { tolerance } from "../../solvers/tolerances.js";
+import { indicesWhere } from "../../support/lists.js";
 import { affineFormOf } from "../affine-form.js";
 import {
   type Automaton,
   type Bound,
-  dependenciesOf,
+  conjunctsAt,
   type Goals,
   type NodeId,
   operandsOf,
@@ -15,6 +16,7 @@ import {
 import { sizesOf } from "../evaluation.js";
 import { Graph } from "../graph.js";
 import { radiusOf } from "../signal.js";
+import { signalsIn } from "./input-limits.js";
 import { outputsOf, type Parameter, parametersOf } from "./roles.js";
 
 /** A signal that a bound or a reference can be about, now or one sample later. */
@@ -33,19 +35,9 @@ interface Terms {
 export function goalsOf(automaton: Automaton): Goals {
   const { nodes, constraints, feasibility } = automaton;
   const reader = new GoalReader(automaton);
-  const partsOf = (id: NodeId): NodeId[] => {
-    const node = nodes[id];
-    return node.kind === "and" ? node.operands.flatMap(partsOf) : [id];
-  };
   const parts = [...constraints, ...(feasibility?.nextBounds ?? [])]
-    .flatMap(({ node }) => partsOf(node))
-    .map((id) => {
-      const node = nodes[id];
-      return {
-        id,
-        bounds: node.kind === "threshold" ? reader.boundsOf(reader.copy(node.operand)) : undefined,
-      };
-    });
+    .flatMap(({ node }) => conjunctsAt(nodes, node))
+    .map((id) => ({ id, bounds: reader.boundsIn(id) }));
   return {
     trackings: parametersOf(automaton).flatMap((parameter) => reader.trackingOf(parameter) ?? []),
     bounds: parts.flatMap(({ bounds = [] }) => bounds),
@@ -53,10 +45,10 @@ export function goalsOf(automaton: Automaton): Goals {
   };
 }
 
-/** It works on a copy of the graph, which leaves the model's own as it is. */
+/** Works on a copy of the graph, so that the model's own gets no new nodes. */
 class GoalReader {
   private readonly graph = new Graph();
-  readonly copy: (id: NodeId) => NodeId;
+  private readonly copy: (id: NodeId) => NodeId;
   private readonly ofPlant: readonly Subject[];
   private readonly ofInputs: readonly Subject[];
   private readonly sizes: readonly number[];
@@ -78,7 +70,7 @@ class GoalReader {
     );
     // An output that an input feeds through is shown one sample late.
     const ofOutputs = outputsOf(automaton).flatMap(({ name, node }) =>
-      dependenciesOf(nodes, node).some(({ kind }) => kind === "input")
+      signalsIn(nodes, node, "input").length > 0
         ? { name, isNext: true, node: this.copy(node) }
         : nowAndNext(name, this.copy(node), later(node)),
     );
@@ -94,21 +86,20 @@ class GoalReader {
     );
   }
 
-  /** The bounds that keep an expression at most zero. Undefined if it takes more than bounds. */
-  boundsOf(excess: NodeId): Bound[] | undefined {
+  /** The bounds that a condition of the model states. Undefined if it states anything else. */
+  boundsIn(condition: NodeId): Bound[] | undefined {
+    const node = this.automaton.nodes[condition];
+    return node.kind === "threshold" ? this.boundsOf(this.copy(node.operand)) : undefined;
+  }
+
+  /** The bounds that keep an expression at most zero. */
+  private boundsOf(excess: NodeId): Bound[] | undefined {
     const { graph } = this;
     for (const { name, isNext, node } of [...this.ofPlant, ...this.ofInputs]) {
       const line = this.lineBetween(node, excess);
-      if (line)
-        return [
-          {
-            name,
-            isNext,
-            limit: -line.offset / line.slope,
-            isUpper: line.slope > 0,
-            size: 2 * this.sizes[node],
-          },
-        ];
+      if (!line) continue;
+      const limit = -line.offset / line.slope;
+      return [{ name, isNext, limit, isUpper: line.slope > 0, size: 2 * this.sizes[node] }];
     }
     const { weights, offset } = this.termsOf(excess);
     const [id, weight] = [...weights].at(0) ?? [excess, 0];
@@ -145,9 +136,7 @@ class GoalReader {
     for (const id of weighed) {
       const form = affineFormOf(automaton, id);
       if (!form || form[column] === 0) continue;
-      const others = form.flatMap((entry, index) =>
-        entry === 0 || index === column ? [] : [index],
-      );
+      const others = indicesWhere(form, (entry, index) => entry !== 0 && index !== column);
       if (others.length > 0 && others.every((index) => states.at(index)?.role === "plant"))
         return others.map((index) => ({
           name: states[index].name,
@@ -157,7 +146,7 @@ class GoalReader {
     return undefined;
   }
 
-  /** The slope and the offset with which one expression is another, if there are any and that is not level. */
+  /** The slope and offset for which to = slope · from + offset. Undefined if there are none, or the slope is zero. */
   private lineBetween(from: NodeId, to: NodeId): { slope: number; offset: number } | undefined {
     const [x, y] = [this.termsOf(from), this.termsOf(to)];
     if (x.weights.size === 0 || x.weights.size !== y.weights.size) return undefined;

@@ -1,6 +1,7 @@
 // The inputs' own limits, which hold at every status: rates, polygons, forbidden transitions and minimum times.
 import {
   type Automaton,
+  conjunctsAt,
   dependenciesOf,
   type Node,
   type NodeId,
@@ -19,10 +20,7 @@ export interface LimitGroup {
 }
 
 export function conjunctsOf(nodes: readonly Node[], statement: Statement): Statement[] {
-  const node = nodes[statement.node];
-  return node.kind === "and"
-    ? node.operands.map((operand) => ({ ...statement, node: operand }))
-    : [statement];
+  return conjunctsAt(nodes, statement.node).map((node) => ({ ...statement, node }));
 }
 
 /** The positions of the states or of the inputs that an expression depends on. */

@@ -1,4 +1,4 @@
-import { dot } from "../../solvers/subspaces.js";
+import { dot, type Vector } from "../../solvers/subspaces.js";
 import { type AffineForm, affineFormOf } from "../affine-form.js";
 import type { Automaton, NodeId } from "../automaton.js";
 import { middleOf, radiusOf, type Signal } from "../signal.js";
@@ -8,16 +8,20 @@ export function unitOf(signal: Signal): number {
   return radiusOf(signal) || 1;
 }
 
-/** An affine expression of signals that count from their middles in half ranges. Undefined if it is not affine. */
+/** The same affine form for signals that count from their middles, by default in half ranges. */
+export function scaledForm(
+  form: AffineForm,
+  signals: readonly Signal[],
+  units: Vector = signals.map(unitOf),
+): number[] {
+  const atMiddle = dot([...signals.map(middleOf), 1], form);
+  return [...units.map((unit, column) => form[column] * unit), atMiddle];
+}
+
+/** The scaled form of an expression. Undefined if it is not affine. */
 export function scaledFormOf(automaton: Automaton, node: NodeId): AffineForm | undefined {
-  const signals = [...automaton.states, ...automaton.inputs];
   const form = affineFormOf(automaton, node);
-  return (
-    form && [
-      ...signals.map((signal, column) => form[column] * unitOf(signal)),
-      dot([...signals.map(middleOf), 1], form),
-    ]
-  );
+  return form && scaledForm(form, [...automaton.states, ...automaton.inputs]);
 }
 
 /** The update of a state, which then counts from its middle in half ranges too. */

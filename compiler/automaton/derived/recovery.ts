@@ -4,11 +4,12 @@ import { InputError } from "../../support/diagnostics.js";
 import { groupBy } from "../../support/lists.js";
 import {
   type Automaton,
-  dependenciesOf,
-  type Node,
+  conjunctsAt,
   type NodeId,
+  overHorizon,
   type State,
   type Statement,
+  sumAt,
 } from "../automaton.js";
 import { sizesOf } from "../evaluation.js";
 import type { Graph } from "../graph.js";
@@ -16,6 +17,7 @@ import { heldInputsAt, heldStepsOf, withBlocks } from "../move-blocks.js";
 import { draftOf } from "../rewriting.js";
 import { isReal, middleOf, radiusOf, type SettingValue, stretched } from "../signal.js";
 import { conjunctsOf, isInputLimit, signalsIn } from "./input-limits.js";
+import { signalsBehind } from "./roles.js";
 
 /** The choices behind a recovery table, which it keeps as its settings. */
 export type Relaxation = Readonly<{
@@ -36,13 +38,8 @@ const TERMINAL_SHARE = 1 / 30;
 export const FIRST_RELAXATION = { blocks: "", reach: 2, weight: 1000 } as const;
 
 /** Reads the settings of a stored recovery table. */
-export function relaxationIn({
-  horizon,
-  blocks,
-  reach,
-  weight,
-  sums,
-}: Readonly<Record<string, SettingValue>>): Relaxation {
+export function relaxationIn(settings: Readonly<Record<string, SettingValue>>): Relaxation {
+  const { horizon, blocks, reach, weight, sums } = settings;
   const isCount = Number.isInteger(horizon) && Number(horizon) >= 1;
   if (!isCount || typeof blocks !== "string" || !(Number(reach) >= 1) || !(Number(weight) > 0))
     throw new InputError(
@@ -61,7 +58,9 @@ export function recoveryProblemOf(source: Automaton, relaxation: Relaxation): Au
   const { horizon, reach } = relaxation;
   const { graph, automaton } = draftOf({
     ...source,
-    nodes: source.nodes.map((node) => lasting(node, horizon)),
+    nodes: source.nodes.map((node) =>
+      node.kind === "scheduled" ? { ...node, factors: overHorizon(node.factors, horizon) } : node,
+    ),
   });
   const parts = automaton.constraints.flatMap((statement) => conjunctsOf(graph.nodes, statement));
   const limits = parts.filter(({ node }) => isInputLimit(automaton, node));
@@ -69,16 +68,14 @@ export function recoveryProblemOf(source: Automaton, relaxation: Relaxation): Au
     state.role === "plant" && isReal(state) ? endsOf(graph, state, index) : [],
   );
   const ending = [
-    ...automaton.terminalSet
-      .flatMap((statement) => conjunctsOf(graph.nodes, statement))
-      .map(({ node }) => node),
+    ...automaton.terminalSet.flatMap(({ node }) => conjunctsAt(graph.nodes, node)),
     ...rangeEnds,
   ];
 
   const sizes = sizesOf(automaton);
   const violation = (condition: NodeId): NodeId => violationOf(graph, automaton, sizes, condition);
   const worstOf = (conditions: readonly NodeId[]): NodeId =>
-    worstViolationOf(graph, conditions.map(violation));
+    graph.largest(conditions.map(violation));
   const soft = parts.filter((part) => !limits.includes(part)).map(({ node }) => node);
   // Only one of a signal's two bounds can be broken, so they share a term, and with it a variable of the program.
   const broken = graph.sum(
@@ -115,7 +112,7 @@ export function recoveryProblemOf(source: Automaton, relaxation: Relaxation): Au
     stageCost: graph.sum([
       stageCost,
       graph.scheduled(
-        watchedStepsOf(horizon).map((isWatched) => (isWatched ? price : 0)),
+        chargedStepsOf(horizon).map((isCharged) => (isCharged ? price : 0)),
         broken,
       ),
     ]),
@@ -129,37 +126,20 @@ export function recoveryProblemOf(source: Automaton, relaxation: Relaxation): Au
   };
 }
 
-/** The first steps are all watched, and later ones ever more sparsely, since each multiplies the regions. */
-function watchedStepsOf(horizon: number): boolean[] {
+/** Violations are charged at steps 1, 2, 4, 8 … and the last, since each charged step multiplies the regions. */
+function chargedStepsOf(horizon: number): boolean[] {
   return Array.from(
     { length: horizon },
     (_, step) => step === horizon - 1 || Number.isInteger(Math.log2(step + 1)),
   );
 }
 
-/** The same for two bounds on one expression, and otherwise different. */
+/** A key that two conditions share exactly if they bound the same expression. */
 function directionOf({ nodes }: Graph, condition: NodeId): string {
   const node = nodes[condition];
   if (node.kind !== "threshold") return `condition ${condition}`;
-  const operand = nodes[node.operand];
-  const terms = operand.kind === "linear" ? operand.terms : [{ weight: 1, node: node.operand }];
+  const { terms } = sumAt(nodes, node.operand);
   return terms.map((term) => `${Math.sign(terms[0].weight) * term.weight} ${term.node}`).join();
-}
-
-function worstViolationOf(graph: Graph, violations: readonly NodeId[]): NodeId {
-  return violations.length > 0
-    ? violations.reduce((left, right) => graph.maximum(left, right))
-    : graph.constant(0);
-}
-
-/** What varies by step keeps its last value beyond the model's horizon. */
-function lasting(node: Node, horizon: number): Node {
-  if (node.kind !== "scheduled") return node;
-  const factors = Array.from(
-    { length: horizon },
-    (_, step) => node.factors[Math.min(step, node.factors.length - 1)],
-  );
-  return { ...node, factors };
 }
 
 function endsOf(graph: Graph, state: State, index: number): NodeId[] {
@@ -201,16 +181,11 @@ function blocksOf(
 /** How far a condition is from holding, in half ranges. One on finite-valued signals alone is broken by 1. */
 function violationOf(
   graph: Graph,
-  { states, inputs }: Automaton,
+  automaton: Automaton,
   sizes: readonly number[],
   root: NodeId,
 ): NodeId {
-  const isLogic = (id: NodeId): boolean =>
-    dependenciesOf(graph.nodes, id).every(
-      (node) =>
-        (node.kind !== "state" && node.kind !== "input") ||
-        !isReal((node.kind === "state" ? states : inputs)[node.index]),
-    );
+  const isLogic = (id: NodeId): boolean => !signalsBehind(automaton, id).some(isReal);
   const zero = graph.constant(0);
   const distance = (id: NodeId, mustHold: boolean): NodeId => {
     const node = graph.nodes[id];

@@ -1,9 +1,11 @@
 // The parts that a model's signals play in its default scenario.
+import { indicesWhere } from "../../support/lists.js";
 import {
   type Automaton,
   dependenciesOf,
   type Named,
   type NodeId,
+  type Role,
   type State,
 } from "../automaton.js";
 import type { Profile } from "../scenario.js";
@@ -18,8 +20,13 @@ export interface Parameter {
   readonly isReference: boolean;
 }
 
-export function plantStatesOf({ states }: Automaton): State[] {
+export function plantStatesOf({ states }: Pick<Automaton, "states">): State[] {
   return states.filter(({ role }) => role === "plant");
+}
+
+/** The positions of the states that have one of some roles. */
+export function positionsOf(states: readonly State[], ...roles: Role[]): number[] {
+  return indicesWhere(states, ({ role }) => roles.includes(role));
 }
 
 /** The states and inputs that an expression depends on. */

@@ -32,6 +32,7 @@ export function readOperand(scope: Scope, operand: unknown): Value {
 /** One tagged template of a model or a step function: the walk over its syntax, and the placing of faults in it. */
 export class Formula {
   private readonly source: string;
+  private parsed: Syntax | undefined;
 
   constructor(
     private readonly scope: Scope,
@@ -47,10 +48,21 @@ export class Formula {
     return this.quote({ start: 0, end: this.source.length });
   }
 
-  /** Runs an action on the formula's syntax, and gives any fault in it a file and line. */
-  interpret<Result>(action: (syntax: Syntax) => Result): Result {
+  get syntax(): Syntax {
+    return (this.parsed ??= parseFormula(this.source));
+  }
+
+  /** The two sides of a statement whose `form` has an "=". */
+  sides(form: string): [Syntax, Syntax] {
+    const { syntax } = this;
+    if (syntax.kind === "binary" && syntax.operator === "=") return [syntax.left, syntax.right];
+    throw new FormulaError(`This statement has the form ${form}. Add the part with "=".`);
+  }
+
+  /** Runs an action on the formula, and gives any fault in it a file and line. */
+  interpret<Result>(action: (formula: Formula) => Result): Result {
     try {
-      return action(parseFormula(this.source));
+      return action(this);
     } catch (error) {
       if (!(error instanceof FormulaError)) throw error;
       const linesBefore = this.source.slice(0, error.span?.start ?? 0).split("\n").length - 1;
@@ -60,7 +72,7 @@ export class Formula {
     }
   }
 
-  evaluate(syntax: Syntax): Value {
+  evaluate(syntax = this.syntax): Value {
     try {
       const value = this.meaningOf(syntax);
       this.scope.check?.(value, syntax);
@@ -120,10 +132,4 @@ export class Formula {
       .replace(/\s+/g, " ")
       .trim();
   }
-}
-
-/** The two sides of a statement whose `form` has an "=". */
-export function sidesOf(syntax: Syntax, form: string): [Syntax, Syntax] {
-  if (syntax.kind === "binary" && syntax.operator === "=") return [syntax.left, syntax.right];
-  throw new FormulaError(`This statement has the form ${form}. Add the part with "=".`);
 }

@@ -35,13 +35,9 @@ class Parser {
 
   private implication(): Syntax {
     const left = this.groupLeftwards(["or"], () => this.conjunction());
-    return this.accept(["->"])
-      ? binary(
-          "->",
-          left,
-          this.nested(() => this.implication()),
-        )
-      : left;
+    if (!this.accept(["->"])) return left;
+    const right = this.nested(() => this.implication());
+    return binary("->", left, right);
   }
 
   private conjunction(): Syntax {
@@ -92,13 +88,9 @@ class Parser {
       this.expect("]");
       base = { kind: "element", vector: base, index, start: base.start, end: this.previousEnd };
     }
-    return this.accept(["^"])
-      ? binary(
-          "^",
-          base,
-          this.nested(() => this.signed()),
-        )
-      : base;
+    if (!this.accept(["^"])) return base;
+    const exponent = this.nested(() => this.signed());
+    return binary("^", base, exponent);
   }
 
   private primary(): Syntax {

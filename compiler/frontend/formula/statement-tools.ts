@@ -1,7 +1,6 @@
 import { callerOf, didYouMean, InputError, type Place } from "../../support/diagnostics.js";
 import { Formula } from "./formula.js";
 import type { Scope } from "./operators.js";
-import type { Syntax } from "./syntax.js";
 
 /** Wraps a statement of the language so that it knows the line of the model that calls it. */
 export function located<Parameters extends unknown[], Result>(
@@ -13,18 +12,14 @@ export function located<Parameters extends unknown[], Result>(
 }
 
 /** A statement that a formula follows in backticks. */
-export function formulaTag(
-  scope: Scope,
-  action: (formula: Formula, syntax: Syntax) => unknown,
-): unknown {
+export function formulaTag(scope: Scope, action: (formula: Formula) => unknown): unknown {
   return located((place, strings: unknown, ...operands: unknown[]) => {
     if (!Array.isArray(strings) || !("raw" in strings)) {
       const reason =
         "A formula follows in backticks with no parentheses, as in m.constrain`x <= 1`.";
       throw new InputError(reason, place);
     }
-    const formula = new Formula(scope, strings as string[], operands, place);
-    return formula.interpret((syntax) => action(formula, syntax));
+    return new Formula(scope, strings as string[], operands, place).interpret(action);
   });
 }
 

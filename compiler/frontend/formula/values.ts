@@ -1,4 +1,4 @@
-import { type Expression, number, operation } from "../../automaton/expression.js";
+import { type Expression, indicator, isNonzero, number } from "../../automaton/expression.js";
 import { FormulaError } from "../../support/diagnostics.js";
 
 /** What a formula stands for, in a model and in a step function alike. */
@@ -21,7 +21,7 @@ export function vector(entries: readonly Expression[]): Value {
 
 /** The condition that a number is not zero. */
 export function isSet(expression: Expression): Value {
-  return condition(operation("!=", expression, number(0)));
+  return condition(isNonzero(expression));
 }
 
 export function constant(value: number | boolean): Value {
@@ -48,12 +48,8 @@ export function asCondition(value: Value): Expression {
 /** The entries of anything with one column. A condition counts as 1 or 0. */
 export function entriesOf(value: Value): readonly Expression[] {
   if (value.kind === "vector") return value.entries;
-  if (value.kind !== "matrix")
-    return [
-      value.kind === "scalar"
-        ? value.expression
-        : operation("if", value.expression, number(1), number(0)),
-    ];
+  if (value.kind === "scalar") return [value.expression];
+  if (value.kind !== "matrix") return [indicator(value.expression)];
   if (value.rows[0].length === 1) return value.rows.flat();
   throw new FormulaError(
     `Size mismatch: expected a vector, but this is ${describe(value)}. Multiply it by a vector, or take a row.`,

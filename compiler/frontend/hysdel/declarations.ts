@@ -3,7 +3,6 @@ import type { Input, Interval } from "../../automaton/signal.js";
 import type { Equations } from "../implicit/equations.js";
 import type { Settings } from "../settings.js";
 import { readMatrix, readOneOrTwo } from "./brackets.js";
-import { Budget } from "./budget.js";
 import { Expressions } from "./expressions.js";
 import {
   describeSize,
@@ -30,7 +29,6 @@ const KEYWORDS =
 export class Declarations {
   readonly variables = new Map<string, Variable>();
   readonly graph: Graph;
-  readonly budget: Budget;
   readonly expressions: Expressions;
   private readonly parameters: Parameters;
   /** The elements that are seen outside the file, by their names there. */
@@ -43,8 +41,7 @@ export class Declarations {
     settings: Settings,
   ) {
     this.graph = equations.graph;
-    this.budget = new Budget(tokens);
-    this.expressions = new Expressions(tokens, this.graph, this.variables, this.budget);
+    this.expressions = new Expressions(tokens, this.graph, this.variables);
     this.parameters = new Parameters(tokens, this.graph, this.expressions, settings);
   }
 

@@ -3,13 +3,10 @@ import type { Graph } from "../../automaton/graph.js";
 import { didYouMean } from "../../support/diagnostics.js";
 import { refusalOf } from "../../support/limits.js";
 import { checkSigns, readMatrix, readSubscripts } from "./brackets.js";
-import type { Budget } from "./budget.js";
 import { describeSize, isSingle, mapped, type Matrix, selected, single } from "./matrix.js";
-import { applied, finiteConstant } from "./operators.js";
+import { applied, finiteConstant, type Nodes } from "./operators.js";
 import type { Token, Tokens } from "./tokens.js";
 import type { Variable } from "./variables.js";
-
-type Nodes = Matrix<NodeId>;
 
 /** Numbers or conditions, with the token at which they start. */
 interface Typed {
@@ -27,6 +24,8 @@ const LEVELS = [
   { operators: ["*", "/"], isBoolean: false },
   { operators: ["^"], isBoolean: false },
 ];
+
+const MOST_OPERATIONS = 1_000_000;
 
 const FUNCTIONS = new Map([
   ["exp", Math.exp],
@@ -47,12 +46,12 @@ export class Expressions {
   /** The first power such as -a^2, which HYSDEL 2 reads as (-a)^2 and HYSDEL 3 as -(a^2). */
   ambiguousPower: Token | undefined;
   private nesting = 0;
+  private spent = 0;
 
   constructor(
     private readonly tokens: Tokens,
     private readonly graph: Graph,
     private readonly scope: ReadonlyMap<string, Variable>,
-    private readonly budget: Budget,
   ) {}
 
   of(isBoolean: boolean): Nodes {
@@ -102,6 +101,17 @@ export class Expressions {
     return tokens.at(name, () => selected(matrix, subscripts, name.text));
   }
 
+  /** Bounds the work of writing out matrices and loops, of which a few lines can ask any amount. */
+  spend(operations: number, token: Token): void {
+    // The work on scalars is bounded by the length of the file, or is charged by its loop.
+    if (operations > 1) this.spent += operations;
+    if (this.spent <= MOST_OPERATIONS) return;
+    this.tokens.fail(
+      `Writing out the matrices and FOR loops takes more than ${MOST_OPERATIONS} operations. Check the sizes and the ranges of the loops, or reduce the plant's order.`,
+      token,
+    );
+  }
+
   /** Reads operators of a level and of all tighter ones. */
   private expression(level = 0): Typed {
     if (level === LEVELS.length) return this.unary();
@@ -117,12 +127,12 @@ export class Expressions {
   }
 
   private joined(left: Typed, operator: Token, right: Nodes): Nodes {
-    const { tokens, graph, budget } = this;
+    const { tokens, graph } = this;
     if (operator.text === "^") return this.power(left, operator, right);
     const { nodes } = left;
     const isMatrixProduct = operator.text === "*" && nodes.columns === right.rows;
     const larger = Math.max(nodes.entries.length, right.entries.length);
-    budget.spend(isMatrixProduct ? nodes.rows * right.entries.length : larger, operator);
+    this.spend(isMatrixProduct ? nodes.rows * right.entries.length : larger, operator);
     return tokens.at(operator, () => applied(graph, operator.text, nodes, right));
   }
 
@@ -154,7 +164,7 @@ export class Expressions {
     this.nesting--;
     // What follows would otherwise be blamed on the sizes, or on the type.
     tokens.refuseOperator();
-    this.budget.spend(result.nodes.entries.length, start);
+    this.spend(result.nodes.entries.length, start);
     return { ...result, start };
   }
 

@@ -18,7 +18,7 @@ export function readItems(tokens: Tokens, declarations: Declarations, readItem: 
 }
 
 function readLoop(tokens: Tokens, declarations: Declarations, readItem: () => void): void {
-  const { expressions, graph, budget } = declarations;
+  const { expressions, graph } = declarations;
   const start = tokens.expect("FOR");
   const refusal = refusalOf("nesting", tokens.passes.length);
   if (refusal) tokens.fail(refusal, start);
@@ -29,7 +29,7 @@ function readLoop(tokens: Tokens, declarations: Declarations, readItem: () => vo
   tokens.expect(")");
   if (tokens.peek().text !== "{") tokens.expect("{");
   const [body, length] = [tokens.position, tokens.afterGroup(0)];
-  budget.spend(Math.max(1, values.columns) * length, start);
+  expressions.spend(Math.max(1, values.columns) * length, start);
   // As in MATLAB, each pass takes one column.
   for (let column = 1; column <= values.columns; column++) {
     const value = selected(values, [":", single(column)], index.token.text);

@@ -1,4 +1,5 @@
 import { FormulaError } from "../../support/diagnostics.js";
+import { sumOf } from "../../support/lists.js";
 
 export interface Size {
   readonly rows: number;
@@ -86,7 +87,7 @@ export function sideBySide<Entry>(blocks: readonly Matrix<Entry>[]): Matrix<Entr
     throw new FormulaError(
       `Size mismatch: ${describeSize(first)} and ${describeSize(misfit)} cannot stand side by side. They must have the same number of rows.`,
     );
-  const columns = blocks.reduce((sum, block) => sum + block.columns, 0);
+  const columns = sumOf(blocks, (block) => block.columns);
   checkLength(first.rows * columns);
   return { rows: first.rows, columns, entries: blocks.flatMap(({ entries }) => entries) };
 }

@@ -11,7 +11,7 @@ import {
   tabulated,
 } from "./matrix.js";
 
-type Nodes = Matrix<NodeId>;
+export type Nodes = Matrix<NodeId>;
 
 /** The result of any binary operator but the power. */
 export function applied(graph: Graph, operator: string, left: Nodes, right: Nodes): Nodes {

@@ -11,10 +11,12 @@ interface UncheckedRange extends Statement {
 }
 
 /** The constraint that a value lies in a range. */
-export function within(graph: Graph, { min, max }: Interval, value: Statement): Statement {
-  const { node, text, place } = value;
-  const sides = [graph.atMost(graph.constant(min), node), graph.atMost(node, graph.constant(max))];
-  return { node: graph.and(sides), text: `${min} <= ${text} <= ${max}`, place };
+export function within(graph: Graph, range: Interval, { node, text, place }: Statement): Statement {
+  return {
+    node: graph.within(range, node),
+    text: `${range.min} <= ${text} <= ${range.max}`,
+    place,
+  };
 }
 
 export function uncheckedRange(graph: Graph, range: Interval, value: Statement): UncheckedRange {

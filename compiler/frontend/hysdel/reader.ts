@@ -1,8 +1,8 @@
 import type { Automaton, NodeId, Statement } from "../../automaton/automaton.js";
-import { Graph } from "../../automaton/graph.js";
 import { mapPlant } from "../../automaton/rewriting.js";
 import type { Input } from "../../automaton/signal.js";
 import { didYouMean, formatPlace, FormulaError, InputError } from "../../support/diagnostics.js";
+import { ModelDraft } from "../draft.js";
 import { Equations } from "../implicit/equations.js";
 import { unknownsIn } from "../implicit/unknown.js";
 import type { Settings } from "../settings.js";
@@ -242,23 +242,9 @@ class Reader {
     for (const range of this.rangesOfAuxiliaries()) constraints.push(range);
     const solved = equations.solve({ states, outputs, constraints, events, loops: [] }, true);
     // A fresh graph leaves behind the unknowns, and what was built in solving for them.
-    const graph = new Graph();
+    const draft = new ModelDraft({ file: this.tokens.file });
+    const { graph } = draft;
     const copy = graph.copier(equations.graph.nodes, graph.signalsOf({ states: signals, inputs }));
-    const zero = graph.constant(0);
-    return {
-      ...mapPlant(solved, copy),
-      name,
-      place: { file: this.tokens.file },
-      settings: {},
-      inputs,
-      warnings,
-      horizon: undefined,
-      heldSteps: [],
-      stageCost: zero,
-      terminalSet: [],
-      terminalCost: zero,
-      scenarios: [],
-      nodes: graph.nodes,
-    };
+    return { ...draft.automaton(name, draft.place), ...mapPlant(solved, copy), inputs, warnings };
   }
 }

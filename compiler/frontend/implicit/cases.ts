@@ -1,6 +1,6 @@
-import type { NodeId, Term } from "../../automaton/automaton.js";
+import { conjunctsAt, type NodeId, sumAt } from "../../automaton/automaton.js";
 import type { Graph } from "../../automaton/graph.js";
-import { exactly, intervalsOver } from "../../automaton/intervals.js";
+import { exactly, intervalsOver, UNBOUNDED } from "../../automaton/intervals.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import { InputError } from "../../support/diagnostics.js";
 import { Lineariser } from "./linearise.js";
@@ -13,7 +13,6 @@ export interface Case {
 }
 
 const MOST_TRIALS = 20_000;
-const ANYTHING = { min: -Infinity, max: Infinity };
 
 /**
  * Solves for unknowns that depend on each other, or that constraints fix (section 3.4.2). It chooses the
@@ -50,7 +49,7 @@ export class CaseSearch {
     const intervalOf = intervalsOver(graph.nodes, (_, index) => {
       const value = chosen.get(index);
       if (value !== undefined) return exactly(value);
-      return booleans.some((other) => other.index === index) ? { min: 0, max: 1 } : ANYTHING;
+      return booleans.some((other) => other.index === index) ? { min: 0, max: 1 } : UNBOUNDED;
     });
     if (intervalOf(this.conditions).max === 0) return;
     const next = booleans.at(chosen.size);
@@ -68,8 +67,7 @@ export class CaseSearch {
     const fixed = withValues(graph, ofBooleans);
     const hasFree = reals.some(({ definition }) => definition === undefined);
     const lineariser = new Lineariser(graph, decisions, hasFree);
-    const whole = graph.nodes[fixed(this.conditions)];
-    const conditions = whole.kind === "and" ? whole.operands : [fixed(this.conditions)];
+    const conditions = conjunctsAt(graph.nodes, fixed(this.conditions));
     const defined = reals.flatMap(({ node, definition }) =>
       definition === undefined
         ? []
@@ -88,17 +86,9 @@ export class CaseSearch {
     const { values, used } = this.eliminate(equations);
     // A singular mode has no solution, or too many, and is dropped.
     if (values.size < reals.length) return;
-    const guard = withValues(
-      graph,
-      values,
-    )(
-      graph.and([
-        ...Array.from(decisions, ([condition, holds]) =>
-          holds ? condition : graph.not(condition),
-        ),
-        ...conditions.filter((condition) => !used.includes(condition)),
-      ]),
-    );
+    const decided = Array.from(decisions, ([test, holds]) => (holds ? test : graph.not(test)));
+    const remaining = conditions.filter((condition) => !used.includes(condition));
+    const guard = withValues(graph, values)(graph.and([...decided, ...remaining]));
     if (guard !== graph.truth(false))
       this.cases.push({ guard, values: new Map([...ofBooleans, ...values]) });
   }
@@ -169,16 +159,11 @@ interface Equation {
   readonly pair: readonly NodeId[];
 }
 
-function partsOf(graph: Graph, id: NodeId): { terms: readonly Term[]; offset: number } {
-  const node = graph.nodes[id];
-  return node.kind === "linear" ? node : { terms: [{ weight: 1, node: id }], offset: 0 };
-}
-
 function weightIn(graph: Graph, id: NodeId, { node }: Unknown): number {
-  return partsOf(graph, id).terms.find((term) => term.node === node)?.weight ?? 0;
+  return sumAt(graph.nodes, id).terms.find((term) => term.node === node)?.weight ?? 0;
 }
 
 function sizeOf(graph: Graph, id: NodeId): number {
-  const { terms, offset } = partsOf(graph, id);
+  const { terms, offset } = sumAt(graph.nodes, id);
   return Math.max(Math.abs(offset), ...terms.map(({ weight }) => Math.abs(weight)));
 }

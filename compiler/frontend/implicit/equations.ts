@@ -14,13 +14,8 @@ export class Equations {
   add(name: string, isBoolean: boolean, place: Place): Unknown {
     const index = -1 - this.unknowns.size;
     const signal = { name, min: 0, max: 1, values: isBoolean ? [0, 1] : undefined };
-    const unknown = {
-      name,
-      place,
-      isBoolean,
-      index,
-      node: this.graph.signal("input", index, signal),
-    };
+    const node = this.graph.signal("input", index, signal);
+    const unknown = { name, place, isBoolean, index, node };
     this.unknowns.set(index, unknown);
     return unknown;
   }

@@ -1,5 +1,6 @@
 import { type NodeId, operandsOf } from "../../automaton/automaton.js";
 import type { Graph } from "../../automaton/graph.js";
+import { cached } from "../../support/lists.js";
 import { unknownsIn } from "./unknown.js";
 
 /** Makes expressions affine in the unknowns, by taking the branches that some conditions decide. */
@@ -16,9 +17,7 @@ export class Lineariser {
   ) {}
 
   linear(id: NodeId): NodeId {
-    const result = this.done.get(id) ?? this.build(id);
-    this.done.set(id, result);
-    return result;
+    return cached(this.done, id, () => this.build(id));
   }
 
   private build(id: NodeId): NodeId {

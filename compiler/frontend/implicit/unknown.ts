@@ -1,4 +1,5 @@
-import { dependenciesOf, type NodeId } from "../../automaton/automaton.js";
+import type { NodeId } from "../../automaton/automaton.js";
+import { signalsIn } from "../../automaton/derived/input-limits.js";
 import type { Graph } from "../../automaton/graph.js";
 import type { Place } from "../../support/diagnostics.js";
 
@@ -19,9 +20,7 @@ export type Values = ReadonlyMap<number, NodeId>;
 
 /** The indices of the unknowns that stand in an expression. */
 export function unknownsIn({ nodes }: Graph, root: NodeId): number[] {
-  return dependenciesOf(nodes, root).flatMap((node) =>
-    node.kind === "input" && node.index < 0 ? [node.index] : [],
-  );
+  return signalsIn(nodes, root, "input").filter((index) => index < 0);
 }
 
 export function withValues(graph: Graph, values: Values): (id: NodeId) => NodeId {

@@ -1,13 +1,7 @@
-import type { NodeId } from "../../automaton/automaton.js";
+import { type NodeId, overHorizon } from "../../automaton/automaton.js";
 import { ModelDraft } from "../draft.js";
 import type { Field } from "./field.js";
 import { SOFT_KEYS, STEP_KEYS } from "./plant.js";
-
-/** Expressions that are positive where a bound is broken, with the keys that they come from. */
-interface Excesses {
-  readonly nodes: readonly NodeId[];
-  readonly text: string;
-}
 
 /** A state's "min" and "max" are always the table's range. This says whether they bound the prediction too. */
 export function isConstrained(state: Field): boolean {
@@ -22,67 +16,67 @@ function labelOf(signal: Field): string {
 }
 
 export function isSoft(signal: Field): boolean {
-  return SOFT_KEYS.some((key) => !signal.at(key).isAbsent);
+  return SOFT_KEYS.some((key) => signal.has(key));
 }
 
-/** How far an expression lies beyond each of two keys. */
-export function excessesOf(
-  { graph }: ModelDraft,
+/** Keeps an expression between the values of two keys. */
+export function addBounds(
+  draft: ModelDraft,
   field: Field,
   value: NodeId,
-  [low, high]: readonly [string, string],
-): Excesses {
+  low = "min",
+  high = "max",
+): void {
+  const { graph } = draft;
   const [min, max] = [field.at(low).bound(-Infinity), field.at(high).bound(Infinity)];
   if (min > max) field.fail(`has "${low}" above "${high}". Put the smaller number first.`);
-  const nodes = [
+  const excesses = [
     ...(min > -Infinity ? [graph.difference(graph.constant(min), value)] : []),
     ...(max < Infinity ? [graph.difference(value, graph.constant(max))] : []),
   ];
-  return { nodes, text: `"${low}" and "${high}" of ${labelOf(field)}` };
+  limitExcesses(draft, field, excesses, `"${low}" and "${high}" of ${labelOf(field)}`);
 }
 
 /** The same for bounds with one entry for each step. The last entry lasts, and an infinite one is no bound. */
-export function excessesByStep(
-  { graph }: ModelDraft,
-  field: Field,
-  value: NodeId,
-  horizon: number,
-): Excesses {
-  const keys = STEP_KEYS.filter((key) => !field.at(key).isAbsent);
-  const nodes = keys.map((key) => {
-    if (horizon === Infinity) field.at(key).fail('needs a finite "horizon".');
+export function addBoundsByStep(draft: ModelDraft, field: Field, value: NodeId): void {
+  const { graph, horizon = Infinity } = draft;
+  const keys = STEP_KEYS.filter((key) => field.has(key));
+  const excesses = keys.map((key) => {
+    if (horizon === Infinity) field.failAt(key, 'needs a finite "horizon".');
     const sign = key === "minByStep" ? -1 : 1;
     const given = field.at(key).vector(undefined, sign * Infinity);
-    const bounds = Array.from(
-      { length: horizon },
-      (_, step) => given[Math.min(step, given.length - 1)],
-    );
+    const bounds = overHorizon(given, horizon);
     // A step without a bound has the excess −1.
     const slopes = bounds.map((bound) => (Number.isFinite(bound) ? sign : 0));
     const offsets = bounds.map((bound) => (Number.isFinite(bound) ? -sign * bound : -1));
     return graph.sum([graph.scheduled(slopes, value), graph.scheduled(offsets, graph.constant(1))]);
   });
-  return { nodes, text: `${keys.map((key) => `"${key}"`).join(" and ")} of ${labelOf(field)}` };
+  limitExcesses(
+    draft,
+    field,
+    excesses,
+    `${keys.map((key) => `"${key}"`).join(" and ")} of ${labelOf(field)}`,
+  );
 }
 
-/** Keeps some excesses at most zero: by a constraint, or with `soft` or `softSquared` by a cost. */
-export function addBounds(draft: ModelDraft, field: Field, { nodes, text }: Excesses): void {
+/** An excess is positive where a bound is broken. Keeps each at most zero: by a constraint, or with `soft` or `softSquared` by a cost. */
+function limitExcesses(draft: ModelDraft, field: Field, excesses: NodeId[], text: string): void {
   const { graph } = draft;
-  if (nodes.length === 0) return;
+  if (excesses.length === 0) return;
   const zero = graph.constant(0);
   if (!isSoft(field)) {
-    draft.constrain(graph.and(nodes.map((excess) => graph.atMost(excess, zero))), text);
+    draft.constrain(graph.and(excesses.map((excess) => graph.atMost(excess, zero))), text);
     return;
   }
   const weightAt = (key: string): number => {
     const weight = field.at(key).isAbsent ? 0 : field.at(key).number();
-    return weight >= 0 ? weight : field.at(key).fail("is negative, so the cost is not convex.");
+    return weight >= 0 ? weight : field.failAt(key, "is negative, so the cost is not convex.");
   };
   if (weightAt("soft") === 0 && weightAt("softSquared") === 0)
     field.warn(
       'has soft bounds of weight zero, so they have no effect. For hard ones, leave "soft" and "softSquared" out.',
     );
-  const violation = nodes.reduce((largest, excess) => graph.maximum(excess, largest), zero);
+  const violation = excesses.reduce((largest, excess) => graph.maximum(excess, largest), zero);
   draft.stageCosts.push(
     graph.scale(weightAt("soft"), violation),
     graph.scale(weightAt("softSquared"), graph.product(violation, violation)),

@@ -25,12 +25,9 @@ export function formatOf<Format extends string>(root: Field, formats: readonly F
   const command = COMMANDS.get(field.value);
   const [kind] = field.value.split("@");
   const isLater = formats.some((known) => known.startsWith(`${kind}@`));
-  const advice = command
-    ? ` That is a file for mpc-compile ${command}.`
-    : isLater
-      ? " That needs a newer release."
-      : " That kind is not supported.";
-  return field.fail(`must be ${wanted}, but is "${field.value}".${advice}`);
+  const ifUnknown = isLater ? "That needs a newer release." : "That kind is not supported.";
+  const advice = command ? `That is a file for mpc-compile ${command}.` : ifUnknown;
+  return field.fail(`must be ${wanted}, but is "${field.value}". ${advice}`);
 }
 
 export function nameOf(root: Field): string {
@@ -39,40 +36,29 @@ export function nameOf(root: Field): string {
 
 /** A list of signals with a range each, or with "values" if that is one of the further keys. */
 export function signalsOf(list: Field, role: string, moreKeys: readonly string[] = []): Signal[] {
-  const signals = list.list().map((field) => {
+  const signals = list.map((field) => {
     field.withKeys(["name", "min", "max", "unit", "description", ...moreKeys]);
     const name = field.at("name").text();
-    const label = (key: string): unknown =>
-      field.at(key).isAbsent ? undefined : field.at(key).value;
-    const end = (key: string): number =>
-      field.at(key).isAbsent || Math.abs(Number(field.at(key).value)) === Infinity
-        ? field
-            .at(key)
-            .fail(
-              `is missing or infinite, so the ${role} "${name}" has no range. A table needs a finite "min" and "max".`,
-            )
-        : field.at(key).number();
+    const end = (limit: Field): number =>
+      limit.isAbsent || Math.abs(Number(limit.value)) === Infinity
+        ? limit.fail(
+            `is missing or infinite, so the ${role} "${name}" has no range. A table needs a finite "min" and "max".`,
+          )
+        : limit.number();
     warnOfIgnoredLimits(field);
     const domain = field.at("values").isAbsent
-      ? { range: [end("min"), end("max")] }
+      ? { range: [end(field.at("min")), end(field.at("max"))] }
       : { values: field.at("values").vector() };
-    return readSignal(
-      role,
-      name,
-      {
-        ...domain,
-        unit: label("unit"),
-        description: label("description"),
-        ...(!field.at("fallback").isAbsent && { fallback: fallbackAt(field.at("fallback")) }),
-      },
-      { file: field.file },
-      role === "reference" || role === "disturbance",
-    );
+    const options = {
+      ...domain,
+      unit: field.at("unit").ifGiven(({ value }) => value),
+      description: field.at("description").ifGiven(({ value }) => value),
+      ...(field.has("fallback") && { fallback: fallbackAt(field.at("fallback")) }),
+    };
+    const mayBeFixed = role === "reference" || role === "disturbance";
+    return readSignal(role, name, options, { file: field.file }, mayBeFixed);
   });
-  checkNames(
-    list,
-    signals.map(({ name }) => name),
-  );
+  namesIn(list, (field) => field.at("name").text());
   return signals;
 }
 
@@ -83,22 +69,22 @@ function fallbackAt(field: Field): number | "previous" {
 /** A list of values is all that counts of a signal that has one. */
 function warnOfIgnoredLimits(signal: Field): void {
   if (signal.at("values").isAbsent) return;
-  const limitAt = (key: string): number =>
-    signal.at(key).isAbsent ? NaN : Number(signal.at(key).value);
-  const beyond = signal
-    .at("values")
-    .vector()
-    .filter((value) => value < limitAt("min") || value > limitAt("max"));
+  const limitAt = (key: string): number => (signal.has(key) ? Number(signal.at(key).value) : NaN);
+  const values = signal.at("values").vector();
+  const beyond = values.filter((value) => value < limitAt("min") || value > limitAt("max"));
   if (beyond.length > 0)
     signal.warn(
       `has "values" beyond its "min" or "max", which are ignored beside them. Delete ${beyond.join(", ")} if the limits are meant.`,
     );
 }
 
-export function checkNames(list: Field, names: readonly string[]): void {
+/** The names of a list's entries, of which there must be some, and no two alike. */
+export function namesIn(list: Field, nameOfEntry: (entry: Field) => string): string[] {
+  const names = list.map(nameOfEntry);
   if (names.length === 0) list.fail("is empty. It needs at least one entry.");
   const twice = names.find((name, index) => names.indexOf(name) !== index);
   if (twice !== undefined) list.fail(`has the name "${twice}" twice. Rename one.`);
+  return names;
 }
 
 /** A problem, program or partition, from JSON or from a MAT-file. */

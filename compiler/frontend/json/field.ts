@@ -1,6 +1,6 @@
 import { didYouMean, InputError } from "../../support/diagnostics.js";
 import type { Notation } from "./notation.js";
-import { Warnings } from "./warnings.js";
+import { type Remarks, warningsOf } from "./warnings.js";
 
 /** Plain JSON has no infinity, so a word in quotes may stand for it. */
 function infinityIn(value: unknown): unknown {
@@ -8,19 +8,22 @@ function infinityIn(value: unknown): unknown {
   return value.startsWith("-") ? -Infinity : Infinity;
 }
 
+/** How many entries, rows or columns are needed, and what each stands for. */
+export type Size = readonly [count: number, per: string];
+
 /** A value in a user's JSON file or MAT-file, which knows its key for messages. */
 export class Field {
   private constructor(
     readonly value: unknown,
     readonly file: string,
     readonly key: string,
-    private readonly remarks: Warnings,
+    private readonly remarks: Remarks,
     private readonly notation: Notation,
   ) {}
 
   /** All that a file holds. */
   static of(value: unknown, file: string, notation: Notation): Field {
-    return new Field(value, file, "", new Warnings(file), notation);
+    return new Field(value, file, "", { reasons: new Set(), nullBounds: new Set() }, notation);
   }
 
   /** The same object with some keys added or replaced. */
@@ -39,17 +42,26 @@ export class Field {
     return value === undefined || value === null || (Array.isArray(value) && value.length === 0);
   }
 
+  /** MATLAB writes Inf as null. */
+  get isInfinite(): boolean {
+    return this.value === null || infinityIn(this.value) === Infinity;
+  }
+
   fail(reason: string): never {
     throw new InputError(`${this.subject} ${reason}`, { file: this.file });
   }
 
+  failAt(key: string, reason: string): never {
+    return this.at(key).fail(reason);
+  }
+
   warn(reason: string): void {
-    this.remarks.add(`${this.subject} ${reason}`);
+    this.remarks.reasons.add(`${this.subject} ${reason}`);
   }
 
   /** Those of the whole file, as far as it has been read. */
   get warnings(): string[] {
-    return this.remarks.warnings;
+    return warningsOf(this.remarks, this.file);
   }
 
   keys(): string[] {
@@ -62,6 +74,15 @@ export class Field {
       Object.hasOwn(entries, key) ? entries[key] : undefined,
       this.key ? `${this.key}.${key}` : key,
     );
+  }
+
+  has(key: string): boolean {
+    return !this.at(key).isAbsent;
+  }
+
+  /** What `read` makes of a value that may be left out. */
+  ifGiven<Read>(read: (field: Field) => Read): Read | undefined {
+    return this.isAbsent ? undefined : read(this);
   }
 
   /** Refuses a key that would otherwise be ignored in silence. `hints` says where some other keys belong. */
@@ -83,6 +104,10 @@ export class Field {
     );
   }
 
+  map<Read>(read: (item: Field) => Read): Read[] {
+    return this.list().map(read);
+  }
+
   text(): string {
     return typeof this.value === "string" && this.value.trim() !== ""
       ? this.value
@@ -102,7 +127,7 @@ export class Field {
     if (Array.isArray(value) && value.length === 1) return this.list()[0].number(infinity);
     if (typeof value === "number" && Number.isFinite(value)) return value;
     if (infinity === undefined) return this.expected("a finite number");
-    if (value === null) this.remarks.addNullBound(this.key);
+    if (value === null) this.remarks.nullBounds.add(this.key);
     else if (infinityIn(value) !== infinity)
       this.expected(`a finite number, or "${infinity < 0 ? "-" : ""}inf" for no bound`);
     return infinity;
@@ -114,7 +139,7 @@ export class Field {
   }
 
   /** A row or a column; of a given length, with what each entry stands for. */
-  vector(size?: readonly [length: number, per: string], infinity?: number): number[] {
+  vector(size?: Size, infinity?: number): number[] {
     const items = this.list();
     const isOneRow = items.length === 1 && Array.isArray(items[0].value);
     const entries = (isOneRow ? items[0].list() : items).map((item) => item.number(infinity));
@@ -124,10 +149,7 @@ export class Field {
   }
 
   /** A flat list is one row or one column, whichever fits. Without `rows`, any number of them will do. */
-  matrix(
-    rows: readonly [count: number, per: string] | undefined,
-    columns: readonly [count: number, per: string],
-  ): number[][] {
+  matrix(rows: Size | undefined, columns: Size): number[][] {
     const [columnCount, perColumn] = columns;
     if (this.value === undefined) this.expected("a matrix");
     const items = this.list();
@@ -158,17 +180,18 @@ export class Field {
     return entries;
   }
 
+  matrixOrZeros(rows: Size, columns: Size): number[][] {
+    if (!this.isAbsent) return this.matrix(rows, columns);
+    return Array.from({ length: rows[0] }, () => new Array<number>(columns[0]).fill(0));
+  }
+
   expected(kind: string): never {
     const { value } = this;
     if (value === undefined) this.fail(`is missing. It must be ${kind}.`);
     const text = typeof value === "number" ? String(value) : JSON.stringify(value);
-    const found =
-      value === null
-        ? "null, which MATLAB writes for Inf and NaN"
-        : text.length > 40
-          ? `${text.slice(0, 40)}…`
-          : text;
-    return this.fail(`must be ${kind}, but is ${found}.`);
+    const shown = text.length > 40 ? `${text.slice(0, 40)}…` : text;
+    const cause = value === null ? ", which MATLAB writes for Inf and NaN" : "";
+    return this.fail(`must be ${kind}, but is ${shown}${cause}.`);
   }
 
   private get subject(): string {

@@ -1,36 +1,29 @@
 // The keys of a problem that concern its loop: recovery, the estimator, the delay, the uncertainty and the simulation.
-import type { Named } from "../../automaton/automaton.js";
+import { plantStatesOf } from "../../automaton/derived/roles.js";
 import { ModelDraft } from "../draft.js";
 import { addEstimator, addUncertainty, constrainRange } from "../loop/extensions.js";
 import { failingAt, readEstimator, readRecovery, readSimulation } from "../loop/options.js";
 import type { Robustness } from "../loop/robust.js";
 import { isConstrained, isSoft } from "./bounds.js";
 import { Field } from "./field.js";
-import { type Plant, samplesAt } from "./plant.js";
+import { outputsOf, type Plant, samplesAt } from "./plant.js";
 import { regulatorFor } from "./terminal.js";
 
 /** Loads and uncertainties enter the updates, so this comes before any bound or cost is built on those. */
-export function readLoop(
-  draft: ModelDraft,
-  root: Field,
-  plant: Plant,
-  outputs: () => Named[],
-): void {
+export function readLoop(draft: ModelDraft, root: Field, plant: Plant): void {
   const { facts, place } = draft;
   const estimator = estimatorOf(root, plant);
-  if (estimator) addEstimator(draft, outputs(), estimator);
+  if (estimator) addEstimator(draft, outputsOf(draft, plant), estimator);
   const simulation = readSimulation(optionsAt(root.at("simulation")), '"simulation"', place);
-  const given = <Read>(key: string, read: (field: Field) => Read): Read | undefined =>
-    root.at(key).isAbsent ? undefined : read(root.at(key));
   // What a model has stated before it includes the problem stays.
-  facts.recovery ??= given("recover", (field) =>
-    readRecovery(optionsAt(field) ?? false, '"recover"', place),
-  );
-  facts.badSamples ??= given("badSamples", (field) => samplesAt(field, 0));
-  facts.delay ??= given("delay", (field) => samplesAt(field, 0));
+  facts.recovery ??= root
+    .at("recover")
+    .ifGiven((field) => readRecovery(optionsAt(field) ?? false, '"recover"', place));
+  facts.badSamples ??= root.at("badSamples").ifGiven((field) => samplesAt(field, 0));
+  facts.delay ??= root.at("delay").ifGiven((field) => samplesAt(field, 0));
   facts.simulation = {
     ...simulation,
-    ...given("samplingTime", (field) => ({ period: field.number() })),
+    ...root.at("samplingTime").ifGiven((field) => ({ period: field.number() })),
     ...facts.simulation,
   };
   const robustness = robustnessOf(draft, root, plant);
@@ -42,7 +35,7 @@ function optionsAt(field: Field): object | undefined {
   if (field.isAbsent || typeof field.value !== "object") return field.flag() ? {} : undefined;
   if (Array.isArray(field.value))
     field.fail("must be true, or its options in braces, but is a list.");
-  const given = field.keys().filter((key) => !field.at(key).isAbsent);
+  const given = field.keys().filter((key) => field.has(key));
   return Object.fromEntries(given.map((key) => [key, field.at(key).value]));
 }
 
@@ -59,17 +52,15 @@ function withFlatVectors(options: object): object {
 /** A step function measures the outputs. Where it can, it gets the estimator which that takes. */
 function estimatorOf(root: Field, { modes, inputs }: Plant): ModelDraft["estimator"] {
   const field = root.at("estimator");
-  const hasTimes = inputs.fields.some(
-    (input) => !input.at("minOn").isAbsent || !input.at("minOff").isAbsent,
-  );
+  const hasTimes = inputs.fields.some((input) => input.has("minOn") || input.has("minOff"));
   const hasStep =
     hasTimes ||
     inputs.signals.some(({ isHeld }) => isHeld) ||
-    ["delay", "badSamples"].some((key) => !root.at(key).isAbsent);
+    ["delay", "badSamples"].some((key) => root.has(key));
   const isImplied =
     field.isAbsent &&
     hasStep &&
-    !root.at("outputs").isAbsent &&
+    root.has("outputs") &&
     modes.length === 1 &&
     root.at("uncertainty").isAbsent;
   const given = isImplied ? {} : optionsAt(field);
@@ -78,10 +69,8 @@ function estimatorOf(root: Field, { modes, inputs }: Plant): ModelDraft["estimat
   const owner = isImplied
     ? 'The step function measures the "outputs" (with "estimator": false, the states), and its estimator'
     : '"estimator"';
-  return {
-    options: readEstimator(withFlatVectors(given), owner, place),
-    fail: failingAt(owner, place),
-  };
+  const options = readEstimator(withFlatVectors(given), owner, place);
+  return { options, fail: failingAt(owner, place) };
 }
 
 function robustnessOf(draft: ModelDraft, root: Field, plant: Plant): Robustness | undefined {
@@ -102,13 +91,11 @@ function robustnessOf(draft: ModelDraft, root: Field, plant: Plant): Robustness 
     state.warn(
       'has a range that is no hard constraint, but "uncertainty" makes it one, to keep the state in the table.',
     );
-    constrainRange(draft, draft.dynamics().states.filter(({ role }) => role === "plant")[index]);
+    constrainRange(draft, plantStatesOf(draft.dynamics())[index]);
   });
   const set = root.at("terminalSet");
   return {
-    feedback: feedback.isAbsent
-      ? undefined
-      : feedback.matrix([plant.inputs.nodes.length, "input"], perState),
+    feedback: feedback.ifGiven((K) => K.matrix([plant.inputs.nodes.length, "input"], perState)),
     preferred: set.value === "lqr" ? regulatorFor(root, plant, set).K : undefined,
     fail: (reason) => field.fail(reason),
   };

@@ -1,7 +1,7 @@
 import type { NodeId } from "../../automaton/automaton.js";
 import { Graph } from "../../automaton/graph.js";
 import { downwardDirection, Matrix } from "../../solvers/ml-matrix.js";
-import type { Rows } from "../../solvers/subspaces.js";
+import type { Rows, Vector } from "../../solvers/subspaces.js";
 import type { Field } from "./field.js";
 
 /** matrix · vector + offsets. */
@@ -9,14 +9,9 @@ export function times(
   graph: Graph,
   matrix: Rows,
   vector: readonly NodeId[],
-  offsets?: readonly number[],
+  offsets?: Vector,
 ): NodeId[] {
-  return matrix.map((row, index) =>
-    graph.linear(
-      row.map((weight, column) => ({ weight, node: vector[column] })),
-      offsets?.[index],
-    ),
-  );
+  return matrix.map((row, index) => graph.dot(row, vector, offsets?.[index]));
 }
 
 /** leftᵀ · matrix · right. */

@@ -1,7 +1,7 @@
 import type { NodeId } from "../../automaton/automaton.js";
+import { Graph } from "../../automaton/graph.js";
 import { weightedSquares } from "../../automaton/weighted-squares.js";
 import type { Rows } from "../../solvers/subspaces.js";
-import { ModelDraft } from "../draft.js";
 import type { Field } from "./field.js";
 import { bilinear, checkConvex, times } from "./matrices.js";
 import type { Group } from "./plant.js";
@@ -19,13 +19,7 @@ export function readNorm(field: Field): Norm {
   const { value } = field;
   if (value === 1 || value === "1") return 1;
   if (value === 2 || value === "2") return 2;
-  // MATLAB writes Inf as null.
-  if (
-    value === null ||
-    value === Infinity ||
-    (typeof value === "string" && /^inf(inity)?$/i.test(value))
-  )
-    return "inf";
+  if (field.isInfinite) return "inf";
   const found =
     value === undefined ? "is missing" : `is ${JSON.stringify(value)}, which is not supported`;
   return field.fail(`${found}. It must be 1, "inf" or 2.`);
@@ -40,19 +34,11 @@ export function readWeight(field: Field, norm: Norm, { names, per }: WeightedVec
 }
 
 /** ‖Wv‖ in the 1- or ∞-norm, or vᵀWv. */
-export function costOf(
-  draft: ModelDraft,
-  weight: Rows,
-  norm: Norm,
-  nodes: readonly NodeId[],
-): NodeId {
-  const { graph } = draft;
+export function costOf(graph: Graph, weight: Rows, norm: Norm, nodes: readonly NodeId[]): NodeId {
   if (norm === 2)
-    return weightedSquares(graph, weight, nodes) ?? bilinear(draft.graph, nodes, weight, nodes);
-  const sizes = times(draft.graph, weight, nodes).map((entry) => graph.absolute(entry));
-  return norm === 1 || sizes.length === 0
-    ? graph.sum(sizes)
-    : sizes.reduce((left, right) => graph.maximum(left, right));
+    return weightedSquares(graph, weight, nodes) ?? bilinear(graph, nodes, weight, nodes);
+  const sizes = times(graph, weight, nodes).map((entry) => graph.absolute(entry));
+  return norm === 1 ? graph.sum(sizes) : graph.largest(sizes);
 }
 
 export function weighed({ signals, nodes }: Group, per: string): WeightedVector {

@@ -1,28 +1,36 @@
-import type { NodeId } from "../../automaton/automaton.js";
-import type { Input, Signal } from "../../automaton/signal.js";
+import type { Named, NodeId } from "../../automaton/automaton.js";
+import { Graph } from "../../automaton/graph.js";
+import type { Signal } from "../../automaton/signal.js";
 import { discretize } from "../../design/discretize.js";
-import type { Rows } from "../../solvers/subspaces.js";
+import type { Rows, Vector } from "../../solvers/subspaces.js";
 import { ModelDraft } from "../draft.js";
 import { addPreview } from "../loop/extensions.js";
 import { readSampleCount } from "../loop/options.js";
-import { signalsOf } from "./common.js";
-import type { Field } from "./field.js";
+import { namesIn, signalsOf } from "./common.js";
+import type { Field, Size } from "./field.js";
 import { times } from "./matrices.js";
 import { refuseOtherPeriods, warnIfDiscrete } from "./sampling.js";
 
 export const SOFT_KEYS = ["soft", "softSquared"];
 export const STEP_KEYS = ["minByStep", "maxByStep"];
+const STATE_KEYS = [...SOFT_KEYS, ...STEP_KEYS, "constrain"];
+const INPUT_KEYS = [
+  "values",
+  "fallback",
+  "deltaMin",
+  "deltaMax",
+  ...STEP_KEYS,
+  "blocks",
+  "minOn",
+  "minOff",
+];
+const OUTPUT_KEYS = ["name", "unit", "min", "max", ...SOFT_KEYS, ...STEP_KEYS];
 
-const MISPLACED = Object.fromEntries(
-  ["C", "D"].map((key) => [
-    key,
-    'It is the same for all modes, so put it beside "modes", with "outputs".',
-  ]),
-);
+const BESIDE_MODES = 'It is the same for all modes, so put it beside "modes", with "outputs".';
 
 /** Some signals of a `problem@1` file, each with its entry there and its node. */
-export interface Group<Kind extends Signal = Signal> {
-  readonly signals: readonly Kind[];
+export interface Group {
+  readonly signals: readonly Signal[];
   readonly fields: readonly Field[];
   readonly nodes: readonly NodeId[];
 }
@@ -37,8 +45,23 @@ export interface ModeMatrices {
 
 export interface Plant {
   readonly states: Group;
-  readonly inputs: Group<Input>;
+  readonly inputs: Group;
   readonly modes: readonly ModeMatrices[];
+  /** y = Cx + Du. All are empty if the problem has no outputs. */
+  readonly outputs: { readonly fields: readonly Field[]; readonly C: Rows; readonly D: Rows };
+}
+
+function declareGroup(
+  draft: ModelDraft,
+  list: Field,
+  kind: "state" | "input",
+  keys: string[],
+): Group {
+  const signals = signalsOf(list, kind, keys);
+  const nodes = signals.map(
+    (signal) => draft.declare(kind === "state" ? "plant" : kind, signal).node,
+  );
+  return { signals, fields: list.list(), nodes };
 }
 
 /** The run-time parameters of a key, which may be absent. Each is followed by its preview. */
@@ -66,44 +89,22 @@ export function samplesAt(field: Field, least: number): number {
 export function readPlant(draft: ModelDraft, root: Field): Plant {
   const { graph } = draft;
   if (root.at("states").isAbsent)
-    root.at("states").fail("is missing or empty. It needs at least one state.");
-  const stateSignals = signalsOf(root.at("states"), "state", [
-    ...SOFT_KEYS,
-    ...STEP_KEYS,
-    "constrain",
-  ]);
-  const states = {
-    signals: stateSignals,
-    fields: root.at("states").list(),
-    nodes: stateSignals.map((signal) => draft.declare("plant", signal).node),
-  };
+    root.failAt("states", "is missing or empty. It needs at least one state.");
+  const states = declareGroup(draft, root.at("states"), "state", STATE_KEYS);
   const disturbances = parametersAt(draft, root.at("disturbances"), "disturbance");
-  const inputSignals = signalsOf(root.at("inputs"), "input", [
-    "values",
-    "fallback",
-    "deltaMin",
-    "deltaMax",
-    ...STEP_KEYS,
-    "blocks",
-    "minOn",
-    "minOff",
-  ]);
-  const inputs = {
-    signals: inputSignals,
-    fields: root.at("inputs").list(),
-    nodes: inputSignals.map((signal) => draft.declare("input", signal).node),
-  };
+  const inputs = declareGroup(draft, root.at("inputs"), "input", INPUT_KEYS);
 
   const perState = [states.nodes.length, "state"] as const;
+  const perInput = [inputs.nodes.length, "input"] as const;
   const fields = root.at("modes").list();
-  if (fields.length === 0) root.at("modes").fail("is empty. It needs at least one mode.");
+  if (fields.length === 0) root.failAt("modes", "is empty. It needs at least one mode.");
   const given = fields.map((mode): ModeMatrices => {
     refuseOtherPeriods(mode);
-    mode.withKeys(["A", "B", "E", "f", "guard"], MISPLACED);
-    const hasE = !mode.at("E").isAbsent || disturbances.nodes.length > 0;
+    mode.withKeys(["A", "B", "E", "f", "guard"], { C: BESIDE_MODES, D: BESIDE_MODES });
+    const hasE = mode.has("E") || disturbances.nodes.length > 0;
     return {
       A: mode.at("A").matrix(perState, perState),
-      B: mode.at("B").matrix(perState, [inputs.nodes.length, "input"]),
+      B: mode.at("B").matrix(perState, perInput),
       E: hasE
         ? mode.at("E").matrix(perState, [disturbances.nodes.length, "disturbance"])
         : states.nodes.map(() => []),
@@ -112,30 +113,22 @@ export function readPlant(draft: ModelDraft, root: Field): Plant {
   });
   const samplingTime = root.at("samplingTime");
   const modes = samplingTime.isAbsent ? given : given.map((mode) => sampled(mode, samplingTime));
-  if (!samplingTime.isAbsent)
-    warnIfDiscrete(
-      samplingTime,
-      given.map(({ A }) => A),
-    );
+  if (!samplingTime.isAbsent) warnIfDiscrete(samplingTime, given);
 
   const signals = [...states.nodes, ...inputs.nodes];
   const guards = fields.map((mode) =>
     mode.at("guard").isAbsent
       ? graph.truth(true)
-      : readSet(draft, mode.at("guard"), signals, "state and input"),
+      : readSet(graph, mode.at("guard"), signals, "state and input"),
   );
   const everywhere = guards.slice(0, -1).indexOf(graph.truth(true));
   if (everywhere >= 0)
     fields[everywhere].warn(
       'has no "guard" that limits it, so the modes after it never apply. Give it one, or put it last.',
     );
+  const operands = [...signals, ...disturbances.nodes];
   const updates = modes.map(({ A, B, E, f }) =>
-    times(
-      draft.graph,
-      A.map((row, index) => [...row, ...B[index], ...E[index]]),
-      [...signals, ...disturbances.nodes],
-      f,
-    ),
+    A.map((row, index) => graph.dot([...row, ...B[index], ...E[index]], operands, f[index])),
   );
   const nextStates = states.nodes.map((_, state) =>
     updates
@@ -145,29 +138,51 @@ export function readPlant(draft: ModelDraft, root: Field): Plant {
   states.nodes.forEach((state, index) => draft.update(state, nextStates[index]));
   if (graph.or(guards) !== graph.truth(true))
     draft.constrain(graph.or(guards), 'the guard of one of the "modes"');
-  return { states, inputs, modes };
+  return { states, inputs, modes, outputs: readOutputs(root, perState, perInput) };
+}
+
+function readOutputs(root: Field, perState: Size, perInput: Size): Plant["outputs"] {
+  const list = root.at("outputs");
+  if (list.isAbsent) {
+    for (const key of ["C", "D", "Qy", "Py"])
+      if (root.has(key)) root.failAt(key, 'needs "outputs". List their names there.');
+    return { fields: [], C: [], D: [] };
+  }
+  const names = namesIn(list, (field) => field.withKeys(OUTPUT_KEYS).at("name").text());
+  const perOutput = [names.length, "output"] as const;
+  const C = root.at("C").matrix(perOutput, perState);
+  return { fields: list.list(), C, D: root.at("D").matrixOrZeros(perOutput, perInput) };
+}
+
+export function outputsOf({ graph }: ModelDraft, { states, inputs, outputs }: Plant): Named[] {
+  const rows = outputs.C.map((row, index) => [...row, ...outputs.D[index]]);
+  const nodes = times(graph, rows, [...states.nodes, ...inputs.nodes]);
+  return outputs.fields.map((field, index) => ({
+    name: field.at("name").text(),
+    node: nodes[index],
+    ...field.at("unit").ifGiven((unit) => ({ unit: unit.text() })),
+  }));
 }
 
 /** The condition H·v ≤ h. */
 export function readSet(
-  draft: ModelDraft,
+  graph: Graph,
   field: Field,
   vector: readonly NodeId[],
   perColumn: string,
 ): NodeId {
   field.withKeys(["H", "h"]);
   const H = field.at("H").matrix(undefined, [vector.length, perColumn]);
-  return setOf(draft, { H, h: field.at("h").vector([H.length, 'row of "H"'], Infinity) }, vector);
+  return setOf(graph, { H, h: field.at("h").vector([H.length, 'row of "H"'], Infinity) }, vector);
 }
 
 export function setOf(
-  draft: ModelDraft,
-  { H, h }: { H: Rows; h: readonly number[] },
+  graph: Graph,
+  { H, h }: { H: Rows; h: Vector },
   vector: readonly NodeId[],
 ): NodeId {
-  const { graph } = draft;
   return graph.and(
-    times(draft.graph, H, vector).flatMap((row, index) =>
+    times(graph, H, vector).flatMap((row, index) =>
       h[index] < Infinity ? [graph.atMost(row, graph.constant(h[index]))] : [],
     ),
   );
@@ -179,11 +194,8 @@ function sampled({ A, B, E, f }: ModeMatrices, samplingTime: Field): ModeMatrice
   if (period <= 0)
     samplingTime.fail("must be above zero. Leave it out for a plant in discrete time.");
   try {
-    const exact = discretize(
-      A,
-      B.map((row, index) => [...row, ...E[index], f[index]]),
-      period,
-    );
+    const held = B.map((row, index) => [...row, ...E[index], f[index]]);
+    const exact = discretize(A, held, period);
     const columns = (from: number, to?: number): number[][] =>
       exact.B.map((row) => row.slice(from, to));
     return {

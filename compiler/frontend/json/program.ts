@@ -1,42 +1,31 @@
 import type { Automaton, NodeId } from "../../automaton/automaton.js";
 import type { Input } from "../../automaton/signal.js";
-import type { Rows } from "../../solvers/subspaces.js";
 import { tolerance } from "../../solvers/tolerances.js";
+import { indicesWhere } from "../../support/lists.js";
 import { ModelDraft } from "../draft.js";
-import { checkNames, nameOf, signalsOf } from "./common.js";
+import { nameOf, namesIn, signalsOf } from "./common.js";
 import type { Field } from "./field.js";
 import { PROGRAM_KEYS } from "./keys.js";
-import { bilinear, checkConvex, times } from "./matrices.js";
-import { type BareProgram, rangesOf } from "./variable-ranges.js";
+import { bilinear, checkConvex } from "./matrices.js";
+import { type BareProgram, columnSizesOf, largestOf, rangesOf } from "./variable-ranges.js";
 
 /** Reads a file in the format `mpc-compile/program@1`, as a problem of one step with no dynamics. */
 export function readProgram(root: Field): Automaton {
   root.withKeys(PROGRAM_KEYS);
   const parameters = signalsOf(root.at("parameters"), "parameter");
-  const fields = root.at("variables").list();
-  const names = fields.map((field) => field.withKeys(["name", "binary"]).at("name").text());
-  checkNames(root.at("variables"), names);
-  const isBinary = fields.map((field) => field.at("binary").flag());
-  const [perVariable, perParameter] = [
-    [names.length, "variable"],
-    [parameters.length, "parameter"],
-  ] as const;
-  const optional = (
-    key: string,
-    rows: readonly [number, string],
-    columns: readonly [number, string],
-  ): Rows =>
-    root.at(key).isAbsent
-      ? Array.from({ length: rows[0] }, () => new Array<number>(columns[0]).fill(0))
-      : root.at(key).matrix(rows, columns);
+  const variables = root.at("variables");
+  const names = namesIn(variables, (field) => field.withKeys(["name", "binary"]).at("name").text());
+  const isBinary = variables.map((field) => field.at("binary").flag());
+  const perVariable = [names.length, "variable"] as const;
+  const perParameter = [parameters.length, "parameter"] as const;
 
   // Each row is [−B A −b]: a function of the parameters and the variables that is at most, or exactly, zero.
   const rowsAt = (left: string, right: string, shift: string, infinity?: number): number[][] => {
-    const given = [left, right, shift].some((key) => !root.at(key).isAbsent);
+    const given = [left, right, shift].some((key) => root.has(key));
     const A = given ? root.at(left).matrix(undefined, perVariable) : [];
     const perRow = [A.length, `row of "${left}"`] as const;
     const b = given ? root.at(right).vector(perRow, infinity) : [];
-    const B = optional(shift, perRow, perParameter);
+    const B = root.at(shift).matrixOrZeros(perRow, perParameter);
     return withoutNoise(
       root.at(left),
       A.map((row, index) => [...B[index].map((entry) => -entry), ...row, -b[index]]),
@@ -47,10 +36,10 @@ export function readProgram(root: Field): Automaton {
     isBinary,
     inequalities: rowsAt("A", "b", "B", Infinity),
     equalities: rowsAt("Aeq", "beq", "Beq"),
-    H: optional("H", perVariable, perVariable),
-    F: optional("F", perVariable, perParameter),
+    H: root.at("H").matrixOrZeros(perVariable, perVariable),
+    F: root.at("F").matrixOrZeros(perVariable, perParameter),
     c:
-      root.at("c").isAbsent && !(root.at("H").isAbsent && root.at("F").isAbsent)
+      root.at("c").isAbsent && (root.has("H") || root.has("F"))
         ? names.map(() => 0)
         : root.at("c").vector(perVariable),
   };
@@ -59,12 +48,11 @@ export function readProgram(root: Field): Automaton {
   checkConvex(root.at("H"), ofReal(program.H).map(ofReal), ofReal(names));
 
   const ranges = rangesOf(program, (variable, sign) =>
-    root
-      .at(program.c[variable] === 0 ? "F" : "c")
-      .fail(
-        `makes the program unbounded: the cost falls without limit as "${names[variable]}" ${sign > 0 ? "grows" : "falls"}. ` +
-          'Bound that variable with a row of "A", or give it a weight in "H".',
-      ),
+    root.failAt(
+      program.c[variable] === 0 ? "F" : "c",
+      `makes the program unbounded: the cost falls without limit as "${names[variable]}" ${sign > 0 ? "grows" : "falls"}. ` +
+        'Bound that variable with a row of "A", or give it a weight in "H".',
+    ),
   );
   const outputs = outputsOf(root.at("outputs"), names);
   const draft = new ModelDraft({ file: root.file });
@@ -75,11 +63,8 @@ export function readProgram(root: Field): Automaton {
     const domain: Omit<Input, "name"> = isBinary[index]
       ? { min: 0, max: 1, values: [0, 1] }
       : ranges[index];
-    z[index] = draft.declare("input", {
-      name,
-      ...domain,
-      isAuxiliary: !outputs.includes(name),
-    }).node;
+    const isAuxiliary = !outputs.includes(name);
+    z[index] = draft.declare("input", { name, ...domain, isAuxiliary }).node;
   }
   addProgram(draft, program, theta, z);
   return {
@@ -103,32 +88,26 @@ function addProgram(
   ] as const) {
     rows.forEach((row, index) => {
       if (row[row.length - 1] === -Infinity) return;
-      const [value] = times(draft.graph, [row.slice(0, -1)], [...theta, ...z], row.slice(-1));
-      const holds =
-        key === "A"
-          ? graph.atMost(value, graph.constant(0))
-          : graph.equal(value, graph.constant(0));
+      const value = graph.dot(row, [...theta, ...z], row.at(-1));
+      const zero = graph.constant(0);
+      const holds = key === "A" ? graph.atMost(value, zero) : graph.equal(value, zero);
       draft.constrain(holds, `"${key}[${index}]"`);
     });
   }
   draft.stageCosts.push(
-    graph.scale(0.5, bilinear(draft.graph, z, H, z)),
-    bilinear(draft.graph, z, F, theta),
-    ...times(draft.graph, [c], z),
+    graph.scale(0.5, bilinear(graph, z, H, z)),
+    bilinear(graph, z, F, theta),
+    graph.dot(c, z),
   );
 }
 
 function outputsOf(field: Field, names: readonly string[]): readonly string[] {
   if (field.isAbsent) return names;
-  const outputs = field
-    .list()
-    .map((output) =>
-      names.includes(output.text())
-        ? output.text()
-        : output.fail(`is "${output.text()}", which is none of the "variables".`),
-    );
-  checkNames(field, outputs);
-  return outputs;
+  return namesIn(field, (output) =>
+    names.includes(output.text())
+      ? output.text()
+      : output.fail(`is "${output.text()}", which is none of the "variables".`),
+  );
 }
 
 /**
@@ -136,16 +115,9 @@ function outputsOf(field: Field, names: readonly string[]): readonly string[] {
  * own units, so an entry is compared only with those in its column.
  */
 function withoutNoise(field: Field, rows: number[][]): number[][] {
-  const largest = (entries: readonly number[]): number =>
-    entries.reduce(
-      (size, entry) => (Number.isFinite(entry) ? Math.max(size, Math.abs(entry)) : size),
-      0,
-    );
-  const columnSizes = (rows.at(0) ?? []).map((_, column) =>
-    largest(rows.map((row) => row[column])),
-  );
+  const columnSizes = columnSizesOf(rows);
   // A column may hold nothing but rounding.
-  const typical = Math.min(1, largest(columnSizes.slice(0, -1)));
+  const typical = Math.min(1, largestOf(columnSizes.slice(0, -1)));
   const isNoise = (row: readonly number[]): boolean =>
     row.some((entry) => entry !== 0) &&
     Math.abs(row[row.length - 1]) <= tolerance.importedConstantNoise * typical &&
@@ -155,7 +127,7 @@ function withoutNoise(field: Field, rows: number[][]): number[][] {
         (entry, column) =>
           Math.abs(entry) <= tolerance.importedNoise * Math.max(typical, columnSizes[column]),
       );
-  const dropped = [...rows.keys()].filter((index) => isNoise(rows[index]));
+  const dropped = indicesWhere(rows, isNoise);
   if (dropped.length > 0)
     field.warn(
       `has rows that look like rounding error, and they are left out: ${dropped.join(", ")} (from 0). ` +

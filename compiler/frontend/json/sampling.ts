@@ -16,13 +16,12 @@ const LARGEST_DISCRETE_EIGENVALUE = 2;
 export function refuseOtherPeriods(owner: Field): void {
   const key = owner.keys().find((other) => OTHER_PERIODS.test(other));
   if (key === undefined) return;
-  owner
-    .at(key)
-    .fail(
-      "is not a key of this format. If the matrices are already discrete, as those of a model with a Ts " +
-        'or dt in MATLAB or Python are, delete it: they need no period. "samplingTime" means something else: ' +
-        "that the matrices are those of dx/dt, and are to be discretised.",
-    );
+  owner.failAt(
+    key,
+    "is not a key of this format. If the matrices are already discrete, as those of a model with a Ts " +
+      'or dt in MATLAB or Python are, delete it: they need no period. "samplingTime" means something else: ' +
+      "that the matrices are those of dx/dt, and are to be discretised.",
+  );
 }
 
 /** A sentence, with a leading space, for a workspace in which such a period is passed over. */
@@ -34,9 +33,9 @@ export function adviceOnPeriod(names: readonly string[]): string {
     : ` The plant is read as x⁺ = Ax + Bu, which needs no "${name}". Only if its matrices are those of dx/dt, give the period as "samplingTime".`;
 }
 
-/** Takes the matrix A of each mode, as it was given. */
-export function warnIfDiscrete(samplingTime: Field, matrices: readonly Rows[]): void {
-  const all = matrices.map((rows) => new Matrix(rows));
+/** Takes the modes as they were given. */
+export function warnIfDiscrete(samplingTime: Field, modes: readonly { readonly A: Rows }[]): void {
+  const all = modes.map(({ A }) => new Matrix(A));
   if (all.some((A) => A.trace() < 0) || !all.some(looksDiscrete)) return;
   samplingTime.warn(
     'says that the matrices are those of dx/dt, but "A" looks discrete already: read that way, the ' +

@@ -1,9 +1,10 @@
 import type { NodeId } from "../../automaton/automaton.js";
+import { Graph } from "../../automaton/graph.js";
 import { isReal } from "../../automaton/signal.js";
 import { invariantSetOf } from "../../design/invariant-set.js";
 import { type Regulator, regulatorOf } from "../../design/lqr.js";
 import { Matrix } from "../../solvers/ml-matrix.js";
-import { ModelDraft } from "../draft.js";
+import type { Rows } from "../../solvers/subspaces.js";
 import { isConstrained } from "./bounds.js";
 import { Field } from "./field.js";
 import { readNorm, readWeight, weighed } from "./objective.js";
@@ -13,28 +14,23 @@ import { type Plant, setOf } from "./plant.js";
 export function regulatorFor(root: Field, plant: Plant, field: Field): Regulator {
   const norm = readNorm(root.at("norm"));
   const [{ A, B, f }] = plant.modes;
-  const extra = ["references", "disturbances", "Qy", "Rdelta"].find(
-    (key) => !root.at(key).isAbsent,
-  );
+  const extra = ["references", "disturbances", "Qy", "Rdelta"].find((key) => root.has(key));
   const isPlain =
     plant.modes.length === 1 && !f.some(Boolean) && plant.inputs.signals.every(isReal);
   if (extra || !isPlain || norm !== 2)
     field.fail(
       `"lqr" is not supported ${extra ? `with "${extra}"` : "here"}. It needs one linear mode, real inputs, "norm" 2, and a cost of "Q" and "R" alone.`,
     );
-  const weights = [
-    readWeight(root.at("Q"), 2, weighed(plant.states, "state")),
-    readWeight(root.at("R"), 2, weighed(plant.inputs, "input")),
-  ];
-  const matrices = (all: readonly (readonly (readonly number[])[])[]): Matrix[] =>
-    all.map((rows) => new Matrix(rows));
-  return regulatorOf(matrices([A, B]), matrices(weights), (reason) =>
+  const Q = readWeight(root.at("Q"), 2, weighed(plant.states, "state"));
+  const R = readWeight(root.at("R"), 2, weighed(plant.inputs, "input"));
+  const matrices = (...all: Rows[]): Matrix[] => all.map((rows) => new Matrix(rows));
+  return regulatorOf(matrices(A, B), matrices(Q, R), (reason) =>
     field.fail(`is "lqr", but ${reason}`),
   );
 }
 
 /** The states from which the regulator keeps all bounds for ever, the soft ones included. */
-export function regulatorSet(draft: ModelDraft, root: Field, plant: Plant, field: Field): NodeId {
+export function regulatorSet(graph: Graph, root: Field, plant: Plant, field: Field): NodeId {
   const { K, closedLoop } = regulatorFor(root, plant, field);
   const identity = Matrix.eye(closedLoop.length);
   const gain = new Matrix(K).neg();
@@ -44,19 +40,9 @@ export function regulatorSet(draft: ModelDraft, root: Field, plant: Plant, field
     [plant.inputs.fields, gain, "min", "max"],
     [plant.inputs.fields, move, "deltaMin", "deltaMax"],
   ];
-  if (!root.at("outputs").isAbsent) {
-    const fields = root.at("outputs").list();
-    const matrixAt = (key: string, columns: number): Matrix =>
-      root.at(key).isAbsent
-        ? Matrix.zeros(fields.length, columns)
-        : new Matrix(root.at(key).matrix(undefined, [columns, key]));
-    bounded.push([
-      fields,
-      matrixAt("C", gain.columns).add(matrixAt("D", gain.rows).mmul(gain)),
-      "min",
-      "max",
-    ]);
-  }
+  const { fields: outputs, C, D } = plant.outputs;
+  if (outputs.length > 0)
+    bounded.push([outputs, new Matrix(C).add(new Matrix(D).mmul(gain)), "min", "max"]);
   const sides = bounded.flatMap(([fields, rows, low, high]) =>
     fields.flatMap((signal, index) =>
       (isConstrained(signal) ? [-1, 1] : []).flatMap((sign) => {
@@ -71,5 +57,5 @@ export function regulatorSet(draft: ModelDraft, root: Field, plant: Plant, field
   const set = invariantSetOf(new Matrix(closedLoop), constraints, (reason) =>
     field.fail(`is "lqr", but ${reason}`),
   );
-  return setOf(draft, set, plant.states.nodes);
+  return setOf(graph, set, plant.states.nodes);
 }

@@ -3,8 +3,9 @@ import type { Interval } from "../../automaton/signal.js";
 import { type Bounds, combine, type Linear } from "../../solvers/linear.js";
 import { FreeProgram } from "../../solvers/lp/free-program.js";
 import { ConvexProgram } from "../../solvers/qp/convex-program.js";
-import type { Rows } from "../../solvers/subspaces.js";
+import type { Rows, Vector } from "../../solvers/subspaces.js";
 import { tolerance } from "../../solvers/tolerances.js";
+import { sumOf } from "../../support/lists.js";
 import { seededRandom } from "../../support/random.js";
 
 /** Minimise ½ zᵀHz + (c + Fθ)ᵀz. A row is a function of θ and z, with its constant last. */
@@ -57,15 +58,22 @@ export function rangesOf(
   });
 }
 
+/** The largest magnitude among the finite entries. */
+export function largestOf(entries: Vector): number {
+  return entries
+    .filter(Number.isFinite)
+    .reduce((size, entry) => Math.max(size, Math.abs(entry)), 0);
+}
+
+export function columnSizesOf(rows: Rows): number[] {
+  return (rows.at(0) ?? []).map((_, column) => largestOf(rows.map((row) => row[column])));
+}
+
 /** For guessing units, which one speck of rounding would throw off. The rows themselves keep every entry. */
 function withoutSpecks(rows: Rows): Rows {
-  const largest = (entries: readonly number[]): number =>
-    entries.reduce((size, entry) => Math.max(size, Math.abs(entry)), 0);
-  const columnSizes = (rows.at(0) ?? []).map((_, column) =>
-    largest(rows.map((row) => row[column])),
-  );
+  const columnSizes = columnSizesOf(rows);
   return rows.map((row) => {
-    const own = largest(row.slice(0, -1));
+    const own = largestOf(row.slice(0, -1));
     return row.map((entry, column) =>
       Math.abs(entry) <= tolerance.importedNoise * Math.min(own, columnSizes[column]) ? 0 : entry,
     );
@@ -125,11 +133,8 @@ class ScaledProgram {
     const { isBinary } = this.program;
     const optima: number[][] = [];
     let previous: Float64Array | undefined;
-    for (
-      let sample = 0;
-      sample < SAMPLES_PER_PARAMETER * (this.count + isBinary.filter(Boolean).length);
-      sample++
-    ) {
+    const sampleCount = SAMPLES_PER_PARAMETER * (this.count + isBinary.filter(Boolean).length);
+    for (let sample = 0; sample < sampleCount; sample++) {
       // Pushing the binary variables too tends to make them whole.
       const push = this.bounds.map(({ max }) => (max < Infinity ? (random() - 0.5) ** 3 : 0));
       const corner = FreeProgram.minimise(push, this.rows, this.bounds);
@@ -154,11 +159,8 @@ class ScaledProgram {
   inOwnUnits(variable: number, { min, max }: Bounds): Interval {
     const unit = this.units[variable];
     // A variable that the rows fix still needs a range.
-    const padding =
-      PADDING *
-      (max - min > tolerance.verifiedMargin * Math.max(1, Math.abs(max))
-        ? max - min
-        : Math.max(1, Math.abs(max)));
+    const size = Math.max(1, Math.abs(max));
+    const padding = PADDING * (max - min > tolerance.verifiedMargin * size ? max - min : size);
     const column = this.count + variable;
     const sizes = [...this.program.parameters.map(reachOf), ...this.units, 1];
     const counts = (row: readonly number[], other: number): boolean =>
@@ -209,7 +211,7 @@ class ScaledProgram {
     for (const source of [usual, usual, usual, stationarity, usual, stationarity, rows]) {
       const known = [...this.program.parameters.map(() => 1), ...units, 1];
       const sizes = source.map((row) =>
-        row.reduce((sum, entry, column) => sum + Math.abs(entry) * known[column], 0),
+        sumOf(row, (entry, column) => Math.abs(entry) * known[column]),
       );
       units = units.map((unit, variable) => {
         const ratios = source
@@ -227,8 +229,7 @@ class ScaledProgram {
     return F.map((row, variable) => {
       const slope = this.onUnitBox([...row, c[variable]]);
       return (
-        this.units[variable] *
-        row.reduce((sum, _, axis) => sum + slope[axis] * point[axis], slope[this.count])
+        this.units[variable] * sumOf(row, (_, axis) => slope[axis] * point[axis], slope[this.count])
       );
     });
   }

@@ -2,25 +2,15 @@
 const MOST_KEYS_SHOWN = 20;
 
 /** What a JSON file says that is allowed, but may not be what its author meant. */
-export class Warnings {
-  private readonly reasons = new Set<string>();
-  private readonly nullBounds = new Set<string>();
+export interface Remarks {
+  readonly reasons: Set<string>;
+  /** The keys of the bounds that are null, which share one warning. */
+  readonly nullBounds: Set<string>;
+}
 
-  constructor(private readonly file: string) {}
-
-  add(reason: string): void {
-    this.reasons.add(reason);
-  }
-
-  addNullBound(key: string): void {
-    this.nullBounds.add(key);
-  }
-
-  get warnings(): string[] {
-    const reasons = [...this.reasons];
-    if (this.nullBounds.size > 0) reasons.push(reasonForNulls([...this.nullBounds]));
-    return reasons.map((reason) => `${this.file}: ${reason}`);
-  }
+export function warningsOf({ reasons, nullBounds }: Remarks, file: string): string[] {
+  const ofNulls = nullBounds.size > 0 ? [reasonForNulls([...nullBounds])] : [];
+  return [...reasons, ...ofNulls].map((reason) => `${file}: ${reason}`);
 }
 
 function reasonForNulls(keys: readonly string[]): string {

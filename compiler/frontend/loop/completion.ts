@@ -1,14 +1,10 @@
 import type { Automaton } from "../../automaton/automaton.js";
 import { goalsOf } from "../../automaton/derived/goals.js";
-import { inputLimitsOf } from "../../automaton/derived/input-limits.js";
-import type { Expression } from "../../automaton/expression.js";
 import { draftOf } from "../../automaton/rewriting.js";
-import type { StepProgram } from "../../automaton/step-program.js";
 import { InputError } from "../../support/diagnostics.js";
 import { ModelDraft } from "../draft.js";
-import { refusedWhere } from "../step/bad-samples.js";
-import type { ModelContext } from "../step/recorder.js";
-import { controlStepOf, writeControl } from "./control-step.js";
+import { buildStepProgram } from "../step/builder.js";
+import { controlStepOf } from "./control-step.js";
 import { estimatorFor } from "./estimator.js";
 import { measurementsOf } from "./measurements.js";
 import { withRobustConstraints } from "./robust.js";
@@ -20,36 +16,24 @@ import { withSteadyTarget } from "./steady-target.js";
 // 2. its cost is measured from the steady state that a load calls for (steady-target), and
 // 3. it gets a step function with its estimator, delay and timers (estimator, control-step).
 export function completed(
-  { estimator, robustness }: ModelDraft,
+  { estimator, robustness, step }: ModelDraft,
   stated: Automaton,
-  ownStep?: (model: ModelContext) => StepProgram,
 ): Automaton {
   const described = { ...stated, goals: goalsOf(stated) };
   let automaton = robustness ? withRobustConstraints(described, robustness) : described;
   if (estimator?.options.offsetFree) automaton = withSteadyTarget(draftOf(automaton));
   const filter = estimator && estimatorFor(automaton, estimator.options, estimator.fail);
 
-  const measurementNames = measurementsOf(automaton).map(({ name }) => name);
-  const isNeeded = filter !== undefined || automaton.delay !== undefined;
-  if (ownStep) {
-    const write = writeControl.bind(undefined, automaton, filter);
-    const control = automaton.inputs.length > 0 ? { measurementNames, isNeeded, write } : undefined;
-    const hasLimits = inputLimitsOf(automaton).length > 0;
-    const model: ModelContext = {
-      ...automaton,
-      control,
-      ...(hasLimits && {
-        refusedWhere: (condition, given): Expression[] => refusedWhere(condition, automaton, given),
-      }),
-    };
-    return { ...automaton, stepFunction: ownStep(model) };
-  }
+  if (step) return { ...automaton, stepFunction: buildStepProgram(step, automaton, filter) };
   const hasMemory =
+    filter !== undefined ||
+    automaton.delay !== undefined ||
     automaton.badSamples !== undefined ||
     automaton.states.some(({ role }) => role === "timer") ||
     automaton.inputs.some(({ isHeld }) => isHeld);
   // A component has no table yet. The model that it becomes a part of gets the step function.
-  if ((!isNeeded && !hasMemory) || automaton.horizon === undefined) return automaton;
+  if (!hasMemory || automaton.horizon === undefined) return automaton;
+  const measurementNames = measurementsOf(automaton).map(({ name }) => name);
   const twice = measurementNames.find((name, index) => measurementNames.indexOf(name) !== index);
   if (twice !== undefined)
     throw new InputError(

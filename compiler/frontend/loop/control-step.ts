@@ -78,11 +78,9 @@ export function writeControl(
   const samples = measurementsOf(automaton).map(({ name, valid }, index) => {
     const value = builder.stored(name, given[index]);
     if (!Number.isFinite(valid.min)) return { value, isGood };
-    const tests = [
-      operation(">", value, number(valid.min)),
-      operation("<", value, number(valid.max)),
-    ];
-    return { value, isGood: joined("and", [isGood, ...tests]) };
+    const isAbove = operation(">", value, number(valid.min));
+    const isBelow = operation("<", value, number(valid.max));
+    return { value, isGood: joined("and", [isGood, isAbove, isBelow]) };
   });
   const answer = new ControlWriter(automaton, estimator, builder, last).write(samples);
   last.forEach((memory, index) => builder.assign(memory, answer.outputs[index]));
@@ -110,18 +108,16 @@ class ControlWriter {
     this.measured = measuredStatesOf(automaton);
     this.estimated =
       estimator?.estimated.filter((index) => rememberedBy(automaton, index) < 0) ?? [];
-    const memoryOf = (index: number): [number, Variable] => [
-      index,
-      builder.kept(
-        `${states[index].name}_${this.estimated.includes(index) ? "estimate" : "last"}`,
-        {
-          initial: restOf(states[index]),
-          range: roomFor(states[index]),
-          ...(this.estimated.includes(index) && { estimates: index }),
-        },
-      ),
-    ];
-    this.remembered = new Map([...this.estimated, ...this.measured].map(memoryOf));
+    const memoryOf = (index: number): Variable => {
+      const state = states[index];
+      const memory = { initial: restOf(state), range: roomFor(state) };
+      return this.estimated.includes(index)
+        ? builder.kept(`${state.name}_estimate`, { ...memory, estimates: index })
+        : builder.kept(`${state.name}_last`, memory);
+    };
+    this.remembered = new Map(
+      [...this.estimated, ...this.measured].map((index) => [index, memoryOf(index)]),
+    );
   }
 
   write(given: readonly Sample[]): ControlAnswer {
@@ -142,21 +138,20 @@ class ControlWriter {
 
     const start = new StartWriter(automaton, builder, this.nodes, this.estimated);
     const readings = this.readingsOf(samples.map(({ value }) => value));
-    const whenFresh = builder.block(isIn(Phase.Fresh));
-    whenFresh(() =>
-      builder.block(operation("and", isGood, operation("==", isTold, number(0))))(() =>
+    const whenFresh = builder.block(isIn(Phase.Fresh), () =>
+      builder.block(operation("and", isGood, operation("==", isTold, number(0))), () =>
         start.inputs(readings).forEach((value, input) => builder.assign(last[input], value)),
       ),
     );
     const timers = this.timers();
-    builder.block(isIn(Phase.Running))(() =>
+    builder.block(isIn(Phase.Running), () =>
       this.update(samples, operation("==", missed, number(longGap))),
     );
-    builder.block(operation("not", isIn(Phase.Running)))(() => {
+    builder.block(operation("not", isIn(Phase.Running)), () => {
       // A limit on an input may depend on a parameter that is good.
       this.remember(this.measuredOr(samples, this.remembered));
       builder.assign(phase, operation("if", isGood, number(Phase.Running), number(Phase.Waiting)));
-      builder.block(isGood)(() => this.remember(this.ofEstimates(start.estimates(readings, last))));
+      builder.block(isGood, () => this.remember(this.ofEstimates(start.estimates(readings, last))));
     });
     const counted = operation("min", operation("+", missed, number(1)), number(longGap));
     builder.assign(missed, operation("if", isGood, number(0), counted));
@@ -168,7 +163,7 @@ class ControlWriter {
       operation("or", isIn(Phase.Waiting), operation(">", missed, number(badSamples))),
     );
     const answer = this.lookedUp(new Map([...ahead, ...timers]), isBlind);
-    whenFresh(() => history.fill());
+    builder.writeInto(whenFresh, () => history.fill());
     history.shift();
     const status = operation("if", isGood, this.statusOfLoads(), number(2));
     return { ...answer, status, last, isTold };
@@ -257,11 +252,11 @@ class ControlWriter {
       );
     };
     const isSeen = allGood(samples.slice(0, sensors.length));
-    builder.block(operation("and", isSeen, operation("not", isAfterGap)))(() =>
+    builder.block(operation("and", isSeen, operation("not", isAfterGap)), () =>
       correct(estimator.gain),
     );
     // After a long gap the error is that of the prediction, and no sign of a load.
-    builder.block(operation("and", isSeen, isAfterGap))(() => {
+    builder.block(operation("and", isSeen, isAfterGap), () => {
       this.remember(
         new Map(estimated.map((index) => [index, clampedTo(states[index], signals.state(index))])),
       );
@@ -293,17 +288,14 @@ class ControlWriter {
       inputs,
     );
     const isUnanswered = wantsRecovery(automaton) ? isBlind : operation("==", found, number(0));
-    return {
-      found,
-      outputs: outputs.map((output, index) =>
-        inputs[index].isHeld
-          ? builder.stored(
-              `held_${inputs[index].name}`,
-              operation("if", isUnanswered, last[index], output),
-            )
-          : output,
-      ),
-    };
+    const commands = inputs.map(({ name, isHeld }, index) => {
+      if (!isHeld) return outputs[index];
+      return builder.stored(
+        `held_${name}`,
+        operation("if", isUnanswered, last[index], outputs[index]),
+      );
+    });
+    return { found, outputs: commands };
   }
 
   /**

@@ -1,5 +1,7 @@
 import type { NodeId, State } from "../../automaton/automaton.js";
+import { unitOf } from "../../automaton/derived/linear-plant.js";
 import type { Dynamics } from "../../automaton/derived/own-plant.js";
+import { positionsOf } from "../../automaton/derived/roles.js";
 import { valuesOf } from "../../automaton/evaluation.js";
 import { reachOf } from "../../automaton/intervals.js";
 import { isReal, radiusOf, restOf, type Signal } from "../../automaton/signal.js";
@@ -14,6 +16,7 @@ import {
   type Rows,
 } from "../../solvers/subspaces.js";
 import { tolerance } from "../../solvers/tolerances.js";
+import { maxBy, sumOf } from "../../support/lists.js";
 import { type EstimatorOptions, levelsOf } from "./options.js";
 import { largestOffsetLoadOf } from "./rest-residuals.js";
 
@@ -33,7 +36,7 @@ export interface Estimator {
   readonly firstGain: Rows;
 }
 
-/** The default noise levels, as shares of half a range. A little on each state keeps the filter from going deaf. */
+/** The default noise levels, as shares of half a range. A little on each state keeps the gain from falling to zero. */
 const NOISE = { sensor: 1e-3, input: 3e-3, state: 1e-4, load: 1e-3 };
 /** A load on a state covers at least this share of half that state's range in each step. */
 const LEAST_STATE_LOAD = 0.01;
@@ -56,9 +59,7 @@ class ObservedPlant {
     fail: Fail,
   ) {
     const { states, inputs, sensors = [] } = dynamics;
-    this.estimated = states.flatMap((state, index) =>
-      isReal(state) && ["plant", "load"].includes(state.role) ? [index] : [],
-    );
+    this.estimated = positionsOf(states, "plant", "load").filter((index) => isReal(states[index]));
     if (this.estimated.length === 0) fail("has no real state to estimate.");
     this.states = this.estimated.map((index) => states[index]);
     this.radii = this.states.map(radiusOf);
@@ -73,7 +74,7 @@ class ObservedPlant {
     const seen = sensors.map(({ name, node }) => rowOf(node, `the sensor "${name}"`));
     this.sensorRadii = seen.map(
       (row, index) =>
-        row.reduce((sum, entry) => sum + Math.abs(entry), 0) ||
+        sumOf(row, Math.abs) ||
         fail(
           `has the sensor "${sensors[index].name}", which shows no real state. Leave it out of "sensors".`,
         ),
@@ -147,10 +148,10 @@ export function loadsFor(dynamics: Dynamics, options: EstimatorOptions, fail: Fa
   const atInputs = dynamics.inputs.map((input, index) => ({
     at: input,
     size: Math.min(reachOf(input), 2 * radiusOf(input)),
-    scaled: inputColumns[index].map((entry) => entry / (radiusOf(input) || 1)),
+    scaled: inputColumns[index].map((entry) => entry / unitOf(input)),
   }));
   const atStates = states.map((state, row) => {
-    const byInputs = inputColumns.reduce((sum, column) => sum + Math.abs(column[row]), 0);
+    const byInputs = sumOf(inputColumns, (column) => Math.abs(column[row]));
     const share = Math.max(byInputs, Math.abs(1 - A.get(row, row)), LEAST_STATE_LOAD);
     return {
       at: state,
@@ -173,9 +174,7 @@ export function loadsFor(dynamics: Dynamics, options: EstimatorOptions, fail: Fa
     Math.hypot(...residualOf([...scaled, ...unseen], basis)) / Math.hypot(...scaled);
   const chosen = atInputs.filter(({ scaled }) => extendBasis(basis, [...scaled, ...unseen]));
   for (;;) {
-    const best = atStates.reduce((leader, other) =>
-      novelty(other) > novelty(leader) ? other : leader,
-    );
+    const best = maxBy(atStates, novelty);
     if (!extendBasis(basis, [...best.scaled, ...unseen])) break;
     chosen.push(best);
   }

@@ -16,11 +16,8 @@ export function addPreview(
   let earlier = node;
   for (let ahead = 1; ahead < samples; ahead++) {
     const description = `${signal.name}, ${ahead} ${ahead === 1 ? "sample" : "samples"} ahead`;
-    const later = model.declare(
-      "parameter",
-      { ...signal, name: `${signal.name}_${ahead}`, description },
-      signal.values?.join() === "0,1",
-    ).node;
+    const preview = { ...signal, name: `${signal.name}_${ahead}`, description };
+    const later = model.declare("parameter", preview, signal.values?.join() === "0,1").node;
     model.update(earlier, later);
     earlier = later;
   }
@@ -88,7 +85,7 @@ export function addUncertainty(model: ModelDraft, boundOf: (state: State) => num
       min: -bound,
       max: bound,
     }).node;
-    model.update(graph.signal("state", index, state), graph.sum([state.next.node, unknown]));
+    model.update(model.states[index].node, graph.sum([state.next.node, unknown]));
   });
 }
 
@@ -113,24 +110,17 @@ function sensorsOf(
   { sensors }: EstimatorOptions,
   fail: Fail,
 ): Named[] {
-  const states = model
-    .dynamics()
-    .states.flatMap((state, index) =>
-      state.role === "plant" && isReal(state)
-        ? [{ name: state.name, node: model.graph.signal("state", index, state) }]
-        : [],
-    );
+  const states = model.dynamics().states.flatMap((state, index) => {
+    const { node } = model.states[index];
+    return state.role === "plant" && isReal(state) ? [{ name: state.name, node }] : [];
+  });
   if (!sensors) return outputs.length > 0 ? [...outputs] : states;
   const known = [...outputs, ...states];
+  const names = known.map(({ name }) => name);
   return sensors.map(
     (name) =>
       known.find((signal) => signal.name === name) ??
-      fail(
-        `has the sensor "${name}", which is no output or real state.${didYouMean(
-          name,
-          known.map((signal) => signal.name),
-        )}`,
-      ),
+      fail(`has the sensor "${name}", which is no output or real state.${didYouMean(name, names)}`),
   );
 }
 
@@ -141,20 +131,12 @@ function addLoads(model: ModelDraft, loads: readonly Load[]): void {
   const nodes = loads.map(({ signal }) => model.declare("load", signal).node);
   states.forEach((state, index) => {
     if (loads.every(({ column }) => column[index] === 0)) return;
-    const terms = loads.map(({ column }, load) => ({ weight: column[index], node: nodes[load] }));
-    model.update(
-      graph.signal("state", index, state),
-      graph.sum([state.next.node, graph.linear(terms)]),
-    );
+    const weights = loads.map(({ column }) => column[index]);
+    model.update(model.states[index].node, graph.sum([state.next.node, graph.dot(weights, nodes)]));
   });
 }
 
 /** Under an uncertainty a range must be a constraint, since the guarantee includes that the state stays in the table. */
-export function constrainRange(model: ModelDraft, { name, min, max, next }: State): void {
-  const { graph } = model;
-  const sides = [
-    graph.atMost(graph.constant(min), next.node),
-    graph.atMost(next.node, graph.constant(max)),
-  ];
-  model.constrain(graph.and(sides), `the range of ${name}`);
+export function constrainRange(model: ModelDraft, state: State): void {
+  model.constrain(model.graph.within(state, state.next.node), `the range of ${state.name}`);
 }

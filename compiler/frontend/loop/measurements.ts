@@ -1,4 +1,5 @@
-import type { Automaton, State } from "../../automaton/automaton.js";
+import type { Automaton } from "../../automaton/automaton.js";
+import { positionsOf } from "../../automaton/derived/roles.js";
 import { intervalsOver, reachOf, UNBOUNDED } from "../../automaton/intervals.js";
 import {
   type Interval,
@@ -15,20 +16,15 @@ type GuardedMeasurement = Measurement & { readonly valid: Interval };
 /** All the values of a signal that are no bad sample. Fixed point has room for these. */
 export function roomFor(interval: Interval): Interval {
   if (radiusOf(interval) > 0) return stretched(interval, VALID_REACH);
-  return {
-    min: interval.min - (reachOf(interval) || 1),
-    max: interval.max + (reachOf(interval) || 1),
-  };
+  const margin = reachOf(interval) || 1;
+  return { min: interval.min - margin, max: interval.max + margin };
 }
 
 /** The states that the caller passes in: those of the plant that are not estimated, and then the run-time parameters. */
 export function measuredStatesOf({ states, sensors }: Automaton): number[] {
-  const having = (wanted: (state: State) => boolean): number[] =>
-    states.flatMap((state, index) => (wanted(state) ? [index] : []));
-  return [
-    ...having((state) => state.role === "plant" && !(sensors && isReal(state))),
-    ...having(({ role }) => role === "parameter"),
-  ];
+  const isEstimated = (index: number): boolean => sensors !== undefined && isReal(states[index]);
+  const ofPlant = positionsOf(states, "plant").filter((index) => !isEstimated(index));
+  return [...ofPlant, ...positionsOf(states, "parameter")];
 }
 
 /** What the step function that a model gets is given: the sensors, and then the measured states. */

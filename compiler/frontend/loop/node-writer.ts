@@ -1,6 +1,7 @@
 import type { Automaton, NodeId } from "../../automaton/automaton.js";
 import { sizesOf } from "../../automaton/evaluation.js";
 import { type Expression, joined, number, operation } from "../../automaton/expression.js";
+import { cached } from "../../support/lists.js";
 import { ProgramBuilder } from "../step/program-builder.js";
 
 /** The values of a model's signals at one instant, as far as an expression asks for them. */
@@ -23,11 +24,8 @@ export class NodeWriter {
   /** Each maximum and choice is computed once, however often it is used. */
   at(signals: SignalValues): (id: NodeId) => Expression {
     const known = new Map<NodeId, Expression>();
-    const write = (id: NodeId): Expression => {
-      const expression = known.get(id) ?? this.expressionOf(id, signals, write);
-      known.set(id, expression);
-      return expression;
-    };
+    const write = (id: NodeId): Expression =>
+      cached(known, id, () => this.expressionOf(id, signals, write));
     return write;
   }
 

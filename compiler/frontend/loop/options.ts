@@ -1,5 +1,6 @@
 // The options that a model and a JSON problem share. They need not have passed a type checker.
 import type { Simulation } from "../../automaton/scenario.js";
+import type { Fail } from "../../design/arguments.js";
 import { checkKeys, InputError, type Place } from "../../support/diagnostics.js";
 
 /** One number for all, or one for each. */
@@ -36,7 +37,7 @@ const LEVELS = ["measurementNoise", "processNoise", "loadNoise", "loadRange"] as
 /** Each sample of a delay, a preview or a minimum time adds to the step function or the table. */
 const MOST_SAMPLES = 1000;
 
-export function failingAt(owner: string, place: Place): (reason: string) => never {
+export function failingAt(owner: string, place: Place): Fail {
   return (reason) => {
     throw new InputError(`${owner} ${reason}`, place);
   };
@@ -63,10 +64,8 @@ export function readSampleCount(
 ): number {
   if (Number.isInteger(given) && Number(given) >= least && Number(given) <= MOST_SAMPLES)
     return Number(given);
-  return failingAt(
-    owner,
-    place,
-  )(
+  const fail = failingAt(owner, place);
+  return fail(
     `must be a whole number of samples from ${least} to ${MOST_SAMPLES}, but is ${JSON.stringify(given)}.`,
   );
 }
@@ -107,7 +106,7 @@ export function levelsOf(
   options: EstimatorOptions,
   key: (typeof LEVELS)[number],
   signals: readonly { readonly name: string }[],
-  fail: (reason: string) => never,
+  fail: Fail,
 ): readonly number[] | undefined {
   const levels = options[key];
   if (typeof levels === "number") return signals.map(() => levels);
@@ -119,15 +118,11 @@ export function levelsOf(
 
 export function readSimulation(given: unknown, owner: string, place: Place): Simulation {
   const fail = failingAt(owner, place);
-  const options = readOptions(
-    given,
-    ["start", "references", "noise", "gain", "load", "steps"],
-    owner,
-    place,
-  );
+  const byName = ["start", "references", "noise", "gain", "load"];
+  const options = readOptions(given, [...byName, "steps"], owner, place);
   const isPair = (pair: unknown): boolean =>
     Array.isArray(pair) && pair.length === 2 && pair.every(Number.isFinite);
-  for (const key of ["start", "references", "noise", "gain", "load"]) {
+  for (const key of byName) {
     const values = options[key] ?? {};
     const mayChange = key === "references" || key === "load";
     const isValue = (value: unknown): boolean =>

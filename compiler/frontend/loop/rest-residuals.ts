@@ -1,9 +1,11 @@
 import { rememberedBy, unitOf } from "../../automaton/derived/linear-plant.js";
 import type { Dynamics } from "../../automaton/derived/own-plant.js";
+import { positionsOf } from "../../automaton/derived/roles.js";
 import { valuesOf } from "../../automaton/evaluation.js";
 import { isReal, middleOf, restOf } from "../../automaton/signal.js";
 import { maximumOver } from "../../solvers/lp/solve.js";
 import type { Rows } from "../../solvers/subspaces.js";
+import { sumOf } from "../../support/lists.js";
 
 /** What the sensors show, and then how much each real state of the plant changes in one sample under constant inputs. */
 export interface RestResiduals {
@@ -18,9 +20,8 @@ export interface RestResiduals {
 export function restResidualsOf(dynamics: Dynamics): RestResiduals {
   const { nodes, states, inputs, sensors = [] } = dynamics;
   const signals = [...states, ...inputs];
-  const resting = [...states.keys()].filter(
-    (index) =>
-      states[index].role === "plant" && isReal(states[index]) && rememberedBy(dynamics, index) < 0,
+  const resting = positionsOf(states, "plant").filter(
+    (index) => isReal(states[index]) && rememberedBy(dynamics, index) < 0,
   );
   const residualsAt = (point: readonly number[]): number[] => {
     const input = point.slice(states.length);
@@ -43,7 +44,7 @@ export function restResidualsOf(dynamics: Dynamics): RestResiduals {
     (signal, column) => (middleOf(signal) - rest[column]) / unitOf(signal),
   );
   const atMiddle = residualsAt(rest).map((value, row) =>
-    shifts.reduce((sum, shift, column) => sum + shift * slopes[column][row], value),
+    sumOf(shifts, (shift, column) => shift * slopes[column][row], value),
   );
   return { resting, slopes, atMiddle };
 }

@@ -11,6 +11,7 @@ import {
   type NodeId,
   type Statement,
 } from "../../automaton/automaton.js";
+import { plantStatesOf } from "../../automaton/derived/roles.js";
 import { hasBlocks } from "../../automaton/move-blocks.js";
 import { draftOf } from "../../automaton/rewriting.js";
 import type { Fail } from "../../design/arguments.js";
@@ -19,9 +20,11 @@ import { type DisturbedPlant, Tube } from "../../design/tube.js";
 import { Matrix } from "../../solvers/ml-matrix.js";
 import type { Rows } from "../../solvers/subspaces.js";
 import { tolerance } from "../../solvers/tolerances.js";
-import { InfeasibleError, InputError } from "../../support/diagnostics.js";
+import { InfeasibleError } from "../../support/diagnostics.js";
+import { cached, maxBy } from "../../support/lists.js";
 import { seededRandom } from "../../support/random.js";
-import { ScaledModel } from "./scaled-model.js";
+import { failingAt } from "./options.js";
+import { type Inequality, ScaledModel } from "./scaled-model.js";
 
 // Constraints that hold whatever the disturbance is. The model becomes a linear plant on unit ranges, a feedback
 // is chosen for its tube, and the tightened constraints and the terminal set go back into the automaton.
@@ -41,13 +44,6 @@ const INPUT_WEIGHTS = [1e-3, 1e-2, 0.1, 1, 10, 100, 1e3, 1e4];
 /** A faster feedback has a simpler terminal set, and wins if that is at least this share of the largest. */
 const FAIR_SHARE = 0.8;
 const TRIAL = { points: 400, steps: 60 };
-
-/** One inequality, with the statement that it is a part of. */
-interface Inequality {
-  readonly form: AffineForm;
-  readonly statement: Statement;
-  readonly isTerminal: boolean;
-}
 
 /** The problem without its uncertainties, and with constraints that allow for them. */
 export function withRobustConstraints(
@@ -79,13 +75,11 @@ export function withRobustConstraints(
   inequalities.forEach(({ form, statement, isTerminal }, row) => {
     if (isTerminal) return;
     const amounts = tube.tighteningOf(row).map((amount) => amount * scaled.sizeOf(form));
-    tightened.set(statement, [
-      ...(tightened.get(statement) ?? []),
-      atMostZero(form, graph.scheduled(amounts, graph.constant(1))),
-    ]);
+    const rows = cached(tightened, statement, () => []);
+    rows.push(atMostZero(form, graph.scheduled(amounts, graph.constant(1))));
   });
   const terminalRows = tube.terminalSet((reason) => fail(`has no terminal set: ${reason}`));
-  const plantStates = automaton.states.filter(({ role }) => role === "plant");
+  const plantStates = plantStatesOf(automaton);
   return {
     ...automaton,
     constraints: Array.from(tightened, ([statement, rows]) => ({
@@ -112,14 +106,8 @@ export function allowingFor(
 ): Automaton {
   const { untightened, stepFunction, scenarios, warnings, place } = automaton;
   if (!roundingAllowance || !untightened) return automaton;
-  const fail = (reason: string): never => {
-    throw new InputError(`The uncertainty ${reason}`, place);
-  };
-  const tightened = withRobustConstraints(
-    untightened.automaton,
-    { ...untightened.gains, fail },
-    roundingAllowance,
-  );
+  const robustness = { ...untightened.gains, fail: failingAt("The uncertainty", place) };
+  const tightened = withRobustConstraints(untightened.automaton, robustness, roundingAllowance);
   return { ...tightened, stepFunction, scenarios, warnings };
 }
 
@@ -205,7 +193,7 @@ function tubeFor(
     );
     return new Tube(plant, new Matrix(K));
   });
-  const sturdiest = tubes.reduce((best, tube) => (tube.capacity > best.capacity ? tube : best));
+  const sturdiest = maxBy(tubes, ({ capacity }) => capacity);
   const random = seededRandom(1);
   const points = Array.from({ length: TRIAL.points }, () => [
     ...Array.from({ length: A.rows + S.rows - 1 }, () => 2 * random() - 1),

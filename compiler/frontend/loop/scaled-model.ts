@@ -1,11 +1,21 @@
 import { type AffineForm, affineFormOf } from "../../automaton/affine-form.js";
-import type { Automaton, Role } from "../../automaton/automaton.js";
+import type { Automaton, Statement } from "../../automaton/automaton.js";
+import { scaledForm } from "../../automaton/derived/linear-plant.js";
+import { positionsOf } from "../../automaton/derived/roles.js";
 import { isReal, middleOf, radiusOf, restOf, type Signal } from "../../automaton/signal.js";
 import { type Fail, matrixOf } from "../../design/arguments.js";
 import type { DisturbedPlant, TubeRow } from "../../design/tube.js";
 import { Matrix } from "../../solvers/ml-matrix.js";
 import { dot, type Rows, type Vector } from "../../solvers/subspaces.js";
 import { tolerance } from "../../solvers/tolerances.js";
+import { sumOf } from "../../support/lists.js";
+
+/** One inequality, with the statement that it is a part of. */
+export interface Inequality {
+  readonly form: AffineForm;
+  readonly statement: Statement;
+  readonly isTerminal: boolean;
+}
 
 /** A linear model with uncertainties, in which each signal counts from its middle in half ranges. */
 export class ScaledModel {
@@ -23,29 +33,22 @@ export class ScaledModel {
     allowance: readonly number[] = [],
   ) {
     const { states, inputs } = automaton;
-    const having = (...roles: Role[]): number[] =>
-      states.flatMap(({ role }, index) => (roles.includes(role) ? [index] : []));
     this.columns = {
-      moving: having("plant", "previous"),
-      parameters: having("parameter").filter((index) => isReal(states[index])),
-      uncertainties: having("uncertainty"),
+      moving: positionsOf(states, "plant", "previous"),
+      parameters: positionsOf(states, "parameter").filter((index) => isReal(states[index])),
+      uncertainties: positionsOf(states, "uncertainty"),
       inputs: inputs.map((_, input) => states.length + input),
     };
     this.signals = [...states, ...inputs];
     const radii = this.signals.map(radiusOf);
-    const disturbed = having("plant");
-    this.columns.uncertainties.forEach(
-      (column, index) =>
-        (radii[column] +=
-          (allowance.at(index) ?? tolerance.robustRounding) * radii[disturbed[index]]),
-    );
+    const disturbed = positionsOf(states, "plant");
+    for (const [index, column] of this.columns.uncertainties.entries())
+      radii[column] += (allowance.at(index) ?? tolerance.robustRounding) * radii[disturbed[index]];
     this.radii = radii;
   }
 
   /** With a delay, the table's state is a prediction. The disturbances since its measurement are not in it yet. */
-  plantWith(
-    inequalities: readonly { readonly form: AffineForm; readonly isTerminal: boolean }[],
-  ): DisturbedPlant {
+  plantWith(inequalities: readonly Inequality[]): DisturbedPlant {
     const { moving, parameters, uncertainties, inputs } = this.columns;
     const { horizon = 0, delay = 0, states } = this.automaton;
     const updates = moving.map((state) => this.updateOf(state));
@@ -60,12 +63,16 @@ export class ScaledModel {
     while (unseen.length <= delay) unseen.push(A.mmul(unseen[unseen.length - 1]));
 
     const rows = inequalities.map(({ form, isTerminal }): TubeRow => {
-      const row = this.scaledForm(form).map((entry) => entry / this.sizeOf(form));
+      const row = scaledForm(form, this.signals, this.radii).map(
+        (entry) => entry / this.sizeOf(form),
+      );
       const onStates = Matrix.rowVector(picked(row, moving));
       const own = Matrix.rowVector(picked(row, uncertainties)).abs().sum();
-      const exposure = unseen
-        .slice(0, delay)
-        .reduce((sum, error) => sum + onStates.mmul(error).abs().sum(), own);
+      const exposure = sumOf(
+        unseen.slice(0, delay),
+        (error) => onStates.mmul(error).abs().sum(),
+        own,
+      );
       return {
         states: picked(row, moving),
         parameters: withConstant(row),
@@ -93,7 +100,7 @@ export class ScaledModel {
 
   /** How much a form varies over the ranges. */
   sizeOf(form: AffineForm): number {
-    return Math.hypot(...this.scaledForm(form).slice(0, -1)) || 1;
+    return Math.hypot(...scaledForm(form, this.signals, this.radii).slice(0, -1)) || 1;
   }
 
   /** A gain on the plant's own states, as one on all that move. */
@@ -130,14 +137,10 @@ export class ScaledModel {
     const form =
       affineFormOf(this.automaton, state.next.node) ??
       this.fail(`needs a linear plant, but the update of "${state.name}" is not linear.`);
-    return this.scaledForm(form.with(-1, form[form.length - 1] - middleOf(state))).map(
+    const fromMiddle = form.with(-1, form[form.length - 1] - middleOf(state));
+    return scaledForm(fromMiddle, this.signals, this.radii).map(
       (entry) => entry / this.radii[index],
     );
-  }
-
-  private scaledForm(form: AffineForm): number[] {
-    const atMiddle = dot([...this.signals.map(middleOf), 1], form);
-    return [...this.radii.map((radius, column) => form[column] * radius), atMiddle];
   }
 }
 

@@ -5,25 +5,20 @@ import {
   type NodeId,
   type State,
 } from "../../automaton/automaton.js";
+import { positionsOf } from "../../automaton/derived/roles.js";
 import { Graph } from "../../automaton/graph.js";
 import { reachOf } from "../../automaton/intervals.js";
 import type { Draft } from "../../automaton/rewriting.js";
 import { radiusOf } from "../../automaton/signal.js";
 import { Matrix } from "../../solvers/ml-matrix.js";
-import { basisOf, extendBasis, pseudoInverseOf, type Vector } from "../../solvers/subspaces.js";
+import { basisOf, extendBasis, pseudoInverseOf } from "../../solvers/subspaces.js";
 import { tolerance } from "../../solvers/tolerances.js";
+import { sumOf } from "../../support/lists.js";
 
 // Under a load, a cost such as (y − r)² + u² has its least value at an offset, since holding y = r takes an input.
 // So each weighted expression is measured from its value at the best steady state, which is affine in the parameters.
 /** An expression whose size the cost weighs, scaled so that its square has about that weight. */
 type Weighed = AffineForm;
-
-/** All steady states that are still in question: an offset that is affine in the parameters, plus any mix of some directions. */
-interface Family {
-  /** One row for each unknown, with the columns of an affine form. */
-  readonly offset: Matrix;
-  readonly directions: readonly Vector[];
-}
 
 /** The same problem, with its cost measured from the steady-state target. Terms that are zero there stay as they are. */
 export function withSteadyTarget({ graph, automaton }: Draft): Automaton {
@@ -99,9 +94,7 @@ class SteadyTarget {
 
   constructor(private readonly automaton: Automaton) {
     const { states, inputs } = automaton;
-    const moving = states.flatMap(({ role }, index) =>
-      role === "plant" || role === "previous" ? [index] : [],
-    );
+    const moving = positionsOf(states, "plant", "previous");
     this.unknowns = [...moving, ...inputs.map((_, input) => states.length + input)];
     this.radii = [
       ...[...states, ...inputs].map((signal) => radiusOf(signal) || reachOf(signal) || 1),
@@ -115,7 +108,7 @@ class SteadyTarget {
     this.equations = equations.every((equation) => equation !== undefined) ? equations : undefined;
   }
 
-  /** Undefined unless an expression is affine, and the target has a say in it. */
+  /** Undefined unless an expression is affine, and depends on what the target chooses. */
   formOfUnknowns(id: NodeId): AffineForm | undefined {
     const form = this.formOf(id);
     return form && this.sizeOf(form) > 0 ? form : undefined;
@@ -171,26 +164,19 @@ class SteadyTarget {
   /** Brings each group of forms as near to zero as the groups before it allow. */
   private solve(groups: readonly (readonly AffineForm[])[]): Matrix {
     const { unknowns, radii } = this;
-    let family: Family = {
-      offset: Matrix.zeros(unknowns.length, radii.length),
-      directions: Matrix.eye(unknowns.length).to2DArray(),
-    };
+    // The steady states that remain: an offset that is affine in the parameters, plus any mix of the free directions.
+    let offset = Matrix.zeros(unknowns.length, radii.length);
+    let free = Matrix.eye(unknowns.length).to2DArray();
     for (const forms of groups) {
-      if (forms.length === 0 || family.directions.length === 0) continue;
-      const directions = new Matrix(family.directions).transpose();
+      if (forms.length === 0 || free.length === 0) continue;
+      const directions = new Matrix(free).transpose();
       const rows = new Matrix(forms.map((form) => this.onUnknowns(form)));
-      const values = rows
-        .mmul(family.offset)
-        .add(new Matrix(forms.map((form) => this.onParameters(form))));
+      const values = rows.mmul(offset).add(forms.map((form) => this.onParameters(form)));
       const { inverse, nullSpace } = pseudoInverseOf(rows.mmul(directions), rows.norm());
-      family = {
-        offset: Matrix.sub(family.offset, directions.mmul(inverse).mmul(values)),
-        directions: nullSpace.map((mix) =>
-          directions.mmul(Matrix.columnVector([...mix])).getColumn(0),
-        ),
-      };
+      offset = Matrix.sub(offset, directions.mmul(inverse).mmul(values));
+      free = nullSpace.map((mix) => directions.mmul(Matrix.columnVector([...mix])).getColumn(0));
     }
-    return family.offset;
+    return offset;
   }
 
   /** What cancels but for rounding is exactly zero, so that a term which needs no target gets none. */
@@ -205,11 +191,11 @@ class SteadyTarget {
   private oneStepLater(form: AffineForm): AffineForm {
     const updates = this.automaton.states.map(({ next }) => this.formOf(next.node));
     return form.map((_, column) =>
-      updates.reduce((sum, update, state) => sum + form[state] * (update?.[column] ?? 0), 0),
+      sumOf(updates, (update, state) => form[state] * (update?.[column] ?? 0)),
     );
   }
 
-  /** What varies by step counts as it ends. */
+  /** What varies by step is taken at the last step. */
   private formOf(id: NodeId): AffineForm | undefined {
     return affineFormOf(this.automaton, id, (this.automaton.horizon ?? 1) - 1);
   }

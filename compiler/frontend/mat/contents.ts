@@ -136,11 +136,10 @@ function refuseIncomplete(root: Field, key: string, names: readonly string[]): n
   const similar = names.find(
     (name) => !SHORT_FORM_KEYS.includes(name) && didYouMean(name, [key]) !== "",
   );
-  return root
-    .at(key)
-    .fail(
-      `is missing${similar ? `, but there is "${similar}"` : ""}. A linear plant needs ${SHORT_FORM_KEYS.join(", ")}.`,
-    );
+  return root.failAt(
+    key,
+    `is missing${similar ? `, but there is "${similar}"` : ""}. A linear plant needs ${SHORT_FORM_KEYS.join(", ")}.`,
+  );
 }
 
 /** A workspace holds more than the problem, so other variables are no fault. But one may be a misspelt key. */

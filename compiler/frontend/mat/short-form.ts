@@ -1,5 +1,5 @@
 // A linear plant with a quadratic cost and bounds, as the few variables that a MATLAB script has anyway.
-import type { Field } from "../json/field.js";
+import type { Field, Size } from "../json/field.js";
 import { PROBLEM_KEYS } from "../json/keys.js";
 import { refuseOtherPeriods } from "../json/sampling.js";
 
@@ -19,7 +19,7 @@ export function expandShortForm(root: Field): Field {
   refuseOtherPeriods(root);
   root.withKeys([...shortFormKeysAmong([]), "C", "D"]);
   for (const key of SHORT_FORM_KEYS)
-    if (root.at(key).isAbsent) root.at(key).fail("is empty, but a linear plant needs it.");
+    if (root.at(key).isAbsent) root.failAt(key, "is empty, but a linear plant needs it.");
   const perState = [root.at("A").list().length, "state"] as const;
   const A = root.at("A").matrix(perState, perState);
   const rowsOfB = root.at("B").list();
@@ -40,22 +40,14 @@ export function expandShortForm(root: Field): Field {
   });
 }
 
-function signalsOf(
-  root: Field,
-  letter: "x" | "u",
-  size: readonly [count: number, per: string],
-): object[] {
+function signalsOf(root: Field, letter: "x" | "u", size: Size): object[] {
   const lower = boundsAt(root.at(`${letter}min`), -Infinity, size);
   const upper = boundsAt(root.at(`${letter}max`), Infinity, size);
   return lower.map((min, index) => ({ name: `${letter}${index + 1}`, min, max: upper[index] }));
 }
 
 /** One number stands for all signals. */
-function boundsAt(
-  field: Field,
-  infinity: number,
-  size: readonly [count: number, per: string],
-): number[] {
+function boundsAt(field: Field, infinity: number, size: Size): number[] {
   const [count, per] = size;
   const bounds =
     typeof field.value === "number"

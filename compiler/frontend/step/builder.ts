@@ -1,7 +1,9 @@
+import type { Automaton } from "../../automaton/automaton.js";
 import type { Interval } from "../../automaton/signal.js";
 import type { Memory, StepProgram } from "../../automaton/step-program.js";
+import type { Fail } from "../../design/arguments.js";
 import { checkKeys, FormulaError, InputError, type Place } from "../../support/diagnostics.js";
-import { Formula, readOperand, sidesOf } from "../formula/formula.js";
+import { Formula, readOperand } from "../formula/formula.js";
 import { formulaTag, located, withSpellingCheck } from "../formula/statement-tools.js";
 import type { Syntax } from "../formula/syntax.js";
 import {
@@ -13,34 +15,36 @@ import {
   scalar,
   type Value,
 } from "../formula/values.js";
+import type { Estimator } from "../loop/estimator.js";
+import { failingAt } from "../loop/options.js";
 import { readLabels, readRange, readSignal } from "../signals.js";
 import type { StepBuilder } from "./interface.js";
 import { ratesOf } from "./rate.js";
-import { type ModelContext, Recorder, StepHandle } from "./recorder.js";
+import { Recorder, StepHandle } from "./recorder.js";
 
 type Options = Record<string, unknown>;
 
-/** Runs the description of a step function. */
+/** What `m.step` was given, and where. */
+export interface StepDescription {
+  readonly describe: (s: StepBuilder) => void;
+  readonly place: Place;
+}
+
 export function buildStepProgram(
-  describeStep: (s: StepBuilder) => void,
-  model: ModelContext,
-  place: Place,
+  { describe, place }: StepDescription,
+  automaton: Automaton,
+  estimator: Estimator | undefined,
 ): StepProgram {
-  const recorder = new Recorder(model);
-  describeStep(createBuilder(recorder));
+  const recorder = new Recorder(automaton, estimator);
+  describe(createBuilder(recorder));
   return recorder.finish(place);
 }
 
 function createBuilder(recorder: Recorder): StepBuilder {
   const handle = (name: string): StepHandle => new StepHandle(recorder, name);
-  const assignment = (
-    record: (target: Syntax, source: Syntax, formula: Formula) => void,
-  ): unknown =>
-    formulaTag(recorder, (formula, syntax) =>
-      record(...sidesOf(syntax, "name = formula"), formula),
-    );
   const unnamed = (hold: (value: Value, held: (part: Value) => StepHandle) => unknown): unknown =>
-    formulaTag(recorder, (formula, syntax) => {
+    formulaTag(recorder, (formula) => {
+      const { syntax } = formula;
       const isLabelled = syntax.kind === "binary" && syntax.operator === "=";
       const label = isLabelled ? namesIn(formula, syntax.left)[0] : "value";
       const value = formula.evaluate(isLabelled ? syntax.right : syntax);
@@ -60,8 +64,9 @@ function createBuilder(recorder: Recorder): StepBuilder {
     measure: located((place, name: string, options?: Options) => {
       const owner = `The measurement "${name}"`;
       checkKeys(options ?? {}, ["unit", "description", "range"], owner, place);
-      const labels = readLabels(options ?? {}, owner, place);
-      recorder.measure({ name, ...labels, ...rangeIn(options, owner, place) }, place);
+      const fail = failingAt(owner, place);
+      const labels = readLabels(options ?? {}, fail);
+      recorder.measure({ name, ...labels, ...rangeOf(options?.range, fail) }, place);
       return handle(name);
     }),
     command: located((place, name: string, domain?: Options) => {
@@ -80,7 +85,8 @@ function createBuilder(recorder: Recorder): StepBuilder {
       recorder.remember(name, entries[0], place);
       return handle(name);
     }),
-    define: assignment((target, source, formula) => {
+    define: formulaTag(recorder, (formula) => {
+      const [target, source] = formula.sides("name = formula");
       const names = namesIn(formula, target);
       const value = formula.evaluate(source);
       if (target.kind === "name") {
@@ -92,9 +98,10 @@ function createBuilder(recorder: Recorder): StepBuilder {
         throw new FormulaError(`Size mismatch: ${names.length} names for ${describe(value)}.`);
       names.forEach((name, index) => recorder.define(name, scalar(entries[index]), formula.place));
     }),
-    set: assignment((target, source, formula) =>
-      recorder.set(namesIn(formula, target), formula.evaluate(source)),
-    ),
+    set: formulaTag(recorder, (formula) => {
+      const [target, source] = formula.sides("name = formula");
+      recorder.set(namesIn(formula, target), formula.evaluate(source));
+    }),
     real: unnamed((value, held) => held(scalar(asScalar(value)))),
     condition: unnamed((value, held) => held(condition(asCondition(value)))),
     vector: unnamed((value, held) => entriesOf(value).map(scalar).map(held)),
@@ -142,8 +149,8 @@ function namesIn({ inserted }: Formula, target: Syntax): string[] {
   });
 }
 
-function rangeIn(options: Options | undefined, owner: string, place: Place): { range?: Interval } {
-  return options?.range === undefined ? {} : { range: readRange(options.range, owner, place) };
+function rangeOf(range: unknown, fail: Fail): { range?: Interval } {
+  return range === undefined ? {} : { range: readRange(range, fail) };
 }
 
 /** A vector's range is that of each entry, or a list with one for each. */
@@ -153,22 +160,20 @@ function memoryEntriesOf(
   owner: string,
   place: Place,
 ): Pick<Memory, "initial" | "range">[] {
+  const fail = failingAt(owner, place);
   const values = [initial].flat();
   if (values.length === 0 || !values.every(Number.isFinite))
-    throw new InputError(`${owner} needs a finite number to start from, or a list of them.`, place);
+    fail("needs a finite number to start from, or a list of them.");
   checkKeys(options ?? {}, ["range"], owner, place);
   const given = options?.range;
   const ranges: unknown[] =
     Array.isArray(given) && Array.isArray(given[0]) ? given : values.map(() => given);
   if (ranges.length !== values.length)
-    throw new InputError(
-      `${owner} has ${values.length} entries, but ${ranges.length} ranges.`,
-      place,
-    );
+    fail(`has ${values.length} entries, but ${ranges.length} ranges.`);
   return values.map((value, index) => {
-    const { range } = rangeIn({ range: ranges[index] }, owner, place);
+    const { range } = rangeOf(ranges[index], fail);
     if (range && (value < range.min || value > range.max))
-      throw new InputError(`${owner} starts at ${value}, which is outside its range.`, place);
+      fail(`starts at ${value}, which is outside its range.`);
     return { initial: value, ...(range && { range }) };
   });
 }

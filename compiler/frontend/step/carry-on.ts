@@ -2,6 +2,8 @@
 // the inputs, and leave `control` a sample behind. So a step with either of those is made to carry on.
 import {
   type Expression,
+  indicator,
+  isNonzero,
   joined,
   nearestOf,
   number,
@@ -17,18 +19,16 @@ export abstract class CarryingBuilder extends ProgramBuilder {
   /** The condition that all measurements are good. It only has a value once `carryOn` has been called. */
   protected isAllGood(): Expression {
     this.allGood ??= { kind: "variable", index: this.variables.push("all_measured") - 1 };
-    return operation("!=", this.allGood, number(0));
+    return isNonzero(this.allGood);
   }
 
   /** A bad measurement is replaced by the last good one. `named` are the commands whose fallbacks apply at once. */
   protected carryOn(named: ReadonlySet<string>, status: Expression = number(0)): void {
     const isAllGood = this.isAllGood();
-    const isGood = (index: number): Expression =>
-      operation("!=", { kind: "good", index }, number(0));
+    const isGood = (index: number): Expression => isNonzero({ kind: "good", index });
     const recorded = this.outermost.splice(0);
     const tests = this.measurements.map((_, index) => isGood(index));
-    const value =
-      tests.length > 0 ? operation("if", joined("and", tests), number(1), number(0)) : number(1);
+    const value = tests.length > 0 ? indicator(joined("and", tests)) : number(1);
     if (this.allGood) this.body.push({ kind: "define", variable: this.allGood.index, value });
     for (const instruction of recorded) {
       if (instruction.kind !== "define" || instruction.value.kind !== "measurement") {
@@ -64,9 +64,7 @@ export abstract class CarryingBuilder extends ProgramBuilder {
       this.commands
         .map(({ variable }, command) => ({
           command,
-          ...asScaled({ kind: "variable", index: variable }, output, (index) =>
-            definitions.get(index),
-          ),
+          ...asScaled({ kind: "variable", index: variable }, output, definitions),
         }))
         .find(({ slope }) => slope !== undefined && slope !== 0),
     );

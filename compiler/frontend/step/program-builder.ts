@@ -1,4 +1,4 @@
-import { type Expression, number, operation } from "../../automaton/expression.js";
+import { type Expression, indicator, isNonzero } from "../../automaton/expression.js";
 import { fallbackOf, type Signal } from "../../automaton/signal.js";
 import {
   type Command,
@@ -38,45 +38,44 @@ export class ProgramBuilder {
   protected readonly measurements: Measurement[] = [];
   protected readonly commands: Command[] = [];
   protected readonly memory: Memory[] = [];
-  protected readonly variables: string[] = [];
+  readonly variables: string[] = [];
   protected readonly tables: (readonly number[])[] = [];
   protected readonly outermost: Instruction[] = [];
   protected body = this.outermost;
-  protected readonly definitions = new Map<number, Expression>();
-  protected readonly changed = new Set<number>();
+  /** The first value of each variable that has a definition. */
+  readonly definitions = new Map<number, Expression>();
+  /** The variables that have been given a second value. */
+  readonly changed = new Set<number>();
   private status: number | undefined;
-
-  measured(measurement: Measurement): Expression {
-    return this.stored(measurement.name, this.sampled(measurement).value);
-  }
 
   sampled(measurement: Measurement): Sample {
     const index = this.measurements.push(measurement) - 1;
-    const isGood = operation("!=", { kind: "good", index }, number(0));
-    return { value: { kind: "measurement", index }, isGood };
+    return { value: { kind: "measurement", index }, isGood: isNonzero({ kind: "good", index }) };
   }
 
   /** A condition that is worked out once. */
   decided(name: string, condition: Expression): Expression {
-    const flag = this.stored(name, operation("if", condition, number(1), number(0)));
-    return operation("!=", flag, number(0));
+    return isNonzero(this.stored(name, indicator(condition)));
   }
 
-  /** Returns a function that adds to a block here, which only runs if the condition holds. */
-  block(condition: Expression): (write: () => void) => void {
-    const inner: Instruction[] = [];
-    this.body.push({ kind: "when", condition, body: inner });
-    return (write): void => {
-      const outer = this.body;
-      this.body = inner;
-      write();
-      this.body = outer;
-    };
+  /** Writes a block that only runs if the condition holds. Returns its body, which `writeInto` can add to later. */
+  block(condition: Expression, write: () => void): Instruction[] {
+    const body: Instruction[] = [];
+    this.body.push({ kind: "when", condition, body });
+    this.writeInto(body, write);
+    return body;
+  }
+
+  writeInto(body: Instruction[], write: () => void): void {
+    const outer = this.body;
+    this.body = body;
+    write();
+    this.body = outer;
   }
 
   /** The step carries on through bad measurements, and reports at least this status. */
   reportsStatus(value: Expression): void {
-    this.status = this.store("own_status", value);
+    this.status = this.stored("own_status", value).index;
   }
 
   /** A variable that lasts from one call to the next. */
@@ -104,11 +103,8 @@ export class ProgramBuilder {
 
   /** Returns a value as the next command. */
   returned(signal: Signal, value: Expression): void {
-    this.commands.push({
-      ...signal,
-      variable: this.store(signal.name, value),
-      fallback: fallbackOf(signal),
-    });
+    const variable = this.stored(signal.name, value).index;
+    this.commands.push({ ...signal, variable, fallback: fallbackOf(signal) });
   }
 
   program(place: Place): StepProgram {
@@ -122,14 +118,11 @@ export class ProgramBuilder {
     return known >= 0 ? known : this.tables.push(entries) - 1;
   }
 
-  protected store(name: string, value: Expression): number {
+  /** Computes a value once, into a new variable. */
+  stored(name: string, value: Expression): Variable {
     const variable = this.variables.push(name) - 1;
     this.body.push({ kind: "define", variable, value });
     this.definitions.set(variable, value);
-    return variable;
-  }
-
-  stored(name: string, value: Expression): Expression {
-    return { kind: "variable", index: this.store(name, value) };
+    return { kind: "variable", index: variable };
   }
 }

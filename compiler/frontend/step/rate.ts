@@ -6,22 +6,14 @@ import {
   partsOf,
 } from "../../automaton/expression.js";
 import { FormulaError } from "../../support/diagnostics.js";
-
-/** What differentiating needs of the statements so far. */
-export interface Definitions {
-  definitionOf(variable: number): Expression | undefined;
-  /** The name of a variable that has been given a second value; otherwise undefined. */
-  changedName(variable: number): string | undefined;
-  /** Computes a value once. */
-  stored(name: string, value: Expression): Expression;
-}
+import { ProgramBuilder } from "./program-builder.js";
 
 const ZERO = number(0);
 const isZero = (expression: Expression): boolean => constantOf(expression) === 0;
 
 /** How fast values change, if the states that they were computed from change at given rates. */
 export function ratesOf(
-  definitions: Definitions,
+  builder: ProgramBuilder,
   ...[values, states = [], rates = []]: (readonly Expression[])[]
 ): Expression[] {
   const variables = states.flatMap((state) => (state.kind === "variable" ? [state.index] : []));
@@ -29,17 +21,15 @@ export function ratesOf(
     throw new FormulaError(
       "s.rate takes values, the states that they were computed from, and one rate for each state.",
     );
-  const chain = new Rates(
-    definitions,
-    new Map(variables.map((variable, index) => [variable, rates[index]])),
-  );
+  const known = new Map(variables.map((variable, index) => [variable, rates[index]]));
+  const chain = new Rates(builder, known);
   return values.map((value) => chain.of(value));
 }
 
 /** The chain rule, in forward mode. */
 class Rates {
   constructor(
-    private readonly definitions: Definitions,
+    private readonly builder: ProgramBuilder,
     private readonly rates: Map<number, Expression>,
   ) {}
 
@@ -104,7 +94,8 @@ class Rates {
   private ofVariable(variable: number): Expression {
     const known = this.rates.get(variable);
     if (known) return known;
-    const definition = this.definitions.definitionOf(variable);
+    const { builder } = this;
+    const definition = builder.definitions.get(variable);
     const slope = definition ? this.of(definition) : ZERO;
     if (isZero(slope)) {
       this.rates.set(variable, ZERO);
@@ -112,12 +103,12 @@ class Rates {
     }
     // The rate is computed now, from values that must still be those of the definition.
     const read = partsOf(slope).flatMap((part) => (part.kind === "variable" ? [part.index] : []));
-    const changed = [variable, ...read]
-      .map((index) => this.definitions.changedName(index))
-      .find(Boolean);
-    if (changed)
-      throw new FormulaError(`The rate cannot be taken through "${changed}", which has been set.`);
-    const rate = this.definitions.stored("rate", slope);
+    const changed = [variable, ...read].find((index) => builder.changed.has(index));
+    if (changed !== undefined)
+      throw new FormulaError(
+        `The rate cannot be taken through "${builder.variables[changed]}", which has been set.`,
+      );
+    const rate = builder.stored("rate", slope);
     this.rates.set(variable, rate);
     return rate;
   }

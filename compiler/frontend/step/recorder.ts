@@ -1,10 +1,7 @@
+import type { Automaton } from "../../automaton/automaton.js";
+import { inputLimitsOf } from "../../automaton/derived/input-limits.js";
 import { constantOf, type Expression, number, operation } from "../../automaton/expression.js";
-import {
-  fallbackOf,
-  namesFallback,
-  type SettingValue,
-  type Signal,
-} from "../../automaton/signal.js";
+import { fallbackOf, namesFallback, type Signal } from "../../automaton/signal.js";
 import type {
   Instruction,
   Measurement,
@@ -24,32 +21,13 @@ import {
   type Value,
   vector,
 } from "../formula/values.js";
+import { writeControl } from "../loop/control-step.js";
+import type { Estimator } from "../loop/estimator.js";
+import { measurementsOf } from "../loop/measurements.js";
 import { checkName } from "../signals.js";
+import { refusedWhere } from "./bad-samples.js";
 import { CarryingBuilder } from "./carry-on.js";
-import type { Answer, ControlAnswer, ProgramBuilder } from "./program-builder.js";
-import type { Definitions } from "./rate.js";
-
-/** What a step function knows of the model around it. */
-export interface ModelContext {
-  readonly settings: Readonly<Record<string, SettingValue>>;
-  readonly states: readonly Signal[];
-  readonly inputs: readonly Signal[];
-  /** The table with its estimator, delay and timers, as one function of its measurements. */
-  readonly control?: {
-    readonly measurementNames: readonly string[];
-    readonly isNeeded: boolean;
-    readonly write: (
-      builder: ProgramBuilder,
-      measured: readonly Expression[],
-      isGood: Expression,
-    ) => ControlAnswer;
-  };
-  /** If the inputs have limits beyond their ranges: the parameters of a lookup that falls back where a condition holds. */
-  readonly refusedWhere?: (
-    condition: Expression,
-    parameters: readonly Expression[],
-  ) => Expression[];
-}
+import type { Answer, ControlAnswer } from "./program-builder.js";
 
 /** What a step function holds as a `Real` or a `Condition`. */
 export class StepHandle {
@@ -72,7 +50,7 @@ const FOUND = "found";
 const UNNAMED = "#";
 
 /** Records the statements of a step function as instructions, and keeps its names. */
-export class Recorder extends CarryingBuilder implements Definitions, Scope {
+export class Recorder extends CarryingBuilder implements Scope {
   readonly title = "A step function";
   readonly constantOf = constantOf;
   /** Products need no math library. */
@@ -90,12 +68,16 @@ export class Recorder extends CarryingBuilder implements Definitions, Scope {
   private readonly lookups: Expression[][] = [];
   private found: Value | undefined;
 
-  constructor(private readonly model: ModelContext) {
+  constructor(
+    private readonly model: Automaton,
+    private readonly estimator: Estimator | undefined,
+  ) {
     super();
   }
 
   measure(measurement: Measurement, place: Place): void {
-    this.declare(measurement.name, { value: scalar(this.measured(measurement)), place });
+    const value = this.stored(measurement.name, this.sampled(measurement).value);
+    this.declare(measurement.name, { value: scalar(value), place });
   }
 
   command(signal: Signal, isBoolean: boolean, place: Place): void {
@@ -128,10 +110,9 @@ export class Recorder extends CarryingBuilder implements Definitions, Scope {
     const command = this.commands.findIndex((other) => other.name === commandName);
     if (command < 0)
       throw new InputError("s.previous takes the value that s.command returned.", place);
-    const variable = this.variables.push(name) - 1;
+    const { index } = this.kept(name, { initial: this.commands[command].fallback, command });
     const isBoolean = this.names.get(this.commands[command].name)?.value.kind === "condition";
-    this.declare(name, { value: valueIn(variable, isBoolean), place });
-    this.memory.push({ variable, initial: this.commands[command].fallback, command });
+    this.declare(name, { value: valueIn(index, isBoolean), place });
   }
 
   lookUp(name: string): Value {
@@ -187,21 +168,14 @@ export class Recorder extends CarryingBuilder implements Definitions, Scope {
     return key;
   }
 
-  definitionOf(variable: number): Expression | undefined {
-    return this.definitions.get(variable);
-  }
-
-  changedName(variable: number): string | undefined {
-    return this.changed.has(variable) ? this.variables[variable] : undefined;
-  }
-
   private bindingOf(name: string, value: Value, place: Place): Binding {
-    const variables = entriesOf(value).map((entry, index) =>
-      this.store(isSingle(value) ? name : `${name}_${index}`, entry),
+    const entries = entriesOf(value).map((entry, index) =>
+      this.stored(isSingle(value) ? name : `${name}_${index}`, entry),
     );
+    const variables = entries.map(({ index }) => index);
     const held = isSingle(value)
       ? valueIn(variables[0], value.kind === "condition")
-      : vector(variables.map((index) => ({ kind: "variable", index })));
+      : vector(entries);
     return { value: held, variables, place };
   }
 
@@ -228,34 +202,33 @@ export class Recorder extends CarryingBuilder implements Definitions, Scope {
   }
 
   private table(parameters: readonly Expression[]): Value {
-    const { states, inputs } = this.model;
-    if (inputs.length === 0)
-      throw new FormulaError("The model has no table. Declare an input with m.input.");
-    if (parameters.length !== states.length) {
-      const names = states.map(({ name }) => name).join(", ");
-      throw new FormulaError(
-        `table takes ${states.length} values (${names}), not ${parameters.length}.`,
-      );
-    }
+    this.checkArguments("table", this.model.states, parameters);
     const given = [...parameters];
     this.lookups.push(given);
-    return this.answered(this.lookedUp(given, inputs));
+    return this.answered(this.lookedUp(given, this.model.inputs));
   }
 
   private control(measured: readonly Expression[]): Value {
-    const { control } = this.model;
-    if (!control) throw new FormulaError("The model has no table. Declare an input with m.input.");
-    const { measurementNames: names } = control;
-    if (measured.length !== names.length)
-      throw new FormulaError(
-        `control takes ${names.length} values (${names.join(", ")}), not ${measured.length}.`,
-      );
+    this.checkArguments("control", measurementsOf(this.model), measured);
     if (this.controlled || this.body !== this.outermost)
       throw new FormulaError(
         "control advances its memory by one sample, so call it once, and outside any loop or condition.",
       );
-    this.controlled = control.write(this, measured, this.isAllGood());
+    this.controlled = writeControl(this.model, this.estimator, this, measured, this.isAllGood());
     return this.answered(this.controlled);
+  }
+
+  private checkArguments(
+    name: string,
+    wanted: readonly Measurement[],
+    given: readonly Expression[],
+  ): void {
+    if (this.model.inputs.length === 0)
+      throw new FormulaError("The model has no table. Declare an input with m.input.");
+    if (given.length !== wanted.length)
+      throw new FormulaError(
+        `${name} takes ${wanted.length} values (${namesOf(wanted)}), not ${given.length}.`,
+      );
   }
 
   private answered({ found, outputs }: Answer): Value {
@@ -279,22 +252,22 @@ export class Recorder extends CarryingBuilder implements Definitions, Scope {
 
   /** Names that a body defines end with it. */
   private nested(describeBody: () => void): Instruction[] {
-    const { body, names, found } = this;
+    const { names, found } = this;
     const inner: Instruction[] = [];
-    this.body = inner;
     this.names = new Map(names);
-    describeBody();
-    this.body = body;
+    this.writeInto(inner, describeBody);
     this.names = names;
     this.found = found;
     return inner;
   }
 
   finish(place: Place): StepProgram {
-    const { commands, memory, variables } = this;
-    if (this.model.control?.isNeeded && !this.controlled)
+    const { commands, memory } = this;
+    const { inputs, delay } = this.model;
+    const needsControl = this.estimator !== undefined || delay !== undefined;
+    if (needsControl && inputs.length > 0 && !this.controlled)
       throw new InputError(
-        `The model has an estimator or a delay, but its step function does not use them. Call control(${this.model.control.measurementNames.join(", ")}) in place of table(…).`,
+        `The model has an estimator or a delay, but its step function does not use them. Call control(${namesOf(measurementsOf(this.model))}) in place of table(…).`,
         place,
       );
     if (commands.length === 0)
@@ -308,21 +281,22 @@ export class Recorder extends CarryingBuilder implements Definitions, Scope {
     }
     commands.forEach(({ name, isHeld, fallback }, command) => {
       if (isHeld && !memory.some((entry) => entry.command === command))
-        memory.push({ variable: variables.push(`${name}Prev`) - 1, initial: fallback, command });
+        this.kept(`${name}Prev`, { initial: fallback, command });
     });
     this.guardAgainstBadSamples();
     return this.program(place);
   }
 
   private guardAgainstBadSamples(): void {
-    const { controlled, lookups, named } = this;
-    const { inputs, refusedWhere } = this.model;
-    const isLimited = refusedWhere && lookups.length > 0 && named.size < this.commands.length;
+    const { model, controlled, lookups, named } = this;
+    const isLimited =
+      lookups.length > 0 && named.size < this.commands.length && inputLimitsOf(model).length > 0;
     if (isLimited) {
       const isBad = operation("not", this.isAllGood());
-      for (const given of lookups) given.splice(0, given.length, ...refusedWhere(isBad, given));
+      for (const given of lookups)
+        given.splice(0, given.length, ...refusedWhere(isBad, model, given));
     }
-    if (controlled) this.readBack(inputs, controlled);
+    if (controlled) this.readBack(model.inputs, controlled);
     if (controlled ?? isLimited) this.carryOn(named, controlled?.status);
   }
 
@@ -361,4 +335,8 @@ export class Recorder extends CarryingBuilder implements Definitions, Scope {
 
 function valueIn(index: number, isCondition: boolean): Value {
   return (isCondition ? isSet : scalar)({ kind: "variable", index });
+}
+
+function namesOf(signals: readonly Measurement[]): string {
+  return signals.map(({ name }) => name).join(", ");
 }

@@ -6,18 +6,18 @@ export interface Scaled {
   readonly offset: number;
 }
 
-/** Undefined if the expression depends on anything else, or in another way. `definitionOf` opens the variables that never change. */
+/** Undefined if the expression depends on anything else, or in another way. `definitions` has the variables that never change. */
 export function asScaled(
   expression: Expression,
   source: Expression,
-  definitionOf: (variable: number) => Expression | undefined,
+  definitions: ReadonlyMap<number, Expression>,
 ): Scaled | undefined {
-  const inner = (part: Expression): Scaled | undefined => asScaled(part, source, definitionOf);
+  const inner = (part: Expression): Scaled | undefined => asScaled(part, source, definitions);
   if (expression.kind === "number") return { slope: 0, offset: expression.value };
   if (expression.kind === "variable") {
     if (source.kind === "variable" && source.index === expression.index)
       return { slope: 1, offset: 0 };
-    const definition = definitionOf(expression.index);
+    const definition = definitions.get(expression.index);
     return definition && inner(definition);
   }
   if (

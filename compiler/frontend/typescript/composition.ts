@@ -6,15 +6,17 @@ import {
   reachedFrom,
   type Role,
 } from "../../automaton/automaton.js";
+import { Graph } from "../../automaton/graph.js";
 import { mapPlant, type PlantParts } from "../../automaton/rewriting.js";
 import { type Input, signalOf } from "../../automaton/signal.js";
-import { checkKeys, didYouMean, InputError, type Place } from "../../support/diagnostics.js";
+import { checkKeys, didYouMean, type Place } from "../../support/diagnostics.js";
 import { readText } from "../../support/text-file.js";
 import type { Declaration } from "../draft.js";
 import type { Value } from "../formula/values.js";
 import { hasDeclaredRange, within, withStateRanges } from "../hysdel/ranges.js";
 import { readHysdel } from "../hysdel/reader.js";
 import { Equations } from "../implicit/equations.js";
+import { failingAt } from "../loop/options.js";
 import type { Settings } from "../settings.js";
 import type { Component, Model } from "./model.js";
 import type { Symbols } from "./symbols.js";
@@ -44,25 +46,18 @@ export function componentOf(
     const file = resolve(dirname(place.file), model);
     return readHysdel(readText(file), file, own);
   });
+  const fail = failingAt(`The component "${automaton.name}"`, place);
   if (automaton.horizon !== undefined)
-    throw new InputError(
-      `The component "${automaton.name}" has a horizon. State the control problem in the composition.`,
-      place,
-    );
+    fail("has a horizon. State the control problem in the composition.");
   if ([automaton.sensors, automaton.delay, automaton.recovery, automaton.badSamples].some(Boolean))
-    throw new InputError(
-      `The component "${automaton.name}" has an estimator, a delay, recovery or a count of bad samples. State those in the composition.`,
-      place,
+    fail(
+      "has an estimator, a delay, recovery or a count of bad samples. State those in the composition.",
     );
   const { states, inputs, outputs } = automaton;
   const known = [...states, ...inputs, ...outputs].map(({ name }) => name);
   const renaming = new Map(Object.entries(names));
   for (const name of renaming.keys()) {
-    if (!known.includes(name))
-      throw new InputError(
-        `The component "${automaton.name}" has no signal "${name}".${didYouMean(name, known)}`,
-        place,
-      );
+    if (!known.includes(name)) fail(`has no signal "${name}".${didYouMean(name, known)}`);
   }
   const renamed = <Item extends { readonly name: string }>(items: readonly Item[]): Item[] =>
     items.map((item) => ({ ...item, name: renaming.get(item.name) ?? item.name }));
@@ -80,8 +75,8 @@ export function componentOf(
  * Adds components to a model (section 3.4.2). An input is fed by the output, state or other value of its
  * name, and otherwise becomes an input of the model. Returns the names of all their signals.
  */
-export function compose(components: readonly Plant[], symbols: Symbols, place: Place): string[] {
-  const { graph } = symbols;
+export function compose(components: readonly Plant[], symbols: Symbols): string[] {
+  const { graph, place } = symbols;
   const declare = (role: Role | "input", signal: Input): Declaration =>
     symbols.declare(role, signal, signal.values?.join() === "0,1");
   const states = components.flatMap((component) => component.states);
@@ -94,13 +89,9 @@ export function compose(components: readonly Plant[], symbols: Symbols, place: P
     ),
   );
   const signalIn =
-    (target: typeof graph) =>
+    (target: Graph) =>
     (kind: "state" | "input", index: number): NodeId =>
-      target.signal(
-        kind,
-        index,
-        (kind === "state" ? symbols.states : symbols.inputs)[index].signal,
-      );
+      target.signal(kind, index, symbols.declarationAt(kind, index).signal);
   const imported = scratch.copier(graph.nodes, signalIn(scratch));
   const sourceOf = (signal: Input): NodeId => {
     const port = ports.find(({ name }) => name === signal.name);
@@ -144,12 +135,12 @@ export function compose(components: readonly Plant[], symbols: Symbols, place: P
     graph.copier(scratch.nodes, signalIn(graph)),
   );
   plant.states.forEach(({ next }, index) => (declared[index].next = next));
-  for (const { name, node } of plant.outputs) symbols.bind(name, valueOf(symbols, node), place);
-  for (const { name, values } of components.flatMap(({ inputs }) => inputs)) {
+  for (const { name, node } of plant.outputs) symbols.bind(name, valueOf(symbols, node));
+  const inputs = components.flatMap((component) => component.inputs);
+  for (const { name, values } of inputs) {
     if (!values || graph.isPiecewiseConstant(symbols.realNode(symbols.lookUp(name)))) continue;
-    throw new InputError(
+    symbols.fail(
       `The input "${name}" takes only ${values.join(", ")}, but a real signal feeds it. Feed it a condition, or rename one of them.`,
-      place,
     );
   }
   symbols.outputs.push(...plant.outputs);
@@ -157,9 +148,7 @@ export function compose(components: readonly Plant[], symbols: Symbols, place: P
   symbols.events.push(...plant.events);
   symbols.loops.push(...plant.loops);
   symbols.warnings.push(...components.flatMap(({ warnings = [] }) => warnings));
-  return [...states, ...components.flatMap(({ inputs }) => inputs), ...ports].map(
-    ({ name }) => name,
-  );
+  return [...states, ...inputs, ...ports].map(({ name }) => name);
 }
 
 /** The thresholds that updates and outputs depend on. */

@@ -1,4 +1,4 @@
-// What only the formulas of a model have, since it takes the model's updates, its horizon or its graph.
+// The functions that only a model's formulas have, since they need its updates, its horizon or its graph.
 import type { NodeId } from "../../automaton/automaton.js";
 import type { Expression } from "../../automaton/expression.js";
 import { Graph } from "../../automaton/graph.js";
@@ -7,16 +7,15 @@ import { FormulaError } from "../../support/diagnostics.js";
 import { ModelDraft } from "../draft.js";
 import { readOperand } from "../formula/formula.js";
 import { dot } from "../formula/functions.js";
-import { applyOperator, type FormulaFunction } from "../formula/operators.js";
+import { applyOperator, type FormulaFunction, type Scope } from "../formula/operators.js";
 import { describe, entrywise, type Value } from "../formula/values.js";
-import { expressionOf } from "./lowering.js";
-import { Symbols } from "./symbols.js";
+import type { LoweringDraft } from "./lowering.js";
 
-export function modelFunctionsOf(symbols: Symbols): Record<string, FormulaFunction> {
+type ModelScope = LoweringDraft & Scope;
+
+export function modelFunctionsOf(model: ModelScope): Record<string, FormulaFunction> {
   const mapped = (value: Value, change: (node: NodeId) => NodeId): Value =>
-    entrywise([value], (entry) =>
-      expressionOf(symbols.graph, change(symbols.lowering.nodeOf(entry))),
-    );
+    entrywise([value], (entry) => model.expressionOf(change(model.nodeOf(entry))));
   const unary = (apply: (value: Value) => Value): FormulaFunction => ({
     arity: 1,
     apply: ([value]) => apply(value),
@@ -25,33 +24,30 @@ export function modelFunctionsOf(symbols: Symbols): Record<string, FormulaFuncti
     quadratic: {
       arity: 2,
       apply: ([weights, value]) =>
-        asSquares(symbols, weights, value) ??
-        dot(value, applyOperator(symbols, "*", weights, value)),
+        asSquares(model, weights, value) ?? dot(value, applyOperator(model, "*", weights, value)),
     },
-    violation: unary((value) =>
-      symbols.real(violation(symbols.graph, symbols.conditionNode(value))),
-    ),
+    violation: unary((value) => model.real(violation(model.graph, model.conditionNode(value)))),
     delta: unary((value) =>
-      mapped(value, (node) => symbols.graph.difference(node, earlier(symbols, node))),
+      mapped(value, (node) => model.graph.difference(node, earlier(model, node))),
     ),
     next: unary((value) =>
       value.kind === "condition"
-        ? symbols.condition(later(symbols, symbols.conditionNode(value)))
-        : mapped(value, (node) => later(symbols, node)),
+        ? model.condition(later(model, model.conditionNode(value)))
+        : mapped(value, (node) => later(model, node)),
     ),
   };
 }
 
 /** For a constant, square weight matrix that `weightedSquares` takes apart. */
-function asSquares(symbols: Symbols, weights: Value, value: Value): Value | undefined {
+function asSquares(model: ModelScope, weights: Value, value: Value): Value | undefined {
   if (weights.kind !== "matrix" || value.kind !== "vector") return undefined;
-  const rows = weights.rows.map((row) => row.map((entry) => symbols.constantOf(entry) ?? NaN));
+  const rows = weights.rows.map((row) => row.map((entry) => model.constantOf(entry) ?? NaN));
   const fits = [rows, ...rows].every(({ length }) => length === value.entries.length);
   const node =
     fits && !rows.flat().includes(NaN)
-      ? weightedSquares(symbols.graph, rows, symbols.entryNodes(value))
+      ? weightedSquares(model.graph, rows, model.entryNodes(value))
       : undefined;
-  return node === undefined ? undefined : symbols.real(node);
+  return node === undefined ? undefined : model.real(node);
 }
 
 /** By how much the inequalities of a conjunction are broken, in total. */
@@ -77,7 +73,7 @@ export function violation(graph: Graph, id: NodeId): NodeId {
 /** An expression of the state, one step later. */
 export function later(draft: ModelDraft, root: NodeId): NodeId {
   return draft.graph.substitute(root, (kind, index) => {
-    const declaration = (kind === "state" ? draft.states : draft.inputs)[index];
+    const declaration = draft.declarationAt(kind, index);
     const { signal, next } = declaration;
     if (declaration.role === "uncertainty")
       throw new FormulaError(
@@ -112,33 +108,29 @@ function earlier(draft: ModelDraft, root: NodeId): NodeId {
 }
 
 /** A `${…}` that holds a function of the step. */
-export function scheduleOf(symbols: Symbols, schedule: (step: number) => unknown): Value {
-  const { graph, horizon, lowering } = symbols;
+export function scheduleOf(model: ModelScope, schedule: (step: number) => unknown): Value {
+  const { graph, horizon } = model;
   if (horizon === undefined)
     throw new FormulaError("A function of the step needs the horizon. Call m.horizon(N) first.");
   if (horizon === Infinity)
     throw new FormulaError("A function of the step needs a finite horizon. Use a constant.");
-  const values = Array.from({ length: horizon }, (_, step) => readOperand(symbols, schedule(step)));
+  const values = Array.from({ length: horizon }, (_, step) => readOperand(model, schedule(step)));
   if (values.some((value) => describe(value) !== describe(values[0])))
     throw new FormulaError(
       "Size mismatch: a function of the step must keep one size at all steps.",
     );
   const scheduled = (...byStep: Expression[]): Expression => {
-    const nodes = byStep.map((entry) => lowering.nodeOf(entry));
+    const nodes = byStep.map((entry) => model.nodeOf(entry));
     const factors = nodes.map((node) => graph.constantValue(node));
     if (factors.every((factor) => factor !== undefined))
-      return expressionOf(graph, graph.scheduled(factors, graph.constant(1)));
+      return model.expressionOf(graph.scheduled(factors, graph.constant(1)));
     // Each signal counts at the steps that have it.
-    const terms = [...new Set(nodes)].map((signal) =>
-      graph.scheduled(
-        nodes.map((other) => Number(other === signal)),
-        signal,
-      ),
-    );
-    return expressionOf(graph, graph.sum(terms));
+    const stepsWith = (signal: NodeId): number[] => nodes.map((node) => Number(node === signal));
+    const terms = [...new Set(nodes)].map((signal) => graph.scheduled(stepsWith(signal), signal));
+    return model.expressionOf(graph.sum(terms));
   };
   const result = entrywise(values, scheduled);
   return values[0].kind === "condition"
-    ? symbols.condition(graph.isSet(symbols.realNode(result)))
+    ? model.condition(graph.isSet(model.realNode(result)))
     : result;
 }

@@ -1,8 +1,7 @@
-import type { State } from "../../automaton/automaton.js";
+import { plantStatesOf } from "../../automaton/derived/roles.js";
 import { isReal } from "../../automaton/signal.js";
 import type { Fail } from "../../design/arguments.js";
-import { didYouMean, InputError, type Place } from "../../support/diagnostics.js";
-import { type Declaration, ModelDraft } from "../draft.js";
+import { didYouMean } from "../../support/diagnostics.js";
 import {
   addEstimator,
   addMinimumTimes,
@@ -19,52 +18,48 @@ import {
   readSimulation,
 } from "../loop/options.js";
 import type { RobustOptions } from "../loop/robust.js";
+import { Symbols } from "./symbols.js";
 
 /** The statements of a model that concern its loop. */
 export class LoopStatements {
   /** A statement may replace what an included problem says, but not itself. */
   private readonly stated = new Set<string>();
 
-  constructor(private readonly draft: ModelDraft) {}
+  constructor(private readonly symbols: Symbols) {}
 
-  recover(place: Place, options: unknown): void {
-    this.checkFirst(this.stated.has("m.recover"), "m.recover", place);
-    this.draft.facts.recovery = readRecovery(options, "m.recover", place);
+  recover(options: unknown): void {
+    this.checkFirst("m.recover");
+    this.symbols.facts.recovery = readRecovery(options, "m.recover", this.symbols.place);
   }
 
-  badSamples(place: Place, samples: unknown): void {
-    this.checkFirst(this.stated.has("m.badSamples"), "m.badSamples", place);
-    this.draft.facts.badSamples = readSampleCount(samples, 0, "m.badSamples", place);
+  /** `m.badSamples` and `m.delay`. */
+  sampleCount(key: "badSamples" | "delay", samples: unknown): void {
+    this.checkFirst(`m.${key}`);
+    this.symbols.facts[key] = readSampleCount(samples, 0, `m.${key}`, this.symbols.place);
   }
 
-  delay(place: Place, samples: unknown): void {
-    this.checkFirst(this.stated.has("m.delay"), "m.delay", place);
-    this.draft.facts.delay = readSampleCount(samples, 0, "m.delay", place);
+  simulation(options: unknown): void {
+    const { facts, place } = this.symbols;
+    facts.simulation = { ...facts.simulation, ...readSimulation(options, "m.simulation", place) };
   }
 
-  simulation(place: Place, options: unknown): void {
-    this.draft.facts.simulation = {
-      ...this.draft.facts.simulation,
-      ...readSimulation(options, "m.simulation", place),
-    };
-  }
-
-  estimate(place: Place, given: unknown): void {
-    this.checkFirst(this.draft.estimator !== undefined, "m.estimator", place);
-    this.checkUpdatesExist("m.estimator", place);
-    const [model, fail] = [this.draft, failingAt("m.estimator", place)];
+  estimate(given: unknown): void {
+    const { estimator, outputs, place } = this.symbols;
+    const fail = failingAt("m.estimator", place);
+    this.checkFirst("m.estimator", estimator !== undefined);
+    this.checkUpdatesExist(fail);
     const options = readEstimator(given, "m.estimator", place);
     if (options.offsetFree) this.checkUpdatesAreOpen(fail);
-    addEstimator(model, model.outputs, { options, fail });
+    addEstimator(this.symbols, outputs, { options, fail });
   }
 
-  uncertainty(place: Place, given: unknown, options: unknown): void {
-    this.checkFirst(this.draft.robustness !== undefined, "m.uncertainty", place);
-    this.checkUpdatesExist("m.uncertainty", place);
-    const [model, fail] = [this.draft, failingAt("m.uncertainty", place)];
-    const plantStates = (): State[] =>
-      model.dynamics().states.filter(({ role }) => role === "plant");
-    const names = plantStates().map(({ name }) => name);
+  uncertainty(given: unknown, options: unknown): void {
+    const { symbols } = this;
+    const { robustness, place } = symbols;
+    const fail = failingAt("m.uncertainty", place);
+    this.checkFirst("m.uncertainty", robustness !== undefined);
+    this.checkUpdatesExist(fail);
+    const names = plantStatesOf(symbols.dynamics()).map(({ name }) => name);
     if (typeof given !== "object" || given === null || Array.isArray(given))
       return fail(
         `takes a bound for each state by its name, as in { ${names.at(0) ?? "x"}: 0.1 }.`,
@@ -76,62 +71,51 @@ export class LoopStatements {
     if (![...bounds.values()].every((bound) => Number.isFinite(bound) && Number(bound) >= 0))
       fail("needs a number from zero up for each state that it names.");
     this.checkUpdatesAreOpen(fail);
-    addUncertainty(model, ({ name }) => Number(bounds.get(name) ?? 0));
-    for (const state of plantStates()) constrainRange(model, state);
-    const { feedback } = readOptions(
-      options,
-      ["feedback"],
-      "m.uncertainty",
-      place,
-    ) as RobustOptions;
-    this.draft.robustness = { feedback, fail };
+    addUncertainty(symbols, ({ name }) => Number(bounds.get(name) ?? 0));
+    for (const state of plantStatesOf(symbols.dynamics())) constrainRange(symbols, state);
+    const { feedback }: RobustOptions = readOptions(options, ["feedback"], "m.uncertainty", place);
+    symbols.robustness = { feedback, fail };
   }
 
-  preview(place: Place, parameter: Declaration | undefined, samples: unknown): void {
+  preview(handle: unknown, samples: unknown): void {
+    const parameter = this.symbols.declarationIn(handle);
     if (parameter?.role !== "parameter")
-      throw new InputError("m.preview takes the value that m.parameter returned.", place);
+      this.symbols.fail("m.preview takes the value that m.parameter returned.");
     if (parameter.isNextRead)
-      throw new InputError(
+      this.symbols.fail(
         `Move m.preview above the first next(…) that uses "${parameter.signal.name}".`,
-        place,
       );
-    addPreview(
-      this.draft,
-      parameter,
-      readSampleCount(samples, 1, "The length of m.preview", place),
-    );
+    const length = readSampleCount(samples, 1, "The length of m.preview", this.symbols.place);
+    addPreview(this.symbols, parameter, length);
   }
 
-  minimumTimes(place: Place, input: Declaration | undefined, given: unknown): void {
+  minimumTimes(handle: unknown, given: unknown): void {
+    const { place } = this.symbols;
+    const input = this.symbols.declarationIn(handle);
     if (input?.role !== "input" || isReal(input.signal))
-      throw new InputError(
+      this.symbols.fail(
         "m.minimumTimes takes the value that m.input returned for a Boolean or a list of values.",
-        place,
       );
     const times = readOptions(given ?? null, ["on", "off"], "m.minimumTimes", place);
     const [on, off] = ["on", "off"].map((key) =>
       readSampleCount(times[key] ?? 1, 1, `"${key}" of m.minimumTimes`, place),
     );
-    addMinimumTimes(this.draft, input, { on, off });
+    addMinimumTimes(this.symbols, input, { on, off });
   }
 
-  private checkFirst(isRepeated: boolean, statement: string, place: Place): void {
-    if (isRepeated) throw new InputError(`The model has ${statement} twice. Keep one.`, place);
+  private checkFirst(statement: string, isRepeated = this.stated.has(statement)): void {
+    if (isRepeated) this.symbols.fail(`The model has ${statement} twice. Keep one.`);
     this.stated.add(statement);
   }
 
-  private checkUpdatesExist(statement: string, place: Place): void {
-    const open = this.draft.states.find(({ next }) => !next);
-    if (open)
-      throw new InputError(
-        `${statement} needs the update of "${open.signal.name}". Move it below that m.next.`,
-        place,
-      );
+  private checkUpdatesExist(fail: Fail): void {
+    const open = this.symbols.states.find(({ next }) => !next);
+    if (open) fail(`needs the update of "${open.signal.name}". Move it below that m.next.`);
   }
 
   /** A formula with next(…) holds the update as it was then, and would miss what is added to it later. */
   private checkUpdatesAreOpen(fail: Fail): void {
-    const read = this.draft.states.find(({ role, isNextRead }) => role === "plant" && isNextRead);
+    const read = this.symbols.states.find(({ role, isNextRead }) => role === "plant" && isNextRead);
     if (!read) return;
     fail(
       `adds to the update of "${read.signal.name}", which a constraint or cost has used already. Move it above the first ` +

@@ -7,24 +7,29 @@ import {
   type Operation,
   type Operator,
 } from "../../automaton/expression.js";
-import { Graph } from "../../automaton/graph.js";
 import { FormulaError } from "../../support/diagnostics.js";
 import { ModelDraft } from "../draft.js";
+import {
+  asCondition,
+  asScalar,
+  condition,
+  entriesOf,
+  scalar,
+  type Value,
+} from "../formula/values.js";
 
-/** A node of a model's graph, as a part of a general expression. */
-export function expressionOf(graph: Graph, node: NodeId): Expression {
-  const value = graph.constantValue(node);
-  return value === undefined ? { kind: "variable", index: node } : number(value);
-}
-
-/** Takes general expressions to the piecewise affine graph, and refuses what that cannot hold. */
-export class Lowering {
+/** A draft that takes general expressions to its piecewise affine graph, and refuses what that cannot hold. */
+export class LoweringDraft extends ModelDraft {
   private readonly known = new WeakMap<Expression, NodeId>();
 
-  constructor(private readonly draft: ModelDraft) {}
+  /** A node of the graph, as a part of a general expression. */
+  expressionOf(node: NodeId): Expression {
+    const value = this.graph.constantValue(node);
+    return value === undefined ? { kind: "variable", index: node } : number(value);
+  }
 
   nodeOf(expression: Expression): NodeId {
-    if (expression.kind === "number") return this.draft.graph.constant(expression.value + 0);
+    if (expression.kind === "number") return this.graph.constant(expression.value + 0);
     if (expression.kind === "variable") return expression.index;
     if (expression.kind !== "operation") throw new Error(`A model has no ${expression.kind}`);
     const node =
@@ -33,11 +38,35 @@ export class Lowering {
     return node;
   }
 
+  real(node: NodeId): Value {
+    return scalar(this.expressionOf(node));
+  }
+
+  condition(node: NodeId): Value {
+    return condition(this.expressionOf(node));
+  }
+
+  realNode(value: Value): NodeId {
+    return this.nodeOf(asScalar(value));
+  }
+
+  conditionNode(value: Value): NodeId {
+    return this.nodeOf(asCondition(value));
+  }
+
+  entryNodes(value: Value): NodeId[] {
+    return entriesOf(value).map((entry) => this.nodeOf(entry));
+  }
+
+  constantOf(expression: Expression): number | undefined {
+    return this.graph.constantValue(this.nodeOf(expression));
+  }
+
   constantIn(node: NodeId, role: string): number {
-    const constant = this.draft.graph.constantValue(node);
+    const constant = this.graph.constantValue(node);
     if (constant !== undefined) return constant;
     throw new FormulaError(
-      `Only constants can stand in ${role}, but this depends on ${this.draft.namesIn(node)}. ` +
+      `Only constants can stand in ${role}, but this depends on ${this.namesIn(node)}. ` +
         "Approximate the function piece by piece with m.fit, if … then … else, min or max.",
     );
   }
@@ -53,7 +82,7 @@ export class Lowering {
   }
 
   private applied(operator: Operator, operands: readonly NodeId[]): NodeId {
-    const { graph } = this.draft;
+    const { graph } = this;
     const [first, second, third] = operands;
     switch (operator) {
       case "+":
@@ -64,8 +93,10 @@ export class Lowering {
         return graph.scale(-1, first);
       case "*":
         return graph.product(first, second);
-      case "/":
-        return graph.product(first, this.reciprocalOf(second));
+      case "/": {
+        const reciprocal = operation("/", number(1), number(this.constantIn(second, "a divisor")));
+        return graph.product(first, this.nodeOf(reciprocal));
+      }
       case "min":
         return graph.minimum(first, second);
       case "max":
@@ -95,14 +126,9 @@ export class Lowering {
         if (operator === "pow" && this.constantIn(second, "an exponent") === 2)
           return graph.product(first, first);
         const role = operator === "pow" ? "a power other than a square" : `${operator}(…)`;
-        const values = operands.map((operand) => this.constantIn(operand, role));
-        const apply = Math[operator as LibraryFunction] as (...values: number[]) => number;
-        return this.nodeOf(number(apply(...values)));
+        const [x, y] = operands.map((operand) => this.constantIn(operand, role));
+        return this.nodeOf(number(Math[operator as LibraryFunction](x, y)));
       }
     }
-  }
-
-  private reciprocalOf(divisor: NodeId): NodeId {
-    return this.nodeOf(operation("/", number(1), number(this.constantIn(divisor, "a divisor"))));
   }
 }

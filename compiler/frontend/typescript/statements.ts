@@ -1,8 +1,7 @@
 import { dependenciesOf, type NodeId, type Statement } from "../../automaton/automaton.js";
 import { FormulaError, type Place } from "../../support/diagnostics.js";
 import type { Declaration } from "../draft.js";
-import { type Formula, sidesOf } from "../formula/formula.js";
-import type { Syntax } from "../formula/syntax.js";
+import type { Formula } from "../formula/formula.js";
 import { describe, type Value } from "../formula/values.js";
 import type { Symbols } from "./symbols.js";
 
@@ -14,30 +13,26 @@ export class Statements {
 
   constructor(private readonly symbols: Symbols) {}
 
-  define(formula: Formula, syntax: Syntax): { name: string; value: Value } {
-    const [target, source] = sidesOf(syntax, "name = formula");
+  define(formula: Formula): { name: string; value: Value } {
+    const [target, source] = formula.sides("name = formula");
     if (target.kind !== "name") throw new FormulaError('Write a new name to the left of "=".');
     const value = formula.evaluate(source);
     this.symbols.bind(target.name, value, formula.place);
     return { name: target.name, value };
   }
 
-  output(formula: Formula, syntax: Syntax): void {
-    const { name, value } = this.define(formula, syntax);
-    this.symbols.outputs.push({
-      name,
-      node: this.symbols.graph.piecewiseAffine(this.symbols.realNode(value)),
-    });
+  output(formula: Formula): void {
+    const { name, value } = this.define(formula);
+    const node = this.symbols.graph.piecewiseAffine(this.symbols.realNode(value));
+    this.symbols.outputs.push({ name, node });
   }
 
-  next(formula: Formula, syntax: Syntax): void {
-    const { graph } = this.symbols;
-    const [target, source] = sidesOf(syntax, "state = formula");
-    const states = this.symbols
-      .entryNodes(formula.evaluate(target))
-      .map((node) => this.updatable(node));
+  next(formula: Formula): void {
+    const { symbols } = this;
+    const [target, source] = formula.sides("state = formula");
+    const states = symbols.entryNodes(formula.evaluate(target)).map((node) => this.updatable(node));
     const value = formula.evaluate(source);
-    const nodes = this.symbols.entryNodes(value).map((node) => graph.piecewiseAffine(node));
+    const nodes = symbols.entryNodes(value).map((node) => symbols.graph.piecewiseAffine(node));
     if (nodes.length !== states.length) {
       const names = states.map(({ signal }) => signal.name).join(", ");
       throw new FormulaError(
@@ -55,40 +50,40 @@ export class Statements {
     });
   }
 
-  constrain(formula: Formula, syntax: Syntax): void {
-    this.symbols.constraints.push(
-      statementOf(formula, this.symbols.conditionNode(formula.evaluate(syntax))),
-    );
+  constrain(formula: Formula): void {
+    this.symbols.constraints.push(statementOf(formula, this.conditionIn(formula)));
   }
 
-  minimize(formula: Formula, syntax: Syntax): void {
-    this.symbols.stageCosts.push(this.symbols.realNode(formula.evaluate(syntax)));
+  minimize(formula: Formula): void {
+    this.symbols.stageCosts.push(this.realIn(formula));
   }
 
-  constrainTerminal(formula: Formula, syntax: Syntax): void {
-    const node = this.ofStateAlone(this.symbols.conditionNode(formula.evaluate(syntax)));
+  constrainTerminal(formula: Formula): void {
+    const node = this.ofStateAlone(this.conditionIn(formula));
     this.symbols.terminalSet.push(statementOf(formula, node));
   }
 
-  minimizeTerminal(formula: Formula, syntax: Syntax): void {
-    this.symbols.terminalCosts.push(
-      this.ofStateAlone(this.symbols.realNode(formula.evaluate(syntax))),
-    );
+  minimizeTerminal(formula: Formula): void {
+    this.symbols.terminalCosts.push(this.ofStateAlone(this.realIn(formula)));
   }
 
-  keep(formula: Formula, syntax: Syntax): void {
-    const node = this.ofStateAlone(
-      this.symbols.conditionNode(formula.evaluate(syntax)),
-      "in bounds on the state",
-    );
+  keep(formula: Formula): void {
+    const node = this.ofStateAlone(this.conditionIn(formula), "in bounds on the state");
     this.bounds.push(statementOf(formula, node));
   }
 
-  steerBack(formula: Formula, syntax: Syntax): void {
-    const { graph } = this.symbols;
-    const distance = graph.piecewiseAffine(this.symbols.realNode(formula.evaluate(syntax)));
+  steerBack(formula: Formula): void {
+    const distance = this.symbols.graph.piecewiseAffine(this.realIn(formula));
     const node = this.ofStateAlone(distance, "in a state's distance from the bounds");
     this.distances.push(statementOf(formula, node));
+  }
+
+  conditionIn(formula: Formula): NodeId {
+    return this.symbols.conditionNode(formula.evaluate());
+  }
+
+  private realIn(formula: Formula): NodeId {
+    return this.symbols.realNode(formula.evaluate());
   }
 
   private updatable(node: NodeId): Declaration {

@@ -1,5 +1,5 @@
 import { dirname, resolve } from "node:path";
-import type { NodeId, Role } from "../../automaton/automaton.js";
+import type { Role } from "../../automaton/automaton.js";
 import type { Dynamics } from "../../automaton/derived/own-plant.js";
 import type { Expression } from "../../automaton/expression.js";
 import type { Input } from "../../automaton/signal.js";
@@ -10,26 +10,17 @@ import {
   InputError,
   type Place,
 } from "../../support/diagnostics.js";
-import { type Declaration, ModelDraft } from "../draft.js";
+import type { Declaration } from "../draft.js";
 import { entryAt, type Scope } from "../formula/operators.js";
 import type { Syntax } from "../formula/syntax.js";
-import {
-  asCondition,
-  asScalar,
-  condition,
-  entriesOf,
-  isSingle,
-  rowsOf,
-  scalar,
-  type Value,
-} from "../formula/values.js";
+import { asScalar, isSingle, rowsOf, type Value } from "../formula/values.js";
 import { formatOf, readDataFile } from "../json/common.js";
 import { PROBLEM_KEYS } from "../json/keys.js";
 import { readProblem } from "../json/problem.js";
 import { Settings } from "../settings.js";
 import { checkName } from "../signals.js";
 import { modelFunctionsOf, scheduleOf } from "./functions.js";
-import { expressionOf, Lowering } from "./lowering.js";
+import { LoweringDraft } from "./lowering.js";
 
 /** What a model holds as a `Real` or a `Condition`. */
 export class Handle {
@@ -48,11 +39,10 @@ export class Handle {
 }
 
 /** A draft with names, as the formulas of a model in TypeScript see it. */
-export class Symbols extends ModelDraft implements Scope {
+export class Symbols extends LoweringDraft implements Scope {
   readonly title = "A model";
   readonly functions = modelFunctionsOf(this);
   readonly mostFactors = 2;
-  readonly lowering = new Lowering(this);
   /** The fault of each statement that was begun, should it never be completed. */
   readonly unfinished = new Set<InputError>();
   private readonly names = new Map<string, { value: Value | undefined; place: Place }>();
@@ -66,12 +56,11 @@ export class Symbols extends ModelDraft implements Scope {
   }
 
   override declare(role: Role | "input", signal: Input, isBoolean = false): Declaration {
-    if (role !== "uncertainty")
-      checkName(signal.name, this.names, this.inclusion?.place ?? this.place);
+    if (role === "uncertainty") return super.declare(role, signal);
+    checkName(signal.name, this.names, this.inclusion?.place ?? this.place);
     const declaration = super.declare(role, signal, isBoolean);
     const { node, isSet } = declaration;
-    if (role !== "uncertainty")
-      this.bind(signal.name, isSet === undefined ? this.real(node) : this.condition(isSet));
+    this.bind(signal.name, isSet === undefined ? this.real(node) : this.condition(isSet));
     return declaration;
   }
 
@@ -91,14 +80,12 @@ export class Symbols extends ModelDraft implements Scope {
   include(file: unknown, changes: unknown, settings: Settings): string[] {
     const { place, states, inputs, outputs } = this;
     if (typeof file !== "string" || typeof (changes ?? {}) !== "object")
-      throw new InputError(
+      this.fail(
         'm.include takes the path of a JSON problem or a MAT-file, as in m.include("plant.json", { horizon: 8 }).',
-        place,
       );
     if (this.horizon !== undefined)
-      throw new InputError(
+      this.fail(
         "The horizon is set twice: a JSON problem has its own. Pass another to m.include, as in { horizon: 8 }.",
-        place,
       );
     checkKeys(changes ?? {}, PROBLEM_KEYS, "m.include", place);
     const root = readDataFile(resolve(dirname(place.file), file)).with(changes ?? {});
@@ -111,32 +98,18 @@ export class Symbols extends ModelDraft implements Scope {
     // An output is often named after the state that it shows.
     for (const { name, node } of outputs.slice(earlierOutputs))
       if (!this.has(name)) this.bind(name, this.real(node), place);
-    const signals = [...states.slice(earlier), ...inputs.slice(earlierInputs)].filter(
-      ({ role }) => role !== "uncertainty",
+    const signals = [...states.slice(earlier), ...inputs.slice(earlierInputs)]
+      .filter(({ role }) => role !== "uncertainty")
+      .map(({ signal }) => signal);
+    return [...signals, ...outputs.slice(earlierOutputs)].map(({ name }) => name);
+  }
+
+  /** The state or input that a model's handle stands for. */
+  declarationIn(given: unknown): Declaration | undefined {
+    if (!(given instanceof Handle)) return undefined;
+    return [...this.states, ...this.inputs].find(
+      ({ signal }) => this.names.get(signal.name)?.value === given.value,
     );
-    return [...signals.map(({ signal }) => signal), ...outputs.slice(earlierOutputs)].map(
-      ({ name }) => name,
-    );
-  }
-
-  real(node: NodeId): Value {
-    return scalar(expressionOf(this.graph, node));
-  }
-
-  condition(node: NodeId): Value {
-    return condition(expressionOf(this.graph, node));
-  }
-
-  realNode(value: Value): NodeId {
-    return this.lowering.nodeOf(asScalar(value));
-  }
-
-  conditionNode(value: Value): NodeId {
-    return this.lowering.nodeOf(asCondition(value));
-  }
-
-  entryNodes(value: Value): NodeId[] {
-    return entriesOf(value).map((entry) => this.lowering.nodeOf(entry));
   }
 
   has(name: string): boolean {
@@ -176,18 +149,14 @@ export class Symbols extends ModelDraft implements Scope {
     return isSingle(value) && this.constantOf(asScalar(value)) !== undefined;
   }
 
-  constantOf(expression: Expression): number | undefined {
-    return this.graph.constantValue(this.lowering.nodeOf(expression));
-  }
-
   entryAt(entries: readonly Expression[], position: Expression): Expression {
-    return entryAt(entries, this.lowering.constantIn(this.lowering.nodeOf(position), "an index"));
+    return entryAt(entries, this.constantIn(this.nodeOf(position), "an index"));
   }
 
   readonly check = (value: Value, syntax: Syntax): void => {
     if (syntax.kind === "list" && syntax.items.some(({ kind }) => kind === "list"))
       throw new FormulaError("Brackets make a vector. Write a matrix in TypeScript, as in ${A}.");
     const parts = value.kind === "condition" ? [value.expression] : rowsOf(value).flat();
-    for (const part of parts) if (part.kind === "operation") this.lowering.nodeOf(part);
+    for (const part of parts) if (part.kind === "operation") this.nodeOf(part);
   };
 }
