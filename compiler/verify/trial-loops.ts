@@ -29,9 +29,7 @@ export type Dynamics = (state: Point, input: Point) => number[];
 /** The updates alone, which take far less time than all of a model's expressions. */
 export function dynamicsOf({ nodes, states, inputs }: Automaton): Dynamics {
   const graph = new Graph();
-  const copy = graph.copier(nodes, (kind, index) =>
-    graph.signal(kind, index, (kind === "state" ? states : inputs)[index]),
-  );
+  const copy = graph.copier(nodes, graph.signalsOf({ states, inputs }));
   const updates = states.map(({ next }) => copy(next.node));
   return (state, input) => {
     const values = valuesOf(graph.nodes, { step: 0, state, input });

@@ -1,9 +1,9 @@
 // The automaton knows a finite-valued signal by thresholds between its values. Here they become tests and
 // products again.
-import type { Automaton, NodeId } from "../../automaton/automaton.js";
+import { type Automaton, type NodeId, type Sum, sumAt } from "../../automaton/automaton.js";
 import type { Signal } from "../../automaton/signal.js";
 import { shown } from "../style.js";
-import { isClose, ratioOf, scaled, type Sum, sumAt } from "./sums.js";
+import { isClose, ratioOf, scaled } from "./sums.js";
 
 export type Expressions = Pick<Automaton, "nodes" | "states" | "inputs">;
 

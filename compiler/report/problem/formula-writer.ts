@@ -1,17 +1,16 @@
-import { conditionBehind, type Named, type NodeId, type Term } from "../../automaton/automaton.js";
+import {
+  conditionBehind,
+  type Named,
+  type NodeId,
+  type Sum,
+  sumAt,
+  type Term,
+} from "../../automaton/automaton.js";
 import { shown, sumText, termText } from "../style.js";
 import type { Abbreviations } from "./abbreviations.js";
 import { type Comparison, comparisonText, inequationIn, paired, textOf } from "./comparisons.js";
 import { type Expressions, finiteProductAt, signalAt, valueTestText } from "./finite-signals.js";
-import {
-  absoluteArgumentOf,
-  factored,
-  gathered,
-  ratioOf,
-  scaled,
-  type Sum,
-  sumAt,
-} from "./sums.js";
+import { absoluteArgumentOf, factored, gathered, ratioOf, scaled } from "./sums.js";
 
 /** The most terms of a sum, conditions of a conjunction or steps of a schedule that are written. */
 const MOST_ITEMS = 30;

@@ -2,13 +2,18 @@
 // formula-writer prints the expressions, with the names that sums finds again and those that abbreviations makes up.
 import { basename } from "node:path";
 import type { Controller } from "../../../runtime/controller.js";
-import type { Automaton, Named, NodeId, Statement } from "../../automaton/automaton.js";
+import {
+  type Automaton,
+  type Named,
+  type NodeId,
+  type Statement,
+  sumAt,
+} from "../../automaton/automaton.js";
 import type { FormulaGroup, FormulaLine, ProblemPart } from "../data.js";
 import { Abbreviations } from "./abbreviations.js";
 import { factsOf } from "./facts.js";
 import { FormulaWriter } from "./formula-writer.js";
 import { signalRowsOf } from "./signal-rows.js";
-import { sumAt } from "./sums.js";
 
 /** Nobody reads more, and the page stays small. */
 const MOST_LINES = 40;

@@ -1,17 +1,7 @@
 // Sums as their author would recognise them. The automaton multiplies every bracket out, so that
 // next(x) − r has become x + u − r. Here such named parts are found again.
-import type { Node, NodeId, Term } from "../../automaton/automaton.js";
+import { type Node, type NodeId, type Sum, sumAt, type Term } from "../../automaton/automaton.js";
 import { tolerance } from "../../solvers/tolerances.js";
-
-export interface Sum {
-  readonly terms: readonly Term[];
-  readonly offset: number;
-}
-
-export function sumAt(nodes: readonly Node[], id: NodeId): Sum {
-  const node = nodes[id];
-  return node.kind === "linear" ? node : { terms: [{ weight: 1, node: id }], offset: 0 };
-}
 
 export function scaled({ terms, offset }: Sum, factor: number): Sum {
   return {
