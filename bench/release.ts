@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
 /** The commit that speeds are compared with. */
-export const RELEASE = "0358f8f";
+export const RELEASE = "359b85e";
 
 const ROOT = fileURLToPath(new URL("..", import.meta.url));
 

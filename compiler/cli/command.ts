@@ -2,7 +2,7 @@ import { join, sep } from "node:path";
 import type { NumberFormat } from "../../runtime/controller.js";
 import type { Imperfections, Simulation } from "../automaton/scenario.js";
 import type { CircuitForm, Target } from "../emit/targets.js";
-import type { CompileOptions } from "../forms/compilation.js";
+import type { CompileOptions, Summary } from "../forms/compilation.js";
 import type { CutMethod } from "../hybrid/cuts.js";
 import type { MergeMethod } from "../reduction/merge/merge.js";
 import type { Limits } from "../support/limits.js";
@@ -46,6 +46,9 @@ export interface Options extends ScenarioOptions, CompileOptions {
   readonly metric?: string;
   readonly map?: boolean;
   readonly shard?: { readonly index: number; readonly count: number };
+  readonly watch?: boolean;
+  /** The time of the process, in seconds, from which the user has waited. */
+  readonly startedAt?: number;
   /** In MB. */
   readonly maxMemory: number;
 }
@@ -59,15 +62,22 @@ export interface Invocation {
 
 /** What the thread of a command starts with. */
 export interface Assignment {
-  readonly invocation: Invocation;
   readonly isTerminal: boolean;
   /** Counts the pieces of the result that wait to be written, so that a slow reader slows the command. */
   readonly backlog: Int32Array;
 }
 
+/** Publishes the summary of each controller that is written. */
+export const SUMMARIES = "mpc-compile:summary";
+
+/** What a watch learns from a compile: each file that it reads, and its result. */
+export type News = { readonly file: string } | { readonly summary: Summary };
+
 /** What the thread of a command tells the main one. */
 export type Message =
-  { readonly stream: "stdout" | "stderr"; readonly text: string } | { readonly status: Exit };
+  | News
+  | { readonly stream: "stdout" | "stderr"; readonly text: string }
+  | { readonly status: Exit };
 
 /** Where a model's table is kept. */
 export function folderFor(name: string, { out }: Options): string {

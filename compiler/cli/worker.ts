@@ -1,39 +1,30 @@
 import { Console } from "node:console";
 import { subscribe } from "node:diagnostics_channel";
+import { once } from "node:events";
+import { resolve } from "node:path";
 import { Writable } from "node:stream";
-import { setFlagsFromString } from "node:v8";
-import { parentPort, receiveMessageOnPort, workerData } from "node:worker_threads";
-import type { Transpiled } from "../frontend/typescript/transpile.js";
+import { parentPort, workerData } from "node:worker_threads";
+import type { Summary } from "../forms/compilation.js";
 import { InfeasibleError, InputError, WARNINGS } from "../support/diagnostics.js";
 import { isHighsOutOfMemory, setLimits } from "../support/limits.js";
+import { READ_FILES } from "../support/text-file.js";
 import {
   type Assignment,
   Exit,
   FailedCheck,
   type Invocation,
   type Message,
+  SUMMARIES,
   withShortPaths,
 } from "./command.js";
 import { AddressSpace } from "./process/address-space.js";
-
-/**
- * A compile uses HiGHS only briefly, and the exit would wait while V8 optimises code that never runs again.
- * With this budget it optimises only the functions that have run for some tenths of a second.
- */
-const BRIEF_WASM_FLAGS = "--wasm-tiering-budget=1000000000 --wasm-lazy-validation";
-
-/**
- * V8 optimises and collects garbage on threads of its own, which compete with the compile's. With less inlining
- * and a serial nursery, a compile of some seconds takes a fifth less processor time.
- */
-const LEAN_FLAGS = "--max-inlined-bytecode-size-cumulative=150 --no-parallel-scavenge";
 
 /** So many pieces of a result may wait to be written, which is enough to keep both threads busy. */
 const MOST_PIECES = 8;
 
 /** Each command loads its own code, so that `eval` does not wait for the solvers. */
 const COMMANDS: Record<string, () => Promise<unknown>> = {
-  compile: loadCompile,
+  compile: async () => (await import("./commands/compile.js")).runCompile,
   init: async () => (await import("./commands/init.js")).runInit,
   eval: async () => (await import("./commands/eval.js")).runEval,
   verify: async () => (await import("./commands/verify.js")).runVerify,
@@ -47,22 +38,11 @@ const COMMANDS: Record<string, () => Promise<unknown>> = {
 };
 
 /** A command takes the arguments that program.ts declares for it, and then the options. Only a check returns a status. */
-async function run({ command, args, options }: Invocation): Promise<Exit> {
+export async function run({ command, args, options }: Invocation): Promise<Exit> {
   const runCommand = (await COMMANDS[command]()) as (
     ...given: unknown[]
   ) => Promise<Exit | undefined>;
   return (await runCommand(...args, options)) ?? Exit.Done;
-}
-
-/** The one command whose start-up counts, since small models take no longer than that. */
-async function loadCompile(): Promise<unknown> {
-  setFlagsFromString(BRIEF_WASM_FLAGS);
-  const { runCompile } = await import("./commands/compile.js");
-  const { adoptTranspiled } = await import("../frontend/typescript/transpile.js");
-  const received = parentPort && receiveMessageOnPort(parentPort);
-  adoptTranspiled(received?.message as Transpiled | undefined);
-  setFlagsFromString(LEAN_FLAGS);
-  return runCompile;
 }
 
 /** Prints what went wrong, never as a stack trace unless that is asked for. */
@@ -101,29 +81,42 @@ function post(message: Message): void {
   parentPort?.postMessage(message);
 }
 
-const { invocation, isTerminal, backlog } = workerData as Assignment;
-// A thread's own streams hold text back while it computes. They stay in place with another `write`,
-// because from Node 22 on the thread calls their private methods.
-for (const stream of ["stdout", "stderr"] as const) {
-  const direct = new Writable({
-    write(chunk: Buffer, _encoding, done): void {
-      if (stream === "stdout") {
-        while (Atomics.load(backlog, 0) >= MOST_PIECES) Atomics.wait(backlog, 0, MOST_PIECES);
-        Atomics.add(backlog, 0, 1);
-      }
-      post({ stream, text: chunk.toString() });
-      done();
-    },
-  });
-  Object.assign(process[stream], { write: direct.write.bind(direct), isTTY: isTerminal });
+/** Sends all that this thread prints to the main one. */
+function redirectStreams({ isTerminal, backlog }: Assignment): void {
+  // A thread's own streams hold text back while it computes. They stay in place with another `write`,
+  // because from Node 22 on the thread calls their private methods.
+  for (const stream of ["stdout", "stderr"] as const) {
+    const direct = new Writable({
+      write(chunk: Buffer, _encoding, done): void {
+        if (stream === "stdout") {
+          while (Atomics.load(backlog, 0) >= MOST_PIECES) Atomics.wait(backlog, 0, MOST_PIECES);
+          Atomics.add(backlog, 0, 1);
+        }
+        post({ stream, text: chunk.toString() });
+        done();
+      },
+    });
+    Object.assign(process[stream], { write: direct.write.bind(direct), isTTY: isTerminal });
+  }
+  // Standard output holds results alone, even if a model logs.
+  globalThis.console = new Console(process.stderr);
 }
-// Standard output holds results alone, even if a model logs.
-globalThis.console = new Console(process.stderr);
-// Some commands load a model more than once.
-const warnings = new Set<unknown>();
-subscribe(WARNINGS, (warning) => {
-  if (!warnings.has(warning)) console.error(`warning: ${String(warning)}`);
-  warnings.add(warning);
-});
-setLimits(invocation.limits);
-post({ status: await run(invocation).catch(explain) });
+
+/** Runs each command that the main thread sends. Only a watch sends more than one. */
+export async function serve(): Promise<void> {
+  redirectStreams(workerData as Assignment);
+  // Some commands load a model more than once.
+  const warnings = new Set<unknown>();
+  subscribe(WARNINGS, (warning) => {
+    if (!warnings.has(warning)) console.error(`warning: ${String(warning)}`);
+    warnings.add(warning);
+  });
+  subscribe(READ_FILES, (file) => post({ file: resolve(file as string) }));
+  subscribe(SUMMARIES, (summary) => post({ summary: summary as Summary }));
+  while (parentPort) {
+    const [invocation] = (await once(parentPort, "message")) as [Invocation];
+    warnings.clear();
+    setLimits(invocation.limits);
+    post({ status: await run(invocation).catch(explain) });
+  }
+}

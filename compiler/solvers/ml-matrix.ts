@@ -1,18 +1,13 @@
-import { createRequire } from "node:module";
+import { EigenvalueDecomposition, Matrix } from "ml-matrix";
 import { tolerance } from "./tolerances.js";
-import type * as Library from "ml-matrix";
 
-// An import would first scan this large CommonJS file for its exports, which slows every start.
-export const { EigenvalueDecomposition, Matrix, SingularValueDecomposition, solve } = createRequire(
-  import.meta.url,
-)("ml-matrix") as typeof Library;
-export type Matrix = Library.Matrix;
+export { EigenvalueDecomposition, Matrix, SingularValueDecomposition, solve } from "ml-matrix";
 
 export function symmetricPartOf(matrix: Matrix): Matrix {
   return Matrix.add(matrix, matrix.transpose()).div(2);
 }
 
-export function eigensystemOf(symmetric: Matrix): Library.EigenvalueDecomposition {
+export function eigensystemOf(symmetric: Matrix): EigenvalueDecomposition {
   return new EigenvalueDecomposition(symmetric, { assumeSymmetric: true });
 }
 

@@ -1,3 +1,4 @@
+import { channel } from "node:diagnostics_channel";
 import { readFileSync, statSync } from "node:fs";
 import { getBOMEncoding, legacyHookDecode } from "@exodus/bytes/encoding-lite.js";
 import { InputError } from "./diagnostics.js";
@@ -30,7 +31,15 @@ function unreadable(file: string, error: unknown): InputError {
   return new InputError(`Cannot read it: ${causeOf(error)}. Check the path.`, { file });
 }
 
+/** Publishes each file of the user's that is read, or tried, so that a watch knows what a model depends on. */
+export const READ_FILES = "mpc-compile:read-file";
+
+export function announceReading(file: string): void {
+  channel(READ_FILES).publish(file);
+}
+
 export function readBytes(file: string): Buffer {
+  announceReading(file);
   try {
     checkLimit("fileSize", statSync(file).size / 1e6, { file });
     return readFileSync(file);

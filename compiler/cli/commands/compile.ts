@@ -1,3 +1,4 @@
+import { setFlagsFromString } from "node:v8";
 import type { Automaton } from "../../automaton/automaton.js";
 import type { Compilation } from "../../forms/compilation.js";
 import { loadModel } from "../../frontend/load-model.js";
@@ -9,9 +10,23 @@ import { writeController } from "../files/write-controller.js";
 import { Progress } from "../process/progress.js";
 import { printMismatches } from "./mismatches.js";
 
+/**
+ * A compile uses HiGHS only briefly, and the exit would wait while V8 optimises code that never runs again.
+ * With this budget it optimises only the functions that have run for some tenths of a second.
+ */
+const BRIEF_WASM_FLAGS = "--wasm-tiering-budget=1000000000 --wasm-lazy-validation";
+
+/**
+ * V8 optimises and collects garbage on threads of its own, which compete with the compile's. With less inlining
+ * and a serial nursery, a compile of some seconds takes a fifth less processor time.
+ */
+const LEAN_FLAGS = "--max-inlined-bytecode-size-cumulative=150 --no-parallel-scavenge";
+
 export async function runCompile(modelFile: string, options: Options): Promise<void> {
   checkFurtherOutputs(options);
   const automaton = await loadModel(modelFile, options.set);
+  // V8 takes stored bytecode only under its default flags, so these come after all loading.
+  setFlagsFromString(`${BRIEF_WASM_FLAGS} ${LEAN_FLAGS}`);
   await writeController(await compileWithProgress(automaton, options), options, automaton);
 }
 

@@ -1,3 +1,4 @@
+import { channel } from "node:diagnostics_channel";
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import type { Controller } from "../../../runtime/controller.js";
@@ -11,7 +12,7 @@ import { inModelCode } from "../../frontend/load-model.js";
 import { REPORT_FILE } from "../../report/html.js";
 import { loopPartOf } from "../../report/loop-part.js";
 import { defaultLoopsOf } from "../../simulation/default-scenario.js";
-import { folderFor, type Options, printResult } from "../command.js";
+import { folderFor, type Options, printResult, SUMMARIES } from "../command.js";
 import { furtherOutputsOf } from "./further-outputs.js";
 import { isEmitted, writeFolder } from "./output-folder.js";
 import { freshReport } from "./report-file.js";
@@ -35,10 +36,9 @@ export async function writeController(
   const further = await furtherOutputsOf(folder, options, code, controller, automaton);
   const tried = automaton && defaultLoopsOf(automaton, controller);
   const loops = tried ? [loopPartOf(tried.scenario, tried.loops, automaton)] : [];
-  // The user waits from the start of the process, which is where this clock starts.
   const summary = {
     ...compilation.summary,
-    seconds: { ...compilation.summary.seconds, total: process.uptime() },
+    seconds: { ...compilation.summary.seconds, total: process.uptime() - (options.startedAt ?? 0) },
   };
   const lines = [...summaryLines(summary, controller, automaton), ...further.lines];
   const report = freshReport(compilation, lines, options, automaton, loops);
@@ -55,6 +55,7 @@ export async function writeController(
       `${folder}: ${[...new Set(Object.keys(files).map((file) => file.replace(/\/.*/, "/")))].join(", ")}`,
     ],
   ]);
+  channel(SUMMARIES).publish(summary);
 }
 
 async function selfTestOf(

@@ -3,10 +3,11 @@ import { readdirSync } from "node:fs";
 import { isBuiltin } from "node:module";
 import { extname, join } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
-import type * as Jiti from "jiti";
 import { publishWarnings } from "../../support/diagnostics.js";
 import { packageFolder } from "../../support/package.js";
+import { announceReading } from "../../support/text-file.js";
 import { readJson } from "../json/syntax.js";
+import type * as Jiti from "jiti";
 
 /** An import in transpiled code, with what it names. */
 const IMPORT = /(?<![.\w$])(jitiImport|require)\((["'])([^"'\\\n]+)\2/g;
@@ -47,6 +48,7 @@ export class Imports {
       const plain = fileOf(name, importer, this.jiti);
       const file = name.startsWith(".") ? plain : (this.mapped(name, importer) ?? plain);
       if (file === undefined) return whole;
+      if (!file.includes("node_modules")) announceReading(file);
       if (file !== plain) this.mappedFiles.add(file);
       if (extname(file) === ".json") return `${call}(${JSON.stringify(this.jsonModuleOf(file))}`;
       return file === plain ? whole : `${call}(${JSON.stringify(file)}`;

@@ -1,26 +1,10 @@
-import { readFileSync, realpathSync, statSync } from "node:fs";
-import { createRequire } from "node:module";
+import { readFileSync, realpathSync } from "node:fs";
 import { dirname, extname, join, resolve } from "node:path";
-import type * as Jiti from "jiti";
 import { packageFolder } from "../../support/package.js";
 import { readText } from "../../support/text-file.js";
 import { Imports, shippedPaths } from "./import-paths.js";
 
-/** A TypeScript file, as JavaScript. */
-export interface Transpiled {
-  readonly filename: string;
-  readonly source: string;
-  readonly code: string;
-}
-
-// As for ml-matrix, this spares a scan for its exports.
-const { createJiti } = createRequire(import.meta.url)("jiti") as typeof Jiti;
-
 const NO_CACHES = { fsCache: false, moduleCache: false };
-/** Only a small file is transpiled ahead, since the thread that does it must stay free for Ctrl-C. */
-const MOST_BYTES_AHEAD = 30_000;
-
-let ahead: Transpiled | undefined;
 
 /**
  * Runs a model's code, with `library` as its "mpc-compile". Returns what that exports, and the text of
@@ -31,6 +15,7 @@ export async function runModule(
   source: string,
   library: unknown,
 ): Promise<{ exported: unknown; sources: Map<string, string> }> {
+  const { createJiti } = await import("jiti");
   const filename = realpathSync(file);
   const sources = new Map<string, string>();
   const jiti = createJiti(filename, {
@@ -49,8 +34,7 @@ export async function runModule(
       // The loader has read the file as UTF-8, whatever its mark says.
       const options = { ...given, source: path === filename ? source : readText(path) };
       sources.set(path, options.source);
-      const isSame = options.filename === ahead?.filename && options.source === ahead?.source;
-      const code = isSame ? ahead?.code : kitCodeOf(path, options.source);
+      const code = kitCodeOf(path, options.source);
       const result = code !== undefined && options.async ? { code } : transform(options);
       return { ...result, code: imports.redirected(result.code, path) };
     });
@@ -74,29 +58,4 @@ function kitCodeOf(filename: string, source: string): string | undefined {
   const stored = (): string => readFileSync(join(packageFolder, "dist", "kits.json"), "utf8");
   kits ??= new Map(JSON.parse(stored()) as [source: string, code: string][]);
   return kits.get(source);
-}
-
-/** Loading the transpiler takes as long as loading the compiler, so another thread may do this meanwhile. */
-export function transpileAhead(file: string): Transpiled | undefined {
-  try {
-    const status = statSync(file);
-    if (extname(file) !== ".ts" || !status.isFile() || status.size > MOST_BYTES_AHEAD)
-      return undefined;
-    const [filename, source] = [realpathSync(file), readText(file)];
-    const code = createJiti(filename, NO_CACHES).transform({
-      filename,
-      source,
-      ts: true,
-      async: true,
-    });
-    return { filename, source, code };
-  } catch {
-    // Loading the model meets the same fault, and explains it.
-    return undefined;
-  }
-}
-
-/** Lets `runModule` use the result of `transpileAhead`. */
-export function adoptTranspiled(transpiled: Transpiled | undefined): void {
-  ahead = transpiled;
 }

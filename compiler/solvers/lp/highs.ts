@@ -1,16 +1,11 @@
-import highsModule, { type Highs, type Model, type ModelData } from "highs";
+import type { Model, ModelData } from "highs";
 import { tolerance } from "../tolerances.js";
 import { INFEASIBLE, type LinearProgram, type Solution } from "./linear-program.js";
-
-// The package's declarations describe its CommonJS build; the ES module exports the loader itself.
-const loadHighs = highsModule as unknown as () => Promise<Highs>;
-
-// Loaded on import, so that every solver call can be synchronous.
-const highs = await loadHighs();
+import { highs } from "./load-highs.js";
 
 /** A silent HiGHS model with the compiler's tolerances. Call `dispose` on it when done. */
 export function createHighsModel(data?: ModelData): Model {
-  const model = highs.createModel();
+  const model = highs().createModel();
   model.options.set({
     output_flag: false,
     presolve: "off",
@@ -27,7 +22,7 @@ export function createHighsModel(data?: ModelData): Model {
 
 /** Solves a model whose variables are all bounded. Undefined if HiGHS reaches no verdict. */
 export function runHighs(model: Model): Solution | undefined {
-  const { optimal, infeasible, unboundedOrInfeasible } = highs.constants.modelStatus;
+  const { optimal, infeasible, unboundedOrInfeasible } = highs().constants.modelStatus;
   model.raw.run();
   const status = model.getModelStatus();
   if (status === infeasible || status === unboundedOrInfeasible) return INFEASIBLE;
@@ -38,7 +33,7 @@ export function runHighs(model: Model): Solution | undefined {
 
 /** Whether the last run, of a model that may have free variables, found no lower limit. */
 export function isUnbounded(model: Model): boolean {
-  const { unbounded, unboundedOrInfeasible } = highs.constants.modelStatus;
+  const { unbounded, unboundedOrInfeasible } = highs().constants.modelStatus;
   return [unbounded, unboundedOrInfeasible].some((status) => status === model.getModelStatus());
 }
 
