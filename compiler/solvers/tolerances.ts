@@ -70,6 +70,8 @@ export const tolerance = {
   cornerInset: 1e-4,
   /** The widest stack of collapsed critical regions that mp-LP passes through. */
   collapsedRegions: 1e-6,
+  /** mp-QP widens a collapsed region by this much, to see which conditions bound it. */
+  widenedRegion: 1e-7,
   /** How far a table's plane moves, so that the points on it fall to the side that owns them. */
   ownedBoundary: 1e-10,
   /** The margin of a table in double precision: how far beyond its edges and ranges it still answers. */

@@ -65,11 +65,15 @@ class PreciseSimplex {
     return undefined;
   }
 
+  /** Doubles suffice for this choice, since the tolerance is far above their rounding. */
   private brokenRow(takesFirst: boolean): number | undefined {
+    const { size, rows, point } = this;
     let worst: number | undefined;
     let largest: number = tolerance.feasibility;
     for (let row = 0; row < this.rows.rowCount; row++) {
-      const excess = this.rows.dot(row, this.point, 0).high;
+      let excess = 0;
+      for (let index = 0; index <= size; index++)
+        excess += rows.high[row * (size + 1) + index] * point.high[index];
       if (excess <= largest) continue;
       if (takesFirst) return row;
       [worst, largest] = [row, excess];

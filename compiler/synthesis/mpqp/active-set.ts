@@ -86,10 +86,15 @@ export class ActiveSetSolution {
     return this.slopes[row] <= this.noises[row];
   }
 
+  /** Whether a condition is zero for every θ. */
+  isTied(row: number): boolean {
+    const value = this.conditions[(row + 1) * this.stride - 1];
+    return this.isConstant(row) && Math.abs(value) <= this.noises[row];
+  }
+
   /** For a condition that does not depend on θ, whether it fails. */
   alwaysFails(row: number): boolean {
-    const value = this.conditions[(row + 1) * this.stride - 1];
-    if (Math.abs(value) > this.noises[row]) return value > 0;
+    if (!this.isTied(row)) return this.conditions[(row + 1) * this.stride - 1] > 0;
     return !this.isLenient && this.failsWhenPerturbed(row);
   }
 

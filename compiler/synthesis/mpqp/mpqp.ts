@@ -2,7 +2,8 @@
 // 1. A subproblem loses its equalities, and its Hessian is factored (standard-form, curvature).
 // 2. The optimality conditions of an active set give an optimiser and a critical region (kkt,
 //    active-set).
-// 3. One pivot on each facet guesses the neighbour's active set; a wrong guess is solved for
+// 3. One pivot on each facet guesses the neighbour's active set; that goes on through regions too thin to
+//    represent (Arnström and Axehill, 2024). Where ties make a guess fail, the neighbour is solved for
 //    (region-builder, pivoting).
 // 4. The walk goes on until no new active set appears (this file), and the regions are one piece
 //    (piece).
@@ -13,8 +14,9 @@ import { tolerance } from "../../solvers/tolerances.js";
 import { checkLimit } from "../../support/limits.js";
 import { announceRegion } from "../../support/region-count.js";
 import { knownShareOf } from "./estimate.js";
-import type { ActiveSet, QuadraticProgram } from "./program.js";
-import { type ActiveSetGuess, keyOf, type Neighbourhood, RegionBuilder } from "./region-builder.js";
+import { Frontier, type Outcome, type Visit } from "./frontier.js";
+import type { QuadraticProgram } from "./program.js";
+import { type Neighbourhood, RegionBuilder } from "./region-builder.js";
 
 export interface QuadraticRegion {
   readonly polytope: Polytope;
@@ -31,12 +33,11 @@ export interface QuadraticSolution {
   readonly mayHaveGaps: boolean;
 }
 
-/** A lead to follow; again with `isThorough` if one of its region's guessed neighbours was wrong. */
-interface Visit extends ActiveSetGuess {
-  readonly isThorough?: boolean;
-}
+/** The walk passes so many collapsed regions, and so many more for each that has volume. A degenerate program can have far more. */
+const [FIXED_PASSES, PASSES_PER_REGION] = [100, 10];
 
 interface Finding extends Neighbourhood {
+  readonly outcome: Outcome;
   readonly region?: QuadraticRegion;
 }
 
@@ -53,79 +54,38 @@ export function solveQuadraticProgram(program: QuadraticProgram): QuadraticSolut
   const frontier = new Frontier(first);
   const estimateRest = (): number => {
     const share = knownShareOf(program, first?.active ?? [], (active) => frontier.hasMet(active));
-    return frontier.metCount / share - regions.length;
+    return regions.length / share - regions.length;
   };
   let mayHaveGaps = false;
+  let passes = 0;
   for (let wave = frontier.take(); wave.length > 0; wave = frontier.take()) {
     for (const visit of wave) {
-      const finding = findingOf(builder, visit);
+      const mayPass = passes < FIXED_PASSES + PASSES_PER_REGION * regions.length;
+      const finding = findingOf(builder, visit, mayPass);
+      if (finding.outcome === "collapsed") passes++;
       if (finding.region) {
         checkLimit("regions", regions.push(finding.region));
         announceRegion({ dimension: program.parameterCount, estimateRest });
       }
       for (const bound of finding.bounds) domain.intern(bound);
       if (finding.hasGap) mayHaveGaps = true;
-      frontier.record(visit, finding);
+      frontier.record(visit, finding.outcome, finding.leads);
     }
   }
   return { regions, domain: domain.items, mayHaveGaps };
 }
 
-function findingOf(builder: RegionBuilder, visit: Visit): Finding {
-  if (visit.isThorough) return builder.searchAround(visit);
+function findingOf(builder: RegionBuilder, visit: Visit, mayPass: boolean): Finding {
+  if (visit.isThorough) return { outcome: "solid", ...builder.searchAround(visit) };
   const built = builder.build(visit);
-  if (!built) return { leads: [], bounds: [] };
-  const region = { polytope: built.polytope, optimiser: builder.solution.optimiser.slice() };
-  return { region, ...builder.guessAround(built) };
-}
-
-/** Which active sets are still to be visited. */
-class Frontier {
-  private next: Visit[] = [];
-  /** For each set that was met: the regions that guessed it while it waits, and then whether it has a region. */
-  private readonly met = new Map<string, Visit[] | boolean>();
-  private readonly doubted = new Set<Visit>();
-
-  constructor(first: ActiveSetGuess | undefined) {
-    if (!first) return;
-    this.next.push(first);
-    this.met.set(keyOf(first), []);
+  if (built) {
+    const region = { polytope: built.polytope, optimiser: builder.solution.optimiser.slice() };
+    return { outcome: "solid", region, ...builder.guessAround(built) };
   }
-
-  /** The active sets that have a region, or that wait and may have one. */
-  get metCount(): number {
-    return [...this.met.values()].filter(Boolean).length;
-  }
-
-  hasMet(active: ActiveSet): boolean {
-    return this.met.has(keyOf({ active }));
-  }
-
-  take(): Visit[] {
-    return this.next.splice(0);
-  }
-
-  record(visit: Visit, { region, leads }: Finding): void {
-    if (!visit.isThorough) {
-      const key = keyOf(visit);
-      const guessers = this.met.get(key);
-      this.met.set(key, region !== undefined);
-      if (!region && Array.isArray(guessers)) for (const guesser of guessers) this.doubt(guesser);
-    }
-    for (const lead of leads) {
-      const key = keyOf(lead);
-      const state = this.met.get(key);
-      if (state === undefined) {
-        this.next.push(lead);
-        this.met.set(key, [visit]);
-      } else if (state === false) this.doubt(visit);
-      else if (state !== true) state.push(visit);
-    }
-  }
-
-  private doubt(visit: Visit): void {
-    if (visit.isThorough || this.doubted.has(visit)) return;
-    this.doubted.add(visit);
-    this.next.push({ ...visit, isThorough: true });
-  }
+  const nothing = { leads: [], bounds: [] };
+  if (!mayPass || !builder.isRegular(visit)) return { outcome: "undecided", ...nothing };
+  const widened = builder.build(visit, tolerance.widenedRegion);
+  return widened
+    ? { outcome: "collapsed", ...builder.guessAround(widened) }
+    : { outcome: "empty", ...nothing };
 }

@@ -1,7 +1,7 @@
 import { AffinePool } from "../../geometry/affine-pool.js";
 import { Polytope } from "../../geometry/polytope.js";
 import { polytopeAround } from "../../geometry/unit-box.js";
-import { type Affine, scaled, subtracted, valueAt } from "../../solvers/affine.js";
+import { type Affine, normalised, scaled, subtracted, valueAt } from "../../solvers/affine.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import { boundIn, coverFacet, firstRegion, type PerturbedSolver } from "../exploration.js";
 import { ActiveSetSolution, type Partner } from "./active-set.js";
@@ -17,6 +17,8 @@ export interface ActiveSetGuess {
    * set passes them all. A lenient set ignores them. It is as optimal, but its region may overlap others.
    */
   readonly isLenient?: boolean;
+  /** Shared by the sets that were guessed for one facet. It counts those that are not known to be empty. */
+  readonly rivals?: { count: number };
 }
 
 export function keyOf({ active, isLenient }: Pick<ActiveSetGuess, "active" | "isLenient">): string {
@@ -55,8 +57,11 @@ export class RegionBuilder {
     );
   }
 
-  /** Undefined if the set is optimal on no region that can be represented. Leaves its solution loaded. */
-  build({ active, near, isLenient }: ActiveSetGuess): BuiltRegion | undefined {
+  /**
+   * Undefined if the set is optimal on no region that can be represented. Leaves its solution loaded. With a
+   * `widening`, each condition may fail by that distance, which keeps all the region's facets and gives it volume.
+   */
+  build({ active, near, isLenient }: ActiveSetGuess, widening = 0): BuiltRegion | undefined {
     const { solution } = this;
     const { stride, conditions, slopes } = solution;
     if (!solution.load(active, isLenient)) return undefined;
@@ -73,10 +78,20 @@ export class RegionBuilder {
       const halfspace = new Float64Array(stride);
       for (let index = 0; index < stride; index++)
         halfspace[index] = conditions[row * stride + index] / slopes[row];
+      halfspace[stride - 1] -= widening;
       rows.set(halfspace, row);
     }
     const polytope = polytopeAround(near(), [...rows.keys()]);
     return polytope && { active, near, isLenient, polytope, rows };
+  }
+
+  /** Whether the conditions that vary decide where a set is optimal, with no tie between sets to be broken. */
+  isRegular({ active, isLenient }: ActiveSetGuess): boolean {
+    const { solution, program } = this;
+    if (isLenient || program.curvature.flatDirections.length > 0 || !solution.load(active))
+      return false;
+    for (let row = 0; row < program.rowCount; row++) if (solution.isTied(row)) return false;
+    return true;
   }
 
   /**
@@ -92,15 +107,16 @@ export class RegionBuilder {
       if (row === undefined) continue;
       const partners = solution.partnersOf(row);
       if (partners?.length === 0) {
-        bounds.push(facet);
+        bounds.push(normalised(solution.conditionOf(row)));
         continue;
       }
       // Most leads are known already, and their facet is never looked at.
       const near = (): Float64Array => polytope.faceOn(facet)?.middle() ?? polytope.centre();
-      if (!partners) leads.push({ active: solution.toggled(row), near });
-      else
-        for (const partner of this.everFirst(partners, polytope, facet))
-          leads.push({ active: solution.toggled(row, partner), near });
+      const sets = partners
+        ? this.everFirst(partners, polytope, facet).map((partner) => solution.toggled(row, partner))
+        : [solution.toggled(row)];
+      const rivals = { count: sets.length };
+      for (const active of sets) leads.push({ active, near, rivals });
     }
     return { leads, bounds };
   }

@@ -59,7 +59,11 @@ export function standardFormOf(subproblem: Subproblem): StandardForm | undefined
     free.map((variable) => ends[variable]),
   );
   const varying = general.filter((row) => slopeOf(row) > tolerance.feasibility);
-  const binding = irredundant(varying.map(normalised), lower, upper);
+  const binding = irredundant(
+    varying.map((row) => withoutFaintVariables(normalised(row), lower, upper)),
+    lower,
+    upper,
+  );
   const rows = [...free.flatMap(boundsOf).map(reduced), ...binding];
 
   const products: Product[] = [
@@ -111,6 +115,23 @@ function eliminateEqualities(
     substitution: values.map((value) => Float64Array.from(kept, (axis) => value[axis])),
     free: Array.from(axes, (axis) => axis - stateCount),
   };
+}
+
+/**
+ * A row that the variables move by less than a pivot bounds the parameters alone. It could be active only in a
+ * region that thin, whose optimiser would be too steep to compute.
+ */
+function withoutFaintVariables(
+  row: Affine,
+  lower: readonly number[],
+  upper: readonly number[],
+): Affine {
+  const first = row.length - 1 - lower.length;
+  const reach = lower.reduce(
+    (sum, low, variable) => sum + Math.abs(row[first + variable]) * Math.max(-low, upper[variable]),
+    0,
+  );
+  return reach <= tolerance.pivot ? row.slice().fill(0, first, -1) : row;
 }
 
 /** Each row costs time in every region, and a redundant one can make a region degenerate. */
