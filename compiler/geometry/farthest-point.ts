@@ -1,5 +1,5 @@
-import type { Affine } from "../solvers/affine.js";
-import { scratchProgram } from "../solvers/lp/linear-program.js";
+import { type Affine, constantOf } from "../solvers/affine.js";
+import { type LinearProgram, scratchProgram } from "../solvers/lp/linear-program.js";
 import { solveLinearProgram } from "../solvers/lp/solve.js";
 
 /**
@@ -12,6 +12,19 @@ export function farthestPoint(
   sign: 1 | -1,
   margin = -Infinity,
 ): Float64Array | undefined {
+  const solution = solveLinearProgram(programBeyond(halfspaces, affine, sign, margin));
+  const isBeyond =
+    solution.status === "optimal" && solution.value < sign * constantOf(affine) - margin;
+  return isBeyond ? solution.point : undefined;
+}
+
+/** The program that finds that point. It lasts until the next one is made. */
+export function programBeyond(
+  halfspaces: readonly Affine[],
+  affine: Affine,
+  sign: 1 | -1,
+  margin: number,
+): LinearProgram {
   const stride = affine.length;
   const dimension = stride - 1;
   const rowCount = halfspaces.length;
@@ -23,6 +36,5 @@ export function farthestPoint(
     for (let index = 0; index < stride; index++) matrix[row * stride + index] = halfspace[index];
   }
   for (let axis = 0; axis < dimension; axis++) cost[axis] = -sign * affine[axis];
-  const solution = solveLinearProgram(program);
-  return solution.status === "optimal" && solution.value < cutoff ? solution.point : undefined;
+  return program;
 }

@@ -158,8 +158,13 @@ export function hasManyRegions(law: ControlLaw): boolean {
   return regionCount(law) >= 500;
 }
 
-/** Up to this many regions, times the square of their dimension, the searches for the least table are quick. */
-const MOST_FOR_SEARCHES = 4000;
+/**
+ * Up to this many regions, times the square of their dimension, the searches for the least table are quick. From four
+ * dimensions on they gain less, and take longer than all the rest of a compile.
+ */
+function mostForSearches(dimension: number): number {
+  return dimension < 4 ? 4000 : 1000;
+}
 
 /**
  * Whether a partition is that of a convex problem, and too large for the searches of chapter 4. Its laws rarely
@@ -172,7 +177,8 @@ export function isLargeConvex(
 ): boolean {
   const regions = partitions[partition];
   if (!domains?.[partition] || contests.length > 0 || runs) return false;
-  return regions.length * regions[0].polytope.dimension ** 2 > budget * MOST_FOR_SEARCHES;
+  const { dimension } = regions[0].polytope;
+  return regions.length * dimension ** 2 > budget * mostForSearches(dimension);
 }
 
 /** The ranges of what a law's polytopes and laws take. */

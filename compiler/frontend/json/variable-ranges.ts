@@ -1,7 +1,10 @@
 import { reachOf } from "../../automaton/intervals.js";
 import type { Interval } from "../../automaton/signal.js";
+import { constantAffine } from "../../solvers/affine.js";
 import { type Bounds, combine, type Linear } from "../../solvers/linear.js";
 import { FreeProgram } from "../../solvers/lp/free-program.js";
+import { type LinearProgram, programOnUnitBox } from "../../solvers/lp/linear-program.js";
+import { solveLinearProgram } from "../../solvers/lp/solve.js";
 import { ConvexProgram } from "../../solvers/qp/convex-program.js";
 import type { Rows, Vector } from "../../solvers/subspaces.js";
 import { tolerance } from "../../solvers/tolerances.js";
@@ -132,12 +135,14 @@ class ScaledProgram {
     const random = seededRandom(1);
     const { isBinary } = this.program;
     const optima: number[][] = [];
+    const region = new FreeProgram(this.rows, this.bounds);
+    const rays = this.rays();
     let previous: Float64Array | undefined;
     const sampleCount = SAMPLES_PER_PARAMETER * (this.count + isBinary.filter(Boolean).length);
     for (let sample = 0; sample < sampleCount; sample++) {
       // Pushing the binary variables too tends to make them whole.
       const push = this.bounds.map(({ max }) => (max < Infinity ? (random() - 0.5) ** 3 : 0));
-      const corner = FreeProgram.minimise(push, this.rows, this.bounds);
+      const corner = region.minimise(push);
       if (corner.status !== "optimal") continue;
       // The optimum can be largest inside the feasible set, where the segment between two corners runs.
       const share = random();
@@ -147,11 +152,12 @@ class ScaledProgram {
       previous = corner.point;
       for (const point of [corner.point, between]) {
         const slopes = this.slopesAt(point);
-        this.checkBounded(slopes, unbounded);
+        this.checkBounded(slopes, rays, unbounded);
         const optimum = this.optimumAt(point, slopes);
         if (optimum) optima.push(optimum);
       }
     }
+    region.dispose();
     return optima;
   }
 
@@ -234,11 +240,8 @@ class ScaledProgram {
     });
   }
 
-  /** A convex program is unbounded if its cost falls along a ray that no row and no curvature stops. */
-  private checkBounded(
-    slopes: readonly number[],
-    unbounded: (variable: number, sign: number) => never,
-  ): void {
+  /** The directions of the variables that no row and no curvature stops, within the unit box. */
+  private rays(): LinearProgram {
     const { H, isBinary } = this.program;
     const curvatures = H.flatMap((row, first) => {
       const inUnits = row.map((entry, second) =>
@@ -247,16 +250,28 @@ class ScaledProgram {
       const size = Math.max(...inUnits.map(Math.abs)) || 1;
       return [1, -1].map((sign) => inUnits.map((entry) => (sign * entry) / size));
     });
-    const rays = [...this.rows.map((row) => row.slice(this.count, -1)), ...curvatures].map(
-      (row) => [...row, 0],
-    );
+    const rows = [...this.rows.map((row) => row.slice(this.count, -1)), ...curvatures];
+    return {
+      ...programOnUnitBox(
+        constantAffine(isBinary.length, 0),
+        rows.map((row) => Float64Array.of(...row, 0)),
+      ),
+      lower: Float64Array.from(isBinary, (binary) => (binary ? 0 : -1)),
+      upper: Float64Array.from(isBinary, (binary) => (binary ? 0 : 1)),
+    };
+  }
+
+  /** A convex program is unbounded if its cost falls along one of those. */
+  private checkBounded(
+    slopes: readonly number[],
+    rays: LinearProgram,
+    unbounded: (variable: number, sign: number) => never,
+  ): void {
     const size = Math.max(...slopes.map(Math.abs)) || 1;
-    const reach = isBinary.map((binary) => (binary ? { min: 0, max: 0 } : { min: -1, max: 1 }));
-    const steepest = FreeProgram.minimise(
-      slopes.map((slope) => slope / size),
-      rays,
-      reach,
-    );
+    const steepest = solveLinearProgram({
+      ...rays,
+      cost: Float64Array.from(slopes, (slope) => slope / size),
+    });
     if (steepest.status !== "optimal" || steepest.value > -tolerance.verifiedCost) return;
     const gains = slopes.map((slope, variable) => slope * steepest.point[variable]);
     const variable = gains.indexOf(Math.min(...gains));

@@ -18,9 +18,8 @@ export function divisionOf<Part extends Region>(
   regions: readonly Part[],
   planes: Hyperplanes,
   balance: number,
-  bounds?: readonly Literal[],
 ): Division<Part> | undefined {
-  const best = bestAmong(rankedPlanes(regions, planes, balance, bounds), regions, planes);
+  const best = bestAmong(rankedPlanes(regions, planes, balance), regions, planes);
   if (best?.isClean) return best;
   const { knowsVertices } = regions[0].polytope;
   if (!best && knowsVertices) return undefined;
@@ -29,7 +28,7 @@ export function divisionOf<Part extends Region>(
     polytope.largestBall(best ? tolerance.interior : tolerance.overhang),
   );
   if (solid.length > 0 && solid.length < regions.length)
-    return isOneLaw(solid) ? undefined : divisionOf(solid, planes, balance, bounds);
+    return isOneLaw(solid) ? undefined : divisionOf(solid, planes, balance);
   if (best || solid.length === 0) return best;
   // Landmarks can miss that a plane divides the regions.
   const literals = regions.flatMap(({ polytope }) => planes.literalsOf(polytope));

@@ -18,12 +18,10 @@ export class Outlines {
   /** Those with one and the same law on both sides. */
   readonly seams: number[] = [];
   readonly others: number[] = [];
-  /** The boundaries and then the bounds are numbered afresh, so that counting them costs little in a small node. */
-  readonly planeCount: number;
-  /** The sides of one region after another, as literals of those numbers. */
+  /** The sides of one region after another. Each is a literal of its place in `boundaries`, so that counting costs little in a small node. */
   readonly literals: Literal[] = [];
 
-  constructor(regions: readonly Region[], planes: Hyperplanes, bounds: readonly Literal[]) {
+  constructor(regions: readonly Region[], planes: Hyperplanes) {
     const { literals, boundaries } = this;
     const met = this.tally(regions, planes);
     const pairsOn = (plane: number): number => Math.min(uses[2 * plane], uses[2 * plane + 1]);
@@ -34,11 +32,7 @@ export class Outlines {
     }
     boundaries.sort((left, right) => pairsOn(right) - pairsOn(left));
 
-    const counted = [...boundaries];
-    for (const bound of bounds)
-      if (uses[bound] > 0 && uses[opposite(bound)] === 0) counted.push(planeOf(bound));
-    counted.forEach((plane, number) => (numbers[plane] = number));
-    this.planeCount = counted.length;
+    boundaries.forEach((plane, number) => (numbers[plane] = number));
     for (let entry = 0; entry < literals.length; entry++) {
       const number = literals[entry] === NO_PLANE ? NO_PLANE : numbers[planeOf(literals[entry])];
       literals[entry] = number === NO_PLANE ? NO_PLANE : 2 * number + (literals[entry] % 2);

@@ -3,7 +3,7 @@ import { type Affine, valueAt } from "../../solvers/affine.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import { sortedBy } from "../../support/lists.js";
 import type { Region } from "../../synthesis/control-law.js";
-import type { Hyperplanes, Literal } from "../hyperplanes.js";
+import type { Hyperplanes } from "../hyperplanes.js";
 import { NO_PLANE, Outlines } from "./outlines.js";
 
 /** A plane takes ten times the bytes of a node, and depth sets the worst case, so balance counts for much. */
@@ -18,12 +18,11 @@ class Half {
   readonly laws = new Array<number>(BATCH_SIZE).fill(0);
   /** Planes that will probably have to be tested further down. */
   readonly boundaries = new Array<number>(BATCH_SIZE).fill(0);
-  readonly bounds = new Array<number>(BATCH_SIZE).fill(0);
 
   /** How large the subtree is likely to be. */
   sizeFor(lane: number): number {
     const laws = this.laws[lane];
-    return this.bounds[lane] + (laws === 1 ? 0 : laws + this.boundaries[lane]);
+    return laws === 1 ? 0 : laws + this.boundaries[lane];
   }
 }
 
@@ -34,16 +33,14 @@ function countIn(counts: number[], planes: number): void {
 
 /**
  * Facets that have regions on both their sides, those that divide them best first. The larger the
- * `balance`, the more the bigger side counts: that gives shallower trees with more nodes. The `bounds` of a convex
- * feasible set need a test wherever a region has them, though no region lies beyond. Regions come law by law.
+ * `balance`, the more the bigger side counts: that gives shallower trees with more nodes. Regions come law by law.
  */
 export function rankedPlanes(
   regions: readonly Region[],
   planes: Hyperplanes,
   balance: number,
-  bounds: readonly Literal[] = [],
 ): number[] {
-  const outlines = new Outlines(regions, planes, bounds);
+  const outlines = new Outlines(regions, planes);
   const tried: { plane: number; cost: number }[] = [];
   const tryUntil = (count: number, waiting: readonly number[]): void => {
     for (let start = 0; tried.length < count && start < waiting.length;) {
@@ -88,7 +85,8 @@ function halvesOf(
 ): [Half, Half] {
   const batch = new PlaneBatch(halfspaces, tolerance.overhang);
   const [below, above] = [new Half(), new Half()];
-  const { literals, planeCount, boundaries } = outlines;
+  const { literals } = outlines;
+  const planeCount = outlines.boundaries.length;
   // For each literal, the planes that it reaches below and above.
   const reached = new Array<number>(4 * planeCount).fill(0);
   let [lawBelow, lawAbove, entry] = [0, 0, 0];
@@ -110,8 +108,7 @@ function halvesOf(
   [below, above].forEach((half, side) => {
     for (let plane = 0; plane < planeCount; plane++) {
       const [minus, plus] = [reached[4 * plane + side], reached[4 * plane + 2 + side]];
-      if (plane < boundaries.length) countIn(half.boundaries, minus & plus);
-      else countIn(half.bounds, minus | plus);
+      countIn(half.boundaries, minus & plus);
     }
   });
   return [below, above];

@@ -3,6 +3,7 @@ import { Basis } from "./basis.js";
 import { INFEASIBLE, type LinearProgram, type Solution } from "./linear-program.js";
 
 const NONE = -1;
+const MOST_RESTARTS = 3;
 const FEASIBILITY: number = tolerance.feasibility;
 
 /**
@@ -33,12 +34,19 @@ class DualSimplex {
     const costScale = this.startAtBounds(program);
     // Long runs are stalls on a degenerate vertex, where Bland's rule cannot cycle.
     const blandFrom = 10 * this.size + 20;
+    let restarts = 0;
     for (let iteration = 0; iteration < blandFrom + 10 * total; iteration++) {
       const useBland = iteration >= blandFrom;
-      if (this.isCutOff(program, costScale)) return INFEASIBLE;
+      if (this.isCutOff(program, costScale))
+        return { status: "infeasible", rowsInProof: this.rowsInProof(program) };
       this.measureExcesses(program);
       const entering = useBland ? this.firstBrokenRow(total) : this.mostBrokenRow(total);
-      if (entering === NONE) return this.certifiedOptimum(program, costScale);
+      if (entering === NONE) {
+        const optimum = this.certifiedOptimum(program, costScale);
+        if (optimum || restarts++ === MOST_RESTARTS || !this.refresh(program, costScale))
+          return optimum;
+        continue;
+      }
       this.express(program, entering);
       let leaving = this.leavingSlot(useBland);
       while (!useBland && this.flips(program, entering, leaving)) leaving = this.leavingSlot(false);
@@ -62,6 +70,42 @@ class DualSimplex {
       multipliers[variable] = Math.abs(cost[variable]) / costScale;
     }
     return costScale;
+  }
+
+  /**
+   * A tiny pivot on the way spoils the inverse, even where the last basis is well conditioned. This computes that
+   * afresh, and from it the point and the multipliers. False if the active rows are dependent.
+   */
+  private refresh(
+    { cost, lower, upper, rowCount, matrix }: LinearProgram,
+    costScale: number,
+  ): boolean {
+    const { size, basis, point, multipliers } = this;
+    const stride = size + 1;
+    // The bounds go first, since they are exact pivots.
+    const active = basis.rows.toSorted().reverse();
+    const rows = new Float64Array(size * stride);
+    active.forEach((row, slot) => {
+      const bound = row - rowCount;
+      if (bound < 0)
+        return rows.set(matrix.subarray(row * stride, (row + 1) * stride), slot * stride);
+      rows[slot * stride + (bound >> 1)] = bound % 2 === 0 ? -1 : 1;
+      rows[slot * stride + size] = bound % 2 === 0 ? lower[bound >> 1] : -upper[bound >> 1];
+    });
+    basis.rows.set([...active.keys()]);
+    if (!basis.refactor(rows, stride, 0)) return false;
+    point.fill(0);
+    for (let slot = 0; slot < size; slot++) {
+      const constant = rows[basis.rows[slot] * stride + size];
+      let slope = 0;
+      for (let index = 0; index < size; index++) {
+        point[index] -= constant * basis.edges[slot * size + index];
+        slope += cost[index] * basis.edges[slot * size + index];
+      }
+      multipliers[slot] = Math.max(0, -slope / costScale);
+      basis.rows[slot] = active[basis.rows[slot]];
+    }
+    return true;
   }
 
   private measureExcesses({ matrix, rowCount, lower, upper }: LinearProgram): void {
@@ -190,6 +234,15 @@ class DualSimplex {
     return (
       this.costAtPoint(program) > cutoff && costScale * this.costBound(program, costScale) > cutoff
     );
+  }
+
+  private rowsInProof({ rowCount }: LinearProgram): number {
+    const { rows } = this.basis;
+    let count = 0;
+    for (let slot = 0; slot < this.size; slot++)
+      if (rows[slot] < rowCount && this.multipliers[slot] > 0)
+        count = Math.max(count, rows[slot] + 1);
+    return count;
   }
 
   /** The point has just passed every row, so only the duality gap is left to check. */

@@ -17,7 +17,11 @@ export interface LinearProgram {
 
 export type Solution =
   | { readonly status: "optimal"; readonly value: number; readonly point: Float64Array }
-  | { readonly status: "infeasible" };
+  | {
+      readonly status: "infeasible";
+      /** If this is known, so many of the first rows suffice for that verdict. */
+      readonly rowsInProof?: number;
+    };
 
 export const INFEASIBLE: Solution = { status: "infeasible" };
 

@@ -1,73 +1,51 @@
-import { Polytope } from "../../../geometry/polytope.js";
 import type { Affine } from "../../../solvers/affine.js";
-import { tolerance } from "../../../solvers/tolerances.js";
-import { OUTSIDE, type Region } from "../../../synthesis/control-law.js";
-import { Hyperplanes } from "../../hyperplanes.js";
-import { divisionOf } from "../division.js";
+import { OUTSIDE } from "../../../synthesis/control-law.js";
+import type { Literal } from "../../hyperplanes.js";
 import { SharedTrees, type Tree } from "../tree.js";
+import type { Spread } from "./spread.js";
 
-/** The part of a region in a cell. */
-export interface Piece extends Region {
-  /** The position of that region in its partition. */
-  readonly region: number;
+/** A region of the partition, or a facet of the feasible set. */
+export interface Shape {
+  /** Its position among the regions, or beyond those for a facet. */
+  readonly position: number;
+  /** `OUTSIDE` for a facet. */
+  readonly law: number;
+  /** The half-spaces that cut it out of the unit box. */
+  readonly sides: readonly Affine[];
+  /** Those as numbered planes. A facet has only its own bound. */
+  readonly literals: readonly Literal[];
+}
+
+/** The part of a shape in a cell. */
+export interface Piece {
+  readonly shape: Shape;
+  /** The shape's, and then those of the cell that cut it. */
+  readonly sides: readonly Affine[];
+  readonly spread: Spread;
 }
 
 /** The states that reach one node of the tree. */
 export interface Cell {
+  /** The tests on the way to it. */
+  readonly path: readonly Literal[];
+  /** Of regions, law by law. */
   readonly pieces: readonly Piece[];
-  /** Absent if they are all feasible. */
-  readonly feasible?: FeasiblePart;
+  /** Of the facets of the feasible set. They tell which bounds the cell must still test. */
+  readonly bounds: readonly Piece[];
 }
 
-/** Along the best plane. Undefined if none separates the pieces. */
-export function dividedCell(
-  { pieces, feasible }: Cell,
-  planes: Hyperplanes,
-  balance: number,
-): { plane: number; halves: Cell[] } | undefined {
-  const bounds = feasible?.bounds.map((bound) => planes.literalOf(bound));
-  const division = divisionOf(pieces, planes, balance, bounds);
-  if (!division) return undefined;
-  const { plane } = division;
-  const parts = feasible?.polytope.split(
-    planes.halfspace(2 * plane),
-    tolerance.onPlane,
-    planes.halfspace(2 * plane + 1),
-  );
-  const halves = division.halves.map((half, side): Cell => {
-    if (!feasible) return { pieces: half };
-    const polytope = parts?.[side] ?? feasible.polytope;
-    return { pieces: half, feasible: feasiblePartOf(polytope, feasible.bounds) };
-  });
-  return { plane, halves };
-}
-
-/** The feasible states of a cell. They tell which bounds the cell must still test. */
-export interface FeasiblePart {
-  readonly polytope: Polytope;
-  readonly bounds: readonly Affine[];
-}
-
-/** Undefined if a polytope lies within all the bounds. */
-export function feasiblePartOf(
-  polytope: Polytope | undefined,
-  bounds: readonly Affine[],
-): FeasiblePart | undefined {
-  const tidy = polytope?.tidied();
-  const reached = bounds.filter((bound) => tidy?.sides.includes(bound));
-  return tidy && reached.length > 0 ? { polytope: tidy, bounds: reached } : undefined;
+export function hasOneLaw({ pieces }: Cell): boolean {
+  return pieces[0].shape.law === pieces[pieces.length - 1].shape.law;
 }
 
 /** A tree behind the tests of some bounds. In one fixed order, more of these chains are shared. */
-export function guarded(
-  tree: Tree,
-  bounds: readonly Affine[],
-  planes: Hyperplanes,
-  trees: SharedTrees,
-): Tree {
-  const outside = trees.leaf(OUTSIDE);
-  return bounds
-    .map((bound) => planes.literalOf(bound))
-    .sort((left, right) => left - right)
-    .reduce((inside, literal) => trees.branchOn(literal, inside, outside), tree);
+export function guarded(tree: Tree, bounds: readonly Literal[], trees: SharedTrees): Tree {
+  return bounds.reduce(
+    (inside, literal) => trees.branchOn(literal, inside, trees.leaf(OUTSIDE)),
+    tree,
+  );
+}
+
+export function literalsOfBounds({ bounds }: Cell): Literal[] {
+  return bounds.map(({ shape }) => shape.literals[0]);
 }

@@ -1,20 +1,24 @@
 // The tree of a large convex problem, whose work is bounded by the number of its regions.
-// 1. The infeasible states are no regions. A leaf ends by testing the bounds of the feasible set that pass
-//    through its cell, or the root tests them all if they are few (cell).
-// 2. The cell with the most regions is divided next, until each has one law or the work is spent (growth).
+// 1. A cell holds the parts of the regions that reach it, each with a few points (cell, spread). Those choose its plane
+//    (plane-choice), and linear programs are asked only about that one (cutter).
+// 2. The infeasible states are no regions. A cell tests the bounds whose facets pass through it, once they are few.
+// 3. The cell with the most regions is divided next, until each has one law or the work is spent (growth).
 //    Outputs are clamped, so one law may serve saturated regions too (saturation).
-// 3. The cells that are left end in lists of their regions.
+// 4. The cells that are left end in lists of their regions.
 import { unitBox } from "../../../geometry/unit-box.js";
-import type { Affine } from "../../../solvers/affine.js";
+import { type Affine, negated, shifted } from "../../../solvers/affine.js";
+import { tolerance } from "../../../solvers/tolerances.js";
 import { sumOf } from "../../../support/lists.js";
+import { seededRandom } from "../../../support/random.js";
 import { inParts, type Job, type ProgressListener } from "../../../support/threads/job.js";
 import { type ControlLaw, OUTSIDE, type Region } from "../../../synthesis/control-law.js";
-import { Hyperplanes } from "../../hyperplanes.js";
-import { isOneLaw, lawByLaw } from "../division.js";
+import { Hyperplanes, type Literal } from "../../hyperplanes.js";
 import { BALANCE } from "../split-choice.js";
 import { firstLevelsOf, type LocalTree, renumbered, SharedTrees } from "../tree.js";
-import { type Cell, dividedCell, feasiblePartOf, guarded } from "./cell.js";
-import { growSubtree, type GrowthProblem } from "./growth.js";
+import { type Cell, guarded, hasOneLaw, literalsOfBounds, type Piece, type Shape } from "./cell.js";
+import { areFew, Divider, growSubtree, type GrowthProblem } from "./growth.js";
+import { servingLawOf } from "./saturation.js";
+import { spreadIn } from "./spread.js";
 
 export interface ConvexProblem {
   readonly regions: readonly Region[];
@@ -26,48 +30,54 @@ export interface ConvexProblem {
   readonly balance?: number;
 }
 
-/** How many parts of regions may be divided: a fixed number, and more for each region. */
-const FIXED_WORK = 100_000;
-const WORK_PER_REGION = 200;
-/** A part with vertices costs about this share of one without, and beyond so many dimensions a part costs more. */
-const COST_WITH_VERTICES = 0.4;
-const USUAL_DIMENSION = 10;
+/** How many parts of regions may be divided: a fixed number, more for each region, and far more for the first so many. */
+const [FIXED_WORK, WORK_PER_REGION] = [150_000, 200];
+const [FAVOURED_REGIONS, WORK_PER_FAVOURED_REGION] = [2000, 800];
+/** Beyond so many dimensions a part costs more. */
+const USUAL_DIMENSION = 12;
 
 /** Its lists hold positions in `regions`. */
 export function* buildingConvexTree(
-  { regions, domain, mirror, laws, budget, balance = BALANCE }: ConvexProblem,
+  problem: ConvexProblem,
   onProgress?: ProgressListener,
 ): Job<LocalTree> {
+  const { regions, laws, budget, balance = BALANCE } = problem;
+  const { dimension } = regions[0].polytope;
   const planes = new Hyperplanes();
   const trees = new SharedTrees();
-  const { dimension } = regions[0].polytope;
-  const pieces = lawByLaw(
-    regions.flatMap(({ polytope, law }, region) =>
-      law === OUTSIDE ? [] : [{ polytope, law, region }],
-    ),
+  const { root, guards } = rootOf(problem, planes);
+  const halfspaces = Array.from({ length: 2 * planes.count }, (_, literal) =>
+    planes.halfspace(literal),
   );
-  const sides = [...domain, ...(mirror ? [mirror] : [])];
-  const feasible = feasiblePartOf(unitBox(dimension).clipAll(sides), domain);
-  const bounds = feasible?.bounds ?? [];
-  // The more dimensions, the more of the bounds each leaf would have to test anyway.
-  const areFew = bounds.length <= (feasible?.polytope.knowsVertices ? 1 : 2) * dimension ** 2;
-  const root: Cell = { pieces, feasible: areFew ? undefined : feasible };
+  if (hasOneLaw(root)) {
+    const leaf = trees.leaf(root.pieces[0].shape.law);
+    return {
+      tree: guarded(leaf, [...guards, ...literalsOfBounds(root)], trees),
+      planes: planes.all,
+    };
+  }
+  const divider = new Divider(halfspaces, balance);
+  const lawsOf = ({ pieces }: Cell): GrowthProblem["laws"] =>
+    new Map(pieces.map(({ shape }) => [shape.law, laws[shape.law]]));
   const { parts: cells, assemble } = firstLevelsOf(root, trees, (cell) =>
-    isOneLaw(cell.pieces) ? undefined : dividedCell(cell, planes, balance),
+    servingLawOf(cell.pieces, lawsOf(cell)) === undefined ? divider.divide(cell) : undefined,
   );
 
   // Shares by the square leave lists of about one length in all subtrees.
   const squares = sumOf(cells, (cell) => cell.pieces.length ** 2);
-  const costOfPart = pieces[0].polytope.knowsVertices
-    ? COST_WITH_VERTICES
-    : Math.max(1, dimension / USUAL_DIMENSION);
-  const work = (budget * (FIXED_WORK + WORK_PER_REGION * pieces.length)) / costOfPart;
+  const { length } = root.pieces;
+  const allowed =
+    FIXED_WORK +
+    WORK_PER_REGION * length +
+    WORK_PER_FAVOURED_REGION * Math.min(length, FAVOURED_REGIONS);
+  const work = (budget * allowed) / Math.max(1, dimension / USUAL_DIMENSION);
   const parts = yield* inParts({
     module: new URL("./growth.js", import.meta.url).href,
     run: growSubtree,
     inputs: cells.map((cell): GrowthProblem => ({
       cell,
-      laws: new Map(cell.pieces.map(({ law }) => [law, laws[law]])),
+      halfspaces,
+      laws: lawsOf(cell),
       balance,
       work: (work * cell.pieces.length ** 2) / squares,
     })),
@@ -75,13 +85,57 @@ export function* buildingConvexTree(
   });
   const lists: (readonly number[])[] = [];
   const subtrees = parts.map((part) => {
-    const tree = renumbered(part, planes, trees, lists.length);
-    for (const list of part.lists ?? []) lists.push(list);
+    const tree = renumbered({ ...part, planes: planes.all }, planes, trees, lists.length);
+    for (const list of part.lists) lists.push(list);
     return tree;
   });
-  return {
-    tree: guarded(assemble(subtrees), areFew ? bounds : [], planes, trees),
-    planes: planes.all,
-    lists,
+  return { tree: guarded(assemble(subtrees), guards, trees), planes: planes.all, lists };
+}
+
+/** The whole range as a cell, with the bounds that are tested before it. */
+function rootOf(
+  { regions, domain, mirror }: ConvexProblem,
+  planes: Hyperplanes,
+): { root: Cell; guards: Literal[] } {
+  const { dimension } = regions[0].polytope;
+  const random = seededRandom(1);
+  const pieceOf = (shape: Shape): Piece[] => {
+    const spread = spreadIn(shape.sides, dimension, random);
+    return spread ? [{ shape, sides: shape.sides, spread }] : [];
   };
+  const pieces = regions.flatMap(({ polytope, law }, position) => {
+    if (law === OUTSIDE) return [];
+    const sides = polytope.innerFacets();
+    return pieceOf({ position, law, sides, literals: sides.map((side) => planes.literalOf(side)) });
+  });
+  pieces.sort((left, right) => left.shape.law - right.shape.law);
+
+  const ends =
+    unitBox(dimension)
+      .clipAll([...domain, ...(mirror ? [mirror] : [])])
+      ?.innerFacets() ?? domain;
+  const edges = ends.filter((side) => side !== mirror);
+  const literals = [...new Set(edges.map((bound) => planes.literalOf(bound)))];
+  const path = mirror ? [planes.literalOf(mirror)] : [];
+  if (literals.length <= 2 * dimension || areFew(literals.length, dimension))
+    return { root: { path, pieces, bounds: [] }, guards: literals };
+  const bounds = edges.flatMap((bound, index) =>
+    pieceOf({
+      position: regions.length + index,
+      law: OUTSIDE,
+      sides: [...sidesBeside(bound, ends), bound, negated(bound)],
+      literals: [planes.literalOf(bound)],
+    }),
+  );
+  // A facet that rounding has emptied cannot be followed down the tree.
+  const root = { path, pieces, bounds };
+  const followed = new Set(literalsOfBounds(root));
+  return { root, guards: literals.filter((literal) => !followed.has(literal)) };
+}
+
+/** Those of a polytope's sides that bound one of its facets. Without vertices, it is cheaper to keep them all. */
+function sidesBeside(facet: Affine, sides: readonly Affine[]): readonly Affine[] {
+  const layer = shifted(negated(facet), -tolerance.patchThickness);
+  const near = unitBox(facet.length - 1).clipAll([layer, ...sides])?.sides ?? sides;
+  return sides.filter((side) => side !== facet && near.includes(side));
 }

@@ -1,13 +1,20 @@
-import { withScratchPolytopes } from "../../../geometry/storage.js";
+import { largestBall } from "../../../geometry/ball.js";
+import { outerFacets } from "../../../geometry/polytope.js";
+import { MOST_WITH_VERTICES } from "../../../geometry/unit-box.js";
 import type { Affine } from "../../../solvers/affine.js";
-import { Hyperplanes } from "../../hyperplanes.js";
-import { widest } from "../division.js";
+import { maxBy } from "../../../support/lists.js";
+import type { ProgressListener } from "../../../support/threads/job.js";
+import type { Literal } from "../../hyperplanes.js";
 import { FIRST_LIST, type LocalTree, SharedTrees, type Tree } from "../tree.js";
-import { type Cell, dividedCell, guarded } from "./cell.js";
+import { type Cell, guarded, literalsOfBounds, type Piece } from "./cell.js";
+import { Cutter } from "./cutter.js";
+import { PlaneChooser } from "./plane-choice.js";
 import { servingLawOf } from "./saturation.js";
 
 export interface GrowthProblem {
   readonly cell: Cell;
+  /** One for each literal. */
+  readonly halfspaces: readonly Affine[];
   readonly laws: ReadonlyMap<number, readonly Affine[]>;
   readonly balance: number;
   /** How many pieces may be divided. */
@@ -15,14 +22,44 @@ export interface GrowthProblem {
 }
 
 /** Lists shorter than this would save little work, and take longer to go through than a subtree. */
-const SHORTEST_LIST = 8;
+const SHORTEST_LIST = 4;
 /** Cells with no more regions are finished one after another, so that their parts need no memory for long. */
 const MOST_AT_ONCE = 24;
 /** Each round divides the cells that have at least this share of the regions of the fullest. */
 const ROUND_SHARE = 0.8;
 
+/** Divides cells along the best planes. */
+export class Divider {
+  private readonly chooser: PlaneChooser;
+  private readonly cutter: Cutter;
+
+  constructor(halfspaces: readonly Affine[], balance: number) {
+    this.chooser = new PlaneChooser(halfspaces, balance);
+    this.cutter = new Cutter(halfspaces);
+  }
+
+  /** Undefined if no plane separates the pieces, which then overlap only within the tolerance. */
+  divide(cell: Cell): { plane: number; halves: Cell[] } | undefined {
+    for (const plane of this.chooser.planesFor(cell)) {
+      const halves = this.cutter.halvesOf(cell, plane);
+      if (halves) return { plane, halves };
+    }
+    return undefined;
+  }
+}
+
+/**
+ * Whether to test a cell's bounds at once, which makes the tree deeper and smaller. The more dimensions, the more of
+ * them each leaf would have to test anyway.
+ */
+export function areFew(boundCount: number, dimension: number): boolean {
+  return dimension > MOST_WITH_VERTICES && boundCount <= 4 * dimension;
+}
+
 /** A node of the growing tree. It gives its cell up once it is a branch or a leaf. */
 interface GrowingNode {
+  /** The bounds that are tested before it. */
+  readonly guards: readonly Literal[];
   state:
     | Cell
     | { readonly plane: number; readonly halves: readonly GrowingNode[] }
@@ -30,20 +67,24 @@ interface GrowingNode {
 }
 
 class Growth {
-  readonly planes = new Hyperplanes();
   readonly lists: number[][] = [];
   private readonly trees = new SharedTrees();
+  private readonly divider: Divider;
+  private readonly dimension: number;
   private work: number;
 
-  constructor(private readonly problem: GrowthProblem) {
+  constructor(
+    private readonly problem: GrowthProblem,
+    private readonly onProgress?: ProgressListener,
+  ) {
+    this.divider = new Divider(problem.halfspaces, problem.balance);
+    this.dimension = problem.halfspaces[0].length - 1;
     this.work = problem.work;
   }
 
   grow(): Tree {
-    const root: GrowingNode = { state: this.problem.cell };
-    const sizeOf = ({ state }: GrowingNode): number =>
-      "pieces" in state ? state.pieces.length : 0;
-    let open = [root];
+    const root = this.nodeFor(this.problem.cell);
+    let open = [root].filter(isOpen);
     for (;;) {
       const fullest = open.reduce((most, node) => Math.max(most, sizeOf(node)), 0);
       if (this.work <= 0 || fullest <= MOST_AT_ONCE) break;
@@ -51,9 +92,11 @@ class Growth {
         sizeOf(node) >= ROUND_SHARE * fullest ? this.expand(node) : [node],
       );
     }
-    for (const node of open.sort((left, right) => sizeOf(right) - sizeOf(left)))
-      if (this.work > 0 || sizeOf(node) < SHORTEST_LIST)
-        withScratchPolytopes(() => this.finish(node));
+    open.sort((left, right) => sizeOf(right) - sizeOf(left));
+    for (const [index, node] of open.entries()) {
+      if (this.work > 0 || sizeOf(node) < SHORTEST_LIST) this.finish(node);
+      this.onProgress?.((index + 1) / open.length);
+    }
     return this.treeOf(root);
   }
 
@@ -61,42 +104,66 @@ class Growth {
     for (const half of this.expand(node)) this.finish(half);
   }
 
-  /** Makes a node a leaf or a branch, and returns the new nodes. */
+  private nodeFor(cell: Cell): GrowingNode {
+    const law = servingLawOf(cell.pieces, this.problem.laws);
+    if (law !== undefined) return { guards: [], state: { leaf: this.leafOf(cell, law) } };
+    return areFew(cell.bounds.length, this.dimension)
+      ? { guards: literalsOfBounds(cell), state: { ...cell, bounds: [] } }
+      : { guards: [], state: cell };
+  }
+
+  /** Makes a node a branch or a leaf, and returns the new nodes that are neither. */
   private expand(node: GrowingNode): readonly GrowingNode[] {
     const cell = node.state as Cell;
-    const { pieces } = cell;
-    const law = servingLawOf(pieces, this.problem.laws);
-    const division =
-      law === undefined ? dividedCell(cell, this.planes, this.problem.balance) : undefined;
+    const division = this.divider.divide(cell);
+    this.work -= cell.pieces.length;
     if (!division) {
-      node.state = { leaf: this.leafOf(cell, law ?? widest(pieces).law) };
+      node.state = { leaf: this.leafOf(cell, this.widestIn(cell).shape.law) };
       return [];
     }
-    this.work -= pieces.length;
-    const halves = division.halves.map((state): GrowingNode => ({ state }));
+    const halves = division.halves.map((half) => this.nodeFor(half));
     node.state = { plane: division.plane, halves };
-    return halves;
+    return halves.filter(isOpen);
   }
 
-  private treeOf({ state }: GrowingNode): Tree {
-    if ("leaf" in state) return state.leaf;
+  private widestIn({ pieces }: Cell): Piece {
+    const { dimension } = this;
+    return maxBy(
+      pieces,
+      ({ sides }) =>
+        largestBall(dimension, [...outerFacets(dimension), ...sides], [], 0)?.radius ?? 0,
+    );
+  }
+
+  private treeOf({ guards, state }: GrowingNode): Tree {
+    const { trees, lists } = this;
+    if ("leaf" in state) return guarded(state.leaf, guards, trees);
     if ("plane" in state) {
       const [below, above] = state.halves.map((half) => this.treeOf(half));
-      return this.trees.branch(state.plane, below, above);
+      return guarded(trees.branch(state.plane, below, above), guards, trees);
     }
-    const law =
-      servingLawOf(state.pieces, this.problem.laws) ??
-      FIRST_LIST + this.lists.push(state.pieces.map(({ region }) => region)) - 1;
-    return this.leafOf(state, law);
+    const list = lists.push(state.pieces.map(({ shape }) => shape.position)) - 1;
+    return guarded(this.leafOf(state, FIRST_LIST + list), guards, trees);
   }
 
-  private leafOf({ feasible }: Cell, law: number): Tree {
-    return guarded(this.trees.leaf(law), feasible?.bounds ?? [], this.planes, this.trees);
+  private leafOf(cell: Cell, law: number): Tree {
+    return guarded(this.trees.leaf(law), literalsOfBounds(cell), this.trees);
   }
 }
 
-export function growSubtree(problem: GrowthProblem): LocalTree {
-  const growth = new Growth(problem);
-  const tree = growth.grow();
-  return { tree, planes: growth.planes.all, lists: growth.lists };
+function sizeOf({ state }: GrowingNode): number {
+  return "pieces" in state ? state.pieces.length : 0;
+}
+
+function isOpen({ state }: GrowingNode): boolean {
+  return "pieces" in state;
+}
+
+/** Its planes are those of the whole problem, and its lists hold the positions of regions. */
+export function growSubtree(
+  problem: GrowthProblem,
+  onProgress?: ProgressListener,
+): Required<Omit<LocalTree, "planes">> {
+  const growth = new Growth(problem, onProgress);
+  return { tree: growth.grow(), lists: growth.lists };
 }
