@@ -3,7 +3,7 @@ import { isReal } from "../automaton/signal.js";
 import { isCovered } from "../geometry/difference.js";
 import { exceedsAt } from "../geometry/points.js";
 import type { Polytope } from "../geometry/polytope.js";
-import { unitBox } from "../geometry/unit-box.js";
+import { polytopeAround, unitBox } from "../geometry/unit-box.js";
 import { added, type Affine, constantOf, negated, normalised } from "../solvers/affine.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { groupBy } from "../support/lists.js";
@@ -13,8 +13,8 @@ import { LawPool } from "../synthesis/law-pool.js";
 import { Hyperplanes } from "./hyperplanes.js";
 
 /** So many planes are tried on so many regions. */
-const TRIALS = 300;
-const SAMPLED_REGIONS = 400;
+const TRIALS = 200;
+const SAMPLED_REGIONS = 150;
 
 /** A function of −θ. */
 export function mirrored(affine: Affine): Affine {
@@ -35,7 +35,11 @@ export function halved(law: ControlLaw): ControlLaw {
   const mirror = isOdd(law, feasible) ? leastCutting(feasible) : undefined;
   if (!mirror) return law;
   const half = regions.flatMap((region) => {
-    const [polytope] = region.polytope.split(mirror, tolerance.overhang);
+    // One question is not worth the landmarks that the polytope itself would work out.
+    const closure = region.polytope.closure();
+    if (!closure.exceeds(mirror, 1, tolerance.overhang)) return [region];
+    if (!closure.exceeds(mirror, -1, tolerance.overhang)) return [];
+    const polytope = polytopeAround(closure.middle(), [...region.polytope.sides, mirror]);
     return polytope ? [{ polytope, law: region.law }] : [];
   });
   return { ...law, mirror, partitions: [half] };

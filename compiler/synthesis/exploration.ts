@@ -61,15 +61,23 @@ export function firstRegion<Region extends Bounded>(
   return undefined;
 }
 
+/** What may spare some of the work on a facet. */
+interface FacetHints<Region> {
+  /** Regions that are known to face it. */
+  readonly facing?: readonly Region[];
+  /** Whether a region has been found that is known to share all of it. */
+  readonly isShared?: () => boolean;
+}
+
 /**
  * Looks infinitesimally beyond a facet, and again for whatever part of the facet the neighbour found
- * there does not cover. Regions that are known to face it spare a look. Returns false if some look found nothing.
+ * there does not cover. Returns false if some look found nothing.
  */
 export function coverFacet<Region extends Bounded>(
   region: Region,
   facet: Affine,
   look: PerturbedSolver<Region>,
-  facing: readonly Region[] = [],
+  { facing = [], isShared }: FacetHints<Region> = {},
 ): boolean {
   // Each entry is a part of the region whose share of the facet is still open.
   const open = [region.polytope];
@@ -81,6 +89,7 @@ export function coverFacet<Region extends Bounded>(
     const middle = face.middle();
     const known = facing.find((other) => other.polytope.contains(middle) && !seen.has(other));
     const beyond = known ?? lookBeyond(region, facet, middle, look);
+    if (isShared?.()) return true;
     if (!beyond) isCovered = false;
     if (!beyond || seen.has(beyond)) continue;
     seen.add(beyond);

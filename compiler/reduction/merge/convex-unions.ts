@@ -1,7 +1,8 @@
 import type { Polytope } from "../../geometry/polytope.js";
 import { polytopeAround } from "../../geometry/unit-box.js";
+import { valueAt } from "../../solvers/affine.js";
 import { tolerance } from "../../solvers/tolerances.js";
-import { groupBy } from "../../support/lists.js";
+import { cached, groupBy } from "../../support/lists.js";
 import { isCounted, type Region } from "../../synthesis/control-law.js";
 import { Hyperplanes, type Literal, opposite } from "../hyperplanes.js";
 
@@ -37,7 +38,7 @@ function joinedPairwise(polytopes: readonly Polytope[], planes: Hyperplanes): Po
       polytope = union;
     kept.add(polytope);
     for (const literal of planes.literalsOf(polytope))
-      byFacet.set(literal, [...(byFacet.get(literal) ?? []), polytope]);
+      cached(byFacet, literal, () => []).push(polytope);
   }
   return [...kept];
 }
@@ -53,8 +54,16 @@ function unionOf(
     planes.literalsOf(first).filter((literal) => literal !== shared),
     planes.literalsOf(second).filter((literal) => literal !== opposite(shared)),
   ];
-  const holds = (literals: readonly Literal[], polytope: Polytope): boolean =>
-    literals.every((literal) => polytope.liesIn(planes.halfspace(literal), tolerance.interior));
+  const holds = (literals: readonly Literal[], polytope: Polytope): boolean => {
+    const closure = polytope.closure();
+    return !literals.some((literal) =>
+      closure.exceeds(planes.halfspace(literal), 1, tolerance.interior),
+    );
+  };
+  // Most regions on one plane are no neighbours, and their centres show that.
+  const holdsCentre = (literals: readonly Literal[], centre: Float64Array): boolean =>
+    literals.every((literal) => valueAt(planes.halfspace(literal), centre) <= tolerance.interior);
+  if (!holdsCentre(own, second.centre()) || !holdsCentre(theirs, first.centre())) return undefined;
   if (!holds(own, second) || !holds(theirs, first)) return undefined;
   const sides = Array.from(new Set([...own, ...theirs]), (literal) => planes.halfspace(literal));
   return polytopeAround(first.centre(), sides);

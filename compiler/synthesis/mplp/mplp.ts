@@ -2,16 +2,17 @@
 // 1. A subproblem becomes an LP with one variable for each maximum in its cost (epigraph).
 // 2. The lexicographic simplex method finds the basis at one parameter, and so a critical region
 //    (parametric-simplex).
-// 3. From each region the walk looks infinitesimally beyond each facet, until its neighbours cover
-//    that (this file).
+// 3. From each region the walk looks infinitesimally beyond each facet that no known region shares, until
+//    its neighbours cover that (this file).
 // 4. The regions with their costs are one convex piece of the cost-to-go (piece).
 import { AffinePool } from "../../geometry/affine-pool.js";
 import { Polytope } from "../../geometry/polytope.js";
 import { polytopeAround } from "../../geometry/unit-box.js";
-import { type Affine, negated, valueAt } from "../../solvers/affine.js";
+import { type Affine, isSameHalfspace, negated, valueAt } from "../../solvers/affine.js";
 import type { Basis } from "../../solvers/lp/basis.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import { checkLimit } from "../../support/limits.js";
+import { cached } from "../../support/lists.js";
 import { announceRegion } from "../../support/region-count.js";
 import {
   boundIn,
@@ -20,7 +21,7 @@ import {
   type PerturbedPoint,
   type PerturbedSolver,
 } from "../exploration.js";
-import { type ParametricProgram, ParametricSimplex } from "./parametric-simplex.js";
+import { type ParametricProgram, ParametricSimplex, type Validity } from "./parametric-simplex.js";
 
 export interface CriticalRegion {
   readonly polytope: Polytope;
@@ -36,6 +37,8 @@ export interface ParametricSolution {
 
 interface Explored extends CriticalRegion {
   readonly basis: Basis;
+  /** For each inner facet, the rows that are active on all of it. */
+  readonly facetKeys: readonly string[];
 }
 
 const NEAREST_ROWS = 48;
@@ -48,8 +51,8 @@ class Exploration {
   /** Undefined stands for a region too thin to represent. */
   private readonly byBasis = new Map<string, Explored | undefined>();
   private readonly byActiveRows = new Map<string, Explored | undefined>();
-  private readonly facets = new AffinePool(tolerance.sameCoefficients);
-  private readonly byFacet: (Explored[] | undefined)[] = [];
+  /** The half-spaces that regions have on each facet. */
+  private readonly byFacet = new Map<string, Affine[]>();
 
   constructor(private readonly program: ParametricProgram) {
     this.simplex = new ParametricSimplex(program);
@@ -61,11 +64,20 @@ class Exploration {
     const look = this.lookingWith(this.domain);
     // The list grows while it is walked.
     for (const region of this.regions) {
-      for (const facet of region.polytope.innerFacets()) {
-        // Most neighbours have been met before, and are found without the simplex method.
-        coverFacet(region, facet, look, this.byFacet[this.facets.intern(negated(facet))]);
-      }
+      region.polytope.innerFacets().forEach((facet, index) => {
+        const isShared = (): boolean => this.isShared(facet, region.facetKeys[index]);
+        if (!isShared()) coverFacet(region, facet, look, { isShared });
+      });
     }
+  }
+
+  /**
+   * The optimiser is unique, so the regions are the shadows of faces of one polytope. Two that have the same rows
+   * active on a facet therefore share all of it (Jones, Kerrigan and Maciejowski, 2007).
+   */
+  private isShared(facet: Affine, key: string): boolean {
+    const opposite = negated(facet);
+    return (this.byFacet.get(key) ?? []).some((other) => isSameHalfspace(other, opposite));
   }
 
   private lookingWith(bounds: AffinePool): PerturbedSolver<Explored> {
@@ -79,11 +91,13 @@ class Exploration {
   private regionOf(basis: Basis, { point }: PerturbedPoint): Explored | undefined {
     const basisKey = basis.rows.toSorted().join();
     if (this.byBasis.has(basisKey)) return this.byBasis.get(basisKey);
-    const { optimiser, halfspaces, activeRows } = this.simplex.validityOf(basis);
+    const validity = this.simplex.validityOf(basis);
+    const { optimiser, halfspaces, activeRows } = validity;
     const activeKey = activeRows.join();
     if (!this.byActiveRows.has(activeKey)) {
       const polytope = polytopeAmong(point, halfspaces);
-      const region = polytope && { polytope, optimiser, basis };
+      const facetKeys = polytope?.innerFacets().map((facet) => keyOfFacet(facet, validity)) ?? [];
+      const region = polytope && { polytope, optimiser, basis, facetKeys };
       if (region) this.add(region);
       this.byActiveRows.set(activeKey, region);
     }
@@ -95,10 +109,23 @@ class Exploration {
   private add(region: Explored): void {
     checkLimit("regions", this.regions.push(region));
     announceRegion({ dimension: region.polytope.dimension });
-    for (const facet of region.polytope.innerFacets()) {
-      (this.byFacet[this.facets.intern(facet)] ??= []).push(region);
-    }
+    region.polytope
+      .innerFacets()
+      .forEach((facet, index) =>
+        cached(this.byFacet, region.facetKeys[index], () => []).push(facet),
+      );
   }
+}
+
+function keyOfFacet(facet: Affine, { halfspaces, boundingRows, activeRows }: Validity): string {
+  const isFacet = (start: number): boolean => {
+    for (let index = 0; index < facet.length; index++)
+      if (Math.abs(halfspaces[start + index] - facet[index]) > tolerance.sameCoefficients)
+        return false;
+    return true;
+  };
+  const rows = boundingRows.filter((_, position) => isFacet(position * facet.length));
+  return [...activeRows, ...rows].sort((left, right) => left - right).join();
 }
 
 /**

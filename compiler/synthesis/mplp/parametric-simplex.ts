@@ -34,6 +34,8 @@ export interface Validity {
   readonly optimiser: readonly Affine[];
   /** The region, as half-spaces with unit normals, one after another. Valid until the next call. */
   readonly halfspaces: Float64Array;
+  /** The row behind each of those. */
+  readonly boundingRows: readonly number[];
   /** The rows that are active for every parameter. Degenerate bases of one region share them. */
   readonly activeRows: readonly number[];
 }
@@ -100,6 +102,7 @@ export class ParametricSimplex {
     this.loadOptimiser(basis);
     const { parameters, halfspaces } = this;
     const activeRows: number[] = [];
+    const boundingRows: number[] = [];
     let end = 0;
     for (let row = 0; row < this.rowCount; row++) {
       const excess = this.excessOf(row);
@@ -108,10 +111,16 @@ export class ParametricSimplex {
       if (slope <= negligible) {
         if (excess[parameters] > -negligible) activeRows.push(row);
       } else if (maximumOnUnitBox(excess) > 0) {
+        boundingRows.push(row);
         for (let index = 0; index <= parameters; index++) halfspaces[end++] = excess[index] / slope;
       }
     }
-    return { optimiser: this.optimiser, halfspaces: halfspaces.subarray(0, end), activeRows };
+    return {
+      optimiser: this.optimiser,
+      halfspaces: halfspaces.subarray(0, end),
+      boundingRows,
+      activeRows,
+    };
   }
 
   /** Solves the active rows for z as a function of the parameter. */

@@ -25,7 +25,7 @@ export function gapsBetween(regions: readonly Region[]): Float64Array[] {
         return found;
       };
       const facing = byFacet.get(opposite(planes.literalOf(facet)))?.map((entry) => entry.region);
-      if (!coverFacet(region, facet, look, facing) && unanswered) gaps.push(unanswered);
+      if (!coverFacet(region, facet, look, { facing }) && unanswered) gaps.push(unanswered);
     }
   }
   return gaps;

@@ -2,7 +2,7 @@ import { AffinePool } from "../../../geometry/affine-pool.js";
 import { CornerFace, type Face } from "../../../geometry/face.js";
 import { type Affine, subtracted, valueAt } from "../../../solvers/affine.js";
 import { tolerance } from "../../../solvers/tolerances.js";
-import { groupBy, minBy } from "../../../support/lists.js";
+import { cached, groupBy, minBy } from "../../../support/lists.js";
 import { type ControlLaw, OUTSIDE } from "../../../synthesis/control-law.js";
 import { FIRST_CONTEST } from "../../../synthesis/law-pool.js";
 import { bestAt, isBetterAt, type LocalLaw } from "../../../synthesis/local-law.js";
@@ -13,6 +13,9 @@ export class BoundaryJudge {
   private readonly byLaw: ReadonlyMap<number, LocalLaw[]>;
   /** The only planes on which the optimal cost can jump, if they are known. */
   private readonly ends: readonly Affine[] | undefined;
+  /** With a norm as the cost, thousands of regions and leaves meet in one state, which is judged only once for each answer. */
+  private readonly points = new AffinePool(tolerance.roundoff);
+  private readonly verdicts = new Map<string, boolean>();
 
   /** States on `faces` never reach the leaves in question. */
   constructor(
@@ -49,6 +52,11 @@ export class BoundaryJudge {
 
   /** With a `challenger`, the leaf is compared with that alone. */
   isWrongAt(leaf: number, point: Float64Array, challenger?: number): boolean {
+    const key = [this.points.intern(point), leaf, challenger].join();
+    return cached(this.verdicts, key, () => this.judgeAt(leaf, point, challenger));
+  }
+
+  private judgeAt(leaf: number, point: Float64Array, challenger?: number): boolean {
     if (this.faces.some((face) => Math.abs(valueAt(face, point)) <= tolerance.onPlane))
       return false;
     // Anywhere else, a law that is best within the leaf is best on its boundary too.

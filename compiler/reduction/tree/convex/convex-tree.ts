@@ -133,9 +133,16 @@ function rootOf(
   return { root, guards: literals.filter((literal) => !followed.has(literal)) };
 }
 
-/** Those of a polytope's sides that bound one of its facets. Without vertices, it is cheaper to keep them all. */
+/** Those of a polytope's sides that bound one of its facets, and perhaps more. */
 function sidesBeside(facet: Affine, sides: readonly Affine[]): readonly Affine[] {
+  const dimension = facet.length - 1;
   const layer = shifted(negated(facet), -tolerance.patchThickness);
-  const near = unitBox(facet.length - 1).clipAll([layer, ...sides])?.sides ?? sides;
-  return sides.filter((side) => side !== facet && near.includes(side));
+  // Of so few sides, nearly all meet.
+  const near =
+    sides.length > dimension ** 2
+      ? unitBox(dimension)
+          .clipAll([layer, ...sides])
+          ?.innerFacets()
+      : undefined;
+  return sides.filter((side) => side !== facet && (near?.includes(side) ?? true));
 }
