@@ -26,6 +26,9 @@ export interface EventPath {
 /** A row costs the solver far less than a variable without curvature does. This is a 1-norm of eight entries. */
 const MOST_PIECES = 256;
 
+/** Every path through the events has the same pieces at each step. */
+const piecesByModel = new WeakMap<Automaton, (MaximumPieces | undefined)[]>();
+
 /** Writes one step of an automaton into a case. Each event that it meets is decided, and becomes a row. */
 export class CaseEncoder {
   private readonly values = new Map<string, Linear>();
@@ -39,7 +42,10 @@ export class CaseEncoder {
     private readonly path: EventPath,
     private readonly given: Pick<StepVariables, "step" | "states" | "inputs">,
   ) {
-    this.pieces = new MaximumPieces(automaton.nodes, given.step, MOST_PIECES);
+    const { nodes } = automaton;
+    const ofSteps = piecesByModel.get(automaton) ?? [];
+    piecesByModel.set(automaton, ofSteps);
+    this.pieces = ofSteps[given.step] ??= new MaximumPieces(nodes, given.step, MOST_PIECES);
   }
 
   /** An expression. With a positive `side` the result may lie above it, and with a negative one below. */

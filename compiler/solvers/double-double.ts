@@ -1,3 +1,5 @@
+import { sharedZeros } from "./shared-zeros.js";
+
 /**
  * A number with about 32 digits, as the unevaluated sum of two doubles (Dekker, 1971). Weights that lie
  * 1e10 apart leave too few of a double's 16 digits for the lighter one.
@@ -80,8 +82,8 @@ export class PreciseMatrix {
     readonly rowCount: number,
     readonly columnCount: number,
   ) {
-    this.high = new Float64Array(rowCount * columnCount);
-    this.low = new Float64Array(rowCount * columnCount);
+    this.high = sharedZeros(rowCount * columnCount);
+    this.low = sharedZeros(rowCount * columnCount);
   }
 
   static of(rows: readonly ArrayLike<number>[], columnCount: number): PreciseMatrix {

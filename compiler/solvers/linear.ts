@@ -81,7 +81,9 @@ export function minus(left: Linear, right: Linear): Linear {
 
 /** The largest coefficient: how much an expression varies when its columns vary by one. */
 export function unitOf({ terms }: Linear): number {
-  return Math.max(0, ...Array.from(terms.values(), Math.abs));
+  let unit = 0;
+  for (const weight of terms.values()) unit = Math.max(unit, Math.abs(weight));
+  return unit;
 }
 
 /** The least and the largest value of an expression within the bounds of its columns. */

@@ -11,7 +11,6 @@ interface SparseRow {
 export type Ending = "optimal" | "hopeless" | "doubtful";
 
 const NONE = -1;
-const CANCELLED: number = tolerance.roundoff;
 
 /**
  * The dual simplex method on a dense tableau. Each row's value is a variable too, and all have finite bounds. Every
@@ -175,7 +174,8 @@ export class Tableau {
 
   /** The row's variable leaves the basis at the value `end`. */
   private pivot(pivotRow: number, pivotColumn: number, end: number): void {
-    const { entries, width, basic, nonbasic, values, filled: columns } = this;
+    const { entries, width, basic, nonbasic, values, filled: columns, slopes: weights } = this;
+    const cancelled: number = tolerance.roundoff;
     const start = pivotRow * width;
     const [leaving, entering] = [basic[pivotRow], nonbasic[pivotColumn]];
     const reciprocal = 1 / entries[start + pivotColumn];
@@ -184,7 +184,9 @@ export class Tableau {
     entries[start + pivotColumn] = -1;
     for (let column = 0; column < width; column++) {
       entries[start + column] *= -reciprocal;
-      if (entries[start + column] !== 0) columns[count++] = column;
+      if (entries[start + column] === 0) continue;
+      columns[count] = column;
+      weights[count++] = entries[start + column];
     }
     for (let row = 0; row <= basic.length; row++) {
       const factor = entries[row * width + pivotColumn];
@@ -193,9 +195,9 @@ export class Tableau {
       entries[row * width + pivotColumn] = 0;
       for (let entry = 0; entry < count; entry++) {
         const at = row * width + columns[entry];
-        const sum = entries[at] + factor * entries[start + columns[entry]];
-        // What has cancelled would otherwise fill the tableau.
-        entries[at] = Math.abs(sum) > CANCELLED ? sum : 0;
+        const sum = entries[at] + factor * weights[entry];
+        // What has cancelled would otherwise fill the tableau. A branch here would often be mispredicted.
+        entries[at] = sum * Number(Math.abs(sum) > cancelled);
       }
       this.work += count;
     }

@@ -1,5 +1,5 @@
 import { sumOf } from "../../support/lists.js";
-import { type Affine, constantAffine, valueAt } from "../affine.js";
+import { type Affine, valueAt } from "../affine.js";
 import {
   boundRowsOf,
   type Bounds,
@@ -12,6 +12,7 @@ import {
   unitOf,
   type Variable,
 } from "../linear.js";
+import { sharedZeros } from "../shared-zeros.js";
 import { dot } from "../subspaces.js";
 import { tolerance } from "../tolerances.js";
 import { DualActiveSet } from "./dual-active-set.js";
@@ -107,7 +108,8 @@ export class ConvexSolver {
   readonly dense = (expression: Linear): Affine => {
     const known = this.denseRows.get(expression);
     if (known) return known;
-    const row = constantAffine(this.positions.length, expression.constant);
+    const row = sharedZeros(this.positions.length + 1);
+    row[this.positions.length] = expression.constant;
     for (const [column, weight] of expression.terms) row[this.positions[column]] = weight;
     this.denseRows.set(expression, row);
     return row;

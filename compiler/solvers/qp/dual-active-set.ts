@@ -58,10 +58,10 @@ export class DualActiveSet {
     this.form = squareRootFormOf(cost);
     this.basis = new PreciseMatrix(size, size);
     this.rows = PreciseMatrix.of(rows, cost.linear.length);
-    this.normals = PreciseMatrix.of(
-      rows.map((row) => row.subarray(0, size)),
-      size,
-    );
+    this.normals = new PreciseMatrix(rows.length, size);
+    rows.forEach((row, index) => {
+      for (let axis = 0; axis < size; axis++) this.normals.high[index * size + axis] = row[axis];
+    });
     this.triangle = new PreciseMatrix(size, size);
     this.point = new PreciseMatrix(1, cost.linear.length);
     this.along = new PreciseMatrix(size, 1);
