@@ -59,7 +59,6 @@ function addCommands(program: Command): void {
     .command("compile", { isDefault: true })
     .description("compile a model to C, TypeScript, controller.json and a report (the default)")
     .argument("<model>", MODEL)
-    .option("--watch", "compile again whenever a file of the model changes")
     .allowExcessArguments();
   program
     .command("init")

@@ -95,6 +95,7 @@ const FLAGS: readonly SharedFlag[] = [
     "also write a test with reference vectors, to run on the target",
     EMITTING,
   ),
+  new SharedFlag("--watch", "compile again whenever a file of the model changes", ["compile"]),
   new SharedFlag("--jobs <n>", "the most threads to use", TABULATING)
     .argParser(wholeNumber(1))
     .default(availableParallelism(), "all cores"),

@@ -138,7 +138,7 @@ export class Stopwatch {
   seconds(): Summary["seconds"] {
     return {
       solve: this.secondsOf("read") + this.secondsOf("modes") + this.secondsOf("solve"),
-      merge: this.secondsOf("merge"),
+      merge: this.secondsOf("merge") + this.secondsOf("simplify"),
       tree: this.secondsOf("tree"),
       verify: this.secondsOf("verify"),
       ...(this.totals.has("worst") && { worstCase: this.secondsOf("worst") }),

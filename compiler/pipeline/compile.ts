@@ -73,6 +73,7 @@ async function compileChecked(
     const offer = solverOfferFor(automaton, number);
     throw Object.assign(error, { reason: error.reason + offer, message: error.message + offer });
   });
+  if (automaton.stepFunction) options.onProgress?.("loops", 0);
   checkLoops(automaton, compilation.controller);
   return compilation;
 }

@@ -56,6 +56,7 @@ export async function withRecovery(
   maxBytes: number,
   compile: Compile,
 ): Promise<{ controller: Controller; summary: RecoverySummary }> {
+  options.onProgress?.("recover", 0);
   // The exact tables decide, so that the choice is the same in every number format.
   const starts = trialStartsOf(automaton, exactOf(own.controller));
   const attemptWith = (candidate: Candidate): Attempt => {

@@ -50,7 +50,7 @@ export async function compileWithSafeguards(
       extrapolates && canBeClamped(state) ? index : [],
     ),
     extrapolates,
-    limiters: await limitersOf(automaton, own.controller, inner, compile),
+    limiters: await limitersOf(automaton, own.controller, options, compile),
     named: namedFallbacksOf(automaton),
   };
   const guarded: Controller = { ...own.controller, safeguards };
@@ -102,7 +102,7 @@ async function limitersOf(
     const { controller } = await compile(limiterProblemOf(automaton, group), {
       form: group.inputs.length > MOST_TABLED_INPUTS ? form : "table",
       number,
-      onProgress,
+      onProgress: (_, share): void => onProgress?.("limits", share),
     });
     limiters.push({
       outputs: group.inputs.map((input) => outputs.indexOf(input)),

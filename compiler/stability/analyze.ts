@@ -10,6 +10,7 @@ import { asTable } from "../forms/index.js";
 import { plainTableOf } from "../forms/table/plain-table.js";
 import { keepsItsValue } from "../oracle/given-factors.js";
 import { InputError } from "../support/diagnostics.js";
+import type { ProgressListener } from "../support/threads/job.js";
 import { checkSameRanges } from "../verify/verify.js";
 import { type ClosedLoop, LoopBuilder } from "./closed-loop.js";
 import { equilibriaOf } from "./equilibria.js";
@@ -35,8 +36,9 @@ function invariantSetAsEmitted(
   automaton: Automaton,
   emitted: Controller,
   loop: ClosedLoop,
+  onProgress: ProgressListener,
 ): { invariant: InvariantSet; thrownOut?: Escape; isHeld: boolean } {
-  const exact = invariantSetOf(loop);
+  const exact = invariantSetOf(loop, onProgress);
   // A search that has not settled leaves states that escape without any rounding.
   const thrownOut = exact.isSettled ? escapeByRounding(automaton, emitted, exact) : undefined;
   if (!thrownOut) return { invariant: exact, isHeld: true };
@@ -50,7 +52,7 @@ export function analyze(
   automaton: Automaton,
   controller: Controller,
   given: ReadonlyMap<string, number> = new Map(),
-  onStage?: (stage: string) => void,
+  onStage?: (stage: string, share: number) => void,
 ): Analysis {
   const emitted = asTable(controller);
   if (!emitted)
@@ -66,12 +68,18 @@ export function analyze(
     }),
   );
   const table = plainTableOf(exactOf(emitted));
-  onStage?.("invariant");
+  onStage?.("loop", 0);
   const loop = new LoopBuilder(automaton, table, held).build();
-  const { invariant, thrownOut, isHeld } = invariantSetAsEmitted(automaton, controller, loop);
+  onStage?.("invariant", 0);
+  const { invariant, thrownOut, isHeld } = invariantSetAsEmitted(
+    automaton,
+    controller,
+    loop,
+    (share) => onStage?.("invariant", share),
+  );
   const units = new ModelUnits(automaton, table, loop, held);
   const equilibria = equilibriaOf(loop).filter((equilibrium) => !units.jumpsFrom(equilibrium));
-  onStage?.("lyapunov");
+  onStage?.("lyapunov", 0);
   const proofs = equilibria
     .filter(({ isIsolated }) => isIsolated && isHeld && loop.ranges.length > 0)
     .slice(0, MOST_EQUILIBRIA)

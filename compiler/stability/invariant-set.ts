@@ -1,11 +1,15 @@
 import { AffinePool } from "../geometry/affine-pool.js";
+import { BoxTree } from "../geometry/box-tree.js";
 import { remainderOf } from "../geometry/difference.js";
-import { exceedsAt } from "../geometry/points.js";
+import { countOf, exceedsAt } from "../geometry/points.js";
+import { Polytope } from "../geometry/polytope.js";
+import { boundingBox } from "../geometry/skeleton.js";
 import { mergePartition } from "../reduction/merge/merge-partition.js";
 import { workFor } from "../reduction/merge/merge.js";
 import { type Affine, composed, shifted, valueAt } from "../solvers/affine.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { groupBy } from "../support/lists.js";
+import type { ProgressListener } from "../support/threads/job.js";
 import { OUTSIDE } from "../synthesis/control-law.js";
 import { type Cell, type ClosedLoop, halfspaceOf, type Piece } from "./closed-loop.js";
 
@@ -23,15 +27,25 @@ const MOST_VISITS = 12_000;
 /** Pieces are joined to keep them few, not to make them fewest. */
 const MERGING_BUDGET = 0.01;
 
+const boxTrees = new WeakMap<readonly Cell[], BoxTree>();
+
+/** Each piece asks about the same list of cells, which is therefore sorted into a tree once. */
+function cellsNear<Target extends Cell>(box: Polytope["box"], cells: readonly Target[]): Target[] {
+  const tree = boxTrees.get(cells) ?? new BoxTree(cells.map(({ polytope }) => polytope.box));
+  boxTrees.set(cells, tree);
+  return tree.near(box, tolerance.neighbouring).map((position) => cells[position]);
+}
+
 /** Those of some cells that a piece's step may reach. */
 export function targetsOf<Target extends Cell>(piece: Piece, cells: readonly Target[]): Target[] {
   const { landmarks: vertices, dimension } = piece.polytope;
   const images = vertices.map((_, at) =>
     valueAt(piece.next[at % dimension], vertices, at - (at % dimension)),
   );
+  const box = boundingBox(images, countOf(images, dimension), dimension);
   const isReached = (facet: Affine): boolean =>
     exceedsAt(images, facet, -1, -tolerance.loopThickness);
-  return cells.filter(
+  return cellsNear(box, cells).filter(
     ({ discreteState, polytope }) =>
       discreteState === piece.nextDiscreteState && polytope.facets.every(isReached),
   );
@@ -49,7 +63,7 @@ export function leavingPartsOf(piece: Piece, pieces: readonly Piece[]): Cell[] {
 /** The loop with some cells taken from its pieces. */
 export function without(loop: ClosedLoop, lost: readonly Cell[]): ClosedLoop {
   const pieces = loop.pieces.flatMap((piece) => {
-    const near = lost
+    const near = cellsNear(piece.polytope.box, lost)
       .filter(({ discreteState }) => discreteState === piece.discreteState)
       .flatMap(({ polytope }) => (polytope.boxOverlaps(piece.polytope) ? [polytope.facets] : []));
     return remainderOf(piece.polytope, near).map((polytope) => ({ ...piece, polytope }));
@@ -58,13 +72,18 @@ export function without(loop: ClosedLoop, lost: readonly Cell[]): ClosedLoop {
 }
 
 /** Takes away the states that leave in one step, until there are none. */
-export function invariantSetOf(start: ClosedLoop): InvariantSet {
+export function invariantSetOf(start: ClosedLoop, onProgress?: ProgressListener): InvariantSet {
   let loop = joined(start);
   let firstLost: readonly Cell[] | undefined;
   let suspects = loop.pieces;
   for (let round = 0, visits = 0; round < MOST_ROUNDS; round++) {
     const { pieces } = loop;
-    const lost = suspects.flatMap((piece) => leavingPartsOf(piece, pieces));
+    const lost = suspects.flatMap((piece, index, { length }) => {
+      onProgress?.(
+        (visits + (index / length) * pieces.length) / Math.max(MOST_VISITS, visits + pieces.length),
+      );
+      return leavingPartsOf(piece, pieces);
+    });
     firstLost ??= lost;
     if (lost.length === 0) return { ...joined(loop), isSettled: true, firstLost };
     visits += pieces.length;

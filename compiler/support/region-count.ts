@@ -6,8 +6,8 @@ const regions = channel(REGION_CHANNEL);
 
 export interface FoundRegion {
   readonly dimension: number;
-  /** How many more this program is likely to have. It takes a moment to find out. */
-  readonly estimateRest?: () => number;
+  /** Whether it is that of a quadratic program, for which there may be a solver form. */
+  readonly isQuadratic?: boolean;
 }
 
 /** The regions that the solves of an optional table may still find. A count, so that a result does not depend on the machine. */

@@ -95,9 +95,12 @@ export async function quickCheck(
   const needsEachCell = isInDoubt || automaton.inputs.some(({ isUnbounded }) => isUnbounded);
   const points = Math.round(checkOf(controller).pointCount(problem, needsEachCell));
 
-  const verification = await verifyOn(threads, automaton, controller, { points, onProgress });
   const table = isInDoubt ? asTable(controller) : undefined;
-  const proof = table && proveOptimality(problem, table);
+  const verification = await verifyOn(threads, automaton, controller, {
+    points,
+    onProgress: (share) => onProgress(table ? share / 2 : share),
+  });
+  const proof = table && proveOptimality(problem, table, (share) => onProgress((1 + share) / 2));
   // Where no certificate is found the table need not be wrong, so the solver decides at that state.
   const faults = (proof?.mismatches ?? []).flatMap((mismatch) =>
     mismatch.kind === "undecided"

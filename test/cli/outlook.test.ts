@@ -1,17 +1,24 @@
 import { expect, test } from "vitest";
 import { Outlook } from "../../compiler/cli/process/outlook.js";
 
-test("a long solve gives its regions, an estimate and advice, and then ever more rarely", () => {
+test("a long solve gives its regions and advice, and then ever more rarely", () => {
   const outlook = new Outlook();
-  const region = { dimension: 4, estimateRest: () => 49_996 };
-  const notes = [1, 2, 2.9, 3.2, 5, 9, 10].map((seconds) => outlook.after(region, seconds, 0));
+  const notes = [1, 2, 2.9, 3.2, 5, 9, 10].map((seconds) =>
+    outlook.after({ dimension: 4 }, seconds),
+  );
   expect(notes.map(Boolean)).toEqual([false, false, false, true, false, false, true]);
   expect(notes[3]).toMatch(
-    /^note: 4 regions after 3 s. There may be 50,000 in all, .* 5,000 kB. Shorten the horizon/,
+    /^note: 4 regions after 3 s, and more are coming. .* 0.4 kB. Shorten the horizon/,
   );
   expect(notes[6]).not.toContain("Shorten");
 });
 
-test("without an estimate of its own, the share that is done gives one", () => {
-  expect(new Outlook().after({ dimension: 1 }, 4, 0.001)).toContain("1,000 in all");
+test("once a table is out of reach, the solver form is offered at once, and once only", () => {
+  const outlook = new Outlook(() => " Or use --form solver.");
+  const notes = Array.from({ length: 20_000 }, () =>
+    outlook.after({ dimension: 9, isQuadratic: true }, 0.5),
+  );
+  expect(notes.filter(Boolean)).toEqual([
+    expect.stringMatching(/^note: 10,001 regions .* 2,000 kB.* Or use --form solver.$/),
+  ]);
 });

@@ -15,7 +15,7 @@ export async function runAnalyze(modelFile: string, options: Options): Promise<v
   const nominal = valuesAt(runTimeParametersOf(given), "run-time parameter", options);
   const { automaton, controller } = await compiledModelOf(modelFile, given, options, "current");
   const analysis = await new Progress().during((report) =>
-    analyze(automaton, controller, nominal, (stage) => report(stage, 0)),
+    analyze(automaton, controller, nominal, report),
   );
   addToReport(controller, options, (report) => ({
     ...report,

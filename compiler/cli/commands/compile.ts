@@ -1,6 +1,7 @@
 import { setFlagsFromString } from "node:v8";
 import type { Automaton } from "../../automaton/automaton.js";
 import type { Compilation } from "../../forms/compilation.js";
+import { solverOfferFor } from "../../forms/solver/compile.js";
 import { loadModel } from "../../frontend/load-model.js";
 import { VerificationError } from "../../oracle/finding.js";
 import { compile } from "../../pipeline/compile.js";
@@ -35,7 +36,8 @@ export async function compileWithProgress(
   options: Options,
 ): Promise<Compilation> {
   try {
-    return await new Progress().during((onProgress) =>
+    const solverOffer = (): string => solverOfferFor(automaton, options.number);
+    return await new Progress(process.stderr, solverOffer).during((onProgress) =>
       compile(automaton, { ...options, onProgress }),
     );
   } catch (error) {

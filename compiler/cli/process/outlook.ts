@@ -6,36 +6,32 @@ const FIRST_SECONDS = 3;
 const LATER = 3;
 /** A table takes about this many bytes in f64 for each region and each number of a row. */
 const BYTES_PER_ENTRY = 20;
+/** A table of more than this is beyond the flash of a microcontroller, and the first note comes at once. */
+const OUT_OF_REACH_BYTES = 2e6;
 
-/** Tells the user of a long solve how far it has come, where it is heading, and what would shorten it. */
+/** Tells the user of a long solve how far it has come, and what would shorten it. No count of what is left would be honest. */
 export class Outlook {
   private count = 0;
   private dueSeconds = FIRST_SECONDS;
+  private hasAdvised = false;
 
-  /** A note, if one is due. `share` is that of the solve which is done, as far as that is known. */
-  after(
-    { dimension, estimateRest }: FoundRegion,
-    seconds: number,
-    share: number,
-  ): string | undefined {
-    this.count++;
-    if (seconds < this.dueSeconds) return undefined;
-    const offer =
-      estimateRest && share === 0 ? " With a linear plant, --form solver needs no regions." : "";
-    const advice = this.dueSeconds === FIRST_SECONDS ? ` ${FEWER_REGIONS}, or wait.${offer}` : "";
-    this.dueSeconds = LATER * seconds;
-    const { count } = this;
-    // Where nothing tells how far it is, a run is as likely to be in its first half as in its second.
-    const rest = estimateRest?.() ?? (share > 0 ? 0 : count);
-    const all = Math.max(count + rest, share > 0 ? count / share : 0);
-    const kilobytes = (all * (dimension + 1) * BYTES_PER_ENTRY) / 1000;
+  /** `solverOffer` is a sentence on the solver form, or empty if the problem has none. */
+  constructor(private readonly solverOffer: () => string = () => "") {}
+
+  /** A note, if one is due. */
+  after({ dimension, isQuadratic }: FoundRegion, seconds: number): string | undefined {
+    const bytes = ++this.count * (dimension + 1) * BYTES_PER_ENTRY;
+    const isUrgent = !this.hasAdvised && isQuadratic === true && bytes > OUT_OF_REACH_BYTES;
+    if (seconds < this.dueSeconds && !isUrgent) return undefined;
+    const advice = this.hasAdvised
+      ? ""
+      : ` ${FEWER_REGIONS}, or wait.${isQuadratic ? this.solverOffer() : ""}`;
+    this.hasAdvised = true;
+    this.dueSeconds = Math.max(FIRST_SECONDS, LATER * seconds);
+    const kilobytes = Number((bytes / 1000).toPrecision(2)).toLocaleString("en");
     return (
-      `note: ${count.toLocaleString("en")} regions after ${Math.round(seconds)} s. There may be ${rough(all)} in all, ` +
-      `and a table of that many takes some ${rough(kilobytes)} kB.${advice}`
+      `note: ${this.count.toLocaleString("en")} regions after ${Math.round(seconds)} s, and more are coming. ` +
+      `A table of so many takes some ${kilobytes} kB.${advice}`
     );
   }
-}
-
-function rough(value: number): string {
-  return Number(value.toPrecision(2)).toLocaleString("en");
 }

@@ -5,21 +5,26 @@ import { Outlook } from "./outlook.js";
 export type StageListener = (stage: string, share: number) => void;
 
 const BAR_WIDTH = 24;
+/** Without a terminal, a stage says how far it is after so long, and again whenever its time has doubled. */
+const FIRST_LINE_SECONDS = 5;
 const CLEAR_LINE = "\r\u001b[K";
 
 /**
- * Shows one stage after another: a moving bar on a terminal, and one plain line per stage elsewhere.
+ * Shows one stage after another: a moving bar on a terminal, and plain lines elsewhere.
  * It draws when it is told of progress, because a timer cannot fire while a stage computes.
  */
 export class Progress {
   private stage: string | undefined;
   private startedAt = 0;
   private percent = -1;
-  private share = 0;
+  private dueSeconds = FIRST_LINE_SECONDS;
   private outlook = new Outlook();
   private readonly isTerminal: boolean;
 
-  constructor(private readonly screen = process.stderr) {
+  constructor(
+    private readonly screen = process.stderr,
+    private readonly solverOffer?: () => string,
+  ) {
     this.isTerminal = screen.isTTY && process.env.TERM !== "dumb";
   }
 
@@ -29,10 +34,16 @@ export class Progress {
       this.stage = stage;
       this.startedAt = performance.now();
       this.percent = -1;
-      this.outlook = new Outlook();
+      this.dueSeconds = FIRST_LINE_SECONDS;
+      this.outlook = new Outlook(stage === "solve" ? this.solverOffer : undefined);
     }
-    this.share = share;
     const percent = Math.min(100, Math.floor(100 * share));
+    if (!this.isTerminal && this.seconds() >= this.dueSeconds) {
+      this.dueSeconds = 2 * this.seconds();
+      this.screen.write(
+        `${stage.padEnd(7)} at ${percent} % after ${Math.round(this.seconds())} s\n`,
+      );
+    }
     if (!this.isTerminal || percent <= this.percent) return;
     this.percent = percent;
     const bar = "#".repeat(Math.floor((BAR_WIDTH * percent) / 100)).padEnd(BAR_WIDTH, ".");
@@ -54,14 +65,17 @@ export class Progress {
 
   private readonly noteRegion = (region: unknown): void => {
     if (this.stage !== "solve" && this.stage !== "recover") return;
-    const seconds = (performance.now() - this.startedAt) / 1000;
-    const note = this.outlook.after(region as FoundRegion, seconds, this.share);
+    const note = this.outlook.after(region as FoundRegion, this.seconds());
     if (note) this.screen.write(`${this.isTerminal ? CLEAR_LINE : ""}${note}\n`);
   };
 
+  private seconds(): number {
+    return (performance.now() - this.startedAt) / 1000;
+  }
+
   private finish(outcome: string): void {
     if (this.stage === undefined) return;
-    const seconds = ((performance.now() - this.startedAt) / 1000).toFixed(2);
+    const seconds = this.seconds().toFixed(2);
     this.screen.write(
       `${this.isTerminal ? CLEAR_LINE : ""}${this.stage.padEnd(7)} ${outcome} ${seconds} s\n`,
     );

@@ -118,7 +118,11 @@ export async function tabulate(
     solution.check(exact.controller, onProgress),
   );
   const lossy = simplify
-    ? await tableOf(await stopwatch.stage("merge", () => simplified(exact.merged, simplify)))
+    ? await tableOf(
+        await stopwatch.stage("simplify", (onProgress) =>
+          simplified(exact.merged, simplify, onProgress),
+        ),
+      )
     : undefined;
 
   // Moved planes can also cut more regions than they join.

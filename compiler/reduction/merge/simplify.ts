@@ -12,6 +12,7 @@ import {
 } from "../../solvers/affine.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import { groupBy, maxBy } from "../../support/lists.js";
+import type { ProgressListener } from "../../support/threads/job.js";
 import { type ControlLaw, isCounted, type Region } from "../../synthesis/control-law.js";
 import { Hyperplanes, planeOf } from "../hyperplanes.js";
 
@@ -28,12 +29,18 @@ interface Cluster {
  * Section 4.6.1: a law on fewer hyperplanes, where those within a 1-norm distance of each other are
  * replaced by their mean. That changes the function, though never where it is defined.
  */
-export function simplified(law: ControlLaw, distance: number): ControlLaw {
+export function simplified(
+  law: ControlLaw,
+  distance: number,
+  onProgress?: ProgressListener,
+): ControlLaw {
+  let done = 0;
+  const onDone = (share: number): void => onProgress?.((done += share / law.partitions.length));
   return {
     ...law,
     localLaws: undefined,
     domains: undefined,
-    partitions: law.partitions.map((regions) => simplifiedPartition(regions, distance)),
+    partitions: law.partitions.map((regions) => simplifiedPartition(regions, distance, onDone)),
   };
 }
 
@@ -56,7 +63,11 @@ function radiusOf(...polytopes: readonly Polytope[]): number {
   return largestBall(polytopes[0].dimension, facets)?.radius ?? 0;
 }
 
-function simplifiedPartition(regions: readonly Region[], distance: number): Region[] {
+function simplifiedPartition(
+  regions: readonly Region[],
+  distance: number,
+  onDone: ProgressListener,
+): Region[] {
   if (regions.length === 0) return [];
   const planes = new Hyperplanes();
   const planesOf = ({ polytope }: Region): number[] => planes.literalsOf(polytope).map(planeOf);
@@ -79,7 +90,7 @@ function simplifiedPartition(regions: readonly Region[], distance: number): Regi
   const cutsOf = (region: Region): Affine[] =>
     planesOf(region).flatMap((plane) => clusterOf.get(plane)?.plane ?? []);
   const parts = regions.map((region) => ({ ...region, cuts: cutsOf(region) }));
-  return recoloured(unitBox(regions[0].polytope.dimension), parts);
+  return recoloured(unitBox(regions[0].polytope.dimension), parts, 1, onDone);
 }
 
 /** Adds a hyperplane to the first cluster whose mean is near enough, if there is one. */
@@ -103,16 +114,27 @@ function joinedCluster(
 
 type Part = Region & { readonly cuts: readonly Affine[] };
 
-/** Cuts a cell along the new planes while it holds several colours; it then takes that of its widest part. */
-function recoloured(cell: Polytope, parts: readonly Part[]): Region[] {
-  if (parts.length === 0) return [];
-  if (parts.every(({ law }) => law === parts[0].law))
-    return [{ polytope: cell, law: parts[0].law }];
-  const cuts = parts.flatMap((part) =>
-    part.cuts.filter((cut) => cell.sideOf(cut, tolerance.overhang) === Side.Both),
-  );
-  if (cuts.length === 0)
-    return [{ polytope: cell, law: maxBy(parts, ({ polytope }) => radiusOf(polytope)).law }];
+/**
+ * Cuts a cell along the new planes while it holds several colours; it then takes that of its widest part. It counts
+ * as `share` of the work, and `onDone` is told of each share that is done.
+ */
+function recoloured(
+  cell: Polytope,
+  parts: readonly Part[],
+  share: number,
+  onDone: ProgressListener,
+): Region[] {
+  const isMixed = parts.some(({ law }) => law !== parts[0].law);
+  const cuts = isMixed
+    ? parts.flatMap((part) =>
+        part.cuts.filter((cut) => cell.sideOf(cut, tolerance.overhang) === Side.Both),
+      )
+    : [];
+  if (cuts.length === 0) {
+    onDone(share);
+    const widest = isMixed ? maxBy(parts, ({ polytope }) => radiusOf(polytope)) : parts.at(0);
+    return widest ? [{ polytope: cell, law: widest.law }] : [];
+  }
   const [commonest] = maxBy([...groupBy(cuts, (cut) => cut).values()], ({ length }) => length);
   return [commonest, negated(commonest)].flatMap((side) => {
     const half = cell.clip(side);
@@ -121,6 +143,6 @@ function recoloured(cell: Polytope, parts: readonly Part[]): Region[] {
       const polytope = isBeyond ? undefined : part.polytope.clip(side);
       return polytope ? [{ ...part, polytope }] : [];
     });
-    return half ? recoloured(half, inside) : [];
+    return half ? recoloured(half, inside, share / 2, onDone) : [];
   });
 }

@@ -1,5 +1,4 @@
 import { cached } from "../../support/lists.js";
-import type { ActiveSet } from "./program.js";
 import { type ActiveSetGuess, keyOf } from "./region-builder.js";
 
 /** A lead to follow; again with `isThorough` if what lies beyond its region is in doubt. */
@@ -26,10 +25,6 @@ export class Frontier {
 
   constructor(first: ActiveSetGuess | undefined) {
     if (first) this.entryOf(first);
-  }
-
-  hasMet(active: ActiveSet): boolean {
-    return this.met.has(keyOf({ active }));
   }
 
   take(): Visit[] {

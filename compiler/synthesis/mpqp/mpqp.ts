@@ -13,7 +13,6 @@ import type { Affine } from "../../solvers/affine.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import { checkLimit } from "../../support/limits.js";
 import { announceRegion } from "../../support/region-count.js";
-import { knownShareOf } from "./estimate.js";
 import { Frontier, type Outcome, type Visit } from "./frontier.js";
 import type { QuadraticProgram } from "./program.js";
 import { type Neighbourhood, RegionBuilder } from "./region-builder.js";
@@ -50,12 +49,7 @@ export function solveQuadraticProgram(program: QuadraticProgram): QuadraticSolut
   const regions: QuadraticRegion[] = [];
   const domain = new AffinePool(tolerance.sameCoefficients);
   const builder = new RegionBuilder(program);
-  const first = builder.first();
-  const frontier = new Frontier(first);
-  const estimateRest = (): number => {
-    const share = knownShareOf(program, first?.active ?? [], (active) => frontier.hasMet(active));
-    return regions.length / share - regions.length;
-  };
+  const frontier = new Frontier(builder.first());
   let mayHaveGaps = false;
   let passes = 0;
   for (let wave = frontier.take(); wave.length > 0; wave = frontier.take()) {
@@ -65,7 +59,7 @@ export function solveQuadraticProgram(program: QuadraticProgram): QuadraticSolut
       if (finding.outcome === "collapsed") passes++;
       if (finding.region) {
         checkLimit("regions", regions.push(finding.region));
-        announceRegion({ dimension: program.parameterCount, estimateRest });
+        announceRegion({ dimension: program.parameterCount, isQuadratic: true });
       }
       for (const bound of finding.bounds) domain.intern(bound);
       if (finding.hasGap) mayHaveGaps = true;

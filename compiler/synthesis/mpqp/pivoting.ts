@@ -21,8 +21,8 @@ export function pivotTo(
   probe: PerturbedPoint,
   start: ActiveSet,
   isLenient: boolean,
-  mostPivots = 1000 + 10 * solution.program.rowCount * solution.program.variableCount,
 ): Outcome {
+  const mostPivots = 1000 + 10 * solution.program.rowCount * solution.program.variableCount;
   const visited = new Set<string>();
   let isCrissCross = false;
   let active = start;
