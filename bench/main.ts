@@ -1,4 +1,5 @@
 import { availableParallelism, cpus } from "node:os";
+import { benchAgainstRelease } from "./against-release.js";
 import { benchAnalysis } from "./analysis.js";
 import { benchCircuits } from "./circuits.js";
 import { benchConverter, benchLargerConverters } from "./converter.js";
@@ -6,8 +7,9 @@ import { benchDecomposition } from "./decomposition.js";
 import { benchDriveHorizons, benchDrives } from "./drive.js";
 import { benchFirmware } from "./firmware.js";
 import { benchHybrid } from "./hybrid.js";
+import { benchLookups } from "./lookups.js";
 import { benchLinearPrograms } from "./lp-kernel.js";
-import { benchAgainstRelease, benchManyParameters, benchThreads } from "./many-parameters.js";
+import { benchManyParameters, benchThreads } from "./many-parameters.js";
 import { benchMerging } from "./merging.js";
 import { benchExtrapolationGrid, benchOnlineDrives } from "./online-drives.js";
 import { benchQuadratic } from "./quadratic.js";
@@ -31,6 +33,7 @@ const BENCHES = {
   quadratic: benchQuadratic,
   parameters: benchManyParameters,
   release: benchAgainstRelease,
+  lookups: benchLookups,
   threads: benchThreads,
   solver: benchSolverForm,
   circuits: benchCircuits,

@@ -1,14 +1,9 @@
 import { writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
-import { identifierOf } from "../dist/compiler/emit/source-text.js";
-import { compile, emitFiles, loadModel } from "../dist/compiler/index.js";
 import { caseFile, hasCases } from "./cases.js";
 import { compileOnce, inScratchFolder, print, type Run, typicalCompile } from "./compile.js";
-import { footprintOn, hasEmulator } from "./cortex-m/emulator.js";
-import { pointsInEveryLeaf } from "./cortex-m/step-calls.js";
 import { modelFile, reportTarget } from "./measure.js";
-import { RELEASE, releaseFolder } from "./release.js";
 
 /** Each case, its most time in compiles of the starter model, and its settings. */
 const CASES: readonly (readonly [file: string, starters: number, ...settings: string[]])[] = [
@@ -26,7 +21,7 @@ const CASES: readonly (readonly [file: string, starters: number, ...settings: st
 ];
 
 /** Whole compiles of problems with many parameters or long horizons. */
-export async function benchManyParameters(): Promise<boolean> {
+export function benchManyParameters(): boolean {
   if (!hasCases()) return false;
   const starter = typicalCompile(modelFile("starter"), 5).seconds;
   console.log(`the starter model: ${starter.toFixed(2)} s`);
@@ -39,7 +34,7 @@ export async function benchManyParameters(): Promise<boolean> {
       ratio <= starters && run.megabytes < 1000,
     );
   });
-  return [...verdicts, benchChain(), await benchAircraft()].every(Boolean);
+  return [...verdicts, benchChain()].every(Boolean);
 }
 
 /** Masses in a row with springs between them, pushed at the first. */
@@ -88,53 +83,6 @@ function benchChain(): boolean {
     `the stages' time grows with the power ${power.toFixed(1)}, at most 3`,
     power <= 3,
   );
-}
-
-async function benchAircraft(): Promise<boolean> {
-  if (!hasEmulator())
-    return reportTarget("arm-none-eabi-gcc and qemu-system-arm are installed", false);
-  const automaton = await loadModel(caseFile("wide/aircraft-m2.json"));
-  const { tableBytes } = (await compile(automaton)).summary;
-  const { controller } = await compile(automaton, { number: "f32" });
-  const calls = {
-    files: emitFiles(controller),
-    name: identifierOf(controller.name),
-    rows: pointsInEveryLeaf(controller),
-  };
-  const { instructions } = footprintOn("Cortex-M4F", calls);
-  console.log(
-    `aircraft-m2: ${tableBytes} bytes in f64, and at most ${instructions} instructions in f32`,
-  );
-  return reportTarget(
-    "within 200 kB and 1,500 instructions",
-    tableBytes <= 200_000 && instructions <= 1500,
-  );
-}
-
-/** The same model files, compiled by the last release and by this one. */
-export function benchAgainstRelease(): boolean {
-  if (!hasCases()) return false;
-  const release = releaseFolder();
-  const comparisons = [
-    { file: join(release, "models/buck-converter.ts"), speedUp: 2, share: 1 },
-    { file: join(release, "models/dtc-feasibility.ts"), speedUp: 2, share: 1 },
-    { file: caseFile("masses-quadratic-n5.json"), speedUp: 5, share: 0.5 },
-  ];
-  const verdicts = comparisons.flatMap(({ file, speedUp, share }) => {
-    const before = compileOnce(file, [], undefined, join(release, "dist/compiler/cli/main.js"));
-    const now = compileOnce(file);
-    print(`${basename(file)} at ${RELEASE}`, before);
-    print("  and now", now);
-    const ratio = before.seconds / now.seconds;
-    return [
-      reportTarget(`${ratio.toFixed(1)} times as fast, of at least ${speedUp}`, ratio >= speedUp),
-      reportTarget(
-        `at most ${share} of the bytes`,
-        now.summary.tableBytes <= share * before.summary.tableBytes,
-      ),
-    ];
-  });
-  return verdicts.every(Boolean);
 }
 
 /** What a second thread gives on large cases. */

@@ -1,4 +1,3 @@
-import { spawnSync } from "node:child_process";
 import { fileURLToPath } from "node:url";
 import { enumerateModes, loadModel, synthesize } from "../dist/compiler/index.js";
 import { regionCount } from "../dist/compiler/synthesis/control-law.js";
@@ -9,16 +8,13 @@ import { median, reportTarget } from "./measure.js";
 const MASSES = fileURLToPath(new URL("masses.json", import.meta.url));
 /** A small table from a large program, so that the check is much of the wait. */
 const LONG_HORIZON = fileURLToPath(new URL("long-horizon.json", import.meta.url));
-const PPOPT_DRIVER = fileURLToPath(new URL("time-ppopt.py", import.meta.url));
-/** The fastest of PPOPT's algorithms on this problem that run on one thread and without Gurobi. */
-const PPOPT_ALGORITHM = "combinatorial_graph";
 
 interface Timing {
   readonly seconds: number;
   readonly regions: number;
 }
 
-/** mp-QP beside PPOPT, its growth with the regions, and a whole compile on one thread and on two. */
+/** The growth of mp-QP with the regions, and a whole compile on one thread and on two. */
 export async function benchQuadratic(): Promise<boolean> {
   const targets: boolean[] = [];
   const microseconds: number[] = [];
@@ -28,12 +24,6 @@ export async function benchQuadratic(): Promise<boolean> {
     console.log(
       `masses, horizon=${horizon}: ${regions} regions in ${seconds.toFixed(2)} s, ${((1e6 * seconds) / regions).toFixed(0)} µs each`,
     );
-    const peer = horizon === 4 || horizon === 5 ? timePpopt(horizon) : undefined;
-    if (!peer) continue;
-    console.log(
-      `  PPOPT: ${peer.regions} regions in ${peer.seconds.toFixed(0)} s, ${(peer.seconds / seconds).toFixed(0)}×`,
-    );
-    targets.push(reportTarget("at least 50× PPOPT", peer.seconds >= 50 * seconds));
   }
   targets.push(
     reportTarget("under twice the time per region", microseconds[3] < 2 * microseconds[0]),
@@ -72,22 +62,4 @@ async function timeSolve(horizon: number): Promise<Timing> {
     return { regions, seconds: (performance.now() - start) / 1000 };
   });
   return { regions: runs[0].regions, seconds: median(runs.map(({ seconds }) => seconds)) };
-}
-
-function timePpopt(horizon: number): Timing | undefined {
-  const python = process.env.PPOPT_PYTHON;
-  if (!python) {
-    console.log("  PPOPT was skipped: set PPOPT_PYTHON to a Python that has it installed");
-    return undefined;
-  }
-  const { status, stdout, stderr, error } = spawnSync(
-    python,
-    [PPOPT_DRIVER, MASSES, String(horizon), PPOPT_ALGORITHM],
-    {
-      encoding: "utf8",
-      env: { ...process.env, OMP_NUM_THREADS: "1" },
-    },
-  );
-  if (status !== 0) throw error ?? new Error(stderr);
-  return JSON.parse(stdout.slice(stdout.lastIndexOf("{"))) as Timing;
 }

@@ -5,9 +5,13 @@ import { fromUnitBox } from "../../dist/compiler/hybrid/pwa-system.js";
 import { type Automaton, type Controller, emitFiles } from "../../dist/compiler/index.js";
 import { emittedStepOf } from "../../dist/compiler/simulation/emitted-controller.js";
 import { type Call, recordedCalls } from "../../dist/compiler/simulation/reference-vectors.js";
-import { leafCellsOf } from "../../dist/compiler/forms/table/walk.js";
+import { leafCellsOf, leavesBelow, sidesOf } from "../../dist/compiler/forms/table/walk.js";
+import { plainTableOf } from "../../dist/compiler/forms/table/plain-table.js";
+import { largestBall } from "../../dist/compiler/geometry/ball.js";
+import { outerFacets } from "../../dist/compiler/geometry/polytope.js";
+import type { Affine } from "../../dist/compiler/solvers/affine.js";
 import { toStored } from "../../dist/runtime/arithmetic.js";
-import { storedNumbersOf, type Table } from "../../dist/runtime/controller.js";
+import { exactOf, storedNumbersOf, type Table } from "../../dist/runtime/controller.js";
 import type { Calls } from "./emulator.js";
 
 const SECTOR = Math.PI / 3;
@@ -23,6 +27,24 @@ export function pointsInEveryLeaf(controller: Controller): number[][] {
       combinations[combination],
     ),
   );
+}
+
+/** A point in each of the leaves that take the most tests to reach, for a tree with too many to visit all. */
+export function pointsInDeepestLeaves(controller: Controller, count: number): number[][] {
+  const table = plainTableOf(exactOf(controller as Table));
+  const [sides, ranges] = [sidesOf(table), table.parameters.filter(isReal)];
+  const divide = (passed: readonly Affine[], plane: number): Affine[][] =>
+    [0, 1].map((side) => [...passed, sides[2 * plane + side]]);
+  const paths = Array.from(
+    leavesBelow<readonly Affine[]>(table, table.roots[0], [], divide),
+    ([, path]) => path,
+  );
+  const points: number[][] = [];
+  for (const path of paths.sort((left, right) => right.length - left.length)) {
+    const ball = largestBall(ranges.length, [...outerFacets(ranges.length), ...path], [], 1e-5);
+    if (ball && points.push(fromUnitBox(ball.centre, ranges)) === count) break;
+  }
+  return points;
 }
 
 /** Calls of a step function: the given ones, and those of the start of its first scenario. */

@@ -1,13 +1,15 @@
-import { compile, enumerateModes, synthesize } from "mpc-compile";
+import { join } from "node:path";
+import { compile, enumerateModes, loadModel, synthesize } from "mpc-compile";
 import { solveQP } from "quadprog";
 import { expect, test } from "vitest";
 import { proveTable } from "../../compiler/verify/proof/exhaustive.js";
 import { proveOptimality } from "../../compiler/verify/proof/optimality.js";
+import { expectKnownAnswers } from "../support/known-answers.js";
 import { loadJson } from "../support/problems.js";
 import { dice, forAllDice } from "../support/property.js";
 import { faultsOnGrid } from "../support/right-answers.js";
-import { testAtTwoSizes } from "../support/sizes.js";
-import { automatonOf, expectVerified, lookupIn } from "../support/tools.js";
+import { LARGE, testAtTwoSizes } from "../support/sizes.js";
+import { automatonOf, expectVerified, lacksShared, lookupIn, shared } from "../support/tools.js";
 import { anyWideProgram, wideHybrid, wideProgram } from "../support/wide-problems.js";
 
 const dot = (left, right) => left.reduce((sum, entry, at) => sum + entry * right[at], 0);
@@ -122,3 +124,48 @@ test("the proofs cover lists and a mirror, and find a region that a list has los
   const damaged = { ...controller, lists: controller.lists.map((list) => list.slice(1)) };
   expect(proveTable(synthesize(enumerateModes(automaton)), damaged).mismatches).not.toEqual([]);
 });
+
+/** Each row sees the variables far more faintly than the last, as the far end of a chain of masses does. */
+function withFadingRows(random) {
+  const drawn = wideProgram(random, {
+    count: random.integer(4, 7),
+    rank: 7,
+    variableCount: random.integer(2, 3),
+    rowCount: 4,
+    isOdd: random.chance(0.5),
+  });
+  const { A, B, b, H } = drawn.contents;
+  const middles = drawn.contents.parameters.map(({ min, max }) => (min + max) / 2);
+  const fading = random.pick([1e-2, 1e-3, 1e-4]);
+  for (let row = 2 * H.length; row < A.length; row++) {
+    A[row] = A[row].map((entry) => entry * fading ** ((row - 2 * H.length) % 4));
+    // The parameters must be able to break the row by themselves.
+    b[row] -= 3 * dot(B[row], middles);
+    B[row] = B[row].map((entry) => 4 * entry);
+  }
+  return drawn;
+}
+
+testAtTwoSizes(
+  "programs whose rows nearly coincide agree with quadprog, and are proved",
+  { quick: 2, large: 12 },
+  (count) =>
+    forAllDice(count, async (random) => {
+      const drawn = withFadingRows(random);
+      const automaton = await loadJson(drawn.contents);
+      const { controller, summary } = await compile(automaton);
+      expectRightAt(drawn, controller);
+      if (summary.regions.solved < 40) expectProved(automaton, controller);
+    }),
+);
+
+test.skipIf(lacksShared)(
+  "a chain of six masses leaves no gap in doubt, and gives the known answers",
+  LARGE,
+  async () => {
+    const automaton = await loadModel(join(shared, "cases/wide/chain12-n3.json"));
+    const { controller, stages } = await compile(automaton);
+    expect([stages.solved.mayHaveGaps, controller.lists]).toEqual([false, undefined]);
+    expectKnownAnswers(automaton, controller, "wide/chain12-n3.csv");
+  },
+);

@@ -18,10 +18,11 @@ import { printMismatches } from "./mismatches.js";
 const BRIEF_WASM_FLAGS = "--wasm-tiering-budget=1000000000 --wasm-lazy-validation";
 
 /**
- * V8 optimises and collects garbage on threads of its own, which compete with the compile's. With less inlining
- * and a serial nursery, a compile of some seconds takes a fifth less processor time.
+ * V8 optimises and collects garbage on threads of its own, which compete with the compile's. With less inlining,
+ * a serial nursery and more patience before it optimises, a compile of some seconds takes a fifth less processor time.
  */
-const LEAN_FLAGS = "--max-inlined-bytecode-size-cumulative=150 --no-parallel-scavenge";
+const LEAN_FLAGS =
+  "--max-inlined-bytecode-size-cumulative=150 --no-parallel-scavenge --interrupt-budget=400000";
 
 export async function runCompile(modelFile: string, options: Options): Promise<void> {
   checkFurtherOutputs(options);
