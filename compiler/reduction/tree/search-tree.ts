@@ -112,7 +112,7 @@ export function* treeBuilding(
   const tests = new PlaneTests(planes);
   let lists: ListedRegion[][] = [];
   const unowned = parts.map((part, partition) => {
-    const tree = renumbered(part, planes, shared, lists.length);
+    const tree = renumbered(part, planes, shared, (list) => lists.length + list);
     lists = lists.concat(listsOf(law, partition, part.lists ?? [], tests));
     return tree;
   });

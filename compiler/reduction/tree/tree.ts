@@ -64,17 +64,20 @@ export interface LocalTree {
   readonly lists?: readonly (readonly number[])[];
 }
 
-/** The same tree on planes, and with subtrees, that it shares with others. Its lists follow `listsBefore` others. */
+/** The same tree on planes, and with subtrees, that it shares with others. `listOf` numbers its lists among theirs. */
 export function renumbered(
   part: LocalTree,
   planes: Hyperplanes,
   shared: SharedTrees,
-  listsBefore = 0,
+  listOf = (list: number): number => list,
 ): Tree {
   const done = new Map<Tree, Tree>();
   const visit = (tree: Tree): Tree =>
     cached(done, tree, () => {
-      if ("law" in tree) return shared.leaf(tree.law + (tree.law >= FIRST_LIST ? listsBefore : 0));
+      if ("law" in tree)
+        return shared.leaf(
+          tree.law >= FIRST_LIST ? FIRST_LIST + listOf(tree.law - FIRST_LIST) : tree.law,
+        );
       const literal = planes.literalOf(part.planes[tree.plane]);
       return shared.branchOn(literal, visit(tree.below), visit(tree.above));
     });

@@ -8,7 +8,7 @@
 import { unitBox } from "../../../geometry/unit-box.js";
 import { type Affine, negated, shifted } from "../../../solvers/affine.js";
 import { tolerance } from "../../../solvers/tolerances.js";
-import { sumOf } from "../../../support/lists.js";
+import { cached, sumOf } from "../../../support/lists.js";
 import { seededRandom } from "../../../support/random.js";
 import { inParts, type Job, type ProgressListener } from "../../../support/threads/job.js";
 import { type ControlLaw, OUTSIDE, type Region } from "../../../synthesis/control-law.js";
@@ -32,7 +32,9 @@ export interface ConvexProblem {
 
 /** How many parts of regions may be divided: a fixed number, more for each region, and far more for the first so many. */
 const [FIXED_WORK, WORK_PER_REGION] = [150_000, 200];
-const [FAVOURED_REGIONS, WORK_PER_FAVOURED_REGION] = [2000, 800];
+const [FAVOURED_REGIONS, WORK_PER_FAVOURED_REGION] = [2000, 1400];
+/** With so many regions the flash runs out before the time of a lookup does, and less balance saves a fifth of the nodes. */
+const [MANY_REGIONS, BALANCE_FOR_MANY] = [1000, 2.5];
 /** Beyond so many dimensions a part costs more. */
 const USUAL_DIMENSION = 12;
 
@@ -41,7 +43,7 @@ export function* buildingConvexTree(
   problem: ConvexProblem,
   onProgress?: ProgressListener,
 ): Job<LocalTree> {
-  const { regions, laws, budget, balance = BALANCE } = problem;
+  const { regions, laws, budget } = problem;
   const { dimension } = regions[0].polytope;
   const planes = new Hyperplanes();
   const trees = new SharedTrees();
@@ -56,6 +58,8 @@ export function* buildingConvexTree(
       planes: planes.all,
     };
   }
+  const balance =
+    problem.balance ?? (root.pieces.length < MANY_REGIONS ? BALANCE : BALANCE_FOR_MANY);
   const divider = new Divider(halfspaces, balance);
   const lawsOf = ({ pieces }: Cell): GrowthProblem["laws"] =>
     new Map(pieces.map(({ shape }) => [shape.law, laws[shape.law]]));
@@ -84,11 +88,14 @@ export function* buildingConvexTree(
     onProgress,
   });
   const lists: (readonly number[])[] = [];
-  const subtrees = parts.map((part) => {
-    const tree = renumbered({ ...part, planes: planes.all }, planes, trees, lists.length);
-    for (const list of part.lists) lists.push(list);
-    return tree;
-  });
+  const numbers = new Map<string, number>();
+  const numberOf = (list: readonly number[]): number =>
+    cached(numbers, list.join(), () => lists.push(list) - 1);
+  const subtrees = parts.map((part) =>
+    renumbered({ ...part, planes: planes.all }, planes, trees, (list) =>
+      numberOf(part.lists[list]),
+    ),
+  );
   return { tree: guarded(assemble(subtrees), guards, trees), planes: planes.all, lists };
 }
 
