@@ -21,11 +21,11 @@ export async function watch(invocation: Invocation, space?: AddressSpace): Promi
   const files = new WatchedFiles();
   files.add(model);
   let earlier: Summary | undefined;
-  let isReusable = true;
+  const keptByNode = new Set<string>();
   const onNews = (news: News): void => {
     if ("file" in news) {
       files.add(news.file);
-      if (KEPT_BY_NODE.test(news.file) && news.file !== model) isReusable = false;
+      if (KEPT_BY_NODE.test(news.file) && news.file !== model) keptByNode.add(news.file);
       return;
     }
     if (earlier) console.error(`changed  ${changesBetween(earlier, news.summary)}`);
@@ -40,9 +40,9 @@ export async function watch(invocation: Invocation, space?: AddressSpace): Promi
     const file = await change;
     await setTimeout(SETTLING_MILLISECONDS);
     // A compile that is still under way is out of date, and may be one that would never end.
-    if (thread.isRunning || !thread.isAlive || !isReusable) {
+    if (thread.isRunning || !thread.isAlive || keptByNode.size > 0) {
       await thread.end();
-      isReusable = true;
+      keptByNode.clear();
       thread = new CommandThread(invocation, space, onNews);
     }
     console.error(`\n${withShortPaths(file)} has changed.`);

@@ -87,8 +87,10 @@ class DualSimplex {
     const rows = new Float64Array(size * stride);
     active.forEach((row, slot) => {
       const bound = row - rowCount;
-      if (bound < 0)
-        return rows.set(matrix.subarray(row * stride, (row + 1) * stride), slot * stride);
+      if (bound < 0) {
+        rows.set(matrix.subarray(row * stride, (row + 1) * stride), slot * stride);
+        return;
+      }
       rows[slot * stride + (bound >> 1)] = bound % 2 === 0 ? -1 : 1;
       rows[slot * stride + size] = bound % 2 === 0 ? lower[bound >> 1] : -upper[bound >> 1];
     });

@@ -2,13 +2,13 @@
 // 1. A cell holds the parts of the regions that reach it, each with a few points (cell, spread). Those choose its plane
 //    (plane-choice), and linear programs are asked only about that one (cutter).
 // 2. The infeasible states are no regions. A cell tests the bounds whose facets pass through it, once they are few.
-// 3. The cell with the most regions is divided next, until each has one law or the work is spent (growth).
+// 3. The cell with the most regions is divided next, until each has one law or the work is spent (growth, work).
 //    Outputs are clamped, so one law may serve saturated regions too (saturation).
 // 4. The cells that are left end in lists of their regions.
 import { unitBox } from "../../../geometry/unit-box.js";
 import { type Affine, negated, shifted } from "../../../solvers/affine.js";
 import { tolerance } from "../../../solvers/tolerances.js";
-import { cached, sumOf } from "../../../support/lists.js";
+import { cached } from "../../../support/lists.js";
 import { seededRandom } from "../../../support/random.js";
 import { inParts, type Job, type ProgressListener } from "../../../support/threads/job.js";
 import { type ControlLaw, OUTSIDE, type Region } from "../../../synthesis/control-law.js";
@@ -19,6 +19,7 @@ import { type Cell, guarded, hasOneLaw, literalsOfBounds, type Piece, type Shape
 import { areFew, Divider, growSubtree, type GrowthProblem } from "./growth.js";
 import { servingLawOf } from "./saturation.js";
 import { spreadIn } from "./spread.js";
+import { workOfSubtrees } from "./work.js";
 
 export interface ConvexProblem {
   readonly regions: readonly Region[];
@@ -30,13 +31,8 @@ export interface ConvexProblem {
   readonly balance?: number;
 }
 
-/** How many parts of regions may be divided: a fixed number, more for each region, and far more for the first so many. */
-const [FIXED_WORK, WORK_PER_REGION] = [150_000, 200];
-const [FAVOURED_REGIONS, WORK_PER_FAVOURED_REGION] = [2000, 1400];
 /** With so many regions the flash runs out before the time of a lookup does, and less balance saves a fifth of the nodes. */
 const [MANY_REGIONS, BALANCE_FOR_MANY] = [1000, 2.5];
-/** Beyond so many dimensions a part costs more. */
-const USUAL_DIMENSION = 12;
 
 /** Its lists hold positions in `regions`. */
 export function* buildingConvexTree(
@@ -63,27 +59,23 @@ export function* buildingConvexTree(
   const divider = new Divider(halfspaces, balance);
   const lawsOf = ({ pieces }: Cell): GrowthProblem["laws"] =>
     new Map(pieces.map(({ shape }) => [shape.law, laws[shape.law]]));
-  const { parts: cells, assemble } = firstLevelsOf(root, trees, (cell) =>
-    servingLawOf(cell.pieces, lawsOf(cell)) === undefined ? divider.divide(cell) : undefined,
-  );
-
-  // Shares by the square leave lists of about one length in all subtrees.
-  const squares = sumOf(cells, (cell) => cell.pieces.length ** 2);
-  const { length } = root.pieces;
-  const allowed =
-    FIXED_WORK +
-    WORK_PER_REGION * length +
-    WORK_PER_FAVOURED_REGION * Math.min(length, FAVOURED_REGIONS);
-  const work = (budget * allowed) / Math.max(1, dimension / USUAL_DIMENSION);
+  const divide = (cell: Cell): ReturnType<Divider["divide"]> =>
+    servingLawOf(cell.pieces, lawsOf(cell)) === undefined ? divider.divide(cell) : undefined;
+  const { parts: cells, assemble } = firstLevelsOf(root, trees, divide);
+  const works = workOfSubtrees(cells, divide, {
+    regionCount: root.pieces.length,
+    dimension,
+    budget,
+  });
   const parts = yield* inParts({
     module: new URL("./growth.js", import.meta.url).href,
     run: growSubtree,
-    inputs: cells.map((cell): GrowthProblem => ({
+    inputs: cells.map((cell, index): GrowthProblem => ({
       cell,
       halfspaces,
       laws: lawsOf(cell),
       balance,
-      work: (work * cell.pieces.length ** 2) / squares,
+      work: works[index],
     })),
     onProgress,
   });
