@@ -25,7 +25,11 @@ export function loadBundle<Name extends keyof Bundles>(name: Name): Bundles[Name
   const filename = fileURLToPath(new URL(`bundles/${name}.js`, import.meta.url));
   const bytecodeFile = `${filename}.bytecode`;
   const cachedData = existsSync(bytecodeFile) ? readFileSync(bytecodeFile) : undefined;
-  const script = new Script(readFileSync(filename, "utf8"), { filename, cachedData });
+  // The bytecode keeps the script's name, which therefore is no path.
+  const script = new Script(readFileSync(filename, "utf8"), {
+    filename: `mpc-compile:${name}`,
+    cachedData,
+  });
   loadedScripts.set(bytecodeFile, script);
   const run = script.runInThisContext() as (surroundings: object) => Bundles[Name];
   const require = createRequire(filename);

@@ -61,7 +61,7 @@ export function placesIn(stack: string | undefined): Place[] {
   return Array.from((stack ?? "").matchAll(frame), ([, file, line]) => ({
     file: file.startsWith("file:") ? fileURLToPath(file) : file,
     line: Number(line),
-  })).filter(({ file }) => !file.startsWith("node:"));
+  })).filter(({ file }) => !/^(node|mpc-compile):/.test(file));
 }
 
 /** Where the running call of `callee` was made. */

@@ -1,9 +1,9 @@
-import { execFileSync } from "node:child_process";
-import { readdirSync, readFileSync } from "node:fs";
+import { execFileSync, spawnSync } from "node:child_process";
+import { cpSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { expect, test } from "vitest";
-import { root } from "../support/tools.js";
+import { root, scratch } from "../support/tools.js";
 
 const printedBy = (code: string) =>
   execFileSync(process.execPath, ["--input-type=module", "--eval", code], {
@@ -42,4 +42,17 @@ test("HiGHS starts only at its first call, and answers that at once", () => {
     const { value } = FreeProgram.minimise([1], [[-1, 3]], [{ min: -Infinity, max: Infinity }]);
     console.log(before, count, value);`;
   expect(printedBy(code)).toBe("0 1 3");
+});
+
+test("a package that has moved since its build still names the place of a model's fault", () => {
+  const folder = scratch({ "model.ts": '\nimport "./missing";' });
+  for (const part of ["dist/compiler/cli", "models", "package.json"])
+    cpSync(join(root, part), join(folder, "moved", part), { recursive: true });
+  symlinkSync(join(root, "node_modules"), join(folder, "node_modules"), "junction");
+  const command = "moved/dist/compiler/cli/main.js";
+  const { stderr } = spawnSync(process.execPath, [command, "model.ts"], {
+    cwd: folder,
+    encoding: "utf8",
+  });
+  expect(stderr).toMatch(/^error: model.ts:2: Cannot find module/);
 });

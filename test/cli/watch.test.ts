@@ -50,8 +50,9 @@ function watching(files: Record<string, string>) {
 test("a watch says what has moved, outlasts an error, and writes what a fresh compile does", async () => {
   const { folder, until, save, table } = watching({
     "model.ts": modelWith('import { horizon } from "./tuning";'),
-    "tuning.ts": "export const horizon = 1;",
   });
+  expect(await until()).toContain("error: model.ts:2: Cannot find module");
+  save("tuning.ts", "export const horizon = 1;");
   await until();
   const first = table();
   save("tuning.ts", "export const horizon = ;");

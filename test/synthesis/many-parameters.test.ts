@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { compile, enumerateModes, loadModel, synthesize } from "mpc-compile";
+import { compile, enumerateModes, loadModel, synthesize, verify } from "mpc-compile";
 import { solveQP } from "quadprog";
 import { expect, test } from "vitest";
 import { proveTable } from "../../compiler/verify/proof/exhaustive.js";
@@ -168,4 +168,46 @@ test.skipIf(lacksShared)(
     expect([stages.solved.mayHaveGaps, controller.lists]).toEqual([false, undefined]);
     expectKnownAnswers(automaton, controller, "wide/chain12-n3.csv");
   },
+);
+
+/** Sampled this fast, its regions and the bounds of its feasible set nearly coincide. */
+function fourIntegrators(random) {
+  const period = random.pick([0.02, 0.03, 0.04]);
+  const powers = [1, period, period ** 2 / 2, period ** 3 / 6, period ** 4 / 24];
+  const share = random.pick([0.5, 1]);
+  return {
+    format: "mpc-compile/problem@1",
+    name: "integrators",
+    states: [2, 5, 1, 1].map((size, at) => ({
+      name: `x${at}`,
+      min: -size,
+      max: share * size,
+      constrain: at % 2 === 0,
+    })),
+    inputs: [{ name: "u", min: -1, max: 1 }],
+    modes: [
+      {
+        A: random.list(4, (row) => random.list(4, (column) => powers[column - row] ?? 0)),
+        B: random.list(4, (row) => [powers[4 - row]]),
+      },
+    ],
+    horizon: random.pick([3, 4]),
+    norm: 2,
+    Q: random.list(4, (row) =>
+      random.list(4, (column) => (row === column ? random.pick([1, 10]) : 0)),
+    ),
+    R: [[1]],
+    recover: false,
+  };
+}
+
+testAtTwoSizes(
+  "a cell with nothing but slivers still tests the bounds of the feasible set",
+  { quick: 2, large: 12 },
+  (count) =>
+    forAllDice(count, async (random) => {
+      const automaton = await loadJson(fourIntegrators(random));
+      const { controller } = await compile(automaton);
+      expect((await verify(automaton, controller, { points: 3000 })).mismatches).toEqual([]);
+    }),
 );

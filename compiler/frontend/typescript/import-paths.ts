@@ -1,7 +1,7 @@
 // Where the imports of a model lead, if not to a relative path or an installed package.
 import { readdirSync } from "node:fs";
 import { isBuiltin } from "node:module";
-import { extname, join } from "node:path";
+import { dirname, extname, join } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { publishWarnings } from "../../support/diagnostics.js";
 import { packageFolder } from "../../support/package.js";
@@ -47,7 +47,12 @@ export class Imports {
       if (OWN_NAME.test(name) || isBuiltin(name)) return whole;
       const plain = fileOf(name, importer, this.jiti);
       const file = name.startsWith(".") ? plain : (this.mapped(name, importer) ?? plain);
-      if (file === undefined) return whole;
+      if (file === undefined) {
+        // A watch waits for the file to appear.
+        if (name.startsWith("."))
+          announceReading(join(dirname(importer), name.replace(/(\.[jt]s)?$/, ".ts")));
+        return whole;
+      }
       if (!file.includes("node_modules")) announceReading(file);
       if (file !== plain) this.mappedFiles.add(file);
       if (extname(file) === ".json") return `${call}(${JSON.stringify(this.jsonModuleOf(file))}`;

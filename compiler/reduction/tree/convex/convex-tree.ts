@@ -1,22 +1,22 @@
 // The tree of a large convex problem, whose work is bounded by the number of its regions.
 // 1. A cell holds the parts of the regions that reach it, each with a few points (cell, spread). Those choose its plane
 //    (plane-choice), and linear programs are asked only about that one (cutter).
-// 2. The infeasible states are no regions. A cell tests the bounds whose facets pass through it, once they are few.
+// 2. The infeasible states are no regions. A cell tests the bounds that pass through it, once they are few (bounds).
 // 3. The cell with the most regions is divided next, until each has one law or the work is spent (growth, work).
 //    Outputs are clamped, so one law may serve saturated regions too (saturation).
 // 4. The cells that are left end in lists of their regions.
 import { unitBox } from "../../../geometry/unit-box.js";
-import { type Affine, negated, shifted } from "../../../solvers/affine.js";
-import { tolerance } from "../../../solvers/tolerances.js";
+import type { Affine } from "../../../solvers/affine.js";
 import { cached } from "../../../support/lists.js";
 import { seededRandom } from "../../../support/random.js";
 import { inParts, type Job, type ProgressListener } from "../../../support/threads/job.js";
 import { type ControlLaw, OUTSIDE, type Region } from "../../../synthesis/control-law.js";
-import { Hyperplanes, type Literal } from "../../hyperplanes.js";
+import { Hyperplanes } from "../../hyperplanes.js";
 import { BALANCE } from "../split-choice.js";
 import { firstLevelsOf, type LocalTree, renumbered, SharedTrees } from "../tree.js";
-import { type Cell, guarded, hasOneLaw, literalsOfBounds, type Piece, type Shape } from "./cell.js";
-import { areFew, Divider, growSubtree, type GrowthProblem } from "./growth.js";
+import { areFew, type Bound, guarded } from "./bounds.js";
+import type { Cell, Piece } from "./cell.js";
+import { Divider, growSubtree, type GrowthProblem } from "./growth.js";
 import { servingLawOf } from "./saturation.js";
 import { spreadIn } from "./spread.js";
 import { workOfSubtrees } from "./work.js";
@@ -47,12 +47,10 @@ export function* buildingConvexTree(
   const halfspaces = Array.from({ length: 2 * planes.count }, (_, literal) =>
     planes.halfspace(literal),
   );
-  if (hasOneLaw(root)) {
-    const leaf = trees.leaf(root.pieces[0].shape.law);
-    return {
-      tree: guarded(leaf, [...guards, ...literalsOfBounds(root)], trees),
-      planes: planes.all,
-    };
+  const [first] = root.pieces;
+  if (root.pieces.every(({ shape }) => shape.law === first.shape.law)) {
+    const tree = guarded(trees.leaf(first.shape.law), [...guards, ...root.bounds], trees);
+    return { tree, planes: planes.all };
   }
   const balance =
     problem.balance ?? (root.pieces.length < MANY_REGIONS ? BALANCE : BALANCE_FOR_MANY);
@@ -95,53 +93,25 @@ export function* buildingConvexTree(
 function rootOf(
   { regions, domain, mirror }: ConvexProblem,
   planes: Hyperplanes,
-): { root: Cell; guards: Literal[] } {
+): { root: Cell; guards: Bound[] } {
   const { dimension } = regions[0].polytope;
   const random = seededRandom(1);
-  const pieceOf = (shape: Shape): Piece[] => {
-    const spread = spreadIn(shape.sides, dimension, random);
-    return spread ? [{ shape, sides: shape.sides, spread }] : [];
-  };
-  const pieces = regions.flatMap(({ polytope, law }, position) => {
+  const pieces = regions.flatMap(({ polytope, law }, position): Piece[] => {
     if (law === OUTSIDE) return [];
     const sides = polytope.innerFacets();
-    return pieceOf({ position, law, sides, literals: sides.map((side) => planes.literalOf(side)) });
+    const shape = { position, law, sides, literals: sides.map((side) => planes.literalOf(side)) };
+    const spread = spreadIn(sides, dimension, random);
+    return spread ? [{ shape, sides, spread }] : [];
   });
   pieces.sort((left, right) => left.shape.law - right.shape.law);
 
-  const ends =
-    unitBox(dimension)
-      .clipAll([...domain, ...(mirror ? [mirror] : [])])
-      ?.innerFacets() ?? domain;
-  const edges = ends.filter((side) => side !== mirror);
-  const literals = [...new Set(edges.map((bound) => planes.literalOf(bound)))];
+  const feasible = unitBox(dimension).clipAll([...domain, ...(mirror ? [mirror] : [])]);
+  const edges = (feasible?.innerFacets() ?? domain).filter((side) => side !== mirror);
+  const bounds = Array.from(new Set(edges.map((side) => planes.literalOf(side))), (literal) => ({
+    literal,
+  }));
   const path = mirror ? [planes.literalOf(mirror)] : [];
-  if (literals.length <= 2 * dimension || areFew(literals.length, dimension))
-    return { root: { path, pieces, bounds: [] }, guards: literals };
-  const bounds = edges.flatMap((bound, index) =>
-    pieceOf({
-      position: regions.length + index,
-      law: OUTSIDE,
-      sides: [...sidesBeside(bound, ends), bound, negated(bound)],
-      literals: [planes.literalOf(bound)],
-    }),
-  );
-  // A facet that rounding has emptied cannot be followed down the tree.
-  const root = { path, pieces, bounds };
-  const followed = new Set(literalsOfBounds(root));
-  return { root, guards: literals.filter((literal) => !followed.has(literal)) };
-}
-
-/** Those of a polytope's sides that bound one of its facets, and perhaps more. */
-function sidesBeside(facet: Affine, sides: readonly Affine[]): readonly Affine[] {
-  const dimension = facet.length - 1;
-  const layer = shifted(negated(facet), -tolerance.patchThickness);
-  // Of so few sides, nearly all meet.
-  const near =
-    sides.length > dimension ** 2
-      ? unitBox(dimension)
-          .clipAll([layer, ...sides])
-          ?.innerFacets()
-      : undefined;
-  return sides.filter((side) => side !== facet && (near?.includes(side) ?? true));
+  return areFew(bounds, dimension, true)
+    ? { root: { path, pieces, bounds: [] }, guards: bounds }
+    : { root: { path, pieces, bounds }, guards: [] };
 }

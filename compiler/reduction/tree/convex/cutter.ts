@@ -5,8 +5,8 @@ import { solveByDualSimplex } from "../../../solvers/lp/dual-simplex.js";
 import { solvePrecisely } from "../../../solvers/lp/precise-simplex.js";
 import { tolerance } from "../../../solvers/tolerances.js";
 import { cached } from "../../../support/lists.js";
-import { OUTSIDE } from "../../../synthesis/control-law.js";
 import type { Literal } from "../../hyperplanes.js";
+import { neededBounds } from "./bounds.js";
 import type { Cell, Piece } from "./cell.js";
 import {
   ABOVE,
@@ -30,12 +30,14 @@ export class Cutter {
     const margin = this.runsAlongSide(cell, plane) ? tolerance.feasibility : tolerance.overhang;
     const pieces = this.cut(cell.pieces, plane, margin);
     if (pieces[0].length === 0 || pieces[1].length === 0) return undefined;
-    const bounds = this.cut(cell.bounds, plane, Math.min(margin, tolerance.onPlane));
-    const half = (side: number): Cell => ({
-      path: [...cell.path, 2 * plane + side],
-      pieces: pieces[side],
-      bounds: bounds[side],
-    });
+    const half = (side: number): Cell => {
+      const path = [...cell.path, 2 * plane + side];
+      return {
+        path,
+        pieces: pieces[side],
+        bounds: neededBounds(cell.bounds, path, this.halfspaces),
+      };
+    };
     return [half(0), half(1)];
   }
 
@@ -82,12 +84,7 @@ export class Cutter {
           const spreads = halvesOfSpread(downwards, below, margin);
           lower.push({ shape, sides: [...sides, below], spread: spreads[0] });
           upper.push({ shape, sides: [...sides, above], spread: spreads[1] });
-        } else if (upwards) upper.push(piece);
-        else {
-          lower.push(piece);
-          // A bound that lies in the plane may be all that closes either half.
-          if (!downwards && shape.law === OUTSIDE) upper.push(piece);
-        }
+        } else (upwards ? upper : lower).push(piece);
       }
     }
     return [lower, upper];
@@ -111,7 +108,7 @@ export class Cutter {
         ? withPointBeyond(spread, halfspace, solution.point)
         : undefined;
     const holdsWholeShape = (solution.rowsInProof ?? Infinity) <= shape.sides.length;
-    if (holdsWholeShape && shape.law !== OUTSIDE) known.add(literal);
+    if (holdsWholeShape) known.add(literal);
     return undefined;
   }
 }

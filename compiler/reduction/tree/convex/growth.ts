@@ -1,12 +1,11 @@
 import { largestBall } from "../../../geometry/ball.js";
 import { outerFacets } from "../../../geometry/polytope.js";
-import { MOST_WITH_VERTICES } from "../../../geometry/unit-box.js";
 import type { Affine } from "../../../solvers/affine.js";
 import { maxBy } from "../../../support/lists.js";
 import type { ProgressListener } from "../../../support/threads/job.js";
-import type { Literal } from "../../hyperplanes.js";
 import { FIRST_LIST, type LocalTree, SharedTrees, type Tree } from "../tree.js";
-import { type Cell, guarded, literalsOfBounds, type Piece } from "./cell.js";
+import { areFew, type Bound, guarded } from "./bounds.js";
+import type { Cell, Piece } from "./cell.js";
 import { Cutter } from "./cutter.js";
 import { PlaneChooser } from "./plane-choice.js";
 import { servingLawOf } from "./saturation.js";
@@ -48,18 +47,10 @@ export class Divider {
   }
 }
 
-/**
- * Whether to test a cell's bounds at once, which makes the tree deeper and smaller. The more dimensions, the more of
- * them each leaf would have to test anyway.
- */
-export function areFew(boundCount: number, dimension: number): boolean {
-  return dimension > MOST_WITH_VERTICES && boundCount <= 4 * dimension;
-}
-
 /** A node of the growing tree. It gives its cell up once it is a branch or a leaf. */
 interface GrowingNode {
   /** The bounds that are tested before it. */
-  readonly guards: readonly Literal[];
+  readonly guards: readonly Bound[];
   state:
     | Cell
     | { readonly plane: number; readonly halves: readonly GrowingNode[] }
@@ -107,8 +98,8 @@ class Growth {
   private nodeFor(cell: Cell): GrowingNode {
     const law = servingLawOf(cell.pieces, this.problem.laws);
     if (law !== undefined) return { guards: [], state: { leaf: this.leafOf(cell, law) } };
-    return areFew(cell.bounds.length, this.dimension)
-      ? { guards: literalsOfBounds(cell), state: { ...cell, bounds: [] } }
+    return areFew(cell.bounds, this.dimension)
+      ? { guards: cell.bounds, state: { ...cell, bounds: [] } }
       : { guards: [], state: cell };
   }
 
@@ -147,7 +138,7 @@ class Growth {
   }
 
   private leafOf(cell: Cell, law: number): Tree {
-    return guarded(this.trees.leaf(law), literalsOfBounds(cell), this.trees);
+    return guarded(this.trees.leaf(law), cell.bounds, this.trees);
   }
 }
 
