@@ -52,11 +52,14 @@ export function solveQuadraticProgram(program: QuadraticProgram): QuadraticSolut
   const frontier = new Frontier(builder.first());
   let mayHaveGaps = false;
   let passes = 0;
+  let hasMetTie = false;
   for (let wave = frontier.take(); wave.length > 0; wave = frontier.take()) {
     for (const visit of wave) {
-      const mayPass = passes < FIXED_PASSES + PASSES_PER_REGION * regions.length;
+      // Once a tie has come up, facets are searched anyway, and passing would only add to the work.
+      const mayPass = !hasMetTie && passes < FIXED_PASSES + PASSES_PER_REGION * regions.length;
       const finding = findingOf(builder, visit, mayPass);
       if (finding.outcome === "collapsed") passes++;
+      if (finding.outcome === "undecided") hasMetTie = true;
       if (finding.region) {
         checkLimit("regions", regions.push(finding.region));
         announceRegion({ dimension: program.parameterCount, isQuadratic: true });
