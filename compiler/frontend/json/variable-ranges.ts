@@ -115,7 +115,7 @@ class ScaledProgram {
 
   /** For a program that no parameter makes feasible, any range will do. */
   allowedRanges(): Bounds[] {
-    const region = new FreeProgram(this.rows, this.bounds);
+    const region = this.boxedProgram() ?? new FreeProgram(this.rows, this.bounds);
     const isFeasible = region.minimise(this.bounds.map(() => 0)).status === "optimal";
     const ranges = this.units.map((_, variable) => {
       const [min, negatedMax] = [1, -1].map((sign) => {
@@ -129,6 +129,30 @@ class ScaledProgram {
     });
     region.dispose();
     return ranges;
+  }
+
+  /** Where rows of their own keep all the variables near, the dense kernel can take the programs, and HiGHS need not start. */
+  private boxedProgram(): Pick<FreeProgram, "minimise" | "dispose"> | undefined {
+    const isKeptNear = (column: number, sign: number): boolean =>
+      this.rows.some(
+        (row) =>
+          Math.abs(row[row.length - 1]) < USELESS_BOUND &&
+          row.slice(0, -1).every((entry, other) => entry === (other === column ? sign : 0)),
+      );
+    const isBoxed = this.bounds.every(
+      ({ max }, column) => max < Infinity || (isKeptNear(column, 1) && isKeptNear(column, -1)),
+    );
+    if (!isBoxed) return undefined;
+    const program = {
+      lower: Float64Array.from(this.bounds, ({ min }) => Math.max(min, -USELESS_BOUND)),
+      upper: Float64Array.from(this.bounds, ({ max }) => Math.min(max, USELESS_BOUND)),
+      rowCount: this.rows.length,
+      matrix: Float64Array.from(this.rows.flat()),
+    };
+    return {
+      minimise: (cost) => solveLinearProgram({ ...program, cost: Float64Array.from(cost) }),
+      dispose: () => undefined,
+    };
   }
 
   sampledOptima(unbounded: (variable: number, sign: number) => never): number[][] {

@@ -37,12 +37,18 @@ export class Basis {
   /** Fills `weights` for the row whose coefficients start at `matrix[start]`. */
   express(matrix: Float64Array, start: number): void {
     const { size, edges, weights } = this;
-    for (let slot = 0; slot < size; slot++) {
-      let weight = 0;
+    // Each sum would wait for its own additions, so two run side by side.
+    for (let slot = 0; slot < size; slot += 2) {
+      const next = slot + 1 < size ? slot + 1 : slot;
+      let first = 0;
+      let second = 0;
       for (let index = 0; index < size; index++) {
-        weight += matrix[start + index] * edges[slot * size + index];
+        const entry = matrix[start + index];
+        first += entry * edges[slot * size + index];
+        second += entry * edges[next * size + index];
       }
-      weights[slot] = weight;
+      weights[slot] = first;
+      weights[next] = second;
     }
   }
 
@@ -59,13 +65,13 @@ export class Basis {
     const { size, edges, weights } = this;
     const pivotEdge = slot * size;
     const reciprocal = 1 / weights[slot];
-    for (let index = 0; index < size; index++) edges[pivotEdge + index] *= reciprocal;
-    for (let other = 0; other < size; other++) {
-      const weight = weights[other];
-      if (other === slot || weight === 0) continue;
-      for (let index = 0; index < size; index++) {
-        edges[other * size + index] -= weight * edges[pivotEdge + index];
-      }
+    for (let index = 0; index < size; index++) {
+      // An edge is zero in every variable that another active bound holds.
+      if (edges[pivotEdge + index] === 0) continue;
+      const entry = edges[pivotEdge + index] * reciprocal;
+      for (let other = 0; other < size; other++)
+        edges[other * size + index] -= weights[other] * entry;
+      edges[pivotEdge + index] = entry;
     }
     this.rows[slot] = row;
   }
