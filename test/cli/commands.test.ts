@@ -37,6 +37,7 @@ test("a model compiles in any folder, with the summary on one stream and progres
     "merge",
     "tree",
     "verify",
+    "recover",
     "",
   ]);
   expect(readdirSync(join(folder, "generated/water-tank")).sort()).toEqual([

@@ -59,6 +59,6 @@ export function guarded(tree: Tree, bounds: readonly Bound[], trees: SharedTrees
  * them each leaf would have to test anyway.
  */
 export function areFew({ length }: readonly Bound[], dimension: number, isRoot = false): boolean {
-  if (dimension > MOST_WITH_VERTICES) return length <= 4 * dimension;
+  if (dimension > MOST_WITH_VERTICES) return length <= 3.5 * dimension;
   return isRoot && length <= 2 * dimension;
 }

@@ -31,8 +31,8 @@ export interface ConvexProblem {
   readonly balance?: number;
 }
 
-/** With so many regions the flash runs out before the time of a lookup does, and less balance saves a fifth of the nodes. */
-const [MANY_REGIONS, BALANCE_FOR_MANY] = [1000, 2.5];
+/** With so many regions the flash runs out before the time of a lookup does, and less balance saves nodes. */
+const [MANY_REGIONS, BALANCE_FOR_MANY] = [1000, 3];
 
 /** Its lists hold positions in `regions`. */
 export function* buildingConvexTree(

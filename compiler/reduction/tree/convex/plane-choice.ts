@@ -8,7 +8,7 @@ import { ABOVE, BELOW, sidesReached } from "./spread.js";
 /** How many planes compete for a cell: a fixed number, or so many for each of its pieces. */
 const [FEWEST_CANDIDATES, CANDIDATES_PER_PIECE] = [24, 2];
 /** The first round of the contest takes so many pieces, and each later one doubles those, up to the most. */
-const [FIRST_SAMPLE, MOST_SAMPLED] = [8, 256];
+const [FIRST_SAMPLE, MOST_SAMPLED] = [24, 256];
 /** This share of the planes goes on to the next round, but no fewer than so many. */
 const [SURVIVING_SHARE, FEWEST_SURVIVORS] = [0.4, 4];
 /** What a piece counts for if its law has very many in the cell. */
@@ -58,16 +58,34 @@ export class PlaneChooser {
     // A plane along which many regions face each other cuts the fewest.
     if (boundaries.length > most)
       boundaries.sort((left, right) => pairsOn(right) - pairsOn(left)).length = most;
+    const weights = boundaries.length > 1 ? this.weightsOf(pieces) : [];
     for (const plane of met) uses[2 * plane] = uses[2 * plane + 1] = 0;
     if (boundaries.length === 0)
       return met.filter((plane) => !path.some((literal) => planeOf(literal) === plane));
-    return boundaries.length === 1 ? boundaries : [this.winnerAmong(boundaries, pieces)];
+    return boundaries.length === 1 ? boundaries : [this.winnerAmong(boundaries, pieces, weights)];
+  }
+
+  /** A subtree grows with its laws and with the planes between them. The pieces on such a plane share its weight. */
+  private weightsOf(pieces: readonly Piece[]): number[] {
+    const { uses, lawsAt } = this;
+    const weights = weightsForLaws(pieces);
+    pieces.forEach(({ shape }, index) => {
+      for (const literal of shape.literals) {
+        const other = opposite(literal);
+        if (uses[other] > 0 && lawsAt[other] !== lawsAt[literal])
+          weights[index] += 1 / uses[literal];
+      }
+    });
+    return weights;
   }
 
   /** Successive halving: ever fewer planes are tried on ever more pieces, so that the work grows only with their number. */
-  private winnerAmong(planes: readonly number[], pieces: readonly Piece[]): number {
+  private winnerAmong(
+    planes: readonly number[],
+    pieces: readonly Piece[],
+    weights: readonly number[],
+  ): number {
     const candidates = planes.map((plane): Candidate => ({ plane, below: 0, above: 0, cost: 0 }));
-    const weights = weightsOf(pieces);
     const stride = strideThrough(pieces.length);
     const last = Math.min(pieces.length, MOST_SAMPLED);
     for (let taken = 0, size = FIRST_SAMPLE; taken < last; size *= 2) {
@@ -99,7 +117,7 @@ export class PlaneChooser {
 }
 
 /** Pieces with the same law need not be told apart, so each of them counts for less. */
-function weightsOf(pieces: readonly Piece[]): number[] {
+function weightsForLaws(pieces: readonly Piece[]): number[] {
   const weights: number[] = [];
   for (let start = 0, end = 0; start < pieces.length; start = end) {
     while (end < pieces.length && pieces[end].shape.law === pieces[start].shape.law) end++;
