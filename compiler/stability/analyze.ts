@@ -91,6 +91,7 @@ export function analyze(
     .toSorted((left, right) => units.shareOf(right.pieces) - units.shareOf(left.pieces))
     .at(0);
   const feasibleSet = invariant.firstLost.length === 0 && !thrownOut;
+  const isExact = loop.isDeterministic && !loop.pieces.some(({ isSliver }) => isSliver);
   const escaping = thrownOut
     ? { state: units.named(thrownOut.state), next: units.named(thrownOut.next), byRounding: true }
     : units.escapeFrom(invariant);
@@ -115,7 +116,7 @@ export function analyze(
       whole: feasibleSet && loop.dead.every(({ polytope }) => !polytope.largestBall()),
       feasibleSet,
       settled: invariant.isSettled && isHeld,
-      largest: (loop.isDeterministic && !thrownOut) || feasibleSet,
+      largest: (isExact && !thrownOut) || feasibleSet,
       feasibleShare: units.shareOf(loop.pieces),
       share: units.shareOf(invariant.pieces),
       ...(escaping && { escaping }),

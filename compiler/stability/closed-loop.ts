@@ -38,6 +38,8 @@ import { contestCellsOf } from "./contest-cells.js";
 export interface Cell {
   readonly discreteState: number;
   readonly polytope: Polytope;
+  /** It stands for states on a plane, and has been thickened into its neighbours. */
+  readonly isSliver?: boolean;
 }
 
 export interface Piece extends Cell {
@@ -53,7 +55,7 @@ export interface ClosedLoop {
   readonly pieces: readonly Piece[];
   /** The rest of the range, where the table has no answer or the plant no admissible step. */
   readonly dead: readonly Cell[];
-  /** If not, pieces overlap, and any of them may apply: competing costs, or a case without volume. */
+  /** If not, more pieces than the slivers overlap, and any of them may apply: competing costs, or a case without volume. */
   readonly isDeterministic: boolean;
   /** A state with all the model's signals, in its units. */
   readonly stateAt: (discreteState: number, point: Float64Array) => number[];
@@ -133,25 +135,24 @@ export class LoopBuilder {
    * The part of a cell on one side of a plane. Where the table has a law of its own for the states on a plane,
    * that part is a sliver. It is thickened, so that a loop cannot hide on it.
    */
-  private partOf(polytope: Polytope, side: Affine): Polytope | undefined {
+  private partOf(cell: Cell, side: Affine): Cell | undefined {
     const isSliver =
-      polytope.liesIn(negated(side), tolerance.interior) &&
-      !polytope.liesIn(negated(side), tolerance.ownedBoundary / 2);
-    if (!isSliver) return polytope.clip(side);
-    this.isDeterministic = false;
-    return polytope.clip(shifted(side, -tolerance.loopThickness));
+      cell.polytope.liesIn(negated(side), tolerance.interior) &&
+      !cell.polytope.liesIn(negated(side), tolerance.ownedBoundary / 2);
+    const polytope = cell.polytope.clip(isSliver ? shifted(side, -tolerance.loopThickness) : side);
+    return polytope && { ...cell, polytope, ...(isSliver && { isSliver }) };
   }
 
   /** Divides a cell along each of some trees in turn. The last gives the law, unless a run wins. */
   private descend(cell: Cell, [root, ...later]: readonly number[]): void {
     const { table, sides } = this;
-    const divide = (polytope: Polytope, plane: number): (Polytope | undefined)[] =>
-      [0, 1].map((side) => this.partOf(polytope, sides[2 * plane + side]));
-    for (const [leaf, part] of leavesBelow(table, root, cell.polytope, divide)) {
+    const divide = (part: Cell, plane: number): (Cell | undefined)[] =>
+      [0, 1].map((side) => this.partOf(part, sides[2 * plane + side]));
+    for (const [leaf, part] of leavesBelow(table, root, cell, divide)) {
       for (const entry of listAt(table, sides, leaf) ?? [{ link: leaf, sides: [] }]) {
-        const polytope = part.clipAll(entry.sides);
-        if (polytope && later.length > 0) this.descend({ ...cell, polytope }, later);
-        else if (polytope) this.applyLeaf({ ...cell, polytope }, entry.link);
+        const polytope = part.polytope.clipAll(entry.sides);
+        if (polytope && later.length > 0) this.descend({ ...part, polytope }, later);
+        else if (polytope) this.applyLeaf({ ...part, polytope }, entry.link);
       }
     }
   }

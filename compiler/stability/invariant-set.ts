@@ -26,6 +26,8 @@ const MOST_ROUNDS = 300;
 const MOST_VISITS = 12_000;
 /** Pieces are joined to keep them few, not to make them fewest. */
 const MERGING_BUDGET = 0.01;
+/** Merging holds each law against all other pieces, so beyond this many only neighbours are joined. */
+const MOST_MERGED = 1500;
 
 const boxTrees = new WeakMap<readonly Cell[], BoxTree>();
 
@@ -87,7 +89,8 @@ export function invariantSetOf(start: ClosedLoop, onProgress?: ProgressListener)
     firstLost ??= lost;
     if (lost.length === 0) return { ...joined(loop), isSettled: true, firstLost };
     visits += pieces.length;
-    if (visits > MOST_VISITS) break;
+    // Each lost part cuts a piece, which the next round would have to follow.
+    if (visits + lost.length > MOST_VISITS) break;
     loop = without(loop, lost);
     if (loop.pieces.length > 1.5 * start.pieces.length) loop = joined(loop);
     suspects = loop.pieces.filter((piece) => targetsOf(piece, lost).length > 0);
@@ -98,9 +101,13 @@ export function invariantSetOf(start: ClosedLoop, onProgress?: ProgressListener)
 /** The same loop, with neighbours that have the same step joined. */
 function joined(loop: ClosedLoop): ClosedLoop {
   if (!loop.isDeterministic || loop.ranges.length === 0) return loop;
-  const pieces: Piece[] = [];
-  const dead: Cell[] = [];
-  const groups = groupBy([...loop.pieces, ...loop.dead], (cell) => cell.discreteState);
+  // Slivers overlap the other cells, so they stay as they are.
+  const pieces = loop.pieces.filter(({ isSliver }) => isSliver);
+  const dead = loop.dead.filter(({ isSliver }) => isSliver);
+  const groups = groupBy(
+    [...loop.pieces, ...loop.dead].filter(({ isSliver }) => !isSliver),
+    (cell) => cell.discreteState,
+  );
   for (const [discreteState, cells] of groups) {
     const steps = new AffinePool(tolerance.sameCoefficients);
     const examples: Piece[] = [];
@@ -116,6 +123,7 @@ function joined(loop: ClosedLoop): ClosedLoop {
       regions,
       method: "disjoint",
       work: workFor(groups.size, MERGING_BUDGET),
+      isPairwise: regions.length > MOST_MERGED,
     });
     for (const { polytope, law } of merged.regions) {
       if (law === OUTSIDE) dead.push({ discreteState, polytope });

@@ -1,11 +1,12 @@
 import { remainderOf } from "../geometry/difference.js";
+import { VertexPolytope } from "../geometry/vertex-polytope.js";
 import { type Affine, coordinateAffine, negated, shifted } from "../solvers/affine.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { checkCertificate, type Margins } from "./certificate-check.js";
-import type { ClosedLoop, Piece } from "./closed-loop.js";
+import type { Cell, ClosedLoop, Piece } from "./closed-loop.js";
 import { conditionsFor } from "./conditions.js";
 import { type Equilibrium, touches } from "./equilibria.js";
-import { type InvariantSet, invariantSetOf, leavingPartsOf, without } from "./invariant-set.js";
+import { type InvariantSet, invariantSetOf, leavingPartsOf } from "./invariant-set.js";
 import { type Certificate, searchCertificate } from "./lyapunov-search.js";
 
 /** A checked proof that the equilibrium is exponentially stable on some pieces (Theorem 8.1). */
@@ -25,6 +26,8 @@ const BOXES = [1 / 2, 1 / 4, 1 / 8, 1 / 32, 1 / 128, 1 / 1024];
 const REFINEMENTS = 3;
 /** Beyond this, the program for a piecewise function takes too long. */
 const MOST_PIECES = 600;
+/** A slightly larger box is not worth several more programs with more forms than this. */
+const MOST_FORMS_TO_REFINE = 200;
 
 /** A Lyapunov function on the whole invariant set, or else on as large a part as can be found. */
 export function proveStability(
@@ -49,7 +52,7 @@ export function proveStability(
     if (proof) break;
     failed = within;
   }
-  for (let count = 0; count < REFINEMENTS; count++) {
+  for (let count = 0; count < REFINEMENTS && best.forms.length <= MOST_FORMS_TO_REFINE; count++) {
     const within = ((best.within ?? 0) + failed) / 2;
     const proof = proofWithin(within);
     if (proof) best = proof;
@@ -123,8 +126,15 @@ function inOrthants(pieces: readonly Piece[], equilibrium: Equilibrium): readonl
 
 function boxed(loop: ClosedLoop, equilibrium: Equilibrium, within: number): ClosedLoop {
   const box = boxAround(equilibrium, within);
-  const beyond = loop.pieces.flatMap(({ discreteState, polytope }) =>
-    remainderOf(polytope, [box]).map((part) => ({ discreteState, polytope: part })),
+  const inside = <Part extends Cell>(cells: readonly Part[]): Part[] =>
+    cells.flatMap((cell) => {
+      const polytope = cell.polytope.clipAll(box);
+      return polytope?.largestBall() ? [{ ...cell, polytope }] : [];
+    });
+  const outside = remainderOf(VertexPolytope.unitBox(loop.ranges.length), [box]);
+  const discreteStates = new Set(loop.pieces.map(({ discreteState }) => discreteState));
+  const beyond = [...discreteStates].flatMap((discreteState) =>
+    outside.map((polytope) => ({ discreteState, polytope })),
   );
-  return without(loop, beyond);
+  return { ...loop, pieces: inside(loop.pieces), dead: [...inside(loop.dead), ...beyond] };
 }
