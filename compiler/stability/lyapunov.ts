@@ -27,7 +27,7 @@ const REFINEMENTS = 3;
 /** Beyond this, the program for a piecewise function takes too long. */
 const MOST_PIECES = 600;
 /** A slightly larger box is not worth several more programs with more forms than this. */
-const MOST_FORMS_TO_REFINE = 200;
+const MOST_FORMS_TO_REFINE = 100;
 
 /** A Lyapunov function on the whole invariant set, or else on as large a part as can be found. */
 export function proveStability(
