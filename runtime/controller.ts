@@ -203,13 +203,57 @@ export interface SolverController extends ControllerBase {
   readonly solver: SolverProgram;
 }
 
+/** A number, or a list of an operator and its operands. docs/reference/output.md lists them. */
+export type StoredFormula = number | readonly (string | StoredFormula)[];
+
+export interface Formulas {
+  readonly tables: Rows;
+  /** Each may read those before it. */
+  readonly values: readonly StoredFormula[];
+  /** The positions of the values that are wanted. */
+  readonly results: readonly number[];
+}
+
+/** The values of one parameter at which there are members, in ascending order. */
+export interface BlendAxis {
+  readonly parameter: number;
+  readonly values: readonly number[];
+}
+
+/** A table or a solver for the linear model at one operating point. */
+export interface BlendMember {
+  /** The parameters there, and then the inputs. */
+  readonly point: readonly number[];
+  /** What each of its drifts is a share of. */
+  readonly reaches: readonly number[];
+  /** It has the blend's parameters, and then the drifts. */
+  readonly controller: Controller;
+}
+
+export interface Blend {
+  readonly axes: readonly BlendAxis[];
+  /** Whether the nearest member answers alone. */
+  readonly isNearest: boolean;
+  readonly drifts?: Formulas;
+  /** The same on the stored numbers of fixed point. */
+  readonly fixedDrifts?: Formulas;
+  /** One for each point of the grid, the last axis changing fastest. */
+  readonly members: readonly BlendMember[];
+}
+
+/** The controller of a nonlinear model. */
+export interface BlendController extends ControllerBase {
+  readonly form: "blend";
+  readonly blend: Blend;
+}
+
 /** Signals with nothing to look up, as a model with a step function alone has them. */
 export interface BlankController extends ControllerBase {
   readonly form: "none";
 }
 
 /** `parseController` reads one from a `controller.json`, which docs/reference/output.md describes. */
-export type Controller = Table | SolverController | BlankController;
+export type Controller = Table | SolverController | BlendController | BlankController;
 
 /** It has no answer anywhere. */
 export const EMPTY_TREE = { roots: [0], nodes: [], planes: [], laws: [] } as const;
@@ -247,9 +291,27 @@ export function exactOf<Own extends Controller>(controller: Own): Own {
   return {
     ...controller,
     rounded: undefined,
+    ...("blend" in controller && { blend: mapMembers(controller.blend, exactOf) }),
     ...(recovery && { recovery: exactOf(recovery) }),
     ...(safeguards && limiters && { safeguards: { ...safeguards, limiters } }),
   };
+}
+
+export function mapMembers<Changed>(
+  blend: Blend,
+  change: (member: Controller) => Changed,
+): Omit<Blend, "members"> & {
+  members: (Omit<BlendMember, "controller"> & { controller: Changed })[];
+} {
+  return {
+    ...blend,
+    members: blend.members.map((member) => ({ ...member, controller: change(member.controller) })),
+  };
+}
+
+/** Whether it is a solver, or a blend of solvers. */
+export function iterates(controller: Controller): boolean {
+  return "solver" in ("blend" in controller ? controller.blend.members[0].controller : controller);
 }
 
 /** The numbers that are evaluated. */

@@ -1,6 +1,12 @@
 // A whole lookup: the checks of the parameters, the search, and what takes its place where it has no answer.
 import { acceptedParametersOf, fromStored, toStored } from "./arithmetic.js";
-import { canBeClamped, type Controller, storedNumbersOf, takesWanted } from "./controller.js";
+import {
+  canBeClamped,
+  type Controller,
+  iterates,
+  storedNumbersOf,
+  takesWanted,
+} from "./controller.js";
 import {
   clamped,
   createLimiter,
@@ -8,8 +14,9 @@ import {
   isUsable,
   validIntervalsOf,
 } from "./safeguards.js";
-import { createSearch, solverOf, Status } from "./search.js";
+import { createSearch, solverOf } from "./search.js";
 import type { Solver } from "./solver/solver.js";
+import { Status } from "./status.js";
 
 export { Status };
 
@@ -33,6 +40,7 @@ export function evaluatorWith(solver: Solver | undefined, controller: Controller
   const accepted = acceptedParametersOf(stored);
   const valid = validIntervalsOf(controller);
   const search = createSearch(controller, extrapolates, solver);
+  const isIterative = iterates(controller);
   const recover = controller.recovery && createRecovery(controller, controller.recovery);
   const ofFallback = limiters.map((limiter) => createLimiter(controller, limiter));
   const ofAnswer = ofFallback.filter((_, index) => takesWanted(limiters[index]));
@@ -75,7 +83,7 @@ export function evaluatorWith(solver: Solver | undefined, controller: Controller
     }
     const status = searched();
     // A solver keeps its limits only to its tolerance.
-    if (status === Status.Ok && !solver) return status;
+    if (status === Status.Ok && !isIterative) return status;
     if (status === undefined && !recover?.(given, wanted)) return fallBack(Status.Outside);
     for (const limit of ofAnswer) limit(given, wanted);
     return status ?? Status.Outside;

@@ -1,5 +1,6 @@
 // The search of one table for its outputs, or the solve of one solver, on stored numbers within its ranges.
 import { arithmeticOf } from "./arithmetic.js";
+import { createBlendSearch } from "./blend.js";
 import {
   type Controller,
   EMPTY_TREE,
@@ -8,13 +9,7 @@ import {
   type TableRun,
 } from "./controller.js";
 import { Solver } from "./solver/solver.js";
-
-/** The result of a lookup, with the same numbers as in C. Only the solver form can be `Capped`. */
-export const Status = { Ok: 0, Outside: 1, Invalid: 2, Capped: 3 } as const;
-export type Status = (typeof Status)[keyof typeof Status];
-
-/** Writes the outputs and returns their status, or writes nothing and returns undefined. */
-export type Search = (point: Float64Array, outputs: Float64Array) => Status | undefined;
+import { type Search, Status } from "./status.js";
 
 /** Undefined for a table. */
 export function solverOf(controller: Controller): Solver | undefined {
@@ -28,6 +23,12 @@ export function createSearch(
   extrapolates: boolean,
   solver = solverOf(controller),
 ): Search {
+  if ("blend" in controller) {
+    const searches = controller.blend.members.map((member) =>
+      createSearch(member.controller, extrapolates),
+    );
+    return createBlendSearch(controller, searches);
+  }
   const table: Omit<Table, "form"> = { ...EMPTY_TREE, ...controller };
   const { roots, runs, nodes, contests = [], mirror, lists, regions = [] } = table;
   const stored = storedNumbersOf(controller);

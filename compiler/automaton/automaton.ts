@@ -1,5 +1,6 @@
 import type { Rows } from "../solvers/subspaces.js";
 import type { Place } from "../support/diagnostics.js";
+import type { SmoothOperator } from "./nonlinear/operators.js";
 import type { Scenario, Simulation } from "./scenario.js";
 import { type Input, namesFallback, type SettingValue, type Signal } from "./signal.js";
 import type { StepProgram } from "./step-program.js";
@@ -23,7 +24,7 @@ export type RealNode =
   | ({ readonly kind: "linear" } & Sum)
   /** The operand times a factor that depends on the step of the horizon. */
   | { readonly kind: "scheduled"; readonly factors: readonly number[]; readonly operand: NodeId }
-  /** Only in a cost, under nothing but `linear`, `scheduled` and the branches of `choice`. */
+  /** Only in a cost, under nothing but `linear`, `scheduled`, a weight and the branches of `choice`. */
   | { readonly kind: "product"; readonly left: NodeId; readonly right: NodeId }
   | { readonly kind: "maximum"; readonly left: NodeId; readonly right: NodeId }
   | {
@@ -31,7 +32,32 @@ export type RealNode =
       readonly condition: NodeId;
       readonly whenTrue: NodeId;
       readonly whenFalse: NodeId;
-    };
+    }
+  /** These two make a model nonlinear. */
+  | {
+      readonly kind: "smooth";
+      readonly operator: SmoothOperator;
+      readonly operands: readonly NodeId[];
+    }
+  | FlowNode;
+
+/** Differential equations in a graph of their own. Its "state" n is operand n of their flow. */
+export interface DifferentialEquations {
+  readonly nodes: readonly Node[];
+  /** The derivatives of the first operands. The others are held. */
+  readonly rates: readonly NodeId[];
+  /** The range of each operand. */
+  readonly signals: readonly Omit<Signal, "name">[];
+  readonly period: number;
+}
+
+/** One state of some differential equations, a period later. */
+export interface FlowNode {
+  readonly kind: "flow";
+  readonly equations: DifferentialEquations;
+  readonly operands: readonly NodeId[];
+  readonly entry: number;
+}
 
 export type LogicNode =
   /** The event operand ≤ 0, as in (2.5). */
@@ -59,6 +85,8 @@ export interface State extends Signal {
   readonly role: Role;
   /** The value one step later. A run-time parameter is a state that keeps its value. */
   readonly next: Statement;
+  /** The values at which a nonlinear model is linearised, if it gives them itself. */
+  readonly grid?: readonly number[];
 }
 
 export interface Named {
@@ -255,6 +283,8 @@ export function operandsOf(node: Node): readonly NodeId[] {
     case "choice":
       return [node.condition, node.whenTrue, node.whenFalse];
     case "and":
+    case "smooth":
+    case "flow":
       return node.operands;
   }
 }

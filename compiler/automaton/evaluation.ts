@@ -1,6 +1,9 @@
 import { sumOf } from "../support/lists.js";
 import { type Automaton, type Node, operandsOf, type Sum } from "./automaton.js";
-import { radiusOf } from "./signal.js";
+import { intervalsOver } from "./intervals.js";
+import { exactFlow } from "./nonlinear/flow.js";
+import { SMOOTH_RULES } from "./nonlinear/operators.js";
+import { type Interval, radiusOf } from "./signal.js";
 
 export interface Instant {
   readonly step: number;
@@ -9,7 +12,11 @@ export interface Instant {
 }
 
 /** Every node's value; a condition is 1 or 0. */
-export function valuesOf(nodes: readonly Node[], { step, state, input }: Instant): number[] {
+export function valuesOf(
+  nodes: readonly Node[],
+  { step, state, input }: Instant,
+  flow = exactFlow,
+): number[] {
   const values: number[] = [];
   const valueOf = (node: Node): number => {
     switch (node.kind) {
@@ -33,6 +40,16 @@ export function valuesOf(nodes: readonly Node[], { step, state, input }: Instant
         return 1 - values[node.operand];
       case "and":
         return Number(node.operands.every((operand) => values[operand] === 1));
+      case "smooth":
+        return SMOOTH_RULES[node.operator].value(
+          values[node.operands[0]],
+          values[node.operands.at(1) ?? 0],
+        );
+      case "flow":
+        return flow(
+          node.equations,
+          node.operands.map((operand) => values[operand]),
+        )[node.entry];
     }
   };
   for (const node of nodes) values.push(valueOf(node));
@@ -50,9 +67,19 @@ function valueOfSum({ terms, offset }: Sum, values: readonly number[]): number {
 }
 
 /** Roughly how much each node varies over the ranges. */
-export function sizesOf({ nodes, states, inputs }: Automaton): number[] {
+export function sizesOf({
+  nodes,
+  states,
+  inputs,
+}: Pick<Automaton, "nodes"> & Record<"states" | "inputs", readonly Interval[]>): number[] {
   const sizes: number[] = [];
+  const rangeOf = intervalsOver(
+    nodes,
+    (kind, index) => (kind === "state" ? states : inputs)[index],
+  );
   const sizeOf = (node: Node): number => {
+    if (node.kind === "smooth") return radiusOf(rangeOf(sizes.length));
+    if (node.kind === "flow") return sizes[node.operands[node.entry]];
     if (node.kind === "state" || node.kind === "input")
       return radiusOf((node.kind === "state" ? states : inputs)[node.index]);
     if (node.kind === "linear")

@@ -9,6 +9,9 @@ export const LIBRARY_FUNCTIONS = {
   log: 1,
   sin: 1,
   cos: 1,
+  tan: 1,
+  atan: 1,
+  tanh: 1,
   atan2: 2,
   pow: 2,
 } as const;

@@ -2,14 +2,21 @@ import { FormulaError } from "../support/diagnostics.js";
 import {
   conditionBehind,
   conjunctsAt,
+  type DifferentialEquations,
   type Node,
   type NodeId,
   operandsOf,
+  reachedFrom,
   type Term,
 } from "./automaton.js";
+import type { LibraryFunction } from "./expression.js";
+import type { SmoothOperator } from "./nonlinear/operators.js";
 import type { Interval, Signal } from "./signal.js";
 
-type SignalNodes = (kind: "state" | "input", index: number) => NodeId;
+export type SignalNodes = (kind: "state" | "input", index: number) => NodeId;
+export type Copier = (id: NodeId) => NodeId;
+/** What to put in place of a node, or undefined for its plain copy. */
+type Rewrite = (node: Node, copy: Copier, id: NodeId) => NodeId | undefined;
 
 /** Builds an automaton's expressions. Equal expressions share a node, and constants are folded. */
 export class Graph {
@@ -44,7 +51,7 @@ export class Graph {
     );
   }
 
-  signal(kind: "state" | "input", index: number, { values }: Signal): NodeId {
+  signal(kind: "state" | "input", index: number, { values }: Partial<Signal>): NodeId {
     const id = this.intern({ kind, index }, values !== undefined);
     if (values) this.finiteValues.set(id, values);
     return id;
@@ -153,6 +160,57 @@ export class Graph {
     });
   }
 
+  /** A finite-valued signal in it is taken case by case, so that a linearisation holds for all its values. */
+  smooth(operator: SmoothOperator, operands: readonly NodeId[]): NodeId {
+    const [first, second] = operands;
+    const constants = operands.map((operand) => this.constantValue(operand));
+    if (operator === "/" && constants[1] !== undefined) {
+      if (constants[1] === 0)
+        throw new FormulaError("Division by zero. Check the divisor and its settings.");
+      return this.scale(1 / constants[1], first);
+    }
+    if (operator === "*" || operator === "weight") {
+      if (operands.some((operand) => this.piecewiseConstant.has(operand)))
+        return this.product(first, second);
+    } else if (constants.every((value) => value !== undefined)) {
+      const exact =
+        operator === "kink"
+          ? constants[0]
+          : Math[operator as LibraryFunction](constants[0], constants[1]);
+      if (Number.isFinite(exact)) return this.constant(exact);
+      throw new FormulaError(`A number in this formula is ${exact}. Check how it is computed.`);
+    }
+    const curved = operator === "weight" ? [first] : operands;
+    const parts = reachedFrom(this.nodes, curved);
+    if (parts.some((id) => this.nodes[id].kind === "scheduled"))
+      throw new FormulaError(
+        "A function of the step cannot stand inside a nonlinear term. Make it a factor of the whole term.",
+      );
+    const finite = parts.find((id) => this.finiteValues.has(id));
+    if (finite === undefined) return this.intern({ kind: "smooth", operator, operands });
+    return this.byValues(finite, (value) => {
+      const fixed = this.rewriter((_node, _copy, id) =>
+        id === finite ? this.constant(value) : undefined,
+      );
+      return this.smooth(operator, operands.map(fixed));
+    });
+  }
+
+  flow(equations: DifferentialEquations, operands: readonly NodeId[], entry: number): NodeId {
+    return this.intern({ kind: "flow", equations, operands, entry });
+  }
+
+  /** The same expression for use outside a cost, where a product is a curve like any other. */
+  withoutProducts(root: NodeId): NodeId {
+    if (!this.isQuadratic(root)) return root;
+    return this.rewriter((node, copy, id) => {
+      if (!this.isQuadratic(id)) return id;
+      return node.kind === "product" || node.kind === "smooth"
+        ? this.smooth("*", operandsOf(node).map(copy))
+        : undefined;
+    })(root);
+  }
+
   truth(value: boolean): NodeId {
     const always = this.intern({ kind: "and", operands: [] });
     return value ? always : this.not(always);
@@ -205,14 +263,20 @@ export class Graph {
     return this.copier(this.nodes, replace)(root);
   }
 
+  /** Builds this graph's own expressions again, with some of their parts replaced. */
+  rewriter(rewrite: Rewrite): Copier {
+    return this.copier(this.nodes, (_kind, _index, own) => own, rewrite);
+  }
+
   /** Builds expressions of any graph again in this one. `replace` is also told the signal's node there. */
   copier(
     source: readonly Node[],
     replace: (kind: "state" | "input", index: number, own: NodeId) => NodeId,
-  ): (id: NodeId) => NodeId {
+    rewrite?: Rewrite,
+  ): Copier {
     const done = new Map<NodeId, NodeId>();
     const visit = (id: NodeId): NodeId => {
-      const result = done.get(id) ?? rebuild(source[id], id);
+      const result = done.get(id) ?? rewrite?.(source[id], visit, id) ?? rebuild(source[id], id);
       done.set(id, result);
       return result;
     };
@@ -239,6 +303,10 @@ export class Graph {
           return this.not(visit(node.operand));
         case "and":
           return this.and(node.operands.map(visit));
+        case "smooth":
+          return this.smooth(node.operator, node.operands.map(visit));
+        case "flow":
+          return this.flow(node.equations, node.operands.map(visit), node.entry);
       }
     };
     return visit;
@@ -271,16 +339,17 @@ export class Graph {
       case "choice":
         return this.choice(node.condition, times(node.whenTrue), times(node.whenFalse));
       default:
-        return this.distributeOverValues(factor, other);
+        return this.byValues(factor, (value) => this.scale(value, other));
     }
   }
 
-  private distributeOverValues(signal: NodeId, other: NodeId): NodeId {
+  /** One expression for each value of a finite-valued signal. */
+  private byValues(signal: NodeId, caseOf: (value: number) => NodeId): NodeId {
     const values = (this.finiteValues.get(signal) ?? []).toSorted((left, right) => left - right);
-    let result = this.scale(values[0], other);
+    let result = caseOf(values[0]);
     for (let index = 1; index < values.length; index++) {
       const isBelow = this.atMost(signal, this.constant((values[index - 1] + values[index]) / 2));
-      result = this.choice(isBelow, result, this.scale(values[index], other));
+      result = this.choice(isBelow, result, caseOf(values[index]));
     }
     return result;
   }

@@ -1,5 +1,6 @@
 import { tolerance } from "../solvers/tolerances.js";
 import type { Node, NodeId } from "./automaton.js";
+import { SMOOTH_RULES } from "./nonlinear/operators.js";
 import type { Interval } from "./signal.js";
 
 export type SignalRanges = (kind: "state" | "input", index: number) => Interval;
@@ -12,7 +13,7 @@ export function exactly(value: number): Interval {
 
 /**
  * Bounds on expressions, given bounds on the signals. A condition's lie within [0, 1]: one whose `max`
- * is 0 holds nowhere, which rules out all choices that a search has not yet made.
+ * is 0 holds nowhere, which rules out all choices that a search has not yet made. For what is nonlinear they are only estimates.
  */
 export function intervalsOver(
   nodes: readonly Node[],
@@ -68,9 +69,28 @@ export function intervalsOver(
           max: Number(operands.every(({ max }) => max === 1)),
         };
       }
+      case "smooth":
+        return sampledSpanOf(SMOOTH_RULES[node.operator].value, node.operands.map(visit));
+      case "flow":
+        return visit(node.operands[node.entry]);
     }
   };
   return visit;
+}
+
+const SPAN_SAMPLES = 17;
+
+function sampledSpanOf(
+  apply: (first: number, second: number) => number,
+  operands: readonly Interval[],
+): Interval {
+  const [firsts, seconds = [0]] = operands.map(({ min, max }) =>
+    Array.from({ length: SPAN_SAMPLES }, (_, at) => min + ((max - min) * at) / (SPAN_SAMPLES - 1)),
+  );
+  const values = firsts
+    .flatMap((first) => seconds.map((second) => apply(first, second)))
+    .filter(Number.isFinite);
+  return values.length > 0 ? spanOf(values) : exactly(0);
 }
 
 export function spanOf(values: readonly number[]): Interval {

@@ -1,5 +1,5 @@
 import type { Automaton, Named, NodeId, State, Statement } from "./automaton.js";
-import { Graph } from "./graph.js";
+import { type Copier, Graph } from "./graph.js";
 
 /** What an automaton says of a plant, with no control problem. */
 export type PlantParts = Required<
@@ -51,14 +51,20 @@ export function draftOf(
     const position = states.indexOf(source.states[index]);
     return position < 0 ? graph.constant(0) : graph.signal(kind, position, states[position]);
   });
+  const automaton = { ...mapExpressions({ ...source, states }, copy), nodes: graph.nodes };
+  return { graph, automaton };
+}
+
+/** The same automaton with each of its expressions changed. Its `nodes` are still the old ones. */
+export function mapExpressions(source: Automaton, copy: Copier): Automaton {
   const copied = <Item extends Statement | Named>(item: Item): Item => ({
     ...item,
     node: copy(item.node),
   });
   const { feasibility, sensors, goals } = source;
-  const automaton = {
+  return {
     ...source,
-    ...mapPlant({ ...source, states }, copy),
+    ...mapPlant(source, copy),
     stageCost: copy(source.stageCost),
     terminalSet: source.terminalSet.map(copied),
     terminalCost: copy(source.terminalCost),
@@ -69,7 +75,5 @@ export function draftOf(
     },
     sensors: sensors?.map(copied),
     goals: goals && { ...goals, conditions: goals.conditions.map(copy) },
-    nodes: graph.nodes,
   };
-  return { graph, automaton };
 }

@@ -1,4 +1,4 @@
-import { minBy } from "../support/lists.js";
+import { cartesianProduct, minBy } from "../support/lists.js";
 
 export interface Interval {
   readonly min: number;
@@ -89,11 +89,7 @@ export function interleave<Item>(
 
 /** Every assignment to the finite-valued signals of a list, the last one changing fastest. */
 export function combinationsOf(signals: readonly Signal[]): number[][] {
-  let combinations: number[][] = [[]];
-  for (const { values } of signals) {
-    if (values) combinations = combinations.flatMap((head) => values.map((v) => [...head, v]));
-  }
-  return combinations;
+  return cartesianProduct(signals.flatMap(({ values }) => (values ? [values] : [])));
 }
 
 export function middleOf({ min, max }: Interval): number {

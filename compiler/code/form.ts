@@ -152,7 +152,7 @@ export function prefixed(prefix: string, definitions: readonly Definition[]): De
   return definitions.map((definition) => ({
     ...definition,
     name: prefix + definition.name,
-    prefix,
+    prefix: prefix + (("prefix" in definition && definition.prefix) || ""),
   }));
 }
 

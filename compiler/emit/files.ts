@@ -14,7 +14,7 @@ export const CONTROLLER_FILE = "controller.json";
 export function emitFiles(controller: Controller, automaton?: Automaton): Record<string, string> {
   const name = identifierOf(controller.name);
   const step = stepOf(controller, automaton?.stepFunction);
-  const { header, source } = emitC(controller, step);
+  const { header, source } = emitC(controller, step, automaton?.simulation?.period);
   return {
     [CONTROLLER_FILE]: controllerText(controller),
     [`${name}.h`]: header,

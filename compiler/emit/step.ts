@@ -14,7 +14,8 @@ import {
 } from "../automaton/step-program.js";
 import { type Block, constants, type Definition, type Routine, type Value } from "../code/form.js";
 import { clampedTo, isAmong } from "../code/helpers.js";
-import { block, combined, literal, routine, type Statements, value } from "../code/template.js";
+import { loweredOperation } from "../code/operations.js";
+import { block, literal, routine, type Statements, value } from "../code/template.js";
 import type { StoredStep } from "../numbers/stored-step.js";
 import { distinctIdentifiers } from "./source-text.js";
 
@@ -278,17 +279,10 @@ class StepLowering {
   private operation(operator: Operator, given: readonly Expression[]): Value {
     // The test of a measurement is a truth value already.
     if (operator === "!=" && given[0].kind === "good") return this.isGood(given[0].index);
-    const operands = given.map((operand) => this.valueOf(operand));
-    if (operator === "wide") return { kind: "cast", type: "sum", operand: operands[0] };
-    if (operator === "negate") return { kind: "negative", operand: operands[0] };
-    if (operator === "not") return { kind: "not", operand: operands[0] };
-    if (operator === "if") return { kind: "choice", operands };
-    if (operator === "and" || operator === "or")
-      return combined(operator === "and" ? "&&" : "||", operands[0], operands[1]);
-    const isFunction = /^[a-z]/.test(operator);
-    return isFunction
-      ? { kind: "call", name: operator, operands }
-      : combined(operator, operands[0], operands[1]);
+    return loweredOperation(
+      operator,
+      given.map((operand) => this.valueOf(operand)),
+    );
   }
 }
 

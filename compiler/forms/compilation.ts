@@ -57,6 +57,20 @@ export interface RecoverySummary {
   readonly untriedHorizon?: number;
 }
 
+/** How the controller of a nonlinear model does in closed loop on the true equations, beside nonlinear MPC. */
+export interface ScheduleSummary {
+  readonly grid: Readonly<Record<string, readonly number[]>>;
+  readonly members: number;
+  /** The loops that nonlinear MPC keeps, and those of them that the controller loses. */
+  readonly trials: number;
+  readonly lost: number;
+  /** As shares of the cost of nonlinear MPC: the mean over the loops, and the largest. */
+  readonly extraCost: number;
+  readonly worstExtraCost: number;
+  /** By how much a constraint was broken at most, as a share of half of what it spans over the ranges. */
+  readonly violation: number;
+}
+
 /** The sizes and times of a compile, as `--json` prints them. */
 export interface Summary {
   readonly name: string;
@@ -81,6 +95,8 @@ export interface Summary {
   /** With the recovery table and the limiters, if there are any. */
   readonly tableBytes: number;
   readonly recovery?: RecoverySummary;
+  /** For a nonlinear model. The regions, laws and nodes are then the sums over its members. */
+  readonly schedule?: ScheduleSummary;
   /** For the solver form, which has no regions, laws or tree. */
   readonly solver?: SolverWorstCase & {
     readonly variables: number;

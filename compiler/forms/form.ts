@@ -33,7 +33,8 @@ export interface Form<Own extends Controller = Controller> {
 export const NO_ANSWER = 2;
 
 export interface CompileJob {
-  readonly modelHash: string;
+  /** A member of a blend has none of its own. */
+  readonly modelHash: string | undefined;
   readonly options: CompileOptions;
   readonly threads: Threads;
   readonly stopwatch: Stopwatch;

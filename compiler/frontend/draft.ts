@@ -8,12 +8,14 @@ import {
   type State,
   type Statement,
 } from "../automaton/automaton.js";
+import { signalsIn } from "../automaton/derived/input-limits.js";
 import type { Dynamics } from "../automaton/derived/own-plant.js";
 import { Graph } from "../automaton/graph.js";
 import { withBlocks } from "../automaton/move-blocks.js";
-import type { Input } from "../automaton/signal.js";
+import type { Input, Signal } from "../automaton/signal.js";
 import type { Fail } from "../design/arguments.js";
 import { InputError, type Place } from "../support/diagnostics.js";
+import { sampledUpdatesOf } from "./derivatives.js";
 import type { EstimatorOptions } from "./loop/options.js";
 import type { Robustness } from "./loop/robust.js";
 import type { StepDescription } from "./step/builder.js";
@@ -27,6 +29,9 @@ export interface Declaration {
   readonly node: NodeId;
   readonly isSet?: NodeId;
   next?: Statement;
+  /** It becomes `next` once that is needed. */
+  derivative?: Statement;
+  grid?: readonly number[];
   /** Whether a formula has built on `next`, which must then not change. */
   isNextRead?: boolean;
   /** For an input: the state that holds its last value, and the steps at which it is held if it has blocks of its own. */
@@ -107,6 +112,36 @@ export class ModelDraft {
     state.next = { ...state.next, node: next };
   }
 
+  /** Gives each state with a derivative its update. */
+  solveDerivatives(): void {
+    const { graph } = this;
+    const moving = this.states.flatMap((state) =>
+      state.derivative ? [{ state, rate: state.derivative }] : [],
+    );
+    const first = moving.find(({ state }) => !state.next);
+    if (!first) return;
+    const { period } = this.facts.simulation ?? {};
+    if (period === undefined)
+      throw new InputError(
+        "m.derivative needs the sampling period. Put m.period(T) above it.",
+        first.rate.place,
+      );
+    for (const { state, rate } of moving) {
+      const open = signalsIn(graph.nodes, rate.node, "state")
+        .map((index) => this.states[index])
+        .find(({ next, derivative }) => !next && !derivative);
+      if (open)
+        throw new InputError(
+          `The derivative of "${state.signal.name}" depends on "${open.signal.name}", which has none. State all derivatives above the first next(…).`,
+          rate.place,
+        );
+    }
+    const rates = moving.map(({ state, rate }) => ({ state: state.node, rate: rate.node }));
+    const signalAt = (node: NodeId): Signal => (this.declarationOf(node) ?? first.state).signal;
+    const updates = sampledUpdatesOf(graph, rates, period, signalAt);
+    moving.forEach(({ state, rate }, at) => (state.next ??= { ...rate, node: updates[at] }));
+  }
+
   nextOf(state: NodeId): NodeId {
     return this.declarationOf(state)?.next?.node ?? state;
   }
@@ -131,10 +166,10 @@ export class ModelDraft {
 
   /** The signals so far. Each state must have its update. */
   dynamics(declared: readonly Declaration[] = this.states): Dynamics {
-    const states = declared.map(({ signal, role, next, place }): State => {
-      if (next && role !== "input") return { ...signal, role, next };
+    const states = declared.map(({ signal, role, next, grid, place }): State => {
+      if (next && role !== "input") return { ...signal, role, next, ...(grid && { grid }) };
       throw new InputError(
-        `The state "${signal.name}" has no update. Add m.next\`${signal.name} = …\`, or declare it ` +
+        `The state "${signal.name}" has no update. Add m.next\`${signal.name} = …\` or m.derivative, or declare it ` +
           "with m.parameter if it stays constant.",
         place,
       );

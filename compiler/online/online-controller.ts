@@ -2,11 +2,13 @@
 // problem is a big-M program (step-encoder, online-problem). With a quadratic cost it is one QP for
 // each path through the events (case-encoder, horizon-case, quadratic-problem). With finite inputs
 // alone, all sequences can be tried (enumeration). A long horizon can be solved in blocks (decomposition/).
+// A nonlinear model takes a sequence of QPs (sequential-problem).
 import { Status } from "../../runtime/index.js";
-import { type Automaton, wantsRecovery } from "../automaton/automaton.js";
+import { type Automaton, hasQuadraticCost, wantsRecovery } from "../automaton/automaton.js";
 import { limiterGroupsOf, limiterProblemOf } from "../automaton/derived/input-limits.js";
 import { previousOf } from "../automaton/derived/linear-plant.js";
 import { FIRST_RELAXATION, recoveryProblemOf } from "../automaton/derived/recovery.js";
+import { isNonlinear } from "../automaton/nonlinear/curves.js";
 import type { Metrics } from "../automaton/scenario.js";
 import {
   fallbackOf,
@@ -21,19 +23,24 @@ import {
 import { type CutMethod, cutsBy } from "../hybrid/cuts.js";
 import { checkWellPosed } from "../hybrid/well-posed.js";
 import { StateProblem } from "../oracle/online-problem.js";
-import { checkSolvableOnline } from "../oracle/pointwise-problem.js";
+import { checkSolvableOnline, type PointwiseProblem } from "../oracle/pointwise-problem.js";
+import { QuadraticProblem } from "../oracle/quadratic-problem.js";
 import { tolerance } from "../solvers/tolerances.js";
+import { SequentialProblem } from "./sequential-problem.js";
 
-/** Answers as a table would, by solving a mixed-integer program at each call. It steers back by the relaxed problem. */
+/** Answers as a table would, by solving the control problem at each call. It steers back by the relaxed problem. */
 export class OnlineController {
-  private recovery: Automaton | undefined;
+  private readonly problem: PointwiseProblem;
+  private recovery: { automaton: Automaton; problem: PointwiseProblem } | undefined;
 
   constructor(
     protected readonly automaton: Automaton,
     protected readonly cuts: CutMethod = "none",
   ) {
-    checkSolvableOnline(automaton);
+    const isProgram = !Number.isFinite(automaton.horizon) || automaton.feasibility !== undefined;
+    if (isProgram) checkSolvableOnline(automaton);
     checkWellPosed(automaton);
+    this.problem = problemOf(automaton, cuts);
   }
 
   readonly evaluate = (parameters: ArrayLike<number>, outputs: number[] | Float64Array): number => {
@@ -62,7 +69,7 @@ export class OnlineController {
 
   /** The first inputs of the best plan, if one is found. */
   protected inputsAt(state: readonly number[]): readonly number[] | undefined {
-    return firstInputsOf(this.automaton, state, this.cuts);
+    return firstInputsOf(this.problem, state);
   }
 
   private isValid(state: readonly number[], index: number): boolean {
@@ -77,11 +84,16 @@ export class OnlineController {
     if (!wantsRecovery(automaton)) return undefined;
     const asked = automaton.recovery ? automaton.recovery.horizon : undefined;
     const horizon = asked ?? automaton.horizon ?? 1;
-    this.recovery ??= recoveryProblemOf(automaton, { ...FIRST_RELAXATION, horizon });
-    const nearest = this.recovery.states.map((signal, index) =>
+    if (!this.recovery) {
+      // Beyond its ranges, a nonlinear formula may have no value.
+      const reach = isNonlinear(automaton) ? 1 : FIRST_RELAXATION.reach;
+      const relaxed = recoveryProblemOf(automaton, { ...FIRST_RELAXATION, horizon, reach });
+      this.recovery = { automaton: relaxed, problem: problemOf(relaxed) };
+    }
+    const nearest = this.recovery.automaton.states.map((signal, index) =>
       nearestAllowed(signal, state[index]),
     );
-    return firstInputsOf(this.recovery, nearest);
+    return firstInputsOf(this.recovery.problem, nearest);
   }
 
   /** The fallbacks, of which those that the model does not name keep the inputs' own limits. */
@@ -93,7 +105,9 @@ export class OnlineController {
       const problem = limiterProblemOf(automaton, group);
       const point = [...group.states.map(known), ...group.inputs.map((input) => limited[input])];
       const nearest = problem.states.map((signal, index) => nearestAllowed(signal, point[index]));
-      firstInputsOf(problem, nearest)?.forEach((value, at) => (limited[group.inputs[at]] = value));
+      firstInputsOf(problemOf(problem), nearest)?.forEach(
+        (value, at) => (limited[group.inputs[at]] = value),
+      );
     }
     return automaton.inputs.map((input, index) => {
       const previous = input.isHeld ? previousOf(automaton, index) : -1;
@@ -104,11 +118,19 @@ export class OnlineController {
   }
 }
 
+function problemOf(automaton: Automaton, cuts: CutMethod = "none"): PointwiseProblem {
+  if (isNonlinear(automaton)) return new SequentialProblem(automaton);
+  if (hasQuadraticCost(automaton)) return new QuadraticProblem(automaton);
+  return {
+    costUnit: 1,
+    solve: (state) => new StateProblem(automaton, cutsBy(automaton, cuts)).solve(state),
+  };
+}
+
 function firstInputsOf(
-  problem: Automaton,
+  problem: PointwiseProblem,
   state: readonly number[],
-  cuts: CutMethod = "none",
 ): readonly number[] | undefined {
-  const result = new StateProblem(problem, cutsBy(problem, cuts)).solve(state);
+  const result = problem.solve(state);
   return result.status === "optimal" ? result.plan[0] : undefined;
 }

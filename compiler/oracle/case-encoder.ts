@@ -4,10 +4,11 @@ import {
   isNeverNegative,
   type NodeId,
 } from "../automaton/automaton.js";
+import { Tangents } from "../automaton/nonlinear/tangents.js";
 import { combine, type Linear, minus, summed, unitOf } from "../solvers/linear.js";
 import type { ConvexProgram } from "../solvers/qp/convex-program.js";
 import { tolerance } from "../solvers/tolerances.js";
-import { cached } from "../support/lists.js";
+import { cached, sumOf } from "../support/lists.js";
 import { encodedPiece, MaximumPieces, type Piece } from "./maximum-pieces.js";
 import type { StepVariables } from "./step-encoder.js";
 
@@ -19,6 +20,8 @@ export interface EventPath {
   readonly products: [Linear, Linear][];
   /** Whether its first inputs are a table's answer, which is only exact to rounding. */
   readonly allowsRounding: boolean;
+  /** For a nonlinear model: where its curves are linearised at each step. */
+  readonly tangents?: readonly Tangents[];
   /** The next of the path's decisions, which has so many alternatives. */
   decide(alternatives: number): number;
 }
@@ -58,6 +61,8 @@ export class CaseEncoder {
     const { nodes } = this.automaton;
     const node = nodes[id];
     if (weight === 0) return combine([]);
+    if (node.kind === "smooth" && node.operator === "weight")
+      return this.cost(node.operands[1], weight * this.tangents().values[node.operands[0]]);
     switch (node.kind) {
       case "linear":
         return summed(
@@ -136,9 +141,27 @@ export class CaseEncoder {
       }
       case "choice":
         return this.value(this.holds(node.condition) ? node.whenTrue : node.whenFalse, side);
+      case "smooth":
+      case "flow":
+        return this.tangentOf(id);
       default:
         throw new Error(`A ${node.kind} node has no affine value`);
     }
+  }
+
+  private tangents(): Tangents {
+    const tangents = this.path.tangents?.[this.given.step];
+    if (!tangents) throw new Error("A nonlinear model is posed without its tangents");
+    return tangents;
+  }
+
+  private tangentOf(id: NodeId): Linear {
+    const tangents = this.tangents();
+    const slopes = [...tangents.slopesOf(id)];
+    return combine(
+      slopes.map(([signal, slope]) => [slope, this.value(signal)]),
+      tangents.values[id] - sumOf(slopes, ([signal, slope]) => slope * tangents.values[signal]),
+    );
   }
 
   private valueOfPiece(piece: Piece, side = 0): Linear {

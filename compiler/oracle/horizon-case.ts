@@ -1,5 +1,6 @@
 import type { Automaton } from "../automaton/automaton.js";
 import { heldInputsAt } from "../automaton/move-blocks.js";
+import { Tangents } from "../automaton/nonlinear/tangents.js";
 import { type Input, type Interval, isReal, ofTableOutputs } from "../automaton/signal.js";
 import { combine, type Linear, minus, summed, unitOf } from "../solvers/linear.js";
 import { ConvexProgram, type ConvexSolver } from "../solvers/qp/convex-program.js";
@@ -12,6 +13,8 @@ export interface PosedCase {
   readonly solver: ConvexSolver;
   /** The inputs at each step. */
   readonly plan: readonly (readonly Linear[])[];
+  /** The states at steps 0 … N. */
+  readonly trajectory: readonly (readonly Linear[])[];
 }
 
 /** A case whose decisions follow a script, and then take their first alternative. */
@@ -33,6 +36,7 @@ export class ScriptedCase implements EventPath {
     readonly allowsRounding = false,
     /** The case is given up once its first steps must cost more than this. */
     private readonly ceiling = Infinity,
+    readonly tangents?: readonly Tangents[],
   ) {}
 
   decide(alternatives: number): number {
@@ -93,9 +97,11 @@ export function posedCase(
   const { horizon = 0 } = automaton;
   const plan: Linear[][] = [];
   const costs: Linear[] = [];
+  const trajectory: (readonly Linear[])[] = [];
   let states = initial;
   for (let step = 0; step <= horizon; step++) {
     const isTerminal = step === horizon;
+    trajectory.push(states);
     if (!isTerminal) {
       const repeated = heldInputsAt(automaton, step).map((isHeld, index) =>
         isHeld ? plan[step - 1][index] : undefined,
@@ -115,7 +121,7 @@ export function posedCase(
     if (path.deadAfter !== undefined) return undefined;
   }
   if (path.strict.length > 0 && path.isDead()) return undefined;
-  return { solver: path.program.minimise(summed(costs), path.products), plan };
+  return { solver: path.program.minimise(summed(costs), path.products), plan, trajectory };
 }
 
 /**

@@ -1,5 +1,6 @@
 import { type Automaton, hasQuadraticCost } from "../automaton/automaton.js";
 import { exactly } from "../automaton/intervals.js";
+import { checkPiecewiseAffine } from "../automaton/nonlinear/curves.js";
 import { type Input, type Interval, nearestAllowed } from "../automaton/signal.js";
 import type { Linear } from "../solvers/linear.js";
 import type { Rows } from "../solvers/subspaces.js";
@@ -20,6 +21,8 @@ export type OnlineResult =
       readonly cost: number;
       /** The inputs at each step. */
       readonly plan: Rows;
+      /** The states at steps 0 … N, where the problem was posed along some tangents. */
+      readonly states?: Rows;
       /** Whether this solution exists only thanks to the solver's tolerance. */
       readonly isBorderline: boolean;
       /** One for each feasible path, if the solver tries them all. */
@@ -82,6 +85,7 @@ export function startingAt(automaton: Automaton, state: readonly number[]): Auto
 
 /** Refuses a problem that is no mixed-integer linear program. */
 export function checkSolvableOnline(automaton: Automaton): void {
+  checkPiecewiseAffine(automaton, "A mixed-integer linear program");
   const demand = (holds: boolean, requirement: string): void => {
     if (!holds)
       throw new InputError(`A mixed-integer linear program needs ${requirement}.`, automaton.place);

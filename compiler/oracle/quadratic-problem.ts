@@ -1,5 +1,6 @@
 import type { Automaton } from "../automaton/automaton.js";
 import { sizesOf } from "../automaton/evaluation.js";
+import { Tangents } from "../automaton/nonlinear/tangents.js";
 import { isReal, ofTableOutputs } from "../automaton/signal.js";
 import { combine, type Linear } from "../solvers/linear.js";
 import { tolerance } from "../solvers/tolerances.js";
@@ -51,6 +52,11 @@ export class QuadraticProblem implements PointwiseProblem {
     return this.resultOf(convex, [...reals, ...(outputs ?? [])], allowance);
   }
 
+  /** A nonlinear problem with its curves replaced by their tangents at each step. */
+  solveAlong(state: readonly number[], tangents: readonly Tangents[]): OnlineResult {
+    return this.bestOfAllPaths(state, undefined, tolerance.highs, tangents);
+  }
+
   /** Where there is one path only, its program is posed and factored once. */
   convexCaseAt(state: readonly number[], fixesOutputs = false): PosedCase | undefined {
     const { automaton, sizes, convexCases } = this;
@@ -63,6 +69,7 @@ export class QuadraticProblem implements PointwiseProblem {
     state: readonly number[],
     outputs: readonly number[] | undefined,
     allowance: number,
+    tangents?: readonly Tangents[],
   ): OnlineResult {
     const constant = (value: number): Linear => combine([], value);
     const [initial, fixed] = [state.map(constant), outputs?.map(constant)];
@@ -75,9 +82,10 @@ export class QuadraticProblem implements PointwiseProblem {
         script,
         outputs !== undefined,
         this.ceilingFrom(best),
+        tangents,
       );
       const posed = posedCase(this.automaton, this.sizes, path, initial, fixed);
-      const result = posed && this.resultOf(posed, [], allowance);
+      const result = posed && this.resultOf(posed, [], allowance, tangents !== undefined);
       if (result?.status === "undecided") return result;
       if (result?.status === "optimal") {
         localOptima.push(...(result.localOptima ?? []));
@@ -101,9 +109,10 @@ export class QuadraticProblem implements PointwiseProblem {
   }
 
   private resultOf(
-    { solver, plan }: PosedCase,
+    { solver, plan, trajectory }: PosedCase,
     parameters: readonly number[],
     allowance: number,
+    showsStates = false,
   ): OnlineResult {
     const { inputs } = this.automaton;
     const result = solver.solve(parameters, allowance);
@@ -116,6 +125,7 @@ export class QuadraticProblem implements PointwiseProblem {
     const localOptima = [
       { cost, outputs: ofTableOutputs(inputs, determined), resolution: solver.resolution },
     ];
-    return { status: "optimal", cost, plan: values, isBorderline, localOptima };
+    const states = showsStates && { states: trajectory.map((state) => state.map(valueOf)) };
+    return { status: "optimal", cost, plan: values, ...states, isBorderline, localOptima };
   }
 }

@@ -143,6 +143,9 @@ export class StepEncoder {
         const factor = node.factors[this.variables.step];
         return combine([[factor, this.encode(node.operand, side * factor)]]);
       }
+      case "smooth":
+      case "flow":
+        throw new Error("A curve has no mixed-integer linear form");
       case "product": {
         const [factor, other] = isGiven(this.automaton, node.left)
           ? [node.left, node.right]

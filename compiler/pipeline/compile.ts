@@ -1,19 +1,19 @@
 // A compile: the form that was asked for makes the controller (forms/), which then gets its safeguards and its check
-// in closed loop.
+// in closed loop. A nonlinear model becomes a blend of such controllers (schedule/).
 import type { Controller, NumberFormat } from "../../runtime/controller.js";
 import { storable } from "../../runtime/file/write.js";
 import { type Automaton, isStepOnly } from "../automaton/automaton.js";
 import { modelHashOf } from "../automaton/model-hash.js";
-import { type Input, ofTableOutputs } from "../automaton/signal.js";
+import { isNonlinear } from "../automaton/nonlinear/curves.js";
+import { ofTableOutputs } from "../automaton/signal.js";
 import { lookupCostOf } from "../emit/program.js";
 import {
   blankControllerOf,
   blankSummaryOf,
   type Compilation,
   type CompileOptions,
-  Stopwatch,
 } from "../forms/compilation.js";
-import { FORMS, hasLookup } from "../forms/index.js";
+import { hasLookup } from "../forms/index.js";
 import { solverOfferFor } from "../forms/solver/compile.js";
 import { TooLargeError } from "../forms/table/compile.js";
 import { allowingFor } from "../frontend/loop/robust.js";
@@ -22,18 +22,16 @@ import { withOrigin } from "../numbers/origins.js";
 import { roundedSignalsOf } from "../numbers/rounded-table.js";
 import { storedOutput, storedSignal } from "../numbers/signals.js";
 import { storedStepOf } from "../numbers/stored-step.js";
-import { type Verification, VerificationError } from "../oracle/finding.js";
+import type { Verification } from "../oracle/finding.js";
 import { checkLoops } from "../simulation/loop-check.js";
 import { publishWarnings, TooManyRegionsError } from "../support/diagnostics.js";
 import { Threads } from "../support/threads/pool.js";
-import { quickCheck, verifyOn, type VerifyOptions } from "../verify/verify.js";
+import { verifyOn, type VerifyOptions } from "../verify/verify.js";
+import { compileInForm } from "./in-form.js";
 import { lostLoopWarningsOf } from "./recovery.js";
 import { compileAllowingForRounding } from "./robust-rounding.js";
 import { compileWithSafeguards } from "./safeguards.js";
-
-/** How often, and by what factor, the estimated ranges of unbounded variables grow if they fail the check. */
-const WIDENINGS = 2;
-const WIDENING = 5;
+import { compileScheduled } from "./schedule/compile.js";
 
 /**
  * Solves an automaton's control problem for every state and returns the table, once it has passed a
@@ -64,9 +62,11 @@ async function compileChecked(
   checkWellPosed(automaton);
   checkFormat(automaton, number);
   if (isStepOnly(automaton)) return withoutTable(automaton, modelHash, options);
-  const compiling = compileWithSafeguards(automaton, options, (problem, own) =>
-    compileInForm(problem, modelHash, own),
-  );
+  const compiling = isNonlinear(automaton)
+    ? compileScheduled(automaton, modelHash, options)
+    : compileWithSafeguards(automaton, options, (problem, own) =>
+        compileInForm(problem, modelHash, own),
+      );
   const compilation = await compiling.catch((error: unknown) => {
     const isTooLarge = error instanceof TooLargeError || error instanceof TooManyRegionsError;
     if (!isTooLarge) throw error;
@@ -76,34 +76,6 @@ async function compileChecked(
   if (automaton.stepFunction) options.onProgress?.("loops", 0);
   checkLoops(automaton, compilation.controller);
   return compilation;
-}
-
-/** Compiles in the form that was asked for. The estimated ranges of unbounded variables grow if they fail the check. */
-async function compileInForm(
-  automaton: Automaton,
-  modelHash: string,
-  options: CompileOptions,
-  widenings = 0,
-): Promise<Compilation> {
-  const { inputs } = automaton;
-  const compiling = (threads: Threads): Promise<Compilation> =>
-    FORMS[options.form ?? "table"].compile(automaton, {
-      modelHash,
-      options,
-      threads,
-      stopwatch: new Stopwatch(options.onProgress),
-      check: (controller, isInDoubt, onProgress) =>
-        quickCheck(automaton, controller, isInDoubt, onProgress, threads),
-    });
-  try {
-    return await Threads.during(options.jobs ?? 1, compiling, import.meta.url);
-  } catch (error) {
-    const mayBeTooNarrow =
-      error instanceof VerificationError && inputs.some(({ isUnbounded }) => isUnbounded);
-    if (!mayBeTooNarrow || widenings === WIDENINGS) throw error;
-    const wider = { ...automaton, inputs: inputs.map(widened) };
-    return compileInForm(wider, modelHash, options, widenings + 1);
-  }
 }
 
 /** A controller that is all step function has nothing to solve. */
@@ -124,11 +96,6 @@ function checkFormat({ states, inputs, stepFunction }: Automaton, format: Number
   const parameters = states.map((state) => storedSignal(state, format));
   const outputs = ofTableOutputs(inputs, inputs).map((input) => storedOutput(input, format));
   if (stepFunction) storedStepOf(stepFunction, { format, parameters, outputs });
-}
-
-function widened(input: Input): Input {
-  const margin = input.isUnbounded ? ((WIDENING - 1) * (input.max - input.min)) / 2 : 0;
-  return { ...input, min: input.min - margin, max: input.max + margin };
 }
 
 /** A compilation as its caller gets it. Its summary has what the whole lookup takes, which no form knows. */

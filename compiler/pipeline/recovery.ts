@@ -10,6 +10,7 @@ import {
   recoveryProblemOf,
   type Relaxation,
 } from "../automaton/derived/recovery.js";
+import { isNonlinear } from "../automaton/nonlinear/curves.js";
 import { isReal, pointText } from "../automaton/signal.js";
 import type { Compilation, CompileOptions, RecoverySummary } from "../forms/compilation.js";
 import { descriptionOf, tableBytesOf } from "../forms/index.js";
@@ -65,7 +66,7 @@ export async function withRecovery(
     return { ...candidate, controller, lost };
   };
   // Only a table pays for each soft limit with more regions.
-  const sums = descriptionOf(own.controller).regions === "none" || undefined;
+  const sums = descriptionOf(own.controller).isIterative || undefined;
   const tableAt = async (horizon: number, allowance?: Allowance): Promise<Attempt> =>
     attemptWith(
       await relaxedTable(automaton, { horizon, sums }, { ...options, allowance }, compile),
@@ -76,9 +77,11 @@ export async function withRecovery(
   if (askedHorizon !== undefined) best = await tableAt(askedHorizon);
   else {
     const nearest = attemptWith({ summary: { method: "neighbour" } });
-    best = isLinear(automaton)
-      ? bestRegulator(automaton, options.number ?? "f64", nearest, attemptWith)
-      : await bestTable(automaton, own, maxBytes, nearest, tableAt);
+    // A second blend would double the flash, so it is only made if the model asks for it.
+    if (isNonlinear(automaton)) best = nearest;
+    else if (isLinear(automaton))
+      best = bestRegulator(automaton, options.number ?? "f64", nearest, attemptWith);
+    else best = await bestTable(automaton, own, maxBytes, nearest, tableAt);
   }
   const { controller, recovery, lost, summary } = best;
   return {

@@ -4,6 +4,7 @@ import {
   type Controller,
   type Limiter,
   type NamedFallback,
+  type Safeguards,
 } from "../../runtime/controller.js";
 import { type Automaton, wantsRecovery } from "../automaton/automaton.js";
 import {
@@ -43,18 +44,9 @@ export async function compileWithSafeguards(
     prove: false,
     onProgress: (_, share): void => onProgress?.("recover", share),
   };
-  const extrapolates = wantsRecovery(automaton);
-  const safeguards = {
-    reach: VALID_REACH,
-    clamped: automaton.states.flatMap((state, index) =>
-      extrapolates && canBeClamped(state) ? index : [],
-    ),
-    extrapolates,
-    limiters: await limitersOf(automaton, own.controller, options, compile),
-    named: namedFallbacksOf(automaton),
-  };
+  const safeguards = await safeguardsOf(automaton, own.controller, options, compile);
   const guarded: Controller = { ...own.controller, safeguards };
-  const recovered = extrapolates
+  const recovered = safeguards.extrapolates
     ? await withRecovery(automaton, { ...own, controller: guarded }, inner, maxBytes, compile)
     : undefined;
   const recoverySeconds = secondsSoFar() - ownSeconds;
@@ -78,6 +70,25 @@ export async function compileWithSafeguards(
     seconds: { ...seconds, ...(recovered && { recovery: recoverySeconds }), total: secondsSoFar() },
   };
   return { ...own, controller, summary };
+}
+
+/** Those of a controller that steers back by the law of a neighbouring region, if it steers back. */
+export async function safeguardsOf(
+  automaton: Automaton,
+  controller: Controller,
+  options: CompileOptions,
+  compile: Compile,
+): Promise<Safeguards> {
+  const extrapolates = wantsRecovery(automaton);
+  return {
+    reach: VALID_REACH,
+    clamped: automaton.states.flatMap((state, index) =>
+      extrapolates && canBeClamped(state) ? index : [],
+    ),
+    extrapolates,
+    limiters: await limitersOf(automaton, controller, options, compile),
+    named: namedFallbacksOf(automaton),
+  };
 }
 
 function namedFallbacksOf(automaton: Automaton): NamedFallback[] {

@@ -6,6 +6,8 @@ import type { Automaton, State } from "../automaton/automaton.js";
 import { limitGroupsOf } from "../automaton/derived/input-limits.js";
 import { rememberedBy } from "../automaton/derived/linear-plant.js";
 import { valuesOf } from "../automaton/evaluation.js";
+import { hasCurves, plantRootsOf } from "../automaton/nonlinear/curves.js";
+import { restingFlow } from "../automaton/nonlinear/flow.js";
 import {
   isReal,
   middleOf,
@@ -91,7 +93,10 @@ class LoopCheck {
     const { inputs, sensors, delay = 0 } = this.automaton;
 
     const start = this.startAt(reach);
-    const memory = emitted.start(this.measurementsAt(start, emitted.measurementNames), start.input);
+    const memory = emitted.start(
+      measurementsAt(this.automaton, start, emitted.measurementNames),
+      start.input,
+    );
     // The plant is taken to be where the step function has placed it, which is all that the sensors can tell.
     const estimate = [...start.state];
     memoriesOf(emitted, memory).forEach((value, index) => {
@@ -99,7 +104,9 @@ class LoopCheck {
       if (estimates !== undefined) estimate[estimates] = value;
     });
     const instants: Instant[] = [{ ...start, state: estimate }];
-    let [switchedAt, gap, isEstimateExact] = [-Infinity, 0, true];
+    // A nonlinear plant is predicted only approximately. The loops of pipeline/schedule/ show whether that will do.
+    const isLinear = !hasCurves(this.automaton.nodes, plantRootsOf(this.automaton));
+    let [switchedAt, gap, isEstimateExact] = [-Infinity, 0, isLinear];
     const apply = (input: Point, sample: number): void => {
       const { state } = instants[instants.length - 1];
       if (this.isNearSwitch(state, input)) switchedAt = sample;
@@ -110,7 +117,7 @@ class LoopCheck {
     for (let sample = 0; sample < STEPS + delay; sample++) {
       const [now, { state: ahead }] = [instants[sample + 1], instants[sample + 1 + delay]];
       if (!this.isNear(now.state) || !this.isNear(ahead)) return;
-      const measurements = this.measurementsAt(now, emitted.measurementNames);
+      const measurements = measurementsAt(this.automaton, now, emitted.measurementNames);
       const isBad = BAD_STEPS.includes(sample) && measurements.length > 0;
       if (isBad) measurements[sample % measurements.length] = sample % 2 === 0 ? NaN : -Infinity;
       const commands: number[] = [];
@@ -156,16 +163,6 @@ class LoopCheck {
     return { state, input };
   }
 
-  private measurementsAt({ state, input }: Instant, names: readonly string[]): number[] {
-    const { nodes, states, sensors = [] } = this.automaton;
-    const values = sensors.length > 0 ? valuesOf(nodes, { step: 0, state, input }) : [];
-    return names.map((name, index) =>
-      index < sensors.length
-        ? values[sensors[index].node]
-        : state[states.findIndex((signal) => signal.name === name)],
-    );
-  }
-
   private isNear(state: Point): boolean {
     return this.automaton.states.every(
       (signal, index) => Math.abs(state[index] - middleOf(signal)) <= FURTHEST * radiusOf(signal),
@@ -205,4 +202,18 @@ class LoopCheck {
       this.automaton.place,
     );
   }
+}
+
+/** What a generated step function is given of a plant. */
+export function measurementsAt(
+  { nodes, states, sensors = [] }: Automaton,
+  { state, input }: Instant,
+  names: readonly string[],
+): number[] {
+  const values = sensors.length > 0 ? valuesOf(nodes, { step: 0, state, input }, restingFlow) : [];
+  return names.map((name, index) =>
+    index < sensors.length
+      ? values[sensors[index].node]
+      : state[states.findIndex((signal) => signal.name === name)],
+  );
 }

@@ -4,7 +4,7 @@
 // delay (delay), and is integrated between the samples (closed-loop). The scenario's metrics judge
 // the trace. A model without a scenario gets one from default-scenario.
 import type { Controller } from "../../runtime/controller.js";
-import { Status } from "../../runtime/search.js";
+import { Status } from "../../runtime/status.js";
 import type { Automaton, NamedScenario } from "../automaton/automaton.js";
 import type {
   Baseline,

@@ -8,6 +8,12 @@ export interface Watcher {
   readonly see: (state: readonly number[], time: number) => void;
 }
 
+/** The error that a step may make in each entry, as a share of that entry or of its usual size. */
+export interface Accuracy {
+  readonly error: number;
+  readonly sizes?: readonly number[];
+}
+
 /** More steps than this over one interval mean that the system is stiff, or about to blow up. */
 const MOST_STEPS = 100_000;
 
@@ -21,6 +27,7 @@ export function integrate(
   from: number,
   to: number,
   watcher?: Watcher,
+  accuracy: Accuracy = { error: tolerance.integration },
 ): readonly number[] | undefined {
   let state = initial;
   let time = from;
@@ -33,7 +40,7 @@ export function integrate(
     const coarse = rungeKuttaStep(derivative, state, time, width);
     const middle = rungeKuttaStep(derivative, state, time, width / 2);
     const fine = rungeKuttaStep(derivative, middle, time + width / 2, width / 2);
-    const error = relativeError(state, coarse, fine) / tolerance.integration;
+    const error = relativeError(state, coarse, fine, accuracy.sizes) / accuracy.error;
     if (error <= 1) {
       state = fine;
       time = isLast ? to : time + width;
@@ -46,7 +53,7 @@ export function integrate(
   return state;
 }
 
-function rungeKuttaStep(
+export function rungeKuttaStep(
   derivative: Derivative,
   state: readonly number[],
   time: number,
@@ -68,8 +75,11 @@ function relativeError(
   start: readonly number[],
   coarse: readonly number[],
   fine: readonly number[],
+  usual?: readonly number[],
 ): number {
-  const sizes = fine.map((entry, index) => Math.max(Math.abs(entry), Math.abs(start[index])));
+  const sizes = fine.map((entry, index) =>
+    Math.max(Math.abs(entry), Math.abs(start[index]), usual?.[index] ?? 0),
+  );
   const floor = tolerance.integrationFloor * Math.max(...sizes) + Number.MIN_VALUE;
   return Math.max(
     0,

@@ -138,6 +138,12 @@ export const tolerance = {
 
   /** `simulate`: the error of one integration step, relative to the state. */
   integration: 1e-9,
+  /** The same along the plan of the nonlinear on-line controller, relative to half a range. */
+  plannedIntegration: 1e-5,
+  /** An operating point is steady if it is this near to a steady state, in half ranges. */
+  steadyState: 1e-4,
+  /** What rounding may change a member's drift by, as a share of the largest. */
+  drift: 2e-3,
   /** `simulate`: a state that stays near zero is still measured against this share of the largest. */
   integrationFloor: 1e-6,
   /** `simulate`: to which share of a period a comparator's instant is found. */

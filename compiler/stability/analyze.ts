@@ -5,6 +5,7 @@
 // 4. Search for a Lyapunov function around each, and check it apart from the solver (lyapunov).
 import { type Controller, exactOf, storedNumbersOf } from "../../runtime/controller.js";
 import type { Automaton, State } from "../automaton/automaton.js";
+import { isNonlinear } from "../automaton/nonlinear/curves.js";
 import { middleOf, nearestAllowed } from "../automaton/signal.js";
 import { asTable } from "../forms/index.js";
 import { plainTableOf } from "../forms/table/plain-table.js";
@@ -47,6 +48,15 @@ function invariantSetAsEmitted(
   return { invariant, thrownOut, isHeld };
 }
 
+export function checkAnalysable(automaton: Automaton): void {
+  if (isNonlinear(automaton))
+    throw new InputError(
+      "The proofs about a loop need a piecewise affine plant, and this one is nonlinear, so nothing can be proved of it. " +
+        "Its compile runs closed loops beside nonlinear MPC, and simulate runs more.",
+      { file: automaton.place.file },
+    );
+}
+
 /** Analyses a table in closed loop with its own prediction model (section 8.4). */
 export function analyze(
   automaton: Automaton,
@@ -54,6 +64,7 @@ export function analyze(
   given: ReadonlyMap<string, number> = new Map(),
   onStage?: (stage: string, share: number) => void,
 ): Analysis {
+  checkAnalysable(automaton);
   const emitted = asTable(controller);
   if (!emitted)
     throw new InputError(

@@ -59,3 +59,11 @@ export function groupBy<Item, Key>(
   }
   return groups;
 }
+
+/** Every way to take one item from each list, the last changing fastest. */
+export function cartesianProduct<Item>(lists: readonly (readonly Item[])[]): Item[][] {
+  return lists.reduce<Item[][]>(
+    (heads, list) => heads.flatMap((head) => list.map((item) => [...head, item])),
+    [[]],
+  );
+}

@@ -3,15 +3,24 @@
 // 2. Solve the problem afresh at each, and compare status, cost and input (oracle/point-check).
 // 3. Hold the rounded numbers against the exact ones (forms/, stored-check).
 // Each compile does this at a few hundred points (`quickCheck`). proof/ covers all states.
-import { type Controller, exactOf, type TableSignal } from "../../runtime/controller.js";
+import {
+  type BlendMember,
+  type Controller,
+  exactOf,
+  type TableSignal,
+} from "../../runtime/controller.js";
 import type { Automaton } from "../automaton/automaton.js";
+import { isNonlinear } from "../automaton/nonlinear/curves.js";
 import { ofTableOutputs } from "../automaton/signal.js";
-import { asTable, checkOf } from "../forms/index.js";
+import { Members } from "../design/scheduling/members.js";
+import { asBlend, asTable, checkOf } from "../forms/index.js";
 import type { Verification } from "../oracle/finding.js";
 import { checkPoints, isQuickToSolve } from "../oracle/point-check.js";
 import { InputError } from "../support/diagnostics.js";
+import { sumOf } from "../support/lists.js";
 import type { ProgressListener } from "../support/threads/job.js";
 import { Threads } from "../support/threads/pool.js";
+import { driftMismatchesOf } from "./blend-check.js";
 import { operatingPointsOf } from "./operating-points.js";
 import { proveOptimality } from "./proof/optimality.js";
 import { recoveryMismatches, storedMismatches } from "./stored-check.js";
@@ -44,6 +53,8 @@ export async function verifyOn(
   { points = DEFAULT_POINTS, seed = 1, onProgress }: Omit<VerifyOptions, "jobs">,
 ): Promise<Verification> {
   checkSameSignals(automaton, controller);
+  if (isNonlinear(automaton) || asBlend(controller))
+    return verifyBlend(threads, automaton, controller, { points, seed, onProgress });
   const operatingCount = Math.floor(points * OPERATING_SHARE);
   const operating = operatingPointsOf(automaton, controller, operatingCount, seed);
   // The points must fill the model's range, even if the table claims a smaller one.
@@ -75,6 +86,58 @@ export async function verifyOn(
         verifyOn(threads, relaxed, table, { points: Math.ceil(points * RECOVERY_SHARE), seed }),
       )),
       ...checkOf(controller).roundingMismatches(states),
+    ],
+  };
+}
+
+/** Each member is held against its own linear problem. Nothing here speaks of the nonlinear one. */
+async function verifyBlend(
+  threads: Threads,
+  automaton: Automaton,
+  controller: Controller,
+  { points = DEFAULT_POINTS, seed, onProgress }: Omit<VerifyOptions, "jobs">,
+): Promise<Verification> {
+  const [blend, members] = [asBlend(controller), new Members(automaton)];
+  const { length: width } = [...automaton.states, ...automaton.inputs];
+  const fits = ({ point, reaches }: BlendMember): boolean =>
+    point.length === width && reaches.length === members.drifting.length;
+  if (!blend?.blend.members.every(fits))
+    throw new InputError(
+      "The controller was compiled from other equations than the model's. Compile the model again.",
+      {
+        file: automaton.place.file,
+      },
+    );
+  const { length: count } = blend.blend.members;
+  const all: Verification[] = [];
+  for (const [at, member] of blend.blend.members.entries()) {
+    const share = (done: number): void => onProgress?.((at + done) / count);
+    const options = { points: Math.ceil(points / count), seed, onProgress: share };
+    all.push(await verifyOn(threads, members.problemAt(member), member.controller, options));
+  }
+  const total = (countOf: (one: Verification) => number): number => sumOf(all, countOf);
+  const ofMembers = all
+    .flatMap(({ mismatches }) => mismatches)
+    .map((mismatch) => ({
+      ...mismatch,
+      parameters: mismatch.parameters.slice(0, automaton.states.length),
+    }));
+  return {
+    points: total((one) => one.points),
+    origins: {
+      centre: total(({ origins }) => origins.centre),
+      facet: total(({ origins }) => origins.facet),
+      range: total(({ origins }) => origins.range),
+    },
+    feasible: total(({ feasible }) => feasible),
+    largestCostGap: Math.max(...all.map(({ largestCostGap }) => largestCostGap)),
+    mismatches: [
+      ...ofMembers,
+      ...driftMismatchesOf(members, blend),
+      ...storedMismatches(automaton, controller),
+      ...(await recoveryMismatches(automaton, controller, (relaxed, table) =>
+        verifyOn(threads, relaxed, table, { points: Math.ceil(points * RECOVERY_SHARE), seed }),
+      )),
     ],
   };
 }

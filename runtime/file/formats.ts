@@ -2,12 +2,13 @@
 import type { Controller } from "../controller.js";
 
 export const CONTROLLER_FORMAT = "mpc-compile/controller@1";
-const LATEST_FORMAT = "mpc-compile/controller@2";
+const GUARDED_FORMAT = "mpc-compile/controller@2";
+const LATEST_FORMAT = "mpc-compile/controller@3";
 
 /** The keys of which each format may have some. Any other means nothing in it. */
 export const OPTIONAL_KEYS = [
   ...["runs", "contests", "costs", "projection", "mirror", "lists", "regions"],
-  ...["solver", "recovery", "safeguards"],
+  ...["solver", "recovery", "safeguards", "blend"],
 ];
 const COMPACT_KEYS = ["projection", "mirror", "lists", "regions", "contests", "costs", "recovery"];
 
@@ -25,6 +26,7 @@ export const FORMATS = new Map<
   ],
   [`${CONTROLLER_FORMAT}+compact`, { required: ["projection"], optional: COMPACT_KEYS }],
   [`${CONTROLLER_FORMAT}+solver`, { required: ["projection", "solver"], optional: COMPACT_KEYS }],
+  [GUARDED_FORMAT, { required: [], optional: OPTIONAL_KEYS.filter((key) => key !== "blend") }],
   [LATEST_FORMAT, { required: [], optional: OPTIONAL_KEYS }],
 ]);
 
@@ -34,7 +36,8 @@ export function formatOf(controller: Controller): unknown {
   // Readers of the earlier formats would overlook these.
   const hasOrigin =
     rounded && [...parameters, ...outputs].some(({ origin }) => origin !== undefined);
-  if (hasOrigin || roundingAllowance) return LATEST_FORMAT;
+  if ("blend" in controller) return LATEST_FORMAT;
+  if (hasOrigin || roundingAllowance) return GUARDED_FORMAT;
   const keys = OPTIONAL_KEYS.filter((key) => Reflect.get(controller, key) !== undefined);
   return [...FORMATS].find(([, { required, optional }]) =>
     keys.every((key) => required.includes(key) || optional.includes(key)),

@@ -5,6 +5,7 @@ import {
   type TableSignal,
   WIDEST_MARGIN,
 } from "../controller.js";
+import { checkBlend } from "./blend.js";
 import {
   check,
   checkIndex,
@@ -262,7 +263,7 @@ function checkedTable(data: Fields): Controller {
     checkIndex(below, `nodes[${index}][1]`, index + 1, lastLink);
     checkIndex(above, `nodes[${index}][2]`, index + 1, lastLink);
   });
-  listAt(data.roots, "roots", combinations).forEach((root, index) =>
+  listAt(data.roots, "roots", has("blend") ? 1 : combinations).forEach((root, index) =>
     checkIndex(root, `roots[${index}]`, 0, lastLink),
   );
   const controller = data as unknown as Table;
@@ -280,6 +281,11 @@ function checkedTable(data: Fields): Controller {
       "alone, without a tree or listed values",
     );
   }
+  if (has("blend")) {
+    const isAlone = !has("projection") && planes.length + laws.length === 0;
+    check(isAlone, "blend", "alone, without a tree or a solver");
+    checkBlend(data.blend, controller, checkedInnerTable);
+  }
   if (has("recovery")) checkRecovery(checkedInnerTable(data.recovery, "recovery"), controller);
   if (has("safeguards")) checkSafeguards(data.safeguards, controller, checkedInnerTable);
   return tagged(data);
@@ -288,8 +294,9 @@ function checkedTable(data: Fields): Controller {
 /** A file has no tag. Its keys tell the form, and each form but a table has an empty tree. */
 function tagged(data: Fields): Controller {
   const isBlank = listAt(data.outputs, "outputs").length === 0 && "none";
-  const form = ["solver", "runs"].find((key) => data[key] !== undefined) ?? (isBlank || "tree");
-  const dropped = form === "solver" || form === "none" ? Object.keys(EMPTY_TREE) : [];
+  const form =
+    ["solver", "blend", "runs"].find((key) => data[key] !== undefined) ?? (isBlank || "tree");
+  const dropped = form === "tree" || form === "runs" ? [] : Object.keys(EMPTY_TREE);
   for (const key of ["format", ...dropped]) Reflect.deleteProperty(data, key);
   return Object.assign(data, { form }) as unknown as Controller;
 }

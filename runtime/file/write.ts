@@ -1,4 +1,4 @@
-import { type Controller, EMPTY_TREE } from "../controller.js";
+import { type Controller, EMPTY_TREE, mapMembers } from "../controller.js";
 import { formatOf } from "./formats.js";
 
 /** The text of a `controller.json`. */
@@ -24,6 +24,7 @@ function untagged(controller: Controller): object {
     ...(!hasTree && { name, settings, parameters, outputs, ...EMPTY_TREE }),
     ...controller,
     form: undefined,
+    ...(form === "blend" && { blend: mapMembers(controller.blend, untagged) }),
     ...(recovery && { recovery: untagged(recovery) }),
     ...(safeguards && { safeguards: { ...safeguards, limiters } }),
   };
@@ -33,7 +34,8 @@ function untagged(controller: Controller): object {
 function asJson(object: object, indent: string): string {
   const inner = `${indent}  `;
   const textOf = (key: string, value: unknown): string => {
-    if (["rounded", "recovery", "safeguards"].includes(key)) return asJson(value as object, inner);
+    if (["rounded", "recovery", "safeguards", "blend"].includes(key))
+      return asJson(value as object, inner);
     if (!Array.isArray(value) || typeof value[0] !== "object") return JSON.stringify(value);
     return `[\n${value.map((entry) => `${inner}  ${JSON.stringify(entry)}`).join(",\n")}\n${inner}]`;
   };

@@ -9,6 +9,7 @@ import {
   type Statement,
 } from "../automaton.js";
 import { Graph } from "../graph.js";
+import { hasCurves } from "../nonlinear/curves.js";
 import { fallbackOf, isReal, type Signal, signalOf, stretched, VALID_REACH } from "../signal.js";
 import { unitOf } from "./linear-plant.js";
 
@@ -28,7 +29,7 @@ export function signalsIn(nodes: readonly Node[], root: NodeId, kind: "state" | 
   return dependenciesOf(nodes, root).flatMap((node) => (node.kind === kind ? [node.index] : []));
 }
 
-/** Whether a condition is on the inputs, and the plant's real states have no part in it. */
+/** Whether a condition is on the inputs, has no curves, and the plant's real states have no part in it. */
 export function isInputLimit({ nodes, states, inputs }: Automaton, condition: NodeId): boolean {
   // A state that only remembers an input is no part of the plant, even if it was declared as one.
   const isOfPlant = (state: State): boolean =>
@@ -38,6 +39,7 @@ export function isInputLimit({ nodes, states, inputs }: Automaton, condition: No
   const limited = signalsIn(nodes, condition, "input");
   return (
     limited.length > 0 &&
+    !hasCurves(nodes, [condition]) &&
     !limited.some((index) => inputs[index].isAuxiliary) &&
     !signalsIn(nodes, condition, "state").some((index) => isOfPlant(states[index]))
   );

@@ -2,6 +2,7 @@ import { dot, type Vector } from "../../solvers/subspaces.js";
 import { type AffineForm, affineFormOf } from "../affine-form.js";
 import type { Automaton, NodeId } from "../automaton.js";
 import { middleOf, radiusOf, type Signal } from "../signal.js";
+import type { Dynamics } from "./own-plant.js";
 
 /** Half of a signal's range, or 1 for a signal that is fixed. */
 export function unitOf(signal: Signal): number {
@@ -19,13 +20,13 @@ export function scaledForm(
 }
 
 /** The scaled form of an expression. Undefined if it is not affine. */
-export function scaledFormOf(automaton: Automaton, node: NodeId): AffineForm | undefined {
+export function scaledFormOf(automaton: Dynamics, node: NodeId): AffineForm | undefined {
   const form = affineFormOf(automaton, node);
   return form && scaledForm(form, [...automaton.states, ...automaton.inputs]);
 }
 
 /** The update of a state, which then counts from its middle in half ranges too. */
-export function scaledUpdateOf(automaton: Automaton, index: number): AffineForm | undefined {
+export function scaledUpdateOf(automaton: Dynamics, index: number): AffineForm | undefined {
   const state = automaton.states[index];
   const form = scaledFormOf(automaton, state.next.node);
   return form
@@ -43,6 +44,6 @@ export function rememberedBy(
 }
 
 /** The position of the state that remembers an input's last value, or −1. */
-export function previousOf(automaton: Automaton, input: number): number {
+export function previousOf(automaton: Pick<Automaton, "nodes" | "states">, input: number): number {
   return automaton.states.findIndex((_, index) => rememberedBy(automaton, index) === input);
 }

@@ -1,7 +1,7 @@
 import { loadModel } from "../../frontend/load-model.js";
 import { horizonOf } from "../../hybrid/enumerate-modes.js";
 import { analysisPartOf } from "../../report/partitions.js";
-import { analyze, runTimeParametersOf } from "../../stability/analyze.js";
+import { analyze, checkAnalysable, runTimeParametersOf } from "../../stability/analyze.js";
 import { findingsOf } from "../../stability/result.js";
 import { type Options, printResult } from "../command.js";
 import { addToReport } from "../files/report-file.js";
@@ -12,6 +12,7 @@ import { valuesAt } from "./named-values.js";
 export async function runAnalyze(modelFile: string, options: Options): Promise<void> {
   const given = await loadModel(modelFile, options.set);
   horizonOf(given);
+  checkAnalysable(given);
   const nominal = valuesAt(runTimeParametersOf(given), "run-time parameter", options);
   const { automaton, controller } = await compiledModelOf(modelFile, given, options, "current");
   const analysis = await new Progress().during((report) =>

@@ -1,4 +1,5 @@
 import type { Automaton } from "../../automaton/automaton.js";
+import { checkPiecewiseAffine } from "../../automaton/nonlinear/curves.js";
 import type { Input } from "../../automaton/signal.js";
 import { loadModel } from "../../frontend/load-model.js";
 import { cutsBy } from "../../hybrid/cuts.js";
@@ -19,6 +20,7 @@ export async function runExport(
   options: Options,
 ): Promise<void> {
   const automaton = await loadModel(modelFile, options.set);
+  checkPiecewiseAffine(automaton, "An export");
   checkWellPosed(automaton);
   const signals: readonly Input[] = [...automaton.states, ...automaton.inputs];
   for (const { name, min, max } of signals.filter(({ isUnbounded }) => isUnbounded))

@@ -1,3 +1,4 @@
+import { checkPiecewiseAffine } from "../../automaton/nonlinear/curves.js";
 import { loadModel } from "../../frontend/load-model.js";
 import { plantModesOf } from "../../hybrid/modes.js";
 import { flawsOf } from "../../hybrid/well-posed.js";
@@ -6,6 +7,7 @@ import { type Options, printResult } from "../command.js";
 
 export async function runModes(modelFile: string, options: Options): Promise<void> {
   const automaton = await loadModel(modelFile, options.set);
+  checkPiecewiseAffine(automaton, "The list of modes");
   const modes = plantModesOf(automaton);
   const merged =
     options.merge === "none"

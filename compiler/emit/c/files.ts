@@ -18,7 +18,7 @@ export interface CFiles {
 }
 
 /** The lookup and the step function in C99, with no heap, recursion or mutable static data. */
-export function emitC(controller: Controller, step?: StoredStep): CFiles {
+export function emitC(controller: Controller, step?: StoredStep, period?: number): CFiles {
   const style = styleOf(controller);
   const code = firmwareOf(controller, step);
   const printer = new CPrinter(code, style);
@@ -47,13 +47,19 @@ export function emitC(controller: Controller, step?: StoredStep): CFiles {
     "/* Changes with the table, its number format and the step function. Each source checks it. */",
     `#define ${style.macro}_FINGERPRINT ${fingerprint}`,
   ].join("\n");
+  const ofPeriod =
+    period === undefined
+      ? []
+      : [
+          `/* The time between two samples, in the model's unit of time. */\n#define ${style.macro}_PERIOD ${period.toExponential()}`,
+        ];
   const sections = [
     `/* ${BANNER} */\n#include "${style.name}.h"`,
     fingerprintCheck(style, fingerprint),
     ...definitions,
   ];
   return {
-    header: headerOf(controller, style, [fingerprintMacro, ...declarations]),
+    header: headerOf(controller, style, [fingerprintMacro, ...ofPeriod, ...declarations]),
     source: `${sections.join("\n\n")}\n`,
     fingerprint,
   };

@@ -60,6 +60,7 @@ const AS_IN_C: Native[] = [
     "return math.log(value) if value > 0.0 else math.nan",
   ],
   ["sin", ["value"], "return math.sin(value) if math.isfinite(value) else math.nan"],
+  ["tan", ["value"], "return math.tan(value) if math.isfinite(value) else math.nan"],
   ["cos", ["value"], "return math.cos(value) if math.isfinite(value) else math.nan"],
   [
     "pow",

@@ -8,7 +8,7 @@ import {
   type Table,
 } from "../../../runtime/controller.js";
 import { indented, type Lines } from "../../code/printer.js";
-import { asTable, hasLookup } from "../../forms/index.js";
+import { asBlend, asTable, hasLookup } from "../../forms/index.js";
 import { InputError } from "../../support/diagnostics.js";
 import { BANNER, blockComment } from "../source-text.js";
 import type { CircuitForm } from "../targets.js";
@@ -37,6 +37,7 @@ export interface Circuit {
 /** Why no circuit can hold a table, if that is so. */
 function obstacleIn(controller: Controller): string | undefined {
   const table = asTable(controller);
+  if (asBlend(controller)) return "is a blend for a nonlinear model. Emit it in another language";
   if (!table) return "is a solver. Compile a table instead";
   if (table.rounded?.format !== "fixed") return "is in floating point. Add --number fixed";
   if (table.runs)

@@ -11,8 +11,9 @@ import {
   type SolverProgram,
   type SolverWorstCase,
 } from "../../../runtime/solver/program.js";
-import type { Automaton } from "../../automaton/automaton.js";
+import { type Automaton, hasQuadraticCost } from "../../automaton/automaton.js";
 import { reachOf } from "../../automaton/intervals.js";
+import { isNonlinear } from "../../automaton/nonlinear/curves.js";
 import {
   interleave,
   isReal,
@@ -252,6 +253,8 @@ function singlePrecisionRefusal(
 
 /** A sentence for a table that is too large, if the solver form can take its place. */
 export function solverOfferFor(automaton: Automaton, number: NumberFormat): string {
+  if (isNonlinear(automaton))
+    return hasQuadraticCost(automaton) ? " Or try --form solver, which needs no regions." : "";
   try {
     const { controller } = posedSolverOf(automaton);
     const format = number === "f64" ? number : "f32";

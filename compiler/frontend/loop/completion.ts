@@ -1,6 +1,9 @@
 import type { Automaton } from "../../automaton/automaton.js";
 import { goalsOf } from "../../automaton/derived/goals.js";
+import { isCurved, isNonlinear } from "../../automaton/nonlinear/curves.js";
+import { checkDomain } from "../../automaton/nonlinear/domain.js";
 import { draftOf } from "../../automaton/rewriting.js";
+import { withSteadyTarget } from "../../design/steady-target.js";
 import { InputError } from "../../support/diagnostics.js";
 import { ModelDraft } from "../draft.js";
 import { buildStepProgram } from "../step/builder.js";
@@ -8,7 +11,6 @@ import { controlStepOf } from "./control-step.js";
 import { estimatorFor } from "./estimator.js";
 import { measurementsOf } from "./measurements.js";
 import { withRobustConstraints } from "./robust.js";
-import { withSteadyTarget } from "./steady-target.js";
 
 // What stands between a control problem and a loop on real hardware, for a model and for JSON alike. While the
 // model is described, `extensions` add states to it. Once it is whole, its goals are noted as it has stated them. Then
@@ -17,11 +19,16 @@ import { withSteadyTarget } from "./steady-target.js";
 // 3. it gets a step function with its estimator, delay and timers (estimator, control-step).
 export function completed(
   { estimator, robustness, step }: ModelDraft,
-  stated: Automaton,
+  given: Automaton,
 ): Automaton {
+  // Each part of a formula has left its nodes, and every evaluation would integrate the unused flows again.
+  const stated = given.nodes.some(isCurved) ? draftOf(given).automaton : given;
+  if (stated.nodes.some(isCurved)) checkDomain(stated);
   const described = { ...stated, goals: goalsOf(stated) };
   let automaton = robustness ? withRobustConstraints(described, robustness) : described;
-  if (estimator?.options.offsetFree) automaton = withSteadyTarget(draftOf(automaton));
+  // Each member of a nonlinear problem gets a target of its own.
+  if (estimator?.options.offsetFree && !isNonlinear(automaton))
+    automaton = withSteadyTarget(draftOf(automaton));
   const filter = estimator && estimatorFor(automaton, estimator.options, estimator.fail);
 
   if (step) return { ...automaton, stepFunction: buildStepProgram(step, automaton, filter) };

@@ -11,7 +11,6 @@ import {
   joined,
   number,
   operation,
-  weighted,
 } from "../../automaton/expression.js";
 import {
   fallbackOf,
@@ -37,6 +36,7 @@ import { CommandHistory, memoryFor } from "./command-history.js";
 import type { Estimator } from "./estimator.js";
 import { measuredStatesOf, measurementsOf, roomFor } from "./measurements.js";
 import { NodeWriter } from "./node-writer.js";
+import { OperatingCells, weightedInCell } from "./operating-cells.js";
 import { type Readings, StartWriter } from "./start-writer.js";
 
 /** For so many bad samples in a row, a step carries on from its prediction, unless the model says otherwise. */
@@ -107,7 +107,7 @@ class ControlWriter {
     this.history = new CommandHistory(automaton, builder, last);
     this.measured = measuredStatesOf(automaton);
     this.estimated =
-      estimator?.estimated.filter((index) => rememberedBy(automaton, index) < 0) ?? [];
+      estimator?.filters[0].estimated.filter((index) => rememberedBy(automaton, index) < 0) ?? [];
     const memoryOf = (index: number): Variable => {
       const state = states[index];
       const memory = { initial: restOf(state), range: roomFor(state) };
@@ -136,7 +136,12 @@ class ControlWriter {
     }));
     const isGood = builder.decided("all_good", allGood(samples));
 
-    const start = new StartWriter(automaton, builder, this.nodes, this.estimated);
+    const start = new StartWriter(
+      automaton,
+      builder,
+      this.estimator?.cells ?? new OperatingCells(automaton),
+      this.estimated,
+    );
     const readings = this.readingsOf(samples.map(({ value }) => value));
     const whenFresh = builder.block(isIn(Phase.Fresh), () =>
       builder.block(operation("and", isGood, operation("==", isTold, number(0))), () =>
@@ -238,13 +243,19 @@ class ControlWriter {
       state: this.history.signalsAt(this.remembered, delay).state,
       input: this.history.signalsAt(this.remembered, delay + 1).input,
     };
-    const correct = (gain: Estimator["gain"]): void => {
+    const { cells, filters } = estimator;
+    const choose = cells.chooserAt(builder, signals.state);
+    const correct = (gain: "gain" | "firstGain"): void => {
       const expected = this.nodes.at(signals);
       const errors = sensors.map(({ name, node }, sensor) =>
         builder.stored(`${name}_error`, operation("-", samples[sensor].value, expected(node))),
       );
       const changeOf = (index: number): Expression =>
-        weighted(gain[estimator.estimated.indexOf(index)], errors);
+        weightedInCell(
+          choose,
+          filters.map((filter) => filter[gain][filter.estimated.indexOf(index)]),
+          errors,
+        );
       this.remember(
         this.ofEstimates(
           estimated.map((index) => operation("+", signals.state(index), changeOf(index))),
@@ -252,15 +263,13 @@ class ControlWriter {
       );
     };
     const isSeen = allGood(samples.slice(0, sensors.length));
-    builder.block(operation("and", isSeen, operation("not", isAfterGap)), () =>
-      correct(estimator.gain),
-    );
+    builder.block(operation("and", isSeen, operation("not", isAfterGap)), () => correct("gain"));
     // After a long gap the error is that of the prediction, and no sign of a load.
     builder.block(operation("and", isSeen, isAfterGap), () => {
       this.remember(
         new Map(estimated.map((index) => [index, clampedTo(states[index], signals.state(index))])),
       );
-      correct(estimator.firstGain);
+      correct("firstGain");
     });
   }
 

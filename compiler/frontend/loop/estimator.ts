@@ -17,6 +17,7 @@ import {
 } from "../../solvers/subspaces.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import { maxBy, sumOf } from "../../support/lists.js";
+import { OperatingCells } from "./operating-cells.js";
 import { type EstimatorOptions, levelsOf } from "./options.js";
 import { largestOffsetLoadOf } from "./rest-residuals.js";
 
@@ -28,12 +29,18 @@ export interface Load {
 }
 
 /** Each gain has a row for each estimated state and a column for each sensor, in the model's units. */
-export interface Estimator {
+export interface Filter {
   /** The positions of the estimated states among all. */
   readonly estimated: readonly number[];
   readonly gain: Rows;
   /** The gain of the first sample, which moves the estimate all the way to the measurements. */
   readonly firstGain: Rows;
+}
+
+/** A filter for each of a plant's operating cells. */
+export interface Estimator {
+  readonly cells: OperatingCells;
+  readonly filters: readonly Filter[];
 }
 
 /** The default noise levels, as shares of half a range. A little on each state keeps the gain from falling to zero. */
@@ -209,6 +216,14 @@ function defaultRangeOf(dynamics: Dynamics, column: readonly number[], size: num
 }
 
 export function estimatorFor(dynamics: Dynamics, options: EstimatorOptions, fail: Fail): Estimator {
+  const cells = new OperatingCells(dynamics);
+  const filters = cells.designs(dynamics, (linear, where) =>
+    filterFor(linear, options, (reason) => fail(where + reason)),
+  );
+  return { cells, filters };
+}
+
+function filterFor(dynamics: Dynamics, options: EstimatorOptions, fail: Fail): Filter {
   const plant = new ObservedPlant(dynamics, fail);
   const { A, C, states, radii, sensorRadii } = plant;
   const sensorLevels = levelsOf(options, "measurementNoise", dynamics.sensors ?? [], fail);

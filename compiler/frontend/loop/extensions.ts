@@ -1,6 +1,11 @@
 import type { Named, NodeId, State } from "../../automaton/automaton.js";
+import { signalsIn } from "../../automaton/derived/input-limits.js";
+import { previousOf } from "../../automaton/derived/linear-plant.js";
+import { Curves, hasCurves, plantRootsOf, updatesOf } from "../../automaton/nonlinear/curves.js";
 import { isReal } from "../../automaton/signal.js";
 import type { Fail } from "../../design/arguments.js";
+import { linearPlantAt } from "../../design/scheduling/linearisation.js";
+import { SteadyStates } from "../../design/scheduling/operating-point.js";
 import { didYouMean } from "../../support/diagnostics.js";
 import { type Declaration, ModelDraft } from "../draft.js";
 import { type Load, loadsFor } from "./estimator.js";
@@ -97,8 +102,15 @@ export function addEstimator(
 ): void {
   const { options, fail } = estimator;
   const sensors = sensorsOf(model, outputs, options, fail);
-  if (options.offsetFree)
-    addLoads(model, loadsFor({ ...model.dynamics(), sensors }, options, fail));
+  const plant = { ...model.dynamics(), sensors };
+  if (options.offsetFree && hasCurves(plant.nodes, plantRootsOf(plant))) {
+    addLoads(
+      model,
+      loadsFor(linearPlantAt(plant, new SteadyStates(plant).at()), options, fail),
+      true,
+    );
+    rememberCurvedInputs(model);
+  } else if (options.offsetFree) addLoads(model, loadsFor(plant, options, fail), false);
   model.facts.sensors ??= sensors;
   model.estimator ??= estimator;
 }
@@ -124,16 +136,37 @@ function sensorsOf(
   );
 }
 
-/** Adds the loads of an offset-free estimator to the updates. */
-function addLoads(model: ModelDraft, loads: readonly Load[]): void {
+/** A lookup can only compute a curve of an input, and so leave no offset, if it has that input's last value. */
+function rememberCurvedInputs(model: ModelDraft): void {
+  const dynamics = model.dynamics();
+  const { graph, list } = new Curves(dynamics, updatesOf(dynamics));
+  for (const index of new Set(list.flatMap((curve) => signalsIn(graph.nodes, curve, "input"))))
+    if (previousOf(dynamics, index) < 0) model.declarePrevious(model.inputs[index]);
+}
+
+/**
+ * Adds the loads of an offset-free estimator to the updates. In a nonlinear plant they enter the derivatives, since
+ * only those give its members the same steady states.
+ */
+function addLoads(model: ModelDraft, loads: readonly Load[], isCurved: boolean): void {
   const { graph } = model;
   const { states } = model.dynamics();
+  const { period = 1 } = model.facts.simulation ?? {};
   const nodes = loads.map(({ signal }) => model.declare("load", signal).node);
   states.forEach((state, index) => {
-    if (loads.every(({ column }) => column[index] === 0)) return;
+    const declared = model.states[index];
     const weights = loads.map(({ column }) => column[index]);
-    model.update(model.states[index].node, graph.sum([state.next.node, graph.dot(weights, nodes)]));
+    if (isCurved && declared.derivative) {
+      const node = graph.dot(
+        [1, ...weights.map((weight) => weight / period)],
+        [declared.derivative.node, ...nodes],
+      );
+      declared.derivative = { ...declared.derivative, node };
+      declared.next = undefined;
+    } else if (weights.some((weight) => weight !== 0))
+      model.update(declared.node, graph.sum([state.next.node, graph.dot(weights, nodes)]));
   });
+  model.solveDerivatives();
 }
 
 /** Under an uncertainty a range must be a constraint, since the guarantee includes that the state stays in the table. */

@@ -1,8 +1,30 @@
-import type { Automaton, NodeId } from "../../automaton/automaton.js";
-import { sizesOf } from "../../automaton/evaluation.js";
-import { type Expression, joined, number, operation } from "../../automaton/expression.js";
+import type {
+  Automaton,
+  DifferentialEquations,
+  FlowNode,
+  Node,
+  NodeId,
+} from "../../automaton/automaton.js";
+import { sizesOf, valuesOf } from "../../automaton/evaluation.js";
+import {
+  constantOf,
+  type Expression,
+  joined,
+  number,
+  operation,
+} from "../../automaton/expression.js";
+import { spanOf, UNBOUNDED } from "../../automaton/intervals.js";
+import { instantAt, pointsAcross } from "../../automaton/nonlinear/domain.js";
+import { restingFlow } from "../../automaton/nonlinear/flow.js";
+import type { SmoothOperator } from "../../automaton/nonlinear/operators.js";
+import type { Interval, Signal } from "../../automaton/signal.js";
+import type { Rows } from "../../solvers/subspaces.js";
 import { cached } from "../../support/lists.js";
 import { ProgramBuilder } from "../step/program-builder.js";
+import { writeFlow } from "./flow-writer.js";
+
+/** These powers are products, which are quicker than the library's function. */
+const SMALL_POWERS = [3, 4];
 
 /** The values of a model's signals at one instant, as far as an expression asks for them. */
 export interface SignalValues {
@@ -10,32 +32,97 @@ export interface SignalValues {
   readonly input: (index: number) => Expression;
 }
 
+type Expressions = Pick<Automaton, "nodes"> &
+  Record<"states" | "inputs", readonly Omit<Signal, "name">[]>;
+
 /** Writes expressions of an automaton as those of a step function. */
 export class NodeWriter {
   private readonly sizes: readonly number[];
+  /** The value of each node at points across the ranges. */
+  private samples: Rows | undefined;
 
   constructor(
-    private readonly automaton: Automaton,
+    private readonly automaton: Expressions,
     private readonly builder: ProgramBuilder,
   ) {
     this.sizes = sizesOf(automaton);
   }
 
-  /** Each maximum and choice is computed once, however often it is used. */
+  /** Each maximum, choice and curve is computed once, however often it is used. */
   at(signals: SignalValues): (id: NodeId) => Expression {
     const known = new Map<NodeId, Expression>();
+    const flows = new Map<string, Expression[]>();
     const write = (id: NodeId): Expression =>
-      cached(known, id, () => this.expressionOf(id, signals, write));
+      cached(known, id, () => {
+        const node = this.automaton.nodes[id];
+        if (node.kind !== "flow") return this.expressionOf(id, node, signals, write);
+        const key = `${node.equations.rates.length} ${node.operands.join()}`;
+        return cached(flows, key, () => this.flowOf(node.equations, node.operands.map(write)))[
+          node.entry
+        ];
+      });
     return write;
+  }
+
+  private flowOf(equations: DifferentialEquations, operands: readonly Expression[]): Expression[] {
+    const { nodes, signals, rates } = equations;
+    const inner = new NodeWriter({ nodes, states: signals, inputs: [] }, this.builder);
+    return writeFlow(this.builder, equations, operands, (values) => {
+      const operand = (index: number): Expression => values[index];
+      return rates.map(inner.at({ state: operand, input: operand }));
+    });
+  }
+
+  private curveOf(
+    operator: SmoothOperator,
+    operands: readonly NodeId[],
+    write: (id: NodeId) => Expression,
+  ): Expression {
+    if (operator === "kink") return write(operands[0]);
+    const guarded = operands.map((operand, at) => {
+      const limits = this.domainOf(operator, operands, at);
+      const above = Number.isFinite(limits.min)
+        ? operation("max", write(operand), number(limits.min))
+        : write(operand);
+      return Number.isFinite(limits.max) ? operation("min", above, number(limits.max)) : above;
+    });
+    const exponent = operator === "pow" ? constantOf(guarded[1]) : undefined;
+    const value =
+      exponent !== undefined && SMALL_POWERS.includes(exponent)
+        ? joined("*", new Array<Expression>(exponent).fill(guarded[0]))
+        : operation(operator === "weight" ? "*" : operator, ...guarded);
+    return this.builder.stored("curve", value);
+  }
+
+  /** An estimate can leave the ranges. An operand is then kept from where its operation has no value, or a vast one. */
+  private domainOf(operator: SmoothOperator, operands: readonly NodeId[], at: number): Interval {
+    const { nodes, states, inputs } = this.automaton;
+    this.samples ??= pointsAcross([...states, ...inputs]).map((point) =>
+      valuesOf(nodes, instantAt(this.automaton, point), restingFlow),
+    );
+    const { samples } = this;
+    const [{ min, max }, exponent] = [operands[at], operands.at(1) ?? operands[0]].map((id) =>
+      spanOf(samples.map((values) => values[id]).filter(Number.isFinite)),
+    );
+    const isWhole = exponent.min === exponent.max && Number.isInteger(exponent.min);
+    const isBase = operator === "pow" && at === 0;
+    if (operator === "exp") return { min: -Infinity, max: max + 1 };
+    if (operator === "tan") return { min, max };
+    if (min === max) return UNBOUNDED;
+    if (operator === "log" || (operator === "/" && at === 1) || (isBase && exponent.min < 0)) {
+      if (min > 0) return { min: min / 2, max: Infinity };
+      if (max < 0) return { min: -Infinity, max: max / 2 };
+    }
+    return operator === "sqrt" || (isBase && !isWhole) ? { min: 0, max: Infinity } : UNBOUNDED;
   }
 
   private expressionOf(
     id: NodeId,
+    node: Exclude<Node, FlowNode>,
     signals: SignalValues,
     write: (id: NodeId) => Expression,
   ): Expression {
     const { builder, sizes } = this;
-    const node = this.automaton.nodes[id];
     switch (node.kind) {
       case "state":
       case "input":
@@ -68,6 +155,8 @@ export class NodeWriter {
         return operation("not", write(node.operand));
       case "and":
         return joined("and", node.operands.map(write));
+      case "smooth":
+        return this.curveOf(node.operator, node.operands, write);
     }
   }
 }

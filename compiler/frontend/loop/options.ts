@@ -1,5 +1,6 @@
 // The options that a model and a JSON problem share. They need not have passed a type checker.
 import type { Simulation } from "../../automaton/scenario.js";
+import type { Signal } from "../../automaton/signal.js";
 import type { Fail } from "../../design/arguments.js";
 import { checkKeys, InputError, type Place } from "../../support/diagnostics.js";
 
@@ -141,4 +142,16 @@ export function readSimulation(given: unknown, owner: string, place: Place): Sim
   if (!Number.isInteger(steps) || Number(steps) < 1)
     fail('needs a whole number of "steps", from 1 up.');
   return options;
+}
+
+/** The operating points of one signal, in ascending order. */
+export function readGrid(given: unknown, { name, min, max }: Signal, fail: Fail): number[] {
+  if (!Array.isArray(given) || given.length === 0 || !given.every(Number.isFinite))
+    return fail(`needs a list of numbers for "${name}", as in [${min}, ${max}].`);
+  const values = given as number[];
+  const beyond = values.find((value) => value < min || value > max);
+  if (beyond !== undefined)
+    fail(`has ${name} = ${beyond}, which is outside its range of ${min} to ${max}.`);
+  if (new Set(values).size < values.length) fail(`has a value of "${name}" twice.`);
+  return values.toSorted((left, right) => left - right);
 }

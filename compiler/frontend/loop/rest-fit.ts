@@ -1,8 +1,8 @@
 // What fits best to a plant that rests at its measurements. The residuals are the errors of the sensors, and the
 // changes of the plant's real states in one sample. The estimate first removes those of the sensors. What is left is
 // then made least by the hidden states, and only after them by the inputs or the loads.
-import type { Automaton } from "../../automaton/automaton.js";
 import { unitOf } from "../../automaton/derived/linear-plant.js";
+import type { Dynamics } from "../../automaton/derived/own-plant.js";
 import { fallbackOf, restOf } from "../../automaton/signal.js";
 import { Matrix } from "../../solvers/ml-matrix.js";
 import { pseudoInverseOf, type Rows } from "../../solvers/subspaces.js";
@@ -27,7 +27,7 @@ export interface RestFit {
 const LEAST_EFFECT = 1e-4;
 
 /** The states that remember an input are no part of `estimated`. */
-export function restFitOf(automaton: Automaton, estimated: readonly number[]): RestFit {
+export function restFitOf(automaton: Dynamics, estimated: readonly number[]): RestFit {
   const { states, inputs, sensors = [] } = automaton;
   const { resting, slopes, atMiddle } = restResidualsOf(automaton);
   // A slow state counts as much as a fast one.

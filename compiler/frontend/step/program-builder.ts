@@ -1,4 +1,4 @@
-import { type Expression, indicator, isNonzero } from "../../automaton/expression.js";
+import { type Expression, indicator, isNonzero, number } from "../../automaton/expression.js";
 import { fallbackOf, type Signal } from "../../automaton/signal.js";
 import {
   type Command,
@@ -11,6 +11,9 @@ import {
 import type { Place } from "../../support/diagnostics.js";
 
 export type Variable = Extract<Expression, { kind: "variable" }>;
+
+/** Picks one of some numbers by a position that is known only at run time. */
+export type Chooser = (values: readonly number[]) => Expression;
 
 /** The outputs of the table, and 1 or 0 for whether it had an answer. */
 export interface Answer {
@@ -66,6 +69,13 @@ export class ProgramBuilder {
     return body;
   }
 
+  /** Writes a block that runs so many times. */
+  repeated(count: number, write: () => void): void {
+    const body: Instruction[] = [];
+    this.body.push({ kind: "repeat", counter: this.variables.push("pass") - 1, count, body });
+    this.writeInto(body, write);
+  }
+
   writeInto(body: Instruction[], write: () => void): void {
     const outer = this.body;
     this.body = body;
@@ -116,6 +126,13 @@ export class ProgramBuilder {
   tableOf(entries: readonly number[]): number {
     const known = this.tables.findIndex((table) => table.join() === entries.join());
     return known >= 0 ? known : this.tables.push(entries) - 1;
+  }
+
+  chooser(position: Expression): Chooser {
+    return (values) =>
+      values.every((value) => value === values[0])
+        ? number(values[0])
+        : { kind: "entry", table: this.tableOf(values), position };
   }
 
   /** Computes a value once, into a new variable. */

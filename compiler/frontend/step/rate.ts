@@ -74,6 +74,12 @@ class Rates {
         return times(operation("cos", first), ofFirst);
       case "cos":
         return operation("negate", times(operation("sin", first), ofFirst));
+      case "tan":
+        return times(operation("+", number(1), times(expression, expression)), ofFirst);
+      case "tanh":
+        return times(operation("-", number(1), times(expression, expression)), ofFirst);
+      case "atan":
+        return over(ofFirst, operation("+", number(1), times(first, first)));
       case "atan2":
         return over(
           minus(times(second, ofFirst), times(first, ofSecond)),

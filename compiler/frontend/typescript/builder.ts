@@ -116,7 +116,10 @@ function createBuilder(
     }),
     define: tag((formula) => void statements.define(formula)),
     output: tag(statements.output.bind(statements)),
-    next: tag(statements.next.bind(statements)),
+    next: tag(statements.update.bind(statements, "next")),
+    derivative: tag(statements.update.bind(statements, "derivative")),
+    period: statement(loop.period.bind(loop)),
+    schedule: statement(statements.schedule.bind(statements)),
 
     horizon: statement((steps: number | "infinite") => {
       if (symbols.horizon !== undefined) symbols.fail("The horizon is set twice. Keep one.");

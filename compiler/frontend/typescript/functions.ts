@@ -8,8 +8,9 @@ import { ModelDraft } from "../draft.js";
 import { readOperand } from "../formula/formula.js";
 import { dot } from "../formula/functions.js";
 import { applyOperator, type FormulaFunction, type Scope } from "../formula/operators.js";
-import { describe, entrywise, type Value } from "../formula/values.js";
+import { describe, entriesOf, entrywise, type Value } from "../formula/values.js";
 import type { LoweringDraft } from "./lowering.js";
+import { CIRCLE_TOLERANCE } from "./polygon.js";
 
 type ModelScope = LoweringDraft & Scope;
 
@@ -25,6 +26,21 @@ export function modelFunctionsOf(model: ModelScope): Record<string, FormulaFunct
       arity: 2,
       apply: ([weights, value]) =>
         asSquares(model, weights, value) ?? dot(value, applyOperator(model, "*", weights, value)),
+    },
+    norm2: {
+      apply: (operands) => {
+        if (operands.length > 2)
+          throw new FormulaError("norm2 takes a vector, and perhaps a tolerance.");
+        const given = operands.at(1);
+        const tolerance = given
+          ? model.constantIn(model.realNode(given), "a tolerance")
+          : CIRCLE_TOLERANCE;
+        if (!(tolerance > 0 && tolerance < 1))
+          throw new FormulaError(
+            "The tolerance of norm2 is a share of the radius, between 0 and 1.",
+          );
+        return model.real(model.norm(entriesOf(operands[0]), tolerance));
+      },
     },
     violation: unary((value) => model.real(violation(model.graph, model.conditionNode(value)))),
     delta: unary((value) =>
@@ -72,6 +88,7 @@ export function violation(graph: Graph, id: NodeId): NodeId {
 
 /** An expression of the state, one step later. */
 export function later(draft: ModelDraft, root: NodeId): NodeId {
+  draft.solveDerivatives();
   return draft.graph.substitute(root, (kind, index) => {
     const declaration = draft.declarationAt(kind, index);
     const { signal, next } = declaration;
@@ -83,7 +100,7 @@ export function later(draft: ModelDraft, root: NodeId): NodeId {
     if (next) return next.node;
     throw new FormulaError(
       kind === "state"
-        ? `next(…) needs the update of "${signal.name}". Move its m.next above this formula.`
+        ? `next(…) needs the update of "${signal.name}". Move its m.next or m.derivative above this formula.`
         : `next(…) takes states, but "${signal.name}" is an input. Use delta for its change.`,
     );
   });

@@ -1,4 +1,5 @@
 import { plantStatesOf } from "../../automaton/derived/roles.js";
+import { hasCurves, updatesOf } from "../../automaton/nonlinear/curves.js";
 import { isReal } from "../../automaton/signal.js";
 import type { Fail } from "../../design/arguments.js";
 import { didYouMean } from "../../support/diagnostics.js";
@@ -38,6 +39,16 @@ export class LoopStatements {
     this.symbols.facts[key] = readSampleCount(samples, 0, `m.${key}`, this.symbols.place);
   }
 
+  period(period: unknown): void {
+    const { facts } = this.symbols;
+    this.checkFirst("m.period", facts.simulation?.period !== undefined);
+    if (typeof period !== "number" || !(period > 0 && period < Infinity))
+      this.symbols.fail(
+        `m.period takes the time between two samples, above zero, but is given ${String(period)}.`,
+      );
+    facts.simulation = { ...facts.simulation, period };
+  }
+
   simulation(options: unknown): void {
     const { facts, place } = this.symbols;
     facts.simulation = { ...facts.simulation, ...readSimulation(options, "m.simulation", place) };
@@ -71,6 +82,8 @@ export class LoopStatements {
     if (![...bounds.values()].every((bound) => Number.isFinite(bound) && Number(bound) >= 0))
       fail("needs a number from zero up for each state that it names.");
     this.checkUpdatesAreOpen(fail);
+    if (hasCurves(symbols.graph.nodes, updatesOf(symbols.dynamics())))
+      fail("needs a linear plant, and this one is nonlinear.");
     addUncertainty(symbols, ({ name }) => Number(bounds.get(name) ?? 0));
     for (const state of plantStatesOf(symbols.dynamics())) constrainRange(symbols, state);
     const { feedback }: RobustOptions = readOptions(options, ["feedback"], "m.uncertainty", place);
@@ -109,6 +122,7 @@ export class LoopStatements {
   }
 
   private checkUpdatesExist(fail: Fail): void {
+    this.symbols.solveDerivatives();
     const open = this.symbols.states.find(({ next }) => !next);
     if (open) fail(`needs the update of "${open.signal.name}". Move it below that m.next.`);
   }

@@ -1,12 +1,11 @@
-import type { NodeId } from "../../automaton/automaton.js";
+import { dependenciesOf, type NodeId, sumAt } from "../../automaton/automaton.js";
 import {
   type Expression,
-  type LibraryFunction,
   number,
-  operation,
   type Operation,
   type Operator,
 } from "../../automaton/expression.js";
+import type { SmoothOperator } from "../../automaton/nonlinear/operators.js";
 import { FormulaError } from "../../support/diagnostics.js";
 import { ModelDraft } from "../draft.js";
 import {
@@ -17,10 +16,13 @@ import {
   scalar,
   type Value,
 } from "../formula/values.js";
+import { polygonalNorm } from "./polygon.js";
 
-/** A draft that takes general expressions to its piecewise affine graph, and refuses what that cannot hold. */
+/** A draft that takes general expressions to its graph. */
 export class LoweringDraft extends ModelDraft {
   private readonly known = new WeakMap<Expression, NodeId>();
+  /** The vector behind each `norm2`, and how near to its circle a limit on it must come. */
+  private readonly norms = new Map<NodeId, { entries: readonly NodeId[]; tolerance: number }>();
 
   /** A node of the graph, as a part of a general expression. */
   expressionOf(node: NodeId): Expression {
@@ -71,6 +73,80 @@ export class LoweringDraft extends ModelDraft {
     );
   }
 
+  /** The node of a formula that is no cost. */
+  plainNode(expression: Expression): NodeId {
+    return this.graph.withoutProducts(this.nodeOf(expression));
+  }
+
+  norm(vector: readonly Expression[], tolerance: number): NodeId {
+    const entries = vector.map((entry) => this.plainNode(entry));
+    const { graph } = this;
+    const node = graph.smooth("sqrt", [graph.withoutProducts(this.squaredLengthOf(entries))]);
+    if (graph.nodes[node].kind === "smooth") this.norms.set(node, { entries, tolerance });
+    return node;
+  }
+
+  private squaredLengthOf(entries: readonly NodeId[]): NodeId {
+    return this.graph.sum(entries.map((entry) => this.graph.product(entry, entry)));
+  }
+
+  /** A norm that is kept small becomes a polygon, and is then no curve. */
+  private withPolygons(id: NodeId, sign: number): NodeId {
+    const { graph, norms } = this;
+    const { terms, offset } = sumAt(graph.nodes, id);
+    if (!terms.some(({ node }) => norms.has(node))) return id;
+    const replaced = terms.map(({ weight, node }) => {
+      const norm = sign * weight > 0 ? norms.get(node) : undefined;
+      return { weight, node: norm ? polygonalNorm(graph, norm.entries, norm.tolerance) : node };
+    });
+    return graph.linear(replaced, offset);
+  }
+
+  private atMost(left: NodeId, right: NodeId): NodeId {
+    return this.graph.atMost(this.withPolygons(left, 1), this.withPolygons(right, -1));
+  }
+
+  /** It stays quadratic while it may be a term of the cost. A run-time parameter that makes it more is a weight. */
+  private product(left: NodeId, right: NodeId): NodeId {
+    const { graph } = this;
+    const norm = left === right ? this.norms.get(left) : undefined;
+    if (norm) return this.squaredLengthOf(norm.entries);
+    const factors = [left, right];
+    if (factors.some((id) => graph.isPiecewiseConstant(id))) return graph.product(left, right);
+    for (const [first, second] of [factors, factors.toReversed()]) {
+      if (!graph.isQuadratic(second) || this.isOfParameters(second)) continue;
+      if (this.isOfParameters(first))
+        return graph.smooth("weight", [graph.withoutProducts(first), second]);
+      // q * x * x has grouped its first two factors.
+      const inner = graph.nodes[second];
+      const parts = inner.kind === "product" ? [inner.left, inner.right] : [];
+      const at = parts.findIndex((id) => this.isOfParameters(id));
+      if (at >= 0) return this.product(parts[at], this.product(parts[1 - at], first));
+    }
+    return graph.product(graph.withoutProducts(left), graph.withoutProducts(right));
+  }
+
+  private quotient(dividend: NodeId, divisor: NodeId): NodeId {
+    const { graph } = this;
+    const over = (id: NodeId): NodeId =>
+      graph.smooth(
+        "/",
+        [id, divisor].map((part) => graph.withoutProducts(part)),
+      );
+    const isFactor =
+      graph.isPiecewiseConstant(divisor) ||
+      (graph.isQuadratic(dividend) && this.isOfParameters(divisor));
+    return isFactor ? this.product(dividend, over(graph.constant(1))) : over(dividend);
+  }
+
+  isOfParameters(id: NodeId): boolean {
+    return dependenciesOf(this.graph.nodes, id).every(
+      (node) =>
+        node.kind !== "input" &&
+        (node.kind !== "state" || this.states[node.index].role === "parameter"),
+    );
+  }
+
   /** A long sum, conjunction or disjunction is one node, and not one for each of its terms. */
   private operandsOf({ operator, operands }: Operation): NodeId[] {
     const parts = [...operands];
@@ -81,8 +157,10 @@ export class LoweringDraft extends ModelDraft {
     return parts.map((part) => this.nodeOf(part));
   }
 
-  private applied(operator: Operator, operands: readonly NodeId[]): NodeId {
+  private applied(operator: Operator, given: readonly NodeId[]): NodeId {
     const { graph } = this;
+    const mayBeCost = ["+", "-", "negate", "*", "/", "if"].includes(operator);
+    const operands = mayBeCost ? given : given.map((operand) => graph.withoutProducts(operand));
     const [first, second, third] = operands;
     switch (operator) {
       case "+":
@@ -92,11 +170,9 @@ export class LoweringDraft extends ModelDraft {
       case "negate":
         return graph.scale(-1, first);
       case "*":
-        return graph.product(first, second);
-      case "/": {
-        const reciprocal = operation("/", number(1), number(this.constantIn(second, "a divisor")));
-        return graph.product(first, this.nodeOf(reciprocal));
-      }
+        return this.product(first, second);
+      case "/":
+        return this.quotient(first, second);
       case "min":
         return graph.minimum(first, second);
       case "max":
@@ -104,13 +180,13 @@ export class LoweringDraft extends ModelDraft {
       case "abs":
         return graph.absolute(first);
       case "<=":
-        return graph.atMost(first, second);
+        return this.atMost(first, second);
       case ">=":
-        return graph.atMost(second, first);
+        return this.atMost(second, first);
       case "<":
-        return graph.not(graph.atMost(second, first));
+        return graph.not(this.atMost(second, first));
       case ">":
-        return graph.not(graph.atMost(first, second));
+        return graph.not(this.atMost(first, second));
       case "==":
         return graph.equal(first, second);
       case "!=":
@@ -122,12 +198,13 @@ export class LoweringDraft extends ModelDraft {
         return graph.not(first);
       case "if":
         return graph.choice(first, second, third);
+      case "floor":
+        return graph.constant(Math.floor(this.constantIn(first, "floor(…)")));
       default: {
-        if (operator === "pow" && this.constantIn(second, "an exponent") === 2)
-          return graph.product(first, first);
-        const role = operator === "pow" ? "a power other than a square" : `${operator}(…)`;
-        const [x, y] = operands.map((operand) => this.constantIn(operand, role));
-        return this.nodeOf(number(Math[operator as LibraryFunction](x, y)));
+        const exponent = operator === "pow" ? graph.constantValue(second) : undefined;
+        if (exponent === 2) return this.product(first, first);
+        if (exponent === 1) return first;
+        return graph.smooth(operator as SmoothOperator, operands);
       }
     }
   }

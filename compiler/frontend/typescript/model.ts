@@ -88,6 +88,12 @@ export interface ModelBuilder {
   readonly output: FormulaTag<void>;
   /** `state = formula`: the value of a state, or of a vector of states, one step later. */
   readonly next: FormulaTag<void>;
+  /** `state = formula`: dx/dt, with the inputs held over each period. It takes the place of that state's `next`. */
+  readonly derivative: FormulaTag<void>;
+  /** The time between two samples. */
+  readonly period: (period: number) => void;
+  /** The values of a signal at which a nonlinear model is linearised. By default the compiler chooses them. */
+  readonly schedule: (signal: Real | string, values: readonly number[]) => void;
 
   /** Sets the number of steps N. */
   readonly horizon: (steps: number | "infinite") => void;

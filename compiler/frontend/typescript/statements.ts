@@ -1,9 +1,11 @@
-import { dependenciesOf, type NodeId, type Statement } from "../../automaton/automaton.js";
+import { dependenciesOf, type NodeId, type Statement, sumAt } from "../../automaton/automaton.js";
+import { isReal } from "../../automaton/signal.js";
 import { FormulaError, type Place } from "../../support/diagnostics.js";
 import type { Declaration } from "../draft.js";
 import type { Formula } from "../formula/formula.js";
-import { describe, type Value } from "../formula/values.js";
-import type { Symbols } from "./symbols.js";
+import { asScalar, describe, entriesOf, type Value } from "../formula/values.js";
+import { failingAt, readGrid } from "../loop/options.js";
+import { Handle, type Symbols } from "./symbols.js";
 
 /** The formulas of a model that state something. Those of `m.keep` are gathered here, and all others in its draft. */
 export class Statements {
@@ -23,16 +25,17 @@ export class Statements {
 
   output(formula: Formula): void {
     const { name, value } = this.define(formula);
-    const node = this.symbols.graph.piecewiseAffine(this.symbols.realNode(value));
+    const node = this.symbols.plainNode(asScalar(value));
     this.symbols.outputs.push({ name, node });
   }
 
-  next(formula: Formula): void {
+  /** `m.next` and `m.derivative`. */
+  update(key: "next" | "derivative", formula: Formula): void {
     const { symbols } = this;
     const [target, source] = formula.sides("state = formula");
     const states = symbols.entryNodes(formula.evaluate(target)).map((node) => this.updatable(node));
     const value = formula.evaluate(source);
-    const nodes = symbols.entryNodes(value).map((node) => symbols.graph.piecewiseAffine(node));
+    const nodes = entriesOf(value).map((entry) => symbols.plainNode(entry));
     if (nodes.length !== states.length) {
       const names = states.map(({ signal }) => signal.name).join(", ");
       throw new FormulaError(
@@ -40,14 +43,43 @@ export class Statements {
       );
     }
     states.forEach((state, index) => {
-      if (state.next) {
-        const { line } = state.next.place;
+      const earlier = state.derivative ?? state.next;
+      if (earlier) {
+        const { line } = earlier.place;
         throw new FormulaError(
           `"${state.signal.name}" is already updated on line ${line}. Keep one update.`,
         );
       }
-      state.next = statementOf(formula, nodes[index]);
+      if (key === "derivative") this.checkDerivative(state, nodes[index]);
+      state[key] = statementOf(formula, nodes[index]);
     });
+  }
+
+  private checkDerivative({ signal }: Declaration, rate: NodeId): void {
+    if (!isReal(signal))
+      throw new FormulaError(
+        `"${signal.name}" has a list of values, and so no derivative. Use m.next.`,
+      );
+    const kinds = dependenciesOf(this.symbols.graph.nodes, rate).map(({ kind }) => kind);
+    if (kinds.includes("scheduled") || kinds.includes("flow"))
+      throw new FormulaError(
+        "A derivative cannot hold next(…) or a function of the step. Use a parameter with m.preview.",
+      );
+  }
+
+  schedule(handle: unknown, values: unknown): void {
+    const { symbols } = this;
+    const given = symbols.declarationIn(
+      typeof handle === "string" ? new Handle(symbols, symbols.lookUp(handle)) : handle,
+    );
+    const state = given?.role === "input" ? given.previous : given;
+    if (!state || !isReal(state.signal))
+      return symbols.fail(
+        "m.schedule takes a real state or parameter, as m.state or m.parameter returned it. An input needs its m.previous first.",
+      );
+    if (state.grid)
+      symbols.fail(`The model has m.schedule twice for "${state.signal.name}". Keep one.`);
+    state.grid = readGrid(values, state.signal, failingAt("m.schedule", symbols.place));
   }
 
   constrain(formula: Formula): void {
@@ -55,7 +87,7 @@ export class Statements {
   }
 
   minimize(formula: Formula): void {
-    this.symbols.stageCosts.push(this.realIn(formula));
+    this.symbols.stageCosts.push(this.costIn(formula));
   }
 
   constrainTerminal(formula: Formula): void {
@@ -64,7 +96,7 @@ export class Statements {
   }
 
   minimizeTerminal(formula: Formula): void {
-    this.symbols.terminalCosts.push(this.ofStateAlone(this.realIn(formula)));
+    this.symbols.terminalCosts.push(this.ofStateAlone(this.costIn(formula)));
   }
 
   keep(formula: Formula): void {
@@ -73,7 +105,7 @@ export class Statements {
   }
 
   steerBack(formula: Formula): void {
-    const distance = this.symbols.graph.piecewiseAffine(this.realIn(formula));
+    const distance = this.symbols.graph.withoutProducts(this.realIn(formula));
     const node = this.ofStateAlone(distance, "in a state's distance from the bounds");
     this.distances.push(statementOf(formula, node));
   }
@@ -84,6 +116,20 @@ export class Statements {
 
   private realIn(formula: Formula): NodeId {
     return this.symbols.realNode(formula.evaluate());
+  }
+
+  /** A tangent has no curvature, so a cost must show its own as squares. */
+  private costIn(formula: Formula): NodeId {
+    const { symbols } = this;
+    const cost = this.realIn(formula);
+    for (const { node: id } of sumAt(symbols.graph.nodes, cost).terms) {
+      const node = symbols.graph.nodes[id];
+      if (node.kind === "smooth" && node.operator !== "weight" && !symbols.isOfParameters(id))
+        throw new FormulaError(
+          `The cost has a nonlinear term in ${symbols.namesIn(id)} that is no square. Write it as (…)^2 or abs(…), with any smooth formula inside.`,
+        );
+    }
+    return cost;
   }
 
   private updatable(node: NodeId): Declaration {

@@ -67,6 +67,7 @@ export class Symbols extends LoweringDraft implements Scope {
   /** An included problem designs its loads for its own plant, so the model's earlier states count as constants. */
   override dynamics(): Dynamics {
     const earlier = this.inclusion?.earlier ?? 0;
+    this.solveDerivatives();
     return super.dynamics(
       this.states.map((state, index) =>
         index < earlier

@@ -6,6 +6,7 @@ import type { Automaton } from "../../automaton/automaton.js";
 import type { Metrics } from "../../automaton/scenario.js";
 import type { CutMethod } from "../../hybrid/cuts.js";
 import { DirectEvaluator } from "../../oracle/direct-evaluation.js";
+import { checkSolvableOnline } from "../../oracle/pointwise-problem.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import { sumOf } from "../../support/lists.js";
 import { type Job, runHere } from "../../support/threads/job.js";
@@ -135,6 +136,7 @@ export class DecomposedController extends OnlineController {
     private readonly run: <Result>(work: Job<Result>) => Result = runHere,
   ) {
     super(automaton, cuts);
+    checkSolvableOnline(automaton);
   }
 
   override takeMetrics(): Metrics {

@@ -70,6 +70,8 @@ function nextValuesOf(
       case "scheduled":
         return known[node.operand]?.map((value) => node.factors[step] * value);
       case "product":
+      case "smooth":
+      case "flow":
         return undefined;
       case "maximum":
         return paired(known[node.left], known[node.right], Math.max);

@@ -55,7 +55,7 @@ export class Explorer {
     });
     const whyNoRegions =
       this.data.form.regions === "none"
-        ? `A ${this.data.form.name} has no regions, so only its answers are drawn.`
+        ? `A ${"blend" in this.data.controller ? "blend" : this.data.form.name} has no regions, so only its answers are drawn.`
         : "There are too many regions to draw.";
     return {
       partition: [

@@ -59,6 +59,7 @@ export class Abbreviations {
 
 function largestFor({ kind }: Node, isRepeated: boolean): number {
   if (kind === "maximum") return isRepeated ? LARGEST_REPEATED_MAXIMUM : LARGEST_UNIQUE;
-  if (kind === "choice" || kind === "and") return isRepeated ? LARGEST_REPEATED : LARGEST_UNIQUE;
+  if (kind === "choice" || kind === "and" || kind === "smooth")
+    return isRepeated ? LARGEST_REPEATED : LARGEST_UNIQUE;
   return kind === "scheduled" ? LARGEST_UNIQUE : Infinity;
 }

@@ -9,6 +9,7 @@ import { shown } from "../style.js";
 export function factsOf(automaton: Automaton, controller: Controller): Lines {
   const facts: [label: string, text: string | undefined][] = [
     ["horizon", horizonText(automaton, controller)],
+    ["period", automaton.simulation?.period?.toString()],
     ["move blocks", blocksText(automaton)],
     ["estimator", estimatorText(automaton)],
     ["delay", delayText(automaton)],

@@ -6,6 +6,7 @@ import {
   sumAt,
   type Term,
 } from "../../automaton/automaton.js";
+import type { SmoothOperator } from "../../automaton/nonlinear/operators.js";
 import { shown, sumText, termText } from "../style.js";
 import type { Abbreviations } from "./abbreviations.js";
 import { type Comparison, comparisonText, inequationIn, paired, textOf } from "./comparisons.js";
@@ -104,6 +105,10 @@ export class FormulaWriter {
         return this.product(weight, node.left, node.right);
       case "maximum":
         return [this.maximum(weight, id)];
+      case "smooth":
+        return [{ weight, text: this.curve(node.operator, node.operands) }];
+      case "flow":
+        return [{ weight, text: `next(${this.sum(this.sumAt(node.operands[node.entry]))})` }];
       case "scheduled": {
         const bySteps = node.factors.map((factor) => shown(factor));
         const factors = `[${listed(bySteps, ", ")}]ₖ`;
@@ -115,6 +120,21 @@ export class FormulaWriter {
       default:
         return [{ weight, text: signalAt(this.automaton, id)?.name ?? bracketed(this.choice(id)) }];
     }
+  }
+
+  private curve(operator: SmoothOperator, operands: readonly NodeId[]): string {
+    const sums = operands.map((operand) => this.sumAt(operand));
+    const [first, second] = sums.map((sum) => {
+      const isNumber = sum.terms.length === 0 && sum.offset >= 0;
+      const text = isNumber ? this.sum(sum) : this.factor(sum);
+      return text.includes(" / ") && !text.startsWith("(") ? `(${text})` : text;
+    });
+    if (operator === "kink") return first;
+    if (operator === "*" && first === second) return `${first}²`;
+    if (operator === "*" || operator === "weight") return `${first} · ${second}`;
+    if (operator === "/") return `${first} / ${second}`;
+    if (operator === "pow") return `${first}^${second}`;
+    return `${operator}(${sums.map((sum) => this.sum(sum)).join(", ")})`;
   }
 
   private product(weight: number, left: NodeId, right: NodeId): Summand[] {

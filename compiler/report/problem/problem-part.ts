@@ -9,6 +9,8 @@ import {
   type Statement,
   sumAt,
 } from "../../automaton/automaton.js";
+import { updatesOf } from "../../automaton/nonlinear/curves.js";
+import { draftOf } from "../../automaton/rewriting.js";
 import type { FormulaGroup, FormulaLine, ProblemPart } from "../data.js";
 import { Abbreviations } from "./abbreviations.js";
 import { factsOf } from "./facts.js";
@@ -28,15 +30,34 @@ export function problemPartOf(controller: Controller, automaton?: Automaton): Pr
   };
 }
 
-export function formulaGroupsOf(automaton: Automaton): FormulaGroup[] {
+/** A model whose graph also has the derivatives behind its flows. */
+function withRates(model: Automaton): { automaton: Automaton; rates: Map<NodeId, NodeId> } {
+  const rates = new Map<NodeId, NodeId>();
+  if (!model.nodes.some(({ kind }) => kind === "flow")) return { automaton: model, rates };
+  const { graph, automaton } = draftOf(model);
+  for (const id of updatesOf(automaton)) {
+    const node = graph.nodes[id];
+    if (node.kind !== "flow") continue;
+    const copy = graph.copier(node.equations.nodes, (_, index) => node.operands[index]);
+    rates.set(id, copy(node.equations.rates[node.entry]));
+  }
+  return { automaton, rates };
+}
+
+export function formulaGroupsOf(model: Automaton): FormulaGroup[] {
+  const { automaton, rates } = withRates(model);
   const { nodes, states, constraints, terminalSet, feasibility } = automaton;
   const outputs = outputsOf(automaton);
   const updates = states.flatMap(({ name, role, next }, index) => {
     const node = nodes[next.node];
     const isConstant = role !== "plant" && node.kind === "state" && node.index === index;
-    return isConstant ? [] : [{ ...next, name: `next(${name})` }];
+    return isConstant ? [] : [{ ...next, name: `next(${name})`, state: name }];
   });
-  const abbreviations = new Abbreviations(nodes, rootsOf(automaton));
+  const dynamics = updates.map((update) => {
+    const rate = rates.get(update.node);
+    return rate === undefined ? update : { ...update, name: `d${update.state}/dt`, node: rate };
+  });
+  const abbreviations = new Abbreviations(nodes, [...rootsOf(automaton), ...rates.values()]);
   const writerWith = (named: readonly Named[], isCost = false): FormulaWriter =>
     new FormulaWriter(automaton, abbreviations, { named, isCost });
   // A sum could be found in the dynamics by chance, so there only the other outputs go by their names.
@@ -62,7 +83,7 @@ export function formulaGroupsOf(automaton: Automaton): FormulaGroup[] {
 
   const steps = automaton.horizon === Infinity ? "k = 0, 1, …" : "k = 0 … N − 1";
   const groups = [
-    groupOf("Dynamics", "next(x) is x one step later", equations(updates)),
+    groupOf("Dynamics", "next(x) is x one step later", equations(dynamics)),
     groupOf("Outputs", "", equations(outputs)),
     groupOf(
       "Cost",

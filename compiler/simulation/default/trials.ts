@@ -1,6 +1,6 @@
 // Short runs of the undisturbed loop, which find starts and reference steps that the table can answer, and
 // how long the loop takes to settle.
-import { Status } from "../../../runtime/search.js";
+import { Status } from "../../../runtime/status.js";
 import type { Goals } from "../../automaton/automaton.js";
 import {
   lastChangeOf,

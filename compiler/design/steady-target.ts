@@ -1,19 +1,19 @@
-import { type AffineForm, affineFormOf, nodeOf } from "../../automaton/affine-form.js";
+import { type AffineForm, affineFormOf, nodeOf } from "../automaton/affine-form.js";
 import {
   type Automaton,
   isNeverNegative,
   type NodeId,
   type State,
-} from "../../automaton/automaton.js";
-import { positionsOf } from "../../automaton/derived/roles.js";
-import { Graph } from "../../automaton/graph.js";
-import { reachOf } from "../../automaton/intervals.js";
-import type { Draft } from "../../automaton/rewriting.js";
-import { radiusOf } from "../../automaton/signal.js";
-import { Matrix } from "../../solvers/ml-matrix.js";
-import { basisOf, extendBasis, pseudoInverseOf } from "../../solvers/subspaces.js";
-import { tolerance } from "../../solvers/tolerances.js";
-import { sumOf } from "../../support/lists.js";
+} from "../automaton/automaton.js";
+import { positionsOf } from "../automaton/derived/roles.js";
+import { Graph } from "../automaton/graph.js";
+import { reachOf } from "../automaton/intervals.js";
+import type { Draft } from "../automaton/rewriting.js";
+import { radiusOf } from "../automaton/signal.js";
+import { Matrix } from "../solvers/ml-matrix.js";
+import { basisOf, extendBasis, pseudoInverseOf } from "../solvers/subspaces.js";
+import { tolerance } from "../solvers/tolerances.js";
+import { sumOf } from "../support/lists.js";
 
 // Under a load, a cost such as (y − r)² + u² has its least value at an offset, since holding y = r takes an input.
 // So each weighted expression is measured from its value at the best steady state, which is affine in the parameters.

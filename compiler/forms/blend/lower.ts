@@ -1,0 +1,179 @@
+// The search of a blend. runtime/blend.ts is written by hand as its check, and does the same operations in the same order.
+import { storedGridOf, WEIGHT_BITS } from "../../../runtime/blend.js";
+import {
+  type BlendAxis,
+  type BlendController,
+  type Formulas,
+  type StoredFormula,
+  type StoredNumbers,
+  storedNumbersOf,
+} from "../../../runtime/controller.js";
+import { storedDriftsOf } from "../../../runtime/drifts.js";
+import type { Operator } from "../../automaton/expression.js";
+import { spanOf } from "../../automaton/intervals.js";
+import {
+  type Block,
+  type ConstantArray,
+  constants,
+  type Definition,
+  prefixed,
+  type Routine,
+  type Value,
+} from "../../code/form.js";
+import { clampedTo } from "../../code/helpers.js";
+import { loweredOperation } from "../../code/operations.js";
+import { block, literal, routine, value } from "../../code/template.js";
+import { NO_ANSWER } from "../form.js";
+
+/** `searches` has the definitions of each member. */
+export function loweredBlend(
+  controller: BlendController,
+  searches: readonly Definition[][],
+): Definition[] {
+  const blend = new BlendSearch(controller);
+  const members = searches.flatMap((definitions, member) =>
+    prefixed(`member${member}_`, definitions),
+  );
+  return [
+    ...blendArraysOf(controller),
+    ...members,
+    blend.drifts(),
+    blend.memberSearch(),
+    blend.search(),
+  ];
+}
+
+/** Those beside the members' own. */
+export function blendArraysOf(controller: BlendController): ConstantArray[] {
+  const stored = storedNumbersOf(controller);
+  const { tables = [] } = storedDriftsOf(controller) ?? {};
+  return [
+    ...controller.blend.axes.map((axis, at) =>
+      constants(
+        `grid${at}`,
+        `The operating points along parameter ${axis.parameter}.`,
+        storedGridOf(stored, axis),
+      ),
+    ),
+    ...tables.map((table, at) =>
+      constants(`drift_constants${at}`, "Constants of the drifts.", table),
+    ),
+  ];
+}
+
+class BlendSearch {
+  private readonly stored: StoredNumbers;
+  private readonly isFixed: boolean;
+  private readonly one: number;
+  private readonly formulas: Formulas;
+
+  constructor(private readonly controller: BlendController) {
+    this.stored = storedNumbersOf(controller);
+    this.isFixed = this.stored.format === "fixed";
+    this.one = this.isFixed ? 2 ** WEIGHT_BITS : 1;
+    this.formulas = storedDriftsOf(controller) ?? { tables: [], values: [], results: [] };
+  }
+
+  search(): Routine {
+    const { axes } = this.controller.blend;
+    const { parameters, outputs } = this.stored;
+    const { length: driftCount } = this.formulas.results;
+    const totals = outputs.map((_, index) => `total${index}`);
+    const finish = (total: string): Value =>
+      this.isFixed ? value`narrow(${total}, ${WEIGHT_BITS})` : value`${total}`;
+    return routine`
+      int search(int status, array parameters, array outputs) {
+        real point[${parameters.length + driftCount}];
+        real answer[${outputs.length}];
+        for position in 0..${parameters.length} unrolled point[position] = parameters[position];
+        ${axes.map((axis, at) => this.locating(axis, at))}
+        ${totals.map((total) => block`sum ${total} = 0;`)}
+        for corner in 0..${2 ** axes.length} {
+          index member = 0;
+          real weight = ${this.one};
+          ${axes.map((axis, at) => this.weighing(axis, at))}
+          if (weight == 0) continue;
+          ${driftCount > 0 && block`add_drifts(member, point);`}
+          int ending = member_search(member, point, answer);
+          if (ending == ${NO_ANSWER}) return ${NO_ANSWER};
+          if (status != 1 && ending != 0) status = ending;
+          ${totals.map((total, index) => block`${total} += sum(weight) * answer[${index}];`)}
+        }
+        ${totals.map((total, index) => block`outputs[${index}] = ${clampedTo(outputs[index], finish(total))};`)}
+        return status;
+      }`;
+  }
+
+  /** Finds the interval of the grid that a parameter is in, and how far along that it lies. */
+  private locating(axis: BlendAxis, at: number): Block {
+    const [grid, place, cell, share] = ["grid", "place", "cell", "share"].map(
+      (name) => `${name}${at}`,
+    );
+    const ends = spanOf(storedGridOf(this.stored, axis));
+    const [past, width] = [
+      value`${place} - ${grid}[${cell}]`,
+      value`${grid}[${cell} + 1] - ${grid}[${cell}]`,
+    ];
+    return block`
+      real ${place} = ${clampedTo(ends, value`point[${axis.parameter}]`)};
+      index ${cell} = 0;
+      while (${place} > ${grid}[${cell} + 1]) most ${axis.values.length - 2} ${cell} += 1;
+      real ${share} = ${this.isFixed ? value`real(quotient(sum(${past}) * ${this.one}, ${width}))` : value`${past} / ${width}`};
+      ${this.controller.blend.isNearest && block`${share} = ${share} > ${this.one / 2} ? ${this.one} : 0;`}`;
+  }
+
+  /** Each bit of a corner says at which end of an axis's interval it lies. */
+  private weighing(axis: BlendAxis, at: number): Block {
+    const [side, share] = [`side${at}`, `share${at}`];
+    const factor = value`${side} == 1 ? ${share} : ${this.one} - ${share}`;
+    return block`
+      index ${side} = ${at === 0 ? value`corner` : value`corner / ${2 ** at}`} % 2;
+      member = member * ${axis.values.length} + ${`cell${at}`} + ${side};
+      weight = ${this.isFixed ? value`real(narrow(sum(weight) * ${factor}, ${WEIGHT_BITS}))` : value`weight * ${factor}`};`;
+  }
+
+  memberSearch(): Routine {
+    const among = (first: number, end: number): Block => {
+      if (end - first === 1) return block`ending = ${`member${first}_search`}(0, point, answer);`;
+      const middle = Math.floor((first + end) / 2);
+      return block`if (member < ${middle}) ${among(first, middle)} else ${among(middle, end)}`;
+    };
+    return routine`
+      int member_search(index member, array point, array answer) {
+        int ending = 0;
+        ${among(0, this.controller.blend.members.length)}
+        return ending;
+      }`;
+  }
+
+  drifts(): Routine {
+    const { values, results } = this.formulas;
+    const writing = results.map((result, at) => {
+      const drift = value`${`value${result}`}`;
+      const finite = this.isFixed ? drift : value`is_finite(${drift}) ? ${drift} : 0`;
+      return block`point[${this.stored.parameters.length + at}] = ${finite};`;
+    });
+    return routine`
+      void add_drifts(index member, array point) {
+        // What each nonlinear term has beyond the member's tangent.
+        ${values.map((formula, at) => block`real ${`value${at}`} = real(${this.valueOf(formula)});`)}
+        ${writing}
+      }`;
+  }
+
+  private valueOf(formula: StoredFormula): Value {
+    if (typeof formula === "number") return literal(formula);
+    const [operator, ...parts] = formula as [string, ...StoredFormula[]];
+    const index = Number(parts[0]);
+    const table = `drift_constants${index}`;
+    if (operator === "parameter") return value`point[${index}]`;
+    if (operator === "value") return value`${`value${index}`}`;
+    if (operator === "member") return value`${table}[member]`;
+    if (operator === "entry")
+      return value`${table}[position(${this.valueOf(parts[1])}, ${this.formulas.tables[index].length - 1})]`;
+    return loweredOperation(
+      operator as Operator,
+      parts.map((part) => this.valueOf(part)),
+    );
+  }
+}

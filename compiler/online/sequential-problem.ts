@@ -1,0 +1,117 @@
+// Nonlinear MPC by sequential quadratic programming, with multiple shooting and the Gauss–Newton Hessian. Each
+// iteration takes the tangents of the true equations along the last plan, and solves that problem over the whole horizon.
+import type { Automaton } from "../automaton/automaton.js";
+import { previousOf, unitOf } from "../automaton/derived/linear-plant.js";
+import { positionsOf } from "../automaton/derived/roles.js";
+import { Curves, problemRootsOf } from "../automaton/nonlinear/curves.js";
+import { isAffineWhileHeld } from "../automaton/nonlinear/scheduling-signals.js";
+import { Tangents } from "../automaton/nonlinear/tangents.js";
+import { isReal, nearestAllowed, restOf } from "../automaton/signal.js";
+import type { OnlineResult, PointwiseProblem } from "../oracle/pointwise-problem.js";
+import { QuadraticProblem } from "../oracle/quadratic-problem.js";
+import type { Rows, Vector } from "../solvers/subspaces.js";
+
+const MOST_ITERATIONS = 10;
+/** A plan has converged once no input or state moves by more than this, in half ranges. */
+const CONVERGED = 1e-3;
+
+/** The states at steps 0 … N, and the inputs at steps 0 … N − 1. */
+interface Trajectory {
+  readonly states: Rows;
+  readonly inputs: Rows;
+}
+
+/** It starts each solve from its last plan, one step on. */
+export class SequentialProblem implements PointwiseProblem {
+  readonly costUnit: number;
+  private readonly problem: QuadraticProblem;
+  /** With constant parameters the equations are then linear, and one iteration is exact. */
+  private readonly isAffine: boolean;
+  private last: Trajectory | undefined;
+
+  constructor(private readonly automaton: Automaton) {
+    this.problem = new QuadraticProblem(automaton);
+    this.costUnit = this.problem.costUnit;
+    const { graph, list } = new Curves(automaton, problemRootsOf(automaton));
+    const parameters = positionsOf(automaton.states, "parameter");
+    this.isAffine = list.every((curve) => isAffineWhileHeld(graph.nodes, curve, parameters));
+  }
+
+  solve(state: readonly number[]): OnlineResult {
+    const { last } = this;
+    this.last = undefined;
+    const warm =
+      last && this.iterated(state, { states: shifted(last.states), inputs: shifted(last.inputs) });
+    return warm?.status === "optimal" ? warm : this.iterated(state, this.restingAt(state));
+  }
+
+  private restingAt(state: readonly number[]): Trajectory {
+    const { inputs, horizon = 0 } = this.automaton;
+    const input = inputs.map((signal, index) => {
+      const previous = previousOf(this.automaton, index);
+      return previous < 0 ? restOf(signal) : state[previous];
+    });
+    return {
+      states: new Array<Vector>(horizon + 1).fill(state),
+      inputs: new Array<Vector>(horizon).fill(input),
+    };
+  }
+
+  private iterated(state: readonly number[], guess: Trajectory): OnlineResult {
+    let trajectory = guess;
+    let best: OnlineResult = { status: "undecided" };
+    for (let count = 0, share = 1, before = Infinity; count < MOST_ITERATIONS; count++) {
+      const result = this.problem.solveAlong(state, this.tangentsAlong(state, trajectory));
+      if (result.status !== "optimal") return best.status === "optimal" ? best : result;
+      const planned = { states: result.states ?? [], inputs: result.plan };
+      [best, this.last] = [result, planned];
+      const distance = this.distanceBetween(trajectory, planned);
+      if (this.isAffine || distance <= CONVERGED) break;
+      // Full steps can go round in a cycle.
+      if (distance > 0.9 * before) share /= 2;
+      before = distance;
+      trajectory = {
+        states: between(trajectory.states, planned.states, share),
+        inputs: this.automaton.inputs.every(isReal)
+          ? between(trajectory.inputs, planned.inputs, share)
+          : planned.inputs,
+      };
+    }
+    return best;
+  }
+
+  /** The formulas are only known to have values within the ranges, so that is where their tangents are taken. */
+  private tangentsAlong(start: readonly number[], { states, inputs }: Trajectory): Tangents[] {
+    const { nodes, states: signals } = this.automaton;
+    let known = start;
+    return states.map((planned, step) => {
+      const state = signals.map((signal, index) =>
+        nearestAllowed(
+          signal,
+          (step === 0 || signal.role === "parameter" ? known : planned)[index],
+        ),
+      );
+      const tangents = new Tangents(nodes, { step, state, input: inputs.at(step) ?? [] });
+      known = signals.map(({ next }) => tangents.values[next.node]);
+      return tangents;
+    });
+  }
+
+  private distanceBetween(first: Trajectory, second: Trajectory): number {
+    const distancesIn = (key: keyof Trajectory): number[] =>
+      first[key].flatMap((values, step) =>
+        this.automaton[key].map(
+          (signal, at) => Math.abs(values[at] - second[key][step][at]) / unitOf(signal),
+        ),
+      );
+    return Math.max(...distancesIn("states"), ...distancesIn("inputs"));
+  }
+}
+
+function shifted(rows: Rows): Rows {
+  return [...rows.slice(1), rows[rows.length - 1]];
+}
+
+function between(from: Rows, to: Rows, share: number): Rows {
+  return from.map((row, step) => row.map((value, at) => value + share * (to[step][at] - value)));
+}
