@@ -11,6 +11,7 @@ import { benchLookups } from "./lookups.js";
 import { benchLinearPrograms } from "./lp-kernel.js";
 import { benchManyParameters, benchThreads } from "./many-parameters.js";
 import { benchMerging } from "./merging.js";
+import { benchNonlinear } from "./nonlinear.js";
 import { benchExtrapolationGrid, benchOnlineDrives } from "./online-drives.js";
 import { benchQuadratic } from "./quadratic.js";
 import { benchSolverForm } from "./solver-form.js";
@@ -36,6 +37,7 @@ const BENCHES = {
   lookups: benchLookups,
   threads: benchThreads,
   solver: benchSolverForm,
+  nonlinear: benchNonlinear,
   circuits: benchCircuits,
 };
 const named = Object.entries(BENCHES).filter(([name]) => process.argv.includes(name));

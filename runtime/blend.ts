@@ -6,7 +6,7 @@ import {
   type StoredNumbers,
   storedNumbersOf,
 } from "./controller.js";
-import { createDrifts } from "./drifts.js";
+import { createFormulas } from "./formulas.js";
 import { type Search, Status } from "./status.js";
 
 /** A weight of one in fixed point. Its product with a stored number stays far below 2⁵³. */
@@ -18,6 +18,11 @@ export function storedGridOf(
   { parameter, values }: BlendAxis,
 ): number[] {
   return values.map((value) => toStored(value, format, parameters[parameter]));
+}
+
+/** The parameters, and room for the results of either set of formulas. */
+export function pointLengthOf({ parameters, blend }: BlendController): number {
+  return parameters.length + Math.max(blend.axes.length, blend.formulas.drifts.results.length);
 }
 
 /** `searches` has one for each member. */
@@ -32,14 +37,20 @@ export function createBlendSearch(
   const one = isFixed ? 2 ** WEIGHT_BITS : 1;
   const rounded = format === "f32" ? Math.fround : (value: number): number => value;
   const grids = axes.map((axis) => storedGridOf(stored, axis));
-  const addDrifts = createDrifts(controller);
+  const [addPlaces, addDrifts] = [
+    createFormulas(controller, "places"),
+    createFormulas(controller, "drifts"),
+  ];
   const [cells, shares] = [new Int32Array(axes.length), new Float64Array(axes.length)];
-  const point = new Float64Array(controller.blend.members[0].controller.parameters.length);
+  const point = new Float64Array(pointLengthOf(controller));
   const [answer, totals] = [new Float64Array(limits.length), new Float64Array(limits.length)];
 
   function locate(axis: number): void {
     const grid = grids[axis];
-    const value = Math.min(grid[grid.length - 1], Math.max(grid[0], point[axes[axis].parameter]));
+    const value = Math.min(
+      grid[grid.length - 1],
+      Math.max(grid[0], point[parameters.length + axis]),
+    );
     let cell = 0;
     while (value > grid[cell + 1]) cell++;
     const [past, width] = [rounded(value - grid[cell]), rounded(grid[cell + 1] - grid[cell])];
@@ -50,6 +61,7 @@ export function createBlendSearch(
 
   return (given, outputs): Status | undefined => {
     for (let index = 0; index < parameters.length; index++) point[index] = given[index];
+    addPlaces(0, point);
     for (let axis = 0; axis < axes.length; axis++) locate(axis);
     totals.fill(0);
     let status: Status = Status.Ok;

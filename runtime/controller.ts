@@ -230,13 +230,22 @@ export interface BlendMember {
   readonly controller: Controller;
 }
 
+export interface BlendFormulas {
+  /** Where a point lies along each axis. */
+  readonly places: Formulas;
+  /** The further parameters of a member. */
+  readonly drifts: Formulas;
+}
+
 export interface Blend {
   readonly axes: readonly BlendAxis[];
   /** Whether the nearest member answers alone. */
   readonly isNearest: boolean;
-  readonly drifts?: Formulas;
+  /** The share of the way towards its reference at which a state is scheduled. The formulas hold it too. */
+  readonly lead: number;
+  readonly formulas: BlendFormulas;
   /** The same on the stored numbers of fixed point. */
-  readonly fixedDrifts?: Formulas;
+  readonly fixedFormulas?: BlendFormulas;
   /** One for each point of the grid, the last axis changing fastest. */
   readonly members: readonly BlendMember[];
 }

@@ -192,6 +192,10 @@ export interface Automaton {
   };
   readonly goals?: Goals;
   readonly stepFunction?: StepProgram;
+  /** False if the nearest member of a nonlinear model is to answer alone. */
+  readonly blends?: boolean;
+  /** The form that a compile makes, unless it is asked for another. */
+  readonly form?: "table" | "solver";
   /** How the default scenario differs from its defaults. */
   readonly simulation?: Simulation;
   readonly scenarios: readonly NamedScenario[];

@@ -22,6 +22,7 @@ const HASHED_FIELDS = [
   "sensors",
   "uncertainty",
   "stepFunction",
+  "blends",
 ] as const satisfies readonly (keyof Automaton)[];
 
 /** Where and in which words a thing was written down does not change what it means. */

@@ -57,7 +57,7 @@ const FLAGS: readonly SharedFlag[] = [
   ),
   new SharedFlag(
     "--form <form>",
-    "a lookup table, or a small solver where no table fits (default: table)",
+    "a lookup table, or a small solver where no table fits (default: table, or as m.form says)",
     COMPILING,
   ).choices(FORM_NAMES),
   new SharedFlag("--prove", "give the proof of a solver's worst case about a minute", COMPILING),

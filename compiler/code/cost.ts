@@ -128,10 +128,14 @@ export function stackBytesOf(entry: Linked, format: NumberFormat): number {
     return length * (isNumeric(type) ? numberBytes : 4);
   };
   const reached = new Set([entry]);
-  let bytes = 0;
+  let [bytes, ofAlternatives] = [0, 0];
   for (const { locals, callees } of reached) {
     bytes += sumOf([...locals.values()], bytesOf, FRAME_BYTES);
-    for (const callee of callees) reached.add(callee);
+    for (const callee of callees) {
+      if (callee.routine.isAlternative)
+        ofAlternatives = Math.max(ofAlternatives, stackBytesOf(callee, format));
+      else reached.add(callee);
+    }
   }
-  return bytes;
+  return bytes + ofAlternatives;
 }

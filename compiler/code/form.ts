@@ -97,6 +97,8 @@ export interface Routine {
   /** Absent for one that the file around the code supplies. That writes to its last parameter. */
   readonly body?: Block;
   readonly isInline?: boolean;
+  /** Of the routines that say so, no two are on the stack together. */
+  readonly isAlternative?: boolean;
   /** Starts its name, and those of the arrays and routines of the same table. */
   readonly prefix?: string;
 }

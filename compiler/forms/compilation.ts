@@ -64,6 +64,8 @@ export interface ScheduleSummary {
   /** The loops that nonlinear MPC keeps, and those of them that the controller loses. */
   readonly trials: number;
   readonly lost: number;
+  /** Those that left the ranges on their way, and came back. */
+  readonly strayed: number;
   /** As shares of the cost of nonlinear MPC: the mean over the loops, and the largest. */
   readonly extraCost: number;
   readonly worstExtraCost: number;

@@ -39,7 +39,10 @@ export interface Declaration {
   heldSteps?: readonly number[];
 }
 
-type LoopFacts = Pick<Automaton, "recovery" | "badSamples" | "delay" | "sensors" | "simulation">;
+type LoopFacts = Pick<
+  Automaton,
+  "recovery" | "badSamples" | "delay" | "sensors" | "simulation" | "form" | "blends"
+>;
 
 /** A model while it is being described, by statements in TypeScript, by the keys of a JSON file, or by both. */
 export class ModelDraft {

@@ -1,7 +1,8 @@
 import { fromStored, toStored } from "../../runtime/arithmetic.js";
 import type { StoredNumbers, StoredSignal } from "../../runtime/controller.js";
-import type { Expression } from "../automaton/expression.js";
+import type { Expression, LibraryFunction } from "../automaton/expression.js";
 import { exactly, includes, reachOf, spanOf } from "../automaton/intervals.js";
+import type { SmoothOperator } from "../automaton/nonlinear/operators.js";
 import type { Interval } from "../automaton/signal.js";
 import {
   changedVariablesOf,
@@ -17,6 +18,7 @@ import { tolerance } from "../solvers/tolerances.js";
 import { InputError } from "../support/diagnostics.js";
 import { shared, within } from "./enclosure.js";
 import { comparison } from "./fixed-comparison.js";
+import { fixedCurveOf } from "./fixed-curve.js";
 import { type Fixed, ScalingError, variableAt } from "./fixed-value.js";
 import { fractionBitsFor } from "./signals.js";
 import { rangesOfStep, type Rounding, type StepRanges } from "./step-survey.js";
@@ -54,10 +56,7 @@ export class FixedStep {
     private readonly ports: Ports,
   ) {
     this.variables = [...program.variables];
-    this.tables = program.tables.map((table) => {
-      const bits = fixed.leastBitsFor(table);
-      return table.map((entry) => fixed.constant(entry, bits).min);
-    });
+    this.tables = program.tables.map(storedTable);
     this.changed = changedVariablesOf(program);
     this.declared = new Set(
       program.memory.flatMap(({ variable, range }) => (range ? [variable] : [])),
@@ -269,19 +268,12 @@ export class FixedStep {
       case "good":
       case "found":
         return fixed.held(expression, spanOf([0, 1]), 0);
-      case "entry": {
-        const { table } = expression;
-        const whole = fixed.floor(this.valueOf(expression.position));
-        const position = fixed.saturated(whole, FAR_OUTSIDE, 0).expression;
-        const range = spanOf(this.tables[table]);
-        const entries = this.program.tables[table];
-        const bits = fixed.leastBitsFor(entries);
-        const errors = entries.map((entry) => fixed.constant(entry, bits).error);
-        return {
-          ...fixed.held({ ...expression, position }, range, bits),
-          error: spanOf(errors).max,
-        };
-      }
+      case "entry":
+        return this.entryAt(
+          expression.table,
+          this.program.tables[expression.table],
+          this.valueOf(expression.position),
+        );
       case "operation": {
         const result = this.resultOf(expression);
         const operands = expression.operands.slice(expression.operator === "if" ? 1 : 0);
@@ -289,6 +281,24 @@ export class FixedStep {
         return result;
       }
     }
+  }
+
+  private entryAt(table: number, entries: readonly number[], place: Fixed): Fixed {
+    const position = fixed.saturated(fixed.floor(place), FAR_OUTSIDE, 0).expression;
+    const bits = fixed.leastBitsFor(entries);
+    const errors = entries.map((entry) => fixed.constant(entry, bits).error);
+    return {
+      ...fixed.held({ kind: "entry", table, position }, spanOf(this.tables[table]), bits),
+      error: spanOf(errors).max,
+    };
+  }
+
+  private curve(operator: SmoothOperator & LibraryFunction, argument: Fixed, exponent = 0): Fixed {
+    return fixedCurveOf(operator, argument, exponent, {
+      named: (value) => this.named(value),
+      entryOf: (entries, position) =>
+        this.entryAt(this.tables.push(storedTable(entries)) - 1, entries, position),
+    });
   }
 
   private resultOf(expression: Extract<Expression, { kind: "operation" }>): Fixed {
@@ -319,7 +329,15 @@ export class FixedStep {
       case "sin":
       case "cos":
         return this.sine(first, operator === "cos" ? 0.25 : 0);
+      case "exp":
+      case "log":
+      case "tan":
+      case "atan":
+      case "tanh":
+        return this.curve(operator, first);
       default:
+        if (operator === "pow" && second.exact !== undefined)
+          return this.curve(operator, first, second.exact);
         throw new ScalingError(
           `needs ${operator}, which only f32 and f64 have. Use a polynomial or an array of constants`,
         );
@@ -357,6 +375,11 @@ export class FixedStep {
     const error = SINE_ERROR * (16 + fixed.sizeOf(angle));
     return { ...product(series, reduced), detail: 1, error, operandErrors: [angle.error] };
   }
+}
+
+function storedTable(entries: readonly number[]): number[] {
+  const bits = fixed.leastBitsFor(entries);
+  return entries.map((entry) => fixed.constant(entry, bits).min);
 }
 
 function read(expression: Expression, signal: StoredSignal): Fixed {

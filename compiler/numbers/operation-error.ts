@@ -1,5 +1,6 @@
 import type { Operator } from "../automaton/expression.js";
 import { exactly, reachOf, spanOf } from "../automaton/intervals.js";
+import { SMOOTH_RULES } from "../automaton/nonlinear/operators.js";
 import type { Interval } from "../automaton/signal.js";
 import { aroundZero, type Enclosure, enclosureOf, plus, scaledBy } from "./enclosure.js";
 import { intervalOf } from "./operation-range.js";
@@ -52,7 +53,20 @@ export function errorOf(operator: Operator, operands: readonly Traced[], join: J
     case "abs":
     case "sin":
     case "cos":
+    case "atan":
+    case "tanh":
       return scaledBy(first.error, spanOf([-1, 1]));
+    case "exp":
+    case "log":
+    case "tan":
+    case "pow": {
+      // These are steepest at an end of their argument's range.
+      const exponent = operands.at(1)?.value.min ?? 0;
+      const slopes = [first.value.min, first.value.max].map(
+        (x) => SMOOTH_RULES[operator].slopes(x, exponent)[0],
+      );
+      return scaledBy(first.error, aroundZero(reachOf(spanOf(slopes))));
+    }
     default:
       return NO_ERROR;
   }

@@ -1,5 +1,5 @@
-import type { Operator } from "../automaton/expression.js";
-import { exactly, hullOf, overCorners, times, UNBOUNDED } from "../automaton/intervals.js";
+import type { LibraryFunction, Operator } from "../automaton/expression.js";
+import { exactly, hullOf, overCorners, spanOf, times, UNBOUNDED } from "../automaton/intervals.js";
 import type { Interval } from "../automaton/signal.js";
 
 /** Operations that are followed only on single numbers. A condition is 1 or 0. */
@@ -59,7 +59,25 @@ export function intervalOf(
     case "sin":
     case "cos":
       return { min: -1, max: 1 };
+    case "exp":
+    case "log":
+    case "atan":
+    case "tanh":
+    case "tan":
+    case "pow":
+      return curveSpanOf(operator, first, operands.at(1) ?? exactly(0));
     default:
       return UNBOUNDED;
   }
+}
+
+/** Each of these is monotonic, on either side of zero or between its poles. */
+function curveSpanOf(operator: LibraryFunction, argument: Interval, exponent: Interval): Interval {
+  const { min, max } = argument;
+  const ends = [min, max, ...(min < 0 && max > 0 ? [0] : [])].map((x) =>
+    Math[operator](x, exponent.min),
+  );
+  const crossesPole = operator === "tan" && Math.round(min / Math.PI) !== Math.round(max / Math.PI);
+  const hasSpan = isExact(exponent) && !crossesPole && ends.every(Number.isFinite);
+  return hasSpan ? spanOf(ends) : UNBOUNDED;
 }

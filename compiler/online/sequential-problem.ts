@@ -6,10 +6,12 @@ import { positionsOf } from "../automaton/derived/roles.js";
 import { Curves, problemRootsOf } from "../automaton/nonlinear/curves.js";
 import { isAffineWhileHeld } from "../automaton/nonlinear/scheduling-signals.js";
 import { Tangents } from "../automaton/nonlinear/tangents.js";
-import { isReal, nearestAllowed, restOf } from "../automaton/signal.js";
+import { nearestAllowed, restOf } from "../automaton/signal.js";
+import type { TangentsAt } from "../oracle/case-encoder.js";
 import type { OnlineResult, PointwiseProblem } from "../oracle/pointwise-problem.js";
 import { QuadraticProblem } from "../oracle/quadratic-problem.js";
 import type { Rows, Vector } from "../solvers/subspaces.js";
+import { cached } from "../support/lists.js";
 
 const MOST_ITERATIONS = 10;
 /** A plan has converged once no input or state moves by more than this, in half ranges. */
@@ -61,7 +63,7 @@ export class SequentialProblem implements PointwiseProblem {
     let trajectory = guess;
     let best: OnlineResult = { status: "undecided" };
     for (let count = 0, share = 1, before = Infinity; count < MOST_ITERATIONS; count++) {
-      const result = this.problem.solveAlong(state, this.tangentsAlong(state, trajectory));
+      const result = this.problem.solveAlong(state, this.tangentsAlong(trajectory));
       if (result.status !== "optimal") return best.status === "optimal" ? best : result;
       const planned = { states: result.states ?? [], inputs: result.plan };
       [best, this.last] = [result, planned];
@@ -72,29 +74,33 @@ export class SequentialProblem implements PointwiseProblem {
       before = distance;
       trajectory = {
         states: between(trajectory.states, planned.states, share),
-        inputs: this.automaton.inputs.every(isReal)
-          ? between(trajectory.inputs, planned.inputs, share)
-          : planned.inputs,
+        inputs: between(trajectory.inputs, planned.inputs, share),
       };
     }
     return best;
   }
 
   /** The formulas are only known to have values within the ranges, so that is where their tangents are taken. */
-  private tangentsAlong(start: readonly number[], { states, inputs }: Trajectory): Tangents[] {
-    const { nodes, states: signals } = this.automaton;
-    let known = start;
-    return states.map((planned, step) => {
-      const state = signals.map((signal, index) =>
-        nearestAllowed(
-          signal,
-          (step === 0 || signal.role === "parameter" ? known : planned)[index],
+  private tangentsAlong(trajectory: Trajectory): TangentsAt {
+    const { automaton } = this;
+    const known = new Map<string, Tangents>();
+    return (given) => {
+      const { step } = given;
+      // What no variable has a part in is known exactly, as the present state and the parameters are.
+      const [state, input] = (["states", "inputs"] as const).map((key) =>
+        given[key].map(({ terms, constant }, index) =>
+          nearestAllowed(
+            automaton[key][index],
+            terms.size === 0 ? constant : trajectory[key][step][index],
+          ),
         ),
       );
-      const tangents = new Tangents(nodes, { step, state, input: inputs.at(step) ?? [] });
-      known = signals.map(({ next }) => tangents.values[next.node]);
-      return tangents;
-    });
+      return cached(
+        known,
+        [step, state, input].join(),
+        () => new Tangents(automaton.nodes, { step, state, input }),
+      );
+    };
   }
 
   private distanceBetween(first: Trajectory, second: Trajectory): number {

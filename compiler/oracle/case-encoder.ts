@@ -12,6 +12,9 @@ import { cached, sumOf } from "../support/lists.js";
 import { encodedPiece, MaximumPieces, type Piece } from "./maximum-pieces.js";
 import type { StepVariables } from "./step-encoder.js";
 
+/** The tangents at a step. The finite-valued signals are constants there, which a path has decided. */
+export type TangentsAt = (given: Pick<StepVariables, "step" | "states" | "inputs">) => Tangents;
+
 /** One path through the events of a whole horizon, as a convex program. */
 export interface EventPath {
   readonly program: ConvexProgram;
@@ -21,7 +24,7 @@ export interface EventPath {
   /** Whether its first inputs are a table's answer, which is only exact to rounding. */
   readonly allowsRounding: boolean;
   /** For a nonlinear model: where its curves are linearised at each step. */
-  readonly tangents?: readonly Tangents[];
+  readonly tangents?: TangentsAt;
   /** The next of the path's decisions, which has so many alternatives. */
   decide(alternatives: number): number;
 }
@@ -37,6 +40,7 @@ export class CaseEncoder {
   private readonly values = new Map<string, Linear>();
   private readonly truths = new Map<NodeId, boolean>();
   private readonly pieces: MaximumPieces;
+  private own: Tangents | undefined;
 
   constructor(
     private readonly automaton: Automaton,
@@ -150,9 +154,8 @@ export class CaseEncoder {
   }
 
   private tangents(): Tangents {
-    const tangents = this.path.tangents?.[this.given.step];
-    if (!tangents) throw new Error("A nonlinear model is posed without its tangents");
-    return tangents;
+    if (!this.path.tangents) throw new Error("A nonlinear model is posed without its tangents");
+    return (this.own ??= this.path.tangents(this.given));
   }
 
   private tangentOf(id: NodeId): Linear {

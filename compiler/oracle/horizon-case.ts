@@ -1,11 +1,10 @@
 import type { Automaton } from "../automaton/automaton.js";
 import { heldInputsAt } from "../automaton/move-blocks.js";
-import { Tangents } from "../automaton/nonlinear/tangents.js";
 import { type Input, type Interval, isReal, ofTableOutputs } from "../automaton/signal.js";
 import { combine, type Linear, minus, summed, unitOf } from "../solvers/linear.js";
 import { ConvexProgram, type ConvexSolver } from "../solvers/qp/convex-program.js";
 import { tolerance } from "../solvers/tolerances.js";
-import { CaseEncoder, type EventPath } from "./case-encoder.js";
+import { CaseEncoder, type EventPath, type TangentsAt } from "./case-encoder.js";
 import { searchedRangeOf } from "./pointwise-problem.js";
 
 /** A whole horizon as one convex program. */
@@ -36,7 +35,7 @@ export class ScriptedCase implements EventPath {
     readonly allowsRounding = false,
     /** The case is given up once its first steps must cost more than this. */
     private readonly ceiling = Infinity,
-    readonly tangents?: readonly Tangents[],
+    readonly tangents?: TangentsAt,
   ) {}
 
   decide(alternatives: number): number {

@@ -1,10 +1,10 @@
 import type { Automaton } from "../automaton/automaton.js";
 import { sizesOf } from "../automaton/evaluation.js";
-import { Tangents } from "../automaton/nonlinear/tangents.js";
 import { isReal, ofTableOutputs } from "../automaton/signal.js";
 import { combine, type Linear } from "../solvers/linear.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { cached } from "../support/lists.js";
+import type { TangentsAt } from "./case-encoder.js";
 import { costsNeverFall } from "./cost-sign.js";
 import { convexCase, posedCase, type PosedCase, ScriptedCase } from "./horizon-case.js";
 import {
@@ -53,7 +53,7 @@ export class QuadraticProblem implements PointwiseProblem {
   }
 
   /** A nonlinear problem with its curves replaced by their tangents at each step. */
-  solveAlong(state: readonly number[], tangents: readonly Tangents[]): OnlineResult {
+  solveAlong(state: readonly number[], tangents: TangentsAt): OnlineResult {
     return this.bestOfAllPaths(state, undefined, tolerance.highs, tangents);
   }
 
@@ -69,7 +69,7 @@ export class QuadraticProblem implements PointwiseProblem {
     state: readonly number[],
     outputs: readonly number[] | undefined,
     allowance: number,
-    tangents?: readonly Tangents[],
+    tangents?: TangentsAt,
   ): OnlineResult {
     const constant = (value: number): Linear => combine([], value);
     const [initial, fixed] = [state.map(constant), outputs?.map(constant)];

@@ -43,7 +43,7 @@ export async function compile(
 ): Promise<Compilation> {
   const modelHash = modelHashOf(automaton);
   const compilation = await compileAllowingForRounding(automaton, (problem) =>
-    compileChecked(problem, modelHash, options),
+    compileChecked(problem, modelHash, { ...options, form: options.form ?? automaton.form }),
   );
   publishWarnings(lostLoopWarningsOf(automaton, compilation.summary.recovery));
   return finished(compilation);

@@ -1,7 +1,7 @@
 // What a blend adds to its members: the drifts that it computes for them.
 import { fromStored, toStored } from "../../runtime/arithmetic.js";
 import { type BlendController, storedNumbersOf } from "../../runtime/controller.js";
-import { createDrifts } from "../../runtime/drifts.js";
+import { createFormulas } from "../../runtime/formulas.js";
 import { pointsAcross } from "../automaton/nonlinear/domain.js";
 import { placesOn } from "../design/scheduling/grid.js";
 import { Members } from "../design/scheduling/members.js";
@@ -15,12 +15,10 @@ const POINTS_PER_MEMBER = 60;
 export function driftMismatchesOf(members: Members, controller: BlendController): Mismatch[] {
   const { states } = members.automaton;
   const { format, parameters } = storedNumbersOf(controller);
-  const addDrifts = createDrifts(controller);
-  const { axes } = controller.blend;
-  const places = placesOn(
-    new Map(axes.map(({ parameter, values }) => [parameter, values])),
-    states,
-  );
+  const addDrifts = createFormulas(controller, "drifts");
+  const { axes, lead } = controller.blend;
+  const points = new Map(axes.map(({ parameter, values }) => [parameter, values]));
+  const places = placesOn({ points, lead }, members.automaton);
   return controller.blend.members.flatMap(
     ({ point, reaches, controller: own }, member): Mismatch[] => {
       const exactAt = members.driftsAround(point);

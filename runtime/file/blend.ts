@@ -1,7 +1,7 @@
 // Checks that a stored blend fits its members, and that its formulas stay within their arrays.
 import { storedGridOf } from "../blend.js";
 import { type BlendAxis, type Controller, storedNumbersOf } from "../controller.js";
-import { OPERATIONS } from "../drifts.js";
+import { OPERATIONS } from "../formulas.js";
 import { check, checkIndex, checkRow, filledListAt, isFields, isNumber, listAt } from "./fields.js";
 
 const MOST_AXES = 3;
@@ -18,13 +18,25 @@ export function checkBlend(
   const counts = axes.map((axis, index) => checkAxis(axis, `blend.axes[${index}]`, own));
   const memberCount = counts.reduce((product, count) => product * count, 1);
 
-  const isFixed = own.rounded?.format === "fixed";
-  const driftCount = checkFormulas(blend.drifts, "blend.drifts", own, memberCount);
-  const fixedCount = checkFormulas(blend.fixedDrifts, "blend.fixedDrifts", own, memberCount);
   check(
-    !isFixed || fixedCount === driftCount,
-    "blend.fixedDrifts",
-    'the same formulas as "drifts", in fixed point',
+    isNumber(blend.lead) && blend.lead >= 0 && blend.lead < 1,
+    "blend.lead",
+    "a share from 0 to below 1",
+  );
+  const [driftCount, ...others] = [
+    "formulas",
+    ...(own.rounded?.format === "fixed" ? ["fixedFormulas"] : []),
+  ].map((name) => {
+    const [formulas, key] = [blend[name], `blend.${name}`];
+    check(isFields(formulas), key, "an object");
+    const placeCount = checkFormulas(formulas.places, `${key}.places`, own, memberCount);
+    check(placeCount === axes.length, `${key}.places.results`, "a list with one for each axis");
+    return checkFormulas(formulas.drifts, `${key}.drifts`, own, memberCount);
+  });
+  check(
+    others.every((count) => count === driftCount),
+    "blend.fixedFormulas",
+    'the same as "formulas", in fixed point',
   );
 
   const stored = storedNumbersOf(own);
@@ -66,7 +78,6 @@ function checkFormulas(
   own: Controller,
   memberCount: number,
 ): number {
-  if (formulas === undefined) return 0;
   check(isFields(formulas), key, "an object");
   const tables = listAt(formulas.tables, `${key}.tables`).map((table, index) => {
     checkRow(table, `${key}.tables[${index}]`);

@@ -12,6 +12,8 @@ export interface SchedulingSignals {
   readonly parameters: readonly number[];
   /** States of the plant, and the last values of inputs. */
   readonly moving: readonly number[];
+  /** The other states that the slopes of the curves depend on. They matter where a plant is far from a steady state. */
+  readonly further: readonly number[];
 }
 
 /** Of the two factors of a product, the one whose signals change least within a horizon is held. */
@@ -45,14 +47,25 @@ export function schedulingSignalsOf(curves: Curves): SchedulingSignals {
       open.flat(2).filter((other) => other === signal).length;
     for (const signal of minBy(open.flat(), (signals) => sumOf(signals, priceOf))) held.add(signal);
   }
-  const positions = [...held].map((signal) => positionOf(dynamics, nodes[signal]));
-  const all = indicesWhere(
-    states,
-    (state, index) => positions.includes(index) && radiusOf(state) > 0,
-  );
+  const statesOf = (signals: readonly NodeId[], isParameter: boolean): number[] => {
+    const positions = signals.map((signal) => positionOf(dynamics, nodes[signal]));
+    return indicesWhere(
+      states,
+      (state, index) =>
+        positions.includes(index) &&
+        radiusOf(state) > 0 &&
+        (state.role === "parameter") === isParameter,
+    );
+  };
+  const parameters = statesOf([...held], true);
+  const others = varying
+    .filter((curve) => !isAffineWhileHeld(nodes, curve, parameters))
+    .flatMap((curve) => signalNodesIn(nodes, curve))
+    .filter((signal) => !held.has(signal));
   return {
-    parameters: all.filter((index) => states[index].role === "parameter"),
-    moving: all.filter((index) => states[index].role !== "parameter"),
+    parameters,
+    moving: statesOf([...held], false),
+    further: [...statesOf(others, false), ...statesOf(others, true)],
   };
 }
 

@@ -1,29 +1,43 @@
 // The operating points of a blend, and the finer grids that could take their place.
 import type { BlendAxis } from "../../../runtime/controller.js";
-import type { State } from "../../automaton/automaton.js";
+import type { Automaton, State } from "../../automaton/automaton.js";
 import { stretched } from "../../automaton/signal.js";
+import { clamped } from "../../solvers/linear.js";
 import { InputError } from "../../support/diagnostics.js";
 import { cartesianProduct } from "../../support/lists.js";
 import { Members } from "./members.js";
 
-/** The values of each scheduled signal in ascending order, by its position among the states. */
-export type Grid = ReadonlyMap<number, readonly number[]>;
+export interface Grid {
+  /** The values of each scheduled signal in ascending order, by its position among the states. */
+  readonly points: ReadonlyMap<number, readonly number[]>;
+  /**
+   * A state that follows a reference is scheduled this share of the way towards that. The members then expect what the
+   * plant will be like on its way, as when a reaction speeds up.
+   */
+  readonly lead: number;
+}
 
 /** Each further axis doubles the members that a lookup asks. */
 export const MOST_AXES = 3;
 /** The outermost points of a state lie this share of its range inside it, since roots have no tangent at their ends. */
 const INSET = 0.08;
+/** An interval under this share of its axis is not halved. That would fit the grid to single trial loops. */
+const NARROWEST = 0.1;
+/** An interval is halved if it has this share of the blame of the worst. */
+const BLAMED_SHARE = 0.4;
+const LEADS = [0.3, 0.5];
 
 /** What the model gives, and three points for each further parameter that the curves or the weights depend on. */
 export function firstGridOf({ automaton, signals }: Members): Grid {
   const { states, place } = automaton;
-  const grid = new Map<number, readonly number[]>();
+  const points = new Map<number, readonly number[]>();
   states.forEach((state, index) => {
-    if (state.grid) grid.set(index, state.grid);
-    else if (signals.parameters.includes(index)) grid.set(index, firstPointsOf(state));
+    if (state.grid) points.set(index, state.grid);
+    else if (signals.parameters.includes(index)) points.set(index, firstPointsOf(state));
   });
-  if (axesOf(grid).length <= MOST_AXES) return grid;
+  const grid = { points, lead: 0 };
   const names = axesOf(grid).map(({ parameter }) => states[parameter].name);
+  if (names.length <= MOST_AXES) return grid;
   throw new InputError(
     `The model has too many scheduling signals: its equations or weights change with ${names.join(", ")}, and a blend takes at most ${MOST_AXES}. ` +
       "Make some of them settings, or hold one at a single value with m.schedule.",
@@ -36,37 +50,57 @@ function firstPointsOf(state: State): number[] {
   return [min, between(state, min, max), max];
 }
 
-/** What is positive mostly acts by ratios, as a speed, a resistance or a weight does. */
-function between({ min, role }: State, low: number, high: number): number {
-  return min > 0 && role === "parameter" ? Math.sqrt(low * high) : (low + high) / 2;
+/** A positive parameter mostly acts by ratios, as a speed, a resistance or a weight does. */
+function actsByRatios({ min, role }: State): boolean {
+  return min > 0 && role === "parameter";
 }
 
-export function axesOf(grid: Grid): BlendAxis[] {
-  return Array.from(grid, ([parameter, values]) => ({ parameter, values })).filter(
+function between(state: State, low: number, high: number): number {
+  return actsByRatios(state) ? Math.sqrt(low * high) : (low + high) / 2;
+}
+
+export function axesOf({ points }: Grid): BlendAxis[] {
+  return Array.from(points, ([parameter, values]) => ({ parameter, values })).filter(
     ({ values }) => values.length > 1,
   );
 }
 
-export function memberCountOf(grid: Grid): number {
-  return [...grid.values()].reduce((count, { length }) => count * length, 1);
+export function memberCountOf({ points }: Grid): number {
+  return [...points.values()].reduce((count, { length }) => count * length, 1);
+}
+
+/** The position of the reference that a state follows as it is, or −1. */
+export function referenceOf({ states, goals }: Automaton, index: number): number {
+  const tracking = goals?.trackings.find(
+    ({ followed }) =>
+      followed.length === 1 && followed[0].name === states[index].name && followed[0].weight === 1,
+  );
+  return states.findIndex(({ name }) => name === tracking?.reference);
 }
 
 /** Each point of a grid, with the ranges of the states over which its member is asked. */
 export function placesOn(
-  grid: Grid,
-  states: readonly State[],
+  { points, lead }: Grid,
+  automaton: Automaton,
 ): { pinned: Map<number, number>; ranges: State[] }[] {
-  const entries = [...grid];
+  const { states } = automaton;
+  const entries = [...points];
+  const rangeAround = (index: number, values: readonly number[], at: number): State => {
+    const [state, reference] = [states[index], referenceOf(automaton, index)];
+    const stateAt = (place: number, end: "min" | "max"): number =>
+      reference < 0 ? place : clamped((place - lead * states[reference][end]) / (1 - lead), state);
+    const min = at > 0 ? stateAt(values[at - 1], "max") : state.min;
+    return {
+      ...state,
+      min,
+      max: at + 1 < values.length ? stateAt(values[at + 1], "min") : state.max,
+    };
+  };
   return cartesianProduct(entries.map(([, values]) => [...values.keys()])).map((positions) => {
     const [pinned, ranges] = [new Map<number, number>(), [...states]];
     entries.forEach(([index, values], axis) => {
-      const [state, at] = [states[index], positions[axis]];
-      pinned.set(index, values[at]);
-      ranges[index] = {
-        ...state,
-        min: at > 0 ? values[at - 1] : state.min,
-        max: values.at(at + 1) ?? state.max,
-      };
+      pinned.set(index, values[positions[axis]]);
+      ranges[index] = rangeAround(index, values, positions[axis]);
     });
     return { pinned, ranges };
   });
@@ -78,46 +112,67 @@ export interface Blame {
   readonly weight: number;
 }
 
-/** One grid for each signal that the compiler may choose points for. It is finer where the loops have lost most. */
-export function finerGridsOf(
-  grid: Grid,
-  { automaton, signals }: Members,
-  blames: readonly Blame[],
-): Grid[] {
-  const { states } = automaton;
-  const mayAddAxis = axesOf(grid).length < MOST_AXES && !states.some((state) => state.grid);
-  const open = [...signals.parameters, ...signals.moving].filter(
-    (index) => !states[index].grid && (grid.has(index) || mayAddAxis),
-  );
-  return open.map((index) => {
-    const values = grid.get(index);
-    const finer = values
-      ? refined(
-          states[index],
-          values,
-          blames.map(({ state }) => state[index]),
-          blames,
-        )
-      : firstPointsOf(states[index]);
-    return new Map([...grid, [index, finer]]);
-  });
+interface Span {
+  readonly low: number;
+  readonly high: number;
+  blame: number;
 }
 
-/** Halves each interval that has at least half the blame of the worst. A narrow one has less to gain. */
-function refined(
-  state: State,
-  values: readonly number[],
-  visited: readonly number[],
-  blames: readonly Blame[],
-): number[] {
-  const intervals = values.slice(1).map((high, at) => ({ low: values[at], high, blame: 0 }));
-  visited.forEach((value, at) => {
-    const interval = intervals.find(({ high }) => value <= high) ?? intervals[intervals.length - 1];
-    interval.blame += blames[at].weight * Math.sqrt(interval.high - interval.low);
+/** One grid for each signal that the compiler may choose points for, which is finer where the loops have lost most. */
+export function finerGridsOf(grid: Grid, members: Members, blames: readonly Blame[]): Grid[] {
+  const { automaton, signals } = members;
+  const { states } = automaton;
+  const { points } = grid;
+  const axes = axesOf(grid);
+  const mayAddAxis = axes.length < MOST_AXES && !states.some((state) => state.grid);
+  const open = [...signals.parameters, ...signals.moving, ...signals.further].filter(
+    (index) => !states[index].grid,
+  );
+  const spans = new Map(
+    open.map((index) => [index, blamedSpansOf(members, index, points.get(index) ?? [], blames)]),
+  );
+  const worstOf = (indices: readonly number[]): number =>
+    Math.max(0, ...indices.flatMap((index) => spans.get(index) ?? []).map(({ blame }) => blame));
+  const ofStates = open.filter((index) => !signals.parameters.includes(index));
+
+  const finer = open.flatMap((index): Grid[] => {
+    const gridWith = (values: number[]): Grid[] => [
+      { ...grid, points: new Map([...points, [index, values]]) },
+    ];
+    const values = points.get(index);
+    if (!values) return mayAddAxis ? gridWith(firstPointsOf(states[index])) : [];
+    // The states' axes are refined in step, since one that is far finer than the others gains nothing.
+    const least = BLAMED_SHARE * worstOf(ofStates.includes(index) ? ofStates : [index]);
+    const halved = spans.get(index)?.filter(({ blame }) => blame > least) ?? [];
+    const added = halved.map(({ low, high }) => between(states[index], low, high));
+    return added.length > 0
+      ? gridWith([...values, ...added].sort((left, right) => left - right))
+      : [];
   });
-  const worst = Math.max(...intervals.map(({ blame }) => blame));
-  const added = intervals
-    .filter(({ blame }) => blame >= worst / 2)
-    .map(({ low, high }) => between(state, low, high));
-  return [...values, ...added].sort((left, right) => left - right);
+  const lead = LEADS.find((share) => share > grid.lead);
+  const canLead = axes.some(({ parameter }) => referenceOf(automaton, parameter) >= 0);
+  return lead !== undefined && canLead ? [{ points, lead }, ...finer] : finer;
+}
+
+/** The intervals of an axis that can still be halved. Each is blamed by how much the model changes across it. */
+function blamedSpansOf(
+  members: Members,
+  index: number,
+  values: readonly number[],
+  blames: readonly Blame[],
+): Span[] {
+  const signal = members.automaton.states[index];
+  const lengthOf = (low: number, high: number): number =>
+    actsByRatios(signal) ? Math.log(high / low) : high - low;
+  const shareOf = ({ low, high }: Span): number =>
+    lengthOf(low, high) / lengthOf(values[0], values[values.length - 1]);
+  const spans = values.slice(1).map((high, at): Span => ({ low: values[at], high, blame: 0 }));
+  for (const { state, weight } of spans.length > 0 ? blames : []) {
+    const span = spans.find(({ high }) => state[index] <= high) ?? spans[spans.length - 1];
+    const change = members.signals.parameters.includes(index)
+      ? Math.sqrt(shareOf(span))
+      : members.changeBetween(state.with(index, span.low), state.with(index, span.high));
+    span.blame += weight * change;
+  }
+  return spans.filter((span) => shareOf(span) > NARROWEST);
 }

@@ -1,11 +1,16 @@
 // A nonlinear model's expressions at one operating point. Each curve gives way to its tangent, and each flow to the
 // exact discretisation of those tangents. Maxima and choices outside the curves stay as they are.
 import type { DifferentialEquations, FlowNode, Node, NodeId } from "../../automaton/automaton.js";
+import { scaledUpdateOf } from "../../automaton/derived/linear-plant.js";
 import type { Dynamics } from "../../automaton/derived/own-plant.js";
+import { positionsOf } from "../../automaton/derived/roles.js";
 import type { Instant } from "../../automaton/evaluation.js";
 import { type Copier, Graph, type SignalNodes } from "../../automaton/graph.js";
 import { copiedDynamics, Curves } from "../../automaton/nonlinear/curves.js";
 import { Tangents } from "../../automaton/nonlinear/tangents.js";
+import { isReal } from "../../automaton/signal.js";
+import { Matrix } from "../../solvers/ml-matrix.js";
+import { tolerance } from "../../solvers/tolerances.js";
 import { cached } from "../../support/lists.js";
 import { exactUpdatesOf } from "../exact-updates.js";
 
@@ -87,4 +92,18 @@ export function linearPlantAt(dynamics: Dynamics, point: Instant): Dynamics {
   const linearised = lineariserOf(scratch, new Curves(dynamics, []), point);
   const copy = graph.copier(scratch.nodes, graph.signalsOf(dynamics));
   return copiedDynamics(dynamics, graph, (id) => copy(linearised(id)));
+}
+
+/** A and B of the plant's real states, in half ranges. Undefined if it has modes, or no such state. */
+export function plantMatricesOf(linear: Dynamics): Matrix[] | undefined {
+  const { states, inputs } = linear;
+  const moving = positionsOf(states, "plant").filter((index) => isReal(states[index]));
+  const updates = moving.map((index) => scaledUpdateOf(linear, index));
+  if (moving.length === 0 || !updates.every((update) => update !== undefined)) return undefined;
+  const withoutSpeck = (entry: number): number =>
+    Math.abs(entry) < tolerance.roundoff ? 0 : entry;
+  return [moving, inputs.map((_, input) => states.length + input)].map(
+    (columns) =>
+      new Matrix(updates.map((row) => columns.map((column) => withoutSpeck(row[column])))),
+  );
 }

@@ -17,7 +17,7 @@ import {
 } from "../../automaton/nonlinear/scheduling-signals.js";
 import { Tangents } from "../../automaton/nonlinear/tangents.js";
 import { draftOf, mapExpressions } from "../../automaton/rewriting.js";
-import type { Signal } from "../../automaton/signal.js";
+import { middleOf, radiusOf, type Signal } from "../../automaton/signal.js";
 import { dot } from "../../solvers/subspaces.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import { withSteadyTarget } from "../steady-target.js";
@@ -99,6 +99,25 @@ export class Members {
       }
       return { slopes, offset: tangents.values[curve] - dot(slopes, point) };
     });
+  }
+
+  /** By what share the slopes of the curves differ between two states, for the curve where that is most. */
+  changeBetween(first: readonly number[], second: readonly number[]): number {
+    const { states, inputs } = this.automaton;
+    const radii = [...states, ...inputs].map(radiusOf);
+    const [from, to] = [first, second].map((state) => {
+      const input = inputs.map(
+        (signal, at) => state[previousOf(this.automaton, at)] ?? middleOf(signal),
+      );
+      return this.tangentsAt([...state, ...input]).map(({ slopes }) =>
+        slopes.map((slope, at) => slope * radii[at]),
+      );
+    });
+    const shares = from.map((slopes, curve) => {
+      const distance = Math.hypot(...slopes.map((slope, at) => slope - to[curve][at]));
+      return distance / (Math.hypot(...slopes) + Math.hypot(...to[curve])) || 0;
+    });
+    return Math.max(0, ...shares);
   }
 
   /** The drifts of a member at some states, in the units of the curves. An input is at its last value, if that is known. */

@@ -43,7 +43,7 @@ export class SteadyStates {
   /** `pinned` has values for some states, by their positions. Any other parameter is at its nominal value. */
   at(pinned: ReadonlyMap<number, number> = new Map()): OperatingPoint {
     const { plant, signals } = this;
-    const rest = signals.map(restingValueOf);
+    const rest = signals.map(innerRestOf);
     const given = new Set<number>();
     for (const [index, value] of pinned) {
       given.add(this.columnOf(index));
@@ -150,4 +150,14 @@ export class SteadyStates {
     );
     return { ...this.instantOf(cleaned), isSteady };
   }
+}
+
+/** On the end of a range a plant is often singular, as an empty tank is. */
+function innerRestOf(signal: Signal): number {
+  const value = restingValueOf(signal);
+  const isOnEnd =
+    isReal(signal) &&
+    signal.nominal === undefined &&
+    (value === signal.min || value === signal.max);
+  return isOnEnd ? middleOf(signal) : value;
 }

@@ -21,7 +21,7 @@ export function blendOf(automaton: Automaton, modelHash: string, blend: Blend): 
   return { ...exact, ...(rounded && { rounded }), form: "blend", blend };
 }
 
-/** Whether a blend of two answers could be no allowed input. The nearest member then answers alone. */
+/** Whether the nearest member answers alone, as it must where a blend of two answers could be no allowed input. */
 export function needsNearest(automaton: Automaton): boolean {
   const { nodes, inputs } = automaton;
   const hasCases = ({ node }: Statement): boolean =>
@@ -29,7 +29,9 @@ export function needsNearest(automaton: Automaton): boolean {
       const condition = nodes[part];
       return condition.kind !== "threshold" || !convexPiecesOf(automaton, condition.operand);
     });
-  return !inputs.every(isReal) || inputLimitsOf(automaton).some(hasCases);
+  return (
+    automaton.blends === false || !inputs.every(isReal) || inputLimitsOf(automaton).some(hasCases)
+  );
 }
 
 /** The margins and bounds are the largest of the members', with the rounding of the weights on top. */

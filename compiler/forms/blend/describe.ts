@@ -68,6 +68,7 @@ export function describeBlend(
 function trialLines({
   trials,
   lost,
+  strayed,
   extraCost,
   worstExtraCost,
   violation,
@@ -75,7 +76,10 @@ function trialLines({
   const percent = (share: number): string =>
     `${(100 * share).toFixed(1).replace(/^-(0\.0)$/, "$1")} %`;
   return [
-    ["loops", `${lost} lost of ${trials} that nonlinear MPC keeps, on the true equations`],
+    [
+      "loops",
+      `${lost} lost of ${trials} that nonlinear MPC keeps, on the true equations${strayed > 0 ? `; ${strayed} left the ranges and came back` : ""}`,
+    ],
     ["", `extra cost ${percent(extraCost)} on average, and at most ${percent(worstExtraCost)}`],
     [
       "",

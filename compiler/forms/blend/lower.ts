@@ -1,14 +1,14 @@
 // The search of a blend. runtime/blend.ts is written by hand as its check, and does the same operations in the same order.
-import { storedGridOf, WEIGHT_BITS } from "../../../runtime/blend.js";
+import { pointLengthOf, storedGridOf, WEIGHT_BITS } from "../../../runtime/blend.js";
 import {
   type BlendAxis,
   type BlendController,
-  type Formulas,
+  type BlendFormulas,
   type StoredFormula,
   type StoredNumbers,
   storedNumbersOf,
 } from "../../../runtime/controller.js";
-import { storedDriftsOf } from "../../../runtime/drifts.js";
+import { storedFormulasOf } from "../../../runtime/formulas.js";
 import type { Operator } from "../../automaton/expression.js";
 import { spanOf } from "../../automaton/intervals.js";
 import {
@@ -32,21 +32,29 @@ export function loweredBlend(
 ): Definition[] {
   const blend = new BlendSearch(controller);
   const members = searches.flatMap((definitions, member) =>
-    prefixed(`member${member}_`, definitions),
+    prefixed(`member${member}_`, definitions.map(outOfLine)),
   );
   return [
     ...blendArraysOf(controller),
     ...members,
-    blend.drifts(),
+    blend.adding("places"),
+    blend.adding("drifts"),
     blend.memberSearch(),
     blend.search(),
   ];
 }
 
+/** Only one member runs at a time, so each gets a frame of its own. */
+function outOfLine(definition: Definition): Definition {
+  return definition.kind === "routine" && definition.name === "search"
+    ? { ...definition, isInline: false, isAlternative: true }
+    : definition;
+}
+
 /** Those beside the members' own. */
 export function blendArraysOf(controller: BlendController): ConstantArray[] {
   const stored = storedNumbersOf(controller);
-  const { tables = [] } = storedDriftsOf(controller) ?? {};
+  const formulas = storedFormulasOf(controller);
   return [
     ...controller.blend.axes.map((axis, at) =>
       constants(
@@ -55,8 +63,10 @@ export function blendArraysOf(controller: BlendController): ConstantArray[] {
         storedGridOf(stored, axis),
       ),
     ),
-    ...tables.map((table, at) =>
-      constants(`drift_constants${at}`, "Constants of the drifts.", table),
+    ...(["places", "drifts"] as const).flatMap((key) =>
+      formulas[key].tables.map((table, at) =>
+        constants(`${key}_constants${at}`, `Constants of the ${key}.`, table),
+      ),
     ),
   ];
 }
@@ -65,27 +75,28 @@ class BlendSearch {
   private readonly stored: StoredNumbers;
   private readonly isFixed: boolean;
   private readonly one: number;
-  private readonly formulas: Formulas;
+  private readonly formulas: BlendFormulas;
 
   constructor(private readonly controller: BlendController) {
     this.stored = storedNumbersOf(controller);
     this.isFixed = this.stored.format === "fixed";
     this.one = this.isFixed ? 2 ** WEIGHT_BITS : 1;
-    this.formulas = storedDriftsOf(controller) ?? { tables: [], values: [], results: [] };
+    this.formulas = storedFormulasOf(controller);
   }
 
   search(): Routine {
     const { axes } = this.controller.blend;
     const { parameters, outputs } = this.stored;
-    const { length: driftCount } = this.formulas.results;
+    const { length: driftCount } = this.formulas.drifts.results;
     const totals = outputs.map((_, index) => `total${index}`);
     const finish = (total: string): Value =>
       this.isFixed ? value`narrow(${total}, ${WEIGHT_BITS})` : value`${total}`;
     return routine`
       int search(int status, array parameters, array outputs) {
-        real point[${parameters.length + driftCount}];
+        real point[${pointLengthOf(this.controller)}];
         real answer[${outputs.length}];
         for position in 0..${parameters.length} unrolled point[position] = parameters[position];
+        ${axes.length > 0 && block`add_places(0, point);`}
         ${axes.map((axis, at) => this.locating(axis, at))}
         ${totals.map((total) => block`sum ${total} = 0;`)}
         for corner in 0..${2 ** axes.length} {
@@ -115,7 +126,7 @@ class BlendSearch {
       value`${grid}[${cell} + 1] - ${grid}[${cell}]`,
     ];
     return block`
-      real ${place} = ${clampedTo(ends, value`point[${axis.parameter}]`)};
+      real ${place} = ${clampedTo(ends, value`point[${this.stored.parameters.length + at}]`)};
       index ${cell} = 0;
       while (${place} > ${grid}[${cell} + 1]) most ${axis.values.length - 2} ${cell} += 1;
       real ${share} = ${this.isFixed ? value`real(quotient(sum(${past}) * ${this.one}, ${width}))` : value`${past} / ${width}`};
@@ -146,34 +157,34 @@ class BlendSearch {
       }`;
   }
 
-  drifts(): Routine {
-    const { values, results } = this.formulas;
+  /** Writes the results of some formulas after the blend's own parameters. */
+  adding(key: keyof BlendFormulas): Routine {
+    const { values, results } = this.formulas[key];
     const writing = results.map((result, at) => {
-      const drift = value`${`value${result}`}`;
-      const finite = this.isFixed ? drift : value`is_finite(${drift}) ? ${drift} : 0`;
+      const found = value`${`value${result}`}`;
+      const finite = this.isFixed ? found : value`is_finite(${found}) ? ${found} : 0`;
       return block`point[${this.stored.parameters.length + at}] = ${finite};`;
     });
     return routine`
-      void add_drifts(index member, array point) {
-        // What each nonlinear term has beyond the member's tangent.
-        ${values.map((formula, at) => block`real ${`value${at}`} = real(${this.valueOf(formula)});`)}
+      void ${`add_${key}`}(index member, array point) {
+        ${values.map((formula, at) => block`real ${`value${at}`} = real(${this.valueOf(key, formula)});`)}
         ${writing}
       }`;
   }
 
-  private valueOf(formula: StoredFormula): Value {
+  private valueOf(key: keyof BlendFormulas, formula: StoredFormula): Value {
     if (typeof formula === "number") return literal(formula);
     const [operator, ...parts] = formula as [string, ...StoredFormula[]];
     const index = Number(parts[0]);
-    const table = `drift_constants${index}`;
+    const table = `${key}_constants${index}`;
     if (operator === "parameter") return value`point[${index}]`;
     if (operator === "value") return value`${`value${index}`}`;
     if (operator === "member") return value`${table}[member]`;
     if (operator === "entry")
-      return value`${table}[position(${this.valueOf(parts[1])}, ${this.formulas.tables[index].length - 1})]`;
+      return value`${table}[position(${this.valueOf(key, parts[1])}, ${this.formulas[key].tables[index].length - 1})]`;
     return loweredOperation(
       operator as Operator,
-      parts.map((part) => this.valueOf(part)),
+      parts.map((part) => this.valueOf(key, part)),
     );
   }
 }

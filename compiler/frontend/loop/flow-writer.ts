@@ -4,6 +4,7 @@ import { clampedTo, type Expression, weighted } from "../../automaton/expression
 import { exactly, includes } from "../../automaton/intervals.js";
 import { pointsAcross } from "../../automaton/nonlinear/domain.js";
 import { exactFlow, flowInSteps } from "../../automaton/nonlinear/flow.js";
+import { isAffineWhileHeld } from "../../automaton/nonlinear/scheduling-signals.js";
 import { radiusOf, stretched } from "../../automaton/signal.js";
 import { ProgramBuilder } from "../step/program-builder.js";
 import { roomFor } from "./measurements.js";
@@ -51,8 +52,11 @@ export function writeFlow(
   const { rates, signals, period } = equations;
   const count = stepCountOf(equations);
   const width = period / count;
+  // Equations that are linear in the states cannot blow up within a step.
+  const heldOperands = [...signals.keys()].slice(rates.length);
+  const isLinear = rates.every((rate) => isAffineWhileHeld(equations.nodes, rate, heldOperands));
   const near = (value: Expression, at: number): Expression =>
-    signals[at].values
+    isLinear || signals[at].values
       ? value
       : builder.stored("stage", clampedTo(stretched(signals[at], RATE_REACH), value));
   const held = operands.slice(rates.length).map((value, at) => near(value, rates.length + at));

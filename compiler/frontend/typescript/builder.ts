@@ -154,6 +154,15 @@ function createBuilder(
       statements.form = { isSemiExplicit: form === "semi-explicit", place: symbols.place };
     }),
 
+    blend: statement((blends: unknown) => {
+      if (typeof blends !== "boolean") return symbols.fail("m.blend takes true or false.");
+      symbols.facts.blends = blends;
+    }),
+    form: statement((form: unknown) => {
+      if (form !== "table" && form !== "solver")
+        return symbols.fail('m.form takes "table" or "solver".');
+      symbols.facts.form = form;
+    }),
     recover: statement(loop.recover.bind(loop)),
     badSamples: statement(loop.sampleCount.bind(loop, "badSamples")),
     estimator: statement(loop.estimate.bind(loop)),

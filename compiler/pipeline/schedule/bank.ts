@@ -1,8 +1,12 @@
 // Compiles the members of a nonlinear problem on a grid, and joins them. A member is kept for the later grids.
 import type { Blend, BlendMember, Controller } from "../../../runtime/controller.js";
 import type { Automaton } from "../../automaton/automaton.js";
+import type { Instant } from "../../automaton/evaluation.js";
+import { instantAt } from "../../automaton/nonlinear/domain.js";
 import { pointText } from "../../automaton/signal.js";
+import { spectralRadiusOf } from "../../design/lqr.js";
 import { axesOf, type Grid, placesOn } from "../../design/scheduling/grid.js";
+import { linearPlantAt, plantMatricesOf } from "../../design/scheduling/linearisation.js";
 import { Members } from "../../design/scheduling/members.js";
 import { SteadyStates } from "../../design/scheduling/operating-point.js";
 import { blendOf, needsNearest } from "../../forms/blend/compile.js";
@@ -17,7 +21,7 @@ import { sumOf } from "../../support/lists.js";
 import { Threads } from "../../support/threads/pool.js";
 import { driftMismatchesOf } from "../../verify/blend-check.js";
 import { compileInForm } from "../in-form.js";
-import { driftFormulasOf } from "./drift-formulas.js";
+import { blendFormulasOf } from "./formulas.js";
 
 type Placed = Pick<BlendMember, "point" | "reaches">;
 
@@ -33,7 +37,12 @@ interface MemberJob {
 }
 
 /** A member serves a finer grid too, unless the ranges of its drifts are then more than this many times too wide. */
-const MOST_SPARE_REACH = 4;
+const MOST_SPARE_REACH = 10;
+/** A member's plant grows at most this many times faster in a sample than it does at the steady state nearby. */
+const MOST_GROWTH = 3;
+const SOLVER_BUDGET = 0.05;
+/** A point is drawn in by this factor, at most so many times. */
+const [DRAWING, DRAWING_STEPS] = [0.7, 20];
 
 export async function compileMember({
   problem,
@@ -72,14 +81,18 @@ export class Bank {
     const blend: Blend = {
       axes: axesOf(grid),
       isNearest: needsNearest(automaton),
-      ...(members.drifting.length > 0 && { drifts: driftFormulasOf(members, compiled) }),
+      lead: grid.lead,
+      formulas: blendFormulasOf(members, grid, compiled),
       members: compiled.map(({ point, reaches, controller }) => ({ point, reaches, controller })),
     };
     let controller = blendOf(automaton, modelHash, blend);
-    if (blend.drifts && controller.rounded?.format === "fixed")
+    if (controller.rounded?.format === "fixed")
       controller = {
         ...controller,
-        blend: { ...blend, fixedDrifts: driftFormulasOf(members, compiled, controller.rounded) },
+        blend: {
+          ...blend,
+          fixedFormulas: blendFormulasOf(members, grid, compiled, controller.rounded),
+        },
       };
     for (const { parameters } of driftMismatchesOf(members, controller))
       throw new InputError(
@@ -96,12 +109,32 @@ export class Bank {
     };
   }
 
+  /**
+   * Far from a steady state a plant may run away within a sample, and its tangent there says nothing of a horizon.
+   * Such a point is drawn towards the steady state that the first scheduled state has alone.
+   */
+  private operatingPointAt(pinned: ReadonlyMap<number, number>): number[] {
+    const { automaton, members, steadyStates } = this;
+    const { parameters, moving } = members.signals;
+    const pointOf = ({ state, input }: Instant): number[] => [...state, ...input];
+    const wanted = steadyStates.at(pinned);
+    if (wanted.isSteady) return pointOf(wanted);
+    const kept = [...parameters, moving.find((index) => pinned.has(index))];
+    const calm = pointOf(
+      steadyStates.at(new Map([...pinned].filter(([index]) => kept.includes(index)))),
+    );
+    const allowed = MOST_GROWTH * Math.max(1, growthOf(automaton, calm));
+    let point = pointOf(wanted);
+    for (let count = 0; count < DRAWING_STEPS && !(growthOf(automaton, point) <= allowed); count++)
+      point = point.map((value, at) => calm[at] + DRAWING * (value - calm[at]));
+    return point;
+  }
+
   private async membersOn(grid: Grid): Promise<Compiled[]> {
     const { automaton, members, compiled } = this;
-    const { form, merge, budget, simplify, number, prove, onProgress } = this.options;
-    const wanted = placesOn(grid, automaton.states).map(({ pinned, ranges }) => {
-      const { state, input } = this.steadyStates.at(pinned);
-      const point = [...state, ...input];
+    const { form, merge, budget = 1, simplify, number, prove, onProgress } = this.options;
+    const wanted = placesOn(grid, automaton).map(({ pinned, ranges }) => {
+      const point = this.operatingPointAt(pinned);
       const where = pointText(
         [...pinned.keys()].map((index) => automaton.states[index]),
         [...pinned.values()],
@@ -109,7 +142,9 @@ export class Bank {
       return { point, reaches: members.reachesOver(point, ranges), where };
     });
     const missing = wanted.filter((placed) => !serves(compiled.get(placed.point.join()), placed));
-    const options = { form, merge, budget, simplify, number, prove };
+    // The proof of a solver's worst case only lowers its cap, and would take a second for each member.
+    const share = form === "solver" && !prove ? SOLVER_BUDGET : 1;
+    const options = { form, merge, budget: share * budget, simplify, number, prove };
     const results = await this.threads.map({
       module: import.meta.url,
       run: compileMember,
@@ -125,6 +160,11 @@ export class Bank {
     );
     return wanted.flatMap(({ point }) => compiled.get(point.join()) ?? []);
   }
+}
+
+function growthOf(automaton: Automaton, point: readonly number[]): number {
+  const [A] = plantMatricesOf(linearPlantAt(automaton, instantAt(automaton, point))) ?? [];
+  return A ? spectralRadiusOf(A) : 1;
 }
 
 function serves(known: Placed | undefined, wanted: Placed): boolean {

@@ -31,12 +31,15 @@ import { checkSchedulable, unsteerableStatesOf } from "./obstacles.js";
 import { Trials, type Verdict } from "./trials.js";
 
 /** A grid is fine enough at these extra costs, and at this violation in half spans. */
-const ENOUGH = { regret: 0.02, worstExtraCost: 0.08, violation: 2e-3 };
-const MOST_MEMBERS = 40;
+const ENOUGH = { regret: 0.02, worstExtraCost: 0.15, violation: 2e-3 };
+const MOST_MEMBERS = 48;
 /** A finer grid counts as progress if it leaves no more than this share of the loss. */
 const PROGRESS = 0.8;
-/** The search ends after so many grids in a row without progress, and after more while loops are lost. */
-const PATIENCE = { usual: 2, whileLost: 3 };
+/** With this share, the other finer grids are not even tried. */
+const CLEAR_PROGRESS = 0.65;
+/** The search ends after so many grids in a row without progress, and after more while a loop is lost or very dear. */
+const PATIENCE = { usual: 2, whilePoor: 4 };
+const POOR_EXTRA_COST = 1;
 
 interface Attempt {
   readonly grid: Grid;
@@ -93,9 +96,9 @@ class Scheduler {
         await stopwatch.stage("verify", () => trials.verdictOn(stepLawOf(automaton, controller))),
       );
 
-    const { trials: count, extraCost, worstExtraCost, violation } = verdict;
+    const { trials: count, strayed, extraCost, worstExtraCost, violation } = verdict;
     const named = Array.from(
-      grid,
+      grid.points,
       ([index, values]) => [automaton.states[index].name, values] as const,
     );
     const schedule = {
@@ -103,6 +106,7 @@ class Scheduler {
       members: memberCountOf(grid),
       trials: count,
       lost: 0,
+      strayed,
       extraCost,
       worstExtraCost,
       violation,
@@ -161,7 +165,10 @@ class Scheduler {
     for (let latest = best, idle = 0; !isEnough(best.verdict);) {
       const attempts: Attempt[] = [];
       for (const grid of finerGridsOf(latest.grid, this.bank.members, latest.verdict.blames)) {
-        if (memberCountOf(grid) > MOST_MEMBERS) continue;
+        const isSettled = attempts.some(
+          ({ verdict }) => lossOf(verdict) <= CLEAR_PROGRESS * lossOf(best.verdict),
+        );
+        if (isSettled || memberCountOf(grid) > MOST_MEMBERS) continue;
         // The grid so far stands if a finer one does not fit, or has a member that cannot be compiled.
         await attemptOn(grid).then(
           (attempt) => attempts.push(attempt),
@@ -174,12 +181,11 @@ class Scheduler {
       }
       if (attempts.length === 0) break;
       latest = minBy(attempts, ({ verdict }) => lossOf(verdict));
-      const isProgress =
-        lossOf(latest.verdict) <= PROGRESS * lossOf(best.verdict) ||
-        latest.verdict.lostStarts.length < best.verdict.lostStarts.length;
+      const isProgress = improves(latest.verdict, best.verdict);
       [best, idle] = isProgress ? [latest, 0] : [best, idle + 1];
-      if (idle === (best.verdict.lostStarts.length > 0 ? PATIENCE.whileLost : PATIENCE.usual))
-        break;
+      const isPoor =
+        best.verdict.lostStarts.length > 0 || best.verdict.worstExtraCost > POOR_EXTRA_COST;
+      if (idle >= (isPoor ? PATIENCE.whilePoor : PATIENCE.usual)) break;
     }
     return best;
   }
@@ -226,21 +232,28 @@ class Scheduler {
   }
 }
 
-function isEnough({ lostStarts, regret, worstExtraCost, violation }: Verdict): boolean {
+function isEnough({ lostStarts, runaways, regret, worstExtraCost, violation }: Verdict): boolean {
   return (
-    lostStarts.length === 0 &&
+    lostStarts.length + runaways === 0 &&
     regret <= ENOUGH.regret &&
     worstExtraCost <= ENOUGH.worstExtraCost &&
     violation <= ENOUGH.violation
   );
 }
 
-/** Each part counts in units of what is enough, and a lost loop as a loop at many times its cost. */
-function lossOf({ lostStarts, regret, worstExtraCost, violation }: Verdict): number {
+/** Lost loops count first, then those that leave the ranges, and then the cost. */
+function improves(verdict: Verdict, before: Verdict): boolean {
+  const saved =
+    before.lostStarts.length - verdict.lostStarts.length ||
+    before.strayed + before.runaways - verdict.strayed - verdict.runaways;
   return (
-    lostStarts.length / ENOUGH.regret +
-    regret / ENOUGH.regret +
-    worstExtraCost / ENOUGH.worstExtraCost +
-    violation / ENOUGH.violation
+    saved > 0 ||
+    (saved === 0 &&
+      lossOf({ ...verdict, runaways: 0 }) <= PROGRESS * lossOf({ ...before, runaways: 0 }))
   );
+}
+
+/** Each part counts in units of what is enough. */
+function lossOf({ regret, violation, runaways }: Verdict): number {
+  return regret / ENOUGH.regret + violation / ENOUGH.violation + runaways;
 }

@@ -1,15 +1,12 @@
 // The nonlinear problems that no blend can serve, each with its cause.
-import { scaledUpdateOf } from "../../automaton/derived/linear-plant.js";
 import type { Dynamics } from "../../automaton/derived/own-plant.js";
-import { positionsOf } from "../../automaton/derived/roles.js";
+import { plantStatesOf } from "../../automaton/derived/roles.js";
 import { isReal, pointText, stretched } from "../../automaton/signal.js";
 import { undetectableStatesOf } from "../../design/kalman.js";
-import { linearPlantAt } from "../../design/scheduling/linearisation.js";
+import { linearPlantAt, plantMatricesOf } from "../../design/scheduling/linearisation.js";
 import { Members } from "../../design/scheduling/members.js";
 import { SteadyStates } from "../../design/scheduling/operating-point.js";
 import { horizonOf } from "../../hybrid/enumerate-modes.js";
-import { Matrix } from "../../solvers/ml-matrix.js";
-import { tolerance } from "../../solvers/tolerances.js";
 import { InputError } from "../../support/diagnostics.js";
 import { maxBy } from "../../support/lists.js";
 
@@ -64,18 +61,12 @@ export function checkSchedulable(members: Members, steadyStates: SteadyStates): 
 
 /** The names of the states in a mode that no input reaches and that does not decay. None for a plant with modes. */
 export function unsteerableStatesOf(linear: Dynamics): string[] {
-  const { states, inputs } = linear;
-  const moving = positionsOf(states, "plant").filter((index) => isReal(states[index]));
-  const updates = moving.flatMap((index) => [scaledUpdateOf(linear, index) ?? []]);
-  if (moving.length === 0 || updates.some(({ length }) => length === 0)) return [];
-  const [A, B] = [moving, inputs.map((_, input) => states.length + input)].map(
-    (columns) =>
-      new Matrix(
-        columns.map((column) =>
-          updates.map((row) => (Math.abs(row[column]) < tolerance.rank ? 0 : row[column])),
-        ),
-      ),
-  );
-  // These are the transposes, which turn the question into one of what can be seen.
-  return undetectableStatesOf(A, B).map((at) => `"${states[moving[at]].name}"`);
+  const matrices = plantMatricesOf(linear);
+  if (!matrices) return [];
+  const [A, B] = matrices;
+  const names = plantStatesOf(linear)
+    .filter(isReal)
+    .map(({ name }) => `"${name}"`);
+  // The transposes turn the question into one of what can be seen.
+  return undetectableStatesOf(A.transpose(), B.transpose()).map((at) => names[at]);
 }

@@ -15,22 +15,29 @@ import { seededRandom } from "../../support/random.js";
 import type { ProgressListener } from "../../support/threads/job.js";
 import type { Point } from "../../verify/trial-loops.js";
 
-/** So many loops that the yardstick keeps are wanted, from at most so many starts. */
-const [TRIALS, MOST_STARTS] = [18, 72];
+/** So many loops that the yardstick keeps are wanted. A plant that is nonlinear in its states has more ways to go wrong. */
+const TRIALS = { usual: 18, nonlinearInStates: 40 };
+const STARTS_PER_TRIAL = 4;
 /** In turn, a start lies within so many half ranges of a steady state. */
-const REACHES = [0, 0.15, 0.5];
+const REACHES = [0, 0.15, 0, 0.5];
 /** A loop lasts for so many horizons, within these counts of samples. */
 const LENGTH = { horizons: 4, least: 40, most: 100 };
 /** Where the yardstick has come to rest, the controller goes on this many times as long, to show that it stays there. */
 const AFTERMATH = 3;
 /** A state is at rest once it moves less than this in a sample, in half ranges. */
 const AT_REST = 1e-4;
-/** A loop is lost beyond this many times the ranges, or if it breaks a constraint by this share of half its span. */
-const [LOST_REACH, LOST_VIOLATION] = [1.25, 0.05];
+/** A loop strays beyond the first of these times the ranges, and is lost beyond the second. */
+const [STRAY_REACH, LOST_REACH] = [1.1, 4];
+/** It is also lost if it breaks a constraint by this share of half its span. */
+const LOST_VIOLATION = 0.05;
 /** So it is if it ends at more than twice the yardstick's cost per sample, plus this share of that one's mean. */
 const LOST_SHARE = 0.1;
-/** A loop that costs next to nothing is judged against this share of the usual cost. */
-const COST_FLOOR = 0.01;
+/** But not if it ends this near to where the yardstick does, in half ranges. */
+const NEAR_ENOUGH = 0.05;
+/** One very dear loop must not hide the progress of the others. One that strays or is lost counts twice as much. */
+const MOST_REGRET = 1;
+/** A loop that costs next to nothing is judged against this share of the cost of a usual one, which has this rank. */
+const [COST_FLOOR, USUAL_RANK] = [0.05, 0.75];
 
 /** The inputs that the plant gets at a state. Undefined if there are none. */
 export type Law = (state: Point) => Point | undefined;
@@ -52,16 +59,20 @@ interface Trial {
 
 export interface Verdict extends Pick<
   ScheduleSummary,
-  "trials" | "extraCost" | "worstExtraCost" | "violation"
+  "trials" | "strayed" | "extraCost" | "worstExtraCost" | "violation"
 > {
   readonly lostStarts: readonly Point[];
-  /** The mean of the extra costs that are positive. */
+  /** The mean of the extra costs that are positive, lost loops included. */
   readonly regret: number;
+  /** The loops that strayed from a steady state from which the yardstick does too. */
+  readonly runaways: number;
   readonly blames: readonly Blame[];
 }
 
 export class Trials {
   readonly kept: Trial[] = [];
+  /** Steady states from which the yardstick runs out of the ranges. A controller that looks further ahead may not. */
+  private readonly risky: Instant[] = [];
   private readonly sizes: readonly number[];
   /** The expressions that the constraints keep at most zero. */
   private readonly excesses: readonly NodeId[];
@@ -79,8 +90,9 @@ export class Trials {
       .flatMap(({ node }) => conjunctsAt(nodes, node))
       .flatMap((id) => (nodes[id].kind === "threshold" ? operandsOf(nodes[id]) : []));
     this.length = clamped(LENGTH.horizons * horizon, { min: LENGTH.least, max: LENGTH.most });
-    for (let count = 0; count < MOST_STARTS && this.kept.length < TRIALS; count++) {
-      onProgress(this.kept.length / TRIALS);
+    const wanted = members.signals.moving.length > 0 ? TRIALS.nonlinearInStates : TRIALS.usual;
+    for (let count = 0; count < STARTS_PER_TRIAL * wanted && this.kept.length < wanted; count++) {
+      onProgress(this.kept.length / wanted);
       const { start, isSteady } = this.startOf(count);
       const problem = new SequentialProblem(automaton);
       const yardstick = this.run(start.state, this.length, 1, (state) => {
@@ -89,6 +101,8 @@ export class Trials {
       });
       if (yardstick.isKept && yardstick.violation <= LOST_VIOLATION / 2)
         this.kept.push({ start, isSteady, yardstick });
+      else if (isSteady && yardstick.costs.length === yardstick.states.length)
+        this.risky.push(start);
     }
   }
 
@@ -96,7 +110,7 @@ export class Trials {
   verdictOn(lawFrom: (start: Instant, isSteady: boolean) => Law | undefined): Verdict {
     const sizeOf = (costs: readonly number[]): number => sumOf(costs, Math.abs);
     const usual = sortedBy(this.kept, ({ yardstick }) => sizeOf(yardstick.costs))[
-      this.kept.length >> 1
+      Math.floor(USUAL_RANK * this.kept.length)
     ];
     const floor = COST_FLOOR * sizeOf(usual.yardstick.costs) + Number.MIN_VALUE;
     const results = this.kept.flatMap(({ start, isSteady, yardstick }) => {
@@ -114,23 +128,38 @@ export class Trials {
       const [ending, wanted] = [run, yardstick].map(({ costs, isAtRest }) =>
         meanOf(costs.slice(isAtRest ? -1 : -Math.ceil(length / 4))),
       );
-      const endsAstray = ending > wanted + Math.abs(wanted) + (LOST_SHARE * size) / length;
+      const [end, goal] = [run, yardstick].map(({ states }) => states[states.length - 1]);
+      const isApart = this.members.automaton.states.some(
+        (signal, index) => Math.abs(end[index] - goal[index]) > NEAR_ENOUGH * radiusOf(signal),
+      );
+      const endsAstray =
+        isApart && ending > wanted + Math.abs(wanted) + (LOST_SHARE * size) / length;
       const isLost = !run.isKept || run.violation > LOST_VIOLATION || endsAstray;
       const extra =
         (sumOf(run.costs.slice(0, length), Number) - sumOf(yardstick.costs, Number)) / size;
-      return [{ start, run, isLost, extra }];
+      const strays = run.states.some((state) => !this.isWithin(state, STRAY_REACH));
+      const regret =
+        isLost || strays ? 2 * MOST_REGRET : clamped(extra, { min: 0, max: MOST_REGRET });
+      return [{ start, run, isLost, strays, extra, regret }];
+    });
+    const runaways = this.risky.flatMap((start) => {
+      const law = lawFrom(start, true);
+      const run = law && this.run(start.state, this.length, STRAY_REACH, law);
+      return run && !run.isKept ? [{ run, regret: 2 * MOST_REGRET }] : [];
     });
     const extras = results.filter(({ isLost }) => !isLost).map(({ extra }) => extra);
     const violation = Math.max(0, ...results.map(({ run }) => run.violation));
     return {
       trials: results.length,
       lostStarts: results.filter(({ isLost }) => isLost).map(({ start }) => start.state),
+      strayed: results.filter(({ strays }) => strays).length,
       extraCost: meanOf(extras),
       worstExtraCost: Math.max(0, ...extras),
-      regret: meanOf(extras.map((extra) => Math.max(0, extra))),
+      regret: meanOf(results.map(({ regret }) => regret)),
+      runaways: runaways.length,
       violation: violation > tolerance.roundoff ? violation : 0,
-      blames: results.flatMap(({ run, isLost, extra }) => {
-        const loss = Number(isLost) + Math.max(0, extra) + run.violation / LOST_VIOLATION;
+      blames: [...results, ...runaways].flatMap(({ run, regret }) => {
+        const loss = regret + run.violation / LOST_VIOLATION;
         return run.states.map((state) => ({ state, weight: loss / run.states.length }));
       }),
     };
@@ -167,6 +196,13 @@ export class Trials {
     return { start: { ...point, state }, isSteady: point.isSteady && reach === 0 };
   }
 
+  private isWithin(state: Point, reach: number): boolean {
+    return this.members.automaton.states.every(
+      (signal, index) =>
+        Math.abs(state[index] - middleOf(signal)) <= (reach + AT_REST) * radiusOf(signal),
+    );
+  }
+
   /** It ends early beyond `reach` times the ranges, or at rest after the `least` samples. */
   private run(
     start: Point,
@@ -192,10 +228,7 @@ export class Trials {
       isAtRest = signals.every(
         (signal, index) => Math.abs(next[index] - state[index]) <= AT_REST * radiusOf(signal),
       );
-      isKept = signals.every(
-        (signal, index) =>
-          Math.abs(next[index] - middleOf(signal)) <= (reach + AT_REST) * radiusOf(signal),
-      );
+      isKept = this.isWithin(next, reach);
       if (isKept) states.push(next);
     }
     return { states, costs, violation, isKept, isAtRest };

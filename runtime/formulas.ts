@@ -1,6 +1,6 @@
-// The formulas by which a blend computes the further parameters of its members.
+// The formulas by which a blend finds its members, and computes their further parameters.
 import { narrowed } from "./arithmetic.js";
-import type { BlendController, Formulas, StoredFormula } from "./controller.js";
+import type { BlendController, BlendFormulas, StoredFormula } from "./controller.js";
 
 type Operation = (first: number, second: number, third: number) => number;
 
@@ -40,16 +40,17 @@ function wholeRootOf(value: number): number {
   return root * root > value && root > 0 ? root - 1 : root;
 }
 
-/** The formulas that are evaluated, if there are any. */
-export function storedDriftsOf({ blend, rounded }: BlendController): Formulas | undefined {
-  return rounded?.format === "fixed" ? blend.fixedDrifts : blend.drifts;
+/** The formulas that are evaluated. */
+export function storedFormulasOf({ blend, rounded }: BlendController): BlendFormulas {
+  return (rounded?.format === "fixed" && blend.fixedFormulas) || blend.formulas;
 }
 
-/** Writes a member's drifts after the blend's own parameters. One that is not finite counts as zero. */
-export function createDrifts(
+/** Writes the results after the blend's own parameters. One that is not finite counts as zero. */
+export function createFormulas(
   controller: BlendController,
+  key: keyof BlendFormulas,
 ): (member: number, point: Float64Array) => void {
-  const { tables = [], values: formulas = [], results = [] } = storedDriftsOf(controller) ?? {};
+  const { tables, values: formulas, results } = storedFormulasOf(controller)[key];
   const rounded =
     controller.rounded?.format === "f32" ? Math.fround : (value: number): number => value;
   const values = new Float64Array(formulas.length);
