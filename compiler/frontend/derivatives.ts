@@ -37,7 +37,7 @@ export function sampledUpdatesOf(
     if (node.kind === "smooth") return plain(id);
     const canSwitch =
       (node.kind === "maximum" && moves(id)) || (node.kind === "choice" && moves(node.condition));
-    return canSwitch ? local.smooth("kink", [plain(id)]) : undefined;
+    return canSwitch ? local.smooth("whole", [plain(id)]) : undefined;
   });
   const equations = { rates: rates.map(marked), nodes: local.nodes, signals, period };
   return moving.map((_, entry) => graph.flow(equations, operands, entry));

@@ -142,7 +142,8 @@ test("in fixed point, a measurement outside its range gives the fallback, and me
 test.each([
   [(s) => s.set`out = ${s.measure("z")}`, /measurement "z" needs a range/],
   [(s) => s.set`out = 1 / a`, /"out" has a divisor that can be zero/],
-  [(s) => s.set`out = exp(a)`, /"out" needs exp/],
+  [(s) => s.set`out = atan2(a, 1)`, /"out" needs atan2/],
+  [(s) => s.set`out = log(a)`, /"out" takes log where that has no value/],
   [
     (s) => s.set`out = 0.3 * (if a > 0 then 1e12 else a)`,
     /"out" has values that are too far apart/,

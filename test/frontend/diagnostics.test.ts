@@ -24,12 +24,16 @@ export default defineModel((m) => {
 }
 
 test.each([
-  [
-    "m.constrain`1 + speed * force <= 2`",
-    /product of "speed" and "force".*Make one factor a constant/s,
-  ],
-  ["m.minimize`1 / speed`", /Only constants can stand in a divisor, but this depends on "speed"/],
-  ["m.minimize`speed^3`", /Only constants can stand in a power/],
+  ["m.constrain`1 / (speed - 0.3) <= 2`", /divides by zero within its ranges, at speed = 0\.3\./],
+  ["m.minimize`1 / speed`", /nonlinear term in "speed" that is no square/],
+  ["m.minimize`floor(speed)`", /Only constants can stand in floor/],
+  ["m.constrain`sqrt(speed) <= 1`", /root of a negative number within its ranges, at speed = -/],
+  ["m.constrain`log(speed + 1) <= 1`", /logarithm .* at speed = -1\./],
+  ["m.constrain`tan(2 * speed) <= 1`", /divides by zero .* at speed = -?0\.785398/],
+  ["m.derivative`speed = force`", /"speed" is already updated on line 6/],
+  ["m.schedule(speed, [0, 2])", /speed = 2, which is outside its range/],
+  ["m.schedule(force, [0, 1])", /An input needs its m\.previous first/],
+  ["m.period(0)", /above zero/],
   ['m.state("angle")', /state "angle" has no range\. Declare it with \{ range/],
   ['m.input("angle", [0, 1])', /input "angle" has no range/],
   ['m.state("angle", { rang: [0, 1] })', /unknown option "rang"\. Did you mean "range"\?/],

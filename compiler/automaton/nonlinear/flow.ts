@@ -120,7 +120,7 @@ export interface SlopedFlow {
   readonly slopes: Rows;
 }
 
-/** Each nudged solution takes the steps of the first, so that their difference is smooth (Bock, 1981). */
+/** Each nudged solution takes the steps of the first, so that their difference is smooth. */
 export function slopedFlowOf(
   equations: DifferentialEquations,
   operands: readonly number[],

@@ -2,10 +2,10 @@
 import type { LibraryFunction } from "../expression.js";
 
 /**
- * A `weight` is a run-time factor on a quadratic cost, and only stands in a cost. A `kink` changes nothing. It marks a
- * maximum or a choice that can switch within a period, and that is therefore linearised like any curve.
+ * A `weight` is a run-time factor on a quadratic cost, and only stands in a cost. A `whole` changes nothing. It makes
+ * one curve of its operand, such as a maximum that can switch within a period, so that all of that is linearised.
  */
-export type SmoothOperator = "*" | "/" | "weight" | "kink" | Exclude<LibraryFunction, "floor">;
+export type SmoothOperator = "*" | "/" | "weight" | "whole" | Exclude<LibraryFunction, "floor">;
 
 interface Rule {
   readonly value: (first: number, second: number) => number;
@@ -26,7 +26,7 @@ function power(base: number, exponent: number): number {
 export const SMOOTH_RULES: Readonly<Record<SmoothOperator, Rule>> = {
   "*": PRODUCT,
   weight: PRODUCT,
-  kink: { value: (x) => x, slopes: () => [1] },
+  whole: { value: (x) => x, slopes: () => [1] },
   "/": { value: (x, y) => x / y, slopes: (x, y) => [1 / y, -x / y ** 2] },
   // A root has no tangent at zero, and is flat below that.
   sqrt: {

@@ -89,7 +89,7 @@ export function isAffineWhileHeld(
 /** The operands in which a node is not affine, whatever the others are. */
 function bentOperandsOf(node: Node): readonly NodeId[] {
   if (node.kind === "maximum" || node.kind === "threshold") return operandsOf(node);
-  if (node.kind !== "smooth" || node.operator === "*" || node.operator === "kink") return [];
+  if (node.kind !== "smooth" || node.operator === "*" || node.operator === "whole") return [];
   return node.operands.slice(node.operator === "/" ? 1 : 0);
 }
 

@@ -8,6 +8,12 @@ function infinityIn(value: unknown): unknown {
   return value.startsWith("-") ? -Infinity : Infinity;
 }
 
+function withFirstIndexFastest(array: unknown): unknown[] {
+  if (!Array.isArray(array)) return [array];
+  const parts = array.map(withFirstIndexFastest);
+  return (parts.at(0) ?? []).flatMap((_, at) => parts.map((part) => part[at]));
+}
+
 /** How many entries, rows or columns are needed, and what each stands for. */
 export type Size = readonly [count: number, per: string];
 
@@ -178,6 +184,23 @@ export class Field {
       );
     }
     return entries;
+  }
+
+  /** The matrices of an array with more than two dimensions, as MATLAB orders them. Undefined for any other value. */
+  pages(count: number): unknown[][][] | undefined {
+    const { value } = this;
+    const isRow = (row: unknown): row is unknown[][] =>
+      Array.isArray(row) && row.length > 0 && row.every(Array.isArray);
+    if (!Array.isArray(value) || value.length === 0 || !value.every(isRow)) return undefined;
+    const entries = value.map((row) => row.map(withFirstIndexFastest));
+    const odd = entries.flat().find(({ length }) => length !== count);
+    if (odd)
+      this.fail(
+        `has a last index of length ${odd.length}, but needs ${count}: one per operating point.`,
+      );
+    return Array.from({ length: count }, (_, page) =>
+      entries.map((row) => row.map((entry) => entry[page])),
+    );
   }
 
   matrixOrZeros(rows: Size, columns: Size): number[][] {

@@ -3,7 +3,7 @@
 export const PROBLEM_KEYS = [
   ...["format", "name", "states", "inputs", "modes", "horizon", "norm", "Q", "R", "P"],
   ...["samplingTime", "disturbances", "outputs", "C", "D", "references", "Qy", "Py", "Rdelta"],
-  ...["blocks", "terminalSet"],
+  ...["blocks", "terminalSet", "schedule"],
   ...["recover", "badSamples", "estimator", "delay", "uncertainty", "feedback", "simulation"],
 ];
 

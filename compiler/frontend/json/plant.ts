@@ -10,6 +10,7 @@ import { namesIn, signalsOf } from "./common.js";
 import type { Field, Size } from "./field.js";
 import { times } from "./matrices.js";
 import { refuseOtherPeriods, warnIfDiscrete } from "./sampling.js";
+import { interpolated, modesAtPoints, readSchedule, withPlainOutputs } from "./schedule.js";
 
 export const SOFT_KEYS = ["soft", "softSquared"];
 export const STEP_KEYS = ["minByStep", "maxByStep"];
@@ -92,12 +93,16 @@ export function readPlant(draft: ModelDraft, root: Field): Plant {
     root.failAt("states", "is missing or empty. It needs at least one state.");
   const states = declareGroup(draft, root.at("states"), "state", STATE_KEYS);
   const disturbances = parametersAt(draft, root.at("disturbances"), "disturbance");
+  const weights = root.at("schedule").ifGiven((field) => readSchedule(draft, field));
   const inputs = declareGroup(draft, root.at("inputs"), "input", INPUT_KEYS);
 
   const perState = [states.nodes.length, "state"] as const;
   const perInput = [inputs.nodes.length, "input"] as const;
-  const fields = root.at("modes").list();
-  if (fields.length === 0) root.failAt("modes", "is empty. It needs at least one mode.");
+  if (root.at("modes").list().length === 0)
+    root.failAt("modes", "is empty. It needs at least one mode.");
+  const fields = weights
+    ? modesAtPoints(root.at("modes"), weights.length)
+    : root.at("modes").list();
   const given = fields.map((mode): ModeMatrices => {
     refuseOtherPeriods(mode);
     mode.withKeys(["A", "B", "E", "f", "guard"], { C: BESIDE_MODES, D: BESIDE_MODES });
@@ -116,6 +121,31 @@ export function readPlant(draft: ModelDraft, root: Field): Plant {
   if (!samplingTime.isAbsent) warnIfDiscrete(samplingTime, given);
 
   const signals = [...states.nodes, ...inputs.nodes];
+  const operands = [...signals, ...disturbances.nodes];
+  const updates = modes.map(({ A, B, E, f }) =>
+    A.map((row, index) => graph.dot([...row, ...B[index], ...E[index]], operands, f[index])),
+  );
+  const ofStates = states.nodes.map((_, state) => updates.map((update) => update[state]));
+  const nextStates = weights
+    ? ofStates.map((own) => interpolated(graph, weights, own))
+    : byGuards(draft, fields, signals, ofStates);
+  states.nodes.forEach((state, index) => draft.update(state, nextStates[index]));
+  const outputs = readOutputs(
+    weights ? withPlainOutputs(root, weights.length) : root,
+    perState,
+    perInput,
+  );
+  return { states, inputs, modes, outputs };
+}
+
+/** Of each state's updates, that of the first mode whose guard holds. */
+function byGuards(
+  draft: ModelDraft,
+  fields: readonly Field[],
+  signals: readonly NodeId[],
+  updates: readonly NodeId[][],
+): NodeId[] {
+  const { graph } = draft;
   const guards = fields.map((mode) =>
     mode.at("guard").isAbsent
       ? graph.truth(true)
@@ -126,19 +156,11 @@ export function readPlant(draft: ModelDraft, root: Field): Plant {
     fields[everywhere].warn(
       'has no "guard" that limits it, so the modes after it never apply. Give it one, or put it last.',
     );
-  const operands = [...signals, ...disturbances.nodes];
-  const updates = modes.map(({ A, B, E, f }) =>
-    A.map((row, index) => graph.dot([...row, ...B[index], ...E[index]], operands, f[index])),
-  );
-  const nextStates = states.nodes.map((_, state) =>
-    updates
-      .map((update) => update[state])
-      .reduceRight((later, update, mode) => graph.choice(guards[mode], update, later)),
-  );
-  states.nodes.forEach((state, index) => draft.update(state, nextStates[index]));
   if (graph.or(guards) !== graph.truth(true))
     draft.constrain(graph.or(guards), 'the guard of one of the "modes"');
-  return { states, inputs, modes, outputs: readOutputs(root, perState, perInput) };
+  return updates.map((own) =>
+    own.reduceRight((later, update, mode) => graph.choice(guards[mode], update, later)),
+  );
 }
 
 function readOutputs(root: Field, perState: Size, perInput: Size): Plant["outputs"] {

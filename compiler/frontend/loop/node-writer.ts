@@ -78,7 +78,7 @@ export class NodeWriter {
     operands: readonly NodeId[],
     write: (id: NodeId) => Expression,
   ): Expression {
-    if (operator === "kink") return write(operands[0]);
+    if (operator === "whole") return write(operands[0]);
     const guarded = operands.map((operand, at) => {
       const limits = this.domainOf(operator, operands, at);
       const above = Number.isFinite(limits.min)

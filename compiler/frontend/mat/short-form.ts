@@ -21,12 +21,15 @@ export function expandShortForm(root: Field): Field {
   for (const key of SHORT_FORM_KEYS)
     if (root.at(key).isAbsent) root.failAt(key, "is empty, but a linear plant needs it.");
   const perState = [root.at("A").list().length, "state"] as const;
-  const A = root.at("A").matrix(perState, perState);
+  // At several operating points, the reader of the problem checks the sizes.
+  const matrixAt = (key: string, columns: Size): unknown =>
+    root.has("schedule") ? root.at(key).value : root.at(key).matrix(perState, columns);
+  const A = matrixAt("A", perState);
   const rowsOfB = root.at("B").list();
   // SciPy writes a vector as a row, even where it is meant as a column.
-  const isVector = rowsOfB.length === 1 && A.length > 1;
+  const isVector = rowsOfB.length === 1 && perState[0] > 1;
   const inputCount = isVector ? 1 : rowsOfB[0].list().length;
-  const B = root.at("B").matrix(perState, [inputCount, "input"]);
+  const B = matrixAt("B", [inputCount, "input"]);
   const horizon = root.at("N").value;
   if (horizon !== Infinity && !(Number.isInteger(horizon) && Number(horizon) >= 1))
     root.at("N").expected("the number of steps, a whole number from 1 up");

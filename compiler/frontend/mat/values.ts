@@ -48,10 +48,17 @@ export class ValueReader {
       return texts.length === 1 ? texts[0] : texts;
     }
     const rows = readMatrix(reader, heading);
-    return count === 1 ? rows[0][0] : rows;
+    if (count === 1) return rows[0][0];
+    // Any further dimensions become one last index.
+    return count === dimensions[0] * dimensions[1]
+      ? rows
+      : rows.map((row) => rowsOf(row, dimensions[1]));
   }
 
-  private checkSupported({ className, isComplex, dimensions, count }: Heading, path: string): void {
+  private checkSupported(
+    { kind, className, isComplex, dimensions, count }: Heading,
+    path: string,
+  ): void {
     if (className !== undefined)
       this.fail(
         path,
@@ -59,7 +66,7 @@ export class ValueReader {
       );
     if (isComplex)
       this.fail(path, `is complex. If its imaginary part is only rounding, save real(${path}).`);
-    if (count > 0 && dimensions.slice(2).some((size) => size !== 1))
+    if (kind !== "numbers" && count > 0 && dimensions.slice(2).some((size) => size !== 1))
       this.fail(
         path,
         `is ${dimensions.join("×")}, but may have only two dimensions. Give several modes or regions as a struct array.`,
