@@ -297,8 +297,13 @@ export class FixedStep {
     return fixedCurveOf(operator, argument, exponent, {
       named: (value) => this.named(value),
       entryOf: (entries, position) =>
-        this.entryAt(this.tables.push(storedTable(entries)) - 1, entries, position),
+        this.entryAt(this.tableOf(storedTable(entries)), entries, position),
     });
+  }
+
+  private tableOf(stored: number[]): number {
+    const known = this.tables.findIndex((table) => table.join() === stored.join());
+    return known >= 0 ? known : this.tables.push(stored) - 1;
   }
 
   private resultOf(expression: Extract<Expression, { kind: "operation" }>): Fixed {

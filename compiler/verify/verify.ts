@@ -20,7 +20,7 @@ import { InputError } from "../support/diagnostics.js";
 import { sumOf } from "../support/lists.js";
 import type { ProgressListener } from "../support/threads/job.js";
 import { Threads } from "../support/threads/pool.js";
-import { driftMismatchesOf } from "./blend-check.js";
+import { formulaMismatchesOf } from "./blend-check.js";
 import { operatingPointsOf } from "./operating-points.js";
 import { proveOptimality } from "./proof/optimality.js";
 import { recoveryMismatches, storedMismatches } from "./stored-check.js";
@@ -133,7 +133,7 @@ async function verifyBlend(
     largestCostGap: Math.max(...all.map(({ largestCostGap }) => largestCostGap)),
     mismatches: [
       ...ofMembers,
-      ...driftMismatchesOf(members, blend),
+      ...formulaMismatchesOf(members, blend),
       ...storedMismatches(automaton, controller),
       ...(await recoveryMismatches(automaton, controller, (relaxed, table) =>
         verifyOn(threads, relaxed, table, { points: Math.ceil(points * RECOVERY_SHARE), seed }),

@@ -53,6 +53,16 @@ export function matWriter({ isBigEndian = false, isCompressed = false } = {}) {
       ]),
     object: (className) => (name) =>
       array(17, label(name), label("MCOS"), label(className), encoded(1)),
+    pages: (matrices) => {
+      const byColumns = matrices.flatMap((rows) =>
+        rows[0].flatMap((_, column) => rows.map((row) => row[column])),
+      );
+      return sized(
+        6,
+        [matrices[0].length, matrices[0][0].length, matrices.length],
+        doubles(byColumns),
+      );
+    },
     complex: sized(0x806, [1, 1], doubles([1]), doubles([2])),
     zeros: (...size) =>
       sized(6, size, element(9, Buffer.alloc(size.reduce((bytes, count) => bytes * count, 8)))),

@@ -1,6 +1,7 @@
 // The operating points of a blend, and the finer grids that could take their place.
 import type { BlendAxis } from "../../../runtime/controller.js";
 import type { Automaton, State } from "../../automaton/automaton.js";
+import { signalsIn } from "../../automaton/derived/input-limits.js";
 import { stretched } from "../../automaton/signal.js";
 import { clamped } from "../../solvers/linear.js";
 import { InputError } from "../../support/diagnostics.js";
@@ -19,6 +20,9 @@ export interface Grid {
 
 /** Each further axis doubles the members that a lookup asks. */
 export const MOST_AXES = 3;
+export const MOST_MEMBERS = 48;
+/** Two neighbouring values of a weight differ by at most this factor, if there is room for that. */
+const WEIGHT_RATIO = 2.5;
 /** The outermost points of a state lie this share of its range inside it, since roots have no tangent at their ends. */
 const INSET = 0.08;
 /** An interval under this share of its axis is not halved. That would fit the grid to single trial loops. */
@@ -28,11 +32,17 @@ const BLAMED_SHARE = 0.4;
 const LEADS = [0.3, 0.5];
 
 /** What the model gives, and three points for each further parameter that the curves or the weights depend on. */
-export function firstGridOf({ automaton, signals }: Members): Grid {
+export function firstGridOf({ automaton, signals, curves }: Members): Grid {
   const { states, place } = automaton;
   const points = new Map<number, readonly number[]>();
+  const weights = curves.weights.flatMap((weight) =>
+    signalsIn(curves.graph.nodes, weight, "state"),
+  );
+  const mostEach = Math.floor(MOST_MEMBERS ** (1 / signals.parameters.length));
   states.forEach((state, index) => {
     if (state.grid) points.set(index, state.grid);
+    else if (weights.includes(index) && actsByRatios(state))
+      points.set(index, pointsOfWeight(state, mostEach));
     else if (signals.parameters.includes(index)) points.set(index, firstPointsOf(state));
   });
   const grid = { points, lead: 0 };
@@ -48,6 +58,18 @@ export function firstGridOf({ automaton, signals }: Members): Grid {
 function firstPointsOf(state: State): number[] {
   const { min, max } = state.role === "parameter" ? state : stretched(state, 1 - 2 * INSET);
   return [min, between(state, min, max), max];
+}
+
+/** Whoever tunes a weight expects it to act as it says, whether or not the loops would lose by less. */
+function pointsOfWeight({ min, max }: State, most: number): number[] {
+  const intervals = Math.max(
+    2,
+    Math.min(most - 1, Math.ceil(Math.log(max / min) / Math.log(WEIGHT_RATIO))),
+  );
+  return [
+    ...Array.from({ length: intervals }, (_, at) => min * (max / min) ** (at / intervals)),
+    max,
+  ];
 }
 
 /** A positive parameter mostly acts by ratios, as a speed, a resistance or a weight does. */

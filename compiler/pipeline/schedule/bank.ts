@@ -19,7 +19,7 @@ import {
 import { InputError } from "../../support/diagnostics.js";
 import { sumOf } from "../../support/lists.js";
 import { Threads } from "../../support/threads/pool.js";
-import { driftMismatchesOf } from "../../verify/blend-check.js";
+import { formulaMismatchesOf } from "../../verify/blend-check.js";
 import { compileInForm } from "../in-form.js";
 import { blendFormulasOf } from "./formulas.js";
 
@@ -94,7 +94,7 @@ export class Bank {
           fixedFormulas: blendFormulasOf(members, grid, compiled, controller.rounded),
         },
       };
-    for (const { parameters } of driftMismatchesOf(members, controller))
+    for (const { parameters } of formulaMismatchesOf(members, controller))
       throw new InputError(
         `With --number ${String(this.options.number)}, rounding spoils the nonlinear terms at ${pointText(automaton.states, parameters)}. ` +
           "Narrow the ranges, or take a wider format.",

@@ -14,6 +14,7 @@ import {
   type Grid,
   memberCountOf,
   MOST_AXES,
+  MOST_MEMBERS,
 } from "../../design/scheduling/grid.js";
 import { linearPlantAt } from "../../design/scheduling/linearisation.js";
 import { type Compilation, type CompileOptions, Stopwatch } from "../../forms/compilation.js";
@@ -32,7 +33,6 @@ import { Trials, type Verdict } from "./trials.js";
 
 /** A grid is fine enough at these extra costs, and at this violation in half spans. */
 const ENOUGH = { regret: 0.02, worstExtraCost: 0.15, violation: 2e-3 };
-const MOST_MEMBERS = 48;
 /** A finer grid counts as progress if it leaves no more than this share of the loss. */
 const PROGRESS = 0.8;
 /** With this share, the other finer grids are not even tried. */
@@ -215,7 +215,7 @@ class Scheduler {
     else if (names.length > MOST_AXES)
       advice = `The model may have too many scheduling signals: it is nonlinear in ${names.join(", ")}, and a blend takes at most ${MOST_AXES}. ${advice}`;
     throw new InputError(
-      `With ${memberCountOf(grid)} members, the controller loses ${lostStarts.length} of ${trials} loops that nonlinear MPC keeps, ` +
+      `With ${memberCountOf(grid)} ${memberCountOf(grid) === 1 ? "member" : "members"}, the controller loses ${lostStarts.length} of ${trials} loops that nonlinear MPC keeps, ` +
         `such as the one from ${pointText(states, lostStarts[0])}. ${advice}`,
       place,
     );

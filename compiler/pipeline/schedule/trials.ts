@@ -113,6 +113,8 @@ export class Trials {
       Math.floor(USUAL_RANK * this.kept.length)
     ];
     const floor = COST_FLOOR * sizeOf(usual.yardstick.costs) + Number.MIN_VALUE;
+    // A loop that costs less than it should has not got the weight that was asked for either.
+    const isTuned = this.members.curves.weights.length > 0;
     const results = this.kept.flatMap(({ start, isSteady, yardstick }) => {
       const law = lawFrom(start, isSteady);
       if (!law) return [];
@@ -139,7 +141,9 @@ export class Trials {
         (sumOf(run.costs.slice(0, length), Number) - sumOf(yardstick.costs, Number)) / size;
       const strays = run.states.some((state) => !this.isWithin(state, STRAY_REACH));
       const regret =
-        isLost || strays ? 2 * MOST_REGRET : clamped(extra, { min: 0, max: MOST_REGRET });
+        isLost || strays
+          ? 2 * MOST_REGRET
+          : clamped(isTuned ? Math.abs(extra) : extra, { min: 0, max: MOST_REGRET });
       return [{ start, run, isLost, strays, extra, regret }];
     });
     const runaways = this.risky.flatMap((start) => {
