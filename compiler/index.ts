@@ -9,7 +9,15 @@ export {
   type Model,
   type ModelBuilder,
 } from "./frontend/typescript/model.js";
-export type { Baseline, Metrics, Plant, Scenario, Signals, Trace } from "./automaton/scenario.js";
+export type {
+  Baseline,
+  Metrics,
+  Phase,
+  Plant,
+  Scenario,
+  Signals,
+  Trace,
+} from "./automaton/scenario.js";
 export type { StepBuilder } from "./frontend/step/interface.js";
 export { invariantSet } from "./design/invariant-set.js";
 export { kalmanGain } from "./design/kalman.js";

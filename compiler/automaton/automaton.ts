@@ -87,6 +87,8 @@ export interface State extends Signal {
   readonly next: Statement;
   /** The values at which a nonlinear model is linearised, if it gives them itself. */
   readonly grid?: readonly number[];
+  /** Whether the compiler may add values between those. */
+  readonly isGridOpen?: true;
 }
 
 export interface Named {
@@ -161,6 +163,8 @@ export interface Automaton {
   readonly events?: readonly NodeId[];
   readonly loops?: readonly Loop[];
   readonly warnings?: readonly string[];
+  /** Whether the model states some of its dynamics as differential equations. */
+  readonly hasDerivatives?: true;
   /** Undefined for a plant without a control problem. It may be `Infinity`. */
   readonly horizon: number | undefined;
   /** The steps at which the inputs repeat those of the step before. */

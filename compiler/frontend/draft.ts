@@ -31,7 +31,7 @@ export interface Declaration {
   next?: Statement;
   /** It becomes `next` once that is needed. */
   derivative?: Statement;
-  grid?: readonly number[];
+  grid?: Pick<State, "grid" | "isGridOpen">;
   /** Whether a formula has built on `next`, which must then not change. */
   isNextRead?: boolean;
   /** For an input: the state that holds its last value, and the steps at which it is held if it has blocks of its own. */
@@ -170,7 +170,7 @@ export class ModelDraft {
   /** The signals so far. Each state must have its update. */
   dynamics(declared: readonly Declaration[] = this.states): Dynamics {
     const states = declared.map(({ signal, role, next, grid, place }): State => {
-      if (next && role !== "input") return { ...signal, role, next, ...(grid && { grid }) };
+      if (next && role !== "input") return { ...signal, role, next, ...grid };
       throw new InputError(
         `The state "${signal.name}" has no update. Add m.next\`${signal.name} = …\` or m.derivative, or declare it ` +
           "with m.parameter if it stays constant.",
@@ -196,6 +196,7 @@ export class ModelDraft {
       events,
       loops,
       warnings,
+      ...(this.states.some(({ derivative }) => derivative) && { hasDerivatives: true }),
       horizon,
       constraints,
       stageCost: graph.sum(this.stageCosts),

@@ -6,7 +6,7 @@ import { positionsOf } from "../automaton/derived/roles.js";
 import { Curves, problemRootsOf } from "../automaton/nonlinear/curves.js";
 import { isAffineWhileHeld } from "../automaton/nonlinear/scheduling-signals.js";
 import { Tangents } from "../automaton/nonlinear/tangents.js";
-import { nearestAllowed, restOf } from "../automaton/signal.js";
+import { nearestAllowed, restOf, stretched } from "../automaton/signal.js";
 import type { TangentsAt } from "../oracle/case-encoder.js";
 import type { OnlineResult, PointwiseProblem } from "../oracle/pointwise-problem.js";
 import { QuadraticProblem } from "../oracle/quadratic-problem.js";
@@ -16,6 +16,8 @@ import { cached } from "../support/lists.js";
 const MOST_ITERATIONS = 10;
 /** A plan has converged once no input or state moves by more than this, in half ranges. */
 const CONVERGED = 1e-3;
+/** An input's tangent is taken within this share of its range. At an end it may be flat, as u² is at zero, and the plan would stay there. */
+const INPUT_REACH = 0.98;
 
 /** The states at steps 0 … N, and the inputs at steps 0 … N − 1. */
 interface Trajectory {
@@ -88,12 +90,13 @@ export class SequentialProblem implements PointwiseProblem {
       const { step } = given;
       // What no variable has a part in is known exactly, as the present state and the parameters are.
       const [state, input] = (["states", "inputs"] as const).map((key) =>
-        given[key].map(({ terms, constant }, index) =>
-          nearestAllowed(
-            automaton[key][index],
-            terms.size === 0 ? constant : trajectory[key][step][index],
-          ),
-        ),
+        given[key].map(({ terms, constant }, index) => {
+          const signal = automaton[key][index];
+          if (terms.size === 0) return nearestAllowed(signal, constant);
+          const range =
+            key === "inputs" ? { ...signal, ...stretched(signal, INPUT_REACH) } : signal;
+          return nearestAllowed(range, trajectory[key][step][index]);
+        }),
       );
       return cached(
         known,

@@ -1,7 +1,13 @@
 import { EigenvalueDecomposition, Matrix } from "ml-matrix";
 import { tolerance } from "./tolerances.js";
 
-export { EigenvalueDecomposition, Matrix, SingularValueDecomposition, solve } from "ml-matrix";
+export {
+  determinant,
+  EigenvalueDecomposition,
+  Matrix,
+  SingularValueDecomposition,
+  solve,
+} from "ml-matrix";
 
 export function symmetricPartOf(matrix: Matrix): Matrix {
   return Matrix.add(matrix, matrix.transpose()).div(2);

@@ -276,3 +276,25 @@ test.each([
   };
   await expect(async () => compile(automatonOf(describe))).rejects.toThrow(message);
 });
+
+testEach({ quick: ["f64"], large: ["f32", "fixed"] })(
+  "in %s, the step function shortens a move that the true plant would take past a limit",
+  async (number) => {
+    const automaton = automatonOf((m) => {
+      m.schedule(m.state("x", { range: [0, 2] }), [0.5]);
+      m.previous(m.input("u", { range: [0, 2] }));
+      m.next`x = 0.5 * x + u * (1 + 0.05 * x)`;
+      m.delay(1);
+      m.horizon(1);
+      m.constrain`next(x) <= 1.5`;
+      m.minimize`(next(x) - 2)^2`;
+    });
+    const { controller } = await compile(automaton, { number });
+    const emitted = emittedStepOf(automaton, controller);
+    const advance = (x, u) => 0.5 * x + u * (1 + 0.05 * x);
+    const [ahead, commands] = [advance(1.2, 0.55), []];
+    expect(emitted.step(emitted.start([1.2], [0.55]), [1.2], commands)).toBe(0);
+    expect(advance(ahead, lookupIn(controller)(ahead, 0.55)[0])).toBeGreaterThan(1.505);
+    expect(advance(ahead, commands[0])).toBeCloseTo(1.5, 3);
+  },
+);

@@ -1,4 +1,5 @@
 // The inputs' own limits, which hold at every status: rates, polygons, forbidden transitions and minimum times.
+import { convexPiecesOf } from "../affine-form.js";
 import {
   type Automaton,
   conjunctsAt,
@@ -157,4 +158,16 @@ export function limiterProblemOf(source: Automaton, group: LimitGroup): Automato
     scenarios: [],
     nodes: graph.nodes,
   };
+}
+
+/** Whether all that lies between two allowed inputs is allowed too. */
+export function hasConvexInputs(automaton: Automaton): boolean {
+  const { nodes, inputs } = automaton;
+  const isConvex = ({ node }: Statement): boolean => {
+    const condition = nodes[node];
+    return (
+      condition.kind === "threshold" && convexPiecesOf(automaton, condition.operand) !== undefined
+    );
+  };
+  return inputs.every(isReal) && inputLimitsOf(automaton).every(isConvex);
 }

@@ -179,7 +179,7 @@ function blocksOf(
 }
 
 /** How far a condition is from holding, in half ranges. One on finite-valued signals alone is broken by 1. */
-function violationOf(
+export function violationOf(
   graph: Graph,
   automaton: Automaton,
   sizes: readonly number[],

@@ -1,5 +1,6 @@
 // Whether a model's curves have a value all over its ranges.
 import { clamped } from "../../solvers/linear.js";
+import type { Rows } from "../../solvers/subspaces.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import { InputError } from "../../support/diagnostics.js";
 import { seededRandom } from "../../support/random.js";
@@ -120,21 +121,34 @@ export function checkDomain(automaton: Automaton): void {
       }
     });
     for (const id of reachedFrom(nodes, [formula.node])) {
-      const divisorAt = (point: readonly number[]): number =>
-        divisorOf(nodes[id], valuesAt(point)) ?? 1;
-      const divisors = samples.map((values) => divisorOf(nodes[id], values) ?? 1);
-      const [below, above] = [-1, 1].map((sign) =>
-        divisors.findIndex((divisor) => sign * divisor > 0),
-      );
-      if (below < 0 || above < 0) continue;
-      const zero = zeroBetween(divisorAt, points[below], points[above]);
-      // A divisor may also jump over zero.
-      const isZero =
-        Math.abs(divisorAt(zero)) <= tolerance.rank * (divisors[above] - divisors[below]);
-      if (isZero && nodesInUse(nodes, formula.node, valuesAt(zero)).includes(id))
+      const zero = zeroOfDivisor(nodes, id, points, samples, valuesAt);
+      if (zero && nodesInUse(nodes, formula.node, valuesAt(zero)).includes(id))
         refuse("divides by zero", culpritOf(id), zero);
     }
   }
+}
+
+/** A divisor crosses zero, or touches it where a part of it does, as a square or an absolute value. It may also jump over zero. */
+function zeroOfDivisor(
+  nodes: readonly Node[],
+  id: NodeId,
+  points: Rows,
+  samples: Rows,
+  valuesAt: (point: readonly number[]) => number[],
+): readonly number[] | undefined {
+  const divisorIn = (values: readonly number[]): number => divisorOf(nodes[id], values) ?? 1;
+  if (divisorOf(nodes[id], samples[0]) === undefined) return undefined;
+  const parts = reachedFrom(nodes, operandsOf(nodes[id])).map(
+    (part) => (values: readonly number[]) => values[part],
+  );
+  for (const partIn of [divisorIn, ...parts]) {
+    const ends = [-1, 1].map((sign) => samples.findIndex((values) => sign * partIn(values) > 0));
+    if (ends.includes(-1)) continue;
+    const zero = zeroBetween((point) => partIn(valuesAt(point)), points[ends[0]], points[ends[1]]);
+    const size = Math.min(...ends.map((end) => Math.abs(divisorIn(samples[end]))));
+    if (Math.abs(divisorIn(valuesAt(zero))) <= tolerance.roundoff * size) return zero;
+  }
+  return undefined;
 }
 
 function zeroBetween(

@@ -1,3 +1,4 @@
+import { isNonlinear } from "../../automaton/nonlinear/curves.js";
 import { Stopwatch } from "../../forms/compilation.js";
 import { asTable } from "../../forms/index.js";
 import { solve } from "../../forms/table/compile.js";
@@ -28,6 +29,10 @@ export async function runVerify(modelFile: string, options: Options): Promise<Ex
     throw new InputError("--exhaustive takes no samples. Leave --points and --seed out.");
   const given = await loadModel(modelFile, options.set);
   horizonOf(given);
+  if (options.exhaustive && isNonlinear(given))
+    throw new InputError(
+      "--exhaustive proves one table, and a nonlinear model has a blend of several. Plain verify samples each of them.",
+    );
   const compiled = await compiledModelOf(modelFile, given, options, "any");
   const { automaton, controller, file } = compiled;
   const { result, lines } = await new Progress().during((report) =>

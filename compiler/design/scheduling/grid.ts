@@ -77,8 +77,46 @@ function actsByRatios({ min, role }: State): boolean {
   return min > 0 && role === "parameter";
 }
 
-function between(state: State, low: number, high: number): number {
-  return actsByRatios(state) ? Math.sqrt(low * high) : (low + high) / 2;
+function between(state: State, low: number, high: number, share = 0.5): number {
+  return actsByRatios(state) && low > 0 ? low * (high / low) ** share : low + share * (high - low);
+}
+
+/** A share of the way along an axis on which all intervals count alike. It goes on to the ends of the range. */
+export function valueAlong(state: State, values: readonly number[], share: number): number {
+  const ends = [...new Set([state.min, ...values, state.max])];
+  const place = share * (ends.length - 1);
+  const at = Math.floor(place);
+  return between(state, ends[at], ends[at + 1], place - at);
+}
+
+/** With each interval of the parameters halved, or three points for one that has none, unless the model has fixed the grid. */
+export function evenlyFinerGridOf(grid: Grid, { automaton, signals }: Members): Grid {
+  const { states } = automaton;
+  const points = new Map(grid.points);
+  for (const index of [...signals.parameters, ...signals.further]) {
+    const [state, values] = [states[index], points.get(index)];
+    if (state.role !== "parameter" || hasFixedGrid(state)) continue;
+    if (values) points.set(index, withHalves(state, values, spansOf(values)));
+    else if (mayAddAxis({ ...grid, points }, states)) points.set(index, firstPointsOf(state));
+  }
+  return { ...grid, points };
+}
+
+function mayAddAxis(grid: Grid, states: readonly State[]): boolean {
+  return axesOf(grid).length < MOST_AXES && !states.some(hasFixedGrid);
+}
+
+function spansOf(values: readonly number[]): Span[] {
+  return values.slice(1).map((high, at) => ({ low: values[at], high, blame: 0 }));
+}
+
+function withHalves(state: State, values: readonly number[], spans: readonly Span[]): number[] {
+  const added = spans.map(({ low, high }) => between(state, low, high));
+  return [...values, ...added].sort((left, right) => left - right);
+}
+
+export function hasFixedGrid({ grid, isGridOpen }: State): boolean {
+  return grid !== undefined && !isGridOpen;
 }
 
 export function axesOf({ points }: Grid): BlendAxis[] {
@@ -146,9 +184,8 @@ export function finerGridsOf(grid: Grid, members: Members, blames: readonly Blam
   const { states } = automaton;
   const { points } = grid;
   const axes = axesOf(grid);
-  const mayAddAxis = axes.length < MOST_AXES && !states.some((state) => state.grid);
   const open = [...signals.parameters, ...signals.moving, ...signals.further].filter(
-    (index) => !states[index].grid,
+    (index) => !hasFixedGrid(states[index]),
   );
   const spans = new Map(
     open.map((index) => [index, blamedSpansOf(members, index, points.get(index) ?? [], blames)]),
@@ -162,14 +199,11 @@ export function finerGridsOf(grid: Grid, members: Members, blames: readonly Blam
       { ...grid, points: new Map([...points, [index, values]]) },
     ];
     const values = points.get(index);
-    if (!values) return mayAddAxis ? gridWith(firstPointsOf(states[index])) : [];
+    if (!values) return mayAddAxis(grid, states) ? gridWith(firstPointsOf(states[index])) : [];
     // The states' axes are refined in step, since one that is far finer than the others gains nothing.
     const least = BLAMED_SHARE * worstOf(ofStates.includes(index) ? ofStates : [index]);
     const halved = spans.get(index)?.filter(({ blame }) => blame > least) ?? [];
-    const added = halved.map(({ low, high }) => between(states[index], low, high));
-    return added.length > 0
-      ? gridWith([...values, ...added].sort((left, right) => left - right))
-      : [];
+    return halved.length > 0 ? gridWith(withHalves(states[index], values, halved)) : [];
   });
   const lead = LEADS.find((share) => share > grid.lead);
   const canLead = axes.some(({ parameter }) => referenceOf(automaton, parameter) >= 0);
@@ -188,7 +222,7 @@ function blamedSpansOf(
     actsByRatios(signal) ? Math.log(high / low) : high - low;
   const shareOf = ({ low, high }: Span): number =>
     lengthOf(low, high) / lengthOf(values[0], values[values.length - 1]);
-  const spans = values.slice(1).map((high, at): Span => ({ low: values[at], high, blame: 0 }));
+  const spans = spansOf(values);
   for (const { state, weight } of spans.length > 0 ? blames : []) {
     const span = spans.find(({ high }) => state[index] <= high) ?? spans[spans.length - 1];
     const change = members.signals.parameters.includes(index)

@@ -6,9 +6,7 @@ import type {
   ControllerBase,
   RoundedNumbers,
 } from "../../../runtime/controller.js";
-import { convexPiecesOf } from "../../automaton/affine-form.js";
-import { type Automaton, conjunctsAt, type Statement } from "../../automaton/automaton.js";
-import { inputLimitsOf } from "../../automaton/derived/input-limits.js";
+import type { Automaton } from "../../automaton/automaton.js";
 import { reachOf } from "../../automaton/intervals.js";
 import { isReal } from "../../automaton/signal.js";
 import { roundedSignalsOf, roundedUp } from "../../numbers/rounded-table.js";
@@ -19,19 +17,6 @@ export function blendOf(automaton: Automaton, modelHash: string, blend: Blend): 
   const exact = { ...blankControllerOf(automaton), modelHash, margin: tolerance.edgeMargin };
   const rounded = roundedBlendOf(exact, blend.members);
   return { ...exact, ...(rounded && { rounded }), form: "blend", blend };
-}
-
-/** Whether the nearest member answers alone, as it must where a blend of two answers could be no allowed input. */
-export function needsNearest(automaton: Automaton): boolean {
-  const { nodes, inputs } = automaton;
-  const hasCases = ({ node }: Statement): boolean =>
-    conjunctsAt(nodes, node).some((part) => {
-      const condition = nodes[part];
-      return condition.kind !== "threshold" || !convexPiecesOf(automaton, condition.operand);
-    });
-  return (
-    automaton.blends === false || !inputs.every(isReal) || inputLimitsOf(automaton).some(hasCases)
-  );
 }
 
 /** The margins and bounds are the largest of the members', with the rounding of the weights on top. */

@@ -24,7 +24,7 @@ export function readSchedule(draft: ModelDraft, field: Field): NodeId[] {
       "parameter",
       readSignal("parameter", entry.at("name").text(), options, draft.place),
     );
-    declared.grid = values;
+    declared.grid = { grid: values, isGridOpen: true };
     return values.map((value, at) => {
       const sides = [at - 1, at + 1]
         .filter((other) => other in values)

@@ -34,6 +34,7 @@ import {
 } from "../step/program-builder.js";
 import { CommandHistory, memoryFor } from "./command-history.js";
 import type { Estimator } from "./estimator.js";
+import { withinFirstStep } from "./first-step.js";
 import { measuredStatesOf, measurementsOf, roomFor } from "./measurements.js";
 import { NodeWriter } from "./node-writer.js";
 import { OperatingCells, weightedInCell } from "./operating-cells.js";
@@ -292,10 +293,9 @@ class ControlWriter {
     const { states, inputs } = automaton;
     const { state } = this.history.signalsAt(values, 0);
     const parameters = states.map((_, index) => this.withinTable(index, state(index)));
-    const { found, outputs } = builder.lookedUp(
-      refusedWhere(isBlind, automaton, parameters),
-      inputs,
-    );
+    const answer = builder.lookedUp(refusedWhere(isBlind, automaton, parameters), inputs);
+    const { found } = answer;
+    const outputs = withinFirstStep(automaton, builder, state, last, answer);
     const isUnanswered = wantsRecovery(automaton) ? isBlind : operation("==", found, number(0));
     const commands = inputs.map(({ name, isHeld }, index) => {
       if (!isHeld) return outputs[index];

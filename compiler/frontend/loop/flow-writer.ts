@@ -6,10 +6,11 @@ import { pointsAcross } from "../../automaton/nonlinear/domain.js";
 import { exactFlow, flowInSteps } from "../../automaton/nonlinear/flow.js";
 import { isAffineWhileHeld } from "../../automaton/nonlinear/scheduling-signals.js";
 import { radiusOf, stretched } from "../../automaton/signal.js";
+import { InputError } from "../../support/diagnostics.js";
 import { ProgramBuilder } from "../step/program-builder.js";
 import { roomFor } from "./measurements.js";
 
-const STEP_COUNTS = [1, 2, 3, 4, 6, 8, 12, 16];
+const STEP_COUNTS = [1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128];
 /** The steps must keep this share of the trial points within this error, in half ranges. */
 const [SERVED_SHARE, ALLOWED_ERROR] = [0.9, 3e-4];
 const TRIAL_POINTS = 100;
@@ -37,7 +38,12 @@ function stepCountOf(equations: DifferentialEquations): number {
     );
     return served.length >= SERVED_SHARE * trials.length;
   };
-  const count = STEP_COUNTS.find(isEnough) ?? Math.max(...STEP_COUNTS);
+  const count = STEP_COUNTS.find(isEnough);
+  if (count === undefined)
+    throw new InputError(
+      `The equations are too stiff for the step function: ${Math.max(...STEP_COUNTS)} Runge–Kutta steps do not integrate one period. ` +
+        "Replace a state that settles within a small part of the period by its steady value, or shorten the period.",
+    );
   stepCounts.set(equations, count);
   return count;
 }

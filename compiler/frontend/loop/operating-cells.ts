@@ -12,11 +12,12 @@ import {
 } from "../../automaton/expression.js";
 import { Curves, hasCurves, plantRootsOf } from "../../automaton/nonlinear/curves.js";
 import { schedulingSignalsOf } from "../../automaton/nonlinear/scheduling-signals.js";
-import { pointText, restOf } from "../../automaton/signal.js";
+import { pointText, radiusOf, restOf } from "../../automaton/signal.js";
 import { linearPlantAt } from "../../design/scheduling/linearisation.js";
 import { SteadyStates } from "../../design/scheduling/operating-point.js";
 import type { Rows } from "../../solvers/subspaces.js";
-import { cartesianProduct } from "../../support/lists.js";
+import { InputError } from "../../support/diagnostics.js";
+import { cartesianProduct, minBy } from "../../support/lists.js";
 import { type Chooser, ProgramBuilder } from "../step/program-builder.js";
 
 /** The cells along each signal, where there are one, two or three signals. */
@@ -53,17 +54,31 @@ export class OperatingCells {
     );
   }
 
-  /** A design for each cell, on the linear plant that stands there for a given one. `where` is for messages. */
+  /**
+   * A design for each cell, on the linear plant that stands there for a given one. `where` is for messages. A few cells
+   * may have none, as where a pipe between two tanks carries nothing. They take that of the nearest.
+   */
   designs<Design>(plant: Dynamics, design: (linear: Dynamics, where: string) => Design): Design[] {
     if (!this.isCurved) return [design(plant, "")];
     const signals = this.axes.map(({ state }) => plant.states[state]);
-    return this.points.map((point) => {
-      const values = this.axes.map(({ state }) => point.state[state]);
-      return design(
-        linearPlantAt(plant, point),
-        signals.length > 0 ? `at ${pointText(signals, values)} ` : "",
-      );
+    const places = this.points.map((point) => this.axes.map(({ state }) => point.state[state]));
+    const errors: InputError[] = [];
+    const found = this.points.flatMap((point, cell) => {
+      const where = signals.length > 0 ? `at ${pointText(signals, places[cell])} ` : "";
+      try {
+        return [{ place: places[cell], design: design(linearPlantAt(plant, point), where) }];
+      } catch (error) {
+        if (!(error instanceof InputError)) throw error;
+        errors.push(error);
+        return [];
+      }
     });
+    if (errors.length >= found.length) throw errors[0];
+    const distanceBetween = (from: readonly number[], to: readonly number[]): number =>
+      Math.hypot(...signals.map((signal, axis) => (from[axis] - to[axis]) / radiusOf(signal)));
+    return places.map(
+      (place) => minBy(found, (other) => distanceBetween(place, other.place)).design,
+    );
   }
 
   /** Returns what turns the value of each cell into that of the cell at some states. */

@@ -10,15 +10,17 @@ import {
   number,
   operation,
 } from "../../automaton/expression.js";
-import { withEulerSteps } from "../../automaton/nonlinear/curves.js";
+import { hasCurves, withEulerSteps } from "../../automaton/nonlinear/curves.js";
 import { restOf } from "../../automaton/signal.js";
-import { type Chooser, ProgramBuilder } from "../step/program-builder.js";
+import { type Chooser, ProgramBuilder, type Variable } from "../step/program-builder.js";
 import { NodeWriter } from "./node-writer.js";
 import { OperatingCells, weightedInCell } from "./operating-cells.js";
 import { type RestFit, restFitOf } from "./rest-fit.js";
 
 /** The gains of a plant with modes or curves are only those of a secant or a tangent, so its fit is repeated. */
 const REPEATED_PASSES = 3;
+/** Newton's method takes so many steps to find the states behind a nonlinear sensor. */
+const LOCATING_PASSES = 12;
 /** Once an input is at its limit, the others are fitted again this often. */
 const SWEEPS = 2;
 
@@ -50,7 +52,7 @@ export class StartWriter {
   inputs(readings: Readings): Expression[] {
     const { plant, builder, cells, fits } = this;
     const { states, inputs } = plant;
-    const choose = this.chooserAt(readings);
+    const { choose, estimates } = this.located(readings);
     const isAffine = fits[0].resting.every((index) => affineFormOf(plant, states[index].next.node));
     const sweeps = fits.some(({ coupling }) => coupling.flat().some((entry) => entry !== 0))
       ? SWEEPS
@@ -68,7 +70,6 @@ export class StartWriter {
         values,
       );
 
-    const estimates = this.restingEstimates(choose);
     let fitted = inputs.map((_, input) =>
       cells.isCurved
         ? choose(cells.points.map((point) => point.input[input]))
@@ -92,32 +93,40 @@ export class StartWriter {
 
   /** The estimated states, with the loads that explain what these inputs do not. */
   estimates(readings: Readings, inputs: readonly Expression[]): Expression[] {
-    const { plant, builder, cells, fits, estimated } = this;
-    const choose = this.chooserAt(readings);
-    const refitted = (estimates: readonly Expression[]): Expression[] => {
-      const residuals = this.residuals(readings, estimates, inputs);
-      return estimated.map((index, row) => {
-        const change = weightedInCell(
-          choose,
-          fits.map(({ estimateGain }) => estimateGain[row]),
-          residuals,
-        );
-        const value = operation("+", estimates[row], change);
-        return plant.states[index].role === "load" ? clampedTo(plant.states[index], value) : value;
-      });
-    };
-    let estimates = this.restingEstimates(choose);
-    for (let pass = 1; cells.isCurved && pass < REPEATED_PASSES; pass++)
-      estimates = refitted(estimates).map((value, row) =>
-        builder.stored("fitted", clampedTo(plant.states[estimated[row]], value)),
-      );
-    return refitted(estimates);
+    const located = this.located(readings);
+    let { estimates } = located;
+    for (let pass = 1; this.cells.isCurved && pass < REPEATED_PASSES; pass++)
+      estimates = this.storedInRange(this.refitted(located.choose, readings, estimates, inputs));
+    return this.refitted(located.choose, readings, estimates, inputs);
   }
 
-  /** The cell of what is measured. A state that no sensor shows as it is counts as being at rest. */
-  private chooserAt(readings: Readings): Chooser {
-    const { nodes, states, sensors = [] } = this.plant;
-    return this.cells.chooserAt(this.builder, (index) => {
+  private refitted(
+    choose: Chooser,
+    readings: Readings,
+    estimates: readonly Expression[],
+    inputs: readonly Expression[],
+  ): Expression[] {
+    const { plant, fits } = this;
+    const residuals = this.residuals(readings, estimates, inputs);
+    return this.estimated.map((index, row) => {
+      const gains = fits.map(({ estimateGain }) => estimateGain[row]);
+      const value = operation("+", estimates[row], weightedInCell(choose, gains, residuals));
+      return plant.states[index].role === "load" ? clampedTo(plant.states[index], value) : value;
+    });
+  }
+
+  private storedInRange(estimates: readonly Expression[]): Variable[] {
+    return estimates.map((value, row) =>
+      this.builder.stored("fitted", clampedTo(this.plant.states[this.estimated[row]], value)),
+    );
+  }
+
+  /** The cell of what is measured, and the estimates from which a fit sets out there. */
+  private located(readings: Readings): { choose: Chooser; estimates: readonly Expression[] } {
+    const { plant, builder, cells, estimated } = this;
+    const { nodes, states, inputs, sensors = [] } = plant;
+    // A state that no sensor shows as it is counts as being at rest.
+    const guessOf = (index: number): Expression => {
       const sensor = sensors.findIndex(({ node }) =>
         isDeepStrictEqual(nodes[node], { kind: "state", index }),
       );
@@ -125,13 +134,28 @@ export class StartWriter {
         readings.states.get(index) ??
         (sensor < 0 ? number(restOf(states[index])) : readings.sensors[sensor])
       );
-    });
-  }
+    };
+    if (!sensors.some(({ node }) => hasCurves(nodes, [node]))) {
+      const choose = cells.chooserAt(builder, guessOf);
+      const estimates = estimated.map((index) =>
+        choose(cells.points.map(({ state }) => state[index])),
+      );
+      return { choose, estimates };
+    }
 
-  private restingEstimates(choose: Chooser): Expression[] {
-    return this.estimated.map((index) =>
-      choose(this.cells.points.map(({ state }) => state[index])),
-    );
+    const estimates = this.storedInRange(estimated.map(guessOf));
+    const chooser = (): Chooser =>
+      cells.chooserAt(builder, (index) => estimates[estimated.indexOf(index)] ?? guessOf(index));
+    builder.repeated(LOCATING_PASSES, () => {
+      const choose = chooser();
+      const resting = inputs.map((_, input) =>
+        choose(cells.points.map((point) => point.input[input])),
+      );
+      this.storedInRange(this.refitted(choose, readings, estimates, resting)).forEach(
+        (value, row) => builder.assign(estimates[row], value),
+      );
+    });
+    return { choose: chooser(), estimates };
   }
 
   private residuals(

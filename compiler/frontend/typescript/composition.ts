@@ -49,6 +49,11 @@ export function componentOf(
   const fail = failingAt(`The component "${automaton.name}"`, place);
   if (automaton.horizon !== undefined)
     fail("has a horizon. State the control problem in the composition.");
+  if (automaton.hasDerivatives)
+    fail(
+      "has derivatives. Components are joined after sampling, so each would see the others stand still over a period. " +
+        "State all derivatives in one model, and let a function that takes m add each part.",
+    );
   if ([automaton.sensors, automaton.delay, automaton.recovery, automaton.badSamples].some(Boolean))
     fail(
       "has an estimator, a delay, recovery or a count of bad samples. State those in the composition.",

@@ -28,7 +28,7 @@ export function modelFunctionsOf(model: ModelScope): Record<string, FormulaFunct
         asSquares(model, weights, value) ?? dot(value, applyOperator(model, "*", weights, value)),
     },
     norm2: {
-      apply: (operands) => {
+      apply: (operands): Value => {
         if (operands.length > 2)
           throw new FormulaError("norm2 takes a vector, and perhaps a tolerance.");
         const given = operands.at(1);

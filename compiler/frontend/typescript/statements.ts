@@ -77,9 +77,9 @@ export class Statements {
       return symbols.fail(
         "m.schedule takes a real state or parameter, as m.state or m.parameter returned it. An input needs its m.previous first.",
       );
-    if (state.grid)
+    if (state.grid && !state.grid.isGridOpen)
       symbols.fail(`The model has m.schedule twice for "${state.signal.name}". Keep one.`);
-    state.grid = readGrid(values, state.signal, failingAt("m.schedule", symbols.place));
+    state.grid = { grid: readGrid(values, state.signal, failingAt("m.schedule", symbols.place)) };
   }
 
   constrain(formula: Formula): void {

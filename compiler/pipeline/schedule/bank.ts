@@ -1,6 +1,7 @@
 // Compiles the members of a nonlinear problem on a grid, and joins them. A member is kept for the later grids.
 import type { Blend, BlendMember, Controller } from "../../../runtime/controller.js";
 import type { Automaton } from "../../automaton/automaton.js";
+import { hasConvexInputs } from "../../automaton/derived/input-limits.js";
 import type { Instant } from "../../automaton/evaluation.js";
 import { instantAt } from "../../automaton/nonlinear/domain.js";
 import { pointText } from "../../automaton/signal.js";
@@ -9,7 +10,7 @@ import { axesOf, type Grid, placesOn } from "../../design/scheduling/grid.js";
 import { linearPlantAt, plantMatricesOf } from "../../design/scheduling/linearisation.js";
 import { Members } from "../../design/scheduling/members.js";
 import { SteadyStates } from "../../design/scheduling/operating-point.js";
-import { blendOf, needsNearest } from "../../forms/blend/compile.js";
+import { blendOf } from "../../forms/blend/compile.js";
 import {
   blankSummaryOf,
   type Compilation,
@@ -80,7 +81,7 @@ export class Bank {
     const compiled = await this.membersOn(grid);
     const blend: Blend = {
       axes: axesOf(grid),
-      isNearest: needsNearest(automaton),
+      isNearest: automaton.blends === false || !hasConvexInputs(automaton),
       lead: grid.lead,
       formulas: blendFormulasOf(members, grid, compiled),
       members: compiled.map(({ point, reaches, controller }) => ({ point, reaches, controller })),
@@ -163,8 +164,8 @@ export class Bank {
 }
 
 function growthOf(automaton: Automaton, point: readonly number[]): number {
-  const [A] = plantMatricesOf(linearPlantAt(automaton, instantAt(automaton, point))) ?? [];
-  return A ? spectralRadiusOf(A) : 1;
+  const matrices = plantMatricesOf(linearPlantAt(automaton, instantAt(automaton, point)));
+  return matrices ? spectralRadiusOf(matrices[0]) : 1;
 }
 
 function serves(known: Placed | undefined, wanted: Placed): boolean {

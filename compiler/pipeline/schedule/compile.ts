@@ -2,49 +2,25 @@
 // 1. Refuse what no blend can serve (obstacles).
 // 2. Run nonlinear MPC in closed loop from starts across the ranges (trials).
 // 3. Compile the members of a coarse grid (bank), and run their blend from the same starts.
-// 4. Refine the grid where those loops lose, for as long as that helps.
+// 4. Refine the grid where those loops lose, for as long as that helps (search).
 // 5. Give the blend its safeguards, and run what ships.
 import type { Automaton } from "../../automaton/automaton.js";
 import { modelHashOf } from "../../automaton/model-hash.js";
 import { isNonlinear } from "../../automaton/nonlinear/curves.js";
-import { pointText } from "../../automaton/signal.js";
-import {
-  finerGridsOf,
-  firstGridOf,
-  type Grid,
-  memberCountOf,
-  MOST_AXES,
-  MOST_MEMBERS,
-} from "../../design/scheduling/grid.js";
-import { linearPlantAt } from "../../design/scheduling/linearisation.js";
+import { firstGridOf, type Grid, memberCountOf } from "../../design/scheduling/grid.js";
 import { type Compilation, type CompileOptions, Stopwatch } from "../../forms/compilation.js";
 import { descriptionOf } from "../../forms/index.js";
 import { TooLargeError } from "../../forms/table/compile.js";
-import { InputError } from "../../support/diagnostics.js";
-import { cached, minBy } from "../../support/lists.js";
+import { cached } from "../../support/lists.js";
 import { Threads } from "../../support/threads/pool.js";
 import { compileInForm } from "../in-form.js";
 import type { Compile } from "../recovery.js";
 import { compileWithSafeguards, safeguardsOf } from "../safeguards.js";
 import { Bank } from "./bank.js";
 import { lookupLawOf, stepLawOf } from "./laws.js";
-import { checkSchedulable, unsteerableStatesOf } from "./obstacles.js";
-import { Trials, type Verdict } from "./trials.js";
-
-/** A grid is fine enough at these extra costs, and at this violation in half spans. */
-const ENOUGH = { regret: 0.02, worstExtraCost: 0.15, violation: 2e-3 };
-/** A finer grid counts as progress if it leaves no more than this share of the loss. */
-const PROGRESS = 0.8;
-/** With this share, the other finer grids are not even tried. */
-const CLEAR_PROGRESS = 0.65;
-/** The search ends after so many grids in a row without progress, and after more while a loop is lost or very dear. */
-const PATIENCE = { usual: 2, whilePoor: 4 };
-const POOR_EXTRA_COST = 1;
-
-interface Attempt {
-  readonly grid: Grid;
-  readonly verdict: Verdict;
-}
+import { checkSchedulable, refuseHopeless, refuseLost, refuseLostByStep } from "./obstacles.js";
+import { GridSearch } from "./search.js";
+import { type LawFrom, Trials } from "./trials.js";
 
 export function compileScheduled(
   automaton: Automaton,
@@ -79,9 +55,10 @@ class Scheduler {
       "verify",
       () => new Trials(members, steadyStates, (share) => options.onProgress?.("trials", share)),
     );
-    if (trials.kept.length === 0) this.refuseHopeless();
-    const { grid, verdict: searched } = await this.searched(first, trials);
-    this.refuseLost(searched, grid);
+    if (trials.kept.length === 0) refuseHopeless(automaton, steadyStates);
+    const search = new GridSearch(members, trials, stopwatch, (grid) => this.lawOn(grid));
+    const { grid, verdict: searched } = await search.from(first);
+    refuseLost(members, searched, grid);
 
     const compilation = await compileWithSafeguards(automaton, options, (problem, own) =>
       this.compile(problem, own, grid),
@@ -90,9 +67,10 @@ class Scheduler {
     const verdict = await stopwatch.stage("verify", () =>
       trials.verdictOn(lookupLawOf(controller)),
     );
-    this.refuseLost(verdict, grid);
+    refuseLost(members, verdict, grid);
     if (automaton.stepFunction?.isGenerated)
-      this.refuseLostByStep(
+      refuseLostByStep(
+        automaton,
         await stopwatch.stage("verify", () => trials.verdictOn(stepLawOf(automaton, controller))),
       );
 
@@ -142,118 +120,13 @@ class Scheduler {
     return compilation;
   }
 
-  private async searched(first: Grid, trials: Trials): Promise<Attempt> {
+  /** The blend on a grid as it would ship, but for a second blend that recovers. */
+  private async lawOn(grid: Grid): Promise<LawFrom> {
     const { automaton, options } = this;
-    const attemptOn = async (grid: Grid): Promise<Attempt> => {
-      const compile: Compile = (problem, own) => this.compile(problem, own, grid);
-      const { controller } = await compile(automaton, options);
-      const guarded = {
-        ...controller,
-        safeguards: await safeguardsOf(
-          automaton,
-          controller,
-          { ...options, onProgress: undefined },
-          compile,
-        ),
-      };
-      return {
-        grid,
-        verdict: await this.stopwatch.stage("verify", () => trials.verdictOn(lookupLawOf(guarded))),
-      };
-    };
-    let best = await attemptOn(first);
-    for (let latest = best, idle = 0; !isEnough(best.verdict);) {
-      const attempts: Attempt[] = [];
-      for (const grid of finerGridsOf(latest.grid, this.bank.members, latest.verdict.blames)) {
-        const isSettled = attempts.some(
-          ({ verdict }) => lossOf(verdict) <= CLEAR_PROGRESS * lossOf(best.verdict),
-        );
-        if (isSettled || memberCountOf(grid) > MOST_MEMBERS) continue;
-        // The grid so far stands if a finer one does not fit, or has a member that cannot be compiled.
-        await attemptOn(grid).then(
-          (attempt) => attempts.push(attempt),
-          (error: unknown) => {
-            if (!(error instanceof TooLargeError) && best.verdict.lostStarts.length > 0)
-              throw error;
-            if (!(error instanceof InputError)) throw error;
-          },
-        );
-      }
-      if (attempts.length === 0) break;
-      latest = minBy(attempts, ({ verdict }) => lossOf(verdict));
-      const isProgress = improves(latest.verdict, best.verdict);
-      [best, idle] = isProgress ? [latest, 0] : [best, idle + 1];
-      const isPoor =
-        best.verdict.lostStarts.length > 0 || best.verdict.worstExtraCost > POOR_EXTRA_COST;
-      if (idle >= (isPoor ? PATIENCE.whilePoor : PATIENCE.usual)) break;
-    }
-    return best;
+    const compile: Compile = (problem, own) => this.compile(problem, own, grid);
+    const { controller } = await compile(automaton, options);
+    const quiet = { ...options, onProgress: undefined };
+    const safeguards = await safeguardsOf(automaton, controller, quiet, compile);
+    return lookupLawOf({ ...controller, safeguards });
   }
-
-  private refuseHopeless(): never {
-    const { automaton, bank } = this;
-    const stuck = unsteerableStatesOf(linearPlantAt(automaton, bank.steadyStates.at()));
-    const cause =
-      stuck.length > 0
-        ? `The plant is not controllable: no input moves ${stuck.join(" and ")}, and that motion does not die away.`
-        : "Try a longer horizon, soft constraints or wider ranges.";
-    throw new InputError(
-      `Not even nonlinear MPC keeps this plant within its ranges and constraints, from any start that was tried. ${cause}`,
-      automaton.place,
-    );
-  }
-
-  private refuseLost({ lostStarts, trials }: Verdict, grid: Grid): void {
-    if (lostStarts.length === 0) return;
-    const { states, place } = this.automaton;
-    const { parameters, moving } = this.bank.members.signals;
-    const names = [...parameters, ...moving].map((index) => states[index].name);
-    let advice =
-      "Narrow the ranges, make the constraints on the states soft, or shorten the period.";
-    if (states.some((state) => state.grid))
-      advice = `Give m.schedule more points, or leave it out. ${advice}`;
-    else if (names.length > MOST_AXES)
-      advice = `The model may have too many scheduling signals: it is nonlinear in ${names.join(", ")}, and a blend takes at most ${MOST_AXES}. ${advice}`;
-    throw new InputError(
-      `With ${memberCountOf(grid)} ${memberCountOf(grid) === 1 ? "member" : "members"}, the controller loses ${lostStarts.length} of ${trials} loops that nonlinear MPC keeps, ` +
-        `such as the one from ${pointText(states, lostStarts[0])}. ${advice}`,
-      place,
-    );
-  }
-
-  private refuseLostByStep({ lostStarts, trials }: Verdict): void {
-    if (lostStarts.length === 0) return;
-    const { states, place } = this.automaton;
-    throw new InputError(
-      `The step function loses ${lostStarts.length} of ${trials} loops that its lookup keeps with the true states, such as the one from ` +
-        `${pointText(states, lostStarts[0])}. Measure more states, raise the estimator's processNoise, or shorten the delay or the period.`,
-      place,
-    );
-  }
-}
-
-function isEnough({ lostStarts, runaways, regret, worstExtraCost, violation }: Verdict): boolean {
-  return (
-    lostStarts.length + runaways === 0 &&
-    regret <= ENOUGH.regret &&
-    worstExtraCost <= ENOUGH.worstExtraCost &&
-    violation <= ENOUGH.violation
-  );
-}
-
-/** Lost loops count first, then those that leave the ranges, and then the cost. */
-function improves(verdict: Verdict, before: Verdict): boolean {
-  const saved =
-    before.lostStarts.length - verdict.lostStarts.length ||
-    before.strayed + before.runaways - verdict.strayed - verdict.runaways;
-  return (
-    saved > 0 ||
-    (saved === 0 &&
-      lossOf({ ...verdict, runaways: 0 }) <= PROGRESS * lossOf({ ...before, runaways: 0 }))
-  );
-}
-
-/** Each part counts in units of what is enough. */
-function lossOf({ regret, violation, runaways }: Verdict): number {
-  return regret / ENOUGH.regret + violation / ENOUGH.violation + runaways;
 }

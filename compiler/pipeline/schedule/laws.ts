@@ -7,9 +7,7 @@ import type { Instant } from "../../automaton/evaluation.js";
 import { emittedStepOf } from "../../simulation/emitted-controller.js";
 import { measurementsAt } from "../../simulation/loop-check.js";
 import type { Point } from "../../verify/trial-loops.js";
-import type { Law } from "./trials.js";
-
-type LawFrom = (start: Instant, isSteady: boolean) => Law | undefined;
+import type { LawFrom } from "./trials.js";
 
 /** The lookup, given the true states. */
 export function lookupLawOf(controller: Controller): LawFrom {
@@ -23,8 +21,8 @@ export function lookupLawOf(controller: Controller): LawFrom {
 /** The generated step function with its estimator and its delay. Only a plant at rest shows it all its states. */
 export function stepLawOf(automaton: Automaton, controller: Controller): LawFrom {
   const emitted = emittedStepOf(automaton, controller);
-  return (start, isSteady) => {
-    if (!isSteady) return undefined;
+  return (start) => {
+    if (!start.isSteady) return undefined;
     const measured = (instant: Pick<Instant, "state" | "input">): number[] =>
       measurementsAt(automaton, instant, emitted.measurementNames);
     const memory = emitted.start(measured(start), start.input);

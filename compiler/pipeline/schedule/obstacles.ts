@@ -1,17 +1,26 @@
 // The nonlinear problems that no blend can serve, each with its cause.
+import type { Automaton } from "../../automaton/automaton.js";
+import { signalsIn } from "../../automaton/derived/input-limits.js";
+import { previousOf } from "../../automaton/derived/linear-plant.js";
 import type { Dynamics } from "../../automaton/derived/own-plant.js";
 import { plantStatesOf } from "../../automaton/derived/roles.js";
+import { hasCurves } from "../../automaton/nonlinear/curves.js";
 import { isReal, pointText, stretched } from "../../automaton/signal.js";
 import { undetectableStatesOf } from "../../design/kalman.js";
+import { type Grid, hasFixedGrid, memberCountOf, MOST_AXES } from "../../design/scheduling/grid.js";
 import { linearPlantAt, plantMatricesOf } from "../../design/scheduling/linearisation.js";
 import { Members } from "../../design/scheduling/members.js";
-import { SteadyStates } from "../../design/scheduling/operating-point.js";
+import { type OperatingPoint, SteadyStates } from "../../design/scheduling/operating-point.js";
 import { horizonOf } from "../../hybrid/enumerate-modes.js";
+import { determinant, Matrix } from "../../solvers/ml-matrix.js";
+import { tolerance } from "../../solvers/tolerances.js";
 import { InputError } from "../../support/diagnostics.js";
 import { maxBy } from "../../support/lists.js";
+import type { Verdict } from "./trials.js";
 
 /** The plant is looked at in so many points along each scheduling signal. */
 const PROBES = 9;
+const BISECTIONS = 50;
 
 export function checkSchedulable(members: Members, steadyStates: SteadyStates): void {
   const { automaton, signals } = members;
@@ -32,13 +41,15 @@ export function checkSchedulable(members: Members, steadyStates: SteadyStates): 
   const probes = [...signals.parameters, ...signals.moving].flatMap((index) => {
     const state = states[index];
     const { min, max } = state.role === "parameter" ? state : stretched(state, 0.8);
-    return Array.from({ length: PROBES }, (_, at) => {
-      const value = min + ((max - min) * at) / (PROBES - 1);
-      return {
-        point: steadyStates.at(new Map([[index, value]])),
-        where: pointText([state], [value]),
-      };
-    });
+    const pointAt = (value: number): OperatingPoint => steadyStates.at(new Map([[index, value]]));
+    const even = Array.from({ length: PROBES }, (_, at) => min + ((max - min) * at) / (PROBES - 1));
+    const signAt = (value: number): number =>
+      steeringSignOf(linearPlantAt(automaton, pointAt(value)));
+    const values = state.role === "parameter" ? [...even, ...changesOf(signAt, even)] : even;
+    return values.map((value) => ({
+      point: pointAt(value),
+      where: pointText([state], [Math.abs(value) < tolerance.roundoff * (max - min) ? 0 : value]),
+    }));
   });
   const nominal = steadyStates.at();
   if (!nominal.isSteady && !probes.some(({ point }) => point.isSteady))
@@ -59,8 +70,34 @@ export function checkSchedulable(members: Members, steadyStates: SteadyStates): 
     );
 }
 
+/** With one input, the determinant of the controllability matrix changes its sign where the plant loses that property. */
+function steeringSignOf(linear: Dynamics): number {
+  const matrices = plantMatricesOf(linear);
+  if (linear.inputs.length > 1 || !matrices) return 0;
+  const [A, B] = matrices;
+  const change = Matrix.sub(A, Matrix.eye(A.rows));
+  const columns = [B];
+  while (columns.length < A.rows) columns.push(change.mmul(columns[columns.length - 1]));
+  return Math.sign(determinant(new Matrix(columns.map((column) => column.getColumn(0)))));
+}
+
+/** Where a sign changes between some rising values. */
+function changesOf(signAt: (value: number) => number, values: readonly number[]): number[] {
+  const signs = values.map(signAt);
+  return values.slice(1).flatMap((value, before) => {
+    if (signs[before] * signs[before + 1] >= 0) return [];
+    let [low, high] = [values[before], value];
+    for (let count = 0; count < BISECTIONS; count++) {
+      const middle = (low + high) / 2;
+      if (signAt(middle) === signs[before]) low = middle;
+      else high = middle;
+    }
+    return [high];
+  });
+}
+
 /** The names of the states in a mode that no input reaches and that does not decay. None for a plant with modes. */
-export function unsteerableStatesOf(linear: Dynamics): string[] {
+function unsteerableStatesOf(linear: Dynamics): string[] {
   const matrices = plantMatricesOf(linear);
   if (!matrices) return [];
   const [A, B] = matrices;
@@ -69,4 +106,70 @@ export function unsteerableStatesOf(linear: Dynamics): string[] {
     .map(({ name }) => `"${name}"`);
   // The transposes turn the question into one of what can be seen.
   return undetectableStatesOf(A.transpose(), B.transpose()).map((at) => names[at]);
+}
+
+export function refuseHopeless(automaton: Automaton, steadyStates: SteadyStates): never {
+  const stuck = unsteerableStatesOf(linearPlantAt(automaton, steadyStates.at()));
+  const cause =
+    stuck.length > 0
+      ? `The plant is not controllable: no input moves ${stuck.join(" and ")}, and that motion does not die away.`
+      : "Try a longer horizon, soft constraints or wider ranges.";
+  throw new InputError(
+    `Not even nonlinear MPC keeps this plant within its ranges and constraints, from any start that was tried. ${cause}`,
+    automaton.place,
+  );
+}
+
+export function refuseLost(members: Members, { lostStarts, trials }: Verdict, grid: Grid): void {
+  if (lostStarts.length === 0) return;
+  const { states, place } = members.automaton;
+  const count = memberCountOf(grid);
+  throw new InputError(
+    `With ${count} ${count === 1 ? "member" : "members"}, the controller loses ${lostStarts.length} of ${trials} loops that nonlinear MPC keeps, ` +
+      `such as the one from ${pointText(states, lostStarts[0])}. ${adviceFor(members)}`,
+    place,
+  );
+}
+
+function adviceFor({ automaton, signals, curves, drifting }: Members): string {
+  const { states, nodes, constraints } = automaton;
+  const names = [...signals.parameters, ...signals.moving].map((index) => states[index].name);
+  const advice = [];
+  if (states.some(hasFixedGrid)) advice.push("Give m.schedule more points, or leave it out.");
+  else if (names.length > MOST_AXES)
+    advice.push(
+      `The model may have too many scheduling signals: it is nonlinear in ${names.join(", ")}, and a blend takes at most ${MOST_AXES}.`,
+    );
+  const forgotten = drifting
+    .flatMap((curve) => signalsIn(curves.graph.nodes, curve, "input"))
+    .find((input) => previousOf(automaton, input) < 0);
+  if (forgotten !== undefined)
+    advice.push(
+      `Add m.previous for "${automaton.inputs[forgotten].name}", so that the operating point can follow that input.`,
+    );
+  const curvedLimit = constraints.find(
+    ({ node }) =>
+      hasCurves(nodes, [node]) &&
+      signalsIn(nodes, node, "state").every((index) => states[index].role !== "plant"),
+  );
+  if (curvedLimit)
+    advice.push(
+      `The limit ${curvedLimit.text} is only approximated. It holds exactly if it is linear in the inputs with constant factors, or a circle norm2(…) <= r.`,
+    );
+  return [
+    ...advice,
+    "Narrow the ranges, make the constraints on the states soft, or shorten the period.",
+  ].join(" ");
+}
+
+export function refuseLostByStep(
+  { states, place }: Automaton,
+  { lostStarts, trials }: Verdict,
+): void {
+  if (lostStarts.length === 0) return;
+  throw new InputError(
+    `The step function loses ${lostStarts.length} of ${trials} loops that its lookup keeps with the true states, such as the one from ` +
+      `${pointText(states, lostStarts[0])}. Measure more states, raise the estimator's processNoise, or shorten the delay or the period.`,
+    place,
+  );
 }
