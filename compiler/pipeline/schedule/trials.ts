@@ -95,15 +95,19 @@ export class Trials {
    */
   probe(lawFrom: LawFrom, grid: Grid, { violation }: Verdict): boolean {
     const notable = Math.max(NOTABLE_VIOLATION, WORSE_VIOLATION * violation);
-    const suspects = Array.from({ length: PROBES.count }, (_, count) => {
+    const suspects = Array.from({ length: PROBES.count }).flatMap((_, count) => {
       const start = this.starts.probe(count, grid);
       const law = lawFrom(start);
-      const run = law && this.loop.run(start.state, law, { most: this.length, reach: STRAY_REACH });
-      const badness = run
-        ? Math.max(this.lastingSwingOf(run, lawFrom, start) / LOST_SWING, run.violation / notable)
-        : 0;
-      return { start, badness };
-    }).filter(({ badness }) => badness > 1);
+      if (!law) return [];
+      const run = this.loop.run(start.state, law, { most: this.length, reach: STRAY_REACH });
+      // The longer a loop lasts before it leaves the ranges, the likelier it is that it could have been saved.
+      const badness = Math.max(
+        this.lastingSwingOf(run, lawFrom, start) / LOST_SWING,
+        run.violation / notable,
+        run.isKept ? 0 : 1 + run.costs.length / this.length,
+      );
+      return badness > 1 ? [{ start, badness }] : [];
+    });
 
     const before = this.kept.length;
     let judged = 0;
