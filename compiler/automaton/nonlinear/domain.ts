@@ -139,7 +139,9 @@ function zeroOfDivisor(
   const divisorIn = (values: readonly number[]): number => divisorOf(nodes[id], values) ?? 1;
   if (divisorOf(nodes[id], samples[0]) === undefined) return undefined;
   const parts = reachedFrom(nodes, operandsOf(nodes[id])).map(
-    (part) => (values: readonly number[]) => values[part],
+    (part) =>
+      (values: readonly number[]): number =>
+        values[part],
   );
   for (const partIn of [divisorIn, ...parts]) {
     const ends = [-1, 1].map((sign) => samples.findIndex((values) => sign * partIn(values) > 0));
