@@ -15,6 +15,7 @@ import { benchNonlinear } from "./nonlinear.js";
 import { benchExtrapolationGrid, benchOnlineDrives } from "./online-drives.js";
 import { benchQuadratic } from "./quadratic.js";
 import { benchSolverForm } from "./solver-form.js";
+import { benchSolverLoops } from "./solver-loops.js";
 import { benchStartUp } from "./start-up.js";
 import { benchTorqueControl } from "./torque-control.js";
 
@@ -37,6 +38,7 @@ const BENCHES = {
   lookups: benchLookups,
   threads: benchThreads,
   solver: benchSolverForm,
+  "solver-loops": benchSolverLoops,
   nonlinear: benchNonlinear,
   circuits: benchCircuits,
 };

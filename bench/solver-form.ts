@@ -1,7 +1,7 @@
 import { identifierOf } from "../dist/compiler/emit/source-text.js";
 import { emitFiles } from "../dist/compiler/index.js";
 import { seededRandom } from "../dist/compiler/support/random.js";
-import { effortMeterOf } from "../dist/compiler/forms/solver/search.js";
+import { effortMeterOf } from "../dist/compiler/forms/solving/search.js";
 import { type Controller, Status } from "../dist/runtime/index.js";
 import { caseFile, hasCases } from "./cases.js";
 import { compileOnce, type Run, typicalCompile } from "./compile.js";

@@ -11,6 +11,7 @@ export {
 } from "./frontend/typescript/model.js";
 export type {
   Baseline,
+  Harmonics,
   Metrics,
   Phase,
   Plant,

@@ -1,4 +1,6 @@
+import type { IntegerProgram } from "./integer/program.js";
 import type { SolverProgram } from "./solver/program.js";
+import type { StagedProgram } from "./stages/program.js";
 
 /** The error bounds and the sums of fixed point leave room for this much beyond the ranges. */
 export const WIDEST_MARGIN = 1e-3;
@@ -203,6 +205,18 @@ export interface SolverController extends ControllerBase {
   readonly solver: SolverProgram;
 }
 
+/** A solver that searches among the values of finite-valued inputs. */
+export interface IntegerController extends ControllerBase {
+  readonly form: "integer";
+  readonly integer: IntegerProgram;
+}
+
+/** A solver that works through its horizon stage by stage. */
+export interface StagedController extends ControllerBase {
+  readonly form: "stages";
+  readonly stages: StagedProgram;
+}
+
 /** A number, or a list of an operator and its operands. docs/reference/output.md lists them. */
 export type StoredFormula = number | readonly (string | StoredFormula)[];
 
@@ -262,7 +276,13 @@ export interface BlankController extends ControllerBase {
 }
 
 /** `parseController` reads one from a `controller.json`, which docs/reference/output.md describes. */
-export type Controller = Table | SolverController | BlendController | BlankController;
+export type Controller =
+  | Table
+  | SolverController
+  | IntegerController
+  | StagedController
+  | BlendController
+  | BlankController;
 
 /** It has no answer anywhere. */
 export const EMPTY_TREE = { roots: [0], nodes: [], planes: [], laws: [] } as const;
@@ -318,9 +338,13 @@ export function mapMembers<Changed>(
   };
 }
 
+/** The forms that solve at each call. Each has its program under that key. */
+export const SOLVER_KEYS = ["solver", "integer", "stages"] as const;
+
 /** Whether it is a solver, or a blend of solvers. */
 export function iterates(controller: Controller): boolean {
-  return "solver" in ("blend" in controller ? controller.blend.members[0].controller : controller);
+  const { form } = "blend" in controller ? controller.blend.members[0].controller : controller;
+  return SOLVER_KEYS.some((key) => key === form);
 }
 
 /** The numbers that are evaluated. */

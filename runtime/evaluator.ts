@@ -14,8 +14,9 @@ import {
   isUsable,
   validIntervalsOf,
 } from "./safeguards.js";
-import { createSearch, solverOf } from "./search.js";
-import type { Solver } from "./solver/solver.js";
+import { createSearch } from "./search.js";
+import type { Method } from "./solver/method.js";
+import { solverOf } from "./solver/search.js";
 import { Status } from "./status.js";
 
 export { Status };
@@ -32,7 +33,7 @@ export function createEvaluator(controller: Controller): Evaluator {
 }
 
 /** The same around a solver whose counts the caller can read. */
-export function evaluatorWith(solver: Solver | undefined, controller: Controller): Evaluator {
+export function evaluatorWith(solver: Method | undefined, controller: Controller): Evaluator {
   const { extrapolates = false, limiters = [], named = [] } = controller.safeguards ?? {};
   const clamps = controller.safeguards?.clamped ?? [];
   const stored = storedNumbersOf(controller);

@@ -3,6 +3,7 @@ import { droppedBitsOf, LARGEST_INT32, narrowed, toStored } from "./arithmetic.j
 import {
   canBeClamped,
   type Controller,
+  iterates,
   type Limiter,
   storedNumbersOf,
   type StoredSignal,
@@ -82,7 +83,7 @@ export function createLimiter(
   const { parameters: signals } = storedNumbersOf(controller);
   const { parameters: inner } = storedNumbersOf(table);
   const valid = validIntervalsOf(controller);
-  const search = createSearch(table, !("solver" in table));
+  const search = createSearch(table, !iterates(table));
   const wanted = takesWanted(limiter) ? written : [];
   const standIns = inner.map(standInOf);
   const point = new Float64Array(inner.length);

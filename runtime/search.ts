@@ -1,4 +1,4 @@
-// The search of one table for its outputs, or the solve of one solver, on stored numbers within its ranges.
+// The search of one table for its outputs, on stored numbers within its ranges.
 import { arithmeticOf } from "./arithmetic.js";
 import { createBlendSearch } from "./blend.js";
 import {
@@ -8,14 +8,8 @@ import {
   type Table,
   type TableRun,
 } from "./controller.js";
-import { Solver } from "./solver/solver.js";
+import { createSolve, solverOf } from "./solver/search.js";
 import { type Search, Status } from "./status.js";
-
-/** Undefined for a table. */
-export function solverOf(controller: Controller): Solver | undefined {
-  if (!("solver" in controller)) return undefined;
-  return new Solver(controller.solver, controller.rounded ? "f32" : "f64");
-}
 
 /** Outside the feasible set, a search that `extrapolates` gives a neighbour's law, or the point that its solver reached. */
 export function createSearch(
@@ -23,6 +17,7 @@ export function createSearch(
   extrapolates: boolean,
   solver = solverOf(controller),
 ): Search {
+  if (solver) return createSolve(controller, extrapolates, solver);
   if ("blend" in controller) {
     const searches = controller.blend.members.map((member) =>
       createSearch(member.controller, extrapolates),
@@ -127,19 +122,6 @@ export function createSearch(
     return nodes.length + winner;
   }
 
-  function solveBy(method: Solver, outputs: Float64Array): Status | undefined {
-    const ending = method.solve(coordinates);
-    if (ending === "infeasible" && !extrapolates) return undefined;
-    let status: Status = ending === "solved" ? Status.Ok : Status.Capped;
-    for (let index = 0; index < limits.length; index++) {
-      const { min, max, fallback } = limits[index];
-      const value = method.outputAt(index);
-      if (!Number.isFinite(value)) status = Status.Capped;
-      outputs[index] = Number.isFinite(value) ? Math.min(max, Math.max(min, value)) : fallback;
-    }
-    return ending === "infeasible" ? Status.Outside : status;
-  }
-
   function lookUp(
     combination: number,
     isMirrored: boolean,
@@ -164,6 +146,6 @@ export function createSearch(
     if (combination < 0) return undefined;
     const isMirrored = projection !== undefined && project(projection);
     hasLeft = false;
-    return solver ? solveBy(solver, outputs) : lookUp(combination, isMirrored, outputs);
+    return lookUp(combination, isMirrored, outputs);
   };
 }

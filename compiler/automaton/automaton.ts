@@ -200,6 +200,8 @@ export interface Automaton {
   readonly blends?: boolean;
   /** The form that a compile makes, unless it is asked for another. */
   readonly form?: "table" | "solver";
+  /** The nodes after which a search among finite values stops, if the model says so. */
+  readonly mostNodes?: number;
   /** How the default scenario differs from its defaults. */
   readonly simulation?: Simulation;
   readonly scenarios: readonly NamedScenario[];

@@ -1,5 +1,13 @@
-import type { Automaton, Named, NodeId, State, Statement } from "./automaton.js";
+import {
+  type Automaton,
+  dependenciesOf,
+  type Named,
+  type NodeId,
+  type State,
+  type Statement,
+} from "./automaton.js";
 import { type Copier, Graph } from "./graph.js";
+import type { Input } from "./signal.js";
 
 /** What an automaton says of a plant, with no control problem. */
 export type PlantParts = Required<
@@ -76,4 +84,28 @@ export function mapExpressions(source: Automaton, copy: Copier): Automaton {
     sensors: sensors?.map(copied),
     goals: goals && { ...goals, conditions: goals.conditions.map(copy) },
   };
+}
+
+/** A model as its loop sees it. An auxiliary input that moves no state, such as a slack, is left out with its constraints. */
+export function withoutSlacks(source: Automaton): Automaton {
+  const { nodes, states } = source;
+  const dependsOn = (id: NodeId, isWanted: (input: Input) => boolean): boolean =>
+    dependenciesOf(nodes, id).some(
+      (node) => node.kind === "input" && isWanted(source.inputs[node.index]),
+    );
+  const isSlack = (input: Input): boolean =>
+    input.isAuxiliary === true &&
+    !states.some(({ next }) => dependsOn(next.node, (other) => other === input));
+  const inputs = source.inputs.filter((input) => !isSlack(input));
+  if (inputs.length === source.inputs.length) return source;
+  const graph = new Graph();
+  const copy = graph.copier(nodes, (kind, index) => {
+    if (kind === "state") return graph.signal(kind, index, states[index]);
+    const position = inputs.indexOf(source.inputs[index]);
+    return position < 0 ? graph.constant(0) : graph.signal(kind, position, inputs[position]);
+  });
+  const constraints = source.constraints.filter(
+    ({ node }) => !dependsOn(node, (input) => !inputs.includes(input)),
+  );
+  return { ...mapExpressions({ ...source, inputs, constraints }, copy), nodes: graph.nodes };
 }

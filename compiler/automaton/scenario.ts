@@ -73,6 +73,17 @@ export interface Plot {
   readonly bounds?: readonly number[];
 }
 
+/** What power electronics is measured by, over the whole cycles in the second half of a run. */
+export interface Harmonics {
+  /** Of the fundamental, in cycles per unit of time. */
+  readonly frequency: number;
+  /** Their mean distortion is the metric `thd`, in per cent, and the spectrum of the first is drawn. */
+  readonly signals: readonly string[];
+  /** The plant's inputs that are the legs of an inverter, and their levels. They give the metric `switchingFrequency`, of one device. */
+  readonly legs?: readonly string[];
+  readonly levels?: readonly number[];
+}
+
 /** What real hardware puts between a plant and its controller. Each record is by the name of an observed signal. */
 export interface Imperfections {
   /** Commands reach the plant so many samples late. By default, as `m.delay` says. */
@@ -104,6 +115,7 @@ export interface Scenario extends Imperfections {
   /** How many evenly spaced points to record in each period; 1 by default. */
   readonly resolution?: number;
   readonly baselines?: Readonly<Record<string, Baseline>>;
+  readonly harmonics?: Harmonics;
   readonly metrics?: (trace: Trace) => Metrics;
   /** Says in words what is wrong with the result, if anything. */
   readonly verdict?: (metrics: Metrics) => string | undefined;
@@ -115,8 +127,19 @@ export interface Scenario extends Imperfections {
   readonly plotWindow?: readonly [from: number, to: number];
 }
 
-/** One value throughout, or pairs of a sample and the value from then on. */
-export type Profile = number | readonly (readonly [sample: number, value: number])[];
+/** Its period counts in samples, and its phase in degrees. */
+export interface Sinusoid {
+  readonly amplitude: number;
+  readonly period: number;
+  readonly phase?: number;
+}
+
+/** One value throughout, pairs of a sample and the value from then on, or a sinusoid. */
+export type Profile = number | readonly (readonly [sample: number, value: number])[] | Sinusoid;
+
+export function isSinusoid(profile: Profile | undefined): profile is Sinusoid {
+  return typeof profile === "object" && "amplitude" in profile;
+}
 
 /** The default scenario: a model's own dynamics in closed loop. Each record is by the name of a signal. */
 export interface Simulation {

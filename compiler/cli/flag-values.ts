@@ -1,6 +1,6 @@
 // Readers for the values of flags.
 import { InvalidArgumentError } from "commander";
-import type { Profile, Signals } from "../automaton/scenario.js";
+import { isSinusoid, type Profile, type Signals } from "../automaton/scenario.js";
 import { type Target, TARGETS } from "../emit/targets.js";
 import { didYouMean } from "../support/diagnostics.js";
 import type { Options } from "./command.js";
@@ -63,13 +63,24 @@ export function addValues(text: string, earlier: Signals = {}): Signals {
   return { ...earlier, ...Object.fromEntries(entries.map(({ name, value }) => [name, value])) };
 }
 
+const SINUSOID = /^\s*([^=]*[^=\s])\s*=\s*(\S+?)\s*\*\s*sin\(([^:)]+)(?::([^)]+))?\)\s*$/;
+
 export function addChanges(text: string, earlier: Profiles = {}): Profiles {
   const advice =
-    "Write it as name=number, or as name=number@sample for a change at a whole sample, as in r=1,r=2@50.";
+    "Write it as name=number, as name=number@sample for a change at a whole sample, as in r=1,r=2@50, or as r=0.5*sin(200) for a period of 200 samples.";
   const profiles = new Map(Object.entries(earlier));
-  for (const { name, value, sample: at = "0" } of entriesIn(text, advice)) {
-    const sample = Number(at);
-    const before = profiles.get(name) ?? [];
+  for (const item of text.split(",")) {
+    const wave = SINUSOID.exec(item);
+    if (wave) {
+      const [amplitude, period, phase] = [wave[2], wave[3], wave.at(4) ?? 0].map(Number);
+      if (!Number.isFinite(amplitude + period + phase)) throw new InvalidArgumentError(advice);
+      profiles.set(wave[1], { amplitude, period, phase });
+      continue;
+    }
+    const [{ name, value, sample: at = "0" }] = entriesIn(item, advice);
+    const [sample, before = []] = [Number(at), profiles.get(name)];
+    if (isSinusoid(before))
+      throw new InvalidArgumentError(`"${name}" is a sinusoid, and takes no further value.`);
     const pairs = typeof before === "number" ? [[0, before] as const] : before;
     profiles.set(name, pairs.length === 0 && sample === 0 ? value : [...pairs, [sample, value]]);
   }

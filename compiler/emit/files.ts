@@ -13,7 +13,7 @@ export const CONTROLLER_FILE = "controller.json";
 /** The text of each file that a compile writes, by file name. The automaton adds its step function. */
 export function emitFiles(controller: Controller, automaton?: Automaton): Record<string, string> {
   const name = identifierOf(controller.name);
-  const step = stepOf(controller, automaton?.stepFunction);
+  const step = stepOf(controller, automaton);
   const { header, source } = emitC(controller, step, automaton?.simulation?.period);
   return {
     [CONTROLLER_FILE]: controllerText(controller),

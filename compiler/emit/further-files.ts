@@ -18,7 +18,7 @@ export function emitFurtherFiles(
   controller: Controller,
   automaton?: Automaton,
 ): Files {
-  const step = stepOf(controller, automaton?.stepFunction);
+  const step = stepOf(controller, automaton);
   const emitters: Record<Software, () => Files> = {
     python: () => emitPython(controller, step),
     matlab: () => emitMatlab(controller, step),

@@ -18,10 +18,18 @@ import { clampedTo, isAmong } from "../code/helpers.js";
 import { block, joined, literal, routine, type Statements, value } from "../code/template.js";
 import { NO_ANSWER } from "../forms/form.js";
 import { descriptionOf, searchOf } from "../forms/index.js";
+import { withGuess } from "../forms/solving/lower.js";
 
-/** The routine `look_up`, and all that it may use. Only C in fixed point cannot be given a NaN. */
-export function loweredLookup(controller: Controller, canBeNan: boolean): Definition[] {
-  return new Lookup(controller, canBeNan).definitions();
+/**
+ * The routine `look_up`, and all that it may use. Only C in fixed point cannot be given a NaN.
+ * If it `isWarm`, `look_up_from` does the same from a guess, which it renews.
+ */
+export function loweredLookup(
+  controller: Controller,
+  canBeNan: boolean,
+  isWarm = false,
+): Definition[] {
+  return new Lookup(controller, canBeNan, isWarm).definitions();
 }
 
 class Lookup {
@@ -34,6 +42,7 @@ class Lookup {
   constructor(
     private readonly controller: Controller,
     private readonly canBeNan: boolean,
+    private readonly isWarm: boolean,
   ) {
     this.stored = storedNumbersOf(controller);
     this.valid = validIntervalsOf(controller);
@@ -46,13 +55,23 @@ class Lookup {
   definitions(): Definition[] {
     const { controller } = this;
     return [
-      ...searchOf(controller, controller.safeguards?.extrapolates === true),
+      ...searchOf(controller, controller.safeguards?.extrapolates === true, this.isWarm),
       ...(controller.recovery ? this.recovery(controller.recovery) : []),
       ...this.limiters.flatMap((limiter, number) => this.limiter(limiter, number)),
       routine`flag is_invalid(array parameters) { return !${joined("and", this.validTests)}; }`,
       this.fallBack(),
-      this.lookUp(),
+      ...(this.isWarm ? this.warmLookUps() : [this.lookUp()]),
     ];
+  }
+
+  private warmLookUps(): Routine[] {
+    const cold = routine`
+      int look_up(array parameters, array outputs) {
+        real guess[${descriptionOf(this.controller).guessLength ?? 0}];
+        guess[0] = -1;
+        return look_up_from(parameters, outputs, guess);
+      }`;
+    return [withGuess({ ...this.lookUp(), name: "look_up_from" }), cold];
   }
 
   private lookUp(): Routine {
@@ -64,6 +83,7 @@ class Lookup {
     const withoutAnswer = parameters.every(canBeClamped) ? 1 : status;
     // The caller's two arrays may overlap, and the limiters still read the parameters.
     const isLimited = this.limiters.some(takesWanted);
+    const written = isLimited ? "wanted" : "outputs";
     const limiting = descriptionOf(this.controller).isIterative
       ? this.limiting(true)
       : block`if (status != 0) ${this.limiting(true)}`;
@@ -82,7 +102,7 @@ class Lookup {
         int status = 0;
         ${clamped.length > 0 ? clamping : this.unlessInRange(this.rangeTests("parameters"), status)}
         ${isLimited && block`real wanted[${outputs.length}];`}
-        status = search(status, ${point}, ${isLimited ? "wanted" : "outputs"});
+        status = ${this.isWarm ? value`search(status, ${point}, ${written}, guess)` : value`search(status, ${point}, ${written})`};
         if (status == ${NO_ANSWER}) return fall_back(${withoutAnswer}, parameters, outputs);
         ${isLimited && [limiting, this.handingOut()]}
         return status;

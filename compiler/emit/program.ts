@@ -7,13 +7,16 @@ import {
   storedNumbersOf,
   type StoredSignal,
 } from "../../runtime/controller.js";
-import type { StepProgram } from "../automaton/step-program.js";
+import type { Automaton } from "../automaton/automaton.js";
+import { directStep } from "../automaton/derived/direct-step.js";
+import { flattened } from "../automaton/step-program.js";
 import { type Operations, operationsOf, stackBytesOf } from "../code/cost.js";
 import type { Block, Definition, Routine, Value } from "../code/form.js";
 import { Code } from "../code/link.js";
 import { block, routine, type Statements, value } from "../code/template.js";
 import type { LookupCost } from "../forms/form.js";
 import { descriptionOf, hasLookup, tableBytesOf } from "../forms/index.js";
+import { withGuess } from "../forms/solving/lower.js";
 import { type StoredStep, storedStepOf } from "../numbers/stored-step.js";
 import { cached, sumOf } from "../support/lists.js";
 import { loweredLookup } from "./lookup.js";
@@ -24,11 +27,15 @@ export function lookupCostOf(controller: Controller): LookupCost {
   const tables = [controller, ...innerTablesOf(controller)].map(descriptionOf);
   const code = firmwareOf(controller);
   const lookup = code.routine("look_up");
+  const isWarm = tables[0].guessLength !== undefined;
+  const deepest = isWarm
+    ? new Code(code.format, loweredLookup(controller, true, true), []).routine("look_up")
+    : lookup;
   return {
     bytes: tableBytesOf(controller),
     depth: sumOf(tables, ({ depth }) => depth),
     operations: operationsOf(lookup),
-    stackBytes: stackBytesOf(lookup, code.format),
+    stackBytes: stackBytesOf(deepest, code.format),
   };
 }
 
@@ -36,9 +43,16 @@ export function stepOperationsOf(controller: Controller, step: StoredStep): Oper
   return operationsOf(firmwareOf(controller, step).routine("advance"));
 }
 
-/** A model's step function in the numbers of its controller, if it has one. */
-export function stepOf(controller: Controller, program?: StepProgram): StoredStep | undefined {
-  return program && storedStepOf(program, storedNumbersOf(controller));
+/** A model's step function in the numbers of its controller. A solver that starts warm gets one in any case. */
+export function stepOf(controller: Controller, automaton?: Automaton): StoredStep | undefined {
+  const { guessLength } = descriptionOf(controller);
+  const program =
+    automaton?.stepFunction ?? (automaton && guessLength ? directStep(automaton) : undefined);
+  if (!program) return undefined;
+  const step = storedStepOf(program, storedNumbersOf(controller));
+  return guessLength && flattened(program.body).some(({ kind }) => kind === "lookup")
+    ? { ...step, guessLength }
+    : step;
 }
 
 /** The header, the comments and the summary all count on the same code, so it is linked once. */
@@ -55,7 +69,12 @@ export function firmwareOf(controller: Controller, step?: StoredStep): Code {
 }
 
 /** Its entries are those of the firmware, with "_in_units" after their names. */
-export function moduleOf(controller: Controller, step?: StoredStep): Code {
+export function moduleOf(
+  controller: Controller,
+  step?: StoredStep,
+  entries = entriesOf(controller, step),
+  longestName?: number,
+): Code {
   const { format, parameters, outputs } = storedNumbersOf(controller);
   const lookup = routine`
     int look_up_in_units(array given, array outputs) {
@@ -63,10 +82,19 @@ export function moduleOf(controller: Controller, step?: StoredStep): Code {
       ${outputs.map((signal, index) => converting(value`outputs[${index}]`, inUnits, signal))}
       return status;
     }`;
+  const warm = withGuess(routine`
+    int look_up_from_in_units(array given, array outputs) {
+      ${calling(format, parameters, (stored) => block`return look_up_from(${stored}, outputs, guess);`)}
+    }`);
   return new Code(
     format,
-    [...definitionsOf(controller, step, true), lookup, ...(step ? stepInUnits(step) : [])],
-    entriesOf(controller, step).map((name) => `${name}_in_units`),
+    [
+      ...definitionsOf(controller, step, true, longestName),
+      lookup,
+      warm,
+      ...(step ? stepInUnits(step) : []),
+    ],
+    entries.map((name) => `${name}_in_units`),
   );
 }
 
@@ -89,15 +117,29 @@ export function separateStepOf(
       return status;
     }`;
   const evaluate = routine`int evaluate(array parameters, array outputs);`;
-  return [evaluate, lookup, ...loweredStep(step, signals, longestName), ...stepInUnits(step)];
+  const warm = withGuess(
+    routine`int look_up_from(array parameters, array outputs) { return evaluate_from(parameters, outputs, guess); }`,
+  );
+  return [
+    evaluate,
+    lookup,
+    withGuess({ ...evaluate, name: "evaluate_from" }),
+    warm,
+    ...loweredStep(step, signals, longestName),
+    ...stepInUnits(step),
+  ];
 }
 
 function definitionsOf(
   controller: Controller,
   step: StoredStep | undefined,
   canBeNan: boolean,
+  longestName?: number,
 ): Definition[] {
-  return [...loweredLookup(controller, canBeNan), ...(step ? loweredStep(step, controller) : [])];
+  return [
+    ...loweredLookup(controller, canBeNan, step?.guessLength !== undefined),
+    ...(step ? loweredStep(step, controller, longestName) : []),
+  ];
 }
 
 function entriesOf(controller: Controller, step?: StoredStep): string[] {

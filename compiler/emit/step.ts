@@ -31,11 +31,18 @@ function namesOf({ variables }: StepProgram, longest = Infinity): string[] {
 }
 
 export function stateFieldsOf(
-  program: StepProgram,
+  step: StoredStep,
   longestName?: number,
 ): { field: string; initial: number }[] {
-  const names = namesOf(program, longestName);
-  return program.memory.map(({ variable, initial }) => ({ field: names[variable], initial }));
+  const names = namesOf(step.program, longestName);
+  return [
+    ...step.program.memory.map(({ variable, initial }) => ({ field: names[variable], initial })),
+    ...guessFieldsOf(step).map((field) => ({ field, initial: 0 })),
+  ];
+}
+
+function guessFieldsOf({ guessLength = 0 }: StoredStep): string[] {
+  return Array.from({ length: guessLength }, (_, at) => `guess${at}`);
 }
 
 /** Whether `start` runs one step, in which the program fits its state to the measurements. */
@@ -87,6 +94,7 @@ class StepLowering {
     );
     const results = [...commands.filter(({ values }) => !values), ...written];
     const body = this.instructions(program.body);
+    const guesses = guessFieldsOf(this.step);
     const workspace = block`real parameters[${parameters.length}]; real outputs[${outputs.length}];`;
     const ownStatus = (own: string): Block => block`
       // A bad sample outranks the status of any lookup.
@@ -98,10 +106,13 @@ class StepLowering {
         int status = 0;
         ${status === undefined && this.measurementChecks()}
         ${copied.map(({ variable }) => block`real ${names[variable]} = state.${names[variable]};`)}
+        ${guesses.length > 0 && block`real guess[${guesses.length}];`}
+        ${guesses.map((field, at) => block`guess[${at}] = state.${field};`)}
         ${body}
         ${commands.map(({ variable }, index) => this.valueCheck(variable, index))}
         ${!this.isFixed && finiteChecks(results.map(({ variable }) => value`${names[variable]}`))}
         ${written.map(({ variable }) => block`state.${names[variable]} = ${names[variable]};`)}
+        ${guesses.map((field, at) => block`state.${field} = guess[${at}];`)}
         ${status !== undefined && ownStatus(names[status])}
         ${this.returning(commands.map((command, index) => this.returned(command, index)))}
         return status;
@@ -229,7 +240,7 @@ class StepLowering {
         const answer = `answer${++this.lookupCount}`;
         return block`
           ${instruction.parameters.map((given, index) => block`parameters[${index}] = ${this.stored(given)};`)}
-          int ${answer} = look_up(parameters, outputs);
+          int ${answer} = ${this.step.guessLength ? value`look_up_from(parameters, outputs, guess)` : value`look_up(parameters, outputs)`};
           ${this.program.status === undefined && block`if (${answer} == 2) ${FAILING}`}
           if (${answer} > status) status = ${answer};`;
       }

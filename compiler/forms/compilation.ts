@@ -73,6 +73,14 @@ export interface ScheduleSummary {
   readonly violation: number;
 }
 
+/** How a search among finite values does at its cap, in closed loop. */
+export interface CappedSummary {
+  readonly steps: number;
+  readonly capped: number;
+  /** As a share of the cost of the same loops with a far higher cap. */
+  readonly extraCost: number;
+}
+
 /** The sizes and times of a compile, as `--json` prints them. */
 export interface Summary {
   readonly name: string;
@@ -106,6 +114,7 @@ export interface Summary {
     readonly cap: number;
     readonly stackBytes: number;
   };
+  readonly capped?: CappedSummary;
   readonly number: NumberFormat;
   /** For f32 and fixed point. */
   readonly errorBound?: ErrorBound;

@@ -22,11 +22,17 @@ export interface Form<Own extends Controller = Controller> {
   /**
    * The routine `int search(int status, array parameters, array outputs)` in the code form, and all that it uses. The parameters are
    * within their ranges, and a `status` of 1 says that they were brought there, which it passes on.
-   * Beyond the feasible set, one that `extrapolates` gives a nearby answer with status 1.
    */
-  lower(controller: Own, extrapolates: boolean): Definition[];
+  lower(controller: Own, lowering: Lowering): Definition[];
   check(controller: Own): FormCheck;
   describe(controller: Own): Description;
+}
+
+export interface Lowering {
+  /** Whether a point beyond the feasible set gets a nearby answer, with status 1. */
+  readonly extrapolates: boolean;
+  /** Whether the search ends with `array guess`, which it starts from and then renews. Its first entry is under 1 if it is empty. */
+  readonly isWarm?: boolean;
 }
 
 /** What a search returns if it has no answer. It has then written nothing. */
@@ -84,6 +90,8 @@ export interface Description {
   readonly regions: "all" | "steering" | "none";
   /** Whether it iterates. It then keeps limits only to a tolerance, and has status 3 at its cap. */
   readonly isIterative: boolean;
+  /** How many numbers of its last solve a step function keeps for the next, if any. */
+  readonly guessLength?: number;
   /** Whether it can find a point of its ranges infeasible. */
   readonly hasEdge: boolean;
   /** The multiplications of a call, where those are many enough to slow trial loops down. */

@@ -4,7 +4,9 @@ import {
   type Controller,
   EMPTY_TREE,
   innerTablesOf,
+  type IntegerController,
   type SolverController,
+  type StagedController,
   type Table,
 } from "../../runtime/controller.js";
 import type { Definition } from "../code/form.js";
@@ -14,10 +16,17 @@ import { describeBlend } from "./blend/describe.js";
 import { loweredBlend } from "./blend/lower.js";
 import type { FormName } from "./compilation.js";
 import type { Description, Form, FormCheck } from "./form.js";
+import { checkOfInteger } from "./integer/check.js";
+import { describeInteger } from "./integer/describe.js";
+import { loweredInteger } from "./integer/lower.js";
+import { patientCapOf } from "./integer/program.js";
 import { checkOfSolver } from "./solver/check.js";
-import { compileSolver } from "./solver/compile.js";
 import { describeSolver } from "./solver/describe.js";
 import { loweredSolver } from "./solver/lower.js";
+import { compileSolver } from "./solvers.js";
+import { checkOfStages } from "./stages/check.js";
+import { describeStages } from "./stages/describe.js";
+import { loweredStages } from "./stages/lower.js";
 import { checkOfTable } from "./table/check.js";
 import { compileTable } from "./table/compile.js";
 import { describeTable } from "./table/describe.js";
@@ -25,7 +34,7 @@ import { loweredTable } from "./table/lower.js";
 
 const TABLE: Form<Table> = {
   compile: compileTable,
-  lower: loweredTable,
+  lower: (own, { extrapolates }) => loweredTable(own, extrapolates),
   check: checkOfTable,
   describe: describeTable,
 };
@@ -35,10 +44,21 @@ const SOLVER: Form<SolverController> = {
   check: checkOfSolver,
   describe: describeSolver,
 };
+/** `--form solver` makes these two as well. */
+const INTEGER: Omit<Form<IntegerController>, "compile"> = {
+  lower: loweredInteger,
+  check: checkOfInteger,
+  describe: describeInteger,
+};
+const STAGES: Omit<Form<StagedController>, "compile"> = {
+  lower: loweredStages,
+  check: checkOfStages,
+  describe: describeStages,
+};
 
-/** A blend is made of members in one of those two forms, and asks that for their parts. */
+/** A blend is made of members in those forms, and asks that for their parts. */
 const BLEND: Omit<Form<BlendController>, "compile"> = {
-  lower: (own, extrapolates) =>
+  lower: (own, { extrapolates }) =>
     loweredBlend(
       own,
       ofMembers(own, (member) => searchOf(member, extrapolates)),
@@ -57,13 +77,19 @@ export const FORMS: Readonly<Record<FormName, Form>> = { table: TABLE, solver: S
 function formOf(controller: Controller): readonly [Omit<Form, "compile">, Controller] {
   if (controller.form === "blend") return [BLEND, controller];
   if (controller.form === "solver") return [SOLVER, controller];
+  if (controller.form === "integer") return [INTEGER, controller];
+  if (controller.form === "stages") return [STAGES, controller];
   if (controller.form === "none") return [TABLE, { ...controller, ...EMPTY_TREE, form: "tree" }];
   return [TABLE, controller];
 }
 
-export function searchOf(controller: Controller, extrapolates: boolean): Definition[] {
+export function searchOf(
+  controller: Controller,
+  extrapolates: boolean,
+  isWarm = false,
+): Definition[] {
   const [form, own] = formOf(controller);
-  return form.lower(own, extrapolates);
+  return form.lower(own, { extrapolates, isWarm });
 }
 
 export function checkOf(controller: Controller): FormCheck {
@@ -85,6 +111,15 @@ export function asTable(controller: Controller): Table | undefined {
 /** Undefined unless it is the controller of a nonlinear model. */
 export function asBlend(controller: Controller): BlendController | undefined {
   return controller.form === "blend" ? controller : undefined;
+}
+
+/** A search among finite values with a cap that a closed loop hardly reaches. Undefined for any other controller. */
+export function withMoreNodes(controller: Controller): Controller | undefined {
+  if (controller.form !== "integer") return undefined;
+  return {
+    ...controller,
+    integer: { ...controller.integer, cap: patientCapOf(controller.integer) },
+  };
 }
 
 /** A model with a step function alone has none. */

@@ -33,8 +33,8 @@ export function distancesOf({ format, parameters }: StoredNumbers): Value[] {
   });
 }
 
-/** Computes the array `coordinates`, if there is a projection. That is written out, without its zeros. */
-export function projecting(stored: StoredNumbers): Statements {
+/** Computes the array `coordinates`, if there is a projection. That is written out, without its zeros. The array may have `spare` entries. */
+export function projecting(stored: StoredNumbers, spare = 0): Statements {
   const { format, projection } = stored;
   const distances = distancesOf(stored);
   const coordinates = projection?.map((row, axis) => {
@@ -50,7 +50,7 @@ export function projecting(stored: StoredNumbers): Statements {
       ${summing(name, [monomial(format, literal(row[distances.length]), []), ...terms])}
       coordinates[${axis}] = ${total};`;
   });
-  return coordinates && block`real coordinates[${coordinates.length}]; ${coordinates}`;
+  return coordinates && block`real coordinates[${coordinates.length + spare}]; ${coordinates}`;
 }
 
 /** The bytes of a form's arrays, and of the numbers that are written into its code: the projection, and so many more. */

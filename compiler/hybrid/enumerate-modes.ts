@@ -11,7 +11,6 @@ import { type Affine, coordinateAffine } from "../solvers/affine.js";
 import { maximumOver, minimumOver } from "../solvers/lp/solve.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { InputError } from "../support/diagnostics.js";
-import { checkLimit } from "../support/limits.js";
 import { heldInputsOf, keepingBounds } from "./held-inputs.js";
 import { type ModePurpose, type ModeQuery, modesOf } from "./modes.js";
 import type { Mode, PwaSystem, Stage } from "./pwa-system.js";
@@ -63,7 +62,6 @@ function unrolled(automaton: Automaton): PwaSystem {
   const horizon = horizonOf(automaton);
   const { states, inputs, heldSteps, place } = automaton;
   const ranges = states.filter(isReal);
-  checkLimit("dimensions", ranges.length, place);
   const stages = [stageOf(automaton, { purpose: "control", step: 0, box: ranges })];
   checkInputRanges(automaton, stages[0]);
   const isEndless = horizon === Infinity;

@@ -15,6 +15,8 @@ export interface StoredStep extends Pick<Ports, "measurements" | "commands"> {
   readonly format: NumberFormat;
   /** Its signals keep the model's units, but its memory and its body have stored numbers. */
   readonly program: StepProgram;
+  /** How many numbers it keeps of one solve for the next. */
+  readonly guessLength?: number;
   /** In fixed point, how each memory is stored. */
   readonly memories?: readonly StoredSignal[];
 }

@@ -1,4 +1,6 @@
+import { iterates } from "../../runtime/controller.js";
 import { type Controller, createEvaluator, type Evaluator, Status } from "../../runtime/index.js";
+import { solverOf } from "../../runtime/solver/search.js";
 import { type Automaton, hasQuadraticCost } from "../automaton/automaton.js";
 import { heldInputsAt } from "../automaton/move-blocks.js";
 import { middleOf, nearestAllowed, ofTableOutputs } from "../automaton/signal.js";
@@ -8,6 +10,7 @@ import { checkByEnumeration, isEnumerable } from "./enumeration.js";
 import { type Mismatch, type PointFinding, pointNear } from "./finding.js";
 import { isLinearAtEachState } from "./given-factors.js";
 import { OnlineProblem, StateProblem } from "./online-problem.js";
+import { PlanChecker } from "./plan-check.js";
 import {
   allowedGapOf,
   type LocalOptimum,
@@ -37,6 +40,8 @@ export interface CheckRequest {
 const STRIP_WIDENING = 1000;
 const MOST_PATHS = 300;
 const FEW_PATHS = 16;
+/** A search with more sequences of its finite-valued inputs than these is checked by its plans. */
+const FEW_SEQUENCES = 100;
 
 class PointChecker {
   private readonly evaluate: Evaluator;
@@ -56,6 +61,11 @@ class PointChecker {
     this.paths = new QuadraticProblem(automaton, isQuadratic ? Infinity : MOST_PATHS);
     // Following every path is rigorous as it is.
     this.rigorous = isQuadratic ? this.paths : undefined;
+    // The prices of a solver make a convex cost, which needs no second opinion, and may have countless paths.
+    if (isQuadratic && iterates(controller) && isLinearAtEachState(automaton)) {
+      this.relaxed = this.rigorous = new StateProblem(automaton, undefined, "quickest");
+      this.paths = new QuadraticProblem(automaton, FEW_PATHS);
+    }
     this.search = isSearchable(automaton) ? new SequenceSearch(automaton) : undefined;
   }
 
@@ -196,7 +206,20 @@ export function convexVariableCountOf(automaton: Automaton): number | undefined 
 }
 
 /** Compares a table with the on-line solver at each point. */
-export function checkPoints({ automaton, controller, points }: CheckRequest): PointFinding[] {
+export function checkPoints(request: CheckRequest): PointFinding[] {
+  const { automaton, controller, points } = request;
+  if (!solverOf(controller)?.plan) return checkAgainstOptima(request);
+  const plans = new PlanChecker(automaton, controller);
+  const hasFew = isEnumerable(automaton) || plans.sequenceCount <= FEW_SEQUENCES;
+  const whole = points.filter((point) => hasFew && !plans.isCappedAt(point));
+  const findings = checkAgainstOptima({ ...request, points: whole });
+  return points.map((point) =>
+    whole.includes(point) ? findings[whole.indexOf(point)] : plans.check(point),
+  );
+}
+
+function checkAgainstOptima({ automaton, controller, points }: CheckRequest): PointFinding[] {
+  if (points.length === 0) return [];
   if (isEnumerable(automaton)) return checkByEnumeration(automaton, controller, points);
   const checker = new PointChecker(automaton, controller);
   try {

@@ -5,6 +5,7 @@ import { storable } from "../../runtime/file/write.js";
 import { type Automaton, isStepOnly } from "../automaton/automaton.js";
 import { modelHashOf } from "../automaton/model-hash.js";
 import { isNonlinear } from "../automaton/nonlinear/curves.js";
+import { withoutSlacks } from "../automaton/rewriting.js";
 import { ofTableOutputs } from "../automaton/signal.js";
 import { lookupCostOf } from "../emit/program.js";
 import {
@@ -14,7 +15,7 @@ import {
   type CompileOptions,
 } from "../forms/compilation.js";
 import { hasLookup } from "../forms/index.js";
-import { solverOfferFor } from "../forms/solver/compile.js";
+import { solverOfferFor } from "../forms/solvers.js";
 import { TooLargeError } from "../forms/table/compile.js";
 import { allowingFor } from "../frontend/loop/robust.js";
 import { checkWellPosed } from "../hybrid/well-posed.js";
@@ -23,6 +24,7 @@ import { roundedSignalsOf } from "../numbers/rounded-table.js";
 import { storedOutput, storedSignal } from "../numbers/signals.js";
 import { storedStepOf } from "../numbers/stored-step.js";
 import type { Verification } from "../oracle/finding.js";
+import { cappedSummaryOf } from "../simulation/capped-loops.js";
 import { checkLoops } from "../simulation/loop-check.js";
 import { publishWarnings, TooManyRegionsError } from "../support/diagnostics.js";
 import { Threads } from "../support/threads/pool.js";
@@ -74,8 +76,9 @@ async function compileChecked(
     throw Object.assign(error, { reason: error.reason + offer, message: error.message + offer });
   });
   if (automaton.stepFunction) options.onProgress?.("loops", 0);
-  checkLoops(automaton, compilation.controller);
-  return compilation;
+  checkLoops(withoutSlacks(automaton), compilation.controller);
+  const capped = cappedSummaryOf(automaton, compilation.controller);
+  return capped ? { ...compilation, summary: { ...compilation.summary, capped } } : compilation;
 }
 
 /** A controller that is all step function has nothing to solve. */

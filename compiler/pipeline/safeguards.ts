@@ -8,6 +8,7 @@ import {
 } from "../../runtime/controller.js";
 import { type Automaton, wantsRecovery } from "../automaton/automaton.js";
 import {
+  hasConvexInputs,
   isAllFinite,
   limiterGroupsOf,
   limiterProblemOf,
@@ -110,8 +111,9 @@ async function limitersOf(
   const limiters: Limiter[] = [];
   for (const group of limiterGroupsOf(automaton)) {
     if (!canBeBroken(automaton, table, group)) continue;
-    const { controller } = await compile(limiterProblemOf(automaton, group), {
-      form: group.inputs.length > MOST_TABLED_INPUTS ? form : "table",
+    const problem = limiterProblemOf(automaton, group);
+    const { controller } = await compile(problem, {
+      form: group.inputs.length > MOST_TABLED_INPUTS && hasConvexInputs(problem) ? form : "table",
       number,
       onProgress: (_, share): void => onProgress?.("limits", share),
     });

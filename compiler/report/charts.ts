@@ -9,17 +9,20 @@ const MARGINS = { marginTop: 25, marginBottom: 38, marginRight: 20 };
 export function panelCharts({ time, panels }: LoopPart, width: number): Plot.PlotOptions[] {
   const axes = panels.map(valueAxisOf);
   const marginLeft = Math.max(...axes.map(marginFor));
-  const across = axisAcross(domainOf(time.window), width - marginLeft - MARGINS.marginRight);
-  return panels.map((panel, index) => ({
-    ...MARGINS,
-    marginLeft,
-    width,
-    height: PANEL_HEIGHT,
-    style: STYLE,
-    x: { ...across.scale, label: time.label },
-    y: { ...axes[index].scale, label: panel.label, grid: true, inset: 6 },
-    marks: marksOf(panel),
-  }));
+  return panels.map((panel, index) => {
+    const { window, label } = panel.across ?? time;
+    const across = axisAcross(domainOf(window), width - marginLeft - MARGINS.marginRight);
+    return {
+      ...MARGINS,
+      marginLeft,
+      width,
+      height: PANEL_HEIGHT,
+      style: STYLE,
+      x: { ...across.scale, label },
+      y: { ...axes[index].scale, label: panel.label, grid: true, inset: 6 },
+      marks: marksOf(panel),
+    };
+  });
 }
 
 function valueAxisOf({ bounds, curves }: Panel): Axis {

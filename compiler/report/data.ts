@@ -24,6 +24,8 @@ export type Curve = readonly (readonly [time: number, value: number])[];
 export interface Panel {
   readonly label: string;
   readonly bounds: readonly number[];
+  /** For a spectrum, in place of the time. */
+  readonly across?: LoopPart["time"];
   /** One for each controller. It is empty if that has no such signal. */
   readonly curves: readonly { readonly points: Curve; readonly isHeld: boolean }[];
 }

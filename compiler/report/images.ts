@@ -1,6 +1,7 @@
 // The SVG images of `simulate --plot` and of `sweep`.
 import * as Plot from "@observablehq/plot";
 import { parseHTML } from "linkedom";
+import type { Metrics } from "../automaton/scenario.js";
 import { groupBy } from "../support/lists.js";
 import { textWidth } from "./axis.js";
 import { panelCharts } from "./charts.js";
@@ -39,20 +40,35 @@ const LEGEND_WIDTH = 230;
 /** More labels than this would hide the points. */
 const MOST_LABELS = 40;
 
-/** Performance against size, with a curve for each combination of the other settings. */
+/** A metric for the horizontal axis, with some other controllers to draw beside the points. */
+interface Against {
+  readonly metric: string;
+  readonly baselines: readonly { readonly name: string; readonly metrics: Metrics }[];
+}
+
+/** Performance against size, or against another metric, with a curve for each combination of the other settings. */
 export function sweepImageOf(
   records: readonly SweepRecord[],
   [along, ...others]: readonly string[],
   metric: string,
+  against?: Against,
 ): string {
-  const across = records.some((record) => record.has("tableBytes")) ? "tableBytes" : along;
+  const across =
+    against?.metric ?? (records.some((record) => record.has("tableBytes")) ? "tableBytes" : along);
+  // Baselines whose names start with the same word share a curve.
+  const beside = (against?.baselines ?? []).map(({ name, metrics }) => ({
+    x: Number(metrics[across]),
+    y: Number(metrics[metric]),
+    label: name,
+    series: name.split(" ")[0],
+  }));
   const all = records.map((record) => ({
     x: Number(record.get(across)),
     y: Number(record.get(metric)),
     label: settingsText(record, [along]),
     series: settingsText(record, others),
   }));
-  const marks = all.filter(({ x, y }) => Number.isFinite(x + y));
+  const marks = [...all, ...beside].filter(({ x, y }) => Number.isFinite(x + y));
   const groups = [...groupBy(marks, ({ series }) => series)];
   const curves = groups.flatMap(([series, own], index) => {
     const [place, colour] = [{ x: "x", y: "y" }, colourOf(index)];
@@ -85,7 +101,10 @@ export function sweepImageOf(
       marginTop: 30,
       marginBottom: 40,
       marginRight: groups.length > 1 ? LEGEND_WIDTH : 30,
-      x: { label: across === along ? along : "table (bytes)", grid: true },
+      x: {
+        label: across === "tableBytes" && across !== along ? "table (bytes)" : across,
+        grid: true,
+      },
       y: { label: metric, grid: true },
       marks: [...curves, labels],
     },

@@ -1,5 +1,6 @@
 import type { Automaton, NamedScenario } from "../automaton/automaton.js";
 import type { Plot } from "../automaton/scenario.js";
+import { spectrumOf } from "../simulation/harmonics.js";
 import type { Loop } from "../simulation/simulate.js";
 import { didYouMean, InputError } from "../support/diagnostics.js";
 import type { Curve, LoopPart, Panel } from "./data.js";
@@ -40,8 +41,30 @@ export function loopPartOf(
     controllers: loops.map(({ name }) => name),
     metrics: metricRowsOf(loops),
     time: { label: labelled("time", scenario.timeUnit), window },
-    panels: plots.map(panelOf),
+    panels: [...plots.map(panelOf), ...spectrumPanelsOf(scenario, loops)],
   };
+}
+
+function spectrumPanelsOf(scenario: NamedScenario, loops: readonly Loop[]): Panel[] {
+  const { harmonics, timeUnit = "unit of time" } = scenario;
+  const curves = loops.map(({ trace, metrics }) => ({
+    points: "thd" in metrics ? spectrumOf(scenario, trace) : [],
+    isHeld: false,
+  }));
+  const highest = Math.max(
+    0,
+    ...curves.flatMap(({ points }) => points.slice(-1).map(([frequency]) => frequency)),
+  );
+  if (!harmonics || highest === 0) return [];
+  const label = labelled("frequency", timeUnit === "s" ? "Hz" : `1 / ${timeUnit}`);
+  return [
+    {
+      label: labelled(`spectrum of ${harmonics.signals[0]}`, "% of the fundamental"),
+      bounds: [],
+      across: { label, window: [0, highest] },
+      curves,
+    },
+  ];
 }
 
 /** The step function's signals come first, since they are the plant's, which the table may see scaled. */

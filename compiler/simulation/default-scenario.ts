@@ -9,7 +9,7 @@ import type { Automaton, NamedScenario } from "../automaton/automaton.js";
 import type { Profile, Signals } from "../automaton/scenario.js";
 import type { OnlineController } from "../online/online-controller.js";
 import type { ProgressListener } from "../support/threads/job.js";
-import { metricsOf } from "./default/metrics.js";
+import { harmonicsOf, metricsOf } from "./default/metrics.js";
 import { defaultPlant, withBypass } from "./default/plant.js";
 import { plotsOf } from "./default/plots.js";
 import { obstacleOf, type Setup, setupOf } from "./default/setup.js";
@@ -67,6 +67,7 @@ export function simulateDefault(
     ...given.imperfections,
     noise: Object.fromEntries(setup.noise),
     metrics: metricsOf.bind(undefined, setup, goals),
+    harmonics: harmonicsOf(setup, goals, period ?? 1),
     plots: plotsOf(setup, goals),
   };
   const scenarios = starts.map((start, index): Experiment => ({

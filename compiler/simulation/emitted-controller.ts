@@ -1,14 +1,14 @@
 import { compileFunction } from "node:vm";
-import { storedNumbersOf } from "../../runtime/controller.js";
 import type { Controller } from "../../runtime/index.js";
 import type { Automaton, NamedScenario } from "../automaton/automaton.js";
 import { directStep } from "../automaton/derived/direct-step.js";
 import type { Signals } from "../automaton/scenario.js";
 import { Code } from "../code/link.js";
-import { moduleOf, separateStepOf } from "../emit/program.js";
+import { moduleOf, separateStepOf, stepOf } from "../emit/program.js";
 import { startsWithStep, stateFieldsOf } from "../emit/step.js";
 import { TypeScriptPrinter } from "../emit/typescript/printer.js";
 import { blankControllerOf } from "../forms/compilation.js";
+import { hasLookup } from "../forms/index.js";
 import { type StoredStep, storedStepOf } from "../numbers/stored-step.js";
 import { OnlineController } from "../online/online-controller.js";
 import { didYouMean, InputError } from "../support/diagnostics.js";
@@ -17,8 +17,12 @@ import type { Delay } from "./delay.js";
 
 export type StepState = Record<string, number>;
 
-/** A lookup in the model's units. */
-export type Lookup = (parameters: ArrayLike<number>, outputs: number[] | Float64Array) => number;
+/** A lookup in the model's units. A solver that starts warm also gets its guess. */
+export type Lookup = (
+  parameters: ArrayLike<number>,
+  outputs: number[] | Float64Array,
+  guess?: Float64Array,
+) => number;
 
 /** What an emitted module exports of its step function, and what that was made from. */
 export interface EmittedStep {
@@ -46,20 +50,24 @@ export function emittedStepOf(
 ): EmittedStep {
   const table = controller instanceof OnlineController ? blankControllerOf(automaton) : controller;
   // A model without a step function gets one in doubles, which only calls the table.
-  const stored = automaton.stepFunction
-    ? storedStepOf(automaton.stepFunction, storedNumbersOf(table))
-    : storedStepOf(directStep(automaton), { ...table, format: "f64" });
-  const { format, program } = stored;
+  const stored =
+    stepOf(table, automaton) ?? storedStepOf(directStep(automaton), { ...table, format: "f64" });
+  const { format, program, guessLength } = stored;
+  const [entry, routine] = guessLength
+    ? ["look_up_from", "lookUpFromInUnits"]
+    : ["look_up", "lookUpInUnits"];
   const evaluate =
     controller instanceof OnlineController
       ? controller.evaluate
-      : (loaded(moduleOf(table)).lookUpInUnits as Lookup);
+      : (loaded(moduleOf(table, guessLength ? stored : undefined, hasLookup(table) ? [entry] : []))[
+          routine
+        ] as Lookup);
   const entries = ["advance_in_units", "apply_in_units"];
   const code = new Code(format, separateStepOf(table, stored), entries);
   const routines = loaded(code, wrap(evaluate));
   const step = routines.advanceInUnits as EmittedStep["step"];
   const applied = routines.applyInUnits as EmittedStep["applied"];
-  const fields = stateFieldsOf(program);
+  const fields = stateFieldsOf(stored);
   const init = (): StepState =>
     Object.fromEntries(fields.map(({ field, initial }) => [field, initial]));
   const start: EmittedStep["start"] = (measurements, commands) => {
@@ -82,10 +90,10 @@ function loaded(code: Code, evaluate?: Lookup): Record<string, unknown> {
   const printer = new TypeScriptPrinter(code, false);
   const names = Array.from(code.routines.keys(), (name) => printer.own(name));
   const source = [...printer.arrays(), ...printer.functions(), `return { ${names.join(", ")} };`];
-  const load = compileFunction(source.join("\n"), ["evaluate"]) as (
-    evaluate?: Lookup,
+  const load = compileFunction(source.join("\n"), ["evaluate", "evaluateFrom"]) as (
+    ...evaluate: (Lookup | undefined)[]
   ) => Record<string, unknown>;
-  return load(evaluate);
+  return load(evaluate, evaluate);
 }
 
 /**

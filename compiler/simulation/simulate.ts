@@ -10,6 +10,7 @@ import type {
   Baseline,
   Imperfections,
   Metrics,
+  Phase,
   Plant,
   Signals,
   Trace,
@@ -20,6 +21,7 @@ import type { ProgressListener } from "../support/threads/job.js";
 import { type Control, type RecordedPoint, runClosedLoop, traceOf } from "./closed-loop.js";
 import { type Delay, delayLine, delayOf } from "./delay.js";
 import { controlOf } from "./emitted-controller.js";
+import { harmonicMetricsOf } from "./harmonics.js";
 import { behindSensors, checkImperfections } from "./sensors.js";
 import { type LoggedStep, loggedStepOf } from "./step-log.js";
 
@@ -126,14 +128,24 @@ function loopOf(
   const { lateness: delay, sensing, seed } = scenario;
   const sensed = behindSensors(sensing?.(control) ?? control, scenario, seed);
   const [pass, applied] = [delayLine(delay), new Array<Signals>()];
+  const phases: (readonly Phase[])[] = [];
   const modulateLate: Plant["modulate"] = (commands) => {
     const inputs = pass(commands);
     applied.push(inputs);
-    return modulate ? modulate(inputs) : [{ inputs }];
+    phases.push(modulate ? modulate(inputs) : [{ inputs: { ...inputs } }]);
+    return phases[phases.length - 1];
   };
-  const recording = runClosedLoop(scenario, sensed, delay ? modulateLate : modulate, onProgress);
+  const recording = runClosedLoop(
+    scenario,
+    sensed,
+    delay || scenario.harmonics ? modulateLate : modulate,
+    onProgress,
+  );
   const { points, commandNames, stoppedAt } = recording;
   const trace = traceOf(recording, scenario.period);
-  const metrics = { ...scenario.metrics?.(trace), ...(stoppedAt !== undefined && { stoppedAt }) };
+  const metrics = {
+    ...scenario.metrics?.(trace),
+    ...(stoppedAt === undefined ? harmonicMetricsOf(scenario, trace, phases) : { stoppedAt }),
+  };
   return { name, points, commandNames, trace, metrics, ...(delay && { applied }) };
 }

@@ -11,6 +11,8 @@ export interface StepCall {
   readonly measurements: readonly number[];
   /** The table's arguments, if it was looked up. Of several lookups, the first with the worst status, or else the last. */
   readonly parameters?: readonly number[];
+  /** What that lookup gave. */
+  readonly outputs?: readonly number[];
   /** As the call left them. */
   readonly memories: readonly number[];
 }
@@ -25,12 +27,17 @@ export function loggedStepOf(
   controller: Controller | OnlineController,
 ): LoggedStep {
   const calls: StepCall[] = [];
-  let lookups: { status: number; parameters: number[] }[] = [];
-  const emitted = emittedStepOf(automaton, controller, (lookup) => (given, outputs): number => {
-    const status = lookup(given, outputs);
-    lookups.push({ status, parameters: Array.from(given) });
-    return status;
-  });
+  let lookups: { status: number; parameters: number[]; outputs: number[] }[] = [];
+  const emitted = emittedStepOf(
+    automaton,
+    controller,
+    (lookup) =>
+      (given, outputs, guess): number => {
+        const status = lookup(given, outputs, guess);
+        lookups.push({ status, parameters: Array.from(given), outputs: Array.from(outputs) });
+        return status;
+      },
+  );
   const step: EmittedStep["step"] = (state, measurements, commands) => {
     lookups = [];
     const status = emitted.step(state, measurements, commands);
@@ -38,15 +45,24 @@ export function loggedStepOf(
     const noted =
       worst === Status.Ok ? lookups.at(-1) : lookups.find((lookup) => lookup.status === worst);
     const memories = memoriesOf(emitted, state);
-    calls.push({ status, measurements, parameters: noted?.parameters, memories });
+    calls.push({
+      status,
+      measurements,
+      parameters: noted?.parameters,
+      outputs: noted?.outputs,
+      memories,
+    });
     return status;
   };
   return { ...emitted, step, calls };
 }
 
 /** A step function's state, in the model's units. */
-export function memoriesOf({ stored: { memories } }: EmittedStep, state: StepState): number[] {
-  return Object.values(state).map((value, index) =>
-    memories ? fromStored(value, memories[index]) : value,
-  );
+export function memoriesOf(
+  { stored: { memories, program } }: EmittedStep,
+  state: StepState,
+): number[] {
+  return Object.values(state)
+    .slice(0, program.memory.length)
+    .map((value, index) => (memories ? fromStored(value, memories[index]) : value));
 }

@@ -194,6 +194,8 @@ export const tolerance = {
   plainSingleError: 1e-4,
   /** With a larger error than this, single precision is refused. */
   mostSingleError: 1e-2,
+  /** So it is if a plan that need not be unique costs this share more. */
+  mostSingleCost: 1e-3,
 
   /** The self-test: how far rounding on the target may disturb a measurement, and then a result, relative to its size. */
   selfTest: {

@@ -68,7 +68,11 @@ export function refusalOf(limit: keyof Limits, size: number): string | undefined
 
 export function checkLimit(limit: keyof Limits, size: number, place?: Place): void {
   const refusal = refusalOf(limit, size);
-  if (refusal) throw new (limit === "regions" ? TooManyRegionsError : InputError)(refusal, place);
+  if (refusal)
+    throw new (limit === "regions" || limit === "dimensions" ? TooManyRegionsError : InputError)(
+      refusal,
+      place,
+    );
 }
 
 /** HiGHS gives no reason when its memory cannot grow: it aborts, or its wrapper gets no room for an array. */

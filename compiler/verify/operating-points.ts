@@ -40,7 +40,9 @@ export function operatingPointsOf(
     }
     return state;
   };
-  const starts = Array.from({ length: LOOPS }, (_, loop) => near(origin, 0.5 ** loop));
+  const starts = Array.from({ length: Math.min(LOOPS, count - 1) }, (_, loop) =>
+    near(origin, 0.5 ** loop),
+  );
   const closesLoop = !automaton.inputs.some(({ isAuxiliary }) => isAuxiliary);
   const ends = closesLoop ? starts.map(settle) : [];
   const centres = [origin, ...ends.filter((state) => state !== undefined)];

@@ -2,6 +2,7 @@
 import type { Evaluator } from "../../runtime/evaluator.js";
 import { type Controller, createEvaluator, Status } from "../../runtime/index.js";
 import type { Automaton, State } from "../automaton/automaton.js";
+import { movedStatesOf } from "../automaton/derived/input-limits.js";
 import { valuesOf } from "../automaton/evaluation.js";
 import { Graph } from "../automaton/graph.js";
 import { isReal, middleOf, radiusOf, stretched } from "../automaton/signal.js";
@@ -41,15 +42,18 @@ export function dynamicsOf({ nodes, states, inputs }: Automaton): Dynamics {
  * Every second start is drawn in towards the middle for as long as it stays outside the table. A small feasible set is
  * left only narrowly in practice, and from further off an unstable plant is lost whatever the controller does.
  */
-export function trialStartsOf({ states }: Automaton, table: Controller): Point[] {
+export function trialStartsOf(automaton: Automaton, table: Controller): Point[] {
+  const { states } = automaton;
+  const moved = movedStatesOf(automaton);
   const random = seededRandom(1);
   const evaluate = createEvaluator(table);
-  const startOf = (state: State): number => {
+  const startOf = (state: State, index: number): number => {
     if (state.role === "timer") return state.max;
     if (state.role === "load") return 0;
     if (state.values) return state.values[Math.floor(random() * state.values.length)];
-    // A parameter stays clear of the ends of its range, where the plant often cannot rest.
-    const { min, max } = stretched(state, state.role === "plant" ? TRIAL_REACH : 1 / 2);
+    // A parameter stays clear of the ends of its range, where the plant often cannot rest. Nor can an input bring back what it does not reach.
+    const isSteered = state.role === "plant" && moved.includes(index);
+    const { min, max } = stretched(state, isSteered ? TRIAL_REACH : 1 / 2);
     return min + (max - min) * random();
   };
   const drawnIn = (start: Point): Point => {

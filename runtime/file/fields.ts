@@ -35,6 +35,14 @@ export function checkRows(value: unknown, key: string, length: number, count?: n
   return rows;
 }
 
+/** A list of objects, each with its key. */
+export function objectsAt(value: unknown, key: string, length?: number): [Fields, string][] {
+  return listAt(value, key, length).map((entry, index) => {
+    check(isFields(entry), `${key}[${index}]`, "an object");
+    return [entry, `${key}[${index}]`];
+  });
+}
+
 export function checkIndex(value: unknown, key: string, first: number, last: number): void {
   const isIndex = isNumber(value) && Number.isInteger(value) && value >= first && value <= last;
   check(isIndex, key, `a whole number from ${first} to ${last}`);

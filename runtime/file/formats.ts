@@ -3,12 +3,13 @@ import type { Controller } from "../controller.js";
 
 export const CONTROLLER_FORMAT = "mpc-compile/controller@1";
 const GUARDED_FORMAT = "mpc-compile/controller@2";
-const LATEST_FORMAT = "mpc-compile/controller@3";
+const BLEND_FORMAT = "mpc-compile/controller@3";
+const LATEST_FORMAT = "mpc-compile/controller@4";
 
-/** The keys of which each format may have some. Any other means nothing in it. */
+/** The keys of which each format may have some. Any other means nothing in it. The latest come last. */
 export const OPTIONAL_KEYS = [
   ...["runs", "contests", "costs", "projection", "mirror", "lists", "regions"],
-  ...["solver", "recovery", "safeguards", "blend"],
+  ...["solver", "recovery", "safeguards", "blend", "integer", "stages"],
 ];
 const COMPACT_KEYS = ["projection", "mirror", "lists", "regions", "contests", "costs", "recovery"];
 
@@ -26,7 +27,8 @@ export const FORMATS = new Map<
   ],
   [`${CONTROLLER_FORMAT}+compact`, { required: ["projection"], optional: COMPACT_KEYS }],
   [`${CONTROLLER_FORMAT}+solver`, { required: ["projection", "solver"], optional: COMPACT_KEYS }],
-  [GUARDED_FORMAT, { required: [], optional: OPTIONAL_KEYS.filter((key) => key !== "blend") }],
+  [GUARDED_FORMAT, { required: [], optional: OPTIONAL_KEYS.slice(0, -3) }],
+  [BLEND_FORMAT, { required: [], optional: OPTIONAL_KEYS.slice(0, -2) }],
   [LATEST_FORMAT, { required: [], optional: OPTIONAL_KEYS }],
 ]);
 
@@ -36,7 +38,9 @@ export function formatOf(controller: Controller): unknown {
   // Readers of the earlier formats would overlook these.
   const hasOrigin =
     rounded && [...parameters, ...outputs].some(({ origin }) => origin !== undefined);
-  if ("blend" in controller) return LATEST_FORMAT;
+  if ("integer" in controller || "stages" in controller) return LATEST_FORMAT;
+  if ("solver" in controller && controller.solver.compliances) return LATEST_FORMAT;
+  if ("blend" in controller) return BLEND_FORMAT;
   if (hasOrigin || roundingAllowance) return GUARDED_FORMAT;
   const keys = OPTIONAL_KEYS.filter((key) => Reflect.get(controller, key) !== undefined);
   return [...FORMATS].find(([, { required, optional }]) =>

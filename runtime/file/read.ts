@@ -1,6 +1,7 @@
 import {
   type Controller,
   EMPTY_TREE,
+  SOLVER_KEYS,
   type Table,
   type TableSignal,
   WIDEST_MARGIN,
@@ -19,8 +20,10 @@ import {
 } from "./fields.js";
 import { CONTROLLER_FORMAT, FORMATS, OPTIONAL_KEYS } from "./formats.js";
 import { checkRecovery, checkSafeguards } from "./inner-tables.js";
+import { checkInteger } from "./integer.js";
 import { checkKeysDistinct } from "./repeated-key.js";
 import { checkSolver } from "./solver.js";
+import { checkStages } from "./stages.js";
 import { storable } from "./write.js";
 
 function checkLimits(signal: unknown, key: string, isOutput: boolean): asserts signal is Fields {
@@ -232,7 +235,7 @@ function checkedTable(data: Fields): Controller {
   const projection = has("projection") ? filledListAt(data.projection, "projection") : undefined;
   if (projection) checkRows(projection, "projection", realCount + 1);
   const rowLength = (projection?.length ?? realCount) + 1;
-  for (const key of ["mirror", "lists", "solver"])
+  for (const key of ["mirror", "lists", ...SOLVER_KEYS])
     check(has("projection") || !has(key), key, 'absent without a "projection"');
   check(!has("projection") || !has("runs"), "runs", 'absent beside a "projection"');
   const planes = checkRows(data.planes, "planes", rowLength);
@@ -263,21 +266,23 @@ function checkedTable(data: Fields): Controller {
     checkIndex(below, `nodes[${index}][1]`, index + 1, lastLink);
     checkIndex(above, `nodes[${index}][2]`, index + 1, lastLink);
   });
-  listAt(data.roots, "roots", has("blend") ? 1 : combinations).forEach((root, index) =>
-    checkIndex(root, `roots[${index}]`, 0, lastLink),
+  const solvers = SOLVER_KEYS.filter(has);
+  listAt(data.roots, "roots", has("blend") || solvers.length > 0 ? 1 : combinations).forEach(
+    (root, index) => checkIndex(root, `roots[${index}]`, 0, lastLink),
   );
   const controller = data as unknown as Table;
   if (data.rounded !== undefined) checkRounded(data.rounded, controller, rowLength);
-  if (has("solver")) {
-    checkSolver(data.solver, {
-      parameters: parameters.length,
-      coordinates: rowLength - 1,
-      outputs: outputs.length,
-    });
+  if (solvers.length > 0) {
+    const coordinates = rowLength - 1 + parameters.length - realCount;
+    const counts = { parameters: parameters.length, coordinates, outputs: outputs.length };
+    if (has("solver")) checkSolver(data.solver, { ...counts, coordinates: rowLength - 1 });
+    if (has("integer")) checkInteger(data.integer, counts, parameters);
+    if (has("stages")) checkStages(data.stages, counts);
     check(controller.rounded?.format !== "fixed", "rounded.format", '"f32" for a solver');
+    const isAlone = solvers.length === 1 && planes.length + laws.length === 0;
     check(
-      combinations === 1 && planes.length + laws.length === 0,
-      "solver",
+      isAlone && (combinations === 1 || !has("solver")),
+      solvers[0],
       "alone, without a tree or listed values",
     );
   }
@@ -295,7 +300,7 @@ function checkedTable(data: Fields): Controller {
 function tagged(data: Fields): Controller {
   const isBlank = listAt(data.outputs, "outputs").length === 0 && "none";
   const form =
-    ["solver", "blend", "runs"].find((key) => data[key] !== undefined) ?? (isBlank || "tree");
+    [...SOLVER_KEYS, "blend", "runs"].find((key) => data[key] !== undefined) ?? (isBlank || "tree");
   const dropped = form === "tree" || form === "runs" ? [] : Object.keys(EMPTY_TREE);
   for (const key of ["format", ...dropped]) Reflect.deleteProperty(data, key);
   return Object.assign(data, { form }) as unknown as Controller;

@@ -34,7 +34,10 @@ function untagged(controller: Controller): object {
 function asJson(object: object, indent: string): string {
   const inner = `${indent}  `;
   const textOf = (key: string, value: unknown): string => {
-    if (["rounded", "recovery", "safeguards", "blend"].includes(key))
+    if (
+      ["rounded", "recovery", "safeguards", "blend", "integer", "stages"].includes(key) &&
+      !Array.isArray(value)
+    )
       return asJson(value as object, inner);
     if (!Array.isArray(value) || typeof value[0] !== "object") return JSON.stringify(value);
     return `[\n${value.map((entry) => `${inner}  ${JSON.stringify(entry)}`).join(",\n")}\n${inner}]`;

@@ -21,6 +21,8 @@ export class Factors {
   /** The rest of it as a combination of the working set, and the square below which that is rounding. */
   readonly weights: Float64Array;
   noise = 0;
+  /** What each axis weighs in a scalar product, if not one. */
+  metric: Float64Array | undefined;
 
   private readonly vectors: Vectors;
   private readonly width: number;
@@ -87,6 +89,23 @@ export class Factors {
     this.multiplications += width + 1;
   }
 
+  /** The vector that puts each held level on its limit, given its excess at zero. The excesses become the multipliers. */
+  balance(excesses: Float64Array, vector: Float64Array): void {
+    const { basis, squares, triangle, weights, count, width, vectors } = this;
+    vector.fill(0);
+    for (let slot = 0; slot < count; slot++) {
+      let left = excesses[slot];
+      for (let earlier = 0; earlier < slot; earlier++)
+        left = vectors.plusProduct(left, -triangle[startOf(slot) + earlier], weights[earlier]);
+      weights[slot] = left;
+      excesses[slot] = vectors.rounded(left / squares[slot]);
+      vectors.addScaled(vector, -excesses[slot], basis, slot * width, width);
+    }
+    for (let slot = count - 1; slot >= 0; slot--)
+      vectors.addScaled(excesses, -excesses[slot], triangle, startOf(slot), slot);
+    this.multiplications += count * (count + width);
+  }
+
   /** What the leaving vector gave to each later normal is carried along, and mixed into their vectors in turn. */
   remove(leaving: number): void {
     const { basis, squares, triangle, count, width, vectors } = this;
@@ -129,13 +148,27 @@ export class Factors {
   private project(): void {
     const { across, basis, triangle, count, width, vectors } = this;
     for (let slot = 0; slot < count; slot++) {
-      const sum = vectors.plusDot(0, basis, slot * width, across, width);
+      const sum = this.productWith(basis, slot * width);
       const share = vectors.rounded(sum / this.squares[slot]);
       triangle[startOf(count) + slot] = vectors.rounded(triangle[startOf(count) + slot] + share);
       vectors.addScaled(across, -share, basis, slot * width, width);
     }
-    this.rate = vectors.plusDot(0, across, 0, across, width);
+    this.rate = this.productWith(across, 0);
     this.multiplications += count * (2 * width + 1) + width;
+  }
+
+  private productWith(source: Float64Array, start: number): number {
+    const { across, metric, width, vectors } = this;
+    if (!metric) return vectors.plusDot(0, source, start, across, width);
+    let sum = 0;
+    for (let axis = 0; axis < width; axis++)
+      sum = vectors.plusProduct(
+        sum,
+        vectors.rounded(source[start + axis] * across[axis]),
+        metric[axis],
+      );
+    this.multiplications += width;
+    return sum;
   }
 }
 

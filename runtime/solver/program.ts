@@ -25,6 +25,13 @@ export interface SolverProgram {
   readonly limits: readonly (readonly [lower: number, upper: number, unit: number])[];
   /** What it costs to pass each limit by one, if some may be passed. */
   readonly prices?: readonly number[];
+  /** Passing a limit by e costs e² / 2 over its compliance, unless that is 0. With it, the normal has the square one. */
+  readonly compliances?: readonly number[];
+  /**
+   * For a warm start: each level, with the same one a step later and whether that points the other way. Those with
+   * the shortest normals come first.
+   */
+  readonly shifts?: readonly (readonly [level: number, later: number, isTurned: number])[];
   /** An output is its level times the gain, plus the offset. */
   readonly gains: readonly (readonly [gain: number, offset: number])[];
   /** A solve stops after so many iterations. */

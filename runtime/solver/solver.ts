@@ -3,6 +3,7 @@
 // rises until the limit holds, and a limit whose own multiplier reaches zero on the way is let go. The multiplier
 // of a limit with a price stops at that price, and the level then lies in the segment beyond it.
 import { Factors } from "./factors.js";
+import type { Ending, Method } from "./method.js";
 import {
   capacityOf,
   paddedLength,
@@ -15,39 +16,40 @@ import { type Vectors, VECTORS } from "./vectors.js";
 
 /** A level lies below its limits, between them or above them, which are the segments −1, 0 and 1. Or it is held. */
 export const HELD = 2;
-const NONE = -1;
+export const NONE = -1;
 
-export type Ending = "solved" | "infeasible" | "capped";
-
-export class Solver {
+export class Solver implements Method {
   iterations = 0;
-  private readonly factors: Factors;
-  private readonly vectors: Vectors;
-  private readonly tolerances: SolverTolerances;
+  protected readonly factors: Factors;
+  protected readonly vectors: Vectors;
+  protected readonly tolerances: SolverTolerances;
   /** The program's numbers in this format. */
-  private readonly normals: readonly Float64Array[];
+  protected readonly normals: readonly Float64Array[];
   private readonly levels: readonly Float64Array[];
-  private readonly limits: readonly Float64Array[];
-  private readonly prices: Float64Array;
+  protected readonly limits: readonly Float64Array[];
+  protected readonly prices: Float64Array;
 
   /** Each level where the vector is zero, and its segment. */
-  private readonly bases: Float64Array;
-  private readonly segments: Int8Array;
-  private readonly vector: Float64Array;
+  protected readonly bases: Float64Array;
+  protected readonly segments: Int8Array;
+  protected readonly vector: Float64Array;
   /** For each slot of the working set: its row, the segment that it came from, the way that it would move on, and its multiplier. */
-  private readonly rows: Int32Array;
+  protected readonly rows: Int32Array;
   private readonly formerSegments: Int8Array;
-  private readonly sides: Int8Array;
-  private readonly multipliers: Float64Array;
+  protected readonly sides: Int8Array;
+  protected readonly multipliers: Float64Array;
 
   /** The level that is being brought within its limits. */
-  private row = NONE;
-  private side = 0;
-  private excess = 0;
+  protected row = NONE;
+  protected side = 0;
+  protected excess = 0;
   private multiplier = 0;
+  /** How far its multiplier rises in this iteration, and the slot that stops it. */
+  protected step = 0;
+  protected blocker = NONE;
 
   constructor(
-    private readonly program: SolverProgram,
+    protected readonly program: SolverProgram,
     private readonly format: "f64" | "f32",
   ) {
     const { normals, levels, limits, prices } = program;
@@ -77,13 +79,25 @@ export class Solver {
   }
 
   solve(coordinates: Float64Array): Ending {
+    this.start(coordinates);
+    return this.iterate();
+  }
+
+  protected start(coordinates: Float64Array): void {
     const { factors, vectors, levels, bases } = this;
     for (let row = 0; row < bases.length; row++)
       bases[row] = vectors.plusDot(0, levels[row], 0, coordinates, coordinates.length);
+    factors.multiplications = bases.length * coordinates.length;
+    this.releaseAll();
+  }
+
+  protected releaseAll(): void {
     this.segments.fill(0);
     this.vector.fill(0);
-    factors.count = 0;
-    factors.multiplications = bases.length * coordinates.length;
+    this.factors.count = 0;
+  }
+
+  protected iterate(): Ending {
     this.iterations = 0;
     this.row = NONE;
     while (this.row !== NONE || this.pick() || this.restoreAndPick()) {
@@ -92,6 +106,11 @@ export class Solver {
       if (!this.advance()) return "infeasible";
     }
     return "solved";
+  }
+
+  /** How often the working set has changed. */
+  protected moves(): number {
+    return this.iterations;
   }
 
   /** A level that is held is its limit, to the last bit. */
@@ -104,12 +123,12 @@ export class Solver {
     return vectors.plusProduct(vectors.rounded(offset), vectors.rounded(gain), level);
   }
 
-  private levelOf(row: number): number {
+  protected levelOf(row: number): number {
     const normal = this.normals[row];
     return this.vectors.plusDot(this.bases[row], normal, 0, this.vector, normal.length);
   }
 
-  private toleranceOf(row: number): number {
+  protected toleranceOf(row: number): number {
     return this.vectors.plusProduct(
       this.limits[row][2],
       this.tolerances.ofLevel,
@@ -120,13 +139,13 @@ export class Solver {
   /** Finds the most broken limit, if there is one. */
   private pick(): boolean {
     const { factors, vectors, segments, limits } = this;
+    const hasMoved = this.moves() > 0;
     let least = 0;
     for (let row = 0; row < segments.length; row++) {
       const segment = segments[row];
       if (segment === HELD) continue;
-      const level = this.iterations > 0 ? this.levelOf(row) : this.bases[row];
-      if (this.iterations > 0)
-        factors.multiplications += paddedLength(this.program, this.normals[row].length);
+      const level = hasMoved ? this.levelOf(row) : this.bases[row];
+      if (hasMoved) factors.multiplications += paddedLength(this.program, this.normals[row].length);
       const above = vectors.rounded(level - limits[row][1]);
       const below = vectors.rounded(limits[row][0] - level);
       const nearerSide = above > below ? 1 : -1;
@@ -147,31 +166,64 @@ export class Solver {
    * They are put back on their limits, which may break another.
    */
   private restoreAndPick(): boolean {
-    const { factors, vectors, vector } = this;
-    if (this.format === "f64" || this.iterations === factors.count) return false;
+    const { factors, vectors } = this;
+    if (this.format === "f64" || this.moves() === factors.count) return false;
     for (let slot = 0; slot < factors.count; slot++) {
       const [row, former, side] = [this.rows[slot], this.formerSegments[slot], this.sides[slot]];
       const limit = this.limits[row][(former === 0 ? side : former) > 0 ? 1 : 0];
       const drift = vectors.rounded(this.levelOf(row) - limit);
-      factors.takeFrom(vector, slot, side > 0 ? drift : -drift);
+      this.takeFrom(slot, side > 0 ? drift : -drift);
       factors.multiplications += paddedLength(this.program, this.normals[row].length);
     }
     return this.pick();
   }
 
+  protected takeFrom(slot: number, amount: number): void {
+    this.factors.takeFrom(this.vector, slot, amount);
+  }
+
   /** One iteration. False if it shows that the limits cannot all hold. */
   private advance(): boolean {
-    const { factors, vectors, row, side, multipliers, prices, vector } = this;
-    const { weights, across, count } = factors;
-    const isIndependent = factors.express(this.normals[row], side);
+    const { factors, vectors } = this;
+    const isIndependent = this.express();
+    this.ratioTest(isIndependent);
+    factors.multiplications += 4 * factors.count + 2 + (isIndependent ? this.vector.length : 0);
+    if (!isIndependent && this.blocker === NONE) return this.relax();
+
+    if (isIndependent) {
+      vectors.addScaled(this.vector, -this.step, this.direction(), 0, this.vector.length);
+      this.excess = vectors.plusProduct(this.excess, -this.step, factors.rate);
+    }
+    vectors.addScaled(this.multipliers, -this.step, factors.weights, 0, factors.count);
+    this.multiplier = vectors.rounded(this.multiplier + this.step);
+    if (this.isHopeless()) return false;
+    this.change();
+    return true;
+  }
+
+  protected isHopeless(): boolean {
+    return false;
+  }
+
+  protected express(): boolean {
+    return this.factors.express(this.normals[this.row], this.side);
+  }
+
+  protected direction(): Float64Array {
+    return this.factors.across;
+  }
+
+  /** The slot after the last stands for the row itself, whose multiplier may reach its price. */
+  protected ratioTest(isIndependent: boolean): void {
+    const { factors, vectors, row, multipliers, prices } = this;
+    const { weights, count } = factors;
     const never = vectors.rounded(UNLIMITED);
-    let step = isIndependent ? vectors.rounded(this.excess / factors.rate) : never;
-    // The slot after the last stands for the row itself, whose multiplier may reach its price.
-    let blocker = NONE;
+    this.step = isIndependent ? vectors.rounded(this.excess / factors.rate) : never;
+    this.blocker = NONE;
     const rest = vectors.rounded(prices[row] - this.multiplier);
-    if (prices[row] < never && rest < step) {
-      step = rest;
-      blocker = count;
+    if (prices[row] < never && rest < this.step) {
+      this.step = rest;
+      this.blocker = count;
     }
     for (let slot = 0; slot < count; slot++) {
       const weight = weights[slot];
@@ -180,26 +232,21 @@ export class Solver {
         continue;
       const way = weight > 0 ? multipliers[slot] : vectors.rounded(multipliers[slot] - price);
       const ratio = Math.max(0, vectors.rounded(way / weight));
-      if (!(vectors.rounded(ratio * this.tolerances.lead) < step)) continue;
-      step = ratio;
-      blocker = slot;
+      if (!(vectors.rounded(ratio * this.tolerances.lead) < this.step)) continue;
+      this.step = ratio;
+      this.blocker = slot;
     }
-    factors.multiplications += 4 * count + 2 + (isIndependent ? vector.length : 0);
-    if (!isIndependent && blocker === NONE) return this.relax();
+  }
 
-    if (isIndependent) {
-      vectors.addScaled(vector, -step, across, 0, vector.length);
-      this.excess = vectors.plusProduct(this.excess, -step, factors.rate);
-    }
-    vectors.addScaled(multipliers, -step, weights, 0, count);
-    this.multiplier = vectors.rounded(this.multiplier + step);
+  /** The level is held, or another is let go, or it passes its limit. */
+  protected change(): void {
+    const { factors, blocker } = this;
     if (blocker === NONE) this.hold();
-    else if (blocker < count) this.release(blocker, weights[blocker] > 0);
+    else if (blocker < factors.count) this.release(blocker, factors.weights[blocker] > 0);
     else {
-      this.segments[row] += side;
+      this.segments[this.row] += this.side;
       this.row = NONE;
     }
-    return true;
   }
 
   /**
@@ -246,7 +293,7 @@ export class Solver {
     this.row = NONE;
   }
 
-  private release(slot: number, hasFallenToZero: boolean): void {
+  protected release(slot: number, hasFallenToZero: boolean): void {
     const { factors, rows, formerSegments, sides, multipliers } = this;
     this.segments[rows[slot]] = formerSegments[slot] + (hasFallenToZero ? 0 : sides[slot]);
     rows.copyWithin(slot, slot + 1);

@@ -1,7 +1,7 @@
 /** The arithmetic of a solve in one number format. Each product and each sum is rounded, in the order of the axes. */
 export interface Vectors {
-  rounded(value: number): number;
-  plusProduct(sum: number, left: number, right: number): number;
+  readonly rounded: (value: number) => number;
+  readonly plusProduct: (sum: number, left: number, right: number) => number;
   /** `sum` plus the products of `count` entries of `left` from `start` with the first of `right`. */
   plusDot(
     sum: number,
@@ -20,32 +20,27 @@ export interface Vectors {
   ): void;
 }
 
-// Each format has loops of its own, which makes them three times as fast.
-export const VECTORS: Readonly<Record<"f64" | "f32", Vectors>> = {
-  f64: {
-    rounded: (value) => value,
-    plusProduct: (sum, left, right) => sum + left * right,
+/** Both formats have the same functions, which an engine can then inline where a compile runs them side by side. */
+function vectorsOf(isSingle: boolean): Vectors {
+  return {
+    rounded: (value) => (isSingle ? Math.fround(value) : value),
+    plusProduct: (sum, left, right) =>
+      isSingle ? Math.fround(sum + Math.fround(left * right)) : sum + left * right,
     plusDot(sum, left, start, right, count): number {
       let total = sum;
-      for (let axis = 0; axis < count; axis++) total += left[start + axis] * right[axis];
+      if (isSingle)
+        for (let axis = 0; axis < count; axis++)
+          total = Math.fround(total + Math.fround(left[start + axis] * right[axis]));
+      else for (let axis = 0; axis < count; axis++) total += left[start + axis] * right[axis];
       return total;
     },
     addScaled(target, factor, source, start, count): void {
-      for (let axis = 0; axis < count; axis++) target[axis] += factor * source[start + axis];
+      if (isSingle)
+        for (let axis = 0; axis < count; axis++)
+          target[axis] = Math.fround(target[axis] + Math.fround(factor * source[start + axis]));
+      else for (let axis = 0; axis < count; axis++) target[axis] += factor * source[start + axis];
     },
-  },
-  f32: {
-    rounded: Math.fround,
-    plusProduct: (sum, left, right) => Math.fround(sum + Math.fround(left * right)),
-    plusDot(sum, left, start, right, count): number {
-      let total = sum;
-      for (let axis = 0; axis < count; axis++)
-        total = Math.fround(total + Math.fround(left[start + axis] * right[axis]));
-      return total;
-    },
-    addScaled(target, factor, source, start, count): void {
-      for (let axis = 0; axis < count; axis++)
-        target[axis] = Math.fround(target[axis] + Math.fround(factor * source[start + axis]));
-    },
-  },
-};
+  };
+}
+
+export const VECTORS = { f64: vectorsOf(false), f32: vectorsOf(true) } as const;

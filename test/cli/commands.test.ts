@@ -141,12 +141,12 @@ test("a faulty or infeasible model leaves the earlier output whole", LARGE, () =
     stdout: "",
     stderr: expect.stringContaining("error: water-tank.ts:9: "),
   });
-  writeFileSync(join(folder, "water-tank.ts"), TANK.replace("+ flow", "* flow"));
+  writeFileSync(join(folder, "water-tank.ts"), TANK.replace("+ flow", "+ flaw"));
   const faulty = run(folder, "water-tank.ts", "--out", "table");
   expect(faulty).toMatchObject({
     status: 2,
     stdout: "",
-    stderr: expect.stringContaining('water-tank.ts:8: The product of "level" and "flow"'),
+    stderr: expect.stringMatching(/water-tank.ts:8: .*"flaw"/),
   });
   expect(filesIn(join(folder, "table"))).toEqual(before);
 });

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { compile, loadModel } from "mpc-compile";
 import { describe, expect, test } from "vitest";
-import { effortMeterOf } from "../../compiler/forms/solver/search.js";
+import { effortMeterOf } from "../../compiler/forms/solving/search.js";
 import { createEvaluator, Status } from "../../runtime/index.js";
 import {
   heavyWeights,
@@ -9,12 +9,7 @@ import {
   scaledProgram,
   stabilisedLoop,
 } from "../support/hard-problems.js";
-import {
-  doubleIntegratorProblem,
-  integratorProblem,
-  loadJson,
-  signals,
-} from "../support/problems.js";
+import { doubleIntegratorProblem, integratorProblem, loadJson } from "../support/problems.js";
 import { dice, forAllDice } from "../support/property.js";
 import { escapesOf, faultsOf } from "../support/right-answers.js";
 import { LARGE, testAtTwoSizes, testEach } from "../support/sizes.js";
@@ -45,6 +40,7 @@ describe.skipIf(lacksShared)("cases solved by SciPy", () => {
         "four-tanks.ts",
         "soft-double-integrator.json",
         "soft-sign.json",
+        "slacks-pendulum.json",
         "check-heavy-terminal.json",
       ].map((name) => `field/${name}`),
       "masses-quadratic-n5.json",
@@ -186,12 +182,12 @@ test("at its cap the solver says so, and its outputs are within their limits", a
 });
 
 test.each([
-  [{ norm: 1 }, {}, "needs a quadratic cost"],
+  [{ norm: 1, inputs: [{ name: "u", values: [-1, 0, 1] }] }, {}, "needs a quadratic cost"],
   [{ inputs: [{ name: "u", values: [1] }] }, {}, '"u" has only one value'],
-  [{ inputs: [{ name: "u", values: [-1, 1] }] }, {}, '"u" takes listed values'],
+  [{ norm: 1, horizon: "inf" }, {}, "a finite horizon"],
   [
     {
-      inputs: signals("u", 1, 1),
+      inputs: ["u", "w"].map((name) => ({ name, values: [-1, 0, 1] })),
       modes: [{ A: [[1]], B: [[1, 1]] }],
       R: [
         [0, 0],

@@ -24,12 +24,15 @@ export function directStep({ nodes, states, inputs: allInputs, place }: Automato
     memory.push({ variable, initial: commands[command].fallback, command });
     return { kind: "variable", index: variable };
   });
+  // With a status of its own it leaves a bad sample to the lookup, whose fallback keeps the inputs' limits.
+  const status = variables.push("own_status") - 1;
   const body: StepProgram["body"] = [
+    { kind: "define", variable: status, value: { kind: "number", value: 0 } },
     { kind: "lookup", parameters },
     ...inputs.map(
       (_, index) =>
         ({ kind: "define", variable: index, value: { kind: "output", index } }) as const,
     ),
   ];
-  return { place, measurements, commands, memory, variables, tables: [], body };
+  return { place, measurements, commands, memory, variables, tables: [], body, status };
 }

@@ -1,4 +1,5 @@
 // The inputs' own limits, which hold at every status: rates, polygons, forbidden transitions and minimum times.
+import { indicesWhere } from "../../support/lists.js";
 import { convexPiecesOf } from "../affine-form.js";
 import {
   type Automaton,
@@ -170,4 +171,16 @@ export function hasConvexInputs(automaton: Automaton): boolean {
     );
   };
   return inputs.every(isReal) && inputLimitsOf(automaton).every(isConvex);
+}
+
+/** The states that an input reaches, at once or through others. */
+export function movedStatesOf({ nodes, states }: Pick<Automaton, "nodes" | "states">): number[] {
+  const moved = new Set(
+    indicesWhere(states, ({ next }) => signalsIn(nodes, next.node, "input").length > 0),
+  );
+  const sources = states.map(({ next }) => signalsIn(nodes, next.node, "state"));
+  // The loop also visits what it adds.
+  for (const state of moved)
+    for (const index of indicesWhere(sources, (own) => own.includes(state))) moved.add(index);
+  return [...moved].sort((left, right) => left - right);
 }

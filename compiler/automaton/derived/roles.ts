@@ -8,7 +8,7 @@ import {
   type Role,
   type State,
 } from "../automaton.js";
-import type { Profile } from "../scenario.js";
+import { isSinusoid, type Profile } from "../scenario.js";
 import { radiusOf, restOf, type Signal } from "../signal.js";
 
 /** A run-time parameter. */
@@ -74,6 +74,10 @@ export function restingValueOf(signal: Signal): number {
 /** A profile's value at a sample. Before its first pair it has the value `before`. */
 export function valueAt(profile: Profile | undefined, sample: number, before: number): number {
   if (typeof profile === "number") return profile;
+  if (isSinusoid(profile)) {
+    const { amplitude, period, phase = 0 } = profile;
+    return amplitude * Math.sin(2 * Math.PI * (sample / period + phase / 360));
+  }
   let [since, value] = [-Infinity, before];
   for (const pair of profile ?? [])
     if (pair[0] <= sample && pair[0] >= since) [since, value] = pair;
@@ -83,6 +87,6 @@ export function valueAt(profile: Profile | undefined, sample: number, before: nu
 /** The last sample before `end` at which one of some profiles changes; 0 if there is none. */
 export function lastChangeOf(profiles: readonly Profile[], end = Infinity): number {
   return profiles
-    .flatMap((profile) => (typeof profile === "number" ? [] : profile))
+    .flatMap((profile) => (typeof profile === "number" || isSinusoid(profile) ? [] : profile))
     .reduce((last, [sample]) => (sample < end ? Math.max(last, sample) : last), 0);
 }

@@ -1,7 +1,7 @@
 import { setFlagsFromString } from "node:v8";
 import type { Automaton } from "../../automaton/automaton.js";
 import type { Compilation } from "../../forms/compilation.js";
-import { solverOfferFor } from "../../forms/solver/compile.js";
+import { solverOfferFor } from "../../forms/solvers.js";
 import { loadModel } from "../../frontend/load-model.js";
 import { VerificationError } from "../../oracle/finding.js";
 import { compile } from "../../pipeline/compile.js";

@@ -14,7 +14,7 @@ export function summaryLines(
   automaton?: Automaton,
 ): Lines {
   const { name, seconds } = summary;
-  const step = stepOf(controller, automaton?.stepFunction);
+  const step = stepOf(controller, automaton);
   const stages = descriptionOf(controller).stages.flatMap((stage) =>
     seconds[stage] === undefined
       ? []

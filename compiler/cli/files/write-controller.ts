@@ -64,6 +64,6 @@ async function selfTestOf(
 ): Promise<Record<string, string>> {
   const { referenceVectorsOf } = await import("../../simulation/reference-vectors.js");
   const emit = (): Record<string, string> =>
-    emitSelfTest(controller, referenceVectorsOf(controller, automaton), automaton?.stepFunction);
+    emitSelfTest(controller, referenceVectorsOf(controller, automaton), automaton);
   return automaton ? inModelCode(automaton.place.file, emit) : emit();
 }

@@ -1,6 +1,6 @@
 // What `simulate` prints: the metrics, and the cause of each status other than 0.
 import type { NamedScenario } from "../../automaton/automaton.js";
-import type { Profile } from "../../automaton/scenario.js";
+import { isSinusoid, type Profile } from "../../automaton/scenario.js";
 import { line } from "../../forms/form.js";
 import { metricRowsOf } from "../../report/loop-part.js";
 import type { DefaultLoops } from "../../simulation/default-scenario.js";
@@ -61,11 +61,12 @@ export function printDefaultLoops(result: DefaultLoops, options: Options): void 
 
 function asFlag(profiles: Readonly<Record<string, Profile>>): string {
   return Object.entries(profiles)
-    .flatMap(([name, profile]) =>
-      typeof profile === "number"
-        ? [`${name}=${profile}`]
-        : profile.map(([sample, value]) => `${name}=${value}${sample > 0 ? `@${sample}` : ""}`),
-    )
+    .flatMap(([name, profile]) => {
+      if (typeof profile === "number") return [`${name}=${profile}`];
+      if (isSinusoid(profile))
+        return [`${name}=${profile.amplitude}*sin(${profile.period}:${profile.phase ?? 0})`];
+      return profile.map(([sample, value]) => `${name}=${value}${sample > 0 ? `@${sample}` : ""}`);
+    })
     .join();
 }
 

@@ -1,6 +1,7 @@
 import { join } from "node:path";
-import type { Automaton } from "../../automaton/automaton.js";
-import { loadModel } from "../../frontend/load-model.js";
+import type { Automaton, NamedScenario } from "../../automaton/automaton.js";
+import { inModelCode, loadModel } from "../../frontend/load-model.js";
+import { type Loop, simulateBaseline } from "../../simulation/simulate.js";
 import { didYouMean, InputError, SettingError } from "../../support/diagnostics.js";
 import { Threads } from "../../support/threads/pool.js";
 import { columnsOf, Exit, folderFor, type Options, printResult } from "../command.js";
@@ -11,6 +12,8 @@ import { gridOf, type Point } from "./grid.js";
 import { experimentOf, type PointResult, type PointTask, runPoint } from "./point.js";
 
 type Cell = number | boolean | string | undefined;
+
+const SWITCHING = ["switchingFrequency", "thd"];
 
 export async function runSweep(modelFile: string, options: Options): Promise<Exit> {
   const { points, varied } = gridOf(options.set ?? {});
@@ -50,7 +53,9 @@ export async function runSweep(modelFile: string, options: Options): Promise<Exi
   });
   const names = [...new Set([...varied, ...records.flatMap((record) => [...record.keys()])])];
   // A shard has only its own points, so the files are left to a run without --shard.
-  const table = { names, varied, records, results, mainMetric: scenario?.mainMetric };
+  const baselines =
+    shard.count === 1 ? await inModelCode(modelFile, () => switchingBaselinesOf(scenario)) : [];
+  const table = { names, varied, records, results, baselines, mainMetric: scenario?.mainMetric };
   const written = shard.count === 1 ? await writeFiles(folder, table, options) : [];
   const shown = (cell: Cell): string =>
     typeof cell === "number" && !Number.isInteger(cell)
@@ -62,12 +67,33 @@ export async function runSweep(modelFile: string, options: Options): Promise<Exi
     console.error(
       `warning: at ${varied.map((name) => `${name}=${settings[name]}`).join(" ")}: ${error}`,
     );
-  printResult(options, { name: automaton.name, points: results, written }, [
-    ...columnsOf([names, ...records.map((record) => names.map((name) => shown(record.get(name))))]),
-    ["points", `${results.length}: ${kept} kept from before, ${failed.length} without a result`],
-    ["written", written.join(", ") || pointsFolder],
-  ]);
+  printResult(
+    options,
+    { name: automaton.name, points: results, ...(baselines.length > 0 && { baselines }), written },
+    [
+      ...columnsOf([
+        names,
+        ...records.map((record) => names.map((name) => shown(record.get(name)))),
+      ]),
+      ...baselines.map(
+        ({ name, metrics }) =>
+          [name, SWITCHING.map((key) => `${key} ${shown(metrics[key])}`).join(", ")] as const,
+      ),
+      ["points", `${results.length}: ${kept} kept from before, ${failed.length} without a result`],
+      ["written", written.join(", ") || pointsFolder],
+    ],
+  );
   return results.length > 0 && failed.length === results.length ? Exit.Failed : Exit.Done;
+}
+
+/** The baselines that are plain code run once, under the first settings, where a scenario trades distortion for switching. */
+function switchingBaselinesOf(scenario: NamedScenario | undefined): SweepTable["baselines"] {
+  if (!scenario?.harmonics?.legs) return [];
+  return Object.entries(scenario.baselines ?? {}).flatMap(([name, baseline]) =>
+    "controller" in baseline
+      ? [{ name, metrics: simulateBaseline(name, baseline, scenario).metrics }]
+      : [],
+  );
 }
 
 /** A misspelt setting should not wait for the grid. But the model may well refuse some of its points. */
@@ -87,12 +113,13 @@ interface SweepTable {
   readonly varied: readonly string[];
   readonly records: readonly ReadonlyMap<string, Cell>[];
   readonly results: readonly PointResult[];
+  readonly baselines: readonly Pick<Loop, "name" | "metrics">[];
   readonly mainMetric?: string;
 }
 
 async function writeFiles(
   folder: string,
-  { names, varied, records, results, mainMetric }: SweepTable,
+  { names, varied, records, results, baselines, mainMetric }: SweepTable,
   options: Options,
 ): Promise<string[]> {
   const field = (cell: Cell): string =>
@@ -112,14 +139,24 @@ async function writeFiles(
       !varied.includes(name) && records.some((record) => typeof record.get(name) === "number"),
   );
   const ofScenario = numeric.filter((name) => results.some(({ metrics = {} }) => name in metrics));
+  const isSwitched = SWITCHING.every((name) => ofScenario.includes(name));
   const metric =
-    options.metric ?? ofScenario.find((name) => name === mainMetric) ?? ofScenario.at(0) ?? "depth";
+    options.metric ??
+    ofScenario.find((name) => name === (mainMetric ?? "thd")) ??
+    ofScenario.at(0) ??
+    "depth";
   if (options.metric !== undefined && !numeric.includes(metric))
     throw new InputError(
       `There is no metric "${metric}" to plot.${didYouMean(metric, numeric)} There are ${numeric.join(", ")}. The points are kept.`,
     );
   const { sweepImageOf, sweepMapOf } = await import("../../report/images.js");
-  const imageOf = options.map ? sweepMapOf : sweepImageOf;
-  writeResultFile(files[1], imageOf(records, varied, metric));
+  const against =
+    isSwitched && metric === "thd" ? { metric: "switchingFrequency", baselines } : undefined;
+  writeResultFile(
+    files[1],
+    options.map
+      ? sweepMapOf(records, varied, metric)
+      : sweepImageOf(records, varied, metric, against),
+  );
   return files;
 }

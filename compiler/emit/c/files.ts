@@ -76,12 +76,13 @@ export function fingerprintCheck({ name, macro }: CStyle, fingerprint: string): 
 
 /** The structure that holds a step function's state, which the caller owns, and the two functions that fill it. */
 function stateFunctionsOf(
-  { program }: StoredStep,
+  step: StoredStep,
   { name, real, literal }: CStyle,
 ): { declarations: Lines; functions: Lines } {
+  const { program } = step;
   const init = `void ${name}_init(${name}_state *state)`;
   const start = `void ${name}_start(${name}_state *state, const ${real} measurements[], const ${real} commands[])`;
-  const fields = stateFieldsOf(program);
+  const fields = stateFieldsOf(step);
   if (fields.length === 0) fields.push({ field: "unused", initial: 0 });
   const members = fields.map(({ field }) => `${INDENT}${real} ${field};\n`).join("");
   const initials = fields.map(({ field, initial }) => `state->${field} = ${literal(initial)};`);

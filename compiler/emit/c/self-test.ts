@@ -1,5 +1,5 @@
 import type { Controller } from "../../../runtime/controller.js";
-import type { StepProgram } from "../../automaton/step-program.js";
+import type { Automaton } from "../../automaton/automaton.js";
 import type { Rows } from "../../solvers/subspaces.js";
 import { stepOf } from "../program.js";
 import { BANNER, blockComment } from "../source-text.js";
@@ -32,11 +32,11 @@ export interface ReferenceVectors {
 export function emitSelfTest(
   controller: Controller,
   { lookups, steps }: ReferenceVectors,
-  stepFunction: StepProgram | undefined,
+  automaton: Automaton | undefined,
 ): Record<string, string> {
   const style = styleOf(controller);
   const { name, macro, real, format } = style;
-  const { fingerprint } = emitC(controller, stepOf(controller, stepFunction));
+  const { fingerprint } = emitC(controller, stepOf(controller, automaton));
   const signature = `int ${name}_self_test(void)`;
   const [lookupCount, stepCount] = [lookups, steps].map((vectors) => vectors?.rows.length ?? 0);
   const usage = blockComment([

@@ -70,8 +70,8 @@ function evalFile(controller: Controller, name: string): string {
   return fileOf(controller, signature, lookupUsage(controller, "MATLAB"), body, printer.locals());
 }
 
-function initFile(controller: Controller, name: string, { program }: StoredStep): string {
-  const fields = stateFieldsOf(program, LONGEST_VARIABLE).map(
+function initFile(controller: Controller, name: string, step: StoredStep): string {
+  const fields = stateFieldsOf(step, LONGEST_VARIABLE).map(
     ({ field, initial }) => `state.${field} = ${initial};`,
   );
   const usage = [`The state before the first call of ${name}_step.`];
@@ -87,7 +87,7 @@ function startFile(controller: Controller, name: string, { program }: StoredStep
 }
 
 function appliedFile(controller: Controller, name: string, step: StoredStep): string {
-  const printer = new MatlabPrinter(stepCodeOf(controller, step, "apply_in_units"));
+  const printer = new MatlabPrinter(stepCodeOf(controller, step, "apply"));
   const body = [
     ...reading("commands", step.commands),
     printer.calling("apply_in_units", "state", "given"),
@@ -97,7 +97,7 @@ function appliedFile(controller: Controller, name: string, step: StoredStep): st
 }
 
 function stepFile(controller: Controller, name: string, step: StoredStep): string {
-  const code = stepCodeOf(controller, step, "advance_in_units");
+  const code = stepCodeOf(controller, step, "advance");
   const printer = new MatlabPrinter(code);
   const body = [
     ...reading("measurements", step.measurements),
@@ -113,6 +113,10 @@ function stepFile(controller: Controller, name: string, step: StoredStep): strin
   return fileOf(controller, signature, stepUsage(controller, step, "MATLAB"), body, locals);
 }
 
+/** The file of the lookup takes no guess, so a step that keeps one has its own solver. */
 function stepCodeOf(controller: Controller, step: StoredStep, entry: string): Code {
-  return new Code(step.format, separateStepOf(controller, step, LONGEST_VARIABLE), [entry]);
+  if (step.guessLength) return moduleOf(controller, step, [entry], LONGEST_VARIABLE);
+  return new Code(step.format, separateStepOf(controller, step, LONGEST_VARIABLE), [
+    `${entry}_in_units`,
+  ]);
 }

@@ -66,7 +66,7 @@ function lookupExports(controller: Controller): string[] {
 
 function stepExports(controller: Controller, step: StoredStep): string[] {
   const { program } = step;
-  const fields = stateFieldsOf(program).map(
+  const fields = stateFieldsOf(step).map(
     ({ field, initial }) => `self.${field} = ${decimalLiteral(initial)}`,
   );
   const usage = [

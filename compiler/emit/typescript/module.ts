@@ -46,7 +46,7 @@ function lookupExports(controller: Controller): string[] {
 
 function stepExports(controller: Controller, step: StoredStep): string[] {
   const { program } = step;
-  const fields = stateFieldsOf(program);
+  const fields = stateFieldsOf(step);
   const fitting = ["step(state, measurements, []);", "applied(state, commands);"];
   return [
     `${namesOf("measurementNames", program.measurements)}\n${namesOf("commandNames", program.commands)}`,

@@ -1,10 +1,7 @@
-import { isDeepStrictEqual } from "node:util";
 import type { SolverController } from "../../../runtime/controller.js";
-import { roundedSignalsOf } from "../../numbers/rounded-table.js";
 import { convexVariableCountOf } from "../../oracle/point-check.js";
-import { seededRandom } from "../../support/random.js";
-import type { FormCheck, Sample } from "../form.js";
-import { solverPointsOf } from "./search.js";
+import type { FormCheck } from "../form.js";
+import { sampledCheckOf } from "../solving/check.js";
 import { singlePrecisionMismatches } from "./single-precision.js";
 
 /** A point of the check takes time by the cube of the variables. */
@@ -20,19 +17,8 @@ export function checkOfSolver(controller: SolverController): FormCheck {
       );
       return Math.max(POINTS.least, Math.min(POINTS.most, POINTS.work / size ** 3));
     },
-    samples(count, seed, given = []): Sample[] {
-      const points = [
-        ...solverPointsOf(controller, count - given.length, seededRandom(seed)),
-        ...given,
-      ];
-      return points.map((parameters) => ({ origin: "range", parameters }));
-    },
+    ...sampledCheckOf(controller, controller.solver.worstCase),
     roundingMismatches: (points) =>
       controller.rounded ? singlePrecisionMismatches(controller, points) : [],
-    isRoundedRightly: (rounded) =>
-      isDeepStrictEqual(
-        { ...roundedSignalsOf(controller, "f32", rounded.margins), bound: rounded.bound },
-        rounded,
-      ),
   };
 }

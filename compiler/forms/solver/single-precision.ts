@@ -4,7 +4,7 @@ import type { SolverProgram } from "../../../runtime/solver/program.js";
 import { nearestAllowed, radiusOf } from "../../automaton/signal.js";
 import type { Mismatch } from "../../oracle/finding.js";
 import { tolerance } from "../../solvers/tolerances.js";
-import { acrossEdge, type Effort, effortMeterOf } from "./search.js";
+import { acrossEdge, type Effort, effortMeterOf } from "../solving/search.js";
 
 // No useful bound on the rounding of an iterative method is known in advance, so it is measured. Where a heavy
 // weight makes the control law steep, the rounding of the parameters alone moves the outputs far. So an answer is

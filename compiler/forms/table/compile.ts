@@ -1,5 +1,6 @@
 import type { Controller, NumberFormat, Table } from "../../../runtime/controller.js";
 import type { Automaton } from "../../automaton/automaton.js";
+import { isReal } from "../../automaton/signal.js";
 import { enumerateModes } from "../../hybrid/enumerate-modes.js";
 import { marginWarningsOf } from "../../numbers/margin.js";
 import { verdictOn } from "../../oracle/finding.js";
@@ -47,6 +48,7 @@ export async function solve(
   allowance?: Allowance,
 ): Promise<ControlLaw> {
   const { feasibility } = automaton;
+  checkLimit("dimensions", automaton.states.filter(isReal).length, automaton.place);
   const system = await stopwatch.stage("modes", () => withMergedModes(enumerateModes(automaton)));
   if (feasibility && system.stages[0].modes.length === 0)
     throw explainUnheldBounds(automaton, feasibility);

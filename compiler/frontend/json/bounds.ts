@@ -1,4 +1,5 @@
 import { type NodeId, overHorizon } from "../../automaton/automaton.js";
+import { sizesOf } from "../../automaton/evaluation.js";
 import { ModelDraft } from "../draft.js";
 import type { Field } from "./field.js";
 import { SOFT_KEYS, STEP_KEYS } from "./plant.js";
@@ -64,7 +65,10 @@ function limitExcesses(draft: ModelDraft, field: Field, excesses: NodeId[], text
   const { graph } = draft;
   if (excesses.length === 0) return;
   const zero = graph.constant(0);
+  const isShared = field.has("softShared") && field.at("softShared").flag();
   if (!isSoft(field)) {
+    if (isShared)
+      field.failAt("softShared", 'needs a weight. Add "soft" or "softSquared" beside it.');
     draft.constrain(graph.and(excesses.map((excess) => graph.atMost(excess, zero))), text);
     return;
   }
@@ -76,9 +80,36 @@ function limitExcesses(draft: ModelDraft, field: Field, excesses: NodeId[], text
     field.warn(
       'has soft bounds of weight zero, so they have no effect. For hard ones, leave "soft" and "softSquared" out.',
     );
-  const violation = excesses.reduce((largest, excess) => graph.maximum(excess, largest), zero);
+  const violation = isShared
+    ? sharedSlackOf(draft, field, excesses, text)
+    : excesses.reduce((largest, excess) => graph.maximum(excess, largest), zero);
+  // A shared slack is the same at each step, and is charged once in all.
+  const share = isShared ? 1 / Number(draft.horizon) : 1;
   draft.stageCosts.push(
-    graph.scale(weightAt("soft"), violation),
-    graph.scale(weightAt("softSquared"), graph.product(violation, violation)),
+    graph.scale(share * weightAt("soft"), violation),
+    graph.scale(share * weightAt("softSquared"), graph.product(violation, violation)),
   );
+}
+
+/** One variable that is held over the horizon, and is at least each of some excesses at every step. */
+function sharedSlackOf(draft: ModelDraft, field: Field, excesses: NodeId[], text: string): NodeId {
+  const { graph, horizon = Infinity } = draft;
+  if (horizon === Infinity) field.failAt("softShared", 'needs a finite "horizon".');
+  const [states, inputs] = [draft.states, draft.inputs].map((declared) =>
+    declared.map(({ signal }) => signal),
+  );
+  const sizes = sizesOf({ nodes: graph.nodes, states, inputs });
+  const slack = draft.declare("input", {
+    name: `slack ${draft.inputs.length} of ${field.at("name").text()}`,
+    min: 0,
+    max: Math.max(...excesses.map((excess) => sizes[excess])) || 1,
+    isAuxiliary: true,
+    isUnbounded: true,
+  });
+  slack.heldSteps = Array.from({ length: horizon - 1 }, (_, before) => before + 1);
+  draft.constrain(
+    graph.and([graph.constant(0), ...excesses].map((excess) => graph.atMost(excess, slack.node))),
+    text,
+  );
+  return slack.node;
 }

@@ -159,6 +159,11 @@ export class Field {
     const [columnCount, perColumn] = columns;
     if (this.value === undefined) this.expected("a matrix");
     const items = this.list();
+    const sizes = sizesOf(this.value);
+    if (sizes.length > 2)
+      this.fail(
+        `is ${sizes.join("×")}, but needs to be a matrix. Only beside a "schedule" may a last index give the operating point.`,
+      );
     let entries: number[][];
     if (items.some(({ value }) => Array.isArray(value))) entries = items.map((row) => row.vector());
     else if (columnCount === 1 || items.length === 0)
@@ -230,4 +235,11 @@ export class Field {
     const isObject = typeof value === "object" && value !== null && !Array.isArray(value);
     return isObject ? (value as Record<string, unknown>) : this.expected(this.notation.object);
   }
+}
+
+/** The lengths of a nested list, by its first entries. */
+function sizesOf(value: unknown): number[] {
+  const sizes = [];
+  for (let inner = value; Array.isArray(inner); inner = inner[0]) sizes.push(inner.length);
+  return sizes;
 }

@@ -14,7 +14,7 @@ import { interpolated, modesAtPoints, readSchedule, withPlainOutputs } from "./s
 
 export const SOFT_KEYS = ["soft", "softSquared"];
 export const STEP_KEYS = ["minByStep", "maxByStep"];
-const STATE_KEYS = [...SOFT_KEYS, ...STEP_KEYS, "constrain"];
+const STATE_KEYS = [...SOFT_KEYS, "softShared", ...STEP_KEYS, "constrain"];
 const INPUT_KEYS = [
   "values",
   "fallback",
@@ -25,7 +25,7 @@ const INPUT_KEYS = [
   "minOn",
   "minOff",
 ];
-const OUTPUT_KEYS = ["name", "unit", "min", "max", ...SOFT_KEYS, ...STEP_KEYS];
+const OUTPUT_KEYS = ["name", "unit", "min", "max", ...SOFT_KEYS, "softShared", ...STEP_KEYS];
 
 const BESIDE_MODES = 'It is the same for all modes, so put it beside "modes", with "outputs".';
 

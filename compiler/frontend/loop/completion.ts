@@ -2,7 +2,7 @@ import type { Automaton } from "../../automaton/automaton.js";
 import { goalsOf } from "../../automaton/derived/goals.js";
 import { isCurved, isNonlinear } from "../../automaton/nonlinear/curves.js";
 import { checkDomain } from "../../automaton/nonlinear/domain.js";
-import { draftOf } from "../../automaton/rewriting.js";
+import { draftOf, withoutSlacks } from "../../automaton/rewriting.js";
 import { withSteadyTarget } from "../../design/steady-target.js";
 import { InputError } from "../../support/diagnostics.js";
 import { ModelDraft } from "../draft.js";
@@ -29,9 +29,11 @@ export function completed(
   // Each member of a nonlinear problem gets a target of its own.
   if (estimator?.options.offsetFree && !isNonlinear(automaton))
     automaton = withSteadyTarget(draftOf(automaton));
-  const filter = estimator && estimatorFor(automaton, estimator.options, estimator.fail);
+  const filter =
+    estimator && estimatorFor(withoutSlacks(automaton), estimator.options, estimator.fail);
 
-  if (step) return { ...automaton, stepFunction: buildStepProgram(step, automaton, filter) };
+  if (step)
+    return { ...automaton, stepFunction: buildStepProgram(step, withoutSlacks(automaton), filter) };
   const hasMemory =
     filter !== undefined ||
     automaton.delay !== undefined ||
@@ -47,5 +49,5 @@ export function completed(
       `The step function would have two measurements named "${twice}". Rename one.`,
       automaton.place,
     );
-  return { ...automaton, stepFunction: controlStepOf(automaton, filter) };
+  return { ...automaton, stepFunction: controlStepOf(withoutSlacks(automaton), filter) };
 }

@@ -1,5 +1,5 @@
 // The options that a model and a JSON problem share. They need not have passed a type checker.
-import type { Simulation } from "../../automaton/scenario.js";
+import type { Simulation, Sinusoid } from "../../automaton/scenario.js";
 import type { Signal } from "../../automaton/signal.js";
 import type { Fail } from "../../design/arguments.js";
 import { checkKeys, InputError, type Place } from "../../support/diagnostics.js";
@@ -123,11 +123,16 @@ export function readSimulation(given: unknown, owner: string, place: Place): Sim
   const options = readOptions(given, [...byName, "steps"], owner, place);
   const isPair = (pair: unknown): boolean =>
     Array.isArray(pair) && pair.length === 2 && pair.every(Number.isFinite);
+  const isWave = (value: unknown): boolean => {
+    const { amplitude, period, phase = 0, ...others } = Object(value) as Partial<Sinusoid>;
+    return [amplitude, period, phase].every(Number.isFinite) && Object.keys(others).length === 0;
+  };
   for (const key of byName) {
     const values = options[key] ?? {};
     const mayChange = key === "references" || key === "load";
     const isValue = (value: unknown): boolean =>
       Number.isFinite(value) ||
+      (mayChange && isWave(value)) ||
       (mayChange && Array.isArray(value) && value.length > 0 && value.every(isPair));
     if (
       typeof values !== "object" ||
@@ -135,7 +140,7 @@ export function readSimulation(given: unknown, owner: string, place: Place): Sim
       !Object.values(values).every(isValue)
     )
       fail(
-        `needs numbers by name as its "${key}", as in { "x": 1 }${mayChange ? ', or pairs of a sample and a value, as in { "x": [[0, 1], [50, 2]] }' : ""}.`,
+        `needs numbers by name as its "${key}", as in { "x": 1 }${mayChange ? ', or pairs of a sample and a value, as in { "x": [[0, 1], [50, 2]] }, or a sinusoid, as in { "x": { "amplitude": 1, "period": 200 } }' : ""}.`,
       );
   }
   const { steps = 1 } = options;

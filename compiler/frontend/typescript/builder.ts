@@ -1,11 +1,12 @@
 import { parse } from "node:path";
+import { MOST_NODES } from "../../../runtime/integer/program.js";
 import type { Automaton, NamedScenario } from "../../automaton/automaton.js";
 import { ownPlant } from "../../automaton/derived/own-plant.js";
 import { heldStepsOf } from "../../automaton/move-blocks.js";
 import type { Scenario, Signals } from "../../automaton/scenario.js";
 import type { SettingValue } from "../../automaton/signal.js";
 import { fitted, type UncheckedFitOptions } from "../../design/fit.js";
-import { didYouMean, InputError } from "../../support/diagnostics.js";
+import { checkKeys, didYouMean, InputError } from "../../support/diagnostics.js";
 import { checkLimit } from "../../support/limits.js";
 import type { Declaration } from "../draft.js";
 import { formulaTag, located, withSpellingCheck } from "../formula/statement-tools.js";
@@ -158,10 +159,14 @@ function createBuilder(
       if (typeof blends !== "boolean") return symbols.fail("m.blend takes true or false.");
       symbols.facts.blends = blends;
     }),
-    form: statement((form: unknown) => {
+    form: statement((form: unknown, options: { nodes?: number } = {}) => {
       if (form !== "table" && form !== "solver")
         return symbols.fail('m.form takes "table" or "solver".');
-      symbols.facts.form = form;
+      checkKeys(options, ["nodes"], "m.form", symbols.place);
+      const { nodes } = options;
+      if (nodes !== undefined && !(Number.isInteger(nodes) && nodes >= 1 && nodes <= MOST_NODES))
+        symbols.fail(`The nodes of m.form are a whole number from 1 to ${MOST_NODES}.`);
+      Object.assign(symbols.facts, { form }, nodes !== undefined && { mostNodes: nodes });
     }),
     recover: statement(loop.recover.bind(loop)),
     badSamples: statement(loop.sampleCount.bind(loop, "badSamples")),

@@ -1,4 +1,5 @@
-import type { Plant, Plot, Scenario } from "../../automaton/scenario.js";
+import type { Harmonics, Plant, Plot, Scenario } from "../../automaton/scenario.js";
+import { tolerance } from "../../solvers/tolerances.js";
 import { checkKeys, InputError, type Place } from "../../support/diagnostics.js";
 
 const KEYS: (keyof Scenario)[] = [
@@ -10,6 +11,7 @@ const KEYS: (keyof Scenario)[] = [
   "steps",
   "resolution",
   "baselines",
+  "harmonics",
   "metrics",
   "mainMetric",
   "verdict",
@@ -53,6 +55,29 @@ export function checkScenario(
     Array.isArray(plots) && plots.every((plot: Partial<Plot>) => typeof plot.signal === "string"),
     'a list like [{ signal: "x" }] as its "plots"',
   );
+  if (scenario.harmonics !== undefined) {
+    checkKeys(
+      scenario.harmonics,
+      ["frequency", "signals", "legs", "levels"],
+      `The harmonics of "${name}"`,
+      place,
+    );
+    const { frequency = NaN, signals, legs, levels }: Partial<Harmonics> = scenario.harmonics;
+    const isList = (list: unknown, least: number): boolean =>
+      Array.isArray(list) && list.length >= least;
+    demand(
+      frequency > 0 && isList(signals, 1),
+      'a "frequency" above zero and a list of "signals" in its harmonics',
+    );
+    demand(
+      !legs || (isList(legs, 1) && isList(levels, 2)),
+      'two or more "levels" beside the "legs" of its harmonics',
+    );
+    demand(
+      steps * period * frequency >= 2 - tolerance.eventTime,
+      'enough "steps" for two cycles of its harmonics',
+    );
+  }
   for (const [label, baseline] of Object.entries<Partial<Record<string, unknown>> | null>(
     baselines,
   )) {

@@ -123,7 +123,7 @@ export interface ModelBuilder {
   /** With false, the nearest member of a nonlinear model answers alone. That is quicker, but the outputs can jump. */
   readonly blend: (blends: boolean) => void;
   /** What a compile makes where `--form` does not say. By default a table. */
-  readonly form: (form: "table" | "solver") => void;
+  readonly form: (form: "table" | "solver", options?: { readonly nodes?: number }) => void;
   /** Whether the outputs steer back outside the ranges or the feasible set. By default they do, unless an input names a fallback. */
   readonly recover: (options?: RecoveryOptions | boolean) => void;
   /** For how many bad samples in a row the step function carries on from its prediction, before it moves to the fallbacks. */

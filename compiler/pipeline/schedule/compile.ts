@@ -5,12 +5,14 @@
 // 4. Refine the grid where those loops lose, for as long as that helps (search).
 // 5. Give the blend its safeguards, and run what ships.
 import type { Automaton } from "../../automaton/automaton.js";
+import { hasConvexInputs } from "../../automaton/derived/input-limits.js";
 import { modelHashOf } from "../../automaton/model-hash.js";
 import { isNonlinear } from "../../automaton/nonlinear/curves.js";
 import { firstGridOf, type Grid, memberCountOf } from "../../design/scheduling/grid.js";
 import { type Compilation, type CompileOptions, Stopwatch } from "../../forms/compilation.js";
 import { descriptionOf } from "../../forms/index.js";
 import { TooLargeError } from "../../forms/table/compile.js";
+import { publishWarnings } from "../../support/diagnostics.js";
 import { cached } from "../../support/lists.js";
 import { Threads } from "../../support/threads/pool.js";
 import { compileInForm } from "../in-form.js";
@@ -18,7 +20,13 @@ import type { Compile } from "../recovery.js";
 import { compileWithSafeguards, safeguardsOf } from "../safeguards.js";
 import { Bank } from "./bank.js";
 import { lookupLawOf, stepLawOf } from "./laws.js";
-import { checkSchedulable, refuseHopeless, refuseLost, refuseLostByStep } from "./obstacles.js";
+import {
+  checkSchedulable,
+  LostLoopsError,
+  refuseHopeless,
+  refuseLost,
+  refuseLostByStep,
+} from "./obstacles.js";
 import { GridSearch } from "./search.js";
 import { type LawFrom, Trials } from "./trials.js";
 
@@ -27,8 +35,28 @@ export function compileScheduled(
   modelHash: string,
   options: CompileOptions,
 ): Promise<Compilation> {
-  const compiling = (threads: Threads): Promise<Compilation> =>
-    new Scheduler(automaton, modelHash, options, threads).compiled();
+  const compiling = async (threads: Threads): Promise<Compilation> => {
+    try {
+      return await new Scheduler(automaton, modelHash, options, threads).compiled();
+    } catch (error) {
+      if (
+        !(error instanceof LostLoopsError) ||
+        automaton.blends !== false ||
+        !hasConvexInputs(automaton)
+      )
+        throw error;
+      const blended = await new Scheduler(
+        { ...automaton, blends: true },
+        modelHash,
+        options,
+        threads,
+      ).compiled();
+      publishWarnings([
+        "The nearest member alone loses loops, so the members are blended in spite of m.blend(false). That takes longer on the chip. More points in m.schedule may avoid it.",
+      ]);
+      return blended;
+    }
+  };
   return Threads.during(options.jobs ?? 1, compiling, import.meta.url);
 }
 

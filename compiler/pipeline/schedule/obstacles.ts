@@ -22,6 +22,8 @@ import type { Verdict } from "./trials.js";
 const PROBES = 9;
 const BISECTIONS = 50;
 
+export class LostLoopsError extends InputError {}
+
 export function checkSchedulable(members: Members, steadyStates: SteadyStates): void {
   const { automaton, signals } = members;
   const { states, inputs, horizon, feasibility, place } = automaton;
@@ -124,7 +126,7 @@ export function refuseLost(members: Members, { lostStarts, trials }: Verdict, gr
   if (lostStarts.length === 0) return;
   const { states, place } = members.automaton;
   const count = memberCountOf(grid);
-  throw new InputError(
+  throw new LostLoopsError(
     `With ${count} ${count === 1 ? "member" : "members"}, the controller loses ${lostStarts.length} of ${trials} loops that nonlinear MPC keeps, ` +
       `such as the one from ${pointText(states, lostStarts[0])}. ${adviceFor(members)}`,
     place,
@@ -167,7 +169,7 @@ export function refuseLostByStep(
   { lostStarts, trials }: Verdict,
 ): void {
   if (lostStarts.length === 0) return;
-  throw new InputError(
+  throw new LostLoopsError(
     `The step function loses ${lostStarts.length} of ${trials} loops that its lookup keeps with the true states, such as the one from ` +
       `${pointText(states, lostStarts[0])}. Measure more states, raise the estimator's processNoise, or shorten the delay or the period.`,
     place,

@@ -2,7 +2,7 @@ import type { Goals, Node, NodeId } from "../../automaton/automaton.js";
 import { lastChangeOf, plantStatesOf, signalsBehind } from "../../automaton/derived/roles.js";
 import { sizesOf, valuesOf } from "../../automaton/evaluation.js";
 import { spanOf } from "../../automaton/intervals.js";
-import type { Metrics, Trace } from "../../automaton/scenario.js";
+import { type Harmonics, isSinusoid, type Metrics, type Trace } from "../../automaton/scenario.js";
 import { fallbackOf, isReal, radiusOf } from "../../automaton/signal.js";
 import type { Setup } from "./setup.js";
 
@@ -47,6 +47,34 @@ export function metricsOf(setup: Setup, goals: Goals, trace: Trace): Metrics {
   metrics.set("settlingSteps", Math.max(0, ...settlings));
   metrics.set("brokenSteps", broken);
   return Object.fromEntries(metrics);
+}
+
+/** Of the signals that follow sinusoids of the first one's period. The finite-valued inputs count as legs if they have the same levels. */
+export function harmonicsOf(
+  { model, references, shown }: Setup,
+  { trackings }: Goals,
+  period: number,
+): Harmonics | undefined {
+  const waves = trackings.flatMap(({ reference, followed }) => {
+    const profile = references.get(reference);
+    const isPlain = followed.length === 1 && shown.has(followed[0].name);
+    return isPlain && isSinusoid(profile)
+      ? [{ name: followed[0].name, samples: profile.period }]
+      : [];
+  });
+  if (waves.length === 0) return undefined;
+  const signals = waves
+    .filter(({ samples }) => samples === waves[0].samples)
+    .map(({ name }) => name);
+  const levels = model.inputs.find(({ values }) => values)?.values;
+  const legs = model.inputs.filter(
+    ({ values, isAuxiliary }) => values?.join() === levels?.join() && !isAuxiliary,
+  );
+  return {
+    frequency: 1 / (waves[0].samples * period),
+    signals,
+    ...(levels && { levels, legs: legs.map(({ name }) => name) }),
+  };
 }
 
 /** The model's constraints and cost, on the states that the plant had and the commands that reached it. */

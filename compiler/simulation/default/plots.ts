@@ -27,7 +27,7 @@ export function plotsOf({ model, plant, shown, references }: Setup, goals: Goals
 
   const varying = parametersOf(model)
     .map(({ signal }) => signal.name)
-    .filter((name) => Array.isArray(references.get(name)));
+    .filter((name) => typeof references.get(name) === "object");
   // An output that only renames a state would repeat its panel.
   const outputs = [model, plant].flatMap((part) =>
     outputsOf(part).filter(({ node }) => part.nodes[node].kind !== "state"),

@@ -7,7 +7,12 @@ import {
   plantStatesOf,
   signalsBehind,
 } from "../../automaton/derived/roles.js";
-import type { Imperfections, Profile, Simulation } from "../../automaton/scenario.js";
+import {
+  type Imperfections,
+  isSinusoid,
+  type Profile,
+  type Simulation,
+} from "../../automaton/scenario.js";
 import { isReal, ofTableOutputs, type Signal } from "../../automaton/signal.js";
 import { didYouMean, InputError } from "../../support/diagnostics.js";
 
@@ -203,6 +208,13 @@ function faultOf(
     const names = [...new Set(known.map((other) => other.name))];
     const choice = names.length > 0 ? `Use one of: ${names.join(", ")}.` : "The model has none.";
     return `names "${name}", which is no ${kind}.${didYouMean(name, names) || ` ${choice}`}`;
+  }
+  if (isSinusoid(profile)) {
+    if (signal.values)
+      return `makes "${name}" a sinusoid, but it must be one of ${signal.values.join(", ")}.`;
+    return profile.period > 2
+      ? undefined
+      : `gives "${name}" a period of ${profile.period} samples, but a sinusoid needs more than 2.`;
   }
   for (const [sample, value] of typeof profile === "number" ? [[0, profile]] : profile) {
     if (!Number.isInteger(sample) || sample < 0)

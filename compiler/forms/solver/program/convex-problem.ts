@@ -1,6 +1,7 @@
-import type { State } from "../../../automaton/automaton.js";
-import { type Input, isReal } from "../../../automaton/signal.js";
-import type { PwaSystem } from "../../../hybrid/pwa-system.js";
+import type { Automaton } from "../../../automaton/automaton.js";
+import { type Input, isReal, stretched } from "../../../automaton/signal.js";
+import { enumerateModes } from "../../../hybrid/enumerate-modes.js";
+import { withMergedModes } from "../../../reduction/merge/merge-modes.js";
 import { InputError } from "../../../support/diagnostics.js";
 import { inParts, runHere } from "../../../support/threads/job.js";
 import {
@@ -24,21 +25,30 @@ export interface ConvexProblem {
   readonly isGiven: readonly boolean[];
 }
 
-/** The whole horizon as one program. Throws for a problem that is more than that, and says why. */
+/** Estimated ranges are this much wider while the program is posed, so that no row is dropped for their sake. */
+const UNBOUNDED_WIDENING = 30;
+
+/**
+ * The whole horizon as one program, for real signals. Throws for a problem that is more than that, and says why.
+ * If it `projects`, only the combinations of the parameters that matter are its coordinates.
+ */
 export function convexProblemOf(
-  system: PwaSystem,
-  states: readonly State[],
+  automaton: Automaton,
+  projects: boolean,
 ): ConvexProblem | undefined {
+  const { states } = automaton;
+  const widened = automaton.inputs.map((input) =>
+    input.isUnbounded ? { ...input, ...stretched(input, UNBOUNDED_WIDENING) } : input,
+  );
+  const system = withMergedModes(enumerateModes({ ...automaton, inputs: widened }));
   const { inputs, stages, terminal, isQuadratic, place } = system;
   const reals = states.filter(isReal);
-  // A signal with only one value is a constant.
-  const finite = [...states, ...inputs].find(({ values }) => values && values.length > 1);
   const allStages = [...stages, terminal];
   const refuse = (need: string): never => {
     throw new InputError(`The solver form needs ${need}. Compile a table instead.`, place);
   };
-  if (finite) refuse(`real signals alone, and "${finite.name}" takes listed values`);
-  if (!isQuadratic) refuse("a quadratic cost, and this one is piecewise affine");
+  if (!isQuadratic)
+    refuse("a quadratic cost beside finite-valued inputs, and this one is piecewise affine");
   if (reals.length === 0) refuse("a state or a parameter with a range");
   if (!inputs.some(isReal))
     refuse(`an input with a range, and "${inputs[0].name}" has only one value`);
@@ -51,7 +61,8 @@ export function convexProblemOf(
 
   const recursion: Recursion = (steps) =>
     inParts({ module: import.meta.url, run: sequencesFrom, inputs: steps });
-  const [step] = projectedSteps(firstStepsOf(system, runHere(backOverHorizon(system, recursion))));
+  const steps = firstStepsOf(system, runHere(backOverHorizon(system, recursion)));
+  const [step] = projects ? projectedSteps(steps) : steps;
   const subproblem = sequencesFrom(step).at(0);
   const subspace = step.projection ?? wholeSpace(reals.length);
   const isGiven = reals.map(({ role }) => role === "parameter" || role === "previous");

@@ -27,6 +27,7 @@ import {
 } from "../../../solvers/affine.js";
 import { tolerance } from "../../../solvers/tolerances.js";
 import { InputError, WeightsApartError } from "../../../support/diagnostics.js";
+import { sortedBy } from "../../../support/lists.js";
 import { notConvex } from "../../../synthesis/first-step/first-step.js";
 import type { QuadraticProgram } from "../../../synthesis/mpqp/program.js";
 import { type StandardForm, standardFormOf } from "../../../synthesis/mpqp/standard-form.js";
@@ -42,14 +43,24 @@ import {
   ownLimitsOf,
   squaredKinksOf,
 } from "./limits.js";
+import { shiftsOf } from "./shifts.js";
 
 export type PosedProgram = Omit<SolverProgram, "cap" | "worstCase">;
+
+/** The cost is convex, but has no curvature along some direction. */
+export class FlatCostError extends InputError {}
 
 /** The tolerance of single precision is 32 roundings of half a range, so it covers this many half ranges with room. */
 const PARAMETER_ROOM = 8;
 
-/** Undefined if it is plainly infeasible. */
-export function leastDistanceFormOf(problem: ConvexProblem): PosedProgram | undefined {
+/**
+ * Undefined if it is plainly infeasible. The levels of the outputs are followed by those of some `further` variables,
+ * which get gains too. Each has the range of an input.
+ */
+export function leastDistanceFormOf(
+  problem: ConvexProblem,
+  further: readonly { readonly input: Input; readonly variable: number }[] = [],
+): PosedProgram | undefined {
   const { subproblem, subspace } = problem;
   const inputs = problem.inputs.filter(isReal);
   const { stateCount } = subproblem;
@@ -83,10 +94,13 @@ export function leastDistanceFormOf(problem: ConvexProblem): PosedProgram | unde
     variables,
     problem.inputs.map(() => constantAffine(dimension, 0)),
   );
-  const outputs = ofTableOutputs(
-    problem.inputs,
-    problem.inputs.map((input, index) => ({ input, value: values[index] })),
-  );
+  const outputs = [
+    ...ofTableOutputs(
+      problem.inputs,
+      problem.inputs.map((input, index) => ({ input, value: values[index] })),
+    ),
+    ...further.map(({ input, variable }) => ({ input, value: variables[variable] })),
+  ];
   const ofOutputs = outputs.map(({ value }): Limit => ({
     level: scaled(value.with(-1, 0), 1 / (slopeOf(value) || 1)),
     lower: -Infinity,
@@ -98,15 +112,10 @@ export function leastDistanceFormOf(problem: ConvexProblem): PosedProgram | unde
   if (limits.some(({ lower, upper }) => lower > upper + tolerance.feasibility)) return undefined;
 
   const change = new ChangeOfVariables(program);
-  let variableCount = program.variableCount;
   const rows = limits.map(({ level, lower, upper, price, squarePrice, ownUnit = 1 }) => {
     const { normal, offset } = change.of(level);
-    if (squarePrice !== undefined) {
-      // The excess is a variable of its own, with a sign, and costs half the square of its entry.
-      while (normal.length < variableCount) normal.push(0);
-      variableCount = normal.push(1 / Math.sqrt(2 * squarePrice));
-    }
-    const unit = 1 / (Math.hypot(...normal) || 1);
+    const give = squarePrice === undefined ? 0 : 1 / Math.sqrt(2 * squarePrice);
+    const unit = 1 / (Math.hypot(...normal, give) || 1);
     const slopes = inCoordinates(subspace, offset).subarray(0, -1);
     // The tolerance must still cover the rounding of the parameters, where an equality gives them a high gain.
     const ofParameters = oneNormOf(slopes) / PARAMETER_ROOM;
@@ -120,18 +129,32 @@ export function leastDistanceFormOf(problem: ConvexProblem): PosedProgram | unde
       level: Array.from(slopes, (entry) => unit * entry + 0),
       limits: [shiftedLimit(Math.min(lower, upper)), shiftedLimit(upper), halfRange] as const,
       unit,
+      compliance: (unit * give) ** 2,
       price: price === undefined ? UNLIMITED : price / unit,
       constant: constantOf(offset),
     };
   });
   return {
-    variableCount: Math.max(1, variableCount),
+    variableCount: Math.max(1, program.variableCount),
     normals: rows.map(({ normal }) => normal),
     levels: rows.map(({ level }) => level),
     limits: rows.map((row) => row.limits),
     ...(limits.some(({ price }) => price !== undefined) && {
       prices: rows.map(({ price }) => price),
     }),
+    ...(rows.some(({ compliance }) => compliance > 0) && {
+      compliances: rows.map(({ compliance }) => compliance),
+    }),
+    shifts: shiftsOf(
+      limits.map(({ level }, row) => ({
+        slopes: level.slice(stateCount),
+        length: rows[row].normal.length,
+      })),
+      // A bare program has one step. Its outputs are taken for the first of its moves.
+      subproblem.variableCount > inputs.length
+        ? inputs.length
+        : ofTableOutputs(inputs, inputs).length,
+    ),
     gains: outputs.map(({ input, value }, index) => {
       const gain = radiusOf(input) * slopeOf(value);
       const { constant, unit } = rows[index];
@@ -141,6 +164,18 @@ export function leastDistanceFormOf(problem: ConvexProblem): PosedProgram | unde
       ];
     }),
   };
+}
+
+/** The same program with a variable for each squared excess. That has a sign, and costs half its square. */
+export function withSlacks({ compliances, ...program }: PosedProgram): PosedProgram {
+  let { variableCount } = program;
+  const normals = program.normals.map((normal, row) => {
+    if (!compliances?.[row]) return normal;
+    const zeros = new Array<number>(variableCount++ - normal.length).fill(0);
+    return [...normal, ...zeros, Math.sqrt(compliances[row])];
+  });
+  const shifts = program.shifts && sortedBy(program.shifts, ([row]) => normals[row].length);
+  return { ...program, variableCount, normals, shifts };
 }
 
 /** A maximum that is no kink along one level stays in the cost. */
@@ -176,16 +211,13 @@ function checkCurvature(
   if (!isResolved)
     throw new WeightsApartError("The weights lie too far apart for double precision.");
   if (flatDirections.length === 0) return;
-  const flat = flatDirections.flatMap(along);
-  if (flat.some((variable) => variable >= variables.length))
-    throw new InputError(
-      "The solver form needs a Hessian that is positive definite, and the cost has a maximum over several signals, such as an ∞-norm. " +
-        "Write it as a sum of violations or absolute values, or square it, or compile a table.",
-    );
+  const flat = flatDirections.flatMap(along).filter((variable) => variable < variables.length);
   const names = new Set(flat.map((variable) => `"${inputs[variable % inputs.length].name}"`));
-  throw new InputError(
-    `The solver form needs a Hessian that is positive definite, and this one is only semidefinite, in ${[...names].join(", ")}. ` +
-      "Give the square of each a weight, or compile a table.",
+  throw new FlatCostError(
+    "The solver form needs a Hessian that is positive definite beside finite-valued inputs. " +
+      (names.size > 0
+        ? `This one is only semidefinite, in ${[...names].join(", ")}. Give the square of each, or of its change, a weight, or compile a table.`
+        : "This cost has a maximum over several signals, such as an ∞-norm. Write it as a sum of violations, or compile a table."),
   );
 }
 

@@ -1,11 +1,9 @@
-import {
-  type Controller,
-  type SolverController,
-  withoutSafeguards,
-} from "../../../runtime/controller.js";
+import { type Controller, withoutSafeguards } from "../../../runtime/controller.js";
 import { evaluatorWith, Status } from "../../../runtime/evaluator.js";
-import { solverOf } from "../../../runtime/search.js";
+import type { SolverWorstCase } from "../../../runtime/solver/program.js";
+import { solverOf } from "../../../runtime/solver/search.js";
 import { middleOf, nearestAllowed, radiusOf } from "../../automaton/signal.js";
+import type { Rows } from "../../solvers/subspaces.js";
 import { groupBy } from "../../support/lists.js";
 import { type Random, seededRandom } from "../../support/random.js";
 
@@ -16,12 +14,17 @@ export interface Effort {
   readonly outputs: readonly number[];
   readonly iterations: number;
   readonly multiplications: number;
+  /** In the method's own units, if it has one. */
+  readonly cost: number;
 }
 
 /** The search climbs from this many of the dearest points on each side of the edge. */
 const CLIMBERS = 6;
 /** It halves the way to the edge this often. */
 const HALVINGS = 14;
+
+/** It tries this many points, or fewer where they would take more multiplications. */
+const SEARCH = { points: 20_000, multiplications: 1e8, least: 100, typical: 20 };
 
 /** Solves at a point of the ranges, and counts. Recovery takes no part. */
 export function effortMeterOf(controller: Controller): (point: readonly number[]) => Effort {
@@ -31,7 +34,7 @@ export function effortMeterOf(controller: Controller): (point: readonly number[]
     const outputs: number[] = [];
     const status = evaluate(point, outputs);
     const { iterations = 0, multiplications = 0 } = solver ?? {};
-    return { point, status, outputs, iterations, multiplications };
+    return { point, status, outputs, iterations, multiplications, cost: solver?.cost?.() ?? 0 };
   };
 }
 
@@ -52,11 +55,13 @@ function spreadPointsOf({ parameters }: Controller, count: number, random: Rando
  * The efforts at some points and at spread ones, then on the way to the edge of the feasible set, where most limits
  * are held, and then on random climbs from the dearest on either side of it. The dearest come first.
  */
-export function searchedEfforts(
-  controller: Controller,
-  starts: readonly (readonly number[])[],
-  count: number,
-): Effort[] {
+export function searchedEfforts(controller: Controller, starts: Rows = [], share = 1): Effort[] {
+  const [typical] = effortsAt(controller, starts, SEARCH.typical);
+  const count = Math.min(SEARCH.points, SEARCH.multiplications / typical.multiplications);
+  return effortsAt(controller, starts, share * Math.max(SEARCH.least, count));
+}
+
+function effortsAt(controller: Controller, starts: Rows, count: number): Effort[] {
   const { parameters } = controller;
   const random = seededRandom(1);
   const effortAt = effortMeterOf(controller);
@@ -69,7 +74,7 @@ export function searchedEfforts(
   const [inner, outer] = bySide(efforts);
   for (let pair = 0; pair < count / 4 / HALVINGS && inner.length * outer.length > 0; pair++) {
     const [from, to] = [inner[pair % inner.length], outer[pair % outer.length]];
-    acrossEdge(isInside, from.point, to.point, HALVINGS);
+    acrossEdge(isInside, from.point, withValuesOf(controller, from.point, to.point), HALVINGS);
   }
 
   const climbers = bySide(efforts).flatMap((side) => side.slice(0, CLIMBERS));
@@ -110,7 +115,18 @@ function pointsBesideEdge(
   const [inner, outer] = [sides.get(true) ?? [], sides.get(false) ?? []];
   return inner
     .slice(0, Math.min(count / 2, outer.length))
-    .flatMap((start, index) => acrossEdge(isInside, start, outer[index], 8 + (index % 8)));
+    .flatMap((start, index) =>
+      acrossEdge(isInside, start, withValuesOf(controller, start, outer[index]), 8 + (index % 8)),
+    );
+}
+
+/** A point with the finite values of another, since nothing lies between two of those. */
+function withValuesOf(
+  { parameters }: Controller,
+  other: readonly number[],
+  point: readonly number[],
+): number[] {
+  return point.map((value, index) => (parameters[index].values ? other[index] : value));
 }
 
 /** Two points on a segment that are still on the sides of its ends, after some halvings. */
@@ -131,13 +147,14 @@ export function acrossEdge(
 
 /** Where to check a solver: at its worst case, beside the edge of its feasible set, and at all scales. */
 export function solverPointsOf(
-  controller: SolverController,
+  controller: Controller,
+  { point }: SolverWorstCase,
   count: number,
   random: Random,
 ): (readonly number[])[] {
   const spread = spreadPointsOf(controller, count, random);
   return [
-    controller.solver.worstCase.point,
+    point,
     ...pointsBesideEdge({ ...controller, rounded: undefined }, spread, count / 4),
     ...spread,
   ].slice(0, count);
