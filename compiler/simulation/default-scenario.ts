@@ -7,7 +7,9 @@ import { basename } from "node:path";
 import type { Controller } from "../../runtime/controller.js";
 import type { Automaton, NamedScenario } from "../automaton/automaton.js";
 import type { Profile, Signals } from "../automaton/scenario.js";
+import { descriptionOf } from "../forms/index.js";
 import type { OnlineController } from "../online/online-controller.js";
+import { clamped } from "../solvers/linear.js";
 import type { ProgressListener } from "../support/threads/job.js";
 import { harmonicsOf, metricsOf } from "./default/metrics.js";
 import { defaultPlant, withBypass } from "./default/plant.js";
@@ -27,8 +29,8 @@ export interface DefaultLoops {
   readonly references: Readonly<Record<string, Profile>>;
 }
 
-/** A compile runs no more samples than these, however many the model asks for. */
-const MOST_QUICK_STEPS = 1000;
+/** A compile runs no more samples than these, however many the model asks for, and fewer of a slow solver. */
+const QUICK_STEPS = { most: 1000, least: 100, effort: 4e8 };
 
 /** The default scenario, quickly enough for every compile. Undefined for a model that has none. */
 export function defaultLoopsOf(
@@ -39,7 +41,14 @@ export function defaultLoopsOf(
   const setup = setupOf(automaton);
   // A table without its step function says little about a model that has scenarios for the whole.
   if (setup.bypass !== undefined && automaton.scenarios.length > 0) return undefined;
-  return simulateDefault(setup, controller, undefined, MOST_QUICK_STEPS);
+  const { most, least, effort } = QUICK_STEPS;
+  const affordable = Math.round(effort / descriptionOf(controller).effort);
+  return simulateDefault(
+    setup,
+    controller,
+    undefined,
+    clamped(affordable, { min: least, max: most }),
+  );
 }
 
 /** The default scenario, by default at its whole length. */
@@ -59,7 +68,7 @@ export function simulateDefault(
     name: DEFAULT_SCENARIO,
     place: { file: model.place.file },
     variant: (): Automaton => model,
-    description: descriptionOf(setup),
+    description: textOf(setup),
     period: period ?? 1,
     timeUnit: period === undefined ? "samples" : "s",
     steps: Math.min(steps, mostSteps),
@@ -84,7 +93,7 @@ export function simulateDefault(
   return { scenario: scenarios[0], loops, starts, references: Object.fromEntries(references) };
 }
 
-function descriptionOf({ model, plant, noise, gain, load, imperfections, bypass }: Setup): string {
+function textOf({ model, plant, noise, gain, load, imperfections, bypass }: Setup): string {
   const { uncertainty } = model;
   const { delay = model.delay ?? 0 } = imperfections;
   const extras = [

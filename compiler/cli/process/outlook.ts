@@ -23,9 +23,7 @@ export class Outlook {
     const bytes = ++this.count * (dimension + 1) * BYTES_PER_ENTRY;
     const isUrgent = !this.hasAdvised && isQuadratic === true && bytes > OUT_OF_REACH_BYTES;
     if (seconds < this.dueSeconds && !isUrgent) return undefined;
-    const advice = this.hasAdvised
-      ? ""
-      : ` ${FEWER_REGIONS}, or wait.${isQuadratic ? this.solverOffer() : ""}`;
+    const advice = this.hasAdvised ? "" : ` ${FEWER_REGIONS}, or wait.${this.solverOffer()}`;
     this.hasAdvised = true;
     this.dueSeconds = Math.max(FIRST_SECONDS, LATER * seconds);
     const kilobytes = Number((bytes / 1000).toPrecision(2)).toLocaleString("en");
