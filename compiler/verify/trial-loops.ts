@@ -64,7 +64,7 @@ export function trialStartsOf(automaton: Automaton, table: Controller): Point[] 
           ? middleOf(state) + DRAWING * (point[index] - middleOf(state))
           : point[index],
       );
-      if (evaluate(nearer, []) === Status.Ok) return point;
+      if (isInside(evaluate(nearer, []))) return point;
       point = nearer;
     }
     return start;
@@ -75,6 +75,11 @@ export function trialStartsOf(automaton: Automaton, table: Controller): Point[] 
     const start = states.map(startOf);
     return trial % 2 === 0 ? start : drawnIn(start);
   });
+}
+
+/** A solver at its cap has answered too. */
+function isInside(status: Status): boolean {
+  return status === Status.Ok || status === Status.Capped;
 }
 
 /** Whether a loop comes back to the table and stays there. */
@@ -90,8 +95,8 @@ function comesBack(
   for (let step = 0; step < MOST_STEPS && answered < SETTLED_STEPS; step++) {
     const status = evaluate(state, input);
     if (status === Status.Invalid) return false;
-    answered = status === Status.Ok ? answered + 1 : 0;
-    if (status !== Status.Ok) lastOutside = step;
+    answered = isInside(status) ? answered + 1 : 0;
+    if (!isInside(status)) lastOutside = step;
     state = advance(state, input);
     // Brent's search for a cycle: the state is compared with one that is marked ever less often.
     if (isSame(states, state, marked)) return lastOutside < markedAt;
@@ -139,7 +144,7 @@ export function canBeBroughtBack(
       state = advance(state, input);
       const status = evaluate(state, []);
       if (status === Status.Invalid) return false;
-      if (status === Status.Ok) return comesBack(states, advance, evaluate, state);
+      if (isInside(status)) return comesBack(states, advance, evaluate, state);
     }
     return false;
   };

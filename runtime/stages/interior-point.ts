@@ -73,7 +73,7 @@ export class InteriorPoint implements Method {
     this.limits = stages.map(({ limits }) => limits.map((limit) => new Limit(limit, this.vectors)));
     this.points = stages.map(() => new Float64Array(size));
     this.gradients = stages.map(() => new Float64Array(size));
-    this.pairCount = Math.max(1, 2 * limitsOf(program).length);
+    this.pairCount = 2 * limitsOf(program).length;
     const rowCount = stages.reduce(
       (count, { squares, limits }) => count + squares.length + limits.length + start.length,
       0,

@@ -28,9 +28,37 @@ const KINDS = {
   "priced, with recovery": { horizon: 11, ...speed({ soft: 30 }), recover: true },
   squared: { horizon: 4, ...speed({ softSquared: 300 }) },
 };
+const switched = (name) => ({ name, values: [-1, 0, 1] });
+const OTHER_METHODS = {
+  stages: { horizon: 6, norm: 1 },
+  decoder: { horizon: 8, inputs: [switched("u")], recover: false },
+  branching: {
+    ...{
+      horizon: 3,
+      recover: false,
+      R: [
+        [1, 0],
+        [0, 1],
+      ],
+    },
+    inputs: [switched("u"), { name: "w", min: -1, max: 1 }],
+    modes: [
+      {
+        A: [
+          [1, 1],
+          [0, 1],
+        ],
+        B: [
+          [1, 0.1],
+          [0.5, 0.2],
+        ],
+      },
+    ],
+  },
+};
 
 async function filesOf(kind, number) {
-  const automaton = await loadJson(doubleIntegratorProblem(KINDS[kind]));
+  const automaton = await loadJson(doubleIntegratorProblem(KINDS[kind] ?? OTHER_METHODS[kind]));
   return emitFiles((await compile(automaton, { form: "solver", number, budget: 0.05 })).controller);
 }
 
@@ -75,6 +103,7 @@ test.skipIf(lacksEmulator).each(["-O0", "-Os", "-O2"])(
       ["priced, with recovery", "f32"],
       ["hard", "f64"],
       ["one variable", "f32"],
+      ...Object.keys(OTHER_METHODS).map((kind) => [kind, "f32"]),
     ]) {
       const files = await filesOf(kind, number);
       const folder = scratch(files);

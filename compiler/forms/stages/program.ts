@@ -89,6 +89,18 @@ export class StagedProgramWriter {
         limits: [
           ...ranges.flatMap((row) => this.limitsOf({ row }, RANGE_PRICE * hardPrice)),
           ...writer.limits.flatMap((limit) => this.limitsOf(limit, hardPrice)),
+          // The method needs a limit, and a bare program may have none.
+          ...(stage === 0 && ranges.length === 0
+            ? [
+                {
+                  row: this.rowOf(combine([])),
+                  base: [-1],
+                  price: [hardPrice],
+                  compliance: 0,
+                  isHard: true,
+                },
+              ]
+            : []),
         ],
       };
     });

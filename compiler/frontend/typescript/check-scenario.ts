@@ -1,4 +1,4 @@
-import type { Harmonics, Plant, Plot, Scenario } from "../../automaton/scenario.js";
+import type { Plant, Plot, Scenario } from "../../automaton/scenario.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import { checkKeys, InputError, type Place } from "../../support/diagnostics.js";
 
@@ -62,7 +62,7 @@ export function checkScenario(
       `The harmonics of "${name}"`,
       place,
     );
-    const { frequency = NaN, signals, legs, levels }: Partial<Harmonics> = scenario.harmonics;
+    const { frequency, signals, legs, levels } = scenario.harmonics;
     const isList = (list: unknown, least: number): boolean =>
       Array.isArray(list) && list.length >= least;
     demand(
