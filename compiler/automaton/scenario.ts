@@ -132,6 +132,7 @@ export interface Sinusoid {
   readonly amplitude: number;
   readonly period: number;
   readonly phase?: number;
+  readonly offset?: number;
 }
 
 /** One value throughout, pairs of a sample and the value from then on, or a sinusoid. */

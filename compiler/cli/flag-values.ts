@@ -63,18 +63,25 @@ export function addValues(text: string, earlier: Signals = {}): Signals {
   return { ...earlier, ...Object.fromEntries(entries.map(({ name, value }) => [name, value])) };
 }
 
-const SINUSOID = /^\s*([^=]*[^=\s])\s*=\s*(\S+?)\s*\*\s*sin\(([^:)]+)(?::([^)]+))?\)\s*$/;
+const SINUSOID =
+  /^\s*([^=]*[^=\s])\s*=\s*(?:(\S*?[\d.])\s*\+\s*)?(\S+?)\s*\*\s*sin\(([^:)]+)(?::([^)]+))?\)\s*$/;
 
 export function addChanges(text: string, earlier: Profiles = {}): Profiles {
   const advice =
-    "Write it as name=number, as name=number@sample for a change at a whole sample, as in r=1,r=2@50, or as r=0.5*sin(200) for a period of 200 samples.";
+    "Write it as name=number, as name=number@sample for a change at a whole sample, as in r=1,r=2@50, or as r=2+0.5*sin(200) for a period of 200 samples.";
   const profiles = new Map(Object.entries(earlier));
   for (const item of text.split(",")) {
     const wave = SINUSOID.exec(item);
     if (wave) {
-      const [amplitude, period, phase] = [wave[2], wave[3], wave.at(4) ?? 0].map(Number);
-      if (!Number.isFinite(amplitude + period + phase)) throw new InvalidArgumentError(advice);
-      profiles.set(wave[1], { amplitude, period, phase });
+      const [offset, amplitude, period, phase] = [
+        wave.at(2) ?? 0,
+        wave[3],
+        wave[4],
+        wave.at(5) ?? 0,
+      ].map(Number);
+      if (!Number.isFinite(offset + amplitude + period + phase))
+        throw new InvalidArgumentError(advice);
+      profiles.set(wave[1], { amplitude, period, phase, offset });
       continue;
     }
     const [{ name, value, sample: at = "0" }] = entriesIn(item, advice);

@@ -1,6 +1,7 @@
 // Why the step function of a closed loop returned a status other than 0.
 import { toStored } from "../../runtime/arithmetic.js";
 import { Status } from "../../runtime/index.js";
+import { middleOf, radiusOf, VALID_REACH } from "../automaton/signal.js";
 import { ConflictFinder } from "../online/conflict.js";
 import {
   CAPPED,
@@ -78,6 +79,12 @@ function reasonsForInvalid({ table, stored }: LoggedStep, call: StepCall): Reaso
   });
   if (ofMeasurements.length > 0) return ofMeasurements;
   const refused = call.parameters ? refusedParametersOf(table, call.parameters) : [];
-  const ofTable = refused.filter(({ kind }) => kind === "notFinite");
+  const isFar = (name?: string): boolean =>
+    table.parameters.some(
+      (signal, at) =>
+        signal.name === name &&
+        Math.abs((call.parameters?.[at] ?? 0) - middleOf(signal)) >= VALID_REACH * radiusOf(signal),
+    );
+  const ofTable = refused.filter(({ kind, signal }) => kind === "notFinite" || isFar(signal));
   return ofTable.length > 0 ? ofTable : [BAD_RESULT];
 }

@@ -23,6 +23,8 @@ const SETTLED_STEPS = 100;
 const SAME_STATE = 1e-9;
 /** The search for a way back tries this many sequences of inputs from each start, each of up to so many samples. */
 const [PUSHES, PUSH_STEPS] = [20, 60];
+/** With a solver it ends after so many multiplications. */
+const PUSH_EFFORT = 1e9;
 
 export type Point = readonly number[];
 export type Dynamics = (state: Point, input: Point) => number[];
@@ -132,7 +134,10 @@ export function canBeBroughtBack(
 ): boolean {
   const { states, inputs } = automaton;
   const random = seededRandom(1);
-  const [advance, evaluate] = [dynamicsOf(automaton), createEvaluator(controller)];
+  const [advance, lookUp] = [dynamicsOf(automaton), createEvaluator(controller)];
+  let callsLeft = PUSH_EFFORT / descriptionOf(controller).effort;
+  const evaluate: Evaluator = (state, input) =>
+    callsLeft-- > 0 ? lookUp(state, input) : Status.Invalid;
   const push = (): number[] =>
     inputs.map(({ min, max, values = [min, (min + max) / 2, max] }) => {
       return values[Math.floor(random() * values.length)];

@@ -86,8 +86,8 @@ export class Solver implements Method {
   protected start(coordinates: Float64Array): void {
     const { factors, vectors, levels, bases } = this;
     for (let row = 0; row < bases.length; row++)
-      bases[row] = vectors.plusDot(0, levels[row], 0, coordinates, coordinates.length);
-    factors.multiplications = bases.length * coordinates.length;
+      bases[row] = vectors.plusDot(0, levels[row], 0, coordinates, levels[row].length);
+    factors.multiplications = bases.length * levels[0].length;
     this.releaseAll();
   }
 

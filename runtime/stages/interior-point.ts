@@ -123,7 +123,7 @@ export class InteriorPoint implements Method {
     return plusProduct(rounded(offset), rounded(gain), this.points[0][input]);
   }
 
-  /** It is summed in double precision. */
+  /** It is summed in double precision. What single precision lets a limit be passed by is free in both formats. */
   cost(): number {
     const { points, riccati } = this;
     let cost = 0;
@@ -131,9 +131,11 @@ export class InteriorPoint implements Method {
       cost += VECTORS.f64.plusDot(0, this.gradients[stage], 0, points[stage], riccati.size);
       for (const [row, weight] of squares)
         cost += (weight * riccati.plusRow(0, row, points[stage]) ** 2) / 2;
-      for (const { stored, level, price, compliance } of this.limits[stage])
-        if (level > 0 && !stored.isHard)
-          cost += level * (compliance > 0 ? level / compliance / 2 : price);
+      for (const { stored, level, price, compliance } of this.limits[stage]) {
+        const excess = level - STAGE_TOLERANCES.f32.passed;
+        if (excess > 0 && !stored.isHard)
+          cost += excess * (compliance > 0 ? excess / compliance / 2 : price);
+      }
     });
     return cost;
   }

@@ -26,11 +26,7 @@ const KINDS = [
 
 async function withSelfTest(kind, number) {
   const { automaton, controller, files } = await emittedCase(kind, number);
-  const selfTest = emitSelfTest(
-    controller,
-    referenceVectorsOf(controller, automaton),
-    automaton.stepFunction,
-  );
+  const selfTest = emitSelfTest(controller, referenceVectorsOf(controller, automaton), automaton);
   return { controller, files, selfTest, name: identifierOf(controller.name) };
 }
 

@@ -173,11 +173,7 @@ describe.each(Object.entries(AUTOMATA))("%s", (shape, makeAutomaton) => {
           expect(lookupsInC(files, name, points, SANITIZERS)).toEqual(expected);
           const all = {
             ...files,
-            ...emitSelfTest(
-              controller,
-              referenceVectorsOf(controller, automaton),
-              automaton.stepFunction,
-            ),
+            ...emitSelfTest(controller, referenceVectorsOf(controller, automaton), automaton),
           };
           expectClean(all);
           runInC(

@@ -82,7 +82,7 @@ test.skipIf(lacksC)("no source compiles beside the header of another table", LAR
   const controller = await tableIn("f64");
   const files = {
     ...emitFiles(controller, automaton),
-    ...emitSelfTest(controller, referenceVectorsOf(controller, automaton), automaton.stepFunction),
+    ...emitSelfTest(controller, referenceVectorsOf(controller, automaton), automaton),
   };
   const otherLaws = { ...controller, laws: controller.laws.toReversed() };
   const headers = [

@@ -46,7 +46,7 @@ async function emitted(describeModel, number, targets = []) {
     controller,
     files: {
       ...code,
-      ...emitSelfTest(controller, vectors, automaton.stepFunction),
+      ...emitSelfTest(controller, vectors, automaton),
       ...emitFurtherFiles(targets, code, controller, automaton),
     },
   };

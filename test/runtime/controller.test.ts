@@ -60,7 +60,7 @@ test.each([
   ],
   [
     "a later format",
-    (table) => (table.format = "mpc-compile/controller@4"),
+    (table) => (table.format = "mpc-compile/controller@5"),
     "needs a newer release",
   ],
   ["another kind of file", (table) => delete table.format, "not a controller"],

@@ -60,7 +60,7 @@ test(
         "simulate",
         "case.json",
         "--reference",
-        `r=${amplitude}*sin(10:90)`,
+        `r=0.2+${amplitude}*sin(10:90)`,
         "--steps",
         "100",
         "--start",

@@ -3,6 +3,7 @@ import { readFileSync } from "node:fs";
 import { compile, emitFiles, verify } from "mpc-compile";
 import { expect, test } from "vitest";
 import { emitFurtherFiles } from "../../compiler/emit/further-files.js";
+import { QuadraticProblem } from "../../compiler/oracle/quadratic-problem.js";
 import { emittedStepOf } from "../../compiler/simulation/emitted-controller.js";
 import { dynamicsOf } from "../../compiler/verify/trial-loops.js";
 import { controllerText } from "../../runtime/file/write.js";
@@ -264,3 +265,47 @@ test.each([
   damage(stored);
   expect(() => parseController(JSON.stringify(stored))).toThrow(key);
 });
+
+testEach({
+  quick: [[1e7, "f32"]],
+  large: [
+    [1e4, "f32"],
+    [1e6, "f32"],
+    [1e7, "f64"],
+    [1e9, "f32"],
+  ],
+})(
+  "a soft limit of weight %d in %s does not drown the light terms, or is refused",
+  async (weight, number) => {
+    const modelWith = (price) =>
+      automatonOf((m) => {
+        m.horizon(8);
+        m.state("x", { range: [-5, 5] });
+        m.state("v", { range: [-2, 2] });
+        m.input("u", { range: [-1, 1] });
+        m.next`x = x + 0.5 * v + 0.125 * u`;
+        m.next`v = v + 0.5 * u`;
+        m.recover(false);
+        m.minimize`abs(next(x)) + 0.1 * abs(u) + ${price} * violation(abs(next(v)) <= 1)`;
+      });
+    const compiled = await compile(modelWith(weight), { ...SOLVER, number }).catch(
+      (error) => error,
+    );
+    if (compiled instanceof Error)
+      return expect([weight > 1e4, compiled.message]).toEqual([
+        true,
+        expect.stringMatching(/weights/),
+      ]);
+    // The limit is not reached from these states, so its weight does not matter.
+    const light = new QuadraticProblem(modelWith(0));
+    for (const state of [
+      [0.3, -0.22],
+      [-0.32, 0.01],
+      [0.05, 0.1],
+    ])
+      expect(light.solve(state, lookupIn(compiled.controller)(...state)).cost).toBeCloseTo(
+        light.solve(state).cost,
+        3,
+      );
+  },
+);

@@ -50,8 +50,14 @@ export function relaxedOf(source: Automaton, keepsRules: boolean): Automaton {
       ? polynomialOf(source, id, graph, signals)
       : undefined,
   );
-  const isKept = ({ node }: Statement): boolean => {
+  const isKept = ({ node, text, place }: Statement): boolean => {
     const condition = source.nodes[node];
+    const isMixed = !isRule(source, node) && signalsBehind(source, node).some(hasChoices);
+    if (isMixed && condition.kind === "not" && source.nodes[condition.operand].kind === "and")
+      throw new InputError(
+        `The solver form needs logic on finite-valued signals alone, and ${text} has real ones too. Write it as inequalities, such as 2 * on <= power <= 5 * on, or compile a table.`,
+        place,
+      );
     if (!isRule(source, node)) return true;
     return (
       keepsRules &&

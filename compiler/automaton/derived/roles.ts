@@ -75,8 +75,8 @@ export function restingValueOf(signal: Signal): number {
 export function valueAt(profile: Profile | undefined, sample: number, before: number): number {
   if (typeof profile === "number") return profile;
   if (isSinusoid(profile)) {
-    const { amplitude, period, phase = 0 } = profile;
-    return amplitude * Math.sin(2 * Math.PI * (sample / period + phase / 360));
+    const { amplitude, period, phase = 0, offset = 0 } = profile;
+    return offset + amplitude * Math.sin(2 * Math.PI * (sample / period + phase / 360));
   }
   let [since, value] = [-Infinity, before];
   for (const pair of profile ?? [])

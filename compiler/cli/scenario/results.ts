@@ -64,7 +64,9 @@ function asFlag(profiles: Readonly<Record<string, Profile>>): string {
     .flatMap(([name, profile]) => {
       if (typeof profile === "number") return [`${name}=${profile}`];
       if (isSinusoid(profile))
-        return [`${name}=${profile.amplitude}*sin(${profile.period}:${profile.phase ?? 0})`];
+        return [
+          `${name}=${profile.offset ?? 0}+${profile.amplitude}*sin(${profile.period}:${profile.phase ?? 0})`,
+        ];
       return profile.map(([sample, value]) => `${name}=${value}${sample > 0 ? `@${sample}` : ""}`);
     })
     .join();

@@ -30,6 +30,15 @@ function deviationMeterOf(controller: Controller): (point: readonly number[]) =>
     const statuses = [found.status, wanted.status];
     if (statuses.includes(Status.Capped) || statuses.every((status) => status === Status.Outside))
       return none;
+    // With the same finite values the real inputs are unique, so they must agree, whatever a heavy term makes of the cost.
+    const isOff = ({ plan, outputs: own }: Effort): boolean =>
+      plan !== undefined &&
+      plan === found.plan &&
+      outputs.some(
+        (output, at) =>
+          Math.abs(own[at] - found.outputs[at]) > tolerance.mostSingleError * radiusOf(output),
+      );
+    if (found.status === wanted.status && isOff(wanted)) return { ...none, cost: 1 };
     if (gapTo(wanted) <= tolerance.plainSingleError)
       return {
         cost: gapTo(wanted),

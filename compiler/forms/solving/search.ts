@@ -16,6 +16,8 @@ export interface Effort {
   readonly multiplications: number;
   /** In the method's own units, if it has one. */
   readonly cost: number;
+  /** The finite values that it has chosen, if it chooses any. */
+  readonly plan?: string;
 }
 
 /** The search climbs from this many of the dearest points on each side of the edge. */
@@ -34,7 +36,15 @@ export function effortMeterOf(controller: Controller): (point: readonly number[]
     const outputs: number[] = [];
     const status = evaluate(point, outputs);
     const { iterations = 0, multiplications = 0 } = solver ?? {};
-    return { point, status, outputs, iterations, multiplications, cost: solver?.cost?.() ?? 0 };
+    return {
+      point,
+      status,
+      outputs,
+      iterations,
+      multiplications,
+      cost: solver?.cost?.() ?? 0,
+      plan: solver?.plan?.().join(),
+    };
   };
 }
 

@@ -1,5 +1,5 @@
 // The written steps of a horizon as the constants of the interior-point method. The variables for maxima become inputs, equal
-// rows are stored once, and the cost is scaled so that its terms lie around one.
+// rows are stored once, and the cost is scaled so that its lightest term is one.
 import type { Given, Stage, StagedProgram, StageLimit } from "../../../runtime/stages/program.js";
 import type { Automaton } from "../../automaton/automaton.js";
 import { isReal, middleOf, ofTableOutputs, radiusOf } from "../../automaton/signal.js";
@@ -19,8 +19,6 @@ import { isGiven, type WrittenLimit } from "./stage-writer.js";
 
 /** An input's range costs this many times more to leave than any other hard limit. */
 const RANGE_PRICE = 100;
-/** A term that is lighter than the heaviest by more than this does not set the scale. */
-const WIDEST_SPREAD = 1e6;
 /** Only a solve that has stalled reaches this many iterations. */
 const STALLED = 150;
 const FEEDBACK_STEPS = 100;
@@ -50,7 +48,10 @@ export class StagedProgramWriter {
     this.costs = stages.map((stage) => this.costOf(stage));
     const sizes = stages
       .flatMap(({ writer }, stage) => [
-        ...this.costs[stage].gradient.map((slope) => this.reachOf(slope)),
+        Math.max(...this.costs[stage].gradient.map((slope) => this.reachOf(slope))),
+        ...writer.linear.map(
+          ([factor, term]) => this.reachOf(factor) * Math.hypot(...this.slopesOf(term)),
+        ),
         ...this.costs[stage].squares.map(([, weight]) => weight),
         ...writer.limits.map(({ price, squarePrice = 0 }) =>
           price ? this.reachOf(price) : squarePrice,
@@ -58,11 +59,11 @@ export class StagedProgramWriter {
       ])
       .filter((size) => size > 0);
     this.heaviest = sizes.reduce((most, size) => Math.max(most, size), 0) || 1;
-    const lightest = sizes.reduce(
-      (least, size) => (size * WIDEST_SPREAD > this.heaviest ? Math.min(least, size) : least),
+    // The tolerances of a solve count in this unit, so a heavy term cannot hide the light ones.
+    this.unit = sizes.reduce(
+      (least, size) => (size > tolerance.roundoff * this.heaviest ? Math.min(least, size) : least),
       this.heaviest,
     );
-    this.unit = Math.sqrt(lightest * this.heaviest);
     for (const { writer } of stages) {
       const isNegative = ({ price }: WrittenLimit): boolean =>
         price !== undefined && this.boundsOf(price).min < -tolerance.roundoff * this.heaviest;

@@ -124,8 +124,16 @@ export function readSimulation(given: unknown, owner: string, place: Place): Sim
   const isPair = (pair: unknown): boolean =>
     Array.isArray(pair) && pair.length === 2 && pair.every(Number.isFinite);
   const isWave = (value: unknown): boolean => {
-    const { amplitude, period, phase = 0, ...others } = Object(value) as Partial<Sinusoid>;
-    return [amplitude, period, phase].every(Number.isFinite) && Object.keys(others).length === 0;
+    const {
+      amplitude,
+      period,
+      phase = 0,
+      offset = 0,
+      ...others
+    } = Object(value) as Partial<Sinusoid>;
+    return (
+      [amplitude, period, phase, offset].every(Number.isFinite) && Object.keys(others).length === 0
+    );
   };
   for (const key of byName) {
     const values = options[key] ?? {};
