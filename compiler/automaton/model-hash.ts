@@ -23,6 +23,8 @@ const HASHED_FIELDS = [
   "uncertainty",
   "stepFunction",
   "blends",
+  "form",
+  "mostNodes",
 ] as const satisfies readonly (keyof Automaton)[];
 
 /** Where and in which words a thing was written down does not change what it means. */

@@ -124,3 +124,21 @@ test("a point is done again when JavaScript or JSON behind an import changes", L
     expect(JSON.parse(stdout).points.map(({ metrics }) => metrics.left)).toEqual([value, value]);
   }
 });
+
+test("points that differ only in the cap on nodes are compiled apart", LARGE, () => {
+  const model = `import { defineModel } from "mpc-compile";
+export default defineModel((m) => {
+  m.form("solver", { nodes: m.setting("nodes", 100) });
+  m.horizon(6);
+  m.state("x", { range: [-5, 5] });
+  m.input("u", { values: [-1, 0, 1] });
+  m.next\`x = x + u\`;
+  m.minimize\`next(x)^2 + 0.1 * u^2\`;
+});
+`;
+  const options = ["--set", "nodes=7,500", "--jobs", "1", "--json"];
+  const { stdout } = run(scratch({ "model.ts": model }), "sweep", "model.ts", ...options);
+  const [capped, free] = JSON.parse(stdout).points.map(({ size }) => size.iterations);
+  expect(capped).toBeLessThanOrEqual(7);
+  expect(free).toBeGreaterThan(7);
+});

@@ -64,7 +64,7 @@ async function filesOf(kind, number) {
 
 testEach(
   {
-    quick: [["priced, with recovery", "f32"]],
+    quick: [["squared", "f32"]],
     large: Object.keys(KINDS).flatMap((kind) => [
       [kind, "f64"],
       [kind, "f32"],

@@ -84,10 +84,10 @@ test("a pool joins vectors within its tolerance, wherever its buckets end", () =
     expect(pool.intern(vector.map((entry) => entry + 2e-9))).toBe(1);
   }));
 
-test("the SIMD kernel puts each facet where its vertices are", () =>
+test("a batch of planes puts each facet where its vertices are", () =>
   forAllDice(100, (dice) => {
     const dimension = dice.integer(1, 6);
-    // Planes that touch a ball give vertices for more than one page of memory.
+    // Planes that touch a ball give many vertices.
     const tangents = dice.list(dice.integer(0, 52), () =>
       normalised(Float64Array.of(...dice.point(dimension), 0)).with(dimension, -0.9),
     );

@@ -14,11 +14,13 @@ import {
 } from "../support/emitted.js";
 import { callsInOctave, callsInPython } from "../support/other-targets.js";
 import { dice, forAllDice } from "../support/property.js";
-import { LARGE, testAtTwoSizes } from "../support/sizes.js";
+import { LARGE, testAtTwoSizes, testEach } from "../support/sizes.js";
 import { KINDS } from "../support/solver-kinds.js";
 import { automatonOf, lacks, lacksCheckers, lookupIn } from "../support/tools.js";
 
 const SOLVER = { form: "solver", budget: 0.02 };
+/** The interior-point method and the sphere decoder. */
+const QUICK_IN_C = ["norms", "switches"];
 const bare = (describe) =>
   automatonOf((m) => {
     describe(m);
@@ -71,37 +73,36 @@ describe.each(Object.keys(KINDS))("%s", (kind) => {
     }),
   );
 
-  testAtTwoSizes(
-    "C and TypeScript give the runtime's bits",
-    { quick: ["f32"], large: ["f64", "f32", "f64", "f32"] },
-    async (numbers) => {
-      for (const [seed, number] of numbers.entries()) {
-        const automaton = automatonOf(KINDS[kind](dice(seed + numbers.length)));
-        const files = emitFiles(
-          (await compile(automaton, { ...SOLVER, number })).controller,
-          automaton,
-        );
-        const controller = parseController(files["controller.json"]);
-        const samples = checkOf(controller)
-          .samples(300, 2)
-          .map(({ parameters }) => parameters.map(Math.fround));
-        const points = [
-          ...samples,
-          ...[NaN, 6, 0.123].flatMap((odd) =>
-            samples[1].map((_, at) => samples[1].with(at, Math.fround(odd))),
-          ),
-        ];
-        const expected = answersOf(createEvaluator(controller), points);
-        expect(lookupsInC(files, "example", points, ["-O1", ...SANITIZERS])).toEqual(expected);
-        if (numbers.length === 1) continue;
-        expect(answersOf((await importChecked(files, "example")).evaluate, points)).toEqual(
-          expected,
-        );
-        expectClean(files);
-      }
+  testEach(
+    {
+      quick: QUICK_IN_C.includes(kind) ? [[["f32"]]] : [],
+      large: [[["f64", "f32", "f64", "f32"]]],
     },
     test.skipIf(lacksCheckers),
-  );
+  )("C and TypeScript give the runtime's bits in %j", async (numbers) => {
+    for (const [seed, number] of numbers.entries()) {
+      const automaton = automatonOf(KINDS[kind](dice(seed + numbers.length)));
+      const files = emitFiles(
+        (await compile(automaton, { ...SOLVER, number })).controller,
+        automaton,
+      );
+      const controller = parseController(files["controller.json"]);
+      const samples = checkOf(controller)
+        .samples(300, 2)
+        .map(({ parameters }) => parameters.map(Math.fround));
+      const points = [
+        ...samples,
+        ...[NaN, 6, 0.123].flatMap((odd) =>
+          samples[1].map((_, at) => samples[1].with(at, Math.fround(odd))),
+        ),
+      ];
+      const expected = answersOf(createEvaluator(controller), points);
+      expect(lookupsInC(files, "example", points, ["-O1", ...SANITIZERS])).toEqual(expected);
+      if (numbers.length === 1) continue;
+      expect(answersOf((await importChecked(files, "example")).evaluate, points)).toEqual(expected);
+      expectClean(files);
+    }
+  });
 
   test.skipIf(lacks("python3", "octave-cli"))("so do Python and MATLAB", LARGE, async () => {
     const automaton = automatonOf(KINDS[kind](dice(3)));

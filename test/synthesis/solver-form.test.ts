@@ -127,8 +127,10 @@ describe.each([heavyWeights, scaledProgram, integerData])("%o", (draw) => {
     (count) =>
       forAllDice(count, async (random) => {
         const drawn = draw(random);
-        const faults = await faultsOf(drawn, await loadJson(drawn.contents), SOLVER).catch(
-          (error) => (isOtherKind(error) ? [] : [error]),
+        // Recovery does not change the optimum, and its trial loops are slow where all are lost.
+        const automaton = { ...(await loadJson(drawn.contents)), recovery: false };
+        const faults = await faultsOf(drawn, automaton, SOLVER).catch((error) =>
+          isOtherKind(error) ? [] : [error],
         );
         expect(faults).toEqual([]);
       }),
