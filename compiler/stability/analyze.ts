@@ -95,7 +95,10 @@ export function analyze(
     .filter(({ isIsolated }) => isIsolated && isHeld && loop.ranges.length > 0)
     .slice(0, MOST_EQUILIBRIA)
     .flatMap(
-      (equilibrium) => proveStability(loop, invariant, equilibrium, equilibria.length === 1) ?? [],
+      (equilibrium) =>
+        proveStability(loop, invariant, equilibrium, equilibria.length === 1, (share) =>
+          onStage?.("lyapunov", share),
+        ) ?? [],
     );
 
   const best = proofs

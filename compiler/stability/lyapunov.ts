@@ -2,6 +2,7 @@ import { remainderOf } from "../geometry/difference.js";
 import { VertexPolytope } from "../geometry/vertex-polytope.js";
 import { type Affine, coordinateAffine, negated, shifted } from "../solvers/affine.js";
 import { tolerance } from "../solvers/tolerances.js";
+import type { ProgressListener } from "../support/threads/job.js";
 import { checkCertificate, type Margins } from "./certificate-check.js";
 import type { Cell, ClosedLoop, Piece } from "./closed-loop.js";
 import { conditionsFor } from "./conditions.js";
@@ -26,8 +27,8 @@ const BOXES = [1 / 2, 1 / 4, 1 / 8, 1 / 32, 1 / 128, 1 / 1024];
 const REFINEMENTS = 3;
 /** Beyond this, the program for a piecewise function takes too long. */
 const MOST_PIECES = 600;
-/** A slightly larger box is not worth several more programs with more forms than this. */
-const MOST_FORMS_TO_REFINE = 100;
+/** A slightly larger box is not worth several more programs with more pieces than this. */
+const MOST_PIECES_TO_REFINE = 100;
 
 /** A Lyapunov function on the whole invariant set, or else on as large a part as can be found. */
 export function proveStability(
@@ -35,10 +36,13 @@ export function proveStability(
   invariant: InvariantSet,
   equilibrium: Equilibrium,
   isAlone: boolean,
+  onProgress?: ProgressListener,
 ): StabilityProof | undefined {
   const onAll = isAlone ? proofOn(invariant, equilibrium, loop) : undefined;
   if (onAll) return onAll;
+  let tried = 0;
   const proofWithin = (within: number): StabilityProof | undefined => {
+    onProgress?.(++tried / (1 + BOXES.length + REFINEMENTS));
     const proof = proofOn(invariantSetOf(boxed(loop, equilibrium, within)), equilibrium, loop);
     return proof && { ...proof, within };
   };
@@ -52,7 +56,7 @@ export function proveStability(
     if (proof) break;
     failed = within;
   }
-  for (let count = 0; count < REFINEMENTS && best.forms.length <= MOST_FORMS_TO_REFINE; count++) {
+  for (let count = 0; count < REFINEMENTS && best.pieces.length <= MOST_PIECES_TO_REFINE; count++) {
     const within = ((best.within ?? 0) + failed) / 2;
     const proof = proofWithin(within);
     if (proof) best = proof;

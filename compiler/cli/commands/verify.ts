@@ -100,7 +100,7 @@ async function proved(
   const proof = await stopwatch.stage("compare", (report) => proveTable(solution, table, report));
   const problem = { ...automaton, horizon: stepsToCheck(automaton, controller) };
   const optimality = await stopwatch.stage("prove", (report) =>
-    proveOptimality(problem, table, report),
+    proveOptimality(problem, table, report, proof.mismatches.length === 0 ? solution : undefined),
   );
   const result = {
     ...proof,
@@ -130,7 +130,7 @@ async function proved(
       [
         "optimality",
         optimality
-          ? `multipliers on ${optimality.multipliers} parts of leaves, Farkas certificates on ${optimality.farkas}`
+          ? `multipliers on ${optimality.multipliers} regions, Farkas certificates on ${optimality.farkas}`
           : "not proved, since events or finite inputs make the problem non-convex; plain verify samples it",
       ],
       ["tolerance", `balls of radius ${distance} and outputs within ${output}, of half a range`],

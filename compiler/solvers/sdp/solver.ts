@@ -26,6 +26,8 @@ export interface MatrixInequality {
 export interface SemidefiniteProgram {
   readonly cost: Float64Array;
   readonly inequalities: readonly MatrixInequality[];
+  /** About how large the slacks and the multipliers are at the optimum, if that is known. */
+  readonly sizes?: { readonly slack: number; readonly multiplier: number };
 }
 
 export interface SemidefiniteSolution {
@@ -74,7 +76,7 @@ class Solver {
   private readonly sizeOfConstants: number;
   private point: Float64Array;
 
-  constructor({ cost, inequalities }: SemidefiniteProgram) {
+  constructor({ cost, inequalities, sizes }: SemidefiniteProgram) {
     this.cost = cost;
     this.point = new Float64Array(cost.length);
     const cliques = inequalities.map(({ terms }) => terms.map(({ variable }) => variable));
@@ -90,8 +92,8 @@ class Solver {
       return {
         ...inequality,
         positions: Int32Array.from(positions),
-        slack: identity(size, 10 * (1 + normOf([constant]))),
-        multiplier: identity(size, 10 * (1 + largestCost)),
+        slack: identity(size, sizes?.slack ?? 10 * (1 + normOf([constant]))),
+        multiplier: identity(size, sizes?.multiplier ?? 10 * (1 + largestCost)),
         inverse: [],
         residual: [],
       };

@@ -5,10 +5,11 @@ import {
   combinationsOf,
   interleave,
   isReal,
+  middleOf,
   ofTableOutputs,
   radiusOf,
 } from "../../automaton/signal.js";
-import { clampedPartsOf, plainTableOf } from "../../forms/table/plain-table.js";
+import { clampedPartsOf, type PlainTable, plainTableOf } from "../../forms/table/plain-table.js";
 import { leafCellsOf } from "../../forms/table/walk.js";
 import { offCentre } from "../../geometry/ball.js";
 import { difference } from "../../geometry/difference.js";
@@ -25,22 +26,31 @@ import type { Mismatch } from "../../oracle/finding.js";
 import type { PosedCase } from "../../oracle/horizon-case.js";
 import { allowedGapOf } from "../../oracle/pointwise-problem.js";
 import { QuadraticProblem } from "../../oracle/quadratic-problem.js";
-import { type Affine, shifted, subtracted, valueAt } from "../../solvers/affine.js";
+import { type Affine, scaled, shifted, subtracted, valueAt } from "../../solvers/affine.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import type { ProgressListener } from "../../support/threads/job.js";
+import { type ControlLaw, OUTSIDE } from "../../synthesis/control-law.js";
+import { liftedLaw } from "../../synthesis/subspace/lifting.js";
 
 export interface OptimalityProof {
-  /** On how many parts of leaves multipliers prove the law, and a Farkas certificate proves "outside". */
+  /** On how many parts multipliers prove the law, and a Farkas certificate proves "outside". */
   readonly multipliers: number;
   readonly farkas: number;
   /** Empty if every leaf is proved. */
   readonly mismatches: readonly Mismatch[];
 }
 
-/** A leaf that takes more certificates than this counts as not proved. */
+/** Where one law is claimed. It takes the scaled parameters, and is undefined where the problem is to be infeasible. */
+interface ClaimedCell {
+  readonly combination: number;
+  readonly polytope: Polytope;
+  readonly law: readonly Affine[] | undefined;
+}
+
+/** A cell that takes more certificates than this counts as not proved. */
 const MOST_PARTS = 20_000;
 
-/** Covers the leaves of one combination of the finite-valued parameters with certificates. */
+/** Covers the cells of one combination of the finite-valued parameters with certificates. */
 class Prover {
   multipliers = 0;
   farkas = 0;
@@ -52,10 +62,11 @@ class Prover {
     private readonly problem: QuadraticProblem,
     private readonly posed: PosedCase,
     private readonly finiteValues: readonly number[],
+    /** The part of an output's tolerance that another proof has used, in half ranges. */
+    private readonly spent: number,
   ) {}
 
-  /** `law` is on the scaled parameters, and undefined for a leaf outside. */
-  faultOf(cell: Polytope, law: readonly Affine[] | undefined): Mismatch | undefined {
+  faultOf({ polytope: cell, law }: ClaimedCell): Mismatch | undefined {
     const { solver } = this.posed;
     const inner = cell.clipAll(
       cell.sides
@@ -136,7 +147,7 @@ class Prover {
       subtracted(plan.along(solver.dense(input)), law[index]),
     );
     const limits = ofTableOutputs(inputs, inputs).map(
-      (input) => solver.resolution * radiusOf(input),
+      (input) => (solver.resolution - this.spent) * radiusOf(input),
     );
     const isOff = (error: Affine, index: number): boolean =>
       region.exceeds(error, 1, limits[index]) || region.exceeds(error, -1, limits[index]);
@@ -194,33 +205,57 @@ function verticesOf(polytope: Polytope): Float64Array[] | undefined {
   return VertexPolytope.unitBox(dimension).clipAll(sides)?.corners() ?? [];
 }
 
+function cellsOfTable(table: PlainTable): ClaimedCell[] {
+  const ranges = table.parameters.filter(isReal);
+  return leafCellsOf(table).flatMap(({ combination, link, polytope }) => {
+    const law = table.laws.at(link - table.nodes.length)?.map((row) => onUnitBox(row, ranges));
+    const parts = law ? clampedPartsOf(table, polytope, law) : [{ polytope, law }];
+    return parts.map((part) => ({ combination, ...part }));
+  });
+}
+
+function cellsOfSolution({ selectors, partitions, laws, outputs }: ControlLaw): ClaimedCell[] {
+  const inModelUnits = (row: Affine, at: number): Affine =>
+    isReal(outputs[at]) ? shifted(scaled(row, radiusOf(outputs[at])), middleOf(outputs[at])) : row;
+  return selectors.flatMap(({ partition }, combination) =>
+    partitions[partition].map(({ polytope, law }) => ({
+      combination,
+      polytope,
+      law: law === OUTSIDE ? undefined : laws[law].map(inModelUnits),
+    })),
+  );
+}
+
 /**
  * Proves a table optimal, if its problem is convex: each leaf is covered by regions on which multipliers show
  * that its law is optimal, or Farkas certificates that nothing is feasible. The program is posed from the
  * model's own equations, and synthesis takes no part. Undefined if an event or a finite input makes a choice.
+ *
+ * If `proveTable` has shown the table to be a `solution`, the regions of that stand in for the leaves. One set of
+ * multipliers covers each, where a tree has cut it into dozens of leaves.
  */
 export function proveOptimality(
   automaton: Automaton,
   controller: Table,
   onProgress?: ProgressListener,
+  solution?: ControlLaw,
 ): OptimalityProof | undefined {
   const table = plainTableOf(exactOf(controller));
   const { states } = automaton;
-  const ranges = states.filter(isReal);
   if (automaton.feasibility || table.contests) return undefined;
   const problem = new QuadraticProblem(automaton);
   const provers: Prover[] = [];
-  const corner = ranges.map(({ min }) => min);
+  const corner = states.filter(isReal).map(({ min }) => min);
+  const spent = solution ? tolerance.provedOutput : 0;
   for (const values of combinationsOf(states)) {
     const posed = problem.convexCaseAt(interleave(states, corner, values));
     if (!posed) return undefined;
-    provers.push(new Prover(automaton, table, problem, posed, values));
+    provers.push(new Prover(automaton, table, problem, posed, values, spent));
   }
-  const mismatches = leafCellsOf(table).flatMap(({ combination, link, polytope }, index, all) => {
-    onProgress?.(index / all.length);
-    const law = table.laws.at(link - table.nodes.length)?.map((row) => onUnitBox(row, ranges));
-    const parts = law ? clampedPartsOf(table, polytope, law) : [{ polytope, law }];
-    return parts.flatMap((part) => provers[combination].faultOf(part.polytope, part.law) ?? []);
+  const cells = solution ? cellsOfSolution(liftedLaw(solution)) : cellsOfTable(table);
+  const mismatches = cells.flatMap((cell, index) => {
+    onProgress?.(index / cells.length);
+    return provers[cell.combination].faultOf(cell) ?? [];
   });
   return {
     multipliers: provers.reduce((count, prover) => count + prover.multipliers, 0),
