@@ -11,6 +11,7 @@ const LAYERS = [
   "automaton",
   "oracle",
   "design",
+  "circuit",
   "frontend",
   "hybrid",
   "synthesis",

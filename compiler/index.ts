@@ -19,6 +19,7 @@ export type {
   Signals,
   Trace,
 } from "./automaton/scenario.js";
+export type { CircuitOptions, CircuitParts } from "./frontend/circuit/interface.js";
 export type { StepBuilder } from "./frontend/step/interface.js";
 export { invariantSet } from "./design/invariant-set.js";
 export { kalmanGain } from "./design/kalman.js";

@@ -1,5 +1,6 @@
 import type { Rows } from "../solvers/subspaces.js";
 import type { Place } from "../support/diagnostics.js";
+import type { DrivenCircuit } from "./circuit.js";
 import type { SmoothOperator } from "./nonlinear/operators.js";
 import type { Scenario, Simulation } from "./scenario.js";
 import { type Input, namesFallback, type SettingValue, type Signal } from "./signal.js";
@@ -165,6 +166,8 @@ export interface Automaton {
   readonly warnings?: readonly string[];
   /** Whether the model states some of its dynamics as differential equations. */
   readonly hasDerivatives?: true;
+  /** The netlist that its dynamics were derived from. Simulations run that, with its ripple. */
+  readonly circuit?: DrivenCircuit;
   /** Undefined for a plant without a control problem. It may be `Infinity`. */
   readonly horizon: number | undefined;
   /** The steps at which the inputs repeat those of the step before. */

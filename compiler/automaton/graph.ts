@@ -174,7 +174,7 @@ export class Graph {
         return this.product(first, second);
     } else if (constants.every((value) => value !== undefined)) {
       const exact =
-        operator === "whole"
+        operator === "whole" || operator === "held"
           ? constants[0]
           : Math[operator as LibraryFunction](constants[0], constants[1]);
       if (Number.isFinite(exact)) return this.constant(exact);

@@ -1,3 +1,4 @@
+import type { CircuitSimulator } from "./circuit.js";
 import type { SettingValue } from "./signal.js";
 
 /** Numbers by the name of their signal. */
@@ -40,6 +41,13 @@ export interface Plant {
   readonly freewheel?: (state: readonly number[], before: Signals, after: Signals) => Signals;
   /** How commands become inputs. By default they are held for the period. */
   readonly modulate?: (commands: Signals) => readonly Phase[];
+  /** The plant of a netlist has this in place of a derivative. It goes on to its next recorded point. */
+  readonly advance?: (
+    state: readonly number[],
+    inputs: Signals,
+    from: { readonly step: number; readonly share: number },
+    simulator?: CircuitSimulator,
+  ) => { readonly state: readonly number[]; readonly share: number };
 }
 
 /** A controller to compare with: the same model under other settings, or plain code. */

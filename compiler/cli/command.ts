@@ -18,6 +18,7 @@ export interface ScenarioOptions extends Omit<Simulation, "references" | "period
   readonly scenario?: string;
   readonly reference?: Simulation["references"];
   readonly plant?: string;
+  readonly ngspice?: boolean;
 }
 
 export interface Options extends ScenarioOptions, CompileOptions {

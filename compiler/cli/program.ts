@@ -89,6 +89,7 @@ function addCommands(program: Command): void {
     .option("--online", "solve a mixed-integer program at each step, and compile no table")
     .option("--decompose", "with --online: solve the horizon in blocks, and report the duality gap")
     .addOption(cutsOption())
+    .option("--ngspice", "run the emitted C around the model's netlist in ngspice")
     .option("--csv <file>", "write the signals to a .csv file")
     .option("--plot <file>", "draw them in an .svg file");
   addScenarioFlags(simulate);

@@ -1,6 +1,7 @@
 // The exact discretisation of differential equations that stand in a graph.
 import { type NodeId, reachedFrom, type Sum, sumAt } from "../automaton/automaton.js";
 import { Graph } from "../automaton/graph.js";
+import { isHeldCurve } from "../automaton/nonlinear/curves.js";
 import { discretize } from "./discretize.js";
 
 export interface DifferentialSystem {
@@ -19,7 +20,7 @@ export function exactUpdatesOf(graph: Graph, system: DifferentialSystem): NodeId
   const { moving, starts, rates, period } = system;
   const { nodes } = graph;
   const moves = (id: NodeId): boolean =>
-    reachedFrom(nodes, [id]).some((part) => moving.includes(part));
+    !isHeldCurve(nodes[id]) && reachedFrom(nodes, [id]).some((part) => moving.includes(part));
   const sums = rates.map((rate) => sumAt(nodes, rate));
   const others = [...new Set(sums.flatMap(({ terms }) => terms.map(({ node }) => node)))].filter(
     (id) => !moving.includes(id),

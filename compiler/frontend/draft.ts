@@ -41,7 +41,15 @@ export interface Declaration {
 
 type LoopFacts = Pick<
   Automaton,
-  "recovery" | "badSamples" | "delay" | "sensors" | "simulation" | "form" | "mostNodes" | "blends"
+  | "recovery"
+  | "badSamples"
+  | "delay"
+  | "sensors"
+  | "simulation"
+  | "form"
+  | "mostNodes"
+  | "blends"
+  | "circuit"
 >;
 
 /** A model while it is being described, by statements in TypeScript, by the keys of a JSON file, or by both. */

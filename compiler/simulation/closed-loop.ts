@@ -1,4 +1,5 @@
 import type { NamedScenario } from "../automaton/automaton.js";
+import type { CircuitSimulator } from "../automaton/circuit.js";
 import type { Phase, Plant, Signals, Trace } from "../automaton/scenario.js";
 import { integrate, type Watcher } from "../solvers/runge-kutta.js";
 import { tolerance } from "../solvers/tolerances.js";
@@ -29,7 +30,7 @@ export interface Recording {
 
 /** Runs a scenario's plant under a controller, and meets every switching instant exactly. */
 export function runClosedLoop(
-  scenario: NamedScenario,
+  scenario: NamedScenario & { readonly simulator?: CircuitSimulator },
   control: Control,
   modulate: Plant["modulate"] = (inputs): Phase[] => [{ inputs }],
   onProgress?: ProgressListener,
@@ -77,7 +78,9 @@ export function runClosedLoop(
           );
         const nextGridPoint =
           (Math.floor(share * resolution + tolerance.eventTime) + 1) / resolution;
-        const reached = stateAtEnd(stateAt, hasEnded, share, Math.min(end, nextGridPoint, until));
+        const reached =
+          plant.advance?.(state, inputs, { step, share }, scenario.simulator) ??
+          stateAtEnd(stateAt, hasEnded, share, Math.min(end, nextGridPoint, until));
         if (!reached) return { points, commandNames, stoppedAt: (step + share) * period };
         ({ state, share } = reached);
         if (plant.jump && share === nextGridPoint)

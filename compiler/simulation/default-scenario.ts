@@ -1,7 +1,7 @@
 // The scenario that every model has: its own dynamics in closed loop. The files of default/
 // 1. check the options against the model (setup),
 // 2. choose the starts, the steps of the references and the length (trials),
-// 3. make the plant and its sensors (plant), and
+// 3. make the plant and its sensors (plant, switched-plant), and
 // 4. judge and draw each loop by the model's goals (metrics, plots).
 import { basename } from "node:path";
 import type { Controller } from "../../runtime/controller.js";
@@ -12,9 +12,10 @@ import type { OnlineController } from "../online/online-controller.js";
 import { clamped } from "../solvers/linear.js";
 import type { ProgressListener } from "../support/threads/job.js";
 import { harmonicsOf, metricsOf } from "./default/metrics.js";
-import { defaultPlant, withBypass } from "./default/plant.js";
+import { withBypass } from "./default/plant.js";
 import { plotsOf } from "./default/plots.js";
 import { obstacleOf, type Setup, setupOf } from "./default/setup.js";
+import { switchedPlant, withPeaks } from "./default/switched-plant.js";
 import { scheduleOf } from "./default/trials.js";
 import { delayOf } from "./delay.js";
 import { DEFAULT_SCENARIO, type Experiment, type Loop, simulateStep } from "./simulate.js";
@@ -74,14 +75,15 @@ export function simulateDefault(
     steps: Math.min(steps, mostSteps),
     lateness: delayOf(model, given.imperfections.delay),
     ...given.imperfections,
+    ngspice: given.ngspice,
     noise: Object.fromEntries(setup.noise),
-    metrics: metricsOf.bind(undefined, setup, goals),
+    metrics: withPeaks(setup, metricsOf.bind(undefined, setup, goals)),
     harmonics: harmonicsOf(setup, goals, period ?? 1),
     plots: plotsOf(setup, goals),
   };
   const scenarios = starts.map((start, index): Experiment => ({
     ...common,
-    plant: defaultPlant(setup, start, index + 1),
+    plant: switchedPlant(setup, start, index + 1),
     sensing: (control) => withBypass(setup, control),
     seed: index + 1,
   }));
@@ -104,10 +106,11 @@ function textOf({ model, plant, noise, gain, load, imperfections, bypass }: Setu
     ...(delay > 0 ? [`a delay of ${delay} ${delay === 1 ? "sample" : "samples"}`] : []),
   ];
   // A model that lost its step function is a copy, so the two are compared by their expressions.
-  const dynamics =
+  const ofModel =
     plant.nodes === model.nodes
       ? "the model's own dynamics"
       : `the dynamics of ${basename(plant.place.file)}`;
+  const dynamics = plant.circuit ? `the switched circuit ${basename(plant.circuit.file)}` : ofModel;
   const loop = extras.length > 0 ? `${dynamics}, with ${extras.join(", ")}` : dynamics;
   return bypass === undefined
     ? loop

@@ -48,6 +48,10 @@ export function checkImperfections(scenario: NamedScenario): void {
     deadTime >= 0 && deadTime < period,
     `a "deadTime" from zero to below its period, ${period}`,
   );
+  demand(
+    deadTime === 0 || !plant.advance,
+    'no "deadTime", since the switches of a netlist follow their formulas at once',
+  );
   const isAboveZero = (value: unknown): boolean => Number.isFinite(value) && Number(value) > 0;
   for (const [signal, deviation] of Object.entries(noise))
     demand(

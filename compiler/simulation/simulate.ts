@@ -6,6 +6,7 @@
 import type { Controller } from "../../runtime/controller.js";
 import { Status } from "../../runtime/status.js";
 import type { Automaton, NamedScenario } from "../automaton/automaton.js";
+import type { CircuitSimulator } from "../automaton/circuit.js";
 import type {
   Baseline,
   Imperfections,
@@ -17,11 +18,14 @@ import type {
 } from "../automaton/scenario.js";
 import { OnlineController } from "../online/online-controller.js";
 import { didYouMean, InputError } from "../support/diagnostics.js";
+import { inScratchFolder } from "../support/programs.js";
 import type { ProgressListener } from "../support/threads/job.js";
 import { type Control, type RecordedPoint, runClosedLoop, traceOf } from "./closed-loop.js";
 import { type Delay, delayLine, delayOf } from "./delay.js";
 import { controlOf } from "./emitted-controller.js";
 import { harmonicMetricsOf } from "./harmonics.js";
+import { nativeStepOf } from "./native-step.js";
+import { ngspiceIn } from "./ngspice.js";
 import { behindSensors, checkImperfections } from "./sensors.js";
 import { type LoggedStep, loggedStepOf } from "./step-log.js";
 
@@ -30,6 +34,8 @@ export const DEFAULT_SCENARIO = "default";
 /** A scenario, with what stands between its plant and a controller. */
 export interface Experiment extends NamedScenario {
   readonly lateness?: Delay;
+  /** Whether ngspice solves the plant's netlist. The controller is then the emitted C. */
+  readonly ngspice?: boolean;
   /** Of the noise. */
   readonly seed?: number;
   /** Changes what the controller is given, where a table runs without its step function. */
@@ -90,12 +96,17 @@ export function simulateStep(
   scenario: Experiment,
   onProgress?: ProgressListener,
 ): Loop {
-  const control = controlOf(step, scenario, scenario.lateness);
+  const controlIn = (folder?: string): Control =>
+    controlOf(
+      folder === undefined ? step : nativeStepOf(step, folder),
+      scenario,
+      scenario.lateness,
+    );
   const solver = step.controller instanceof OnlineController ? step.controller : undefined;
   // Earlier calls, such as those that choose the default starts, are no part of this loop.
   step.calls.length = 0;
   solver?.takeMetrics();
-  const loop = loopOf(name, scenario, control, scenario.plant.modulate, onProgress);
+  const loop = loopOf(name, scenario, controlIn, scenario.plant.modulate, onProgress);
   const log = { ...step, calls: step.calls.splice(0) };
   const countOf = (status: number): number =>
     log.calls.filter((call) => call.status === status).length;
@@ -114,12 +125,38 @@ export function simulateBaseline(
   scenario: Experiment,
   onProgress?: ProgressListener,
 ): Loop {
-  return loopOf(name, scenario, controller(), modulate ?? scenario.plant.modulate, onProgress);
+  return loopOf(
+    name,
+    scenario,
+    () => controller(),
+    modulate ?? scenario.plant.modulate,
+    onProgress,
+  );
 }
 
+/** `controlIn` starts the controller. Around ngspice it gets a folder to build in. */
 function loopOf(
   name: string,
   scenario: Experiment,
+  controlIn: (folder?: string) => Control,
+  modulate: Plant["modulate"],
+  onProgress?: ProgressListener,
+): Loop {
+  if (!scenario.ngspice) return recordedLoopOf(name, scenario, controlIn(), modulate, onProgress);
+  return inScratchFolder({}, (folder) =>
+    recordedLoopOf(
+      name,
+      { ...scenario, simulator: ngspiceIn(folder) },
+      controlIn(folder),
+      modulate,
+      onProgress,
+    ),
+  );
+}
+
+function recordedLoopOf(
+  name: string,
+  scenario: Experiment & { readonly simulator?: CircuitSimulator },
   control: Control,
   modulate: Plant["modulate"],
   onProgress?: ProgressListener,

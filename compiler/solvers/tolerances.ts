@@ -185,6 +185,13 @@ export const tolerance = {
   /** `analyze`: a price on the multipliers keeps them bounded on polytopes without volume. */
   multiplierCost: 1e-10,
 
+  /** In nodal analysis, a sum that has shrunk by this factor is zero. */
+  cancelledInCircuit: 1e-10,
+  /** A diode changes once it is this far beyond its edge, as a share of the largest current or voltage. */
+  diodeEdge: 1e-10,
+  /** A diode may cut off a current of this share of its range. */
+  circuitJump: 1e-5,
+
   /** A circuit takes a sign vector as possible if a point comes this close to having it. */
   circuitMargin: 2e-7,
 

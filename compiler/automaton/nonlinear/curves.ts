@@ -16,6 +16,10 @@ export function isCurved({ kind }: Node): boolean {
   return kind === "smooth" || kind === "flow";
 }
 
+export function isHeldCurve(node: Node): boolean {
+  return node.kind === "smooth" && node.operator === "held";
+}
+
 export function hasCurves(nodes: readonly Node[], roots: readonly NodeId[]): boolean {
   return nodes.some(isCurved) && reachedFrom(nodes, roots).some((id) => isCurved(nodes[id]));
 }

@@ -4,14 +4,19 @@ import type { LibraryFunction } from "../expression.js";
 /**
  * A `weight` is a run-time factor on a quadratic cost, and only stands in a cost. A `whole` changes nothing. It makes
  * one curve of its operand, such as a maximum that can switch within a period, so that all of that is linearised.
+ * A `held` is a correction that no tangent would describe, such as for a diode that blocks. In a derivative it keeps the
+ * value of the period's start, and the members of a blend know it as a drift alone.
  */
-export type SmoothOperator = "*" | "/" | "weight" | "whole" | Exclude<LibraryFunction, "floor">;
+export type SmoothOperator =
+  "*" | "/" | "weight" | "whole" | "held" | Exclude<LibraryFunction, "floor">;
 
 interface Rule {
   readonly value: (first: number, second: number) => number;
   /** The derivative by each operand. */
   readonly slopes: (first: number, second: number) => readonly number[];
 }
+
+const IDENTITY: Rule = { value: (x) => x, slopes: () => [1] };
 
 const PRODUCT: Rule = {
   value: (left, right) => left * right,
@@ -26,7 +31,8 @@ function power(base: number, exponent: number): number {
 export const SMOOTH_RULES: Readonly<Record<SmoothOperator, Rule>> = {
   "*": PRODUCT,
   weight: PRODUCT,
-  whole: { value: (x) => x, slopes: () => [1] },
+  whole: IDENTITY,
+  held: IDENTITY,
   "/": { value: (x, y) => x / y, slopes: (x, y) => [1 / y, -x / y ** 2] },
   // A root has no tangent at zero, and is flat below that.
   sqrt: {

@@ -4,7 +4,7 @@ import { dependenciesOf, type Node, type NodeId, operandsOf, reachedFrom } from 
 import { previousOf } from "../derived/linear-plant.js";
 import type { Dynamics } from "../derived/own-plant.js";
 import { isReal, radiusOf } from "../signal.js";
-import { Curves } from "./curves.js";
+import { Curves, isHeldCurve } from "./curves.js";
 
 /** Positions among the states. */
 export interface SchedulingSignals {
@@ -26,6 +26,7 @@ export function schedulingSignalsOf(curves: Curves): SchedulingSignals {
   // A lookup computes a curve of constant parameters exactly, so that needs no grid.
   const varying = curves.list.filter(
     (id) =>
+      !isHeldCurve(nodes[id]) &&
       !signalNodesIn(nodes, id).every((signal) => reluctanceOf(dynamics, nodes[signal]) === 1),
   );
   const parts = reachedFrom(nodes, varying).map((id) => nodes[id]);
@@ -89,7 +90,8 @@ export function isAffineWhileHeld(
 /** The operands in which a node is not affine, whatever the others are. */
 function bentOperandsOf(node: Node): readonly NodeId[] {
   if (node.kind === "maximum" || node.kind === "threshold") return operandsOf(node);
-  if (node.kind !== "smooth" || node.operator === "*" || node.operator === "whole") return [];
+  if (node.kind !== "smooth" || node.operator === "*" || ["whole", "held"].includes(node.operator))
+    return [];
   return node.operands.slice(node.operator === "/" ? 1 : 0);
 }
 

@@ -23,7 +23,7 @@ export class Tangents {
   private readonly flows = new Map<string, SlopedFlow>();
   private readonly systems: DifferentialEquations[] = [];
 
-  /** Slopes end in the signals. At rest no flow is solved: each stays where it starts, and slopes end there too. */
+  /** Slopes end in the signals. At rest no flow is solved: each stays where it starts, and slopes end there too. What is held is then flat. */
   constructor(
     private readonly nodes: readonly Node[],
     private readonly instant: Instant,
@@ -67,6 +67,7 @@ export class Tangents {
       case "choice":
         return following(given[0] === 1 ? node.whenTrue : node.whenFalse);
       case "smooth":
+        if (this.isAtRest && node.operator === "held") return [];
         return weighing(SMOOTH_RULES[node.operator].slopes(given[0], given[1]));
       case "flow":
         if (this.isAtRest) return undefined;

@@ -18,8 +18,10 @@ export function runInit(options: Options): void {
     throw new InputError(
       `No shipped model is called "${from}".${didYouMean(from, shipped)} They are ${shipped.join(", ")}.`,
     );
+  const netlist = join(packageFolder, "models", `${from}.cir`);
   const files = {
     [MODEL_FILE]: readFileSync(join(packageFolder, "models", `${from}.ts`), "utf8"),
+    ...(existsSync(netlist) && { [`${from}.cir`]: readFileSync(netlist, "utf8") }),
     ...(!existsSync(join(folder, EDITOR_FILE)) && { [EDITOR_FILE]: editorSettingsFor(folder) }),
   };
   writeNewFiles(folder, files);

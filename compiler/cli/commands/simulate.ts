@@ -7,6 +7,7 @@ import { loopPartOf } from "../../report/loop-part.js";
 import { simulateDefault } from "../../simulation/default-scenario.js";
 import { type Loop, scenarioOf, simulate, simulateBaseline } from "../../simulation/simulate.js";
 import { InputError } from "../../support/diagnostics.js";
+import { C_COMPILER, checkInstalled, NGSPICE } from "../../support/programs.js";
 import type { ProgressListener } from "../../support/threads/job.js";
 import { Threads } from "../../support/threads/pool.js";
 import type { Options } from "../command.js";
@@ -31,13 +32,16 @@ async function simulateOn(threads: Threads, modelFile: string, options: Options)
     asksForDefault(given, options) ||
     (options.scenario === undefined && given.scenarios.length === 0);
   // A slip should not wait for the compile.
-  if (isDefault) await setupFor(given, options);
+  const hasNetlist = isDefault
+    ? (await setupFor(given, options)).plant.circuit !== undefined
+    : scenarioOf(given, options.scenario).plant.advance !== undefined;
   const prefersOnline = !isDefault && scenarioOf(given, options.scenario).online === true;
   const isOnline = options.online ?? (prefersOnline && options.out === undefined);
   if (options.decompose && !isOnline)
     throw new InputError(
       "--decompose splits the problem that is solved at each step, and a table solves none. Add --online.",
     );
+  if (options.ngspice) checkNgspice(hasNetlist, isOnline);
   if (options.csv !== undefined) checkWritable(options.csv, ".csv");
   if (options.plot !== undefined) checkWritable(options.plot, ".svg");
 
@@ -60,7 +64,10 @@ async function simulateOn(threads: Threads, modelFile: string, options: Options)
     return;
   }
 
-  const scenario = scenarioOf(automaton, options.scenario, options);
+  const scenario = {
+    ...scenarioOf(automaton, options.scenario, options),
+    ngspice: options.ngspice,
+  };
   const loops: Loop[] = [];
   const add = async (run: (onProgress: ProgressListener) => Loop): Promise<void> => {
     loops.push(await inModelCode(modelFile, () => withProgress(run)));
@@ -78,6 +85,16 @@ async function simulateOn(threads: Threads, modelFile: string, options: Options)
   }
   await writeLoops(automaton, scenario, loops, controller, options);
   printLoops(scenario, loops, options);
+}
+
+function checkNgspice(hasNetlist: boolean, isOnline: boolean): void {
+  if (!hasNetlist)
+    throw new InputError(
+      "--ngspice runs a netlist, and the plant of this scenario is none. Describe it with m.circuit.",
+    );
+  if (isOnline)
+    throw new InputError("--ngspice runs the emitted C, and --online emits none. Leave one out.");
+  checkInstalled([NGSPICE, C_COMPILER], "--ngspice");
 }
 
 function withProgress<Result>(run: (onProgress: ProgressListener) => Result): Promise<Result> {

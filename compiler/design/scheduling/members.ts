@@ -88,7 +88,7 @@ export class Members {
   tangentsAt(point: readonly number[]): CurveTangent[] {
     const { automaton, curves, signals } = this;
     const { nodes } = curves.graph;
-    const tangents = new Tangents(nodes, instantAt(automaton, point));
+    const tangents = new Tangents(nodes, instantAt(automaton, point), true);
     return this.drifting.map((curve) => {
       const slopes = point.map(() => 0);
       for (const [end, slope] of tangents.slopesOf(curve)) {

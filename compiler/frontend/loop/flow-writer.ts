@@ -48,12 +48,12 @@ function stepCountOf(equations: DifferentialEquations): number {
   return count;
 }
 
-/** The states a period after their start. `ratesAt` writes the derivatives at some values of all operands. */
+/** The states a period after their start. `ratesUnder` takes the held operands, and returns what writes the derivatives at some states. */
 export function writeFlow(
   builder: ProgramBuilder,
   equations: DifferentialEquations,
   operands: readonly Expression[],
-  ratesAt: (operands: readonly Expression[]) => Expression[],
+  ratesUnder: (held: readonly Expression[]) => (states: readonly Expression[]) => Expression[],
 ): Expression[] {
   const { rates, signals, period } = equations;
   const count = stepCountOf(equations);
@@ -66,9 +66,10 @@ export function writeFlow(
       ? value
       : builder.stored("stage", clampedTo(stretched(signals[at], RATE_REACH), value));
   const held = operands.slice(rates.length).map((value, at) => near(value, rates.length + at));
+  const ratesAt = ratesUnder(held);
   const stepFrom = (start: readonly Expression[]): Expression[] => {
     const slopesAt = (point: readonly Expression[]): Expression[] =>
-      ratesAt([...point.map(near), ...held]).map((rate) => builder.stored("rate", rate));
+      ratesAt(point.map(near)).map((rate) => builder.stored("rate", rate));
     const along = (slopes: readonly Expression[], by: number): Expression[] =>
       start.map((value, at) => weighted([1, by], [value, slopes[at]]));
     const first = slopesAt(start);

@@ -1,10 +1,14 @@
-import type {
-  Automaton,
-  DifferentialEquations,
-  FlowNode,
-  Node,
-  NodeId,
+import {
+  type Automaton,
+  type DifferentialEquations,
+  type FlowNode,
+  type Node,
+  type NodeId,
+  operandsOf,
+  sumAt,
+  type Term,
 } from "../../automaton/automaton.js";
+import { signalsIn } from "../../automaton/derived/input-limits.js";
 import { sizesOf, valuesOf } from "../../automaton/evaluation.js";
 import {
   constantOf,
@@ -64,13 +68,55 @@ export class NodeWriter {
     return write;
   }
 
+  /** The terms of a rate that no moving state is in are summed once, and not at each stage. */
   private flowOf(equations: DifferentialEquations, operands: readonly Expression[]): Expression[] {
     const { nodes, signals, rates } = equations;
     const inner = new NodeWriter({ nodes, states: signals, inputs: [] }, this.builder);
-    return writeFlow(this.builder, equations, operands, (values) => {
+    const writerAt = (values: readonly Expression[]): ((id: NodeId) => Expression) => {
       const operand = (index: number): Expression => values[index];
-      return rates.map(inner.at({ state: operand, input: operand }));
+      return inner.at({ state: operand, input: operand });
+    };
+    const moves = ({ node }: Term): boolean =>
+      signalsIn(nodes, node, "state").some((index) => index < rates.length);
+    return writeFlow(this.builder, equations, operands, (held) => {
+      const ofHeld = writerAt([...operands.slice(0, rates.length), ...held]);
+      const steady = rates.map((id) => {
+        const { terms, offset } = sumAt(nodes, id);
+        return this.builder.stored(
+          "steady",
+          inner.sumOf(
+            id,
+            terms.filter((term) => !moves(term)),
+            ofHeld,
+            number(offset),
+          ),
+        );
+      });
+      return (moving) => {
+        const write = writerAt([...moving, ...held]);
+        return rates.map((id, at) =>
+          inner.sumOf(id, sumAt(nodes, id).terms.filter(moves), write, steady[at]),
+        );
+      };
     });
+  }
+
+  /** Some terms of the sum `id`. Discretising leaves specks that single precision cannot hold. */
+  private sumOf(
+    id: NodeId,
+    terms: readonly Term[],
+    write: (id: NodeId) => Expression,
+    rest: Expression,
+  ): Expression {
+    const { sizes } = this;
+    const counted = terms.filter(
+      ({ weight, node }) =>
+        sizes[node] === 0 || Math.abs(weight) * sizes[node] > Number.EPSILON * sizes[id],
+    );
+    return joined("+", [
+      ...counted.map((term) => operation("*", number(term.weight), write(term.node))),
+      rest,
+    ]);
   }
 
   private curveOf(
@@ -78,7 +124,7 @@ export class NodeWriter {
     operands: readonly NodeId[],
     write: (id: NodeId) => Expression,
   ): Expression {
-    if (operator === "whole") return write(operands[0]);
+    if (operator === "whole" || operator === "held") return write(operands[0]);
     const guarded = operands.map((operand, at) => {
       const limits = this.domainOf(operator, operands, at);
       const above = Number.isFinite(limits.min)
@@ -108,7 +154,12 @@ export class NodeWriter {
     const isBase = operator === "pow" && at === 0;
     if (operator === "exp") return { min: -Infinity, max: max + 1 };
     if (operator === "tan") return { min, max };
-    if (min === max) return UNBOUNDED;
+    // A maximum with a constant may have done the guarding already.
+    const operand = nodes[operands[at]];
+    const floors =
+      operand.kind === "maximum" ? operandsOf(operand).map((id) => sumAt(nodes, id)) : [];
+    if (min === max || floors.some(({ terms, offset }) => terms.length === 0 && offset > 0))
+      return UNBOUNDED;
     if (operator === "log" || (operator === "/" && at === 1) || (isBase && exponent.min < 0)) {
       if (min > 0) return { min: min / 2, max: Infinity };
       if (max < 0) return { min: -Infinity, max: max / 2 };
@@ -122,22 +173,13 @@ export class NodeWriter {
     signals: SignalValues,
     write: (id: NodeId) => Expression,
   ): Expression {
-    const { builder, sizes } = this;
+    const { builder } = this;
     switch (node.kind) {
       case "state":
       case "input":
         return signals[node.kind](node.index);
-      case "linear": {
-        // Discretising leaves specks that single precision cannot hold.
-        const terms = node.terms.filter(
-          ({ weight, node: term }) =>
-            sizes[term] === 0 || Math.abs(weight) * sizes[term] > Number.EPSILON * sizes[id],
-        );
-        return joined("+", [
-          ...terms.map((term) => operation("*", number(term.weight), write(term.node))),
-          number(node.offset),
-        ]);
-      }
+      case "linear":
+        return this.sumOf(id, node.terms, write, number(node.offset));
       case "scheduled":
         return operation("*", number(node.factors[0]), write(node.operand));
       case "product":

@@ -92,10 +92,9 @@ export class OperatingCells {
       );
       const within = clampedTo({ min: 0, max: count - 0.5 }, place);
       const later = this.axes.length - 1 - axis;
-      // The last axis needs no rounding, since an entry of a table is found by that.
-      return later === 0
-        ? within
-        : operation("*", number(count ** later), operation("floor", within));
+      // An entry of a table is found by rounding down, which is quicker than the library's floor.
+      const offsets = Array.from({ length: count }, (_, cell) => cell * count ** later);
+      return later === 0 ? within : builder.chooser(within)(offsets);
     });
     const position = terms.length > 0 ? builder.stored("cell", joined("+", terms)) : number(0);
     return builder.chooser(position);

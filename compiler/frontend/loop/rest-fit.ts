@@ -13,6 +13,8 @@ import { restResidualsOf } from "./rest-residuals.js";
 export interface RestFit {
   /** The states whose changes are residuals, after those of the sensors. */
   readonly resting: readonly number[];
+  /** Whether the sensors show every state of the plant. */
+  readonly isMatched: boolean;
   /** The inputs from which the fit sets out. */
   readonly origin: readonly number[];
   /** With no loads. */
@@ -59,6 +61,7 @@ export function restFitOf(automaton: Dynamics, estimated: readonly number[]): Re
   const matters = (input: number): boolean => normal.get(input, input) > LEAST_EFFECT ** 2;
   return {
     resting,
+    isMatched: hidden.to1DArray().every((entry) => withoutSpeck(entry) === 0),
     origin: inputs.map((input, index) => (matters(index) ? restOf(input) : fallbackOf(input))),
     inputGain: inputs.map((input, row) => inModelUnits(toInputs, row, unitOf(input))),
     coupling: inputs.map((input, row) =>

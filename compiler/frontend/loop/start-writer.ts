@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { affineFormOf } from "../../automaton/affine-form.js";
-import type { Automaton } from "../../automaton/automaton.js";
+import type { Automaton, NodeId } from "../../automaton/automaton.js";
+import { signalsIn } from "../../automaton/derived/input-limits.js";
 import { rememberedBy } from "../../automaton/derived/linear-plant.js";
 import type { Dynamics } from "../../automaton/derived/own-plant.js";
 import {
@@ -9,6 +10,7 @@ import {
   nearestOf,
   number,
   operation,
+  weighted,
 } from "../../automaton/expression.js";
 import { hasCurves, withEulerSteps } from "../../automaton/nonlinear/curves.js";
 import { restOf } from "../../automaton/signal.js";
@@ -19,6 +21,8 @@ import { type RestFit, restFitOf } from "./rest-fit.js";
 
 /** The gains of a plant with modes or curves are only those of a secant or a tangent, so its fit is repeated. */
 const REPEATED_PASSES = 3;
+/** So many are enough for the inputs where the fit sets out from the true states. */
+const MATCHED_PASSES = 2;
 /** Newton's method takes so many steps to find the states behind a nonlinear sensor. */
 const LOCATING_PASSES = 12;
 /** Once an input is at its limit, the others are fitted again this often. */
@@ -36,6 +40,8 @@ export class StartWriter {
   private readonly nodes: NodeWriter;
   /** One for each cell. */
   private readonly fits: readonly RestFit[];
+  /** Whether the states of a nonlinear plant follow from linear sensors alone. The first step is then much shorter. */
+  private readonly isMatched: boolean;
 
   constructor(
     automaton: Automaton,
@@ -46,6 +52,14 @@ export class StartWriter {
     this.plant = cells.isCurved ? withEulerSteps(automaton) : automaton;
     this.nodes = new NodeWriter(this.plant, builder);
     this.fits = cells.designs(this.plant, (linear) => restFitOf(linear, estimated));
+    const { nodes, sensors = [] } = this.plant;
+    const isOfInputs = (node: NodeId): boolean =>
+      signalsIn(nodes, node, "input").length > 0 ||
+      signalsIn(nodes, node, "state").some((index) => rememberedBy(this.plant, index) >= 0);
+    const isLinear = sensors.every(
+      ({ node }) => affineFormOf(this.plant, node) && !isOfInputs(node),
+    );
+    this.isMatched = cells.isCurved && isLinear && this.fits.every((fit) => fit.isMatched);
   }
 
   /** The inputs within their ranges under which the plant comes nearest to rest. */
@@ -75,7 +89,8 @@ export class StartWriter {
         ? choose(cells.points.map((point) => point.input[input]))
         : number(fits[0].origin[input]),
     );
-    for (let pass = 0; pass < (isAffine ? 1 : REPEATED_PASSES); pass++) {
+    const passes = this.isMatched ? MATCHED_PASSES : REPEATED_PASSES;
+    for (let pass = 0; pass < (isAffine ? 1 : passes); pass++) {
       const residuals = this.residuals(readings, estimates, fitted);
       const best = fitted.map((value, input) =>
         builder.stored("best", operation("+", value, changeOf("inputGain", input, residuals))),
@@ -95,7 +110,7 @@ export class StartWriter {
   estimates(readings: Readings, inputs: readonly Expression[]): Expression[] {
     const located = this.located(readings);
     let { estimates } = located;
-    for (let pass = 1; this.cells.isCurved && pass < REPEATED_PASSES; pass++)
+    for (let pass = 1; this.cells.isCurved && !this.isMatched && pass < REPEATED_PASSES; pass++)
       estimates = this.storedInRange(this.refitted(located.choose, readings, estimates, inputs));
     return this.refitted(located.choose, readings, estimates, inputs);
   }
@@ -136,6 +151,7 @@ export class StartWriter {
       );
     };
     if (!sensors.some(({ node }) => hasCurves(nodes, [node]))) {
+      if (this.isMatched) return this.matched(readings);
       const choose = cells.chooserAt(builder, guessOf);
       const estimates = estimated.map((index) =>
         choose(cells.points.map(({ state }) => state[index])),
@@ -158,10 +174,29 @@ export class StartWriter {
     return { choose: chooser(), estimates };
   }
 
+  /** Linear sensors have the same gain in every cell. */
+  private matched(readings: Readings): { choose: Chooser; estimates: readonly Expression[] } {
+    const { plant, builder, cells, estimated, fits } = this;
+    const resting = estimated.map((index) => number(restOf(plant.states[index])));
+    const errors = this.residuals(readings, resting, cells.points[0].input.map(number), "sensors");
+    const estimates = estimated.map((index, row) => {
+      if (plant.states[index].role === "load") return resting[row];
+      const change = weighted(fits[0].estimateGain[row].slice(0, errors.length), errors);
+      return builder.stored("matched", operation("+", resting[row], change));
+    });
+    const stateOf = (index: number): Expression =>
+      estimates[estimated.indexOf(index)] ??
+      readings.states.get(index) ??
+      number(restOf(plant.states[index]));
+    return { choose: cells.chooserAt(builder, stateOf), estimates };
+  }
+
+  /** Those of the sensors, and then the changes of the states. Once the states are matched, the first are zero. */
   private residuals(
     readings: Readings,
     estimates: readonly Expression[],
     inputs: readonly Expression[],
+    wanted: "all" | "sensors" | "changes" = this.isMatched ? "changes" : "all",
   ): Expression[] {
     const { plant, builder, estimated } = this;
     const { states, sensors = [] } = plant;
@@ -173,8 +208,10 @@ export class StartWriter {
     };
     const write = this.nodes.at({ state, input: (input) => inputs[input] });
     return [
-      ...sensors.map(({ node }, sensor) => operation("-", write(node), readings.sensors[sensor])),
-      ...this.fits[0].resting.map((index) =>
+      ...sensors.map(({ node }, sensor) =>
+        wanted === "changes" ? number(0) : operation("-", write(node), readings.sensors[sensor]),
+      ),
+      ...(wanted === "sensors" ? [] : this.fits[0].resting).map((index) =>
         operation("-", write(states[index].next.node), state(index)),
       ),
     ].map((residual) =>

@@ -8,6 +8,7 @@ import type { SettingValue } from "../../automaton/signal.js";
 import { fitted, type UncheckedFitOptions } from "../../design/fit.js";
 import { checkKeys, didYouMean, InputError } from "../../support/diagnostics.js";
 import { checkLimit } from "../../support/limits.js";
+import { addCircuit } from "../circuit/statement.js";
 import type { Declaration } from "../draft.js";
 import { formulaTag, located, withSpellingCheck } from "../formula/statement-tools.js";
 import {
@@ -105,6 +106,8 @@ function createBuilder(
     include: statement((file: unknown, changes: unknown) =>
       handlesOf(symbols.include(file, changes, settings)),
     ),
+
+    circuit: statement((file: unknown, options: unknown) => addCircuit(symbols, file, options)),
 
     real: tag((formula) => handle(scalar(asScalar(formula.evaluate())))),
     condition: tag((formula) => handle(condition(asCondition(formula.evaluate())))),

@@ -2,6 +2,7 @@ import { plantStatesOf } from "../../automaton/derived/roles.js";
 import { hasCurves, updatesOf } from "../../automaton/nonlinear/curves.js";
 import { isReal } from "../../automaton/signal.js";
 import type { Fail } from "../../design/arguments.js";
+import { tolerance } from "../../solvers/tolerances.js";
 import { didYouMean } from "../../support/diagnostics.js";
 import {
   addEstimator,
@@ -41,12 +42,16 @@ export class LoopStatements {
 
   period(period: unknown): void {
     const { facts } = this.symbols;
-    this.checkFirst("m.period", facts.simulation?.period !== undefined);
+    this.checkFirst("m.period", facts.simulation?.period !== undefined && !facts.circuit);
     if (typeof period !== "number" || !(period > 0 && period < Infinity))
       this.symbols.fail(
         `m.period takes the time between two samples, above zero, but is given ${String(period)}.`,
       );
-    facts.simulation = { ...facts.simulation, period };
+    if (facts.circuit && Math.abs(period / facts.circuit.period - 1) > tolerance.roundoff)
+      this.symbols.fail(
+        `m.circuit has taken the period ${facts.circuit.period} from the pulses in its netlist. Move m.period above it.`,
+      );
+    facts.simulation = { period, ...facts.simulation };
   }
 
   simulation(options: unknown): void {

@@ -1,5 +1,6 @@
 import type { Plant, Scenario, Signals, Simulation } from "../../automaton/scenario.js";
 import { callerOf, checkKeys, InputError, type Place } from "../../support/diagnostics.js";
+import type { CircuitOptions, CircuitParts } from "../circuit/interface.js";
 import type { Condition, Declare, FormulaTag, Real } from "../declarations.js";
 import type { EstimatorOptions, MinimumTimes, RecoveryOptions } from "../loop/options.js";
 import type { RobustOptions } from "../loop/robust.js";
@@ -76,6 +77,8 @@ export interface ModelBuilder {
     file: string,
     changes?: Readonly<Record<string, unknown>>,
   ) => Record<string, Real | Condition>;
+  /** The plant is the SPICE netlist in a file, from the folder of the model's file. Declare the inputs above it. */
+  readonly circuit: (file: string, options: CircuitOptions) => CircuitParts;
 
   readonly real: FormulaTag<Real>;
   readonly condition: FormulaTag<Condition>;

@@ -129,7 +129,7 @@ export class FormulaWriter {
       const text = isNumber ? this.sum(sum) : this.factor(sum);
       return text.includes(" / ") && !text.startsWith("(") ? `(${text})` : text;
     });
-    if (operator === "whole") return first;
+    if (operator === "whole" || operator === "held") return first;
     if (operator === "*" && first === second) return `${first}²`;
     if (operator === "*" || operator === "weight") return `${first} · ${second}`;
     if (operator === "/") return `${first} / ${second}`;

@@ -84,6 +84,13 @@ export function formulaGroupsOf(model: Automaton): FormulaGroup[] {
   const steps = automaton.horizon === Infinity ? "k = 0, 1, …" : "k = 0 … N − 1";
   const groups = [
     groupOf("Dynamics", "next(x) is x one step later", equations(dynamics)),
+    ...(model.circuit?.positions ?? []).map(({ title, equations: lines }) =>
+      groupOf(
+        "Circuit",
+        `with ${title}`,
+        lines.map((formula) => ({ formula })),
+      ),
+    ),
     groupOf("Outputs", "", equations(outputs)),
     groupOf(
       "Cost",

@@ -2,13 +2,28 @@ import type { Automaton } from "../../automaton/automaton.js";
 import { outputsOf, parametersOf, restingValueOf, valueAt } from "../../automaton/derived/roles.js";
 import { valuesOf } from "../../automaton/evaluation.js";
 import type { Plant, Signals } from "../../automaton/scenario.js";
-import { fallbackOf, restOf } from "../../automaton/signal.js";
+import { fallbackOf, restOf, type Signal } from "../../automaton/signal.js";
 import { seededRandom } from "../../support/random.js";
 import type { Control } from "../closed-loop.js";
 import type { Setup } from "./setup.js";
 
 /** Each sample draws from a sequence of its own, so that a plant holds no state and can be run again. */
 const SEEDS_PER_LOOP = 1_000_003;
+
+/** What the state of a default plant holds. */
+export function signalsOfPlant({ model, plant }: Setup): Signal[] {
+  const all = [...model.states, ...plant.states, ...model.inputs];
+  return [...new Map(all.map((signal) => [signal.name, signal])).values()];
+}
+
+export function actedInputOf(
+  { gain, load }: Setup,
+  name: string,
+  command: number,
+  step: number,
+): number {
+  return (gain.get(name) ?? 1) * command + valueAt(load.get(name), step, 0);
+}
 
 /**
  * A model's dynamics, with the references, gains and loads of a setup. Its state holds, by name, the states of the
@@ -19,11 +34,9 @@ export function defaultPlant(
   start: Signals,
   seed?: number,
 ): Plant & Required<Pick<Plant, "jump">> {
-  const { model, plant, shown, references, gain, load } = setup;
-  const signals = new Map(
-    [...model.states, ...plant.states, ...model.inputs].map((signal) => [signal.name, signal]),
-  );
-  const positions = new Map(Array.from(signals.keys(), (name, position) => [name, position]));
+  const { model, plant, shown, references, load } = setup;
+  const signals = signalsOfPlant(setup);
+  const positions = new Map(signals.map(({ name }, position) => [name, position]));
   const positionOf = ({ name }: { readonly name: string }): number => positions.get(name) ?? -1;
   const valuesIn = ({ nodes, states, inputs }: Automaton, vector: readonly number[]): number[] =>
     valuesOf(nodes, {
@@ -41,7 +54,7 @@ export function defaultPlant(
       });
   };
 
-  const initial = Array.from(signals.values(), restOf);
+  const initial = signals.map(restOf);
   for (const input of model.inputs) initial[positionOf(input)] = fallbackOf(input);
   for (const { nodes, states, inputs } of parts) {
     for (const state of states) {
@@ -55,7 +68,7 @@ export function defaultPlant(
   }
   setParameters(initial, 0);
 
-  const shownStates = [...signals.values()].filter(({ name }) => shown.has(name));
+  const shownStates = signals.filter(({ name }) => shown.has(name));
   const shownOutputs = parts
     .map((part) => ({ part, outputs: outputsOf(part).filter(({ name }) => shown.has(name)) }))
     .filter(({ outputs }) => outputs.length > 0);
@@ -82,7 +95,7 @@ export function defaultPlant(
     for (const state of records) after[positionOf(state)] = commanded[state.next.node];
     for (const input of model.inputs) {
       const [position, name] = [positionOf(input), input.name];
-      now[position] = (gain.get(name) ?? 1) * now[position] + valueAt(load.get(name), step, 0);
+      now[position] = actedInputOf(setup, name, now[position], step);
       after[position] = now[position];
     }
     const acted = valuesIn(plant, now);

@@ -21,6 +21,7 @@ export interface Overrides
   extends Omit<Simulation, "period">, Pick<Imperfections, "delay" | "quantization"> {
   /** Another model, whose dynamics are the plant's. */
   readonly plant?: Automaton;
+  readonly ngspice?: boolean;
 }
 
 export interface Setup {
@@ -36,6 +37,7 @@ export interface Setup {
   readonly gain: ReadonlyMap<string, number>;
   readonly load: ReadonlyMap<string, Profile>;
   readonly steps?: number;
+  readonly ngspice?: boolean;
   /** Why the table runs without the model's step function, if it does. */
   readonly bypass?: string;
 }
@@ -101,6 +103,7 @@ export function setupOf(automaton: Automaton, overrides: Overrides = {}): Setup 
     load: options.read("load", [...inputs, ...states.filter(isReal)], "input or real state"),
     steps: overrides.steps ?? simulation.steps,
     imperfections: { delay: overrides.delay, quantization: overrides.quantization },
+    ngspice: overrides.ngspice,
     bypass,
   };
 }
