@@ -137,6 +137,14 @@ export function weighted(weights: readonly number[], values: readonly Expression
 }
 
 export function clampedTo({ min, max }: Interval, value: Expression): Expression {
+  const partsIn = (part: Expression | undefined, operator: Operator): readonly Expression[] =>
+    part?.kind === "operation" && part.operator === operator ? part.operands : [];
+  const outer = partsIn(value, "min");
+  const ends = [partsIn(outer.at(0), "max").at(1), outer.at(1)].map(
+    (end) => (end && constantOf(end)) ?? NaN,
+  );
+  // What is clamped more narrowly already needs no more.
+  if (ends.every((end) => end >= min && end <= max)) return value;
   return operation("min", operation("max", value, number(min)), number(max));
 }
 

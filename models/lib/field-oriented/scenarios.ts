@@ -1,7 +1,8 @@
-import type { Metrics, ModelBuilder, Phase, Plant, Signals, Trace } from "mpc-compile";
+import type { Metrics, ModelBuilder, Plant, Signals, Trace } from "mpc-compile";
 import { largestOf, meanOf } from "../methods/index.js";
 import { type Motor, rotated, speedAt } from "./motor.js";
 import { piControllerOf } from "./pi.js";
+import { spaceVectorPulsesOf } from "./pwm.js";
 
 /** At a share of the top speed, the references step between two shares of the largest current. */
 interface Experiment {
@@ -36,21 +37,6 @@ const [STEP_AT, STEPS] = [200, 400];
 /** The currents have settled within this share of the largest. Their sensors have this much noise. */
 const [BAND, NOISE] = [0.05, 0.5 / 240];
 
-/** Centred pulses with the mean of the largest and the least voltage taken off, which is space-vector PWM. */
-function pulsesOf({ vdc }: Motor, { vAlpha, vBeta }: Signals): Phase[] {
-  const voltages = [0, 1, 2].map((leg) => rotated([vAlpha, vBeta], (-2 * Math.PI * leg) / 3)[0]);
-  const common = (Math.max(...voltages) + Math.min(...voltages)) / 2;
-  const duties = voltages.map((voltage) =>
-    Math.min(1, Math.max(0, 0.5 + (voltage - common) / vdc)),
-  );
-  const edges = [...new Set([0, ...duties.flatMap((duty) => [(1 - duty) / 2, (1 + duty) / 2]), 1])];
-  edges.sort((left, right) => left - right);
-  return edges.slice(1).map((until, before) => {
-    const [sa, sb, sc] = duties.map((duty) => Number(Math.abs(edges[before] + until - 1) < duty));
-    return { inputs: { sa, sb, sc }, until };
-  });
-}
-
 function plantOf(motor: Motor, experiment: Experiment): Plant {
   const { Ld, Lq, resistance, linkage, vdc, maxCurrent, maxRpm } = motor;
   const speed = speedAt(motor, experiment.speed * maxRpm);
@@ -59,7 +45,7 @@ function plantOf(motor: Motor, experiment: Experiment): Plant {
   );
   return {
     initial: from,
-    modulate: (commands) => pulsesOf(motor, commands),
+    modulate: (commands) => spaceVectorPulsesOf(vdc, commands),
     derivative: ([id, iq], { sa, sb, sc }, { time }): number[] => {
       const [vd, vq] = rotated(
         [(vdc * (2 * sa - sb - sc)) / 3, (vdc * (sb - sc)) / Math.sqrt(3)],
