@@ -1,4 +1,4 @@
-// Nonlinear models: the time of their compiles, and the motor's current loop on a Cortex-M4F.
+// Nonlinear models: the time of their compiles, and the shipped motor and converters on a Cortex-M4F.
 import { compile, loadModel } from "../dist/compiler/index.js";
 import { scenarioOf, simulate, simulateBaseline } from "../dist/compiler/simulation/simulate.js";
 import { caseFile, hasCases } from "./cases.js";
@@ -6,8 +6,14 @@ import { footprintOn, hasEmulator } from "./cortex-m/emulator.js";
 import { stepCallsOf } from "./cortex-m/step-calls.js";
 import { printFootprint } from "./firmware.js";
 import { modelFile, reportTarget } from "./measure.js";
+import { metricRowsOf } from "../dist/compiler/report/loop-part.js";
 
-const MOST = { laneSeconds: 10, motorInstructions: 6000, motorFlashBytes: 64 * 1024 };
+const LANE_SECONDS = 10;
+const SHIPPED = [
+  { name: "pmsm-current", instructions: 6000, kibibytes: 64 },
+  { name: "boost-converter", instructions: 1500, kibibytes: 32 },
+  { name: "grid-inverter", instructions: 6000, kibibytes: 64 },
+];
 
 export async function benchNonlinear(): Promise<boolean> {
   const verdicts: boolean[] = [];
@@ -19,36 +25,39 @@ export async function benchNonlinear(): Promise<boolean> {
       `${name}: ${String(summary.schedule?.members)} members, ${summary.tableBytes} bytes, ${seconds.toFixed(1)} s`,
     );
     if (name === "lane-keeping")
-      verdicts.push(reportTarget(`at most ${MOST.laneSeconds} s`, seconds <= MOST.laneSeconds));
+      verdicts.push(reportTarget(`at most ${LANE_SECONDS} s`, seconds <= LANE_SECONDS));
   }
 
-  const motor = await loadModel(modelFile("pmsm-current"));
-  const { controller } = await compile(motor, { number: "f32" });
-  for (const own of motor.scenarios) {
-    const scenario = scenarioOf(motor, own.name);
-    const ofBaselines = Object.entries(scenario.baselines ?? {}).flatMap(([name, baseline]) =>
-      "controller" in baseline ? [simulateBaseline(name, baseline, scenario)] : [],
+  for (const shipped of SHIPPED) verdicts.push(await benchLoops(shipped));
+  return verdicts.every(Boolean);
+}
+
+/** Each scenario beside its baselines, and the step function's worst case in it. */
+async function benchLoops({
+  name,
+  instructions,
+  kibibytes,
+}: (typeof SHIPPED)[number]): Promise<boolean> {
+  const automaton = await loadModel(modelFile(name));
+  const { controller } = await compile(automaton, { number: "f32" });
+  const verdicts: boolean[] = [];
+  for (const own of automaton.scenarios) {
+    const scenario = scenarioOf(automaton, own.name);
+    const ofBaselines = Object.entries(scenario.baselines ?? {}).flatMap(([label, baseline]) =>
+      "controller" in baseline ? [simulateBaseline(label, baseline, scenario)] : [],
     );
-    for (const { name, metrics } of [simulate(motor, controller, scenario), ...ofBaselines]) {
-      const [settling, peak, offset] = [
-        metrics.settlingMs,
-        metrics.peakCurrent,
-        metrics.offset,
-      ].map((value) => Number(value).toFixed(1));
-      console.log(
-        `${own.name}, ${name}: settled in ${settling} ms, at most ${peak} A, offset ${offset} A`,
-      );
-    }
+    const loops = [simulate(automaton, controller, scenario), ...ofBaselines];
+    console.log(`${own.name}: ${loops.map((loop) => loop.name).join(", ")}`);
+    for (const [metric, ...values] of metricRowsOf(loops))
+      console.log(`  ${metric}: ${values.join(", ")}`);
     if (!hasEmulator()) continue;
     const footprint = footprintOn(
       "Cortex-M4F",
-      stepCallsOf({ ...motor, scenarios: [own] }, controller, [], own.steps),
+      stepCallsOf({ ...automaton, scenarios: [own] }, controller, [], own.steps),
     );
-    printFootprint(own.name, footprint);
-    const fits =
-      footprint.instructions <= MOST.motorInstructions &&
-      footprint.flashBytes <= MOST.motorFlashBytes;
-    verdicts.push(reportTarget(`at most ${MOST.motorInstructions} instructions and 64 KiB`, fits));
+    printFootprint("step", footprint);
+    const fits = footprint.instructions <= instructions && footprint.flashBytes <= 1024 * kibibytes;
+    verdicts.push(reportTarget(`at most ${instructions} instructions and ${kibibytes} KiB`, fits));
   }
   return verdicts.every(Boolean);
 }

@@ -23,11 +23,11 @@ export default defineModel((m): void => {
 
   // The drifts make one member exact at every steady state, so it serves all inputs and loads.
   m.schedule("vs", [netlist.vin]);
-  m.horizon(m.setting("horizon", 6, { integer: true, min: 1 }));
+  m.horizon(m.setting("horizon", 8, { integer: true, min: 1 }));
   m.blocks([1]);
   m.constrain`next(iL) <= ${0.96 * currentLimit}`;
   // The inductor's energy will reach the output too, so it has a weight beside the capacitor's.
-  const share = m.setting("currentWeight", 0.025, { above: 0 });
+  const share = m.setting("currentWeight", 0.067, { above: 0 });
   m.minimize`(next(vC) - outputVoltage)^2 + ${share} * inductance / capacitance * next(iL)^2`;
   m.minimize`${4e-5 * outputVoltage ** 2} * d^2`;
   addBoostScenarios(m, boost, circuit);

@@ -3,7 +3,6 @@
 import type { CircuitPoint } from "../automaton/circuit.js";
 import { Graph } from "../automaton/graph.js";
 import { radiusOf } from "../automaton/signal.js";
-import { clamped } from "../solvers/linear.js";
 import { InputError } from "../support/diagnostics.js";
 import { maxBy, minBy, sumOf } from "../support/lists.js";
 import { Average } from "./average.js";
@@ -18,7 +17,7 @@ const SETTLING_PERIODS = 6;
 /** A rate may be off by this share of the terms that make it up, and in a period by this share of half its state's range. */
 const [ALLOWED_SHARE, ALLOWED_CHANGE] = [0.05, 1e-4];
 
-interface Error {
+interface Misfit {
   readonly state: number;
   /** Above 1, it is too large. */
   readonly size: number;
@@ -49,23 +48,15 @@ function errorAt(
   positions: Positions,
   switched: SwitchedCircuit,
   { setting, shares, period }: { setting: number; shares: readonly number[]; period: number },
-): Error {
-  const { network, switching, usual } = positions;
+): Misfit {
+  const { network, usual } = positions;
   const { states, circuit } = network;
   const values = circuit.elements.map(({ value }) => value);
-  const pulses = [
-    ...switching.settings[setting].closed.map((element) => ({
-      element,
-      share: 1,
-      isAtEnds: false,
-    })),
-    ...switching.legs.flatMap(({ closed, opened }, leg) => [
-      ...closed.map((element) => ({ element, share: shares[leg], isAtEnds: false })),
-      ...opened.map((element) => ({ element, share: 1 - shares[leg], isAtEnds: true })),
-    ]),
-  ];
-  const steady = steadyStateOf(network, [usual[setting]], shares);
-  let start: readonly number[] = states.map((state, at) => clamped(steady[at], state));
+  const pulses = positions.pulsesIn(setting, shares);
+  let start: readonly number[] = steadyStateOf(network, [usual[setting]], shares).slice(
+    0,
+    states.length,
+  );
   const means = Array.from({ length: SETTLING_PERIODS + 2 }, () => {
     const points = switched.follow(start, values, pulses);
     start = points[points.length - 1].states;

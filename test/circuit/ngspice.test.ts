@@ -53,15 +53,6 @@ describe.skipIf(lacks("ngspice"))("in open loop", () => {
         compared.forEach(([signal], at) => {
           // The switch node of a buck-boost has a mean near zero.
           const size = signal === "vSwitch" ? 24 : Math.abs(wanted[at]);
-          if (process.env.SHOW)
-            console.log(
-              name,
-              kind,
-              signal,
-              wanted[at],
-              (averaged[signal] - wanted[at]) / size,
-              (means[signal]?.at(-1) - wanted[at]) / size,
-            );
           expect.soft(Math.abs(averaged[signal] - wanted[at]) / size, signal).toBeLessThan(0.02);
           if (signal in means)
             expect

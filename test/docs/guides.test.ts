@@ -83,7 +83,7 @@ async function follow(page, isLarge, skip) {
     if (name) writeFileSync(join(folder, name), code);
     if (language === "text") expect(blocks[index - 1].language).toBe("sh");
     if (language !== "sh" || (lead.includes("<!-- slow -->") && !isLarge)) continue;
-    if (lacks(...(code.match(/^(cc|arm-none-eabi-gcc|iverilog)(?= )/gm) ?? []))) {
+    if (lacks(...(code.match(/^(cc|arm-none-eabi-gcc|iverilog)(?= )|(?<= --)ngspice/gm) ?? []))) {
       isWhole = false;
       continue;
     }

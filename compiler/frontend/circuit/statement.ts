@@ -168,7 +168,7 @@ function analysed(
   period: number,
 ): Positions {
   const attempt = (tried: Circuit): Positions => {
-    const positions = Positions.of(tried, switching);
+    const positions = Positions.of(tried, switching, period);
     if (switching.legs.length > 0) checkAverage(positions, period);
     return positions;
   };

@@ -144,6 +144,7 @@ class ControlWriter {
       this.estimated,
     );
     const readings = this.readingsOf(samples.map(({ value }) => value));
+    start.match(readings, operation("and", isGood, operation("not", isIn(Phase.Running))));
     const whenFresh = builder.block(isIn(Phase.Fresh), () =>
       builder.block(operation("and", isGood, operation("==", isTold, number(0))), () =>
         start.inputs(readings).forEach((value, input) => builder.assign(last[input], value)),

@@ -83,6 +83,10 @@ export class OperatingCells {
 
   /** Returns what turns the value of each cell into that of the cell at some states. */
   chooserAt(builder: ProgramBuilder, stateOf: (index: number) => Expression): Chooser {
+    return builder.chooser(this.cellAt(builder, stateOf));
+  }
+
+  cellAt(builder: ProgramBuilder, stateOf: (index: number) => Expression): Expression {
     const terms = this.axes.map(({ state, count }, axis) => {
       const { min, max } = this.dynamics.states[state];
       const place = operation(
@@ -96,8 +100,7 @@ export class OperatingCells {
       const offsets = Array.from({ length: count }, (_, cell) => cell * count ** later);
       return later === 0 ? within : builder.chooser(within)(offsets);
     });
-    const position = terms.length > 0 ? builder.stored("cell", joined("+", terms)) : number(0);
-    return builder.chooser(position);
+    return terms.length > 0 ? builder.stored("cell", joined("+", terms)) : number(0);
   }
 }
 

@@ -42,6 +42,7 @@ export class StartWriter {
   private readonly fits: readonly RestFit[];
   /** Whether the states of a nonlinear plant follow from linear sensors alone. The first step is then much shorter. */
   private readonly isMatched: boolean;
+  private matched: { choose: Chooser; estimates: readonly Expression[] } | undefined;
 
   constructor(
     automaton: Automaton,
@@ -60,6 +61,45 @@ export class StartWriter {
       ({ node }) => affineFormOf(this.plant, node) && !isOfInputs(node),
     );
     this.isMatched = cells.isCurved && isLinear && this.fits.every((fit) => fit.isMatched);
+  }
+
+  /** Finds such states once for both fits, in the steps that need one. Linear sensors have the same gain in every cell. */
+  match(readings: Readings, isNeeded: Expression): void {
+    const { plant, builder, cells, estimated, fits } = this;
+    if (!this.isMatched) return;
+    const resting = estimated.map((index) => number(restOf(plant.states[index])));
+    const found = new Map(
+      estimated.flatMap((index, row) =>
+        plant.states[index].role === "load"
+          ? []
+          : [[row, builder.stored("matched", resting[row])] as const],
+      ),
+    );
+    const estimates = resting.map((value, row) => found.get(row) ?? value);
+    const stateOf = (index: number): Expression =>
+      estimates[estimated.indexOf(index)] ??
+      readings.states.get(index) ??
+      number(restOf(plant.states[index]));
+    const cell = builder.stored("first_cell", number(0));
+    builder.block(isNeeded, () => {
+      const errors = this.residuals(
+        readings,
+        resting,
+        cells.points[0].input.map(number),
+        "sensors",
+      );
+      for (const [row, variable] of found)
+        builder.assign(
+          variable,
+          operation(
+            "+",
+            resting[row],
+            weighted(fits[0].estimateGain[row].slice(0, errors.length), errors),
+          ),
+        );
+      builder.assign(cell, cells.cellAt(builder, stateOf));
+    });
+    this.matched = { choose: builder.chooser(cell), estimates };
   }
 
   /** The inputs within their ranges under which the plant comes nearest to rest. */
@@ -151,7 +191,7 @@ export class StartWriter {
       );
     };
     if (!sensors.some(({ node }) => hasCurves(nodes, [node]))) {
-      if (this.isMatched) return this.matched(readings);
+      if (this.matched) return this.matched;
       const choose = cells.chooserAt(builder, guessOf);
       const estimates = estimated.map((index) =>
         choose(cells.points.map(({ state }) => state[index])),
@@ -172,23 +212,6 @@ export class StartWriter {
       );
     });
     return { choose: chooser(), estimates };
-  }
-
-  /** Linear sensors have the same gain in every cell. */
-  private matched(readings: Readings): { choose: Chooser; estimates: readonly Expression[] } {
-    const { plant, builder, cells, estimated, fits } = this;
-    const resting = estimated.map((index) => number(restOf(plant.states[index])));
-    const errors = this.residuals(readings, resting, cells.points[0].input.map(number), "sensors");
-    const estimates = estimated.map((index, row) => {
-      if (plant.states[index].role === "load") return resting[row];
-      const change = weighted(fits[0].estimateGain[row].slice(0, errors.length), errors);
-      return builder.stored("matched", operation("+", resting[row], change));
-    });
-    const stateOf = (index: number): Expression =>
-      estimates[estimated.indexOf(index)] ??
-      readings.states.get(index) ??
-      number(restOf(plant.states[index]));
-    return { choose: cells.chooserAt(builder, stateOf), estimates };
   }
 
   /** Those of the sensors, and then the changes of the states. Once the states are matched, the first are zero. */

@@ -30,7 +30,7 @@ export function gateDrivesOf(parts: readonly Part[], isListed: (part: Part) => b
     const hasGate = [...nodes].some((node) => !power.has(node) && gates.has(node));
     const isSource = ({ letter }: Part): boolean => letter === "v" || letter === "i";
     // Anything else that dangles is more likely a slip, and gets its own message.
-    if (isApart && (hasGate || group.some(isSource))) drives.push(...group);
+    if (isApart && (hasGate || (gates.size > 0 && group.some(isSource)))) drives.push(...group);
   }
   return drives.filter(
     ({ letter, pins }) => !"be".includes(letter) || reachesGate(pins, drives, gates),

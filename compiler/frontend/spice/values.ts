@@ -69,7 +69,7 @@ class Calculator {
     private readonly place: Place,
   ) {
     const plain = text
-      .replace(/^'(.*)'$/, "$1")
+      .replace(/^(?:'(.*)'|\{([^{}]*)\})$/, "$1$2")
       .replaceAll("{", "(")
       .replaceAll("}", ")");
     this.tokens = plain.toLowerCase().match(TOKEN) ?? [];

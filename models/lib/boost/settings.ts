@@ -61,7 +61,7 @@ export function noiseLevelsOf({
   return {
     measurementNoise: [0.004 * currentLimit, 0.0004 * outputVoltage],
     processNoise: [0.004 * currentLimit, 0.0001 * outputVoltage],
-    loadNoise: [0.002, 0.0001 * outputVoltage],
+    loadNoise: [0.002, 0.00025 * outputVoltage],
     loadRange: [0.5, 1.2 * sag],
   };
 }
