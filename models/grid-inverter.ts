@@ -60,13 +60,12 @@ export default defineModel((m): void => {
   const { A, B } = discretize(F, G, 1 / frequency);
   const { P } = lqr(A, B, diagonal(weights), diagonal([effort, effort]));
   const steady = steadyStateOf(m, inverter, reference, grid);
-  m.form("solver");
   m.horizon(1);
   m.minimize`quadratic(${diagonal([effort, effort])}, ${u} - ${steady.voltage})`;
   m.terminalCost`quadratic(${P}, ${x} - ${steady.states})`;
   m.constrain`norm2(${u}) <= ${maxVoltage}`;
   // The margin is for the noise, and for an inductance that is not as given.
-  m.minimize`10000 * violation(norm2(next(${own})) <= ${0.985 * maxCurrent})^2`;
+  m.constrain`norm2(next(${own})) <= ${0.985 * maxCurrent}`;
 
   m.step((s): void => {
     const phases = (
