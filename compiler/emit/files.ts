@@ -10,6 +10,9 @@ import { emitTypeScript } from "./typescript/module.js";
 
 export const CONTROLLER_FILE = "controller.json";
 
+/** The contents of some files, by their paths. */
+export type Files = Readonly<Record<string, string | Uint8Array>>;
+
 /** The text of each file that a compile writes, by file name. The automaton adds its step function. */
 export function emitFiles(controller: Controller, automaton?: Automaton): Record<string, string> {
   const name = identifierOf(controller.name);

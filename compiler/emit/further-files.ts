@@ -1,20 +1,24 @@
 import type { Controller } from "../../runtime/controller.js";
 import type { Automaton } from "../automaton/automaton.js";
 import { emitArduino } from "./c/arduino.js";
+import { blockOf } from "./c/block.js";
 import { emitCMake } from "./c/cmake.js";
+import type { Files } from "./files.js";
 import { emitMatlab } from "./matlab/files.js";
 import { stepOf } from "./program.js";
 import { emitPython } from "./python/module.js";
+import { emitFmu } from "./simulators/fmu.js";
+import { emitPlecs } from "./simulators/plecs.js";
+import { emitSimulink } from "./simulators/simulink.js";
 import type { Target } from "./targets.js";
 
 /** A circuit is emitted apart, since its test bench needs answers. */
 type Software = Exclude<Target, "verilog">;
-type Files = Record<string, string>;
 
 /** The files of some targets, by their paths. `code` has the C, which some of them wrap. */
 export function emitFurtherFiles(
   targets: readonly Software[],
-  code: Readonly<Files>,
+  code: Readonly<Record<string, string>>,
   controller: Controller,
   automaton?: Automaton,
 ): Files {
@@ -24,6 +28,9 @@ export function emitFurtherFiles(
     matlab: () => emitMatlab(controller, step),
     arduino: () => emitArduino(controller, step, code),
     cmake: () => emitCMake(controller, code),
+    fmu: () => emitFmu(blockOf(controller, automaton), controller.name),
+    simulink: () => emitSimulink(blockOf(controller, automaton)),
+    plecs: () => emitPlecs(blockOf(controller, automaton)),
   };
   return Object.fromEntries(targets.flatMap((target) => Object.entries(emitters[target]())));
 }

@@ -1,5 +1,14 @@
 /** What a compile can write beside C and TypeScript. */
-export const TARGETS = ["python", "matlab", "arduino", "cmake", "verilog"] as const;
+export const TARGETS = [
+  "python",
+  "matlab",
+  "arduino",
+  "cmake",
+  "verilog",
+  "fmu",
+  "simulink",
+  "plecs",
+] as const;
 export type Target = (typeof TARGETS)[number];
 
 export const CIRCUIT_FORMS = ["tree", "boolean"] as const;
@@ -13,6 +22,9 @@ export function telltalesOf(name: string): Record<Target, string[]> {
     arduino: [`arduino/${name}/library.properties`],
     verilog: [`${name}.v`],
     cmake: ["CMakeLists.txt"],
+    fmu: [`${name}.fmu`],
+    simulink: [`simulink/${name}_sfunction.c`],
+    plecs: [`plecs/${name}_plecs.c`],
   };
 }
 
@@ -37,6 +49,9 @@ const TAKEN: Partial<Record<Target, string>> = {
     io is lambda math nonlocal not operator or pass queue raise random return select signal sys time try types typing while with yield`,
   cmake: `all clean help install package test ${HEADERS}`,
   arduino: `Arduino ${HEADERS}`,
+  fmu: HEADERS,
+  simulink: `simstruc simulink mex matrix ${HEADERS}`,
+  plecs: HEADERS,
 };
 
 export function nameWarningsOf(name: string, targets: readonly Target[]): string[] {

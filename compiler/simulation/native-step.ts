@@ -34,7 +34,7 @@ export function nativeStepOf(logged: LoggedStep, folder: string): LoggedStep {
   return { ...logged, step };
 }
 
-function driverOf({ name, fields }: ControllerBlock): string {
+function driverOf({ name }: ControllerBlock): string {
   return `#include <stdio.h>
 #include "${name}_block.h"
 
@@ -46,14 +46,12 @@ static double next(void)
 
 int main(void)
 {
-    ${name}_block state;
-    double inputs[BLOCK_INPUT_COUNT + 1], outputs[BLOCK_OUTPUT_COUNT];
-    ${name}_block_init(&state);
-    ${fields.map((field) => `state.${field} = (${name}_real)next();`).join("\n    ")}
+    double state[BLOCK_STATE_COUNT + 1], inputs[BLOCK_INPUT_COUNT + 1], outputs[BLOCK_OUTPUT_COUNT];
+    for (int at = 0; at < BLOCK_STATE_COUNT; at++) state[at] = next();
     for (int at = 0; at < BLOCK_INPUT_COUNT; at++) inputs[at] = next();
-    printf("%d", ${name}_block_step(&state, inputs, outputs));
+    printf("%d", ${name}_block_step(state, inputs, outputs));
     for (int at = 0; at < BLOCK_OUTPUT_COUNT; at++) printf(" %.17g", outputs[at]);
-    ${fields.map((field) => `printf(" %.17g", (double)state.${field});`).join("\n    ")}
+    for (int at = 0; at < BLOCK_STATE_COUNT; at++) printf(" %.17g", state[at]);
     return 0;
 }
 `;

@@ -4,6 +4,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Controller } from "../../../runtime/controller.js";
 import type { Automaton } from "../../automaton/automaton.js";
+import type { Files } from "../../emit/files.js";
 import { identifierOf } from "../../emit/source-text.js";
 import { CIRCUIT_FORMS, nameWarningsOf, TARGETS, telltalesOf } from "../../emit/targets.js";
 import type { Lines } from "../../report/data.js";
@@ -12,7 +13,7 @@ import type { Options } from "../command.js";
 import { isEmitted } from "./output-folder.js";
 
 interface Outputs {
-  readonly files: Readonly<Record<string, string>>;
+  readonly files: Files;
   /** For the summary. */
   readonly lines: Lines;
 }

@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, statSync } from "node:fs";
 import { basename, dirname, extname, join, sep } from "node:path";
 import { type Controller, parseController } from "../../../runtime/index.js";
-import { CONTROLLER_FILE } from "../../emit/files.js";
+import { CONTROLLER_FILE, type Files } from "../../emit/files.js";
 import { BANNER } from "../../emit/source-text.js";
 import { InputError } from "../../support/diagnostics.js";
 import { causeOf, readText } from "../../support/text-file.js";
@@ -20,11 +20,7 @@ export function readController(file: string): Controller {
 }
 
 /** Writes a compile's files, and removes the `stale` ones with them. */
-export function writeFolder(
-  folder: string,
-  files: Readonly<Record<string, string>>,
-  stale: readonly string[] = [],
-): void {
+export function writeFolder(folder: string, files: Files, stale: readonly string[] = []): void {
   writeStaged(folder, "Choose another folder with --out.", () => {
     for (const name of Object.keys(files)) checkReplaceable(folder, name);
     replaceFiles(folder, files, stale);

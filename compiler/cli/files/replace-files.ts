@@ -8,6 +8,7 @@ import {
   writeFileSync,
 } from "node:fs";
 import { dirname, join } from "node:path";
+import type { Files } from "../../emit/files.js";
 import { InputError } from "../../support/diagnostics.js";
 import { causeOf } from "../../support/text-file.js";
 import { pause } from "../../support/threads/job.js";
@@ -47,11 +48,7 @@ function succeeds(change: () => void): boolean {
  * Replaces all of the files and removes the stale ones, or changes nothing, since the source of one table must not
  * lie beside the header of another.
  */
-export function replaceFiles(
-  folder: string,
-  files: Readonly<Record<string, string>>,
-  stale: readonly string[] = [],
-): void {
+export function replaceFiles(folder: string, files: Files, stale: readonly string[] = []): void {
   mkdirSync(folder, { recursive: true });
   const staging = mkdtempSync(join(folder, STAGING));
   const names = Object.keys(files);
