@@ -1,13 +1,9 @@
-import { identifierOf } from "../dist/compiler/emit/source-text.js";
-import { compile, emitFiles, loadModel } from "../dist/compiler/index.js";
-import { type Footprint, footprintOn, hasEmulator } from "./cortex-m/emulator.js";
+import type { CoreName } from "../dist/compiler/chip/cores.js";
+import { type Footprint, footprintOf } from "../dist/compiler/chip/footprint.js";
+import { compile, type Controller, loadModel } from "../dist/compiler/index.js";
+import { countsOn, hasEmulator, lookupCallsOf } from "./cortex-m/emulator.js";
 import { linearScanOf } from "./cortex-m/linear-scan.js";
-import {
-  converterCalls,
-  driveCalls,
-  pointsInEveryLeaf,
-  stepCallsOf,
-} from "./cortex-m/step-calls.js";
+import { converterCalls, driveCalls, pointsInEveryLeaf } from "./cortex-m/step-calls.js";
 import { modelFile, reportTarget } from "./measure.js";
 
 const TARGETS = [
@@ -21,7 +17,10 @@ const TARGETS = [
   { name: "dtc-feasibility", callsOf: driveCalls, kibibytes: 96, instructions: 800, overScan: 20 },
 ];
 
-export function printFootprint(label: string, { instructions, flashBytes }: Footprint): void {
+export function printFootprint(
+  label: string,
+  { instructions = NaN, flashBytes }: Pick<Footprint, "instructions" | "flashBytes">,
+): void {
   console.log(`  ${label}: at most ${instructions} instructions, ${flashBytes} bytes of flash`);
 }
 
@@ -35,32 +34,31 @@ export async function benchFirmware(): Promise<boolean> {
     const { controller: single } = await compile(automaton, { number: "f32", jobs: 2 });
     const { controller: fixed } = await compile(automaton, { number: "fixed", jobs: 2 });
     const rows = pointsInEveryLeaf(single);
-    const calls = stepCallsOf(automaton, single, callsOf(single));
-    const step = footprintOn("Cortex-M4F", calls);
-    const lookup = footprintOn("Cortex-M4F", {
-      files: emitFiles(single),
-      name: identifierOf(name),
-      rows,
+    const stepOn = (core: CoreName, controller: Controller, flags: string[] = []): Footprint =>
+      footprintOf(core, controller, automaton, { given: callsOf(controller), flags });
+    const step = stepOn("cortex-m4f", single);
+    const ofLookup = lookupCallsOf(single, rows);
+    const lookup = countsOn("cortex-m4f", ofLookup);
+    const scan = countsOn("cortex-m4f", {
+      ...ofLookup,
+      files: linearScanOf(automaton),
+      name: "scan",
     });
-    const scan = footprintOn("Cortex-M4F", { files: linearScanOf(automaton), name: "scan", rows });
     const speedUp = scan.instructions / lookup.instructions;
 
     console.log(`${name}, over its ${rows.length} paths`);
     printFootprint("step, f32 on Cortex-M4F", step);
     printFootprint(
       "the same without fused operations",
-      footprintOn("Cortex-M4F", calls, ["-ffp-contract=off"]),
+      stepOn("cortex-m4f", single, ["-ffp-contract=off"]),
     );
-    printFootprint(
-      "step, fixed on Cortex-M3",
-      footprintOn("Cortex-M3", stepCallsOf(automaton, fixed, callsOf(fixed))),
-    );
+    printFootprint("step, fixed on Cortex-M3", stepOn("cortex-m3", fixed));
     printFootprint("lookup alone, f32", lookup);
     printFootprint(`linear scan, f32 (${speedUp.toFixed(1)}×)`, scan);
     verdicts.push(
       reportTarget(
         `within ${kibibytes} KiB and ${instructions} instructions`,
-        step.flashBytes <= 1024 * kibibytes && step.instructions <= instructions,
+        step.flashBytes <= 1024 * kibibytes && Number(step.instructions) <= instructions,
       ),
       reportTarget(
         `smaller than the scan, and at least ${overScan}× as fast`,

@@ -1,10 +1,8 @@
 // The worst lookup of large tables on a Cortex-M4F, beside that of ParametricDAQP.jl 0.6.1, which was counted separately.
-import { identifierOf } from "../dist/compiler/emit/source-text.js";
 import { checkOf } from "../dist/compiler/forms/index.js";
-import { compile, emitFiles, loadModel } from "../dist/compiler/index.js";
+import { compile, loadModel } from "../dist/compiler/index.js";
 import { caseFile, hasCases } from "./cases.js";
-import { footprintOn, hasEmulator } from "./cortex-m/emulator.js";
-import { pointsInDeepestLeaves } from "./cortex-m/step-calls.js";
+import { countsOn, hasEmulator, lookupCallsOf } from "./cortex-m/emulator.js";
 import { reportTarget } from "./measure.js";
 
 /** Each case, the peer's most instructions, and the kB of flash allowed: the last release's, or half the peer's. */
@@ -25,14 +23,14 @@ export async function benchLookups(): Promise<boolean> {
   for (const [name, mostInstructions, mostKilobytes] of CASES) {
     const automaton = await loadModel(caseFile(`wide/${name}.json`));
     const { controller, summary } = await compile(automaton, { number: "f32", jobs: 2 });
+    const deepest = checkOf(controller).slowPoints?.(POINTS) ?? [];
     const spread = checkOf(controller)
       .samples(POINTS, 1, [])
       .map(({ parameters }) => parameters);
-    const { instructions, flashBytes } = footprintOn("Cortex-M4F", {
-      files: emitFiles(controller),
-      name: identifierOf(controller.name),
-      rows: [...pointsInDeepestLeaves(controller, POINTS), ...spread],
-    });
+    const { instructions, flashBytes } = countsOn(
+      "cortex-m4f",
+      lookupCallsOf(controller, [...deepest, ...spread]),
+    );
     const kilobytes = Math.round(flashBytes / 1000);
     console.log(
       `${name}: depth ${summary.tree.depth}, ${kilobytes} kB, at most ${instructions} instructions`,

@@ -2,7 +2,7 @@
 import { compile, loadModel } from "../dist/compiler/index.js";
 import { scenarioOf, simulate, simulateBaseline } from "../dist/compiler/simulation/simulate.js";
 import { caseFile, hasCases } from "./cases.js";
-import { footprintOn, hasEmulator } from "./cortex-m/emulator.js";
+import { countsOn, hasEmulator } from "./cortex-m/emulator.js";
 import { stepCallsOf } from "./cortex-m/step-calls.js";
 import { printFootprint } from "./firmware.js";
 import { modelFile, reportTarget } from "./measure.js";
@@ -51,8 +51,8 @@ async function benchLoops({
     for (const [metric, ...values] of metricRowsOf(loops))
       console.log(`  ${metric}: ${values.join(", ")}`);
     if (!hasEmulator()) continue;
-    const footprint = footprintOn(
-      "Cortex-M4F",
+    const footprint = countsOn(
+      "cortex-m4f",
       stepCallsOf({ ...automaton, scenarios: [own] }, controller, [], own.steps),
     );
     printFootprint("step", footprint);

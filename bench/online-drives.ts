@@ -5,7 +5,7 @@ import {
   emittedStepOf,
 } from "../dist/compiler/simulation/emitted-controller.js";
 import { scenarioOf, simulate, simulateBaseline } from "../dist/compiler/simulation/simulate.js";
-import { footprintOn, hasEmulator } from "./cortex-m/emulator.js";
+import { countsOn, hasEmulator } from "./cortex-m/emulator.js";
 import { stepCallsOf } from "./cortex-m/step-calls.js";
 import { printFootprint } from "./firmware.js";
 import { modelFile, reportTarget } from "./measure.js";
@@ -38,7 +38,7 @@ export async function benchOnlineDrives(): Promise<boolean> {
     const label = [name, ...Object.entries(settings).map((entry) => entry.join("="))].join(" ");
     printFootprint(
       label,
-      footprintOn("Cortex-M4F", stepCallsOf(automaton, controller, [], RECORDED_STEPS)),
+      countsOn("cortex-m4f", stepCallsOf(automaton, controller, [], RECORDED_STEPS)),
     );
   }
 

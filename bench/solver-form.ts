@@ -1,13 +1,11 @@
-import { identifierOf } from "../dist/compiler/emit/source-text.js";
-import { emitFiles } from "../dist/compiler/index.js";
-import { seededRandom } from "../dist/compiler/support/random.js";
 import { effortMeterOf } from "../dist/compiler/forms/solving/search.js";
+import { seededRandom } from "../dist/compiler/support/random.js";
+import type { SolverController } from "../dist/runtime/controller.js";
 import { type Controller, Status } from "../dist/runtime/index.js";
 import { caseFile, hasCases } from "./cases.js";
 import { compileOnce, type Run, typicalCompile } from "./compile.js";
-import { footprintOn, hasEmulator } from "./cortex-m/emulator.js";
+import { type Counts, countsOn, hasEmulator, lookupCallsOf } from "./cortex-m/emulator.js";
 import { modelFile, reportTarget } from "./measure.js";
-import { type SolverController } from "../dist/runtime/controller.js";
 
 const CASES = [
   ...[
@@ -79,16 +77,11 @@ function benchProof(name: string): boolean {
 
 function benchOnTarget(name: string): boolean {
   const { controller } = compiledSolver(`wide/${name}.json`, "--number", "f32");
-  const code = { files: emitFiles(controller), name: identifierOf(controller.name) };
   const rows = pointsOf(controller, 2000);
-  const { instructions, meanInstructions, flashBytes } = footprintOn("Cortex-M4F", {
-    ...code,
-    rows,
-  });
-  const atWorst = footprintOn("Cortex-M4F", {
-    ...code,
-    rows: [(controller as SolverController).solver.worstCase.point],
-  });
+  const countsAt = (points: readonly (readonly number[])[]): Counts =>
+    countsOn("cortex-m4f", lookupCallsOf(controller, points));
+  const { instructions, meanInstructions, flashBytes } = countsAt(rows);
+  const atWorst = countsAt([(controller as SolverController).solver.worstCase.point]);
   const isSolved = rows
     .map(effortMeterOf(controller))
     .every(({ status }) => status !== Status.Capped);

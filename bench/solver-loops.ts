@@ -1,20 +1,14 @@
 // The solver form in closed loop on a Cortex-M4F: the warm start, the sphere decoder, and the stages of a home battery.
 import { readFileSync } from "node:fs";
 import { Matrix, solve } from "ml-matrix";
-import { identifierOf } from "../dist/compiler/emit/source-text.js";
+import { countedCodeOf } from "../dist/compiler/chip/calls.js";
 import { effortMeterOf } from "../dist/compiler/forms/solving/search.js";
-import {
-  type Automaton,
-  compile,
-  type Controller,
-  emitFiles,
-  loadModel,
-} from "../dist/compiler/index.js";
+import { type Automaton, compile, type Controller, loadModel } from "../dist/compiler/index.js";
 import { emittedStepOf } from "../dist/compiler/simulation/emitted-controller.js";
 import { type Dynamics, dynamicsOf } from "../dist/compiler/verify/trial-loops.js";
 import { caseFile, hasCases } from "./cases.js";
 import { compileOnce } from "./compile.js";
-import { type Footprint, footprintOn, hasEmulator } from "./cortex-m/emulator.js";
+import { type Counts, countsOn, hasEmulator, lookupCallsOf } from "./cortex-m/emulator.js";
 import { reportTarget } from "./measure.js";
 
 const SINGLE = { form: "solver", number: "f32" } as const;
@@ -73,11 +67,9 @@ function stepFootprintOf(
   automaton: Automaton,
   controller: Controller,
   samples: readonly Sample[],
-): Footprint {
-  return footprintOn("Cortex-M4F", {
-    files: emitFiles(controller, automaton),
-    name: identifierOf(controller.name),
-    fields: Object.keys(emittedStepOf(automaton, controller).init()),
+): Counts {
+  return countsOn("cortex-m4f", {
+    ...countedCodeOf(controller, automaton),
     rows: samples.map(({ row }) => row),
   });
 }
@@ -113,8 +105,13 @@ async function benchWarmStart(): Promise<boolean> {
   const isActive = ({ state, status }: Sample): boolean =>
     status === 0 && effortAt(state).iterations > 0;
   const [active, later] = [loop.filter(isActive), loop.slice(1)];
-  const code = { files: emitFiles(controller, automaton), name: identifierOf(controller.name) };
-  const cold = footprintOn("Cortex-M4F", { ...code, rows: active.map(({ state }) => state) });
+  const cold = countsOn(
+    "cortex-m4f",
+    lookupCallsOf(
+      controller,
+      active.map(({ state }) => state),
+    ),
+  );
   const [{ meanInstructions }, { instructions }] = [active, later].map((samples) =>
     stepFootprintOf(automaton, controller, samples),
   );
@@ -178,11 +175,7 @@ function benchBattery(hours: number): boolean {
     flags,
   );
   const { point = [], stackBytes = NaN } = summary.solver ?? {};
-  const { instructions, flashBytes } = footprintOn("Cortex-M4F", {
-    files: emitFiles(controller),
-    name: identifierOf(controller.name),
-    rows: [point],
-  });
+  const { instructions, flashBytes } = countsOn("cortex-m4f", lookupCallsOf(controller, [point]));
   return reportTarget(
     `battery over ${hours} hours: ${seconds.toFixed(1)} s, of at most 10; ${stackBytes} bytes of stack, of at most 32768; ${flashBytes} of flash; ${instructions} instructions at its worst case`,
     seconds <= 10 && stackBytes <= 32_768,

@@ -17,7 +17,7 @@ import {
   worstOf,
 } from "../test/support/drive-bench.js";
 import { inScratchFolder } from "./compile.js";
-import { footprintOn, hasEmulator } from "./cortex-m/emulator.js";
+import { countsOn, hasEmulator } from "./cortex-m/emulator.js";
 import { stepCallsOf } from "./cortex-m/step-calls.js";
 import { torqueControlCalls } from "./cortex-m/torque-control-calls.js";
 import { printFootprint } from "./firmware.js";
@@ -116,18 +116,18 @@ export async function benchTorqueControl(): Promise<boolean> {
 
   const calls = torqueControlCalls(table.controller);
   for (const [form, { automaton, controller }] of Object.entries({ table, rule })) {
-    const footprint = footprintOn("Cortex-M4F", stepCallsOf(automaton, controller, calls));
+    const footprint = countsOn("cortex-m4f", stepCallsOf(automaton, controller, calls));
     printFootprint(`dtc, ${form}, f32 on Cortex-M4F`, footprint);
     const isMet = footprint.instructions <= 900 && footprint.flashBytes <= 64 * 1024;
     verdicts.push(reportTarget("within 64 KiB and 900 instructions", isMet));
   }
   printFootprint(
     "dtc, rule, fixed on Cortex-M3",
-    footprintOn("Cortex-M3", stepCallsOf(fixed.automaton, fixed.controller, [], 20_000)),
+    countsOn("cortex-m3", stepCallsOf(fixed.automaton, fixed.controller, [], 20_000)),
   );
   printFootprint(
     "dtc-drive, rule, f32 on Cortex-M4F",
-    footprintOn("Cortex-M4F", stepCallsOf(drive.automaton, drive.controller, [], DRIVE_STEPS)),
+    countsOn("cortex-m4f", stepCallsOf(drive.automaton, drive.controller, [], DRIVE_STEPS)),
   );
   return verdicts.every(Boolean);
 }

@@ -1,18 +1,13 @@
 import { combinationsOf, interleave, isReal } from "../../dist/compiler/automaton/signal.js";
-import { storedStepOf } from "../../dist/compiler/numbers/stored-step.js";
-import { identifierOf } from "../../dist/compiler/emit/source-text.js";
+import { Calls, countedCodeOf } from "../../dist/compiler/chip/calls.js";
+import { leafCellsOf } from "../../dist/compiler/forms/table/walk.js";
 import { fromUnitBox } from "../../dist/compiler/hybrid/pwa-system.js";
-import { type Automaton, type Controller, emitFiles } from "../../dist/compiler/index.js";
+import type { Automaton, Controller } from "../../dist/compiler/index.js";
 import { emittedStepOf } from "../../dist/compiler/simulation/emitted-controller.js";
 import { type Call, recordedCalls } from "../../dist/compiler/simulation/reference-vectors.js";
-import { leafCellsOf, leavesBelow, sidesOf } from "../../dist/compiler/forms/table/walk.js";
-import { plainTableOf } from "../../dist/compiler/forms/table/plain-table.js";
-import { largestBall } from "../../dist/compiler/geometry/ball.js";
-import { outerFacets } from "../../dist/compiler/geometry/polytope.js";
-import type { Affine } from "../../dist/compiler/solvers/affine.js";
 import { toStored } from "../../dist/runtime/arithmetic.js";
-import { exactOf, storedNumbersOf, type Table } from "../../dist/runtime/controller.js";
-import type { Calls } from "./emulator.js";
+import { storedNumbersOf, type Table } from "../../dist/runtime/controller.js";
+import type { CountedCalls } from "./emulator.js";
 
 const SECTOR = Math.PI / 3;
 
@@ -29,45 +24,16 @@ export function pointsInEveryLeaf(controller: Controller): number[][] {
   );
 }
 
-/** A point in each of the leaves that take the most tests to reach, for a tree with too many to visit all. */
-export function pointsInDeepestLeaves(controller: Controller, count: number): number[][] {
-  const table = plainTableOf(exactOf(controller as Table));
-  const [sides, ranges] = [sidesOf(table), table.parameters.filter(isReal)];
-  const divide = (passed: readonly Affine[], plane: number): Affine[][] =>
-    [0, 1].map((side) => [...passed, sides[2 * plane + side]]);
-  const paths = Array.from(
-    leavesBelow<readonly Affine[]>(table, table.roots[0], [], divide),
-    ([, path]) => path,
-  );
-  const points: number[][] = [];
-  for (const path of paths.sort((left, right) => right.length - left.length)) {
-    const ball = largestBall(ranges.length, [...outerFacets(ranges.length), ...path], [], 1e-5);
-    if (ball && points.push(fromUnitBox(ball.centre, ranges)) === count) break;
-  }
-  return points;
-}
-
 /** Calls of a step function: the given ones, and those of the start of its first scenario. */
 export function stepCallsOf(
   automaton: Automaton,
   controller: Controller,
   given: readonly Call[] = [],
   steps = 2000,
-): Calls {
-  const { stepFunction } = automaton;
-  if (!stepFunction) throw new Error("The model has no step function");
-  const { format, measurements: signals } = storedStepOf(stepFunction, storedNumbersOf(controller));
-  const emitted = emittedStepOf(automaton, controller);
-  const initial = emitted.init();
-  return {
-    files: emitFiles(controller, automaton),
-    name: identifierOf(controller.name),
-    fields: Object.keys(initial),
-    rows: [...given, ...recordedCalls(automaton, emitted, steps)].map(({ state, measurements }) => [
-      ...Object.values({ ...initial, ...state }),
-      ...measurements.map((value, index) => toStored(value, format, signals[index])),
-    ]),
-  };
+): CountedCalls {
+  const [emitted, calls] = [emittedStepOf(automaton, controller), new Calls(controller, automaton)];
+  const rows = [...given, ...recordedCalls(emitted, steps)].map((call) => calls.rowOf(call));
+  return { ...countedCodeOf(controller, automaton), rows };
 }
 
 /** With an input voltage of 1 and no estimate of the load, the step aims its measurements at each leaf. */

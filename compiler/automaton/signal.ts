@@ -1,3 +1,4 @@
+import type { Place } from "../support/diagnostics.js";
 import { cartesianProduct, minBy } from "../support/lists.js";
 
 export interface Interval {
@@ -28,6 +29,8 @@ export interface Signal extends Interval {
 }
 
 export interface Input extends Signal {
+  /** Where the model declares it. */
+  readonly place?: Place;
   /** It is optimised like any input, but is no output of the table. */
   readonly isAuxiliary?: boolean;
   /** Its range is an estimate of where the optimum lies, and no limit. */

@@ -1,8 +1,9 @@
 import { join, sep } from "node:path";
 import type { NumberFormat } from "../../runtime/controller.js";
 import type { Imperfections, Simulation } from "../automaton/scenario.js";
+import type { CoreName } from "../chip/cores.js";
 import type { CircuitForm, Target } from "../emit/targets.js";
-import type { CompileOptions, Summary } from "../forms/compilation.js";
+import type { CompileOptions, FormName, Summary } from "../forms/compilation.js";
 import type { CutMethod } from "../hybrid/cuts.js";
 import type { MergeMethod } from "../reduction/merge/merge.js";
 import type { Limits } from "../support/limits.js";
@@ -29,6 +30,12 @@ export interface Options extends ScenarioOptions, CompileOptions {
   readonly number: NumberFormat;
   readonly emit?: readonly Target[];
   readonly circuit?: CircuitForm;
+  readonly target?: CoreName;
+  /** A sweep's values of --form and --number. */
+  readonly forms?: readonly FormName[];
+  readonly numbers?: readonly NumberFormat[];
+  readonly cost?: string | true;
+  readonly plan?: boolean;
   readonly selfTest?: boolean;
   readonly jobs: number;
   readonly json?: boolean;

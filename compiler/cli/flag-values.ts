@@ -26,15 +26,20 @@ export function addSetting(text: string, settings: Options["set"] = {}): Options
   return { ...settings, [match[1].trim()]: match[2] };
 }
 
+/** Reads one or more of some words, with commas between them. */
+export function choicesAmong<Word extends string>(
+  words: readonly Word[],
+): (text: string) => Word[] {
+  const chosen = (given: string): Word => {
+    const word = words.find((known) => known === given.trim().toLowerCase());
+    if (word) return word;
+    throw new InvalidArgumentError(`Choose among ${words.join(", ")}.${didYouMean(given, words)}`);
+  };
+  return (text): Word[] => [...new Set(text.split(",").map(chosen))];
+}
+
 export function addTargets(text: string, targets: readonly Target[] = []): Target[] {
-  const named = text.split(",").map((word) => {
-    const target = TARGETS.find((known) => known === word.trim().toLowerCase());
-    if (target) return target;
-    throw new InvalidArgumentError(
-      `Choose among ${TARGETS.join(", ")}.${didYouMean(word, TARGETS)}`,
-    );
-  });
-  return [...targets, ...named];
+  return [...targets, ...choicesAmong(TARGETS)(text)];
 }
 
 export function shardOf(text: string): Options["shard"] {

@@ -16,7 +16,12 @@ import {
 } from "./flag-values.js";
 import { addSharedFlags, refuseUnusedFlags } from "./shared-flags.js";
 
-type Flags = Options & Record<`max${Capitalize<keyof Limits>}`, number> & { quantize?: Signals };
+interface Flags
+  extends Omit<Options, "form" | "number">, Record<`max${Capitalize<keyof Limits>}`, number> {
+  readonly quantize?: Signals;
+  readonly form?: Options["forms"];
+  readonly number?: Options["numbers"];
+}
 
 const MODEL = "a .ts, .js, .json or .mat file";
 const PLANT = "a .ts, .js, .json, .mat or .hys file";
@@ -70,7 +75,14 @@ function addCommands(program: Command): void {
     .argument("<controller>", "a controller.json")
     .argument("<points>", `a CSV file with a column for each parameter, ${OR_STANDARD_INPUT}`)
     .option("--why", "add a column that says why a row has no answer")
-    .option("--model <file>", "the table's model, so that --why can name a constraint");
+    .option(
+      "--plan",
+      "add the optimal cost, the predicted inputs and states, and the active constraints",
+    )
+    .option(
+      "--model <file>",
+      "the table's model, for --plan and so that --why can name a constraint",
+    );
   program
     .command("verify")
     .description("check the compiled table against an on-line solver")
@@ -106,6 +118,10 @@ function addCommands(program: Command): void {
     .argument("<model>", MODEL)
     .option("--scenario <name>", "which scenario (default: the model's first)")
     .option("--metric <name>", "which of its metrics to plot")
+    .option(
+      "--cost [formula]",
+      "rank the points by this cost (default: the model's, at its default weights)",
+    )
     .option("--map", "plot it as a coloured map over the first two settings that vary")
     .option("--shard <k/n>", "do only the kth of n parts of the grid", shardOf);
   addScenarioFlags(sweep);
@@ -161,7 +177,11 @@ export function invocationOf(argv: readonly string[]): Invocation {
     );
   }
   refuseUnusedFlags(program, command.name());
-  const { quantize, ...options } = command.optsWithGlobals<Flags>();
+  const { quantize, form: forms, number: numbers, ...options } = command.optsWithGlobals<Flags>();
+  for (const [flag, values = []] of Object.entries({ form: forms, number: numbers }))
+    if (values.length > 1 && command.name() !== "sweep")
+      program.error(`error: --${flag} takes one value here. Only sweep compares several.`);
+  const choices = { forms, numbers, form: forms?.[0], number: numbers?.[0] ?? "f64" };
   const limits = {
     fileSize: options.maxFileSize,
     nesting: options.maxNesting,
@@ -169,5 +189,10 @@ export function invocationOf(argv: readonly string[]): Invocation {
     horizon: options.maxHorizon,
     regions: options.maxRegions,
   };
-  return { command: command.name(), args, options: { ...options, quantization: quantize }, limits };
+  return {
+    command: command.name(),
+    args,
+    options: { ...options, ...choices, quantization: quantize },
+    limits,
+  };
 }

@@ -2,10 +2,11 @@
 // its flag. Only their help lists it, and any other refuses it.
 import { availableParallelism, totalmem } from "node:os";
 import { type Command, Option } from "commander";
+import { CORE_NAMES } from "../chip/cores.js";
 import { CIRCUIT_FORMS, TARGETS } from "../emit/targets.js";
 import { FORM_NAMES } from "../forms/compilation.js";
 import { DEFAULT_LIMITS, flagOf, type Limits } from "../support/limits.js";
-import { addSetting, addTargets, decimalUpTo, wholeNumber } from "./flag-values.js";
+import { addSetting, addTargets, choicesAmong, decimalUpTo, wholeNumber } from "./flag-values.js";
 
 class SharedFlag extends Option {
   constructor(
@@ -57,9 +58,10 @@ const FLAGS: readonly SharedFlag[] = [
   ),
   new SharedFlag(
     "--form <form>",
-    "a lookup table, or a small solver where no table fits (default: table, or as m.form says)",
+    "table, or solver where no table fits (default: table, or as m.form says)",
     COMPILING,
-  ).choices(FORM_NAMES),
+    { sweep: "table, solver, or both with a comma between them" },
+  ).argParser(choicesAmong(FORM_NAMES)),
   new SharedFlag("--prove", "give the proof of a solver's worst case about a minute", COMPILING),
   new SharedFlag("--merge <method>", "how regions with the same law are merged", MERGING)
     .choices(["none", "disjoint", "overlapping"])
@@ -76,9 +78,12 @@ const FLAGS: readonly SharedFlag[] = [
     "join planes this similar, which changes the function a little",
     TABULATING,
   ).argParser(decimalUpTo(1)),
-  new SharedFlag("--number <format>", "the numbers of the emitted code", TABULATING)
-    .choices(["f64", "f32", "fixed"])
-    .default("f64"),
+  new SharedFlag(
+    "--number <format>",
+    "the numbers of the emitted code: f64, f32 or fixed (default: f64)",
+    TABULATING,
+    { sweep: "f64, f32, fixed, or several with commas between them (default: f64)" },
+  ).argParser(choicesAmong(["f64", "f32", "fixed"])),
   new SharedFlag("--max-bytes <n>", "the most bytes that the table may take", TABULATING).argParser(
     wholeNumber(1),
   ),
@@ -90,6 +95,11 @@ const FLAGS: readonly SharedFlag[] = [
   new SharedFlag("--circuit <form>", "the form of the Verilog (default: tree)", EMITTING).choices(
     CIRCUIT_FORMS,
   ),
+  new SharedFlag(
+    "--target <core>",
+    "build for this core, and count flash, stack and instructions",
+    [...EMITTING, "sweep"],
+  ).choices(CORE_NAMES),
   new SharedFlag(
     "--self-test",
     "also write a test with reference vectors, to run on the target",

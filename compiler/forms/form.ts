@@ -64,6 +64,8 @@ export interface FormCheck {
   pointCount(problem: Automaton, needsEachCell: boolean): number;
   /** Points to check at, with the `given` ones among them. */
   samples(count: number, seed: number, given?: readonly (readonly number[])[]): Sample[];
+  /** Points at which a lookup takes long, where the samples may miss those. */
+  readonly slowPoints?: (count: number) => number[][];
   /** The points at which the rounded numbers break their own error bound. */
   roundingMismatches(points: readonly (readonly number[])[]): Mismatch[];
   /** Whether rounding again gives the stored numbers, so that their bound holds everywhere. */

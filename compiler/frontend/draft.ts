@@ -185,7 +185,8 @@ export class ModelDraft {
         place,
       );
     });
-    return { nodes: this.graph.nodes, states, inputs: this.inputs.map(({ signal }) => signal) };
+    const inputs = this.inputs.map(({ signal, place }) => ({ ...signal, place }));
+    return { nodes: this.graph.nodes, states, inputs };
   }
 
   automaton(name: string, place: Place): Automaton {

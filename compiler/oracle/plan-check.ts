@@ -8,6 +8,7 @@ import { sizesOf } from "../automaton/evaluation.js";
 import { heldInputsAt } from "../automaton/move-blocks.js";
 import { isReal, ofTableOutputs, radiusOf } from "../automaton/signal.js";
 import { combine } from "../solvers/linear.js";
+import type { Rows } from "../solvers/subspaces.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { cartesianProduct, groupBy, indicesWhere } from "../support/lists.js";
 import { DirectEvaluator } from "./direct-evaluation.js";
@@ -21,7 +22,8 @@ const MOST_COMBINATIONS = 64;
 /** The best that a plan for the finite-valued inputs allows. */
 interface Completion {
   readonly cost: number;
-  readonly first: readonly number[];
+  /** All inputs at each step. */
+  readonly inputs: Rows;
 }
 
 export class PlanChecker {
@@ -63,6 +65,14 @@ export class PlanChecker {
     return this.answerAt(parameters).status === Status.Capped;
   }
 
+  /** The search's own plan, if it has found one. */
+  planAt(parameters: readonly number[]): Completion | undefined {
+    const { status, plan } = this.answerAt(parameters);
+    return status === Status.Ok || status === Status.Capped
+      ? this.completed(parameters, plan)
+      : undefined;
+  }
+
   check(parameters: readonly number[]): PointFinding {
     const { inputs, stageCost, terminalCost } = this.automaton;
     const { status, outputs, plan } = this.answerAt(parameters);
@@ -77,7 +87,7 @@ export class PlanChecker {
     }
     const own = this.completed(parameters, plan);
     if (!own) return failure("inadmissible");
-    const wanted = ofTableOutputs(inputs, own.first);
+    const wanted = ofTableOutputs(inputs, own.inputs[0]);
     const isOff = ofTableOutputs(inputs, inputs).some(
       (input, at) =>
         Math.abs(outputs[at] - wanted[at]) > tolerance.coarsestOutput * radiusOf(input),
@@ -90,7 +100,7 @@ export class PlanChecker {
         return failure("suboptimal", {
           cost: own.cost,
           optimalCost: rival.cost,
-          optimalOutputs: ofTableOutputs(inputs, rival.first),
+          optimalOutputs: ofTableOutputs(inputs, rival.inputs[0]),
         });
     }
     return { isFeasible: true, costGap: 0 };
@@ -131,7 +141,7 @@ export class PlanChecker {
     );
     if (!inputs.some(isReal)) {
       const run = this.direct.run(0, state, applied);
-      return run && { cost: run.cost, first: applied[0] };
+      return run && { cost: run.cost, inputs: applied };
     }
     const script = applied.flatMap((values, step) =>
       indicesWhere(inputs, (input, at) => !isReal(input) && !heldInputsAt(automaton, step)[at]).map(
@@ -146,6 +156,6 @@ export class PlanChecker {
     );
     const result = posed?.solver.solve([], tolerance.verifiedInput);
     if (!posed || result?.status !== "optimal") return undefined;
-    return { cost: result.cost, first: planValuesOf(automaton, posed.plan, result.valueOf)[0] };
+    return { cost: result.cost, inputs: planValuesOf(automaton, posed.plan, result.valueOf) };
   }
 }

@@ -76,9 +76,7 @@ class PointChecker {
     // Where its bounds are too weak for one point, they mostly are for the next.
     if (searched?.mismatch?.kind === "undecided") this.search = undefined;
 
-    this.relaxed ??= hasQuadraticCost(this.automaton)
-      ? quickestFor(this.automaton, this.paths)
-      : new OnlineProblem(this.automaton, false, undefined, "quickest");
+    this.relaxed ??= quickestFor(this.automaton, this.paths);
     // The relaxation bounds the optimum from below, so an answer that achieves its cost is optimal.
     const first = this.judge(this.relaxed, parameters);
     if (first.isConfirmed) return first;
@@ -186,7 +184,9 @@ class PointChecker {
 }
 
 /** Branch and bound is far quicker than following many paths, where HiGHS can take the cost. */
-function quickestFor(automaton: Automaton, paths: QuadraticProblem): PointwiseProblem {
+export function quickestFor(automaton: Automaton, paths: QuadraticProblem): PointwiseProblem {
+  if (!hasQuadraticCost(automaton))
+    return new OnlineProblem(automaton, false, undefined, "quickest");
   if (!isLinearAtEachState(automaton)) return paths;
   const state = automaton.states.map((signal) => nearestAllowed(signal, middleOf(signal)));
   const hasFew = new QuadraticProblem(automaton, FEW_PATHS).solve(state).status === "optimal";

@@ -62,7 +62,7 @@ export function simulateDefault(
   const { model } = given;
   const step = loggedStepOf(model, controller);
   const { goals = { trackings: [], bounds: [], conditions: [] } } = model;
-  const { starts, references, steps } = scheduleOf(given, goals, step);
+  const { starts, references, steps } = given.schedule ?? scheduleOf(given, goals, step);
   const setup = { ...given, references };
   const period = model.simulation?.period;
   const common = {

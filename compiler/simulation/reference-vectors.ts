@@ -124,7 +124,7 @@ function stepVectors(automaton: Automaton, controller: Controller): ReferenceVec
     return [status, ...storedAs(commands, stored.commands, stored.format), ...Object.values(after)];
   };
 
-  const calls = recordedCalls(automaton, emitted, RECORDED_STEPS);
+  const calls = recordedCalls(emitted, RECORDED_STEPS);
   const stride = Math.ceil(calls.length / MOST_STEPS);
   const picked = calls.filter((_, index) => index % stride === 0);
   const answers = picked.map(answerTo);
@@ -158,8 +158,12 @@ function stepVectors(automaton: Automaton, controller: Controller): ReferenceVec
   return { rows, fields, inputCount, tolerances: tolerances.slice(1) };
 }
 
-/** The start of the model's first scenario. Without one, random measurements. */
-export function recordedCalls(automaton: Automaton, emitted: EmittedStep, most: number): Call[] {
+/** The start of a scenario, by default the model's first. Without one, random measurements. */
+export function recordedCalls(
+  emitted: EmittedStep,
+  most: number,
+  scenario = emitted.automaton.scenarios.at(0),
+): Call[] {
   const calls: Call[] = [];
   const recording: EmittedStep = {
     ...emitted,
@@ -168,7 +172,6 @@ export function recordedCalls(automaton: Automaton, emitted: EmittedStep, most: 
       return emitted.step(state, measurements, commands);
     },
   };
-  const scenario = automaton.scenarios.at(0);
   if (scenario) {
     const steps = Math.min(scenario.steps, most);
     runClosedLoop({ ...scenario, steps }, controlOf(recording, scenario), scenario.plant.modulate);
@@ -176,7 +179,7 @@ export function recordedCalls(automaton: Automaton, emitted: EmittedStep, most: 
   }
   const [state, random] = [emitted.init(), seededRandom(1)];
   while (calls.length < most) {
-    const measurements = (automaton.stepFunction?.measurements ?? []).map(
+    const measurements = emitted.stored.program.measurements.map(
       ({ range: { min, max } = { min: -1, max: 1 } }) => min + (max - min) * random(),
     );
     recording.step(state, measurements, []);

@@ -1,8 +1,8 @@
-/* The memory of the MPS2 boards AN385 and AN386. */
+/* The memory of the MPS2 boards AN385, AN386 and AN500. */
 MEMORY
 {
     FLASH (rx) : ORIGIN = 0x00000000, LENGTH = 4M
-    RAM (rw) : ORIGIN = 0x20000000, LENGTH = 64K
+    RAM (rw) : ORIGIN = 0x20000000, LENGTH = 4M
 }
 
 ENTRY(reset)

@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { buildAutomaton, compile, defineModel, emitFiles, verify } from "mpc-compile";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import { footprintOn } from "../../bench/cortex-m/emulator.js";
+import { countsOn } from "../../bench/cortex-m/emulator.js";
 import { converterCalls, driveCalls, stepCallsOf } from "../../bench/cortex-m/step-calls.js";
 import { scenarioOf, simulate } from "../../compiler/simulation/simulate.js";
 import { createEvaluator } from "../../runtime/index.js";
@@ -25,8 +25,10 @@ import {
 
 test.skipIf(lacksEmulator)("the emulator's counter counts instructions", LARGE, () => {
   const countOf = (nops) =>
-    footprintOn("Cortex-M3", {
+    countsOn("cortex-m3", {
       name: "idle",
+      format: "fixed",
+      resultCount: 1,
       rows: [[0]],
       files: {
         "idle.h": "typedef int idle_real;\nint idle_eval(const int *, int *);\n",
@@ -67,11 +69,11 @@ describe.skipIf(lacksEmulator)("on emulated Cortex-M cores", LARGE, () => {
     async (name, callsOf, kibibytes, most) => {
       const automaton = await shippedAutomaton(name);
       const [single, fixed] = ["f32", "fixed"].map((number) => tableIn(join(folder, number, name)));
-      const onM4 = footprintOn("Cortex-M4F", stepCallsOf(automaton, single, callsOf(single)));
+      const onM4 = countsOn("cortex-m4f", stepCallsOf(automaton, single, callsOf(single)));
       expect(onM4.instructions).toBeLessThanOrEqual(most);
       expect(onM4.flashBytes).toBeLessThanOrEqual(1024 * kibibytes);
       expect(onM4.routines.filter((routine) => /aeabi_|df\d/.test(routine))).toEqual([]);
-      const onM3 = footprintOn("Cortex-M3", stepCallsOf(automaton, fixed));
+      const onM3 = countsOn("cortex-m3", stepCallsOf(automaton, fixed));
       expect(
         onM3.routines.filter((routine) => /aeabi_[fd]|aeabi_\w+2[fd]|[sd]f\d|sqrt/.test(routine)),
       ).toEqual([]);

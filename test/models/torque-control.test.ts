@@ -1,7 +1,7 @@
 // The emitted C of dtc.ts and dtc-drive.ts, around a motor that shares no code with them.
 import { emitFiles, InputError } from "mpc-compile";
 import { describe, expect, test } from "vitest";
-import { footprintOn } from "../../bench/cortex-m/emulator.js";
+import { countsOn } from "../../bench/cortex-m/emulator.js";
 import { stepCallsOf } from "../../bench/cortex-m/step-calls.js";
 import { torqueControlCalls } from "../../bench/cortex-m/torque-control-calls.js";
 import { scenarioOf, simulate, simulateBaseline } from "../../compiler/simulation/simulate.js";
@@ -118,7 +118,7 @@ describe.skipIf(lacksC)("dtc.ts on the bench", () => {
     const calls = torqueControlCalls((await compiled("table")).controller);
     for (const form of ["table", "rule"]) {
       const { automaton, controller } = await compiled(form);
-      const footprint = footprintOn("Cortex-M4F", stepCallsOf(automaton, controller, calls));
+      const footprint = countsOn("cortex-m4f", stepCallsOf(automaton, controller, calls));
       expect(footprint.instructions).toBeLessThanOrEqual(900);
       expect(footprint.flashBytes).toBeLessThanOrEqual(64 * 1024);
     }

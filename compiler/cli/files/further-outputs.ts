@@ -4,6 +4,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Controller } from "../../../runtime/controller.js";
 import type { Automaton } from "../../automaton/automaton.js";
+import { checkTarget } from "../../chip/footprint.js";
 import type { Files } from "../../emit/files.js";
 import { identifierOf } from "../../emit/source-text.js";
 import { CIRCUIT_FORMS, nameWarningsOf, TARGETS, telltalesOf } from "../../emit/targets.js";
@@ -21,7 +22,9 @@ interface Outputs {
 const NONE: Outputs = { files: {}, lines: [] };
 
 /** Refuses what is known to fail before the compile. */
-export function checkFurtherOutputs({ emit = [], circuit, number, form = "table" }: Options): void {
+export function checkFurtherOutputs(options: Options): void {
+  const { emit = [], circuit, number, form = "table", target } = options;
+  if (target) checkTarget(target, number);
   const wantsCircuit = emit.includes("verilog");
   if (circuit !== undefined && !wantsCircuit)
     throw new InputError("--circuit chooses the form of the Verilog. Add --emit verilog.");

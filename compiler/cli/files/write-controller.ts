@@ -3,6 +3,7 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import type { Controller } from "../../../runtime/controller.js";
 import type { Automaton } from "../../automaton/automaton.js";
+import { type Footprint, footprintLines, footprintOf } from "../../chip/footprint.js";
 import { emitSelfTest } from "../../emit/c/self-test.js";
 import { emitFiles } from "../../emit/files.js";
 import { identifierOf } from "../../emit/source-text.js";
@@ -12,7 +13,9 @@ import { inModelCode } from "../../frontend/load-model.js";
 import { REPORT_FILE } from "../../report/html.js";
 import { loopPartOf } from "../../report/loop-part.js";
 import { defaultLoopsOf } from "../../simulation/default-scenario.js";
-import { folderFor, type Options, printResult, SUMMARIES } from "../command.js";
+import { InputError } from "../../support/diagnostics.js";
+import { FailedCheck, folderFor, type Options, printResult, SUMMARIES } from "../command.js";
+import { Progress } from "../process/progress.js";
 import { furtherOutputsOf } from "./further-outputs.js";
 import { isEmitted, writeFolder } from "./output-folder.js";
 import { freshReport } from "./report-file.js";
@@ -36,11 +39,22 @@ export async function writeController(
   const further = await furtherOutputsOf(folder, options, code, controller, automaton);
   const tried = automaton && defaultLoopsOf(automaton, controller);
   const loops = tried ? [loopPartOf(tried.scenario, tried.loops, automaton)] : [];
+  // A controller that the cross compiler refuses is still written.
+  const counted = await footprintFor(options, controller, automaton).catch((error: unknown) => {
+    if (error instanceof InputError) return error;
+    throw error;
+  });
+  const target = counted instanceof InputError ? undefined : counted;
   const summary = {
     ...compilation.summary,
+    ...(target && { target }),
     seconds: { ...compilation.summary.seconds, total: process.uptime() - (options.startedAt ?? 0) },
   };
-  const lines = [...summaryLines(summary, controller, automaton), ...further.lines];
+  const lines = [
+    ...summaryLines(summary, controller, automaton),
+    ...further.lines,
+    ...(target ? footprintLines(target) : []),
+  ];
   const report = freshReport(compilation, lines, options, automaton, loops);
   const files = { ...code, ...further.files, [REPORT_FILE]: report.html };
   const stale = optionalFilesOf(name).filter((file) => !(file in files) && isEmitted(folder, file));
@@ -56,6 +70,22 @@ export async function writeController(
     ],
   ]);
   channel(SUMMARIES).publish(summary);
+  if (counted instanceof InputError)
+    throw new FailedCheck(`--target ${String(options.target)}: ${counted.reason}`);
+}
+
+async function footprintFor(
+  { target }: Options,
+  controller: Controller,
+  automaton?: Automaton,
+): Promise<Footprint | undefined> {
+  if (!target) return undefined;
+  return new Progress().during((report) => {
+    const onProgress = (share: number): void => report("target", share);
+    onProgress(0);
+    const count = (): Footprint => footprintOf(target, controller, automaton, { onProgress });
+    return automaton ? inModelCode(automaton.place.file, count) : count();
+  });
 }
 
 async function selfTestOf(

@@ -3,27 +3,32 @@ import { existsSync, readFileSync, statSync } from "node:fs";
 import { dirname, extname, join, resolve } from "node:path";
 import type { Automaton, NamedScenario } from "../../automaton/automaton.js";
 import { hashOf, modelHashOf } from "../../automaton/model-hash.js";
+import { checkTarget, type Footprint, footprintOf } from "../../chip/footprint.js";
 import type { Compilation, CompileOptions, Summary } from "../../forms/compilation.js";
-import { inModelCode, loadModelAndSources } from "../../frontend/load-model.js";
+import { inModelCode, loadModel, loadModelAndSources } from "../../frontend/load-model.js";
 import { OnlineController } from "../../online/online-controller.js";
 import { VerificationError } from "../../oracle/finding.js";
 import { compile } from "../../pipeline/compile.js";
 import { simulateDefault } from "../../simulation/default-scenario.js";
 import { worstOf } from "../../simulation/default/metrics.js";
-import { hasSimulationOptions, type Setup } from "../../simulation/default/setup.js";
+import { hasSimulationOptions, type Schedule, type Setup } from "../../simulation/default/setup.js";
 import { scenarioOf, simulate } from "../../simulation/simulate.js";
 import { InputError } from "../../support/diagnostics.js";
 import { version } from "../../support/package.js";
 import { readText } from "../../support/text-file.js";
-import type { Options, ScenarioOptions } from "../command.js";
+import type { Options } from "../command.js";
 import { writeResultFile } from "../files/output-folder.js";
 import { asksForDefault, setupFor } from "../scenario/choice.js";
+import { commonCostOf } from "./common-cost.js";
 import type { Point } from "./grid.js";
 
 export interface PointTask {
   readonly modelFile: string;
   readonly settings: Point;
+  /** With this point's own form and number format. */
   readonly options: Options;
+  /** With --cost: the settings that do not vary, and the one run of the default scenario that all points get. */
+  readonly common?: { readonly settings: Point; readonly schedule?: Schedule };
   /** Where finished points are kept. */
   readonly folder: string;
 }
@@ -42,18 +47,13 @@ export interface PointResult extends Outcome {
 }
 
 /** Compiles and simulates one point, unless its outcome is kept already. */
-export async function runPoint({
-  modelFile,
-  settings,
-  options,
-  folder,
-}: PointTask): Promise<PointResult> {
-  const { form, prove, merge, budget, simplify, number, maxBytes } = options;
-  const compileOptions = { form, prove, merge, budget, simplify, number, maxBytes };
+export async function runPoint(task: PointTask): Promise<PointResult> {
+  const { modelFile, settings, options, folder, common } = task;
   globalThis.console = new Console(process.stderr);
   try {
     const { automaton, sources } = await loadModelAndSources(modelFile, settings);
-    const { setup, scenario } = await experimentOf(automaton, options);
+    const experiment = await experimentOf(automaton, options);
+    const { setup, scenario } = experiment;
     const { start, reference, noise, gain, load, steps, delay, quantization } = options;
     const changes = { start, reference, noise, gain, load, steps, delay, quantization };
     const key = hashOf([
@@ -61,13 +61,15 @@ export async function runPoint({
       modelHashOf(automaton),
       textsBehind(sources),
       scenario && { ...scenario, place: null, variant: null },
-      compileOptions,
+      compileOptionsOf(options),
+      ...(options.target ? [options.target] : []),
+      ...(common ? [options.cost, common, [...(common.schedule?.references ?? [])]] : []),
       ...(setup ? [automaton.simulation, changes, modelHashOf(setup.plant)] : []),
     ]);
     const file = join(folder, `${key}.json`);
     const kept = outcomeIn(file);
     if (kept) return { settings, ...kept, wasKept: true };
-    const outcome = await outcomeOf(modelFile, automaton, { setup, scenario }, compileOptions);
+    const outcome = await outcomeOf(task, automaton, experiment);
     writeResultFile(file, `${JSON.stringify(outcome)}\n`);
     return { settings, ...outcome, wasKept: false };
   } catch (error) {
@@ -77,13 +79,38 @@ export async function runPoint({
   }
 }
 
+function compileOptionsOf(options: Options): CompileOptions {
+  const { form, prove, merge, budget, simplify, number, maxBytes } = options;
+  return { form, prove, merge, budget, simplify, number, maxBytes };
+}
+
+/** The starts, references and length that the default scenario chooses for one point. Undefined if that has no controller. */
+export async function scheduleAt({
+  modelFile,
+  settings,
+  options,
+}: PointTask): Promise<Schedule | undefined> {
+  try {
+    const { automaton } = await loadModelAndSources(modelFile, settings);
+    const { setup } = await experimentOf(automaton, options);
+    if (!setup) return undefined;
+    const { controller } = await compiledOnce(automaton, compileOptionsOf(options));
+    const { starts, references, scenario } = simulateDefault(setup, controller);
+    return { starts, references: new Map(Object.entries(references)), steps: scenario.steps };
+  } catch (error) {
+    if (error instanceof InputError || error instanceof VerificationError) return undefined;
+    throw error;
+  }
+}
+
 /** The default scenario's setup, or one of the model's own. Unless the default is asked for, a model without one is only compiled. */
 export async function experimentOf(
   automaton: Automaton,
-  options: ScenarioOptions,
+  options: Options,
 ): Promise<{ setup?: Setup; scenario?: NamedScenario }> {
   const hasScenario = options.scenario !== undefined || automaton.scenarios.length > 0;
-  if ((!hasScenario && hasSimulationOptions(automaton)) || asksForDefault(automaton, options))
+  const wantsLoop = hasSimulationOptions(automaton) || options.cost !== undefined;
+  if ((!hasScenario && wantsLoop) || asksForDefault(automaton, options))
     return { setup: await setupFor(automaton, options) };
   return hasScenario ? { scenario: scenarioOf(automaton, options.scenario, options) } : {};
 }
@@ -112,23 +139,56 @@ function outcomeIn(file: string): Outcome | undefined {
 }
 
 async function outcomeOf(
-  modelFile: string,
+  { modelFile, options, common }: PointTask,
   automaton: Automaton,
   { setup, scenario }: Awaited<ReturnType<typeof experimentOf>>,
-  options: CompileOptions,
 ): Promise<Outcome> {
-  const compilation = scenario?.online ? undefined : await compiledOnce(automaton, options);
+  const { target, cost, number } = options;
+  if (target) checkTarget(target, number);
+  const isOnline = scenario?.online && !target;
+  const compilation = isOnline
+    ? undefined
+    : await compiledOnce(automaton, compileOptionsOf(options));
   const controller = compilation?.controller ?? new OnlineController(automaton);
   const loop =
     scenario && (await inModelCode(modelFile, () => simulate(automaton, controller, scenario)));
-  const ofStarts = setup ? simulateDefault(setup, controller).loops : [];
-  const found = loop?.metrics ?? worstOf(ofStarts.map(({ metrics }) => metrics));
+  const ofStarts = setup
+    ? simulateDefault({ ...setup, schedule: common?.schedule }, controller).loops
+    : [];
+  const yardstick = cost === true ? await loadModel(modelFile, common?.settings) : cost;
+  const found = {
+    ...(yardstick && { commonCost: commonCostOf(yardstick, loop ? [loop] : ofStarts) }),
+    ...(loop?.metrics ?? worstOf(ofStarts.map(({ metrics }) => metrics))),
+  };
   const metrics = Object.entries(found).map(
     ([name, value]) =>
       [name, typeof value === "number" && !Number.isFinite(value) ? String(value) : value] as const,
   );
-  const summary = compilation?.summary;
-  return { size: summary && sizeOf(summary), metrics: Object.fromEntries(metrics) };
+  const size = compilation && sizeOf(compilation.summary);
+  const footprint =
+    target &&
+    compilation &&
+    (await inModelCode(modelFile, () => footprintOf(target, compilation.controller, automaton)));
+  return {
+    size: footprint ? { ...size, ...columnsOf(footprint) } : size,
+    metrics: Object.fromEntries(metrics),
+  };
+}
+
+function columnsOf({
+  flashBytes,
+  stackBytes,
+  unit,
+  instructions,
+  seconds,
+  period,
+}: Footprint): Outcome["size"] {
+  return {
+    flashBytes,
+    stackBytes,
+    ...(instructions !== undefined && { [unit]: instructions }),
+    ...(seconds && period && { periodPercent: (100 * seconds) / period }),
+  };
 }
 
 function sizeOf({ regions, tree, tableBytes, solver }: Summary): Outcome["size"] {

@@ -1,41 +1,68 @@
 import { join } from "node:path";
 import type { Automaton, NamedScenario } from "../../automaton/automaton.js";
+import { familyOf, programsFor } from "../../chip/chip.js";
 import { inModelCode, loadModel } from "../../frontend/load-model.js";
+import type { Schedule } from "../../simulation/default/setup.js";
 import { type Loop, simulateBaseline } from "../../simulation/simulate.js";
 import { didYouMean, InputError, SettingError } from "../../support/diagnostics.js";
+import { checkInstalled } from "../../support/programs.js";
 import { Threads } from "../../support/threads/pool.js";
 import { columnsOf, Exit, folderFor, type Options, printResult } from "../command.js";
 import { csvField } from "../files/csv.js";
 import { writeResultFile } from "../files/output-folder.js";
 import { Progress } from "../process/progress.js";
 import { gridOf, type Point } from "./grid.js";
-import { experimentOf, type PointResult, type PointTask, runPoint } from "./point.js";
+import { experimentOf, type PointResult, type PointTask, runPoint, scheduleAt } from "./point.js";
 
 type Cell = number | boolean | string | undefined;
 
 const SWITCHING = ["switchingFrequency", "thd"];
 
+/** The columns of --form and --number. A model may have a setting of either name. */
+const [FORM, NUMBER] = ["compile.form", "compile.number"];
+
 export async function runSweep(modelFile: string, options: Options): Promise<Exit> {
-  const { points, varied } = gridOf(options.set ?? {});
+  const { set = {}, forms, numbers, target } = options;
+  const grid = gridOf({
+    ...set,
+    ...(forms && { [FORM]: forms.join() }),
+    ...(numbers && { [NUMBER]: numbers.join() }),
+  });
+  const { varied } = grid;
+  const points = grid.points.map((point) => without(point, [FORM, NUMBER]));
   if (varied.length === 0)
     throw new InputError(
-      "A sweep needs a setting with several values, as in --set horizon=2,3,4 or --set speed=0.2:0.2:0.8.",
+      "A sweep needs a setting with several values, as in --set horizon=2,3,4 or --set speed=0.2:0.2:0.8, or several forms or number formats.",
     );
   if (options.map && varied.length < 2)
     throw new InputError(
       "--map needs two settings with several values, as in --set speed=-0.9:0.3:0.9 --set torque=-1:0.5:1.",
     );
+  if (target) checkInstalled(programsFor(target), `--target ${target}`);
   const automaton = await firstModelOf(modelFile, points);
   // This finds a slip in the choice of the scenario, before the grid is begun.
-  const { scenario } = await experimentOf(automaton, options);
+  const { setup, scenario } = await experimentOf(automaton, options);
   const folder = options.out ?? join(folderFor(automaton.name, options), "sweep");
   const pointsFolder = join(folder, "points");
 
+  const all = grid.points.map((point, index): PointTask => {
+    const form = forms?.find((name) => name === point[FORM]);
+    const number = numbers?.find((name) => name === point[NUMBER]) ?? options.number;
+    return {
+      modelFile,
+      settings: points[index],
+      options: { ...options, form, number },
+      folder: pointsFolder,
+    };
+  });
+  const common =
+    options.cost === undefined
+      ? undefined
+      : { settings: without(points[0], varied), schedule: setup && (await firstScheduleOf(all)) };
   const { shard = { index: 1, count: 1 } } = options;
-  const tasks = points
-    .filter((_, index) => index % shard.count === shard.index - 1)
-    .map((settings): PointTask => ({ modelFile, settings, options, folder: pointsFolder }));
-  const results = await new Progress().during((report) => {
+  const own = [...all.keys()].filter((index) => index % shard.count === shard.index - 1);
+  const tasks = own.map((index) => ({ ...all[index], common }));
+  const outcomes = await new Progress().during((report) => {
     report("sweep", 0);
     const module = new URL("./point.js", import.meta.url).href;
     const onProgress = (share: number): void => report("sweep", share);
@@ -43,11 +70,16 @@ export async function runSweep(modelFile: string, options: Options): Promise<Exi
       threads.map({ module, run: runPoint, inputs: tasks, isLong: true, onProgress }),
     );
   });
+  const unvaried = [FORM, NUMBER].filter((name) => !varied.includes(name));
+  const results = ranked(outcomes).map((result, at) => ({
+    ...result,
+    settings: without(grid.points[own[at]], unvaried),
+  }));
 
-  const records = results.map(({ settings, size, metrics }) => {
+  const records = results.map(({ settings, size, rank, metrics }) => {
     const record = new Map<string, Cell>(varied.map((name) => [name, settings[name]]));
     // A metric may have the name of a setting.
-    for (const [name, value] of Object.entries({ ...size, ...metrics }))
+    for (const [name, value] of Object.entries({ ...size, ...(rank && { rank }), ...metrics }))
       record.set(varied.includes(name) ? `result.${name}` : name, value);
     return record;
   });
@@ -55,7 +87,8 @@ export async function runSweep(modelFile: string, options: Options): Promise<Exi
   // A shard has only its own points, so the files are left to a run without --shard.
   const baselines =
     shard.count === 1 ? await inModelCode(modelFile, () => switchingBaselinesOf(scenario)) : [];
-  const table = { names, varied, records, results, baselines, mainMetric: scenario?.mainMetric };
+  const mainMetric = common ? "commonCost" : scenario?.mainMetric;
+  const table = { names, varied, records, results, baselines, mainMetric };
   const written = shard.count === 1 ? await writeFiles(folder, table, options) : [];
   const shown = (cell: Cell): string =>
     typeof cell === "number" && !Number.isInteger(cell)
@@ -84,6 +117,27 @@ export async function runSweep(modelFile: string, options: Options): Promise<Exi
     ],
   );
   return results.length > 0 && failed.length === results.length ? Exit.Failed : Exit.Done;
+}
+
+function without(point: Point, names: readonly string[]): Point {
+  return Object.fromEntries(Object.entries(point).filter(([name]) => !names.includes(name)));
+}
+
+async function firstScheduleOf(tasks: readonly PointTask[]): Promise<Schedule | undefined> {
+  for (const task of tasks) {
+    const schedule = await scheduleAt(task);
+    if (schedule) return schedule;
+  }
+  return undefined;
+}
+
+/** The least common cost has rank 1. */
+function ranked(results: readonly PointResult[]): (PointResult & { rank?: number })[] {
+  const costs = results.map(({ metrics }) => Number(metrics?.commonCost));
+  const sorted = costs.filter((cost) => !Number.isNaN(cost)).sort((left, right) => left - right);
+  return results.map((result, at) =>
+    Number.isNaN(costs[at]) ? result : { ...result, rank: sorted.indexOf(costs[at]) + 1 },
+  );
 }
 
 /** The baselines that are plain code run once, under the first settings, where a scenario trades distortion for switching. */
@@ -144,7 +198,7 @@ async function writeFiles(
     options.metric ??
     ofScenario.find((name) => name === (mainMetric ?? "thd")) ??
     ofScenario.at(0) ??
-    "depth";
+    (options.target ? familyOf(options.target).unit : "depth");
   if (options.metric !== undefined && !numeric.includes(metric))
     throw new InputError(
       `There is no metric "${metric}" to plot.${didYouMean(metric, numeric)} There are ${numeric.join(", ")}. The points are kept.`,

@@ -10,6 +10,7 @@ import { isQuickToSolve } from "../../oracle/point-check.js";
 import { UNOWNED } from "../../reduction/tree/plane-tests.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import type { FormCheck } from "../form.js";
+import { pointsInDeepestLeaves } from "./deepest-leaves.js";
 import { plainTableOf } from "./plain-table.js";
 import { errorBoundOf, lawsNear, roundingMismatches } from "./rounding-check.js";
 import { answerCountOf, samplesOf } from "./samples.js";
@@ -29,6 +30,7 @@ export function checkOfTable(table: Table): FormCheck {
   return {
     pointCount: (problem, needsEachCell) => pointCountOf(table, problem, needsEachCell),
     samples: (count, seed, given) => samplesOf(table, count, seed, given),
+    slowPoints: (count) => pointsInDeepestLeaves(table, count),
     roundingMismatches: (points) => roundingMismatches(table, points),
     isRoundedRightly: (rounded) => isRoundedRightly(table, rounded),
     isClearAt: (point) => hasOneGentleLaw(table, point),

@@ -11,6 +11,7 @@ import {
   type Imperfections,
   isSinusoid,
   type Profile,
+  type Signals,
   type Simulation,
 } from "../../automaton/scenario.js";
 import { isReal, ofTableOutputs, type Signal } from "../../automaton/signal.js";
@@ -22,6 +23,13 @@ export interface Overrides
   /** Another model, whose dynamics are the plant's. */
   readonly plant?: Automaton;
   readonly ngspice?: boolean;
+}
+
+/** What the options leave open, filled in. */
+export interface Schedule {
+  readonly starts: readonly Signals[];
+  readonly references: ReadonlyMap<string, Profile>;
+  readonly steps: number;
 }
 
 export interface Setup {
@@ -38,6 +46,8 @@ export interface Setup {
   readonly load: ReadonlyMap<string, Profile>;
   readonly steps?: number;
   readonly ngspice?: boolean;
+  /** What the options leave open, where that must be the same for several controllers. */
+  readonly schedule?: Schedule;
   /** Why the table runs without the model's step function, if it does. */
   readonly bypass?: string;
 }

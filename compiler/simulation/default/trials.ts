@@ -24,14 +24,7 @@ import { controlOf } from "../emitted-controller.js";
 import type { LoggedStep } from "../step-log.js";
 import { settlingOf } from "./metrics.js";
 import { defaultPlant, withBypass } from "./plant.js";
-import type { Setup } from "./setup.js";
-
-/** What the options leave open, filled in. */
-export interface Schedule {
-  readonly starts: readonly Signals[];
-  readonly references: ReadonlyMap<string, Profile>;
-  readonly steps: number;
-}
+import type { Schedule, Setup } from "./setup.js";
 
 type Levels = ReadonlyMap<string, number>;
 
