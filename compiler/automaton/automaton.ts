@@ -166,6 +166,8 @@ export interface Automaton {
   readonly warnings?: readonly string[];
   /** Whether the model states some of its dynamics as differential equations. */
   readonly hasDerivatives?: true;
+  /** Whether its cost and constraints never speak of a next state. The report then does not either. */
+  readonly isNextUnread?: true;
   /** The netlist that its dynamics were derived from. Simulations run that, with its ripple. */
   readonly circuit?: DrivenCircuit;
   /** Undefined for a plant without a control problem. It may be `Infinity`. */

@@ -140,6 +140,8 @@ export interface Compilation {
     readonly solved: ControlLaw;
     readonly merged: ControlLaw;
   };
+  /** @internal For a nonlinear model: each trial loop's cost beyond that of nonlinear MPC, as a share. */
+  readonly losses?: readonly { readonly start: readonly number[]; readonly extraCost: number }[];
   /** @internal What the quick check found. */
   readonly verdict?: string;
 }

@@ -71,6 +71,7 @@ export class ModelDraft {
   estimator: { readonly options: EstimatorOptions; readonly fail: Fail } | undefined;
   robustness: Robustness | undefined;
   step: StepDescription | undefined;
+  readsNext = false;
 
   /** `place` is that of the statement or file that is being read. */
   constructor(public place: Place) {}
@@ -154,6 +155,7 @@ export class ModelDraft {
   }
 
   nextOf(state: NodeId): NodeId {
+    this.readsNext = true;
     return this.declarationOf(state)?.next?.node ?? state;
   }
 
@@ -196,6 +198,7 @@ export class ModelDraft {
       name,
       place,
       settings: {},
+      ...(!this.readsNext && { isNextUnread: true }),
       ...dynamics,
       ...withBlocks(
         dynamics.inputs,

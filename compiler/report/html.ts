@@ -38,7 +38,7 @@ export function dataIn(html: string): ReportData | undefined {
   const start = html.indexOf(DATA_OPENING) + DATA_OPENING.length;
   try {
     const data = JSON.parse(html.slice(start, html.indexOf("<", start))) as Partial<ReportData>;
-    return data.tableHash && data.problem && data.checks && data.loops
+    return data.tableHash && data.problem && data.checks && data.runs
       ? (data as ReportData)
       : undefined;
   } catch {

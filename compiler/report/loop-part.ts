@@ -9,6 +9,9 @@ import { CHART_WIDTH, labelled } from "./style.js";
 /** A longer series keeps only its extremes in this many slices, which looks the same. */
 const SLICES = 2 * CHART_WIDTH;
 
+/** A signal that changes at no more than this share of its points is taken to jump there. */
+const STEPPED_SHARE = 0.1;
+
 /** What is shown of a scenario's closed loops. */
 export function loopPartOf(
   scenario: NamedScenario,
@@ -18,6 +21,10 @@ export function loopPartOf(
   const names = Object.keys(loops[0].trace.signals);
   const plots: readonly Plot[] = scenario.plots ?? names.map((signal) => ({ signal }));
   const window = scenario.plotWindow ?? [0, scenario.steps * scenario.period];
+  const isStepped = (signal: string, values: readonly number[]): boolean =>
+    automaton.states.some(
+      ({ name, role, values: listed }) => name === signal && (role === "parameter" || listed),
+    ) || changesOf(values) <= STEPPED_SHARE * values.length;
   const panelOf = ({ signal, unit, bounds = [] }: Plot): Panel => {
     if (!names.includes(signal)) {
       const reason = `The scenario "${scenario.name}" plots "${signal}", which is not recorded.${didYouMean(signal, names)}`;
@@ -27,10 +34,11 @@ export function loopPartOf(
       const values = Object.hasOwn(trace.signals, signal) ? trace.signals[signal] : [];
       const points = values.map((value, at) => [trace.time[at], value] as const);
       const shown = thinned(points.filter(([time]) => time >= window[0] && time <= window[1]));
-      return { points: shown, isHeld: commandNames.includes(signal) };
+      return { points: shown, isHeld: commandNames.includes(signal) || isStepped(signal, values) };
     });
     return {
       label: labelled(signal, unit ?? unitOf(automaton, signal)),
+      signal,
       bounds: bounds.filter(Number.isFinite),
       curves,
     };
@@ -96,7 +104,11 @@ export function metricRowsOf(loops: readonly Loop[]): string[][] {
   ]);
 }
 
-function thinned(curve: Curve): Curve {
+function changesOf(values: readonly number[]): number {
+  return values.filter((value, at) => at > 0 && value !== values[at - 1]).length;
+}
+
+export function thinned(curve: Curve): Curve {
   const size = Math.ceil(curve.length / SLICES);
   if (size <= 2) return curve;
   const kept: Curve[number][] = [];

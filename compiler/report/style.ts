@@ -1,5 +1,6 @@
 /** Okabe and Ito's palette, which stays distinct with every common kind of colour blindness. */
 const COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9", "#f0e442"];
+export const PLAN_COLOUR = "#1a1a1a";
 export const CHART_WIDTH = 900;
 export const PANEL_HEIGHT = 200;
 export const STYLE = { fontSize: "12px" };

@@ -26,7 +26,7 @@ const MOST_SEARCHES = 50;
 
 const UNEXAMINED: Reason = {
   kind: "constraints",
-  text: `a constraint cannot hold (only the first ${MOST_SEARCHES} such samples are examined)`,
+  text: "a constraint cannot hold (only earlier samples were examined)",
 };
 
 const BAD_RESULT: Reason = {
@@ -35,7 +35,11 @@ const BAD_RESULT: Reason = {
 };
 
 /** In the order in which they first happened. A sample with several parameters out of range counts for each. */
-export function failuresOf(log: LoggedStep, period: number): Failure[] {
+export function failuresOf(
+  log: LoggedStep,
+  period: number,
+  mostSearches = MOST_SEARCHES,
+): Failure[] {
   const { automaton, table, calls } = log;
   const finder = new ConflictFinder(automaton, table.horizon);
   let searches = 0;
@@ -45,7 +49,7 @@ export function failuresOf(log: LoggedStep, period: number): Failure[] {
     const { parameters = [] } = call;
     const refused = refusedParametersOf(table, parameters);
     if (refused.length > 0) return refused;
-    return [searches++ < MOST_SEARCHES ? finder.reasonAt(parameters) : UNEXAMINED];
+    return [searches++ < mostSearches ? finder.reasonAt(parameters) : UNEXAMINED];
   };
 
   const failures = new Map<string, Failure>();

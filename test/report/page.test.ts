@@ -1,12 +1,11 @@
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { pathToFileURL } from "node:url";
-import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { beforeAll, describe, expect, test } from "vitest";
 import { parseController } from "../../runtime/index.js";
-import { chromiumPath, launchBrowser } from "../../scripts/browser.js";
+import { CART, lacksChromium, reportOpener } from "../support/report.js";
 import { LARGE, testEach } from "../support/sizes.js";
-import { buckFile, lookupIn, needsPrograms, run, scratch } from "../support/tools.js";
+import { buckFile, lookupIn, run, scratch } from "../support/tools.js";
 
 const HOSTILE = '</script><img src="x.png" onerror="document.title=1"><!-- & ψ';
 
@@ -25,46 +24,13 @@ export default defineModel((m) => {
 `;
 }
 
-const CART = `import { defineModel } from "mpc-compile";
-export default defineModel((m) => {
-  m.horizon(m.setting("horizon", 2));
-  m.state("position", { range: [-50000, 50000], unit: "µm" });
-  m.state("speed", { range: [-2, 2], unit: "cm/s" });
-  m.parameter("mass", { values: [6], unit: "kg" });
-  m.input("force", { range: [-1, 1], unit: "N" });
-  m.next\`[position, speed] = [position + 10000 * speed, speed + force]\`;
-  m.constrain\`abs(next(position)) <= 50000\`;
-  m.minimize\`(next(position) / 10000)^2 + next(speed)^2 + force^2\`;
-  m.recover();
-  const plant = m.plant({ position: 40000, speed: 2, mass: 6 });
-  m.scenario("push", { plant, period: 0.00025, timeUnit: "s", steps: 12 });
-}, { name: "cart" });
-`;
-
 function overlap(first, second) {
   const isApart = (one, other) => one.right <= other.left || one.bottom <= other.top + 1;
   return !isApart(first, second) && !isApart(second, first);
 }
 
-describe.skipIf(!chromiumPath && !needsPrograms)("in Chromium", () => {
-  let browser;
-  beforeAll(async () => (browser = await launchBrowser()));
-  afterAll(() => browser.close());
-
-  async function opened(folder, viewport = { width: 1280, height: 800 }) {
-    const page = await browser.newPage({ viewport });
-    const url = pathToFileURL(join(folder, "report.html")).href;
-    const faults = [];
-    page.on("console", (message) => faults.push(message.text()));
-    page.on("pageerror", (error) => faults.push(error.message));
-    page.on(
-      "request",
-      (request) =>
-        request.url() !== url && !request.url().startsWith("data:") && faults.push(request.url()),
-    );
-    await page.goto(url);
-    return { page, faults };
-  }
+describe.skipIf(lacksChromium)("in Chromium", () => {
+  const opened = reportOpener();
 
   test("a solver's report offers no regions, laws or analysis", LARGE, async () => {
     const folder = scratch({
@@ -73,10 +39,10 @@ describe.skipIf(!chromiumPath && !needsPrograms)("in Chromium", () => {
     expect(run(folder, "model.ts", "--form", "solver", "--out", ".").status).toBe(0);
     const { page, faults } = await opened(folder);
     expect(await page.locator("h2").allTextContents()).toEqual([
-      "Summary",
-      "Problem",
       "Closed loops",
       "Control surface",
+      "Summary",
+      "Problem",
       "Verification",
     ]);
     expect(await page.locator("#pointer").textContent()).toContain("the solver's answer");
@@ -111,8 +77,8 @@ describe.skipIf(!chromiumPath && !needsPrograms)("in Chromium", () => {
       for (const [stage, x, y] of [
         ["solved", 200, 200],
         ["merged", 230, 210],
-        ["merged", 260, 120],
-        ["solved", 180, 290],
+        ["merged", 245, 140],
+        ["solved", 190, 270],
         ["merged", 240, 260],
       ]) {
         await page.locator(`#${stage} svg`).hover({ position: { x, y } });
@@ -215,7 +181,7 @@ describe.skipIf(!chromiumPath && !needsPrograms)("in Chromium", () => {
       const chart = page.locator("#merged svg");
       // At the far end and at full speed, no force can stop the cart in time.
       const { width } = await chart.boundingBox();
-      await chart.hover({ position: { x: width - 25, y: 30 } });
+      await chart.hover({ position: { x: 0.83 * width, y: 70 } });
       expect(await page.locator("#pointer .answer span").textContent()).toBe(
         "force = −1 N. Infeasible: the status is 1, and the outputs steer back.",
       );

@@ -149,7 +149,7 @@ test("a HYSDEL plant is stated too", async () => {
   });
 });
 
-test("a model that would take 3³⁰⁰ terms to write out stays short, and says that it is cut", () => {
+test("a model that would take 3³⁰⁰ terms to write out stays short", () => {
   const automaton = automatonOf((m) => {
     let value = m.state("x", { range: [-2, 2] });
     m.input("u", { range: [-1, 1] });
@@ -159,11 +159,30 @@ test("a model that would take 3³⁰⁰ terms to write out stays short, and says
     for (let bound = 1; bound < 100; bound++) m.constrain`x + ${bound} * u <= 1`;
   });
   const groups = formulaGroupsOf(automaton);
-  expect(JSON.stringify(groups).length).toBeLessThan(20_000);
-  expect(groups.filter(({ isCut }) => isCut).map(({ title }) => title)).toEqual([
-    "Constraints",
-    "Abbreviations",
-  ]);
+  expect(JSON.stringify(groups).length).toBeLessThan(40_000);
+  expect(groups.find(({ title }) => title === "Constraints").lines).toHaveLength(99);
+});
+
+test.each([
+  ["a weight matrix", true, false],
+  ["a weight matrix beside a limit on next(x)", true, true],
+  ["a square of x + v", false, false],
+])("%s is written without a next(x) that it never had", (_, isMatrix, constraint) => {
+  const automaton = automatonOf((m) => {
+    m.state("x", { range: [-2, 2] });
+    m.state("v", { range: [-2, 2] });
+    m.input("u", { range: [-1, 1] });
+    m.next`[x, v] = [x + v, v + u]`;
+    m.horizon(2);
+    if (constraint) m.constrain`next(x) <= 3`;
+    if (isMatrix)
+      m.minimize`dot([x, v], ${[
+        [1, 1],
+        [1, 3],
+      ]} * [x, v]) + u^2`;
+    else m.minimize`(x + v)^2 + v^2 + u^2`;
+  });
+  expect(formulasOf(automaton).Cost.join()).not.toContain("next");
 });
 
 /** A printed formula in the modelling language, at step 0. */

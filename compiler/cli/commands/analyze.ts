@@ -14,13 +14,18 @@ export async function runAnalyze(modelFile: string, options: Options): Promise<v
   horizonOf(given);
   checkAnalysable(given);
   const nominal = valuesAt(runTimeParametersOf(given), "run-time parameter", options);
-  const { automaton, controller } = await compiledModelOf(modelFile, given, options, "current");
+  const { automaton, controller, isOfOtherModel } = await compiledModelOf(
+    modelFile,
+    given,
+    options,
+    "current",
+  );
   const analysis = await new Progress().during((report) =>
     analyze(automaton, controller, nominal, report),
   );
   addToReport(controller, options, (report) => ({
     ...report,
-    analysis: analysisPartOf(analysis, controller),
+    analysis: { ...analysisPartOf(analysis, controller), isOfOtherModel },
   }));
   printResult(options, { name: automaton.name, ...analysis }, findingsOf(analysis));
 }

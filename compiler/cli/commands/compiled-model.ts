@@ -18,6 +18,8 @@ export interface CompiledModel {
   readonly controller: Controller;
   /** Undefined for a table that exists only in memory. */
   readonly file?: string;
+  /** Whether a stored table was compiled from another model, or with other settings. */
+  readonly isOfOtherModel?: boolean;
 }
 
 /**
@@ -63,7 +65,8 @@ export async function compiledModelOf(
   if (!isCurrent && controller.modelHash && (hasSameSettings || !options.set))
     console.error(`note: the model has changed since ${file} was compiled.`);
   checkSameSignals(automaton, controller);
-  return { automaton: allowingFor(controller, automaton), controller, file };
+  const isOfOtherModel = !isCurrent && controller.modelHash !== undefined;
+  return { automaton: allowingFor(controller, automaton), controller, file, isOfOtherModel };
 }
 
 /** The model behind a table, for `eval --model`. */

@@ -2,8 +2,9 @@ import type { Controller } from "../../../runtime/controller.js";
 import type { Automaton, NamedScenario } from "../../automaton/automaton.js";
 import { inModelCode, loadModel } from "../../frontend/load-model.js";
 import { OnlineController } from "../../online/online-controller.js";
-import type { LoopPart } from "../../report/data.js";
 import { loopPartOf } from "../../report/loop-part.js";
+import { withRun } from "../../report/results.js";
+import { runPartOf } from "../../report/run-part.js";
 import { simulateDefault } from "../../simulation/default-scenario.js";
 import { type Loop, scenarioOf, simulate, simulateBaseline } from "../../simulation/simulate.js";
 import { InputError } from "../../support/diagnostics.js";
@@ -16,11 +17,25 @@ import { checkWritable, writeResultFile } from "../files/output-folder.js";
 import { addToReport } from "../files/report-file.js";
 import { Progress } from "../process/progress.js";
 import { asksForDefault, setupFor } from "../scenario/choice.js";
-import { printDefaultLoops, printLoops } from "../scenario/results.js";
+import {
+  failuresIn,
+  flagsText,
+  type LoopFailure,
+  printDefaultLoops,
+  printLoops,
+  reportedFaultsOf,
+} from "../scenario/results.js";
 import { compileWithProgress } from "./compile.js";
-import { compiledModelOf } from "./compiled-model.js";
+import { type CompiledModel, compiledModelOf } from "./compiled-model.js";
 
 type AnyController = Controller | OnlineController;
+
+interface Subject extends Pick<CompiledModel, "automaton" | "isOfOtherModel"> {
+  readonly controller: AnyController;
+}
+
+/** How long the plans for the report may take. */
+const PLAN_SECONDS = 1;
 
 export function runSimulate(modelFile: string, options: Options): Promise<void> {
   return Threads.during(options.jobs, (threads) => simulateOn(threads, modelFile, options));
@@ -52,15 +67,17 @@ async function simulateOn(threads: Threads, modelFile: string, options: Options)
   };
   const tableOf = async (automaton: Automaton): Promise<AnyController> =>
     isOnline ? solverOf(automaton) : (await compileWithProgress(automaton, options)).controller;
-  const { automaton, controller } = isOnline
+  const subject: Subject = isOnline
     ? { automaton: given, controller: await tableOf(given) }
     : await compiledModelOf(modelFile, given, options, "none");
+  const { automaton, controller } = subject;
 
   if (isDefault) {
     const setup = await setupFor(automaton, options);
     const result = await withProgress((report) => simulateDefault(setup, controller, report));
-    await writeLoops(automaton, result.scenario, result.loops, controller, options);
-    printDefaultLoops(result, options);
+    const failures = failuresIn(result.scenario, result.loops);
+    await writeLoops(subject, result.scenario, result.loops, failures, options);
+    printDefaultLoops(result, failures, options);
     return;
   }
 
@@ -83,8 +100,9 @@ async function simulateOn(threads: Threads, modelFile: string, options: Options)
     const table = await tableOf(variant);
     await add((report) => ({ ...simulate(variant, table, scenario, report), name }));
   }
-  await writeLoops(automaton, scenario, loops, controller, options);
-  printLoops(scenario, loops, options);
+  const failures = failuresIn(scenario, loops);
+  await writeLoops(subject, scenario, loops, failures, options);
+  printLoops(scenario, loops, failures, options);
 }
 
 function checkNgspice(hasNetlist: boolean, isOnline: boolean): void {
@@ -102,21 +120,21 @@ function withProgress<Result>(run: (onProgress: ProgressListener) => Result): Pr
 }
 
 async function writeLoops(
-  automaton: Automaton,
+  { automaton, controller, isOfOtherModel }: Subject,
   scenario: NamedScenario,
   loops: readonly Loop[],
-  controller: AnyController,
+  failures: readonly LoopFailure[],
   options: Options,
 ): Promise<void> {
   if (options.csv !== undefined) writeResultFile(options.csv, loopsAsCsv(loops));
-  const partOf = (): LoopPart => loopPartOf(scenario, loops, automaton);
   if (options.plot !== undefined) {
     const { loopImageOf } = await import("../../report/images.js");
-    writeResultFile(options.plot, loopImageOf(partOf()));
+    writeResultFile(options.plot, loopImageOf(loopPartOf(scenario, loops, automaton)));
   }
   if (controller instanceof OnlineController) return;
-  addToReport(controller, options, (report) => ({
-    ...report,
-    loops: [...report.loops.filter((part) => part.scenario !== scenario.name), partOf()],
-  }));
+  addToReport(controller, options, (report) => {
+    const faults = reportedFaultsOf(scenario, loops, failures);
+    const facts = { flags: flagsText(options), faults, seconds: PLAN_SECONDS };
+    return withRun(report, { ...runPartOf(scenario, loops, automaton, facts), isOfOtherModel });
+  });
 }

@@ -7,6 +7,7 @@ import { horizonOf } from "../../hybrid/enumerate-modes.js";
 import type { Mismatch } from "../../oracle/finding.js";
 import { verify } from "../../pipeline/compile.js";
 import type { Lines } from "../../report/data.js";
+import { withCheck } from "../../report/results.js";
 import { InputError } from "../../support/diagnostics.js";
 import { Threads } from "../../support/threads/pool.js";
 import { proveTable } from "../../verify/proof/exhaustive.js";
@@ -34,7 +35,7 @@ export async function runVerify(modelFile: string, options: Options): Promise<Ex
       "--exhaustive proves one table, and a nonlinear model has a blend of several. Plain verify samples each of them.",
     );
   const compiled = await compiledModelOf(modelFile, given, options, "any");
-  const { automaton, controller, file } = compiled;
+  const { automaton, controller, file, isOfOtherModel } = compiled;
   const { result, lines } = await new Progress().during((report) =>
     (options.exhaustive ? proved : sampled)(compiled, options, report),
   );
@@ -47,10 +48,9 @@ export async function runVerify(modelFile: string, options: Options): Promise<Ex
   if (file) {
     const text = [verdict, ...lines.map((line) => line.join(": "))].join("; ");
     const label = options.exhaustive ? "verify --exhaustive" : "verify";
-    addToReport(controller, options, (report) => ({
-      ...report,
-      checks: { ...report.checks, [label]: text },
-    }));
+    addToReport(controller, options, (report) =>
+      withCheck(report, { label, passed, text, isOfOtherModel }),
+    );
   }
   printResult(options, { name: automaton.name, table: file ?? null, passed, ...result }, [
     ["table", file ?? "compiled in memory"],

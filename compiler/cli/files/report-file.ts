@@ -7,11 +7,11 @@ import { hashOf } from "../../automaton/model-hash.js";
 import { middleOf, nearestAllowed, type Signal } from "../../automaton/signal.js";
 import type { Compilation } from "../../forms/compilation.js";
 import { descriptionOf } from "../../forms/index.js";
-import type { Lines, LoopPart, ReportData } from "../../report/data.js";
-import { droppedFrom, droppedText, QUICK_CHECK } from "../../report/dropped.js";
+import type { Lines, ReportData, RunPart } from "../../report/data.js";
 import { dataIn, htmlOf, REPORT_FILE } from "../../report/html.js";
 import { partitionsOf } from "../../report/partitions.js";
 import { problemPartOf } from "../../report/problem/problem-part.js";
+import { droppedText, QUICK_CHECK, stillMissing, withEarlier } from "../../report/results.js";
 import { InputError } from "../../support/diagnostics.js";
 import { folderFor, type Options } from "../command.js";
 import { writeFolder } from "./output-folder.js";
@@ -27,36 +27,32 @@ function storedReport(controller: Controller, options: Options): ReportData | un
  * about the same table stays in it. The note names the results that it has dropped, if any.
  */
 export function freshReport(
-  { controller, stages, verdict }: Compilation,
-  summary: Lines,
+  { controller, summary, stages, losses = [], verdict }: Compilation,
+  lines: Lines,
   options: Options,
   automaton?: Automaton,
-  loops: readonly LoopPart[] = [],
+  runs: readonly RunPart[] = [],
 ): { html: string; note?: string } {
-  const tableHash = hashOf(controllerText(controller));
-  const earlier = storedReport(controller, options);
-  const kept = earlier?.tableHash === tableHash ? earlier : undefined;
-  const isRenewed = ({ scenario }: LoopPart): boolean =>
-    loops.some((part) => part.scenario === scenario);
   const signals: readonly Signal[] = automaton?.states ?? controller.parameters;
   const { name, regions } = descriptionOf(controller);
-  const report: ReportData = {
-    tableHash,
+  const fresh: ReportData = {
+    tableHash: hashOf(controllerText(controller)),
     controller,
     form: { name, regions },
-    summary,
+    summary: lines,
     problem: problemPartOf(controller, automaton),
     start: signals.map((signal) => signal.nominal ?? nearestAllowed(signal, middleOf(signal))),
     partitions: stages && partitionsOf(stages.solved, stages.merged),
-    checks: { ...kept?.checks, ...(verdict !== undefined && { [QUICK_CHECK]: verdict }) },
-    loops: [...loops, ...(kept?.loops ?? []).filter((part) => !isRenewed(part))],
-    analysis: kept?.analysis,
+    schedule: summary.schedule && { grid: summary.schedule.grid, trials: losses },
+    checks: verdict === undefined ? [] : [{ label: QUICK_CHECK, passed: true, text: verdict }],
+    runs,
   };
-  const dropped = earlier ? droppedFrom(earlier, report) : [];
-  return {
-    html: htmlOf({ ...report, dropped: kept?.dropped ?? dropped }),
-    note: dropped.length > 0 ? droppedText(dropped) : undefined,
-  };
+  const earlier = storedReport(controller, options);
+  const report = earlier ? withEarlier(fresh, earlier) : fresh;
+  const lost = (report.dropped ?? []).filter(
+    (command) => !earlier || !stillMissing(earlier.dropped ?? [], earlier).includes(command),
+  );
+  return { html: htmlOf(report), note: lost.length > 0 ? droppedText(lost) : undefined };
 }
 
 /** The command's own result stands, whether or not there is a report to add it to. */

@@ -10,16 +10,24 @@ import { identifierOf } from "../../emit/source-text.js";
 import { optionalFilesOf } from "../../emit/targets.js";
 import type { Compilation } from "../../forms/compilation.js";
 import { inModelCode } from "../../frontend/load-model.js";
+import type { RunPart } from "../../report/data.js";
 import { REPORT_FILE } from "../../report/html.js";
-import { loopPartOf } from "../../report/loop-part.js";
+import { runPartOf } from "../../report/run-part.js";
 import { defaultLoopsOf } from "../../simulation/default-scenario.js";
 import { InputError } from "../../support/diagnostics.js";
 import { FailedCheck, folderFor, type Options, printResult, SUMMARIES } from "../command.js";
 import { Progress } from "../process/progress.js";
+import { failuresIn, reportedFaultsOf } from "../scenario/results.js";
 import { furtherOutputsOf } from "./further-outputs.js";
 import { isEmitted, writeFolder } from "./output-folder.js";
 import { freshReport } from "./report-file.js";
 import { summaryLines } from "./summary.js";
+
+/** The plans of the report may add this share to the time of a compile. */
+const PLAN_SHARE = 0.04;
+
+/** Each search for the cause of an infeasible sample solves several programs. */
+const COMPILE_SEARCHES = 1;
 
 /** Writes a table's files and prints its summary. */
 export async function writeController(
@@ -37,8 +45,7 @@ export async function writeController(
     ...(hasSelfTest && (await selfTestOf(controller, automaton))),
   };
   const further = await furtherOutputsOf(folder, options, code, controller, automaton);
-  const tried = automaton && defaultLoopsOf(automaton, controller);
-  const loops = tried ? [loopPartOf(tried.scenario, tried.loops, automaton)] : [];
+  const runs = automaton ? ownRunsOf(compilation, automaton) : [];
   // A controller that the cross compiler refuses is still written.
   const counted = await footprintFor(options, controller, automaton).catch((error: unknown) => {
     if (error instanceof InputError) return error;
@@ -55,7 +62,7 @@ export async function writeController(
     ...further.lines,
     ...(target ? footprintLines(target) : []),
   ];
-  const report = freshReport(compilation, lines, options, automaton, loops);
+  const report = freshReport(compilation, lines, options, automaton, runs);
   const files = { ...code, ...further.files, [REPORT_FILE]: report.html };
   const stale = optionalFilesOf(name).filter((file) => !(file in files) && isEmitted(folder, file));
   writeFolder(folder, files, stale);
@@ -72,6 +79,16 @@ export async function writeController(
   channel(SUMMARIES).publish(summary);
   if (counted instanceof InputError)
     throw new FailedCheck(`--target ${String(options.target)}: ${counted.reason}`);
+}
+
+/** The default scenario, if the model has one. */
+function ownRunsOf({ controller, summary }: Compilation, automaton: Automaton): RunPart[] {
+  const tried = defaultLoopsOf(automaton, controller);
+  if (!tried) return [];
+  const { scenario, loops } = tried;
+  const faults = reportedFaultsOf(scenario, loops, failuresIn(scenario, loops, COMPILE_SEARCHES));
+  const seconds = PLAN_SHARE * summary.seconds.total;
+  return [runPartOf(scenario, loops, automaton, { seconds, faults })];
 }
 
 async function footprintFor(

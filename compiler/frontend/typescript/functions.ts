@@ -96,7 +96,7 @@ export function later(draft: ModelDraft, root: NodeId): NodeId {
       throw new FormulaError(
         "With m.uncertainty, next(…) reaches one step ahead only. Write the later step as a constraint of its own.",
       );
-    declaration.isNextRead = true;
+    declaration.isNextRead = draft.readsNext = true;
     if (next) return next.node;
     throw new FormulaError(
       kind === "state"

@@ -121,6 +121,7 @@ class Scheduler {
     return {
       controller,
       summary: { ...compilation.summary, schedule, seconds },
+      losses: verdict.losses,
       verdict: `each member passed against the on-line solver, and the blend kept ${count} loops beside nonlinear MPC`,
     };
   }

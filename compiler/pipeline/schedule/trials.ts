@@ -4,7 +4,7 @@ import { radiusOf } from "../../automaton/signal.js";
 import type { Blame, Grid } from "../../design/scheduling/grid.js";
 import { Members } from "../../design/scheduling/members.js";
 import { SteadyStates } from "../../design/scheduling/operating-point.js";
-import type { ScheduleSummary } from "../../forms/compilation.js";
+import type { Compilation, ScheduleSummary } from "../../forms/compilation.js";
 import { SequentialProblem } from "../../online/sequential-problem.js";
 import { clamped } from "../../solvers/linear.js";
 import { tolerance } from "../../solvers/tolerances.js";
@@ -53,6 +53,7 @@ export interface Verdict extends Pick<
   "trials" | "strayed" | "extraCost" | "worstExtraCost" | "violation"
 > {
   readonly lostStarts: readonly Point[];
+  readonly losses: NonNullable<Compilation["losses"]>;
   /** The mean of the extra costs that are positive, lost loops included. */
   readonly regret: number;
   /** The loops that strayed from a steady state from which the yardstick does too. */
@@ -169,6 +170,7 @@ export class Trials {
     return {
       trials: results.length,
       lostStarts: results.filter(({ isLost }) => isLost).map(({ start }) => start.state),
+      losses: results.map(({ start, extra }) => ({ start: start.state, extraCost: extra })),
       strayed: results.filter(({ strays }) => strays).length,
       extraCost: meanOf(extras),
       worstExtraCost: Math.max(0, ...extras),

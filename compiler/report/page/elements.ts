@@ -24,23 +24,44 @@ export function hint(text: string): HTMLElement {
   return element("p", { className: "hint" }, text);
 }
 
-/** Each row starts with its heading. */
-export function table(rows: Lines | readonly (readonly Child[])[]): HTMLElement {
+/** Each row starts with its own heading. */
+export function table(
+  headings: readonly Child[],
+  rows: Lines | readonly (readonly Child[])[],
+): HTMLElement {
   const rowOf = ([heading, ...cells]: readonly Child[]): HTMLElement =>
-    element("tr", {}, element("th", {}, heading), ...cells.map((cell) => element("td", {}, cell)));
-  return element("table", {}, ...rows.map(rowOf));
+    element(
+      "tr",
+      {},
+      element("th", { scope: "row" }, heading),
+      ...cells.map((cell) => element("td", {}, cell)),
+    );
+  const head = element("tr", {}, ...headings.map((text) => element("th", { scope: "col" }, text)));
+  return element("table", {}, element("thead", {}, head), element("tbody", {}, ...rows.map(rowOf)));
 }
 
+export function button(text: string, onClick: () => void): HTMLButtonElement {
+  return element("button", { type: "button", onclick: onClick }, text);
+}
+
+/** A list with its name before it. */
 export function choice(
   name: string,
   options: readonly string[],
-  selected: number,
   onChange: (index: number) => void,
-): HTMLElement {
+): { readonly label: HTMLElement; readonly select: HTMLSelectElement } {
   const select = element("select", { name }, ...options.map((text) => element("option", {}, text)));
-  select.selectedIndex = selected;
   select.addEventListener("change", () => onChange(select.selectedIndex));
-  return element("label", {}, name, select);
+  return { label: element("label", {}, name, select), select };
+}
+
+export function svgElement(
+  tag: string,
+  attributes: Readonly<Record<string, string | number>>,
+): Element {
+  const result = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) result.setAttribute(name, String(value));
+  return result;
 }
 
 /** A mark in a colour or pattern, with what it stands for. */

@@ -16,13 +16,24 @@ export interface Region {
   readonly facets: readonly Row[];
 }
 
-export function outsideText(controller: Controller): string {
-  return `Infeasible: the status is 1, and the outputs ${steersBack(controller) ? "steer back" : "are their fallbacks"}.`;
+/** As in the style sheet. */
+const NARROW = "(max-width: 700px)";
+/** In pixels. */
+const FINGER = 20;
+/** A law gives an answer if it comes within this share of the output's range. */
+const SAME_SHARE = 1e-3;
+
+export function outsideText(controller: Controller, cause: string): string {
+  return `${cause}: the status is 1, and the outputs ${steersBack(controller) ? "steer back" : "are their fallbacks"}.`;
 }
 
-/** What the table answers at the point under the pointer, and by which law. */
+/** Finds the region at a point, among those whose law `gives` the answer there. */
+export type RegionFinder = (gives: (region: Region) => boolean) => Region | undefined;
+
+/** What the controller answers at a point, and by which law. */
 export class LawBox {
-  readonly element = element("div", { id: "pointer" });
+  private readonly box = element("div", { id: "pointer", role: "status" });
+  readonly element = element("div", { className: "box-holder" }, this.box);
   private readonly evaluate: Evaluator;
 
   constructor(
@@ -30,39 +41,88 @@ export class LawBox {
     private readonly form: ReportData["form"],
   ) {
     this.evaluate = createEvaluator(controller);
+    addEventListener("wheel", () => this.box.classList.remove("above"), { passive: true });
+    addEventListener("touchmove", () => this.box.classList.remove("above"), { passive: true });
   }
 
   clear(): void {
     const { name, regions } = this.form;
     const subject = `${name}'s answer${regions === "none" ? "" : " and its law"}`;
-    this.element.replaceChildren(`Point at a chart, or tap it, to see the ${subject}.`);
+    this.box.classList.remove("above");
+    this.box.replaceChildren(
+      `Point at a chart to see the ${subject}. A click or a tap pins the point, and the arrow keys move it.`,
+    );
   }
 
-  show(point: readonly number[], region?: Region): void {
+  show(point: readonly number[], findRegion: RegionFinder): void {
     const { controller } = this;
     const outputs: number[] = [];
-    const isInside = this.evaluate(point, outputs) === Status.Ok;
-    const answer = valuesText(controller.outputs, outputs);
+    const status = this.evaluate(point, outputs);
     // A semi-explicit table comes to its regions only where no input keeps the bounds.
-    const applying = this.form.regions === "all" ? region : undefined;
-    const laws = isInside ? (applying?.laws ?? []) : [];
-    this.element.replaceChildren(
+    const hasLaws = this.form.regions === "all";
+    const region = findRegion(
+      ({ laws }) =>
+        !hasLaws ||
+        (status === Status.Ok
+          ? laws.some((law) => this.gives(law, point, outputs))
+          : laws.length === 0),
+    );
+    const applying = hasLaws ? region : undefined;
+    const answer = [valuesText(controller.outputs, outputs), this.statusText(status, point)];
+    this.box.replaceChildren(
       line("place", "at", valuesText(controller.parameters, point)),
-      line("answer", "answer", isInside ? answer : `${answer}. ${outsideText(controller)}`),
-      ...laws.flatMap((law, index) => {
+      line("answer", "answer", answer.filter(Boolean).join(". ")),
+      ...(applying?.laws ?? []).map((law, index, { length }) => {
         const equations = law.map(
           (row, output) => `${controller.outputs[output].name} = ${rowText(controller, row)}`,
         );
-        const first = laws.length > 1 ? "cheapest of" : "law";
+        const first = length > 1 ? "cheapest of" : "law";
         return line("law", index === 0 ? first : "and", ...equations);
       }),
       ...(applying ? [this.facetsLine(applying)] : []),
     );
   }
 
+  /** Moves the box to the top of the window if it would hide a place that was tapped. */
+  keepClearOf({ clientY }: MouseEvent): void {
+    this.box.classList.remove("above");
+    this.box.classList.toggle("above", clientY > this.box.getBoundingClientRect().top - FINGER);
+  }
+
+  private gives(
+    law: readonly Row[],
+    point: readonly number[],
+    outputs: readonly number[],
+  ): boolean {
+    const reals = [...point.filter((_, at) => !this.controller.parameters[at].values), 1];
+    return this.controller.outputs.every(({ min, max }, output) => {
+      const value = law[output].reduce((sum, weight, at) => sum + weight * reals[at], 0);
+      return Math.abs(value - outputs[output]) <= SAME_SHARE * (max - min);
+    });
+  }
+
+  private statusText(status: number, point: readonly number[]): string {
+    if (status === Status.Capped) return "The solver has stopped at its cap: the status is 3.";
+    if (status === Status.Invalid)
+      return "That is a bad sample: the status is 2, and the outputs are their fallbacks.";
+    const isBeyond = this.controller.parameters.some(
+      ({ min, max }, at) => point[at] < min || point[at] > max,
+    );
+    return status === Status.Ok
+      ? ""
+      : outsideText(this.controller, isBeyond ? "Beyond the ranges" : "Infeasible");
+  }
+
+  /** A narrow window has no room for them unless they are asked for. */
   private facetsLine({ facets }: Region): HTMLElement {
     const inequalities = facets.map((row) => facetText(this.controller, row));
-    return line("facets", "region", ...(facets.length > 0 ? inequalities : ["the whole range"]));
+    const whole = line(
+      "facets",
+      "region",
+      ...(facets.length > 0 ? inequalities : ["the whole range"]),
+    );
+    if (!matchMedia(NARROW).matches) return whole;
+    return element("details", {}, element("summary", {}, "its region"), whole);
   }
 }
 

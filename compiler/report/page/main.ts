@@ -1,62 +1,79 @@
-import type { ReportData } from "../data.js";
-import { droppedText, stillMissing } from "../dropped.js";
+import { parseController } from "../../../runtime/index.js";
+import type { CheckPart, ReportData } from "../data.js";
 import { element, hint, section, table } from "./elements.js";
 import { Explorer } from "./explorer.js";
-import { loopElement } from "./loops.js";
 import { problemElements } from "./problem.js";
+import { RunView } from "./run.js";
+import { scheduleElements } from "./schedule.js";
+import { OTHER_MODEL, otherModelNotice, runId, verdictElements } from "./verdicts.js";
 
+function summarySection({ summary, controller }: ReportData): HTMLElement {
+  const settings = Object.entries(controller.settings)
+    .filter(([, value]) => value !== "none")
+    .map(([name, value]) => `${name}=${value}`);
+  const rows = [...summary, ...(settings.length > 0 ? [["settings", settings.join(" ")]] : [])];
+  return section("summary", "Summary", table(["item", "result"], rows));
+}
+
+function checkRow({ label, passed, text, isOfOtherModel }: CheckPart): (string | HTMLElement)[] {
+  const result = element("span", { className: passed ? "" : "failed" }, text);
+  return [label, isOfOtherModel ? element("span", {}, result, `. ${OTHER_MODEL}`) : result];
+}
+
+/** The page opens with what the controller does: its closed loops, or without any, its surface. */
 function sectionsOf(data: ReportData): HTMLElement[] {
-  const { controller, summary, problem, checks, loops, analysis } = data;
-  const general = [
-    section("summary", "Summary", table(summary)),
-    section("problem", "Problem", ...problemElements(problem)),
-    section(
-      "loops",
-      "Closed loops",
-      ...(loops.length > 0
-        ? loops.map(loopElement)
-        : [hint("mpc-compile simulate adds each scenario that it runs.")]),
-    ),
-  ];
-  if (controller.outputs.length === 0) return general;
+  const { controller, form, problem, schedule, checks, runs, analysis } = data;
+  const articles = runs.map((run, index) => new RunView(run).element(runId(index)));
+  const loops = section(
+    "loops",
+    "Closed loops",
+    ...(runs.length > 0
+      ? articles
+      : [hint("mpc-compile simulate adds each scenario that it runs.")]),
+  );
+  const texts = [summarySection(data), section("problem", "Problem", ...problemElements(problem))];
+  if (controller.outputs.length === 0)
+    return runs.length > 0 ? [loops, ...texts] : [...texts, loops];
+
   const slices = new Explorer(data).parts();
-  const verification = section("checks", "Verification", table(Object.entries(checks)));
-  if (data.form.regions === "none")
-    return [...general, section("partition", "Control surface", ...slices.partition), verification];
+  const hasRegions = form.regions !== "none";
+  const partition = section(
+    "partition",
+    hasRegions ? "Partition and control surface" : "Control surface",
+    ...slices.partition,
+  );
+  const findings = analysis
+    ? [
+        ...otherModelNotice(analysis),
+        table(["subject", "finding"], analysis.findings),
+        ...slices.analysis,
+      ]
+    : [hint("mpc-compile analyze adds its results.")];
   return [
-    ...general,
-    section("partition", "Partition and control surface", ...slices.partition),
-    section(
-      "analysis",
-      "Invariance and stability",
-      ...(analysis
-        ? [table(analysis.findings), ...slices.analysis]
-        : [hint("mpc-compile analyze adds its results.")]),
-    ),
-    verification,
+    ...(runs.length > 0 ? [loops, partition] : [partition, loops]),
+    ...(schedule
+      ? [section("schedule", "Grid and loss", ...scheduleElements(schedule, controller))]
+      : []),
+    ...texts,
+    ...(hasRegions ? [section("analysis", "Invariance and stability", ...findings)] : []),
+    section("checks", "Verification", table(["check", "result"], checks.map(checkRow))),
   ];
 }
 
 function pageOf(data: ReportData): Element[] {
-  const { name, settings } = data.controller;
   const sections = sectionsOf(data);
   const links = sections.map(({ id, firstChild }) =>
     element("a", { href: `#${id}` }, firstChild?.textContent ?? id),
   );
-  const dropped = stillMissing(data.dropped ?? [], data);
   return [
-    element("h1", {}, name),
-    hint(
-      Object.entries(settings)
-        .map(([setting, value]) => `${setting}=${value}`)
-        .join(" "),
-    ),
+    element("h1", {}, data.controller.name),
+    ...verdictElements(data),
     element("nav", {}, ...links),
-    ...(dropped.length > 0 ? [element("p", { id: "dropped" }, droppedText(dropped))] : []),
     ...sections,
   ];
 }
 
-const data = JSON.parse(document.getElementById("data")?.textContent ?? "") as ReportData;
+const stored = JSON.parse(document.getElementById("data")?.textContent ?? "") as ReportData;
+const data = { ...stored, controller: parseController(JSON.stringify(stored.controller)) };
 document.title = `${data.controller.name} – mpc-compile`;
 document.body.append(...pageOf(data));

@@ -3,6 +3,8 @@ import { element, hint, table } from "./elements.js";
 
 /** Longer groups start folded, so that the charts below stay within reach. */
 const MOST_OPEN_CHARACTERS = 1200;
+/** A longer formula shows its start, and opens with a click. */
+const LONGEST_OPEN_FORMULA = 400;
 
 export function problemElements({ signals, facts, groups }: ProblemPart): Element[] {
   const rows = signals.map(({ name, kind, range, description = "" }) => [
@@ -12,10 +14,28 @@ export function problemElements({ signals, facts, groups }: ProblemPart): Elemen
     description,
   ]);
   return [
-    element("div", { id: "signals", className: "wide" }, table(rows)),
-    element("div", { id: "facts" }, table(facts)),
+    element(
+      "div",
+      { id: "signals", className: "wide" },
+      table(["signal", "kind", "range", "description"], rows),
+    ),
+    ...(facts.length > 0
+      ? [element("div", { id: "facts" }, table(["property", "value"], facts))]
+      : []),
     ...groups.map(groupElement),
   ];
+}
+
+function formulaElement(formula: string): HTMLElement {
+  const whole = element("div", { className: "formula" }, formula);
+  if (formula.length <= LONGEST_OPEN_FORMULA) return whole;
+  const start = formula.slice(0, formula.lastIndexOf(" ", LONGEST_OPEN_FORMULA / 2));
+  const summary = element(
+    "summary",
+    {},
+    element("span", {}, `${start} … (open for the whole formula)`),
+  );
+  return element("details", { className: "long" }, summary, whole);
 }
 
 function groupElement({ title, note, lines, isCut }: FormulaGroup): HTMLElement {
@@ -34,7 +54,7 @@ function groupElement({ title, note, lines, isCut }: FormulaGroup): HTMLElement 
       element(
         "div",
         { className: "statement" },
-        element("div", { className: "formula" }, formula),
+        formulaElement(formula),
         element("div", { className: "source" }, source),
       ),
     ),

@@ -1,23 +1,18 @@
 import * as Plot from "@observablehq/plot";
-import { combinationOf, steersBack, type TableSignal } from "../../../runtime/controller.js";
-import { type Controller, createEvaluator, Status } from "../../../runtime/index.js";
-import { axisAcross, domainOf, marginFor, upwardAxis } from "../axis.js";
+import { combinationOf } from "../../../runtime/controller.js";
 import type { AnalysisPart, PackedRegion, Partitions, Row } from "../data.js";
-import { colourOf, labelled, STYLE } from "../style.js";
+import { colourOf, shown } from "../style.js";
 import { element, keyed, legend } from "./elements.js";
+import { figureOf, frameOf } from "./frame.js";
 import type { Region } from "./law-box.js";
-import { type Corner, heightOf, type Slice } from "./slice.js";
+import { type Corner, type Drawn, setMark } from "./plots.js";
+import { heightOf, type Slice } from "./slice.js";
 
-const MARGINS = { marginBottom: 40, marginTop: 25, marginRight: 20 };
-const HEIGHT_PER_WIDTH = 0.88;
-/** With one real parameter, regions are parts of a band. */
-const BAND_HEIGHT = 130;
-const PIXEL_SIZE = 3;
-/** The hatching shows through the outputs that steer back. */
-const RECOVERY_OPACITY = 0.65;
+/** The rows are rounded, so a point this near to a region, in half ranges, may belong to it. */
+const NEAR = 1e-4;
 
 // Hatching marks the states with status 1, and nothing else. A shade of grey could be taken for a value.
-const HATCHING = "url(#hatching)";
+export const HATCHING = "url(#hatching)";
 export const HATCHING_SWATCH = "repeating-linear-gradient(135deg, #444 0 1px, white 1px 5px)";
 
 /** The pattern that `HATCHING` refers to. */
@@ -32,45 +27,23 @@ export function hatchingDefinition(): HTMLElement {
   });
 }
 
-type Drawn = ReturnType<typeof Plot.plot>;
-
 export interface SliceChart {
   readonly figure: HTMLElement;
   readonly plot: Drawn;
-  /** Finds the region at a place, and outlines it. */
-  readonly regionAt?: (corner: Corner) => Region | undefined;
+  /** Finds the region at a place whose law `gives` the answer there, and outlines it. */
+  readonly regionAt?: (corner: Corner, gives: (region: Region) => boolean) => Region | undefined;
 }
 
-function frameOf(
-  across: TableSignal,
-  up: TableSignal,
-  width: number,
-): Plot.PlotOptions & { readonly marginLeft: number } {
-  const height = up.name ? Math.round(HEIGHT_PER_WIDTH * width) : BAND_HEIGHT;
-  const upward = upwardAxis(
-    domainOf([up.min, up.max]),
-    height - MARGINS.marginTop - MARGINS.marginBottom,
-  );
-  const marginLeft = marginFor(upward);
-  const { scale } = axisAcross(
-    domainOf([across.min, across.max]),
-    width - marginLeft - MARGINS.marginRight,
-  );
-  return {
-    ...MARGINS,
-    marginLeft,
-    width,
-    height,
-    style: STYLE,
-    x: { ...scale, label: labelled(across.name, across.unit) },
-    y: { ...upward.scale, label: labelled(up.name, up.unit), axis: up.name ? "left" : null },
-  };
-}
-
-function figureOf(id: string, caption: string, width: number, ...parts: Element[]): HTMLElement {
-  const figure = element("figure", { id }, element("figcaption", {}, caption), ...parts);
-  figure.style.width = `${width}px`;
-  return figure;
+/** The frame of a slice's ranges, within that of the chart. */
+export function rangeMarks({ across, up, axes }: Slice): Plot.Markish[] {
+  const style = { stroke: "black", className: "ranges" };
+  const box = { x1: across.min, x2: across.max, y1: up.min, y2: up.max };
+  return [
+    axes.length > 1
+      ? Plot.rect([0], { ...box, ...style })
+      : Plot.ruleX([across.min, across.max], style),
+    Plot.frame({ stroke: "#999" }),
+  ];
 }
 
 function shapes(
@@ -111,118 +84,38 @@ export function partitionChart(
     .filter(({ corners }) => corners.length > 0);
   const fills = met.map(({ region: [law] }) => (law < 0 ? HATCHING : colourOf(law)));
   const plot = Plot.plot({
-    ...frameOf(slice.across, slice.up, width),
-    marks: [shapes(met, fills), Plot.frame()],
+    ...frameOf(...slice.drawnRanges(), width),
+    marks: [Plot.frame({ fill: HATCHING }), shapes(met, fills), ...rangeMarks(slice)],
   });
 
   const paths = Array.from(plot.querySelectorAll(".regions path"));
-  const regionAt = (corner: Corner): Region | undefined => {
-    const index = met.findLastIndex(({ region }) =>
-      rowsOf(region).every((row) => heightOf(row, corner) <= 0),
-    );
-    plot.querySelector(".pointed")?.remove();
-    if (index < 0) return undefined;
+  const regionOf = ([law, ...literals]: PackedRegion): Region => ({
+    laws: law < 0 ? [] : partitions.laws[law],
+    facets: literals.map(halfspaceOf),
+  });
+  const regionAt: SliceChart["regionAt"] = (corner, gives) => {
+    const indexWithin = (distance: number): number =>
+      met.findLastIndex(
+        ({ region }) =>
+          rowsOf(region).every((row) => heightOf(row, corner) <= distance) &&
+          gives(regionOf(region)),
+      );
+    const exact = indexWithin(0);
+    const index = slice.isInRanges(corner) ? (exact >= 0 ? exact : indexWithin(NEAR)) : -1;
     // A copy on top, since later regions overlap the region's own edge.
-    const outline = paths[index].cloneNode() as Element;
-    outline.classList.add("pointed");
-    paths[index].parentNode?.append(outline);
-    const [law, ...literals] = met[index].region;
-    return { laws: law < 0 ? [] : partitions.laws[law], facets: literals.map(halfspaceOf) };
+    setMark(plot, "pointed", index < 0 ? undefined : (paths[index].cloneNode() as Element));
+    return index < 0 ? undefined : regionOf(met[index].region);
   };
   const count = met.filter(({ region: [law] }) => law >= 0).length;
   const caption = `${stage === "solved" ? "Before" : "After"} merging: ${count} ${count === 1 ? "region" : "regions"} in this slice`;
   return { figure: figureOf(stage, caption, width, plot), plot, regionAt };
 }
 
-/** In the model's units, and within the ranges. */
-export function cornerUnder(plot: Drawn, { clientX, clientY }: PointerEvent): Corner {
-  const { left, top } = plot.getBoundingClientRect();
-  const valueAt = (name: "x" | "y", offset: number): number => {
-    const scale = plot.scale(name);
-    const [min, max] = [...(scale?.domain ?? [])] as number[];
-    return Math.min(max, Math.max(min, Number(scale?.invert?.(offset))));
-  };
-  return [valueAt("x", clientX - left), valueAt("y", clientY - top)];
-}
-
-/** One output over a slice, as the emitted table gives it. A fallback is left out. */
-export function surfaceChart(
+export function invariantChart(
   slice: Slice,
-  controller: Controller,
-  output: number,
+  { sets, nominal }: AnalysisPart,
   width: number,
-): SliceChart {
-  const { across, up, axes } = slice;
-  const signal = controller.outputs[output];
-  const evaluate = createEvaluator(controller);
-  const outputs = new Float64Array(controller.outputs.length);
-  const isInside = (x: number, y: number): boolean =>
-    evaluate(slice.pointAt([x, y]), outputs) === Status.Ok;
-  const valueAt = (x: number, y: number): number =>
-    isInside(x, y) || steersBack(controller) ? outputs[output] : NaN;
-  const caption = `Control surface of ${signal.name}`;
-  if (axes.length === 1) {
-    const marks = curveMarks(across, width, isInside, valueAt);
-    const plot = Plot.plot({ ...frameOf(across, signal, width), marks });
-    return { figure: figureOf("surface", caption, width, plot), plot };
-  }
-
-  const frame = frameOf(across, up, width);
-  const { domain, ...ticks } = axisAcross(
-    domainOf([signal.min, signal.max]),
-    width - frame.marginLeft - MARGINS.marginRight,
-  ).scale;
-  const color = { type: "linear", scheme: "viridis", domain } as const;
-  const raster = Plot.raster({
-    x1: across.min,
-    x2: across.max,
-    y1: up.min,
-    y2: up.max,
-    fill: valueAt,
-    fillOpacity: steersBack(controller)
-      ? (x: number, y: number): number => (isInside(x, y) ? 1 : RECOVERY_OPACITY)
-      : 1,
-    pixelSize: PIXEL_SIZE,
-    imageRendering: "pixelated",
-  });
-  const plot = Plot.plot({
-    ...frame,
-    color,
-    opacity: { domain: [0, 1] },
-    marks: [Plot.frame({ fill: HATCHING }), raster, Plot.frame()],
-  });
-  const ramp = Plot.legend({
-    color: { ...color, label: labelled(signal.name, signal.unit) },
-    ...ticks,
-    width,
-    marginLeft: frame.marginLeft,
-    marginRight: MARGINS.marginRight,
-    style: STYLE,
-  });
-  return { figure: figureOf("surface", caption, width, plot, ramp), plot };
-}
-
-/** An output over the only real parameter, with a point for each pixel. */
-function curveMarks(
-  { min, max }: TableSignal,
-  width: number,
-  isInside: (x: number, y: number) => boolean,
-  valueAt: (x: number, y: number) => number,
-): Plot.Markish[] {
-  const step = (max - min) / width;
-  const xs = Array.from({ length: width + 1 }, (_, at) => Math.min(max, min + at * step));
-  const outside = xs.filter((x) => !isInside(x, 0));
-  return [
-    Plot.ruleX(outside, { stroke: HATCHING, strokeWidth: 2 }),
-    Plot.frame(),
-    Plot.line(
-      xs.map((x) => [x, valueAt(x, 0)]),
-      { stroke: colourOf(0), strokeWidth: 2.5 },
-    ),
-  ];
-}
-
-export function invariantChart(slice: Slice, { sets }: AnalysisPart, width: number): HTMLElement {
+): HTMLElement {
   const { point } = slice;
   const met = sets
     .filter(({ discrete }) =>
@@ -239,7 +132,7 @@ export function invariantChart(slice: Slice, { sets }: AnalysisPart, width: numb
   const marks = [shapes(met, fills), Plot.frame()];
   return figureOf(
     "invariant",
-    "The invariant set in this slice",
+    `The invariant set in this slice${heldText(nominal) && `, at ${heldText(nominal)}`}`,
     width,
     Plot.plot({ ...frameOf(slice.across, slice.up, width), marks }),
     legend(
@@ -248,4 +141,10 @@ export function invariantChart(slice: Slice, { sets }: AnalysisPart, width: numb
       keyed("white", "not in the set", "area"),
     ),
   );
+}
+
+export function heldText(nominal: AnalysisPart["nominal"]): string {
+  return Object.entries(nominal)
+    .map(([name, value]) => `${name} = ${shown(value)}`)
+    .join(", ");
 }

@@ -1,8 +1,10 @@
 import type { TableSignal } from "../../../runtime/controller.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import type { Row } from "../data.js";
+import type { Corner } from "./plots.js";
 
-export type Corner = readonly [x: number, y: number];
+/** The charts reach this share of a range beyond each of its ends, to show how the controller steers back. */
+const REACH = 0.15;
 
 /** Stands in for a second real parameter where there is only one. */
 const NO_AXIS: TableSignal = { name: "", min: 0, max: 1 };
@@ -21,6 +23,23 @@ export class Slice {
   ) {
     [this.across, this.up = NO_AXIS] = axes.map((axis) => parameters[axis]);
     this.positions = parameters.flatMap(({ values }, position) => (values ? [] : [position]));
+  }
+
+  drawnRanges(): [across: TableSignal, up: TableSignal] {
+    const widened = (signal: TableSignal): TableSignal => {
+      const room = signal === NO_AXIS ? 0 : REACH * (signal.max - signal.min);
+      return { ...signal, min: signal.min - room, max: signal.max + room };
+    };
+    return [widened(this.across), widened(this.up)];
+  }
+
+  cornerOf(point: readonly number[]): Corner {
+    return [point[this.axes[0]], this.axes.length > 1 ? point[this.axes[1]] : NO_AXIS.max / 2];
+  }
+
+  isInRanges(corner: Corner): boolean {
+    const point = this.pointAt(corner);
+    return this.parameters.every(({ min, max }, at) => point[at] >= min && point[at] <= max);
   }
 
   pointAt(corner: Corner): number[] {

@@ -13,8 +13,6 @@ import { type Comparison, comparisonText, inequationIn, paired, textOf } from ".
 import { type Expressions, finiteProductAt, signalAt, valueTestText } from "./finite-signals.js";
 import { absoluteArgumentOf, factored, gathered, ratioOf, scaled } from "./sums.js";
 
-/** The most terms of a sum, conditions of a conjunction or steps of a schedule that are written. */
-const MOST_ITEMS = 30;
 /** A longer choice gets a line for each branch. */
 const LONGEST_LINE = 90;
 
@@ -56,7 +54,7 @@ export class FormulaWriter {
     const { kind } = this.automaton.nodes[id];
     if (kind === "choice") return this.choice(id);
     if (kind === "threshold" || kind === "not" || kind === "and")
-      return listed(this.conditions(id), " and ");
+      return this.conditions(id).join(" and ");
     if (kind === "linear") return this.sum(this.sumAt(id));
     return joined(this.spelledOut({ weight: 1, node: id }));
   }
@@ -111,7 +109,7 @@ export class FormulaWriter {
         return [{ weight, text: `next(${this.sum(this.sumAt(node.operands[node.entry]))})` }];
       case "scheduled": {
         const bySteps = node.factors.map((factor) => shown(factor));
-        const factors = `[${listed(bySteps, ", ")}]ₖ`;
+        const factors = `[${bySteps.join(", ")}]ₖ`;
         const operand = this.sumAt(node.operand);
         return operand.terms.length === 0
           ? [{ weight: weight * operand.offset, text: factors }]
@@ -138,7 +136,15 @@ export class FormulaWriter {
   }
 
   private product(weight: number, left: NodeId, right: NodeId): Summand[] {
-    const [first, second] = [factored(this.sumAt(left)), factored(this.sumAt(right))];
+    const { nodes } = this.automaton;
+    // A row of a weight matrix may have the weights of a named sum by chance, as x + v is next(x) of an integrator.
+    const isRow = [left, right].some((side) => {
+      const { terms, offset } = sumAt(nodes, side);
+      return terms.length === 1 && offset === 0 && nodes[terms[0].node].kind === "state";
+    });
+    const [first, second] = [left, right].map((side) =>
+      factored(isRow ? sumAt(nodes, side) : this.sumAt(side)),
+    );
     const total = weight * first.factor * second.factor;
     const ratio = ratioOf(second.rest, first.rest);
     if (ratio !== undefined)
@@ -225,7 +231,7 @@ export class FormulaWriter {
     if (name !== undefined) return holds ? name : `not ${name}`;
     if (holds || node.kind !== "and") return this.formula(id);
     const alternatives = node.operands.map((operand) => this.operand(operand, false));
-    return inequationIn(alternatives) ?? (listed(alternatives.map(textOf), " or ") || "false");
+    return inequationIn(alternatives) ?? (alternatives.map(textOf).join(" or ") || "false");
   }
 
   /** A condition that is fit to stand beside "and" or "or". */
@@ -264,17 +270,11 @@ function bracketed(text: string): string {
   return text.startsWith("if ") ? `(${text.replaceAll("\n", " ")})` : text;
 }
 
-function listed(items: readonly string[], separator: string): string {
-  const omitted = items.length - MOST_ITEMS;
-  const kept = omitted > 0 ? [...items.slice(0, MOST_ITEMS), `… (${omitted} more)`] : items;
-  return kept.join(separator);
-}
-
 function joined(summands: readonly Summand[]): string {
   const weights = new Map<string, number>();
   for (const { weight, text } of summands) weights.set(text, (weights.get(text) ?? 0) + weight);
   const terms = [...weights]
     .filter(([, weight]) => weight !== 0)
     .map(([text, weight]) => termText(weight, text));
-  return sumText(listed(terms, " "));
+  return sumText(terms.join(" "));
 }

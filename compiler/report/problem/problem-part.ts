@@ -17,9 +17,8 @@ import { factsOf } from "./facts.js";
 import { FormulaWriter } from "./formula-writer.js";
 import { signalRowsOf } from "./signal-rows.js";
 
-/** Nobody reads more, and the page stays small. */
-const MOST_LINES = 40;
-const LONGEST_FORMULA = 2000;
+/** A group ends once its formulas have so many characters, so that the page stays small. */
+const MOST_CHARACTERS = 200_000;
 const LONGEST_SOURCE = 160;
 
 export function problemPartOf(controller: Controller, automaton?: Automaton): ProblemPart {
@@ -62,7 +61,7 @@ export function formulaGroupsOf(model: Automaton): FormulaGroup[] {
     new FormulaWriter(automaton, abbreviations, { named, isCost });
   // A sum could be found in the dynamics by chance, so there only the other outputs go by their names.
   const plain = writerWith(outputs.filter(({ node }) => nodes[node].kind !== "linear"));
-  const ofStep = [...outputs, ...updates];
+  const ofStep = [...outputs, ...(model.isNextUnread ? [] : updates)];
 
   const equations = (all: readonly (Named & Partial<Statement>)[]): FormulaLine[] =>
     all.map((one) => ({ formula: `${one.name} = ${plain.formula(one.node)}`, ...sourceOf(one) }));
@@ -145,21 +144,22 @@ function rootsOf(automaton: Automaton): NodeId[] {
 }
 
 function definitionsOf({ used }: Abbreviations): FormulaGroup {
-  const lines: FormulaLine[] = [];
   // A definition can use further abbreviations, which this loop then meets too.
-  for (const { name, spellOut } of used.values()) {
-    if (lines.length === MOST_LINES) break;
-    lines.push({ formula: `${name} = ${spellOut()}` });
+  function* definitions(): Generator<FormulaLine> {
+    for (const { name, spellOut } of used.values()) yield { formula: `${name} = ${spellOut()}` };
   }
-  const group = groupOf("Abbreviations", "for long or repeated parts", lines);
-  return { ...group, isCut: used.size > lines.length };
+  return groupOf("Abbreviations", "for long or repeated parts", definitions());
 }
 
-function groupOf(title: string, note: string, lines: readonly FormulaLine[]): FormulaGroup {
-  const kept = lines
-    .slice(0, MOST_LINES)
-    .map((line) => ({ ...line, formula: cut(line.formula, LONGEST_FORMULA) }));
-  return { title, note, lines: kept, isCut: lines.length > kept.length };
+function groupOf(title: string, note: string, all: Iterable<FormulaLine>): FormulaGroup {
+  const lines: FormulaLine[] = [];
+  let length = 0;
+  for (const line of all) {
+    if (length > MOST_CHARACTERS) return { title, note, lines, isCut: true };
+    length += line.formula.length;
+    lines.push(line);
+  }
+  return { title, note, lines, isCut: false };
 }
 
 /** The file's folder stays out, since a report is passed around. */
