@@ -1,6 +1,6 @@
 import type { Rows } from "../solvers/subspaces.js";
 import type { Place } from "../support/diagnostics.js";
-import type { DrivenCircuit } from "./circuit.js";
+import type { Circuit, Pulse } from "./circuit.js";
 import type { SmoothOperator } from "./nonlinear/operators.js";
 import type { Scenario, Simulation } from "./scenario.js";
 import { type Input, namesFallback, type SettingValue, type Signal } from "./signal.js";
@@ -148,6 +148,17 @@ export interface Goals {
   readonly bounds: readonly Bound[];
   /** The conditions that are no plain bounds. */
   readonly conditions: readonly NodeId[];
+}
+
+/** A circuit with the formulas that close its switches. "State" n of `nodes` is the signal `signals[n]`. */
+export interface DrivenCircuit extends Circuit {
+  readonly period: number;
+  /** Here each share is a position in `nodes`. */
+  readonly pulses: readonly Pulse[];
+  readonly nodes: readonly Node[];
+  readonly signals: readonly string[];
+  /** The state equations of each position of the switches, as text. */
+  readonly positions: readonly { readonly title: string; readonly equations: readonly string[] }[];
 }
 
 /** A discrete hybrid automaton (section 2.2.1) with its control problem. All but its scenarios is plain data. */

@@ -1,6 +1,5 @@
 // An electrical circuit as plain data, and how a model drives it.
 import type { Place } from "../support/diagnostics.js";
-import type { Node, NodeId } from "./automaton.js";
 
 export const GROUND = "0";
 
@@ -47,20 +46,10 @@ export interface Circuit {
 }
 
 /** A switch is closed for a share of each period: in its middle, or else around its ends. */
-export interface Pulse<Share = number> {
+export interface Pulse {
   readonly element: number;
-  readonly share: Share;
+  readonly share: number;
   readonly isAtEnds: boolean;
-}
-
-/** A circuit with the formulas that close its switches. "State" n of `nodes` is the signal `signals[n]`. */
-export interface DrivenCircuit extends Circuit {
-  readonly period: number;
-  readonly pulses: readonly Pulse<NodeId>[];
-  readonly nodes: readonly Node[];
-  readonly signals: readonly string[];
-  /** The state equations of each position of the switches, as text. */
-  readonly positions: readonly { readonly title: string; readonly equations: readonly string[] }[];
 }
 
 export interface CircuitPoint {

@@ -1,8 +1,8 @@
 // A netlist as the plant of a scenario.
+import type { DrivenCircuit } from "../automaton/automaton.js";
 import {
   type CircuitPoint,
   type CircuitSimulator,
-  type DrivenCircuit,
   GROUND,
   keyOf,
   nodesOf,

@@ -1,5 +1,5 @@
 // The state equations of each position, for the report.
-import type { DrivenCircuit } from "../automaton/circuit.js";
+import type { DrivenCircuit } from "../automaton/automaton.js";
 import { sumOf } from "../support/lists.js";
 import { positionText } from "./conduction.js";
 import type { Row } from "./elimination.js";

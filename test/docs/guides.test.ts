@@ -15,6 +15,7 @@ import {
   filesIn,
   lacks,
   lacksC,
+  lacksEmulator,
   lookupIn,
   needsPrograms,
   root,
@@ -83,7 +84,10 @@ async function follow(page, isLarge, skip) {
     if (name) writeFileSync(join(folder, name), code);
     if (language === "text") expect(blocks[index - 1].language).toBe("sh");
     if (language !== "sh" || (lead.includes("<!-- slow -->") && !isLarge)) continue;
-    if (lacks(...(code.match(/^(cc|arm-none-eabi-gcc|iverilog)(?= )|(?<= --)ngspice/gm) ?? []))) {
+    if (
+      lacks(...(code.match(/^(cc|arm-none-eabi-gcc|iverilog)(?= )|(?<= --)ngspice/gm) ?? [])) ||
+      (code.includes("--target") && lacksEmulator)
+    ) {
       isWhole = false;
       continue;
     }

@@ -1,6 +1,6 @@
 // What m.circuit returns: the voltages and currents of its circuit, for formulas.
-import type { NodeId } from "../../automaton/automaton.js";
-import type { DrivenCircuit, Listed } from "../../automaton/circuit.js";
+import type { DrivenCircuit, NodeId } from "../../automaton/automaton.js";
+import type { Listed } from "../../automaton/circuit.js";
 import type { Average, Quantity } from "../../circuit/average.js";
 import { plus } from "../../circuit/elimination.js";
 import type { Network } from "../../circuit/network.js";

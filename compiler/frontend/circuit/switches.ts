@@ -1,6 +1,6 @@
 // From the formulas in `closed` to the legs and the settings of a circuit.
-import { type NodeId, reachedFrom } from "../../automaton/automaton.js";
-import { type DrivenCircuit, type Element, keyOf } from "../../automaton/circuit.js";
+import { type DrivenCircuit, type NodeId, reachedFrom } from "../../automaton/automaton.js";
+import { type Element, keyOf } from "../../automaton/circuit.js";
 import { valuesOf } from "../../automaton/evaluation.js";
 import { Graph } from "../../automaton/graph.js";
 import { spanOf } from "../../automaton/intervals.js";

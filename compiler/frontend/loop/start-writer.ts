@@ -77,7 +77,7 @@ export class StartWriter {
     );
     const estimates = resting.map((value, row) => found.get(row) ?? value);
     const stateOf = (index: number): Expression =>
-      estimates[estimated.indexOf(index)] ??
+      estimates.find((_, row) => estimated[row] === index) ??
       readings.states.get(index) ??
       number(restOf(plant.states[index]));
     const cell = builder.stored("first_cell", number(0));
