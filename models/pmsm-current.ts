@@ -4,6 +4,7 @@ import {
   addCurrentScenarios,
   maxVoltageOf,
   motorOf,
+  reachableCurrents,
   rotorFrameAt,
   speedAt,
 } from "mpc-compile/models/field-oriented";
@@ -59,12 +60,15 @@ export default defineModel((m): void => {
       ...within(2 * Math.PI, "rad"),
       description: "electrical, within a turn of zero",
     });
-    s.measure("speed", { ...within(maxSpeed, "rad/s"), description: "electrical" });
-    for (const name of ["idRef", "iqRef"]) s.measure(name, within(maxCurrent, "A"));
+    const speed = s.measure("speed", { ...within(maxSpeed, "rad/s"), description: "electrical" });
+    const references = ["idRef", "iqRef"].map((name) => s.measure(name, within(maxCurrent, "A")));
     for (const name of ["vAlpha", "vBeta"]) s.command(name, within(maxVoltage, "V"));
 
     const [id, iq] = rotorFrameAt(s, theta).fromPhases(ia, ib);
-    const [vd, vq] = s.vector`v = control([${id}, ${iq}, speed, idRef, iqRef])`;
+    const loads = s.memory("loads", [0, 0], { range: [-2 * maxVoltage, 2 * maxVoltage] });
+    const wanted = reachableCurrents(s, motor, references, speed, loads);
+    const [vd, vq] = s.vector`v = control([${id}, ${iq}, speed, ${wanted}])`;
+    s.set`loads = [vdLoadEstimate, vqLoadEstimate]`;
     // The voltage acts from one period on, so the rotor has turned for one and a half by its middle.
     const ahead = rotorFrameAt(s, s.real`theta + ${1.5 / frequency} * speed`);
     s.set`[vAlpha, vBeta] = ${ahead.toStator(vd, vq)}`;

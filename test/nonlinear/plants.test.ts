@@ -185,6 +185,15 @@ test.skipIf(lacksC)(
       if (rows[at][1] === 1) expect(peak, rows[at].join()).toBeLessThan(252);
     });
     expect(Math.max(step[1], reversal[1])).toBeLessThan(252);
+
+    // Any references at all. Most lie beyond the largest current, or beyond what the voltage can hold at that speed.
+    const wild = Array.from({ length: 100 }, () => [
+      ...[real(-11_000, 11_000), 1, -178, 0],
+      ...[real(-240, 240), real(-240, 240)],
+    ]);
+    loopsInC(automaton, controller, MOTOR, wild).forEach(([, peak], at) => {
+      expect(peak, wild[at].join()).toBeLessThan(252);
+    });
   },
 );
 

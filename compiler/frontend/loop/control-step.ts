@@ -173,7 +173,12 @@ class ControlWriter {
     builder.writeInto(whenFresh, () => history.fill());
     history.shift();
     const status = operation("if", isGood, this.statusOfLoads(), number(2));
-    return { ...answer, status, last, isTold };
+    const estimates = new Map(
+      Array.from(this.remembered)
+        .filter(([index]) => this.estimated.includes(index))
+        .map(([index, memory]) => [automaton.states[index].name, memory]),
+    );
+    return { ...answer, status, last, isTold, estimates };
   }
 
   private readingsOf(values: readonly Expression[]): Readings {

@@ -28,6 +28,8 @@ export interface ControlAnswer extends Answer {
   /** The memories of the last inputs, and of whether the caller has said what those were. */
   readonly last: readonly Variable[];
   readonly isTold: Variable;
+  /** What the estimator takes each of its states and loads to be at this sample, by its name. */
+  readonly estimates: ReadonlyMap<string, Variable>;
 }
 
 /** A value that may only be read where a condition holds. */

@@ -128,7 +128,12 @@ export class Recorder extends CarryingBuilder implements Scope {
       );
     const setting = new Map(Object.entries(this.model.settings)).get(name);
     if (typeof setting === "number" || typeof setting === "boolean") return constant(setting);
-    const known = [...this.names.keys(), ...Object.keys(this.model.settings)];
+    const estimates = new Map(
+      Array.from(this.controlled?.estimates ?? [], ([own, memory]) => [`${own}Estimate`, memory]),
+    );
+    const estimate = estimates.get(name);
+    if (estimate) return scalar(estimate);
+    const known = [...this.names.keys(), ...Object.keys(this.model.settings), ...estimates.keys()];
     throw new FormulaError(
       `"${name}" is not defined in this step function.${didYouMean(name, known)} Declare it above ` +
         `this formula, or write \${${name}} if it is a TypeScript variable.`,

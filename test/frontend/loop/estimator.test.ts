@@ -272,7 +272,10 @@ test.each(FORMATS)(
         m.step((s) => {
           s.measure("counts", { range: [0, 4095] });
           s.command("duty", { range: [0, 1] });
+          s.command("seen", { range: [-5, 5] });
+          s.command("load", { range: [-5, 5] });
           s.set`duty = 0.5 + control((counts - 2048) / 400) / 4`;
+          s.set`[seen, load] = [xEstimate, uLoadEstimate]`;
         });
       }),
       { number },
@@ -282,6 +285,7 @@ test.each(FORMATS)(
     for (let sample = 0; sample < 300; sample++)
       [x, duty] = [0.8 * x + 2 * (duty - 0.5) - 0.3, step(2048 + 400 * x)[1]];
     expect(x).toBeCloseTo(1, 4);
+    expect(step(2048 + 400 * x).slice(2)).toEqual([expect.closeTo(1, 3), expect.closeTo(-0.6, 3)]);
   },
 );
 
