@@ -26,6 +26,7 @@ export default defineModel((m): void => {
   // inductance, capacitance, frequency, inputVoltage, outputVoltage, currentLimit and loadResistance.
   const { circuit, rating } = circuitSettings(m, { xl: 3, xc: 70, rl: 0.05, rc: 0.001, ro: 1 });
   const { xl, xc, rl, rc, ro } = circuit;
+  if (rating.period) m.period(rating.period);
 
   // Behind a larger filter, a change of duty cycle does less within the horizon, so it must cost less.
   const response = rating.units ? relativeResponse(circuit) : 1;

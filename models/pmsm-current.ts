@@ -41,8 +41,9 @@ export default defineModel((m): void => {
   m.delay(1);
   m.estimator({ offsetFree: true });
 
+  // The cap bounds the time of a step. Only a sample with both circles active can need more.
+  m.form("solver", { iterations: m.setting("iterations", 7, { integer: true, min: 1 }) });
   // All members have the true steady states, so the nearest will do, in half the time of two.
-  m.form("solver");
   m.blend(false);
   m.schedule(
     "speed",

@@ -218,6 +218,8 @@ export interface Automaton {
   readonly form?: "table" | "solver";
   /** The nodes after which a search among finite values stops, if the model says so. */
   readonly mostNodes?: number;
+  /** The same for the iterations of the active-set method. */
+  readonly mostIterations?: number;
   /** How the default scenario differs from its defaults. */
   readonly simulation?: Simulation;
   readonly scenarios: readonly NamedScenario[];

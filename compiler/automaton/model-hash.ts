@@ -25,6 +25,7 @@ const HASHED_FIELDS = [
   "blends",
   "form",
   "mostNodes",
+  "mostIterations",
 ] as const satisfies readonly (keyof Automaton)[];
 
 /** Where and in which words a thing was written down does not change what it means. */

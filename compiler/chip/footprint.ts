@@ -42,6 +42,9 @@ interface FootprintOptions {
   readonly onProgress?: ProgressListener;
 }
 
+const ADVICE =
+  "try a faster core, a longer period, a table with few moves, or a number format that the core has in hardware";
+
 /** Refuses what is known to fail before the compile. */
 export function checkTarget(core: CoreName, number: NumberFormat): void {
   checkInstalled(programsFor(core), `--target ${core}`);
@@ -104,16 +107,32 @@ export function footprintLines(footprint: Footprint): LabelledLines {
       closedLoop && `${closedLoop.most} at most in closed loop, and ${closedLoop.mean} on average`,
     ),
     ["", timeText(footprint)],
+    ...line("", isTooSlow(footprint) && ADVICE),
   ];
 }
 
-function timeText({ core, seconds = 0, period }: Footprint): string {
+function isTooSlow({ seconds = 0, period = Infinity }: Footprint): boolean {
+  return seconds > period;
+}
+
+/** Undefined where the time was counted, but there is no period to hold it against. */
+export function fitOf(footprint: Footprint): { passed: boolean; text: string } | undefined {
+  const { core, instructions, period } = footprint;
+  if (instructions === undefined)
+    return { passed: false, text: `too large for the emulated ${CORES[core].board}` };
+  return period === undefined
+    ? undefined
+    : { passed: !isTooSlow(footprint), text: timeText(footprint) };
+}
+
+function timeText(footprint: Footprint): string {
+  const { core, seconds = 0, period } = footprint;
   const { megahertz, cyclesPerCount } = CORES[core];
   const pace = cyclesPerCount === 1 ? "" : ` and ${cyclesPerCount} cycles an instruction`;
   const time = `about ${durationText(seconds)} at ${megahertz} MHz${pace}`;
   if (period === undefined) return `${time}; the model states no period`;
   const share = `${rounded((100 * seconds) / period)} % of the period of ${durationText(period)}`;
-  return `${time}: ${share}${seconds > period ? ", so it DOES NOT FIT" : ""}`;
+  return `${time}: ${share}${isTooSlow(footprint) ? ", so it DOES NOT FIT" : ""}`;
 }
 
 function durationText(seconds: number): string {

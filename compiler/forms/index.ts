@@ -21,6 +21,7 @@ import { describeInteger } from "./integer/describe.js";
 import { loweredInteger } from "./integer/lower.js";
 import { patientCapOf } from "./integer/program.js";
 import { checkOfSolver } from "./solver/check.js";
+import { withUsualCap } from "./solver/compile.js";
 import { describeSolver } from "./solver/describe.js";
 import { loweredSolver } from "./solver/lower.js";
 import { compileSolver } from "./solvers.js";
@@ -113,13 +114,21 @@ export function asBlend(controller: Controller): BlendController | undefined {
   return controller.form === "blend" ? controller : undefined;
 }
 
-/** A search among finite values with a cap that a closed loop hardly reaches. Undefined for any other controller. */
-export function withMoreNodes(controller: Controller): Controller | undefined {
-  if (controller.form !== "integer") return undefined;
-  return {
-    ...controller,
-    integer: { ...controller.integer, cap: patientCapOf(controller.integer) },
-  };
+/** The same with caps that a closed loop hardly reaches. Undefined for a controller that has only such, or none. */
+export function withHigherCaps(controller: Controller): Controller | undefined {
+  if (controller.form === "solver") return withUsualCap(controller);
+  if (controller.form === "integer") {
+    const { integer } = controller;
+    return { ...controller, integer: { ...integer, cap: patientCapOf(integer) } };
+  }
+  if (controller.form !== "blend") return undefined;
+  const raised = ofMembers(controller, withHigherCaps);
+  if (raised.every((member) => member === undefined)) return undefined;
+  const members = controller.blend.members.map((member, at) => ({
+    ...member,
+    controller: raised[at] ?? member.controller,
+  }));
+  return { ...controller, blend: { ...controller.blend, members } };
 }
 
 /** A model with a step function alone has none. */

@@ -73,6 +73,10 @@ function* solversFor(automaton: Automaton): Generator<Posed, undefined> {
       "The solver form needs a cost over a finite horizon. Compile a table instead.",
       place,
     );
+  if (automaton.mostIterations !== undefined) {
+    yield* cappedSolversOf(automaton);
+    return;
+  }
   if (inputs.some(hasChoices)) {
     yield posedIntegerOf(automaton);
     return;
@@ -93,6 +97,21 @@ function* solversFor(automaton: Automaton): Generator<Posed, undefined> {
   } catch (error) {
     if (!(error instanceof FlatCostError) || isStagedFirst) throw error;
     yield* posedStagesOf(automaton, horizon ?? writtenHorizonOf(automaton));
+  }
+}
+
+/** Only the active-set method has a useful answer after a few iterations. */
+function cappedSolversOf(automaton: Automaton): Posed[] {
+  const { states, inputs, place } = automaton;
+  const refusal = new InputError(
+    "The iterations of m.form cap the active-set method, which needs real inputs and a weight on the square of each. Leave the cap out.",
+    place,
+  );
+  if ([...states, ...inputs].some(hasChoices) || !hasQuadraticCost(automaton)) throw refusal;
+  try {
+    return posedSolversOf(automaton);
+  } catch (error) {
+    throw error instanceof FlatCostError ? refusal : error;
   }
 }
 

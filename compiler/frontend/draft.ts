@@ -48,6 +48,7 @@ type LoopFacts = Pick<
   | "simulation"
   | "form"
   | "mostNodes"
+  | "mostIterations"
   | "blends"
   | "circuit"
 >;

@@ -1,5 +1,7 @@
 import type { Automaton, Statement } from "../automaton/automaton.js";
+import { isNonlinear } from "../automaton/nonlinear/curves.js";
 import { nearestAllowed } from "../automaton/signal.js";
+import { Members } from "../design/scheduling/members.js";
 import { irreducible, isInfeasibleWith } from "../oracle/infeasibility.js";
 import { startingAt } from "../oracle/pointwise-problem.js";
 import { formatPlace } from "../support/diagnostics.js";
@@ -18,9 +20,20 @@ const AT_THE_EDGE: Reason = {
     "or the table differs from the model",
 };
 
-/** Says which constraints cannot hold from a state within the ranges. The cost plays no part, so it may be of any kind. */
+const NEAR_THE_EDGE: Reason = {
+  kind: "edge",
+  text:
+    "the constraints can be met on the equations as linearised here, but not as the controller has linearised them, " +
+    "so the state lies near the edge of the feasible set",
+};
+
+/**
+ * Says which constraints cannot hold from a state within the ranges. The cost plays no part, so it may be of any kind.
+ * A nonlinear model is linearised at that state.
+ */
 export class ConflictFinder {
   private readonly horizon: number;
+  private members: Members | undefined;
   /** Neighbouring states mostly fail alike, so the step of the last conflict is tried first. */
   private lastStep: number | undefined;
 
@@ -37,7 +50,7 @@ export class ConflictFinder {
 
   reasonAt(state: readonly number[]): Reason {
     const conflict = this.conflictAt(state);
-    if (!conflict) return AT_THE_EDGE;
+    if (!conflict) return this.members ? NEAR_THE_EDGE : AT_THE_EDGE;
     this.lastStep = conflict.step;
     const { step, statements } = conflict;
     const constraints = statements.map(({ text, place }) => ({
@@ -50,18 +63,26 @@ export class ConflictFinder {
     return { kind: "constraints", text, constraints, horizonStep: step };
   }
 
-  private conflictAt(state: readonly number[]): Conflict | undefined {
-    const { automaton, horizon, lastStep } = this;
+  private problemFrom(state: readonly number[]): Automaton {
+    const { automaton } = this;
     const nearest = automaton.states.map((signal, index) => nearestAllowed(signal, state[index]));
-    const fromState = startingAt(automaton, nearest);
+    if (!isNonlinear(automaton)) return startingAt(automaton, nearest);
+    this.members ??= new Members(automaton);
+    const drifts = this.members.drifting.map(() => 0);
+    return startingAt(this.members.linearisedAt(nearest), [...nearest, ...drifts]);
+  }
+
+  private conflictAt(state: readonly number[]): Conflict | undefined {
+    const { horizon, lastStep } = this;
+    const problem = this.problemFrom(state);
     const failsBy = (step: number, statements: readonly Statement[]): boolean => {
-      const shortened = { ...fromState, horizon: Math.min(step + 1, horizon) };
+      const shortened = { ...problem, horizon: Math.min(step + 1, horizon) };
       return isInfeasibleWith(
         step < horizon ? { ...shortened, terminalSet: [] } : shortened,
         statements,
       );
     };
-    const all = [...automaton.constraints, ...automaton.terminalSet];
+    const all = [...problem.constraints, ...problem.terminalSet];
     const firstFailing = (): number | undefined => {
       const isFirst = (step: number): boolean =>
         failsBy(step, all) && (step === 0 || !failsBy(step - 1, all));
@@ -77,7 +98,7 @@ export class ConflictFinder {
     };
     const step = firstFailing();
     if (step === undefined) return undefined;
-    const suspects = step < horizon ? automaton.constraints : all;
+    const suspects = step < horizon ? problem.constraints : all;
     const statements = irreducible(suspects, (kept) => kept.length > 0 && failsBy(step, kept));
     return statements.length > 0 ? { step, statements } : undefined;
   }

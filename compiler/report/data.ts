@@ -69,6 +69,8 @@ export interface CheckPart extends Result {
   readonly label: string;
   readonly passed: boolean;
   readonly text: string;
+  /** Such a check lasts only until the next compile. */
+  readonly isOfCompile?: boolean;
 }
 
 /** The grid of a nonlinear model, and each trial loop's cost beyond that of nonlinear MPC, as a share. */

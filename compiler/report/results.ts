@@ -1,9 +1,6 @@
 // Which results of other commands a report holds, as those come and as the table is compiled again.
 import type { CheckPart, ReportData, Result, RunPart } from "./data.js";
 
-/** The check that every compile makes anew. */
-export const QUICK_CHECK = "quick check";
-
 export function runName({ scenario, flags }: RunPart): string {
   return `simulate (${[scenario, flags].filter(Boolean).join(", ")})`;
 }
@@ -36,7 +33,7 @@ export function withEarlier(report: ReportData, earlier: ReportData): ReportData
   const runs = earlier.runs.filter(
     (run) => holds(run) && run.flags !== undefined && !isOutdated(run),
   );
-  const checks = earlier.checks.filter((check) => holds(check) && check.label !== QUICK_CHECK);
+  const checks = earlier.checks.filter((check) => holds(check) && !check.isOfCompile);
   const kept = {
     ...runs.reduce(withRun, checks.reduce(withCheck, report)),
     analysis: holds(earlier.analysis) ? earlier.analysis : undefined,
@@ -49,7 +46,7 @@ export function withEarlier(report: ReportData, earlier: ReportData): ReportData
 function commandsBehind({ checks, analysis, runs }: ReportData): string[] {
   const isOwn = ({ isOfOtherModel }: Result): boolean => !isOfOtherModel;
   return [
-    ...checks.filter(isOwn).flatMap(({ label }) => (label === QUICK_CHECK ? [] : label)),
+    ...checks.filter(isOwn).flatMap(({ label, isOfCompile }) => (isOfCompile ? [] : label)),
     ...(analysis && isOwn(analysis) ? ["analyze"] : []),
     ...runs.filter((run) => isOwn(run) && run.flags !== undefined).map(runName),
   ];

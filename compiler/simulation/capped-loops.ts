@@ -1,11 +1,11 @@
-// How often a search among finite values reaches its cap in closed loop, and what that costs.
+// How often a solver reaches its cap in closed loop, and what that costs.
 import type { Controller } from "../../runtime/controller.js";
 import { Status } from "../../runtime/status.js";
 import type { Automaton } from "../automaton/automaton.js";
 import { valuesOf } from "../automaton/evaluation.js";
 import { ofTableOutputs } from "../automaton/signal.js";
 import type { CappedSummary } from "../forms/compilation.js";
-import { withMoreNodes } from "../forms/index.js";
+import { withHigherCaps } from "../forms/index.js";
 import { sumOf } from "../support/lists.js";
 import { simulateDefault } from "./default-scenario.js";
 import { obstacleOf, setupOf } from "./default/setup.js";
@@ -13,12 +13,12 @@ import type { StepCall } from "./step-log.js";
 
 const MOST_STEPS = 400;
 
-/** The loops are those of the default scenario. Undefined for a controller without such a search, or a model without that. */
+/** The loops are those of the default scenario. Undefined where the cap is far out of reach, or the model has no such scenario. */
 export function cappedSummaryOf(
   automaton: Automaton,
   controller: Controller,
 ): CappedSummary | undefined {
-  const patient = withMoreNodes(controller);
+  const patient = withHigherCaps(controller);
   if (!patient || obstacleOf(automaton) !== undefined) return undefined;
   const setup = setupOf(automaton);
   const callsOf = (own: Controller): StepCall[] =>

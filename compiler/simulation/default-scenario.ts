@@ -11,7 +11,7 @@ import { descriptionOf } from "../forms/index.js";
 import type { OnlineController } from "../online/online-controller.js";
 import { clamped } from "../solvers/linear.js";
 import type { ProgressListener } from "../support/threads/job.js";
-import { harmonicsOf, metricsOf } from "./default/metrics.js";
+import { breachTextOf, harmonicsOf, metricsOf } from "./default/metrics.js";
 import { withBypass } from "./default/plant.js";
 import { plotsOf } from "./default/plots.js";
 import { obstacleOf, type Setup, setupOf } from "./default/setup.js";
@@ -92,7 +92,13 @@ export function simulateDefault(
       onProgress?.((index + share) / scenarios.length),
     ),
   );
-  return { scenario: scenarios[0], loops, starts, references: Object.fromEntries(references) };
+  const verdict = (): string | undefined => breachTextOf(setup, goals, loops);
+  return {
+    scenario: { ...scenarios[0], verdict },
+    loops,
+    starts,
+    references: Object.fromEntries(references),
+  };
 }
 
 function textOf({ model, plant, noise, gain, load, imperfections, bypass }: Setup): string {

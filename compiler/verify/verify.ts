@@ -13,7 +13,7 @@ import type { Automaton } from "../automaton/automaton.js";
 import { isNonlinear } from "../automaton/nonlinear/curves.js";
 import { ofTableOutputs } from "../automaton/signal.js";
 import { Members } from "../design/scheduling/members.js";
-import { asBlend, asTable, checkOf } from "../forms/index.js";
+import { asBlend, asTable, checkOf, withHigherCaps } from "../forms/index.js";
 import type { Verification } from "../oracle/finding.js";
 import { checkPoints, isQuickToSolve } from "../oracle/point-check.js";
 import { InputError } from "../support/diagnostics.js";
@@ -49,12 +49,14 @@ const QUICK_BATCH_SIZE = 500;
 export async function verifyOn(
   threads: Threads,
   automaton: Automaton,
-  controller: Controller,
+  stored: Controller,
   { points = DEFAULT_POINTS, seed = 1, onProgress }: Omit<VerifyOptions, "jobs">,
 ): Promise<Verification> {
-  checkSameSignals(automaton, controller);
-  if (isNonlinear(automaton) || asBlend(controller))
-    return verifyBlend(threads, automaton, controller, { points, seed, onProgress });
+  checkSameSignals(automaton, stored);
+  if (isNonlinear(automaton) || asBlend(stored))
+    return verifyBlend(threads, automaton, stored, { points, seed, onProgress });
+  // A solve that the model cuts short claims no optimum, so each is checked at its end.
+  const controller = (automaton.mostIterations ? withHigherCaps(stored) : undefined) ?? stored;
   const operatingCount = Math.floor(points * OPERATING_SHARE);
   const operating = operatingPointsOf(automaton, controller, operatingCount, seed);
   // The points must fill the model's range, even if the table claims a smaller one.

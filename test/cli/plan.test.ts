@@ -1,3 +1,5 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { compile } from "mpc-compile";
 import { expect, test } from "vitest";
 import { checkOf } from "../../compiler/forms/index.js";
@@ -31,6 +33,9 @@ test("eval --plan gives the cost, the inputs, the states and the active constrai
     "u >= -1 (model.ts:4) at steps 0 to 1; next(x) >= 0.5 (model.ts:7) at steps 2 to 3",
   );
   expect(infeasible).toMatchObject({ status: "outside", cost: "", "u[0]": "", active: "" });
+
+  writeFileSync(join(folder, "model.ts"), MODEL.replace("0.01", "5"));
+  expect(run(folder, ...asked, "--model", "model.ts")).toMatchObject({ status: 2, stdout: "" });
 });
 
 function integrator(input, addProblem) {

@@ -53,6 +53,8 @@ test("a sweep ranks weights by one cost, on one run", LARGE, () => {
   expect(pointsFor().map(({ rank }) => rank)[1]).toBe(1);
   expect(pointsFor("next(x)^2 + 30 * u^2").map(({ rank }) => rank)).toEqual([1, 2, 3]);
   expect(pointsFor("abs(x)").map(({ rank }) => rank)).toEqual([3, 2, 1]);
+  const tied = run(folder, "sweep", "model.ts", "--number", "f32,f64", "--json", "--cost");
+  expect(JSON.parse(tied.stdout).points.map(({ rank }) => rank)).toEqual([1, 1]);
   expect(pointsFor("y^2")[0].error).toBe('--cost uses "y", and the loop has only x, u.');
 });
 

@@ -1,6 +1,7 @@
 // What a few trial loops can miss: narrow intervals, limits with curves, and points between those that were tried.
 import { compile, defineModel } from "mpc-compile";
 import { expect, test } from "vitest";
+import { ConflictFinder } from "../../compiler/online/conflict.js";
 import { SequentialProblem } from "../../compiler/online/sequential-problem.js";
 import { emittedStepOf } from "../../compiler/simulation/emitted-controller.js";
 import { integrated, templateOf } from "../support/nonlinear.js";
@@ -121,7 +122,7 @@ test("equations that the step function cannot integrate are refused", () => {
   expect(() => automatonOf(motor(3e-5))).toThrow(/too stiff for the step function/);
 });
 
-test.runIf(LARGE)("a stiff motor is predicted over its delay", async () => {
+test("a stiff motor is predicted over its delay", LARGE, async () => {
   const automaton = automatonOf(motor(3e-4));
   const { controller } = await compile(automaton);
   const [emitted, commands] = [emittedStepOf(automaton, controller), []];
@@ -131,7 +132,7 @@ test.runIf(LARGE)("a stiff motor is predicted over its delay", async () => {
   expect(commands[0]).toBeCloseTo(lookupIn(controller)(...ahead)[0], 2);
 });
 
-test.runIf(LARGE)("a speed that scales a curve gets an axis", async () => {
+test("a speed that scales a curve gets an axis", LARGE, async () => {
   const { summary } = await compile(
     automatonOf((m) => {
       m.period(0.1);
@@ -172,4 +173,22 @@ test("a component with derivatives is refused, since it would be joined after sa
     m.derivative`x = -x`;
   });
   expect(() => automatonOf((m) => m.compose(part))).toThrow(/has derivatives/);
+});
+
+test.each([false, true])("an infeasible state is explained, with loads: %s", (offsetFree) => {
+  const finder = new ConflictFinder(
+    automatonOf((m) => {
+      firstOrder(m, "x = u + p * x^3", [1, 20]);
+      if (offsetFree) m.estimator({ offsetFree });
+      m.constrain`next(x) >= -0.95`;
+      m.constrain`next(x) <= 0.9`;
+      m.minimize`next(x)^2 + u^2`;
+    }),
+  );
+  const reasonAt = (...state) => finder.reasonAt([...state, 0]);
+  expect(reasonAt(0.85, 8)).toMatchObject({
+    horizonStep: 0,
+    constraints: [{ text: "next(x) <= 0.9" }],
+  });
+  expect(reasonAt(0.85, 1).kind).toBe("edge");
 });

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { CART, lacksChromium, reportOpener } from "../support/report.js";
 import { LARGE } from "../support/sizes.js";
-import { buckFile, run, scratch } from "../support/tools.js";
+import { buckFile, lacksEmulator, run, scratch } from "../support/tools.js";
 
 function project(model = CART) {
   const folder = scratch({ "model.ts": model });
@@ -64,6 +64,19 @@ describe.skipIf(lacksChromium)("in Chromium", LARGE, () => {
     );
     expect(await renewed.locator("#verdicts").textContent()).toContain("verify: passed");
   });
+
+  test.skipIf(lacksEmulator)(
+    "a step that misses its period fails until the next compile",
+    async () => {
+      const { folder, runHere } = project(CART.replace("m.horizon", "m.period(1e-7);\nm.horizon"));
+      runHere("compile", "--target", "cortex-m3");
+      expect((await textsOf(folder, "#verdicts li"))[0]).toMatch(
+        /^✗ --target cortex-m3: .*DOES NOT FIT/,
+      );
+      runHere("compile");
+      expect(await textsOf(folder, "#verdicts .failed, #dropped")).toEqual([]);
+    },
+  );
 
   test("a second change keeps the notice of what the first has dropped", async () => {
     const { folder, runHere } = project();

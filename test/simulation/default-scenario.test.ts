@@ -85,7 +85,7 @@ test("gain, loads and noise reach the loop, and a broken bound is judged on the 
     noise: { x: 0.01 },
     steps: 400,
   };
-  const { loops } = await loopsOf(lag((m) => m.simulation(simulation)));
+  const { loops, scenario } = await loopsOf(lag((m) => m.simulation(simulation)));
   const rows = rowsOf(loopsAsCsv(loops));
   const [x, u, seen] = ["x", "u", "measured.x"].map((name) => rows.map((row) => Number(row[name])));
   const loadAt = (step) => (step >= 100 ? 0.5 : 0) + (step >= 200 && step < 203 ? 2 : 0);
@@ -97,6 +97,10 @@ test("gain, loads and noise reach the loop, and a broken bound is judged on the 
   expect(Math.sqrt(variance)).toBeCloseTo(0.01, 2.7);
   expect(loops[0].metrics.brokenSteps).toBe(x.filter((now) => now > 3).length);
   expect(loops[0].metrics.brokenSteps).toBeGreaterThanOrEqual(3);
+  const most = Math.max(...x);
+  expect(scenario.verdict()).toBe(
+    `the hard constraint x <= 3 is broken by up to ${Number((most - 3).toPrecision(3))}, at sample ${x.indexOf(most) - 1}`,
+  );
 });
 
 test.each([

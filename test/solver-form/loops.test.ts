@@ -191,6 +191,38 @@ test.each([
   ).toEqual([]);
 });
 
+test.each([
+  ["active set", "f64"],
+  ["priced", "f32"],
+  ["folded", "f32"],
+])("a cap on the iterations of %s in %s cuts only long solves", LARGE, async (method, number) => {
+  const automaton = mass(method, (m) => m.form("solver", { iterations: 3 }));
+  const { controller, summary } = await compile(automaton, { ...SOLVER, number });
+  const whole = await compile(mass(method), { ...SOLVER, number });
+  expect([summary.solver.cap, summary.capped.capped > 0]).toEqual([3, true]);
+  expect(whole.summary.capped).toBeUndefined();
+  const stored = parseController(controllerText(controller));
+  expect((await verify(automaton, stored, { points: 200 })).mismatches).toEqual([]);
+  // The same cap is a fault in a model that has not asked for it.
+  expect((await verify(mass(method), stored, { points: 200 })).mismatches).not.toEqual([]);
+
+  const { real } = dice(1);
+  const points = Array.from({ length: 300 }, () => [real(-3, 3), real(), real(-3, 3), real()]);
+  const [answers, exact] = [stored, whole.controller].map((own) =>
+    answersOf(createEvaluator(own), points),
+  );
+  expect(new Set(answers.map(([status]) => status))).toEqual(new Set([0, 3]));
+  answers.forEach(([status, u], at) => {
+    if (status === 0) expect(u).toBe(exact[at][1]);
+    expect(Math.abs(u - points[at][3])).toBeLessThan(0.5 + 1e-5);
+  });
+});
+
+test.each(["stages", "decoder"])("%s takes no cap on iterations", async (method) => {
+  const automaton = mass(method, (m) => m.form("solver", { iterations: 3 }));
+  await expect(compile(automaton)).rejects.toThrow(/cap the active-set method/);
+});
+
 test(
   "a long horizon takes memory in proportion, and gives the short one's answers",
   LARGE,

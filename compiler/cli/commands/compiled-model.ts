@@ -8,6 +8,7 @@ import { CONTROLLER_FILE } from "../../emit/files.js";
 import { descriptionOf } from "../../forms/index.js";
 import { loadModel } from "../../frontend/load-model.js";
 import { allowingFor } from "../../frontend/loop/robust.js";
+import { InputError } from "../../support/diagnostics.js";
 import { checkSameSignals } from "../../verify/verify.js";
 import { folderFor, type Options } from "../command.js";
 import { readController } from "../files/output-folder.js";
@@ -73,13 +74,20 @@ export async function compiledModelOf(
 export async function modelBehind(
   controller: Controller,
   modelFile: string,
-  { set }: Options,
+  { set, plan }: Options,
 ): Promise<Automaton> {
   const given = await loadModel(modelFile, set);
   const automaton = await withStoredSettings(modelFile, given, controller, set);
   checkSameSignals(automaton, controller);
-  if (controller.modelHash && controller.modelHash !== modelHashOf(automaton))
-    console.error(`note: the table was not compiled from ${modelFile} as it is now.`);
+  if (controller.modelHash && controller.modelHash !== modelHashOf(automaton)) {
+    const fault = `was not compiled from ${modelFile} as it is now`;
+    // A plan starts with the controller's own inputs, so it would be optimal for neither.
+    if (plan)
+      throw new InputError(
+        `--plan needs the controller's own model and settings, and it ${fault}. Compile it again.`,
+      );
+    console.error(`note: the table ${fault}.`);
+  }
   return allowingFor(controller, automaton);
 }
 

@@ -7,11 +7,11 @@ import { hashOf } from "../../automaton/model-hash.js";
 import { middleOf, nearestAllowed, type Signal } from "../../automaton/signal.js";
 import type { Compilation } from "../../forms/compilation.js";
 import { descriptionOf } from "../../forms/index.js";
-import type { Lines, ReportData, RunPart } from "../../report/data.js";
+import type { Lines, ReportData } from "../../report/data.js";
 import { dataIn, htmlOf, REPORT_FILE } from "../../report/html.js";
 import { partitionsOf } from "../../report/partitions.js";
 import { problemPartOf } from "../../report/problem/problem-part.js";
-import { droppedText, QUICK_CHECK, stillMissing, withEarlier } from "../../report/results.js";
+import { droppedText, stillMissing, withEarlier } from "../../report/results.js";
 import { InputError } from "../../support/diagnostics.js";
 import { folderFor, type Options } from "../command.js";
 import { writeFolder } from "./output-folder.js";
@@ -31,10 +31,12 @@ export function freshReport(
   lines: Lines,
   options: Options,
   automaton?: Automaton,
-  runs: readonly RunPart[] = [],
+  { runs, checks }: Pick<ReportData, "runs" | "checks"> = { runs: [], checks: [] },
 ): { html: string; note?: string } {
   const signals: readonly Signal[] = automaton?.states ?? controller.parameters;
   const { name, regions } = descriptionOf(controller);
+  const quick =
+    verdict === undefined ? [] : [{ label: "quick check", passed: true, text: verdict }];
   const fresh: ReportData = {
     tableHash: hashOf(controllerText(controller)),
     controller,
@@ -44,7 +46,7 @@ export function freshReport(
     start: signals.map((signal) => signal.nominal ?? nearestAllowed(signal, middleOf(signal))),
     partitions: stages && partitionsOf(stages.solved, stages.merged),
     schedule: summary.schedule && { grid: summary.schedule.grid, trials: losses },
-    checks: verdict === undefined ? [] : [{ label: QUICK_CHECK, passed: true, text: verdict }],
+    checks: [...quick, ...checks].map((check) => ({ ...check, isOfCompile: true })),
     runs,
   };
   const earlier = storedReport(controller, options);

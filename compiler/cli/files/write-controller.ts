@@ -3,7 +3,7 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import type { Controller } from "../../../runtime/controller.js";
 import type { Automaton } from "../../automaton/automaton.js";
-import { type Footprint, footprintLines, footprintOf } from "../../chip/footprint.js";
+import { fitOf, type Footprint, footprintLines, footprintOf } from "../../chip/footprint.js";
 import { emitSelfTest } from "../../emit/c/self-test.js";
 import { emitFiles } from "../../emit/files.js";
 import { identifierOf } from "../../emit/source-text.js";
@@ -62,7 +62,9 @@ export async function writeController(
     ...further.lines,
     ...(target ? footprintLines(target) : []),
   ];
-  const report = freshReport(compilation, lines, options, automaton, runs);
+  const fit = target && fitOf(target);
+  const checks = fit ? [{ label: `--target ${target.core}`, ...fit }] : [];
+  const report = freshReport(compilation, lines, options, automaton, { runs, checks });
   const files = { ...code, ...further.files, [REPORT_FILE]: report.html };
   const stale = optionalFilesOf(name).filter((file) => !(file in files) && isEmitted(folder, file));
   writeFolder(folder, files, stale);

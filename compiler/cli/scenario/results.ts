@@ -50,6 +50,7 @@ export function printDefaultLoops(
     metrics: worstOf(loops.map(({ metrics }) => metrics)),
     baselines: {},
     failures,
+    verdict: scenario.verdict?.(loops[0].metrics),
     description,
     steps,
     references,

@@ -1,11 +1,11 @@
 import { join } from "node:path";
 import type { Automaton, NamedScenario } from "../../automaton/automaton.js";
-import { familyOf, programsFor } from "../../chip/chip.js";
+import { familyOf } from "../../chip/chip.js";
+import { checkTarget } from "../../chip/footprint.js";
 import { inModelCode, loadModel } from "../../frontend/load-model.js";
 import type { Schedule } from "../../simulation/default/setup.js";
 import { type Loop, simulateBaseline } from "../../simulation/simulate.js";
 import { didYouMean, InputError, SettingError } from "../../support/diagnostics.js";
-import { checkInstalled } from "../../support/programs.js";
 import { Threads } from "../../support/threads/pool.js";
 import { columnsOf, Exit, folderFor, type Options, printResult } from "../command.js";
 import { csvField } from "../files/csv.js";
@@ -17,6 +17,9 @@ import { experimentOf, type PointResult, type PointTask, runPoint, scheduleAt } 
 type Cell = number | boolean | string | undefined;
 
 const SWITCHING = ["switchingFrequency", "thd"];
+
+/** Costs within this share of each other have one rank, since rounding alone can part them. */
+const TIE = 1e-4;
 
 /** The columns of --form and --number. A model may have a setting of either name. */
 const [FORM, NUMBER] = ["compile.form", "compile.number"];
@@ -38,7 +41,8 @@ export async function runSweep(modelFile: string, options: Options): Promise<Exi
     throw new InputError(
       "--map needs two settings with several values, as in --set speed=-0.9:0.3:0.9 --set torque=-1:0.5:1.",
     );
-  if (target) checkInstalled(programsFor(target), `--target ${target}`);
+  // Of several formats, those that the core has are still counted.
+  if (target) checkTarget(target, numbers?.find((name) => name !== "f64") ?? options.number);
   const automaton = await firstModelOf(modelFile, points);
   // This finds a slip in the choice of the scenario, before the grid is begun.
   const { setup, scenario } = await experimentOf(automaton, options);
@@ -134,9 +138,10 @@ async function firstScheduleOf(tasks: readonly PointTask[]): Promise<Schedule | 
 /** The least common cost has rank 1. */
 function ranked(results: readonly PointResult[]): (PointResult & { rank?: number })[] {
   const costs = results.map(({ metrics }) => Number(metrics?.commonCost));
-  const sorted = costs.filter((cost) => !Number.isNaN(cost)).sort((left, right) => left - right);
+  const rankOf = (cost: number): number =>
+    1 + costs.filter((other) => other + TIE * Math.abs(other) < cost).length;
   return results.map((result, at) =>
-    Number.isNaN(costs[at]) ? result : { ...result, rank: sorted.indexOf(costs[at]) + 1 },
+    Number.isNaN(costs[at]) ? result : { ...result, rank: rankOf(costs[at]) },
   );
 }
 

@@ -16,7 +16,7 @@ import {
   schedulingSignalsOf,
 } from "../../automaton/nonlinear/scheduling-signals.js";
 import { Tangents } from "../../automaton/nonlinear/tangents.js";
-import { draftOf, mapExpressions } from "../../automaton/rewriting.js";
+import { type Draft, draftOf, mapExpressions } from "../../automaton/rewriting.js";
 import { middleOf, radiusOf, type Signal } from "../../automaton/signal.js";
 import { dot } from "../../solvers/subspaces.js";
 import { tolerance } from "../../solvers/tolerances.js";
@@ -50,7 +50,27 @@ export class Members {
   }
 
   /** The member's drifts count in units of their `reaches`, so that all members have the same parameters. */
-  problemAt({ point, reaches }: Pick<BlendMember, "point" | "reaches">): Automaton {
+  problemAt(member: Pick<BlendMember, "point" | "reaches">): Automaton {
+    const draft = this.draftAt(member);
+    return this.isOffsetFree ? withSteadyTarget(draft) : draft.automaton;
+  }
+
+  /** The dynamics and the constraints, linearised at some states. The drifts are left without effect. */
+  linearisedAt(state: readonly number[]): Automaton {
+    const reaches = this.drifting.map(() => 0);
+    return this.draftAt({ point: this.withInputs(state), reaches }).automaton;
+  }
+
+  /** Each input is at its last value, if that is known. */
+  private withInputs(state: readonly number[]): number[] {
+    const { automaton } = this;
+    const input = automaton.inputs.map(
+      (signal, at) => state[previousOf(automaton, at)] ?? middleOf(signal),
+    );
+    return [...state, ...input];
+  }
+
+  private draftAt({ point, reaches }: Pick<BlendMember, "point" | "reaches">): Draft {
     const { automaton, curves, drifting } = this;
     const graph = new Graph();
     const drifts = drifting.map((_, at): State => {
@@ -73,7 +93,7 @@ export class Members {
       stepFunction: undefined,
     };
     const linear = mapExpressions(bare, copy);
-    const draft = draftOf({
+    return draftOf({
       ...linear,
       nodes: graph.nodes,
       states: [...linear.states, ...drifts],
@@ -82,7 +102,6 @@ export class Members {
       warnings: [],
       scenarios: [],
     });
-    return this.isOffsetFree ? withSteadyTarget(draft) : draft.automaton;
   }
 
   tangentsAt(point: readonly number[]): CurveTangent[] {
@@ -105,14 +124,11 @@ export class Members {
   changeBetween(first: readonly number[], second: readonly number[]): number {
     const { states, inputs } = this.automaton;
     const radii = [...states, ...inputs].map(radiusOf);
-    const [from, to] = [first, second].map((state) => {
-      const input = inputs.map(
-        (signal, at) => state[previousOf(this.automaton, at)] ?? middleOf(signal),
-      );
-      return this.tangentsAt([...state, ...input]).map(({ slopes }) =>
+    const [from, to] = [first, second].map((state) =>
+      this.tangentsAt(this.withInputs(state)).map(({ slopes }) =>
         slopes.map((slope, at) => slope * radii[at]),
-      );
-    });
+      ),
+    );
     const shares = from.map((slopes, curve) => {
       const distance = Math.hypot(...slopes.map((slope, at) => slope - to[curve][at]));
       return distance / (Math.hypot(...slopes) + Math.hypot(...to[curve])) || 0;

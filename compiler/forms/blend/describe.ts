@@ -6,9 +6,11 @@ import {
   type Description,
   errorsText,
   type LabelledLines,
+  line,
   operationsText,
 } from "../form.js";
 import { bytesOfArrays } from "../rows.js";
+import { cappedText } from "../solving/describe.js";
 import { blendArraysOf } from "./lower.js";
 
 /** `members` describes each member. */
@@ -45,7 +47,7 @@ export function describeBlend(
       `Worst case: ${operationsText(operations)}.`,
     ],
     macros: ({ stackBytes }) => ({ MEMBER_COUNT: members.length, STACK_BYTES: stackBytes }),
-    sizeLines: ({ number, regions, schedule }, { bytes, stackBytes }) => [
+    sizeLines: ({ number, regions, schedule, capped }, { bytes, stackBytes }) => [
       ...axes.map(({ parameter, values }, at) => {
         const points = values.map((value) => Number(value.toPrecision(4))).join(", ");
         return [
@@ -59,6 +61,7 @@ export function describeBlend(
       ],
       ["memory", `${bytes} bytes of constants in ${number}, and ${stackBytes} of stack`],
       ...(schedule ? trialLines(schedule) : []),
+      ...line("capped", capped && cappedText(capped)),
     ],
     costLine: ({ operations }) => ["lookup", `at most ${operationsText(operations)}`],
     recoveryWords: (summary) => first.recoveryWords(summary),

@@ -123,7 +123,23 @@ async function compileSolver(
   };
   checkFits(describeSolver(capped), options);
   const measured = (): Controller => withMeasuredErrors(automaton, capped, efforts);
-  return checked(automaton, job, measured, { variables, rows: normals.length, ...worstCase, cap });
+  // The checks are of whole solves. A lower cap only cuts some of those short.
+  const lowest = Math.min(cap, automaton.mostIterations ?? cap);
+  const sizes = { variables, rows: normals.length, ...worstCase, cap: lowest };
+  const compilation = await checked(automaton, job, measured, sizes);
+  const controller = compilation.controller as SolverController;
+  return { ...compilation, controller: withCap(controller, lowest) };
+}
+
+function withCap(controller: SolverController, cap: number): SolverController {
+  return { ...controller, solver: { ...controller.solver, cap } };
+}
+
+/** Undefined unless its model has lowered the cap. */
+export function withUsualCap(controller: SolverController): SolverController | undefined {
+  const { solver } = controller;
+  const cap = capOf(solver, solver.worstCase);
+  return solver.cap < cap ? withCap(controller, cap) : undefined;
 }
 
 function worstCaseOf(

@@ -67,9 +67,9 @@ export function solverDescriptionOf(controller: Controller, facts: SolverFacts):
   };
 }
 
-function cappedText({ steps, capped, extraCost }: CappedSummary): string {
+export function cappedText({ steps, capped, extraCost }: CappedSummary): string {
   const cost =
-    capped > 0 ? `, which costs ${(100 * extraCost).toFixed(1)} % more than a longer search` : "";
+    capped > 0 ? `, which costs ${(100 * extraCost).toFixed(1)} % more than a higher cap` : "";
   return `${capped} of ${steps} steps in closed loop reach the cap${cost}`;
 }
 

@@ -1,4 +1,5 @@
 import { parse } from "node:path";
+import { MOST_ITERATIONS } from "../../../runtime/file/solver.js";
 import { MOST_NODES } from "../../../runtime/integer/program.js";
 import type { Automaton, NamedScenario } from "../../automaton/automaton.js";
 import { ownPlant } from "../../automaton/derived/own-plant.js";
@@ -29,7 +30,7 @@ import { checkScenario } from "./check-scenario.js";
 import { componentOf, compose, isComponent } from "./composition.js";
 import { feasibilitySchemeOf } from "./kept-bounds.js";
 import { LoopStatements } from "./loop-statements.js";
-import type { Component, Model, ModelBuilder } from "./model.js";
+import type { Component, Model, ModelBuilder, SolverCaps } from "./model.js";
 import { Machine } from "./state-machine.js";
 import { Statements } from "./statements.js";
 import { Handle, Symbols } from "./symbols.js";
@@ -162,14 +163,19 @@ function createBuilder(
       if (typeof blends !== "boolean") return symbols.fail("m.blend takes true or false.");
       symbols.facts.blends = blends;
     }),
-    form: statement((form: unknown, options: { nodes?: number } = {}) => {
+    form: statement((form: unknown, caps: SolverCaps = {}) => {
       if (form !== "table" && form !== "solver")
         return symbols.fail('m.form takes "table" or "solver".');
-      checkKeys(options, ["nodes"], "m.form", symbols.place);
-      const { nodes } = options;
-      if (nodes !== undefined && !(Number.isInteger(nodes) && nodes >= 1 && nodes <= MOST_NODES))
-        symbols.fail(`The nodes of m.form are a whole number from 1 to ${MOST_NODES}.`);
-      Object.assign(symbols.facts, { form }, nodes !== undefined && { mostNodes: nodes });
+      checkKeys(caps, ["nodes", "iterations"], "m.form", symbols.place);
+      const capOf = (key: keyof SolverCaps, most: number): number | undefined => {
+        const cap = caps[key];
+        if (cap !== undefined && !(Number.isInteger(cap) && cap >= 1 && cap <= most))
+          symbols.fail(`The ${key} of m.form are a whole number from 1 to ${most}.`);
+        return cap;
+      };
+      symbols.facts.form = form;
+      symbols.facts.mostNodes = capOf("nodes", MOST_NODES);
+      symbols.facts.mostIterations = capOf("iterations", MOST_ITERATIONS);
     }),
     recover: statement(loop.recover.bind(loop)),
     badSamples: statement(loop.sampleCount.bind(loop, "badSamples")),

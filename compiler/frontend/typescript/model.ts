@@ -52,6 +52,14 @@ export type Component =
       readonly settings?: Readonly<Record<string, number | string | boolean>>;
     };
 
+/** Where a solver stops with status 3, which bounds the time of a step. */
+export interface SolverCaps {
+  /** Of a search among finite values. */
+  readonly nodes?: number;
+  /** Of the active-set method. */
+  readonly iterations?: number;
+}
+
 /** The statements of the modelling language. See docs/reference/language.md. */
 export interface ModelBuilder {
   /** A constant that `--set name=value` can change at compile time. */
@@ -126,7 +134,7 @@ export interface ModelBuilder {
   /** With false, the nearest member of a nonlinear model answers alone. That is quicker, but the outputs can jump. */
   readonly blend: (blends: boolean) => void;
   /** What a compile makes where `--form` does not say. By default a table. */
-  readonly form: (form: "table" | "solver", options?: { readonly nodes?: number }) => void;
+  readonly form: (form: "table" | "solver", caps?: SolverCaps) => void;
   /** Whether the outputs steer back outside the ranges or the feasible set. By default they do, unless an input names a fallback. */
   readonly recover: (options?: RecoveryOptions | boolean) => void;
   /** For how many bad samples in a row the step function carries on from its prediction, before it moves to the fallbacks. */

@@ -137,6 +137,8 @@ function adviceFor({ automaton, signals, curves, drifting }: Members): string {
   const { states, nodes, constraints } = automaton;
   const names = [...signals.parameters, ...signals.moving].map((index) => states[index].name);
   const advice = [];
+  if (automaton.mostIterations)
+    advice.push(`Allow the solver more iterations than ${automaton.mostIterations}.`);
   if (states.some(hasFixedGrid)) advice.push("Give m.schedule more points, or leave it out.");
   else if (names.length > MOST_AXES)
     advice.push(

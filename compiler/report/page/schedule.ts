@@ -45,7 +45,7 @@ export function scheduleElements(
     table(["signal", "operating points of the grid"], rows),
     hint(
       `Each dot is one of ${trials.length} closed loops on the true equations, and each grey line an operating point. ` +
-        `The yardstick is nonlinear MPC. The controller costs ${shown(mean, 2)} % more on average, and ${shown(Math.max(...percents), 2)} % at worst.`,
+        `The yardstick is nonlinear MPC. The extra cost of the controller is ${shown(mean, 2)} % on average, and ${shown(Math.max(...percents), 2)} % at worst.`,
     ),
     figures,
   ];

@@ -1,9 +1,10 @@
-import type { Goals, Node, NodeId } from "../../automaton/automaton.js";
+import type { Bound, Goals, Node, NodeId } from "../../automaton/automaton.js";
 import { lastChangeOf, plantStatesOf, signalsBehind } from "../../automaton/derived/roles.js";
 import { sizesOf, valuesOf } from "../../automaton/evaluation.js";
 import { spanOf } from "../../automaton/intervals.js";
 import { type Harmonics, isSinusoid, type Metrics, type Trace } from "../../automaton/scenario.js";
 import { fallbackOf, isReal, radiusOf } from "../../automaton/signal.js";
+import { minBy } from "../../support/lists.js";
 import type { Setup } from "./setup.js";
 
 /** A constraint is broken by more than this share of its size. Less is the rounding of a table that rides it. */
@@ -35,7 +36,7 @@ export function metricsOf(setup: Setup, goals: Goals, trace: Trace): Metrics {
     metrics.set(`rmsError.${reference}`, Math.sqrt(squares / errors.length));
   }
 
-  const { broken, meanCost } = violationsAndCostOf(setup, goals, trace);
+  const { breaches, meanCost } = violationsAndCostOf(setup, goals, trace);
   if (meanCost !== undefined) metrics.set("meanCost", meanCost);
   const since = lastChangeOf(
     [...setup.references.values(), ...setup.load.values()],
@@ -45,7 +46,7 @@ export function metricsOf(setup: Setup, goals: Goals, trace: Trace): Metrics {
     .filter(isReal)
     .map((state) => settlingOf(signals[state.name].slice(since), -1, radiusOf(state)));
   metrics.set("settlingSteps", Math.max(0, ...settlings));
-  metrics.set("brokenSteps", broken);
+  metrics.set("brokenSteps", new Set(breaches.map(({ step }) => step)).size);
   return Object.fromEntries(metrics);
 }
 
@@ -77,12 +78,36 @@ export function harmonicsOf(
   };
 }
 
+/** A hard constraint that is broken at a sample. Only a plain bound has an excess. */
+interface Breach {
+  readonly step: number;
+  readonly bound?: Bound;
+  readonly excess: number;
+}
+
+/** Which hard constraint some loops break most, in words. Undefined if they break none. */
+export function breachTextOf(
+  setup: Setup,
+  goals: Goals,
+  loops: readonly { readonly name: string; readonly trace: Trace }[],
+): string | undefined {
+  const all = loops.flatMap(({ name, trace }) =>
+    violationsAndCostOf(setup, goals, trace).breaches.map((breach) => ({ name, ...breach })),
+  );
+  if (all.length === 0) return undefined;
+  const { name, step, bound, excess } = minBy(all, (one) => -one.excess / (one.bound?.size ?? 1));
+  const where = `at sample ${step}${loops.length > 1 ? ` of ${name}` : ""}`;
+  if (!bound) return `a hard constraint is broken, first ${where}`;
+  const limit = `${bound.name} ${bound.isUpper ? "<=" : ">="} ${Number(bound.limit.toPrecision(5))}`;
+  return `the hard constraint ${limit} is broken by up to ${Number(excess.toPrecision(3))}, ${where}`;
+}
+
 /** The model's constraints and cost, on the states that the plant had and the commands that reached it. */
 function violationsAndCostOf(
   { model, shown }: Setup,
   { bounds, conditions }: Goals,
   { signals, time }: Trace,
-): { broken: number; meanCost?: number } {
+): { breaches: Breach[]; meanCost?: number } {
   const { nodes, states, inputs, stageCost, delay = 0 } = model;
   const commanded = new Map(
     inputs.filter(({ isAuxiliary }) => !isAuxiliary).map((input) => [input.name, input]),
@@ -100,24 +125,24 @@ function violationsAndCostOf(
   const knownConditions = conditions.filter(canTell);
 
   const steps = time.length - 1;
-  let [broken, cost] = [0, 0];
+  const breaches: Breach[] = [];
+  let cost = 0;
   for (let step = 0; step < steps; step++) {
     const values = valuesOf(nodes, {
       step: 0,
       state: states.map(({ name }) => valueAt(name, step)),
       input: inputs.map(({ name }) => valueAt(name, step)),
     });
-    const breaksBound = knownBounds.some(({ name, limit, isUpper, isNext, size }) => {
-      const lead = valueAt(name, isNext ? step + 1 : step) - limit;
-      return (isUpper ? lead : -lead) > BROKEN_SHARE * size;
-    });
-    const breaksCondition = knownConditions.some(
-      (id) => !mayBe(true, id, { nodes, values, sizes }),
-    );
-    if (breaksBound || breaksCondition) broken++;
+    for (const bound of knownBounds) {
+      const lead = valueAt(bound.name, bound.isNext ? step + 1 : step) - bound.limit;
+      const excess = bound.isUpper ? lead : -lead;
+      if (excess > BROKEN_SHARE * bound.size) breaches.push({ step, bound, excess });
+    }
+    if (knownConditions.some((id) => !mayBe(true, id, { nodes, values, sizes })))
+      breaches.push({ step, excess: 0 });
     cost += values[stageCost];
   }
-  return { broken, meanCost: canTell(stageCost) && steps > 0 ? cost / steps : undefined };
+  return { breaches, meanCost: canTell(stageCost) && steps > 0 ? cost / steps : undefined };
 }
 
 /** A model's nodes, with their values at one sample and their sizes over the ranges. */

@@ -21,6 +21,8 @@ export interface Rating {
   readonly iLMax: number;
   /** What a resistance of 1 per unit is in those units. */
   readonly baseResistance: number;
+  /** In seconds, for a circuit in SI units. */
+  readonly period?: number;
   readonly units?: { readonly voltage: string; readonly current: string };
 }
 
@@ -107,6 +109,7 @@ function designOf(hardware: Hardware): Design {
       voRef: hardware.outputVoltage,
       iLMax: currentLimit,
       baseResistance,
+      period: 1 / frequency,
       units: { voltage: "V", current: "A" },
     },
   };
