@@ -5,6 +5,7 @@ import {
   addPhaseLockedLoop,
   filterOf,
   gridInverterOf,
+  reachableCurrents,
   steadyStateOf,
 } from "mpc-compile/models/grid";
 
@@ -87,14 +88,14 @@ export default defineModel((m): void => {
       ahead,
       grid: voltage,
     } = addPhaseLockedLoop(s, inverter, ...phases("e", 2 * maxVoltage, "V", "the grid's voltage"));
-    for (const name of ["idRef", "iqRef"]) s.measure(name, within(maxCurrent, "A"));
+    const references = ["idRef", "iqRef"].map((name) => s.measure(name, within(maxCurrent, "A")));
     for (const name of ["vAlpha", "vBeta"]) s.command(name, within(maxVoltage, "V"));
     const states = measured.flatMap((phase) => now.fromPhases(...phase));
 
     // The trim removes what a wrong inductance leaves of an offset. It rests while the error is large.
     const most = 0.1 * maxCurrent;
     s.memory("trim", [0, 0], { range: [-most, most] });
-    s.define`wanted = [idRef, iqRef] * ${0.95 * maxCurrent} / max(norm2([idRef, iqRef]), ${0.95 * maxCurrent})`;
+    s.define`wanted = ${reachableCurrents(s, inverter, references, voltage)}`;
     s.define`miss = wanted - ${states.slice(4)}`;
     s.when(
       s.condition`normInf(miss) < ${most}`,

@@ -7,17 +7,17 @@ import { lacksC, root } from "../support/tools.js";
 
 const [STEPS, CYCLE, LIMIT] = [2000, 200, 25.5];
 
-/** Given: the grid's inductance, its fifth harmonic, the sag's first sample, and the frequency. For each period: the currents. */
+/** Given: the grid's inductance, its fifth harmonic, the sag's first sample, the frequency, the voltage in the sag, and the references. For each period: the currents. */
 const LOOP = `
   const double L2 = given[0], w = 2 * acos(-1) * given[3], h = 1e-4 / 200;
   double i[3] = {0}, v[3], g[3] = {0}, e[3], duty[3] = {0};
   grid_inverter_state state; grid_inverter_init(&state);
   for (int p = 0; p < 3; p++) v[p] = e[p] = 326.6 * cos(-1 - 2 * acos(-1) * p / 3);
   for (int k = 0; k < ${STEPS}; k++) {
-    const real measured[] = {(real)i[0], (real)i[1], (real)v[0], (real)v[1], (real)g[0], (real)g[1], (real)e[0], (real)e[1], 24, 0};
+    const real measured[] = {(real)i[0], (real)i[1], (real)v[0], (real)v[1], (real)g[0], (real)g[1], (real)e[0], (real)e[1], (real)given[5], (real)given[6]};
     real u[2];
     put(grid_inverter_step(&state, measured, u)); put(g[0]); put(hypot(i[0], (i[0] + 2 * i[1]) / sqrt(3))); put(e[0]);
-    const double size = k >= given[2] && k < given[2] + 300 ? 163.3 : 326.6;
+    const double size = k >= given[2] && k < given[2] + 300 ? 326.6 * given[4] : 326.6;
     for (int n = 0; n < 200; n++) {
       double leg[3];
       for (int p = 0; p < 3; p++) leg[p] = 750 * fmax(0, fmin(n + 1, 100 + 100 * duty[p]) - fmax(n, 100 - 100 * duty[p]));
@@ -42,8 +42,17 @@ describe.skipIf(lacksC)("the grid inverter (large)", { tags: ["large"] }, () => 
   beforeAll(async () => {
     const automaton = await loadModel(join(root, "models/grid-inverter.ts"));
     const { controller } = await compile(automaton, { number: "f32" });
-    loopOf = ({ L2 = 8e-3, fifth = 0, sagAt = STEPS, hertz = 50 }) => {
-      const [numbers] = loopsInC(automaton, controller, LOOP, [[L2, fifth, sagAt, hertz]]);
+    loopOf = ({
+      L2 = 8e-3,
+      fifth = 0,
+      sagAt = STEPS,
+      hertz = 50,
+      level = 0.5,
+      wanted = [24, 0],
+    }) => {
+      const [numbers] = loopsInC(automaton, controller, LOOP, [
+        [L2, fifth, sagAt, hertz, level, ...wanted],
+      ]);
       const [statuses, grid, own, voltage] = [0, 1, 2, 3].map((column) =>
         Array.from(numbers).filter((_, at) => at % 4 === column),
       );
@@ -77,6 +86,11 @@ describe.skipIf(lacksC)("the grid inverter (large)", { tags: ["large"] }, () => 
     const { status, own, fundamental } = loopOf({ L2, sagAt: 710 });
     expect(Math.max(...own)).toBeLessThanOrEqual(LIMIT);
     expect([status, fundamental]).toEqual([0, expect.closeTo(24, 1)]);
+  });
+
+  test("in a swell it gives up a current that its voltage cannot drive", () => {
+    const { own } = loopOf({ sagAt: 710, level: 1.2, wanted: [-19, -19] });
+    expect(Math.max(...own.slice(740, 1010))).toBeLessThanOrEqual(LIMIT);
   });
 
   test("it locks to a grid that is off its frequency", () => {
