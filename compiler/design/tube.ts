@@ -9,6 +9,9 @@ import { closedUnder } from "./invariant-set.js";
 
 // How far a bounded disturbance can push a linear plant from its plan while a feedback acts on the error, and
 // the terminal set in which that feedback keeps all constraints for ever (Chisci, Rossiter and Zappa, 2001).
+// The disturbance is a symbol in the updates until the model is whole, which shows how much of it each constraint on a
+// next state sees directly. With a delay, the table's state is a prediction, so its disturbance is that of n samples
+// earlier, and each constraint also gives up what the samples in between can add.
 /** A constraint: at most zero. Each signal spans [-1, 1]. */
 export interface TubeRow {
   /** On the moving states, on the parameters with a last 1, and on the inputs. */

@@ -1,3 +1,8 @@
+// With vertices, a degenerate polytope is stored as the limit of simple ones. A cut then follows edges and never tests
+// adjacency, which is where vertex enumeration in floating point usually loses vertices. A box has 2ⁿ vertices, so in
+// more than five dimensions a polytope keeps only half-spaces and a few dozen landmarks, which are vertices at first
+// and follow each cut. One of them mostly shows that the polytope reaches beyond a plane. Only the opposite takes an
+// LP, which stops as soon as its bound settles the question.
 import { type Affine, coordinateAffine, valueAt } from "../solvers/affine.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { type Ball, largestBall } from "./ball.js";

@@ -1,3 +1,5 @@
+// In fixed point a step function is rewritten on integers, with an interval for each value. The binary point follows
+// from the interval, so nothing can overflow.
 import { acceptedParametersOf, toStored } from "../../runtime/arithmetic.js";
 import type { NumberFormat, StoredNumbers, StoredSignal } from "../../runtime/controller.js";
 import { UNBOUNDED } from "../automaton/intervals.js";

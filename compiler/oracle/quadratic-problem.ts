@@ -1,3 +1,5 @@
+// Each path through the events is factored once for all points. Where no step can cost less than nothing, a path ends
+// once its first steps are too dear.
 import type { Automaton } from "../automaton/automaton.js";
 import { sizesOf } from "../automaton/evaluation.js";
 import { isReal, ofTableOutputs } from "../automaton/signal.js";

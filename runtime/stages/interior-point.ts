@@ -3,6 +3,9 @@
 //
 // A limit's level is its excess less its slack, plus its compliance times its multiplier. The multiplier and the rest of the price
 // add up to the price. The products of the multiplier with the slack, and of the rest with the excess, go to zero.
+//
+// A hard limit has a very high price, so an infeasible state needs no certificate. The multipliers start near that
+// price, since such a state takes a hundred iterations from small ones.
 import type { Ending, Method } from "../solver/method.js";
 import { type Vectors, VECTORS } from "../solver/vectors.js";
 import {

@@ -1,10 +1,12 @@
+// The Boolean form departs from section 4.8 in two ways. Its planes pass through the multipliers in batches, since a
+// multiplier for each coefficient would take thousands. And its functions start from the paths of the tree, not from
+// the merged regions, whose rounded planes could leave gaps.
 import type { Lines } from "../../code/printer.js";
 import { Datapath, SUM_LATENCY } from "./datapath.js";
 import { functionsOf, type Term } from "./law-functions.js";
 import { bypassedNodesOf, type Search, type SearchOptions, TablePart } from "./table-part.js";
 import { bitsToHold, block, clocked, signed, SUM_BITS, unsigned, vector } from "./text.js";
 
-/** A multiplier for each coefficient would take thousands, so the planes pass through this many in batches. */
 const MOST_MULTIPLIERS = 24;
 
 /** Works out the signs of all planes, and then every law's function of those at once. */

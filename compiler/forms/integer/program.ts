@@ -1,5 +1,7 @@
 // A problem with finite-valued inputs as the constants of a search. It is first posed with real ones, as for the active-set
 // method, with a level for each move. Where the moves are then all its variables, that is the lattice of a sphere decoder.
+//
+// Other orders of the moves, and a lower bound on the remaining cost, do not repay their work.
 import {
   type BranchingProgram,
   type DecoderLevel,

@@ -1,5 +1,8 @@
 // A solve that starts from the last working set, shifted by a step. The guess holds the count of the levels that were
 // held, and then twice the number of each, plus one for an upper limit. Whatever it holds, the optimum is the same.
+//
+// It builds its factors anew, since keeping them would put kilobytes into the state, and let their errors grow without
+// end.
 import { type SolverProgram, UNLIMITED } from "../../../runtime/solver/program.js";
 import {
   type Block,

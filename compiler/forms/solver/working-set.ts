@@ -1,3 +1,5 @@
+// The working set is factored by Gram and Schmidt on the normals, and not by an LDLᵀ of their products. That does not
+// square the condition number, which is what makes single precision cycle.
 import type { NumberFormat, StoredNumbers } from "../../../runtime/controller.js";
 import { startOf } from "../../../runtime/solver/factors.js";
 import {

@@ -1,3 +1,6 @@
+// The estimator is designed on unit ranges, which is why one set of default noise levels serves any units. Loads enter
+// the updates and never the outputs, so a formula on the states means the same with and without them. The steady-state
+// target is affine in the parameters. It is substituted into the cost, and needs no parameter and no solve at run time.
 import type { NodeId, State } from "../../automaton/automaton.js";
 import { unitOf } from "../../automaton/derived/linear-plant.js";
 import type { Dynamics } from "../../automaton/derived/own-plant.js";

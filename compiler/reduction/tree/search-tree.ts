@@ -5,6 +5,11 @@
 // 3. Give the states on each plane to the side whose law is right there (plane-tests).
 // 4. Patch the leaves that are still wrong on their boundary (boundaries/).
 // A large convex problem has a method of its own for the first two steps (convex/).
+//
+// In eight dimensions each plane cuts about a third of the regions, so the tree of a large convex problem can grow
+// without bound, and may end in lists. A list takes the region that the point misses least, so rounding cannot open a
+// hole there. A cell keeps each bound of the feasible set until an LP proves that its other tests imply it. The
+// regions' own facets would not do, since a sliver along a bound can be dropped.
 import { type Affine, maximumOnUnitBox, negated } from "../../solvers/affine.js";
 import { tolerance } from "../../solvers/tolerances.js";
 import { cached } from "../../support/lists.js";

@@ -1,3 +1,4 @@
+// The Hessian is factored once, in double-double arithmetic, and only orthogonal transformations follow.
 import { sumOf } from "../../support/lists.js";
 import { type Affine, valueAt } from "../affine.js";
 import {

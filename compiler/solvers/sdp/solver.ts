@@ -1,3 +1,6 @@
+// A primal-dual interior-point method for many small blocks. A block's multipliers appear nowhere else, so a sparse
+// Cholesky factorisation eliminates them without fill, and only the Lyapunov forms remain coupled. The tests hold it
+// against CSDP.
 import { sumOf } from "../../support/lists.js";
 import { magnitudeOf } from "../affine.js";
 import { dot } from "../subspaces.js";
