@@ -11,7 +11,7 @@ import { reachOf } from "../automaton/intervals.js";
 import type { Draft } from "../automaton/rewriting.js";
 import { radiusOf } from "../automaton/signal.js";
 import { Matrix } from "../solvers/ml-matrix.js";
-import { basisOf, extendBasis, pseudoInverseOf } from "../solvers/subspaces.js";
+import { basisOf, dot, extendBasis, pseudoInverseOf } from "../solvers/subspaces.js";
 import { tolerance } from "../solvers/tolerances.js";
 import { sumOf } from "../support/lists.js";
 
@@ -28,35 +28,61 @@ export function withSteadyTarget({ graph, automaton }: Draft): Automaton {
       "The plant is not linear, so there is no steady-state target. To avoid an offset, weigh the changes of the inputs, not their sizes.";
     return { ...automaton, warnings: [...(automaton.warnings ?? []), warning] };
   }
-  const weighed: Weighed[] = [];
-  const note = (id: NodeId, form: AffineForm, weight: number): NodeId => {
-    weighed.push(form.map((entry) => weight * entry));
-    return id;
-  };
-  for (const cost of [automaton.stageCost, automaton.terminalCost])
-    mapWeighed(graph, target, cost, 1, note);
+  const valueAtTarget = target.valuesFor(target.weighedIn(graph), target.equations);
+  return withWeighed({ graph, automaton }, target.sizeAt, (id) =>
+    graph.difference(id, nodeOf(graph, automaton, valueAtTarget(target.formOfUnknowns(id) ?? []))),
+  );
+}
 
+/**
+ * The target of a linear problem for the parameters among some states: all the states, and then the inputs.
+ * Undefined if its cost needs none, or if it has modes.
+ */
+export function steadyTargetAt(
+  { graph, automaton }: Draft,
+  state: readonly number[],
+): number[] | undefined {
+  const target = new SteadyTarget(automaton);
+  if (!target.equations) return undefined;
+  const weighed = target.weighedIn(graph);
   const valueAtTarget = target.valuesFor(weighed, target.equations);
-  const shift = (id: NodeId, form: AffineForm): NodeId =>
-    graph.difference(id, nodeOf(graph, automaton, valueAtTarget(form)));
+  if (weighed.every((form) => valueAtTarget(form).every((entry) => entry === 0))) return undefined;
+  const point = [...state, ...automaton.inputs.map(() => 0), 1];
+  return point
+    .slice(0, -1)
+    .map((_, column) =>
+      dot(valueAtTarget(point.map((_, other) => Number(other === column))), point),
+    );
+}
+
+/** The size of an expression that a target can move. Undefined for any other. */
+type SizeAt = (id: NodeId) => number | undefined;
+type Change = (id: NodeId, weight: number) => NodeId;
+
+/** The same problem, with each expression changed whose size its cost weighs. */
+export function withWeighed(
+  { graph, automaton }: Draft,
+  sizeAt: SizeAt,
+  change: Change,
+): Automaton {
   return {
     ...automaton,
-    stageCost: mapWeighed(graph, target, automaton.stageCost, 1, shift),
-    terminalCost: mapWeighed(graph, target, automaton.terminalCost, 1, shift),
+    stageCost: mapWeighed(graph, sizeAt, automaton.stageCost, 1, change),
+    terminalCost: mapWeighed(graph, sizeAt, automaton.terminalCost, 1, change),
   };
 }
 
 /** Changes the factors of products and the arguments of norms. Prices and soft constraints are no such terms. */
 function mapWeighed(
   graph: Graph,
-  target: SteadyTarget,
+  sizeAt: SizeAt,
   id: NodeId,
   weight: number,
-  change: (id: NodeId, form: AffineForm, weight: number) => NodeId,
+  change: Change,
 ): NodeId {
   const node = graph.nodes[id];
   const inner = (operand: NodeId, factor = 1): NodeId =>
-    mapWeighed(graph, target, operand, weight * factor, change);
+    mapWeighed(graph, sizeAt, operand, weight * factor, change);
   if (node.kind === "linear")
     return graph.linear(
       node.terms.map((term) => ({ ...term, node: inner(term.node, term.weight) })),
@@ -64,20 +90,19 @@ function mapWeighed(
     );
   if (node.kind === "scheduled")
     return graph.scheduled(node.factors, inner(node.operand, Math.max(...node.factors)));
+  if (node.kind === "smooth" && node.operator === "weight")
+    return graph.smooth("weight", [node.operands[0], inner(node.operands[1])]);
   if (node.kind !== "product" && node.kind !== "maximum") return id;
 
-  const [left, right] = [node.left, node.right].map((side) => target.formOfUnknowns(side));
+  const [left, right] = [node.left, node.right].map((side) => sizeAt(side));
   if (node.kind === "product") {
     if (!left || !right) return id;
-    const balance = Math.sqrt(target.sizeOf(right) / target.sizeOf(left));
+    const balance = Math.sqrt(right / left);
     const root = Math.sqrt(Math.abs(weight));
-    return graph.product(
-      change(node.left, left, root * balance),
-      change(node.right, right, root / balance),
-    );
+    return graph.product(change(node.left, root * balance), change(node.right, root / balance));
   }
   if (left && graph.scale(-1, node.left) === node.right)
-    return graph.absolute(change(node.left, left, weight));
+    return graph.absolute(change(node.left, weight));
   const isNorm = (side: NodeId): boolean =>
     graph.constantValue(side) === undefined && isNeverNegative(graph.nodes, side);
   return isNorm(node.left) && isNorm(node.right)
@@ -114,7 +139,21 @@ class SteadyTarget {
     return form && this.sizeOf(form) > 0 ? form : undefined;
   }
 
-  sizeOf(form: AffineForm): number {
+  readonly sizeAt: SizeAt = (id) => {
+    const form = this.formOfUnknowns(id);
+    return form && this.sizeOf(form);
+  };
+
+  weighedIn(graph: Graph): Weighed[] {
+    const weighed: Weighed[] = [];
+    withWeighed({ graph, automaton: this.automaton }, this.sizeAt, (id, weight) => {
+      weighed.push((this.formOfUnknowns(id) ?? []).map((entry) => weight * entry));
+      return id;
+    });
+    return weighed;
+  }
+
+  private sizeOf(form: AffineForm): number {
     return Math.hypot(...this.onUnknowns(form));
   }
 

@@ -49,7 +49,11 @@ export function stepOf(controller: Controller, automaton?: Automaton): StoredSte
   const program =
     automaton?.stepFunction ?? (automaton && guessLength ? directStep(automaton) : undefined);
   if (!program) return undefined;
-  const step = storedStepOf(program, storedNumbersOf(controller));
+  const step = storedStepOf(
+    program,
+    storedNumbersOf(controller),
+    controller.parameters.map(({ name }) => name),
+  );
   return guessLength && flattened(program.body).some(({ kind }) => kind === "lookup")
     ? { ...step, guessLength }
     : step;

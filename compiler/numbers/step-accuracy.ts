@@ -26,6 +26,7 @@ export function checkAccuracy(
   program: StepProgram,
   { ranges: { given }, rounding }: FixedStep,
   parameters: readonly StoredSignal[],
+  names: readonly string[],
 ): void {
   const { commands, memory, variables, place } = program;
   const excessAmong = (errors: StepErrors): Excess | undefined =>
@@ -36,7 +37,7 @@ export function checkAccuracy(
         allowed: radiusOf(given.memories[index]) / FEWEST_STEPS,
       })),
       ...errors.parameters.map((error, index) => ({
-        name: `parameter ${index + 1} of the table`,
+        name: `the table's parameter "${names[index]}"`,
         error,
         allowed:
           tolerance.fixedStepError * fromStored(radiusOf(parameters[index]), parameters[index]),
@@ -59,7 +60,7 @@ export function checkAccuracy(
   }
   throw new InputError(
     `In fixed point, rounding can change ${least.name} by ${least.error.toPrecision(2)}, and only ${least.allowed.toPrecision(2)} is allowed. ` +
-      `${FIXED_BITS} bits cannot carry this step function. Narrow the ranges of its measurements and memories, shorten a delay, or use floating point.`,
+      `${FIXED_BITS} bits cannot carry this step function. Narrow the ranges of ${program.isGenerated ? "the model's signals" : "its measurements and memories"}, shorten a delay, or use floating point.`,
     place,
   );
 }

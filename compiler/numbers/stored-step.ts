@@ -27,6 +27,7 @@ export interface StoredStep extends Pick<Ports, "measurements" | "commands"> {
 export function storedStepOf(
   given: StepProgram,
   table: Pick<StoredNumbers, "format" | "parameters" | "outputs" | "margin" | "margins">,
+  parameterNames: readonly string[],
 ): StoredStep {
   const { format, outputs, margin } = table;
   const parameters = acceptedParametersOf(table);
@@ -49,7 +50,9 @@ export function storedStepOf(
   if (format === "f32") checkSingle(given);
   const ports = { parameters, outputs, measurements, commands };
   const { program, memories } =
-    format === "fixed" ? onIntegers(given, ports) : { program: given, memories: undefined };
+    format === "fixed"
+      ? onIntegers(given, ports, parameterNames)
+      : { program: given, memories: undefined };
   const memory = program.memory.map((entry) => {
     if (entry.command !== undefined) return { ...entry, initial: commands[entry.command].fallback };
     return format === "fixed"
@@ -59,7 +62,11 @@ export function storedStepOf(
   return { format, measurements, commands, program: { ...program, memory }, memories };
 }
 
-function onIntegers(given: StepProgram, ports: Ports): Pick<StoredStep, "program" | "memories"> {
+function onIntegers(
+  given: StepProgram,
+  ports: Ports,
+  parameterNames: readonly string[],
+): Pick<StoredStep, "program" | "memories"> {
   const { parameters, outputs, measurements, commands } = ports;
   const isFar = [...parameters, ...outputs, ...measurements, ...commands].some(
     ({ origin }) => origin,
@@ -74,7 +81,7 @@ function onIntegers(given: StepProgram, ports: Ports): Pick<StoredStep, "program
   };
   const fixed = new FixedStep(source, distances);
   const rewritten = fixed.rewritten();
-  checkAccuracy(source, fixed, distances.parameters);
+  checkAccuracy(source, fixed, distances.parameters, parameterNames);
   const program = {
     ...rewritten,
     measurements: given.measurements,

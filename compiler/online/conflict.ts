@@ -69,7 +69,8 @@ export class ConflictFinder {
     if (!isNonlinear(automaton)) return startingAt(automaton, nearest);
     this.members ??= new Members(automaton);
     const drifts = this.members.drifting.map(() => 0);
-    return startingAt(this.members.linearisedAt(nearest), [...nearest, ...drifts]);
+    const linear = this.members.linearisedAt(this.members.withInputs(nearest));
+    return startingAt(linear.automaton, [...nearest, ...drifts]);
   }
 
   private conflictAt(state: readonly number[]): Conflict | undefined {

@@ -3,10 +3,11 @@
 import type { Automaton } from "../automaton/automaton.js";
 import { previousOf, unitOf } from "../automaton/derived/linear-plant.js";
 import { positionsOf } from "../automaton/derived/roles.js";
-import { Curves, problemRootsOf } from "../automaton/nonlinear/curves.js";
 import { isAffineWhileHeld } from "../automaton/nonlinear/scheduling-signals.js";
 import { Tangents } from "../automaton/nonlinear/tangents.js";
 import { nearestAllowed, restOf, stretched } from "../automaton/signal.js";
+import { Members } from "../design/scheduling/members.js";
+import { isMoving, withTrueTarget } from "../design/scheduling/true-target.js";
 import type { TangentsAt } from "../oracle/case-encoder.js";
 import type { OnlineResult, PointwiseProblem } from "../oracle/pointwise-problem.js";
 import { QuadraticProblem } from "../oracle/quadratic-problem.js";
@@ -28,25 +29,40 @@ interface Trajectory {
 /** It starts each solve from its last plan, one step on. */
 export class SequentialProblem implements PointwiseProblem {
   readonly costUnit: number;
-  private readonly problem: QuadraticProblem;
+  private readonly members: Members;
+  /** The problem as it was posed for the last parameters, since a steady-state target follows those. */
+  private posed: { automaton: Automaton; problem: QuadraticProblem; key?: string };
   /** With constant parameters the equations are then linear, and one iteration is exact. */
   private readonly isAffine: boolean;
   private last: Trajectory | undefined;
 
   constructor(private readonly automaton: Automaton) {
-    this.problem = new QuadraticProblem(automaton);
-    this.costUnit = this.problem.costUnit;
-    const { graph, list } = new Curves(automaton, problemRootsOf(automaton));
+    this.members = new Members(automaton);
+    this.posed = { automaton, problem: new QuadraticProblem(automaton) };
+    this.costUnit = this.posed.problem.costUnit;
+    const { graph, list } = this.members.curves;
     const parameters = positionsOf(automaton.states, "parameter");
     this.isAffine = list.every((curve) => isAffineWhileHeld(graph.nodes, curve, parameters));
   }
 
   solve(state: readonly number[]): OnlineResult {
+    this.poseFor(state);
     const { last } = this;
     this.last = undefined;
     const warm =
       last && this.iterated(state, { states: shifted(last.states), inputs: shifted(last.inputs) });
     return warm?.status === "optimal" ? warm : this.iterated(state, this.restingAt(state));
+  }
+
+  /** Returns the model whose cost it minimises at some states. */
+  poseFor(state: readonly number[]): Automaton {
+    const key = state.filter((_, index) => !isMoving(this.automaton.states[index])).join();
+    if (key === this.posed.key) return this.posed.automaton;
+    const automaton = withTrueTarget(this.members, state);
+    const isSame = automaton === this.posed.automaton;
+    const problem = isSame ? this.posed.problem : new QuadraticProblem(automaton);
+    this.posed = { automaton, problem, key };
+    return automaton;
   }
 
   private restingAt(state: readonly number[]): Trajectory {
@@ -65,7 +81,7 @@ export class SequentialProblem implements PointwiseProblem {
     let trajectory = guess;
     let best: OnlineResult = { status: "undecided" };
     for (let count = 0, share = 1, before = Infinity; count < MOST_ITERATIONS; count++) {
-      const result = this.problem.solveAlong(state, this.tangentsAlong(trajectory));
+      const result = this.posed.problem.solveAlong(state, this.tangentsAlong(trajectory));
       if (result.status !== "optimal") return best.status === "optimal" ? best : result;
       const planned = { states: result.states ?? [], inputs: result.plan };
       [best, this.last] = [result, planned];
@@ -84,7 +100,7 @@ export class SequentialProblem implements PointwiseProblem {
 
   /** The formulas are only known to have values within the ranges, so that is where their tangents are taken. */
   private tangentsAlong(trajectory: Trajectory): TangentsAt {
-    const { automaton } = this;
+    const { automaton } = this.posed;
     const known = new Map<string, Tangents>();
     return (given) => {
       const { step } = given;

@@ -94,6 +94,9 @@ export function checkSolvableOnline(automaton: Automaton): void {
     Number.isFinite(automaton.horizon),
     "a finite horizon. Set one with m.horizon(N), or with the key horizon in JSON; a HYSDEL file gets it from a model that loads it with m.compose",
   );
-  demand(!hasQuadraticCost(automaton), "a piecewise affine cost, and this one is quadratic");
+  demand(
+    !hasQuadraticCost(automaton),
+    "a piecewise affine cost, and this one is quadratic or has a price",
+  );
   demand(!automaton.feasibility, "a cost over the horizon, and m.keep has none");
 }

@@ -98,7 +98,12 @@ function withoutTable(
 function checkFormat({ states, inputs, stepFunction }: Automaton, format: NumberFormat): void {
   const parameters = states.map((state) => storedSignal(state, format));
   const outputs = ofTableOutputs(inputs, inputs).map((input) => storedOutput(input, format));
-  if (stepFunction) storedStepOf(stepFunction, { format, parameters, outputs });
+  if (stepFunction)
+    storedStepOf(
+      stepFunction,
+      { format, parameters, outputs },
+      states.map(({ name }) => name),
+    );
 }
 
 /** A compilation as its caller gets it. Its summary has what the whole lookup takes, which no form knows. */

@@ -51,7 +51,8 @@ export function emittedStepOf(
   const table = controller instanceof OnlineController ? blankControllerOf(automaton) : controller;
   // A model without a step function gets one in doubles, which only calls the table.
   const stored =
-    stepOf(table, automaton) ?? storedStepOf(directStep(automaton), { ...table, format: "f64" });
+    stepOf(table, automaton) ??
+    storedStepOf(directStep(automaton), { ...table, format: "f64" }, []);
   const { format, program, guessLength } = stored;
   const [entry, routine] = guessLength
     ? ["look_up_from", "lookUpFromInUnits"]

@@ -54,7 +54,9 @@ export class LimitCheck {
   }
 
   private canBeKept(group: LimitGroup, state: Point, input: Point): boolean {
-    const problem = limiterProblemOf(this.automaton, group);
+    // The limiter's distance may be quadratic, and plays no part here. Its terminal cost is zero.
+    const limiter = limiterProblemOf(this.automaton, group);
+    const problem = { ...limiter, stageCost: limiter.terminalCost };
     const point = [
       ...group.states.map((index) => state[index]),
       ...group.inputs.map((index) => input[index]),

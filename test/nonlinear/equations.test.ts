@@ -10,11 +10,13 @@ import { Members } from "../../compiler/design/scheduling/members.js";
 import { SteadyStates } from "../../compiler/design/scheduling/operating-point.js";
 import { OnlineController } from "../../compiler/online/online-controller.js";
 import { formulaGroupsOf } from "../../compiler/report/problem/problem-part.js";
+import { emittedStepOf } from "../../compiler/simulation/emitted-controller.js";
 import { dynamicsOf } from "../../compiler/verify/trial-loops.js";
 import { matWriter } from "../support/mat-file.js";
 import { integrated, pendulum, templateOf } from "../support/nonlinear.js";
 import { loadJson } from "../support/problems.js";
 import { dice, forAllDice } from "../support/property.js";
+import { LARGE } from "../support/sizes.js";
 import { automatonOf, lookupIn, near, scratch } from "../support/tools.js";
 
 const closeTo = (values, digits) => values.map((value) => expect.closeTo(value, digits));
@@ -282,4 +284,40 @@ test.each([
   ],
 ])("a fault in a schedule is named: %#", (keys, message) =>
   expect(loadJson({ ...AT_POINTS, ...keys })).rejects.toThrow(message),
+);
+
+test(
+  "a schedule takes an offset-free estimator with a rate limit, and a delay in fixed point",
+  LARGE,
+  async () => {
+    const problem = {
+      format: "mpc-compile/problem@1",
+      states: [{ name: "x", min: -2, max: 2 }],
+      inputs: [{ name: "u", min: -1, max: 1, deltaMin: -0.3, deltaMax: 0.3 }],
+      schedule: { name: "speed", values: [10, 20, 30] },
+      modes: [
+        { A: 0.8, B: 0.2 },
+        { A: 0.9, B: 0.3 },
+        { A: 1.02, B: 0.4 },
+      ],
+      references: [{ name: "r", min: -1.5, max: 1.5 }],
+      ...{ horizon: 2, norm: 2, Q: 1, Rdelta: 0.1 },
+    };
+    for (const [keys, load] of [
+      [{ estimator: { offsetFree: true } }, 0.05],
+      [{ delay: 1 }, 0],
+    ]) {
+      const automaton = await loadJson({ ...problem, ...keys });
+      const { controller } = await compile(automaton, { number: "fixed" });
+      const emitted = emittedStepOf(automaton, controller);
+      const [state, commands] = [emitted.init(), [0]];
+      let x = 0;
+      for (let sample = 0; sample < 300; sample++) {
+        const [before] = commands;
+        emitted.step(state, [x, 20, 0.5], commands);
+        x = 0.9 * x + 0.3 * (keys.delay ? before : commands[0]) + load;
+      }
+      expect(x).toBeCloseTo(0.5, 3);
+    }
+  },
 );

@@ -192,3 +192,23 @@ test.each([false, true])("an infeasible state is explained, with loads: %s", (of
   });
   expect(reasonAt(0.85, 1).kind).toBe("edge");
 });
+
+test("nonlinear MPC shares the steady-state target, so a dear input is no lost loop", async () => {
+  const automaton = automatonOf((m) => {
+    m.period(0.2);
+    m.horizon(3);
+    m.state("x", { range: [-1, 1] });
+    m.input("u", { range: [-3, 3] });
+    m.parameter("r", { range: [-0.8, 0.8] });
+    m.derivative`x = u - x - x^3`;
+    m.estimator({ offsetFree: true });
+    m.minimize`(next(x) - r)^2 + 2 * u^2`;
+  });
+  const [r, load] = [0.6, 0.1];
+  const { plan } = new SequentialProblem(automaton).solve([r, r, load]);
+  const { controller, summary } = await compile(automaton);
+  const [held] = lookupIn(controller)(r, r, load);
+  expect(plan[0][0]).toBeCloseTo(held, 3);
+  expect(new SequentialProblem(automaton).solve([r, r, 0]).plan[0][0]).toBeCloseTo(r + r ** 3, 4);
+  expect(Math.abs(summary.schedule.extraCost)).toBeLessThan(0.1);
+});

@@ -2,7 +2,9 @@
 import { compile } from "mpc-compile";
 import { expect, test } from "vitest";
 import { checkLoops } from "../../compiler/simulation/loop-check.js";
+import { createEvaluator } from "../../runtime/index.js";
 import { doubleIntegratorProblem, integratorProblem, loadJson } from "../support/problems.js";
+import { automatonOf, lookupIn } from "../support/tools.js";
 
 async function checkOf(problem, number = "f64") {
   const automaton = await loadJson(problem);
@@ -59,4 +61,34 @@ test("a lookup that ignores a rate limit", async () => {
   const { automaton, controller } = await checkOf(integratorProblem({ inputs }));
   const unlimited = { ...controller, safeguards: { ...controller.safeguards, limiters: [] } };
   expect(() => checkLoops(automaton, unlimited)).toThrow(/the command u = .* breaks/);
+});
+
+test("a rate that contradicts a limit on two inputs gives way, and is no fault", async () => {
+  const automaton = automatonOf((m) => {
+    m.horizon(2);
+    m.state("x", { range: [-2, 2] });
+    m.previous(m.input("u", { range: [-1, 1] }));
+    m.input("w", { range: [-1, 1] });
+    m.parameter("r", { range: [-1.5, 1.5] });
+    m.next`x = 0.9 * x + 0.2 * u + 0.1 * w`;
+    m.delay(1);
+    m.constrain`abs(delta(u)) <= 0.3 and norm2([u, w], 0.1) <= 0.6`;
+    m.minimize`next(x - r)^2 + 0.1 * delta(u)^2 + 0.1 * w^2`;
+  });
+  const { controller } = await compile(automaton);
+  const outputs = [];
+  expect(createEvaluator(controller)([0, 1, 0], outputs)).toBe(1);
+  expect(Math.hypot(...outputs)).toBeLessThan(0.6 + 1e-6);
+});
+
+test("an estimator takes modes whose matrices differ only by rounding", async () => {
+  const automaton = automatonOf((m) => {
+    m.horizon(1);
+    m.state("x", { range: [-2, 2] });
+    m.input("u", { values: [0, 1] });
+    m.next`x = if u == 1 then ${0.1 + 0.2} * x + 1 else 0.3 * x`;
+    m.estimator({});
+    m.minimize`(next(x) - 1)^2`;
+  });
+  expect(lookupIn((await compile(automaton)).controller)(0)).toEqual([1]);
 });

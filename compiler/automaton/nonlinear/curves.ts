@@ -53,7 +53,7 @@ export function checkPiecewiseAffine(automaton: Automaton, subject: string): voi
   const { nodes, outputs, place } = automaton;
   if (hasCurves(nodes, [...problemRootsOf(automaton), ...outputs.map(({ node }) => node)]))
     throw new InputError(
-      `${subject} needs a piecewise affine model, and this one is nonlinear. Approximate its curves with m.fit.`,
+      `${subject} needs a piecewise affine model, and this one is nonlinear: it has a curve, a schedule or a run-time weight. Make such a parameter a constant, or approximate a curve with m.fit.`,
       place,
     );
 }

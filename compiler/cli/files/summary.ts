@@ -22,7 +22,7 @@ export function summaryLines(
   );
   return [
     ["model", `${name}${controller.modelHash ? `, hash ${controller.modelHash}` : ""}`],
-    ...(hasLookup(controller) ? lookupLines(summary, controller) : []),
+    ...(hasLookup(controller) ? lookupLines(summary, controller, automaton) : []),
     ...line("step", step && `at most ${operationsText(stepOperationsOf(controller, step))}`),
     [
       "time",
@@ -31,12 +31,19 @@ export function summaryLines(
   ];
 }
 
-function lookupLines(summary: Summary, controller: Controller): Lines {
+function lookupLines(summary: Summary, controller: Controller, automaton?: Automaton): Lines {
+  const held = automaton?.inputs.filter(({ isHeld }) => isHeld).map(({ name }) => name) ?? [];
   const { rounded } = controller;
   const [description, cost] = [descriptionOf(controller), lookupCostOf(controller)];
   return [
     ...description.sizeLines(summary, cost),
     ...outsideLines(summary.recovery, controller),
+    ...line(
+      "",
+      !summary.recovery &&
+        held.length > 0 &&
+        `the step function holds ${held.join(", ")}, even where that breaks a constraint`,
+    ),
     ...boundLines(controller).flatMap((text, index) => line(index === 0 ? "rounding" : "", text)),
     ...line(
       "margin",

@@ -37,7 +37,7 @@ export class Members {
   readonly signals: SchedulingSignals;
   /** The curves that have a drift. */
   readonly drifting: readonly NodeId[];
-  private readonly isOffsetFree: boolean;
+  readonly isOffsetFree: boolean;
 
   constructor(readonly automaton: Automaton) {
     this.curves = new Curves(automaton, problemRootsOf(automaton));
@@ -55,14 +55,13 @@ export class Members {
     return this.isOffsetFree ? withSteadyTarget(draft) : draft.automaton;
   }
 
-  /** The dynamics and the constraints, linearised at some states. The drifts are left without effect. */
-  linearisedAt(state: readonly number[]): Automaton {
-    const reaches = this.drifting.map(() => 0);
-    return this.draftAt({ point: this.withInputs(state), reaches }).automaton;
+  /** The problem, linearised at some states and inputs. It has no target, and its drifts have no effect. */
+  linearisedAt(point: readonly number[]): Draft {
+    return this.draftAt({ point, reaches: this.drifting.map(() => 0) });
   }
 
   /** Each input is at its last value, if that is known. */
-  private withInputs(state: readonly number[]): number[] {
+  withInputs(state: readonly number[]): number[] {
     const { automaton } = this;
     const input = automaton.inputs.map(
       (signal, at) => state[previousOf(automaton, at)] ?? middleOf(signal),

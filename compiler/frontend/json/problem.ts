@@ -178,7 +178,7 @@ class ProblemReader {
     ]);
     if (!limits.some(Number.isFinite) && root.at("Rdelta").isAbsent) return;
     const moves = this.inputs.map((input) =>
-      draft.graph.difference(input.node, draft.declarePrevious(input).node),
+      draft.graph.difference(input.node, (input.previous ?? draft.declarePrevious(input)).node),
     );
     inputs.fields.forEach((field, index) =>
       addBounds(draft, field, moves[index], "deltaMin", "deltaMax"),

@@ -25,13 +25,16 @@ export function readSchedule(draft: ModelDraft, field: Field): NodeId[] {
       readSignal("parameter", entry.at("name").text(), options, draft.place),
     );
     declared.grid = { grid: values, isGridOpen: true };
+    // Beyond its ends the plant stays as it is there. Fixed point then needs no room for vast weights.
+    const [first, last] = options.range.map((end) => graph.constant(end));
+    const place = graph.minimum(graph.maximum(declared.node, first), last);
     return values.map((value, at) => {
       const sides = [at - 1, at + 1]
         .filter((other) => other in values)
         .map((other) =>
           graph.dot(
             [1 / (value - values[other])],
-            [declared.node],
+            [place],
             values[other] / (values[other] - value),
           ),
         );

@@ -76,7 +76,7 @@ class ObservedPlant {
     const rowOf = (node: NodeId, subject: string): number[] =>
       this.slopesOf(node) ??
       fail(
-        `is a Kalman filter, and needs a plant that is linear in its states, but ${subject} is not. Measure all states, or write the observer in a step function.`,
+        `is a Kalman filter, and needs a plant that is linear in its states, but ${subject} is not. Leave the estimator out and measure all states, or write the observer in a step function.`,
       );
     this.A = new Matrix(
       this.states.map(({ name, next }) => rowOf(next.node, `the update of "${name}"`)),
@@ -109,7 +109,12 @@ class ObservedPlant {
     const zero = this.estimated.map(() => 0);
     const shared = (left: NodeId, right: NodeId): number[] | undefined => {
       const [first, second] = [this.slopesOf(left), this.slopesOf(right)];
-      return first?.join() === second?.join() ? first : undefined;
+      if (!first || !second) return undefined;
+      // Two positions of a circuit's switches can have the same matrix but for rounding.
+      const allowed = tolerance.roundoff * Math.hypot(...first);
+      return first.every((slope, at) => Math.abs(slope - second[at]) <= allowed)
+        ? first
+        : undefined;
     };
     switch (node.kind) {
       case "state":

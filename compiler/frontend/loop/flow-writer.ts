@@ -15,7 +15,7 @@ const STEP_COUNTS = [1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128];
 const [SERVED_SHARE, ALLOWED_ERROR] = [0.9, 3e-4];
 const TRIAL_POINTS = 100;
 /** The rates are taken within this many times the ranges, so that a stiff plant cannot make a prediction overflow. */
-const RATE_REACH = 2;
+export const RATE_REACH = 2;
 
 const stepCounts = new WeakMap<DifferentialEquations, number>();
 

@@ -17,15 +17,15 @@ import {
   number,
   operation,
 } from "../../automaton/expression.js";
-import { spanOf, UNBOUNDED } from "../../automaton/intervals.js";
+import { intervalsOver, reachOf, spanOf, UNBOUNDED } from "../../automaton/intervals.js";
 import { instantAt, pointsAcross } from "../../automaton/nonlinear/domain.js";
 import { restingFlow } from "../../automaton/nonlinear/flow.js";
 import type { SmoothOperator } from "../../automaton/nonlinear/operators.js";
-import type { Interval, Signal } from "../../automaton/signal.js";
+import { type Interval, type Signal, stretched } from "../../automaton/signal.js";
 import type { Rows } from "../../solvers/subspaces.js";
 import { cached } from "../../support/lists.js";
 import { ProgramBuilder } from "../step/program-builder.js";
-import { writeFlow } from "./flow-writer.js";
+import { RATE_REACH, writeFlow } from "./flow-writer.js";
 
 /** These powers are products, which are quicker than the library's function. */
 const SMALL_POWERS = [3, 4];
@@ -36,7 +36,7 @@ export interface SignalValues {
   readonly input: (index: number) => Expression;
 }
 
-type Expressions = Pick<Automaton, "nodes"> &
+type Expressions = Pick<Automaton, "nodes" | "circuit"> &
   Record<"states" | "inputs", readonly Omit<Signal, "name">[]>;
 
 /** Writes expressions of an automaton as those of a step function. */
@@ -45,9 +45,14 @@ export class NodeWriter {
   /** The value of each node at points across the ranges. */
   private samples: Rows | undefined;
 
+  /**
+   * With `boundsFactors`, a product takes its factors near their ranges, or fixed point would spend its bits on vast values.
+   * The stages of a flow and the parameters of a lookup are bounded already, and a circuit has too many products for that in its short period.
+   */
   constructor(
     private readonly automaton: Expressions,
     private readonly builder: ProgramBuilder,
+    private readonly boundsFactors = automaton.circuit === undefined,
   ) {
     this.sizes = sizesOf(automaton);
   }
@@ -71,7 +76,7 @@ export class NodeWriter {
   /** The terms of a rate that no moving state is in are summed once, and not at each stage. */
   private flowOf(equations: DifferentialEquations, operands: readonly Expression[]): Expression[] {
     const { nodes, signals, rates } = equations;
-    const inner = new NodeWriter({ nodes, states: signals, inputs: [] }, this.builder);
+    const inner = new NodeWriter({ nodes, states: signals, inputs: [] }, this.builder, false);
     const writerAt = (values: readonly Expression[]): ((id: NodeId) => Expression) => {
       const operand = (index: number): Expression => values[index];
       return inner.at({ state: operand, input: operand });
@@ -152,6 +157,15 @@ export class NodeWriter {
     );
     const isWhole = exponent.min === exponent.max && Number.isInteger(exponent.min);
     const isBase = operator === "pow" && at === 0;
+    const isFactor = operator === "*" || (isBase && isWhole && exponent.min > 0);
+    if (isFactor && this.boundsFactors && min < max) {
+      const rangeOf = intervalsOver(
+        nodes,
+        (kind, index) => (kind === "state" ? states : inputs)[index],
+      );
+      const range = rangeOf(operands[at]);
+      return Number.isFinite(reachOf(range)) ? stretched(range, RATE_REACH) : UNBOUNDED;
+    }
     if (operator === "exp") return { min: -Infinity, max: max + 1 };
     if (operator === "tan") return { min, max };
     // A maximum with a constant may have done the guarding already.

@@ -51,7 +51,7 @@ export class StartWriter {
     private readonly estimated: readonly number[],
   ) {
     this.plant = cells.isCurved ? withEulerSteps(automaton) : automaton;
-    this.nodes = new NodeWriter(this.plant, builder);
+    this.nodes = new NodeWriter({ ...this.plant, circuit: automaton.circuit }, builder);
     this.fits = cells.designs(this.plant, (linear) => restFitOf(linear, estimated));
     const { nodes, sensors = [] } = this.plant;
     const isOfInputs = (node: NodeId): boolean =>

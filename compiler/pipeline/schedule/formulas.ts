@@ -112,7 +112,7 @@ function driftWriterOf(members: Members, placed: readonly Placed[]): Writer {
           : parameters[previous];
       }),
     ];
-    const write = new NodeWriter({ nodes: curves.graph.nodes, states, inputs }, builder).at({
+    const write = new NodeWriter({ nodes: curves.graph.nodes, states, inputs }, builder, false).at({
       state: (index) => signals[index],
       input: (index) => signals[states.length + index],
     });

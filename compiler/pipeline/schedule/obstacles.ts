@@ -122,13 +122,13 @@ export function refuseHopeless(automaton: Automaton, steadyStates: SteadyStates)
   );
 }
 
-export function refuseLost(members: Members, { lostStarts, trials }: Verdict, grid: Grid): void {
-  if (lostStarts.length === 0) return;
+export function refuseLost(members: Members, { lost, trials }: Verdict, grid: Grid): void {
+  if (lost.length === 0) return;
   const { states, place } = members.automaton;
   const count = memberCountOf(grid);
   throw new LostLoopsError(
-    `With ${count} ${count === 1 ? "member" : "members"}, the controller loses ${lostStarts.length} of ${trials} loops that nonlinear MPC keeps, ` +
-      `such as the one from ${pointText(states, lostStarts[0])}. ${adviceFor(members)}`,
+    `With ${count} ${count === 1 ? "member" : "members"}, the controller loses ${lost.length} of ${trials} loops that nonlinear MPC keeps, ` +
+      `such as the one from ${pointText(states, lost[0].start)}, which ${lost[0].how}. ${adviceFor(members)}`,
     place,
   );
 }
@@ -140,7 +140,8 @@ function adviceFor({ automaton, signals, curves, drifting }: Members): string {
   if (automaton.mostIterations)
     advice.push(`Allow the solver more iterations than ${automaton.mostIterations}.`);
   if (states.some(hasFixedGrid)) advice.push("Give m.schedule more points, or leave it out.");
-  else if (names.length > MOST_AXES)
+  else if (names.length <= MOST_AXES) advice.push("No finer grid did better.");
+  else
     advice.push(
       `The model may have too many scheduling signals: it is nonlinear in ${names.join(", ")}, and a blend takes at most ${MOST_AXES}.`,
     );
@@ -166,14 +167,11 @@ function adviceFor({ automaton, signals, curves, drifting }: Members): string {
   ].join(" ");
 }
 
-export function refuseLostByStep(
-  { states, place }: Automaton,
-  { lostStarts, trials }: Verdict,
-): void {
-  if (lostStarts.length === 0) return;
+export function refuseLostByStep({ states, place }: Automaton, { lost, trials }: Verdict): void {
+  if (lost.length === 0) return;
   throw new LostLoopsError(
-    `The step function loses ${lostStarts.length} of ${trials} loops that its lookup keeps with the true states, such as the one from ` +
-      `${pointText(states, lostStarts[0])}. Measure more states, raise the estimator's processNoise, or shorten the delay or the period.`,
+    `The step function loses ${lost.length} of ${trials} loops that its lookup keeps with the true states, such as the one from ` +
+      `${pointText(states, lost[0].start)}. Measure more states, raise the estimator's processNoise, or shorten the delay or the period.`,
     place,
   );
 }

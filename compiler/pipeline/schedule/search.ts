@@ -42,7 +42,7 @@ export class GridSearch {
   async from(first: Grid): Promise<Attempt> {
     const { trials, stopwatch } = this;
     let best = await this.bestFrom(await this.attemptOn(first));
-    for (let count = 0; count < MOST_PROBINGS && best.verdict.lostStarts.length === 0; count++) {
+    for (let count = 0; count < MOST_PROBINGS && best.verdict.lost.length === 0; count++) {
       const { law, grid, verdict } = best;
       if (!(await stopwatch.stage("verify", () => trials.probe(law, grid, verdict)))) break;
       best = await this.attemptOn(grid);
@@ -97,7 +97,7 @@ export class GridSearch {
     try {
       return await this.attemptOn(grid);
     } catch (error) {
-      const isUsable = best.verdict.lostStarts.length === 0;
+      const isUsable = best.verdict.lost.length === 0;
       if (error instanceof TooLargeError || (error instanceof InputError && isUsable))
         return undefined;
       throw error;
@@ -105,13 +105,13 @@ export class GridSearch {
   }
 }
 
-function isPoor({ lostStarts, worstExtraCost }: Verdict): boolean {
-  return lostStarts.length > 0 || worstExtraCost > POOR_EXTRA_COST;
+function isPoor({ lost, worstExtraCost }: Verdict): boolean {
+  return lost.length > 0 || worstExtraCost > POOR_EXTRA_COST;
 }
 
-function isEnough({ lostStarts, runaways, regret, worstExtraCost, violation }: Verdict): boolean {
+function isEnough({ lost, runaways, regret, worstExtraCost, violation }: Verdict): boolean {
   return (
-    lostStarts.length + runaways === 0 &&
+    lost.length + runaways === 0 &&
     regret <= ENOUGH.regret &&
     worstExtraCost <= ENOUGH.worstExtraCost &&
     violation <= ENOUGH.violation
@@ -121,7 +121,7 @@ function isEnough({ lostStarts, runaways, regret, worstExtraCost, violation }: V
 /** Lost loops count first, then those that leave the ranges, and then the cost. */
 function improves(verdict: Verdict, before: Verdict): boolean {
   const saved =
-    before.lostStarts.length - verdict.lostStarts.length ||
+    before.lost.length - verdict.lost.length ||
     before.strayed + before.runaways - verdict.strayed - verdict.runaways;
   return (
     saved > 0 ||

@@ -45,6 +45,8 @@ export type LawFrom = (start: Start) => Law | undefined;
 
 interface Trial {
   readonly start: Start;
+  /** Its cost is measured from the target of this start. */
+  readonly loop: TrueLoop;
   readonly yardstick: Run;
 }
 
@@ -52,7 +54,8 @@ export interface Verdict extends Pick<
   ScheduleSummary,
   "trials" | "strayed" | "extraCost" | "worstExtraCost" | "violation"
 > {
-  readonly lostStarts: readonly Point[];
+  /** Each lost loop's start, and what has become of it, in words. */
+  readonly lost: readonly { readonly start: Point; readonly how: string }[];
   readonly losses: NonNullable<Compilation["losses"]>;
   /** The mean of the extra costs that are positive, lost loops included. */
   readonly regret: number;
@@ -83,8 +86,9 @@ export class Trials {
     for (let count = 0; count < STARTS_PER_TRIAL * wanted && this.kept.length < wanted; count++) {
       onProgress(this.kept.length / wanted);
       const start = this.starts.trial(count);
-      const yardstick = this.yardstickFrom(start);
-      if (isSound(yardstick)) this.kept.push({ start, yardstick });
+      const trial = this.trialFrom(start);
+      const { yardstick } = trial;
+      if (isSound(yardstick)) this.kept.push(trial);
       else if (start.isSteady && yardstick.costs.length === yardstick.states.length)
         this.risky.push(start);
     }
@@ -115,8 +119,9 @@ export class Trials {
     for (const { start } of sortedBy(suspects, ({ badness }) => -badness)) {
       if (judged >= PROBES.judged || this.kept.length >= before + PROBES.kept) break;
       if (this.kept.some((trial) => isDeepStrictEqual(trial.start, start))) continue;
-      const yardstick = this.yardstickFrom(start);
-      if (isSound(yardstick)) this.kept.push({ start, yardstick });
+      const trial = this.trialFrom(start);
+      const { yardstick } = trial;
+      if (isSound(yardstick)) this.kept.push(trial);
       // An infeasible start has cost next to nothing.
       if (yardstick.costs.length > 0) judged++;
     }
@@ -124,7 +129,6 @@ export class Trials {
   }
 
   verdictOn(lawFrom: LawFrom): Verdict {
-    const { loop } = this;
     const sizeOf = (costs: readonly number[]): number => sumOf(costs, Math.abs);
     const usual = sortedBy(this.kept, ({ yardstick }) => sizeOf(yardstick.costs))[
       Math.floor(USUAL_RANK * this.kept.length)
@@ -132,7 +136,7 @@ export class Trials {
     const floor = COST_FLOOR * sizeOf(usual.yardstick.costs) + Number.MIN_VALUE;
     // A loop that costs less than it should has not got the weight that was asked for either.
     const isTuned = this.members.curves.weights.length > 0;
-    const results = this.kept.flatMap(({ start, yardstick }) => {
+    const results = this.kept.flatMap(({ start, loop, yardstick }) => {
       const law = lawFrom(start);
       if (!law) return [];
       const { length } = yardstick.costs;
@@ -150,7 +154,15 @@ export class Trials {
         isApart && ending > wanted + Math.abs(wanted) + (LOST_SHARE * size) / length;
       const mostSwing = Math.max(LOST_SWING, SWING_RATIO * loop.swingOf(yardstick));
       const swings = this.lastingSwingOf(run, lawFrom, start) > mostSwing;
-      const isLost = !run.isKept || run.violation > LOST_VIOLATION || endsAstray || swings;
+      const faults = [
+        ...(run.isKept ? [] : ["runs away"]),
+        ...(run.violation > LOST_VIOLATION
+          ? [`breaks a constraint by ${Math.round(100 * run.violation)} % of half its span`]
+          : []),
+        ...(swings ? ["goes on swinging"] : []),
+        ...(endsAstray ? ["ends far from where nonlinear MPC does"] : []),
+      ];
+      const isLost = faults.length > 0;
       const extra =
         (sumOf(run.costs.slice(0, length), Number) - sumOf(yardstick.costs, Number)) / size;
       const strays = run.states.some((state) => !loop.isWithin(state, STRAY_REACH));
@@ -158,18 +170,20 @@ export class Trials {
         isLost || strays
           ? 2 * MOST_REGRET
           : clamped(isTuned ? Math.abs(extra) : extra, { min: 0, max: MOST_REGRET });
-      return [{ start, run, isLost, strays, extra, regret }];
+      return [{ start, run, faults, isLost, strays, extra, regret }];
     });
     const runaways = this.risky.flatMap((start) => {
       const law = lawFrom(start);
-      const run = law && loop.run(start.state, law, { most: this.length, reach: STRAY_REACH });
+      const run = law && this.loop.run(start.state, law, { most: this.length, reach: STRAY_REACH });
       return run && !run.isKept ? [{ run, regret: 2 * MOST_REGRET }] : [];
     });
     const extras = results.filter(({ isLost }) => !isLost).map(({ extra }) => extra);
     const violation = Math.max(0, ...results.map(({ run }) => run.violation));
     return {
       trials: results.length,
-      lostStarts: results.filter(({ isLost }) => isLost).map(({ start }) => start.state),
+      lost: results.flatMap(({ start, faults, isLost }) =>
+        isLost ? { start: start.state, how: faults[0] } : [],
+      ),
       losses: results.map(({ start, extra }) => ({ start: start.state, extraCost: extra })),
       strayed: results.filter(({ strays }) => strays).length,
       extraCost: meanOf(extras),
@@ -192,13 +206,15 @@ export class Trials {
     return this.loop.swingOf(this.loop.run(start.state, law, ending));
   }
 
-  private yardstickFrom(start: Start): Run {
+  private trialFrom(start: Start): Trial {
     const problem = new SequentialProblem(this.members.automaton);
+    const targeted = problem.poseFor(start.state);
+    const loop = targeted === this.members.automaton ? this.loop : new TrueLoop(targeted);
     const law: Law = (state) => {
       const result = problem.solve(state);
       return result.status === "optimal" ? result.plan[0] : undefined;
     };
-    return this.loop.run(start.state, law, { most: this.length, reach: 1 });
+    return { start, loop, yardstick: loop.run(start.state, law, { most: this.length, reach: 1 }) };
   }
 }
 

@@ -1,5 +1,5 @@
 // A closed loop on a nonlinear model's true equations.
-import { type Automaton, conjunctsAt, type Node, type NodeId } from "../../automaton/automaton.js";
+import { type Automaton, conjunctsAt, type NodeId } from "../../automaton/automaton.js";
 import { violationOf } from "../../automaton/derived/recovery.js";
 import { sizesOf, valuesOf } from "../../automaton/evaluation.js";
 import { draftOf } from "../../automaton/rewriting.js";
@@ -34,27 +34,27 @@ interface Ending {
 }
 
 export class TrueLoop {
-  private readonly nodes: readonly Node[];
+  private readonly automaton: Automaton;
   private readonly violations: readonly NodeId[];
 
-  constructor(private readonly automaton: Automaton) {
-    const { graph, automaton: draft } = draftOf(automaton);
+  constructor(source: Automaton) {
+    const { graph, automaton } = draftOf(source);
     const sizes = sizesOf(automaton);
     this.violations = automaton.constraints
       .flatMap(({ node }) => conjunctsAt(graph.nodes, node))
-      .map((condition) => violationOf(graph, draft, sizes, condition));
-    this.nodes = graph.nodes;
+      .map((condition) => violationOf(graph, automaton, sizes, condition));
+    this.automaton = automaton;
   }
 
   run(start: Point, law: Law, { most, least = this.automaton.horizon ?? 0, reach }: Ending): Run {
-    const { states: signals, stageCost } = this.automaton;
+    const { nodes, states: signals, stageCost } = this.automaton;
     const [states, inputs, costs] = [[start], new Array<Point>(), new Array<number>()];
     let [violation, isKept, isAtRest] = [0, true, false];
     while (isKept && costs.length < most && !(isAtRest && costs.length >= least)) {
       const state = states[states.length - 1];
       const input = law(state);
       if (!input) return { states, inputs, costs, violation, isKept: false, isAtRest };
-      const values = valuesOf(this.nodes, { step: 0, state, input });
+      const values = valuesOf(nodes, { step: 0, state, input });
       const next = signals.map((signal) => values[signal.next.node]);
       inputs.push(input);
       costs.push(values[stageCost]);
