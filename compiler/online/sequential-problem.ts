@@ -7,7 +7,7 @@ import { isAffineWhileHeld } from "../automaton/nonlinear/scheduling-signals.js"
 import { Tangents } from "../automaton/nonlinear/tangents.js";
 import { nearestAllowed, restOf, stretched } from "../automaton/signal.js";
 import { Members } from "../design/scheduling/members.js";
-import { isMoving, withTrueTarget } from "../design/scheduling/true-target.js";
+import { withTrueTarget } from "../design/scheduling/true-target.js";
 import type { TangentsAt } from "../oracle/case-encoder.js";
 import type { OnlineResult, PointwiseProblem } from "../oracle/pointwise-problem.js";
 import { QuadraticProblem } from "../oracle/quadratic-problem.js";
@@ -56,7 +56,8 @@ export class SequentialProblem implements PointwiseProblem {
 
   /** Returns the model whose cost it minimises at some states. */
   poseFor(state: readonly number[]): Automaton {
-    const key = state.filter((_, index) => !isMoving(this.automaton.states[index])).join();
+    const moving = positionsOf(this.automaton.states, "plant", "previous");
+    const key = state.filter((_, index) => !moving.includes(index)).join();
     if (key === this.posed.key) return this.posed.automaton;
     const automaton = withTrueTarget(this.members, state);
     const isSame = automaton === this.posed.automaton;

@@ -30,8 +30,8 @@ export function freshReport(
   { controller, summary, stages, losses = [], verdict }: Compilation,
   lines: Lines,
   options: Options,
-  automaton?: Automaton,
-  { runs, checks }: Pick<ReportData, "runs" | "checks"> = { runs: [], checks: [] },
+  automaton: Automaton | undefined,
+  { runs, checks }: Pick<ReportData, "runs" | "checks">,
 ): { html: string; note?: string } {
   const signals: readonly Signal[] = automaton?.states ?? controller.parameters;
   const { name, regions } = descriptionOf(controller);

@@ -1,27 +1,18 @@
 // The members of an offset-free model measure its cost from their steady-state targets. So must nonlinear MPC, or it would
 // settle at an offset, and count the controller's better answer as a loss.
-import {
-  type Automaton,
-  type Node,
-  type NodeId,
-  operandsOf,
-  type State,
-} from "../../automaton/automaton.js";
+import { type Automaton, type Node, type NodeId, operandsOf } from "../../automaton/automaton.js";
 import { signalsIn } from "../../automaton/derived/input-limits.js";
+import { unitOf } from "../../automaton/derived/linear-plant.js";
+import { positionsOf } from "../../automaton/derived/roles.js";
 import { valuesOf } from "../../automaton/evaluation.js";
 import { instantAt } from "../../automaton/nonlinear/domain.js";
 import { draftOf } from "../../automaton/rewriting.js";
-import { nearestAllowed, radiusOf } from "../../automaton/signal.js";
+import { nearestAllowed } from "../../automaton/signal.js";
 import { steadyTargetAt, withWeighed } from "../steady-target.js";
 import type { Members } from "./members.js";
 
 /** Newton's method ends after so many steps, or at one that is shorter than this in half ranges. */
 const [MOST_STEPS, CONVERGED] = [12, 1e-4];
-
-/** A state that the plant moves, where the others stay as they are given. */
-export function isMoving({ role }: State): boolean {
-  return role === "plant" || role === "previous";
-}
 
 /** The model with its cost measured from the target on its true equations, for the parameters among some states. */
 export function withTrueTarget(members: Members, state: readonly number[]): Automaton {
@@ -31,9 +22,10 @@ export function withTrueTarget(members: Members, state: readonly number[]): Auto
   const draft = draftOf(automaton);
   const { graph } = draft;
   const values = valuesOf(graph.nodes, instantAt(automaton, target));
+  const moving = positionsOf(automaton.states, "plant", "previous");
   const isMoved = (id: NodeId): boolean =>
     signalsIn(graph.nodes, id, "input").length > 0 ||
-    signalsIn(graph.nodes, id, "state").some((index) => isMoving(automaton.states[index]));
+    signalsIn(graph.nodes, id, "state").some((index) => moving.includes(index));
   return withWeighed(
     draft,
     (id) => (hasTangent(graph.nodes, id) && isMoved(id) ? 1 : undefined),
@@ -54,7 +46,7 @@ function targetOf(members: Members, state: readonly number[]): number[] | undefi
       .toSpliced(states.length, drifts.length)
       .map((value, at) => nearestAllowed(signals[at], value));
     distance = Math.max(
-      ...next.map((value, at) => Math.abs(value - point[at]) / (radiusOf(signals[at]) || 1)),
+      ...next.map((value, at) => Math.abs(value - point[at]) / unitOf(signals[at])),
     );
     point = next;
   }

@@ -122,13 +122,12 @@ async function compileSolver(
     solver: { ...posed.solver, ...(isWarm && { shifts }), cap, worstCase },
   };
   checkFits(describeSolver(capped), options);
-  const measured = (): Controller => withMeasuredErrors(automaton, capped, efforts);
-  // The checks are of whole solves. A lower cap only cuts some of those short.
+  // Rounding is measured on whole solves. A lower cap only cuts some of those short.
   const lowest = Math.min(cap, automaton.mostIterations ?? cap);
+  const measured = (): Controller =>
+    withCap(withMeasuredErrors(automaton, capped, efforts), lowest);
   const sizes = { variables, rows: normals.length, ...worstCase, cap: lowest };
-  const compilation = await checked(automaton, job, measured, sizes);
-  const controller = compilation.controller as SolverController;
-  return { ...compilation, controller: withCap(controller, lowest) };
+  return checked(automaton, job, measured, sizes);
 }
 
 function withCap(controller: SolverController, cap: number): SolverController {

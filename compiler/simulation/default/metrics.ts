@@ -89,9 +89,10 @@ interface Breach {
 export function breachTextOf(
   setup: Setup,
   goals: Goals,
-  loops: readonly { readonly name: string; readonly trace: Trace }[],
+  loops: readonly { readonly name: string; readonly trace: Trace; readonly metrics: Metrics }[],
 ): string | undefined {
-  const all = loops.flatMap(({ name, trace }) =>
+  const breaking = loops.filter(({ metrics }) => metrics.brokenSteps !== 0);
+  const all = breaking.flatMap(({ name, trace }) =>
     violationsAndCostOf(setup, goals, trace).breaches.map((breach) => ({ name, ...breach })),
   );
   if (all.length === 0) return undefined;
